@@ -1,0 +1,67 @@
+namespace CliqueTrees;
+
+/// <summary>Merges neighbouring cliques where that lowers the sum of their costs.</summary>
+internal static class Merging
+{
+    public static CliqueForest Merge(CliqueForest forest, Func<CliqueShape, double> cost, int[]? sizes = null, double[]? loads = null)
+    {
+        forest = forest.Contract(Pairs(forest.Parents, forest.Shapes(sizes, loads), cost));
+        return forest.Contract(Groups(forest.Parents, forest.Shapes(sizes, loads), cost));
+    }
+
+    /// <summary>From the leaves up, merges one child at a time.</summary>
+    private static bool[] Pairs(int[] parents, CliqueShape[] shapes, Func<CliqueShape, double> cost)
+    {
+        bool[] merged = new bool[parents.Length];
+        for (int k = 0; k < parents.Length; k++)
+        {
+            if (parents[k] < 0) continue;
+            CliqueShape both = shapes[parents[k]].Absorb(shapes[k]);
+            merged[k] = cost(both) < cost(shapes[parents[k]]) + cost(shapes[k]);
+            if (merged[k]) shapes[parents[k]] = both;
+        }
+
+        return merged;
+    }
+
+    /// <summary>
+    /// Finds gains that no single merge shows, as among siblings around one large separator. Joining the tree's edges
+    /// from the largest separator down gives nested groups, and each is merged if that beats the best of its two parts.
+    /// </summary>
+    private static bool[] Groups(int[] parents, CliqueShape[] shapes, Func<CliqueShape, double> cost)
+    {
+        int n = parents.Length;
+        long[] edges = new long[n];
+        int[] head = new int[n], lastEdge = new int[n], enclosing = new int[n];
+        double[] best = new double[n];
+        bool[] merged = new bool[n];
+        for (int k = 0; k < n; k++)
+        {
+            edges[k] = ((long)-shapes[k].Separator << 32) + k;
+            (head[k], lastEdge[k], enclosing[k], best[k]) = (k, -1, -1, cost(shapes[k]));
+        }
+
+        Array.Sort(edges);
+        foreach (long edge in edges)
+        {
+            int child = (int)edge, top = parents[child];
+            if (top < 0) continue;
+            while (head[top] != top) top = head[top] = head[head[top]];
+            shapes[top] = shapes[top].Absorb(shapes[child]);
+            double whole = cost(shapes[top]);
+            merged[child] = whole < best[top] + best[child];
+            best[top] = Math.Min(whole, best[top] + best[child]);
+            if (lastEdge[top] >= 0) enclosing[lastEdge[top]] = child;
+            if (lastEdge[child] >= 0) enclosing[lastEdge[child]] = child;
+            (head[child], lastEdge[top]) = (top, child);
+        }
+
+        for (int k = n - 1; k >= 0; k--)
+        {
+            int child = (int)edges[k];
+            merged[child] |= enclosing[child] >= 0 && merged[enclosing[child]];
+        }
+
+        return merged;
+    }
+}

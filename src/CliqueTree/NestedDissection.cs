@@ -1,0 +1,153 @@
+namespace CliqueTrees;
+
+/// <summary>
+/// Nested dissection (George, 1973): cuts the graph by small separators, again and again. Each is a level of a
+/// breadth-first search, thinned by single moves in the manner of Fiduccia and Mattheyses.
+/// </summary>
+internal sealed class NestedDissection
+{
+    private const int Uncut = int.MaxValue;
+    private const int SmallestPart = 24;
+    private const int Cut = 2;
+    private readonly IndexGraph graph;
+    private readonly int[] depths;
+    private readonly int[] seen;
+    private readonly int[] level;
+    private readonly int[] side;
+    private readonly VertexHeap moves;
+    private int search;
+
+    private NestedDissection(IndexGraph graph)
+    {
+        int n = graph.Count;
+        this.graph = graph;
+        (depths, seen, level, side, moves) = (new int[n], new int[n], new int[n], new int[n], new VertexHeap(n));
+        for (int v = 0; v < n; v++) depths[v] = graph.IsDense(v) ? 0 : Uncut;
+    }
+
+    /// <summary>For each vertex, the depth of the separator that holds it, from 0; a large number if none does.</summary>
+    public static int[] Depths(IndexGraph graph, int deepest)
+    {
+        var state = new NestedDissection(graph);
+        for (int depth = 0; depth < deepest; depth++)
+        {
+            int before = state.search;
+            for (int v = 0; v < graph.Count; v++)
+            {
+                if (state.depths[v] == Uncut && state.seen[v] <= before) state.Bisect(v, depth);
+            }
+        }
+
+        return state.depths;
+    }
+
+    /// <summary>Stages for a greedy ordering that keep the separators above <paramref name="deepest"/> for last.</summary>
+    public static int[] Stages(int[] depths, int deepest)
+    {
+        int[] stages = new int[depths.Length];
+        for (int v = 0; v < stages.Length; v++) stages[v] = Math.Max(0, deepest - depths[v]);
+        return stages;
+    }
+
+    // A separator's size, with a penalty for parts of unequal size.
+    private static double Badness(int[] count) =>
+        count[0] == 0 || count[1] == 0 ? double.MaxValue : count[Cut] * Math.Sqrt(Math.Pow(count[0] + count[1], 2) / (4.0 * count[0] * count[1]));
+
+    private void Bisect(int start, int depth)
+    {
+        List<int> part = Search(start), best = [];
+        if (part.Count < SmallestPart) return;
+        double least = double.MaxValue;
+        for (int attempt = 0; attempt < 4; attempt++)
+        {
+            part = Search(attempt == 2 ? part[part.Count / 2] : part[^1]);
+            int[] count = SplitAtBestLevel(part);
+            for (int pass = 0, idle = 0; pass < 8 && idle < 2; pass++) idle = Thin(part, count, pass % 2) ? 0 : idle + 1;
+            if (Badness(count) >= least) continue;
+            least = Badness(count);
+            best = part.FindAll(v => side[v] == Cut);
+        }
+
+        foreach (int v in best) depths[v] = depth;
+    }
+
+    private List<int> Search(int start)
+    {
+        List<int> queue = [start];
+        (seen[start], level[start]) = (++search, 0);
+        for (int head = 0; head < queue.Count; head++)
+        {
+            foreach (int u in graph[queue[head]])
+            {
+                if (depths[u] != Uncut || seen[u] == search) continue;
+                (seen[u], level[u]) = (search, level[queue[head]] + 1);
+                queue.Add(u);
+            }
+        }
+
+        return queue;
+    }
+
+    private int[] SplitAtBestLevel(List<int> part)
+    {
+        int[] best = [0, 0, part.Count], count = new int[3];
+        for (int from = 0, to = 0; from < part.Count; from = to)
+        {
+            while (to < part.Count && level[part[to]] == level[part[from]]) to++;
+            (count[0], count[1], count[Cut]) = (from, part.Count - to, to - from);
+            if (5 * Math.Min(count[0], count[1]) >= part.Count - count[Cut] && Badness(count) < Badness(best)) count.CopyTo(best, 0);
+        }
+
+        for (int k = 0; k < part.Count; k++) side[part[k]] = k < best[0] ? 0 : k < best[0] + best[Cut] ? Cut : 1;
+        return best;
+    }
+
+    /// <summary>Moves separator vertices to one side, pulling in their neighbours from the other, and keeps the best state met.</summary>
+    private bool Thin(List<int> part, int[] count, int to)
+    {
+        List<int> undo = [];
+        double least = Badness(count);
+        int kept = 0;
+        foreach (int v in part)
+        {
+            if (side[v] == Cut) Offer(v, to);
+        }
+
+        for (int idle = 0; moves.Count > 0 && idle < 100 && 4 * count[1 - to] > count[to]; idle++)
+        {
+            int v = moves.Pop();
+            Move(v, to, count);
+            undo.Add(v);
+            foreach (int u in graph[v])
+            {
+                if (depths[u] != Uncut || side[u] != 1 - to) continue;
+                Move(u, Cut, count);
+                undo.Add(u);
+                Offer(u, to);
+                foreach (int w in graph[u])
+                {
+                    if (moves.Contains(w)) Offer(w, to);
+                }
+            }
+
+            if (Badness(count) < least) (least, kept, idle) = (Badness(count), undo.Count, 0);
+        }
+
+        while (moves.Count > 0) moves.Pop();
+        for (int k = undo.Count - 1; k >= kept; k--) Move(undo[k], side[undo[k]] == to ? Cut : 1 - to, count);
+        return kept > 0;
+    }
+
+    private void Offer(int v, int to)
+    {
+        int pulled = 0;
+        foreach (int u in graph[v]) pulled += depths[u] == Uncut && side[u] == 1 - to ? 1 : 0;
+        moves.Set(v, pulled);
+    }
+
+    private void Move(int v, int to, int[] count)
+    {
+        count[side[v]]--;
+        count[side[v] = to]++;
+    }
+}

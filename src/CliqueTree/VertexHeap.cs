@@ -1,0 +1,54 @@
+namespace CliqueTrees;
+
+/// <summary>A binary heap of vertices whose keys can change. Among equal keys, the one set last comes first.</summary>
+internal sealed class VertexHeap(int capacity)
+{
+    private readonly int[] heap = new int[capacity + 1];
+    private readonly int[] place = new int[capacity];
+    private readonly long[] keys = new long[capacity];
+    private readonly long[] ages = new long[capacity];
+    private long clock;
+
+    public int Count { get; private set; }
+
+    /// <summary>A key that orders by stage first and by score within a stage.</summary>
+    public static long Key(int[]? stages, int vertex, long score) => ((long)(stages?[vertex] ?? 0) << 48) + score;
+
+    public bool Contains(int vertex) => place[vertex] != 0;
+
+    public void Set(int vertex, long key)
+    {
+        keys[vertex] = key;
+        ages[vertex] = ++clock;
+        Settle(vertex, Contains(vertex) ? place[vertex] : ++Count);
+    }
+
+    public int Pop()
+    {
+        int first = heap[1];
+        Remove(first);
+        return first;
+    }
+
+    public void Remove(int vertex)
+    {
+        int hole = place[vertex], last = heap[Count--];
+        place[vertex] = 0;
+        if (last != vertex) Settle(last, hole);
+    }
+
+    private bool Precedes(int a, int b) => keys[a] < keys[b] || (keys[a] == keys[b] && ages[a] > ages[b]);
+
+    private void Settle(int vertex, int hole)
+    {
+        for (; hole > 1 && Precedes(vertex, heap[hole / 2]); hole /= 2) place[heap[hole] = heap[hole / 2]] = hole;
+        for (int child = 2 * hole; child <= Count; hole = child, child *= 2)
+        {
+            if (child < Count && Precedes(heap[child + 1], heap[child])) child++;
+            if (!Precedes(heap[child], vertex)) break;
+            place[heap[hole] = heap[child]] = hole;
+        }
+
+        place[heap[hole] = vertex] = hole;
+    }
+}
