@@ -37,8 +37,12 @@ internal sealed class Crew(int size, Action wake)
         for (int piece = 0; piece < count; piece++) pieces.Run(piece);
     }
 
-    /// <summary>Makes the calling thread a member.</summary>
-    public void Join() => ofThread = this;
+    /// <summary>Makes the calling thread a member of a crew, or of none. Returns the crew that it leaves.</summary>
+    public static Crew? Join(Crew? crew)
+    {
+        (crew, ofThread) = (ofThread, crew);
+        return crew;
+    }
 
     /// <summary>Runs pieces of the current work until none is left to claim.</summary>
     public void Help()

@@ -7,11 +7,11 @@ internal sealed unsafe partial class Kernel<T>
 {
     private const int NarrowPanel = 8;
 
-    public override bool Cholesky(in Dense matrix, int count, PivotRule? rule = null)
+    public override bool Cholesky(in Dense matrix, int count, PivotRule? rule = null, int first = 0)
     {
         if (count == 0) return true;
-        if (!FactorPanel(matrix.Part(0, 0, matrix.Rows, count), 0, rule)) return false;
-        UpdateRight(matrix, count, 0, rule);
+        if (!FactorPanel(matrix.Part(0, 0, matrix.Rows, count), first, rule)) return false;
+        UpdateRight(matrix, count, first, rule);
         return true;
     }
 

@@ -24,20 +24,46 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     }
 
     [MethodImpl(Hot)]
-    public override void AddProducts(double s, ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, ReadOnlySpan<double> d, Span<double> y)
+    public override void AddProducts(double s, in Dense a, in Dense b, int k, int l, int from, ReadOnlySpan<int> runEnds, ReadOnlySpan<int> places, Span<double> target)
     {
-        int n = y.Length, i = 0;
         T scale = T.All(s);
-        fixed (double* pa = a[..n], pb = b[..n], pc = c[..n], pd = d[..n], py = y)
+        fixed (double* ak = &a[0, k], al = &a[0, l], bk = &b[0, k], bl = &b[0, l], start = target)
         {
-            for (; i + T.Count <= n; i += T.Count)
+            for (int i = from, end; i < places.Length; i = end)
             {
-                T.Fma(scale, T.Fma(T.Load(pa + i), T.Load(pb + i), T.Load(pc + i) * T.Load(pd + i)), T.Load(py + i)).Store(py + i);
-            }
+                double* y = start + places[i] - i;
+                for (end = runEnds[i]; i + T.Count <= end; i += T.Count)
+                {
+                    T.Fma(scale, T.Fma(T.Load(ak + i), T.Load(bl + i), T.Load(al + i) * T.Load(bk + i)), T.Load(y + i)).Store(y + i);
+                }
 
-            if (i == n) return;
-            T m = T.First(n - i);
-            T.Fma(scale, T.Fma(T.Load(pa + i, m), T.Load(pb + i, m), T.Load(pc + i, m) * T.Load(pd + i, m)), T.Load(py + i, m)).Store(py + i, m);
+                if (i == end) continue;
+                T m = T.First(end - i);
+                T.Fma(scale, T.Fma(T.Load(ak + i, m), T.Load(bl + i, m), T.Load(al + i, m) * T.Load(bk + i, m)), T.Load(y + i, m)).Store(y + i, m);
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void AddRowSquares(in Dense matrix, Span<double> y)
+    {
+        if (matrix.Rows == 0 || matrix.Columns == 0) return;
+        fixed (double* a = &matrix[0, 0], py = y[..matrix.Rows])
+        {
+            for (int from = 0; from < matrix.Columns; from += 8)
+            {
+                for (int i = 0; i < matrix.Rows; i += T.Count)
+                {
+                    T mask = T.First(matrix.Rows - i), sum = T.Load(py + i, mask);
+                    for (int j = from; j < Math.Min(from + 8, matrix.Columns); j++)
+                    {
+                        T entries = T.Load(a + i + (nint)j * matrix.ColumnStride, mask);
+                        sum = T.Fma(entries, entries, sum);
+                    }
+
+                    sum.Store(py + i, mask);
+                }
+            }
         }
     }
 

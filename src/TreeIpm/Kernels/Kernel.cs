@@ -34,8 +34,14 @@ internal abstract class Kernel
     /// <summary>y += a x.</summary>
     public abstract void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y);
 
-    /// <summary>y += s (a ∘ b + c ∘ d), entry by entry.</summary>
-    public abstract void AddProducts(double s, ReadOnlySpan<double> a, ReadOnlySpan<double> b, ReadOnlySpan<double> c, ReadOnlySpan<double> d, Span<double> y);
+    /// <summary>
+    /// target[places[e]] += s (a[e, k] b[e, l] + a[e, l] b[e, k]) for each row e from <paramref name="from"/> on.
+    /// The places from e to <c>runEnds[e]</c> must be consecutive.
+    /// </summary>
+    public abstract void AddProducts(double s, in Dense a, in Dense b, int k, int l, int from, ReadOnlySpan<int> runEnds, ReadOnlySpan<int> places, Span<double> target);
+
+    /// <summary>Adds the sum of squares of each row of the matrix to y.</summary>
+    public abstract void AddRowSquares(in Dense matrix, Span<double> y);
 
     /// <summary>Adds the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
     public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target);
@@ -53,8 +59,9 @@ internal abstract class Kernel
     /// <param name="matrix">The matrix. Entries above its diagonal may change.</param>
     /// <param name="count">The number of pivots.</param>
     /// <param name="rule">The pivots' signs and repairs. With none, all must be positive.</param>
+    /// <param name="first">The rule's index for the first pivot.</param>
     /// <returns>False if there is no rule and the matrix is not positive definite.</returns>
-    public abstract bool Cholesky(in Dense matrix, int count, PivotRule? rule = null);
+    public abstract bool Cholesky(in Dense matrix, int count, PivotRule? rule = null, int first = 0);
 
     /// <summary>With L = [L1; L2] from <see cref="Cholesky"/>: x1 = L1⁻¹ x1, then x2 -= L2 x1.</summary>
     public abstract void SolveForward(in Dense factor, int count, Span<double> x);

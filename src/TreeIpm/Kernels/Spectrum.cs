@@ -19,6 +19,22 @@ internal static class Spectrum
         return Math.Sqrt(squares) <= Math.Min(-lowCap, highCap) ? (lowCap, highCap) : Bound(matrix, lowCap, highCap);
     }
 
+    /// <summary>The least end of <see cref="Estimate"/>. A Cholesky attempt at the cap spares most small matrices their reduction.</summary>
+    public static double Least(in Dense matrix, double cap)
+    {
+        int n = matrix.Rows;
+        if (n >= LanczosFromOrder) return Lanczos(matrix, cap, double.PositiveInfinity).Least;
+        using var scratch = new Scratch();
+        Dense shifted = scratch.Matrix(n, n);
+        for (int j = 0; j < n; j++)
+        {
+            matrix.Column(j).CopyTo(shifted.Column(j));
+            shifted[j, j] -= cap;
+        }
+
+        return Kernel.Best.Cholesky(shifted, n) ? cap : Bound(matrix, cap, double.PositiveInfinity).Least;
+    }
+
     /// <summary>As <see cref="Estimate"/>, but from the lower triangle and always enclosing the spectrum.</summary>
     public static (double Least, double Greatest) Bound(in Dense matrix, double lowCap, double highCap)
     {

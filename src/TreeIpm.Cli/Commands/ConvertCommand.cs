@@ -1,0 +1,35 @@
+using System.CommandLine;
+
+namespace TreeIpm.Cli.Commands;
+
+internal sealed class ConvertCommand : ToolCommand
+{
+    private readonly Argument from, to;
+    private readonly Option relax;
+
+    public ConvertCommand(Terminal terminal)
+        : base("convert", Help.Convert, terminal)
+    {
+        from = Positional("IN", "The problem, or - for standard input.");
+        to = Positional("OUT", "The file to write.");
+        relax = Flag("--relax-integers", "Take integer variables as continuous.");
+    }
+
+    protected override int Run()
+    {
+        (string path, string target) = (Text(from)!, Text(to)!);
+        ProblemFormat format = Path.GetExtension(target.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? target[..^3] : target).ToUpperInvariant() switch
+        {
+            ".CBF" => ProblemFormat.Cbf,
+            ".DAT-S" or ".SDPA" => ProblemFormat.Sdpa,
+            _ => throw new Refusal(Exit.Usage, $"The name '{target}' must end in .dat-s or .cbf, with or without .gz."),
+        };
+        OutputFile output = OutputFile.Reserve(target, path)!;
+        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
+        Terminal.Warn(path, input.Warnings);
+        bool sameSign = true;
+        output.Write(stream => sameSign = input.Convert(format, stream));
+        if (!sameSign) Terminal.Warn(target, ["SDPA maximises, so this file's optimum is the negative of the original's"]);
+        return 0;
+    }
+}

@@ -1,0 +1,34 @@
+using System.CommandLine;
+
+namespace TreeIpm.Cli.Commands;
+
+internal sealed class GenerateCommand : ToolCommand
+{
+    private readonly Argument kind;
+    private readonly Option size, seed, file;
+
+    public GenerateCommand(Terminal terminal)
+        : base("generate", Help.Generate, terminal)
+    {
+        kind = Positional("KIND", "chain, scale-free, banded or torus.");
+        size = Valued("--size", "N", "The number of subsystems, or the order of the matrix.");
+        seed = Valued("--seed", "S", "The seed of the random numbers (1).");
+        file = Valued("--output", "FILE", "The file to write.", "-o");
+        size.Required = file.Required = true;
+    }
+
+    protected override int Run()
+    {
+        string name = Text(kind)!;
+        int count = (int)Number(size, name == "torus" ? 24 : name == "banded" ? 20 : 2, name == "banded" ? 50_000 : 2e6, whole: true)!, start = (int)(Number(seed, 0, int.MaxValue, whole: true) ?? 1);
+        if (name == "torus" && count % Families.TorusWidth != 0) throw new Refusal(Exit.Usage, $"The torus is {Families.TorusWidth} nodes wide, so --size must be a multiple of {Families.TorusWidth}.");
+        Action<Stream> write = name switch
+        {
+            "banded" => stream => ProblemFile.Write(Families.Banded(count, start), ProblemFormat.Sdpa, stream),
+            "torus" => stream => ProblemFile.Write(Families.Torus(count, start), ProblemFormat.Sdpa, stream),
+            _ => throw new Refusal(Exit.Usage, $"The kind must be chain, scale-free, banded or torus, not '{name}'."),
+        };
+        OutputFile.Reserve(Text(file))!.Write(write);
+        return 0;
+    }
+}

@@ -1,0 +1,42 @@
+using System.CommandLine;
+
+namespace TreeIpm.Cli.Commands;
+
+internal sealed class InspectCommand : SolvingCommand
+{
+    private readonly Argument file;
+    private readonly Option relax;
+
+    public InspectCommand(Terminal terminal)
+        : base("inspect", Help.Inspect, terminal)
+    {
+        file = Positional("FILE", "The problem, or - for standard input.");
+        relax = Flag("--relax-integers", "Take integer variables as continuous.");
+    }
+
+    protected override int Run()
+    {
+        (string path, SolverOptions options) = (Text(file)!, ReadOptions());
+        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
+        Terminal.Warn(path, input.Warnings);
+        Plan plan = Plan.Create(input.Problem, options);
+        (int rows, int blocks, int order) = (input.Problem.RowCount, input.Problem.Variables.Count, input.Problem.Variables.Sum(variable => variable.Size));
+        if (WantsJson)
+        {
+            Terminal.Output.WriteLine(new Json()
+                .Add("rows", rows).Add("blocks", blocks).Add("order", order).Add("tree", Outcome.Tree(plan))
+                .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds).Add("predicted_memory_gb", plan.PredictedBytes / 1e9).Add("seconds", Watch.Seconds));
+            return 0;
+        }
+
+        Print(
+        [
+            ("problem", $"{rows} rows, {blocks} block{(blocks == 1 ? "" : "s")} of order {order} in all"),
+            ("tree", Outcome.Describe(plan)),
+            ("factorization", $"{plan.FactorizationFlops / 1e9:G3} GFLOP"),
+            ("predicted time", $"{plan.PredictedIterationSeconds:G2} s an iteration on one core"),
+            ("predicted memory", $"{plan.PredictedBytes / 1e9:G2} GB"),
+        ]);
+        return 0;
+    }
+}

@@ -1,0 +1,37 @@
+using System.CommandLine;
+
+namespace TreeIpm.Cli.Commands;
+
+internal sealed class SolveCommand : SolvingCommand
+{
+    private readonly Argument file, solutionFile;
+    private readonly Option relax;
+
+    public SolveCommand(Terminal terminal)
+        : base("solve", Help.Solve, terminal)
+    {
+        file = Positional("FILE", "The problem, or - for standard input.");
+        solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
+        relax = Flag("--relax-integers", "Take integer variables as continuous.");
+    }
+
+    protected override int Run()
+    {
+        (string path, SolverOptions options) = (Text(file)!, ReadOptions());
+        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
+        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
+        Terminal.Warn(path, input.Warnings);
+        Watch.End("reading");
+        var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
+        Solution solution = progress.Run(() => Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation));
+        Watch.End("solving");
+
+        // The result is printed even if a file then cannot be written.
+        var outcome = new Outcome(solution, input.IsDualized);
+        (string status, int code, _) = Exit.Of(outcome.Status);
+        if (WantsJson) Terminal.Output.WriteLine(Outcome.ToJson(status, outcome, Watch).ToString());
+        else Print(outcome.Summary(Watch));
+        output?.Write(stream => input.WriteSolution(solution, stream));
+        return code;
+    }
+}

@@ -1,0 +1,52 @@
+namespace TreeIpm.Cli;
+
+/// <summary>Seeded families of sparse SDPs, of any size.</summary>
+internal static class Families
+{
+    public const int TorusWidth = 8;
+    private const int HalfBandwidth = 5, BandedRows = 100;
+
+    /// <summary>Random rows that each fill the band. X = I is feasible, and so is a random y with a diagonally dominant slack.</summary>
+    public static Problem Banded(int order, int seed)
+    {
+        var random = new Random(seed);
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        (int Row, int Column)[] band = [.. Enumerable.Range(0, order).SelectMany(j => Enumerable.Range(j, Math.Min(HalfBandwidth + 1, order - j)).Select(i => (i, j)))];
+        double[] cost = Array.ConvertAll(band, entry => entry.Row == entry.Column ? -2.0 * HalfBandwidth - 1 : Draw(random));
+        for (int row = 0; row < BandedRows; row++)
+        {
+            double multiplier = Draw(random);
+            (int Row, int Column, double Value)[] entries = Array.ConvertAll(band, entry => (entry.Row, entry.Column, Draw(random)));
+            for (int k = 0; k < cost.Length; k++) cost[k] += multiplier * entries[k].Value;
+            builder.AddEquality(x.Dot(entries), entries.Sum(entry => entry.Row == entry.Column ? entry.Value : 0));
+        }
+
+        builder.Maximize(x.Dot(band.Select((entry, k) => (entry.Row, entry.Column, cost[k]))));
+        return builder.Build();
+    }
+
+    /// <summary>The max-cut relaxation of a toroidal grid with weights of ±1: maximise L•X/4 with a unit diagonal.</summary>
+    public static Problem Torus(int nodes, int seed)
+    {
+        var random = new Random(seed);
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(nodes);
+        List<(int, int, double)> laplacian = [];
+        for (int i = 0; i < nodes; i++)
+        {
+            builder.AddEquality(x[i, i], 1);
+            foreach (int j in (int[])[i - i % TorusWidth + (i + 1) % TorusWidth, (i + TorusWidth) % nodes])
+            {
+                double quarter = random.Next(2) / 2.0 - 0.25;
+                laplacian.AddRange((i, i, quarter), (j, j, quarter), (i, j, -quarter));
+            }
+        }
+
+        builder.Maximize(x.Dot(laplacian));
+        return builder.Build();
+    }
+
+    // Four decimals keep the files short.
+    private static double Draw(Random random) => random.Next(-10_000, 10_001) / 10_000.0;
+}

@@ -1,0 +1,44 @@
+namespace TreeIpm.Cli;
+
+/// <summary>The texts of --help.</summary>
+internal static class Help
+{
+    public const string Root = """
+        Solves large sparse semidefinite programs by message passing on a clique tree.
+
+        Examples:
+          treeipm generate torus --size 800 -o torus.dat-s
+          treeipm solve torus.dat-s torus.sol --report torus.html
+          treeipm robust network.json --margin
+          treeipm opf case118.m
+        """;
+
+    public const string Solve = """
+        Solve an SDPA, CBF or SeDuMi file, plain or gzipped.
+
+        Examples:
+          treeipm solve problem.dat-s problem.sol
+          treeipm solve model.cbf.gz --json --time-limit 60
+        """;
+
+    public const string Inspect = """
+        Show the plan and its predicted work and memory, without solving.
+
+        Example:
+          treeipm inspect problem.dat-s
+        """;
+
+    public const string Generate = """
+        Write a seeded test problem: a robustness model (chain, scale-free) or an SDPA file (banded, torus).
+
+        Example:
+          treeipm generate chain --size 100 --seed 7 -o chain.json
+        """;
+
+    public const string Convert = """
+        Write a problem as SDPA (.dat-s) or CBF (.cbf), as the new file's name says. Add .gz to pack it.
+
+        Example:
+          treeipm convert model.cbf model.dat-s
+        """;
+}

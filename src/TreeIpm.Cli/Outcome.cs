@@ -1,0 +1,52 @@
+namespace TreeIpm.Cli;
+
+/// <summary>A solve's result in the terms of the user's file, as text and as JSON.</summary>
+internal sealed class Outcome
+{
+    public Outcome(Solution solution, bool dualized = false)
+    {
+        (Solution, Status, Objective, DualObjective, Errors) = (solution, solution.Status, solution.Objective, solution.DualObjective, solution.Errors);
+        if (!dualized) return;
+        (Objective, DualObjective, Errors) = (DualObjective, Objective, Errors is { } e ? [e[2], e[3], e[0], e[1], e[4], e[5]] : null);
+        Status = Status switch { SolveStatus.PrimalInfeasible => SolveStatus.DualInfeasible, SolveStatus.DualInfeasible => SolveStatus.PrimalInfeasible, _ => Status };
+    }
+
+    public Solution Solution { get; }
+
+    public SolveStatus Status { get; }
+
+    public double? Objective { get; }
+
+    public double? DualObjective { get; }
+
+    public IReadOnlyList<double>? Errors { get; }
+
+    public static Json Tree(Plan plan) => new Json()
+        .Add("agents", plan.Agents).Add("height", plan.Height).Add("largest_clique", plan.LargestClique).Add("largest_front", plan.LargestFront)
+        .Add("factorization_gflop", plan.FactorizationFlops / 1e9);
+
+    public static string Describe(Plan plan) => $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
+
+    /// <summary>The keys that every solving command has. Without a solve they are null or zero.</summary>
+    public static Json ToJson(string status, Outcome? outcome, Stopwatch watch)
+    {
+        SolveStatistics? statistics = outcome?.Solution.Statistics;
+        var phases = new Json();
+        foreach ((string name, double seconds) in watch.Phases(statistics)) phases.Add(name, seconds);
+        return new Json()
+            .Add("status", status).Add("objective", outcome?.Objective).Add("dual_objective", outcome?.DualObjective)
+            .Add("iterations", statistics?.Iterations ?? 0).Add("errors", outcome?.Errors).Add("certificate_error", outcome?.Solution.CertificateError)
+            .Add("seconds", watch.Seconds).Add("passes", statistics?.Passes ?? 0).Add("refinement_passes", statistics?.RefinementPasses ?? 0)
+            .Add("factorizations", statistics?.Factorizations ?? 0).Add("tree", outcome is null ? null : Tree(outcome.Solution.Plan)).Add("phases", phases);
+    }
+
+    public List<(string Label, string Value)> Summary(Stopwatch watch, string objectiveLabel = "objective")
+    {
+        (string name, _, string meaning) = Exit.Of(Status);
+        List<(string, string)> lines = [("status", $"{name}. {meaning}")];
+        if (Errors is null) lines.Add(("certificate error", $"{Solution.CertificateError:0.0e+00}"));
+        else lines.AddRange((objectiveLabel, $"{Objective:G10}"), ("dual objective", $"{DualObjective:G10}"), ("errors", string.Join("  ", Errors.Select(error => $"{error + 0.0:0.0e+00}"))));
+        lines.AddRange(("iterations", $"{Solution.Statistics.Iterations}"), ("tree", Describe(Solution.Plan)), ("seconds", $"{watch.Seconds:F2}"));
+        return lines;
+    }
+}

@@ -1,0 +1,57 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Runtime.InteropServices;
+using TreeIpm.Cli.Commands;
+
+namespace TreeIpm.Cli;
+
+internal static class Program
+{
+    /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
+    public static int Run(string[] arguments, Terminal terminal)
+    {
+        var root = new Command("treeipm", Help.Root)
+        {
+            new SolveCommand(terminal), new InspectCommand(terminal), new GenerateCommand(terminal), new ConvertCommand(terminal),
+            new System.CommandLine.Help.HelpOption(), new VersionOption(),
+        };
+        try
+        {
+            ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            if (parsed.Errors.Count > 0) throw new Refusal(Exit.Usage, Usage(parsed));
+            return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null, Output = terminal.Output, Error = terminal.Error });
+        }
+        catch (Exception exception)
+        {
+            (int code, string message) = exception switch
+            {
+                Refusal refusal => (refusal.Code, refusal.Message),
+                InputException => (Exit.Input, exception.Message),
+                MemoryLimitException => (Exit.Memory, exception.Message),
+                OutOfMemoryException => (Exit.Memory, "The machine ran out of memory."),
+                OperationCanceledException => (Exit.Cancelled, "Cancelled."),
+                _ => (Exit.Internal, $"Internal error: {exception.GetType().Name}: {exception.Message}"),
+            };
+            terminal.Error.WriteLine(message);
+            return code;
+        }
+    }
+
+    private static int Main(string[] arguments)
+    {
+        // The first Ctrl-C asks for the best iterate. A second ends the process.
+        using var cancellation = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, context =>
+        {
+            context.Cancel = !cancellation.IsCancellationRequested;
+            cancellation.Cancel();
+        });
+        return Run(arguments, Terminal.OfConsole(cancellation.Token));
+    }
+
+    private static string Usage(ParseResult parsed)
+    {
+        string command = parsed.CommandResult == parsed.RootCommandResult ? "" : parsed.CommandResult.Command.Name + " ";
+        return string.Join('\n', parsed.Errors.Select((ParseError error) => error.Message)) + $"\nSee 'treeipm {command}--help'.";
+    }
+}

@@ -1,0 +1,36 @@
+using Clock = System.Diagnostics.Stopwatch;
+
+namespace TreeIpm.Cli;
+
+/// <summary>The time of a command, by phase.</summary>
+internal sealed class Stopwatch
+{
+    private readonly long began = Clock.GetTimestamp();
+    private readonly List<Lap> laps = [];
+    private double lapped;
+
+    public double Seconds => Clock.GetElapsedTime(began).TotalSeconds;
+
+    /// <summary>Ends a phase.</summary>
+    public void End(string name)
+    {
+        laps.Add(new Lap(name, Seconds - lapped));
+        lapped += laps[^1].Seconds;
+    }
+
+    /// <summary>The phases, with that named "solving" split into the solver's own.</summary>
+    public List<Lap> Phases(SolveStatistics? statistics)
+    {
+        List<Lap> phases = [];
+        foreach (Lap lap in laps)
+        {
+            bool split = lap.Name == "solving" && statistics is not null;
+            foreach (PhaseTime phase in split ? statistics!.Phases : []) phases.Add(new Lap(phase.Name, phase.Time.TotalSeconds));
+            if (!split) phases.Add(lap);
+        }
+
+        return phases;
+    }
+
+    internal sealed record Lap(string Name, double Seconds);
+}

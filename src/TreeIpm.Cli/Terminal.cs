@@ -1,0 +1,37 @@
+using System.Text;
+
+namespace TreeIpm.Cli;
+
+/// <summary>Where a command reads and writes. Results go to the output; progress and errors go to the error stream.</summary>
+/// <param name="Input">Opens standard input.</param>
+/// <param name="Output">For results.</param>
+/// <param name="Error">For progress and errors.</param>
+/// <param name="IsLive">Whether progress can be redrawn in place.</param>
+/// <param name="Cancellation">Is set by Ctrl-C.</param>
+internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWriter Error, bool IsLive, CancellationToken Cancellation)
+{
+    public static Terminal OfConsole(CancellationToken cancellation) =>
+        new(Console.OpenStandardInput, Writer(Console.OpenStandardOutput()), Writer(Console.OpenStandardError()), !Console.IsErrorRedirected, cancellation);
+
+    /// <summary>Reads a file, or standard input for "-".</summary>
+    public T Read<T>(string path, Func<Stream, string, T> read)
+    {
+        try
+        {
+            using Stream stream = path == "-" ? Input() : File.OpenRead(path);
+            return read(stream, path == "-" ? "standard input" : path);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException || path.Length == 0)
+        {
+            string cause = Directory.Exists(path) ? "this is a folder, not a file" : !File.Exists(path) ? "no such file" : $"cannot be read: {exception.Message}";
+            throw new InputException(path, null, cause);
+        }
+    }
+
+    public void Warn(string path, IEnumerable<string> warnings)
+    {
+        foreach (string warning in warnings) Error.WriteLine($"{path}: warning: {warning}");
+    }
+
+    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false)) { AutoFlush = true };
+}

@@ -1,0 +1,124 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Agents;
+
+/// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
+internal sealed class Front : PivotRule
+{
+    private static readonly double Regularisation = Tune.Get("REG", 1e-15);
+    private const double Dependence = 1e-13;
+    private const double Contradiction = 1e-9;
+    private const double Huge = 1e40;
+    private readonly AgentLayout layout;
+
+    // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
+    private readonly double[] gross;
+    private RowState[]? states;
+    private bool factoredBefore;
+    private int stage;
+
+    public Front(AgentLayout layout)
+        : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
+    {
+        // Columns a multiple of 4 kB apart would fall on the same cache sets.
+        int size = layout.Size, stride = size < 64 ? size : (size + 7) / 8 * 8 | 8;
+        (this.layout, gross) = (layout, new double[size]);
+        Matrix = new Dense(GC.AllocateUninitializedArray<double>(size * stride), 0, size, size, 1, stride);
+    }
+
+    private enum RowState : byte
+    {
+        Independent,
+        Dropped,
+        Contradictory,
+    }
+
+    public Dense Matrix { get; }
+
+    /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
+    public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
+
+    public Memory<double> UpdateGross => gross.AsMemory(layout.Eliminated);
+
+    /// <summary>Starts again from the coefficients.</summary>
+    public void Reset()
+    {
+        Dense matrix = Matrix;
+        if (layout.Size < 64 || !factoredBefore && layout.Size < 512) Array.Clear(matrix.Data);
+        else for (int j = 0; j < layout.Size; j++) matrix.Column(j, Math.Max(0, j - 24)).Clear();
+        (int[] rows, int[] columns, double[] values) = (layout.Rows, layout.Columns, layout.Values);
+        for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
+    }
+
+    /// <summary>Notes the diagonal, once the agent's own cones are in.</summary>
+    public void Seal()
+    {
+        for (int i = 0; i < gross.Length; i++) gross[i] = Math.Abs(Matrix[i, i]);
+    }
+
+    public void Add(in Dense update, ReadOnlySpan<double> updateGross, int[] places)
+    {
+        Kernel.Best.ExtendAdd(update, places, Matrix);
+        for (int k = 0; k < places.Length; k++) gross[places[k]] += updateGross[k];
+    }
+
+    /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
+    public void Factor()
+    {
+        int size = layout.Size, count = layout.Eliminated;
+        Eliminate(0, layout.Links);
+        Eliminate(layout.Links, layout.Links + layout.Entries);
+        Eliminate(layout.Links + layout.Entries, count);
+        Dense below = Matrix.Part(count, 0, size - count, count);
+        if (count > 0) Kernel.Best.Multiply(-1, below, below.Transposed, Update, Into.Add | Into.Lower, Signs.Part(0, 0, count, 1));
+        factoredBefore = true;
+    }
+
+    public override double Accept(int index, double pivot)
+    {
+        double size = gross[index];
+        if (stage < layout.Links + layout.Entries) return pivot + Regularisation * size > 0 ? pivot + Regularisation * size : Huge * (1 + size);
+
+        // At the start all cones are evenly scaled, so a row with no pivot then depends on the others.
+        if (!factoredBefore && pivot <= Dependence * size) (states ??= new RowState[layout.Eliminated])[index] = RowState.Dropped;
+        return states?[index] switch
+        {
+            RowState.Dropped => Huge * (1 + size),
+            RowState.Contradictory => Math.Max(pivot, Regularisation * (size > 0 ? size : 1)),
+            _ => pivot + Regularisation * size > 0 ? pivot + Regularisation * size : Huge * (1 + size),
+        };
+    }
+
+    /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
+    public void Forward(Span<double> x) => Kernel.Best.SolveForward(Matrix, layout.Eliminated, x);
+
+    /// <summary>
+    /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left contradicts
+    /// the others. It gets a tiny pivot from now on, which sends the multipliers along the certificate.
+    /// </summary>
+    public void FindContradictions(ReadOnlySpan<double> x, ReadOnlySpan<double> residual)
+    {
+        for (int i = 0; i < states?.Length; i++)
+        {
+            if (states[i] != RowState.Dropped) continue;
+            double left = Math.Abs(x[i] * Matrix[i, i]), scale = Math.Abs(residual[i]);
+            for (int j = 0; j < i; j++) scale += Math.Abs(Matrix[i, j] * x[j]);
+            if (left > Contradiction && left > 1e-7 * scale) states[i] = RowState.Contradictory;
+        }
+    }
+
+    /// <summary>Finds the eliminated unknowns, given the separator's values at the end of x.</summary>
+    public void Backward(Span<double> x)
+    {
+        foreach (ref double value in x.Slice(layout.Links, layout.Entries)) value = -value;
+        Kernel.Best.SolveBackward(Matrix, layout.Eliminated, x);
+    }
+
+    private void Eliminate(int from, int to)
+    {
+        if (from == to) return;
+        stage = from;
+        Kernel.Best.Cholesky(Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from), to - from, this, from);
+        Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), gross.AsSpan(to));
+    }
+}

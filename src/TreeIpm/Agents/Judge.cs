@@ -1,0 +1,116 @@
+namespace TreeIpm.Agents;
+
+/// <summary>What the root may ask of the world outside the tree. It is called between passes, while no agent runs.</summary>
+internal interface ISupervisor
+{
+    /// <summary>Cancellation or the time limit, if either has come.</summary>
+    SolveStatus? Interruption { get; }
+
+    TimeSpan Elapsed { get; }
+
+    /// <summary>Passes an iteration on to the user, and returns whether the user accepts it.</summary>
+    bool Report(in IterationReport report);
+
+    /// <summary>Checks a claim about the current point on the user's own data.</summary>
+    bool Confirm(SolveStatus claim);
+}
+
+/// <summary>Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.</summary>
+/// <param name="supervisor">The outside world.</param>
+/// <param name="options">The tolerance and the limit.</param>
+/// <param name="objectiveScale">What turns the agents' objective into the user's, with its sign.</param>
+/// <param name="offset">The constant in the user's objective.</param>
+internal sealed class Judge(ISupervisor supervisor, SolverOptions options, double objectiveScale, double offset)
+{
+    public const double NearTolerance = 1e-5;
+    public const double RayTolerance = 1e-8;
+
+    // On tiny data the user's errors are small at any point, so the scaled ones must be small too, within this factor.
+    private const double ScaledLeeway = 100;
+    private static readonly int Patience = (int)Tune.Get("PAT", 6);
+
+    // The least so far of: the worst error, μ, the two residuals, and the two rays' residuals.
+    private readonly double[] records = [double.MaxValue, double.MaxValue, double.MaxValue, double.MaxValue, 1, 1];
+    private int idle;
+
+    public Tally Last { get; private set; }
+
+    public int Iterations { get; private set; } = -1;
+
+    /// <summary>Why the solve ended.</summary>
+    public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
+
+    /// <summary>Whether the point to return is the current one, and not the one that the agents last kept.</summary>
+    public bool ReturnsCurrent { get; private set; }
+
+    /// <summary>The worst error of the best point.</summary>
+    public double BestError { get; private set; } = double.PositiveInfinity;
+
+    public double Tolerance => options.Tolerance;
+
+    public double Gap => Last.Gap;
+
+    /// <summary>The scaled gap that the tolerance allows.</summary>
+    public double GapTolerance { get; private set; }
+
+    public bool Interrupted()
+    {
+        if (supervisor.Interruption is not { } status) return false;
+        (Status, ReturnsCurrent) = (status, false);
+        return true;
+    }
+
+    /// <summary>Takes the sums of a progress pass. If the solve goes on, sets μ and whether to keep the point.</summary>
+    public bool GoesOn(in Tally tally, double primalStep, double dualStep, ref Numbers numbers)
+    {
+        Iterations++;
+        double cost = tally.Dual.Product, bound = tally.Primal.Product, gap = Math.Max(tally.Gap, Math.Abs(cost - bound));
+        double objective = objectiveScale * cost + offset, dualObjective = objectiveScale * bound + offset;
+        double size = (1 + Math.Abs(objective) + Math.Abs(dualObjective)) / Math.Abs(objectiveScale);
+        var report = new IterationReport
+        {
+            Iteration = Iterations,
+            Objective = objective,
+            DualObjective = dualObjective,
+            PrimalError = Math.Sqrt(tally.Primal.Weighed),
+            DualError = Math.Sqrt(tally.Dual.Weighed),
+            Gap = gap / size,
+            PrimalStep = primalStep,
+            DualStep = dualStep,
+            Elapsed = supervisor.Elapsed,
+        };
+        double scaled = Math.Max(Math.Sqrt(Math.Max(tally.Primal.Scaled, tally.Dual.Scaled)), gap / (1 + Math.Abs(cost) + Math.Abs(bound)));
+        double error = Math.Max(Math.Max(report.PrimalError, report.DualError), Math.Max(report.Gap, scaled / ScaledLeeway));
+        if (tally.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
+
+        (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, error < BestError, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
+        BestError = Math.Min(BestError, error);
+        double dualRay = bound > 0 ? Math.Sqrt(tally.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(tally.Primal.Ray) / -cost : 1;
+        if (supervisor.Report(report)) return Ends(SolveStatus.Stopped, true);
+        if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return Ends(SolveStatus.Optimal, true);
+        if (dualRay <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible)) return Ends(SolveStatus.PrimalInfeasible, true);
+        if (primalRay <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible)) return Ends(SolveStatus.DualInfeasible, true);
+
+        // Far from an answer the worst error can stand still for long, while the iterates are on their way.
+        bool gains = Record(0, error);
+        bool moves = Record(1, numbers.Mu) | Record(2, Math.Max(report.PrimalError, Tolerance)) | Record(3, Math.Max(report.DualError, Tolerance));
+        bool diverges = Record(4, dualRay) | Record(5, primalRay);
+        idle = gains || (BestError > NearTolerance && (diverges || (moves && tally.Gap > 1e-3 * GapTolerance))) ? 0 : idle + 1;
+        SolveStatus? end = supervisor.Interruption
+            ?? (idle >= (BestError > NearTolerance ? 2 : 1) * Patience ? SolveStatus.Stalled : Iterations >= options.MaxIterations ? SolveStatus.IterationLimit : null);
+        return end is null || Ends(end.Value, numbers.KeepAsBest);
+    }
+
+    private bool Record(int measure, double value)
+    {
+        if (!(value < 0.9 * records[measure])) return false;
+        records[measure] = value;
+        return true;
+    }
+
+    private bool Ends(SolveStatus status, bool current)
+    {
+        (Status, ReturnsCurrent) = (status, current);
+        return false;
+    }
+}

@@ -1,0 +1,64 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Agents;
+
+/// <summary>The first half of a refinement step: solves with the factor for the direction's residual.</summary>
+internal sealed class KrylovSolvePass : Pass
+{
+    public override void Begin(Agent agent) => agent.StartSums(agent.Error);
+
+    public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
+
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
+}
+
+/// <summary>
+/// The second half. Up: the inner products of the new vector's image with the earlier images, itself and the residual.
+/// Down: the multiples that make it orthogonal to them, and the one that leaves the least residual.
+/// </summary>
+internal sealed class KrylovProjectPass : Pass
+{
+    public override void Work(Agent agent, Member member) => member.Respond(agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
+
+    public override void Begin(Agent agent)
+    {
+        agent.SumCoefficients(agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
+        foreach (Member member in agent.Members) member.SubtractPending(agent.Sums);
+    }
+
+    public override void Conclude(Agent agent)
+    {
+        ref Numbers numbers = ref agent.Orders.Numbers;
+        Span<double> sums = agent.Sums[..agent.Layout.Eliminated];
+        sums.CopyTo(agent.KrylovImage(numbers.KrylovStep));
+        for (int i = 0; i < sums.Length; i++)
+        {
+            double weight = agent.Layout.Signs[i] > 0 ? numbers.PrimalWeight : numbers.DualWeight;
+            sums[i] *= weight * weight;
+        }
+
+        for (int k = 0; k <= numbers.KrylovStep; k++) agent.Tally.Krylov[k] += Kernel.Best.Dot(sums, agent.KrylovImage(k));
+        agent.Tally.Krylov[KrylovNumbers.Steps] += Kernel.Best.Dot(sums, agent.Error);
+    }
+
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer)
+    {
+        ref Numbers numbers = ref agent.Orders.Numbers;
+        Span<double> vector = agent.KrylovVector(numbers.KrylovStep), image = agent.KrylovImage(numbers.KrylovStep);
+        for (int k = 0; k < numbers.KrylovStep; k++)
+        {
+            Subtract(numbers.Krylov[k], agent.KrylovVector(k), vector);
+            Subtract(numbers.Krylov[k], agent.KrylovImage(k), image);
+        }
+
+        if (numbers.KrylovStep == 0) agent.Correction.Clear();
+        Subtract(-numbers.Krylov[KrylovNumbers.Steps], vector, agent.Correction);
+        Subtract(numbers.Krylov[KrylovNumbers.Steps], image, agent.Error);
+        return default;
+    }
+
+    private static void Subtract(double factor, ReadOnlySpan<double> x, Span<double> y)
+    {
+        if (factor != 0) Kernel.Best.AddScaled(-factor, x, y);
+    }
+}

@@ -1,0 +1,188 @@
+using TreeIpm.Cones;
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Agents;
+
+/// <summary>
+/// A cone as a member of a front. Explicit, it takes Δx from the front and adds its s to the entries' equations.
+/// Condensed, it takes Δs = R - B'Δy, where R is its own dual residual, and adds Bx to the rows' equations.
+/// </summary>
+internal sealed class Member
+{
+    private readonly ConeLayout layout;
+
+    // Δu and Δv; the best u and v; what is next to be added to the front; and if condensed, R and P R P.
+    private readonly double[] store;
+    private readonly int size;
+    private bool hasResidual;
+
+    public Member(ConeLayout layout)
+    {
+        (this.layout, Cone) = (layout, Cone.Create(layout));
+        size = Cone.Size;
+        store = new double[(layout.Condensed ? 7 : 5) * size];
+    }
+
+    public Cone Cone { get; }
+
+    public bool Failed { get; private set; }
+
+    public double LeastPrimal { get; private set; }
+
+    public double LeastDual { get; private set; }
+
+    private Span<double> DeltaU => store.AsSpan(0, size);
+
+    private Span<double> DeltaV => store.AsSpan(size, size);
+
+    private Span<double> Best => store.AsSpan(2 * size, 2 * size);
+
+    private Span<double> Pending => store.AsSpan(4 * size, size);
+
+    private Span<double> Residual => store.AsSpan(5 * size, size);
+
+    private Span<double> WeighedResidual => store.AsSpan(6 * size, size);
+
+    /// <summary>x, at the current or the best point.</summary>
+    public ReadOnlySpan<double> Primal(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
+
+    public ReadOnlySpan<double> Dual(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? 0 : size, size);
+
+    public void KeepAsBest() => Cone.Point.CopyTo(Best);
+
+    public void Start(double primal, double dual)
+    {
+        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? dual : primal, Cone.U);
+        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? primal : dual, Cone.V);
+        Failed = !Cone.Admit();
+    }
+
+    public void Move(double primal, double dual)
+    {
+        // Shared entries must round alike in every cone and front that holds them, so all use this one formula.
+        (double alpha, double beta) = layout.Condensed ? (dual, primal) : (primal, dual);
+        Span<double> u = Cone.U, v = Cone.V, deltaU = DeltaU, deltaV = DeltaV;
+        for (int k = 0; k < u.Length; k++) (u[k], v[k]) = (u[k] + alpha * deltaU[k], v[k] + beta * deltaV[k]);
+        Failed = !Cone.Admit();
+    }
+
+    /// <summary>Adds the cone's share of the equations at the current point, and of the measures of progress.</summary>
+    public void Measure(ReadOnlySpan<double> values, Span<double> sums, ref Tally tally)
+    {
+        Span<double> u = Cone.U, v = Cone.V;
+        Add(1, v, sums);
+        tally.Gap += Kernel.Best.Dot(u, v);
+        tally.Degree += Cone.Degree;
+        if (!layout.Condensed) return;
+        Span<double> residual = Residual;
+        (double[] cost, double[] weights) = (layout.Cost, layout.Weights);
+        residual.Clear();
+        Take(values, residual);
+        double scaled = 0, weighed = 0, ray = 0;
+        hasResidual = false;
+        for (int k = 0; k < residual.Length; k++)
+        {
+            double sum = u[k] - residual[k], left = cost[k] - sum;
+            hasResidual |= Math.Abs(left) > 1e-15 * (Math.Abs(u[k]) + Math.Abs(cost[k]));
+            (residual[k], scaled, weighed, ray) = (left, scaled + left * left, weighed + weights[k] * left * (weights[k] * left), ray + sum * sum);
+        }
+
+        tally.Dual.Add(scaled, weighed, ray, Kernel.Best.Dot(cost, v));
+    }
+
+    public void Scale(double mu)
+    {
+        Failed = !Cone.Scale(mu);
+        if (hasResidual && !Failed) Cone.Weigh(Residual, WeighedResidual);
+        Prepare();
+    }
+
+    public void Aim(double sigmaMu)
+    {
+        Cone.Aim(sigmaMu);
+        Prepare();
+    }
+
+    /// <summary>Takes the front's direction, and with <paramref name="whole"/> also finds Δv.</summary>
+    public void Lead(ReadOnlySpan<double> direction, bool whole, double cap)
+    {
+        if (hasResidual) Residual.CopyTo(DeltaU);
+        else DeltaU.Clear();
+        Take(direction, DeltaU);
+        Cone.Lead(DeltaU);
+        if (whole) Cone.Follow(led: true, DeltaV);
+        FindLeast(cap);
+    }
+
+    /// <summary>Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.</summary>
+    public void Correct(ReadOnlySpan<double> correction, double cap)
+    {
+        Respond(correction);
+        Kernel.Best.AddScaled(-1, Pending, DeltaV);
+        Take(correction, DeltaU);
+        Cone.Lead(DeltaU);
+        FindLeast(cap);
+    }
+
+    /// <summary>Leaves pending the fall in v that a change in the front's unknowns brings.</summary>
+    public void Respond(ReadOnlySpan<double> change)
+    {
+        Pending.Clear();
+        Take(change, Pending);
+        Cone.Weigh(Pending, Pending);
+    }
+
+    public void SubtractPending(Span<double> sums) => Add(-1, Pending, sums);
+
+    public void AddDirection(Span<double> sums) => Add(1, DeltaV, sums);
+
+    public double GapAfter(double primal, double dual) => layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
+
+    /// <summary>Leaves pending the Δv that a zero direction in the front would give.</summary>
+    private void Prepare()
+    {
+        Cone.Follow(led: false, Pending);
+        if (hasResidual) Kernel.Best.AddScaled(-1, WeighedResidual, Pending);
+    }
+
+    private void FindLeast(double cap)
+    {
+        (double u, double v) = Cone.Least(cap);
+        (LeastPrimal, LeastDual) = layout.Condensed ? (v, u) : (u, v);
+    }
+
+    /// <summary>sums += factor · B v.</summary>
+    private void Add(double factor, ReadOnlySpan<double> v, Span<double> sums)
+    {
+        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        if (!layout.Condensed)
+        {
+            for (int k = 0; k < places.Length; k++) sums[places[k]] += factor * v[slots[k]];
+            return;
+        }
+
+        for (int r = 0, k = 0; r < places.Length; r++)
+        {
+            double sum = 0;
+            for (int end = start[r + 1]; k < end; k++) sum += values[k] * v[slots[k]];
+            sums[places[r]] += factor * sum;
+        }
+    }
+
+    /// <summary>u += B'z if explicit, and u -= B'z if condensed.</summary>
+    private void Take(ReadOnlySpan<double> z, Span<double> u)
+    {
+        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        if (!layout.Condensed)
+        {
+            for (int k = 0; k < places.Length; k++) u[slots[k]] += z[places[k]];
+            return;
+        }
+
+        for (int r = 0, k = 0; r < places.Length; r++)
+        {
+            double multiplier = z[places[r]];
+            for (int end = start[r + 1]; k < end; k++) u[slots[k]] -= values[k] * multiplier;
+        }
+    }
+}

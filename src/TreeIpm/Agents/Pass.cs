@@ -1,0 +1,53 @@
+namespace TreeIpm.Agents;
+
+/// <summary>
+/// What every agent does in one pass over the tree. It works on its own cones, begins, adds its children's reports in a
+/// fixed order, concludes and reports; then it finishes when its parent's answer comes. Passes hold no state.
+/// </summary>
+internal abstract class Pass
+{
+    public static readonly Pass Start = new ProgressPass(start: true);
+    public static readonly Pass Predictor = new PredictorPass();
+    public static readonly Pass Step = new StepPass();
+    public static readonly Pass Centring = new CentringPass();
+    public static readonly Pass Corrector = new CorrectorPass();
+    public static readonly Pass Progress = new ProgressPass(start: false);
+    public static readonly Pass KrylovSolve = new KrylovSolvePass();
+    public static readonly Pass KrylovProject = new KrylovProjectPass();
+
+    /// <summary>Whether reports hold a vector on the separator.</summary>
+    public virtual bool SendsVector(in Numbers numbers) => true;
+
+    /// <summary>The work on one cone that touches nothing else.</summary>
+    public virtual void Work(Agent agent, Member member)
+    {
+    }
+
+    public abstract void Begin(Agent agent);
+
+    public virtual void Add(Agent agent, Up report)
+    {
+        agent.Tally.Add(report.Tally);
+        if (!SendsVector(agent.Orders.Numbers)) return;
+        ReadOnlySpan<double> vector = report.Vector.Span;
+        Span<double> sums = agent.Sums;
+        int[] places = agent.Layout.ChildPlaces[report.Child];
+        for (int k = 0; k < places.Length; k++) sums[places[k]] += vector[k];
+    }
+
+    public virtual void Conclude(Agent agent)
+    {
+    }
+
+    /// <summary>Acts on the parent's answer. Returns the vector from which the children get their separators' values, if any.</summary>
+    public virtual ReadOnlySpan<double> Finish(Agent agent, Down answer) => default;
+
+    /// <summary>The back substitution, with the separator's values from the parent.</summary>
+    protected static Span<double> Substitute(Agent agent, Down answer, Span<double> solution)
+    {
+        agent.Sums[..agent.Layout.Eliminated].CopyTo(solution);
+        answer.Values.CopyTo(solution[agent.Layout.Eliminated..]);
+        agent.Front.Backward(solution);
+        return solution;
+    }
+}

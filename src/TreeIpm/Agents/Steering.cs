@@ -1,0 +1,115 @@
+using System.Diagnostics;
+
+namespace TreeIpm.Agents;
+
+/// <summary>The root's part: it turns the sums that reach it into the next orders, and so holds the method's main loop.</summary>
+internal sealed class Steering
+{
+    private const int MostRetreats = 8;
+    private static readonly double Fraction0 = Tune.Get("F0", 0.9), Fraction1 = Tune.Get("F1", 0.09), Expo = Tune.Get("EXPO", 3);
+    private readonly IEnumerator<Pass> passes;
+    private readonly Judge judge;
+    private readonly Refinement refinement;
+    private readonly bool textbook;
+    private readonly (double Primal, double Dual) start;
+    private Tally tally;
+    private double primalStep, dualStep;
+    private long passBegan;
+    private int phase;
+
+    public Steering(Judge judge, bool textbook, double primalStart, double dualStart)
+    {
+        (this.judge, this.textbook, start, refinement) = (judge, textbook, (primalStart, dualStart), new Refinement(Orders, judge));
+        passes = Passes().GetEnumerator();
+    }
+
+    public Orders Orders { get; } = new();
+
+    public int PassCount { get; private set; }
+
+    /// <summary>Passes beyond the six: to refine a direction, or to shorten a step that left a cone.</summary>
+    public int ExtraPassCount { get; private set; }
+
+    public int Factorizations { get; private set; }
+
+    /// <summary>The time in the start, in each of the six passes, and in the extra ones.</summary>
+    public TimeSpan[] Times { get; } = new TimeSpan[8];
+
+    private ref Numbers Numbers => ref Orders.Numbers;
+
+    /// <summary>Takes the sums of the pass that has come up, and fills in the orders. Returns false when the solve is over.</summary>
+    public bool Advance(in Tally sums)
+    {
+        if (Orders.Next is not null) Times[phase] += Stopwatch.GetElapsedTime(passBegan);
+        (tally, Orders.Ending) = (sums, Orders.Next);
+        bool midway = Orders.Ending is not null && Orders.Ending != Pass.Start && Orders.Ending != Pass.Progress;
+        if ((midway && judge.Interrupted()) || !passes.MoveNext()) return false;
+        (Orders.Next, passBegan) = (passes.Current, Stopwatch.GetTimestamp());
+        return true;
+    }
+
+    /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
+    private IEnumerable<Pass> Passes()
+    {
+        (Numbers.Primal, Numbers.Dual) = start;
+        yield return Pass.Start;
+        while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
+        {
+            yield return Count(1, Pass.Predictor);
+            if (tally.Failed) break;
+            yield return Count(2, Step(corrector: false));
+            while (Refine() is { } pass) yield return Count(7, pass);
+            if (!ChooseSteps(textbook ? 0.98 : 1)) break;
+            yield return Count(3, Pass.Centring);
+            double fraction = ChooseCentring();
+            yield return Count(4, Pass.Corrector);
+            yield return Count(5, Step(corrector: true, fraction));
+            while (Refine() is { } pass) yield return Count(7, pass);
+            if (!ChooseSteps(fraction)) break;
+            yield return Count(6, Pass.Progress);
+            for (int retreats = 0; tally.Failed && retreats < MostRetreats; retreats++) yield return Count(7, Retreat(retreats));
+        }
+    }
+
+    private Pass Count(int number, Pass pass)
+    {
+        phase = number;
+        if (number == 7) ExtraPassCount++;
+        else PassCount++;
+        if (number == 1) Factorizations++;
+        return pass;
+    }
+
+    private Pass Step(bool corrector, double fraction = 0.98)
+    {
+        // The predictor is never stepped along, so its residual is measured only once a corrector has needed refinement.
+        (Numbers.MeasureDirection, Numbers.ApplyCorrection, Numbers.Cap) = (corrector || refinement.HasFired, false, corrector || textbook ? -fraction : -1);
+        return Pass.Step;
+    }
+
+    private Pass? Refine() => textbook ? null : refinement.Next(tally);
+
+    private bool ChooseSteps(double fraction)
+    {
+        primalStep = Numbers.Primal = tally.LeastPrimal >= -fraction ? 1 : -fraction / tally.LeastPrimal;
+        dualStep = Numbers.Dual = tally.LeastDual >= -fraction ? 1 : -fraction / tally.LeastDual;
+        return primalStep > 0 && dualStep > 0;
+    }
+
+    /// <summary>Sets σ, and returns the fraction of the way to the boundary that the corrector may go. The rules are SDPT3's.</summary>
+    private double ChooseCentring()
+    {
+        double shorter = Math.Min(primalStep, dualStep), ratio = judge.Gap > 0 ? Math.Clamp(tally.Gap / judge.Gap, 0, 1) : 0;
+        Numbers.Sigma = textbook ? ratio : Math.Pow(ratio, Math.Max(1, Expo * shorter * shorter));
+        return textbook ? 0.98 : Fraction0 + Fraction1 * shorter;
+    }
+
+    /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
+    private Pass Retreat(int earlier)
+    {
+        double share = earlier == 0 ? 0.1 : 0.5;
+        (Numbers.Primal, Numbers.Dual) = (-share * primalStep, -share * dualStep);
+        (primalStep, dualStep) = (primalStep + Numbers.Primal, dualStep + Numbers.Dual);
+        return Pass.Progress;
+    }
+}

@@ -1,0 +1,76 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// A primal-dual pair (u, v) in a cone, with its Nesterov-Todd scaling T: T'uT = T⁻¹vT⁻ᵀ = Λ. The front decides Δu, and Δv
+/// follows from Δũ + Δṽ = d. An explicit cone has u = x and v = s; a condensed one has them the other way round.
+/// </summary>
+internal abstract class Cone(ConeLayout layout, int size)
+{
+    private readonly double[] point = new double[2 * size];
+
+    public ConeLayout Layout { get; } = layout;
+
+    /// <summary>The number of slots.</summary>
+    public int Size { get; } = size;
+
+    /// <summary>u, then v.</summary>
+    public Span<double> Point => point;
+
+    public Span<double> U => point.AsSpan(0, Size);
+
+    public Span<double> V => point.AsSpan(Size);
+
+    /// <summary>The inner product u'v on the central path, in units of μ.</summary>
+    public abstract int Degree { get; }
+
+    /// <summary>Roughly the products in an iteration.</summary>
+    public virtual double Work => Size;
+
+    public static Cone Create(ConeLayout layout) => layout.Kind switch
+    {
+        ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout),
+        ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout),
+        ConeKind.Nonnegative => new Orthant(layout),
+        _ => new FreeSpace(layout),
+    };
+
+    /// <summary>Writes a multiple of the cone's identity.</summary>
+    public static void Identity(ConeKind kind, int order, double factor, Span<double> slots)
+    {
+        slots.Clear();
+        int width = kind == ConeKind.Hermitian ? 2 : 1;
+        if (kind == ConeKind.Nonnegative) slots.Fill(factor);
+        else if (kind == ConeKind.SecondOrder) slots[0] = factor;
+        else if (kind == ConeKind.Rotated) slots[0] = slots[1] = factor * Math.Sqrt(0.5);
+        else for (int j = 0, at = 0; j < order && kind != ConeKind.Free; at += 1 + width * (order - ++j)) slots[at] = factor;
+    }
+
+    /// <summary>Whether u and v are inside the cone. It must have returned true before <see cref="Scale"/> is called.</summary>
+    public abstract bool Admit();
+
+    /// <summary>Finds the scaling, and sets the target to the predictor's, d = -Λ.</summary>
+    public abstract bool Scale(double mu);
+
+    /// <summary>With P = TT', adds B (P ⊗ P) B' to the lower triangle of the front, or subtracts it for an explicit cone.</summary>
+    public abstract void AddTo(in Dense front);
+
+    /// <summary>Sets Δũ = T'ΔuT.</summary>
+    public abstract void Lead(ReadOnlySpan<double> deltaU);
+
+    /// <summary>Writes Δv = T(d - Δũ)T', or with <paramref name="led"/> false, T d T'.</summary>
+    public abstract void Follow(bool led, Span<double> deltaV);
+
+    /// <summary>Writes P Δu P.</summary>
+    public abstract void Weigh(ReadOnlySpan<double> deltaU, Span<double> result);
+
+    /// <summary>Sets the corrector's target from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
+    public abstract void Aim(double sigmaMu);
+
+    /// <summary>The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.</summary>
+    public abstract (double U, double V) Least(double cap);
+
+    /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>
+    public abstract double GapAfter(double alpha, double beta);
+}

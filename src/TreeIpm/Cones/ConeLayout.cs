@@ -1,0 +1,30 @@
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// A cone's data, and its tie to a front: a sparse matrix B with a column for each slot and a row for each of
+/// <see cref="Places"/>. For an explicit cone B picks its slots. For a condensed one it stacks its links and rows.
+/// </summary>
+internal sealed class ConeLayout
+{
+    public required ConeKind Kind { get; init; }
+
+    public required int Order { get; init; }
+
+    /// <summary>Ascending positions in the front.</summary>
+    public required int[] Places { get; init; }
+
+    /// <summary>The slot of each coefficient of B. An explicit cone has one for each place.</summary>
+    public required int[] Slots { get; init; }
+
+    /// <summary>Where each row of B starts. Like all below, it is empty for an explicit cone.</summary>
+    public int[] Start { get; init; } = [];
+
+    public double[] Values { get; init; } = [];
+
+    public double[] Cost { get; init; } = [];
+
+    /// <summary>What turns each slot's dual residual into the user's relative error.</summary>
+    public double[] Weights { get; init; } = [];
+
+    public bool Condensed => Start.Length > 0;
+}

@@ -1,0 +1,48 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// Free scalars, always explicit, with s = 0. Each gets a small pivot that shrinks with μ, as a proximal term would give.
+/// The direction's residual is measured without it, so refinement removes its effect where that matters.
+/// </summary>
+internal sealed class FreeSpace(ConeLayout layout) : Cone(layout, layout.Order)
+{
+    private static readonly double Looseness = Tune.Get("FREE", 1e3);
+    private double mu;
+
+    public override int Degree => 0;
+
+    public override bool Admit() => true;
+
+    public override bool Scale(double mu)
+    {
+        this.mu = mu;
+        return true;
+    }
+
+    public override void AddTo(in Dense front)
+    {
+        for (int k = 0; k < Size; k++)
+        {
+            double x = U[Layout.Slots[k]];
+            front[Layout.Places[k], Layout.Places[k]] -= mu / (Looseness * Math.Max(x * x, Math.Max(1, mu)));
+        }
+    }
+
+    public override void Lead(ReadOnlySpan<double> deltaU)
+    {
+    }
+
+    public override void Follow(bool led, Span<double> deltaV) => deltaV.Clear();
+
+    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result) => result.Clear();
+
+    public override void Aim(double sigmaMu)
+    {
+    }
+
+    public override (double U, double V) Least(double cap) => (0, 0);
+
+    public override double GapAfter(double alpha, double beta) => 0;
+}

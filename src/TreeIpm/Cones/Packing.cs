@@ -1,0 +1,98 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// Between slots and matrices. Slots list the lower triangle by columns, times √2 off the diagonal. A Hermitian matrix
+/// A + iB has two slots there, for A and B, and is worked on as the real matrix [A -B; B A].
+/// </summary>
+internal sealed class Packing
+{
+    private const int LargestCached = 128;
+    private static readonly double Root2 = Math.Sqrt(2), Half = Math.Sqrt(0.5);
+    private static readonly Packing?[] Cache = new Packing?[2 * LargestCached + 2];
+
+    private Packing(int order, bool complex)
+    {
+        (Order, Complex, Count) = (order, complex, complex ? order * order : order * (order + 1) / 2);
+        (Rows, Columns) = (new int[Count], new int[Count]);
+        for (int j = 0, slot = 0; j < order; j++)
+        {
+            for (int i = j; i < order; i++)
+            {
+                (Rows[slot], Columns[slot++]) = (i, j);
+                if (complex && i > j) (Rows[slot], Columns[slot++]) = (order + i, j);
+            }
+        }
+    }
+
+    public int Order { get; }
+
+    public bool Complex { get; }
+
+    public int Count { get; }
+
+    public int RealOrder => Complex ? 2 * Order : Order;
+
+    /// <summary>With <see cref="Columns"/>, the entry of the real matrix that each slot holds.</summary>
+    public int[] Rows { get; }
+
+    public int[] Columns { get; }
+
+    public static Packing Of(ConeKind kind, int order)
+    {
+        bool complex = kind == ConeKind.Hermitian;
+        return order > LargestCached ? new Packing(order, complex) : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
+    }
+
+    /// <summary>A slot's value over its entry's.</summary>
+    public double Weight(int slot) => Rows[slot] == Columns[slot] ? 1 : Root2;
+
+    /// <summary>The other entry of a Hermitian slot in the real matrix, and its sign.</summary>
+    public (int Row, int Column, double Sign) Twin(int slot) =>
+        Rows[slot] < Order ? (Order + Rows[slot], Order + Columns[slot], 1) : (Order + Columns[slot], Rows[slot] - Order, -1);
+
+    /// <summary>Writes the lower triangle.</summary>
+    public void Unpack(ReadOnlySpan<double> slots, in Dense matrix)
+    {
+        int n = Order, at = 0;
+        for (int j = 0; j < n; j++)
+        {
+            Span<double> column = matrix.Column(j);
+            column[j] = slots[at++];
+            if (!Complex)
+            {
+                for (int i = j + 1; i < column.Length; i++) column[i] = Half * slots[at++];
+                continue;
+            }
+
+            Span<double> twin = matrix.Column(n + j, n);
+            (twin[j], column[n + j]) = (column[j], 0);
+            for (int i = j + 1; i < n; i++, at += 2)
+            {
+                twin[i] = column[i] = Half * slots[at];
+                matrix[n + j, i] = -(column[n + i] = Half * slots[at + 1]);
+            }
+        }
+    }
+
+    /// <summary>Reads the lower triangle. The two copies of a Hermitian entry are averaged.</summary>
+    public void Pack(in Dense matrix, Span<double> slots)
+    {
+        int n = Order, at = 0;
+        for (int j = 0; j < n; j++)
+        {
+            Span<double> column = matrix.Column(j);
+            if (!Complex)
+            {
+                slots[at++] = column[j];
+                for (int i = j + 1; i < column.Length; i++) slots[at++] = Root2 * column[i];
+                continue;
+            }
+
+            Span<double> twin = matrix.Column(n + j, n);
+            slots[at++] = (column[j] + twin[j]) / 2;
+            for (int i = j + 1; i < n; i++, at += 2) (slots[at], slots[at + 1]) = (Half * (column[i] + twin[i]), Half * (column[n + i] - matrix[n + j, i]));
+        }
+    }
+}

@@ -1,0 +1,124 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>Rows' matrices, each written as a short sum of uv' + vu' with sparse u and v.</summary>
+internal sealed class RowFactors(Packing packing)
+{
+    private readonly int[] degrees = new int[packing.RealOrder];
+    private readonly List<(int Row, int Column, double Value)> entries = [];
+
+    /// <summary>Where each vector starts. They come two by two.</summary>
+    public List<int> Start { get; } = [0];
+
+    public List<int> Indices { get; } = [];
+
+    public List<double> Values { get; } = [];
+
+    public int PairCount => Start.Count / 2;
+
+    /// <summary>Appends a row's pairs, and returns whether they come from its low rank.</summary>
+    public bool Add(ReadOnlySpan<int> slots, ReadOnlySpan<double> values)
+    {
+        entries.Clear();
+        for (int k = 0; k < slots.Length; k++)
+        {
+            double half = values[k] * packing.Weight(slots[k]) / 2;
+            entries.Add((packing.Rows[slots[k]], packing.Columns[slots[k]], half));
+            if (!packing.Complex) continue;
+            (int row, int column, double sign) = packing.Twin(slots[k]);
+            entries.Add((row, column, sign * half));
+        }
+
+        List<int> support = [];
+        foreach ((int i, int j, _) in entries)
+        {
+            if (degrees[i]++ == 0) support.Add(i);
+            if (degrees[j]++ == 0) support.Add(j);
+        }
+
+        bool low = entries.Count > 6 * support.Count && 8L * entries.Count > (long)support.Count * support.Count && AddLowRank(support);
+        if (!low) AddCover();
+        foreach (int i in support) degrees[i] = 0;
+        return low;
+    }
+
+    /// <summary>Gives each entry to its busier index. Then u is that index's unit vector and v its entries.</summary>
+    private void AddCover()
+    {
+        long[] keys = new long[entries.Count];
+        for (int k = 0; k < keys.Length; k++)
+        {
+            (int i, int j, _) = entries[k];
+            keys[k] = ((long)(degrees[i] > degrees[j] ? i : j) << 32) + k;
+        }
+
+        Array.Sort(keys);
+        for (int k = 0; k < keys.Length;)
+        {
+            int centre = (int)(keys[k] >> 32);
+            Append(centre, 1);
+            Start.Add(Indices.Count);
+            for (; k < keys.Length && keys[k] >> 32 == centre; k++)
+            {
+                (int i, int j, double value) = entries[(int)keys[k]];
+                Append(i + j - centre, value);
+            }
+
+            Start.Add(Indices.Count);
+        }
+    }
+
+    /// <summary>Gram-Schmidt with pivoting gives A = Σ qz', and A is symmetric, so it is Σ (qz' + zq')/2.</summary>
+    private bool AddLowRank(List<int> support)
+    {
+        int size = support.Count, most = Math.Min(size / 6, 24);
+        int[] places = new int[degrees.Length];
+        for (int k = 0; k < size; k++) places[support[k]] = k;
+        using var scratch = new Scratch();
+        Dense rest = scratch.Matrix(size, size), factors = scratch.Matrix(size, 2 * most);
+        for (int j = 0; j < size; j++) rest.Column(j).Clear();
+        foreach ((int i, int j, double value) in entries)
+        {
+            rest[places[i], places[j]] += value;
+            rest[places[j], places[i]] += value;
+        }
+
+        double initial = 0;
+        for (int rank = 0; ; rank++)
+        {
+            (int pivot, double largest) = (0, 0);
+            for (int j = 0; j < size; j++)
+            {
+                double squares = Kernel.Best.Dot(rest.Column(j), rest.Column(j));
+                if (squares > largest) (pivot, largest) = (j, squares);
+            }
+
+            if (largest <= 1e-29 * (initial = Math.Max(initial, largest)))
+            {
+                for (int k = 0; k < 2 * rank; k++)
+                {
+                    for (int i = 0; i < size; i++) Append(support[i], factors[i, k]);
+                    Start.Add(Indices.Count);
+                }
+
+                return true;
+            }
+
+            if (rank == most) return false;
+            Span<double> q = factors.Column(2 * rank), z = factors.Column(2 * rank + 1);
+            for (int i = 0; i < size; i++) q[i] = rest[i, pivot] / Math.Sqrt(largest);
+            for (int j = 0; j < size; j++)
+            {
+                z[j] = Kernel.Best.Dot(q, rest.Column(j)) / 2;
+                Kernel.Best.AddScaled(-2 * z[j], q, rest.Column(j));
+            }
+        }
+    }
+
+    private void Append(int index, double value)
+    {
+        Indices.Add(index);
+        Values.Add(value);
+    }
+}

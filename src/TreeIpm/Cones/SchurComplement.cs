@@ -1,0 +1,136 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// B (P ⊗ₛ P) B' of a condensed cone: entry (r, s) is Aₛ•(P Aᵣ P). Rows are taken from the densest down, so that each
+/// product is made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
+/// </summary>
+internal sealed class SchurComplement : IPieces
+{
+    private readonly bool complex;
+    private readonly int lowRankCount;
+    private readonly int pieces;
+    private readonly int[] places;
+
+    // Each row as entries of the real matrix, and as pairs of sparse vectors.
+    private readonly int[] start;
+    private readonly int[] rows;
+    private readonly int[] columns;
+    private readonly double[] values;
+    private readonly int[] firstPair;
+    private readonly int[] lastPair;
+    private readonly int[] vectorStart;
+    private readonly int[] vectorIndices;
+    private readonly double[] vectorValues;
+    private Dense p;
+    private Dense front;
+
+    public SchurComplement(ConeLayout layout, Packing packing)
+    {
+        int count = layout.Places.Length, total = layout.Slots.Length;
+        var factors = new RowFactors(packing);
+        int[] pairs = new int[count + 1];
+        long[] order = new long[count];
+        for (int r = 0; r < count; r++)
+        {
+            Range range = layout.Start[r]..layout.Start[r + 1];
+            bool low = factors.Add(layout.Slots.AsSpan(range), layout.Values.AsSpan(range));
+            lowRankCount += low ? 1 : 0;
+            pairs[r + 1] = factors.PairCount;
+            order[r] = ((low ? int.MinValue : (long)layout.Start[r] - layout.Start[r + 1]) << 32) + r;
+        }
+
+        Array.Sort(order);
+        (complex, vectorStart, vectorIndices, vectorValues) = (packing.Complex, factors.Start.ToArray(), factors.Indices.ToArray(), factors.Values.ToArray());
+        (places, firstPair, lastPair, start) = (new int[count], new int[count], new int[count], new int[count + 1]);
+        (rows, columns, values) = (new int[total], new int[total], new double[total]);
+        for (int k = 0, at = 0; k < count; start[++k] = at)
+        {
+            int r = (int)order[k];
+            (places[k], firstPair[k], lastPair[k]) = (layout.Places[r], pairs[r], pairs[r + 1]);
+            for (int e = layout.Start[r]; e < layout.Start[r + 1]; e++, at++)
+            {
+                int slot = layout.Slots[e];
+                (rows[at], columns[at], values[at]) = (packing.Rows[slot], packing.Columns[slot], packing.Weight(slot) * layout.Values[e]);
+            }
+        }
+
+        pieces = (int)Math.Clamp((double)count * (total + 4 * packing.RealOrder) / 40_000, 1, Math.Min(Math.Max(count, 1), 64));
+    }
+
+    public void Add(in Dense p, in Dense front)
+    {
+        (this.p, this.front) = (p, front);
+        Crew.Share(this, pieces);
+        this.p = default;
+    }
+
+    public void Run(int piece)
+    {
+        for (int r = (int)((long)places.Length * piece / pieces); r < (long)places.Length * (piece + 1) / pieces; r++) AddRow(r);
+    }
+
+    private void AddRow(int r)
+    {
+        // P Aᵣ P = Σ (Pu)(Pv)' + (Pv)(Pu)'
+        int n = p.Rows, pairs = lastPair[r] - firstPair[r], next = Math.Max(r, lowRankCount);
+        using var scratch = new Scratch();
+        Dense products = scratch.Matrix(n, 2 * pairs);
+        Span<double> sums = scratch.Vector(places.Length);
+        for (int t = 0; t < 2 * pairs; t++)
+        {
+            Span<double> product = products.Column(t);
+            product.Clear();
+            int vector = 2 * firstPair[r] + t;
+            for (int k = vectorStart[vector]; k < vectorStart[vector + 1]; k++) Kernel.Best.AddScaled(vectorValues[k], p.Column(vectorIndices[k]), product);
+        }
+
+        sums[r..].Clear();
+        for (int s = r; s < lowRankCount; s++) sums[s] = AgainstPairs(products, s);
+        if ((pairs - 0.6) * (start[^1] - start[next]) > n * n * (0.15 + 0.04 * pairs)) AgainstProduct(products, next, sums);
+        else for (int t = 0; t < pairs; t++) Gathering.AddPair(products.Column(2 * t), products.Column(2 * t + 1), start, rows, columns, values, next, sums);
+
+        int place = places[r];
+        Span<double> column = front.Column(place);
+        for (int s = r; s < places.Length; s++)
+        {
+            if (places[s] >= place) column[places[s]] += sums[s];
+            else front[place, places[s]] += sums[s];
+        }
+    }
+
+    private void AgainstProduct(in Dense products, int from, Span<double> sums)
+    {
+        int n = p.Rows;
+        using var scratch = new Scratch();
+        Dense swapped = scratch.Matrix(n, products.Columns), product = scratch.Matrix(n, n);
+        for (int t = 0; t < products.Columns; t++) products.Column(t ^ 1).CopyTo(swapped.Column(t));
+        Kernel.Best.Multiply(1, products, swapped.Transposed, product, Into.Lower);
+        Gathering.AddMatrix(product, start, rows, columns, values, from, sums);
+    }
+
+    /// <summary>(ab' + ba')•(uv' + vu') = 2 (a'u b'v + a'v b'u). The real form of a Hermitian product counts twice.</summary>
+    private double AgainstPairs(in Dense products, int s)
+    {
+        double sum = 0;
+        for (int pair = firstPair[s]; pair < lastPair[s]; pair++)
+        {
+            int a = vectorStart[2 * pair], b = vectorStart[2 * pair + 1];
+            for (int t = 0; t < products.Columns; t += 2)
+            {
+                Span<double> u = products.Column(t), v = products.Column(t + 1);
+                double au = 0, av = 0, bu = 0, bv = 0;
+                for (int k = 0; k < b - a; k++)
+                {
+                    (double x, double y) = (u[vectorIndices[a + k]], v[vectorIndices[a + k]]);
+                    (au, av, bu, bv) = (au + vectorValues[a + k] * x, av + vectorValues[a + k] * y, bu + vectorValues[b + k] * x, bv + vectorValues[b + k] * y);
+                }
+
+                sum += au * bv + av * bu;
+            }
+        }
+
+        return complex ? sum : 2 * sum;
+    }
+}

@@ -1,0 +1,152 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// The second-order cone x'Jx ≥ 0 about its axis e, with J = 2ee' - I; a rotated cone only has another axis. The scaling is
+/// the symmetric T = η(2zz' - J), and T² = η²(2ww' - J) (Vandenberghe, "The CVXOPT linear and quadratic cone program solvers").
+/// </summary>
+internal sealed class SecondOrderCone(ConeLayout layout) : Cone(layout, layout.Order)
+{
+    private static readonly double Half = Math.Sqrt(0.5);
+    private readonly Dense vectors = new(layout.Order, 5);
+    private readonly bool rotated = layout.Kind == ConeKind.Rotated;
+    private double eta;
+    private double determinant;
+
+    public override int Degree => 1;
+
+    private Span<double> W => vectors.Column(0);
+
+    private Span<double> Z => vectors.Column(1);
+
+    private Span<double> Lambda => vectors.Column(2);
+
+    private Span<double> Led => vectors.Column(3);
+
+    private Span<double> Target => vectors.Column(4);
+
+    public override bool Admit() => Along(U) > 0 && Along(V) > 0 && Form(U, U) > 0 && Form(V, V) > 0;
+
+    public override bool Scale(double mu)
+    {
+        Span<double> u = U, v = V, w = W, z = Z, lambda = Lambda, target = Target;
+        double sizeU = Math.Sqrt(Form(u, u)), sizeV = Math.Sqrt(Form(v, v)), twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
+        (eta, determinant) = (Math.Sqrt(sizeV / sizeU), sizeU * sizeV);
+        Reflect(u, w);
+        for (int i = 0; i < Size; i++) z[i] = w[i] = (v[i] / sizeV + w[i] / sizeU) / twoGamma;
+        double norm = Math.Sqrt(2 * Along(w) + 2);
+        AddAxis(1, z);
+        for (int i = 0; i < Size; i++) z[i] /= norm;
+
+        // Λ = Tu in a form that does not cancel.
+        double axisU = Along(u) / sizeU, axisV = Along(v) / sizeV, gamma = twoGamma / 2, root = Math.Sqrt(determinant);
+        for (int i = 0; i < Size; i++) lambda[i] = root * ((gamma + axisU) * v[i] / sizeV + (gamma + axisV) * u[i] / sizeU) / (axisU + axisV + twoGamma);
+        AddAxis(root * gamma - Along(lambda), lambda);
+        for (int i = 0; i < Size; i++) target[i] = -lambda[i];
+        return double.IsFinite(norm);
+    }
+
+    public override void AddTo(in Dense front)
+    {
+        using var scratch = new Scratch();
+        Span<double> row = scratch.Vector(Size), weighed = scratch.Vector(Size);
+        (int[] places, int[] start, int[] slots, double[] values) = (Layout.Places, Layout.Start, Layout.Slots, Layout.Values);
+        bool condensed = Layout.Condensed;
+        for (int r = 0; r < places.Length; r++)
+        {
+            row.Clear();
+            if (condensed) for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
+            else row[slots[r]] = -1;
+            Weigh(row, weighed);
+            Span<double> column = front.Column(places[r]);
+            for (int s = r; s < places.Length; s++)
+            {
+                if (condensed) for (int k = start[s]; k < start[s + 1]; k++) column[places[s]] += values[k] * weighed[slots[k]];
+                else column[places[s]] += weighed[slots[s]];
+            }
+        }
+    }
+
+    public override void Lead(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, Led);
+
+    public override void Follow(bool led, Span<double> deltaV)
+    {
+        Span<double> target = Target, lead = Led;
+        for (int i = 0; i < Size; i++) deltaV[i] = led ? target[i] - lead[i] : target[i];
+        Quadratic(Z, eta, deltaV, deltaV);
+    }
+
+    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result) => Quadratic(W, eta * eta, deltaU, result);
+
+    public override void Aim(double sigmaMu)
+    {
+        // With Δṽ = -Λ - Δũ the equation is Λ∘(d + Λ - Δũ) = σμe + Δũ∘Δũ =: r, and x∘y = x₀y + y₀x + (x'y - 2x₀y₀)e.
+        Span<double> lambda = Lambda, led = Led, r = Target;
+        double led0 = Along(led), lambda0 = Along(lambda);
+        for (int i = 0; i < Size; i++) r[i] = 2 * led0 * led[i];
+        AddAxis(sigmaMu + Dot(led, led) - 2 * led0 * led0, r);
+        double x0 = Form(lambda, r) / determinant;
+        for (int i = 0; i < Size; i++) r[i] = (r[i] - x0 * lambda[i]) / lambda0;
+        AddAxis(x0 - Along(r), r);
+        for (int i = 0; i < Size; i++) r[i] += led[i] - lambda[i];
+    }
+
+    public override (double U, double V) Least(double cap)
+    {
+        using var scratch = new Scratch();
+        Span<double> other = scratch.Vector(Size), target = Target, led = Led;
+        for (int i = 0; i < Size; i++) other[i] = target[i] - led[i];
+        return (LeastRelative(led), LeastRelative(other));
+    }
+
+    public override double GapAfter(double alpha, double beta)
+    {
+        Span<double> lambda = Lambda, led = Led, target = Target;
+        double gap = 0;
+        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * led[i]) * (lambda[i] + beta * (target[i] - led[i]));
+        return gap;
+    }
+
+    private static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        double sum = 0;
+        for (int i = 0; i < x.Length; i++) sum += x[i] * y[i];
+        return sum;
+    }
+
+    /// <summary>The lesser t with det(x - tΛ) = 0.</summary>
+    private double LeastRelative(ReadOnlySpan<double> x)
+    {
+        double mean = Form(Lambda, x) / determinant;
+        return mean - Math.Sqrt(Math.Max(0, mean * mean - Form(x, x) / determinant));
+    }
+
+    /// <summary>e'x.</summary>
+    private double Along(ReadOnlySpan<double> x) => rotated ? Half * (x[0] + x[1]) : x[0];
+
+    /// <summary>x'Jy.</summary>
+    private double Form(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => rotated ? x[0] * y[1] + x[1] * y[0] - Dot(x[2..], y[2..]) : x[0] * y[0] - Dot(x[1..], y[1..]);
+
+    private void AddAxis(double factor, Span<double> x)
+    {
+        if (rotated) (x[0], x[1]) = (x[0] + Half * factor, x[1] + Half * factor);
+        else x[0] += factor;
+    }
+
+    /// <summary>Jx, which may replace x.</summary>
+    private void Reflect(ReadOnlySpan<double> x, Span<double> result)
+    {
+        if (rotated) (result[0], result[1]) = (x[1], x[0]);
+        else result[0] = x[0];
+        for (int i = rotated ? 2 : 1; i < x.Length; i++) result[i] = -x[i];
+    }
+
+    /// <summary>factor · (2aa' - J)x, which may replace x.</summary>
+    private void Quadratic(ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> x, Span<double> result)
+    {
+        double twice = 2 * Dot(a, x);
+        Reflect(x, result);
+        for (int i = 0; i < a.Length; i++) result[i] = factor * (twice * a[i] - result[i]);
+    }
+}

@@ -1,0 +1,197 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Cones;
+
+/// <summary>Real symmetric or Hermitian positive semidefinite matrices.</summary>
+internal sealed class SemidefiniteCone : Cone
+{
+    private readonly Packing packing;
+    private readonly SchurComplement? schur;
+    private readonly int n;
+
+    // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between Admit and Scale the first two hold the factors of v and u.
+    private readonly Dense store;
+    private bool aimed;
+
+    public SemidefiniteCone(ConeLayout layout)
+        : this(layout, Packing.Of(layout.Kind, layout.Order))
+    {
+    }
+
+    private SemidefiniteCone(ConeLayout layout, Packing packing)
+        : base(layout, packing.Count)
+    {
+        (this.packing, n) = (packing, packing.RealOrder);
+        store = new Dense(n, 3 * n + 2);
+        schur = layout.Condensed ? new SchurComplement(layout, packing) : null;
+    }
+
+    public override int Degree => packing.Order;
+
+    public override double Work => 20.0 * n * n * (n + 75);
+
+    private Dense T => store.Part(0, 0, n, n);
+
+    private Dense Led => store.Part(0, n, n, n);
+
+    private Dense Target => store.Part(0, 2 * n, n, n);
+
+    private Span<double> Lambda => store.Column(3 * n);
+
+    private Span<double> InverseRoot => store.Column(3 * n + 1);
+
+    public override bool Admit() => Factor(V, T) && Factor(U, Led);
+
+    public override bool Scale(double mu)
+    {
+        // M = Lu' Lv, M'M = V Λ² V', T = Lv V Λ^(-1/2)
+        using var scratch = new Scratch();
+        Dense t = T, m = Target, gram = scratch.Matrix(n, n);
+        Span<double> lambda = Lambda, inverseRoot = InverseRoot;
+        Kernel.Best.Multiply(1, t.Transposed, Led, m);
+        Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
+        if (!Kernel.Best.Eigen(gram, lambda, t)) return false;
+        for (int j = 0; j < n; j++)
+        {
+            if (!(lambda[j] > 0)) return false;
+            double factor = inverseRoot[j] = 1 / Math.Sqrt(lambda[j] = Math.Sqrt(lambda[j]));
+            foreach (ref double entry in t.Column(j)) entry *= factor;
+        }
+
+        aimed = false;
+        return true;
+    }
+
+    public override void AddTo(in Dense front)
+    {
+        using var scratch = new Scratch();
+        Dense p = scratch.Matrix(n, n);
+        Kernel.Best.Multiply(1, T, T.Transposed, p, Into.Lower);
+        p.Mirror();
+        if (schur is null) KroneckerProduct.Subtract(p, packing, Layout, front);
+        else schur.Add(p, front);
+    }
+
+    public override void Lead(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, Led);
+
+    public override void Follow(bool led, Span<double> deltaV)
+    {
+        if (!aimed && !led)
+        {
+            Span<double> v = V;
+            for (int k = 0; k < v.Length; k++) deltaV[k] = -v[k];
+            return;
+        }
+
+        using var scratch = new Scratch();
+        Dense scaled = led ? scratch.Matrix(n, n) : Target;
+        for (int j = 0; j < n && led; j++)
+        {
+            Span<double> column = scaled.Column(j);
+            if (aimed) Target.Column(j).CopyTo(column);
+            else column.Clear();
+            Kernel.Best.AddScaled(-1, Led.Column(j), column);
+            if (!aimed) column[j] -= Lambda[j];
+        }
+
+        FromScaled(scaled, deltaV);
+    }
+
+    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result)
+    {
+        using var scratch = new Scratch();
+        Dense scaled = scratch.Matrix(n, n);
+        ToScaled(deltaU, scaled);
+        FromScaled(scaled, result);
+    }
+
+    public override void Aim(double sigmaMu)
+    {
+        // With Δṽ = -Λ - Δũ the equation is Λ∘(d - Δũ) = σμI - Λ² + Δũ².
+        Dense d = Target, led = Led;
+        Span<double> lambda = Lambda;
+        Kernel.Best.Multiply(2, led, led, d, Into.Lower);
+        for (int j = 0; j < n; j++)
+        {
+            Span<double> column = d.Column(j), lead = led.Column(j);
+            column[j] += 2 * (sigmaMu - lambda[j] * lambda[j]);
+            for (int i = j; i < column.Length; i++) column[i] = column[i] / (lambda[i] + lambda[j]) + lead[i];
+        }
+
+        d.Mirror();
+        aimed = true;
+    }
+
+    public override (double U, double V) Least(double cap)
+    {
+        using var scratch = new Scratch();
+        Dense relative = scratch.Matrix(n, n);
+        Relative(false, relative);
+        if (!aimed)
+        {
+            // Δṽ relative to Λ is -I less the same matrix, so one spectrum serves both.
+            (double least, double greatest) = Spectrum.Estimate(relative, cap, 1e-3);
+            return (least, -1 - greatest);
+        }
+
+        double first = Spectrum.Least(relative, cap);
+        Relative(true, relative);
+        return (first, Spectrum.Least(relative, cap));
+    }
+
+    public override double GapAfter(double alpha, double beta)
+    {
+        Dense led = Led;
+        Span<double> lambda = Lambda;
+        double gap = 0;
+        for (int j = 0; j < n; j++)
+        {
+            double entry = led[j, j], squares = Kernel.Best.Dot(led.Column(j, j + 1), led.Column(j, j + 1));
+            gap += (lambda[j] + alpha * entry) * (lambda[j] - beta * (lambda[j] + entry)) - 2 * alpha * beta * squares;
+        }
+
+        return packing.Complex ? gap / 2 : gap;
+    }
+
+    private bool Factor(ReadOnlySpan<double> slots, in Dense factor)
+    {
+        packing.Unpack(slots, factor);
+        if (!Kernel.Best.Cholesky(factor, n)) return false;
+        for (int j = 1; j < n; j++) factor.Column(j)[..j].Clear();
+        return true;
+    }
+
+    /// <summary>Λ^(-1/2) Δũ Λ^(-1/2), or the same of Δṽ = d - Δũ.</summary>
+    private void Relative(bool follower, in Dense result)
+    {
+        Span<double> scales = InverseRoot;
+        Dense led = Led, target = Target;
+        for (int j = 0; j < n; j++)
+        {
+            Span<double> column = result.Column(j), lead = led.Column(j), goal = target.Column(j);
+            double scale = scales[j];
+            if (follower) for (int i = 0; i < column.Length; i++) column[i] = (goal[i] - lead[i]) * (scales[i] * scale);
+            else for (int i = 0; i < column.Length; i++) column[i] = lead[i] * (scales[i] * scale);
+        }
+    }
+
+    private void ToScaled(ReadOnlySpan<double> slots, in Dense result)
+    {
+        using var scratch = new Scratch();
+        Dense half = scratch.Matrix(n, n);
+        packing.Unpack(slots, result);
+        result.Mirror();
+        Kernel.Best.Multiply(1, result, T, half);
+        Kernel.Best.Multiply(1, T.Transposed, half, result, Into.Lower);
+        result.Mirror();
+    }
+
+    private void FromScaled(in Dense scaled, Span<double> slots)
+    {
+        using var scratch = new Scratch();
+        Dense half = scratch.Matrix(n, n), result = scratch.Matrix(n, n);
+        Kernel.Best.Multiply(1, T, scaled, half);
+        Kernel.Best.Multiply(1, half, T.Transposed, result, Into.Lower);
+        packing.Pack(result, slots);
+    }
+}

@@ -1,0 +1,88 @@
+using TreeIpm.Recovery;
+
+namespace TreeIpm.Formats;
+
+/// <summary>How a CBF model lies in a problem: one side gives its blocks, and the other its rows and their slacks.</summary>
+internal sealed class CbfForm
+{
+    private readonly CbfSide columns;
+    private readonly CbfSide rows;
+    private readonly Block?[] columnBlocks;
+    private readonly Block?[] slackBlocks;
+
+    public CbfForm(CbfSide columns, CbfSide rows, bool dual)
+    {
+        (this.columns, this.rows, IsDual) = (columns, rows, dual);
+        (columnBlocks, slackBlocks) = (columns.Ranges.ConvertAll(AddBlock).ToArray(), rows.Ranges.ConvertAll(AddBlock).ToArray());
+    }
+
+    public bool IsDual { get; }
+
+    public List<Block> Blocks { get; } = [];
+
+    public Problem Problem { get; set; } = null!;
+
+    /// <summary>The term for a coefficient of the column side, or null where that side's unknown is fixed at zero.</summary>
+    public Term? TermOf(long key, double value)
+    {
+        int k = columns.RangeOf((int)key), shift = columnBlocks[k]?.Start - columns.Ranges[k].Start ?? 0;
+        return columnBlocks[k] is null ? null : Term.OfSymmetric((int)key + shift, (int)(key >> 32) + shift, Sign(columns.Ranges[k]) * value);
+    }
+
+    /// <summary>For each row, the term of its slack; as the dual, the term that puts its multiplier in its cone.</summary>
+    public IEnumerable<(int Row, Term Term)> Slacks()
+    {
+        for (int k = 0; k < slackBlocks.Length; k++)
+        {
+            if (slackBlocks[k] is not { } block) continue;
+            int row = (int)rows.Ranges[k].FirstEntry;
+            for (int i = block.Start; i < block.End; i++)
+            {
+                for (int j = block.IsMatrix ? block.Start : i; j <= i; j++) yield return (row++, IsDual ? Term.OfSymmetric(i, j, Sign(rows.Ranges[k])) : new Term(i, j, -Sign(rows.Ranges[k])));
+            }
+        }
+    }
+
+    /// <summary>The values of the file's variables, or the multipliers of its constraints, by range and by index within it.</summary>
+    public IEnumerable<(CbfRange Range, MatrixEntry Entry)> Values(Solution solution, bool variables)
+    {
+        // The multipliers are those of the minimisation, in the dual cones, whatever the file's sense.
+        bool ofColumns = variables != IsDual;
+        List<CbfRange> ranges = (ofColumns ? columns : rows).Ranges;
+        for (int k = 0; k < ranges.Count; k++)
+        {
+            CbfRange range = ranges[k];
+            if (ofColumns)
+            {
+                foreach (MatrixEntry entry in columnBlocks[k] is { } block ? solution.Whole(block, dual: false) : []) yield return (range, entry with { Real = Sign(range) * entry.Real });
+                continue;
+            }
+
+            for (int i = 0, row = (int)range.FirstEntry; i < range.Order; i++)
+            {
+                for (int j = range.Cone == CbfCone.Semidefinite ? 0 : i; j <= i; j++)
+                {
+                    yield return (range, new MatrixEntry(i, j, solution.Multipliers[row++] * (IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5)), 0));
+                }
+            }
+        }
+    }
+
+    private static double Sign(CbfRange range) => range.Cone == CbfCone.Negative ? -1 : 1;
+
+    /// <summary>Adds a block for the cone, or as the dual for its dual cone. The cone {0} needs none.</summary>
+    private Block? AddBlock(CbfRange range)
+    {
+        if (range.Cone == (IsDual ? CbfCone.Free : CbfCone.Zero)) return null;
+        ConeKind kind = range.Cone switch
+        {
+            CbfCone.Free or CbfCone.Zero => ConeKind.Free,
+            CbfCone.SecondOrder => ConeKind.SecondOrder,
+            CbfCone.Rotated => ConeKind.Rotated,
+            CbfCone.Semidefinite => ConeKind.Symmetric,
+            _ => ConeKind.Nonnegative,
+        };
+        Blocks.Add(new Block(kind, Blocks.Count == 0 ? 0 : Blocks[^1].End, range.Order));
+        return Blocks[^1];
+    }
+}

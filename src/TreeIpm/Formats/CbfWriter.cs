@@ -1,0 +1,71 @@
+using TreeIpm.Recovery;
+using static System.FormattableString;
+
+namespace TreeIpm.Formats;
+
+/// <summary>Writes CBF files, and solutions by a CBF file's own indices.</summary>
+internal static class CbfWriter
+{
+    public static void Write(Problem problem, TextWriter writer)
+    {
+        RealForm.RequireWholeCones(problem);
+        List<string> matrices = [], cones = [], objectiveF = [], objectiveA = [], f = [], a = [];
+        int[] places = new int[problem.Blocks.Length];
+        int scalars = 0;
+        foreach ((int b, Block block) in problem.Blocks.Index())
+        {
+            (places[b], scalars) = block.IsMatrix ? (matrices.Count, scalars) : (scalars, scalars + block.Order);
+            if (block.IsMatrix) matrices.Add(Invariant($"{RealForm.Order(block)}"));
+            else cones.Add(Invariant($"{block.Kind switch { ConeKind.Free => "F", ConeKind.Nonnegative => "L+", ConeKind.SecondOrder => "Q", _ => "QR" }} {block.Order}"));
+        }
+
+        for (int row = -1; row < problem.RowCount; row++)
+        {
+            string prefix = row < 0 ? "" : Invariant($"{row} ");
+            foreach (Term term in row < 0 ? problem.Cost : problem.Row(row))
+            {
+                int b = problem.BlockOf(term.I);
+                Block block = problem.Blocks[b];
+                if (term.Value == 0) continue;
+                if (block.IsMatrix) (row < 0 ? objectiveF : f).AddRange(RealForm.Entries(block, term).Select(entry => Invariant($"{prefix}{places[b]} {entry.Column} {entry.Row} {entry.Value}")));
+                else (row < 0 ? objectiveA : a).Add(Invariant($"{prefix}{places[b] + term.I - block.Start} {term.Value}"));
+            }
+        }
+
+        writer.Write($"VER\n1\n\nOBJSENSE\n{(problem.Maximize ? "MAX" : "MIN")}\n");
+        Section(writer, "PSDVAR", matrices);
+        Section(writer, "VAR", cones, Invariant($"{scalars} "));
+        if (problem.RowCount > 0) writer.Write(Invariant($"\nCON\n{problem.RowCount} 1\nL= {problem.RowCount}\n"));
+        Section(writer, "OBJFCOORD", objectiveF);
+        Section(writer, "OBJACOORD", objectiveA);
+        if (problem.Offset != 0) writer.Write(Invariant($"\nOBJBCOORD\n{problem.Offset}\n"));
+        Section(writer, "FCOORD", f);
+        Section(writer, "ACOORD", a);
+        Section(writer, "BCOORD", [.. problem.RightSides.Index().Where(side => side.Item != 0).Select(side => Invariant($"{side.Index} {-side.Item}"))]);
+    }
+
+    public static void WriteSolution(CbfModel model, CbfForm form, Solution solution, TextWriter writer)
+    {
+        writer.Write("# Indices are the problem file's. Zeros are left out, and a matrix is given by its lower triangle.\n");
+        foreach ((CbfSide side, string suffix) in new[] { (model.Variables, "VAR"), (model.Constraints, "CON") })
+        {
+            List<string> scalars = [], matrices = [];
+            Dictionary<int, int> numbers = side.Matrices.Index().ToDictionary(pair => pair.Item.Start, pair => pair.Index);
+            foreach ((CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables).Where(pair => pair.Entry.Real != 0))
+            {
+                if (range.Cone == CbfCone.Semidefinite) matrices.Add(Invariant($"{numbers[range.Start]} {entry.Row} {entry.Column} {entry.Real}"));
+                else scalars.Add(Invariant($"{range.Start - side.FirstScalar + entry.Row} {entry.Real}"));
+            }
+
+            Section(writer, suffix, scalars);
+            Section(writer, "PSD" + suffix, matrices);
+        }
+    }
+
+    private static void Section(TextWriter writer, string keyword, List<string> lines, string beforeCount = "")
+    {
+        if (lines.Count == 0) return;
+        writer.Write(Invariant($"\n{keyword}\n{beforeCount}{lines.Count}\n"));
+        foreach (string line in lines) writer.Write(line + "\n");
+    }
+}

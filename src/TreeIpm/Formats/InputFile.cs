@@ -1,0 +1,97 @@
+using System.IO.Compression;
+using System.Text;
+
+namespace TreeIpm;
+
+/// <summary>The one way in for files: plain or gzipped, in UTF-8, UTF-16, UTF-32 or a Latin code page, with any line end.</summary>
+public static class InputFile
+{
+    internal const int MostBytes = 1 << 30;
+
+    // Numbers in text pack some 20 to 1. Far past that, and past a size that is harmless anyway, a file is taken for a bomb.
+    private const int MostRatio = 200, HarmlessBytes = 64 << 20;
+
+    /// <summary>The text of a file, with "\n" for each line end.</summary>
+    /// <param name="stream">The file's content.</param>
+    /// <param name="name">Its name, for messages.</param>
+    /// <exception cref="InputException">It is over 1 GiB, damaged, or not text.</exception>
+    public static string ReadText(Stream stream, string name)
+    {
+        ReadOnlySpan<byte> text = ToText(ReadBytes(stream, name), name).Span;
+        return (System.Text.Unicode.Utf8.IsValid(text) ? Encoding.UTF8 : Encoding.Latin1).GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+    }
+
+    /// <summary>The content, unpacked if it is gzipped.</summary>
+    internal static Memory<byte> ReadBytes(Stream stream, string name)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(name);
+        Memory<byte> bytes = ReadAll(stream, MostBytes, name);
+        return bytes.Span is [0x1F, 0x8B, ..] ? Gunzip(bytes, name) : bytes;
+    }
+
+    /// <summary>The most that packed data of this length may unpack to.</summary>
+    internal static int MostUnpacked(long packed) => (int)Math.Clamp(MostRatio * packed, HarmlessBytes, MostBytes);
+
+    internal static Memory<byte> ReadAll(Stream stream, int most, string name)
+    {
+        long expected = stream.CanSeek ? stream.Length - stream.Position : 0;
+        byte[] bytes = expected <= most ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, 4096)) : throw TooLarge(name, most);
+        int length = 0;
+        for (int read; (read = stream.Read(bytes, length, bytes.Length - length)) > 0;)
+        {
+            if ((length += read) > most) throw TooLarge(name, most);
+            if (length == bytes.Length) Array.Resize(ref bytes, (int)Math.Min(2L * length, most + 1L));
+        }
+
+        return bytes.AsMemory(0, length);
+    }
+
+    /// <summary>The text as bytes in which ASCII stands for itself, with no byte-order mark.</summary>
+    internal static Memory<byte> ToText(Memory<byte> bytes, string name)
+    {
+        Encoding? wide = bytes.Span switch
+        {
+            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, not 0, 0, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
+            [0xFF, 0xFE, ..] or [not 0, 0, _, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, 0, _, ..] => Encoding.BigEndianUnicode,
+            _ => null,
+        };
+        if (wide is not null) bytes = Encoding.UTF8.GetBytes(wide.GetString(bytes.Span));
+        while (bytes.Span is [0xEF, 0xBB, 0xBF, ..]) bytes = bytes[3..];
+        if (bytes.Span is [.., 0x1A]) bytes = bytes[..^1];
+        string? archive = bytes.Span switch
+        {
+            [(byte)'P', (byte)'K', 3, 4, ..] => "zip",
+            [(byte)'B', (byte)'Z', (byte)'h', ..] => "bzip2",
+            [0xFD, (byte)'7', (byte)'z', ..] => "xz",
+            _ => null,
+        };
+        if (archive is not null) throw new InputException(name, null, $"this is a {archive} archive. Unpack it first; only gzip is read directly");
+        int zero = bytes.Span.IndexOf((byte)0);
+        return zero < 0 ? bytes : throw new InputException(name, bytes.Span[..zero].Count((byte)'\n') + 1, "the file holds binary data, not text");
+    }
+
+    private static InputException TooLarge(string name, int most) => new(name, null, $"the content passes {most >> 20} MiB, which is the limit for this file");
+
+    private static Memory<byte> Gunzip(Memory<byte> packed, string name)
+    {
+        // GZipStream takes a file that is cut short for a whole one. A member appended to it comes out only if it was whole.
+        ReadOnlySpan<byte> mark = "\0end of input\0"u8;
+        var source = new MemoryStream();
+        source.Write(packed.Span);
+        using (var tail = new GZipStream(source, CompressionLevel.NoCompression, leaveOpen: true)) tail.Write(mark);
+        source.Position = 0;
+        try
+        {
+            using var unpacker = new GZipStream(source, CompressionMode.Decompress);
+            Memory<byte> bytes = ReadAll(unpacker, MostUnpacked(packed.Length), name);
+            return bytes.Span.EndsWith(mark) ? bytes[..^mark.Length] : throw new InvalidDataException();
+        }
+        catch (InvalidDataException)
+        {
+            throw new InputException(name, null, "the gzip data is damaged or cut short");
+        }
+    }
+}

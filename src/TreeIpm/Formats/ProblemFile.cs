@@ -1,0 +1,122 @@
+using System.Text;
+using TreeIpm.Formats;
+
+namespace TreeIpm;
+
+/// <summary>A file format for problems.</summary>
+public enum ProblemFormat
+{
+    /// <summary>SDPA: sparse or dense to read, sparse to write.</summary>
+    Sdpa,
+
+    /// <summary>The Conic Benchmark Format.</summary>
+    Cbf,
+
+    /// <summary>SeDuMi's A, b, c and K in a level-5 MAT-file. It can only be read.</summary>
+    SeDuMi,
+}
+
+/// <summary>A problem read from a file, which can write its solution in the file's own terms.</summary>
+public sealed class ProblemFile
+{
+    internal const int MostItems = 20_000_000;
+    internal const string IntegerRefusal = "the problem has integer variables, which are not supported. Use --relax-integers to solve its continuous relaxation";
+    internal const string IntegerWarning = "integer variables are treated as continuous, so the result is only a bound";
+    private readonly CbfModel? cbf;
+    private readonly CbfForm? form;
+    private readonly SedumiModel? sedumi;
+
+    private ProblemFile(Memory<byte> bytes, string name, bool relaxIntegers)
+    {
+        List<string> warnings = [];
+        Warnings = warnings;
+        if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
+        {
+            (Format, Problem) = (ProblemFormat.SeDuMi, (sedumi = new SedumiModel(MatFile.Read(bytes, name), name)).Problem);
+            return;
+        }
+
+        bytes = InputFile.ToText(bytes, name);
+        if (Named(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8)) throw new InputException(name, null, "this is Octave's text format. Save it again with save('-v7', 'name.mat', 'A', 'b', 'c', 'K')");
+        if (Named(name, ".cbf") || CbfReader.Recognises(bytes)) form = (cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings)).ToProblem();
+        (Format, Problem) = form is null ? (ProblemFormat.Sdpa, SdpaReader.Read(bytes, name, relaxIntegers, warnings)) : (ProblemFormat.Cbf, form.Problem);
+    }
+
+    /// <summary>The problem to solve. Its optimal value is the file's.</summary>
+    public Problem Problem { get; }
+
+    /// <summary>The file's format.</summary>
+    public ProblemFormat Format { get; }
+
+    /// <summary>
+    /// Whether <see cref="Problem"/> is the dual of what a CBF file states, because that is the smaller. The file's variables are
+    /// then the multipliers, and "primal" and "dual" in a solution are the other way round.
+    /// </summary>
+    public bool IsDualized => form?.IsDual ?? false;
+
+    /// <summary>What was noticed in the file, and did not stop the reading.</summary>
+    public IReadOnlyList<string> Warnings { get; }
+
+    /// <summary>Reads an SDPA, CBF or SeDuMi file, plain or gzipped. Its content tells the format.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="relaxIntegers">Whether to take integer variables as continuous, in place of refusing them.</param>
+    /// <exception cref="InputException">The content is malformed, unsupported or over a limit.</exception>
+    /// <exception cref="IOException">The file cannot be read.</exception>
+    public static ProblemFile Open(string path, bool relaxIntegers = false)
+    {
+        using FileStream stream = File.OpenRead(path);
+        return Read(stream, path, relaxIntegers);
+    }
+
+    /// <summary>As <see cref="Open"/>, from a stream. The name is used in messages.</summary>
+    public static ProblemFile Read(Stream stream, string name, bool relaxIntegers = false) => new(InputFile.ReadBytes(stream, name), name, relaxIntegers);
+
+    /// <summary>
+    /// Writes a problem as SDPA or CBF. Cones that the format lacks become larger matrices. SDPA always maximises, so there a
+    /// minimum changes its sign, and the file's first line says so.
+    /// </summary>
+    /// <exception cref="NotSupportedException">The format is SeDuMi's, or a matrix has index sets.</exception>
+    public static void Write(Problem problem, ProblemFormat format, Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        if (format is not (ProblemFormat.Sdpa or ProblemFormat.Cbf)) throw new NotSupportedException("Problems can be written as SDPA or CBF.");
+        using StreamWriter writer = Writer(stream);
+        if (format == ProblemFormat.Sdpa) SdpaWriter.Write(problem, writer);
+        else CbfWriter.Write(problem, writer);
+    }
+
+    /// <summary>Writes this problem in another format, keeping the sign of its optimum unless that would take far more rows.</summary>
+    /// <returns>False if the written problem's optimum is the negative of this one's.</returns>
+    /// <exception cref="NotSupportedException">The format is SeDuMi's.</exception>
+    public bool Convert(ProblemFormat format, Stream stream)
+    {
+        Problem problem = Problem;
+        bool dual = format == ProblemFormat.Sdpa && cbf is { Maximize: false };
+        if (cbf is not null && dual != IsDualized && (dual ? cbf.Variables : cbf.Constraints).Entries <= 4L * Problem.RowCount + 1000) problem = cbf.ToProblem(dual).Problem;
+        Write(problem, format, stream);
+        return format != ProblemFormat.Sdpa || problem.Maximize;
+    }
+
+    /// <summary>Writes a solution: CSDP's format for SDPA, the file's indices for CBF, and x, y and z in a MAT-file for SeDuMi.</summary>
+    /// <exception cref="ArgumentException">The solution is of another problem.</exception>
+    /// <exception cref="MemoryLimitException">A completed matrix is too large for this machine.</exception>
+    public void WriteSolution(Solution solution, Stream stream)
+    {
+        ArgumentNullException.ThrowIfNull(solution);
+        if (solution.Problem != Problem) throw new ArgumentException("The solution is of another problem.", nameof(solution));
+        if (sedumi is not null)
+        {
+            sedumi.WriteSolution(solution, stream);
+            return;
+        }
+
+        using StreamWriter writer = Writer(stream);
+        if (form is null) SdpaWriter.WriteSolution(solution, writer);
+        else CbfWriter.WriteSolution(cbf!, form, solution, writer);
+    }
+
+    private static bool Named(string name, string extension) =>
+        name.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+
+    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
+}

@@ -1,0 +1,71 @@
+using System.Globalization;
+using TreeIpm.Recovery;
+
+namespace TreeIpm.Formats;
+
+/// <summary>Writes sparse SDPA files, and solutions as CSDP does.</summary>
+internal static class SdpaWriter
+{
+    public static void Write(Problem problem, TextWriter writer)
+    {
+        RealForm.RequireWholeCones(problem);
+
+        // Neighbouring scalars share one diagonal block. A constant in the objective is a last scalar, which a last row fixes at 1.
+        bool constant = problem.Offset != 0 || problem.Blocks.Length == 0;
+        List<int> sizes = [];
+        var places = new (int Number, int Offset)[problem.Blocks.Length];
+        for (int b = 0; b < places.Length; b++)
+        {
+            bool diagonal = problem.Blocks[b].Kind is ConeKind.Nonnegative or ConeKind.Free;
+            if (!diagonal || sizes is not [.., < 0]) sizes.Add(0);
+            places[b] = (sizes.Count, 1 - sizes[^1]);
+            sizes[^1] += (diagonal ? -1 : 1) * RealForm.Order(problem.Blocks[b]);
+        }
+
+        if (constant) sizes.Add(-1);
+        if (!problem.Maximize) writer.Write("* This format maximises, so the optimum is the negative of the original minimum.\n");
+        writer.Write(FormattableString.Invariant($"{problem.RowCount + (constant ? 1 : 0)}\n{sizes.Count}\n"));
+        WriteLine(writer, sizes.Select(size => (double)size));
+        WriteLine(writer, constant ? problem.RightSides.Append(1) : problem.RightSides);
+        for (int matrix = 0; matrix <= problem.RowCount; matrix++)
+        {
+            foreach (Term term in matrix == 0 ? problem.Cost : problem.Row(matrix - 1))
+            {
+                int b = problem.BlockOf(term.I);
+                foreach ((int i, int j, double value) in RealForm.Entries(problem.Blocks[b], term))
+                {
+                    WriteEntry(writer, matrix, places[b].Number, places[b].Offset + i, places[b].Offset + j, matrix == 0 ? -problem.Sense * value : value);
+                }
+            }
+        }
+
+        if (!constant) return;
+        WriteEntry(writer, 0, sizes.Count, 1, 1, -problem.Sense * problem.Offset);
+        WriteEntry(writer, problem.RowCount + 1, sizes.Count, 1, 1, 1);
+    }
+
+    public static void WriteSolution(Solution solution, TextWriter writer)
+    {
+        Block[] blocks = solution.Problem.Blocks;
+        WriteLine(writer, solution.Multipliers);
+        for (int side = 1; side <= 2; side++)
+        {
+            for (int b = 0; b < blocks.Length; b++)
+            {
+                foreach (MatrixEntry entry in solution.Whole(blocks[b], dual: side == 1)) WriteEntry(writer, side, b + 1, entry.Column + 1, entry.Row + 1, entry.Real);
+            }
+        }
+    }
+
+    private static void WriteLine(TextWriter writer, IEnumerable<double> numbers)
+    {
+        writer.Write(string.Join(' ', numbers.Select(number => number.ToString(CultureInfo.InvariantCulture))));
+        writer.Write('\n');
+    }
+
+    private static void WriteEntry(TextWriter writer, int matrix, int block, int i, int j, double value)
+    {
+        Span<char> line = stackalloc char[96];
+        if (value != 0 && line.TryWrite(CultureInfo.InvariantCulture, $"{matrix} {block} {i} {j} {value}\n", out int length)) writer.Write(line[..length]);
+    }
+}

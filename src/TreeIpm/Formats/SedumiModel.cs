@@ -1,0 +1,149 @@
+using System.Numerics;
+using TreeIpm.Recovery;
+
+namespace TreeIpm.Formats;
+
+/// <summary>SeDuMi's form: minimise Re(cᴴx) subject to Ax = b, where x stacks scalars and whole matrices, column by column.</summary>
+internal sealed class SedumiModel
+{
+    private static readonly string[] KnownFields = ["f", "l", "q", "r", "s", "scomplex", "xcomplex", "ycomplex"];
+    private readonly string name;
+    private readonly Dictionary<string, MatValue> cones;
+    private readonly List<Block> blocks = [];
+    private readonly List<long> starts = [0];
+    private readonly EntryTable table = new();
+
+    // For a complex scalar, the vertex of its imaginary part; for a complex row, the row of its imaginary part.
+    private readonly Dictionary<int, int> imaginaryRows = [];
+    private readonly Dictionary<int, int> imaginaryVertices = [];
+    private readonly int rowCount;
+
+    public SedumiModel(Dictionary<string, MatValue> values, string name)
+    {
+        this.name = name;
+        if (!values.ContainsKey("K") && values.Values.Where(value => value.Fields?.ContainsKey("K") == true).ToArray() is [MatValue only]) values = only.Fields!;
+        MatValue a = Required(values, "A", "At", "AT"), b = Required(values, "b"), c = Required(values, "c", "C");
+        cones = Required(values, "K").Fields ?? throw Fault("K must be a structure");
+        foreach ((string field, MatValue value) in cones)
+        {
+            if (KnownFields.Contains(field) || value.Entries.Count == 0) continue;
+            throw Fault(field switch { "e" or "ep" or "ed" => "exponential cones (K.e) are not supported", "p" => "power cones (K.p) are not supported", _ => $"K.{field} is not supported" });
+        }
+
+        rowCount = Length(b, "b");
+        if (rowCount > ProblemFile.MostItems) throw Fault($"b is longer than the limit of {ProblemFile.MostItems}");
+        AddBlocks();
+        long length = starts[^1];
+        bool transposed = a.Rows == length && a.Columns == rowCount && (length != rowCount || !values.ContainsKey("A"));
+        if (!transposed && (a.Rows != rowCount || a.Columns != length)) throw Fault($"A is {a.Rows} by {a.Columns}, but b has {rowCount} entries and K describes {length}");
+        if (Length(c, "c") != length && (c.Entries.Count > 0 || Length(c, "c") > 1)) throw Fault($"c has {Length(c, "c")} entries, but K describes {length}");
+
+        foreach (int row in Sizes("ycomplex", rowCount)) imaginaryRows.TryAdd(row - 1, rowCount + imaginaryRows.Count);
+        double[] rightSides = new double[rowCount + imaginaryRows.Count];
+        foreach ((int i, int j, double real, double imaginary) in b.Entries)
+        {
+            rightSides[i + j] = real;
+            if (imaginaryRows.TryGetValue(i + j, out int row)) rightSides[row] = imaginary;
+            else if (imaginary != 0) throw Fault($"b({i + j + 1}) is complex, but K.ycomplex does not list it");
+        }
+
+        foreach ((int i, int j, double real, double imaginary) in c.Entries) Add(0, i + j, new Complex(real, imaginary));
+        foreach ((int i, int j, double real, double imaginary) in a.Entries)
+        {
+            (int row, int index, Complex value) = transposed ? (j, i, new Complex(real, imaginary)) : (i, j, new Complex(real, -imaginary));
+            Add(row + 1, index, value);
+            if (imaginaryRows.TryGetValue(row, out int other)) Add(other + 1, index, Complex.ImaginaryOne * value);
+        }
+
+        Problem = table.ToProblem(blocks, rightSides, 0, maximize: false, null);
+    }
+
+    public Problem Problem { get; }
+
+    /// <summary>Writes x, y and z = c - A'y.</summary>
+    public void WriteSolution(Solution solution, Stream stream)
+    {
+        SortedDictionary<int, Complex> y = [];
+        for (int row = 0; row < rowCount; row++) y[row] = new Complex(solution.Multipliers[row], imaginaryRows.TryGetValue(row, out int other) ? solution.Multipliers[other] : 0);
+        MatWriter.Write(stream, ("x", (int)starts[^1], Stack(solution, dual: false)), ("y", rowCount, y), ("z", (int)starts[^1], Stack(solution, dual: true)));
+    }
+
+    private SortedDictionary<int, Complex> Stack(Solution solution, bool dual)
+    {
+        SortedDictionary<int, Complex> vector = [];
+        Dictionary<int, double> scalars = blocks.Where(block => !block.IsMatrix)
+            .SelectMany(block => solution.Whole(block, dual).Select(entry => (block.Start + entry.Row, entry.Real))).ToDictionary();
+        for (int b = 0; b + 1 < starts.Count; b++)
+        {
+            (Block block, int start) = (blocks[b], (int)starts[b]);
+            for (int index = start; !block.IsMatrix && index < starts[b + 1]; index++)
+            {
+                vector[index] = new Complex(scalars[block.Start + index - start], imaginaryVertices.TryGetValue(index, out int vertex) ? scalars[vertex] : 0);
+            }
+
+            foreach (MatrixEntry entry in block.IsMatrix ? solution.Whole(block, dual) : [])
+            {
+                vector[start + entry.Column + entry.Row * block.Order] = new Complex(entry.Real, -entry.Imaginary);
+                vector[start + entry.Row + entry.Column * block.Order] = new Complex(entry.Real, entry.Imaginary);
+            }
+        }
+
+        return vector;
+    }
+
+    private InputException Fault(string cause) => new(name, null, cause);
+
+    private MatValue Required(Dictionary<string, MatValue> values, params string[] names)
+    {
+        MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null) ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
+        return value.Entries.TrueForAll(entry => Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < 1e150) ? value : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
+    }
+
+    private int Length(MatValue vector, string variable) => Math.Min(vector.Rows, vector.Columns) <= 1 ? vector.Rows * vector.Columns : throw Fault($"{variable} must be a vector");
+
+    /// <summary>The nonzero numbers in a field of K.</summary>
+    private List<int> Sizes(string field, long most = ProblemFile.MostItems) => cones.GetValueOrDefault(field)?.Entries.ConvertAll(entry =>
+        entry.Real >= 1 && entry.Real <= most && entry.Real == Math.Floor(entry.Real) ? (int)entry.Real : throw Fault($"K.{field} must hold whole numbers up to {most}")) ?? [];
+
+    private void AddBlocks()
+    {
+        List<int> orders = Sizes("s");
+        HashSet<int> hermitian = [.. Sizes("scomplex", orders.Count)];
+        Queue<int> complex = new(Sizes("xcomplex").Select(index => index - 1).Distinct().Order());
+        IEnumerable<(ConeKind, int)> all =
+        [
+            .. Sizes("f").Select(size => (ConeKind.Free, size)),
+            .. Sizes("l").Select(size => (ConeKind.Nonnegative, size)),
+            .. Sizes("q").Select(size => (ConeKind.SecondOrder, size)),
+            .. Sizes("r").Select(size => (ConeKind.Rotated, size)),
+            .. orders.Select((size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)),
+        ];
+        foreach ((ConeKind kind, int size) in all)
+        {
+            int start = blocks.Count == 0 ? 0 : blocks[^1].End, order = size, firstComplex = kind switch { ConeKind.Free => 0, ConeKind.SecondOrder => 1, ConeKind.Rotated => 2, _ => int.MaxValue };
+            starts.Add(starts[^1] + (kind is ConeKind.Symmetric or ConeKind.Hermitian ? (long)size * size : size));
+            if (start + size > ProblemFile.MostItems || starts[^1] > int.MaxValue) throw Fault($"K describes more than the limit of {ProblemFile.MostItems} rows and scalars");
+            if (kind == ConeKind.Rotated && size < 2) throw Fault("K.r must hold sizes of at least 2");
+            for (; complex.TryPeek(out int index) && index < starts[^1]; complex.Dequeue())
+            {
+                if (index - starts[^2] < firstComplex) throw Fault($"K.xcomplex lists x({index + 1}), which must be real");
+                imaginaryVertices[index] = start + order++;
+            }
+
+            blocks.Add(new Block(kind, start, order));
+        }
+
+        if (blocks.Count == 0 || complex.Count > 0) throw Fault(blocks.Count == 0 ? "K describes no variable" : "K.xcomplex lists an entry that x does not have");
+    }
+
+    /// <summary>Adds Re(conj(value) · x[index]) to a row.</summary>
+    private void Add(int row, int index, Complex value)
+    {
+        int b = starts.BinarySearch(index) is int found && found >= 0 ? found : ~found - 1, within = (int)(index - starts[b]);
+        Block block = blocks[b];
+        (int i, int j) = block.IsMatrix ? (block.Start + within % block.Order, block.Start + within / block.Order) : (block.Start + within, block.Start + within);
+        table.Add(row, new Term(Math.Max(i, j), Math.Min(i, j), value.Real));
+        if (imaginaryVertices.TryGetValue(index, out int vertex)) table.Add(row, new Term(vertex, vertex, value.Imaginary));
+        if (block.Kind == ConeKind.Hermitian && i != j) table.Add(row, new Term(Math.Min(i, j), Math.Max(i, j), i > j ? value.Imaginary : -value.Imaginary));
+    }
+}

@@ -1,0 +1,32 @@
+namespace TreeIpm;
+
+/// <summary>The state of a solve after an iteration, as the agents measure it. Iteration 0 is the start.</summary>
+public readonly struct IterationReport
+{
+    /// <summary>The number of iterations done.</summary>
+    public int Iteration { get; internal init; }
+
+    /// <summary>The objective at the primal point.</summary>
+    public double Objective { get; internal init; }
+
+    /// <summary>The objective at the dual point.</summary>
+    public double DualObjective { get; internal init; }
+
+    /// <summary>The relative residual of the rows.</summary>
+    public double PrimalError { get; internal init; }
+
+    /// <summary>The relative residual of the dual equations.</summary>
+    public double DualError { get; internal init; }
+
+    /// <summary>The greater of the relative complementarity and the relative difference of the objectives.</summary>
+    public double Gap { get; internal init; }
+
+    /// <summary>The length of the last primal step, from 0 to 1.</summary>
+    public double PrimalStep { get; internal init; }
+
+    /// <summary>The length of the last dual step, from 0 to 1.</summary>
+    public double DualStep { get; internal init; }
+
+    /// <summary>The time since the solve began.</summary>
+    public TimeSpan Elapsed { get; internal init; }
+}

@@ -1,0 +1,15 @@
+namespace TreeIpm;
+
+/// <summary>A problem needs more memory than is allowed. It is thrown before that memory is taken.</summary>
+public sealed class MemoryLimitException : Exception
+{
+    internal MemoryLimitException(double needed, double limit, string? reason = null)
+        : base(FormattableString.Invariant($"The problem needs about {needed / 1e9:G3} GB, and the limit is {limit / 1e9:G3} GB.{reason}")) =>
+        (NeededBytes, LimitBytes) = (needed, limit);
+
+    /// <summary>The predicted memory.</summary>
+    public double NeededBytes { get; }
+
+    /// <summary>The limit that it passes.</summary>
+    public double LimitBytes { get; }
+}

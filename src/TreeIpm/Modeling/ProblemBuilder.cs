@@ -1,0 +1,140 @@
+using System.Runtime.InteropServices;
+
+namespace TreeIpm;
+
+/// <summary>Collects variables, rows and an objective. With no objective, any feasible point is optimal.</summary>
+public sealed class ProblemBuilder
+{
+    private readonly List<Block> blocks = [];
+    private readonly List<Term> terms = [];
+    private readonly List<int> rowStart = [0];
+    private readonly List<double> rightSides = [];
+    private Term[] cost = [];
+    private double offset;
+    private bool maximize;
+
+    private int VertexCount => blocks.Count == 0 ? 0 : blocks[^1].End;
+
+    /// <summary>Adds a real positive semidefinite matrix.</summary>
+    /// <param name="order">The number of its rows.</param>
+    /// <param name="sets">
+    /// For a coupled SDP, the overlapping index sets. Only the submatrices on them must be semidefinite, and only their
+    /// entries exist. Without sets the whole matrix is semidefinite, and the solver finds its sparsity itself.
+    /// </param>
+    /// <exception cref="ArgumentException">A set is empty, repeats an index, or has one outside the matrix.</exception>
+    public SymmetricVariable AddSymmetric(int order, IEnumerable<IReadOnlyList<int>>? sets = null) => new(Add(ConeKind.Symmetric, order, 1, sets));
+
+    /// <summary>Adds a complex Hermitian positive semidefinite matrix.</summary>
+    /// <inheritdoc cref="AddSymmetric"/>
+    public HermitianVariable AddHermitian(int order, IEnumerable<IReadOnlyList<int>>? sets = null) => new(Add(ConeKind.Hermitian, order, 1, sets));
+
+    /// <summary>Adds scalars that are at least zero.</summary>
+    public VectorVariable AddNonnegative(int length) => new(Add(ConeKind.Nonnegative, length, 1));
+
+    /// <summary>Adds scalars of any sign.</summary>
+    public VectorVariable AddFree(int length) => new(Add(ConeKind.Free, length, 1));
+
+    /// <summary>Adds a vector with x₀ ≥ ‖(x₁, x₂, …)‖.</summary>
+    public VectorVariable AddSecondOrderCone(int length) => new(Add(ConeKind.SecondOrder, length, 1));
+
+    /// <summary>Adds a vector with 2x₀x₁ ≥ ‖(x₂, x₃, …)‖² and x₀, x₁ ≥ 0.</summary>
+    public VectorVariable AddRotatedCone(int length) => new(Add(ConeKind.Rotated, length, 2));
+
+    /// <summary>Requires <paramref name="left"/> = <paramref name="right"/>.</summary>
+    /// <returns>The row's index in <see cref="Solution.Multipliers"/>.</returns>
+    /// <exception cref="ArgumentException">A number is not finite, or a variable is not of this builder.</exception>
+    public int AddEquality(LinearExpression left, LinearExpression right) => AddRow(left, right, 0);
+
+    /// <summary>Requires <paramref name="left"/> ≤ <paramref name="right"/>.</summary>
+    /// <inheritdoc cref="AddEquality"/>
+    public int AddAtMost(LinearExpression left, LinearExpression right) => AddRow(left, right, 1);
+
+    /// <summary>Requires <paramref name="left"/> ≥ <paramref name="right"/>.</summary>
+    /// <inheritdoc cref="AddEquality"/>
+    public int AddAtLeast(LinearExpression left, LinearExpression right) => AddRow(left, right, -1);
+
+    /// <summary>Sets the objective, in place of any earlier one.</summary>
+    /// <exception cref="ArgumentException">A number is not finite, or a variable is not of this builder.</exception>
+    public void Minimize(LinearExpression objective) => SetObjective(objective, false);
+
+    /// <inheritdoc cref="Minimize"/>
+    public void Maximize(LinearExpression objective) => SetObjective(objective, true);
+
+    /// <summary>The problem as it stands. The builder can go on to make others.</summary>
+    public Problem Build() => new([.. blocks], cost, offset, maximize, [.. rowStart], [.. terms], [.. rightSides]);
+
+    private static int[] Checked(IReadOnlyList<int> set, int order, string name)
+    {
+        int[] sorted = [.. set ?? throw new ArgumentNullException(name)];
+        Array.Sort(sorted);
+        if (sorted.Length == 0) throw new ArgumentException("An index set is empty.", name);
+        if (sorted[0] < 0 || sorted[^1] >= order) throw new ArgumentException($"The set {{{string.Join(", ", set)}}} has an index outside 0 to {order - 1}.", name);
+        for (int k = 1; k < sorted.Length; k++)
+        {
+            if (sorted[k] == sorted[k - 1]) throw new ArgumentException($"A set holds index {sorted[k]} twice.", name);
+        }
+
+        return sorted;
+    }
+
+    private Block Add(
+        ConeKind kind, int size, int least, IEnumerable<IReadOnlyList<int>>? sets = null,
+        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(size))] string? name = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(size, least, name);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, int.MaxValue / 2 - VertexCount, name);
+        blocks.Add(new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray()));
+        return blocks[^1];
+    }
+
+    private int AddRow(LinearExpression left, LinearExpression right, int slack)
+    {
+        LinearExpression row = left - right;
+        Append(row, terms, nameof(left));
+        if (slack != 0) terms.Add(new Term(Add(ConeKind.Nonnegative, 1, 1).Start, VertexCount - 1, slack));
+        rowStart.Add(terms.Count);
+        rightSides.Add(0 - row.Constant);
+        return rightSides.Count - 1;
+    }
+
+    private void SetObjective(LinearExpression objective, bool greatest)
+    {
+        ArgumentNullException.ThrowIfNull(objective);
+        List<Term> list = [];
+        Append(objective, list, nameof(objective));
+        (cost, offset, maximize) = ([.. list], objective.Constant, greatest);
+    }
+
+    /// <summary>Appends the combined terms, or leaves the list as it was and throws.</summary>
+    private void Append(LinearExpression expression, List<Term> list, string name)
+    {
+        int from = list.Count;
+        expression.AppendTo(list);
+        CollectionsMarshal.SetCount(list, from + Term.Combine(CollectionsMarshal.AsSpan(list)[from..]));
+        string? fault = double.IsFinite(expression.Constant) ? null : "The constant is not finite.";
+        foreach (Term term in CollectionsMarshal.AsSpan(list)[from..])
+        {
+            if (!double.IsFinite(term.Value)) fault = "A coefficient is not finite.";
+            if (!Exists(term)) fault = "The expression has a variable that is not of this builder.";
+        }
+
+        if (fault is null) return;
+        CollectionsMarshal.SetCount(list, from);
+        throw new ArgumentException(fault, name);
+    }
+
+    private bool Exists(Term term)
+    {
+        int low = 0, last = Math.Max(term.I, term.J);
+        if (last >= VertexCount) return false;
+        if (term.I == term.J) return true;
+        for (int high = blocks.Count - 1; low < high;)
+        {
+            int middle = (low + high) / 2;
+            if (blocks[middle].End <= last) low = middle + 1;
+            else high = middle;
+        }
+
+        return blocks[low].Start <= Math.Min(term.I, term.J) && (term.I > term.J ? blocks[low].IsMatrix : blocks[low].Kind == ConeKind.Hermitian);
+    }
+}

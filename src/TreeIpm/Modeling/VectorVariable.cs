@@ -1,0 +1,13 @@
+namespace TreeIpm;
+
+/// <summary>Scalars that are free, nonnegative, or together in a second-order cone.</summary>
+public sealed class VectorVariable : Variable
+{
+    internal VectorVariable(Block block)
+        : base(block)
+    {
+    }
+
+    /// <summary>One of the scalars, from 0.</summary>
+    public LinearExpression this[int index] => new([new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
+}

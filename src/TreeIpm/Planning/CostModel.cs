@@ -1,0 +1,72 @@
+namespace TreeIpm.Planning;
+
+/// <summary>
+/// Predicts the time of one iteration on one thread, in nanoseconds, and the memory. The constants are fixed, so that a
+/// problem gets the same plan on every machine; docs/planner.md compares them with timings.
+/// </summary>
+internal static class CostModel
+{
+    /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for this gain.</summary>
+    public const double CondensingHandicap = 1.5;
+
+    /// <summary>A matrix is one array, which .NET indexes with 32 bits.</summary>
+    public const int LargestOrder = 46_000;
+
+    public static double Flops(double eliminated, double separator) =>
+        eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);
+
+    /// <summary>One agent: its messages, and clearing, assembling, factoring and solving with its front.</summary>
+    public static double Front(double eliminated, double separator)
+    {
+        double size = eliminated + separator;
+        return 2000 + 60 * size + 0.3 * size * size + 0.3 * separator * separator + 0.6 * eliminated * size + Flops(eliminated, separator) / 65;
+    }
+
+    /// <summary>A cone's scaling, directions and step lengths.</summary>
+    public static double Cone(ConeKind kind, double order)
+    {
+        double n = kind == ConeKind.Hermitian ? 2 * order : order;
+        return kind switch
+        {
+            ConeKind.Symmetric or ConeKind.Hermitian => 1200 + n * (500 + n * (45 + 0.6 * n)),
+            ConeKind.SecondOrder or ConeKind.Rotated => 500 + 40 * n,
+            _ => 30 * n,
+        };
+    }
+
+    /// <summary>A condensed cone's Schur complement, on rows and links that have so many coefficients in all.</summary>
+    public static double Schur(ConeKind kind, double order, double rows, double coefficients) => kind switch
+    {
+        ConeKind.Symmetric => rows * (40 + order + 0.6 * rows + 0.4 * coefficients) + 0.2 * coefficients * order,
+        ConeKind.Hermitian => rows * (40 + 3 * order + rows + 0.6 * coefficients) + 0.8 * coefficients * order,
+        _ => rows * (rows + 0.5 * coefficients),
+    };
+
+    public static double Slots(ConeKind kind, double order) => kind switch
+    {
+        ConeKind.Symmetric => order * (order + 1) / 2,
+        ConeKind.Hermitian => order * order,
+        _ => order,
+    };
+
+    public static double FrontBytes(double size) => 2500 + 200 * size + 8 * size * size;
+
+    public static double ConeBytes(ConeKind kind, double order) => 140 * Slots(kind, order) + kind switch
+    {
+        ConeKind.Symmetric => 900 + 24 * order * order,
+        ConeKind.Hermitian => 900 + 96 * order * order,
+        ConeKind.SecondOrder or ConeKind.Rotated => 900,
+        _ => 200,
+    };
+
+    /// <summary>The temporary matrices of the largest cone.</summary>
+    public static double ScratchBytes(ConeKind kind, double order) => order * order * kind switch
+    {
+        ConeKind.Symmetric => 48,
+        ConeKind.Hermitian => 192,
+        _ => 0,
+    };
+
+    /// <summary>The runtime, the problem and its copies in the plan.</summary>
+    public static double DataBytes(Problem problem) => 5e7 + 80.0 * (problem.Terms.Length + problem.Cost.Length) + 100.0 * problem.RowCount + 100.0 * problem.VertexCount;
+}

@@ -1,0 +1,70 @@
+namespace TreeIpm.Planning;
+
+/// <summary>How the cones are tied by shared entries and rows, and from that, whether each enters its front explicitly or condensed.</summary>
+internal sealed class Coupling
+{
+    private const int RoamingFromRows = 200;
+
+    public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data, bool? condense)
+    {
+        (Decomposition, Pattern) = (decomposition, pattern);
+        ConeShape[] cones = decomposition.Cones;
+        int[] rowCounts = new int[cones.Length], coefficients = new int[cones.Length], seenBy = new int[cones.Length];
+        for (int row = 0; row < data.Rows.Count; row++)
+        {
+            foreach (int entry in data.Rows[row])
+            {
+                if (IsShared(entry)) continue;
+                int c = pattern.Holders[entry][0];
+                coefficients[c]++;
+                if (seenBy[c] != row + 1) rowCounts[c]++;
+                seenBy[c] = row + 1;
+            }
+        }
+
+        (Condensed, Links, Roams) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count]);
+        int busyScalars = 0;
+        for (int c = 0; c < cones.Length; c++) busyScalars += cones[c].IsScalar && rowCounts[c] >= RoamingFromRows ? 1 : 0;
+        for (int c = 0; c < cones.Length; c++)
+        {
+            (ConeKind kind, int order, int slots) = (cones[c].Kind, cones[c].Vertices.Length, pattern.Slots.Length(c));
+            int shared = 0, above = 0;
+            foreach (int entry in pattern.Slots[c])
+            {
+                shared += IsShared(entry) ? 1 : 0;
+                above += pattern.Holders[entry][^1] != c ? 1 : 0;
+            }
+
+            bool roams = cones[c].IsScalar && rowCounts[c] >= Math.Max(RoamingFromRows, 4 * busyScalars);
+            Roams[pattern.Slots[c][0]] |= roams;
+            double assembly = 0.15 * slots * slots, schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
+            double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
+            double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
+            Condensed[c] = kind != ConeKind.Free && !roams && (condense ?? (shared == 0 || CostModel.CondensingHandicap * condensed < direct));
+            Links[c] = Condensed[c] ? shared : 0;
+            Time += Condensed[c] ? schur : assembly;
+        }
+
+        Time += decomposition.Time + 8.0 * data.Rows.Start[^1];
+    }
+
+    public Decomposition Decomposition { get; }
+
+    public Pattern Pattern { get; }
+
+    public bool[] Condensed { get; }
+
+    /// <summary>For each cone, the rows that tie its own copies of shared entries to the entries. Only a condensed cone has copies.</summary>
+    public int[] Links { get; }
+
+    /// <summary>The scalars that are in so many rows that they ride up to the root, in place of the rows riding to them.</summary>
+    public bool[] Roams { get; }
+
+    /// <summary>The time of an iteration apart from the fronts.</summary>
+    public double Time { get; }
+
+    public bool IsShared(int entry) => Pattern.Holders.Length(entry) > 1;
+
+    /// <summary>Whether an entry is an unknown of some front, and not hidden in a condensed cone.</summary>
+    public bool InFront(int entry) => IsShared(entry) || !Condensed[Pattern.Holders.Items[Pattern.Holders.Start[entry]]];
+}

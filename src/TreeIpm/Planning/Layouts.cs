@@ -1,0 +1,203 @@
+using TreeIpm.Agents;
+using TreeIpm.Cones;
+
+namespace TreeIpm.Planning;
+
+/// <summary>Cuts the scaled problem into what each agent holds, with every index map fixed.</summary>
+internal sealed class Layouts
+{
+    private readonly Schedule schedule;
+    private readonly ScaledData data;
+    private readonly Pattern pattern;
+    private readonly Lists conesOf;
+    private readonly Lists childrenOf;
+    private readonly Lists coefficientsOf;
+    private readonly int[] rowOfCoefficient;
+    private readonly double[] identity;
+    private readonly double primalWeight;
+    private readonly double dualWeight;
+
+    // For the agent in hand: each unknown's place in its front, and each hidden entry's cone and slot.
+    private readonly int[] places;
+    private readonly int[] hiddenIn;
+
+    public Layouts(Schedule schedule, Problem problem)
+    {
+        (this.schedule, data, pattern, Fronts) = (schedule, schedule.Data, schedule.Coupling.Pattern, new Fronts(schedule));
+        (conesOf, childrenOf) = (Lists.Group(schedule.Tree.AgentOfCone, schedule.Tree.Count), Lists.Group(schedule.Tree.Parents, schedule.Tree.Count));
+        int[] agents = new int[data.Rows.Start[^1]];
+        (rowOfCoefficient, places, hiddenIn) = (new int[agents.Length], new int[pattern.Count + data.Rows.Count], new int[pattern.Count]);
+        for (int row = 0; row < data.Rows.Count; row++)
+        {
+            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (schedule.AgentOfCoefficient(row, data.Rows.Items[k]), row);
+        }
+
+        (coefficientsOf, identity) = (Lists.Group(agents, schedule.Tree.Count), new double[pattern.Count]);
+        foreach (ConeShape cone in schedule.Coupling.Decomposition.Cones)
+        {
+            int count = cone.IsMatrix ? cone.Vertices.Length : cone.Kind == ConeKind.Rotated ? 2 : cone.Kind == ConeKind.Free ? 0 : 1;
+            foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = cone.Kind == ConeKind.Rotated ? Math.Sqrt(0.5) : 1;
+        }
+
+        (primalWeight, dualWeight) = (data.PrimalScale / (1 + ScaledData.Largest(problem.RightSides)), data.DualScale / (1 + problem.LargestCost()));
+    }
+
+    public Fronts Fronts { get; }
+
+    /// <summary>For each of an agent's cones, its entries slot by slot. The agent's scalars of one sort make one cone.</summary>
+    public List<(ConeKind Kind, int Order, bool Condensed, int[] Entries)> ConesOf(int agent)
+    {
+        List<(ConeKind, int, bool, int[])> cones = [];
+        List<int>?[] scalars = new List<int>?[3];
+        foreach (int c in conesOf[agent])
+        {
+            (ConeShape cone, bool condensed) = (schedule.Coupling.Decomposition.Cones[c], schedule.Coupling.Condensed[c]);
+            if (cone.IsScalar) (scalars[cone.Kind == ConeKind.Free ? 2 : condensed ? 1 : 0] ??= []).Add(pattern.Slots[c][0]);
+            else cones.Add((cone.Kind, cone.Vertices.Length, condensed, pattern.Slots[c].ToArray()));
+        }
+
+        for (int sort = 0; sort < 3; sort++)
+        {
+            if (scalars[sort] is { } entries) cones.Add((sort == 2 ? ConeKind.Free : ConeKind.Nonnegative, entries.Count, sort == 1, entries.ToArray()));
+        }
+
+        return cones;
+    }
+
+    public AgentLayout Of(int agent)
+    {
+        Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
+        int eliminated = schedule.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
+        double[] signs = new double[size], start = new double[size], constants = new double[eliminated], weights = new double[eliminated];
+        for (int place = 0; place < size; place++)
+        {
+            int unknown = place < links ? -1 : place < eliminated ? own[place - links] : separator[place - eliminated], row = unknown - pattern.Count;
+            signs[place] = unknown >= 0 && row < 0 ? -1 : 1;
+            if (unknown < 0) continue;
+            (places[unknown], start[place]) = (place, row < 0 ? identity[unknown] : 0);
+            if (place >= eliminated) continue;
+            entries += row < 0 ? 1 : 0;
+            (constants[place], weights[place]) = row < 0 ? (data.Cost[unknown], dualWeight / data.EntryScales[unknown]) : (data.RightSides[row], primalWeight / data.RowScales[row]);
+        }
+
+        int[][] childPlaces = new int[childrenOf.Length(agent)][];
+        for (int k = 0; k < childPlaces.Length; k++) childPlaces[k] = PlacesOf(Fronts.Separators[childrenOf[agent][k]]);
+        var front = new Coefficients(coefficientsOf.Length(agent) + links);
+        ConeLayout[] cones = Cones(agent, front, weights);
+        return new AgentLayout
+        {
+            Links = links,
+            Entries = entries,
+            Signs = signs,
+            Identity = start,
+            Constants = constants,
+            Weights = weights,
+            Rows = front.Rows.ToArray(),
+            Columns = front.Columns.ToArray(),
+            Values = front.Values.ToArray(),
+            ChildPlaces = childPlaces,
+            Cones = cones,
+        };
+    }
+
+    private int[] PlacesOf(ReadOnlySpan<int> unknowns)
+    {
+        int[] result = new int[unknowns.Length];
+        for (int k = 0; k < result.Length; k++) result[k] = places[unknowns[k]];
+        return result;
+    }
+
+    /// <summary>Lays out an agent's cones, and gives each of its coefficients to one of them or to the front.</summary>
+    private ConeLayout[] Cones(int agent, Coefficients front, double[] weights)
+    {
+        List<(ConeKind Kind, int Order, bool Condensed, int[] Entries)> cones = ConesOf(agent);
+        var hidden = new Coefficients?[cones.Count];
+        for (int c = 0, link = 0; c < cones.Count; c++)
+        {
+            if (!cones[c].Condensed) continue;
+            Coefficients own = hidden[c] = new Coefficients(4);
+            for (int slot = 0; slot < cones[c].Entries.Length; slot++)
+            {
+                int entry = cones[c].Entries[slot];
+                if (!schedule.Coupling.IsShared(entry))
+                {
+                    (hiddenIn[entry], places[entry]) = (c + 1, slot);
+                    continue;
+                }
+
+                // The link: the cone's copy, less the entry, is zero.
+                own.Add(link, slot, 1);
+                front.Add(places[entry], link, -1);
+                weights[link++] = primalWeight * data.EntryScales[entry];
+            }
+        }
+
+        foreach (int k in coefficientsOf[agent])
+        {
+            int entry = data.Rows.Items[k], row = places[pattern.Count + rowOfCoefficient[k]], place = places[entry];
+            if (hiddenIn[entry] > 0) hidden[hiddenIn[entry] - 1]!.Add(row, place, data.Values[k]);
+            else front.Add(Math.Max(row, place), Math.Min(row, place), data.Values[k]);
+        }
+
+        var layouts = new ConeLayout[cones.Count];
+        for (int c = 0; c < layouts.Length; c++)
+        {
+            (ConeKind kind, int order, _, int[] entries) = cones[c];
+            layouts[c] = hidden[c] is { } own ? Condensed(kind, order, entries, own) : Explicit(kind, order, entries);
+        }
+
+        return layouts;
+    }
+
+    private ConeLayout Explicit(ConeKind kind, int order, int[] entries)
+    {
+        int[] at = PlacesOf(entries), slots = new int[entries.Length];
+        bool ascending = true;
+        for (int slot = 1; slot < slots.Length; slot++) (slots[slot], ascending) = (slot, ascending && at[slot - 1] <= at[slot]);
+        if (!ascending) Array.Sort(at, slots);
+        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots };
+    }
+
+    private ConeLayout Condensed(ConeKind kind, int order, int[] entries, Coefficients own)
+    {
+        // A row's coefficients are together already. Only the rows need sorting, by their place.
+        List<int> rows = own.Rows;
+        List<long> runs = [];
+        for (int k = 0; k < rows.Count; k++)
+        {
+            if (k == 0 || rows[k] != rows[k - 1]) runs.Add(((long)rows[k] << 32) + k);
+        }
+
+        runs.Sort();
+        int[] at = new int[runs.Count], start = new int[runs.Count + 1], slots = new int[rows.Count];
+        double[] values = new double[rows.Count], cost = new double[entries.Length], weights = new double[entries.Length];
+        for (int r = 0, used = 0; r < at.Length; start[++r] = used)
+        {
+            at[r] = (int)(runs[r] >> 32);
+            for (int k = (int)runs[r]; k < rows.Count && rows[k] == at[r]; k++) (slots[used], values[used++]) = (own.Columns[k], own.Values[k]);
+        }
+
+        for (int slot = 0; slot < entries.Length; slot++)
+        {
+            (cost[slot], weights[slot]) = (hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0, dualWeight / data.EntryScales[entries[slot]]);
+        }
+
+        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots, Start = start, Values = values, Cost = cost, Weights = weights };
+    }
+
+    private sealed class Coefficients(int capacity)
+    {
+        public List<int> Rows { get; } = new(capacity);
+
+        public List<int> Columns { get; } = new(capacity);
+
+        public List<double> Values { get; } = new(capacity);
+
+        public void Add(int row, int column, double value)
+        {
+            Rows.Add(row);
+            Columns.Add(column);
+            Values.Add(value);
+        }
+    }
+}

@@ -1,0 +1,28 @@
+using CliqueTrees;
+
+namespace TreeIpm.Planning;
+
+internal enum TreeKind
+{
+    Cliques,
+    Rows,
+    Single,
+}
+
+/// <summary>Decisions taken out of the planner's hands, for the textbook mode and to test the planner against. Null leaves one to it.</summary>
+internal sealed record PlanChoices
+{
+    public static readonly PlanChoices Free = new();
+
+    public static readonly PlanChoices Textbook = new() { Decompose = true, Merge = false, Condense = false, Tree = TreeKind.Cliques };
+
+    public bool? Decompose { get; init; }
+
+    public EliminationRule? Ordering { get; init; }
+
+    public bool Merge { get; init; } = true;
+
+    public bool? Condense { get; init; }
+
+    public TreeKind? Tree { get; init; }
+}

@@ -1,0 +1,108 @@
+using CliqueTrees;
+
+namespace TreeIpm.Planning;
+
+/// <summary>Weighs decompositions and trees by their predicted time, and keeps the best that fits the memory.</summary>
+internal sealed class Planner
+{
+    private readonly Problem expanded;
+    private readonly int[] keptRows;
+    private readonly PlanChoices choices;
+    private readonly bool scale;
+    private readonly double limit;
+    private readonly double dataBytes;
+    private double[]? vertexScales;
+    private double leastBytes = double.PositiveInfinity;
+    private Schedule? best;
+
+    private Planner(Problem problem, SolverOptions options)
+    {
+        (choices, scale) = (options.Textbook ? PlanChoices.Textbook : options.Choices, !options.Textbook);
+        (limit, dataBytes) = (options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, CostModel.DataBytes(problem));
+        if (dataBytes > limit && problem.VertexCount > 1_000_000) throw new MemoryLimitException(dataBytes, limit);
+        expanded = LongCones.Expand(problem);
+        keptRows = Presolve.KeptRows(expanded);
+    }
+
+    /// <exception cref="MemoryLimitException">No plan fits.</exception>
+    public static Schedule Plan(Problem problem, SolverOptions options)
+    {
+        var planner = new Planner(problem, options);
+        bool[] touched = Decomposition.Touched(problem);
+        List<MatrixGroup> groups = MatrixGroup.Find(problem, touched);
+        CliqueForest[] cliques = new CliqueForest[groups.Count], whole = new CliqueForest[groups.Count];
+        bool differ = false;
+        for (int g = 0; g < groups.Count; g++)
+        {
+            whole[g] = groups[g].Whole(cliques[g] = groups[g].Cliques(planner.choices));
+            differ |= whole[g].Cliques.Length < cliques[g].Cliques.Length;
+        }
+
+        int vertexCount = planner.expanded.VertexCount;
+        if (planner.choices.Decompose != false || !differ) planner.Weigh(new Decomposition(problem, vertexCount, touched, groups, cliques));
+        if (planner.choices.Decompose != true && differ) planner.Weigh(new Decomposition(problem, vertexCount, touched, groups, whole));
+        return planner.Best();
+    }
+
+    /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
+    public static Schedule Reuse(Schedule earlier, Problem problem, SolverOptions options)
+    {
+        var planner = new Planner(problem, options);
+        planner.Offer(new Schedule(earlier.Coupling, planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern), earlier.Tree));
+        return planner.Best();
+    }
+
+    private Schedule Best() => best ?? throw new MemoryLimitException(
+        leastBytes, limit, leastBytes > limit ? null : $" Its plan has a dense matrix of order above {CostModel.LargestOrder}, which is the most that is supported.");
+
+    private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
+        new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones) : null);
+
+    private void Weigh(Decomposition decomposition)
+    {
+        if (decomposition.Time > best?.Time) return;
+        if ((dataBytes + decomposition.Bytes > limit && decomposition.Slots > 1e6) || decomposition.Slots > 1e9 || decomposition.LargestOrder > CostModel.LargestOrder / 2)
+        {
+            leastBytes = Math.Min(leastBytes, dataBytes + decomposition.Bytes);
+            return;
+        }
+
+        var pattern = new Pattern(decomposition);
+        ScaledData data = Scale(decomposition, pattern);
+        var coupling = new Coupling(decomposition, pattern, data, choices.Condense);
+        if (coupling.Time > best?.Time) return;
+        AgentTree tree = choices.Tree switch
+        {
+            TreeKind.Rows => RowAgents.Build(coupling, data.Rows),
+            TreeKind.Single => new AgentTree([], new int[decomposition.Cones.Length]),
+            _ => CliqueAgents.Build(coupling, data.Rows),
+        };
+        var schedule = new Schedule(coupling, data, tree);
+        Offer(schedule);
+        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(schedule)) Offer(new Schedule(coupling, data, RowAgents.Build(coupling, data.Rows)));
+    }
+
+    /// <summary>Whether the fronts cost much more than each cone's entries would alone, so that another tree may pay.</summary>
+    private static bool RowsDominate(Schedule schedule)
+    {
+        Coupling coupling = schedule.Coupling;
+        double alone = coupling.Time;
+        for (int c = 0; c < coupling.Links.Length; c++)
+        {
+            if (coupling.Decomposition.Cones[c].IsScalar) continue;
+            int above = 0;
+            foreach (int entry in coupling.Pattern.Slots[c]) above += schedule.Places.Top[entry] != schedule.Tree.AgentOfCone[c] ? 1 : 0;
+            int size = coupling.Condensed[c] ? 2 * coupling.Links[c] : coupling.Pattern.Slots.Length(c);
+            if (size > 0) alone += CostModel.Front(size - above, above);
+        }
+
+        return schedule.Time > 1.4 * alone + 1e5;
+    }
+
+    private void Offer(Schedule schedule)
+    {
+        leastBytes = Math.Min(leastBytes, dataBytes + schedule.Bytes);
+        bool fits = dataBytes + schedule.Bytes <= limit && schedule.LargestFront <= CostModel.LargestOrder;
+        if (fits && !(schedule.Time >= best?.Time)) best = schedule;
+    }
+}

@@ -1,0 +1,104 @@
+namespace TreeIpm.Planning;
+
+/// <summary>
+/// The problem as the agents see it: minimise c'x subject to Ax = b over the pattern's entries, with rows of unit norm
+/// and with b and c of unit size.
+/// </summary>
+internal sealed class ScaledData
+{
+    /// <param name="problem">The problem, with its long cones split.</param>
+    /// <param name="keptRows">Its rows that are left after presolve.</param>
+    /// <param name="pattern">The entries.</param>
+    /// <param name="vertexScales">The diagonal D of X = D X̃ D, or null to leave the problem as it is.</param>
+    /// <exception cref="ArgumentException">A term lies outside the pattern.</exception>
+    public ScaledData(Problem problem, int[] keptRows, Pattern pattern, double[]? vertexScales)
+    {
+        (KeptRows, EntryScales) = (keptRows, new double[pattern.Count]);
+        for (int column = 0; column < pattern.VertexOf.Length; column++)
+        {
+            (int from, int to) = pattern.Column(column);
+            for (int e = from; e < to; e++) EntryScales[e] = vertexScales is null ? 1 : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
+        }
+
+        int[] start = new int[keptRows.Length + 1], entries = new int[problem.Terms.Length];
+        (Values, RightSides, RowScales, Cost) = (new double[entries.Length], new double[keptRows.Length], new double[keptRows.Length], new double[pattern.Count]);
+        for (int row = 0, used = 0; row < keptRows.Length; row++)
+        {
+            foreach (Term term in problem.Row(keptRows[row]))
+            {
+                if (term.Value != 0) (entries[used], Values[used++]) = Locate(pattern, term);
+            }
+
+            start[row + 1] = used;
+            Span<double> values = Values.AsSpan(start[row]..used);
+            double norm = Norm(values);
+            RowScales[row] = vertexScales is null || norm == 0 ? 1 : 1 / norm;
+            foreach (ref double value in values) value *= RowScales[row];
+            RightSides[row] = RowScales[row] * problem.RightSides[keptRows[row]];
+        }
+
+        foreach (Term term in problem.Cost)
+        {
+            if (term.Value == 0) continue;
+            (int entry, double value) = Locate(pattern, term);
+            Cost[entry] = problem.Sense * value;
+        }
+
+        Rows = new Lists(start, entries);
+        (PrimalScale, DualScale) = vertexScales is null ? (1, 1) : (ToUnitSize(RightSides), ToUnitSize(Cost));
+    }
+
+    /// <summary>The problem's row for each of these.</summary>
+    public int[] KeptRows { get; }
+
+    /// <summary>The entries of each row. <see cref="Values"/> has their coefficients.</summary>
+    public Lists Rows { get; }
+
+    public double[] Values { get; }
+
+    public double[] RightSides { get; }
+
+    public double[] Cost { get; }
+
+    /// <summary>The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.</summary>
+    public double[] EntryScales { get; }
+
+    /// <summary>The user's y is DualScale · RowScales · y.</summary>
+    public double[] RowScales { get; }
+
+    public double PrimalScale { get; }
+
+    public double DualScale { get; }
+
+    /// <summary>The Euclidean norm, safe from overflow.</summary>
+    public static double Norm(ReadOnlySpan<double> values)
+    {
+        double largest = Largest(values), squares = 0;
+        if (largest < 1e-300) return largest;
+        double inverse = 1 / largest;
+        foreach (double value in values) squares += value * inverse * (value * inverse);
+        return largest * Math.Sqrt(squares);
+    }
+
+    public static double Largest(ReadOnlySpan<double> values)
+    {
+        double largest = 0;
+        foreach (double value in values) largest = Math.Abs(value) > largest ? Math.Abs(value) : largest;
+        return largest;
+    }
+
+    private static double ToUnitSize(Span<double> values)
+    {
+        double size = Largest(values);
+        if (size == 0) return 1;
+        foreach (ref double value in values) value /= size;
+        return size;
+    }
+
+    private (int Entry, double Value) Locate(Pattern pattern, in Term problem)
+    {
+        int entry = pattern.Find(problem, out double sign);
+        if (entry < 0) throw new ArgumentException("The problem has a coefficient outside the pattern that was planned for.", nameof(problem));
+        return (entry, sign * problem.Packed * EntryScales[entry]);
+    }
+}

@@ -1,0 +1,72 @@
+using System.Threading.Channels;
+using TreeIpm.Agents;
+
+namespace TreeIpm.Runtime;
+
+/// <summary>One direction of an edge of the tree. The message is the sender's, and stays as it is until it is answered.</summary>
+internal interface ILink
+{
+    void Post(Message message);
+}
+
+/// <summary>
+/// An agent behind a mailbox. It knows only the links to its parent and children, and runs on a worker whenever all the
+/// messages that it waits for have come.
+/// </summary>
+internal sealed class Actor(AgentLayout layout, int child, Workers workers) : ILink
+{
+    private static readonly UnboundedChannelOptions OneReader = new() { SingleReader = true };
+    private readonly Channel<Message> mailbox = Channel.CreateUnbounded<Message>(OneReader);
+    private readonly Up[] reports = new Up[layout.ChildPlaces.Length];
+    private readonly Down[] answers = new Down[layout.ChildPlaces.Length];
+    private int awaited = 1;
+    private bool gathering;
+
+    public ILink? Parent { get; set; }
+
+    public ILink[] Children { get; } = new ILink[layout.ChildPlaces.Length];
+
+    /// <summary>Made by the first message, on a worker, so that agents are set up side by side.</summary>
+    public Agent? Agent { get; private set; }
+
+    public void Post(Message message)
+    {
+        mailbox.Writer.TryWrite(message);
+        if (Interlocked.Decrement(ref awaited) == 0) workers.Schedule(this);
+    }
+
+    public void Run()
+    {
+        Agent agent = Agent ??= new Agent(layout, child);
+        if (!gathering && mailbox.Reader.TryRead(out Message? answer) && !Begin(agent, (Down)answer)) return;
+        while (mailbox.Reader.TryRead(out Message? message)) reports[((Up)message).Child] = (Up)message;
+        Pass pass = agent.Orders.Next!;
+        foreach (Up report in reports) pass.Add(agent, report);
+        pass.Conclude(agent);
+        (gathering, awaited) = (false, 1);
+        Parent!.Post(agent.Report);
+    }
+
+    /// <summary>Finishes one pass and begins the next. Returns whether the children's reports are in already.</summary>
+    private bool Begin(Agent agent, Down answer)
+    {
+        Orders orders = agent.Orders = answer.Orders;
+        ReadOnlySpan<double> solution = orders.Ending is null ? default : orders.Ending.Finish(agent, answer);
+
+        // The agent's own work counts as one more message to wait for, and is done while the children do theirs.
+        (gathering, awaited) = (true, Children.Length + 1);
+        for (int k = Children.Length - 1; k >= 0; k--)
+        {
+            int[] places = layout.ChildPlaces[k];
+            Down down = answers[k] ??= new Down(places.Length);
+            for (int i = 0; i < places.Length && !solution.IsEmpty; i++) down.Values[i] = solution[places[i]];
+            down.Orders = orders;
+            Children[k].Post(down);
+        }
+
+        agent.Tally = default;
+        agent.WorkOnCones();
+        orders.Next!.Begin(agent);
+        return Interlocked.Decrement(ref awaited) == 0;
+    }
+}

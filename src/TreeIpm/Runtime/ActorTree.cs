@@ -1,0 +1,48 @@
+using TreeIpm.Agents;
+
+namespace TreeIpm.Runtime;
+
+/// <summary>A solve's actors in one process, joined along the edges of the tree, with the steering above the root.</summary>
+internal sealed class ActorTree : ILink
+{
+    private readonly Actor[] actors;
+    private readonly Workers workers;
+    private readonly Down answer = new(0);
+    private Steering? steering;
+
+    /// <param name="layouts">The agents, in postorder.</param>
+    /// <param name="parents">Their parents.</param>
+    /// <param name="threads">The number of workers.</param>
+    /// <param name="wrap">Is given the sender, the receiver and the link for each direction of each edge, and may replace the link.</param>
+    public ActorTree(AgentLayout[] layouts, int[] parents, int threads, Func<int, int, ILink, ILink>? wrap = null)
+    {
+        (actors, workers) = (new Actor[layouts.Length], new Workers(threads));
+        int[] places = new int[actors.Length], counts = new int[actors.Length];
+        for (int a = 0; a < actors.Length; a++) actors[a] = new Actor(layouts[a], places[a] = parents[a] < 0 ? 0 : counts[parents[a]]++, workers);
+        actors[^1].Parent = this;
+        for (int a = 0; a < actors.Length - 1; a++)
+        {
+            int parent = parents[a];
+            actors[a].Parent = wrap?.Invoke(a, parent, actors[parent]) ?? actors[parent];
+            actors[parent].Children[places[a]] = wrap?.Invoke(parent, a, actors[a]) ?? actors[a];
+        }
+    }
+
+    /// <summary>An agent's state. It may be read only between passes.</summary>
+    public Agent this[int agent] => actors[agent].Agent!;
+
+    public void Run(Steering steering)
+    {
+        (this.steering, answer.Orders) = (steering, steering.Orders);
+        steering.Advance(default);
+        actors[^1].Post(answer);
+        workers.Run();
+    }
+
+    /// <summary>Takes the root's report, and answers it.</summary>
+    public void Post(Message message)
+    {
+        if (steering!.Advance(((Up)message).Tally)) actors[^1].Post(answer);
+        else workers.Stop();
+    }
+}
