@@ -5,7 +5,7 @@ namespace TreeIpm.Agents;
 /// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
 internal sealed class Front : PivotRule
 {
-    private static readonly double Regularisation = Tune.Get("REG", 1e-15);
+    private static readonly double Big = Tune.Get("BIG", 0), Bump = Tune.Get("BUMP", 10);
     private const double Dependence = 1e-13;
     private const double Contradiction = 1e-9;
     private const double Huge = 1e40;
@@ -15,7 +15,7 @@ internal sealed class Front : PivotRule
     private readonly double[] gross;
     private RowState[]? states;
     private bool factoredBefore;
-    private int stage;
+    private double regularisation;
 
     public Front(AgentLayout layout)
         : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
@@ -37,6 +37,9 @@ internal sealed class Front : PivotRule
 
     /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
     public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
+
+    /// <summary>The most negative pivot, relative to its assembled diagonal, or zero.</summary>
+    public double LeastPivot { get; private set; }
 
     public Memory<double> UpdateGross => gross.AsMemory(layout.Eliminated);
 
@@ -63,8 +66,10 @@ internal sealed class Front : PivotRule
     }
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
-    public void Factor()
+    /// <param name="share">The share of each pivot's assembled diagonal to add to it.</param>
+    public void Factor(double share)
     {
+        (regularisation, LeastPivot) = (share, 0);
         int size = layout.Size, count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
@@ -76,17 +81,15 @@ internal sealed class Front : PivotRule
 
     public override double Accept(int index, double pivot)
     {
-        double size = gross[index];
-        if (stage < layout.Links + layout.Entries) return pivot + Regularisation * size > 0 ? pivot + Regularisation * size : Huge * (1 + size);
-
         // At the start all cones are evenly scaled, so a row with no pivot then depends on the others.
-        if (!factoredBefore && pivot <= Dependence * size) (states ??= new RowState[layout.Eliminated])[index] = RowState.Dropped;
-        return states?[index] switch
-        {
-            RowState.Dropped => Huge * (1 + size),
-            RowState.Contradictory => Math.Max(pivot, Regularisation * (size > 0 ? size : 1)),
-            _ => pivot + Regularisation * size > 0 ? pivot + Regularisation * size : Huge * (1 + size),
-        };
+        double size = gross[index];
+        if (!factoredBefore && index >= layout.Links + layout.Entries && pivot <= Dependence * size) (states ??= new RowState[layout.Eliminated])[index] = RowState.Dropped;
+        if (states?[index] == RowState.Dropped) return Huge * (1 + size);
+        if (!(size > 0)) return regularisation;
+
+        // A pivot that is not positive is rounding alone, and shows how large that is.
+        LeastPivot = Math.Min(LeastPivot, pivot / size);
+        return pivot >= 0 ? pivot + regularisation * size : Big > 0 ? Huge * (1 + size) : regularisation * size - Bump * pivot;
     }
 
     /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
@@ -117,7 +120,6 @@ internal sealed class Front : PivotRule
     private void Eliminate(int from, int to)
     {
         if (from == to) return;
-        stage = from;
         Kernel.Best.Cholesky(Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from), to - from, this, from);
         Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), gross.AsSpan(to));
     }

@@ -31,6 +31,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
 
     // The least so far of: the worst error, μ, the two residuals, and the two rays' residuals.
     private readonly double[] records = [double.MaxValue, double.MaxValue, double.MaxValue, double.MaxValue, 1, 1];
+    private double leastBadness = double.PositiveInfinity;
     private int idle;
 
     public Tally Last { get; private set; }
@@ -49,6 +50,8 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     public double Tolerance => options.Tolerance;
 
     public double Gap => Last.Gap;
+
+    public double RelativeGap => Gap * Tolerance / GapTolerance;
 
     /// <summary>The scaled gap that the tolerance allows.</summary>
     public double GapTolerance { get; private set; }
@@ -83,8 +86,10 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         double error = Math.Max(Math.Max(report.PrimalError, report.DualError), Math.Max(report.Gap, scaled / ScaledLeeway));
         if (tally.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
 
-        (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, error < BestError, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
-        BestError = Math.Min(BestError, error);
+        // Short of near-optimal, the objective is what an iterate is good for, so there the gap counts for more than the residuals.
+        double badness = error <= NearTolerance ? error : NearTolerance + Math.Max(report.Gap, error / 20);
+        (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, badness < leastBadness, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
+        if (numbers.KeepAsBest) (leastBadness, BestError) = (badness, error);
         double dualRay = bound > 0 ? Math.Sqrt(tally.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(tally.Primal.Ray) / -cost : 1;
         if (supervisor.Report(report)) return Ends(SolveStatus.Stopped, true);
         if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return Ends(SolveStatus.Optimal, true);

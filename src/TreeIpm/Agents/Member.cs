@@ -97,8 +97,10 @@ internal sealed class Member
         Prepare();
     }
 
-    public void Aim(double sigmaMu)
+    public void Aim(double sigmaMu, double residualShare)
     {
+        // R and P R P lie side by side, and neither is needed whole again.
+        foreach (ref double value in hasResidual && residualShare < 1 ? store.AsSpan(5 * size) : []) value *= residualShare;
         Cone.Aim(sigmaMu);
         Prepare();
     }
@@ -115,11 +117,13 @@ internal sealed class Member
     }
 
     /// <summary>Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.</summary>
-    public void Correct(ReadOnlySpan<double> correction, double cap)
+    public void Correct(ReadOnlySpan<double> correction, int sign, double cap)
     {
         Respond(correction);
-        Kernel.Best.AddScaled(-1, Pending, DeltaV);
-        Take(correction, DeltaU);
+        Kernel.Best.AddScaled(-sign, Pending, DeltaV);
+        Pending.Clear();
+        Take(correction, Pending);
+        Kernel.Best.AddScaled(sign, Pending, DeltaU);
         Cone.Lead(DeltaU);
         FindLeast(cap);
     }

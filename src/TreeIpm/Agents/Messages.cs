@@ -51,12 +51,18 @@ internal struct Numbers
     /// <summary>The step lengths; at the start, the multiples of the identity.</summary>
     public double Primal, Dual;
 
-    public double Mu, Sigma;
+    public double Mu, Sigma, Regularisation;
+
+    /// <summary>The shares of the two residuals that a full step is to remove.</summary>
+    public double PrimalShare, DualShare;
 
     /// <summary>Eigenvalues above this allow a full step.</summary>
     public double Cap;
 
-    public bool KeepAsBest, MeasureDirection, ApplyCorrection;
+    public bool KeepAsBest, MeasureDirection;
+
+    /// <summary>In a step pass: 0 for a new direction, 1 to add the correction to it, and -1 to take that back.</summary>
+    public int Correction;
 
     /// <summary>In refinement: the step's number, the norm's weights, and what to take of each Krylov vector.</summary>
     public int KrylovStep;
@@ -92,7 +98,7 @@ internal struct Side
 internal struct Tally
 {
     public Side Primal, Dual;
-    public double Gap, Degree, LeastPrimal, LeastDual;
+    public double Gap, Degree, LeastPrimal, LeastDual, LeastPivot;
     public KrylovNumbers Krylov;
 
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
@@ -103,7 +109,7 @@ internal struct Tally
         Primal.Add(other.Primal.Scaled, other.Primal.Weighed, other.Primal.Ray, other.Primal.Product);
         Dual.Add(other.Dual.Scaled, other.Dual.Weighed, other.Dual.Ray, other.Dual.Product);
         (Gap, Degree, Failed) = (Gap + other.Gap, Degree + other.Degree, Failed | other.Failed);
-        (LeastPrimal, LeastDual) = (Math.Min(LeastPrimal, other.LeastPrimal), Math.Min(LeastDual, other.LeastDual));
+        (LeastPrimal, LeastDual, LeastPivot) = (Math.Min(LeastPrimal, other.LeastPrimal), Math.Min(LeastDual, other.LeastDual), Math.Min(LeastPivot, other.LeastPivot));
         for (int k = 0; k <= KrylovNumbers.Steps; k++) Krylov[k] += other.Krylov[k];
     }
 }

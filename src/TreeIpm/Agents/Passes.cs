@@ -3,7 +3,10 @@ namespace TreeIpm.Agents;
 /// <summary>Pass 1. Up: the quadratic and the linear term in the separator's unknowns. Down: their values.</summary>
 internal sealed class PredictorPass : Pass
 {
-    public override void Work(Agent agent, Member member) => member.Scale(agent.Orders.Numbers.Mu);
+    public override void Work(Agent agent, Member member)
+    {
+        if (agent.Orders.Ending != this) member.Scale(agent.Orders.Numbers.Mu);
+    }
 
     public override void Begin(Agent agent)
     {
@@ -27,7 +30,8 @@ internal sealed class PredictorPass : Pass
 
     public override void Conclude(Agent agent)
     {
-        agent.Front.Factor();
+        agent.Front.Factor(agent.Orders.Numbers.Regularisation);
+        agent.Tally.LeastPivot = Math.Min(agent.Tally.LeastPivot, agent.Front.LeastPivot);
         agent.Front.Forward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
     }
@@ -43,7 +47,7 @@ internal sealed class StepPass : Pass
     public override void Work(Agent agent, Member member)
     {
         ref Numbers numbers = ref agent.Orders.Numbers;
-        if (numbers.ApplyCorrection) member.Correct(agent.Correction, numbers.Cap);
+        if (numbers.Correction != 0) member.Correct(agent.Correction, numbers.Correction, numbers.Cap);
         else member.Lead(agent.Direction, numbers.MeasureDirection, numbers.Cap);
     }
 
@@ -52,7 +56,7 @@ internal sealed class StepPass : Pass
         ref Numbers numbers = ref agent.Orders.Numbers;
         ref Tally tally = ref agent.Tally;
         Span<double> direction = agent.Direction, correction = agent.Correction;
-        for (int i = 0; i < direction.Length && numbers.ApplyCorrection; i++) direction[i] += correction[i];
+        for (int i = 0; i < direction.Length && numbers.Correction != 0; i++) direction[i] += numbers.Correction * correction[i];
         if (numbers.MeasureDirection) agent.SumCoefficients(direction);
         foreach (Member member in agent.Members)
         {
@@ -87,11 +91,13 @@ internal sealed class CentringPass : Pass
 /// <summary>Pass 4. Up: the linear term alone, since the factor is reused. Down: the separator's values.</summary>
 internal sealed class CorrectorPass : Pass
 {
-    public override void Work(Agent agent, Member member) => member.Aim(agent.Orders.Numbers.Sigma * agent.Orders.Numbers.Mu);
+    public override void Work(Agent agent, Member member) => member.Aim(agent.Orders.Numbers.Sigma * agent.Orders.Numbers.Mu, agent.Orders.Numbers.DualShare);
 
     public override void Begin(Agent agent)
     {
-        agent.StartSums(agent.Residual);
+        Span<double> residual = agent.Residual;
+        for (int i = 0; i < residual.Length; i++) residual[i] *= agent.Layout.Signs[i] > 0 ? agent.Orders.Numbers.PrimalShare : agent.Orders.Numbers.DualShare;
+        agent.StartSums(residual);
         foreach (Member member in agent.Members) member.SubtractPending(agent.Sums);
     }
 

@@ -6,7 +6,7 @@ namespace TreeIpm.Agents;
 internal sealed class Steering
 {
     private const int MostRetreats = 8;
-    private static readonly double Fraction0 = Tune.Get("F0", 0.9), Fraction1 = Tune.Get("F1", 0.09), Expo = Tune.Get("EXPO", 3);
+    private static readonly double Fraction0 = Tune.Get("F0", 0.9), Fraction1 = Tune.Get("F1", 0.09), Lead = Tune.Get("LEAD", 1e-2), LeadD = Tune.Get("LEADD", 1e-2), MinKeep = Tune.Get("KEEP", 0.5), Spoilt = Tune.Get("SPOILT", 1e-11), Grow = Tune.Get("GROW", 10), Expo = Tune.Get("EXPO", 0);
     private readonly IEnumerator<Pass> passes;
     private readonly Judge judge;
     private readonly Refinement refinement;
@@ -51,11 +51,12 @@ internal sealed class Steering
     /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
     private IEnumerable<Pass> Passes()
     {
-        (Numbers.Primal, Numbers.Dual) = start;
+        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start.Primal, start.Dual, Tune.Get("REG", 1e-15));
         yield return Pass.Start;
         while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
         {
             yield return Count(1, Pass.Predictor);
+            while (Regularises()) yield return Count(7, Pass.Predictor);
             if (tally.Failed) break;
             yield return Count(2, Step(corrector: false));
             while (Refine() is { } pass) yield return Count(7, pass);
@@ -76,15 +77,23 @@ internal sealed class Steering
         phase = number;
         if (number == 7) ExtraPassCount++;
         else PassCount++;
-        if (number == 1) Factorizations++;
+        if (pass == Pass.Predictor) Factorizations++;
         return pass;
     }
 
     private Pass Step(bool corrector, double fraction = 0.98)
     {
         // The predictor is never stepped along, so its residual is measured only once a corrector has needed refinement.
-        (Numbers.MeasureDirection, Numbers.ApplyCorrection, Numbers.Cap) = (corrector || refinement.HasFired, false, corrector || textbook ? -fraction : -1);
+        (Numbers.MeasureDirection, Numbers.Correction, Numbers.Cap) = (corrector || refinement.HasFired, 0, corrector || textbook ? -fraction : -1);
         return Pass.Step;
+    }
+
+    /// <summary>Whether rounding has spoilt the factor, so that it is to be made again with a larger diagonal.</summary>
+    private bool Regularises()
+    {
+        if (textbook || tally.Failed || tally.LeastPivot >= -Spoilt || Numbers.Regularisation > 1e-10) return false;
+        Numbers.Regularisation *= Grow;
+        return true;
     }
 
     private Pass? Refine() => textbook ? null : refinement.Next(tally);
@@ -101,14 +110,25 @@ internal sealed class Steering
     {
         double shorter = Math.Min(primalStep, dualStep), ratio = judge.Gap > 0 ? Math.Clamp(tally.Gap / judge.Gap, 0, 1) : 0;
         Numbers.Sigma = textbook ? ratio : Math.Pow(ratio, Math.Max(1, Expo * shorter * shorter));
+        (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(judge.Last.Primal, Lead), ShareToRemove(judge.Last.Dual, LeadD));
         return textbook ? 0.98 : Fraction0 + Fraction1 * shorter;
+    }
+
+    /// <summary>
+    /// Keeps a residual from falling far ahead of the gap. Where one side has no interior, the other side's unknowns grow as
+    /// μ over that residual, and their rounding errors with them.
+    /// </summary>
+    private double ShareToRemove(in Side side, double lead)
+    {
+        double target = lead * Math.Min(1, Numbers.Sigma * judge.RelativeGap), residual = Math.Sqrt(Math.Max(side.Weighed, side.Scaled));
+        return residual <= 1e-13 ? 1 : 1 - Math.Min(target / residual, Math.Max(Numbers.Sigma, MinKeep));
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
     private Pass Retreat(int earlier)
     {
         double share = earlier == 0 ? 0.1 : 0.5;
-        (Numbers.Primal, Numbers.Dual) = (-share * primalStep, -share * dualStep);
+        (Numbers.Primal, Numbers.Dual, Numbers.KeepAsBest) = (-share * primalStep, -share * dualStep, false);
         (primalStep, dualStep) = (primalStep + Numbers.Primal, dualStep + Numbers.Dual);
         return Pass.Progress;
     }

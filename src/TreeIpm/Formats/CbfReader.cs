@@ -54,6 +54,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
             case "HCOORD": Each(keyword, ReadLmiCoefficient); break;
             case "DCOORD": Each(keyword, () => Put(Entry(Matrix(constraints)), -1)); break;
             case "POWCONES" or "POW*CONES": throw scanner.Fault("power cones are not supported");
+            case "PSDVARRANK1" or "PSDCONRANK1": Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported")); break;
             case "CHANGE": throw scanner.Fault("CHANGE starts a further problem, and a file may hold only one");
             default: throw scanner.Fault($"{shown} is not a CBF keyword. If it is data, the count above it is too small");
         }
