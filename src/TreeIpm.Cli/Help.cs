@@ -28,6 +28,22 @@ internal static class Help
           treeipm inspect problem.dat-s
         """;
 
+    public const string Robust = """
+        Prove a network of uncertain subsystems robustly stable.
+
+        Examples:
+          treeipm robust network.json --margin
+          treeipm robust network.json --omega 1 --export lmi.dat-s
+        """;
+
+    public const string Opf = """
+        Bound and solve AC optimal power flow on a MATPOWER case.
+
+        Examples:
+          treeipm opf case118.m
+          treeipm opf case118.m solved.m --penalty 10
+        """;
+
     public const string Generate = """
         Write a seeded test problem: a robustness model (chain, scale-free) or an SDPA file (banded, torus).
 

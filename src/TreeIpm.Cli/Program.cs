@@ -12,7 +12,8 @@ internal static class Program
     {
         var root = new Command("treeipm", Help.Root)
         {
-            new SolveCommand(terminal), new InspectCommand(terminal), new GenerateCommand(terminal), new ConvertCommand(terminal),
+            new SolveCommand(terminal), new InspectCommand(terminal), new RobustCommand(terminal), new OpfCommand(terminal),
+            new GenerateCommand(terminal), new ConvertCommand(terminal),
             new System.CommandLine.Help.HelpOption(), new VersionOption(),
         };
         try

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -24,6 +25,8 @@ internal sealed class GenerateCommand : ToolCommand
         if (name == "torus" && count % Families.TorusWidth != 0) throw new Refusal(Exit.Usage, $"The torus is {Families.TorusWidth} nodes wide, so --size must be a multiple of {Families.TorusWidth}.");
         Action<Stream> write = name switch
         {
+            "chain" => Network.Chain(count, start).Write,
+            "scale-free" => Network.ScaleFree(count, start).Write,
             "banded" => stream => ProblemFile.Write(Families.Banded(count, start), ProblemFormat.Sdpa, stream),
             "torus" => stream => ProblemFile.Write(Families.Torus(count, start), ProblemFormat.Sdpa, stream),
             _ => throw new Refusal(Exit.Usage, $"The kind must be chain, scale-free, banded or torus, not '{name}'."),

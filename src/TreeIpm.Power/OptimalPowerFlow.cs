@@ -1,0 +1,77 @@
+using System.Diagnostics;
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace TreeIpm.Power;
+
+/// <summary>AC optimal power flow by its semidefinite relaxation (Lavaei and Low, 2012).</summary>
+public static class OptimalPowerFlow
+{
+    private const int MostBusesForAutomaticPenalty = 300;
+    private const double GoodGap = 1e-5;
+
+    // As shares of the mean price of active power.
+    private static readonly double[] AutomaticPenalties = [1e-4, 1e-3, 1e-2, 1e-1];
+
+    /// <summary>Bounds the cost from below, and recovers an operating point.</summary>
+    /// <param name="grid">The case.</param>
+    /// <param name="options">The solver's options. The time limit is for all the solves together.</param>
+    /// <param name="penalty">
+    /// A price on reactive power, per MVArh, for a second solve that pushes the solution towards rank one if the first leaves a
+    /// gap. Zero asks for none. By default a few are tried on a case of up to 300 buses.
+    /// </param>
+    /// <param name="cancellationToken">Ends the solve that is under way.</param>
+    /// <exception cref="MemoryLimitException">The relaxation needs more memory than the options allow.</exception>
+    public static PowerFlowResult Solve(PowerCase grid, SolverOptions? options = null, double? penalty = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(grid);
+        if (penalty is not (null or (>= 0 and < 1e30))) throw new ArgumentOutOfRangeException(nameof(penalty), penalty, "The penalty must be finite and not negative.");
+        options ??= new SolverOptions();
+        long began = Stopwatch.GetTimestamp();
+        var relaxation = new Relaxation(grid);
+        Solution first = Solver.Solve(relaxation.Build(0), options, cancellationToken);
+        if (new PowerFlowResult(grid, first) is not { LowerBound: double bound }) return new PowerFlowResult(grid, first);
+
+        PartialMatrix<Complex> w = first.Primal(relaxation.W);
+        (int Bus, double Active, double Reactive)[] prices =
+            [.. grid.Buses.Zip(relaxation.Balances, (bus, rows) => (bus.Number, first.Multipliers[rows.Active] / grid.BaseMva, first.Multipliers[rows.Reactive] / grid.BaseMva))];
+        (OperatingPoint best, double used) = (Recover(grid, w, relaxation.Dispatch(first)), 0);
+        double price = Math.Max(1e-3, prices.Average(bus => Math.Abs(bus.Active)));
+        foreach (double next in penalty > 0 ? [penalty.Value] : penalty is null && grid.Buses.Length <= MostBusesForAutomaticPenalty ? AutomaticPenalties.Select(share => share * price) : [])
+        {
+            TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(began);
+            if ((best.IsFeasible && best.Cost - bound <= GoodGap * Math.Abs(bound)) || left <= TimeSpan.Zero) break;
+            Solution penalised = first.Plan.Solve(relaxation.Build(next * grid.BaseMva), options with { TimeLimit = left, Progress = null }, cancellationToken);
+            if (penalised.Status is not (SolveStatus.Optimal or SolveStatus.NearOptimal)) break;
+            OperatingPoint point = Recover(grid, penalised.Primal(relaxation.W), relaxation.Dispatch(penalised));
+            if (best.IsFeasible ? point.IsFeasible && point.Cost < best.Cost : point.Violation < best.Violation) (best, used) = (point, next);
+        }
+
+        return new PowerFlowResult(grid, first) { Prices = prices, Point = best, Penalty = used, Cliques = [.. w.Cliques.Select(clique => Measure(grid, w, clique))] };
+    }
+
+    /// <summary>The relaxation as a problem, for other solvers. Its optimum is the bound.</summary>
+    public static Problem ToProblem(PowerCase grid) => new Relaxation(grid ?? throw new ArgumentNullException(nameof(grid))).Build(0);
+
+    private static (IReadOnlyList<int>, double) Measure(PowerCase grid, PartialMatrix<Complex> w, IReadOnlyList<int> clique)
+    {
+        double[] values = [.. w.Submatrix(clique).Evd(Symmetricity.Hermitian).EigenValues.Select(value => value.Real).OrderDescending(), 0];
+        return ([.. clique.Select(k => grid.Buses[k].Number)], values[0] > 0 ? Math.Max(0, values[1] / values[0]) : 0);
+    }
+
+    /// <summary>Angles from the rank-one completion and magnitudes from the diagonal, polished, with each island turned to its reference.</summary>
+    private static OperatingPoint Recover(PowerCase grid, PartialMatrix<Complex> w, Complex[] dispatch)
+    {
+        Matrix<Complex> factor = w.CompleteMinimumRank(maxRank: 1);
+        Complex[] voltages = [.. Enumerable.Range(0, w.Order).Select(k => Complex.FromPolarCoordinates(Math.Sqrt(Math.Max(0, w[k, k].Real)), factor[k, 0].Phase))];
+        (voltages, dispatch) = NewtonPolish.Run(grid, voltages, dispatch);
+        foreach (IGrouping<int, int> island in Enumerable.Range(0, w.Order).GroupBy(k => grid.Islands[k]))
+        {
+            int reference = island.FirstOrDefault(k => grid.Buses[k].IsReference, island.First());
+            Complex turn = Complex.FromPolarCoordinates(1, grid.Buses[reference].Angle - voltages[reference].Phase);
+            foreach (int k in island) voltages[k] *= turn;
+        }
+
+        return AcEquations.Describe(grid, voltages, dispatch);
+    }
+}

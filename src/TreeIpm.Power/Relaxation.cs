@@ -1,0 +1,114 @@
+using System.Numerics;
+
+namespace TreeIpm.Power;
+
+/// <summary>The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.</summary>
+internal sealed class Relaxation
+{
+    private readonly ProblemBuilder builder = new();
+    private readonly LinearExpression cost = 0;
+
+    public Relaxation(PowerCase grid)
+    {
+        W = builder.AddHermitian(grid.Buses.Length);
+        LinearExpression[] active = new LinearExpression[grid.Buses.Length], reactive = new LinearExpression[grid.Buses.Length];
+        foreach ((int k, Bus bus) in grid.Buses.Index())
+        {
+            (active[k], reactive[k]) = (-bus.Shunt.Real * W.Real(k, k), bus.Shunt.Imaginary * W.Real(k, k));
+            (double low, double high) = (bus.Voltage.Low * bus.Voltage.Low, bus.Voltage.High * bus.Voltage.High);
+            if (low == high) builder.AddEquality(W.Real(k, k), low);
+            if (low < high && low > 0) builder.AddAtLeast(W.Real(k, k), low);
+            if (low < high && double.IsFinite(high)) builder.AddAtMost(W.Real(k, k), high);
+        }
+
+        (P, Q) = (new LinearExpression[grid.Generators.Length], new LinearExpression[grid.Generators.Length]);
+        foreach ((int g, Generator generator) in grid.Generators.Index())
+        {
+            P[g] = Within(generator.P);
+            Q[g] = generator.QOverP is { } ratio ? ratio * P[g] : Within(generator.Q);
+            (active[generator.Bus], reactive[generator.Bus]) = (active[generator.Bus] + P[g], reactive[generator.Bus] + Q[g]);
+            cost += Cost(generator.ActiveCost, P[g], generator.P) + (generator.ReactiveCost is { } curve ? Cost(curve, Q[g], generator.Q) : 0);
+        }
+
+        foreach (Branch branch in grid.Branches)
+        {
+            foreach (BranchEnd end in branch.Ends)
+            {
+                // S = conj(Self) W[here, here] + conj(Mutual) W[here, there]
+                (LinearExpression own, LinearExpression real, LinearExpression imaginary) = (W.Real(end.Here, end.Here), W.Real(end.Here, end.There), W.Imaginary(end.Here, end.There));
+                LinearExpression p = end.Self.Real * own + end.Mutual.Real * real + end.Mutual.Imaginary * imaginary;
+                LinearExpression q = -end.Self.Imaginary * own - end.Mutual.Imaginary * real + end.Mutual.Real * imaginary;
+                (active[end.Here], reactive[end.Here]) = (active[end.Here] - p, reactive[end.Here] - q);
+                if (double.IsFinite(branch.Rating)) LimitFlow(p, q, branch.Rating);
+            }
+
+            LimitAngle(branch);
+        }
+
+        Balances = [.. grid.Buses.Select((bus, k) => (builder.AddEquality(active[k], bus.Load.Real), builder.AddEquality(reactive[k], bus.Load.Imaginary)))];
+    }
+
+    public HermitianVariable W { get; }
+
+    public LinearExpression[] P { get; }
+
+    public LinearExpression[] Q { get; }
+
+    /// <summary>Each bus's two balance rows, whose multipliers are its prices.</summary>
+    public (int Active, int Reactive)[] Balances { get; }
+
+    /// <summary>The problem, with a price on each per unit of reactive power generated (Madani, Sojoudi and Lavaei, 2015).</summary>
+    public Problem Build(double penalty)
+    {
+        builder.Minimize(cost + penalty * LinearExpression.Sum(Q));
+        return builder.Build();
+    }
+
+    public Complex[] Dispatch(Solution solution) => [.. P.Zip(Q, (p, q) => new Complex(solution.Value(p), solution.Value(q)))];
+
+    private LinearExpression Within(Interval limits)
+    {
+        (double low, double high) = limits;
+        if (low == high) return low;
+        if (double.IsInfinity(low)) return double.IsInfinity(high) ? builder.AddFree(1)[0] : high - builder.AddNonnegative(1)[0];
+        LinearExpression above = builder.AddNonnegative(1)[0];
+        if (double.IsInfinity(high)) return low + above;
+        double unit = Math.Max(1, high - low);
+        builder.AddAtMost(above, (high - low) / unit);
+        return low + unit * above;
+    }
+
+    private LinearExpression Cost(CostCurve curve, LinearExpression power, Interval limits)
+    {
+        if (limits.Low == limits.High) return curve.At(limits.Low);
+        (double Slope, double Constant)[] lines = curve.Lines(limits);
+        double unit = Math.Max(1, lines.Max(line => Math.Abs(line.Slope)));
+        LinearExpression total = lines[0].Slope * power + lines[0].Constant + (lines.Length > 1 ? unit * builder.AddNonnegative(1)[0] : 0);
+        foreach ((double slope, double constant) in lines.Skip(1)) builder.AddAtLeast(1 / unit * (total - slope * power), constant / unit);
+        if (curve.Square <= 0) return total;
+
+        // 2 t · 1 ≥ (power / size)²
+        double size = Math.Clamp(Math.Max(-limits.Low, limits.High), 0.1, 10);
+        VectorVariable cone = builder.AddRotatedCone(3);
+        builder.AddEquality(cone[1], 1);
+        builder.AddEquality(cone[2], 1 / size * power);
+        return total + 2 * curve.Square * size * size * cone[0];
+    }
+
+    private void LimitFlow(LinearExpression p, LinearExpression q, double rating)
+    {
+        double unit = Math.Max(1, rating);
+        VectorVariable cone = builder.AddSecondOrderCone(3);
+        builder.AddEquality(cone[0], rating / unit);
+        builder.AddEquality(cone[1], 1 / unit * p);
+        builder.AddEquality(cone[2], 1 / unit * q);
+    }
+
+    /// <summary>W[from, to] has the angle difference as its argument, so a limit inside ±90° is a half-plane.</summary>
+    private void LimitAngle(Branch branch)
+    {
+        LinearExpression Beyond(double angle) => Math.Cos(angle) * W.Imaginary(branch.From, branch.To) - Math.Sin(angle) * W.Real(branch.From, branch.To);
+        if (Math.Abs(branch.Angle.Low) < Math.PI / 2) builder.AddAtLeast(Beyond(branch.Angle.Low), 0);
+        if (Math.Abs(branch.Angle.High) < Math.PI / 2) builder.AddAtMost(Beyond(branch.Angle.High), 0);
+    }
+}

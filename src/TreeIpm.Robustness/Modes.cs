@@ -1,0 +1,98 @@
+using System.Numerics;
+using MathNet.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>A subsystem's poles, and the bounds on its gains that they give.</summary>
+internal static class Modes
+{
+    public static Complex[] Poles(Subsystem subsystem)
+    {
+        int n = subsystem.States;
+        if (IsDiagonal(subsystem.StateMatrix)) return [.. Enumerable.Range(0, n).Select(k => new Complex(subsystem.StateMatrix[k, k], 0))];
+        return [.. Balanced(subsystem.A).Evd().EigenValues];
+    }
+
+    /// <summary>A pole this near the imaginary axis can't be told from one on it.</summary>
+    public static double Rounding(Complex[] poles) => 1e-13 * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
+
+    public static bool AreStable(Complex[] poles)
+    {
+        double rounding = Rounding(poles);
+        return Array.TrueForAll(poles, pole => pole.Real < -rounding);
+    }
+
+    /// <summary>For a stable subsystem, a bound at all frequencies on each entry's size: |d| + Σ |residue| / |Re pole|.</summary>
+    public static double[,] Gains(Subsystem subsystem)
+    {
+        (Func<int, int, double> output, Func<int, int, double> input) = IsDiagonal(subsystem.StateMatrix)
+            ? ((i, k) => Math.Abs(subsystem.OutputMatrix[i, k] / subsystem.StateMatrix[k, k]), (k, j) => Math.Abs(subsystem.InputMatrix[k, j]))
+            : Modal(subsystem);
+        double[,] gains = new double[subsystem.Outputs, subsystem.Inputs];
+        for (int i = subsystem.Channels; i < subsystem.Outputs; i++)
+        {
+            for (int j = subsystem.Channels; j < subsystem.Inputs; j++)
+            {
+                gains[i, j] = Math.Abs(subsystem.Feedthrough[i, j]);
+                for (int k = 0; k < subsystem.States; k++) gains[i, j] += output(i, k) * input(k, j);
+            }
+        }
+
+        return gains;
+    }
+
+    private static (Func<int, int, double>, Func<int, int, double>) Modal(Subsystem subsystem)
+    {
+        try
+        {
+            Matrix<Complex> a = subsystem.A.ToComplex();
+            Evd<Complex> evd = a.Evd(Symmetricity.Asymmetric);
+            Matrix<Complex> inverse = evd.EigenVectors.Inverse(), outputs = subsystem.C.ToComplex() * evd.EigenVectors, inputs = inverse * subsystem.B.ToComplex();
+            if ((inverse * a * evd.EigenVectors - evd.D).InfinityNorm() <= -1e-8 * evd.EigenValues.Max(pole => pole.Real))
+            {
+                return ((i, k) => outputs[i, k].Magnitude / -evd.EigenValues[k].Real, (k, j) => inputs[k, j].Magnitude);
+            }
+        }
+        catch (NonConvergenceException)
+        {
+            // With no modal form there is no bound, and a denser test decides.
+        }
+
+        return ((_, _) => double.PositiveInfinity, (_, _) => 1);
+    }
+
+    private static bool IsDiagonal(double[,] a)
+    {
+        for (int i = 0; i < a.GetLength(0); i++)
+        {
+            for (int j = 0; j < i; j++)
+            {
+                if (a[i, j] != 0 || a[j, i] != 0) return false;
+            }
+        }
+
+        return true;
+    }
+
+    /// <summary>A diagonal similarity that evens out rows and columns (Osborne, 1960). MathNet's eigensolver does not balance.</summary>
+    private static Matrix<double> Balanced(Matrix<double> a)
+    {
+        for (int sweep = 0, changes = 1; sweep < 20 && changes > 0; sweep++)
+        {
+            changes = 0;
+            for (int k = 0; k < a.RowCount; k++)
+            {
+                double row = 0, column = 0;
+                for (int j = 0; j < a.RowCount; j++) (row, column) = j == k ? (row, column) : (row + Math.Abs(a.At(k, j)), column + Math.Abs(a.At(j, k)));
+                if (row == 0 || column == 0 || Math.Abs(Math.Log2(row / column)) < 3) continue;
+                double factor = Math.ScaleB(1, (int)(Math.Log2(row / column) / 2));
+                for (int j = 0; j < a.RowCount; j++) (a[k, j], a[j, k]) = j == k ? (a[k, k], a[k, k]) : (a[k, j] / factor, a[j, k] * factor);
+                changes++;
+            }
+        }
+
+        return a;
+    }
+}

@@ -1,0 +1,99 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>What is known at one frequency: the greatest factor on the bounds that was certified there, and the least that failed.</summary>
+internal sealed class Point(Signals signals)
+{
+    public Signals Signals => signals;
+
+    public double Omega => signals.Omega;
+
+    public double Certified { get; set; }
+
+    public double Failed { get; set; } = double.PositiveInfinity;
+
+    public Scalings? Scalings { get; set; }
+
+    /// <summary>Each block's weight in the dual certificate of the failure.</summary>
+    public double[]? Weights { get; set; }
+
+    public int Solves { get; set; }
+
+    /// <summary>The last solve. A sweep keeps it only for its worst point.</summary>
+    public Solution? Solution { get; set; }
+}
+
+/// <summary>Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.</summary>
+internal sealed class Prover(Structure structure, SolverOptions options, CancellationToken cancellationToken)
+{
+    public const double MostMargin = 1e6, LeastMargin = 1e-12;
+    private readonly long began = System.Diagnostics.Stopwatch.GetTimestamp();
+    private readonly Lazy<Verifier> verifier = new(() => new Verifier(structure));
+    private readonly Plan?[] plans = new Plan?[3];
+
+    public Verifier Verifier => verifier.Value;
+
+    public Structure Structure => structure;
+
+    public SolverOptions Options { get; set; } = options;
+
+    public Richness Richest { get; } = RichestFor(structure, options);
+
+    public static Richness RichestFor(Structure structure, SolverOptions options) =>
+        options.Textbook ? Richness.Diagonal : Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real) ? Richness.WithG : Richness.WithD;
+
+    /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
+    public void Prepare(Signals signals, Richness richness) => plans[(int)richness] ??= Plan.Create(new Lmi(structure, signals, 1, richness).Problem, Options);
+
+    /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
+    /// <exception cref="OperationCanceledException">The solve was cancelled.</exception>
+    /// <exception cref="TimeoutException">The time ran out.</exception>
+    public bool Try(Point point, double factor, Richness? richness = null)
+    {
+        if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
+        var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest);
+        Scalings? found = null;
+        Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
+        TimeSpan? left = Options.TimeLimit - System.Diagnostics.Stopwatch.GetElapsedTime(began);
+        SolverOptions stopping = Options with
+        {
+            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
+            StopWhen = (report, y) => report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor),
+        };
+        Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, cancellationToken);
+        point.Solves++;
+        if (solution.Status == SolveStatus.Cancelled) throw new OperationCanceledException(cancellationToken);
+        if (solution.Status == SolveStatus.TimeLimit) throw new TimeoutException();
+        if (solution.Status == SolveStatus.Stopped) (point.Certified, point.Scalings) = (factor, found);
+        else if ((richness ?? Richest) == Richest) (point.Failed, point.Weights) = (factor, lmi.Weights(solution));
+        return solution.Status == SolveStatus.Stopped;
+    }
+
+    /// <summary>Raises the certified factor as far as the multipliers in hand allow, to a relative precision.</summary>
+    public void Stretch(Point point, double precision)
+    {
+        double high = Math.Min(point.Failed, MostMargin);
+        for (double step = 1.3; high > point.Certified * (1 + precision); step *= step)
+        {
+            double factor = Math.Min(point.Certified * step, Math.Sqrt(point.Certified * high));
+            if (Verifier.IsNegative(factor, (1, point.Signals, point.Scalings!))) point.Certified = factor;
+            else high = factor;
+        }
+    }
+
+    /// <summary>Brackets the margin to a relative precision, by widening steps from a guess and then by bisection.</summary>
+    public void Bracket(Point point, double precision, double guess = 1, double firstStep = 2, double enough = MostMargin)
+    {
+        for (double step = firstStep; point.Failed > point.Certified * (1 + precision) && point.Certified * (1 + precision) < enough && point.Failed > LeastMargin;)
+        {
+            double factor = (point.Certified > 0, double.IsFinite(point.Failed)) switch
+            {
+                (false, false) => guess,
+                (true, false) => Math.Min(enough, point.Certified * step),
+                (false, true) => point.Failed / step,
+                _ => Math.Sqrt(point.Certified * point.Failed),
+            };
+            step = point.Certified == 0 && double.IsInfinity(point.Failed) ? step : Math.Min(100, step < 1.5 ? Math.Pow(step, 4) : step * step);
+            if (Try(point, factor)) Stretch(point, Math.Max(precision / 2, Math.Min(0.02, (point.Failed / factor - 1) / 20)));
+        }
+    }
+}

@@ -1,0 +1,23 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>What to prove, and how.</summary>
+public sealed record RobustnessOptions
+{
+    /// <summary>The frequencies to check, in radians a second, from 0 to infinity. With none, all frequencies are swept.</summary>
+    public IReadOnlyList<double> Frequencies { get; init; } = [];
+
+    /// <summary>Whether to seek the largest factor on all the bounds that can be certified.</summary>
+    public bool Margin { get; init; }
+
+    /// <summary>Whether to close the links first and solve one dense LMI. It is for small networks, and to compare with.</summary>
+    public bool Lumped { get; init; }
+
+    /// <summary>
+    /// The options of the solves. The time limit is for the whole analysis, and <see cref="SolverOptions.Textbook"/> also
+    /// takes the paper's multipliers, one scalar a block.
+    /// </summary>
+    public SolverOptions Solver { get; init; } = new();
+
+    /// <summary>Receives the number of visits to frequencies so far, from any thread.</summary>
+    public IProgress<int>? Progress { get; init; }
+}

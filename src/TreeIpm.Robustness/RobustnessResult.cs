@@ -1,0 +1,100 @@
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>The verdict on a network.</summary>
+public enum RobustnessStatus
+{
+    /// <summary>Checked multipliers exist at every frequency examined. See also <see cref="RobustnessResult.Nominal"/>.</summary>
+    Robust,
+
+    /// <summary>At some frequency none were found. The test is sufficient only, so the network may still be robust.</summary>
+    NotProven,
+
+    /// <summary>The network is unstable, or not well-posed, even without its uncertainty.</summary>
+    NominallyUnstable,
+
+    /// <summary>The time ran out before a verdict.</summary>
+    TimeLimit,
+
+    /// <summary>The analysis was cancelled before a verdict.</summary>
+    Cancelled,
+}
+
+/// <summary>What is known of the network without its uncertainty.</summary>
+public enum NominalStability
+{
+    /// <summary>It is stable, by its eigenvalues or by a small-gain test.</summary>
+    Proved,
+
+    /// <summary>It is too large for its eigenvalues, and the sparse tests could not decide. The verdict holds only if it is stable.</summary>
+    Assumed,
+
+    /// <summary>It is unstable, or not well-posed.</summary>
+    Unstable,
+}
+
+/// <summary>The result of an analysis.</summary>
+public sealed class RobustnessResult
+{
+    internal RobustnessResult()
+    {
+    }
+
+    /// <summary>The verdict.</summary>
+    public RobustnessStatus Status { get; internal init; }
+
+    /// <summary>What is known of nominal stability.</summary>
+    public NominalStability Nominal { get; internal init; }
+
+    /// <summary>If one was sought, the largest certified factor on all the bounds, up to 1e6. It is never above the true one.</summary>
+    public double? Margin { get; internal init; }
+
+    /// <summary>The frequency that failed, or where the least factor was certified. It may be infinite.</summary>
+    public double? WorstOmega { get; internal init; }
+
+    /// <summary>The frequencies examined, ascending.</summary>
+    public IReadOnlyList<FrequencyResult> Frequencies { get; internal init; } = [];
+
+    /// <summary>The subsystems with the most weight in the dual certificate at the worst frequency, with their shares of it.</summary>
+    public IReadOnlyList<(string Name, double Share)> Suspects { get; internal init; } = [];
+
+    /// <summary>What the user should know besides: why the network is unstable, or what was assumed.</summary>
+    public IReadOnlyList<string> Notes { get; internal init; } = [];
+
+    /// <summary>The number of SDPs solved.</summary>
+    public int Solves { get; internal init; }
+
+    /// <summary>One of the solves, for its plan and its statistics: the last at the worst frequency, where that was kept.</summary>
+    public Solution? Solution { get; internal init; }
+}
+
+/// <summary>What was certified at one frequency.</summary>
+public sealed class FrequencyResult
+{
+    private readonly Network network;
+    private readonly Structure structure;
+    private readonly Scalings? scalings;
+
+    internal FrequencyResult(Network network, Structure structure, Point point) =>
+        (this.network, this.structure, scalings, Omega, Factor) = (network, structure, point.Scalings, point.Omega, point.Certified);
+
+    /// <summary>The frequency.</summary>
+    public double Omega { get; }
+
+    /// <summary>The factor γ on the bounds that the multipliers certify, or 0 if none were found. The margin here is at least this.</summary>
+    public double Factor { get; }
+
+    /// <summary>
+    /// The multipliers of each block, in the model's order. With p scaled by its block's bound, the form
+    /// Σ (γ² p*Dp - q*Dq + j(p*Gq - q*Gp)) - Σ x|w - Γz|² is negative definite. G is null where it is zero.
+    /// </summary>
+    public IEnumerable<(string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G)> BlockMultipliers => scalings is null ? [] : network.Subsystems
+        .SelectMany(subsystem => subsystem.Blocks.Select((_, block) => (subsystem.Name, block)))
+        .Select((owner, node) => (owner.Name, owner.block, Matrix<Complex>.Build.DenseOfArray(scalings.D[node]), scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null));
+
+    /// <summary>The multiplier x of each input with a link that lies on a loop. Other links are left out of the form.</summary>
+    public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers => scalings is null ? [] : structure.Inputs.Select((input, k) =>
+        (structure.Subsystems[input.Wires[0].To].Name, input.Wires[0].Column - structure.Subsystems[input.Wires[0].To].Channels, scalings.D[structure.Blocks.Length + k][0, 0].Real));
+}

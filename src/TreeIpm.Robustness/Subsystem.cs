@@ -1,0 +1,143 @@
+using System.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>A continuous-time linear system from inputs [q; w] to outputs [p; z], with q = Δp. Instances are immutable.</summary>
+public sealed class Subsystem
+{
+    /// <summary>A subsystem in state space.</summary>
+    /// <param name="name">Its name, by which links refer to it.</param>
+    /// <param name="a">The state matrix.</param>
+    /// <param name="b">The input matrix.</param>
+    /// <param name="c">The output matrix.</param>
+    /// <param name="d">The feedthrough, or null for zero.</param>
+    /// <param name="uncertainty">The blocks of Δ. Their sizes add up to the length of p and of q.</param>
+    /// <exception cref="ArgumentException">The sizes do not fit together, or a number is not finite.</exception>
+    public Subsystem(string name, Matrix<double> a, Matrix<double> b, Matrix<double> c, Matrix<double>? d, IEnumerable<Uncertainty> uncertainty)
+        : this(name, Copy(a, nameof(a)), Copy(b, nameof(b)), Copy(c, nameof(c)), d?.ToArray(), [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))])
+    {
+    }
+
+    internal Subsystem(string name, double[,] a, double[,] b, double[,] c, double[,]? d, Uncertainty[] blocks)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        (Name, StateMatrix, InputMatrix, OutputMatrix, Feedthrough, Blocks) = (name, a, b, c, d ?? new double[c.GetLength(0), b.GetLength(1)], blocks);
+        long channels = blocks.Sum(block => (long)block.Size);
+        Require(a.GetLength(1) == States, "A", $"is {States} by {a.GetLength(1)}, and must be square");
+        Require(b.GetLength(0) == States, "B", $"has {b.GetLength(0)} rows, but A has {States}");
+        Require(c.GetLength(1) == States, "C", $"has {c.GetLength(1)} columns, but A has {States}");
+        Require(Outputs == c.GetLength(0) && Inputs == b.GetLength(1), "D", $"is {Outputs} by {Inputs}, but C and B make it {c.GetLength(0)} by {b.GetLength(1)}");
+        Require(channels <= Math.Min(Inputs, Outputs), "uncertainty", $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs");
+        foreach ((string field, double[,] matrix) in new[] { ("A", a), ("B", b), ("C", c), ("D", Feedthrough) })
+        {
+            foreach (double value in matrix) Require(Math.Abs(value) < 1e100, field, "has an entry that is not a finite number below 1e100 in size");
+        }
+
+        Channels = (int)channels;
+    }
+
+    /// <summary>The subsystem's name.</summary>
+    public string Name { get; }
+
+    /// <summary>The blocks of Δ.</summary>
+    public IReadOnlyList<Uncertainty> Uncertainty => Blocks.AsReadOnly();
+
+    /// <summary>A copy of the state matrix.</summary>
+    public Matrix<double> A => Matrix<double>.Build.DenseOfArray(StateMatrix);
+
+    /// <summary>A copy of the input matrix.</summary>
+    public Matrix<double> B => Matrix<double>.Build.DenseOfArray(InputMatrix);
+
+    /// <summary>A copy of the output matrix.</summary>
+    public Matrix<double> C => Matrix<double>.Build.DenseOfArray(OutputMatrix);
+
+    /// <summary>A copy of the feedthrough.</summary>
+    public Matrix<double> D => Matrix<double>.Build.DenseOfArray(Feedthrough);
+
+    internal double[,] StateMatrix { get; }
+
+    internal double[,] InputMatrix { get; }
+
+    internal double[,] OutputMatrix { get; }
+
+    internal double[,] Feedthrough { get; }
+
+    internal Uncertainty[] Blocks { get; }
+
+    internal int States => StateMatrix.GetLength(0);
+
+    internal int Inputs => Feedthrough.GetLength(1);
+
+    internal int Outputs => Feedthrough.GetLength(0);
+
+    /// <summary>The length of p and of q.</summary>
+    internal int Channels { get; }
+
+    /// <summary>A subsystem with no states.</summary>
+    /// <exception cref="ArgumentException">The uncertainty is larger than the gain, or a number is not finite.</exception>
+    public static Subsystem Static(string name, Matrix<double> gain, IEnumerable<Uncertainty> uncertainty) =>
+        Static(name, Copy(gain, nameof(gain)), [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))]);
+
+    /// <summary>
+    /// A subsystem from a transfer function for each output and input, with coefficients from the highest power down. In one
+    /// column, entries with the same denominator share their states; no other cancellation is made.
+    /// </summary>
+    /// <exception cref="ArgumentException">A denominator is zero, or of lower degree than its numerator.</exception>
+    public static Subsystem FromTransferFunctions(string name, (double[] Numerator, double[] Denominator)[,] entries, IEnumerable<Uncertainty> uncertainty)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        ArgumentNullException.ThrowIfNull(uncertainty);
+        return Realisation.Of(name, entries, [.. uncertainty]);
+    }
+
+    internal static Subsystem Static(string name, double[,] gain, Uncertainty[] blocks) =>
+        new(name, new double[0, 0], new double[0, gain.GetLength(1)], new double[gain.GetLength(0), 0], gain, blocks);
+
+    /// <summary>D + C (jωI - A)⁻¹ B, by elimination with row pivoting. Most subsystems are too small to repay a MathNet matrix.</summary>
+    internal Complex[,] Response(double omega)
+    {
+        int n = double.IsInfinity(omega) ? 0 : States, width = n + Inputs;
+        var rows = new Complex[n][];
+        for (int i = 0; i < n; i++)
+        {
+            rows[i] = new Complex[width];
+            for (int j = 0; j < width; j++) rows[i][j] = j < n ? new Complex(-StateMatrix[i, j], i == j ? omega : 0) : InputMatrix[i, j - n];
+        }
+
+        for (int k = 0; k < n; k++)
+        {
+            for (int i = k + 1; i < n; i++)
+            {
+                if (rows[i][k].Magnitude > rows[k][k].Magnitude) (rows[i], rows[k]) = (rows[k], rows[i]);
+            }
+
+            Complex inverse = 1 / rows[k][k];
+            for (int j = k; j < width; j++) rows[k][j] *= inverse;
+            for (int i = 0; i < n; i++)
+            {
+                Complex factor = i == k ? 0 : rows[i][k];
+                for (int j = k; j < width && factor != 0; j++) rows[i][j] -= factor * rows[k][j];
+            }
+        }
+
+        var response = new Complex[Outputs, Inputs];
+        for (int i = 0; i < Outputs; i++)
+        {
+            for (int j = 0; j < Inputs; j++)
+            {
+                response[i, j] = Feedthrough[i, j];
+                for (int k = 0; k < n; k++) response[i, j] += OutputMatrix[i, k] * rows[k][n + j];
+            }
+        }
+
+        return response;
+    }
+
+    private static double[,] Copy(Matrix<double> matrix, string name) => (matrix ?? throw new ArgumentNullException(name)).ToArray();
+
+    private void Require(bool holds, string field, string fault)
+    {
+        if (!holds) throw new ArgumentException($"subsystem '{Name}': {field} {fault}");
+    }
+}

@@ -1,0 +1,134 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>Certifies a factor on the bounds at a set of frequencies and, for a sweep, on the intervals between them.</summary>
+internal sealed class Sweep(Prover prover, RobustnessOptions options)
+{
+    private const double Precision = 1.5e-4, CoarsePrecision = 0.15, CoarseCeiling = 1e3, NarrowestInterval = 1e-13;
+    private const int MostPoints = 20_000;
+    private int done;
+
+    public List<Point> Points { get; } = [];
+
+    /// <summary>The factor that is certified at every point and interval so far, or that is being tried.</summary>
+    public double Factor { get; private set; } = 1;
+
+    /// <summary>The point that failed, or that sets the margin.</summary>
+    public Point? Worst { get; private set; }
+
+    public string? Note { get; private set; }
+
+    /// <summary>Returns whether <see cref="Factor"/> is certified.</summary>
+    public bool Run(IEnumerable<double> frequencies, bool covering)
+    {
+        Points.AddRange(frequencies.Select(omega => new Point(new Signals(prover.Structure, omega))));
+        if (Points.Count > 1)
+        {
+            prover.Prepare(Points[Points.Count / 2].Signals, prover.Richest);
+            if (covering && prover.Richest == Richness.WithG) prover.Prepare(Points[Points.Count / 2].Signals, Richness.WithD);
+        }
+
+        if (options.Margin)
+        {
+            InParallel(Points, point => prover.Bracket(point, CoarsePrecision, enough: CoarseCeiling));
+            Factor = Prover.MostMargin;
+            Lower(Points.MinBy(point => point.Certified)!, covering);
+        }
+
+        if (!Settle(Points, covering)) return false;
+        for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0;)
+        {
+            Point?[] middles = new Point?[open.Count];
+            InParallel([.. Enumerable.Range(0, open.Count)], k => middles[k] = Uncovered(open[k].Low, open[k].High), counts: false);
+            List<Point> fresh = [.. middles.OfType<Point>()];
+            open = [.. open.Zip(middles).Where(pair => pair.Second is not null).SelectMany(pair => new[] { (pair.First.Low, pair.Second!), (pair.Second!, pair.First.High) })];
+            Points.AddRange(fresh);
+            if (!Settle(fresh, covering)) return false;
+            Point? stuck = Points.Count > MostPoints ? fresh[0] : open.Find(pair => pair.High.Omega - pair.Low.Omega <= NarrowestInterval * pair.Low.Omega).Low;
+            if (stuck is null) continue;
+            (Worst, Note) = (stuck, "Each frequency tried is certified, but the multipliers could not be joined across the interval at the worst one.");
+            return false;
+        }
+
+        Worst ??= Points.MinBy(point => point.Certified);
+        return true;
+    }
+
+    /// <summary>Certifies the factor at some points, lowering it if a margin is sought.</summary>
+    private bool Settle(List<Point> points, bool covering)
+    {
+        if (Factor == 0) return false;
+        InParallel(points, point =>
+        {
+            // Multipliers without G hold over wider intervals, so a sweep tries them first.
+            bool plain = covering && !options.Margin && prover.Richest == Richness.WithG;
+            if (point.Certified >= Factor || !((plain && prover.Try(point, Factor, Richness.WithD)) || prover.Try(point, Factor))) return;
+            if (Points.Count > 1) prover.Stretch(point, 0.02);
+        });
+        List<Point> failed = points.FindAll(point => point.Certified < Factor);
+        if (failed.Count == 0) return true;
+        if (!options.Margin)
+        {
+            // Among the failures, the worst is that with the least margin.
+            InParallel(failed.Count > 1 ? failed : [], point => prover.Bracket(point, CoarsePrecision));
+            Worst = failed.MinBy(point => point.Certified);
+            return false;
+        }
+
+        InParallel(failed, point => prover.Bracket(point, failed.Count > 1 ? 0.01 : 1, firstStep: 1.005));
+        foreach (Point point in failed.OrderBy(point => point.Certified))
+        {
+            if (!prover.Try(point, Factor)) Lower(point, covering);
+        }
+
+        return Factor > 0;
+    }
+
+    /// <summary>Makes a point's margin the factor. A sweep stays a little below it, or no interval around the point would hold.</summary>
+    private void Lower(Point point, bool covering)
+    {
+        prover.Bracket(point, Precision);
+        double lowered = point.Certified * (covering ? 1 - 2 * Precision : 1);
+        (Factor, Worst) = (Math.Min(Factor, point.Certified > 1 && lowered < 1 ? 1 : lowered), point);
+    }
+
+    /// <summary>
+    /// Null if the ends' multipliers cover an interval, or else its middle. Along the interval the LMI is taken as the quadratic
+    /// through its ends and its middle. That is a convex combination of its ends and 2·middle - (low + high)/2.
+    /// </summary>
+    private Point? Uncovered(Point low, Point high)
+    {
+        (Signals a, Signals b, Scalings y, Scalings z) = (low.Signals, high.Signals, low.Scalings!, high.Scalings!);
+        var middle = new Signals(prover.Structure, Grid.Between(low.Omega, high.Omega));
+        double weight = y.Level / z.Level;
+        Verifier verifier = prover.Verifier;
+        bool covered = verifier.IsNegative(Factor, (1, middle, y), (weight, middle, z), (-0.5, a, y), (-0.5 * weight, b, z))
+            || (verifier.IsNegative(Factor, (1, b, y)) && verifier.IsNegative(Factor, (2, middle, y), (-0.5, a, y), (-0.5, b, y)))
+            || (verifier.IsNegative(Factor, (1, a, z)) && verifier.IsNegative(Factor, (2, middle, z), (-0.5, a, z), (-0.5, b, z)));
+        return covered ? null : new Point(middle);
+    }
+
+    /// <summary>Many items get a thread each, and a single one gets them all.</summary>
+    private void InParallel<T>(List<T> items, Action<T> work, bool counts = true)
+    {
+        int threads = options.Solver.Threads;
+        prover.Options = options.Solver with { Threads = Math.Max(1, threads / Math.Max(1, items.Count)), Progress = Points.Count == 1 ? options.Solver.Progress : null };
+        try
+        {
+            if (items.Count == 1) Do(items[0]);
+            else Parallel.ForEach(System.Collections.Concurrent.Partitioner.Create(items, loadBalance: true), new ParallelOptions { MaxDegreeOfParallelism = threads }, Do);
+        }
+        catch (AggregateException exception)
+        {
+            System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(exception.InnerExceptions[0]);
+        }
+
+        prover.Options = prover.Options with { Threads = threads };
+
+        void Do(T item)
+        {
+            work(item);
+            if (items.Count > 1 && item is Point { Certified: > 0, Solution: not null } point && point != Points[0] && point != Worst) point.Solution = null;
+            if (counts) options.Progress?.Report(Interlocked.Increment(ref done));
+        }
+    }
+}
