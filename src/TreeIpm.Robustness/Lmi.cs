@@ -17,19 +17,22 @@ internal enum Richness
 
 /// <summary>
 /// The paper's (57) at one frequency, as the dual side of an SDP whose multipliers are ours. The inequality is homogeneous,
-/// so it is normalised by D ⪰ I and x ≥ 1 in balanced units, and the sum of their traces is minimised.
+/// so the multipliers get ceilings in balanced units, and ε is maximised. Both sides are then strictly feasible.
 /// </summary>
 internal sealed class Lmi
 {
     // -κD ⪯ G ⪯ κD. Without a bound the margin of a real parameter would jump at the frequency where its loop is real.
     private const double MostGOverD = 1e4;
+
+    // Near the margin x must be far larger than D. D then shrinks to make room, so this ceiling only sets the first scale.
+    private const double MostX = 10;
     private readonly ProblemBuilder builder = new();
     private readonly Structure structure;
     private readonly Richness richness;
     private readonly double factor;
     private readonly double[] units;
     private readonly HermitianVariable main;
-    private readonly List<LinearExpression> floors = [];
+    private readonly List<LinearExpression> constants = [];
 
     public Lmi(Structure structure, Signals signals, double factor, Richness richness)
     {
@@ -45,12 +48,13 @@ internal sealed class Lmi
             }
 
             if (node < structure.Blocks.Length) AddBlock(structure.Blocks[node], support, rows);
-            else builder.AddEquality(Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j]) + Floor(1)(0, 0, 1), 1);
+            else AddScalar(Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j]), MostX);
         }
 
-        builder.Maximize(LinearExpression.Sum(floors));
+        builder.AddEquality(main.Dot(Enumerable.Range(0, structure.Order).Select(i => (i, i, -Complex.One))), -structure.Order);
+        builder.Maximize(LinearExpression.Sum(constants));
         Problem = builder.Build();
-        (builder, floors) = (new ProblemBuilder(), []);
+        (builder, constants) = (new ProblemBuilder(), []);
     }
 
     public Problem Problem { get; }
@@ -118,35 +122,38 @@ internal sealed class Lmi
         return main.Dot(entries);
     }
 
-    /// <summary>Adds a condition "some multipliers ⪰ I", and returns the maker of their terms in it.</summary>
-    private Func<int, int, Complex, LinearExpression> Floor(int size)
+    /// <summary>Adds a condition "some multipliers + constant · I ⪰ 0", and returns the maker of their terms in it.</summary>
+    private Func<int, int, Complex, LinearExpression> Condition(int size, double constant = 0)
     {
         if (size == 1)
         {
             LinearExpression scalar = builder.AddNonnegative(1)[0];
-            floors.Add(scalar);
+            if (constant != 0) constants.Add(-constant * scalar);
             return (_, _, value) => value.Real * scalar;
         }
 
         HermitianVariable matrix = builder.AddHermitian(size);
-        floors.AddRange(Enumerable.Range(0, size).Select(a => matrix.Real(a, a)));
+        if (constant != 0) constants.AddRange(Enumerable.Range(0, size).Select(a => -constant * matrix.Real(a, a)));
         return (a, b, value) => matrix.Dot([(a, b, value)]);
     }
+
+    /// <summary>Adds a scalar multiplier between 0 and a ceiling.</summary>
+    private void AddScalar(LinearExpression form, double ceiling) => builder.AddEquality(form + Condition(1)(0, 0, 1) - Condition(1, ceiling)(0, 0, 1), 0);
 
     private void AddBlock(BlockTerm block, int[] support, Complex[][] p)
     {
         int size = p.Length, q = block.Channel;
         if (IsScalar(block.Uncertainty))
         {
-            builder.AddEquality(Form(support, (i, j) => Enumerable.Range(0, size).Aggregate(Complex.Zero, (sum, a) => sum + OfD(a, a, 1, i, j))) + Floor(1)(0, 0, 1), 1);
+            AddScalar(Form(support, (i, j) => Enumerable.Range(0, size).Aggregate(Complex.Zero, (sum, a) => sum + OfD(a, a, 1, i, j))), 1);
             return;
         }
 
-        Func<int, int, Complex, LinearExpression> plus = Floor(size);
-        Func<int, int, Complex, LinearExpression>? minus = HasG(block.Uncertainty) ? Floor(size) : null;
+        Func<int, int, Complex, LinearExpression> ceiling = Condition(size, 1), plus = Condition(size);
+        Func<int, int, Complex, LinearExpression>? minus = HasG(block.Uncertainty) ? Condition(size) : null;
         foreach ((int a, int b, Complex unit) in Basis(size, false))
         {
-            builder.AddEquality(Form(support, (i, j) => Both(OfD, a, b, unit, i, j)) + plus(a, b, unit) + (minus?.Invoke(a, b, unit) ?? 0), a == b ? 1 : 0);
+            builder.AddEquality(Form(support, (i, j) => Both(OfD, a, b, unit, i, j)) + plus(a, b, unit) + (minus?.Invoke(a, b, unit) ?? 0) - ceiling(a, b, unit), 0);
         }
 
         foreach ((int a, int b, Complex unit) in minus is null ? [] : Basis(size, false))

@@ -56,6 +56,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
         TimeSpan? left = Options.TimeLimit - System.Diagnostics.Stopwatch.GetElapsedTime(began);
         SolverOptions stopping = Options with
         {
+            Tolerance = Options.Tolerance / 10,
             TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
             StopWhen = (report, y) => report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor),
         };

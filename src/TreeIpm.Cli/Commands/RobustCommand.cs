@@ -14,8 +14,7 @@ internal sealed class RobustCommand : SolvingCommand
         : base("robust", Help.Robust, terminal)
     {
         file = Positional("MODEL", "The model in JSON, or - for standard input.");
-        omega = Valued("--omega", "W", "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept.");
-        omega.Arity = ArgumentArity.OneOrMore;
+        Options.Add(omega = new Option<string[]>("--omega") { HelpName = "W", Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept." });
         margin = Flag("--margin", "Find the largest certified factor on all the uncertainty bounds.");
         lumped = Flag("--lumped", "Close the links first and solve one dense LMI.");
         export = Valued("--export", "FILE.dat-s", "Write the SDP at the worst frequency, for other solvers.");

@@ -67,6 +67,14 @@ internal sealed class SemidefiniteCone : Cone
         using var scratch = new Scratch();
         Dense p = scratch.Matrix(n, n);
         Kernel.Best.Multiply(1, T, T.Transposed, p, Into.Lower);
+        if (packing.Complex)
+        {
+            // Rounding leaves P a little off the form [A -B; B A]. Directions average that away, so the front must too.
+            Span<double> slots = scratch.Vector(Size);
+            packing.Pack(p, slots);
+            packing.Unpack(slots, p);
+        }
+
         p.Mirror();
         if (schur is null) KroneckerProduct.Subtract(p, packing, Layout, front);
         else schur.Add(p, front);
