@@ -47,6 +47,23 @@ internal static class Families
         return builder.Build();
     }
 
+    /// <summary>The smallest problem that uses most of the solver: a dense part that is condensed, and a path of explicit cones.</summary>
+    public static Problem Rehearsal()
+    {
+        const int dense = 20, order = 60;
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        LinearExpression cost = 0;
+        for (int i = 0; i < order; i++)
+        {
+            builder.AddEquality(x[i, i], 1);
+            for (int j = i < dense ? 0 : i - 2; j < i; j++) cost += x[i, j];
+        }
+
+        builder.Minimize(cost);
+        return builder.Build();
+    }
+
     // Four decimals keep the files short.
     private static double Draw(Random random) => random.Next(-10_000, 10_001) / 10_000.0;
 }

@@ -40,6 +40,8 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
+        if (arguments is ["solve" or "robust" or "opf", ..] && Environment.ProcessorCount > 1) new Thread(Rehearse) { IsBackground = true }.Start();
+
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, context =>
@@ -49,6 +51,9 @@ internal static class Program
         });
         return Run(arguments, Terminal.OfConsole(cancellation.Token));
     }
+
+    /// <summary>Vector code is compiled at its first use. A tiny solve on an idle core gets that done while the input is read.</summary>
+    private static void Rehearse() => Solver.Solve(Families.Rehearsal(), new SolverOptions { MaxIterations = 1, Threads = 1 });
 
     private static string Usage(ParseResult parsed)
     {

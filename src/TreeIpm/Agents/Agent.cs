@@ -8,25 +8,25 @@ internal sealed class Agent : IPieces
     private const double SharedWork = 2e6;
 
     // Vectors over the whole front, then vectors over the eliminated unknowns.
-    private readonly double[] store;
+    private readonly Dense store;
     private readonly int size;
     private readonly int eliminated;
     private readonly int pieces = 1;
 
-    public Agent(AgentLayout layout, int child)
+    public Agent(AgentLayout layout, int child, Storage storage)
     {
         (Layout, size, eliminated) = (layout, layout.Size, layout.Eliminated);
-        store = new double[(4 + KrylovNumbers.Steps) * size + (3 + KrylovNumbers.Steps) * eliminated];
-        (Front, Members) = (new Front(layout), new Member[layout.Cones.Length]);
+        store = storage.Zeros((4 + KrylovNumbers.Steps) * size + (3 + KrylovNumbers.Steps) * eliminated, 1);
+        (Front, Members) = (new Front(layout, storage), new Member[layout.Cones.Length]);
         double work = 0, most = 0;
         for (int c = 0; c < Members.Length; c++)
         {
-            Members[c] = new Member(layout.Cones[c]);
+            Members[c] = new Member(layout.Cones[c], storage);
             (work, most) = (work + Members[c].Cone.Work, Math.Max(most, Members[c].Cone.Work));
         }
 
         if (work > SharedWork && most < 0.6 * work) pieces = Math.Min(Members.Length, 32);
-        Report = new Up(child) { Vector = store.AsMemory(eliminated, size - eliminated), Matrix = Front.Update, Gross = Front.UpdateGross };
+        Report = new Up(child) { Vector = store.Part(eliminated, 0, size - eliminated, 1), Matrix = Front.Update, Gross = Front.UpdateGross };
     }
 
     public AgentLayout Layout { get; }
@@ -94,7 +94,7 @@ internal sealed class Agent : IPieces
     /// <summary>The side of the tally that an unknown's equation counts in.</summary>
     public ref Side SideOf(int place) => ref Layout.Signs[place] > 0 ? ref Tally.Primal : ref Tally.Dual;
 
-    private Span<double> Whole(int index) => store.AsSpan(index * size, size);
+    private Span<double> Whole(int index) => store.Slice(index * size, size);
 
-    private Span<double> Own(int index) => store.AsSpan((4 + KrylovNumbers.Steps) * size + index * eliminated, eliminated);
+    private Span<double> Own(int index) => store.Slice((4 + KrylovNumbers.Steps) * size + index * eliminated, eliminated);
 }

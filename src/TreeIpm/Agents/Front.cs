@@ -3,7 +3,7 @@ using TreeIpm.Kernels;
 namespace TreeIpm.Agents;
 
 /// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
-internal sealed class Front : PivotRule
+internal sealed class Front : PivotRule, IPieces
 {
     private static readonly double Big = Tune.Get("BIG", 0), Bump = Tune.Get("BUMP", 10);
     private const double Dependence = 1e-13;
@@ -14,16 +14,18 @@ internal sealed class Front : PivotRule
     // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
     private readonly double[] gross;
     private RowState[]? states;
+    private Dense added;
+    private int[]? addedPlaces;
     private bool factoredBefore;
     private double regularisation;
 
-    public Front(AgentLayout layout)
+    public Front(AgentLayout layout, Storage storage)
         : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
     {
         // Columns a multiple of 4 kB apart would fall on the same cache sets.
         int size = layout.Size, stride = size < 64 ? size : (size + 7) / 8 * 8 | 8;
         (this.layout, gross) = (layout, new double[size]);
-        Matrix = new Dense(GC.AllocateUninitializedArray<double>(size * stride), 0, size, size, 1, stride);
+        Matrix = storage.Uninitialised(stride, size).Part(0, 0, size, size);
     }
 
     private enum RowState : byte
@@ -41,14 +43,15 @@ internal sealed class Front : PivotRule
     /// <summary>The most negative pivot, relative to its assembled diagonal, or zero.</summary>
     public double LeastPivot { get; private set; }
 
-    public Memory<double> UpdateGross => gross.AsMemory(layout.Eliminated);
+    public Dense UpdateGross => new(gross, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
     /// <summary>Starts again from the coefficients.</summary>
     public void Reset()
     {
         Dense matrix = Matrix;
-        if (layout.Size < 64 || !factoredBefore && layout.Size < 512) Array.Clear(matrix.Data);
-        else for (int j = 0; j < layout.Size; j++) matrix.Column(j, Math.Max(0, j - 24)).Clear();
+        addedPlaces = null;
+        if (layout.Size < 64) matrix.Slice(0, layout.Size * layout.Size).Clear();
+        else Crew.Share(this, Bands.Count(layout.Size));
         (int[] rows, int[] columns, double[] values) = (layout.Rows, layout.Columns, layout.Values);
         for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
     }
@@ -61,8 +64,18 @@ internal sealed class Front : PivotRule
 
     public void Add(in Dense update, ReadOnlySpan<double> updateGross, int[] places)
     {
-        Kernel.Best.ExtendAdd(update, places, Matrix);
+        (added, addedPlaces) = (update, places);
+        Crew.Share(this, Bands.Count(places.Length));
         for (int k = 0; k < places.Length; k++) gross[places[k]] += updateGross[k];
+    }
+
+    /// <summary>Clears some columns, as far above the diagonal as a kernel's tile may read, or adds some of a child's.</summary>
+    public void Run(int piece)
+    {
+        int order = addedPlaces?.Length ?? layout.Size;
+        (int from, int to) = Bands.Columns(order, piece);
+        if (addedPlaces is not null) Kernel.Best.ExtendAdd(added.Part(from, from, order - from, order - from), addedPlaces.AsSpan(from), Matrix, to - from);
+        else for (int j = from; j < to; j++) Matrix.Column(j, Math.Max(0, j - 16)).Clear();
     }
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>

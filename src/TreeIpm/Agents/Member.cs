@@ -12,15 +12,15 @@ internal sealed class Member
     private readonly ConeLayout layout;
 
     // Δu and Δv; the best u and v; what is next to be added to the front; and if condensed, R and P R P.
-    private readonly double[] store;
+    private readonly Dense store;
     private readonly int size;
     private bool hasResidual;
 
-    public Member(ConeLayout layout)
+    public Member(ConeLayout layout, Storage storage)
     {
-        (this.layout, Cone) = (layout, Cone.Create(layout));
+        (this.layout, Cone) = (layout, Cone.Create(layout, storage));
         size = Cone.Size;
-        store = new double[(layout.Condensed ? 7 : 5) * size];
+        store = storage.Zeros(size, layout.Condensed ? 7 : 5);
     }
 
     public Cone Cone { get; }
@@ -31,17 +31,17 @@ internal sealed class Member
 
     public double LeastDual { get; private set; }
 
-    private Span<double> DeltaU => store.AsSpan(0, size);
+    private Span<double> DeltaU => store.Slice(0, size);
 
-    private Span<double> DeltaV => store.AsSpan(size, size);
+    private Span<double> DeltaV => store.Slice(size, size);
 
-    private Span<double> Best => store.AsSpan(2 * size, 2 * size);
+    private Span<double> Best => store.Slice(2 * size, 2 * size);
 
-    private Span<double> Pending => store.AsSpan(4 * size, size);
+    private Span<double> Pending => store.Slice(4 * size, size);
 
-    private Span<double> Residual => store.AsSpan(5 * size, size);
+    private Span<double> Residual => store.Slice(5 * size, size);
 
-    private Span<double> WeighedResidual => store.AsSpan(6 * size, size);
+    private Span<double> WeighedResidual => store.Slice(6 * size, size);
 
     /// <summary>x, at the current or the best point.</summary>
     public ReadOnlySpan<double> Primal(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
@@ -100,7 +100,7 @@ internal sealed class Member
     public void Aim(double sigmaMu, double residualShare)
     {
         // R and P R P lie side by side, and neither is needed whole again.
-        foreach (ref double value in hasResidual && residualShare < 1 ? store.AsSpan(5 * size) : []) value *= residualShare;
+        foreach (ref double value in hasResidual && residualShare < 1 ? store.Slice(5 * size, 2 * size) : []) value *= residualShare;
         Cone.Aim(sigmaMu);
         Prepare();
     }

@@ -15,13 +15,13 @@ internal sealed class Up(int child) : Message
     public int Child { get; } = child;
 
     /// <summary>A linear term, or partial sums of equations.</summary>
-    public ReadOnlyMemory<double> Vector { get; set; }
+    public Dense Vector { get; set; }
 
     /// <summary>In the predictor pass, the quadratic term.</summary>
     public Dense Matrix { get; set; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
-    public ReadOnlyMemory<double> Gross { get; set; }
+    public Dense Gross { get; set; }
 }
 
 /// <summary>From a parent: the root's orders and, after a solve, the separator's values.</summary>

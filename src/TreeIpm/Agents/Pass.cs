@@ -29,7 +29,7 @@ internal abstract class Pass
     {
         agent.Tally.Add(report.Tally);
         if (!SendsVector(agent.Orders.Numbers)) return;
-        ReadOnlySpan<double> vector = report.Vector.Span;
+        ReadOnlySpan<double> vector = report.Vector.Column(0);
         Span<double> sums = agent.Sums;
         int[] places = agent.Layout.ChildPlaces[report.Child];
         for (int k = 0; k < places.Length; k++) sums[places[k]] += vector[k];

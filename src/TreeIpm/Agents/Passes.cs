@@ -25,7 +25,7 @@ internal sealed class PredictorPass : Pass
     public override void Add(Agent agent, Up report)
     {
         base.Add(agent, report);
-        agent.Front.Add(report.Matrix, report.Gross.Span, agent.Layout.ChildPlaces[report.Child]);
+        agent.Front.Add(report.Matrix, report.Gross.Column(0), agent.Layout.ChildPlaces[report.Child]);
     }
 
     public override void Conclude(Agent agent)

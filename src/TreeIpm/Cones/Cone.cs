@@ -6,9 +6,9 @@ namespace TreeIpm.Cones;
 /// A primal-dual pair (u, v) in a cone, with its Nesterov-Todd scaling T: T'uT = T⁻¹vT⁻ᵀ = Λ. The front decides Δu, and Δv
 /// follows from Δũ + Δṽ = d. An explicit cone has u = x and v = s; a condensed one has them the other way round.
 /// </summary>
-internal abstract class Cone(ConeLayout layout, int size)
+internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 {
-    private readonly double[] point = new double[2 * size];
+    private readonly Dense point = storage.Zeros(size, 2);
 
     public ConeLayout Layout { get; } = layout;
 
@@ -16,11 +16,11 @@ internal abstract class Cone(ConeLayout layout, int size)
     public int Size { get; } = size;
 
     /// <summary>u, then v.</summary>
-    public Span<double> Point => point;
+    public Span<double> Point => point.Slice(0, 2 * Size);
 
-    public Span<double> U => point.AsSpan(0, Size);
+    public Span<double> U => point.Slice(0, Size);
 
-    public Span<double> V => point.AsSpan(Size);
+    public Span<double> V => point.Slice(Size, Size);
 
     /// <summary>The inner product u'v on the central path, in units of μ.</summary>
     public abstract int Degree { get; }
@@ -28,12 +28,12 @@ internal abstract class Cone(ConeLayout layout, int size)
     /// <summary>Roughly the products in an iteration.</summary>
     public virtual double Work => Size;
 
-    public static Cone Create(ConeLayout layout) => layout.Kind switch
+    public static Cone Create(ConeLayout layout, Storage storage) => layout.Kind switch
     {
-        ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout),
-        ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout),
-        ConeKind.Nonnegative => new Orthant(layout),
-        _ => new FreeSpace(layout),
+        ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout, storage),
+        ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout, storage),
+        ConeKind.Nonnegative => new Orthant(layout, storage),
+        _ => new FreeSpace(layout, storage),
     };
 
     /// <summary>Writes a multiple of the cone's identity.</summary>

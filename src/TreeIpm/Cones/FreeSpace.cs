@@ -6,7 +6,7 @@ namespace TreeIpm.Cones;
 /// Free scalars, always explicit, with s = 0. Each gets a small pivot that shrinks with μ, as a proximal term would give.
 /// The direction's residual is measured without it, so refinement removes its effect where that matters.
 /// </summary>
-internal sealed class FreeSpace(ConeLayout layout) : Cone(layout, layout.Order)
+internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
     private static readonly double Looseness = Tune.Get("FREE", 1e3);
     private double mu;

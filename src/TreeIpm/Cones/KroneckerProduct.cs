@@ -1,36 +1,55 @@
-using System.Runtime.InteropServices;
 using TreeIpm.Kernels;
 
 namespace TreeIpm.Cones;
 
-/// <summary>The symmetric Kronecker product P ⊗ₛ P of an explicit cone, written straight into the front.</summary>
-internal static class KroneckerProduct
+/// <summary>
+/// The symmetric Kronecker product P ⊗ₛ P of an explicit cone, written straight into the front. Entry ((i,j),(k,l)) is
+/// w w' (P[i,k] P[j,l] + P[i,l] P[j,k]) / 2. With the rows i and j of P gathered for every slot, a column is two entrywise
+/// products of columns of those tables.
+/// </summary>
+internal sealed class KroneckerProduct : IPieces
 {
-    public static void Subtract(in Dense p, Packing packing, ConeLayout layout, in Dense front)
+    private readonly ConeLayout layout;
+    private readonly Packing packing;
+    private readonly int[] runEnds;
+    private Dense first, second, front;
+
+    public KroneckerProduct(ConeLayout layout, Packing packing)
     {
-        // Entry ((i,j),(k,l)) is w w' (P[i,k] P[j,l] + P[i,l] P[j,k]) / 2. With the rows i and j of P gathered for
-        // every slot, a column is two entrywise products of columns of those tables.
-        int count = packing.Count, n = p.Rows;
-        (int[] slots, int[] places, int[] rows, int[] columns) = (layout.Slots, layout.Places, packing.Rows, packing.Columns);
+        (this.layout, this.packing, runEnds) = (layout, packing, new int[packing.Count]);
+        for (int e = runEnds.Length - 1; e >= 0; e--) runEnds[e] = e + 1 < runEnds.Length && layout.Places[e + 1] == layout.Places[e] + 1 ? runEnds[e + 1] : e + 1;
+    }
+
+    public void Subtract(in Dense p, in Dense front)
+    {
+        (int count, int[] slots, int[] rows, int[] columns) = (packing.Count, layout.Slots, packing.Rows, packing.Columns);
         using var scratch = new Scratch();
-        Dense first = scratch.Matrix(count, n), second = scratch.Matrix(count, n);
-        Span<int> runEnds = MemoryMarshal.Cast<double, int>(scratch.Vector(count));
-        for (int e = count - 1; e >= 0; e--) runEnds[e] = e + 1 < count && places[e + 1] == places[e] + 1 ? runEnds[e + 1] : e + 1;
-        for (int e = 0; e < count; e++)
+        (first, second, this.front) = (scratch.Matrix(count, p.Rows), scratch.Matrix(count, p.Rows), front);
+        for (int k = 0; k < p.Rows; k++)
         {
-            double weight = packing.Weight(slots[e]);
-            Span<double> upper = p.Column(rows[slots[e]]), lower = p.Column(columns[slots[e]]);
-            for (int k = 0; k < n; k++) (first[e, k], second[e, k]) = (weight * upper[k], lower[k]);
+            Span<double> column = p.Column(k), upper = first.Column(k), lower = second.Column(k);
+            for (int e = 0; e < upper.Length; e++)
+            {
+                (int i, int j) = (rows[slots[e]], columns[slots[e]]);
+                (upper[e], lower[e]) = (i == j ? column[i] : Math.Sqrt(2) * column[i], column[j]);
+            }
         }
 
-        for (int f = 0; f < count; f++)
+        Crew.Share(this, Bands.Count(count));
+    }
+
+    public void Run(int piece)
+    {
+        (int from, int to) = Bands.Columns(packing.Count, piece);
+        for (int f = from; f < to; f++)
         {
-            int slot = slots[f];
+            int slot = layout.Slots[f];
             double factor = -packing.Weight(slot) / 2;
-            Kernel.Best.AddProducts(factor, first, second, rows[slot], columns[slot], f, runEnds, places, front.Column(places[f]));
+            Span<double> column = front.Column(layout.Places[f]);
+            Kernel.Best.AddProducts(factor, first, second, packing.Rows[slot], packing.Columns[slot], f, runEnds, layout.Places, column);
             if (!packing.Complex) continue;
             (int k, int l, double sign) = packing.Twin(slot);
-            Kernel.Best.AddProducts(sign * factor, first, second, k, l, f, runEnds, places, front.Column(places[f]));
+            Kernel.Best.AddProducts(sign * factor, first, second, k, l, f, runEnds, layout.Places, column);
         }
     }
 }

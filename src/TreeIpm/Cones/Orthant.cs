@@ -13,8 +13,8 @@ internal sealed class Orthant : Cone
     private readonly Lists? columns;
     private readonly int[] places = [];
 
-    public Orthant(ConeLayout layout)
-        : base(layout, layout.Order)
+    public Orthant(ConeLayout layout, Storage storage)
+        : base(layout, layout.Order, storage)
     {
         (led, target) = (new double[Size], new double[Size]);
         if (!layout.Condensed) return;

@@ -6,10 +6,10 @@ namespace TreeIpm.Cones;
 /// The second-order cone x'Jx ≥ 0 about its axis e, with J = 2ee' - I; a rotated cone only has another axis. The scaling is
 /// the symmetric T = η(2zz' - J), and T² = η²(2ww' - J) (Vandenberghe, "The CVXOPT linear and quadratic cone program solvers").
 /// </summary>
-internal sealed class SecondOrderCone(ConeLayout layout) : Cone(layout, layout.Order)
+internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
     private static readonly double Half = Math.Sqrt(0.5);
-    private readonly Dense vectors = new(layout.Order, 5);
+    private readonly Dense vectors = storage.Zeros(layout.Order, 5);
     private readonly bool rotated = layout.Kind == ConeKind.Rotated;
     private double eta;
     private double determinant;

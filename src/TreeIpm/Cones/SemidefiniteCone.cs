@@ -7,23 +7,25 @@ internal sealed class SemidefiniteCone : Cone
 {
     private readonly Packing packing;
     private readonly SchurComplement? schur;
+    private readonly KroneckerProduct? kronecker;
     private readonly int n;
 
     // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between Admit and Scale the first two hold the factors of v and u.
     private readonly Dense store;
     private bool aimed;
 
-    public SemidefiniteCone(ConeLayout layout)
-        : this(layout, Packing.Of(layout.Kind, layout.Order))
+    public SemidefiniteCone(ConeLayout layout, Storage storage)
+        : this(layout, Packing.Of(layout.Kind, layout.Order), storage)
     {
     }
 
-    private SemidefiniteCone(ConeLayout layout, Packing packing)
-        : base(layout, packing.Count)
+    private SemidefiniteCone(ConeLayout layout, Packing packing, Storage storage)
+        : base(layout, packing.Count, storage)
     {
         (this.packing, n) = (packing, packing.RealOrder);
-        store = new Dense(n, 3 * n + 2);
-        schur = layout.Condensed ? new SchurComplement(layout, packing) : null;
+        store = storage.Zeros(n, 3 * n + 2);
+        if (layout.Condensed) schur = new SchurComplement(layout, packing);
+        else kronecker = new KroneckerProduct(layout, packing);
     }
 
     public override int Degree => packing.Order;
@@ -76,8 +78,8 @@ internal sealed class SemidefiniteCone : Cone
         }
 
         p.Mirror();
-        if (schur is null) KroneckerProduct.Subtract(p, packing, Layout, front);
-        else schur.Add(p, front);
+        kronecker?.Subtract(p, front);
+        schur?.Add(p, front);
     }
 
     public override void Lead(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, Led);

@@ -29,6 +29,10 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<double> Column(int column, int fromRow = 0) => new(Data, Offset + fromRow + column * ColumnStride, Rows - fromRow);
 
+    /// <summary>A range of a vector, or of a matrix whose columns follow each other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Slice(int from, int length) => new(Data, Offset + from, length);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Dense Part(int row, int column, int rows, int columns) =>
         new(Data, Offset + row * RowStride + column * ColumnStride, rows, columns, RowStride, ColumnStride);

@@ -68,7 +68,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     }
 
     [MethodImpl(Hot)]
-    public override void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target)
+    public override void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns)
     {
         int n = places.Length;
         if (n == 0) return;
@@ -80,7 +80,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
             int* runs = (int*)room;
             runs[n - 1] = 1;
             for (int i = n - 2; i >= 0; i--) runs[i] = place[i + 1] == place[i] + 1 ? runs[i + 1] + 1 : 1;
-            for (int j = 0; j < n; j++)
+            for (int j = 0; j < columns; j++)
             {
                 double* column = from + (nint)j * source.ColumnStride, into = to + (nint)place[j] * target.ColumnStride;
                 for (int i = j, run; i < n; i += run)

@@ -43,8 +43,8 @@ internal abstract class Kernel
     /// <summary>Adds the sum of squares of each row of the matrix to y.</summary>
     public abstract void AddRowSquares(in Dense matrix, Span<double> y);
 
-    /// <summary>Adds the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
-    public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target);
+    /// <summary>Adds the first columns of the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
+    public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns);
 
     /// <summary>
     /// C = α A D B, or C += α A D B, where D is the diagonal in <paramref name="diagonal"/>'s one column, or the identity.

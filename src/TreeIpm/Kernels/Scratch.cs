@@ -33,15 +33,10 @@ internal readonly ref struct Scratch
         {
             int from = Used;
             Used = checked(from + (rows * columns + Line - 1) / Line * Line);
-            if (aligned + Used > data.Length) Grow();
-            return new Dense(data, aligned + from, rows, columns, 1, rows);
-        }
 
-        // Views taken earlier keep the old array alive, so nothing is copied.
-        private unsafe void Grow()
-        {
-            data = GC.AllocateUninitializedArray<double>((int)Math.Min(Array.MaxLength, 2L * Used + 4096), pinned: true);
-            fixed (double* start = data) aligned = (int)(-(nint)start / sizeof(double) & (Line - 1));
+            // Views taken earlier keep the old array alive, so nothing is copied.
+            if (aligned + Used > data.Length) (data, aligned) = Storage.Allocate(2L * Used + 16384);
+            return new Dense(data, aligned + from, rows, columns, 1, rows);
         }
     }
 }

@@ -1,5 +1,6 @@
 using System.Threading.Channels;
 using TreeIpm.Agents;
+using TreeIpm.Kernels;
 
 namespace TreeIpm.Runtime;
 
@@ -35,9 +36,9 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
         if (Interlocked.Decrement(ref awaited) == 0) workers.Schedule(this);
     }
 
-    public void Run()
+    public void Run(Storage storage)
     {
-        Agent agent = Agent ??= new Agent(layout, child);
+        Agent agent = Agent ??= new Agent(layout, child, storage);
         if (!gathering && mailbox.Reader.TryRead(out Message? answer) && !Begin(agent, (Down)answer)) return;
         while (mailbox.Reader.TryRead(out Message? message)) reports[((Up)message).Child] = (Up)message;
         Pass pass = agent.Orders.Next!;

@@ -65,9 +65,10 @@ internal sealed class Workers
     {
         (Queue? outerQueue, Crew? outerCrew) = (ofThread, Crew.Join(crew));
         Queue own = ofThread = queues[index];
+        var storage = new Storage();
         try
         {
-            while (!stopped) (own.Pop() ?? Find(index))?.Run();
+            while (!stopped) (own.Pop() ?? Find(index))?.Run(storage);
         }
         catch (Exception exception)
         {

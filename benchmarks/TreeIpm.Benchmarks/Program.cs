@@ -1,0 +1,23 @@
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+using Perfolizer.Horology;
+using TreeIpm.Benchmarks;
+
+if (args is ["plans", _, ..])
+{
+    PlanComparison.Run(args[1..]);
+}
+else if (args is ["kernels", ..])
+{
+    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(5).WithIterationTime(TimeInterval.FromMilliseconds(100));
+    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).WithArtifactsPath(Path.GetTempPath()));
+}
+else
+{
+    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | plans FILE...");
+    return 2;
+}
+
+return 0;
