@@ -18,7 +18,7 @@ internal sealed class Stopwatch
         lapped += laps[^1].Seconds;
     }
 
-    /// <summary>The phases, with that named "solving" split into the solver's own.</summary>
+    /// <summary>The phases, with that named "solving" split into the solver's own and what the command does around them.</summary>
     public List<Lap> Phases(SolveStatistics? statistics)
     {
         List<Lap> phases = [];
@@ -26,7 +26,7 @@ internal sealed class Stopwatch
         {
             bool split = lap.Name == "solving" && statistics is not null;
             foreach (PhaseTime phase in split ? statistics!.Phases : []) phases.Add(new Lap(phase.Name, phase.Time.TotalSeconds));
-            if (!split) phases.Add(lap);
+            phases.Add(split ? new Lap("modelling", Math.Max(0, lap.Seconds - statistics!.Elapsed.TotalSeconds)) : lap);
         }
 
         return phases;

@@ -50,6 +50,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
     public bool Try(Point point, double factor, Richness? richness = null)
     {
         if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
+        if (!verifier.IsValueCreated && Options.Threads > 1) _ = Task.Run(() => Verifier, CancellationToken.None);
         var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest);
         Scalings? found = null;
         Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);

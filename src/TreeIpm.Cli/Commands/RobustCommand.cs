@@ -44,7 +44,7 @@ internal sealed class RobustCommand : SolvingCommand
         try
         {
             RobustnessResult result = sweep.Run(() => table.Run(() => RobustStability.Analyze(network, options, Terminal.Cancellation)));
-            Watch.End("analysis");
+            Watch.End(result.Solves == 1 ? "solving" : "analysis");
             (string status, int code, string meaning) = Verdict(result, frequencies.Length == 0);
             if (result.Nominal == NominalStability.Assumed) Terminal.Warn(path, result.Notes.Take(1));
             if (WantsJson) Terminal.Output.WriteLine(ToJson(status, meaning, result));

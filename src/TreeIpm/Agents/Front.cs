@@ -5,7 +5,6 @@ namespace TreeIpm.Agents;
 /// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
 internal sealed class Front : PivotRule, IPieces
 {
-    private static readonly double Big = Tune.Get("BIG", 0), Bump = Tune.Get("BUMP", 10);
     private const double Dependence = 1e-13;
     private const double Contradiction = 1e-9;
     private const double Huge = 1e40;
@@ -102,7 +101,7 @@ internal sealed class Front : PivotRule, IPieces
 
         // A pivot that is not positive is rounding alone, and shows how large that is.
         LeastPivot = Math.Min(LeastPivot, pivot / size);
-        return pivot >= 0 ? pivot + regularisation * size : Big > 0 ? Huge * (1 + size) : regularisation * size - Bump * pivot;
+        return pivot >= 0 ? pivot + regularisation * size : regularisation * size - 10 * pivot;
     }
 
     /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
@@ -110,7 +109,7 @@ internal sealed class Front : PivotRule, IPieces
 
     /// <summary>
     /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left contradicts
-    /// the others. It gets a tiny pivot from now on, which sends the multipliers along the certificate.
+    /// the others. It gets its own tiny pivot from now on, which sends the multipliers along the certificate.
     /// </summary>
     public void FindContradictions(ReadOnlySpan<double> x, ReadOnlySpan<double> residual)
     {

@@ -27,7 +27,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
 
     // On tiny data the user's errors are small at any point, so the scaled ones must be small too, within this factor.
     private const double ScaledLeeway = 100;
-    private static readonly int Patience = (int)Tune.Get("PAT", 6);
+    private const int Patience = 6;
 
     // The least so far of: the worst error, μ, the two residuals, and the two rays' residuals.
     private readonly double[] records = [double.MaxValue, double.MaxValue, double.MaxValue, double.MaxValue, 1, 1];

@@ -6,7 +6,8 @@ namespace TreeIpm.Agents;
 /// </summary>
 internal sealed class Refinement(Orders orders, Judge judge)
 {
-    private static readonly double Share = Tune.Get("RSHARE", 0.05), Floor = Tune.Get("RFLOOR", 0.1), Rounds = Tune.Get("ROUNDS", 3);
+    private const double Share = 0.05, Floor = 0.1;
+    private const int Rounds = 3;
     private KrylovNumbers squaredNorms;
     private int round;
 

@@ -6,20 +6,21 @@ namespace TreeIpm.Agents;
 internal sealed class Steering
 {
     private const int MostRetreats = 8;
-    private static readonly double Fraction0 = Tune.Get("F0", 0.9), Fraction1 = Tune.Get("F1", 0.09), Lead = Tune.Get("LEAD", 1e-2), LeadD = Tune.Get("LEADD", 1e-2), MinKeep = Tune.Get("KEEP", 0.5), Spoilt = Tune.Get("SPOILT", 1e-11), Grow = Tune.Get("GROW", 10), Expo = Tune.Get("EXPO", 0);
+    private const double TextbookFraction = 0.98, LeastRegularisation = 1e-15, MostRegularisation = 1e-10, SpoiltPivot = -1e-11, ResidualOverGap = 1e-2;
     private readonly IEnumerator<Pass> passes;
     private readonly Judge judge;
     private readonly Refinement refinement;
     private readonly bool textbook;
-    private readonly (double Primal, double Dual) start;
+    private readonly double start;
     private Tally tally;
     private double primalStep, dualStep;
     private long passBegan;
     private int phase;
 
-    public Steering(Judge judge, bool textbook, double primalStart, double dualStart)
+    public Steering(Judge judge, bool textbook, int largestOrder)
     {
-        (this.judge, this.textbook, start, refinement) = (judge, textbook, (primalStart, dualStart), new Refinement(Orders, judge));
+        // An infeasible start does best when it is larger than the solution. The data are scaled to unit size.
+        (this.judge, this.textbook, start, refinement) = (judge, textbook, textbook ? 1 : 10 * Math.Sqrt(Math.Max(1, largestOrder)), new Refinement(Orders, judge));
         passes = Passes().GetEnumerator();
     }
 
@@ -51,7 +52,7 @@ internal sealed class Steering
     /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
     private IEnumerable<Pass> Passes()
     {
-        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start.Primal, start.Dual, Tune.Get("REG", 1e-15));
+        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start, start, LeastRegularisation);
         yield return Pass.Start;
         while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
         {
@@ -60,7 +61,7 @@ internal sealed class Steering
             if (tally.Failed) break;
             yield return Count(2, Step(corrector: false));
             while (Refine() is { } pass) yield return Count(7, pass);
-            if (!ChooseSteps(textbook ? 0.98 : 1)) break;
+            if (!ChooseSteps(textbook ? TextbookFraction : 1)) break;
             yield return Count(3, Pass.Centring);
             double fraction = ChooseCentring();
             yield return Count(4, Pass.Corrector);
@@ -81,7 +82,7 @@ internal sealed class Steering
         return pass;
     }
 
-    private Pass Step(bool corrector, double fraction = 0.98)
+    private Pass Step(bool corrector, double fraction = TextbookFraction)
     {
         // The predictor is never stepped along, so its residual is measured only once a corrector has needed refinement.
         (Numbers.MeasureDirection, Numbers.Correction, Numbers.Cap) = (corrector || refinement.HasFired, 0, corrector || textbook ? -fraction : -1);
@@ -91,8 +92,8 @@ internal sealed class Steering
     /// <summary>Whether rounding has spoilt the factor, so that it is to be made again with a larger diagonal.</summary>
     private bool Regularises()
     {
-        if (textbook || tally.Failed || tally.LeastPivot >= -Spoilt || Numbers.Regularisation > 1e-10) return false;
-        Numbers.Regularisation *= Grow;
+        if (textbook || tally.Failed || tally.LeastPivot >= SpoiltPivot || Numbers.Regularisation > MostRegularisation) return false;
+        Numbers.Regularisation *= 10;
         return true;
     }
 
@@ -105,23 +106,22 @@ internal sealed class Steering
         return primalStep > 0 && dualStep > 0;
     }
 
-    /// <summary>Sets σ, and returns the fraction of the way to the boundary that the corrector may go. The rules are SDPT3's.</summary>
+    /// <summary>Sets σ, and returns the fraction of the way to the boundary that the corrector may go.</summary>
     private double ChooseCentring()
     {
-        double shorter = Math.Min(primalStep, dualStep), ratio = judge.Gap > 0 ? Math.Clamp(tally.Gap / judge.Gap, 0, 1) : 0;
-        Numbers.Sigma = textbook ? ratio : Math.Pow(ratio, Math.Max(1, Expo * shorter * shorter));
-        (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(judge.Last.Primal, Lead), ShareToRemove(judge.Last.Dual, LeadD));
-        return textbook ? 0.98 : Fraction0 + Fraction1 * shorter;
+        Numbers.Sigma = judge.Gap > 0 ? Math.Clamp(tally.Gap / judge.Gap, 0, 1) : 0;
+        (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(judge.Last.Primal), ShareToRemove(judge.Last.Dual));
+        return textbook ? TextbookFraction : 0.9 + 0.09 * Math.Min(primalStep, dualStep);
     }
 
     /// <summary>
     /// Keeps a residual from falling far ahead of the gap. Where one side has no interior, the other side's unknowns grow as
     /// μ over that residual, and their rounding errors with them.
     /// </summary>
-    private double ShareToRemove(in Side side, double lead)
+    private double ShareToRemove(in Side side)
     {
-        double target = lead * Math.Min(1, Numbers.Sigma * judge.RelativeGap), residual = Math.Sqrt(Math.Max(side.Weighed, side.Scaled));
-        return residual <= 1e-13 ? 1 : 1 - Math.Min(target / residual, Math.Max(Numbers.Sigma, MinKeep));
+        double target = ResidualOverGap * Math.Min(1, Numbers.Sigma * judge.RelativeGap), residual = Math.Sqrt(Math.Max(side.Weighed, side.Scaled));
+        return residual <= 1e-13 ? 1 : 1 - Math.Min(target / residual, Math.Max(Numbers.Sigma, 0.5));
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>

@@ -8,7 +8,7 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
-    private static readonly double Looseness = Tune.Get("FREE", 1e3);
+    private const double Looseness = 1e3;
     private double mu;
 
     public override int Degree => 0;

@@ -5,7 +5,7 @@ namespace TreeIpm.Kernels;
 // Cholesky by halving the columns (Gustavson, 1997), so that nearly all the work is in matrix products.
 internal sealed unsafe partial class Kernel<T>
 {
-    private const int NarrowPanel = 8;
+    private const int NarrowPanel = 8, SolvedByFours = 12;
 
     public override bool Cholesky(in Dense matrix, int count, PivotRule? rule = null, int first = 0)
     {
@@ -22,8 +22,23 @@ internal sealed unsafe partial class Kernel<T>
         int n = factor.Rows;
         fixed (double* l = &factor[0, 0], px = x[..n])
         {
-            double* column = l;
-            for (int j = 0; j < count; j++, column += factor.ColumnStride)
+            // Four columns at a time keep four streams of memory in flight.
+            int j = 0;
+            for (nint stride = factor.ColumnStride; j + 4 <= count && n >= SolvedByFours; j += 4)
+            {
+                double* a = l + j * stride, b = a + stride, c = b + stride, d = c + stride;
+                double xa = px[j] /= a[j], xb = px[j + 1] = (px[j + 1] - a[j + 1] * xa) / b[j + 1], xc = px[j + 2] = (px[j + 2] - a[j + 2] * xa - b[j + 2] * xb) / c[j + 2];
+                double xd = px[j + 3] = (px[j + 3] - a[j + 3] * xa - b[j + 3] * xb - c[j + 3] * xc) / d[j + 3];
+                int i = j + 4;
+                for (; i + T.Count <= n; i += T.Count)
+                {
+                    T.Fma(T.Load(a + i), T.All(-xa), T.Fma(T.Load(b + i), T.All(-xb), T.Fma(T.Load(c + i), T.All(-xc), T.Fma(T.Load(d + i), T.All(-xd), T.Load(px + i))))).Store(px + i);
+                }
+
+                for (; i < n; i++) px[i] -= a[i] * xa + b[i] * xb + c[i] * xc + d[i] * xd;
+            }
+
+            for (double* column = l + (nint)j * factor.ColumnStride; j < count; j++, column += factor.ColumnStride)
             {
                 px[j] /= column[j];
                 AddScaled(-px[j], column + j + 1, px + j + 1, n - j - 1);
@@ -38,7 +53,24 @@ internal sealed unsafe partial class Kernel<T>
         int n = factor.Rows;
         fixed (double* l = &factor[0, 0], px = x[..n])
         {
-            for (int j = count - 1; j >= 0; j--)
+            int j = count - 1;
+            for (nint stride = factor.ColumnStride; j >= 3 && n >= SolvedByFours; j -= 4)
+            {
+                double* d = l + j * stride, c = d - stride, b = c - stride, a = b - stride;
+                T sumA = default, sumB = default, sumC = default, sumD = default;
+                for (int i = j + 1; i < n; i += T.Count)
+                {
+                    T mask = T.First(n - i), known = T.Load(px + i, mask);
+                    (sumA, sumB) = (T.Fma(T.Load(a + i, mask), known, sumA), T.Fma(T.Load(b + i, mask), known, sumB));
+                    (sumC, sumD) = (T.Fma(T.Load(c + i, mask), known, sumC), T.Fma(T.Load(d + i, mask), known, sumD));
+                }
+
+                double xd = px[j] = (px[j] - sumD.Sum()) / d[j], xc = px[j - 1] = (px[j - 1] - sumC.Sum() - c[j] * xd) / c[j - 1];
+                double xb = px[j - 2] = (px[j - 2] - sumB.Sum() - b[j] * xd - b[j - 1] * xc) / b[j - 2];
+                px[j - 3] = (px[j - 3] - sumA.Sum() - a[j] * xd - a[j - 1] * xc - a[j - 2] * xb) / a[j - 3];
+            }
+
+            for (; j >= 0; j--)
             {
                 double* column = l + (nint)j * factor.ColumnStride;
                 px[j] = (px[j] - Dot(column + j + 1, px + j + 1, n - j - 1)) / column[j];
@@ -72,7 +104,9 @@ internal sealed unsafe partial class Kernel<T>
                 }
             }
 
-            for (int i = n; i < m; i += T.Count)
+            int done = n;
+            for (; n == NarrowPanel && done + T.Count <= m; done += T.Count) SolveWhole(a + done, stride, weights);
+            for (int i = done; i < m; i += T.Count)
             {
                 T mask = T.First(m - i);
                 for (int j = 0; j < n; j++)
@@ -85,6 +119,34 @@ internal sealed unsafe partial class Kernel<T>
         }
 
         return true;
+    }
+
+    /// <summary>The triangular solve on one vector of rows of a panel of full width, held in registers.</summary>
+    [MethodImpl(Hot)]
+    private static void SolveWhole(double* a, nint stride, double* w)
+    {
+        T x0 = Put(a, T.Load(a), w[0]);
+        T x1 = Put(a += stride, Add(T.Load(a), x0, w + 8), w[9]);
+        T x2 = Put(a += stride, Add(T.Load(a), x0, x1, w + 16), w[18]);
+        T x3 = Put(a += stride, Add(Add(T.Load(a), x0, x1, w + 24), x2, w + 26), w[27]);
+        T x4 = Put(a += stride, Add(Add(T.Load(a), x0, x1, w + 32), x2, x3, w + 34), w[36]);
+        T x5 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 40), x2, x3, w + 42), x4, w + 44), w[45]);
+        T x6 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 48), x2, x3, w + 50), x4, x5, w + 52), w[54]);
+        Put(a += stride, Add(Add(Add(Add(T.Load(a), x0, x1, w + 56), x2, x3, w + 58), x4, x5, w + 60), x6, w + 62), w[63]);
+    }
+
+    [MethodImpl(Inline)]
+    private static T Add(T sum, T x, double* weight) => T.Fma(x, T.All(weight[0]), sum);
+
+    [MethodImpl(Inline)]
+    private static T Add(T sum, T x, T y, double* weights) => T.Fma(y, T.All(weights[1]), T.Fma(x, T.All(weights[0]), sum));
+
+    [MethodImpl(Inline)]
+    private static T Put(double* to, T sum, double factor)
+    {
+        sum *= T.All(factor);
+        sum.Store(to);
+        return sum;
     }
 
     private bool FactorPanel(in Dense panel, int first, PivotRule? rule)

@@ -7,7 +7,7 @@ namespace TreeIpm.Planning;
 internal static class CostModel
 {
     /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for this gain.</summary>
-    public const double CondensingHandicap = 1.5;
+    public const double CondensingHandicap = 1.3;
 
     /// <summary>A matrix is one array, which .NET indexes with 32 bits.</summary>
     public const int LargestOrder = 46_000;
@@ -19,7 +19,7 @@ internal static class CostModel
     public static double Front(double eliminated, double separator)
     {
         double size = eliminated + separator;
-        return 2000 + 60 * size + 0.3 * size * size + 0.3 * separator * separator + 0.6 * eliminated * size + Flops(eliminated, separator) / 65;
+        return 2000 + 60 * size + 0.6 * size * size + 0.4 * separator * separator + 1.0 * eliminated * size + Flops(eliminated, separator) / 65;
     }
 
     /// <summary>A cone's scaling, directions and step lengths.</summary>

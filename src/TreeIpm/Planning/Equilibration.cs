@@ -6,7 +6,7 @@ namespace TreeIpm.Planning;
 /// </summary>
 internal static class Equilibration
 {
-    public static readonly int Rounds = (int)Tune.Get("RUIZ", 4);
+    private const int Rounds = 4;
 
     public static double[] VertexScales(Problem problem, ConeShape[] cones)
     {

@@ -18,15 +18,15 @@ internal sealed class Layouts
     private readonly double dualWeight;
 
     // For the agent in hand: each unknown's place in its front, and each hidden entry's cone and slot.
-    private readonly int[] places;
     private readonly int[] hiddenIn;
+    private int[] places = [];
 
     public Layouts(Schedule schedule, Problem problem)
     {
         (this.schedule, data, pattern, Fronts) = (schedule, schedule.Data, schedule.Coupling.Pattern, new Fronts(schedule));
         (conesOf, childrenOf) = (Lists.Group(schedule.Tree.AgentOfCone, schedule.Tree.Count), Lists.Group(schedule.Tree.Parents, schedule.Tree.Count));
         int[] agents = new int[data.Rows.Start[^1]];
-        (rowOfCoefficient, places, hiddenIn) = (new int[agents.Length], new int[pattern.Count + data.Rows.Count], new int[pattern.Count]);
+        (rowOfCoefficient, hiddenIn) = (new int[agents.Length], new int[pattern.Count]);
         for (int row = 0; row < data.Rows.Count; row++)
         {
             for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (schedule.AgentOfCoefficient(row, data.Rows.Items[k]), row);
@@ -64,7 +64,24 @@ internal sealed class Layouts
         return cones;
     }
 
-    public AgentLayout Of(int agent)
+    /// <summary>Every agent's layout. Many are made on several threads, each with places of its own.</summary>
+    public AgentLayout[] All(int threads)
+    {
+        var all = new AgentLayout[schedule.Tree.Count];
+        int parts = Math.Clamp(all.Length / 1000, 1, Math.Min(threads, 4));
+        if (parts == 1) Fill(0);
+        else Parallel.For(0, parts, Fill);
+        return all;
+
+        void Fill(int part)
+        {
+            var own = (Layouts)MemberwiseClone();
+            own.places = new int[pattern.Count + data.Rows.Count];
+            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++) all[a] = own.Of(a);
+        }
+    }
+
+    private AgentLayout Of(int agent)
     {
         Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
         int eliminated = schedule.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;

@@ -18,10 +18,6 @@ internal sealed class Planner
     private Planner(Problem problem, SolverOptions options)
     {
         (choices, scale) = (options.Textbook ? PlanChoices.Textbook : options.Choices, !options.Textbook);
-        if (Tune.Get("COND", -1) >= 0) choices = choices with { Condense = Tune.Get("COND", -1) > 0 };
-        if (Tune.Get("DEC", -1) >= 0) choices = choices with { Decompose = Tune.Get("DEC", -1) > 0 };
-        if (Tune.Get("TREE", -1) >= 0) choices = choices with { Tree = (TreeKind)Tune.Get("TREE", -1) };
-        if (Tune.Get("ORD", -1) >= 0) choices = choices with { Ordering = (EliminationRule)Tune.Get("ORD", -1) };
         (limit, dataBytes) = (options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, CostModel.DataBytes(problem));
         if (dataBytes > limit && problem.VertexCount > 1_000_000) throw new MemoryLimitException(dataBytes, limit);
         expanded = LongCones.Expand(problem);

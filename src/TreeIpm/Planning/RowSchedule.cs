@@ -10,7 +10,6 @@ internal static class RowSchedule
 {
     private const double LeastPivot = 1e-3;
     private const double MostGroupWork = 3e7;
-    private static readonly bool Early = Tune.Get("EARLY", 1) > 0;
     private const int Mixed = -2;
 
     public static int[] Agents(Coupling coupling, ScaledData data, AgentTree tree, EntryPlaces places)
@@ -27,7 +26,7 @@ internal static class RowSchedule
             {
                 int entry = rows.Items[k];
                 (first, last) = (Math.Min(first, top[entry]), Math.Max(last, top[entry]));
-                if (Early && uses[entry] == 1 && Math.Abs(data.Values[k]) > (coupling.InFront(entry) ? LeastPivot : 1e-6)) own = Math.Min(own, top[entry]);
+                if (uses[entry] == 1 && Math.Abs(data.Values[k]) > (coupling.InFront(entry) ? LeastPivot : 1e-6)) own = Math.Min(own, top[entry]);
             }
 
             int home = first == last ? last : places.Home(rows[row]);
@@ -35,7 +34,7 @@ internal static class RowSchedule
             anyWaits |= homes[row] >= 0 && home < agents[row];
         }
 
-        if (anyWaits && Early) AdvanceGroups(data, top, Lists.Group(homes, tree.Count), agents);
+        if (anyWaits) AdvanceGroups(data, top, Lists.Group(homes, tree.Count), agents);
         return agents;
     }
 

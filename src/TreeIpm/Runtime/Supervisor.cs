@@ -27,9 +27,7 @@ internal sealed partial class Supervisor : ISupervisor
     {
         (this.problem, this.plan, this.schedule, this.options, this.began, this.cancellationToken) = (problem, plan, schedule, options, began, cancellationToken);
         layouts = new Layouts(schedule, problem);
-        var agents = new AgentLayout[schedule.Tree.Count];
-        for (int a = 0; a < agents.Length; a++) agents[a] = layouts.Of(a);
-        actors = new ActorTree(agents, schedule.Tree.Parents, schedule.Time < ParallelFrom ? 1 : options.Threads);
+        actors = new ActorTree(layouts.All(options.Threads), schedule.Tree.Parents, schedule.Time < ParallelFrom ? 1 : options.Threads);
     }
 
     public SolveStatus? Interruption => cancellationToken.IsCancellationRequested ? SolveStatus.Cancelled : Elapsed >= options.TimeLimit ? SolveStatus.TimeLimit : null;
@@ -41,8 +39,7 @@ internal sealed partial class Supervisor : ISupervisor
         if (options.Logger is { } logger) LogPlan(logger, plan.Agents, plan.Height, plan.LargestClique, plan.LargestFront);
         TimeSpan planning = Elapsed;
         var judge = new Judge(this, options, problem.Sense * schedule.Data.PrimalScale * schedule.Data.DualScale, problem.Offset);
-        (double primal, double dual) = options.Textbook ? (1, 1) : StartingPoint.Of(schedule);
-        var steering = new Steering(judge, options.Textbook, primal, dual);
+        var steering = new Steering(judge, options.Textbook, plan.LargestClique);
         actors.Run(steering);
 
         SolveStatus status = judge.Status;
