@@ -20,6 +20,8 @@ internal sealed class Point(Signals signals)
 
     /// <summary>The last solve. A sweep keeps it only for its worst point.</summary>
     public Solution? Solution { get; set; }
+
+    public List<IterationReport> Iterations { get; } = [];
 }
 
 /// <summary>Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.</summary>
@@ -53,13 +55,18 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
         if (!verifier.IsValueCreated && Options.Threads > 1) _ = Task.Run(() => Verifier, CancellationToken.None);
         var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest);
         Scalings? found = null;
+        point.Iterations.Clear();
         Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
         TimeSpan? left = Options.TimeLimit - System.Diagnostics.Stopwatch.GetElapsedTime(began);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / 10,
             TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
-            StopWhen = (report, y) => report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor),
+            StopWhen = (report, y) =>
+            {
+                point.Iterations.Add(report);
+                return report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor);
+            },
         };
         Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, cancellationToken);
         point.Solves++;

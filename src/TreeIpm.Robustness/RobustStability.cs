@@ -38,6 +38,7 @@ public static class RobustStability
             status = exception is TimeoutException ? RobustnessStatus.TimeLimit : RobustnessStatus.Cancelled;
         }
 
+        Point? shown = sweep.Worst?.Solution is null ? sweep.Points.Find(point => point.Solution is not null) : sweep.Worst;
         bool decided = status is RobustnessStatus.Robust or RobustnessStatus.NotProven;
         return new RobustnessResult
         {
@@ -49,7 +50,8 @@ public static class RobustStability
             Suspects = decided && sweep.Worst?.Weights is { } weights ? Suspects(network, weights) : [],
             Notes = sweep.Note is null ? notes : [.. notes, sweep.Note],
             Solves = sweep.Points.Sum(point => point.Solves),
-            Solution = sweep.Worst?.Solution ?? sweep.Points.Find(point => point.Solution is not null)?.Solution,
+            Solution = shown?.Solution,
+            Iterations = shown?.Iterations ?? [],
         };
     }
 

@@ -68,6 +68,9 @@ public sealed class RobustnessResult
 
     /// <summary>One of the solves, for its plan and its statistics: the last at the worst frequency, where that was kept.</summary>
     public Solution? Solution { get; internal init; }
+
+    /// <summary>That solve's iterations.</summary>
+    public IReadOnlyList<IterationReport> Iterations { get; internal init; } = [];
 }
 
 /// <summary>What was certified at one frequency.</summary>

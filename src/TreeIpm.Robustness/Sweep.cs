@@ -127,7 +127,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         void Do(T item)
         {
             work(item);
-            if (items.Count > 1 && item is Point { Certified: > 0, Solution: not null } point && point != Points[0] && point != Worst) point.Solution = null;
+            if (items.Count > 1 && item is Point point && point != Points[0]) point.Solution = null;
             if (counts) options.Progress?.Report(Interlocked.Increment(ref done));
         }
     }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Cli.Report;
 using TreeIpm.Power;
 
 namespace TreeIpm.Cli.Commands;
@@ -22,6 +23,7 @@ internal sealed class OpfCommand : SolvingCommand
     {
         (string path, SolverOptions options, double? price) = (Text(file)!, ReadOptions(), Number(penalty, 0, 1e12));
         OutputFile? solved = OutputFile.Reserve(Text(solvedFile), path), exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
+        OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
         PowerCase grid = Terminal.Read(path, PowerCase.Read);
         Terminal.Warn(path, grid.Warnings);
         Watch.End("reading");
@@ -37,6 +39,7 @@ internal sealed class OpfCommand : SolvingCommand
         else Print(summary);
         if (result.Point is not null) solved?.Write(stream => result.WriteCase(stream, Path.GetFileName(Text(solvedFile)!).Split('.')[0]));
         else if (solved is not null) Terminal.Warn(Text(solvedFile)!, ["not written, since there is no operating point"]);
+        report?.Write(Reports.Open(path, summary, code).WithPowerFlow(result).WithSolve(result.Relaxation, progress.History, Watch).ToString());
         return code;
     }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Cli.Report;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
@@ -35,7 +36,7 @@ internal sealed class RobustCommand : SolvingCommand
     {
         (string path, SolverOptions solver) = (Text(file)!, ReadOptions());
         double[] frequencies = Array.ConvertAll(Texts(omega), text => text.ToUpperInvariant() is "INF" or "INFINITY" ? double.PositiveInfinity : Number(omega, text, 0, 1e100));
-        OutputFile? exported = OutputFile.Reserve(Text(export), path);
+        OutputFile? exported = OutputFile.Reserve(Text(export), path), report = ReserveReport(path, Text(export));
         Network network = Terminal.Read(path, Network.Read);
         Watch.End("reading");
         var table = new IterationTable(Terminal, ShowsProgress && frequencies.Length == 1 && !Has(margin), solver.Tolerance);
@@ -54,6 +55,7 @@ internal sealed class RobustCommand : SolvingCommand
                 exported?.Write(stream => ProblemFile.Write(RobustStability.ToProblem(network, result.WorstOmega ?? frequencies.FirstOrDefault(), options), ProblemFormat.Sdpa, stream));
             }
 
+            report?.Write(Reports.Open(path, Summary(status, meaning, result), code).WithRobustness(result).WithSolve(result.Solution, [.. result.Iterations], Watch).ToString());
             return code;
         }
         catch (NotSupportedException exception)

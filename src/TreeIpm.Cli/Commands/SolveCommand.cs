@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Cli.Report;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -18,7 +19,7 @@ internal sealed class SolveCommand : SolvingCommand
     protected override int Run()
     {
         (string path, SolverOptions options) = (Text(file)!, ReadOptions());
-        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
+        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path), report = ReserveReport(path, Text(solutionFile));
         ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
         Terminal.Warn(path, input.Warnings);
         Watch.End("reading");
@@ -32,6 +33,7 @@ internal sealed class SolveCommand : SolvingCommand
         if (WantsJson) Terminal.Output.WriteLine(Outcome.ToJson(status, outcome, Watch).ToString());
         else Print(outcome.Summary(Watch));
         output?.Write(stream => input.WriteSolution(solution, stream));
+        report?.Write(Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString());
         return code;
     }
 }

@@ -6,8 +6,9 @@ namespace TreeIpm.Cli.Commands;
 internal abstract class SolvingCommand : ToolCommand
 {
     private readonly Option json, quiet, tolerance, iterations, time, threads, memory, textbook;
+    private readonly Option? report;
 
-    protected SolvingCommand(string name, string description, Terminal terminal)
+    protected SolvingCommand(string name, string description, Terminal terminal, bool solves = true)
         : base(name, description, terminal)
     {
         json = Flag("--json", "Print the result as one JSON object.");
@@ -18,11 +19,14 @@ internal abstract class SolvingCommand : ToolCommand
         threads = Valued("--threads", "N", "The most threads (one a processor). The answer is the same for any number.");
         memory = Valued("--memory-limit", "GB", "Refuse a problem that would need more (what the machine has).");
         textbook = Flag("--textbook", "Use the paper's parameters and cliques: no merging, condensing or refinement.");
+        if (solves) report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
     }
 
     protected bool WantsJson => Has(json);
 
     protected bool ShowsProgress => !Has(quiet) && !Has(json);
+
+    protected OutputFile? ReserveReport(params string?[] others) => OutputFile.Reserve(Text(report!), others);
 
     protected SolverOptions ReadOptions()
     {

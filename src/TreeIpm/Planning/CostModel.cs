@@ -19,7 +19,7 @@ internal static class CostModel
     public static double Front(double eliminated, double separator)
     {
         double size = eliminated + separator;
-        return 2000 + 60 * size + 0.6 * size * size + 0.4 * separator * separator + 1.0 * eliminated * size + Flops(eliminated, separator) / 65;
+        return 6000 + 60 * size + 0.6 * size * size + 0.4 * separator * separator + 1.0 * eliminated * size + Flops(eliminated, separator) / 65;
     }
 
     /// <summary>A cone's scaling, directions and step lengths.</summary>
@@ -28,7 +28,7 @@ internal static class CostModel
         double n = kind == ConeKind.Hermitian ? 2 * order : order;
         return kind switch
         {
-            ConeKind.Symmetric or ConeKind.Hermitian => 1200 + n * (500 + n * (45 + 0.6 * n)),
+            ConeKind.Symmetric or ConeKind.Hermitian => 2000 + n * (500 + n * (45 + 0.6 * n)),
             ConeKind.SecondOrder or ConeKind.Rotated => 500 + 40 * n,
             _ => 30 * n,
         };

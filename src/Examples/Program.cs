@@ -1,0 +1,22 @@
+namespace Examples;
+
+internal static class Program
+{
+    private static readonly Dictionary<string, Action> All = new()
+    {
+        ["coupled"] = Coupled.Run,
+        ["cones"] = Cones.Run,
+        ["reuse"] = Reuse.Run,
+        ["margin"] = Margin.Run,
+        ["chain"] = Chain.Run,
+        ["scale-free"] = ScaleFree.Run,
+        ["grid"] = Grid.Run,
+    };
+
+    private static int Main(string[] arguments)
+    {
+        if (All.TryGetValue(arguments.FirstOrDefault("coupled"), out Action? example)) example();
+        else Console.Error.WriteLine($"The examples are: {string.Join(", ", All.Keys)}.");
+        return example is null ? 1 : 0;
+    }
+}
