@@ -29,8 +29,8 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     private const double ScaledLeeway = 100;
     private const int Patience = 6;
 
-    // The least so far of: the worst error, μ, the two residuals, and the two rays' residuals.
-    private readonly double[] records = [double.MaxValue, double.MaxValue, double.MaxValue, double.MaxValue, 1, 1];
+    // The least so far of: the worst error, μ, the two residuals, the two rays' residuals, and the gap.
+    private readonly double[] records = [double.MaxValue, double.MaxValue, double.MaxValue, double.MaxValue, 1, 1, 1];
     private double leastBadness = double.PositiveInfinity;
     private int idle;
 
@@ -86,8 +86,9 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         double error = Math.Max(Math.Max(report.PrimalError, report.DualError), Math.Max(report.Gap, scaled / ScaledLeeway));
         if (tally.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
 
-        // Short of near-optimal, the objective is what an iterate is good for, so there the gap counts for more than the residuals.
-        double badness = error <= NearTolerance ? error : NearTolerance + Math.Max(report.Gap, error / 20);
+        // Well short of the tolerance, an iterate is good mainly for its objective, so there the gap counts for more than the
+        // residuals. One that is near-optimal always beats one that is not.
+        double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(report.Gap, error / 100);
         (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, badness < leastBadness, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
         if (numbers.KeepAsBest) (leastBadness, BestError) = (badness, error);
         double dualRay = bound > 0 ? Math.Sqrt(tally.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(tally.Primal.Ray) / -cost : 1;
@@ -97,7 +98,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         if (primalRay <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible)) return Ends(SolveStatus.DualInfeasible, true);
 
         // Far from an answer the worst error can stand still for long, while the iterates are on their way.
-        bool gains = Record(0, error);
+        bool gains = Record(0, error) | (error < 10 * NearTolerance && Record(6, Math.Max(report.Gap, Tolerance)));
         bool moves = Record(1, numbers.Mu) | Record(2, Math.Max(report.PrimalError, Tolerance)) | Record(3, Math.Max(report.DualError, Tolerance));
         bool diverges = Record(4, dualRay) | Record(5, primalRay);
         idle = gains || (BestError > NearTolerance && (diverges || (moves && tally.Gap > 1e-3 * GapTolerance))) ? 0 : idle + 1;

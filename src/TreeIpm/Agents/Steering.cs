@@ -6,7 +6,7 @@ namespace TreeIpm.Agents;
 internal sealed class Steering
 {
     private const int MostRetreats = 8;
-    private const double TextbookFraction = 0.98, LeastRegularisation = 1e-15, MostRegularisation = 1e-10, SpoiltPivot = -1e-11, ResidualOverGap = 1e-2;
+    private const double TextbookFraction = 0.98, LeastRegularisation = 3e-16, MostRegularisation = 1e-11, SpoiltPivot = -1e-11, ResidualOverGap = 1e-2;
     private readonly IEnumerator<Pass> passes;
     private readonly Judge judge;
     private readonly Refinement refinement;
