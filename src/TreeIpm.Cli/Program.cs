@@ -10,7 +10,7 @@ internal static class Program
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
     {
-        var root = new Command("treeipm", Help.Root)
+        var root = new Command("treeipm", Descriptions.Root)
         {
             new SolveCommand(terminal), new InspectCommand(terminal), new RobustCommand(terminal), new OpfCommand(terminal),
             new GenerateCommand(terminal), new ConvertCommand(terminal),

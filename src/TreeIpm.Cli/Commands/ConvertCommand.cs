@@ -8,7 +8,7 @@ internal sealed class ConvertCommand : ToolCommand
     private readonly Option relax;
 
     public ConvertCommand(Terminal terminal)
-        : base("convert", Help.Convert, terminal)
+        : base("convert", Descriptions.Convert, terminal)
     {
         from = Positional("IN", "The problem, or - for standard input.");
         to = Positional("OUT", "The file to write.");

@@ -9,7 +9,7 @@ internal sealed class GenerateCommand : ToolCommand
     private readonly Option size, seed, file;
 
     public GenerateCommand(Terminal terminal)
-        : base("generate", Help.Generate, terminal)
+        : base("generate", Descriptions.Generate, terminal)
     {
         kind = Positional("KIND", "chain, scale-free, banded or torus.");
         size = Valued("--size", "N", "The number of subsystems, or the order of the matrix.");

@@ -8,7 +8,7 @@ internal sealed class InspectCommand : SolvingCommand
     private readonly Option relax;
 
     public InspectCommand(Terminal terminal)
-        : base("inspect", Help.Inspect, terminal, solves: false)
+        : base("inspect", Descriptions.Inspect, terminal, solves: false)
     {
         file = Positional("FILE", "The problem, or - for standard input.");
         relax = Flag("--relax-integers", "Take integer variables as continuous.");

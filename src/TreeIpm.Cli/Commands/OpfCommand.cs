@@ -11,7 +11,7 @@ internal sealed class OpfCommand : SolvingCommand
     private readonly Option penalty, export;
 
     public OpfCommand(Terminal terminal)
-        : base("opf", Help.Opf, terminal)
+        : base("opf", Descriptions.Opf, terminal)
     {
         file = Positional("CASE", "The MATPOWER case, or - for standard input.");
         solvedFile = Positional("SOLVED", "Where to write the solved case.", optional: true);

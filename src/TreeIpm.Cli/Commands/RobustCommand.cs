@@ -12,7 +12,7 @@ internal sealed class RobustCommand : SolvingCommand
     private readonly Option omega, margin, lumped, export;
 
     public RobustCommand(Terminal terminal)
-        : base("robust", Help.Robust, terminal)
+        : base("robust", Descriptions.Robust, terminal)
     {
         file = Positional("MODEL", "The model in JSON, or - for standard input.");
         Options.Add(omega = new Option<string[]>("--omega") { HelpName = "W", Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept." });

@@ -9,7 +9,7 @@ internal sealed class SolveCommand : SolvingCommand
     private readonly Option relax;
 
     public SolveCommand(Terminal terminal)
-        : base("solve", Help.Solve, terminal)
+        : base("solve", Descriptions.Solve, terminal)
     {
         file = Positional("FILE", "The problem, or - for standard input.");
         solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);

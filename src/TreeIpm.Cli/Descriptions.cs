@@ -1,7 +1,7 @@
 namespace TreeIpm.Cli;
 
 /// <summary>The texts of --help.</summary>
-internal static class Help
+internal static class Descriptions
 {
     public const string Root = """
         Solves large sparse semidefinite programs by message passing on a clique tree.

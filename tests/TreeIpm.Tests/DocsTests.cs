@@ -1,0 +1,37 @@
+using System.Text.RegularExpressions;
+
+namespace TreeIpm.Tests;
+
+/// <summary>Every piece of C# in the docs is part of an example, and every example prints what its comments say.</summary>
+public class DocsTests
+{
+    private static readonly string Examples = Path.Combine(Help.Repository, "src", "Examples");
+
+    [Theory]
+    [InlineData("Coupled")]
+    [InlineData("Cones")]
+    [InlineData("Reuse")]
+    [InlineData("Margin")]
+    [InlineData("Grid")]
+    public void AnExamplePrintsWhatItsCommentsSay(string name)
+    {
+        (TextWriter usual, StringWriter output) = (Console.Out, new StringWriter());
+        Console.SetOut(output);
+        typeof(Examples.Coupled).Assembly.GetType($"Examples.{name}").GetMethod("Run").Invoke(null, null);
+        Console.SetOut(usual);
+        string[] promised = [.. Regex.Matches(File.ReadAllText(Path.Combine(Examples, name + ".cs")), @"WriteLine.*; +// (.*)").Select(match => match.Groups[1].Value)];
+        Assert.NotEmpty(promised);
+        Assert.Equal(promised, output.ToString().Split(Environment.NewLine).Take(promised.Length));
+    }
+
+    [Fact]
+    public void TheCodeAndModelsInTheDocsComeFromTheExamples()
+    {
+        static string Squeeze(string text) => Regex.Replace(text, @"(?m)^using [\w.]+;$|\s+", "");
+        string sources = Squeeze(string.Concat(Directory.GetFiles(Examples, "*.cs").Select(File.ReadAllText)) + Help.Sample("loop.json"));
+        string[] pieces = [.. Directory.GetFiles(Path.Combine(Help.Repository, "docs"), "*.md").Append(Path.Combine(Help.Repository, "README.md"))
+            .SelectMany(path => Regex.Matches(File.ReadAllText(path), "(?s)```(?:csharp|json)\n(.*?)```")).Select(match => match.Groups[1].Value)];
+        Assert.NotEmpty(pieces);
+        Assert.All(pieces, piece => Assert.Contains(Squeeze(piece), sources));
+    }
+}

@@ -1,0 +1,104 @@
+using TreeIpm.Kernels;
+
+namespace TreeIpm.Tests.Kernels;
+
+public class KernelTests
+{
+    private static readonly int[] Sizes = [1, 2, 3, 5, 7, 8, 9, 13, 16, 17, 23, 24, 25, 31, 50, 97];
+
+    public static TheoryData<int> Widths => [.. new[] { 128, 256, 512 }.Where(bits => Kernel.OfWidth(bits) is not null)];
+
+    [Theory, MemberData(nameof(Widths))]
+    public void ProductsAgreeWithMathNetAndTouchNothingElse(int bits)
+    {
+        var random = new Random(bits);
+        for (int run = 0; run < 300; run++)
+        {
+            int Size() => run % 50 == 0 ? random.Next(190, 300) : Sizes[random.Next(Sizes.Length)];
+            (int m, int k, bool lower, bool add, bool scaled) = (Size(), Size(), run % 3 == 0, run % 2 == 0, run % 5 == 0);
+            int n = lower ? m : Size();
+            (Matrix<double> a, Matrix<double> b, Matrix<double> c, Matrix<double> d) = (random.Dense(m, k), random.Dense(k, n), random.Dense(m, n), random.Dense(k, 1));
+            (Dense left, Dense right, Dense target) = (Padded(a, random.Next(2) == 0), Padded(b, random.Next(2) == 0), Padded(c));
+            Kernel.OfWidth(bits).Multiply(-1.5, left, right, target, (add ? Into.Add : 0) | (lower ? Into.Lower : 0), scaled ? Padded(d) : default);
+            Matrix<double> error = Read(target) + 1.5 * (scaled ? a * Matrix<double>.Build.DiagonalOfDiagonalVector(d.Column(0)) : a) * b - (add ? 1 : 0) * c;
+            Assert.True((lower ? error.LowerTriangle() : error).InfinityNorm() < 1e-11);
+            Assert.Equal(m * n, target.Data.Count(double.IsFinite));
+            Assert.Equal((a, b), (Read(left), Read(right)));
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void PartialCholeskyAndItsSolvesAgreeWithMathNet(int bits)
+    {
+        (Kernel kernel, Random random) = (Kernel.OfWidth(bits), new Random(bits));
+        foreach (int n in Sizes.Append(210))
+        {
+            Matrix<double> a = random.Symmetric(n) + 2 * n * Matrix<double>.Build.DenseIdentity(n), factor = a.Cholesky().Factor;
+            foreach (int count in new[] { n, (n + 1) / 2 })
+            {
+                Dense matrix = Padded(a);
+                Assert.True(kernel.Cholesky(matrix, count));
+                Matrix<double> expected = factor.Clone(), unit = factor.Clone();
+                if (count < n)
+                {
+                    Matrix<double> rest = factor.SubMatrix(count, n - count, count, n - count);
+                    expected.SetSubMatrix(count, count, rest * rest.Transpose());
+                    unit.SetSubMatrix(count, count, Matrix<double>.Build.DenseIdentity(n - count));
+                }
+
+                Assert.True((Read(matrix) - expected).LowerTriangle().InfinityNorm() < 1e-10);
+                Vector<double> x = random.Dense(n, 1).Column(0), forward = unit * x, backward = unit.Transpose() * x;
+                kernel.SolveForward(matrix, count, forward.AsArray());
+                kernel.SolveBackward(matrix, count, backward.AsArray());
+                Assert.True((forward - x).InfinityNorm() + (backward - x).InfinityNorm() < 1e-12);
+            }
+
+            a[n - 1, n - 1] = -1;
+            Assert.False(kernel.Cholesky(Padded(a), n));
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void EigenvectorsAreOrthogonalAndDiagonalise(int bits)
+    {
+        var random = new Random(bits);
+        foreach (int n in Sizes.Append(130))
+        {
+            // The second matrix has one eigenvalue many times over.
+            Matrix<double> identity = Matrix<double>.Build.DenseIdentity(n), thin = random.Dense(n, 2);
+            foreach (Matrix<double> a in new[] { random.Symmetric(n), identity + thin * thin.Transpose() })
+            {
+                (Dense basis, double[] values) = (Padded(identity), new double[n]);
+                Assert.True(Kernel.OfWidth(bits).Eigen(Padded(a), values, basis));
+                Matrix<double> v = Read(basis);
+                Assert.True((v * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * v.Transpose() - a).InfinityNorm() + (v * v.Transpose() - identity).InfinityNorm() < 1e-10);
+            }
+        }
+    }
+
+    [Fact]
+    public void TheEndsOfASpectrumAgreeWithMathNet()
+    {
+        foreach (int n in Sizes.Append(200))
+        {
+            Matrix<double> a = new Random(n).Symmetric(n);
+            (double least, double greatest) = Spectrum.Estimate(Padded(a), -0.01, 0.01);
+            Help.Near(Math.Min(-0.01, a.Least()), least, 1e-2);
+            Help.Near(Math.Max(0.01, -(-a).Least()), greatest, 1e-2);
+            Help.Near(Math.Min(-0.01, a.Least()), Spectrum.Least(Padded(a), -0.01), 1e-2);
+        }
+    }
+
+    /// <summary>A view inside a larger array of NaN, so that a stray read or write shows.</summary>
+    private static Dense Padded(Matrix<double> matrix, bool byRows = false)
+    {
+        if (byRows) return Padded(matrix.Transpose()).Transposed;
+        var whole = new Dense(matrix.RowCount + 3, matrix.ColumnCount + 2);
+        Array.Fill(whole.Data, double.NaN);
+        Dense view = whole.Part(1, 1, matrix.RowCount, matrix.ColumnCount);
+        foreach ((int i, int j, double value) in matrix.EnumerateIndexed()) view[i, j] = value;
+        return view;
+    }
+
+    private static Matrix<double> Read(Dense view) => Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
+}

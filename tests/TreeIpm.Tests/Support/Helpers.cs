@@ -1,0 +1,101 @@
+using System.Text;
+using FsCheck;
+using FsCheck.Xunit;
+
+[assembly: CollectionBehavior(DisableTestParallelization = true)]
+
+namespace TreeIpm.Tests.Support;
+
+/// <summary>A property over seeds, which are the same on every run.</summary>
+public sealed class SeededAttribute : PropertyAttribute
+{
+    public SeededAttribute(int runs = 20) => (MaxTest, Replay, QuietOnSuccess, Arbitrary) = (runs, "(20260101,7)", true, [typeof(Seeds)]);
+}
+
+public static class Seeds
+{
+    public static Arbitrary<int> Any() => FsCheck.Fluent.Arb.From(FsCheck.Fluent.Gen.Choose(0, 1_000_000));
+}
+
+/// <summary>A test that needs another program, and is skipped where that is not installed.</summary>
+public sealed class NeedsAttribute : FactAttribute
+{
+    public NeedsAttribute(string program)
+    {
+        if (!Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program)))) Skip = $"{program} is not installed";
+    }
+}
+
+public sealed class Watcher<T>(Action<T> action) : IProgress<T>
+{
+    public void Report(T value) => action(value);
+}
+
+public sealed class Folder : IDisposable
+{
+    private readonly string root = Directory.CreateTempSubdirectory("treeipm").FullName;
+
+    public string[] Files => Directory.GetFiles(root);
+
+    public string this[string name] => Path.Combine(root, name);
+
+    public string Write(string name, string text)
+    {
+        File.WriteAllText(this[name], text);
+        return this[name];
+    }
+
+    public void Dispose() => Directory.Delete(root, recursive: true);
+}
+
+public static class Help
+{
+    public static readonly string Repository = FindRepository();
+
+    public static string Sample(string name) => File.ReadAllText(Path.Combine(Repository, "src", "Examples", "data", name));
+
+    public static MemoryStream AsStream(this string text) => new(Encoding.UTF8.GetBytes(text));
+
+    public static byte[] Written(Action<Stream> write)
+    {
+        var stream = new MemoryStream();
+        write(stream);
+        return stream.ToArray();
+    }
+
+    public static void Near(double expected, double? actual, double tolerance = 1e-6) =>
+        Assert.True(Math.Abs(expected - actual.Value) <= tolerance * (1 + Math.Abs(expected)), $"{actual} is not within {tolerance} of {expected}");
+
+    public static Solution Optimal(Problem problem, SolverOptions options = null)
+    {
+        Solution solution = Solver.Solve(problem, options);
+        Assert.Equal(SolveStatus.Optimal, solution.Status);
+        return solution;
+    }
+
+    public static double Signed(this Random random) => 2 * random.NextDouble() - 1;
+
+    public static Matrix<double> Dense(this Random random, int rows, int columns) => Matrix<double>.Build.Dense(rows, columns, (_, _) => random.Signed());
+
+    public static Matrix<double> Symmetric(this Random random, int order) => random.Dense(order, order) is var half ? half + half.Transpose() : null;
+
+    public static double Least(this Matrix<double> matrix) => matrix.Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
+
+    public static double Dot(this Matrix<double> a, Matrix<double> b) => a.PointwiseMultiply(b).Enumerate().Sum();
+
+    /// <summary>Runs another program to its end, and returns what it printed.</summary>
+    public static string Run(string program, params string[] arguments)
+    {
+        using var process = System.Diagnostics.Process.Start(new System.Diagnostics.ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true });
+        (Task<string> output, _) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        if (!process.WaitForExit(60_000)) process.Kill(entireProcessTree: true);
+        return output.Result;
+    }
+
+    private static string FindRepository()
+    {
+        string folder = AppContext.BaseDirectory;
+        while (!File.Exists(Path.Combine(folder, "TreeIpm.sln"))) folder = Path.GetDirectoryName(folder);
+        return folder;
+    }
+}
