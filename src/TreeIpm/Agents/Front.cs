@@ -8,9 +8,6 @@ internal sealed class Front : PivotRule, IPieces
     private const double Dependence = 1e-13;
     private const double Contradiction = 1e-9;
     private const double Huge = 1e40;
-
-    // A row's pivot is made from the entries' factor, and carries its rounding too.
-    private const double RowsOverEntries = 30;
     private readonly AgentLayout layout;
 
     // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
@@ -41,9 +38,6 @@ internal sealed class Front : PivotRule, IPieces
 
     /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
     public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
-
-    /// <summary>The most negative pivot, relative to its assembled diagonal, or zero.</summary>
-    public double LeastPivot { get; private set; }
 
     public Dense UpdateGross => new(gross, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
@@ -81,10 +75,10 @@ internal sealed class Front : PivotRule, IPieces
     }
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
-    /// <param name="share">The share of each entry's assembled diagonal to add to it.</param>
+    /// <param name="share">The share of each pivot's assembled diagonal to add to it.</param>
     public void Factor(double share)
     {
-        (regularisation, LeastPivot) = (share, 0);
+        regularisation = share;
         int size = layout.Size, count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
@@ -100,12 +94,10 @@ internal sealed class Front : PivotRule, IPieces
         double size = gross[index];
         if (!factoredBefore && index >= layout.Links + layout.Entries && pivot <= Dependence * size) (states ??= new RowState[layout.Eliminated])[index] = RowState.Dropped;
         if (states?[index] == RowState.Dropped) return Huge * (1 + size);
-        double share = layout.Signs[index] < 0 ? regularisation : RowsOverEntries * regularisation;
-        if (!(size > 0)) return share;
+        if (!(size > 0)) return regularisation;
 
         // A pivot that is not positive is rounding alone, and shows how large that is.
-        LeastPivot = Math.Min(LeastPivot, pivot / size);
-        return pivot >= 0 ? pivot + share * size : share * size - 10 * pivot;
+        return pivot >= 0 ? pivot + regularisation * size : regularisation * size - 10 * pivot;
     }
 
     /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>

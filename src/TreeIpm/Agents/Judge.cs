@@ -51,6 +51,9 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
 
     public double Gap => Last.Gap;
 
+    /// <summary>The worst error of the current point, or the tolerance if that is more.</summary>
+    public double Error { get; private set; }
+
     public double RelativeGap => Gap * Tolerance / GapTolerance;
 
     /// <summary>The scaled gap that the tolerance allows.</summary>
@@ -90,6 +93,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         // residuals. One that is near-optimal always beats one that is not.
         double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(report.Gap, error / 100);
         (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, badness < leastBadness, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
+        Error = Math.Max(error, Tolerance);
         if (numbers.KeepAsBest) (leastBadness, BestError) = (badness, error);
         double dualRay = bound > 0 ? Math.Sqrt(tally.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(tally.Primal.Ray) / -cost : 1;
         if (supervisor.Report(report)) return Ends(SolveStatus.Stopped, true);
@@ -101,7 +105,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         bool gains = Record(0, error) | (error < 10 * NearTolerance && Record(6, Math.Max(report.Gap, Tolerance)));
         bool moves = Record(1, numbers.Mu) | Record(2, Math.Max(report.PrimalError, Tolerance)) | Record(3, Math.Max(report.DualError, Tolerance));
         bool diverges = Record(4, dualRay) | Record(5, primalRay);
-        idle = gains || (BestError > NearTolerance && (diverges || (moves && tally.Gap > 1e-3 * GapTolerance))) ? 0 : idle + 1;
+        idle = gains || (BestError > NearTolerance && (diverges || (moves && tally.Gap > 1e-3 * GapTolerance))) ? 0 : idle + (primalStep > 0 ? 1 : 0);
         SolveStatus? end = supervisor.Interruption
             ?? (idle >= (BestError > NearTolerance ? 2 : 1) * Patience ? SolveStatus.Stalled : Iterations >= options.MaxIterations ? SolveStatus.IterationLimit : null);
         return end is null || Ends(end.Value, numbers.KeepAsBest);

@@ -98,7 +98,7 @@ internal struct Side
 internal struct Tally
 {
     public Side Primal, Dual;
-    public double Gap, Degree, LeastPrimal, LeastDual, LeastPivot;
+    public double Gap, Degree, LeastPrimal, LeastDual;
     public KrylovNumbers Krylov;
 
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
@@ -109,7 +109,7 @@ internal struct Tally
         Primal.Add(other.Primal.Scaled, other.Primal.Weighed, other.Primal.Ray, other.Primal.Product);
         Dual.Add(other.Dual.Scaled, other.Dual.Weighed, other.Dual.Ray, other.Dual.Product);
         (Gap, Degree, Failed) = (Gap + other.Gap, Degree + other.Degree, Failed | other.Failed);
-        (LeastPrimal, LeastDual, LeastPivot) = (Math.Min(LeastPrimal, other.LeastPrimal), Math.Min(LeastDual, other.LeastDual), Math.Min(LeastPivot, other.LeastPivot));
+        (LeastPrimal, LeastDual) = (Math.Min(LeastPrimal, other.LeastPrimal), Math.Min(LeastDual, other.LeastDual));
         for (int k = 0; k <= KrylovNumbers.Steps; k++) Krylov[k] += other.Krylov[k];
     }
 }

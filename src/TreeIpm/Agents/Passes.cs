@@ -3,10 +3,7 @@ namespace TreeIpm.Agents;
 /// <summary>Pass 1. Up: the quadratic and the linear term in the separator's unknowns. Down: their values.</summary>
 internal sealed class PredictorPass : Pass
 {
-    public override void Work(Agent agent, Member member)
-    {
-        if (agent.Orders.Ending != this) member.Scale(agent.Orders.Numbers.Mu);
-    }
+    public override void Work(Agent agent, Member member) => member.Scale(agent.Orders.Numbers.Mu);
 
     public override void Begin(Agent agent)
     {
@@ -31,7 +28,6 @@ internal sealed class PredictorPass : Pass
     public override void Conclude(Agent agent)
     {
         agent.Front.Factor(agent.Orders.Numbers.Regularisation);
-        agent.Tally.LeastPivot = Math.Min(agent.Tally.LeastPivot, agent.Front.LeastPivot);
         agent.Front.Forward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
     }

@@ -6,7 +6,7 @@ namespace TreeIpm.Agents;
 internal sealed class Steering
 {
     private const int MostRetreats = 8;
-    private const double TextbookFraction = 0.98, LeastRegularisation = 3e-16, MostRegularisation = 1e-11, SpoiltPivot = -1e-11, ResidualOverGap = 1e-2;
+    private const double TextbookFraction = 0.98, LeastRegularisation = 1e-15, MostRegularisation = 1e-11, ResidualOverGap = 1e-2;
     private readonly IEnumerator<Pass> passes;
     private readonly Judge judge;
     private readonly Refinement refinement;
@@ -57,7 +57,6 @@ internal sealed class Steering
         while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
         {
             yield return Count(1, Pass.Predictor);
-            while (Regularises()) yield return Count(7, Pass.Predictor);
             if (tally.Failed) break;
             yield return Count(2, Step(corrector: false));
             while (Refine() is { } pass) yield return Count(7, pass);
@@ -68,6 +67,7 @@ internal sealed class Steering
             yield return Count(5, Step(corrector: true, fraction));
             while (Refine() is { } pass) yield return Count(7, pass);
             if (!ChooseSteps(fraction)) break;
+            DeclineIfHarmful();
             yield return Count(6, Pass.Progress);
             for (int retreats = 0; tally.Failed && retreats < MostRetreats; retreats++) yield return Count(7, Retreat(retreats));
         }
@@ -87,14 +87,6 @@ internal sealed class Steering
         // The predictor is never stepped along, so its residual is measured only once a corrector has needed refinement.
         (Numbers.MeasureDirection, Numbers.Correction, Numbers.Cap) = (corrector || refinement.HasFired, 0, corrector || textbook ? -fraction : -1);
         return Pass.Step;
-    }
-
-    /// <summary>Whether rounding has spoilt the factor, so that it is to be made again with a larger diagonal.</summary>
-    private bool Regularises()
-    {
-        if (textbook || tally.Failed || tally.LeastPivot >= SpoiltPivot || Numbers.Regularisation > MostRegularisation) return false;
-        Numbers.Regularisation *= 10;
-        return true;
     }
 
     private Pass? Refine() => textbook ? null : refinement.Next(tally);
@@ -122,6 +114,18 @@ internal sealed class Steering
     {
         double target = ResidualOverGap * Math.Min(1, Numbers.Sigma * judge.RelativeGap), residual = Math.Sqrt(Math.Max(side.Weighed, side.Scaled));
         return residual <= 1e-13 ? 1 : 1 - Math.Min(target / residual, Math.Max(Numbers.Sigma, 0.5));
+    }
+
+    /// <summary>
+    /// A direction that would leave a residual well above all the present errors is not taken. The next iteration finds it
+    /// again from the same point, with a larger diagonal.
+    /// </summary>
+    private void DeclineIfHarmful()
+    {
+        double left = Math.Max(primalStep * Math.Sqrt(tally.Primal.Weighed), dualStep * Math.Sqrt(tally.Dual.Weighed));
+        if (textbook || left <= 2 * judge.Error || Numbers.Regularisation > MostRegularisation) return;
+        primalStep = dualStep = Numbers.Primal = Numbers.Dual = 0;
+        Numbers.Regularisation *= 5;
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>

@@ -6,11 +6,11 @@ namespace TreeIpm.Planning;
 /// </summary>
 internal static class CostModel
 {
-    /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for this gain.</summary>
-    public const double CondensingHandicap = 1.3;
-
     /// <summary>A matrix is one array, which .NET indexes with 32 bits.</summary>
     public const int LargestOrder = 46_000;
+
+    /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain.</summary>
+    public static double Handicapped(double condensed) => 1.3 * condensed + 50_000;
 
     public static double Flops(double eliminated, double separator) =>
         eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);

@@ -172,7 +172,7 @@ internal sealed class MatrixGroup
         double rows = links + shape.Load + riding, separator = above + (shape.Separator > 0 ? riding : 0);
         double direct = CostModel.Front(slots - above + shape.Load, separator) + 0.15 * slots * slots;
         double condensed = CostModel.Front(2 * links - above + shape.Load, separator) + CostModel.Schur(Kind, shape.Size, rows, rows + riding * shape.Size);
-        if (links > 0) condensed *= CostModel.CondensingHandicap;
+        if (links > 0) condensed = CostModel.Handicapped(condensed);
         return CostModel.Cone(Kind, shape.Size) + condense switch { true => condensed, false => direct, null => Math.Min(direct, condensed) };
     }
 }

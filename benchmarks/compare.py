@@ -1,0 +1,117 @@
+#!/usr/bin/env python3
+"""Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
+import argparse
+import re
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+
+from runs import PEERS, once, ours, peer
+
+SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
+DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
+GRIDS = "case9 case14 case30 case30pwl case33bw case118 case300 case1354pegase case2383wp case2869pegase case9241pegase case13659pegase".split()
+RACE = "problem | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def header(names: str) -> None:
+    print()
+    row(names)
+    print("|---" + "|--:" * names.count("|") + "|")
+
+
+def find(name: str) -> Path:
+    return next(options.data.rglob(name))
+
+
+def race(name: str, mine, problem: Path, objective: float | None, cap: float) -> float:
+    """Each peer gets at most the cap, or twice the best so far. CSDP always gets the whole cap on the G11 problems."""
+    best, cells, capped = float("inf"), [], False
+    for other in PEERS:
+        run, found = peer(other, problem, options.repeats, cap if other == "CSDP" and "G11" in name else min(cap, 2 * best))
+        right = found is not None and (objective is None or abs(found - abs(objective)) <= 1e-5 * (1 + abs(objective)))
+        cells.append(f">{run.seconds:.3g}" if not run.finished else f"{run.seconds:.3g}" if right else "wrong")
+        if (right or not run.finished) and run.seconds < best:
+            best, capped = run.seconds, not run.finished
+    error = f"{mine.error:.0e}" if objective is not None else "checked"
+    row(name, f"{mine.seconds:.3g}", mine.result["iterations"], error, f"{mine.gigabytes:.2f}", *cells, f"{'>' * capped}{best / mine.seconds:.2f}")
+    return best / mine.seconds
+
+
+def speed() -> None:
+    for names in (SPARSE, DENSE):
+        header(RACE)
+        runs = ((name, ours(options.tool, options.repeats, "solve", find(name + ".dat-s"))) for name in names)
+        ratios = [race(name, mine, find(name + ".dat-s"), mine.result["objective"], options.cap) for name, mine in runs]
+        row("geometric mean", *[""] * 7, f"**{statistics.geometric_mean(ratios):.2f}**")
+
+
+def generate(kind: str, size: int) -> Path:
+    path = scratch / f"{kind}{size}"
+    subprocess.run([options.tool, "generate", kind, "--size", str(size), "-o", path], check=True)
+    return path
+
+
+def large() -> None:
+    header(RACE)
+    model, exported, torus = generate("scale-free", 500), scratch / "lmi.dat-s", generate("torus", 8000)
+    ours(options.tool, 1, "robust", model, "--omega", 1, "--export", exported)
+    mine = ours(options.tool, options.repeats, "robust", model, "--omega", 1)
+    race("scale-free 500", mine, exported, None, min(options.cap, options.enough * mine.seconds))
+    mine = ours(options.tool, options.repeats, "solve", torus)
+    race("torus 8000", mine, torus, mine.result["objective"], min(options.cap, options.enough * mine.seconds))
+
+
+def scaling() -> None:
+    header("run | threads | seconds | in the passes | GB")
+    short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
+    grid = ["opf", find("case2869pegase.m")]
+    for name, command, threads in [("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1), ("case2869pegase", grid, 2), ("case2869pegase", grid, 1)]:
+        run = ours(options.tool, options.repeats, *command, threads=threads)
+        passes = sum(time for phase, time in run.result["phases"].items() if phase not in ("reading", "planning", "recovery", "modelling"))
+        row(name, threads, f"{run.seconds:.3g}", f"{passes:.3g}", f"{run.gigabytes:.2f}")
+
+
+def accuracy() -> None:
+    header("problem | status | worst error | seconds | CSDP's error | seconds")
+    counts = [0, 0]
+    for problem in sorted(find("sdplib").glob("*.dat-s")):
+        mine, theirs = ours(options.tool, 1, "solve", problem), once(["csdp", str(problem)], options.cap)
+        if mine.result["errors"] is None:
+            continue
+        found = re.search(r"DIMACS error measures: (.*)", theirs.output)
+        errors = [mine.error, max(abs(float(word)) for word in found[1].split()) if found else float("inf")]
+        counts = [count + (error <= 1e-7) for count, error in zip(counts, errors)]
+        row(problem.name.split(".")[0], mine.result["status"], f"{errors[0]:.1e}", f"{mine.seconds:.2f}", f"{errors[1]:.1e}" if found else "none", f"{theirs.seconds:.2f}")
+    row("within 1e-7", "", f"**{counts[0]}**", "", f"**{counts[1]}**", "")
+
+
+def power() -> None:
+    header("case | status | bound | gap | violation | worst error | GFLOP | seconds | GB")
+    for name in GRIDS:
+        run = ours(options.tool, 1, "opf", find(name + ".m"))
+        result = run.result
+        gap = "none" if result["gap"] is None else f"{100 * max(0, result['gap']):.4f}%"
+        row(name, result["status"], f"{result['lower_bound']:.8g}", gap, f"{result['point']['violation']:.0e}", f"{run.error:.0e}",
+            f"{result['tree']['factorization_gflop']:.3f}", f"{run.seconds:.3g}", f"{run.gigabytes:.2f}")
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (speed, large, scaling, accuracy, power)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
+    parser.add_argument("data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth")
+    parser.add_argument("--tables", nargs="+", choices=list(tables), default=["speed", "large", "scaling"])
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--cap", type=float, default=300, help="the most seconds for a peer")
+    parser.add_argument("--enough", type=float, default=float("inf"), help="on the large problems, stop a peer at this multiple of our time")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        for name in options.tables:
+            tables[name]()
