@@ -3,7 +3,7 @@ using TreeIpm.Robustness;
 
 namespace Examples;
 
-/// <summary>Prints the worst figures of ten instances beside those of Pakazad, Hansson, Andersen and Rantzer (2018), section VIII.</summary>
+/// <summary>Prints the worst figures of ten instances beside those of Pakazad, Hansson, Andersen and Rantzer (2017), section VIII.</summary>
 internal static class Experiment
 {
     private static readonly string[] Names = ["order", "cliques (agents)", "largest clique (real)", "height", "iterations", "factorizations", "communications"];

@@ -11,7 +11,7 @@ namespace TreeIpm.Power;
 /// </summary>
 internal sealed class NewtonPolish
 {
-    private const int MostSteps = 40, Patience = 6;
+    private const int MostSteps = 40, Patience = 4;
     private const double Enough = 1e-10;
     private readonly PowerCase grid;
     private readonly int buses;

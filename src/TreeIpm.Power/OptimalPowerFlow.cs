@@ -35,6 +35,8 @@ public static class OptimalPowerFlow
         PartialMatrix<Complex> w = first.Primal(relaxation.W);
         (int Bus, double Active, double Reactive)[] prices =
             [.. grid.Buses.Zip(relaxation.Balances, (bus, rows) => (bus.Number, first.Multipliers[rows.Active] / grid.BaseMva, first.Multipliers[rows.Reactive] / grid.BaseMva))];
+        Func<(IReadOnlyList<int>, double)[]> measure = () => [.. w.Cliques.Select(clique => Measure(grid, w, clique))];
+        Task<(IReadOnlyList<int>, double)[]> cliques = options.Threads > 1 ? Task.Run(measure, CancellationToken.None) : Task.FromResult(measure());
         (OperatingPoint best, double used) = (Recover(grid, w, relaxation.Dispatch(first)), 0);
         double price = Math.Max(1e-3, prices.Average(bus => Math.Abs(bus.Active)));
         foreach (double next in penalty > 0 ? [penalty.Value] : penalty is null && grid.Buses.Length <= MostBusesForAutomaticPenalty ? AutomaticPenalties.Select(share => share * price) : [])
@@ -47,7 +49,7 @@ public static class OptimalPowerFlow
             if (best.IsFeasible ? point.IsFeasible && point.Cost < best.Cost : point.Violation < best.Violation) (best, used) = (point, next);
         }
 
-        return new PowerFlowResult(grid, first) { Prices = prices, Point = best, Penalty = used, Cliques = [.. w.Cliques.Select(clique => Measure(grid, w, clique))] };
+        return new PowerFlowResult(grid, first) { Prices = prices, Point = best, Penalty = used, Cliques = cliques.GetAwaiter().GetResult() };
     }
 
     /// <summary>The relaxation as a problem, for other solvers. Its optimum is the bound.</summary>

@@ -57,7 +57,7 @@ internal sealed class Relaxation
     /// <summary>Each bus's two balance rows, whose multipliers are its prices.</summary>
     public (int Active, int Reactive)[] Balances { get; }
 
-    /// <summary>The problem, with a price on each per unit of reactive power generated (Madani, Sojoudi and Lavaei, 2015).</summary>
+    /// <summary>The problem, with a price on each per unit of reactive power generated, as Madani, Kalbat and Lavaei do.</summary>
     public Problem Build(double penalty)
     {
         builder.Minimize(cost + penalty * LinearExpression.Sum(Q));

@@ -89,9 +89,9 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         double error = Math.Max(Math.Max(report.PrimalError, report.DualError), Math.Max(report.Gap, scaled / ScaledLeeway));
         if (tally.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
 
-        // Well short of the tolerance, an iterate is good mainly for its objective, so there the gap counts for more than the
+        // Well short of the tolerance, an iterate is good mainly for its objective, so there complementarity counts for more than the
         // residuals. One that is near-optimal always beats one that is not.
-        double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(report.Gap, error / 100);
+        double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(tally.Gap / size, error / 20);
         (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, badness < leastBadness, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
         Error = Math.Max(error, Tolerance);
         if (numbers.KeepAsBest) (leastBadness, BestError) = (badness, error);

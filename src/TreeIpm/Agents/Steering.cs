@@ -101,7 +101,8 @@ internal sealed class Steering
     /// <summary>Sets σ, and returns the fraction of the way to the boundary that the corrector may go.</summary>
     private double ChooseCentring()
     {
-        Numbers.Sigma = judge.Gap > 0 ? Math.Clamp(tally.Gap / judge.Gap, 0, 1) : 0;
+        // Once directions need refinement, it pays to stay nearer the central path.
+        Numbers.Sigma = judge.Gap > 0 ? Math.Pow(Math.Clamp(tally.Gap / judge.Gap, 0, 1), textbook || refinement.HasFired ? 1 : 1.5) : 0;
         (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(judge.Last.Primal), ShareToRemove(judge.Last.Dual));
         return textbook ? TextbookFraction : 0.9 + 0.09 * Math.Min(primalStep, dualStep);
     }

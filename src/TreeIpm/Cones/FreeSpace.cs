@@ -8,7 +8,8 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
-    private const double Looseness = 1e3;
+    // A nonnegative scalar would have the pivot μ/x². A free one's is smaller by a factor, and has a cap for when x is near 0.
+    private const double Looseness = 10, LargestPivot = 1e-6;
     private double mu;
 
     public override int Degree => 0;
@@ -26,7 +27,7 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         for (int k = 0; k < Size; k++)
         {
             double x = U[Layout.Slots[k]];
-            front[Layout.Places[k], Layout.Places[k]] -= mu / (Looseness * Math.Max(x * x, Math.Max(1, mu)));
+            front[Layout.Places[k], Layout.Places[k]] -= 1 / (1 / LargestPivot + Looseness * x * x / mu);
         }
     }
 

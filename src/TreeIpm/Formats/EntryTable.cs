@@ -3,11 +3,11 @@ using TreeIpm.Planning;
 namespace TreeIpm.Formats;
 
 /// <summary>Collects a file's coefficients in any order, and sorts them into rows. Row 0 is the cost.</summary>
-internal sealed class EntryTable
+internal sealed class EntryTable(int expected = 0)
 {
-    private Term[] terms = new Term[256];
-    private int[] rows = new int[256];
-    private int[] lines = new int[256];
+    private Term[] terms = GC.AllocateUninitializedArray<Term>(expected + 256);
+    private int[] rows = GC.AllocateUninitializedArray<int>(expected + 256);
+    private int[] lines = GC.AllocateUninitializedArray<int>(expected + 256);
     private int count;
 
     public void Add(int row, Term term, int line = 0)

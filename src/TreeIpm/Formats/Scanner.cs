@@ -127,7 +127,15 @@ internal sealed class Scanner
         return text.AsSpan(from, at - from);
     }
 
-    public int Integer(string wanted, int least, int most) => Integer(Word(wanted), wanted, least, most);
+    public int Integer(string wanted, int least, int most)
+    {
+        // Nearly always a few digits after one blank.
+        int from = at < end && text[at] == ' ' ? at + 1 : at, k = from, value = 0;
+        for (; k < end && k < from + 9 && (uint)(text[k] - '0') <= 9; k++) value = 10 * value + text[k] - '0';
+        if (k == from || k == end || classes[text[k]] == 0 || value < least || value > most) return Integer(Word(wanted), wanted, least, most);
+        at = k;
+        return value;
+    }
 
     public int Integer(ReadOnlySpan<byte> word, string wanted, int least, int most)
     {

@@ -5,10 +5,10 @@ internal sealed class SdpaReader
 {
     private readonly Scanner scanner;
     private readonly List<Block> blocks = [];
-    private readonly EntryTable table = new();
+    private readonly EntryTable table;
     private int rowCount;
 
-    private SdpaReader(Scanner scanner) => this.scanner = scanner;
+    private SdpaReader(Scanner scanner, int expectedEntries) => (this.scanner, table) = (scanner, new EntryTable(expectedEntries));
 
     public static Problem Read(Memory<byte> text, string name, bool relaxIntegers, List<string> warnings)
     {
@@ -22,7 +22,7 @@ internal sealed class SdpaReader
             if (!relaxIntegers) throw scanner.Fault(ProblemFile.IntegerRefusal);
             if (warnings.Count == 0) warnings.Add(ProblemFile.IntegerWarning);
         };
-        var reader = new SdpaReader(scanner);
+        var reader = new SdpaReader(scanner, Math.Min(text.Span.Count((byte)'\n'), text.Length / 10));
         double[] rightSides = reader.ReadHeader();
         if (reader.IsDense(name)) reader.ReadDense();
         else reader.ReadSparse();

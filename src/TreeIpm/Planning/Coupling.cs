@@ -40,7 +40,7 @@ internal sealed class Coupling
             double assembly = 0.15 * slots * slots, schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
-            Condensed[c] = kind != ConeKind.Free && !roams && (condense ?? (shared == 0 || CostModel.Handicapped(condensed) < direct));
+            Condensed[c] = kind != ConeKind.Free && !roams && (condense ?? (shared == 0 || CostModel.Handicapped(condensed, 12 * shared <= slots) < direct));
             Links[c] = Condensed[c] ? shared : 0;
             Time += Condensed[c] ? schur : assembly;
         }

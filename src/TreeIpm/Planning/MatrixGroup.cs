@@ -172,7 +172,9 @@ internal sealed class MatrixGroup
         double rows = links + shape.Load + riding, separator = above + (shape.Separator > 0 ? riding : 0);
         double direct = CostModel.Front(slots - above + shape.Load, separator) + 0.15 * slots * slots;
         double condensed = CostModel.Front(2 * links - above + shape.Load, separator) + CostModel.Schur(Kind, shape.Size, rows, rows + riding * shape.Size);
-        if (links > 0) condensed = CostModel.Handicapped(condensed);
+
+        // Merging goes step by step, so it must count a cone as sharing little before the cone is large enough to.
+        if (links > 0) condensed = CostModel.Handicapped(condensed, 6 * links <= slots);
         return CostModel.Cone(Kind, shape.Size) + condense switch { true => condensed, false => direct, null => Math.Min(direct, condensed) };
     }
 }

@@ -124,7 +124,7 @@ public class PlanTests
         builder.Minimize(top);
         Solution solution = Help.Optimal(builder.Build());
         Help.Near(2, solution.Objective);
-        Assert.InRange(solution.Plan.LargestFront, 1, 100);
+        Assert.InRange(solution.Plan.LargestFront, 1, solution.Multipliers.Count / 10);
     }
 
     [Fact]
