@@ -47,7 +47,7 @@ def speed() -> None:
     for names in (SPARSE, DENSE):
         header(RACE)
         runs = ((name, ours(options.tool, options.repeats, "solve", find(name + ".dat-s"))) for name in names)
-        ratios = [race(name, mine, find(name + ".dat-s"), mine.result["objective"], options.cap) for name, mine in runs]
+        ratios = [race(name, mine, find(name + ".dat-s"), mine.result["objective"], min(options.cap, 50 * mine.seconds)) for name, mine in runs]
         row("geometric mean", *[""] * 7, f"**{statistics.geometric_mean(ratios):.2f}**")
 
 

@@ -6,7 +6,8 @@ namespace TreeIpm.Agents;
 internal sealed class Steering
 {
     private const int MostRetreats = 8;
-    private const double TextbookFraction = 0.98, LeastRegularisation = 1e-15, MostRegularisation = 1e-11, ResidualOverGap = 1e-2;
+    private const double TextbookFraction = 0.98, ResidualOverGap = 1e-2;
+    private static readonly double[] Regularisations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
     private readonly IEnumerator<Pass> passes;
     private readonly Judge judge;
     private readonly Refinement refinement;
@@ -15,7 +16,7 @@ internal sealed class Steering
     private Tally tally;
     private double primalStep, dualStep;
     private long passBegan;
-    private int phase;
+    private int phase, declined;
 
     public Steering(Judge judge, bool textbook, int largestOrder)
     {
@@ -52,7 +53,7 @@ internal sealed class Steering
     /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
     private IEnumerable<Pass> Passes()
     {
-        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start, start, LeastRegularisation);
+        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start, start, Regularisations[0]);
         yield return Pass.Start;
         while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
         {
@@ -118,15 +119,15 @@ internal sealed class Steering
     }
 
     /// <summary>
-    /// A direction that would leave a residual well above all the present errors is not taken. The next iteration finds it
-    /// again from the same point, with a larger diagonal.
+    /// A direction that would leave a residual above all the present errors is not taken. The next iteration finds it again from
+    /// the same point, with another share added to the pivots. When all have been tried, the first is kept.
     /// </summary>
     private void DeclineIfHarmful()
     {
         double left = Math.Max(primalStep * Math.Sqrt(tally.Primal.Weighed), dualStep * Math.Sqrt(tally.Dual.Weighed));
-        if (textbook || left <= 2 * judge.Error || Numbers.Regularisation > MostRegularisation) return;
+        if (textbook || left <= judge.Error || declined == Regularisations.Length) return;
         primalStep = dualStep = Numbers.Primal = Numbers.Dual = 0;
-        Numbers.Regularisation *= 5;
+        Numbers.Regularisation = Regularisations[++declined % Regularisations.Length];
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
