@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
 import argparse
+import multiprocessing
 import re
 import statistics
 import subprocess
@@ -71,7 +72,7 @@ def scaling() -> None:
     header("run | threads | seconds | in the passes | GB")
     short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
     grid = ["opf", find("case2869pegase.m")]
-    for name, command, threads in [("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1), ("case2869pegase", grid, 2), ("case2869pegase", grid, 1)]:
+    for name, command, threads in [("case2869pegase", grid, 2), ("case2869pegase", grid, 1), ("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1)]:
         run = ours(options.tool, options.repeats, *command, threads=threads)
         passes = sum(time for phase, time in run.result["phases"].items() if phase not in ("reading", "planning", "recovery", "modelling"))
         row(name, threads, f"{run.seconds:.3g}", f"{passes:.3g}", f"{run.gigabytes:.2f}")
@@ -113,5 +114,11 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
+
+        # A child's peak memory counts its parent's, which a large answer swells. So each table gets a process of its own.
         for name in options.tables:
-            tables[name]()
+            table = multiprocessing.get_context("fork").Process(target=tables[name])
+            table.start()
+            table.join()
+            if table.exitcode:
+                raise SystemExit(table.exitcode)
