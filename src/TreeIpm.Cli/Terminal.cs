@@ -28,6 +28,14 @@ internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWrite
         }
     }
 
+    /// <summary>Reads a problem, and shows its warnings.</summary>
+    public ProblemFile ReadProblem(string path, bool relaxIntegers)
+    {
+        ProblemFile file = Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
+        Warn(path, file.Warnings);
+        return file;
+    }
+
     public void Warn(string path, IEnumerable<string> warnings)
     {
         foreach (string warning in warnings) Error.WriteLine($"{path}: warning: {warning}");

@@ -25,8 +25,7 @@ internal sealed class ConvertCommand : ToolCommand
             _ => throw new Refusal(Exit.Usage, $"The name '{target}' must end in .dat-s or .cbf, with or without .gz."),
         };
         OutputFile output = OutputFile.Reserve(target, path)!;
-        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
-        Terminal.Warn(path, input.Warnings);
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         bool sameSign = true;
         output.Write(stream => sameSign = input.Convert(format, stream));
         if (!sameSign) Terminal.Warn(target, ["SDPA maximises, so this file's optimum is the negative of the original's"]);

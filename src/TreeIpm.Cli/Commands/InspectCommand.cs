@@ -17,8 +17,7 @@ internal sealed class InspectCommand : SolvingCommand
     protected override int Run()
     {
         (string path, SolverOptions options) = (Text(file)!, ReadOptions());
-        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
-        Terminal.Warn(path, input.Warnings);
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Plan plan = Plan.Create(input.Problem, options);
         (int rows, int blocks, int order) = (input.Problem.RowCount, input.Problem.Variables.Count, input.Problem.Variables.Sum(variable => variable.Size));
         if (WantsJson)

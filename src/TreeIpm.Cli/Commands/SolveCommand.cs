@@ -20,8 +20,7 @@ internal sealed class SolveCommand : SolvingCommand
     {
         (string path, SolverOptions options) = (Text(file)!, ReadOptions());
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path), report = ReserveReport(path, Text(solutionFile));
-        ProblemFile input = Terminal.Read(path, (stream, name) => ProblemFile.Read(stream, name, Has(relax)));
-        Terminal.Warn(path, input.Warnings);
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Watch.End("reading");
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         Solution solution = progress.Run(() => Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation));

@@ -64,9 +64,12 @@ internal sealed class Schedule
     public double Bytes { get; }
 
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
-    public double[] AgentTimes() => ByAgent((eliminated, separator) => CostModel.Front(eliminated, separator), CostModel.Cone);
-
-    public double[] AgentBytes() => ByAgent((eliminated, separator) => CostModel.FrontBytes(eliminated + separator), CostModel.ConeBytes);
+    public double[] AgentTimes()
+    {
+        double[] times = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length);
+        return times;
+    }
 
     /// <summary>A coefficient enters the front that eliminates its row or its entry, whichever is first.</summary>
     public int AgentOfCoefficient(int row, int entry) => Math.Min(AgentOfRow[row], Places.Top[entry]);
@@ -82,13 +85,6 @@ internal sealed class Schedule
 
         sources.Sort();
         return sources.ToArray();
-    }
-
-    private double[] ByAgent(Func<int, int, double> ofFront, Func<ConeKind, double, double> ofCone)
-    {
-        double[] costs = [.. Eliminated.Zip(Separators, ofFront)];
-        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) costs[Tree.AgentOfCone[c]] += ofCone(cone.Kind, cone.Vertices.Length);
-        return costs;
     }
 
     /// <summary>Marks the paths from ascending sources up to an agent, so that a subtree's marks add up to its separator.</summary>
