@@ -7,8 +7,12 @@ namespace TreeIpm.Kernels;
 internal sealed unsafe partial class Kernel<T> : Kernel
     where T : struct, ILanes<T>
 {
-    // Vector code cannot be compiled ahead of time, and must not start in the slow first tier.
+#if COMPILED_AHEAD
+    private const MethodImplOptions Hot = 0;
+#else
+    // Vector code must not start in the slow first tier. The option would also keep it from being compiled ahead of time.
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
+#endif
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     [MethodImpl(Hot)]

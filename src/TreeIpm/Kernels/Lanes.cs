@@ -1,6 +1,8 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
+using X86 = System.Runtime.Intrinsics.X86;
 
 namespace TreeIpm.Kernels;
 
@@ -24,7 +26,7 @@ internal unsafe interface ILanes<TSelf>
     /// <summary>Reads only the masked lanes; the others are zero.</summary>
     static abstract TSelf Load(double* from, TSelf mask);
 
-    /// <summary>a b + c.</summary>
+    /// <summary>a b + c, by the processor's own instruction: compiled ahead of time, the portable form becomes scalar calls.</summary>
     static abstract TSelf Fma(TSelf a, TSelf b, TSelf c);
 
     void Store(double* to);
@@ -59,7 +61,7 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : ILanes<Lanes
     public static Lanes512 Load(double* from, Lanes512 mask) => new(Avx512F.MaskLoad(from, mask.value, Vector512<double>.Zero));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 Fma(Lanes512 a, Lanes512 b, Lanes512 c) => new(Vector512.MultiplyAddEstimate(a.value, b.value, c.value));
+    public static Lanes512 Fma(Lanes512 a, Lanes512 b, Lanes512 c) => new(Avx512F.FusedMultiplyAdd(a.value, b.value, c.value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -96,7 +98,7 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : ILanes<Lanes
     public static Lanes256 Load(double* from, Lanes256 mask) => new(Avx.MaskLoad(from, mask.value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes256 Fma(Lanes256 a, Lanes256 b, Lanes256 c) => new(Vector256.MultiplyAddEstimate(a.value, b.value, c.value));
+    public static Lanes256 Fma(Lanes256 a, Lanes256 b, Lanes256 c) => new(X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value) : a.value * b.value + c.value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -133,7 +135,10 @@ internal readonly unsafe struct Lanes128(Vector128<double> value) : ILanes<Lanes
     public static Lanes128 Load(double* from, Lanes128 mask) => new(mask.value.AsInt64()[1] != 0 ? Vector128.Load(from) : Vector128.CreateScalar(*from));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Fma(Lanes128 a, Lanes128 b, Lanes128 c) => new(Vector128.MultiplyAddEstimate(a.value, b.value, c.value));
+    public static Lanes128 Fma(Lanes128 a, Lanes128 b, Lanes128 c) => new(
+        X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.FusedMultiplyAdd(c.value, a.value, b.value)
+        : a.value * b.value + c.value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
