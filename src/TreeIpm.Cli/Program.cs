@@ -40,7 +40,7 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
-        if (arguments is ["solve" or "robust" or "opf", ..] && Environment.ProcessorCount > 1) new Thread(Rehearse) { IsBackground = true }.Start();
+        var headStart = new HeadStart(arguments);
 
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();
@@ -49,11 +49,8 @@ internal static class Program
             context.Cancel = !cancellation.IsCancellationRequested;
             cancellation.Cancel();
         });
-        return Run(arguments, Terminal.OfConsole(cancellation.Token));
+        return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
     }
-
-    /// <summary>Vector code is compiled at its first use. A tiny solve on an idle core gets that done while the input is read.</summary>
-    private static void Rehearse() => Solver.Solve(Families.Rehearsal(), new SolverOptions { MaxIterations = 1, Threads = 1 });
 
     private static string Usage(ParseResult parsed)
     {

@@ -10,6 +10,8 @@ namespace TreeIpm.Cli;
 /// <param name="Cancellation">Is set by Ctrl-C.</param>
 internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWriter Error, bool IsLive, CancellationToken Cancellation)
 {
+    public HeadStart? HeadStart { get; init; }
+
     public static Terminal OfConsole(CancellationToken cancellation) =>
         new(Console.OpenStandardInput, Writer(Console.OpenStandardOutput()), Writer(Console.OpenStandardError()), !Console.IsErrorRedirected, cancellation);
 
@@ -31,7 +33,7 @@ internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWrite
     /// <summary>Reads a problem, and shows its warnings.</summary>
     public ProblemFile ReadProblem(string path, bool relaxIntegers)
     {
-        ProblemFile file = Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
+        ProblemFile file = HeadStart?.Problem(path) ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
         Warn(path, file.Warnings);
         return file;
     }

@@ -80,26 +80,28 @@ internal sealed class MatrixGroup
     public CliqueForest Cliques(PlanChoices choices)
     {
         int[]? perfect = choices.Ordering is { } rule ? Chordal.Order(Graph, rule) : PerfectElimination.Order(Graph);
-        (CliqueForest best, double least, double fronts) = Try(perfect ?? MinimumDegree.Order(Graph), choices);
+        Trial first = Try(perfect ?? MinimumDegree.Order(Graph), choices), best = first;
         double effort = 600.0 * Graph.Count + 60.0 * Graph.EdgeCount;
-        if (perfect is null && fronts > effort)
+        if (perfect is not null || best.Fronts <= effort) return best.Forest.WithLeastHeight();
+
+        // Where both greedy rules reach one cost, dissection seldom finds much less, and only large fronts repay looking.
+        bool agreed = Math.Abs(Offer(MinimumFill.Order(Graph, null, (long)(best.Fronts / 4))) / first.Cost - 1) < 0.02;
+        int[] depths = best.Fronts > (agreed ? 100 : 3) * effort ? NestedDissection.Depths(Graph, DeepestCut) : [];
+        for (int deepest = 2; deepest <= DeepestCut && best.Fronts > deepest * 1.5 * effort && depths.Length > 0; deepest += 2)
         {
-            Offer(MinimumFill.Order(Graph, null, (long)(fronts / 4)));
-            int[] depths = fronts > 3 * effort ? NestedDissection.Depths(Graph, DeepestCut) : [];
-            for (int deepest = 2; deepest <= DeepestCut && fronts > deepest * 1.5 * effort && depths.Length > 0; deepest += 2)
-            {
-                int[] stages = NestedDissection.Stages(depths, deepest);
-                Offer((fronts > 20 * effort ? MinimumFill.Order(Graph, stages, (long)(fronts / 10)) : null) ?? MinimumDegree.Order(Graph, stages));
-            }
+            int[] stages = NestedDissection.Stages(depths, deepest);
+            int[]? byFill = best.Fronts > 20 * effort ? MinimumFill.Order(Graph, stages, (long)(best.Fronts / 10)) : null;
+            if (Offer(byFill ?? MinimumDegree.Order(Graph, stages)) > 2 * best.Cost && best.Fronts < 100 * effort) break;
         }
 
-        return best.WithLeastHeight();
+        return best.Forest.WithLeastHeight();
 
-        void Offer(int[]? order)
+        double Offer(int[]? order)
         {
-            if (order is null) return;
-            (CliqueForest forest, double cost, double inFronts) = Try(order, choices);
-            if (cost < least) (best, least, fronts) = (forest, cost, inFronts);
+            if (order is null) return double.PositiveInfinity;
+            Trial trial = Try(order, choices);
+            if (trial.Cost < best.Cost) best = trial;
+            return trial.Cost;
         }
     }
 
@@ -118,22 +120,29 @@ internal sealed class MatrixGroup
         }
     }
 
-    /// <summary>The merged cliques of an ordering, their cost, and the part of it that a better ordering might save.</summary>
-    private (CliqueForest Forest, double Cost, double Fronts) Try(int[] order, PlanChoices choices)
+    /// <summary>The merged cliques of an ordering.</summary>
+    private Trial Try(int[] order, PlanChoices choices)
     {
         CliqueForest forest = CliqueForest.Eliminate(Graph, order);
         double[] loads = new double[Graph.Count];
         double riding = CountRows(forest, loads);
-        Func<CliqueShape, double> cost = shape => Cost(shape, riding, choices.Condense);
-        if (choices.Merge && Sets.Count == 0) forest = Merging.Merge(forest, cost, null, loads);
-        double total = 0, cones = 0;
-        foreach (CliqueShape shape in forest.Shapes(null, loads))
-        {
-            total += cost(shape);
-            cones += CostModel.Cone(Kind, shape.Size);
-        }
+        Trial trial = Merged(choices.Condense);
 
-        return (forest, total, total - cones);
+        // Greedy merging that may condense can run past a better plan of small explicit cones.
+        return choices.Condense is null && trial.Condenses && Merged(false) is { } small && small.Cost < trial.Cost ? small : trial;
+
+        Trial Merged(bool? condense)
+        {
+            CliqueForest merged = choices.Merge && Sets.Count == 0 ? Merging.Merge(forest, shape => Cost(shape, riding, condense).Weighed, null, loads) : forest;
+            (double total, double cones, bool condenses) = (0, 0, false);
+            foreach (CliqueShape shape in merged.Shapes(null, loads))
+            {
+                (double time, double weighed) = Cost(shape, riding, choices.Condense);
+                (total, cones, condenses) = (total + time, cones + CostModel.Cone(Kind, shape.Size), condenses || time < weighed);
+            }
+
+            return new Trial(merged, total, total - cones, condenses);
+        }
     }
 
     /// <summary>Counts each row at the vertex where it ends, and returns how many ride through the average clique.</summary>
@@ -164,7 +173,8 @@ internal sealed class MatrixGroup
         return visits / Math.Max(1, forest.Cliques.Length);
     }
 
-    private double Cost(CliqueShape shape, double riding, bool? condense)
+    /// <summary>A clique's time, and the same with the handicap on condensing, by which merges are decided.</summary>
+    private (double Time, double Weighed) Cost(CliqueShape shape, double riding, bool? condense)
     {
         double slots = CostModel.Slots(Kind, shape.Size), above = CostModel.Slots(Kind, shape.Separator);
         double links = Math.Min(slots, Kind == ConeKind.Hermitian ? 1.8 * shape.SharedPairs : shape.SharedPairs);
@@ -174,7 +184,13 @@ internal sealed class MatrixGroup
         double condensed = CostModel.Front(2 * links - above + shape.Load, separator) + CostModel.Schur(Kind, shape.Size, rows, rows + riding * shape.Size);
 
         // Merging goes step by step, so it must count a cone as sharing little before the cone is large enough to.
-        if (links > 0) condensed = CostModel.Handicapped(condensed, 6 * links <= slots);
-        return CostModel.Cone(Kind, shape.Size) + condense switch { true => condensed, false => direct, null => Math.Min(direct, condensed) };
+        double handicapped = links > 0 ? CostModel.Handicapped(condensed, 6 * links <= slots) : condensed, cone = CostModel.Cone(Kind, shape.Size);
+        return condense ?? handicapped < direct ? (cone + condensed, cone + handicapped) : (cone + direct, cone + direct);
     }
+
+    /// <param name="Forest">The cliques.</param>
+    /// <param name="Cost">Their predicted time.</param>
+    /// <param name="Fronts">The part of it that a better ordering might save.</param>
+    /// <param name="Condenses">Whether a clique that shares entries is condensed.</param>
+    private sealed record Trial(CliqueForest Forest, double Cost, double Fronts, bool Condenses);
 }
