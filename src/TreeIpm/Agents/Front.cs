@@ -65,13 +65,13 @@ internal sealed class Front : PivotRule, IPieces
         for (int k = 0; k < places.Length; k++) gross[places[k]] += updateGross[k];
     }
 
-    /// <summary>Clears some columns, as far above the diagonal as a kernel's tile may read, or adds some of a child's.</summary>
+    /// <summary>Clears some columns, or adds some of a child's.</summary>
     public void Run(int piece)
     {
         int order = addedPlaces?.Length ?? layout.Size;
         (int from, int to) = Bands.Columns(order, piece);
         if (addedPlaces is not null) Kernel.Best.ExtendAdd(added.Part(from, from, order - from, order - from), addedPlaces.AsSpan(from), Matrix, to - from);
-        else for (int j = from; j < to; j++) Matrix.Column(j, Math.Max(0, j - 16)).Clear();
+        else Kernel.Best.ClearLower(Matrix, from, to);
     }
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>

@@ -32,6 +32,7 @@ internal sealed unsafe partial class Kernel<T>
                 int i = j + 4;
                 for (; i + T.Count <= n; i += T.Count)
                 {
+                    PrefetchFour(d + stride + i, stride);
                     T.Fma(T.Load(a + i), T.All(-xa), T.Fma(T.Load(b + i), T.All(-xb), T.Fma(T.Load(c + i), T.All(-xc), T.Fma(T.Load(d + i), T.All(-xd), T.Load(px + i))))).Store(px + i);
                 }
 
@@ -60,6 +61,7 @@ internal sealed unsafe partial class Kernel<T>
                 T sumA = default, sumB = default, sumC = default, sumD = default;
                 for (int i = j + 1; i < n; i += T.Count)
                 {
+                    PrefetchFour(a - stride + i, -stride);
                     T mask = T.First(n - i), known = T.Load(px + i, mask);
                     (sumA, sumB) = (T.Fma(T.Load(a + i, mask), known, sumA), T.Fma(T.Load(b + i, mask), known, sumB));
                     (sumC, sumD) = (T.Fma(T.Load(c + i, mask), known, sumC), T.Fma(T.Load(d + i, mask), known, sumD));
@@ -133,6 +135,15 @@ internal sealed unsafe partial class Kernel<T>
         T x5 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 40), x2, x3, w + 42), x4, w + 44), w[45]);
         T x6 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 48), x2, x3, w + 50), x4, x5, w + 52), w[54]);
         Put(a += stride, Add(Add(Add(Add(T.Load(a), x0, x1, w + 56), x2, x3, w + 58), x4, x5, w + 60), x6, w + 62), w[63]);
+    }
+
+    [MethodImpl(Inline)]
+    private static void PrefetchFour(double* at, nint stride)
+    {
+        Prefetch(at);
+        Prefetch(at + stride);
+        Prefetch(at + 2 * stride);
+        Prefetch(at + 3 * stride);
     }
 
     [MethodImpl(Inline)]

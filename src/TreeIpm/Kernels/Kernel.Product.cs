@@ -95,7 +95,10 @@ internal sealed unsafe partial class Kernel<T>
                 }
 
                 T all = T.All(scale);
-                for (int i = 0; i < count; i += T.Count) (all * T.Load(source + i, T.First(count - i))).Store(to + i);
+                int whole = count & -T.Count;
+                Prefetch(source + width);
+                for (int i = 0; i < whole; i += T.Count) (all * T.Load(source + i)).Store(to + i);
+                if (whole < count) (all * T.Load(source + whole, T.First(count - whole))).Store(to + whole);
             }
         }
     }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 [module: SkipLocalsInit]
 
@@ -72,6 +73,28 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     }
 
     [MethodImpl(Hot)]
+    public override void ClearLower(in Dense matrix, int from, int to)
+    {
+        int n = matrix.Rows;
+        nint stride = matrix.ColumnStride;
+        fixed (double* a = &matrix[0, 0])
+        {
+            for (int j = from; j < to; j++)
+            {
+                double* column = a + j * stride;
+                int i = Math.Max(0, j - 16) / T.Count * T.Count;
+                for (; i + T.Count <= n; i += T.Count)
+                {
+                    Prefetch(column + 3 * stride + i);
+                    default(T).Store(column + i);
+                }
+
+                if (i < n) default(T).Store(column + i, T.First(n - i));
+            }
+        }
+    }
+
+    [MethodImpl(Hot)]
     public override void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns)
     {
         int n = places.Length;
@@ -87,6 +110,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
             for (int j = 0; j < columns; j++)
             {
                 double* column = from + (nint)j * source.ColumnStride, into = to + (nint)place[j] * target.ColumnStride;
+                for (int i = j; i < n; i += 8) Prefetch(column + 2 * (nint)source.ColumnStride + i);
                 for (int i = j, run; i < n; i += run)
                 {
                     run = runs[i];
@@ -96,6 +120,13 @@ internal sealed unsafe partial class Kernel<T> : Kernel
                 }
             }
         }
+    }
+
+    /// <summary>A triangle's columns are too short for the processor to see the next one coming. An address past the end does no harm.</summary>
+    [MethodImpl(Inline)]
+    private static void Prefetch(double* at)
+    {
+        if (Sse.IsSupported) Sse.Prefetch0(at);
     }
 
     [MethodImpl(Inline)]

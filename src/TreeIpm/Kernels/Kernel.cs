@@ -43,6 +43,9 @@ internal abstract class Kernel
     /// <summary>Adds the sum of squares of each row of the matrix to y.</summary>
     public abstract void AddRowSquares(in Dense matrix, Span<double> y);
 
+    /// <summary>Clears a range of columns, from as far above the diagonal as a product's tile may read.</summary>
+    public abstract void ClearLower(in Dense matrix, int from, int to);
+
     /// <summary>Adds the first columns of the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
     public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns);
 
