@@ -16,12 +16,13 @@ internal interface ILink
 /// </summary>
 internal sealed class Actor(AgentLayout layout, int child, Workers workers) : ILink
 {
+    private const int CachedFront = 64;
     private static readonly UnboundedChannelOptions OneReader = new() { SingleReader = true };
     private readonly Channel<Message> mailbox = Channel.CreateUnbounded<Message>(OneReader);
     private readonly Up[] reports = new Up[layout.ChildPlaces.Length];
     private readonly Down[] answers = new Down[layout.ChildPlaces.Length];
     private int awaited = 1;
-    private bool gathering;
+    private bool gathering, begun;
 
     public ILink? Parent { get; set; }
 
@@ -42,6 +43,7 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
         if (!gathering && mailbox.Reader.TryRead(out Message? answer) && !Begin(agent, (Down)answer)) return;
         while (mailbox.Reader.TryRead(out Message? message)) reports[((Up)message).Child] = (Up)message;
         Pass pass = agent.Orders.Next!;
+        if (!begun) pass.Begin(agent);
         foreach (Up report in reports) pass.Add(agent, report);
         pass.Conclude(agent);
         (gathering, awaited) = (false, 1);
@@ -67,7 +69,10 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
 
         agent.Tally = default;
         agent.WorkOnCones();
-        orders.Next!.Begin(agent);
+
+        // A large front filled now would leave the cache before the children report. So it waits, unless this thread has nothing else to do.
+        begun = orders.Next != Pass.Predictor || layout.Size < CachedFront || Workers.HasNothingQueued;
+        if (begun) orders.Next!.Begin(agent);
         return Interlocked.Decrement(ref awaited) == 0;
     }
 }

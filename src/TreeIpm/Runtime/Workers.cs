@@ -26,6 +26,9 @@ internal sealed class Workers
         for (int k = 0; k < count; k++) queues[k] = new Queue(this);
     }
 
+    /// <summary>Whether no actor waits for the calling worker.</summary>
+    public static bool HasNothingQueued => ofThread!.IsEmpty;
+
     public void Schedule(Actor actor)
     {
         (ofThread?.Owner == this ? ofThread : queues[0]).Push(actor);
