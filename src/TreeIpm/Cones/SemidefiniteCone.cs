@@ -52,7 +52,8 @@ internal sealed class SemidefiniteCone : Cone
         Span<double> lambda = Lambda, inverseRoot = InverseRoot;
         Kernel.Best.Multiply(1, t.Transposed, Led, m);
         Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
-        if (!Kernel.Best.Eigen(gram, lambda, t)) return false;
+        SystemLapack? lapack = n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
+        if (!(lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t))) return false;
         for (int j = 0; j < n; j++)
         {
             if (!(lambda[j] > 0)) return false;

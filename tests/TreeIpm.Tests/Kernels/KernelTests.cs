@@ -76,6 +76,16 @@ public class KernelTests
         }
     }
 
+    [NeedsOpenBlas]
+    public void TheSystemsEigensolverTurnsTheBasisByTheEigenvectors()
+    {
+        var random = new Random(1);
+        (Matrix<double> a, Matrix<double> b, double[] values) = (random.Symmetric(70), random.Dense(70, 70), new double[70]);
+        Dense basis = Padded(b);
+        Assert.True(SystemLapack.Instance.Eigen(Padded(a), values, basis));
+        Assert.True((Read(basis) * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * Read(basis).Transpose() - b * a * b.Transpose()).InfinityNorm() < 1e-9);
+    }
+
     [Fact]
     public void TheEndsOfASpectrumAgreeWithMathNet()
     {
