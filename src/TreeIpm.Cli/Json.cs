@@ -9,7 +9,7 @@ namespace TreeIpm.Cli;
 /// </summary>
 internal sealed class Json
 {
-    private readonly StringBuilder text = new("{");
+    private readonly StringBuilder text = new("{", 128);
 
     public Json Add(string key, double? value) => Raw(key, Number(value));
 
@@ -30,12 +30,28 @@ internal sealed class Json
         return List(key, values is null ? null : items);
     }
 
-    public override string ToString() => text + "}";
+    public override string ToString()
+    {
+        string whole = text.Append('}').ToString();
+        text.Length--;
+        return whole;
+    }
 
     private static string Number(double? value) => value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "null";
 
+    private static bool IsPlain(string value)
+    {
+        foreach (char c in value)
+        {
+            if (c is < ' ' or > '~' or '"' or '\\') return false;
+        }
+
+        return true;
+    }
+
     private static string Quote(string value)
     {
+        if (IsPlain(value)) return "\"" + value + "\"";
         var quoted = new StringBuilder("\"");
         foreach (char c in value)
         {
@@ -46,7 +62,12 @@ internal sealed class Json
         return quoted.Append('"').ToString();
     }
 
-    private Json List(string key, IEnumerable<string>? items) => Raw(key, items is null ? "null" : "[" + string.Join(", ", items) + "]");
+    private Json List(string key, IEnumerable<string>? items)
+    {
+        Raw(key, items is null ? "null" : "[");
+        if (items is not null) text.AppendJoin(", ", items).Append(']');
+        return this;
+    }
 
     private Json Raw(string key, string value)
     {

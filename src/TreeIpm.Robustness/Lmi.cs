@@ -34,21 +34,14 @@ internal sealed class Lmi
     private readonly HermitianVariable main;
     private readonly List<LinearExpression> constants = [];
 
-    public Lmi(Structure structure, Signals signals, double factor, Richness richness)
+    public Lmi(Structure structure, Signals signals, double factor, Richness richness, int threads)
     {
         (this.structure, this.richness, this.factor, units, main) = (structure, richness, factor, signals.Units(factor), builder.AddHermitian(structure.Order));
-        for (int node = 0; node < structure.NodeCount; node++)
+        foreach ((int node, LinearExpression[] forms) in Batches.Map(structure.NodeCount, threads, node => Forms(node, signals)).Index())
         {
-            int[] support = structure.Support(node);
-            double scale = (node < structure.Blocks.Length ? factor : 1) / units[node];
-            Complex[][] rows = Array.ConvertAll(signals.Rows[node], row => (Complex[])row.Clone());
-            foreach (Complex[] row in rows)
-            {
-                for (int j = 0; j < row.Length; j++) row[j] *= scale * units[structure.NodeOfIndex[support[j]]];
-            }
-
-            if (node < structure.Blocks.Length) AddBlock(structure.Blocks[node], support, rows);
-            else AddScalar(Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j]), MostX);
+            if (node >= structure.Blocks.Length) AddScalar(forms[0], MostX);
+            else if (IsScalar(structure.Blocks[node].Uncertainty)) AddScalar(forms[0], 1);
+            else AddBlock(structure.Blocks[node].Uncertainty, forms);
         }
 
         builder.AddEquality(main.Dot(Enumerable.Range(0, structure.Order).Select(i => (i, i, -Complex.One))), -structure.Order);
@@ -110,7 +103,7 @@ internal sealed class Lmi
     private LinearExpression Form(int[] support, Func<int, int, Complex> entry, int from = 0, int count = int.MaxValue)
     {
         // Only entries with a row or column among the given ones are taken.
-        List<(int, int, Complex)> entries = [];
+        List<(int, int, Complex)> entries = new(support.Length * (support.Length + 1) / 2);
         for (int j = 0; j < support.Length; j++)
         {
             for (int i = j; i < support.Length; i++)
@@ -140,26 +133,46 @@ internal sealed class Lmi
     /// <summary>Adds a scalar multiplier between 0 and a ceiling.</summary>
     private void AddScalar(LinearExpression form, double ceiling) => builder.AddEquality(form + Condition(1)(0, 0, 1) - Condition(1, ceiling)(0, 0, 1), 0);
 
-    private void AddBlock(BlockTerm block, int[] support, Complex[][] p)
+    private void AddBlock(Uncertainty block, LinearExpression[] forms)
     {
-        int size = p.Length, q = block.Channel;
-        if (IsScalar(block.Uncertainty))
-        {
-            AddScalar(Form(support, (i, j) => Enumerable.Range(0, size).Aggregate(Complex.Zero, (sum, a) => sum + OfD(a, a, 1, i, j))), 1);
-            return;
-        }
-
+        int size = block.Size, next = 0;
         Func<int, int, Complex, LinearExpression> ceiling = Condition(size, 1), plus = Condition(size);
-        Func<int, int, Complex, LinearExpression>? minus = HasG(block.Uncertainty) ? Condition(size) : null;
+        Func<int, int, Complex, LinearExpression>? minus = HasG(block) ? Condition(size) : null;
         foreach ((int a, int b, Complex unit) in Basis(size, false))
         {
-            builder.AddEquality(Form(support, (i, j) => Both(OfD, a, b, unit, i, j)) + plus(a, b, unit) + (minus?.Invoke(a, b, unit) ?? 0) - ceiling(a, b, unit), 0);
+            builder.AddEquality(forms[next++] + plus(a, b, unit) + (minus?.Invoke(a, b, unit) ?? 0) - ceiling(a, b, unit), 0);
         }
 
         foreach ((int a, int b, Complex unit) in minus is null ? [] : Basis(size, false))
         {
-            builder.AddEquality(Form(support, (i, j) => Both(OfG, a, b, unit, i, j), q, size) + plus(a, b, unit / MostGOverD) - minus!(a, b, unit / MostGOverD), 0);
+            builder.AddEquality(forms[next++] + plus(a, b, unit / MostGOverD) - minus!(a, b, unit / MostGOverD), 0);
         }
+    }
+
+    /// <summary>The term in the LMI of each of a node's multipliers, in balanced units.</summary>
+    private LinearExpression[] Forms(int node, Signals signals)
+    {
+        int[] support = structure.Support(node);
+        double scale = (node < structure.Blocks.Length ? factor : 1) / units[node];
+        Complex[][] rows = Array.ConvertAll(signals.Rows[node], row => (Complex[])row.Clone());
+        foreach (Complex[] row in rows)
+        {
+            for (int j = 0; j < row.Length; j++) row[j] *= scale * units[structure.NodeOfIndex[support[j]]];
+        }
+
+        return node < structure.Blocks.Length ? BlockForms(structure.Blocks[node], support, rows) : [Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j])];
+    }
+
+    private LinearExpression[] BlockForms(BlockTerm block, int[] support, Complex[][] p)
+    {
+        int size = p.Length, q = block.Channel;
+        if (IsScalar(block.Uncertainty)) return [Form(support, (i, j) => Enumerable.Range(0, size).Aggregate(Complex.Zero, (sum, a) => sum + OfD(a, a, 1, i, j)))];
+        (Func<int, int, Complex, int, int, Complex> ofD, Func<int, int, Complex, int, int, Complex> ofG) = (OfD, OfG);
+        return
+        [
+            .. Basis(size, false).Select(entry => Form(support, (i, j) => Both(ofD, entry.A, entry.B, entry.Unit, i, j))),
+            .. HasG(block.Uncertainty) ? Basis(size, false).Select(entry => Form(support, (i, j) => Both(ofG, entry.A, entry.B, entry.Unit, i, j), q, size)) : [],
+        ];
 
         // Entry (i, j) of the negated form for a multiplier with one entry, at (a, b).
         Complex OfD(int a, int b, Complex value, int i, int j) => value * ((i == q + a && j == q + b ? 1 : 0) - Complex.Conjugate(p[a][i]) * p[b][j]);

@@ -37,6 +37,19 @@ internal sealed class ModelReader(byte[] text, string name)
     // MATLAB writes a list of one as the item alone.
     private static JsonElement[] Items(JsonElement value) => IsAbsent(value) ? [] : value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
 
+    private static int IndexOf(JsonProperty property, string[] keys)
+    {
+        ReadOnlySpan<byte> raw = JsonMarshal.GetRawUtf8PropertyName(property);
+        for (int k = 0; k < keys.Length; k++)
+        {
+            if (Ascii.Equals(raw, keys[k])) return k;
+        }
+
+        return Loosely(property.Name.Trim(), keys);
+
+        static int Loosely(string key, string[] keys) => Array.FindIndex(keys, known => known.Equals(key, StringComparison.OrdinalIgnoreCase));
+    }
+
     private InputException Fault(JsonElement where, string cause)
     {
         text.AsSpan().Overlaps(JsonMarshal.GetRawUtf8Value(where), out int offset);
@@ -56,10 +69,9 @@ internal sealed class ModelReader(byte[] text, string name)
         var fields = new JsonElement[keys.Length];
         foreach (JsonProperty property in item.EnumerateObject())
         {
-            string key = property.Name.Trim();
-            int k = Array.FindIndex(keys, known => known.Equals(key, StringComparison.OrdinalIgnoreCase));
-            if (k < 0) throw Fault(property.Value, $"{owner}: the key '{key}' is unknown. The keys are {string.Join(", ", keys)}");
-            fields[k] = fields[k].ValueKind == JsonValueKind.Undefined ? property.Value : throw Fault(property.Value, $"{owner}: the key '{key}' is given twice");
+            int k = IndexOf(property, keys);
+            if (k < 0) throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is unknown. The keys are {string.Join(", ", keys)}");
+            fields[k] = fields[k].ValueKind == JsonValueKind.Undefined ? property.Value : throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is given twice");
         }
 
         return fields;

@@ -64,7 +64,7 @@ public static class RobustStability
         options ??= new RobustnessOptions();
         Structure structure = StructureOf(network, new Nominal(network, 0), options);
         if (structure.Blocks.Length == 0) throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
-        return new Lmi(structure, new Signals(structure, omega), 1, Prover.RichestFor(structure, options.Solver)).Problem;
+        return new Lmi(structure, new Signals(structure, omega), 1, Prover.RichestFor(structure, options.Solver), options.Solver.Threads).Problem;
     }
 
     private static Structure StructureOf(Network network, Nominal nominal, RobustnessOptions options)

@@ -52,7 +52,7 @@ public sealed class HermitianVariable : Variable
     public LinearExpression Dot(IEnumerable<(int Row, int Column, Complex Value)> triangle)
     {
         ArgumentNullException.ThrowIfNull(triangle);
-        List<Term> terms = [];
+        List<Term> terms = new(triangle.TryGetNonEnumeratedCount(out int count) ? 2 * count : 0);
         foreach ((int i, int j, Complex value) in triangle) Add(terms, i, j, i == j ? value : 2 * value);
         return new([.. terms]);
     }

@@ -24,11 +24,13 @@ internal readonly struct Term(int i, int j, double value)
         bool sorted = true;
         for (int k = 1; k < terms.Length && sorted; k++) sorted = terms[k - 1].Key < terms[k].Key;
         if (sorted) return terms.Length;
-        long[] keys = new long[terms.Length];
-        int[] places = new int[terms.Length];
-        Term[] copy = terms.ToArray();
+        const int few = 128;
+        Span<long> keys = terms.Length <= few ? stackalloc long[terms.Length] : new long[terms.Length];
+        Span<int> places = terms.Length <= few ? stackalloc int[terms.Length] : new int[terms.Length];
+        Span<Term> copy = terms.Length <= few ? stackalloc Term[terms.Length] : new Term[terms.Length];
+        terms.CopyTo(copy);
         for (int k = 0; k < keys.Length; k++) (keys[k], places[k]) = (copy[k].Key, k);
-        Array.Sort(keys, places);
+        keys.Sort(places);
         int kept = 0;
         for (int k = 0; k < keys.Length; k++)
         {
