@@ -11,10 +11,18 @@ internal static class Program
         ["chain"] = Chain.Run,
         ["scale-free"] = ScaleFree.Run,
         ["grid"] = Grid.Run,
+        ["pool"] = Pool.Run,
+        ["owners"] = Owners.Run,
     };
 
     private static int Main(string[] arguments)
     {
+        if (arguments is ["owner", string name, string address])
+        {
+            Owners.JoinAsync(name, address).GetAwaiter().GetResult();
+            return 0;
+        }
+
         if (All.TryGetValue(arguments.FirstOrDefault("coupled"), out Action? example)) example();
         else Console.Error.WriteLine($"The examples are: {string.Join(", ", All.Keys)}.");
         return example is null ? 1 : 0;

@@ -51,6 +51,23 @@ internal static class Descriptions
           treeipm generate chain --size 100 --seed 7 -o chain.json
         """;
 
+    public const string Worker = """
+        Lend this machine to each solve that listens at an address, until Ctrl-C.
+
+        Examples:
+          treeipm worker --join 127.0.0.1:7700
+          treeipm worker --join big.example.org:7700 --certificate keys/worker.pem
+        """;
+
+    public const string Certificates = """
+        Make a set of certificates for mutual TLS. Each file holds a secret key: copy it to its own machine only.
+
+        Example:
+          treeipm certificates keys coordinator worker
+        """;
+
+    public const string CertificateOption = "This machine's file from 'treeipm certificates'. Any address but loopback needs it.";
+
     public const string Convert = """
         Write a problem as SDPA (.dat-s) or CBF (.cbf), as the new file's name says. Add .gz to pack it.
 

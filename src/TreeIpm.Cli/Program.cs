@@ -13,7 +13,7 @@ internal static class Program
         var root = new Command("treeipm", Descriptions.Root)
         {
             new SolveCommand(terminal), new InspectCommand(terminal), new RobustCommand(terminal), new OpfCommand(terminal),
-            new GenerateCommand(terminal), new ConvertCommand(terminal),
+            new GenerateCommand(terminal), new ConvertCommand(terminal), new WorkerCommand(terminal), new CertificatesCommand(terminal),
             new System.CommandLine.Help.HelpOption(), new VersionOption(),
         };
         try
@@ -29,6 +29,7 @@ internal static class Program
                 Refusal refusal => (refusal.Code, refusal.Message),
                 InputException => (Exit.Input, exception.Message),
                 MemoryLimitException => (Exit.Memory, exception.Message),
+                ClusterException => (Exit.Internal, exception.Message),
                 OutOfMemoryException => (Exit.Memory, "The machine ran out of memory."),
                 OperationCanceledException => (Exit.Cancelled, "Cancelled."),
                 _ => (Exit.Internal, $"Internal error: {exception.GetType().Name}: {exception.Message}"),

@@ -13,7 +13,7 @@ internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWrite
     public HeadStart? HeadStart { get; init; }
 
     public static Terminal OfConsole(CancellationToken cancellation) =>
-        new(Console.OpenStandardInput, Writer(Console.OpenStandardOutput()), Writer(Console.OpenStandardError()), !Console.IsErrorRedirected, cancellation);
+        new(Console.OpenStandardInput, Writer(Console.OpenStandardOutput()), TextWriter.Synchronized(Writer(Console.OpenStandardError())), !Console.IsErrorRedirected, cancellation);
 
     /// <summary>Reads a file, or standard input for "-".</summary>
     public T Read<T>(string path, Func<Stream, string, T> read)

@@ -38,7 +38,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0;)
         {
             Point?[] middles = new Point?[open.Count];
-            InParallel([.. Enumerable.Range(0, open.Count)], k => middles[k] = Uncovered(open[k].Low, open[k].High), counts: false);
+            InParallel([.. Enumerable.Range(0, open.Count)], k => middles[k] = Uncovered(open[k].Low, open[k].High), solves: false);
             List<Point> fresh = [.. middles.OfType<Point>()];
             open = [.. open.Zip(middles).Where(pair => pair.Second is not null).SelectMany(pair => new[] { (pair.First.Low, pair.Second!), (pair.Second!, pair.First.High) })];
             Points.AddRange(fresh);
@@ -107,28 +107,45 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         return covered ? null : new Point(middle);
     }
 
-    /// <summary>Many items get a thread each, and a single one gets them all.</summary>
-    private void InParallel<T>(List<T> items, Action<T> work, bool counts = true)
+    /// <summary>Many items get a thread each, here or on the host's workers, and a single one gets them all.</summary>
+    private void InParallel<T>(List<T> items, Action<T> work, bool solves = true)
     {
-        int threads = options.Solver.Threads;
-        prover.Options = options.Solver with { Threads = Math.Max(1, threads / Math.Max(1, items.Count)), Progress = Points.Count == 1 ? options.Solver.Progress : null };
+        (SolverOptions solver, int taken) = (options.Solver, -1);
+        AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
+        int threads = Math.Max(1, host?.Threads ?? solver.Threads);
+        prover.Options = solver with { Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, 1024), Host = host ?? solver.Host, Progress = Points.Count == 1 ? solver.Progress : null };
+
+        // A solve on a host spends its time waiting, which a thread of the pool must not.
+        Task[] others = [.. Enumerable.Range(0, Math.Max(0, Math.Min(threads, items.Count) - 1))
+            .Select(_ => Task.Factory.StartNew(Share, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
         try
         {
-            if (items.Count == 1) Do(items[0]);
-            else Parallel.ForEach(System.Collections.Concurrent.Partitioner.Create(items, loadBalance: true), new ParallelOptions { MaxDegreeOfParallelism = threads }, Do);
+            Share();
         }
-        catch (AggregateException exception)
+        finally
         {
-            System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(exception.InnerExceptions[0]);
+            Task.WhenAll(others).GetAwaiter().GetResult();
         }
 
-        prover.Options = prover.Options with { Threads = threads };
+        prover.Options = prover.Options with { Threads = solver.Threads, Host = solver.Host };
+
+        void Share()
+        {
+            try
+            {
+                for (int k; (k = Interlocked.Increment(ref taken)) < items.Count;) Do(items[k]);
+            }
+            finally
+            {
+                Volatile.Write(ref taken, items.Count);
+            }
+        }
 
         void Do(T item)
         {
             work(item);
             if (items.Count > 1 && item is Point point && point != Points[0]) point.Solution = null;
-            if (counts) options.Progress?.Report(Interlocked.Increment(ref done));
+            if (solves) options.Progress?.Report(Interlocked.Increment(ref done));
         }
     }
 }

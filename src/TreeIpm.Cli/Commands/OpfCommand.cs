@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 using TreeIpm.Power;
 
@@ -24,9 +25,11 @@ internal sealed class OpfCommand : SolvingCommand
         (string path, SolverOptions options, double? price) = (Text(file)!, ReadOptions(), Number(penalty, 0, 1e12));
         OutputFile? solved = OutputFile.Reserve(Text(solvedFile), path), exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
+        using Coordinator? coordinator = StartWorkers(options);
         PowerCase grid = Terminal.Read(path, PowerCase.Read);
         Terminal.Warn(path, grid.Warnings);
         Watch.End("reading");
+        options = Hosted(options, coordinator);
         exported?.Write(stream => ProblemFile.Write(OptimalPowerFlow.ToProblem(grid), ProblemFormat.Sdpa, stream));
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         PowerFlowResult result = progress.Run(() => OptimalPowerFlow.Solve(grid, Remaining(options) with { Progress = progress }, price, Terminal.Cancellation));
@@ -35,7 +38,7 @@ internal sealed class OpfCommand : SolvingCommand
         var outcome = new Outcome(result.Relaxation);
         (string status, int code, _) = Exit.Of(outcome.Status);
         List<(string, string)> summary = Summary(outcome, result);
-        if (WantsJson) Terminal.Output.WriteLine(ToJson(Outcome.ToJson(status, outcome, Watch), result).Add("warnings", grid.Warnings));
+        if (WantsJson) Terminal.Output.WriteLine(ToJson(Outcome.ToJson(status, outcome, Watch), result).Add("warnings", grid.Warnings).Add("cluster", coordinator?.ToJson()));
         else Print(summary);
         if (result.Point is not null) solved?.Write(stream => result.WriteCase(stream, Path.GetFileName(Text(solvedFile)!).Split('.')[0]));
         else if (solved is not null) Terminal.Warn(Text(solvedFile)!, ["not written, since there is no operating point"]);

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 using TreeIpm.Robustness;
 
@@ -37,8 +38,10 @@ internal sealed class RobustCommand : SolvingCommand
         (string path, SolverOptions solver) = (Text(file)!, ReadOptions());
         double[] frequencies = Array.ConvertAll(Texts(omega), text => text.ToUpperInvariant() is "INF" or "INFINITY" ? double.PositiveInfinity : Number(omega, text, 0, 1e100));
         OutputFile? exported = OutputFile.Reserve(Text(export), path), report = ReserveReport(path, Text(export));
+        using Coordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, Network.Read);
         Watch.End("reading");
+        solver = Hosted(solver, coordinator);
         var table = new IterationTable(Terminal, ShowsProgress && frequencies.Length == 1 && !Has(margin), solver.Tolerance);
         var sweep = new SweepProgress(Terminal, ShowsProgress && frequencies.Length != 1);
         var options = new RobustnessOptions { Frequencies = frequencies, Margin = Has(margin), Lumped = Has(lumped), Solver = Remaining(solver) with { Progress = table }, Progress = sweep };
@@ -48,7 +51,7 @@ internal sealed class RobustCommand : SolvingCommand
             Watch.End(result.Solves == 1 ? "solving" : "analysis");
             (string status, int code, string meaning) = Verdict(result, frequencies.Length == 0);
             if (result.Nominal == NominalStability.Assumed) Terminal.Warn(path, result.Notes.Take(1));
-            if (WantsJson) Terminal.Output.WriteLine(ToJson(status, meaning, result));
+            if (WantsJson) Terminal.Output.WriteLine(ToJson(status, meaning, result).Add("cluster", coordinator?.ToJson()));
             else Print(Summary(status, meaning, result));
             if (result.Status != RobustnessStatus.NominallyUnstable)
             {

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 
 namespace TreeIpm.Cli.Commands;
@@ -20,8 +21,10 @@ internal sealed class SolveCommand : SolvingCommand
     {
         (string path, SolverOptions options) = (Text(file)!, ReadOptions());
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path), report = ReserveReport(path, Text(solutionFile));
+        using Coordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Watch.End("reading");
+        options = Hosted(options, coordinator);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         Solution solution = progress.Run(() => Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation));
         Watch.End("solving");
@@ -29,7 +32,7 @@ internal sealed class SolveCommand : SolvingCommand
         // The result is printed even if a file then cannot be written.
         var outcome = new Outcome(solution, input.IsDualized);
         (string status, int code, _) = Exit.Of(outcome.Status);
-        if (WantsJson) Terminal.Output.WriteLine(Outcome.ToJson(status, outcome, Watch).ToString());
+        if (WantsJson) Terminal.Output.WriteLine(Outcome.ToJson(status, outcome, Watch).Add("cluster", coordinator?.ToJson()).ToString());
         else Print(outcome.Summary(Watch));
         output?.Write(stream => input.WriteSolution(solution, stream));
         report?.Write(Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString());

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Cli.Cluster;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -6,7 +7,7 @@ namespace TreeIpm.Cli.Commands;
 internal abstract class SolvingCommand : ToolCommand
 {
     private readonly Option json, quiet, tolerance, iterations, time, threads, memory, textbook;
-    private readonly Option? report;
+    private readonly Option? report, localWorkers, listen, workers, certificate, wait;
 
     protected SolvingCommand(string name, string description, Terminal terminal, bool solves = true)
         : base(name, description, terminal)
@@ -19,7 +20,13 @@ internal abstract class SolvingCommand : ToolCommand
         threads = Valued("--threads", "N", "The most threads (one a processor). The answer is the same for any number.");
         memory = Valued("--memory-limit", "GB", "Refuse a problem that would need more (what the machine has).");
         textbook = Flag("--textbook", "Use the paper's parameters and cliques: no merging, condensing or refinement.");
-        if (solves) report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
+        if (!solves) return;
+        report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
+        localWorkers = Valued("--local-workers", "N", "Run the agents in N processes on this machine, which share the threads.");
+        listen = Valued("--listen", "HOST:PORT", "Where workers are to join (loopback, on a free port).");
+        workers = Valued("--workers", "N", "Wait for N workers to join, and run the agents on them.");
+        certificate = Valued("--certificate", "FILE.pem", Descriptions.CertificateOption);
+        wait = Valued("--wait", "SECONDS", "How long to wait for the workers (300).");
     }
 
     protected bool WantsJson => Has(json);
@@ -40,6 +47,34 @@ internal abstract class SolvingCommand : ToolCommand
             MemoryLimit = (long?)(Number(memory, 1e-9, 1e9) * 1e9 + 0.5),
             Textbook = Has(textbook),
         };
+    }
+
+    /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
+    protected Coordinator? StartWorkers(SolverOptions options)
+    {
+        int local = (int?)Number(localWorkers!, 0, 256, whole: true) ?? 0, remote = (int?)Number(workers!, 1, 10_000, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
+        if (local + remote == 0) return Has(certificate!) || Has(wait!) ? throw new Refusal(Exit.Usage, "--certificate and --wait need --listen, --workers or --local-workers.") : null;
+        var coordinator = new Coordinator(Terminal, !ShowsProgress);
+        try
+        {
+            _ = Number(wait!, 0, 1e9);
+            coordinator.Start(Text(listen!), Text(certificate!), remote, local, options.Threads);
+            return coordinator;
+        }
+        catch
+        {
+            coordinator.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The options with the workers as their host, once they have joined.</summary>
+    protected SolverOptions Hosted(SolverOptions options, Coordinator? coordinator)
+    {
+        if (coordinator is null) return options;
+        AgentHost host = coordinator.Gather(Number(wait!, 0, 1e9) is { } seconds ? TimeSpan.FromSeconds(seconds) : null);
+        Watch.End("joining");
+        return options with { Host = host };
     }
 
     /// <summary>The options with what is left of the time limit, which counts from the command's start.</summary>

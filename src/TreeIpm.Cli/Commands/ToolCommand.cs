@@ -41,7 +41,7 @@ internal abstract class ToolCommand : Command
 
     protected string? Text(Option option) => Texts(option) is [.., string last] ? last : null;
 
-    protected string[] Texts(Option option) => [.. parsed!.GetResult(option)?.Tokens.Select(token => token.Value) ?? []];
+    protected string[] Texts(Symbol symbol) => [.. parsed!.GetResult(symbol)?.Tokens.Select(token => token.Value) ?? []];
 
     protected string? Text(Argument argument) => parsed!.GetResult(argument)?.Tokens is [{ Value: string text }]
         ? text.StartsWith("--", StringComparison.Ordinal) ? throw new Refusal(Exit.Usage, $"Unknown option '{text}'.\nSee 'treeipm {Name} --help'.") : text

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using TreeIpm.Kernels;
 
 namespace TreeIpm.Agents;
@@ -40,6 +41,13 @@ internal sealed class Front : PivotRule, IPieces
     public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
 
     public Dense UpdateGross => new(gross, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
+
+    /// <summary>All that earlier factorizations have left to later ones: null before the first, and then which rows are dependent.</summary>
+    public byte[]? History
+    {
+        get => factoredBefore ? MemoryMarshal.AsBytes(states.AsSpan()).ToArray() : null;
+        set => (factoredBefore, states) = (value is not null, value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray());
+    }
 
     /// <summary>Starts again from the coefficients.</summary>
     public void Reset()

@@ -41,6 +41,9 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     /// <summary>Why the solve ended.</summary>
     public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
 
+    /// <summary>Whether the supervisor has confirmed that status.</summary>
+    public bool IsConfirmed => Status is SolveStatus.Optimal or SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
+
     /// <summary>Whether the point to return is the current one, and not the one that the agents last kept.</summary>
     public bool ReturnsCurrent { get; private set; }
 

@@ -31,11 +31,12 @@ internal sealed class Member
 
     public double LeastDual { get; private set; }
 
+    /// <summary>The best u, then v.</summary>
+    public Span<double> Best => store.Slice(2 * size, 2 * size);
+
     private Span<double> DeltaU => store.Slice(0, size);
 
     private Span<double> DeltaV => store.Slice(size, size);
-
-    private Span<double> Best => store.Slice(2 * size, 2 * size);
 
     private Span<double> Pending => store.Slice(4 * size, size);
 

@@ -8,17 +8,22 @@ public sealed class SolveStatistics
     private static readonly string[] Names = ["start", "predictor", "predictor_step", "centring", "corrector", "corrector_step", "progress", "refinement"];
 
     internal SolveStatistics(int iterations, Steering steering, TimeSpan planning, TimeSpan elapsed)
+        : this([iterations, steering.PassCount, steering.ExtraPassCount, steering.Factorizations], steering.Times, planning, elapsed)
     {
-        (Iterations, Passes, RefinementPasses, Factorizations, Elapsed) = (iterations, steering.PassCount, steering.ExtraPassCount, steering.Factorizations, elapsed);
+    }
+
+    internal SolveStatistics(int[] counts, TimeSpan[] times, TimeSpan planning, TimeSpan elapsed)
+    {
+        (Iterations, Passes, RefinementPasses, Factorizations, Elapsed) = (counts[0], counts[1], counts[2], counts[3], elapsed);
         var phases = new PhaseTime[Names.Length + 2];
         phases[0] = new PhaseTime("planning", planning);
         for (int k = 0; k < Names.Length; k++)
         {
-            phases[k + 1] = new PhaseTime(Names[k], steering.Times[k]);
-            elapsed -= steering.Times[k];
+            phases[k + 1] = new PhaseTime(Names[k], times[k]);
+            elapsed -= times[k];
         }
 
-        phases[^1] = new PhaseTime("recovery", elapsed - planning);
+        phases[^1] = new PhaseTime("recovery", elapsed > planning ? elapsed - planning : TimeSpan.Zero);
         Phases = phases;
     }
 

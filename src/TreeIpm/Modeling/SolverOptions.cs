@@ -34,7 +34,7 @@ public sealed record SolverOptions
         init => field = value is > 0 and <= 1024 ? value : throw new ArgumentOutOfRangeException(nameof(Threads), value, "The number must be from 1 to 1024.");
     } = Math.Min(1024, Environment.ProcessorCount);
 
-    /// <summary>The most memory, in bytes, that a plan may predict. The default is what the machine has.</summary>
+    /// <summary>The most memory, in bytes, that a plan may predict. The default is what the machine has, or the host's machines.</summary>
     public long? MemoryLimit
     {
         get;
@@ -55,6 +55,12 @@ public sealed record SolverOptions
     /// returning true. The list is valid only during the call.
     /// </summary>
     public Func<IterationReport, IReadOnlyList<double>, bool>? StopWhen { get; init; }
+
+    /// <summary>
+    /// The workers to run the agents on, with their own threads; by default, this process. Losing the last of them throws
+    /// <see cref="ClusterException"/>.
+    /// </summary>
+    public AgentHost? Host { get; init; }
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 }

@@ -49,6 +49,9 @@ internal sealed class AgentTree
 
     public int Height { get; }
 
+    /// <summary>The same tree under a new root, which has no cone.</summary>
+    public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
+
     /// <summary>The lowest common ancestor. In postorder, it is the first ancestor of the lesser that is not before the greater.</summary>
     public int Meet(int a, int b)
     {

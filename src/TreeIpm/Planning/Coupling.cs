@@ -4,10 +4,12 @@ namespace TreeIpm.Planning;
 internal sealed class Coupling
 {
     private const int RoamingFromRows = 200;
+    private readonly bool[]? exported;
 
-    public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data, bool? condense)
+    public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data, bool? condense, Term[]? exports = null)
     {
-        (Decomposition, Pattern) = (decomposition, pattern);
+        (Decomposition, Pattern, exported) = (decomposition, pattern, exports is null ? null : new bool[pattern.Count]);
+        foreach (Term term in exports ?? []) exported![pattern.Find(term, out _)] = true;
         ConeShape[] cones = decomposition.Cones;
         int[] rowCounts = new int[cones.Length], coefficients = new int[cones.Length], seenBy = new int[cones.Length];
         for (int row = 0; row < data.Rows.Count; row++)
@@ -22,7 +24,7 @@ internal sealed class Coupling
             }
         }
 
-        (Condensed, Links, Roams) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count]);
+        (Condensed, Links, Roams, ConeTimes) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count], new double[cones.Length]);
         int busyScalars = 0;
         for (int c = 0; c < cones.Length; c++) busyScalars += cones[c].IsScalar && rowCounts[c] >= RoamingFromRows ? 1 : 0;
         for (int c = 0; c < cones.Length; c++)
@@ -32,17 +34,17 @@ internal sealed class Coupling
             foreach (int entry in pattern.Slots[c])
             {
                 shared += IsShared(entry) ? 1 : 0;
-                above += pattern.Holders[entry][^1] != c ? 1 : 0;
+                above += pattern.Holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
             }
 
-            bool roams = cones[c].IsScalar && rowCounts[c] >= Math.Max(RoamingFromRows, 4 * busyScalars);
+            bool roams = exports is null && cones[c].IsScalar && rowCounts[c] >= Math.Max(RoamingFromRows, 4 * busyScalars);
             Roams[pattern.Slots[c][0]] |= roams;
             double assembly = 0.15 * slots * slots, schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
             Condensed[c] = kind != ConeKind.Free && !roams && (condense ?? (shared == 0 || CostModel.Handicapped(condensed, 12 * shared <= slots) < direct));
             Links[c] = Condensed[c] ? shared : 0;
-            Time += Condensed[c] ? schur : assembly;
+            Time += ConeTimes[c] = Condensed[c] ? schur : assembly;
         }
 
         Time += decomposition.Time + 8.0 * data.Rows.Start[^1];
@@ -60,10 +62,16 @@ internal sealed class Coupling
     /// <summary>The scalars that are in so many rows that they ride up to the root, in place of the rows riding to them.</summary>
     public bool[] Roams { get; }
 
+    /// <summary>The time to add each cone to its front.</summary>
+    public double[] ConeTimes { get; }
+
     /// <summary>The time of an iteration apart from the fronts.</summary>
     public double Time { get; }
 
-    public bool IsShared(int entry) => Pattern.Holders.Length(entry) > 1;
+    public bool IsShared(int entry) => Pattern.Holders.Length(entry) > 1 || IsExported(entry);
+
+    /// <summary>Whether another party holds the entry too.</summary>
+    public bool IsExported(int entry) => exported is not null && exported[entry];
 
     /// <summary>Whether an entry is an unknown of some front, and not hidden in a condensed cone.</summary>
     public bool InFront(int entry) => IsShared(entry) || !Condensed[Pattern.Holders.Items[Pattern.Holders.Start[entry]]];

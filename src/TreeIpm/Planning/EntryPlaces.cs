@@ -26,7 +26,7 @@ internal sealed class EntryPlaces
             }
 
             if (!sorted) Array.Sort(items, from, to - from);
-            Top[entry] = items[from] < 0 ? -1 : roams[entry] ? tree.Root : tree.Meet(items[from], items[to - 1]);
+            Top[entry] = items[from] < 0 ? -1 : roams[entry] || coupling.IsExported(entry) ? tree.Root : tree.Meet(items[from], items[to - 1]);
         }
     }
 

@@ -8,7 +8,8 @@ internal static class Equilibration
 {
     private const int Rounds = 4;
 
-    public static double[] VertexScales(Problem problem, ConeShape[] cones)
+    /// <summary>The diagonal, with ones on the vertices of the <paramref name="kept"/> entries.</summary>
+    public static double[] VertexScales(Problem problem, ConeShape[] cones, Term[] kept)
     {
         double[] scales = new double[problem.VertexCount], largest = new double[scales.Length];
         scales.AsSpan().Fill(1);
@@ -29,6 +30,7 @@ internal static class Equilibration
                 }
             }
 
+            foreach (Term term in kept) largest[term.I] = largest[term.J] = 0;
             bool even = true;
             for (int v = 0; v < scales.Length; v++)
             {

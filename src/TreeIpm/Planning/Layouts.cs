@@ -14,14 +14,17 @@ internal sealed class Layouts
     private readonly Lists coefficientsOf;
     private readonly int[] rowOfCoefficient;
     private readonly double[] identity;
-    private readonly double primalWeight;
-    private readonly double dualWeight;
 
     // For the agent in hand: each unknown's place in its front, and each hidden entry's cone and slot.
     private readonly int[] hiddenIn;
     private int[] places = [];
 
     public Layouts(Schedule schedule, Problem problem)
+        : this(schedule, ScaledData.Largest(problem.RightSides), problem.LargestCost())
+    {
+    }
+
+    public Layouts(Schedule schedule, double largestRightSide, double largestCost)
     {
         (this.schedule, data, pattern, Fronts) = (schedule, schedule.Data, schedule.Coupling.Pattern, new Fronts(schedule));
         (conesOf, childrenOf) = (Lists.Group(schedule.Tree.AgentOfCone, schedule.Tree.Count), Lists.Group(schedule.Tree.Parents, schedule.Tree.Count));
@@ -39,10 +42,15 @@ internal sealed class Layouts
             foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = cone.Kind == ConeKind.Rotated ? Math.Sqrt(0.5) : 1;
         }
 
-        (primalWeight, dualWeight) = (data.PrimalScale / (1 + ScaledData.Largest(problem.RightSides)), data.DualScale / (1 + problem.LargestCost()));
+        (PrimalWeight, DualWeight) = (data.PrimalScale / (1 + largestRightSide), data.DualScale / (1 + largestCost));
     }
 
     public Fronts Fronts { get; }
+
+    /// <summary>What turns the residual of a row that is not scaled into the user's relative error.</summary>
+    public double PrimalWeight { get; }
+
+    public double DualWeight { get; }
 
     /// <summary>For each of an agent's cones, its entries slot by slot. The agent's scalars of one sort make one cone.</summary>
     public List<(ConeKind Kind, int Order, bool Condensed, int[] Entries)> ConesOf(int agent)
@@ -75,10 +83,17 @@ internal sealed class Layouts
 
         void Fill(int part)
         {
-            var own = (Layouts)MemberwiseClone();
-            own.places = new int[pattern.Count + data.Rows.Count];
-            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++) all[a] = own.Of(a);
+            Func<int, AgentLayout> of = Maker();
+            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++) all[a] = of(a);
         }
+    }
+
+    /// <summary>Makes agents' layouts one at a time, for one thread.</summary>
+    public Func<int, AgentLayout> Maker()
+    {
+        var own = (Layouts)MemberwiseClone();
+        own.places = new int[pattern.Count + data.Rows.Count];
+        return own.Of;
     }
 
     private AgentLayout Of(int agent)
@@ -94,7 +109,7 @@ internal sealed class Layouts
             (places[unknown], start[place]) = (place, row < 0 ? identity[unknown] : 0);
             if (place >= eliminated) continue;
             entries += row < 0 ? 1 : 0;
-            (constants[place], weights[place]) = row < 0 ? (data.Cost[unknown], dualWeight / data.EntryScales[unknown]) : (data.RightSides[row], primalWeight / data.RowScales[row]);
+            (constants[place], weights[place]) = row < 0 ? (data.Cost[unknown], DualWeight / data.EntryScales[unknown]) : (data.RightSides[row], PrimalWeight / data.RowScales[row]);
         }
 
         int[][] childPlaces = new int[childrenOf.Length(agent)][];
@@ -145,7 +160,7 @@ internal sealed class Layouts
                 // The link: the cone's copy, less the entry, is zero.
                 own.Add(link, slot, 1);
                 front.Add(places[entry], link, -1);
-                weights[link++] = primalWeight * data.EntryScales[entry];
+                weights[link++] = PrimalWeight * data.EntryScales[entry];
             }
         }
 
@@ -196,7 +211,7 @@ internal sealed class Layouts
 
         for (int slot = 0; slot < entries.Length; slot++)
         {
-            (cost[slot], weights[slot]) = (hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0, dualWeight / data.EntryScales[entries[slot]]);
+            (cost[slot], weights[slot]) = (hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0, DualWeight / data.EntryScales[entries[slot]]);
         }
 
         return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots, Start = start, Values = values, Cost = cost, Weights = weights };

@@ -25,4 +25,10 @@ internal sealed record PlanChoices
     public bool? Condense { get; init; }
 
     public TreeKind? Tree { get; init; }
+
+    /// <summary>
+    /// For one party's part of a problem, the entries that other parties hold too. They keep the user's units, and go with the
+    /// rows that find no pivot without them to a root of their own, which has no cone.
+    /// </summary>
+    public Term[]? Exports { get; init; }
 }

@@ -18,7 +18,7 @@ internal sealed class Planner
     private Planner(Problem problem, SolverOptions options)
     {
         (choices, scale) = (options.Textbook ? PlanChoices.Textbook : options.Choices, !options.Textbook);
-        (limit, dataBytes) = (options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, CostModel.DataBytes(problem));
+        (limit, dataBytes) = (options.MemoryLimit ?? options.Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, CostModel.DataBytes(problem));
         if (dataBytes > limit && problem.VertexCount > 1_000_000) throw new MemoryLimitException(dataBytes, limit);
         expanded = LongCones.Expand(problem);
         keptRows = Presolve.KeptRows(expanded);
@@ -56,7 +56,7 @@ internal sealed class Planner
         leastBytes, limit, leastBytes > limit ? null : $" Its plan has a dense matrix of order above {CostModel.LargestOrder}, which is the most that is supported.");
 
     private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
-        new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones) : null);
+        new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? []) : null);
 
     private void Weigh(Decomposition decomposition)
     {
@@ -69,7 +69,7 @@ internal sealed class Planner
 
         var pattern = new Pattern(decomposition);
         ScaledData data = Scale(decomposition, pattern);
-        var coupling = new Coupling(decomposition, pattern, data, choices.Condense);
+        var coupling = new Coupling(decomposition, pattern, data, choices.Condense, choices.Exports);
         if (coupling.Time > best?.Time) return;
         AgentTree tree = choices.Tree switch
         {
@@ -77,9 +77,11 @@ internal sealed class Planner
             TreeKind.Single => new AgentTree([], new int[decomposition.Cones.Length]),
             _ => CliqueAgents.Build(coupling, data.Rows),
         };
-        var schedule = new Schedule(coupling, data, tree);
+        var schedule = ScheduleOn(tree);
         Offer(schedule);
-        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(schedule)) Offer(new Schedule(coupling, data, RowAgents.Build(coupling, data.Rows)));
+        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(schedule)) Offer(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
+
+        Schedule ScheduleOn(AgentTree agents) => new(coupling, data, choices.Exports is null ? agents : agents.Raised());
     }
 
     /// <summary>Whether the fronts cost much more than each cone's entries would alone, so that another tree may pay.</summary>

@@ -26,7 +26,7 @@ internal static class RowSchedule
             {
                 int entry = rows.Items[k];
                 (first, last) = (Math.Min(first, top[entry]), Math.Max(last, top[entry]));
-                if (uses[entry] == 1 && Math.Abs(data.Values[k]) > (coupling.InFront(entry) ? LeastPivot : 1e-6)) own = Math.Min(own, top[entry]);
+                if (uses[entry] == 1 && !coupling.IsExported(entry) && Math.Abs(data.Values[k]) > (coupling.InFront(entry) ? LeastPivot : 1e-6)) own = Math.Min(own, top[entry]);
             }
 
             int home = first == last ? last : places.Home(rows[row]);

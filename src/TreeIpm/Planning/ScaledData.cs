@@ -56,9 +56,9 @@ internal sealed class ScaledData
 
     public double[] Values { get; }
 
-    public double[] RightSides { get; }
+    public double[] RightSides { get; private set; }
 
-    public double[] Cost { get; }
+    public double[] Cost { get; private set; }
 
     /// <summary>The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.</summary>
     public double[] EntryScales { get; }
@@ -66,9 +66,18 @@ internal sealed class ScaledData
     /// <summary>The user's y is DualScale · RowScales · y.</summary>
     public double[] RowScales { get; }
 
-    public double PrimalScale { get; }
+    public double PrimalScale { get; private set; }
 
-    public double DualScale { get; }
+    public double DualScale { get; private set; }
+
+    /// <summary>The same data in other units, as when they are one part of a larger problem.</summary>
+    public ScaledData With(double primalScale, double dualScale)
+    {
+        var other = (ScaledData)MemberwiseClone();
+        (other.RightSides, other.Cost) = (Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale), Array.ConvertAll(Cost, value => value * DualScale / dualScale));
+        (other.PrimalScale, other.DualScale) = (primalScale, dualScale);
+        return other;
+    }
 
     /// <summary>The Euclidean norm, safe from overflow.</summary>
     public static double Norm(ReadOnlySpan<double> values)

@@ -67,8 +67,16 @@ internal sealed class Schedule
     public double[] AgentTimes()
     {
         double[] times = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
-        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length);
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length) + Coupling.ConeTimes[c];
         return times;
+    }
+
+    /// <summary>Each agent's predicted memory.</summary>
+    public double[] AgentBytes()
+    {
+        double[] bytes = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated + separator))];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) bytes[Tree.AgentOfCone[c]] += CostModel.ConeBytes(cone.Kind, cone.Vertices.Length);
+        return bytes;
     }
 
     /// <summary>A coefficient enters the front that eliminates its row or its entry, whichever is first.</summary>

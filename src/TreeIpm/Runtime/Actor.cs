@@ -22,42 +22,74 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
     private readonly Up[] reports = new Up[layout.ChildPlaces.Length];
     private readonly Down[] answers = new Down[layout.ChildPlaces.Length];
     private int awaited = 1;
-    private bool gathering, begun;
+    private Stage stage;
+    private bool begun;
+
+    private enum Stage : byte
+    {
+        AwaitingOrders,
+        Working,
+        Gathering,
+    }
 
     public ILink? Parent { get; set; }
 
     public ILink[] Children { get; } = new ILink[layout.ChildPlaces.Length];
 
+    /// <summary>Whether part of its subtree is in another process. The orders must then get there before any work is done here.</summary>
+    public bool LeadsAbroad { get; set; }
+
     /// <summary>Made by the first message, on a worker, so that agents are set up side by side.</summary>
     public Agent? Agent { get; private set; }
+
+    /// <summary>Is given the agent when it is made, to put it in an earlier state.</summary>
+    public Action<Agent>? Restore { get; set; }
 
     public void Post(Message message)
     {
         mailbox.Writer.TryWrite(message);
-        if (Interlocked.Decrement(ref awaited) == 0) workers.Schedule(this);
+        if (Interlocked.Decrement(ref awaited) == 0) workers.Schedule(this, LeadsAbroad);
     }
 
     public void Run(Storage storage)
     {
-        Agent agent = Agent ??= new Agent(layout, child, storage);
-        if (!gathering && mailbox.Reader.TryRead(out Message? answer) && !Begin(agent, (Down)answer)) return;
+        Agent agent = Agent ?? Make(storage);
+        if (stage == Stage.AwaitingOrders && mailbox.Reader.TryRead(out Message? answer))
+        {
+            Relay(agent, (Down)answer);
+            if (LeadsAbroad)
+            {
+                workers.Schedule(this, first: false);
+                return;
+            }
+        }
+
+        if (stage == Stage.Working && !Work(agent)) return;
         while (mailbox.Reader.TryRead(out Message? message)) reports[((Up)message).Child] = (Up)message;
         Pass pass = agent.Orders.Next!;
         if (!begun) pass.Begin(agent);
         foreach (Up report in reports) pass.Add(agent, report);
         pass.Conclude(agent);
-        (gathering, awaited) = (false, 1);
+        (stage, awaited) = (Stage.AwaitingOrders, 1);
         Parent!.Post(agent.Report);
     }
 
-    /// <summary>Finishes one pass and begins the next. Returns whether the children's reports are in already.</summary>
-    private bool Begin(Agent agent, Down answer)
+    private Agent Make(Storage storage)
+    {
+        Agent = new Agent(layout, child, storage);
+        Restore?.Invoke(Agent);
+        Restore = null;
+        return Agent;
+    }
+
+    /// <summary>Finishes one pass, and passes the orders for the next on to the children.</summary>
+    private void Relay(Agent agent, Down answer)
     {
         Orders orders = agent.Orders = answer.Orders;
         ReadOnlySpan<double> solution = orders.Ending is null ? default : orders.Ending.Finish(agent, answer);
 
         // The agent's own work counts as one more message to wait for, and is done while the children do theirs.
-        (gathering, awaited) = (true, Children.Length + 1);
+        (stage, awaited) = (Stage.Working, Children.Length + 1);
         for (int k = Children.Length - 1; k >= 0; k--)
         {
             int[] places = layout.ChildPlaces[k];
@@ -66,13 +98,18 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
             down.Orders = orders;
             Children[k].Post(down);
         }
+    }
 
+    /// <summary>Does what needs no report. Returns whether the children's reports are in already.</summary>
+    private bool Work(Agent agent)
+    {
         agent.Tally = default;
         agent.WorkOnCones();
 
-        // A large front filled now would leave the cache before the children report. So it waits, unless this thread has nothing else to do.
-        begun = orders.Next != Pass.Predictor || layout.Size < CachedFront || Workers.HasNothingQueued;
-        if (begun) orders.Next!.Begin(agent);
+        // A large front filled now would leave the cache before the children report. So it waits, unless this thread would be idle.
+        begun = agent.Orders.Next != Pass.Predictor || layout.Size < CachedFront || LeadsAbroad || Workers.HasNothingQueued;
+        if (begun) agent.Orders.Next!.Begin(agent);
+        stage = Stage.Gathering;
         return Interlocked.Decrement(ref awaited) == 0;
     }
 }

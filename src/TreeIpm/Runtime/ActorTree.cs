@@ -3,7 +3,7 @@ using TreeIpm.Agents;
 namespace TreeIpm.Runtime;
 
 /// <summary>A solve's actors in one process, joined along the edges of the tree, with the steering above the root.</summary>
-internal sealed class ActorTree : ILink
+internal sealed class ActorTree : ILink, IAgents
 {
     private readonly Actor[] actors;
     private readonly Workers workers;
@@ -16,20 +16,46 @@ internal sealed class ActorTree : ILink
     /// <param name="wrap">Is given the sender, the receiver and the link for each direction of each edge, and may replace the link.</param>
     public ActorTree(AgentLayout[] layouts, int[] parents, int threads, Func<int, int, ILink, ILink>? wrap = null)
     {
-        (actors, workers) = (new Actor[layouts.Length], new Workers(threads));
+        actors = Join(layouts, parents, workers = new Workers(threads), wrap);
+        actors[^1].Parent = this;
+    }
+
+    /// <summary>Actors joined as for the constructor, with nothing above the root.</summary>
+    public static Actor[] Join(AgentLayout[] layouts, int[] parents, Workers workers, Func<int, int, ILink, ILink>? wrap = null)
+    {
+        var actors = new Actor[layouts.Length];
         int[] places = new int[actors.Length], counts = new int[actors.Length];
         for (int a = 0; a < actors.Length; a++) actors[a] = new Actor(layouts[a], places[a] = parents[a] < 0 ? 0 : counts[parents[a]]++, workers);
-        actors[^1].Parent = this;
         for (int a = 0; a < actors.Length - 1; a++)
         {
             int parent = parents[a];
             actors[a].Parent = wrap?.Invoke(a, parent, actors[parent]) ?? actors[parent];
             actors[parent].Children[places[a]] = wrap?.Invoke(parent, a, actors[a]) ?? actors[a];
         }
+
+        return actors;
     }
 
     /// <summary>An agent's state. It may be read only between passes.</summary>
     public Agent this[int agent] => actors[agent].Agent!;
+
+    public bool IsReplaying => false;
+
+    public void ReadValues(Action<int, ReadOnlySpan<double>> take)
+    {
+        for (int a = 0; a < actors.Length; a++) take(a, this[a].Values[..this[a].Layout.Eliminated]);
+    }
+
+    public void ReadPoints(bool best, Action<int, AgentPoint> take)
+    {
+        for (int a = 0; a < actors.Length; a++) take(a, AgentPoint.Of(this[a], best));
+    }
+
+    public bool Survives(Exception fault) => false;
+
+    public void Dispose()
+    {
+    }
 
     public void Run(Steering steering)
     {

@@ -14,6 +14,9 @@ internal sealed class Workers
     private static Queue? ofThread;
 
     private readonly Queue[] queues;
+
+    // Actors that another process is waiting for.
+    private readonly Queue urgent;
     private readonly Crew crew;
     private readonly object bed = new();
     private int sleepers;
@@ -22,16 +25,19 @@ internal sealed class Workers
 
     public Workers(int count)
     {
-        (queues, crew) = (new Queue[count], new Crew(count, Wake));
+        (queues, urgent, crew) = (new Queue[count], new Queue(this), new Crew(count, Wake));
         for (int k = 0; k < count; k++) queues[k] = new Queue(this);
     }
 
     /// <summary>Whether no actor waits for the calling worker.</summary>
     public static bool HasNothingQueued => ofThread!.IsEmpty;
 
-    public void Schedule(Actor actor)
+    /// <summary>The threads worth having for so many nanoseconds an iteration. Below a bound, a second costs more to wake than it saves.</summary>
+    public static int Useful(int threads, double work) => work < 3e5 ? 1 : threads;
+
+    public void Schedule(Actor actor, bool first)
     {
-        (ofThread?.Owner == this ? ofThread : queues[0]).Push(actor);
+        (first ? urgent : ofThread?.Owner == this ? ofThread : queues[0]).Push(actor);
         Wake();
     }
 
@@ -71,7 +77,7 @@ internal sealed class Workers
         var storage = new Storage();
         try
         {
-            while (!stopped) (own.Pop() ?? Find(index))?.Run(storage);
+            while (!stopped) (urgent.Pop() ?? own.Pop() ?? Find(index))?.Run(storage);
         }
         catch (Exception exception)
         {
@@ -94,6 +100,7 @@ internal sealed class Workers
                 return null;
             }
 
+            if (!urgent.IsEmpty) return null;
             for (int k = 0; k < queues.Length; k++)
             {
                 if (queues[(index + k) % queues.Length].Steal() is { } actor) return actor;
@@ -106,7 +113,7 @@ internal sealed class Workers
             lock (bed)
             {
                 Interlocked.Increment(ref sleepers);
-                bool idle = !stopped && !crew.HasWork;
+                bool idle = !stopped && !crew.HasWork && urgent.IsEmpty;
                 foreach (Queue queue in queues) idle &= queue.IsEmpty;
                 if (idle) Monitor.Wait(bed);
                 Interlocked.Decrement(ref sleepers);

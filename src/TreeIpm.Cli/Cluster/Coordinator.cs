@@ -1,0 +1,76 @@
+using TreeIpm.Cluster;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Cluster.Solving;
+
+namespace TreeIpm.Cli.Cluster;
+
+/// <summary>A command's workers. Only a command that has some loads this, and Orleans with it.</summary>
+internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
+{
+    private readonly LocalWorkers local = new();
+    private Task<WorkerPool>? pool;
+    private int remote, all;
+
+    /// <summary>Turns the library's complaint about an address into one about usage.</summary>
+    public static T Using<T>(Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (ArgumentException exception)
+        {
+            throw new Refusal(Exit.Usage, exception.Message);
+        }
+    }
+
+    /// <summary>Begins to listen and starts the local workers, which share the threads. That goes on while the input is read.</summary>
+    public void Start(string? address, string? certificate, int remoteWorkers, int localWorkers, int threads)
+    {
+        System.Net.IPEndPoint asked = Using(() => Addresses.Resolve(address ?? "0", certificate is not null)), listener = Addresses.Claim(asked);
+        if (certificate is not null) _ = new Credentials(certificate);
+        (remote, all, string advertised) = (remoteWorkers, remoteWorkers + localWorkers, Addresses.Advertised(listener).ToString());
+        var options = new ClusterOptions { Address = listener.ToString(), Certificate = certificate, Logger = new TerminalLog(terminal, quiet) };
+        pool = Task.Run(() => WorkerPool.ListenAsync(options));
+        local.Start(localWorkers, advertised, Math.Max(1, threads / Math.Max(1, localWorkers)), certificate);
+        if (remote > 0 && (!quiet || asked.Port == 0))
+        {
+            terminal.Error.WriteLine($"Waiting for {remote} worker{(remote == 1 ? "" : "s")}: treeipm worker --join {advertised}{(certificate is null ? "" : " --certificate FILE.pem")}");
+        }
+    }
+
+    /// <summary>Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.</summary>
+    public AgentHost Gather(TimeSpan? wait)
+    {
+        WorkerPool workers = pool!.GetAwaiter().GetResult();
+        var clock = System.Diagnostics.Stopwatch.StartNew();
+        TimeSpan patience = wait ?? TimeSpan.FromSeconds(remote > 0 ? 300 : 20 + 2 * all);
+        while (workers.Count < all - local.Ended.Length && clock.Elapsed < patience)
+        {
+            using var brief = CancellationTokenSource.CreateLinkedTokenSource(terminal.Cancellation);
+            brief.CancelAfter(250);
+            workers.WaitForWorkersAsync(Math.Max(1, all - local.Ended.Length), brief.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+            terminal.Cancellation.ThrowIfCancellationRequested();
+        }
+
+        if (workers.Count >= all) return workers;
+        string shortfall = string.Join('\n', [.. local.Ended, $"Only {workers.Count} of {all} workers joined in {clock.Elapsed.TotalSeconds:F0} s."]);
+        if (workers.Count < Math.Max(1, remote)) throw new Refusal(Exit.Internal, shortfall);
+        terminal.Error.WriteLine($"warning: {shortfall}");
+        return workers;
+    }
+
+    public Json ToJson()
+    {
+        Lenders lenders = pool!.Result.Lenders;
+        return new Json().Add("workers", lenders.Most).Add("lost", lenders.Losses).Add("cut_edges", lenders.Traffic.CutEdges).Add("messages", lenders.Traffic.Messages).Add("bytes", lenders.Traffic.Bytes);
+    }
+
+    public void Dispose()
+    {
+        local.Dispose();
+        if (pool is null) return;
+        ((Task)pool).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        if (pool.IsCompletedSuccessfully) pool.Result.DisposeAsync().AsTask().GetAwaiter().GetResult();
+    }
+}

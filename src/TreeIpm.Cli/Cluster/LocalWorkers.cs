@@ -1,0 +1,52 @@
+using System.Diagnostics;
+using System.Reflection;
+using System.Runtime.InteropServices;
+
+namespace TreeIpm.Cli.Cluster;
+
+/// <summary>Worker processes on this machine. Each ends when its input closes, so none outlives this process, however that ends.</summary>
+internal sealed class LocalWorkers : IDisposable
+{
+    private readonly List<(Process Process, Task<string> Said)> started = [];
+
+    public IEnumerable<Process> Processes => started.Select(worker => worker.Process);
+
+    /// <summary>A line on each one that has ended.</summary>
+    public string[] Ended => [.. started.Where(worker => worker.Process.HasExited)
+        .Select(worker => $"The local worker with process number {worker.Process.Id} ended with exit code {worker.Process.ExitCode}. {worker.Said.GetAwaiter().GetResult()}".Trim())];
+
+    /// <summary>How to run this tool again: by its own program, or where it is only a library in this process, by dotnet.</summary>
+    public static ProcessStartInfo Tool(params IEnumerable<string> arguments)
+    {
+        Assembly tool = typeof(LocalWorkers).Assembly;
+        bool own = Assembly.GetEntryAssembly() == tool && Path.GetFileNameWithoutExtension(Environment.ProcessPath) != "dotnet";
+        string dotnet = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
+        return new ProcessStartInfo(own ? Environment.ProcessPath! : dotnet, own ? arguments : arguments.Prepend(tool.Location))
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+    }
+
+    public void Start(int count, string address, int threads, string? certificate)
+    {
+        for (int k = 0; k < count; k++)
+        {
+            Process process = Process.Start(Tool(["worker", "--join", address, "--threads", $"{threads}", "--quiet", "--child", .. certificate is null ? [] : (string[])["--certificate", certificate]]))!;
+            started.Add((process, process.StandardError.ReadToEndAsync()));
+        }
+    }
+
+    public void Dispose()
+    {
+        foreach (Process process in Processes) process.Kill();
+        foreach (Process process in Processes)
+        {
+            process.WaitForExit(TimeSpan.FromSeconds(10));
+            process.Dispose();
+        }
+
+        started.Clear();
+    }
+}

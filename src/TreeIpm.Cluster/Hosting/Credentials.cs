@@ -1,0 +1,47 @@
+using System.Security.Cryptography;
+using System.Security.Cryptography.X509Certificates;
+
+namespace TreeIpm.Cluster.Hosting;
+
+/// <summary>A machine's certificate and key, and the one authority whose certificates it trusts.</summary>
+internal sealed class Credentials
+{
+    private readonly X509Certificate2 authority;
+
+    /// <exception cref="InputException">The file can't be read, is not such a file, or has expired.</exception>
+    public Credentials(string path)
+    {
+        try
+        {
+            string text = File.ReadAllText(path);
+            var all = new X509Certificate2Collection();
+            all.ImportFromPem(text);
+            if (all.Count < 2) throw new InputException(path, null, "it must hold, in PEM, a certificate, its key and its authority's certificate. 'treeipm certificates' makes such files");
+
+            // Windows offers only a key that has been through a store.
+            using var own = X509Certificate2.CreateFromPem(text, text);
+            (Own, authority) = (X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null), all[^1]);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException)
+        {
+            throw new InputException(path, null, File.Exists(path) ? $"the certificate cannot be read: {exception.Message}" : "no such file");
+        }
+
+        if (Objection(Own) is { } objection) throw new InputException(path, null, objection);
+    }
+
+    public X509Certificate2 Own { get; }
+
+    /// <summary>Why a peer's certificate will not do, or null if it will. The name in it is not matched with an address.</summary>
+    public string? Objection(X509Certificate2? peer)
+    {
+        if (peer is null) return "it has no certificate";
+        using var chain = new X509Chain();
+        (chain.ChainPolicy.TrustMode, chain.ChainPolicy.RevocationMode, chain.ChainPolicy.DisableCertificateDownloads) = (X509ChainTrustMode.CustomRootTrust, X509RevocationMode.NoCheck, true);
+        chain.ChainPolicy.CustomTrustStore.Add(authority);
+        if (chain.Build(peer)) return null;
+        return chain.ChainStatus.All(status => status.Status == X509ChainStatusFlags.NotTimeValid)
+            ? $"its certificate is valid only from {peer.NotBefore:yyyy-MM-dd} to {peer.NotAfter:yyyy-MM-dd}"
+            : "its certificate is from another authority. All must come from one set";
+    }
+}

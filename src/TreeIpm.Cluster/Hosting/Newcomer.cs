@@ -1,0 +1,89 @@
+using System.Net;
+using System.Net.Sockets;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+using TreeIpm.Cluster.Mail;
+
+namespace TreeIpm.Cluster.Hosting;
+
+/// <summary>A process that joins another's cluster.</summary>
+internal sealed class Newcomer
+{
+    private readonly ClusterOptions options;
+    private readonly Role role;
+    private readonly IPEndPoint address;
+    private readonly IPEndPoint? listener;
+    private readonly Credentials? credentials;
+
+    public Newcomer(ClusterOptions options, Role role)
+    {
+        bool secured = options.Certificate is not null;
+        (this.options, this.role, address) = (options, role, Addresses.Resolve(options.Address, secured));
+        if (address.Port == 0) throw new ArgumentException("The address to join needs a port.");
+        (listener, credentials) = (options.OwnAddress is null ? null : Addresses.Resolve(options.OwnAddress, secured), secured ? new Credentials(options.Certificate!) : null);
+    }
+
+    public ILogger Logger => options.Logger ?? NullLogger.Instance;
+
+    /// <summary>Waits until the leader is there, and makes a silo for its cluster.</summary>
+    /// <exception cref="ClusterException">One side refuses the other.</exception>
+    public async Task<(Node Node, Welcome Leader)> MeetAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    {
+        for (int tries = 0, refusals = 0; ; tries++)
+        {
+            try
+            {
+                (Welcome leader, IPAddress own) = await AskAsync(address, cancellationToken).ConfigureAwait(false);
+                if (leader.Role != role - 1) throw new ClusterException($"Cannot join {address}: it is no {(role == Role.Worker ? "coordinator" : "leading party")}.");
+                if (!leader.Silo.Endpoint.Equals(address)) own = await AskAdvertisedAsync(leader, cancellationToken).ConfigureAwait(false);
+                return (new Node(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add), leader);
+            }
+            catch (Exception exception) when (exception is SocketException or TimeoutException)
+            {
+                if (tries == 4) Logger.Waiting(options.Address);
+                refusals = 0;
+            }
+            catch (ClusterException) when (++refusals < Patience.Tries)
+            {
+                // One that is just ending also hangs up.
+            }
+
+            await Task.Delay(tries < 20 ? 100 : 500, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>Ends when the leader is gone, silent, or replaced by another.</summary>
+    public async Task OutliveAsync(Welcome leader, CancellationToken cancellationToken)
+    {
+        for (int failures = 0; failures < Patience.Tries;)
+        {
+            await Task.Delay(failures == 0 ? Patience.Pulse : Patience.Pause, cancellationToken).ConfigureAwait(false);
+            try
+            {
+                if ((await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false)).Welcome != leader) return;
+                failures = 0;
+            }
+            catch (Exception exception) when (exception is SocketException or TimeoutException or ClusterException)
+            {
+                failures += exception is SocketException { SocketErrorCode: SocketError.ConnectionRefused } ? Patience.Tries : 1;
+            }
+        }
+    }
+
+    private Task<(Welcome Welcome, IPAddress Own)> AskAsync(IPEndPoint at, CancellationToken cancellationToken) =>
+        Greeting.AskAsync(Addresses.Allowed(at, credentials is not null), credentials, options.Version, cancellationToken);
+
+    private async Task<IPAddress> AskAdvertisedAsync(Welcome leader, CancellationToken cancellationToken)
+    {
+        try
+        {
+            if (await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false) is var (same, own) && same == leader) return own;
+        }
+        catch (Exception exception) when (exception is SocketException or TimeoutException)
+        {
+            // Reported below.
+        }
+
+        throw new ClusterException($"Cannot join {address}: it calls itself {leader.Silo.Endpoint}, where it can't be reached from here. Let it listen on the address that the others use.");
+    }
+}

@@ -1,0 +1,130 @@
+using System.Net;
+using Microsoft.AspNetCore.Connections;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
+using Orleans.Configuration;
+using Orleans.Connections.Security;
+using TreeIpm.Cluster.Mail;
+
+namespace TreeIpm.Cluster.Hosting;
+
+/// <summary>A silo of our own. The first of a cluster holds the membership table in its memory, so no database is needed.</summary>
+internal sealed class Node : IAsyncDisposable
+{
+    private readonly TaskCompletionSource expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly IHost host;
+    private readonly ILogger logger;
+    private string? lastRefusal;
+
+    /// <param name="role">What it is.</param>
+    /// <param name="listener">Where it listens.</param>
+    /// <param name="leader">The first silo of the cluster, or null if this is it.</param>
+    /// <param name="credentials">For TLS.</param>
+    /// <param name="options">The version and the logger.</param>
+    /// <param name="add">Adds what its grains need.</param>
+    public Node(Role role, IPEndPoint listener, Welcome? leader, Credentials? credentials, ClusterOptions options, Action<ISiloBuilder> add)
+    {
+        listener = Addresses.Claim(listener);
+        (Address, logger, string cluster) = (Addresses.Advertised(listener), options.Logger ?? NullLogger.Instance, leader?.Cluster ?? Guid.NewGuid().ToString("N"));
+        HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
+        builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
+        builder.UseOrleans(silo =>
+        {
+            silo.UseDevelopmentClustering(leader?.Silo.Endpoint ?? Address)
+                .Configure<Orleans.Configuration.ClusterOptions>(names => (names.ClusterId, names.ServiceId) = (cluster, "treeipm"))
+                .Configure<EndpointOptions>(ends => (ends.AdvertisedIPAddress, ends.SiloPort, ends.SiloListeningEndpoint, ends.GatewayPort) = (Address.Address, Address.Port, listener, 0))
+                .Configure<GrainCollectionOptions>(collection => collection.CollectionAge = TimeSpan.FromMinutes(2))
+                .Configure<ClusterMembershipOptions>(membership => Judge(membership, leads: leader is null));
+            if (credentials is not null) silo.UseTls(credentials.Own, tls => Secure(tls, credentials));
+            silo.Configure<SiloConnectionOptions>(connections =>
+            {
+                connections.ConfigureSiloOutboundConnection(pipe => pipe.Use(next => connection => Greeting.OpenAsync(connection, next, options.Version)));
+                connections.ConfigureSiloInboundConnection(pipe => pipe.Use(next => connection =>
+                    Greeting.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
+            });
+            add(silo);
+        });
+        builder.Services.AddSingleton<IFatalErrorHandler>(new Quiet(expelled));
+        host = builder.Build();
+    }
+
+    public IPEndPoint Address { get; }
+
+    public SiloAddress Silo => host.Services.GetRequiredService<ILocalSiloDetails>().SiloAddress;
+
+    public IGrainFactory Grains => host.Services.GetRequiredService<IGrainFactory>();
+
+    /// <summary>Ends if the cluster has given this silo up for dead.</summary>
+    public Task Expelled => expelled.Task;
+
+    public IEnumerable<SiloAddress> Others => host.Services.GetRequiredService<IClusterMembershipService>().CurrentSnapshot.Members.Values
+        .Where(member => member.Status == SiloStatus.Active && !member.SiloAddress.Equals(Silo)).Select(member => member.SiloAddress);
+
+    /// <summary>Starts the first silo of a cluster.</summary>
+    public static Task<Node> LeadAsync(Role role, ClusterOptions options, Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    {
+        IPEndPoint listener = Addresses.Resolve(options.Address, options.Certificate is not null);
+        return new Node(role, listener, null, options.Certificate is null ? null : new Credentials(options.Certificate), options, add).StartAsync(cancellationToken);
+    }
+
+    public async Task<Node> StartAsync(CancellationToken cancellationToken)
+    {
+        try
+        {
+            await host.StartAsync(cancellationToken).WaitAsync(cancellationToken).ConfigureAwait(false);
+            return this;
+        }
+        catch (Exception exception)
+        {
+            await DisposeAsync().ConfigureAwait(false);
+            cancellationToken.ThrowIfCancellationRequested();
+            throw new ClusterException($"The silo at {Address} did not start: {exception.GetBaseException().Message}", exception);
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        // There is no state to hand over, and the others may be gone already, so a slow farewell is cut short.
+        using var timeout = new CancellationTokenSource(Patience.Pause);
+        await host.StopAsync(timeout.Token).WaitAsync(Patience.Pulse).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Run(host.Dispose).WaitAsync(Patience.Pulse).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    /// <summary>Only the leader may declare a silo dead, and no sooner than the post gives up on it.</summary>
+    private static void Judge(ClusterMembershipOptions membership, bool leads)
+    {
+        (membership.LivenessEnabled, membership.NumVotesForDeathDeclaration, membership.NumProbedSilos) = (leads, 1, leads ? 10_000 : 1);
+        (membership.MinProbeTimeout, membership.ProbeTimeout, membership.NumMissedProbesLimit) = (Patience.Answer, Patience.Answer, Patience.Tries + 1);
+    }
+
+    private void Secure(TlsOptions tls, Credentials credentials)
+    {
+        (tls.RemoteCertificateMode, tls.ClientCertificateMode) = (RemoteCertificateMode.RequireCertificate, RemoteCertificateMode.RequireCertificate);
+        tls.OnAuthenticateAsClient = (_, client) => client.TargetHost = "treeipm";
+        tls.RemoteCertificateValidation = (theirs, _, _) =>
+        {
+            string? objection = credentials.Objection(theirs);
+            if (objection is not null) Refuse("a process", objection);
+            return objection is null;
+        };
+    }
+
+    private void Refuse(string peer, string cause)
+    {
+        if (Interlocked.Exchange(ref lastRefusal, peer + cause) != peer + cause) logger.Refused(peer, cause);
+    }
+
+    /// <summary>By default a host takes over Ctrl-C, and a silo that is declared dead ends its process.</summary>
+    private sealed class Quiet(TaskCompletionSource expelled) : IHostLifetime, IFatalErrorHandler
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public bool IsUnexpected(Exception exception) => exception is not OperationCanceledException;
+
+        public void OnFatalException(object? sender = null, string? context = null, Exception? exception = null) => expelled.TrySetResult();
+    }
+}

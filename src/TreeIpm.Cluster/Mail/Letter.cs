@@ -1,0 +1,111 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace TreeIpm.Cluster.Mail;
+
+internal enum LetterKind : byte
+{
+    // A pass, along a cut edge.
+    Down,
+    Up,
+
+    // Between a coordinator and a worker.
+    Load,
+    Loaded,
+    Read,
+    Reading,
+
+    // Between a party and the one that leads: the structure, which is settled before any number crosses.
+    Sets,
+    SharedEntries,
+    RowPatterns,
+    Seat,
+
+    // Between neighbouring parties: sums over a subtree and their answers, as in the sixth pass.
+    Sizes,
+    Check,
+    Checked,
+    End,
+
+    Failed,
+}
+
+/// <summary>Writes one message as its values lie in memory. Both ends run the same version, so there is no schema.</summary>
+internal sealed class LetterWriter
+{
+    private byte[] bytes;
+
+    public LetterWriter(LetterKind kind, int expected = 256)
+    {
+        bytes = GC.AllocateUninitializedArray<byte>(expected);
+        Put(kind);
+    }
+
+    public int Length { get; private set; }
+
+    public ReadOnlyMemory<byte> Content => bytes.AsMemory(0, Length);
+
+    public LetterWriter Put<T>(T value)
+        where T : unmanaged => Raw(new ReadOnlySpan<T>(in value));
+
+    /// <summary>Values whose number the reader knows.</summary>
+    public LetterWriter Raw<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
+    {
+        ReadOnlySpan<byte> source = MemoryMarshal.AsBytes(values);
+        if (source.Length > bytes.Length - Length) Array.Resize(ref bytes, (int)Math.Min(Array.MaxLength, 2L * Length + source.Length));
+        source.CopyTo(bytes.AsSpan(Length));
+        Length += source.Length;
+        return this;
+    }
+
+    public LetterWriter List<T>(ReadOnlySpan<T> values)
+        where T : unmanaged => Put(values.Length).Raw(values);
+
+    public LetterWriter Lists<T>(IReadOnlyCollection<T[]> lists)
+        where T : unmanaged
+    {
+        Put(lists.Count);
+        foreach (T[] list in lists) List<T>(list);
+        return this;
+    }
+}
+
+/// <summary>Reads a message in the order of its writing. Reading past its end throws.</summary>
+internal sealed class LetterReader(byte[] bytes)
+{
+    private int at = 1;
+
+    public LetterKind Kind => (LetterKind)bytes[0];
+
+    public bool AtEnd => at == bytes.Length;
+
+    public T Get<T>()
+        where T : unmanaged => MemoryMarshal.Read<T>(Raw<byte>(Unsafe.SizeOf<T>()));
+
+    public ReadOnlySpan<T> Raw<T>(int count)
+        where T : unmanaged
+    {
+        ReadOnlySpan<byte> source = bytes.AsSpan(at, checked(count * Unsafe.SizeOf<T>()));
+        at += source.Length;
+        return MemoryMarshal.Cast<byte, T>(source);
+    }
+
+    public ReadOnlySpan<T> Span<T>()
+        where T : unmanaged => Raw<T>(Get<int>());
+
+    public T[] List<T>()
+        where T : unmanaged => Span<T>().ToArray();
+
+    public T[][] Lists<T>()
+        where T : unmanaged
+    {
+        List<T[]> lists = [];
+        for (int left = Get<int>(); left > 0; left--) lists.Add(List<T>());
+        return [.. lists];
+    }
+
+    public string Text() => new(Span<char>());
+
+    public LetterReader Expect(LetterKind kind) => Kind == kind ? this : throw new InvalidDataException($"A message of kind {Kind} came in place of {kind}.");
+}

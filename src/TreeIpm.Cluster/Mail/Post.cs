@@ -1,0 +1,106 @@
+using System.Buffers.Binary;
+using System.Collections.Concurrent;
+
+namespace TreeIpm.Cluster.Mail;
+
+/// <summary>
+/// One process's letters to and from its peers in one attempt. Each comes once and in order, or its peer is reported lost.
+/// A peer that has been written to is asked for a sign of life every second, whatever its agents are doing.
+/// </summary>
+internal sealed class Post : IDisposable
+{
+    private readonly ConcurrentDictionary<int, Route> routes = [];
+    private readonly ConcurrentDictionary<int, Inbound> inbound = [];
+    private readonly Func<int, Route> open;
+    private readonly Action<int, LetterReader> received;
+    private readonly Action<int, string> lost;
+    private readonly Timer pulse;
+    private volatile bool closed;
+
+    /// <param name="self">This process's number among the peers.</param>
+    /// <param name="peers">The way to each peer.</param>
+    /// <param name="received">Is given each letter with its sender, and must not wait for anything.</param>
+    /// <param name="lost">Is given a peer that can't be reached or understood, with the cause.</param>
+    public Post(int self, Func<int, Delivery> peers, Action<int, LetterReader> received, Action<int, string> lost)
+    {
+        (this.received, this.lost, open) = (received, lost, peer => new Route(self, peers(peer), cause => Lose(peer, cause)));
+        pulse = new Timer(_ => Pulse(), null, Patience.Pulse, Patience.Pulse);
+    }
+
+    /// <summary>Is shown each letter that leaves, with its receiver.</summary>
+    public Action<int, ReadOnlyMemory<byte>>? Tap { get; init; }
+
+    public void Send(int peer, LetterWriter letter)
+    {
+        if (closed) return;
+        Tap?.Invoke(peer, letter.Content);
+        routes.GetOrAdd(peer, open).Send(letter.Content);
+    }
+
+    public void Watch(int peer) => routes.GetOrAdd(peer, open);
+
+    /// <summary>Ends when the peer has all that was sent to it, or is lost.</summary>
+    public Task Drained(int peer) => routes.TryGetValue(peer, out Route? route) ? route.Drained : Task.CompletedTask;
+
+    /// <summary>Takes a parcel. One that has come before is dropped.</summary>
+    public void Receive(int peer, long offset, byte[] parcel)
+    {
+        ObjectDisposedException.ThrowIf(closed, this);
+        Inbound stream = inbound.GetOrAdd(peer, _ => new Inbound());
+        lock (stream)
+        {
+            if (offset != stream.Offset) return;
+            try
+            {
+                for (ReadOnlySpan<byte> rest = parcel; !rest.IsEmpty;)
+                {
+                    if (stream.Take(ref rest) is { } letter) received(peer, new LetterReader(letter));
+                }
+            }
+            catch (Exception exception)
+            {
+                Lose(peer, $"its message could not be used: {exception.Message}");
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+        closed = true;
+        pulse.Dispose();
+        foreach (Route route in routes.Values) route.Close();
+    }
+
+    private void Pulse()
+    {
+        foreach (Route route in routes.Values) route.Flush();
+    }
+
+    private void Lose(int peer, string cause)
+    {
+        if (!closed) lost(peer, cause);
+    }
+
+    /// <summary>Cuts a stream into letters, each of which follows its length.</summary>
+    private sealed class Inbound
+    {
+        private readonly byte[] length = new byte[sizeof(int)];
+        private byte[]? letter;
+        private int filled;
+
+        public long Offset { get; private set; }
+
+        public byte[]? Take(ref ReadOnlySpan<byte> rest)
+        {
+            byte[] target = letter ?? length;
+            int count = Math.Min(rest.Length, target.Length - filled);
+            rest[..count].CopyTo(target.AsSpan(filled));
+            rest = rest[count..];
+            (Offset, filled) = (Offset + count, filled + count);
+            if (filled < target.Length) return null;
+            byte[]? whole = letter;
+            (filled, letter) = (0, whole is null ? GC.AllocateUninitializedArray<byte>(BinaryPrimitives.ReadInt32LittleEndian(length)) : null);
+            return whole;
+        }
+    }
+}

@@ -1,0 +1,39 @@
+using TreeIpm.Agents;
+using TreeIpm.Cluster.Edges;
+using TreeIpm.Runtime;
+
+namespace TreeIpm.Cluster.Parties;
+
+/// <summary>An edge whose two ends list the separator in different orders, and differ in the signs of some imaginary parts.</summary>
+/// <param name="sources">For each of the parent's places in turn, the child's.</param>
+/// <param name="signs">For each of the parent's places, the factor between the two.</param>
+/// <param name="parent">The upper end, of which this is the first child.</param>
+/// <param name="child">The lower end.</param>
+internal sealed class Reordering(int[] sources, double[] signs, ILink parent, ILink child) : ILink
+{
+    private readonly Up report = PassWire.Room(0, sources.Length);
+    private readonly Down answer = new(sources.Length);
+
+    public void Post(Message message)
+    {
+        if (message is Down down)
+        {
+            answer.Orders = down.Orders;
+            for (int k = 0; k < sources.Length; k++) answer.Values[sources[k]] = signs[k] * down.Values[k];
+            child.Post(answer);
+            return;
+        }
+
+        var up = (Up)message;
+        report.Tally = up.Tally;
+        for (int j = 0; j < sources.Length; j++)
+        {
+            report.Vector[j, 0] = signs[j] * up.Vector[sources[j], 0];
+            if (!PassWire.HasMatrix(answer.Orders)) continue;
+            report.Gross[j, 0] = up.Gross[sources[j], 0];
+            for (int i = j; i < sources.Length; i++) report.Matrix[i, j] = signs[i] * signs[j] * up.Matrix[Math.Max(sources[i], sources[j]), Math.Min(sources[i], sources[j])];
+        }
+
+        parent.Post(report);
+    }
+}

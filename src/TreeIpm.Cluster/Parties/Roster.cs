@@ -1,0 +1,39 @@
+using Orleans.GrainDirectory;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Cluster.Mail;
+
+namespace TreeIpm.Cluster.Parties;
+
+/// <summary>Where parties sign in, on the leader's silo.</summary>
+internal interface IRosterGrain : IGrainWithStringKey
+{
+    /// <summary>Signs in, or asks again.</summary>
+    Task<Attendance> Enter(string name, IMailbox mailbox);
+}
+
+/// <summary>The parties, with the leader first and the others by name. They are empty until all have come.</summary>
+[GenerateSerializer]
+internal sealed record Attendance(string[] Names, IMailbox[] Mailboxes, string? Refusal = null);
+
+internal sealed class Roster(string leader, int count)
+{
+    private readonly Dictionary<string, IMailbox> present = [];
+
+    public Attendance Enter(string name, IMailbox mailbox)
+    {
+        lock (present)
+        {
+            // The leader's own seat is kept for it.
+            if (name != leader && !present.ContainsKey(name) && present.Keys.Count(other => other != leader) == count - 1) return new([], [], $"all {count} parties are there already");
+            if (!present.TryAdd(name, mailbox) && !present[name].Equals(mailbox)) return new([], [], $"another party is named '{name}'");
+            string[] names = present.Count < count ? [] : [.. present.Keys.OrderBy(other => other != leader).ThenBy(other => other, StringComparer.Ordinal)];
+            return new(names, Array.ConvertAll(names, other => present[other]));
+        }
+    }
+}
+
+[Pinned, GrainDirectory(Pinning.Directory)]
+internal sealed class RosterGrain(Roster roster) : Grain, IRosterGrain
+{
+    public Task<Attendance> Enter(string name, IMailbox mailbox) => Task.FromResult(roster.Enter(name, mailbox));
+}

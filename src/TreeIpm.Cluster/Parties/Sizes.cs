@@ -1,0 +1,43 @@
+using TreeIpm.Cluster.Mail;
+using TreeIpm.Planning;
+
+namespace TreeIpm.Cluster.Parties;
+
+/// <summary>
+/// What scaling, the start and the stopping test need to know of all the parties. It goes up the tree and down again, like the
+/// sixth pass. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is understated.
+/// </summary>
+/// <param name="PrimalScale">The largest right side of a row of unit norm.</param>
+/// <param name="DualScale">The largest scaled cost.</param>
+/// <param name="RightSide">The largest right side, in the user's units.</param>
+/// <param name="Cost">The largest cost, in the user's units.</param>
+/// <param name="Order">The largest cone's order.</param>
+/// <param name="Offset">The sum of the objectives' constants, as minimised.</param>
+/// <param name="Tolerance">The least tolerance.</param>
+internal readonly record struct Sizes(double PrimalScale, double DualScale, double RightSide, double Cost, double Order, double Offset, double Tolerance)
+{
+    public static double Rounded(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 0;
+
+    public static Sizes Agree(Correspondence mail, Seat seat, Problem problem, Plan plan, double tolerance, CancellationToken cancellationToken)
+    {
+        ScaledData data = plan.Schedule.Data;
+        var sizes = new Sizes(
+            Rounded(data.PrimalScale * ScaledData.Largest(data.RightSides)), Rounded(data.DualScale * ScaledData.Largest(data.Cost)),
+            Rounded(ScaledData.Largest(problem.RightSides)), Rounded(problem.LargestCost()), Rounded(plan.LargestClique), problem.Sense * problem.Offset, tolerance);
+        foreach (int child in seat.Children) sizes = sizes.With(Take(child));
+        if (seat.Parent >= 0)
+        {
+            mail.Send(seat.Parent, new LetterWriter(LetterKind.Sizes).Put(sizes));
+            sizes = Take(seat.Parent);
+        }
+
+        foreach (int child in seat.Children) mail.Send(child, new LetterWriter(LetterKind.Sizes).Put(sizes));
+        return sizes with { PrimalScale = sizes.PrimalScale > 0 ? sizes.PrimalScale : 1, DualScale = sizes.DualScale > 0 ? sizes.DualScale : 1 };
+
+        Sizes Take(int party) => mail.Take(party, cancellationToken).Expect(LetterKind.Sizes).Get<Sizes>();
+    }
+
+    private Sizes With(Sizes other) => new(
+        Math.Max(PrimalScale, other.PrimalScale), Math.Max(DualScale, other.DualScale), Math.Max(RightSide, other.RightSide), Math.Max(Cost, other.Cost),
+        Math.Max(Order, other.Order), Offset + other.Offset, Math.Min(Tolerance, other.Tolerance));
+}

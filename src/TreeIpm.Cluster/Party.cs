@@ -1,0 +1,130 @@
+using Microsoft.Extensions.DependencyInjection;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Parties;
+
+namespace TreeIpm.Cluster;
+
+/// <summary>
+/// One owner of part of a coupled SDP, whose costs and rows stay in its own process. This is no cryptographic guarantee: the
+/// manual says what a neighbour can learn.
+/// </summary>
+public sealed class Party : IAsyncDisposable
+{
+    private readonly Node node;
+    private readonly Mailbox mailbox;
+    private readonly Correspondence mail;
+    private int solving, disposed;
+
+    private Party(Node node, Mailbox mailbox, Correspondence mail) => (this.node, this.mailbox, this.mail) = (node, mailbox, mail);
+
+    /// <summary>Listens at <see cref="ClusterOptions.Address"/> until all the parties are there. This party is the root of their tree.</summary>
+    /// <param name="name">This party's name.</param>
+    /// <param name="parties">The number of parties, with this one.</param>
+    /// <param name="options">The address, which needs a port, and the certificate.</param>
+    /// <param name="cancellationToken">Ends the wait.</param>
+    /// <exception cref="ArgumentException">An address is malformed, or needs a certificate.</exception>
+    /// <exception cref="InputException">The certificate can't be read.</exception>
+    /// <exception cref="ClusterException">The address can't be used, or one side refuses the other.</exception>
+    public static async Task<Party> LeadAsync(string name, int parties, ClusterOptions options, CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(parties);
+        ArgumentNullException.ThrowIfNull(options);
+        if (parties > 1 && Addresses.Resolve(options.Address, secured: true).Port == 0) throw new ArgumentException("The address needs a port, so that the others can find it.", nameof(options));
+        var roster = new Roster(name, parties);
+        Node node = await Node.LeadAsync(Role.LeadingParty, options, silo => Pinning.AddTo(silo).Services.AddSingleton(roster), cancellationToken).ConfigureAwait(false);
+        return await EnterAsync(node, node.Silo, name, options, cancellationToken).ConfigureAwait(false);
+    }
+
+    /// <summary>Joins the party that leads at <see cref="ClusterOptions.Address"/>, and waits until all are there. It may come first.</summary>
+    /// <inheritdoc cref="LeadAsync"/>
+    public static async Task<Party> JoinAsync(string name, ClusterOptions options, CancellationToken cancellationToken = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(name);
+        ArgumentNullException.ThrowIfNull(options);
+        var newcomer = new Newcomer(options, Role.Party);
+        (Node node, Welcome leader) = await newcomer.MeetAsync(silo => Pinning.AddTo(silo), cancellationToken).ConfigureAwait(false);
+        using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        Task gone = newcomer.OutliveAsync(leader, leaving.Token);
+        Task<Party> entering = StartAsync();
+        await Task.WhenAny(entering, gone).ConfigureAwait(false);
+        await leaving.CancelAsync().ConfigureAwait(false);
+        await Task.WhenAll(entering, gone).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!entering.IsCanceled) return await entering.ConfigureAwait(false);
+        cancellationToken.ThrowIfCancellationRequested();
+        throw new ClusterException($"Lost the party that leads at {options.Address}, before all had joined.");
+
+        async Task<Party> StartAsync() => await EnterAsync(await node.StartAsync(leaving.Token).ConfigureAwait(false), leader.Silo, name, options, leaving.Token).ConfigureAwait(false);
+    }
+
+    /// <summary>
+    /// Solves, with the other parties' calls, the problem that has all their rows and the sum of their costs; a maximum counts as
+    /// the minimum of its negative. The status, objective and errors are the whole problem's, and the rest is this party's own.
+    /// </summary>
+    /// <param name="problem">This party's costs and rows. All its variables but one are its own.</param>
+    /// <param name="shared">The matrix that all have, of one kind and order, each with its own index sets.</param>
+    /// <param name="options">
+    /// The least tolerance of any party holds, and the first time limit. The limit on iterations is the leader's, and only the
+    /// leader gets progress.
+    /// </param>
+    /// <param name="cancellationToken">Ends the solve for all, with the best iterate; or before it has begun, with an exception.</param>
+    /// <exception cref="ArgumentException">The variable is no matrix of the problem with index sets, or the options have a host, the textbook mode or a stopping rule.</exception>
+    /// <exception cref="ClusterException">A party was lost or failed, or the matrices differ. The parties must then meet again.</exception>
+    public Solution Solve(Problem problem, Variable shared, SolverOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(problem);
+        ArgumentNullException.ThrowIfNull(shared);
+        ObjectDisposedException.ThrowIf(disposed == 1, this);
+        options ??= new SolverOptions();
+        if (shared.Block.Sets is null || !problem.Blocks.Any(shared.Block.Matches)) throw new ArgumentException("It must be a matrix of the problem, with index sets.", nameof(shared));
+        if (options.Host is not null || options.Textbook || options.StopWhen is not null) throw new ArgumentException("A party can't use Host, Textbook or StopWhen.", nameof(options));
+        if (Interlocked.Exchange(ref solving, 1) == 1) throw new InvalidOperationException("A party takes part in one solve at a time.");
+        try
+        {
+            if (mail.Fault is { } earlier) throw new ClusterException(earlier.Message);
+            using var solve = new JointSolve(mail, problem, shared.Block, options, cancellationToken);
+            return solve.Run();
+        }
+        catch (Exception exception)
+        {
+            // Another exception's text might hold this party's data.
+            mail.Fail(exception is ClusterException ? exception.Message : $"Party '{mail.Name(mail.Self)}' failed with {exception.GetType().Name}.");
+            throw;
+        }
+        finally
+        {
+            mail.FlushAsync().GetAwaiter().GetResult();
+            Volatile.Write(ref solving, 0);
+        }
+    }
+
+    /// <summary>Leaves. The others can't solve without this party.</summary>
+    public async ValueTask DisposeAsync()
+    {
+        if (Interlocked.Exchange(ref disposed, 1) == 1) return;
+        mail.Dispose();
+        mailbox.Dispose();
+        await node.DisposeAsync().ConfigureAwait(false);
+    }
+
+    private static async Task<Party> EnterAsync(Node node, SiloAddress leader, string name, ClusterOptions options, CancellationToken cancellationToken)
+    {
+        var mailbox = new Mailbox(node.Grains);
+        try
+        {
+            for (IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster")); ; await Task.Delay(Patience.Pause / 10, cancellationToken).ConfigureAwait(false))
+            {
+                Attendance all = await roster.Enter(name, mailbox.Address).WaitAsync(cancellationToken).ConfigureAwait(false);
+                if (all.Refusal is not null) throw new ClusterException($"Cannot join {options.Address}: {all.Refusal}.");
+                if (all.Names.Length > 0) return new Party(node, mailbox, new Correspondence(all, Array.IndexOf(all.Names, name), mailbox, options.Tap));
+            }
+        }
+        catch (Exception exception)
+        {
+            await node.DisposeAsync().ConfigureAwait(false);
+            if (exception is ClusterException or OperationCanceledException) throw;
+            throw new ClusterException($"Lost the party that leads at {options.Address}: {Patience.Cause(exception)}.", exception);
+        }
+    }
+}

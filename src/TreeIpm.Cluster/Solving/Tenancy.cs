@@ -1,0 +1,109 @@
+using TreeIpm.Agents;
+using TreeIpm.Cluster.Edges;
+using TreeIpm.Cluster.Mail;
+using TreeIpm.Runtime;
+
+namespace TreeIpm.Cluster.Solving;
+
+/// <summary>A worker's side of an attempt: its actors, on channels as in one process, and the ends of its cut edges. It ends with its coordinator.</summary>
+internal sealed class Tenancy : IDisposable
+{
+    public const int Batch = 1 << 20;
+    private readonly int self, coordinator, first;
+    private readonly int[] starts;
+    private readonly Action<Task> ended;
+    private readonly Background background;
+    private readonly List<Actor> actors = [];
+
+    // By the edge's lower agent.
+    private readonly Dictionary<int, (RemoteChild End, Actor Parent)> below = [];
+    private readonly Dictionary<int, RemoteParent> above = [];
+
+    public Tenancy(Func<int, Delivery> peers, int self, int[] starts, int threads, Action<Task> ended)
+    {
+        (this.self, this.starts, this.ended, coordinator, first) = (self, starts, ended, starts.Length - 1, starts[self]);
+        (Post, background) = (new Post(self, peers, Receive, Lose), new Background(threads, Fail));
+        Post.Watch(coordinator);
+    }
+
+    public Post Post { get; }
+
+    public void Dispose()
+    {
+        Post.Dispose();
+        background.Dispose();
+        ended(background.Ended);
+    }
+
+    private void Receive(int peer, LetterReader letter)
+    {
+        try
+        {
+            if (letter.Kind == LetterKind.Down && letter.Get<int>() is int top) actors[top - first].Post(above[top].Read(letter));
+            else if (letter.Kind == LetterKind.Up && below[letter.Get<int>()] is var (end, parent)) parent.Post(end.Read(letter));
+            else if (letter.Kind == LetterKind.Load) Load(letter);
+            else _ = Task.Run(() => ReadAsync(letter.Expect(LetterKind.Read).Get<Reading>()));
+        }
+        catch (Exception exception)
+        {
+            Fail(exception);
+        }
+    }
+
+    /// <summary>Takes agents in postorder, so that each one's children are here before it, or are elsewhere.</summary>
+    private void Load(LetterReader letter)
+    {
+        while (!letter.AtEnd)
+        {
+            (int agent, int parent, int place, int[] children, byte[] state) = (first + actors.Count, letter.Get<int>(), letter.Get<int>(), letter.List<int>(), letter.List<byte>());
+            AgentLayout layout = AgentWire.GetLayout(letter);
+            var actor = new Actor(layout, place, background.Workers) { Restore = state.Length == 0 ? null : made => AgentWire.Restore(made, state) };
+            foreach ((int k, int child) in children.Index())
+            {
+                if (child < first) below[child] = (new RemoteChild(child, k, layout.ChildPlaces[k].Length, To(child)), actor);
+                else actors[child - first].Parent = actor;
+                actor.Children[k] = child < first ? below[child].End : actors[child - first];
+                actor.LeadsAbroad |= child < first || actors[child - first].LeadsAbroad;
+            }
+
+            if (Cut.WorkerOf(starts, parent) != self) actor.Parent = above[agent] = new RemoteParent(agent, layout.Size - layout.Eliminated, To(parent));
+            actors.Add(actor);
+        }
+
+        if (first + actors.Count == starts[self + 1]) Post.Send(coordinator, new LetterWriter(LetterKind.Loaded));
+    }
+
+    private Action<LetterWriter> To(int agent)
+    {
+        int peer = Cut.WorkerOf(starts, agent);
+        return letter => Post.Send(peer, letter);
+    }
+
+    private async Task ReadAsync(Reading reading)
+    {
+        try
+        {
+            for (int a = 0; a < actors.Count;)
+            {
+                var letter = new LetterWriter(LetterKind.Reading);
+                while (a < actors.Count && letter.Length < Batch) AgentWire.Put(letter, actors[a++].Agent!, reading);
+                await Post.Drained(coordinator).ConfigureAwait(false);
+                Post.Send(coordinator, letter);
+            }
+        }
+        catch (Exception exception)
+        {
+            Fail(exception);
+        }
+    }
+
+    private void Lose(int peer, string cause)
+    {
+        if (peer == coordinator) Dispose();
+        else Accuse(peer, $"another worker reports that {cause}");
+    }
+
+    private void Fail(Exception exception) => Accuse(self, exception is OutOfMemoryException ? "it ran out of memory" : $"it failed with {exception.GetType().Name}: {exception.Message}");
+
+    private void Accuse(int worker, string cause) => Post.Send(coordinator, new LetterWriter(LetterKind.Failed).Put(worker).List<char>(cause));
+}

@@ -1,0 +1,47 @@
+using Orleans.GrainDirectory;
+using Orleans.Placement;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Cluster.Mail;
+
+namespace TreeIpm.Cluster.Solving;
+
+/// <summary>One worker's subtrees in one attempt at a solve. Each attempt has new keys, so no earlier one can reach it.</summary>
+internal interface IWorkerGrain : IGrainWithStringKey
+{
+    Task<Offer> Describe();
+
+    Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int[] starts, int threads);
+
+    Task Deliver(int from, long offset, [Immutable] byte[] parcel);
+
+    Task Close();
+}
+
+/// <summary>What a worker is and has.</summary>
+[GenerateSerializer]
+internal sealed record Offer(string Version, string Machine, int Process, int Threads, double Bytes);
+
+[Pinned, GrainDirectory(Pinning.Directory), Immovable]
+internal sealed class WorkerGrain(Lending lending) : Grain, IWorkerGrain
+{
+    public Task<Offer> Describe() => Task.FromResult(lending.Offer);
+
+    public Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int[] starts, int threads)
+    {
+        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer].Deliver : coordinator.Deliver, self, starts, threads, ended));
+        return Task.CompletedTask;
+    }
+
+    public Task Deliver(int from, long offset, byte[] parcel)
+    {
+        (lending.Find(this.GetPrimaryKeyString()) ?? throw new InvalidOperationException("The attempt is over.")).Post.Receive(from, offset, parcel);
+        return Task.CompletedTask;
+    }
+
+    public Task Close()
+    {
+        lending.Find(this.GetPrimaryKeyString())?.Dispose();
+        DeactivateOnIdle();
+        return Task.CompletedTask;
+    }
+}

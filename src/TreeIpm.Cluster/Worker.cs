@@ -1,0 +1,66 @@
+using Microsoft.Extensions.DependencyInjection;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Cluster.Solving;
+
+namespace TreeIpm.Cluster;
+
+/// <summary>Lends a process to other processes' solves.</summary>
+public static class Worker
+{
+    /// <summary>
+    /// Serves the coordinator at <see cref="ClusterOptions.Address"/>, and each one that comes there after it, until cancelled.
+    /// It may be started before the coordinator.
+    /// </summary>
+    /// <param name="options">The address and the certificate.</param>
+    /// <param name="threads">The threads to lend; by default, one a processor.</param>
+    /// <param name="cancellationToken">Ends the service, with no exception.</param>
+    /// <exception cref="ArgumentException">An address is malformed, or needs a certificate.</exception>
+    /// <exception cref="InputException">The certificate can't be read.</exception>
+    /// <exception cref="ClusterException">The coordinator has another version, or one side refuses the other's certificate.</exception>
+    public static async Task ServeAsync(ClusterOptions options, int? threads = null, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var newcomer = new Newcomer(options, Role.Worker);
+        try
+        {
+            while (true) await ServeOneAsync(newcomer, options.Address, Checked(threads), cancellationToken).ConfigureAwait(false);
+        }
+        catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
+        {
+            // The way out.
+        }
+    }
+
+    /// <summary>Makes a silo of your own cluster a worker, for <see cref="WorkerPool.Over"/>. Every silo of the cluster needs it.</summary>
+    /// <param name="silo">The silo's builder.</param>
+    /// <param name="threads">The threads to lend; by default, one a processor.</param>
+    public static ISiloBuilder AddTreeIpmWorker(this ISiloBuilder silo, int? threads = null)
+    {
+        ArgumentNullException.ThrowIfNull(silo);
+        int count = Checked(threads);
+        silo.Services.AddSingleton(_ => new Lending(count));
+        return Pinning.AddTo(silo);
+    }
+
+    private static int Checked(int? threads) => (threads is { } count ? new SolverOptions { Threads = count } : new SolverOptions()).Threads;
+
+    private static async Task ServeOneAsync(Newcomer newcomer, string address, int threads, CancellationToken cancellationToken)
+    {
+        (Node node, Welcome coordinator) = await newcomer.MeetAsync(silo => silo.AddTreeIpmWorker(threads), cancellationToken).ConfigureAwait(false);
+        using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        Task gone = newcomer.OutliveAsync(coordinator, leaving.Token);
+        Task<Node> starting = node.StartAsync(leaving.Token);
+        if (await Task.WhenAny(starting, gone).ConfigureAwait(false) == starting && starting.IsCompletedSuccessfully)
+        {
+            newcomer.Logger.Joined(address);
+            await Task.WhenAny(gone, node.Expelled).ConfigureAwait(false);
+            if (!cancellationToken.IsCancellationRequested) newcomer.Logger.Left(address);
+        }
+
+        await leaving.CancelAsync().ConfigureAwait(false);
+        await Task.WhenAll(starting, gone).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (starting.IsCompletedSuccessfully) await node.DisposeAsync().ConfigureAwait(false);
+        else if (starting.Exception?.InnerException is { } fault) newcomer.Logger.NotJoined(address, fault.Message);
+        cancellationToken.ThrowIfCancellationRequested();
+    }
+}

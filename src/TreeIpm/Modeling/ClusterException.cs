@@ -1,0 +1,10 @@
+namespace TreeIpm;
+
+/// <summary>A solve across processes can't start or go on: a worker or a party was refused or lost. The message names it, and the cause.</summary>
+public sealed class ClusterException : Exception
+{
+    internal ClusterException(string message, Exception? cause = null)
+        : base(message, cause)
+    {
+    }
+}

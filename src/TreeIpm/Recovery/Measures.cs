@@ -1,0 +1,123 @@
+using TreeIpm.Kernels;
+using TreeIpm.Planning;
+
+namespace TreeIpm.Recovery;
+
+/// <summary>
+/// An answer measured on the user's own data, with none of the solver's figures and no large dense matrix. Where a problem has
+/// several owners, each measures its own part, and the parts add up.
+/// </summary>
+internal struct Measures
+{
+    /// <summary>Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - c, and of A'y + s.</summary>
+    public double RowResidual, RowSums, RelativeRowSums, DualResidual, DualSums;
+
+    /// <summary>Of the problem as minimised: c'x, b'y and the constant; and x's.</summary>
+    public double Cost, Bound, Offset, Product;
+
+    /// <summary>How far x and s lie outside their cones.</summary>
+    public double PrimalShortfall, DualShortfall;
+
+    /// <summary>The largest right side, cost, and right side over its row's largest coefficient.</summary>
+    public double LargestRightSide, LargestCost, NaturalSize;
+
+    /// <param name="problem">The problem.</param>
+    /// <param name="answer">Its answer.</param>
+    /// <param name="handOver">Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.</param>
+    public static Measures Of(Problem problem, Answer answer, Action<double[]>? handOver = null)
+    {
+        Pattern pattern = answer.Pattern;
+        double[] dual = (double[])answer.S.Clone(), rows = new double[problem.RowCount], relative = new double[rows.Length], absolute = new double[rows.Length];
+        double bound = 0, natural = 0;
+        for (int row = 0; row < rows.Length; row++)
+        {
+            double sum = 0, largest = 0;
+            foreach (Term term in problem.Row(row))
+            {
+                if (term.Value == 0) continue;
+                int entry = pattern.Find(term, out double sign);
+                double value = sign * term.Packed;
+                sum += value * answer.X[entry];
+                dual[entry] += value * answer.Y[row];
+                if (Math.Abs(value) > largest) largest = Math.Abs(value);
+            }
+
+            (rows[row], absolute[row], bound) = (sum - problem.RightSides[row], sum, bound + problem.RightSides[row] * answer.Y[row]);
+            if (largest > 0) (relative[row], natural) = (sum / largest, Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest));
+        }
+
+        // The entries that split long cones are not the user's.
+        for (int column = 0; column < pattern.VertexOf.Length; column++)
+        {
+            if (pattern.VertexOf[column] >= problem.VertexCount) dual[pattern.Column(column).From] = 0;
+        }
+
+        double[] sums = handOver is null ? dual : (double[])dual.Clone();
+        handOver?.Invoke(sums);
+        double dualSums = ScaledData.Norm(sums);
+        foreach (Term term in problem.Cost)
+        {
+            if (term.Value != 0) dual[pattern.Find(term, out double sign)] -= problem.Sense * sign * term.Packed;
+        }
+
+        handOver?.Invoke(dual);
+        (double primalShortfall, double dualShortfall, double product) = InCones(problem, answer);
+        return new Measures
+        {
+            RowResidual = ScaledData.Norm(rows),
+            RowSums = ScaledData.Norm(absolute),
+            RelativeRowSums = ScaledData.Norm(relative),
+            DualResidual = ScaledData.Norm(dual),
+            DualSums = dualSums,
+            Cost = problem.Sense * answer.Evaluate(problem.Cost),
+            Bound = bound,
+            Offset = problem.Sense * problem.Offset,
+            Product = product,
+            PrimalShortfall = primalShortfall,
+            DualShortfall = dualShortfall,
+            LargestRightSide = ScaledData.Largest(problem.RightSides),
+            LargestCost = problem.LargestCost(),
+            NaturalSize = natural,
+        };
+    }
+
+    public void Add(in Measures other)
+    {
+        (RowResidual, RowSums, RelativeRowSums) = (double.Hypot(RowResidual, other.RowResidual), double.Hypot(RowSums, other.RowSums), double.Hypot(RelativeRowSums, other.RelativeRowSums));
+        (DualResidual, DualSums) = (double.Hypot(DualResidual, other.DualResidual), double.Hypot(DualSums, other.DualSums));
+        (Cost, Bound, Offset, Product) = (Cost + other.Cost, Bound + other.Bound, Offset + other.Offset, Product + other.Product);
+        (PrimalShortfall, DualShortfall) = (Math.Max(PrimalShortfall, other.PrimalShortfall), DualShortfall + other.DualShortfall);
+        (LargestRightSide, LargestCost, NaturalSize) = (Math.Max(LargestRightSide, other.LargestRightSide), Math.Max(LargestCost, other.LargestCost), Math.Max(NaturalSize, other.NaturalSize));
+    }
+
+    /// <summary>How far X and S lie outside their cones, and their inner product. X can be completed if each clique is semidefinite.</summary>
+    private static (double Primal, double Dual, double Product) InCones(Problem problem, Answer answer)
+    {
+        double primal = 0, dual = answer.DualShortfall, product = Kernel.Best.Dot(answer.X, answer.S);
+        for (int c = 0; c < answer.Cones.Length; c++)
+        {
+            Span<int> entries = answer.Pattern.Slots[c];
+            if (answer.Cones[c].Kind == ConeKind.Nonnegative) (primal, dual) = (Math.Max(primal, -answer.X[entries[0]]), Math.Max(dual, problem.Blocks[problem.BlockOf(answer.Cones[c].Vertices[0])].IsSecondOrder ? 0 : -answer.S[entries[0]]));
+            if (!answer.Cones[c].IsMatrix) continue;
+            using var scratch = new Scratch();
+            Span<double> slots = scratch.Vector(entries.Length);
+            for (int slot = 0; slot < slots.Length; slot++) slots[slot] = answer.X[entries[slot]];
+            primal = Math.Max(primal, Answer.Shortfall(answer.Cones[c].Kind, answer.Cones[c].Vertices.Length, slots));
+        }
+
+        foreach (Block block in problem.Blocks)
+        {
+            if (block.IsSecondOrder) (primal, dual) = (Math.Max(primal, Shortfall(block, answer.Pattern, answer.X)), Math.Max(dual, Shortfall(block, answer.Pattern, answer.S)));
+        }
+
+        return (primal, dual, product);
+    }
+
+    private static double Shortfall(Block block, Pattern pattern, double[] values)
+    {
+        double[] x = new double[block.Order];
+        for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(block.Start + k)];
+        if (block.Kind == ConeKind.Rotated) (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
+        return ScaledData.Norm(x.AsSpan(1)) - x[0];
+    }
+}
