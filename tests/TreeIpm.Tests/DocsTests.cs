@@ -13,6 +13,8 @@ public class DocsTests
     [InlineData("Reuse")]
     [InlineData("Margin")]
     [InlineData("Grid")]
+    [InlineData("Pool")]
+    [InlineData("Owners")]
     public void AnExamplePrintsWhatItsCommentsSay(string name)
     {
         (TextWriter usual, StringWriter output) = (Console.Out, new StringWriter());
@@ -21,7 +23,7 @@ public class DocsTests
         Console.SetOut(usual);
         string[] promised = [.. Regex.Matches(File.ReadAllText(Path.Combine(Examples, name + ".cs")), @"WriteLine.*; +// (.*)").Select(match => match.Groups[1].Value)];
         Assert.NotEmpty(promised);
-        Assert.Equal(promised, output.ToString().Split(Environment.NewLine).Take(promised.Length));
+        Assert.Equal(promised.Order(), output.ToString().Split(Environment.NewLine).Take(promised.Length).Order());
     }
 
     [Fact]

@@ -27,7 +27,7 @@ internal sealed class Credentials
             throw new InputException(path, null, File.Exists(path) ? $"the certificate cannot be read: {exception.Message}" : "no such file");
         }
 
-        if (Objection(Own) is { } objection) throw new InputException(path, null, objection);
+        if (DateTime.Now < Own.NotBefore || DateTime.Now > Own.NotAfter) throw new InputException(path, null, OutOfDate(Own));
     }
 
     public X509Certificate2 Own { get; }
@@ -40,8 +40,9 @@ internal sealed class Credentials
         (chain.ChainPolicy.TrustMode, chain.ChainPolicy.RevocationMode, chain.ChainPolicy.DisableCertificateDownloads) = (X509ChainTrustMode.CustomRootTrust, X509RevocationMode.NoCheck, true);
         chain.ChainPolicy.CustomTrustStore.Add(authority);
         if (chain.Build(peer)) return null;
-        return chain.ChainStatus.All(status => status.Status == X509ChainStatusFlags.NotTimeValid)
-            ? $"its certificate is valid only from {peer.NotBefore:yyyy-MM-dd} to {peer.NotAfter:yyyy-MM-dd}"
-            : "its certificate is from another authority. All must come from one set";
+        return chain.ChainStatus.All(status => status.Status == X509ChainStatusFlags.NotTimeValid) ? OutOfDate(peer) : "its certificate is from another authority. All must come from one set";
     }
+
+    private static string OutOfDate(X509Certificate2 certificate) =>
+        FormattableString.Invariant($"its certificate is valid only from {certificate.NotBefore:yyyy-MM-dd} to {certificate.NotAfter:yyyy-MM-dd}");
 }

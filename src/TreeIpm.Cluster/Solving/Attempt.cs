@@ -16,7 +16,7 @@ internal sealed class WorkerLostException(Lender worker, string cause) : Excepti
 internal sealed class Attempt : IDisposable
 {
     private readonly Lender[] workers;
-    private readonly int[] starts;
+    private readonly int[] owners;
     private readonly IWorkerGrain[] grains;
     private readonly Mailbox mailbox;
     private readonly Inbox inbox;
@@ -25,13 +25,13 @@ internal sealed class Attempt : IDisposable
 
     /// <param name="factory">The cluster.</param>
     /// <param name="workers">Those that have agents.</param>
-    /// <param name="starts">Each one's first agent, and then the number of agents.</param>
-    public Attempt(IGrainFactory factory, Lender[] workers, int[] starts)
+    /// <param name="owners">Each agent's worker.</param>
+    public Attempt(IGrainFactory factory, Lender[] workers, int[] owners)
     {
         string name = Guid.NewGuid().ToString("N");
-        (this.workers, this.starts, grains) = (workers, starts, Array.ConvertAll(workers, worker => factory.GetGrain<IWorkerGrain>(Pinning.Key(worker.Silo, name))));
+        (this.workers, this.owners, grains) = (workers, owners, Array.ConvertAll(workers, worker => factory.GetGrain<IWorkerGrain>(Pinning.Key(worker.Silo, name))));
         (mailbox, inbox, post) = (new Mailbox(factory), new Inbox(workers.Length), new Post(workers.Length, peer => grains[peer].Deliver, Receive, Lose));
-        root = new RemoteChild(starts[^1] - 1, 0, 0, letter => post.Send(workers.Length - 1, letter));
+        root = new RemoteChild(owners.Length - 1, 0, 0, letter => post.Send(workers.Length - 1, letter));
         mailbox.Open(post);
     }
 
@@ -39,23 +39,23 @@ internal sealed class Attempt : IDisposable
     public void Load(AgentTree tree, Layouts layouts, byte[][]? states, Func<Lender, int> threads)
     {
         Task.WhenAll(workers.Select((worker, k) => OpenAsync(k, threads(worker)))).GetAwaiter().GetResult();
-        (Lists children, Func<int, AgentLayout> layoutOf, int[] next) = (Lists.Group(tree.Parents, tree.Count), layouts.Maker(), starts[..^1]);
-        for (bool more = true; more && inbox.Fault is null;)
+        (Lists children, Lists owned, Func<int, AgentLayout> layoutOf) = (Lists.Group(tree.Parents, tree.Count), Lists.Group(owners, workers.Length), layouts.Maker());
+        for (int[] done = new int[workers.Length]; done.Sum() < tree.Count && inbox.Fault is null;)
         {
-            more = false;
             for (int k = 0; k < workers.Length; k++)
             {
-                if (next[k] == starts[k + 1]) continue;
-                var letter = new LetterWriter(LetterKind.Load);
-                for (ref int a = ref next[k]; a < starts[k + 1] && letter.Length < Tenancy.Batch; a++)
+                if (done[k] == owned.Length(k)) continue;
+                LetterWriter letter = new LetterWriter(LetterKind.Load).Put(owned.Length(k));
+                while (done[k] < owned.Length(k) && letter.Length < Tenancy.Batch)
                 {
-                    letter.Put(tree.Parents[a]).Put(a == tree.Root ? 0 : children[tree.Parents[a]].BinarySearch(a)).List<int>(children[a]).List<byte>(states?[a]);
+                    int a = owned[k][done[k]++], parent = tree.Parents[a];
+                    letter.Put(a).Put(parent < 0 ? workers.Length : owners[parent]).Put(parent < 0 ? 0 : children[parent].BinarySearch(a)).List<byte>(states?[a]);
                     AgentWire.Put(letter, layoutOf(a));
+                    foreach (int child in children[a]) letter.Put(child).Put(owners[child]);
                 }
 
                 post.Drained(k).GetAwaiter().GetResult();
                 post.Send(k, letter);
-                more = true;
             }
         }
 
@@ -77,28 +77,29 @@ internal sealed class Attempt : IDisposable
     public void Read(Reading reading, Action<int, LetterReader> take)
     {
         for (int k = 0; k < workers.Length; k++) post.Send(k, new LetterWriter(LetterKind.Read).Put(reading));
-        for (int k = 0, agent = 0; k < workers.Length; k++)
-        {
-            while (agent < starts[k + 1])
-            {
-                for (LetterReader letter = inbox.Take(k).Expect(LetterKind.Reading); !letter.AtEnd;) take(agent++, letter);
-            }
-        }
+        var letters = new LetterReader?[workers.Length];
+        foreach ((int agent, int k) in owners.Index()) take(agent, letters[k] is { AtEnd: false } letter ? letter : letters[k] = inbox.Take(k).Expect(LetterKind.Reading));
     }
 
     public void Dispose()
     {
-        // A worker that misses this finds the mailbox gone.
         post.Dispose();
-        mailbox.Dispose();
-        foreach (IWorkerGrain grain in grains) grain.Close().Ignore();
+        try
+        {
+            mailbox.Dispose();
+            foreach (IWorkerGrain grain in grains) grain.Close().Ignore();
+        }
+        catch (ObjectDisposedException)
+        {
+            // The connection to the cluster was closed first. A worker that is not told finds the mailbox gone.
+        }
     }
 
     private async Task OpenAsync(int k, int threads)
     {
         try
         {
-            await grains[k].Open(mailbox.Address, grains, k, starts, threads).WaitAsync(Patience.Tries * Patience.Answer).ConfigureAwait(false);
+            await grains[k].Open(mailbox.Address, grains, k, threads).WaitAsync(Patience.Tries * Patience.Answer).ConfigureAwait(false);
             post.Watch(k);
         }
         catch (Exception exception)

@@ -3,7 +3,7 @@ using TreeIpm.Planning;
 namespace TreeIpm.Cluster.Solving;
 
 /// <summary>
-/// Gives each worker a run of the agents in postorder, which is a few subtrees and the agents that join them. Each end of a
+/// Gives each worker a run of the agents in a postorder, which is a few subtrees and the agents that join them. Each end of a
 /// run goes where the edges across it, and the imbalance that it leaves, are predicted to cost the least time.
 /// </summary>
 internal sealed class Cut
@@ -20,38 +20,51 @@ internal sealed class Cut
     {
         (int[] parents, int count, double[] times, double[] bytes) = (schedule.Tree.Parents, schedule.Tree.Count, schedule.AgentTimes(), schedule.AgentBytes());
         (double allTime, double allBytes) = (times.Sum(), bytes.Sum());
+        double[] own = [.. times.Zip(bytes, (time, size) => (time / allTime + size / allBytes) / 2)];
+        int[] places = HeaviestFirst(parents, own), order = new int[count];
+        for (int a = 0; a < count; a++) order[places[a]] = a;
 
-        // Before each agent: the share of the load so far, and the cost of the edges across.
+        // Before each place: the share of the load so far, and the cost of the edges across.
         double[] loads = new double[count + 1], crossing = new double[count + 2];
-        for (int a = 0; a < count; a++)
+        foreach ((int place, int a) in order.Index())
         {
+            loads[place + 1] = loads[place] + own[a];
             double cost = parents[a] < 0 ? 0 : EdgeTime + NumberTime * schedule.Separators[a] * (schedule.Separators[a] + 1.0) / 2;
-            loads[a + 1] = loads[a] + (times[a] / allTime + bytes[a] / allBytes) / 2;
-            crossing[a + 1] += crossing[a] + cost;
-            crossing[Math.Max(a, parents[a]) + 1] -= cost;
+            crossing[place + 1] += crossing[place] + cost;
+            if (parents[a] >= 0) crossing[places[parents[a]] + 1] -= cost;
         }
 
-        Starts = new int[shares.Count + 1];
-        (Starts[^1], double target) = (count, 0);
-        for (int k = 1; k < shares.Count; k++)
+        (Owners, double target) = (new int[count], 0);
+        for (int worker = 0, start = 0, end; worker < shares.Count; worker++, start = end)
         {
-            target += shares[k - 1];
-            double leeway = Leeway * Math.Min(shares[k - 1], shares[k]), least = double.PositiveInfinity;
-            int end = Starts[k - 1];
+            target += shares[worker];
+            end = worker == shares.Count - 1 ? count : End(start, Leeway * Math.Min(shares[worker], shares[worker + 1]));
+            foreach (int a in order.AsSpan(start..end)) Owners[a] = Used.Count;
+            if (end > start) Used.Add(worker);
+        }
+
+        Edges = [.. Enumerable.Range(0, count - 1).Where(a => Owners[a] != Owners[parents[a]])];
+
+        int End(int end, double leeway)
+        {
             while (end < count && loads[end + 1] < target - leeway) end++;
+            (int best, double least) = (end, double.PositiveInfinity);
             for (; end <= count; end++)
             {
                 double miss = Math.Abs(loads[end] - target), cost = crossing[end] + miss * allTime + (miss > leeway ? allTime : 0);
-                if (cost < least) (least, Starts[k]) = (cost, end);
+                if (cost < least) (least, best) = (cost, end);
                 if (loads[end] > target + leeway) break;
             }
-        }
 
-        Edges = [.. Enumerable.Range(0, count - 1).Where(a => WorkerOf(Starts, a) != WorkerOf(Starts, parents[a]))];
+            return best;
+        }
     }
 
-    /// <summary>Each worker's first agent, and then the number of agents. A run may be empty.</summary>
-    public int[] Starts { get; }
+    /// <summary>The workers that get any agents.</summary>
+    public List<int> Used { get; } = [];
+
+    /// <summary>Each agent's worker, by its place in <see cref="Used"/>. The root has the last.</summary>
+    public int[] Owners { get; }
 
     /// <summary>The agents whose parents are on other workers.</summary>
     public int[] Edges { get; }
@@ -70,12 +83,18 @@ internal sealed class Cut
         return shares;
     }
 
-    /// <summary>The worker of an agent. The root's parent, -1, is the coordinator, which is numbered after the workers.</summary>
-    public static int WorkerOf(int[] starts, int agent)
+    /// <summary>Each agent's place in the postorder that takes heavier subtrees first. A run then seldom ends among light ones whose parents lie far on.</summary>
+    private static int[] HeaviestFirst(int[] parents, double[] own)
     {
-        if (agent < 0) return starts.Length - 1;
-        int worker = Array.BinarySearch(starts, agent) is var found && found < 0 ? ~found - 1 : found;
-        while (starts[worker + 1] <= agent) worker++;
-        return worker;
+        (double[] weights, int[] sizes, int[] places, int[] firsts) = ((double[])own.Clone(), [.. parents.Select(_ => 1)], new int[parents.Length], new int[parents.Length]);
+        for (int a = 0; a < parents.Length - 1; a++) (weights[parents[a]], sizes[parents[a]]) = (weights[parents[a]] + weights[a], sizes[parents[a]] + sizes[a]);
+        Lists children = Lists.Group(parents, parents.Length);
+        for (int a = parents.Length - 1; a >= 0; a--)
+        {
+            places[a] = firsts[a];
+            foreach (int child in children[a].ToArray().OrderByDescending(child => weights[child])) (firsts[child], places[a]) = (places[a], places[a] + sizes[child]);
+        }
+
+        return places;
     }
 }

@@ -69,7 +69,7 @@ internal sealed class RemoteAgents(Lenders lenders, Schedule schedule, Layouts l
     {
         Lender[] all = engaged = lenders.Engage(undivided, [.. losses.Select(loss => loss.Worker)]);
         var cut = new Cut(schedule, Cut.Shares([.. all.Select(worker => (worker.Offer.Threads, Lenders.BytesOf(worker, all)))], schedule.Bytes));
-        (edges, attempt) = (cut.Edges, new Attempt(lenders.Grains, [.. all.Where((_, k) => cut.Starts[k] < cut.Starts[k + 1])], [.. cut.Starts.Distinct()]));
+        (edges, attempt) = (cut.Edges, new Attempt(lenders.Grains, [.. cut.Used.Select(k => all[k])], cut.Owners));
         attempt.Load(schedule.Tree, layouts, saved, worker => Workers.Useful(undivided ? Math.Min(options.Threads, worker.Offer.Threads) : worker.Offer.Threads, schedule.Time));
     }
 

@@ -9,19 +9,18 @@ namespace TreeIpm.Cluster.Solving;
 internal sealed class Tenancy : IDisposable
 {
     public const int Batch = 1 << 20;
-    private readonly int self, coordinator, first;
-    private readonly int[] starts;
+    private readonly int self, coordinator;
     private readonly Action<Task> ended;
     private readonly Background background;
-    private readonly List<Actor> actors = [];
+    private readonly OrderedDictionary<int, Actor> actors = [];
 
     // By the edge's lower agent.
     private readonly Dictionary<int, (RemoteChild End, Actor Parent)> below = [];
     private readonly Dictionary<int, RemoteParent> above = [];
 
-    public Tenancy(Func<int, Delivery> peers, int self, int[] starts, int threads, Action<Task> ended)
+    public Tenancy(Func<int, Delivery> peers, int self, int coordinator, int threads, Action<Task> ended)
     {
-        (this.self, this.starts, this.ended, coordinator, first) = (self, starts, ended, starts.Length - 1, starts[self]);
+        (this.self, this.coordinator, this.ended) = (self, coordinator, ended);
         (Post, background) = (new Post(self, peers, Receive, Lose), new Background(threads, Fail));
         Post.Watch(coordinator);
     }
@@ -39,7 +38,7 @@ internal sealed class Tenancy : IDisposable
     {
         try
         {
-            if (letter.Kind == LetterKind.Down && letter.Get<int>() is int top) actors[top - first].Post(above[top].Read(letter));
+            if (letter.Kind == LetterKind.Down && letter.Get<int>() is int top) actors[top].Post(above[top].Read(letter));
             else if (letter.Kind == LetterKind.Up && below[letter.Get<int>()] is var (end, parent)) parent.Post(end.Read(letter));
             else if (letter.Kind == LetterKind.Load) Load(letter);
             else _ = Task.Run(() => ReadAsync(letter.Expect(LetterKind.Read).Get<Reading>()));
@@ -53,31 +52,31 @@ internal sealed class Tenancy : IDisposable
     /// <summary>Takes agents in postorder, so that each one's children are here before it, or are elsewhere.</summary>
     private void Load(LetterReader letter)
     {
+        int count = letter.Get<int>();
         while (!letter.AtEnd)
         {
-            (int agent, int parent, int place, int[] children, byte[] state) = (first + actors.Count, letter.Get<int>(), letter.Get<int>(), letter.List<int>(), letter.List<byte>());
+            (int agent, int parentsWorker, int place, byte[] state) = (letter.Get<int>(), letter.Get<int>(), letter.Get<int>(), letter.List<byte>());
             AgentLayout layout = AgentWire.GetLayout(letter);
-            var actor = new Actor(layout, place, background.Workers) { Restore = state.Length == 0 ? null : made => AgentWire.Restore(made, state) };
-            foreach ((int k, int child) in children.Index())
+            var actor = new Actor(layout, place, background.Workers) { Restore = state.Length == 0 ? null : Restoring(state) };
+            for (int k = 0; k < actor.Children.Length; k++)
             {
-                if (child < first) below[child] = (new RemoteChild(child, k, layout.ChildPlaces[k].Length, To(child)), actor);
-                else actors[child - first].Parent = actor;
-                actor.Children[k] = child < first ? below[child].End : actors[child - first];
-                actor.LeadsAbroad |= child < first || actors[child - first].LeadsAbroad;
+                (int child, int worker) = (letter.Get<int>(), letter.Get<int>());
+                if (worker != self) below[child] = (new RemoteChild(child, k, layout.ChildPlaces[k].Length, To(worker)), actor);
+                else actors[child].Parent = actor;
+                actor.Children[k] = worker != self ? below[child].End : actors[child];
+                actor.LeadsAbroad |= worker != self || actors[child].LeadsAbroad;
             }
 
-            if (Cut.WorkerOf(starts, parent) != self) actor.Parent = above[agent] = new RemoteParent(agent, layout.Size - layout.Eliminated, To(parent));
-            actors.Add(actor);
+            if (parentsWorker != self) actor.Parent = above[agent] = new RemoteParent(agent, layout.Size - layout.Eliminated, To(parentsWorker));
+            actors.Add(agent, actor);
         }
 
-        if (first + actors.Count == starts[self + 1]) Post.Send(coordinator, new LetterWriter(LetterKind.Loaded));
+        if (actors.Count == count) Post.Send(coordinator, new LetterWriter(LetterKind.Loaded));
+
+        static Action<Agent> Restoring(byte[] state) => agent => AgentWire.Restore(agent, state);
     }
 
-    private Action<LetterWriter> To(int agent)
-    {
-        int peer = Cut.WorkerOf(starts, agent);
-        return letter => Post.Send(peer, letter);
-    }
+    private Action<LetterWriter> To(int peer) => letter => Post.Send(peer, letter);
 
     private async Task ReadAsync(Reading reading)
     {
@@ -86,7 +85,7 @@ internal sealed class Tenancy : IDisposable
             for (int a = 0; a < actors.Count;)
             {
                 var letter = new LetterWriter(LetterKind.Reading);
-                while (a < actors.Count && letter.Length < Batch) AgentWire.Put(letter, actors[a++].Agent!, reading);
+                while (a < actors.Count && letter.Length < Batch) AgentWire.Put(letter, actors.GetAt(a++).Value.Agent!, reading);
                 await Post.Drained(coordinator).ConfigureAwait(false);
                 Post.Send(coordinator, letter);
             }

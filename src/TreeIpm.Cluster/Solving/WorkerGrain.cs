@@ -10,7 +10,7 @@ internal interface IWorkerGrain : IGrainWithStringKey
 {
     Task<Offer> Describe();
 
-    Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int[] starts, int threads);
+    Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads);
 
     Task Deliver(int from, long offset, [Immutable] byte[] parcel);
 
@@ -26,9 +26,9 @@ internal sealed class WorkerGrain(Lending lending) : Grain, IWorkerGrain
 {
     public Task<Offer> Describe() => Task.FromResult(lending.Offer);
 
-    public Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int[] starts, int threads)
+    public Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads)
     {
-        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer].Deliver : coordinator.Deliver, self, starts, threads, ended));
+        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer].Deliver : coordinator.Deliver, self, workers.Length, threads, ended));
         return Task.CompletedTask;
     }
 

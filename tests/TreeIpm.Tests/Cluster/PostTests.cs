@@ -1,0 +1,79 @@
+using System.Collections.Concurrent;
+using TreeIpm.Cli;
+using TreeIpm.Cluster.Edges;
+using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Solving;
+using TreeIpm.Planning;
+
+namespace TreeIpm.Tests.Cluster;
+
+public class PostTests
+{
+    [Fact]
+    public async Task LettersComeOnceAndInOrderThoughParcelsAreLostRepeatedAndLate()
+    {
+        (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = ([], [], [], 0);
+        using var receiver = new Post(1, _ => null, (_, letter) => received.Enqueue(letter.List<byte>()), (_, cause) => losses.Enqueue(cause));
+        using var sender = new Post(0, _ => Deliver, (_, _) => { }, (_, cause) => losses.Enqueue(cause));
+        byte[][] letters = [.. new[] { 0, 5, 3_000_000, 1, (1 << 20) - 9, 70 }.Select(length => new Random(length).GetItems<byte>([1, 2, 3], length))];
+        foreach (byte[] letter in letters) sender.Send(1, new LetterWriter(LetterKind.Load).List<byte>(letter));
+        await sender.Drained(1).WaitAsync(Processes.Hang);
+        Assert.Equal(letters, received);
+        Assert.Empty(losses);
+
+        async Task Deliver(int from, long offset, byte[] parcel)
+        {
+            await Task.Yield();
+            if (++calls == 2) throw new IOException("The parcel is lost.");
+            earlier.Add((offset, parcel));
+            foreach ((long at, byte[] again) in earlier.Concat(earlier)) receiver.Receive(from, at, again);
+            if (calls == 4) throw new IOException("Its acknowledgement is lost.");
+        }
+    }
+
+    [Fact]
+    public async Task AnIdlePeerIsAskedForSignsOfLifeAndReportedWhenTheyStop()
+    {
+        (int pulses, TaskCompletionSource<int> lost) = (0, new());
+        using var receiver = new Post(1, _ => null, (_, _) => { }, (_, _) => { });
+        using var sender = new Post(0, _ => Deliver, (_, _) => { }, (peer, _) => lost.TrySetResult(pulses));
+        sender.Watch(1);
+        Assert.Equal(2 + Patience.Tries, await lost.Task.WaitAsync(Processes.Hang));
+
+        Task Deliver(int from, long offset, byte[] parcel)
+        {
+            if (++pulses > 2) receiver.Dispose();
+            receiver.Receive(from, offset, parcel);
+            return Task.CompletedTask;
+        }
+    }
+
+    [Fact]
+    public void AReportThatIsNotAwaitedIsRefused()
+    {
+        var child = new RemoteChild(0, 0, 2, _ => { });
+        Assert.Throws<InvalidDataException>(() => child.Read(new LetterReader(new byte[500])));
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(5)]
+    public void ACutIsBalancedAndHasFewEdges(int workers)
+    {
+        Schedule schedule = Planner.Plan(Families.Torus(4000, 1), new SolverOptions());
+        var cut = new Cut(schedule, Cut.Shares([.. Enumerable.Repeat((1, 1e12), workers)], schedule.Bytes));
+        foreach (double[] load in new[] { schedule.AgentTimes(), schedule.AgentBytes() })
+        {
+            Assert.All(Enumerable.Range(0, workers), worker => Assert.InRange(load.Where((_, a) => cut.Owners[a] == worker).Sum() * workers / load.Sum(), 0.8, 1.2));
+        }
+
+        Assert.InRange(cut.Edges.Length, workers - 1, 4 * workers);
+    }
+
+    [Fact]
+    public void SharesFollowThreadsUntilMemoryIsFull()
+    {
+        Assert.Equal([0.25, 0.75], Cut.Shares([(1, 100), (3, 100)], 10));
+        Assert.Equal([0.5, 0.5], Cut.Shares([(1, 100), (3, 5)], 10));
+    }
+}

@@ -1,0 +1,176 @@
+using System.Diagnostics;
+using System.Text.Json;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Orleans.Hosting;
+using TreeIpm.Cli;
+using TreeIpm.Cluster;
+using TreeIpm.Cluster.Solving;
+using TreeIpm.Robustness;
+
+namespace TreeIpm.Tests.Cluster;
+
+public sealed class WorkerTests : IDisposable
+{
+    private readonly Processes processes = new();
+
+    public void Dispose() => processes.Dispose();
+
+    [Fact]
+    public async Task OneTwoAndThreeWorkersGiveTheBitsOfOneProcess()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        for (int count = 1; count <= 3; count++)
+        {
+            await processes.AddWorkers(pool, 1);
+            foreach (Problem problem in new[] { Families.Torus(160, count), Families.Banded(60, count), new PlantedSdp(count).Problem })
+            {
+                Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+            }
+
+            Assert.InRange(pool.Lenders.Traffic.CutEdges, count - 1, 8 * (count - 1));
+        }
+
+        // A sweep gives each solve whole to one worker.
+        int[] before = [.. pool.Lenders.All.Select(worker => worker.Attempts.Ever)];
+        RobustnessResult alone = RobustStability.Analyze(Network.Chain(4));
+        RobustnessResult spread = await Processes.Bounded(() => RobustStability.Analyze(Network.Chain(4), new RobustnessOptions { Solver = new SolverOptions { Host = pool } }));
+        Assert.Equal(alone.Frequencies.Select(point => (point.Omega, point.Factor)), spread.Frequencies.Select(point => (point.Omega, point.Factor)));
+        Assert.All(pool.Lenders.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves => Assert.InRange(solves, 1, spread.Solves - 2));
+    }
+
+    [Fact]
+    public async Task AWorkerKilledInEachOfTheSixPassesChangesNoBitAndTheLastIsNamed()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        Process[] workers = await processes.AddWorkers(pool, 7);
+        Problem problem = WithEveryKindOfState();
+        (List<int> begun, List<int> shown, int killed) = ([], [], 0);
+        (pool.Lenders.SavesAlways, pool.Lenders.OnPass) = (true, pass =>
+        {
+            // The first pass of the second iteration, the second of the third, and so on.
+            begun.Add(pass);
+            if (killed == 6 || pass != 7 * (killed + 1)) return;
+            workers[killed].Kill();
+            workers[killed++].WaitForExit();
+        });
+        Solution solution = await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool, Progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration)) }));
+        Same(Help.Optimal(problem), solution);
+        Assert.Equal(Enumerable.Range(0, solution.Statistics.Iterations + 1), shown);
+        Assert.All(begun.Zip(begun.Skip(1)), pair => Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates."));
+        Assert.Equal(6, pool.Lenders.Losses.Count);
+
+        pool.Lenders.OnPass = _ => workers[6].Kill();
+        ClusterException loss = await Assert.ThrowsAsync<ClusterException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        Assert.Contains($"process {workers[6].Id} ", loss.Message);
+    }
+
+    [NeedsSignals]
+    public async Task AFrozenWorkerIsReplacedAndDoesNoHarmWhenItWakes()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        (Process frozen, Problem problem) = ((await processes.AddWorkers(pool, 2))[0], Families.Torus(160, 1));
+        bool once = true;
+        pool.Lenders.OnPass = pass =>
+        {
+            if (pass == 20 && Interlocked.Exchange(ref once, false)) Processes.Signal("STOP", frozen.Id);
+            else if (pass == 10 && !once) Processes.Signal("CONT", frozen.Id);
+        };
+        Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Lenders.Losses));
+    }
+
+    [Fact]
+    public async Task AWorkerOutlivesAKilledCoordinatorAndServesTheNext()
+    {
+        using var folder = new Folder();
+        (string address, string file) = (Processes.FreeAddress(), Written(folder, Families.Torus(2400, 1)));
+        Process worker = processes.Start("worker", "--join", address, "--child"), first = processes.Start("solve", file, "--listen", address, "--local-workers", "1", "--workers", "1");
+        await Processes.Bounded(() => ReadUntil(first.StandardError, "   1 "));
+        int[] children = OperatingSystem.IsLinux() ? [.. Directory.GetDirectories($"/proc/{first.Id}/task").SelectMany(task => File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(int.Parse)] : [0];
+        first.Kill();
+        await Processes.Bounded(() => ReadUntil(worker.StandardError, "Left "));
+        await Processes.Until(() => HasEnded(Assert.Single(children)));
+
+        Process second = processes.Start("solve", Written(folder, Families.Torus(64, 1)), "--listen", address, "--json");
+        JsonElement result = JsonDocument.Parse(await second.StandardOutput.ReadToEndAsync().WaitAsync(Processes.Hang)).RootElement;
+        Assert.Equal(("optimal", 1), (result.GetProperty("status").GetString(), result.GetProperty("cluster").GetProperty("workers").GetInt32()));
+    }
+
+    [Fact]
+    public async Task OnAClusterOfTheUsersOwnAnAttemptIsFreedWhenItEndsOrItsCoordinatorGoes()
+    {
+        (int port, int gateway) = (int.Parse(Processes.FreeAddress().Split(':')[1]), int.Parse(Processes.FreeAddress().Split(':')[1]));
+        using IHost silo = new HostBuilder().UseOrleans(builder => builder.UseLocalhostClustering(port, gateway).AddTreeIpmWorker(2)).Build();
+        await silo.StartAsync().WaitAsync(Processes.Hang);
+        using IHost client = new HostBuilder().UseOrleansClient(builder => builder.UseLocalhostClustering(gateway)).Build();
+        await client.StartAsync().WaitAsync(Processes.Hang);
+        (Lending lending, Problem problem) = (silo.Services.GetRequiredService<Lending>(), Families.Torus(64, 1));
+        await using WorkerPool pool = WorkerPool.Over(client.Services.GetRequiredService<Orleans.IGrainFactory>());
+        await pool.WaitForWorkersAsync(1).WaitAsync(Processes.Hang);
+        Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        await Processes.Until(() => lending.Count == 0);
+
+        pool.Lenders.OnPass = _ =>
+        {
+            Assert.Equal(1, lending.Count);
+            client.StopAsync().Wait();
+            Processes.Until(() => lending.Count == 0).Wait();
+            throw new DivideByZeroException();
+        };
+        await Assert.ThrowsAsync<DivideByZeroException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        await silo.StopAsync().WaitAsync(Processes.Hang);
+    }
+
+    [Fact]
+    public void TheSolverDependsOnNothingOfOrleans() => Assert.All(
+        new[] { typeof(Problem), typeof(Network), typeof(TreeIpm.Power.PowerCase) }.SelectMany(type => type.Assembly.GetReferencedAssemblies()),
+        name => Assert.DoesNotMatch("Orleans|Cluster", name.Name));
+
+    [Needs("strace")]
+    public void ALocalSolveOpensNothingOfOrleans()
+    {
+        using var folder = new Folder();
+        ProcessStartInfo tool = TreeIpm.Cli.Cluster.LocalWorkers.Tool("solve", Written(folder, Families.Torus(64, 1)));
+        Assert.Contains("optimal", Help.Run("strace", ["-f", "-e", "trace=openat", "-o", folder["trace"], tool.FileName, .. tool.ArgumentList]));
+        Assert.Contains("TreeIpm.dll", File.ReadAllText(folder["trace"]));
+        Assert.DoesNotMatch("Orleans|TreeIpm.Cluster", File.ReadAllText(folder["trace"]));
+    }
+
+    private static void Same(Solution expected, Solution actual)
+    {
+        Assert.Equal((expected.Status, expected.Statistics.Passes, expected.Statistics.RefinementPasses), (actual.Status, actual.Statistics.Passes, actual.Statistics.RefinementPasses));
+        Assert.Equal([.. expected.Multipliers, .. expected.Errors], (double[])[.. actual.Multipliers, .. actual.Errors]);
+    }
+
+    /// <summary>A path of cones with free variables, a second-order cone, inequalities and a dependent row.</summary>
+    private static Problem WithEveryKindOfState()
+    {
+        (ProblemBuilder builder, Random random) = (new(), new(1));
+        (SymmetricVariable x, VectorVariable free, VectorVariable cone) = (builder.AddSymmetric(300), builder.AddFree(2), builder.AddSecondOrderCone(3));
+        for (int i = 0; i < x.Size; i++) builder.AddEquality(x[i, i], 1);
+        builder.AddEquality(x[0, 0] + x[1, 1], 2);
+        builder.AddAtLeast(x[5, 6], -0.1);
+        for (int k = 0; k < 2; k++) builder.AddEquality(free[k], x[100 * k + 1, 100 * k + 2]);
+        for (int k = 0; k < 2; k++) builder.AddEquality(cone[k + 1], free[k] - 2);
+        builder.Minimize(cone[0] + LinearExpression.Sum(Enumerable.Range(2, x.Size - 2).Select(i => random.Signed() * x[i, i - 1] + random.Signed() * x[i, i - 2])));
+        return builder.Build();
+    }
+
+    private static string Written(Folder folder, Problem problem)
+    {
+        File.WriteAllBytes(folder["p.dat-s"], Help.Written(stream => ProblemFile.Write(problem, ProblemFormat.Sdpa, stream)));
+        return folder["p.dat-s"];
+    }
+
+    private static string ReadUntil(StreamReader reader, string start)
+    {
+        while (true)
+        {
+            if ((reader.ReadLine() ?? throw new EndOfStreamException()) is var line && line.StartsWith(start, StringComparison.Ordinal)) return line;
+        }
+    }
+
+    // With no parent to collect it, a process that has ended may stay listed.
+    private static bool HasEnded(int process) => !OperatingSystem.IsLinux() || !Help.Run("cat", $"/proc/{process}/status").Contains("VmRSS");
+}
