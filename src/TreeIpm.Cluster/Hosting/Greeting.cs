@@ -28,7 +28,7 @@ internal sealed record Welcome(string Version, Role Role, string Cluster, SiloAd
 /// </summary>
 internal static class Greeting
 {
-    private const string Word = "treeipm", Asking = "asks", Staying = "stays";
+    private const string Word = "treeipm", Asking = "asks", Staying = "stays", Queuing = "queues";
     private const int LongestLine = 400;
 
     public static readonly string OwnVersion = typeof(Problem).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
@@ -36,10 +36,13 @@ internal static class Greeting
     public static string OtherVersion(string theirs, string ours) => $"it runs version {theirs}, and this is version {ours}";
 
     /// <summary>The listening side of a connection.</summary>
-    public static async Task AnswerAsync(ConnectionContext connection, ConnectionDelegate next, Welcome welcome, Action<string> refuse)
+    public static async Task AnswerAsync(ConnectionContext connection, ConnectionDelegate next, Welcome welcome, Turns turns, Action<string> refuse)
     {
         using var timeout = new CancellationTokenSource(Patience.Tries * Patience.Answer);
         string[] words = await ReadAsync(connection.Transport.Input, timeout.Token).ConfigureAwait(false);
+        timeout.CancelAfter(Timeout.Infinite);
+        using IDisposable? turn = words is [Word, _, Queuing] ? await turns.TakeAsync(connection.ConnectionClosed).ConfigureAwait(false) : null;
+        timeout.CancelAfter(Patience.Tries * Patience.Answer);
         await connection.Transport.Output.WriteAsync(Line(welcome.Version, $"{welcome.Role} {welcome.Cluster} {welcome.Silo.ToParsableString()}"), timeout.Token).ConfigureAwait(false);
         if (words is [Word, string version, _] && version != welcome.Version) refuse(OtherVersion(version, welcome.Version));
 
@@ -57,13 +60,15 @@ internal static class Greeting
     }
 
     /// <summary>Asks who is at an address, and learns by which of our own addresses it is reached.</summary>
+    /// <remarks>With <paramref name="duringTurn"/>, the answer comes when it is the caller's turn to join, and the turn lasts as long as that task.</remarks>
     /// <exception cref="SocketException">Nobody is there.</exception>
     /// <exception cref="TimeoutException">Nobody answers.</exception>
     /// <exception cref="ClusterException">One side refuses the other.</exception>
-    public static async Task<(Welcome Welcome, IPAddress Own)> AskAsync(IPEndPoint address, Credentials? credentials, string version, CancellationToken cancellationToken)
+    public static async Task<(Welcome Welcome, IPAddress Own)> AskAsync(
+        IPEndPoint address, Credentials? credentials, string version, CancellationToken cancellationToken, Func<Task>? duringTurn = null)
     {
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        timeout.CancelAfter(Patience.Answer);
+        timeout.CancelAfter(duringTurn is null ? Patience.Answer : Timeout.InfiniteTimeSpan);
         using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         string? objection = null;
         string[] words = [];
@@ -83,8 +88,9 @@ internal static class Greeting
                     timeout.Token).ConfigureAwait(false);
             }
 
-            await stream.WriteAsync(Line(version, Asking), timeout.Token).ConfigureAwait(false);
+            await stream.WriteAsync(Line(version, duringTurn is null ? Asking : Queuing), timeout.Token).ConfigureAwait(false);
             words = await ReadAsync(PipeReader.Create(stream), timeout.Token).ConfigureAwait(false);
+            if (duringTurn is not null) await duringTurn().WaitAsync(timeout.Token).ConfigureAwait(false);
         }
         catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
         {

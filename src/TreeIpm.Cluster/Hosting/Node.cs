@@ -30,6 +30,8 @@ internal sealed class Node : IAsyncDisposable
         (Address, logger, string cluster) = (Addresses.Advertised(listener), options.Logger ?? NullLogger.Instance, leader?.Cluster ?? Guid.NewGuid().ToString("N"));
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
+        var turns = new Turns(leader is null ? null : (during, cancellationToken) => Greeting.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during));
+        builder.Services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(turns);
         builder.UseOrleans(silo =>
         {
             silo.UseDevelopmentClustering(leader?.Silo.Endpoint ?? Address)
@@ -42,7 +44,7 @@ internal sealed class Node : IAsyncDisposable
             {
                 connections.ConfigureSiloOutboundConnection(pipe => pipe.Use(next => connection => Greeting.OpenAsync(connection, next, options.Version)));
                 connections.ConfigureSiloInboundConnection(pipe => pipe.Use(next => connection =>
-                    Greeting.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
+                    Greeting.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), turns, cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
             });
             add(silo);
         });

@@ -2,14 +2,15 @@ using Orleans.Concurrency;
 
 namespace TreeIpm.Cluster.Mail;
 
-/// <summary>Takes a piece of one peer's stream of letters. It returns at once, so an answer shows that the process is alive.</summary>
-internal delegate Task Delivery(int from, long offset, byte[] parcel);
-
-/// <summary>Where a coordinator or a party gets its letters. It need not be on a silo.</summary>
+/// <summary>Takes pieces of each peer's stream of letters: as a worker's grain, or as an observer, which need not be on a silo.</summary>
 internal interface IMailbox : IGrainObserver
 {
+    /// <summary>Returns at once how much of the stream has come, so an answer also shows that the process is alive.</summary>
     [AlwaysInterleave]
-    Task Deliver(int from, long offset, [Immutable] byte[] parcel);
+    Task<long> Deliver(int from, long offset, [Immutable] byte[] parcel);
+
+    [AlwaysInterleave, OneWay]
+    Task Drop(int from, long offset, [Immutable] byte[] parcel);
 }
 
 /// <summary>A mailbox whose address can be given out before its post is set up.</summary>
@@ -24,7 +25,9 @@ internal sealed class Mailbox : IMailbox, IDisposable
 
     public void Open(Post opened) => post.SetResult(opened);
 
-    public async Task Deliver(int from, long offset, byte[] parcel) => (await post.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
+    public async Task<long> Deliver(int from, long offset, byte[] parcel) => (await post.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
+
+    public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
 
     public void Dispose() => grains.DeleteObjectReference<IMailbox>(Address);
 }

@@ -21,7 +21,7 @@ internal sealed class Post : IDisposable
     /// <param name="peers">The way to each peer.</param>
     /// <param name="received">Is given each letter with its sender, and must not wait for anything.</param>
     /// <param name="lost">Is given a peer that can't be reached or understood, with the cause.</param>
-    public Post(int self, Func<int, Delivery> peers, Action<int, LetterReader> received, Action<int, string> lost)
+    public Post(int self, Func<int, IMailbox> peers, Action<int, LetterReader> received, Action<int, string> lost)
     {
         (this.received, this.lost, open) = (received, lost, peer => new Route(self, peers(peer), cause => Lose(peer, cause)));
         pulse = new Timer(_ => Pulse(), null, Patience.Pulse, Patience.Pulse);
@@ -34,33 +34,38 @@ internal sealed class Post : IDisposable
     {
         if (closed) return;
         Tap?.Invoke(peer, letter.Content);
-        routes.GetOrAdd(peer, open).Send(letter.Content);
+        routes.GetOrAdd(peer, open).Send(letter.Content.Span);
     }
 
     public void Watch(int peer) => routes.GetOrAdd(peer, open);
 
     /// <summary>Ends when the peer has all that was sent to it, or is lost.</summary>
-    public Task Drained(int peer) => routes.TryGetValue(peer, out Route? route) ? route.Drained : Task.CompletedTask;
+    public Task Drained(int peer) => routes.TryGetValue(peer, out Route? route) ? route.Drain() : Task.CompletedTask;
 
-    /// <summary>Takes a parcel. One that has come before is dropped.</summary>
-    public void Receive(int peer, long offset, byte[] parcel)
+    /// <summary>Takes a parcel, and returns how much of its stream has come. One that is early is kept, and one that is late is dropped.</summary>
+    public long Receive(int peer, long offset, byte[] parcel)
     {
         ObjectDisposedException.ThrowIf(closed, this);
         Inbound stream = inbound.GetOrAdd(peer, _ => new Inbound());
         lock (stream)
         {
-            if (offset != stream.Offset) return;
+            if (offset > stream.Offset && parcel.Length > 0) stream.Early[offset] = parcel;
             try
             {
-                for (ReadOnlySpan<byte> rest = parcel; !rest.IsEmpty;)
+                for (byte[]? next = offset == stream.Offset ? parcel : null; next is not null; stream.Early.Remove(stream.Offset, out next))
                 {
-                    if (stream.Take(ref rest) is { } letter) received(peer, new LetterReader(letter));
+                    for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty;)
+                    {
+                        if (stream.Take(ref rest) is { } letter) received(peer, new LetterReader(letter));
+                    }
                 }
             }
             catch (Exception exception)
             {
                 Lose(peer, $"its message could not be used: {exception.Message}");
             }
+
+            return stream.Offset;
         }
     }
 
@@ -73,7 +78,7 @@ internal sealed class Post : IDisposable
 
     private void Pulse()
     {
-        foreach (Route route in routes.Values) route.Flush();
+        foreach (Route route in routes.Values) route.Ask();
     }
 
     private void Lose(int peer, string cause)
@@ -89,6 +94,8 @@ internal sealed class Post : IDisposable
         private int filled;
 
         public long Offset { get; private set; }
+
+        public Dictionary<long, byte[]> Early { get; } = [];
 
         public byte[]? Take(ref ReadOnlySpan<byte> rest)
         {

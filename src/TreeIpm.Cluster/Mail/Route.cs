@@ -2,107 +2,125 @@ using System.Buffers.Binary;
 
 namespace TreeIpm.Cluster.Mail;
 
-/// <summary>The stream of letters to one peer. One parcel is under way at a time, and is sent again until it is acknowledged.</summary>
-internal sealed class Route(int self, Delivery deliver, Action<string> lost)
+/// <summary>
+/// The stream of letters to one peer, in parcels that are kept until the peer says that it has them. A short letter goes at once
+/// and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that, and it is sent again.
+/// </summary>
+internal sealed class Route(int self, IMailbox peer, Action<string> lost)
 {
-    // Small enough to cross a link of 2 Mbit/s in the time allowed for an answer.
-    private const int LargestParcel = 1 << 20;
-    private readonly Queue<ReadOnlyMemory<byte>> queued = [];
+    // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
+    private const int LargestParcel = 1 << 20, LargestExpress = 1 << 16;
+    private readonly Queue<Parcel> kept = [];
+    private readonly Queue<Parcel> unsent = [];
     private readonly Lock gate = new();
-    private TaskCompletionSource? sending;
-    private long offset, waiting;
-    private int taken;
+    private TaskCompletionSource? pumping;
+
+    // Places in the stream: its end, how far the peer has it, and how far somebody waits to know that.
+    private long end, confirmed, wanted;
     private volatile bool closed;
 
-    public Task Drained => Volatile.Read(ref sending)?.Task ?? Task.CompletedTask;
-
-    public void Send(ReadOnlyMemory<byte> letter)
+    public void Send(ReadOnlySpan<byte> letter)
     {
-        byte[] length = new byte[sizeof(int)];
-        BinaryPrimitives.WriteInt32LittleEndian(length, letter.Length);
+        Parcel? express = null;
         lock (gate)
         {
-            if (closed) return;
-            queued.Enqueue(length);
-            queued.Enqueue(letter);
-            waiting += length.Length + letter.Length;
+            for (int from = -sizeof(int); from < letter.Length && !closed; from += LargestParcel)
+            {
+                var parcel = new Parcel(end, GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, letter.Length - from)));
+                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, letter.Length);
+                letter[Math.Max(0, from)..(from + parcel.Bytes.Length)].CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
+                end += parcel.Bytes.Length;
+                kept.Enqueue(parcel);
+                if (letter.Length <= LargestExpress && unsent.Count == 0) express = parcel;
+                else unsent.Enqueue(parcel);
+            }
         }
 
-        Flush();
+        try
+        {
+            if (express is not null) peer.Drop(self, express.Offset, express.Bytes).Ignore();
+            else Ask();
+        }
+        catch (Exception)
+        {
+            // As good as lost on the way.
+        }
     }
 
-    /// <summary>Sends what is queued, or else an empty parcel, unless one is under way.</summary>
-    public void Flush()
+    /// <summary>Ends when the peer has all that was sent, or is lost.</summary>
+    public Task Drain()
     {
         lock (gate)
         {
-            if (closed || sending is not null) return;
-            sending = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            if (confirmed == (wanted = end)) return Task.CompletedTask;
+        }
+
+        return Ask();
+    }
+
+    /// <summary>Asks how far the peer has got, and sends what it lacks, unless that is under way.</summary>
+    public Task Ask()
+    {
+        Task done;
+        lock (gate)
+        {
+            if (closed || pumping is not null) return pumping?.Task ?? Task.CompletedTask;
+            done = (pumping = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
         }
 
         _ = PumpAsync();
+        return done;
     }
 
     public void Close()
     {
         lock (gate)
         {
-            (closed, waiting) = (true, 0);
-            queued.Clear();
-            sending?.TrySetResult();
+            closed = true;
+            kept.Clear();
+            unsent.Clear();
+            pumping?.TrySetResult();
         }
     }
 
     private async Task PumpAsync()
     {
-        for (byte[]? parcel = Pack(orEmpty: true); parcel is not null; parcel = Pack(orEmpty: false))
+        Parcel? parcel = Next(null, 0);
+        for (int tries = 1; parcel is not null; tries++)
         {
-            for (int tries = 1; !closed; tries++)
+            try
             {
-                try
-                {
-                    await deliver(self, offset, parcel).WaitAsync(Patience.Answer).ConfigureAwait(false);
-                    break;
-                }
-                catch (Exception) when (tries < Patience.Tries)
-                {
-                    await Task.Delay(Patience.Pause).ConfigureAwait(false);
-                }
-                catch (Exception exception)
-                {
-                    lost(Patience.Cause(exception));
-                    Close();
-                }
+                (parcel, tries) = (Next(parcel, await peer.Deliver(self, parcel.Offset, parcel.Bytes).WaitAsync(Patience.Answer).ConfigureAwait(false)), 0);
             }
-
-            offset += parcel.Length;
+            catch (Exception) when (tries < Patience.Tries && !closed)
+            {
+                await Task.Delay(Patience.Pause).ConfigureAwait(false);
+            }
+            catch (Exception exception)
+            {
+                lost(Patience.Cause(exception));
+                Close();
+                return;
+            }
         }
     }
 
-    private byte[]? Pack(bool orEmpty)
+    /// <summary>Takes the answer to a parcel, and returns the next: one that the peer lacks, a new one, or an empty one to ask with.</summary>
+    private Parcel? Next(Parcel? delivered, long has)
     {
         lock (gate)
         {
             if (closed) return null;
-            if (waiting == 0 && !orEmpty)
-            {
-                sending!.SetResult();
-                sending = null;
-                return null;
-            }
-
-            byte[] parcel = GC.AllocateUninitializedArray<byte>((int)Math.Min(waiting, LargestParcel));
-            for (int filled = 0; filled < parcel.Length;)
-            {
-                ReadOnlySpan<byte> rest = queued.Peek().Span[taken..];
-                int count = Math.Min(rest.Length, parcel.Length - filled);
-                rest[..count].CopyTo(parcel.AsSpan(filled));
-                (filled, taken) = (filled + count, count < rest.Length ? taken + count : 0);
-                if (taken == 0) queued.Dequeue();
-            }
-
-            waiting -= parcel.Length;
-            return parcel;
+            confirmed = Math.Max(confirmed, has);
+            while (kept.TryPeek(out Parcel? oldest) && oldest.Offset < confirmed) kept.Dequeue();
+            if (confirmed < delivered?.Offset) return kept.Peek();
+            if (unsent.TryDequeue(out Parcel? next)) return next;
+            if (delivered is null || confirmed < wanted) return new Parcel(end, []);
+            pumping!.SetResult();
+            pumping = null;
+            return null;
         }
     }
+
+    private sealed record Parcel(long Offset, byte[] Bytes);
 }

@@ -14,7 +14,7 @@ internal sealed class Correspondence : IDisposable
     public Correspondence(Attendance parties, int self, Mailbox mailbox, Action<int, ReadOnlyMemory<byte>>? tap)
     {
         (names, Self, inbox) = (parties.Names, self, new Inbox(parties.Names.Length));
-        post = new Post(self, peer => parties.Mailboxes[peer].Deliver, Receive, (peer, cause) => Fail($"Lost party '{names[peer]}': {cause}.")) { Tap = tap };
+        post = new Post(self, peer => parties.Mailboxes[peer], Receive, (peer, cause) => Fail($"Lost party '{names[peer]}': {cause}.")) { Tap = tap };
         mailbox.Open(post);
         foreach (int peer in Watched) post.Watch(peer);
     }

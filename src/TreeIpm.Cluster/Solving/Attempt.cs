@@ -30,7 +30,7 @@ internal sealed class Attempt : IDisposable
     {
         string name = Guid.NewGuid().ToString("N");
         (this.workers, this.owners, grains) = (workers, owners, Array.ConvertAll(workers, worker => factory.GetGrain<IWorkerGrain>(Pinning.Key(worker.Silo, name))));
-        (mailbox, inbox, post) = (new Mailbox(factory), new Inbox(workers.Length), new Post(workers.Length, peer => grains[peer].Deliver, Receive, Lose));
+        (mailbox, inbox, post) = (new Mailbox(factory), new Inbox(workers.Length), new Post(workers.Length, peer => grains[peer], Receive, Lose));
         root = new RemoteChild(owners.Length - 1, 0, 0, letter => post.Send(workers.Length - 1, letter));
         mailbox.Open(post);
     }

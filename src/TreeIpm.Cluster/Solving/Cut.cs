@@ -9,7 +9,7 @@ namespace TreeIpm.Cluster.Solving;
 internal sealed class Cut
 {
     // Nanoseconds an iteration: for a cut edge's twelve messages, and for each number of its quadratic at a gigabyte a second.
-    private const double EdgeTime = 2e5, NumberTime = 8;
+    private const double EdgeTime = 3e6, NumberTime = 8;
 
     // The part of a worker's share by which an end may move.
     private const double Leeway = 0.1;

@@ -13,7 +13,7 @@ namespace TreeIpm.Cluster.Solving;
 internal sealed class RemoteAgents(Lenders lenders, Schedule schedule, Layouts layouts, SolverOptions options, bool undivided) : IAgents
 {
     // Saving takes at most one part in this many of the time.
-    private const int SavingsApart = 20, MostLossesInARow = 8;
+    private const int SavingsApart = 50, MostLossesInARow = 8;
     private readonly List<Tally> sums = [];
     private readonly List<WorkerLostException> losses = [];
     private Attempt? attempt;
@@ -22,7 +22,7 @@ internal sealed class RemoteAgents(Lenders lenders, Schedule schedule, Layouts l
     private byte[][]? saved;
     private int savedAfter, lossesBeforeSaving;
     private long lastSaving;
-    private TimeSpan savingTime = TimeSpan.FromSeconds(schedule.Coupling.Decomposition.Slots / 1e7);
+    private TimeSpan savingTime = TimeSpan.FromSeconds(schedule.Coupling.Decomposition.Slots / 2e7);
 
     public bool IsReplaying { get; private set; }
 

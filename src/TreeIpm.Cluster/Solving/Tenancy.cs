@@ -18,7 +18,7 @@ internal sealed class Tenancy : IDisposable
     private readonly Dictionary<int, (RemoteChild End, Actor Parent)> below = [];
     private readonly Dictionary<int, RemoteParent> above = [];
 
-    public Tenancy(Func<int, Delivery> peers, int self, int coordinator, int threads, Action<Task> ended)
+    public Tenancy(Func<int, IMailbox> peers, int self, int coordinator, int threads, Action<Task> ended)
     {
         (this.self, this.coordinator, this.ended) = (self, coordinator, ended);
         (Post, background) = (new Post(self, peers, Receive, Lose), new Background(threads, Fail));

@@ -6,13 +6,11 @@ using TreeIpm.Cluster.Mail;
 namespace TreeIpm.Cluster.Solving;
 
 /// <summary>One worker's subtrees in one attempt at a solve. Each attempt has new keys, so no earlier one can reach it.</summary>
-internal interface IWorkerGrain : IGrainWithStringKey
+internal interface IWorkerGrain : IGrainWithStringKey, IMailbox
 {
     Task<Offer> Describe();
 
     Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads);
-
-    Task Deliver(int from, long offset, [Immutable] byte[] parcel);
 
     Task Close();
 }
@@ -28,15 +26,14 @@ internal sealed class WorkerGrain(Lending lending) : Grain, IWorkerGrain
 
     public Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads)
     {
-        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer].Deliver : coordinator.Deliver, self, workers.Length, threads, ended));
+        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer] : coordinator, self, workers.Length, threads, ended));
         return Task.CompletedTask;
     }
 
-    public Task Deliver(int from, long offset, byte[] parcel)
-    {
-        (lending.Find(this.GetPrimaryKeyString()) ?? throw new InvalidOperationException("The attempt is over.")).Post.Receive(from, offset, parcel);
-        return Task.CompletedTask;
-    }
+    public Task<long> Deliver(int from, long offset, byte[] parcel) =>
+        Task.FromResult((lending.Find(this.GetPrimaryKeyString()) ?? throw new InvalidOperationException("The attempt is over.")).Post.Receive(from, offset, parcel));
+
+    public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
 
     public Task Close()
     {

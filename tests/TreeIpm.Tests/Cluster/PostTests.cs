@@ -14,20 +14,22 @@ public class PostTests
     {
         (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = ([], [], [], 0);
         using var receiver = new Post(1, _ => null, (_, letter) => received.Enqueue(letter.List<byte>()), (_, cause) => losses.Enqueue(cause));
-        using var sender = new Post(0, _ => Deliver, (_, _) => { }, (_, cause) => losses.Enqueue(cause));
+        using var sender = new Post(0, _ => new Wire(Deliver), (_, _) => { }, (_, cause) => losses.Enqueue(cause));
         byte[][] letters = [.. new[] { 0, 5, 3_000_000, 1, (1 << 20) - 9, 70 }.Select(length => new Random(length).GetItems<byte>([1, 2, 3], length))];
         foreach (byte[] letter in letters) sender.Send(1, new LetterWriter(LetterKind.Load).List<byte>(letter));
         await sender.Drained(1).WaitAsync(Processes.Hang);
         Assert.Equal(letters, received);
         Assert.Empty(losses);
 
-        async Task Deliver(int from, long offset, byte[] parcel)
+        long Deliver(int from, long offset, byte[] parcel)
         {
-            await Task.Yield();
-            if (++calls == 2) throw new IOException("The parcel is lost.");
-            earlier.Add((offset, parcel));
-            foreach ((long at, byte[] again) in earlier.Concat(earlier)) receiver.Receive(from, at, again);
-            if (calls == 4) throw new IOException("Its acknowledgement is lost.");
+            lock (earlier)
+            {
+                if (++calls is 1 or 4) throw new IOException("The parcel is lost.");
+                earlier.Insert(0, (offset, parcel));
+                long has = earlier.Concat(earlier).Max(again => receiver.Receive(from, again.Item1, again.Item2));
+                return calls == 6 ? throw new IOException("The answer is lost.") : has;
+            }
         }
     }
 
@@ -36,15 +38,14 @@ public class PostTests
     {
         (int pulses, TaskCompletionSource<int> lost) = (0, new());
         using var receiver = new Post(1, _ => null, (_, _) => { }, (_, _) => { });
-        using var sender = new Post(0, _ => Deliver, (_, _) => { }, (peer, _) => lost.TrySetResult(pulses));
+        using var sender = new Post(0, _ => new Wire(Deliver), (_, _) => { }, (peer, _) => lost.TrySetResult(pulses));
         sender.Watch(1);
         Assert.Equal(2 + Patience.Tries, await lost.Task.WaitAsync(Processes.Hang));
 
-        Task Deliver(int from, long offset, byte[] parcel)
+        long Deliver(int from, long offset, byte[] parcel)
         {
             if (++pulses > 2) receiver.Dispose();
-            receiver.Receive(from, offset, parcel);
-            return Task.CompletedTask;
+            return receiver.Receive(from, offset, parcel);
         }
     }
 
@@ -75,5 +76,12 @@ public class PostTests
     {
         Assert.Equal([0.25, 0.75], Cut.Shares([(1, 100), (3, 100)], 10));
         Assert.Equal([0.5, 0.5], Cut.Shares([(1, 100), (3, 5)], 10));
+    }
+
+    private sealed class Wire(Func<int, long, byte[], long> deliver) : IMailbox
+    {
+        public Task<long> Deliver(int from, long offset, byte[] parcel) => Task.Run(() => deliver(from, offset, parcel));
+
+        public Task Drop(int from, long offset, byte[] parcel) => Task.FromResult(deliver(from, offset, parcel));
     }
 }
