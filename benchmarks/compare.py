@@ -8,7 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from runs import PEERS, once, ours, peer
+from runs import PEERS, on_workers, once, ours, peer
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
@@ -78,6 +78,19 @@ def scaling() -> None:
         row(name, threads, f"{run.seconds:.3g}", f"{passes:.3g}", f"{run.gigabytes:.2f}")
 
 
+def cluster() -> None:
+    header("run | workers | iterations | passes | same bits | seconds | in one process | largest worker, GB | one process, GB | messages an iteration | MB an iteration")
+    short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
+    cases = [("maxG11", ["solve", find("maxG11.dat-s")], 2), ("case1354pegase", ["opf", find("case1354pegase.m")], 2), ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
+             ("chain of 10,000", short, 2), ("chain of 100,000", long, 4)]
+    for name, command, count in cases:
+        (spread, peaks), alone = on_workers(options.tool, count, *command), ours(options.tool, 1, *command)
+        mine, traffic = spread.result, spread.result["cluster"]
+        same = all(mine[key] == alone.result[key] for key in ("status", "objective", "errors", "iterations", "passes", "refinement_passes"))
+        row(name, count, mine["iterations"], mine["passes"] + mine["refinement_passes"], "yes" if same else "NO", f"{spread.seconds:.3g}", f"{alone.seconds:.3g}", f"{max(peaks):.2f}",
+            f"{alone.gigabytes:.2f}", f"{traffic['messages'] / mine['iterations']:.0f}", f"{traffic['bytes'] / mine['iterations'] / 1e6:.2g}")
+
+
 def accuracy() -> None:
     header("problem | status | worst error | seconds | CSDP's error | seconds")
     counts = [0, 0]
@@ -103,7 +116,7 @@ def power() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, large, scaling, accuracy, power)}
+    tables = {table.__name__: table for table in (speed, large, scaling, cluster, accuracy, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
     parser.add_argument("data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth")

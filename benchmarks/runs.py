@@ -2,6 +2,7 @@
 import json
 import os
 import re
+import socket
 import statistics
 import subprocess
 import tempfile
@@ -61,6 +62,20 @@ def median(command: list[str], repeats: int, cap: float = 3600) -> Run:
 
 def ours(tool: Path, repeats: int, *arguments: object, threads: int = 2) -> Run:
     return median([str(tool), *map(str, arguments), "--json", "--threads", str(threads)], repeats)
+
+
+def on_workers(tool: Path, count: int, *arguments: object) -> tuple[Run, list[float]]:
+    """A run on fresh one-thread workers, whose start is part of its time, and each worker's peak memory."""
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"127.0.0.1:{free.getsockname()[1]}"
+    workers = [subprocess.Popen([tool, "worker", "--join", address, "--threads", "1", "--quiet"]) for _ in range(count)]
+    try:
+        run = ours(tool, 1, *arguments, "--listen", address, "--workers", count)
+        return run, [int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[1]) * 1024 / 1e9 for worker in workers]
+    finally:
+        for worker in workers:
+            worker.kill()
+            worker.wait()
 
 
 def peer(name: str, problem: Path, repeats: int, cap: float) -> tuple[Run, float | None]:

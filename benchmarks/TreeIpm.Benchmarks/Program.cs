@@ -9,6 +9,10 @@ if (args is ["plans", _, ..])
 {
     PlanComparison.Run(args[1..]);
 }
+else if (args is ["cuts", _, ..])
+{
+    Projection.Run(args[1..]);
+}
 else if (args is ["kernels", ..])
 {
     Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(5).WithIterationTime(TimeInterval.FromMilliseconds(100));
@@ -16,7 +20,7 @@ else if (args is ["kernels", ..])
 }
 else
 {
-    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | plans FILE...");
+    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | plans FILE... | cuts FILE...");
     return 2;
 }
 

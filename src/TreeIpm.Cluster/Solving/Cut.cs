@@ -4,7 +4,7 @@ namespace TreeIpm.Cluster.Solving;
 
 /// <summary>
 /// Gives each worker a run of the agents in a postorder, which is a few subtrees and the agents that join them. Each end of a
-/// run goes where the edges across it, and the imbalance that it leaves, are predicted to cost the least time.
+/// run goes where the edges across it, the agents above those, and the imbalance are predicted to cost the least time.
 /// </summary>
 internal sealed class Cut
 {
@@ -21,14 +21,21 @@ internal sealed class Cut
         (int[] parents, int count, double[] times, double[] bytes) = (schedule.Tree.Parents, schedule.Tree.Count, schedule.AgentTimes(), schedule.AgentBytes());
         (double allTime, double allBytes) = (times.Sum(), bytes.Sum());
         double[] own = [.. times.Zip(bytes, (time, size) => (time / allTime + size / allBytes) / 2)];
-        int[] places = HeaviestFirst(parents, own), order = new int[count];
+        (int[] places, int[] firsts) = HeaviestFirst(parents, own);
+        int[] order = new int[count];
         for (int a = 0; a < count; a++) order[places[a]] = a;
 
-        // Before each place: the share of the load so far, and the cost of the edges across.
-        double[] loads = new double[count + 1], crossing = new double[count + 2];
+        // Before each place: the share of the load so far, the cost of the edges across, and the load of the agents above those edges.
+        double[] loads = new double[count + 1], crossing = new double[count + 2], above = new double[count + 2];
+        for (int a = 0; a < count; a++)
+        {
+            above[firsts[a] + 1] += own[a];
+            above[places[a] + 1] -= own[a];
+        }
+
         foreach ((int place, int a) in order.Index())
         {
-            loads[place + 1] = loads[place] + own[a];
+            (loads[place + 1], above[place + 1]) = (loads[place] + own[a], above[place + 1] + above[place]);
             double cost = parents[a] < 0 ? 0 : EdgeTime + NumberTime * schedule.Separators[a] * (schedule.Separators[a] + 1.0) / 2;
             crossing[place + 1] += crossing[place] + cost;
             if (parents[a] >= 0) crossing[places[parents[a]] + 1] -= cost;
@@ -51,7 +58,8 @@ internal sealed class Cut
             (int best, double least) = (end, double.PositiveInfinity);
             for (; end <= count; end++)
             {
-                double miss = Math.Abs(loads[end] - target), cost = crossing[end] + miss * allTime + (miss > leeway ? allTime : 0);
+                // Agents above a cut wait for both sides. In a chain nearly all do, wherever the cut is, so that counts only up to a point.
+                double miss = Math.Abs(loads[end] - target), cost = crossing[end] + (miss + Math.Min(above[end], 2 * leeway) + (miss > leeway ? 1 : 0)) * allTime;
                 if (cost < least) (least, best) = (cost, end);
                 if (loads[end] > target + leeway) break;
             }
@@ -83,8 +91,11 @@ internal sealed class Cut
         return shares;
     }
 
-    /// <summary>Each agent's place in the postorder that takes heavier subtrees first. A run then seldom ends among light ones whose parents lie far on.</summary>
-    private static int[] HeaviestFirst(int[] parents, double[] own)
+    /// <summary>
+    /// Each agent's place, and its subtree's first, in the postorder that takes heavier subtrees first. A run then seldom ends among
+    /// light ones whose parents lie far on.
+    /// </summary>
+    private static (int[] Places, int[] Firsts) HeaviestFirst(int[] parents, double[] own)
     {
         (double[] weights, int[] sizes, int[] places, int[] firsts) = ((double[])own.Clone(), [.. parents.Select(_ => 1)], new int[parents.Length], new int[parents.Length]);
         for (int a = 0; a < parents.Length - 1; a++) (weights[parents[a]], sizes[parents[a]]) = (weights[parents[a]] + weights[a], sizes[parents[a]] + sizes[a]);
@@ -95,6 +106,6 @@ internal sealed class Cut
             foreach (int child in children[a].ToArray().OrderByDescending(child => weights[child])) (firsts[child], places[a]) = (places[a], places[a] + sizes[child]);
         }
 
-        return places;
+        return (places, firsts);
     }
 }
