@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
 import argparse
+import json
 import multiprocessing
 import re
 import statistics
@@ -68,14 +69,24 @@ def large() -> None:
     race("torus 8000", mine, torus, mine.result["objective"], min(options.cap, options.enough * mine.seconds))
 
 
+def timed(command: list, threads: int) -> tuple[float, float, float]:
+    """A run's seconds, those in the passes, and its memory. Only the phases are parsed: a whole answer would swell this process, and so its children's peaks."""
+    run = ours(options.tool, 1, *command, threads=threads)
+    phases = json.loads(re.search(r'"phases": (\{.*?\})', run.output)[1])
+    return run.seconds, sum(time for phase, time in phases.items() if phase not in ("reading", "planning", "recovery", "modelling")), run.gigabytes
+
+
 def scaling() -> None:
-    header("run | threads | seconds | in the passes | GB")
+    header("run | threads | seconds | range | in the passes | GB")
     short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
     grid = ["opf", find("case2869pegase.m")]
-    for name, command, threads in [("case2869pegase", grid, 2), ("case2869pegase", grid, 1), ("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1)]:
-        run = ours(options.tool, options.repeats, *command, threads=threads)
-        passes = sum(time for phase, time in run.result["phases"].items() if phase not in ("reading", "planning", "recovery", "modelling"))
-        row(name, threads, f"{run.seconds:.3g}", f"{passes:.3g}", f"{run.gigabytes:.2f}")
+    cases = [("case2869pegase", grid, 2), ("case2869pegase", grid, 1), ("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1)]
+
+    # The cases take turns, so that a slow spell of the machine falls on all of them.
+    rounds = [[timed(command, threads) for _, command, threads in cases] for _ in range(options.repeats)]
+    for (name, _, threads), runs in zip(cases, zip(*rounds)):
+        seconds, passes, gigabytes = map(statistics.median, zip(*runs))
+        row(name, threads, f"{seconds:.3g}", f"{min(runs)[0]:.3g} to {max(runs)[0]:.3g}", f"{passes:.3g}", f"{gigabytes:.2f}")
 
 
 def cluster() -> None:

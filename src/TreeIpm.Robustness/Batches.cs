@@ -1,6 +1,6 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Work on many independent items, whose results are needed in order.</summary>
+/// <summary>Work on many independent items.</summary>
 internal static class Batches
 {
     private const int Length = 2048;
@@ -18,5 +18,13 @@ internal static class Batches
         }
 
         T[] Make(int from) => [.. Enumerable.Range(from, Math.Min(Length, count - from)).Select(make)];
+    }
+
+    /// <summary>Does the work on ranges that make up 0 to <paramref name="count"/> - 1: one for each thread, if they are long.</summary>
+    public static void Split(int count, int threads, Action<int, int> work)
+    {
+        int parts = Math.Clamp(count / (4 * Length), 1, threads);
+        if (parts == 1) work(0, count);
+        else Parallel.For(0, parts, part => work((int)((long)count * part / parts), (int)((long)count * (part + 1) / parts)));
     }
 }

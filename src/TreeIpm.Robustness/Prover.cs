@@ -65,7 +65,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
             StopWhen = (report, y) =>
             {
                 point.Iterations.Add(report);
-                return report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor);
+                return report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor, Options.Threads);
             },
         };
         Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, cancellationToken);

@@ -69,7 +69,7 @@ public static class RobustStability
 
     private static Structure StructureOf(Network network, Nominal nominal, RobustnessOptions options)
     {
-        if (!options.Lumped && !nominal.HasPoleOnAxis) return new Structure(network.Subsystems, nominal.LoopWires);
+        if (!options.Lumped && !nominal.HasPoleOnAxis) return new Structure(network.Subsystems, nominal.LoopWires, options.Solver.Threads);
         string why = options.Lumped ? "The lumped LMI is dense" : "A subsystem has a pole on the imaginary axis, so the links must be closed first";
         if (ClosedLoop.Size(network.Subsystems, nominal.LoopWires) > DenseInSweep || network.Subsystems.Sum(subsystem => subsystem.Channels) > 500)
         {
@@ -77,7 +77,7 @@ public static class RobustStability
         }
 
         Subsystem? lumped = ClosedLoop.Of(network.Subsystems, [.. Enumerable.Range(0, network.Subsystems.Count)], nominal.LoopWires);
-        return new Structure([lumped ?? throw new NotSupportedException("The network is not well-posed.")], []);
+        return new Structure([lumped ?? throw new NotSupportedException("The network is not well-posed.")], [], threads: 1);
     }
 
     private static (string, double)[] Suspects(Network network, double[] weights)

@@ -6,29 +6,44 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class Structure
 {
-    public Structure(IReadOnlyList<Subsystem> subsystems, Wire[] wires)
+    public Structure(IReadOnlyList<Subsystem> subsystems, Wire[] wires, int threads)
     {
         (Subsystems, Columns, Indices) = (subsystems, new int[subsystems.Count][], new int[subsystems.Count][]);
-        ILookup<int, Wire> into = wires.ToLookup(wire => wire.To);
-        Blocks = [.. subsystems.SelectMany((s, k) => s.Blocks.Select((block, b) => new BlockTerm(k, s.Blocks.Take(b).Sum(earlier => earlier.Size), block)))];
-        List<int> nodes = [];
+        Blocks = new BlockTerm[subsystems.Sum(subsystem => subsystem.Blocks.Length)];
+        Wire[] sorted = [.. wires.OrderBy(wire => ((long)wire.To << 32) + wire.Column)];
+        List<int> nodes = [], columns = [];
         List<(int Index, Wire[] Wires)> inputs = [];
-        for (int k = 0, block = 0; k < subsystems.Count; k++)
+        for (int k = 0, block = 0, next = 0; k < subsystems.Count; k++, columns.Clear())
         {
-            int first = nodes.Count;
-            foreach (Uncertainty uncertainty in subsystems[k].Blocks) nodes.AddRange(Enumerable.Repeat(block++, uncertainty.Size));
-            IGrouping<int, Wire>[] linked = [.. into[k].GroupBy(wire => wire.Column).OrderBy(group => group.Key)];
-            foreach (IGrouping<int, Wire> group in linked)
+            foreach (Uncertainty uncertainty in subsystems[k].Blocks)
             {
-                inputs.Add((nodes.Count, [.. group]));
-                nodes.Add(Blocks.Length + inputs.Count - 1);
+                Blocks[block] = new BlockTerm(k, columns.Count, uncertainty);
+                for (int a = 0; a < uncertainty.Size; a++) Add(block, columns.Count);
+                block++;
             }
 
-            (Columns[k], Indices[k]) = ([.. Enumerable.Range(0, subsystems[k].Channels), .. linked.Select(group => group.Key)], [.. Enumerable.Range(first, nodes.Count - first)]);
+            for (int first = next; next < sorted.Length && sorted[next].To == k; first = next)
+            {
+                while (next < sorted.Length && sorted[next].To == k && sorted[next].Column == sorted[first].Column) next++;
+                inputs.Add((nodes.Count, sorted[first..next]));
+                Add(Blocks.Length + inputs.Count - 1, sorted[first].Column);
+            }
+
+            (Columns[k], Indices[k]) = ([.. columns], [.. Enumerable.Range(nodes.Count - columns.Count, columns.Count)]);
         }
 
         NodeOfIndex = [.. nodes];
-        Inputs = [.. inputs.Select(input => new InputTerm(input.Index, input.Wires, [.. input.Wires.SelectMany(wire => Indices[wire.From]).Append(input.Index).Distinct().Order()]))];
+        Inputs = new InputTerm[inputs.Count];
+        Batches.Split(Inputs.Length, threads, (from, to) =>
+        {
+            for (int k = from; k < to; k++) Inputs[k] = new InputTerm(inputs[k].Index, inputs[k].Wires, [.. inputs[k].Wires.SelectMany(wire => Indices[wire.From]).Append(inputs[k].Index).Distinct().Order()]);
+        });
+
+        void Add(int node, int column)
+        {
+            nodes.Add(node);
+            columns.Add(column);
+        }
     }
 
     public IReadOnlyList<Subsystem> Subsystems { get; }

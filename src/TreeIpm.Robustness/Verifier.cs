@@ -44,16 +44,25 @@ internal sealed class Verifier
         permutation = AMD.Generate(Matrix(new Complex[rows.Length]), ColumnOrdering.MinimumDegreeAtPlusA);
     }
 
-    public bool Holds(Signals signals, Scalings scalings, double factor) => Array.TrueForAll(scalings.D, IsPositive) && IsNegative(factor, (1, signals, scalings));
+    public bool Holds(Signals signals, Scalings scalings, double factor, int threads) => Array.TrueForAll(scalings.D, IsPositive) && IsNegative(factor, [(1, signals, scalings)], threads);
 
     /// <summary>Whether a weighted sum of the LMI's matrices is negative definite.</summary>
-    public bool IsNegative(double factor, params (double Weight, Signals Signals, Scalings Scalings)[] parts)
+    public bool IsNegative(double factor, params (double Weight, Signals Signals, Scalings Scalings)[] parts) => IsNegative(factor, parts, threads: 1);
+
+    private bool IsNegative(double factor, (double Weight, Signals Signals, Scalings Scalings)[] parts, int threads)
     {
+        // Each thread has columns of its own, so every entry is summed in one order.
         (Complex[] values, double[] gross) = (new Complex[rows.Length], new double[structure.Order]);
-        foreach ((double weight, Signals signals, Scalings scalings) in parts)
+        Batches.Split(structure.Order, threads, (from, to) =>
         {
-            for (int node = 0; node < structure.NodeCount; node++) Subtract(node, weight, factor, signals.Rows[node], scalings, values, gross);
-        }
+            foreach ((double weight, Signals signals, Scalings scalings) in parts)
+            {
+                for (int node = 0; node < structure.NodeCount; node++)
+                {
+                    if (structure.Support(node)[0] < to && structure.Support(node)[^1] >= from) Subtract(node, (from, to), weight, factor, signals.Rows[node], scalings, values, gross);
+                }
+            }
+        });
 
         for (int j = 0; j < gross.Length; j++)
         {
@@ -92,7 +101,7 @@ internal sealed class Verifier
 
     private SparseMatrix Matrix(Complex[] values) => new(structure.Order, structure.Order, values, rows, starts);
 
-    private void Subtract(int node, double weight, double factor, Complex[][] p, Scalings scalings, Complex[] values, double[] gross)
+    private void Subtract(int node, (int From, int To) columns, double weight, double factor, Complex[][] p, Scalings scalings, Complex[] values, double[] gross)
     {
         int[] support = structure.Support(node);
         bool isBlock = node < structure.Blocks.Length;
@@ -100,6 +109,7 @@ internal sealed class Verifier
         (Complex[,] d, Complex[,]? g, double square) = (scalings.D[node], isBlock ? scalings.G?[node] : null, isBlock ? factor * factor : -1);
         for (int j = 0; j < support.Length; j++)
         {
+            if (support[j] < columns.From || support[j] >= columns.To) continue;
             bool jInQ = j >= q && j < q + size;
             for (int i = 0, at = starts[support[j]]; i <= j; i++)
             {

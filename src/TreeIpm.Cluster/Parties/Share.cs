@@ -51,7 +51,7 @@ internal sealed class Share : IDisposable
         for (int a = 0; a < actors.Length; a++) Answer.Take(a, AgentPoint.Of(actors[a].Agent!, best));
         Answer.Take(actors.Length, Junction.Point(best));
         List<double[]> handed = [];
-        Measures sums = Measures.Of(problem, Answer, byEntry => handed.Add(Junction.HandOver(byEntry, layouts.Fronts.Eliminated[actors.Length])));
+        Measures sums = Measures.Of(problem, Answer, threads: 1, byEntry => handed.Add(Junction.HandOver(byEntry, layouts.Fronts.Eliminated[actors.Length])));
         (sums.LargestRightSide, sums.LargestCost, sums.NaturalSize) = (Sizes.Rounded(sums.LargestRightSide), Sizes.Rounded(sums.LargestCost), 2 * Sizes.Rounded(sums.NaturalSize));
         double[] shared = handed[ray ? 0 : 1];
         foreach ((int child, int[] places) in seat.Children.Zip(seat.ChildPlaces))

@@ -9,6 +9,8 @@ namespace TreeIpm.Recovery;
 /// </summary>
 internal struct Measures
 {
+    private const int ManyEntries = 200_000;
+
     /// <summary>Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - c, and of A'y + s.</summary>
     public double RowResidual, RowSums, RelativeRowSums, DualResidual, DualSums;
 
@@ -23,10 +25,12 @@ internal struct Measures
 
     /// <param name="problem">The problem.</param>
     /// <param name="answer">Its answer.</param>
+    /// <param name="threads">With more than one, a large answer's cones are measured beside its rows.</param>
     /// <param name="handOver">Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.</param>
-    public static Measures Of(Problem problem, Answer answer, Action<double[]>? handOver = null)
+    public static Measures Of(Problem problem, Answer answer, int threads, Action<double[]>? handOver = null)
     {
         Pattern pattern = answer.Pattern;
+        Task<(double, double, double)>? inCones = threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, answer)) : null;
         double[] dual = (double[])answer.S.Clone(), rows = new double[problem.RowCount], relative = new double[rows.Length], absolute = new double[rows.Length];
         double bound = 0, natural = 0;
         for (int row = 0; row < rows.Length; row++)
@@ -61,7 +65,7 @@ internal struct Measures
         }
 
         handOver?.Invoke(dual);
-        (double primalShortfall, double dualShortfall, double product) = InCones(problem, answer);
+        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult() ?? InCones(problem, answer);
         return new Measures
         {
             RowResidual = ScaledData.Norm(rows),

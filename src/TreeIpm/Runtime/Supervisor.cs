@@ -104,6 +104,6 @@ internal sealed partial class Supervisor : ISupervisor
     {
         answer = new Answer(problem, schedule, layouts);
         agents.ReadPoints(best, answer.Take);
-        audit = new Audit(problem, Measures.Of(problem, answer));
+        audit = new Audit(problem, Measures.Of(problem, answer, options.Threads));
     }
 }

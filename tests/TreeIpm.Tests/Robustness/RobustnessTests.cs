@@ -31,6 +31,16 @@ public class RobustnessTests
         Assert.InRange(RobustStability.Analyze(network, options).Margin.Value / RobustStability.Analyze(network, options with { Lumped = true }).Margin.Value, 0.998, 1 + 2e-4);
     }
 
+    [Fact]
+    public void ALongChainPassesTheSameCheckWhenThreadsShareIt()
+    {
+        Network network = Network.Chain(6000);
+        RobustnessResult[] results = [.. new[] { 1, 2 }.Select(threads => RobustStability.Analyze(network, new RobustnessOptions { Frequencies = [1], Solver = new SolverOptions { Threads = threads } }))];
+        Assert.All(results, result => Assert.Equal(RobustnessStatus.Robust, result.Status));
+        Assert.Equal(results[0].Solution.Errors, results[1].Solution.Errors);
+        Assert.Equal(results[0].Frequencies[0].LinkMultipliers, results[1].Frequencies[0].LinkMultipliers);
+    }
+
     [Seeded(4)]
     public void SampledUncertaintiesWithinTheMarginLeaveTheLoopStable(int seed)
     {
