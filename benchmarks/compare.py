@@ -95,11 +95,11 @@ def cluster() -> None:
     cases = [("maxG11", ["solve", find("maxG11.dat-s")], 2), ("case1354pegase", ["opf", find("case1354pegase.m")], 2), ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
              ("chain of 10,000", short, 2), ("chain of 100,000", long, 4)]
     for name, command, count in cases:
-        (spread, peaks), alone = on_workers(options.tool, count, *command), ours(options.tool, 1, *command)
-        mine, traffic = spread.result, spread.result["cluster"]
-        same = all(mine[key] == alone.result[key] for key in ("status", "objective", "errors", "iterations", "passes", "refinement_passes"))
-        row(name, count, mine["iterations"], mine["passes"] + mine["refinement_passes"], "yes" if same else "NO", f"{spread.seconds:.3g}", f"{alone.seconds:.3g}", f"{max(peaks):.2f}",
-            f"{alone.gigabytes:.2f}", f"{traffic['messages'] / mine['iterations']:.0f}", f"{traffic['bytes'] / mine['iterations'] / 1e6:.2g}")
+        spread, peaks, alone = zip(*[(*on_workers(options.tool, count, *command), ours(options.tool, 1, *command)) for _ in range(options.repeats)])
+        answers = {str([result[key] for key in ("status", "objective", "errors", "iterations", "passes", "refinement_passes")]) for result in (run.result for run in spread + alone)}
+        mine, (there, here) = spread[0].result, (statistics.median(run.seconds for run in runs) for runs in (spread, alone))
+        row(name, count, mine["iterations"], mine["passes"] + mine["refinement_passes"], "yes" if len(answers) == 1 else "NO", f"{there:.3g}", f"{here:.3g}", f"{max(map(max, peaks)):.2f}",
+            f"{statistics.median(run.gigabytes for run in alone):.2f}", f"{mine['cluster']['messages'] / mine['iterations']:.0f}", f"{mine['cluster']['bytes'] / mine['iterations'] / 1e6:.2g}")
 
 
 def accuracy() -> None:
