@@ -3,6 +3,8 @@
 import argparse
 import json
 import multiprocessing
+import os
+import random
 import re
 import statistics
 import subprocess
@@ -102,6 +104,20 @@ def cluster() -> None:
             f"{statistics.median(run.gigabytes for run in alone):.2f}", f"{mine['cluster']['messages'] / mine['iterations']:.0f}", f"{mine['cluster']['bytes'] / mine['iterations'] / 1e6:.2g}")
 
 
+def openblas() -> None:
+    """Four iterations of max-cut on a random graph that is too dense to decompose."""
+    order, chance, problem = 2200, random.Random(1), scratch / "dense.dat-s"
+    edges = (f"0 1 {i} {j} -1" for j in range(1, order + 1) for i in range(1, j) if chance.random() < 0.1)
+    problem.write_text("\n".join([f"{order}\n1\n{order}", "1 " * order, *edges, *(f"{i} 1 {i} {i} 1" for i in range(1, order + 1))]))
+    header("threads | with OpenBLAS, s | without, s")
+    for threads in (1, 2):
+        seconds = {"1": [], "0": []}
+        for use in [*seconds] * options.repeats:
+            os.environ["TREEIPM_OPENBLAS"] = use
+            seconds[use].append(ours(options.tool, 1, "solve", problem, "--max-iterations", 4, threads=threads).seconds)
+        row(threads, *(f"{statistics.median(times):.3g}" for times in seconds.values()))
+
+
 def accuracy() -> None:
     header("problem | status | worst error | seconds | CSDP's error | seconds")
     counts = [0, 0]
@@ -127,7 +143,7 @@ def power() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, large, scaling, cluster, accuracy, power)}
+    tables = {table.__name__: table for table in (speed, large, scaling, openblas, cluster, accuracy, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
     parser.add_argument("data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth")

@@ -8,6 +8,7 @@ internal static class PlanComparison
 {
     // A forced plan is not run if it is predicted to be this many times slower.
     private const double Hopeless = 5;
+    private const int Rivals = 3, Turns = 3;
 
     public static void Run(string[] files)
     {
@@ -17,16 +18,23 @@ internal static class PlanComparison
             Problem problem = ProblemFile.Open(file).Problem;
             Plan chosen = Plan.Create(problem);
             HashSet<double> seen = [chosen.PredictedIterationSeconds];
-            double measured = Measure(chosen, problem);
-            (double best, string name) = (measured, "the same");
+            List<(double Time, string Name, Plan Plan)> timed = [];
             foreach ((string description, PlanChoices choices) in Forced())
             {
                 Plan? plan = Try(problem, choices);
                 if (plan is null || plan.PredictedIterationSeconds > Hopeless * chosen.PredictedIterationSeconds || !seen.Add(plan.PredictedIterationSeconds)) continue;
-                double time = Measure(plan, problem);
-                if (time < best) (best, name) = (time, description);
+                timed.Add((Measure(plan, problem), description, plan));
             }
 
+            // The finalists run again in turns, so that a slow spell of the machine decides nothing.
+            (double Time, string Name, Plan Plan)[] finalists = [(double.PositiveInfinity, "the same", chosen), .. timed.Where(entry => entry.Time > 0).OrderBy(entry => entry.Time).Take(Rivals)];
+            for (int turn = 0; turn < Turns * finalists.Length; turn++)
+            {
+                ref (double Time, string Name, Plan Plan) finalist = ref finalists[turn % finalists.Length];
+                finalist.Time = Math.Min(finalist.Time, Measure(finalist.Plan, problem));
+            }
+
+            (double measured, (double best, string name, _)) = (finalists[0].Time, finalists.MinBy(entry => entry.Time));
             Console.WriteLine($"| {Path.GetFileNameWithoutExtension(file)} | {1e3 * chosen.PredictedIterationSeconds:G3} | {1e3 * measured:G3} | {1e3 * best:G3} | {measured / best:F2} | {name} |");
         }
     }

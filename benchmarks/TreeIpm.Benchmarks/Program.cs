@@ -1,3 +1,4 @@
+using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
@@ -15,8 +16,8 @@ else if (args is ["cuts", _, ..])
 }
 else if (args is ["kernels", ..])
 {
-    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(5).WithIterationTime(TimeInterval.FromMilliseconds(100));
-    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).WithArtifactsPath(Path.GetTempPath()));
+    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(20).WithIterationTime(TimeInterval.FromMilliseconds(100));
+    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).AddColumn(StatisticColumn.Min).WithArtifactsPath(Path.GetTempPath()));
 }
 else
 {
