@@ -1,4 +1,3 @@
-using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Jobs;
 using BenchmarkDotNet.Running;
@@ -14,14 +13,18 @@ else if (args is ["cuts", _, ..])
 {
     Projection.Run(args[1..]);
 }
+else if (args is ["turns"])
+{
+    KernelTurns.Run();
+}
 else if (args is ["kernels", ..])
 {
-    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(20).WithIterationTime(TimeInterval.FromMilliseconds(100));
-    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).AddColumn(StatisticColumn.Min).WithArtifactsPath(Path.GetTempPath()));
+    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(5).WithIterationTime(TimeInterval.FromMilliseconds(100));
+    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).WithArtifactsPath(Path.GetTempPath()));
 }
 else
 {
-    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | plans FILE... | cuts FILE...");
+    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | cuts FILE...");
     return 2;
 }
 

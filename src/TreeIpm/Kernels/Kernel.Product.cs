@@ -11,6 +11,9 @@ internal sealed unsafe partial class Kernel<T>
     private const int BlockColumns = 1536;
     private const double SharedProducts = 1.5e6;
 
+    // Entries of B and C that stay in a core's own cache.
+    private const long Cached = 250_000;
+
     [MethodImpl(Hot)]
     public override void Multiply(double alpha, in Dense a, in Dense b, in Dense c, Into into = Into.Replace, in Dense diagonal = default)
     {
@@ -37,8 +40,12 @@ internal sealed unsafe partial class Kernel<T>
         int m = c.Rows, n = c.Columns, depth = a.Columns, most = Math.Min(depth, BlockDepth);
         bool packLeft = a.RowStride != 1 || (n > 3 * TileColumns && (long)a.ColumnStride * most > 4096);
         bool packRight = diagonal.Data is not null || (m > 2 * TileRows && b.RowStride != 1 && (long)b.RowStride * most > 4096);
+
+        // A large B that is read in place is fetched ahead, and half as often where the second cache is likely a megabyte.
+        bool far = packLeft && !packRight && depth >= 32 && (long)n * (m + depth) > Cached;
+        int blockRows = far && T.Count == 8 ? 2 * BlockRows : BlockRows;
         using var scratch = new Scratch();
-        Dense leftRoom = scratch.Matrix(packLeft ? BlockRows * most : 1, 1);
+        Dense leftRoom = scratch.Matrix(packLeft ? blockRows * most : 1, 1);
         Dense rightRoom = scratch.Matrix(packRight ? (Math.Min(n, BlockColumns) + TileColumns) * most : 1, 1);
         Operands operands = default;
         (operands.Alpha, operands.Stride, operands.LeftStep) = (alpha, c.ColumnStride, packLeft ? TileRows : a.ColumnStride);
@@ -54,9 +61,9 @@ internal sealed unsafe partial class Kernel<T>
                     operands.Add = add || k0 > 0;
                     double* right = pb + (nint)k0 * b.RowStride + (nint)j0 * b.ColumnStride;
                     if (packRight) Pack(right, b.ColumnStride, b.RowStride, columns, length, TileColumns, pd is null ? null : pd + diagonal.Offset + k0, packedRight);
-                    for (int i0 = Math.Max(0, j0 - above); i0 < m; i0 += BlockRows)
+                    for (int i0 = Math.Max(0, j0 - above); i0 < m; i0 += blockRows)
                     {
-                        int rows = Math.Min(BlockRows, m - i0);
+                        int rows = Math.Min(blockRows, m - i0);
                         double* left = pa + (nint)i0 * a.RowStride + (nint)k0 * a.ColumnStride;
                         if (packLeft) Pack(left, a.RowStride, a.ColumnStride, rows, length, TileRows, null, packedLeft);
                         for (int j = 0; j < columns; j += TileColumns)
@@ -68,7 +75,10 @@ internal sealed unsafe partial class Kernel<T>
                                 int within = packLeft ? i % TileRows : 0;
                                 height = Math.Min(TileRows - within, rows - i);
                                 double* panel = packLeft ? packedLeft + (i - within) * length + within : left + i;
-                                Tile(operands, panel, strip, pc + i0 + i + (j0 + j) * operands.Stride, height, Math.Min(TileColumns, columns - j));
+                                double* tile = pc + i0 + i + (j0 + j) * operands.Stride;
+                                if (far) operands.Ahead = strip + (TileColumns + i / TileRows % TileColumns) * (nint)b.ColumnStride;
+                                if (far && height == TileRows) Tile<Far>(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
+                                else Tile(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
                             }
                         }
                     }

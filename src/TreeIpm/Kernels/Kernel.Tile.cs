@@ -5,6 +5,8 @@ namespace TreeIpm.Kernels;
 // The innermost part of the matrix product: a tile of C, up to three vectors tall, held in registers.
 internal sealed unsafe partial class Kernel<T>
 {
+    private const int StepsAhead = 4;
+
     private interface ITall
     {
         static abstract int Vectors { get; }
@@ -38,11 +40,12 @@ internal sealed unsafe partial class Kernel<T>
         T mask = T.First(rows - (TTall.Vectors - 1) * T.Count);
 
         // Columns past the edge repeat the first one, and are not stored.
-        nint across = operands.RightAcross, leftStep = operands.LeftStep, rightStep = operands.RightStep;
+        nint across = operands.RightAcross, leftStep = typeof(TTall) == typeof(Far) ? TileRows : operands.LeftStep, rightStep = operands.RightStep;
         nint o1 = columns > 1 ? across : 0, o2 = columns > 2 ? 2 * across : 0, o3 = columns > 3 ? 3 * across : 0;
         nint o4 = columns > 4 ? 4 * across : 0, o5 = columns > 5 ? 5 * across : 0, o6 = columns > 6 ? 6 * across : 0, o7 = columns > 7 ? 7 * across : 0;
         for (int k = operands.Depth; k > 0; k--, left += leftStep, right += rightStep)
         {
+            if (typeof(TTall) == typeof(Far)) Fetch(left, operands.Ahead + k);
             T x = TTall.Vectors == 1 ? T.Load(left, mask) : T.Load(left);
             T y = TTall.Vectors == 1 ? default : TTall.Vectors == 2 ? T.Load(left + T.Count, mask) : T.Load(left + T.Count);
             T z = TTall.Vectors == 3 ? T.Load(left + 2 * T.Count, mask) : default;
@@ -71,6 +74,16 @@ internal sealed unsafe partial class Kernel<T>
         if (columns > 7) Put<TTall>(c + 7 * stride, scale, mask, add, a7, b7, c7);
     }
 
+    /// <summary>Asks for A some steps ahead, and for a little of B's next strip. Asking for C too makes the compiler spill the sums.</summary>
+    [MethodImpl(Inline)]
+    private static void Fetch(double* left, double* nextStrip)
+    {
+        Prefetch(left + StepsAhead * TileRows);
+        if (T.Count > 2) Prefetch(left + StepsAhead * TileRows + 8);
+        if (T.Count > 4) Prefetch(left + StepsAhead * TileRows + 16);
+        Prefetch(nextStrip);
+    }
+
     [MethodImpl(Inline)]
     private static void Step<TTall>(T x, T y, T z, double factor, ref T a, ref T b, ref T c)
         where TTall : struct, ITall
@@ -96,6 +109,7 @@ internal sealed unsafe partial class Kernel<T>
     {
         public double Alpha;
         public nint LeftStep, RightStep, RightAcross, Stride;
+        public double* Ahead;
         public int Depth;
         public bool Add;
     }
@@ -111,6 +125,12 @@ internal sealed unsafe partial class Kernel<T>
     }
 
     private readonly struct Three : ITall
+    {
+        public static int Vectors => 3;
+    }
+
+    /// <summary>A full tile of a product that is too large for the cache.</summary>
+    private readonly struct Far : ITall
     {
         public static int Vectors => 3;
     }
