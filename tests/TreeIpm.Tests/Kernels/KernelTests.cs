@@ -28,6 +28,17 @@ public class KernelTests
     }
 
     [Theory, MemberData(nameof(Widths))]
+    public void AProductTooLargeForTheCacheHasTheBitsOfItsStrips(int bits)
+    {
+        (Kernel kernel, Random random) = (Kernel.OfWidth(bits), new Random(bits));
+        (Dense a, Dense b) = (Padded(random.Dense(413, 40)), Padded(random.Dense(40, 603)));
+        (Dense whole, Dense strips) = (Padded(random.Dense(413, 603)), Padded(random.Dense(413, 603)));
+        kernel.Multiply(1, a, b, whole);
+        for (int j = 0; j < 603; j += 67) kernel.Multiply(1, a, b.Part(0, j, 40, 67), strips.Part(0, j, 413, 67));
+        Assert.Equal(strips.Data, whole.Data);
+    }
+
+    [Theory, MemberData(nameof(Widths))]
     public void PartialCholeskyAndItsSolvesAgreeWithMathNet(int bits)
     {
         (Kernel kernel, Random random) = (Kernel.OfWidth(bits), new Random(bits));
