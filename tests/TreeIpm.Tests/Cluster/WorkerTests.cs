@@ -46,14 +46,15 @@ public sealed class WorkerTests : IDisposable
         Process[] workers = await processes.AddWorkers(pool, 7);
         Problem problem = WithEveryKindOfState();
         (List<int> begun, List<int> shown, int killed) = ([], [], 0);
-        (pool.Lenders.SavesAlways, pool.Lenders.OnPass) = (true, pass =>
+        pool.Lenders.SavesAlways = true;
+        pool.Lenders.OnPass = pass =>
         {
             // The first pass of the second iteration, the second of the third, and so on.
             begun.Add(pass);
             if (killed == 6 || pass != 7 * (killed + 1)) return;
             workers[killed].Kill();
             workers[killed++].WaitForExit();
-        });
+        };
         Solution solution = await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool, Progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration)) }));
         Same(Help.Optimal(problem), solution);
         Assert.Equal(Enumerable.Range(0, solution.Statistics.Iterations + 1), shown);
