@@ -49,11 +49,13 @@ internal sealed class Lenders(IGrainFactory grains, Func<Task<IEnumerable<SiloAd
     /// <summary>Takes in the silos that have come, and forgets those that have gone.</summary>
     public async Task RefreshAsync(IEnumerable<Lender> unwanted)
     {
+        // A later call may finish first, so this one forgets only workers that it knew of when it asked.
+        SiloAddress[] known = [.. All.Select(worker => worker.Silo)];
         SiloAddress[] active = [.. (await silos().ConfigureAwait(false)).Except(unwanted.Select(worker => worker.Silo))];
-        Lender?[] fresh = await Task.WhenAll(active.Except(All.Select(worker => worker.Silo)).Select(AskAsync)).ConfigureAwait(false);
+        Lender?[] fresh = await Task.WhenAll(active.Except(known).Select(AskAsync)).ConfigureAwait(false);
         lock (gate)
         {
-            all = [.. all.Concat(fresh.OfType<Lender>()).DistinctBy(worker => worker.Silo).Where(worker => active.Contains(worker.Silo)).OrderBy(worker => worker.Silo)];
+            all = [.. all.Concat(fresh.OfType<Lender>()).DistinctBy(worker => worker.Silo).ExceptBy(known.Except(active), worker => worker.Silo).OrderBy(worker => worker.Silo)];
             Most = Math.Max(Most, all.Length);
         }
     }

@@ -66,6 +66,23 @@ public sealed class WorkerTests : IDisposable
         Assert.Contains($"process {workers[6].Id} ", loss.Message);
     }
 
+    [Fact]
+    public async Task ALateListOfMembersDropsNoWorkerThatCameSince()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        await processes.AddWorkers(pool, 1);
+        var late = new TaskCompletionSource<IEnumerable<Orleans.Runtime.SiloAddress>>();
+        var lists = new Queue<Task<IEnumerable<Orleans.Runtime.SiloAddress>>>([late.Task, Task.FromResult(pool.Lenders.All.Select(worker => worker.Silo)), late.Task]);
+        var lenders = new Lenders(pool.Lenders.Grains, lists.Dequeue, Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance);
+        Task slow = lenders.RefreshAsync([]);
+        await lenders.RefreshAsync([]);
+        late.SetResult([]);
+        await slow;
+        Assert.Single(lenders.All);
+        await lenders.RefreshAsync([]);
+        Assert.Empty(lenders.All);
+    }
+
     [NeedsSignals]
     public async Task AFrozenWorkerIsReplacedAndDoesNoHarmWhenItWakes()
     {
