@@ -13,6 +13,12 @@ public sealed record RobustnessOptions
     public bool Lumped { get; init; }
 
     /// <summary>
+    /// Whether to go on where nominal stability can be neither proved nor refuted in a few seconds. The verdict then holds
+    /// only if the network is stable without its uncertainty. It is for users who know their loop.
+    /// </summary>
+    public bool AssumeStable { get; init; }
+
+    /// <summary>
     /// The options of the solves. The time limit is for the whole analysis, and <see cref="SolverOptions.Textbook"/> also
     /// takes the paper's multipliers, one scalar a block.
     /// </summary>

@@ -6,10 +6,10 @@ namespace TreeIpm.Robustness;
 /// <summary>The verdict on a network.</summary>
 public enum RobustnessStatus
 {
-    /// <summary>Checked multipliers exist at every frequency examined. See also <see cref="RobustnessResult.Nominal"/>.</summary>
+    /// <summary>The network is nominally stable, and checked multipliers exist at all frequencies, or at those given.</summary>
     Robust,
 
-    /// <summary>At some frequency none were found. The test is sufficient only, so the network may still be robust.</summary>
+    /// <summary>Nominal stability is not proved, or at some frequency no multipliers were found. It may still be robust.</summary>
     NotProven,
 
     /// <summary>The network is unstable, or not well-posed, even without its uncertainty.</summary>
@@ -25,14 +25,17 @@ public enum RobustnessStatus
 /// <summary>What is known of the network without its uncertainty.</summary>
 public enum NominalStability
 {
-    /// <summary>It is stable, by its eigenvalues or by a small-gain test.</summary>
+    /// <summary>It is stable, by a small-gain test, its eigenvalues or the argument principle.</summary>
     Proved,
 
-    /// <summary>It is too large for its eigenvalues, and the sparse tests could not decide. The verdict holds only if it is stable.</summary>
+    /// <summary>The tests could not decide, and <see cref="RobustnessOptions.AssumeStable"/> was set.</summary>
     Assumed,
 
     /// <summary>It is unstable, or not well-posed.</summary>
     Unstable,
+
+    /// <summary>The tests could not decide, or were interrupted. <see cref="RobustnessResult.Notes"/> says why.</summary>
+    NotProven,
 }
 
 /// <summary>The result of an analysis.</summary>
@@ -60,7 +63,7 @@ public sealed class RobustnessResult
     /// <summary>The subsystems with the most weight in the dual certificate at the worst frequency, with their shares of it.</summary>
     public IReadOnlyList<(string Name, double Share)> Suspects { get; internal init; } = [];
 
-    /// <summary>What the user should know besides: why the network is unstable, or what was assumed.</summary>
+    /// <summary>What the user should know besides: why the network is unstable or not proved, or what was assumed.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>The number of SDPs solved.</summary>
@@ -93,11 +96,20 @@ public sealed class FrequencyResult
     /// The multipliers of each block, in the model's order. With p scaled by its block's bound, the form
     /// Σ (γ² p*Dp - q*Dq + j(p*Gq - q*Gp)) - Σ x|w - Γz|² is negative definite. G is null where it is zero.
     /// </summary>
-    public IEnumerable<(string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G)> BlockMultipliers => scalings is null ? [] : network.Subsystems
-        .SelectMany(subsystem => subsystem.Blocks.Select((_, block) => (subsystem.Name, block)))
-        .Select((owner, node) => (owner.Name, owner.block, Matrix<Complex>.Build.DenseOfArray(scalings.D[node]), scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null));
+    public IEnumerable<(string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G)> BlockMultipliers =>
+        scalings is null ? [] : network.Subsystems
+            .SelectMany(subsystem => subsystem.Blocks.Select((_, block) => (subsystem.Name, Block: block)))
+            .Zip(structure.NodeOfModelBlock, (owner, node) => (
+                owner.Name,
+                owner.Block,
+                Matrix<Complex>.Build.DenseOfArray(scalings.D[node]),
+                scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null));
 
-    /// <summary>The multiplier x of each input with a link that lies on a loop. Other links are left out of the form.</summary>
-    public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers => scalings is null ? [] : structure.Inputs.Select((input, k) =>
-        (structure.Subsystems[input.Wires[0].To].Name, input.Wires[0].Column - structure.Subsystems[input.Wires[0].To].Channels, scalings.D[structure.Blocks.Length + k][0, 0].Real));
+    /// <summary>
+    /// The multiplier x of each linked input in the form. A link on no loop is left out of it, and one that was closed
+    /// beforehand holds exactly. Inputs past a subsystem's own are those that move its poles off the imaginary axis.
+    /// </summary>
+    public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers =>
+        scalings is null ? [] : structure.Inputs.Select((input, k) =>
+            (input.Wires[0].Link.To, input.Wires[0].Link.Input, scalings.D[structure.Blocks.Length + k][0, 0].Real));
 }

@@ -10,7 +10,7 @@ namespace TreeIpm.Cli.Commands;
 internal sealed class RobustCommand : SolvingCommand
 {
     private readonly Argument file;
-    private readonly Option omega, margin, lumped, export;
+    private readonly Option omega, margin, lumped, assumeStable, export;
 
     public RobustCommand(Terminal terminal)
         : base("robust", Descriptions.Robust, terminal)
@@ -19,14 +19,15 @@ internal sealed class RobustCommand : SolvingCommand
         Options.Add(omega = new Option<string[]>("--omega") { HelpName = "W", Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept." });
         margin = Flag("--margin", "Find the largest certified factor on all the uncertainty bounds.");
         lumped = Flag("--lumped", "Close the links first and solve one dense LMI.");
+        assumeStable = Flag("--assume-stable", "Go on where nominal stability can be neither proved nor refuted.");
         export = Valued("--export", "FILE.dat-s", "Write the SDP at the worst frequency, for other solvers.");
     }
 
     public static (string Name, int Code, string Meaning) Verdict(RobustnessResult result, bool swept) => result.Status switch
     {
-        RobustnessStatus.Robust => ("robust", 0, (swept
-            ? $"Checked multipliers hold at {result.Frequencies.Count} frequencies from 0 to infinity. Between them the check rests on interpolation: a grid is strong evidence there, not proof."
-            : "Checked multipliers hold at the given frequencies. Nothing is proved at any other.") + (result.Nominal == NominalStability.Assumed ? " Nominal stability is only assumed." : "")),
+        RobustnessStatus.Robust => ("robust", 0, WhatIsProved(result, swept)),
+        RobustnessStatus.NotProven when result.Nominal == NominalStability.NotProven =>
+            ("not_proven", 1, "Nominal stability is not proved. If you know the loop to be stable, give --assume-stable."),
         RobustnessStatus.NotProven => ("not_proven", 1, "No multipliers were found at the worst frequency. The test is only sufficient, so this does not prove instability."),
         RobustnessStatus.NominallyUnstable => ("nominally_unstable", 2, "The network is not stable even without its uncertainty."),
         RobustnessStatus.TimeLimit => ("time_limit", 4, "The time ran out before a verdict."),
@@ -44,7 +45,15 @@ internal sealed class RobustCommand : SolvingCommand
         solver = Hosted(solver, coordinator);
         var table = new IterationTable(Terminal, ShowsProgress && frequencies.Length == 1 && !Has(margin), solver.Tolerance);
         var sweep = new SweepProgress(Terminal, ShowsProgress && frequencies.Length != 1);
-        var options = new RobustnessOptions { Frequencies = frequencies, Margin = Has(margin), Lumped = Has(lumped), Solver = Remaining(solver) with { Progress = table }, Progress = sweep };
+        var options = new RobustnessOptions
+        {
+            Frequencies = frequencies,
+            Margin = Has(margin),
+            Lumped = Has(lumped),
+            AssumeStable = Has(assumeStable),
+            Solver = Remaining(solver) with { Progress = table },
+            Progress = sweep,
+        };
         try
         {
             RobustnessResult result = sweep.Run(() => table.Run(() => RobustStability.Analyze(network, options, Terminal.Cancellation)));
@@ -67,6 +76,18 @@ internal sealed class RobustCommand : SolvingCommand
         }
     }
 
+    private static string WhatIsProved(RobustnessResult result, bool swept)
+    {
+        string assumption = result.Nominal == NominalStability.Assumed ? " Nominal stability is only assumed." : "";
+        if (result.Frequencies.Count == 0) return "There is nothing for multipliers to prove." + assumption;
+        return swept
+            ? $"Checked multipliers hold at all frequencies: at {result.Frequencies.Count} points, and between them.{assumption}"
+            : $"Checked multipliers hold at the given frequencies. Nothing is proved at any other.{assumption}";
+    }
+
+    private static string NominalName(NominalStability nominal) =>
+        nominal == NominalStability.NotProven ? "not_proven" : nominal.ToString().ToLowerInvariant();
+
     private static Json? Entries(Matrix<Complex>? matrix) => matrix is null ? null : new Json()
         .Add("real", Array.ConvertAll(matrix.ToRowMajorArray(), value => value.Real)).Add("imaginary", Array.ConvertAll(matrix.ToRowMajorArray(), value => value.Imaginary));
 
@@ -76,7 +97,7 @@ internal sealed class RobustCommand : SolvingCommand
         if (result.Margin is { } factor) lines.Add(("margin", $"{RoundedDown(factor):G6}"));
         if (result.WorstOmega is { } worst) lines.Add(("worst frequency", $"{worst:G6} rad/s"));
         if (result.Suspects.Count > 0) lines.Add(("look at", string.Join(", ", result.Suspects.Select(suspect => $"{suspect.Name} ({100 * suspect.Share:F0}%)"))));
-        lines.Add(("nominal stability", result.Nominal.ToString().ToLowerInvariant()));
+        lines.Add(("nominal stability", NominalName(result.Nominal)));
         lines.AddRange(result.Notes.Select(note => ("note", note)));
         if (result.Solution is { } solution) lines.AddRange(("solves", $"{result.Solves}"), ("tree", Outcome.Describe(solution.Plan)));
         lines.Add(("seconds", $"{Watch.Seconds:F2}"));
@@ -93,7 +114,7 @@ internal sealed class RobustCommand : SolvingCommand
             .Add("links", worst.LinkMultipliers.Select(link => new Json().Add("subsystem", link.Subsystem).Add("input", link.Input).Add("x", link.X)));
         return Outcome.ToJson(status, result.Solution is null ? null : new Outcome(result.Solution), Watch)
             .Add("margin", result.Margin).Add("worst_omega", result.WorstOmega).Add("worst_omega_is_infinite", result.WorstOmega is double.PositiveInfinity)
-            .Add("nominal_stability", result.Nominal.ToString().ToLowerInvariant()).Add("notes", result.Notes.Prepend(meaning)).Add("solves", result.Solves)
+            .Add("nominal_stability", NominalName(result.Nominal)).Add("notes", result.Notes.Prepend(meaning)).Add("solves", result.Solves)
             .Add("suspects", result.Suspects.Select(suspect => new Json().Add("name", suspect.Name).Add("share", suspect.Share)))
             .Add("frequencies", result.Frequencies.Select(point => new Json().Add("omega", point.Omega).Add("factor", point.Factor)))
             .Add("multipliers", multipliers);

@@ -6,8 +6,10 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class Structure
 {
-    public Structure(IReadOnlyList<Subsystem> subsystems, Wire[] wires, int threads)
+    public Structure(Interconnection model, int threads)
     {
+        (IReadOnlyList<Subsystem> subsystems, Wire[] wires, int[][] modelBlocks) = model;
+        NodeOfModelBlock = [.. modelBlocks.SelectMany(own => own).Index().OrderBy(pair => pair.Item).Select(pair => pair.Index)];
         (Subsystems, Columns, Indices) = (subsystems, new int[subsystems.Count][], new int[subsystems.Count][]);
         Blocks = new BlockTerm[subsystems.Sum(subsystem => subsystem.Blocks.Length)];
         Wire[] sorted = [.. wires.OrderBy(wire => ((long)wire.To << 32) + wire.Column)];
@@ -55,6 +57,9 @@ internal sealed class Structure
     public int[][] Indices { get; }
 
     public BlockTerm[] Blocks { get; }
+
+    /// <summary>The node of each uncertain block, in the order of the user's network.</summary>
+    public int[] NodeOfModelBlock { get; }
 
     public InputTerm[] Inputs { get; }
 

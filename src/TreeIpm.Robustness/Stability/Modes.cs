@@ -8,6 +8,9 @@ namespace TreeIpm.Robustness;
 /// <summary>A subsystem's poles, and the bounds on its gains that they give.</summary>
 internal static class Modes
 {
+    /// <summary>Within this many roundings of the axis, a pole leaves too few digits in the response near it.</summary>
+    private const double NearAxis = 1e4;
+
     public static Complex[] Poles(Subsystem subsystem)
     {
         int n = subsystem.States;
@@ -22,6 +25,30 @@ internal static class Modes
     {
         double rounding = Rounding(poles);
         return Array.TrueForAll(poles, pole => pole.Real < -rounding);
+    }
+
+    /// <summary>Whether a subsystem's own response is infinite at some frequency, or as good as.</summary>
+    public static bool HasPoleOnAxis(Subsystem subsystem)
+    {
+        double distance = NearAxis * Rounding(subsystem.Poles);
+        return Array.Exists(subsystem.Poles, pole => Math.Abs(pole.Real) <= distance);
+    }
+
+    /// <summary>The geometric mean of the poles' sizes. For integrators alone it is their largest gain, and at last 1.</summary>
+    public static double TypicalRate(IEnumerable<Subsystem> subsystems)
+    {
+        double[] logs = [.. subsystems.SelectMany(NonzeroPoles).Select(pole => Math.Log(pole.Magnitude))];
+        if (logs.Length > 0) return Math.Exp(logs.Average());
+        double gain = subsystems.Max(subsystem => Largest(subsystem.InputMatrix) * Largest(subsystem.OutputMatrix));
+        return gain > 0 ? gain : 1;
+
+        static IEnumerable<Complex> NonzeroPoles(Subsystem subsystem)
+        {
+            double zero = NearAxis * Rounding(subsystem.Poles);
+            return subsystem.Poles.Where(pole => pole.Magnitude > zero);
+        }
+
+        static double Largest(double[,] matrix) => matrix.Cast<double>().Select(Math.Abs).DefaultIfEmpty().Max();
     }
 
     /// <summary>For a stable subsystem, a bound at all frequencies on each entry's size: |d| + Σ |residue| / |Re pole|.</summary>

@@ -28,7 +28,7 @@ public sealed class Network
             (int from, int to) = (Number(k, "from", links[k].From), Number(k, "to", links[k].To));
             RequirePort(k, "output", links[k].Output, subsystems[from], subsystems[from].Outputs);
             RequirePort(k, "input", links[k].Input, subsystems[to], subsystems[to].Inputs);
-            Wires[k] = new Wire(from, subsystems[from].Channels + links[k].Output, to, subsystems[to].Channels + links[k].Input);
+            Wires[k] = new Wire(from, subsystems[from].Channels + links[k].Output, to, subsystems[to].Channels + links[k].Input, links[k]);
         }
 
         int Number(int link, string field, string name) =>
@@ -66,4 +66,9 @@ public sealed class Network
 }
 
 /// <summary>A link by the subsystems' numbers, and by the row and the column of their transfer matrices.</summary>
-internal sealed record Wire(int From, int Row, int To, int Column);
+internal sealed record Wire(int From, int Row, int To, int Column, Link Link)
+{
+    public Port Output => new(From, Row);
+
+    public Port Input => new(To, Column);
+}

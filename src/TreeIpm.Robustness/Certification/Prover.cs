@@ -25,14 +25,15 @@ internal sealed class Point(Signals signals)
 }
 
 /// <summary>Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.</summary>
-internal sealed class Prover(Structure structure, SolverOptions options, CancellationToken cancellationToken)
+internal sealed class Prover(Structure structure, SolverOptions options, Deadline deadline)
 {
     public const double MostMargin = 1e6, LeastMargin = 1e-12;
-    private readonly long began = System.Diagnostics.Stopwatch.GetTimestamp();
     private readonly Lazy<Verifier> verifier = new(() => new Verifier(structure));
     private readonly Plan?[] plans = new Plan?[3];
 
     public Verifier Verifier => verifier.Value;
+
+    public Deadline Deadline => deadline;
 
     public Structure Structure => structure;
 
@@ -57,20 +58,19 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
         Scalings? found = null;
         point.Iterations.Clear();
         Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
-        TimeSpan? left = Options.TimeLimit - System.Diagnostics.Stopwatch.GetElapsedTime(began);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / 10,
-            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
+            TimeLimit = deadline.Remaining,
             StopWhen = (report, y) =>
             {
                 point.Iterations.Add(report);
                 return report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor, Options.Threads);
             },
         };
-        Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, cancellationToken);
+        Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, deadline.Token);
         point.Solves++;
-        if (solution.Status == SolveStatus.Cancelled) throw new OperationCanceledException(cancellationToken);
+        if (solution.Status == SolveStatus.Cancelled) throw new OperationCanceledException(deadline.Token);
         if (solution.Status == SolveStatus.TimeLimit) throw new TimeoutException();
         if (solution.Status == SolveStatus.Stopped) (point.Certified, point.Scalings) = (factor, found);
         else if ((richness ?? Richest) == Richest) (point.Failed, point.Weights) = (factor, lmi.Weights(solution));
@@ -84,7 +84,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Cancell
         for (double step = 1.3; high > point.Certified * (1 + precision); step *= step)
         {
             double factor = Math.Min(point.Certified * step, Math.Sqrt(point.Certified * high));
-            if (Verifier.IsNegative(factor, (1, point.Signals, point.Scalings!))) point.Certified = factor;
+            if (Verifier.IsNegative(point.Signals, point.Scalings!, factor)) point.Certified = factor;
             else high = factor;
         }
     }

@@ -5,7 +5,18 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 {
     private const double Precision = 1.5e-4, CoarsePrecision = 0.15, CoarseCeiling = 1e3, NarrowestInterval = 1e-13;
     private const int MostPoints = 20_000;
-    private int done;
+    private int visits;
+
+    /// <summary>The visits to frequencies so far, for the progress report.</summary>
+    public int Visits
+    {
+        get => visits;
+        init => visits = value;
+    }
+
+    public Structure Structure => prover.Structure;
+
+    public int Solves => Points.Sum(point => point.Solves);
 
     public List<Point> Points { get; } = [];
 
@@ -91,20 +102,11 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         (Factor, Worst) = (Math.Min(Factor, point.Certified > 1 && lowered < 1 ? 1 : lowered), point);
     }
 
-    /// <summary>
-    /// Null if the ends' multipliers cover an interval, or else its middle. Along the interval the LMI is taken as the quadratic
-    /// through its ends and its middle. That is a convex combination of its ends and 2·middle - (low + high)/2.
-    /// </summary>
+    /// <summary>Null if the ends' multipliers cover an interval, or else its middle.</summary>
     private Point? Uncovered(Point low, Point high)
     {
-        (Signals a, Signals b, Scalings y, Scalings z) = (low.Signals, high.Signals, low.Scalings!, high.Scalings!);
         var middle = new Signals(prover.Structure, Grid.Between(low.Omega, high.Omega));
-        double weight = y.Level / z.Level;
-        Verifier verifier = prover.Verifier;
-        bool covered = verifier.IsNegative(Factor, (1, middle, y), (weight, middle, z), (-0.5, a, y), (-0.5 * weight, b, z))
-            || (verifier.IsNegative(Factor, (1, b, y)) && verifier.IsNegative(Factor, (2, middle, y), (-0.5, a, y), (-0.5, b, y)))
-            || (verifier.IsNegative(Factor, (1, a, z)) && verifier.IsNegative(Factor, (2, middle, z), (-0.5, a, z), (-0.5, b, z)));
-        return covered ? null : new Point(middle);
+        return Interval.IsCovered(prover, low, middle, high, Factor) ? null : new Point(middle);
     }
 
     /// <summary>Many items get a thread each, here or on the host's workers, and a single one gets them all.</summary>
@@ -143,9 +145,10 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 
         void Do(T item)
         {
+            prover.Deadline.ThrowIfPassed();
             work(item);
             if (items.Count > 1 && item is Point point && point != Points[0]) point.Solution = null;
-            if (solves) options.Progress?.Report(Interlocked.Increment(ref done));
+            if (solves) options.Progress?.Report(Interlocked.Increment(ref visits));
         }
     }
 }

@@ -65,6 +65,9 @@ public sealed class Subsystem
 
     internal Uncertainty[] Blocks { get; }
 
+    /// <summary>The eigenvalues of A. Threads that ask at once may each compute them.</summary>
+    internal Complex[] Poles => field ??= Modes.Poles(this);
+
     internal int States => StateMatrix.GetLength(0);
 
     internal int Inputs => Feedthrough.GetLength(1);
@@ -94,45 +97,15 @@ public sealed class Subsystem
     internal static Subsystem Static(string name, double[,] gain, Uncertainty[] blocks) =>
         new(name, new double[0, 0], new double[0, gain.GetLength(1)], new double[gain.GetLength(0), 0], gain, blocks);
 
-    /// <summary>D + C (jωI - A)⁻¹ B, by elimination with row pivoting. Most subsystems are too small to repay a MathNet matrix.</summary>
-    internal Complex[,] Response(double omega)
-    {
-        int n = double.IsInfinity(omega) ? 0 : States, width = n + Inputs;
-        var rows = new Complex[n][];
-        for (int i = 0; i < n; i++)
-        {
-            rows[i] = new Complex[width];
-            for (int j = 0; j < width; j++) rows[i][j] = j < n ? new Complex(-StateMatrix[i, j], i == j ? omega : 0) : InputMatrix[i, j - n];
-        }
+    /// <summary>The response at a frequency, which may be infinite.</summary>
+    internal Complex[,] Response(double omega) =>
+        double.IsInfinity(omega) ? SmallMatrix.ToComplex(Feedthrough) : Response(new Complex(0, omega));
 
-        for (int k = 0; k < n; k++)
-        {
-            for (int i = k + 1; i < n; i++)
-            {
-                if (rows[i][k].Magnitude > rows[k][k].Magnitude) (rows[i], rows[k]) = (rows[k], rows[i]);
-            }
-
-            Complex inverse = 1 / rows[k][k];
-            for (int j = k; j < width; j++) rows[k][j] *= inverse;
-            for (int i = 0; i < n; i++)
-            {
-                Complex factor = i == k ? 0 : rows[i][k];
-                for (int j = k; j < width && factor != 0; j++) rows[i][j] -= factor * rows[k][j];
-            }
-        }
-
-        var response = new Complex[Outputs, Inputs];
-        for (int i = 0; i < Outputs; i++)
-        {
-            for (int j = 0; j < Inputs; j++)
-            {
-                response[i, j] = Feedthrough[i, j];
-                for (int k = 0; k < n; k++) response[i, j] += OutputMatrix[i, k] * rows[k][n + j];
-            }
-        }
-
-        return response;
-    }
+    /// <summary>D + C (sI - A)⁻¹ B.</summary>
+    internal Complex[,] Response(Complex s) => SmallMatrix.AddProduct(
+        SmallMatrix.ToComplex(Feedthrough),
+        SmallMatrix.ToComplex(OutputMatrix),
+        SmallMatrix.Resolve(s, StateMatrix, InputMatrix));
 
     private static double[,] Copy(Matrix<double> matrix, string name) => (matrix ?? throw new ArgumentNullException(name)).ToArray();
 

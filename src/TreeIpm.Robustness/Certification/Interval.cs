@@ -1,0 +1,87 @@
+using System.Numerics;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// Proves the LMI at every frequency between two certified points. Its rows are a quadratic, plus a bounded remainder,
+/// and the multipliers move linearly. The form is then at most a matrix polynomial of degree 5, which is a convex
+/// combination of its six Bernstein coefficients.
+/// </summary>
+internal sealed class Interval
+{
+    private const int Degree = 5;
+
+    /// <summary>The inner coefficients are the likeliest to fail, so they come first.</summary>
+    private static readonly int[] CoefficientOrder = [2, 3, 1, 4, 0, 5];
+
+    /// <summary>The Bernstein coefficients of the square of a quadratic, as weighted pairs of its control points.</summary>
+    private static readonly (double Weight, int Left, int Right)[][] Square =
+        [[(1, 0, 0)], [(1, 0, 1)], [(1 / 3.0, 0, 2), (2 / 3.0, 1, 1)], [(1, 1, 2)], [(1, 2, 2)]];
+
+    private readonly Verifier verifier;
+    private readonly Deadline deadline;
+    private readonly double factor;
+    private readonly Allowance allowance;
+    private readonly Complex[][][][] controlPoints;
+
+    private Interval(Prover prover, Signals low, Signals middle, Signals high, Allowance allowance, double factor)
+    {
+        verifier = prover.Verifier;
+        deadline = prover.Deadline;
+        this.factor = factor;
+        this.allowance = allowance;
+        controlPoints = [low.Rows, InnerControlPoint(low, middle, high), high.Rows];
+    }
+
+    /// <summary>Whether the multipliers of the ends, joined by a line or either one held, certify the factor throughout.</summary>
+    public static bool IsCovered(Prover prover, Point low, Signals middle, Point high, double factor)
+    {
+        Structure structure = prover.Structure;
+        double[][,] remainders = new double[structure.Subsystems.Count][,];
+        for (int k = 0; k < remainders.Length; k++)
+        {
+            if (Remainder.Of(structure.Subsystems[k], low.Omega, high.Omega) is not { } remainder) return false;
+            remainders[k] = remainder;
+        }
+
+        var allowance = new Allowance(structure, middle, remainders, factor);
+        var interval = new Interval(prover, low.Signals, middle, high.Signals, allowance, factor);
+        Scalings first = low.Scalings!;
+        Scalings last = high.Scalings!;
+        return interval.Holds(first, last)
+            || (prover.Verifier.IsNegative(high.Signals, first, factor) && interval.Holds(first, first))
+            || (prover.Verifier.IsNegative(low.Signals, last, factor) && interval.Holds(last, last));
+    }
+
+    /// <summary>2 · middle - (low + high)/2.</summary>
+    private static Complex[][][] InnerControlPoint(Signals low, Signals middle, Signals high)
+    {
+        return [.. middle.Rows.Select((rows, node) => rows.Select((row, a) => Combine(low.Rows[node][a], row, high.Rows[node][a])).ToArray())];
+
+        static Complex[] Combine(Complex[] low, Complex[] middle, Complex[] high) =>
+            [.. middle.Select((value, j) => 2 * value - (low[j] + high[j]) / 2)];
+    }
+
+    private bool Holds(Scalings first, Scalings last)
+    {
+        // Multipliers certify at any positive scale, and the line between them is best at equal ones.
+        double scale = first.Level / last.Level;
+        double[] firstDiagonal = allowance.Diagonal(first);
+        double[] lastDiagonal = allowance.Diagonal(last);
+        foreach (int m in CoefficientOrder)
+        {
+            deadline.ThrowIfPassed();
+            double early = (double)(Degree - m) / Degree;
+            double late = scale * m / Degree;
+            FormTerm[] terms = [.. Terms(m, early, first), .. Terms(m - 1, late, last)];
+            double[] diagonal = [.. firstDiagonal.Zip(lastDiagonal, (a, b) => early * a + late * b)];
+            if (!verifier.IsNegative(new Form(factor, terms, allowance.Shares, diagonal))) return false;
+        }
+
+        return true;
+    }
+
+    private IEnumerable<FormTerm> Terms(int coefficient, double weight, Scalings scalings) =>
+        (Square.ElementAtOrDefault(coefficient) ?? []).Select(pair =>
+            new FormTerm(weight * pair.Weight, controlPoints[pair.Left], controlPoints[pair.Right], scalings));
+}

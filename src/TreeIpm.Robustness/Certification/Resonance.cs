@@ -1,0 +1,83 @@
+using System.Numerics;
+using CSparse;
+using CSparse.Complex.Factorization;
+using CSparse.Storage;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// Finds the links on which the closed loop resonates. Where (I - ΓG)⁻¹ has size s, the term x|w - Γz|² squares it:
+/// a margin to within ε needs the LMI solved to ε²/s². Closing those links first takes s out of the LMI.
+/// </summary>
+internal static class Resonance
+{
+    /// <summary>The least s that counts. Tuned on rings of lags, whose margins leave the promised 0.1% near twice this.</summary>
+    private const double Sharp = 8;
+
+    /// <summary>Random right sides, so that a chance cancellation in one of them hides nothing.</summary>
+    private const int Probes = 3;
+
+    /// <summary>The sets of subsystems that resonate together at any of the frequencies.</summary>
+    public static int[][] Clusters(Structure structure, IEnumerable<Signals> frequencies, Deadline deadline)
+    {
+        if (structure.Inputs.Length == 0) return [];
+        HashSet<Wire> sharp = [];
+        foreach (Signals signals in frequencies)
+        {
+            deadline.ThrowIfPassed();
+            double[] sizes = Amplifications(structure, signals);
+            sharp.UnionWith(structure.Inputs.Where((_, k) => !(sizes[k] < Sharp)).SelectMany(input => input.Wires));
+        }
+
+        int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp]);
+        HashSet<int> resonant = [.. sharp.Where(wire => parts[wire.From] == parts[wire.To]).Select(wire => parts[wire.To])];
+        return [.. Enumerable.Range(0, parts.Length).Where(k => resonant.Contains(parts[k])).GroupBy(k => parts[k], (_, members) => members.ToArray())];
+    }
+
+    /// <summary>For each linked input, the geometric mean of the norms of its row and its column of (I - ΓG)⁻¹.</summary>
+    private static double[] Amplifications(Structure structure, Signals signals)
+    {
+        int count = structure.Inputs.Length;
+        SparseLU? factor = Sparse.TryFactor(() =>
+            SparseLU.Create(ReturnDifference(structure, signals), ColumnOrdering.MinimumDegreeAtPlusA, tol: 0.1));
+        if (factor is null) return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
+
+        double[] rows = SquaredNorms(factor.Solve);
+        double[] columns = SquaredNorms(factor.SolveTranspose);
+        return [.. rows.Zip(columns, (row, column) => Math.Sqrt(Math.Sqrt(row * column)))];
+
+        double[] SquaredNorms(Action<Complex[], Complex[]> solve)
+        {
+            var random = new Random(1);
+            double[] squares = new double[count];
+            var solution = new Complex[count];
+            for (int probe = 0; probe < Probes; probe++)
+            {
+                solve([.. squares.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))], solution);
+                for (int k = 0; k < count; k++) squares[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
+            }
+
+            return squares;
+        }
+    }
+
+    /// <summary>I - ΓG over the linked inputs, in balanced units.</summary>
+    private static CompressedColumnStorage<Complex> ReturnDifference(Structure structure, Signals signals)
+    {
+        int count = structure.Inputs.Length;
+        int first = structure.Blocks.Length;
+        double[] units = signals.Units(factor: 0);
+        var entries = new CoordinateStorage<Complex>(count, count, 4 * count);
+        for (int node = first; node < structure.NodeCount; node++)
+        {
+            foreach ((int j, int index) in structure.Support(node).Index())
+            {
+                int source = structure.NodeOfIndex[index];
+                if (source < first) continue;
+                entries.At(node - first, source - first, signals.Rows[node][0][j] * units[source] / units[node]);
+            }
+        }
+
+        return CompressedColumnStorage<Complex>.OfIndexed(entries);
+    }
+}

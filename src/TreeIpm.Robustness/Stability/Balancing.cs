@@ -1,0 +1,68 @@
+using CSparse;
+using CSparse.Double.Factorization;
+using CSparse.Storage;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>The squared gain from one node of a graph to another.</summary>
+internal readonly record struct Gain(int From, int To, double Square);
+
+/// <summary>Osborne's balancing of a graph of gains, by Newton's method, whose Hessian is the graph's Laplacian.</summary>
+internal static class Balancing
+{
+    private const int MostSteps = 12;
+
+    /// <summary>A step changes no gain by more than e to this power, within which Newton's model holds.</summary>
+    private const double LongestStep = 1;
+
+    /// <summary>A step that changes no gain by this share is the last.</summary>
+    private const double Converged = 1e-3;
+
+    /// <summary>Added to the Laplacian's diagonal, as a share of the mean gain: below its least eigenvalue on 1e5 nodes.</summary>
+    private const double Regularization = 1e-12;
+
+    /// <summary>The u that minimises Σ gain² · exp(2 (u[from] - u[to])), as far as a few steps get.</summary>
+    public static double[] LogUnits(int nodes, List<Gain> gains)
+    {
+        double[] units = new double[nodes];
+        for (int step = 0; step < MostSteps && gains.Count > 0; step++)
+        {
+            if (NewtonStep(units, gains) is not { } direction) break;
+            double change = gains.Max(gain => Math.Abs(direction[gain.From] - direction[gain.To]));
+            if (!double.IsFinite(change)) break;
+
+            double length = Math.Min(1, LongestStep / change);
+            for (int node = 0; node < nodes; node++) units[node] += length * direction[node];
+            if (change < Converged) break;
+        }
+
+        return units;
+    }
+
+    private static double[]? NewtonStep(double[] units, List<Gain> gains)
+    {
+        var hessian = new CoordinateStorage<double>(units.Length, units.Length, 4 * gains.Count + units.Length);
+        double[] descent = new double[units.Length];
+        double total = 0;
+        foreach ((int from, int to, double square) in gains)
+        {
+            double term = square * Math.Exp(2 * (units[from] - units[to]));
+            total += term;
+            descent[from] -= term;
+            descent[to] += term;
+            hessian.At(from, from, 2 * term);
+            hessian.At(to, to, 2 * term);
+            hessian.At(from, to, -2 * term);
+            hessian.At(to, from, -2 * term);
+        }
+
+        for (int node = 0; node < units.Length; node++) hessian.At(node, node, Regularization * total / gains.Count);
+        SparseCholesky? factor = Sparse.TryFactor(() =>
+            SparseCholesky.Create(CompressedColumnStorage<double>.OfIndexed(hessian), ColumnOrdering.MinimumDegreeAtPlusA));
+        if (factor is null) return null;
+
+        double[] direction = new double[units.Length];
+        factor.Solve(descent, direction);
+        return direction;
+    }
+}

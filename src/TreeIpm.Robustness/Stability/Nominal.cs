@@ -1,0 +1,75 @@
+using System.Numerics;
+using static System.FormattableString;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>What is known of nominal stability, and why if it is not proved.</summary>
+internal sealed record NominalVerdict(NominalStability Stability, string? Reason = null)
+{
+    public static readonly NominalVerdict Proved = new(NominalStability.Proved);
+}
+
+/// <summary>Decides whether a network without its uncertainty is well-posed and stable, as the LMI needs.</summary>
+internal sealed record Nominal(Deadline Deadline)
+{
+    /// <summary>Up to this many states the eigenvalues take milliseconds, and they name the pole at fault.</summary>
+    private const int FewStates = 200;
+
+    /// <summary>Whether loops of few states, and those that the sparse tests leave open, get dense eigenvalues.</summary>
+    public bool UsesEigenvalues { get; init; } = true;
+
+    /// <summary>The complex multiplications that the argument principle may spend on one loop.</summary>
+    public double Budget { get; init; } = double.PositiveInfinity;
+
+    /// <exception cref="OperationCanceledException">The analysis was cancelled.</exception>
+    /// <exception cref="TimeoutException">The time ran out.</exception>
+    public NominalVerdict Examine(Network network)
+    {
+        NominalVerdict result = NominalVerdict.Proved;
+        foreach (Loop loop in Loops.Of(network))
+        {
+            Deadline.ThrowIfPassed();
+            NominalVerdict verdict = Examine(loop);
+            if (verdict.Stability == NominalStability.Unstable) return verdict;
+            if (result == NominalVerdict.Proved) result = verdict;
+        }
+
+        return result;
+    }
+
+    private NominalVerdict Examine(Loop loop)
+    {
+        Subsystem first = loop.Subsystems.First();
+        if (loop.Wires.Length == 0) return ByPoles($"Subsystem '{first.Name}'", first.Poles);
+        if (SmallGain.Holds(loop)) return NominalVerdict.Proved;
+
+        string name = $"The loop through '{first.Name}'";
+        long size = ClosedLoop.Size(loop.Subsystems, loop.Wires);
+        if (UsesEigenvalues && size <= FewStates) return ByEigenvalues(name, loop);
+
+        PoleCount count = new ArgumentPrinciple(loop, Budget, Deadline).CountUnstablePoles();
+        if (count.Unstable == 0) return NominalVerdict.Proved;
+        if (count.Unstable > 0)
+        {
+            string poles = count.Unstable == 1 ? "a pole" : Invariant($"{count.Unstable} poles");
+            return new(NominalStability.Unstable, Invariant($"{name} has {poles} with real part above {count.Line:G3}."));
+        }
+
+        if (UsesEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
+        return new(NominalStability.NotProven, $"{name} is too large for its eigenvalues, and {count.Obstacle}.");
+    }
+
+    private static NominalVerdict ByEigenvalues(string name, Loop loop)
+    {
+        if (ClosedLoop.Of(loop) is { } closed) return ByPoles(name, closed.Poles);
+        return new(NominalStability.Unstable, $"{name} is not well-posed: its feedthroughs leave its signals undetermined.");
+    }
+
+    private static NominalVerdict ByPoles(string name, Complex[] poles)
+    {
+        if (Modes.AreStable(poles)) return NominalVerdict.Proved;
+        Complex pole = poles.MaxBy(pole => pole.Real);
+        string imaginary = pole.Imaginary == 0 ? "" : Invariant($" ± {Math.Abs(pole.Imaginary):G4}j");
+        return new(NominalStability.Unstable, Invariant($"{name} has a pole at {pole.Real:G4}{imaginary}."));
+    }
+}

@@ -1,0 +1,98 @@
+using System.Numerics;
+
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// Positive weights on a pencil's rows and columns. They leave the phase of its determinant alone, and decide how long
+/// a step can be certified. They are kept as logarithms, since along a long chain they leave the range of a double.
+/// </summary>
+internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] ColumnLogs)
+{
+    public static PencilScaling None(Pencil pencil) => new(pencil, new double[pencil.Order], new double[pencil.Order]);
+
+    /// <summary>The weight of each of the pencil's entries.</summary>
+    public double[] Weights()
+    {
+        double[] weights = new double[Pencil.Columns.Length];
+        for (int i = 0; i < Pencil.Order; i++)
+        {
+            for (int at = Pencil.Starts[i]; at < Pencil.Starts[i + 1]; at++)
+            {
+                weights[at] = Math.Exp(RowLogs[i] + ColumnLogs[Pencil.Columns[at]]);
+            }
+        }
+
+        return weights;
+    }
+
+    /// <summary>Moves towards the scaling in which all rows and columns of T(s) have norm 1 (Sinkhorn, 1964).</summary>
+    public PencilScaling Equilibrated(Complex s, int sweeps)
+    {
+        double[] weights = Weights();
+        double[] squares = [.. Pencil.At(s).Select((entry, at) => Math.Pow(entry.Magnitude * weights[at], 2))];
+        double[] rowFactors = [.. Enumerable.Repeat(1.0, Pencil.Order)];
+        double[] columnFactors = [.. rowFactors];
+        for (int sweep = 0; sweep < sweeps; sweep++)
+        {
+            double[] columnSums = new double[Pencil.Order];
+            for (int i = 0; i < Pencil.Order; i++)
+            {
+                for (int at = Pencil.Starts[i]; at < Pencil.Starts[i + 1]; at++)
+                {
+                    columnSums[Pencil.Columns[at]] += rowFactors[i] * squares[at];
+                }
+            }
+
+            columnFactors = Array.ConvertAll(columnSums, Reciprocal);
+            for (int i = 0; i < Pencil.Order; i++)
+            {
+                double rowSum = 0;
+                for (int at = Pencil.Starts[i]; at < Pencil.Starts[i + 1]; at++)
+                {
+                    rowSum += squares[at] * columnFactors[Pencil.Columns[at]];
+                }
+
+                rowFactors[i] = Reciprocal(rowSum);
+            }
+        }
+
+        return this with { RowLogs = Include(RowLogs, rowFactors), ColumnLogs = Include(ColumnLogs, columnFactors) };
+
+        static double Reciprocal(double sum) => double.IsNormal(sum) ? 1 / sum : 1;
+
+        static double[] Include(double[] logs, double[] squaredFactors) =>
+            [.. logs.Select((log, i) => log + Math.Log(squaredFactors[i]) / 2)];
+    }
+
+    /// <summary>
+    /// Changes each subsystem's unit so that the gains into it and out of it are alike at s. Sweeps can't do that:
+    /// they move an imbalance by one link at a time, and along unequal subsystems it grows exponentially.
+    /// </summary>
+    public PencilScaling Balanced(Complex s)
+    {
+        Loop loop = Pencil.Loop;
+        Dictionary<int, int> members = loop.Members.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        Complex[][,] responses = [.. loop.Subsystems.Select(subsystem => subsystem.Response(s))];
+        List<Gain> gains = [];
+        foreach (Wire wire in loop.Wires.Where(wire => wire.From != wire.To))
+        {
+            Complex[,] response = responses[members[wire.From]];
+            double target = ColumnLogs[Pencil.Input(wire.To, wire.Column)];
+            double square = 0;
+            for (int j = 0; j < response.GetLength(1); j++)
+            {
+                int input = Pencil.Input(wire.From, j);
+                if (input >= 0) square += Math.Pow(response[wire.Row, j].Magnitude * Math.Exp(ColumnLogs[input] - target), 2);
+            }
+
+            if (double.IsNormal(square)) gains.Add(new Gain(members[wire.From], members[wire.To], square));
+        }
+
+        double[] units = Balancing.LogUnits(loop.Members.Length, gains);
+        return this with
+        {
+            RowLogs = [.. RowLogs.Select((log, i) => log - units[Pencil.Owners[i]])],
+            ColumnLogs = [.. ColumnLogs.Select((log, i) => log + units[Pencil.Owners[i]])],
+        };
+    }
+}
