@@ -20,8 +20,6 @@ internal static class AcEquations
         return surplus;
     }
 
-    public static double AngleDifference(Branch branch, Complex[] voltages) => (voltages[branch.From] * Complex.Conjugate(voltages[branch.To])).Phase;
-
     /// <summary>The largest violation of a balance or a limit, in per unit or radians.</summary>
     public static double Violation(PowerCase grid, Complex[] voltages, Complex[] dispatch) => Mismatches(grid, voltages, dispatch).Select(surplus => surplus.Magnitude)
         .Concat(Limits(grid, voltages, dispatch).Select(limit => limit.Limits.Excess(limit.Value)))
@@ -32,6 +30,7 @@ internal static class AcEquations
         grid.Generators.Select((generator, g) => generator.ActiveCost.At(dispatch[g].Real) + (generator.ReactiveCost?.At(dispatch[g].Imaginary) ?? 0)).Sum(),
         Violation(grid, voltages, dispatch),
         [.. grid.Buses.Select((bus, k) => (bus.Number, voltages[k], bus.Voltage.Low, bus.Voltage.High))],
+        grid.Angles.Of(voltages),
         [.. grid.Generators.Select((generator, g) => (generator.Row, grid.Buses[generator.Bus].Number, grid.BaseMva * dispatch[g]))],
         [
             .. from limit in Limits(grid, voltages, dispatch)
@@ -43,11 +42,18 @@ internal static class AcEquations
 
     private static IEnumerable<(object Owner, string Quantity, double Value, Interval Limits, double Unit)> Limits(PowerCase grid, Complex[] voltages, Complex[] dispatch)
     {
+        double[] angles = grid.Angles.Of(voltages);
+        foreach (int k in grid.Angles.FurtherReferences)
+        {
+            Bus bus = grid.Buses[k];
+            yield return (bus, "angle (degrees)", angles[k], new Interval(bus.Angle, bus.Angle), 180 / Math.PI);
+        }
+
         foreach (Branch branch in grid.Branches)
         {
             double flow = branch.Ends.Max(end => end.Flow(voltages[end.Here], voltages[end.There]).Magnitude);
             yield return (branch, "flow (MVA)", flow, new Interval(double.NegativeInfinity, branch.Rating), grid.BaseMva);
-            yield return (branch, "angle (degrees)", AngleDifference(branch, voltages), branch.Angle, 180 / Math.PI);
+            yield return (branch, "angle (degrees)", angles[branch.From] - angles[branch.To], branch.Angle, 180 / Math.PI);
         }
 
         foreach ((int k, Bus bus) in grid.Buses.Index()) yield return (bus, "voltage (per unit)", voltages[k].Magnitude, bus.Voltage, 1);

@@ -93,10 +93,16 @@ internal sealed class NewtonPolish
             if (generator.QOverP is { } ratio) AddRow(x[p + 1] - ratio * x[p], [(p, -ratio), (p + 1, 1)]);
         }
 
+        double[] angles = grid.Angles.Of(v);
+        foreach (int k in grid.Angles.FurtherReferences)
+        {
+            AddRow(angles[k] - grid.Buses[k].Angle, [(k, 1), (grid.Angles.Anchors[k], -1)]);
+        }
+
         foreach (Branch branch in grid.Branches)
         {
             foreach (BranchEnd end in branch.Ends) AddFlow(end, branch.Rating, v);
-            double angle = AcEquations.AngleDifference(branch, v);
+            double angle = angles[branch.From] - angles[branch.To];
             if (branch.Angle.Excess(angle) > 0) heldAngles[branch.Row] = branch.Angle.Clamp(angle);
             if (heldAngles.TryGetValue(branch.Row, out double limit)) AddRow(angle - limit, [(branch.From, 1), (branch.To, -1)]);
         }

@@ -5,8 +5,21 @@ namespace TreeIpm.Power;
 /// <summary>Voltages and dispatch for the equipment in service, with their cost and violation from the AC equations themselves.</summary>
 public sealed class OperatingPoint
 {
-    internal OperatingPoint(double cost, double violation, (int, Complex, double, double)[] buses, (int, int, Complex)[] generators, (string, double, double)[] bindingLimits) =>
-        (Cost, Violation, Buses, Generators, BindingLimits) = (cost, violation, buses, generators, bindingLimits);
+    internal OperatingPoint(
+        double cost,
+        double violation,
+        (int, Complex, double, double)[] buses,
+        double[] angles,
+        (int, int, Complex)[] generators,
+        (string, double, double)[] bindingLimits)
+    {
+        Cost = cost;
+        Violation = violation;
+        Buses = buses;
+        Angles = angles;
+        Generators = generators;
+        BindingLimits = bindingLimits;
+    }
 
     /// <summary>The cost an hour.</summary>
     public double Cost { get; }
@@ -19,6 +32,9 @@ public sealed class OperatingPoint
 
     /// <summary>Each bus by its number, with its voltage and the limits on its magnitude, in per unit.</summary>
     public IReadOnlyList<(int Number, Complex Voltage, double Low, double High)> Buses { get; }
+
+    /// <summary>Each bus's angle in radians. Unlike a voltage's phase it may pass ±π, so differences keep their limits.</summary>
+    public IReadOnlyList<double> Angles { get; }
 
     /// <summary>Each generator by its row in the case, from 0, with its bus's number and its output in MW and MVAr.</summary>
     public IReadOnlyList<(int Row, int Bus, Complex Power)> Generators { get; }

@@ -39,21 +39,52 @@ public static class OptimalPowerFlow
         Task<(IReadOnlyList<int>, double)[]> cliques = options.Threads > 1 ? Task.Run(measure, CancellationToken.None) : Task.FromResult(measure());
         (OperatingPoint best, double used) = (Recover(grid, w, relaxation.Dispatch(first)), 0);
         double price = Math.Max(1e-3, prices.Average(bus => Math.Abs(bus.Active)));
-        foreach (double next in penalty > 0 ? [penalty.Value] : penalty is null && grid.Buses.Length <= MostBusesForAutomaticPenalty ? AutomaticPenalties.Select(share => share * price) : [])
+        Plan plan = first.Plan;
+        if (PassesWideLimits(grid, w))
         {
-            TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(began);
-            if ((best.IsFeasible && best.Cost - bound <= GoodGap * Math.Abs(bound)) || left <= TimeSpan.Zero) break;
-            Solution penalised = first.Plan.Solve(relaxation.Build(next * grid.BaseMva), options with { TimeLimit = left, Progress = null }, cancellationToken);
-            if (penalised.Status is not (SolveStatus.Optimal or SolveStatus.NearOptimal)) break;
-            OperatingPoint point = Recover(grid, penalised.Primal(relaxation.W), relaxation.Dispatch(penalised));
-            if (best.IsFeasible ? point.IsFeasible && point.Cost < best.Cost : point.Violation < best.Violation) (best, used) = (point, next);
+            relaxation = new Relaxation(grid, narrowed: true);
+            Improve(0, (problem, limited) => Solver.Solve(problem, limited, cancellationToken));
+        }
+
+        foreach (double next in Penalties(grid, penalty, price))
+        {
+            if (!Improve(next, (problem, limited) => plan.Solve(problem, limited, cancellationToken))) break;
         }
 
         return new PowerFlowResult(grid, first) { Prices = prices, Point = best, Penalty = used, Cliques = cliques.GetAwaiter().GetResult() };
+
+        // Solves again for a better point, and returns whether it is worth going on.
+        bool Improve(double next, Func<Problem, SolverOptions, Solution> solve)
+        {
+            TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(began);
+            if ((best.IsFeasible && best.Cost - bound <= GoodGap * Math.Abs(bound)) || left <= TimeSpan.Zero) return false;
+            Solution again = solve(relaxation.Build(next * grid.BaseMva), options with { TimeLimit = left, Progress = null });
+            plan = again.Plan;
+            if (again.Status is not (SolveStatus.Optimal or SolveStatus.NearOptimal)) return false;
+            OperatingPoint point = Recover(grid, again.Primal(relaxation.W), relaxation.Dispatch(again));
+            if (best.IsFeasible ? point.IsFeasible && point.Cost < best.Cost : point.Violation < best.Violation)
+            {
+                best = point;
+                used = next;
+            }
+
+            return true;
+        }
     }
 
     /// <summary>The relaxation as a problem, for other solvers. Its optimum is the bound.</summary>
     public static Problem ToProblem(PowerCase grid) => new Relaxation(grid ?? throw new ArgumentNullException(nameof(grid))).Build(0);
+
+    private static IEnumerable<double> Penalties(PowerCase grid, double? given, double meanPrice) => given switch
+    {
+        > 0 => [given.Value],
+        null when grid.Buses.Length <= MostBusesForAutomaticPenalty => AutomaticPenalties.Select(share => share * meanPrice),
+        _ => [],
+    };
+
+    /// <summary>Whether the relaxation's solution passes an angle limit that it was too wide to hold.</summary>
+    private static bool PassesWideLimits(PowerCase grid, PartialMatrix<Complex> w) => grid.Branches.Any(branch =>
+        branch.HasWideLimits && branch.Angle.Excess(BusAngles.Nearest(w[branch.From, branch.To].Phase, branch.UsualAngle)) > 0);
 
     private static (IReadOnlyList<int>, double) Measure(PowerCase grid, PartialMatrix<Complex> w, IReadOnlyList<int> clique)
     {
@@ -67,13 +98,7 @@ public static class OptimalPowerFlow
         Matrix<Complex> factor = w.CompleteMinimumRank(maxRank: 1);
         Complex[] voltages = [.. Enumerable.Range(0, w.Order).Select(k => Complex.FromPolarCoordinates(Math.Sqrt(Math.Max(0, w[k, k].Real)), factor[k, 0].Phase))];
         (voltages, dispatch) = NewtonPolish.Run(grid, voltages, dispatch);
-        foreach (IGrouping<int, int> island in Enumerable.Range(0, w.Order).GroupBy(k => grid.Islands[k]))
-        {
-            int reference = island.FirstOrDefault(k => grid.Buses[k].IsReference, island.First());
-            Complex turn = Complex.FromPolarCoordinates(1, grid.Buses[reference].Angle - voltages[reference].Phase);
-            foreach (int k in island) voltages[k] *= turn;
-        }
-
+        voltages = [.. voltages.Zip(grid.Angles.Of(voltages), (v, angle) => Complex.FromPolarCoordinates(v.Magnitude, angle))];
         return AcEquations.Describe(grid, voltages, dispatch);
     }
 }

@@ -5,10 +5,18 @@ namespace TreeIpm.Power;
 /// <summary>The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.</summary>
 internal sealed class Relaxation
 {
+    /// <summary>What converting limits from degrees can add to their distance.</summary>
+    private const double AngleRounding = 1e-14;
+
     private readonly ProblemBuilder builder = new();
     private readonly LinearExpression cost = 0;
 
-    public Relaxation(PowerCase grid)
+    /// <param name="grid">The case.</param>
+    /// <param name="narrowed">
+    /// Whether to hold each branch with wide angle limits within 90° of its usual angle. That can cut off feasible
+    /// points, so it serves to find one, and never for the bound.
+    /// </param>
+    public Relaxation(PowerCase grid, bool narrowed = false)
     {
         W = builder.AddHermitian(grid.Buses.Length);
         LinearExpression[] active = new LinearExpression[grid.Buses.Length], reactive = new LinearExpression[grid.Buses.Length];
@@ -42,7 +50,14 @@ internal sealed class Relaxation
                 if (double.IsFinite(branch.Rating)) LimitFlow(p, q, branch.Rating);
             }
 
-            LimitAngle(branch);
+            LimitAngle(grid, branch.From, branch.To, narrowed && branch.HasWideLimits ? Narrowed(branch) : branch.Angle);
+        }
+
+        foreach (int k in grid.Angles.FurtherReferences)
+        {
+            int anchor = grid.Angles.Anchors[k];
+            double difference = grid.Buses[k].Angle - grid.Buses[anchor].Angle;
+            LimitAngle(grid, k, anchor, new Interval(difference, difference));
         }
 
         Balances = [.. grid.Buses.Select((bus, k) => (builder.AddEquality(active[k], bus.Load.Real), builder.AddEquality(reactive[k], bus.Load.Imaginary)))];
@@ -104,11 +119,33 @@ internal sealed class Relaxation
         builder.AddEquality(cone[2], 1 / unit * q);
     }
 
-    /// <summary>W[from, to] has the angle difference as its argument, so a limit inside ±90° is a half-plane.</summary>
-    private void LimitAngle(Branch branch)
+    private static Interval Narrowed(Branch branch) =>
+        new(branch.Angle.Clamp(branch.UsualAngle - Math.PI / 2), branch.Angle.Clamp(branch.UsualAngle + Math.PI / 2));
+
+    /// <summary>
+    /// W[from, to] has the angle difference as its argument, and is kept in the convex hull of the limits' sector.
+    /// Up to 180° that is two half-planes. A wider sector is cut by its chord, and a whole turn or a lone limit by nothing.
+    /// </summary>
+    private void LimitAngle(PowerCase grid, int from, int to, Interval limits)
     {
-        LinearExpression Beyond(double angle) => Math.Cos(angle) * W.Imaginary(branch.From, branch.To) - Math.Sin(angle) * W.Real(branch.From, branch.To);
-        if (Math.Abs(branch.Angle.Low) < Math.PI / 2) builder.AddAtLeast(Beyond(branch.Angle.Low), 0);
-        if (Math.Abs(branch.Angle.High) < Math.PI / 2) builder.AddAtMost(Beyond(branch.Angle.High), 0);
+        if (limits.Width == 0)
+        {
+            builder.AddEquality(Beyond(limits.Low), 0);
+            builder.AddAtLeast(Along(limits.Low), 0);
+        }
+        else if (limits.Width <= Math.PI + AngleRounding)
+        {
+            builder.AddAtLeast(Beyond(limits.Low), 0);
+            if (limits.Width < Math.PI - AngleRounding) builder.AddAtMost(Beyond(limits.High), 0);
+        }
+        else if (limits.Width < Math.Tau - AngleRounding)
+        {
+            double radius = grid.Buses[from].Voltage.High * grid.Buses[to].Voltage.High;
+            if (double.IsFinite(radius)) builder.AddAtLeast(Along(limits.Middle), radius * Math.Cos(limits.Width / 2));
+        }
+
+        LinearExpression Beyond(double angle) => Math.Cos(angle) * W.Imaginary(from, to) - Math.Sin(angle) * W.Real(from, to);
+
+        LinearExpression Along(double angle) => Math.Cos(angle) * W.Real(from, to) + Math.Sin(angle) * W.Imaginary(from, to);
     }
 }

@@ -70,7 +70,8 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
                 ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles))
                 : options.Frequencies.Distinct().Order();
             double factor = sweep.Run(frequencies, covering) ? sweep.Factor : 0;
-            if (factor >= (options.Margin ? Prover.MostMargin : 1) || Resonances([sweep.Worst!]).Length == 0) return factor;
+            if (factor >= (options.Margin ? Prover.MostMargin : 1)) return factor;
+            if (sweep.Worst is not { } worst || Resonances([worst]).Length == 0) return factor;
 
             if (round == MostSweeps || model.Close(Resonances(sweep.Points)) is not { } closed)
             {

@@ -49,8 +49,9 @@ internal sealed class OpfCommand : SolvingCommand
     private static Json ToJson(Json json, PowerFlowResult result) => json
         .Add("lower_bound", result.LowerBound).Add("gap", result.Gap).Add("clique_eigenvalue_ratios", result.Cliques.Select(clique => clique.Ratio))
         .Add("point", result.Point is not { } point ? null : new Json().Add("cost", point.Cost).Add("violation", point.Violation).Add("feasible", point.IsFeasible).Add("penalty", result.Penalty))
-        .Add("buses", result.Point?.Buses.Zip(result.Prices, (bus, price) => new Json()
-            .Add("bus", bus.Number).Add("vm", bus.Voltage.Magnitude).Add("va", double.RadiansToDegrees(bus.Voltage.Phase)).Add("price", price.Active).Add("reactive_price", price.Reactive)))
+        .Add("buses", result.Point?.Buses.Select((bus, k) => new Json()
+            .Add("bus", bus.Number).Add("vm", bus.Voltage.Magnitude).Add("va", double.RadiansToDegrees(result.Point.Angles[k]))
+            .Add("price", result.Prices[k].Active).Add("reactive_price", result.Prices[k].Reactive)))
         .Add("generators", result.Point?.Generators.Select(unit => new Json().Add("row", unit.Row + 1).Add("bus", unit.Bus).Add("pg", unit.Power.Real).Add("qg", unit.Power.Imaginary)))
         .Add("binding_limits", result.Point?.BindingLimits.Select(limit => new Json().Add("name", limit.Name).Add("value", limit.Value).Add("limit", limit.Limit)));
 

@@ -1,8 +1,17 @@
 namespace TreeIpm.Power.Matpower;
 
-/// <summary>The statements of a MATPOWER case file: assignments, and the definitions of column names. Nothing else is accepted.</summary>
+/// <summary>The statements of a MATPOWER case file: assignments, ifs, and the definitions of column names. Nothing else is accepted.</summary>
 internal sealed class CaseFile
 {
+    /// <summary>The generator columns that version 2 has. With fewer, and no version given, MATPOWER takes version 1.</summary>
+    private const int GeneratorColumns = 21;
+
+    // The columns of data in version 1. Those after them hold results.
+    private const int OldGeneratorColumns = 10, OldBranchColumns = 11;
+
+    /// <summary>What the function of a version 1 case returns, in order.</summary>
+    private static readonly string[] OldOutputs = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
+
     private static readonly string[] DataFields = ["baseMVA", "bus", "gen", "branch", "gencost", "dcline"];
 
     // The names that MATPOWER's index functions return, in their order, with the column or the code of each.
@@ -20,24 +29,34 @@ internal sealed class CaseFile
     private readonly Lexer lexer;
     private readonly Expressions expressions;
     private string result = "mpc";
+    private string[] oldOutputs = [];
+    private int? version;
 
     public CaseFile(string source, string name)
     {
         (Name, lexer) = (name, new Lexer(source, name));
         expressions = new Expressions(lexer, values, source.Length);
+        var conditionals = new Conditionals(lexer, expressions);
         for (bool first = true; lexer is not ({ Kind: TokenKind.End } or { Kind: TokenKind.Name, Text: "return" });)
         {
             bool empty = AtStatementEnd;
             if (empty) lexer.Next();
-            else Statement(first);
+            else if (!conditionals.TryRead()) Statement(first);
             first &= empty;
         }
+
+        if (lexer.Kind == TokenKind.End) conditionals.RequireClosed();
+        TakeOldOutputs();
+        if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns)) UpgradeTables();
     }
 
     public string Name { get; }
 
-    /// <summary>The fields that the model does not use, each with its line and its source.</summary>
-    public List<(string Field, int Line, string Source)> Others { get; } = [];
+    /// <summary>The fields that the model does not use.</summary>
+    public List<OtherField> Others { get; } = [];
+
+    /// <summary>A warning, if taking the case for version 1 made a difference and the file did not say so.</summary>
+    public string? ReadAsVersionOne { get; private set; }
 
     private bool AtStatementEnd => lexer.Kind is TokenKind.LineEnd or TokenKind.End || lexer.Is(";") || lexer.Is(",");
 
@@ -67,16 +86,61 @@ internal sealed class CaseFile
     private void Header()
     {
         lexer.Next();
-        bool bracketed = lexer.Take("[");
-        result = lexer.TakeName();
-        if (bracketed && !lexer.Take("]")) throw lexer.Fault("this is a version 1 case. Convert it with MATPOWER's savecase");
+        string[] outputs = lexer.Is("[") ? [.. NameList()] : [lexer.TakeName()];
+        if (outputs is [string only])
+        {
+            result = only;
+        }
+        else
+        {
+            oldOutputs = outputs;
+            version = 1;
+        }
+
         while (lexer.Kind is not (TokenKind.LineEnd or TokenKind.End) && !lexer.Is(";")) lexer.Next();
+    }
+
+    private void TakeOldOutputs()
+    {
+        foreach ((string variable, string field) in oldOutputs.Zip(OldOutputs))
+        {
+            if (!values.TryGetValue(variable, out Table? table)) continue;
+            values[$"{result}.{field}"] = table;
+            if (!DataFields.Contains(field)) Others.Add(new OtherField(field, 0, table.ToSource(), []));
+        }
+    }
+
+    /// <summary>Version 1 has no angle limits or capability curves, and keeps results in their columns.</summary>
+    private void UpgradeTables()
+    {
+        if (this["gen"] is { Columns: >= GeneratorColumns } generators)
+        {
+            throw lexer.Fault("the case is of version 1, but mpc.gen has the columns of version 2", generators.Lines[0]);
+        }
+
+        if (version is null && this["branch"]?.Columns > OldBranchColumns)
+        {
+            ReadAsVersionOne = "with no mpc.version and under 21 generator columns this is a version 1 case, so branch "
+                + "columns 12 and 13 are flows. If they are angle limits, add mpc.version = '2'";
+        }
+
+        foreach ((string field, int columns) in new[] { ("gen", OldGeneratorColumns), ("branch", OldBranchColumns) })
+        {
+            if (this[field] is not { } table) continue;
+            values[$"{result}.{field}"] = table with { Rows = [.. table.Rows.Select(row => row.Take(columns).ToArray())] };
+        }
+    }
+
+    private List<string> NameList()
+    {
+        List<string> names = [];
+        for (lexer.Next(); !lexer.Take("]"); lexer.Take(",")) names.Add(lexer.Take("~") ? "~" : lexer.TakeName());
+        return names;
     }
 
     private void DefineColumns()
     {
-        List<string> names = [];
-        for (lexer.Next(); !lexer.Take("]"); lexer.Take(",")) names.Add(lexer.Take("~") ? "~" : lexer.TakeName());
+        List<string> names = NameList();
         lexer.Expect("=");
         string function = lexer.TakeName();
         Define(names, IndexFunctions.TryGetValue(function, out (string, int[] Values) known) ? known.Values : throw lexer.Fault($"'{function}' is not supported, and no code from a file is run"));
@@ -88,13 +152,13 @@ internal sealed class CaseFile
         string? field = path.StartsWith(result + ".", StringComparison.OrdinalIgnoreCase) ? path[(result.Length + 1)..] : null;
         if (path.Equals(result, StringComparison.OrdinalIgnoreCase) || !(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))) return false;
         if (field is not null && !DataFields.Contains(field, StringComparer.OrdinalIgnoreCase)) SkipField(field, line);
-        else if (lexer.Take("=")) values[path] = expressions.Sum();
+        else if (lexer.Take("=")) values[path] = expressions.Whole();
         else
         {
             Table table = expressions.Lookup(path);
             (int[] rows, int[] columns) = expressions.Indices(table);
             lexer.Expect("=");
-            Table given = expressions.Sum();
+            Table given = expressions.Whole();
             if (given.Count != 1 && (given.Rows.Length != rows.Length || given.Columns != columns.Length)) throw lexer.Fault("the two sides of the assignment differ in size", line);
             expressions.Spend(table.Rows.Length + rows.Length * (long)table.Columns);
             double[][] changed = [.. table.Rows];
@@ -113,16 +177,37 @@ internal sealed class CaseFile
     private void SkipField(string field, int line)
     {
         lexer.Expect("=");
-        bool version = field.Equals("version", StringComparison.OrdinalIgnoreCase);
-        if (version && !(lexer.Kind == TokenKind.Text ? lexer.Text.Trim() == "2" : lexer is { Kind: TokenKind.Number, Number: 2 })) throw lexer.Fault($"the case format's version is {lexer.Shown}, and only 2 is supported");
+        bool isVersion = field.Equals("version", StringComparison.OrdinalIgnoreCase);
+        if (isVersion) version = ReadVersion();
         int from = lexer.Start;
+        Dictionary<string, string> needs = [];
+        bool isField = false;
         for (int depth = 0; depth > 0 || !AtStatementEnd; lexer.Next())
         {
             if (lexer.Kind == TokenKind.End) throw lexer.Fault($"the value that starts on line {line} is not closed. The file may be cut short");
-            depth += lexer.Kind != TokenKind.Symbol ? 0 : lexer.Text is "[" or "{" or "(" ? 1 : lexer.Text is "]" or "}" or ")" ? -1 : 0;
+            if (lexer.Kind == TokenKind.Name && !isField) Note(lexer.Text, needs);
+            depth += lexer.BracketStep;
+            isField = lexer.Is(".");
         }
 
-        if (!version) Others.Add((field, line, lexer.Source(from).TrimEnd()));
+        if (!isVersion) Others.Add(new OtherField(field, line, lexer.Source(from).TrimEnd(), needs));
+    }
+
+    private int ReadVersion() => lexer switch
+    {
+        { Kind: TokenKind.Number, Number: 1 or 2 } => (int)lexer.Number,
+        { Kind: TokenKind.Text } when lexer.Text.Trim() is "1" or "2" => lexer.Text.Trim()[0] - '0',
+        _ => throw lexer.Fault($"the case format's version is {lexer.Shown}, and only 1 and 2 are supported"),
+    };
+
+    /// <summary>Notes the value that a variable has now, so that a statement which uses it can be copied.</summary>
+    private void Note(string variable, Dictionary<string, string> needs)
+    {
+        if (variable is "end" or "mpc" || needs.ContainsKey(variable)) return;
+        if (variable == result) needs[variable] = "mpc";
+        if (!values.TryGetValue(variable, out Table? table)) return;
+        expressions.Spend(table.Count);
+        needs[variable] = table.ToSource();
     }
 
     /// <summary>Fields match in any letter case. Plain names do not, since "pf" and "PF" are both in use.</summary>
@@ -133,3 +218,6 @@ internal sealed class CaseFile
         public int GetHashCode(string path) => path.GetHashCode(StringComparison.OrdinalIgnoreCase);
     }
 }
+
+/// <summary>A field that the model does not use, with the source of its value and of each variable in that.</summary>
+internal sealed record OtherField(string Field, int Line, string Source, Dictionary<string, string> Variables);

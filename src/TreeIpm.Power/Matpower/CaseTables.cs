@@ -15,6 +15,7 @@ internal sealed class CaseTables
     public CaseTables(CaseFile file)
     {
         this.file = file;
+        if (file.ReadAsVersionOne is { } doubt) Warn(doubt);
         (buses, generators, branches) = (Required("bus", 13, 11, 12), Required("gen", 10, 3, 4, 8, 9), Required("branch", 11, 5, 6, 7, 11, 12));
         BaseMva = file["baseMVA"] is { Count: 1, Rows: [[> 1e-9 and < 1e12 and double value]] } ? value : throw Fault(file["baseMVA"]?.Lines.FirstOrDefault(), "mpc.baseMVA must be given, as a positive number");
         costs = file["gencost"] is { Count: > 0 } ? Required("gencost", 4) : throw Fault(null, "the case has no mpc.gencost, and an optimal power flow needs the generators' costs");
@@ -49,20 +50,6 @@ internal sealed class CaseTables
 
     public List<string> Warnings { get; } = [];
 
-    /// <summary>For each bus, a representative of its connected part.</summary>
-    public static int[] Islands(int count, IEnumerable<(int From, int To)> edges)
-    {
-        int[] heads = [.. Enumerable.Range(0, count)];
-        foreach ((int from, int to) in edges) heads[Head(from)] = Head(to);
-        return [.. Enumerable.Range(0, count).Select(Head)];
-
-        int Head(int bus)
-        {
-            while (heads[bus] != bus) bus = heads[bus] = heads[heads[bus]];
-            return bus;
-        }
-    }
-
     private InputException Fault(int? line, string cause) => new(file.Name, line > 0 ? line : null, cause);
 
     private void Warn(string warning)
@@ -89,11 +76,16 @@ internal sealed class CaseTables
     private void CheckExtras()
     {
         if (file["dcline"] is { } lines && Array.FindIndex(lines.Rows, row => row.Length < 3 || row[2] != 0) is >= 0 and int k) throw Fault(lines.Lines[k], "DC lines in service (mpc.dcline) are not supported");
-        foreach ((string field, int line, string source) in file.Others.Where(other => other.Source.Replace(" ", "", StringComparison.Ordinal) is not ("[]" or "{}")))
+        foreach ((string field, int line, string source, _) in file.Others.Where(other => other.Source.Replace(" ", "", StringComparison.Ordinal) is not ("[]" or "{}")))
         {
             string head = field.Split('.')[0];
             if (head is "N" or "H" or "Cw" or "fparm" or "userfcn" or "softlims" or "storage" or "busdc" or "convdc" or "branchdc" or "switch") throw Fault(line, $"mpc.{head} changes the costs or the equipment, and is not supported");
             if (head is "A" or "if" or "reserves" or "user_constraints") Warn($"the constraints in mpc.{head} are left out, so the operating point may break them");
+            if (head is "buslink" or "lc" || head.EndsWith("3p", StringComparison.Ordinal))
+            {
+                Warn("the three-phase tables (mpc.bus3p, mpc.buslink and the like) are left out, so the bound and the point "
+                    + "are those of the grid without that equipment and its load");
+            }
         }
     }
 
@@ -106,7 +98,7 @@ internal sealed class CaseTables
     /// <summary>An island with no generator and no load is dead, and is left out like an isolated bus.</summary>
     private int[] PlaceBuses(int[] live, int[] closed)
     {
-        int[] islands = Islands(buses.Rows.Length, closed.Select(k => (rowOfBus[branches.Rows[k][0]], rowOfBus[branches.Rows[k][1]])));
+        int[] islands = Islands.Of(buses.Rows.Length, closed.Select(k => (rowOfBus[branches.Rows[k][0]], rowOfBus[branches.Rows[k][1]])));
         HashSet<int> alive = [.. live.Select(k => islands[rowOfBus[generators.Rows[k][0]]]), .. buses.Rows.Index().Where(bus => bus.Item is [_, not 4, ..] and not [_, _, 0, 0, ..]).Select(bus => islands[bus.Index])];
         if (buses.Rows.Index().Any(bus => bus.Item[1] != 4 && !alive.Contains(islands[bus.Index]))) Warn("buses cut off from every generator and load are left out");
         int count = 0;
@@ -154,10 +146,10 @@ internal sealed class CaseTables
         if (row[5] < 0 || (row[8] != 0 && Math.Abs(row[8]) < 1e-9)) throw Fault(line, "a branch's rating is negative, or its tap ratio is next to zero");
         Complex series = 1 / new Complex(row[2], row[3]), own = series + new Complex(0, row[4] / 2), tap = Complex.FromPolarCoordinates(row[8] == 0 ? 1 : row[8], double.DegreesToRadians(row[9]));
         (double low, double high) = row.Length < 13 || (row[11] == 0 && row[12] == 0) ? (-360, 360) : (row[11], row[12]);
-        if (low is > -180 and <= -90 || high is >= 90 and < 180) Warn("angle-difference limits beyond 90 degrees are left out of the bound");
         return new Branch(
             k, from, to, [new(from, to, own / (tap.Magnitude * tap.Magnitude), -series / Complex.Conjugate(tap)), new(to, from, own, -series / tap)],
             row[5] is 0 or >= 1e30 ? double.PositiveInfinity : row[5] / BaseMva,
-            Limits(low <= -180 ? double.NegativeInfinity : low, high >= 180 ? double.PositiveInfinity : high, 180 / Math.PI, line, "the angle difference"));
+            Limits(low <= -360 ? double.NegativeInfinity : low, high >= 360 ? double.PositiveInfinity : high, 180 / Math.PI, line, "the angle difference"),
+            double.DegreesToRadians(row[9]));
     }
 }

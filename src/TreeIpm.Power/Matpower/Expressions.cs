@@ -16,9 +16,29 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         ["atan"] = Math.Atan,
     };
 
+    /// <summary>The operators that bind less than a sum, the loosest first.</summary>
+    private static readonly string[][] Relations = [["||"], ["&&"], ["|"], ["&"], ["==", "~=", "!=", "<", "<=", ">", ">="]];
+
     // The numbers that may yet be computed, which keeps reading linear in the file's length.
     private long budget = 1_000_000 + 20 * sourceLength;
     private int depth;
+
+    /// <summary>Whether a condition holds: it has entries, and none is zero.</summary>
+    public bool Condition()
+    {
+        double[] entries = [.. Whole().Rows.SelectMany(row => row)];
+        if (entries.Any(double.IsNaN)) throw lexer.Fault("a condition is not a number");
+        return entries.Length > 0 && !entries.Contains(0);
+    }
+
+    /// <summary>An expression with its comparisons and logical operators.</summary>
+    public Table Whole(int level = 0)
+    {
+        if (level == Relations.Length) return Sum();
+        Table value = Whole(level + 1);
+        while (Array.Exists(Relations[level], lexer.Is)) value = Combine(value, () => Whole(level + 1));
+        return value;
+    }
 
     /// <summary>A sum. In brackets, a sign with a blank before it and none after starts the next entry.</summary>
     public Table Sum(bool inBrackets = false)
@@ -68,7 +88,10 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
     private int[] Positions(int count)
     {
         values["end"] = Table.Of(count, lexer.Line);
-        return [.. Sum().Rows.SelectMany(row => row).Select(index => index >= 1 && index <= count && index == Math.Floor(index) ? (int)index - 1 : throw lexer.Fault($"an index is outside the range 1 to {count}"))];
+        Table given = Whole();
+        IEnumerable<double> indices = given.Rows.SelectMany(row => row);
+        if (given.IsLogical) indices = indices.Index().Where(pair => pair.Item != 0).Select(pair => pair.Index + 1.0);
+        return [.. indices.Select(index => index >= 1 && index <= count && index == Math.Floor(index) ? (int)index - 1 : throw lexer.Fault($"an index is outside the range 1 to {count}"))];
     }
 
     private Table Product(bool inBrackets)
@@ -87,10 +110,39 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
 
     private Table Signed(Func<Table> operand)
     {
-        bool negative = false;
-        for (; lexer.Is("-") || lexer.Is("+"); lexer.Next()) negative ^= lexer.Is("-");
-        return negative ? Mapped(operand(), value => -value) : operand();
+        Stack<bool> negations = [];
+        for (; lexer is { Kind: TokenKind.Symbol, Text: "-" or "+" or "~" or "!" }; lexer.Next())
+        {
+            if (!lexer.Is("+")) negations.Push(lexer.Is("-"));
+        }
+
+        Table table = operand();
+        foreach (bool arithmetic in negations)
+        {
+            table = Mapped(table, value => arithmetic ? -value : Truth(value == 0)) with { IsLogical = !arithmetic };
+        }
+
+        return table;
     }
+
+    private static double Truth(bool holds) => holds ? 1 : 0;
+
+    private static double Apply(string symbol, double a, double b) => symbol switch
+    {
+        "+" => a + b,
+        "-" => a - b,
+        "*" or ".*" => a * b,
+        "/" or "./" => a / b,
+        "^" or ".^" => Math.Pow(a, b),
+        "==" => Truth(a == b),
+        "~=" or "!=" => Truth(a != b),
+        "<" => Truth(a < b),
+        "<=" => Truth(a <= b),
+        ">" => Truth(a > b),
+        ">=" => Truth(a >= b),
+        "&" or "&&" => Truth(a != 0 && b != 0),
+        _ => Truth(a != 0 || b != 0),
+    };
 
     private Table Mapped(Table table, Func<double, double> function)
     {
@@ -110,8 +162,10 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         }
 
         Spend(shape.Count);
-        Func<double, double, double> apply = symbol[^1] switch { '+' => (a, b) => a + b, '-' => (a, b) => a - b, '*' => (a, b) => a * b, '/' => (a, b) => a / b, _ => Math.Pow };
-        return new Table([.. shape.Rows.Select((row, i) => row.Select((_, j) => apply(left.At(i, j), right.At(i, j))).ToArray())], shape.Lines);
+        return new Table([.. shape.Rows.Select((row, i) => row.Select((_, j) => Apply(symbol, left.At(i, j), right.At(i, j))).ToArray())], shape.Lines)
+        {
+            IsLogical = Array.Exists(Relations, level => level.Contains(symbol)),
+        };
     }
 
     private Table Atom(bool inBrackets)
@@ -134,18 +188,23 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         {
             "INF" => Table.Of(double.PositiveInfinity, line),
             "NAN" => Table.Of(double.NaN, line),
+            "TRUE" => Table.Of(1, line),
+            "FALSE" => Table.Of(0, line),
             "PI" => Table.Of(Math.PI, line),
             _ => throw lexer.Fault($"'{path}' is not defined, and no code from a file is run", line),
         };
         if (!called) return table;
         (int[] rows, int[] columns) = Indices(table);
-        return new Table(Array.ConvertAll(rows, i => Array.ConvertAll(columns, j => table.Rows[i][j])), Array.ConvertAll(rows, i => table.Lines[i]));
+        return new Table(Array.ConvertAll(rows, i => Array.ConvertAll(columns, j => table.Rows[i][j])), Array.ConvertAll(rows, i => table.Lines[i]))
+        {
+            IsLogical = table.IsLogical,
+        };
     }
 
     private Table Parenthesised()
     {
         lexer.Expect("(");
-        Table inner = Sum();
+        Table inner = Whole();
         lexer.Expect(")");
         return inner;
     }

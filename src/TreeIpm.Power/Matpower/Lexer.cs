@@ -44,6 +44,14 @@ internal sealed class Lexer
     /// <summary>Whether the token is a comma with a digit on each side.</summary>
     public bool IsTightComma => Is(",") && Start > 0 && char.IsAsciiDigit(source[Start - 1]) && char.IsAsciiDigit(Peek(0));
 
+    /// <summary>1 for an opening bracket of any kind, -1 for a closing one, and else 0.</summary>
+    public int BracketStep => Kind != TokenKind.Symbol ? 0 : Text switch
+    {
+        "[" or "{" or "(" => 1,
+        "]" or "}" or ")" => -1,
+        _ => 0,
+    };
+
     public string Shown => Kind switch
     {
         TokenKind.End => "the end of the file",
@@ -78,7 +86,7 @@ internal sealed class Lexer
 
     public void Next()
     {
-        bool afterValue = Kind is TokenKind.Number or TokenKind.Name || Is(")") || Is("]");
+        bool afterValue = Kind is TokenKind.Number or TokenKind.Name || (Kind == TokenKind.Symbol && Text is ")" or "]" or "}" or "'" or ".");
         int before = at;
         SkipBlanks();
         (Start, Line, BlankBefore) = (at, line, at > before);
@@ -94,7 +102,8 @@ internal sealed class Lexer
         }
         else
         {
-            at += c == '.' && Peek(1) is '*' or '/' or '^' ? 2 : 1;
+            bool paired = (c, Peek(1)) is ('.', '*' or '/' or '^') or ('=' or '~' or '!' or '<' or '>', '=') or ('&', '&') or ('|', '|');
+            at += paired ? 2 : 1;
             (Kind, Text) = (TokenKind.Symbol, source[Start..at]);
         }
     }

@@ -3,8 +3,12 @@ using static System.FormattableString;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>The number of poles to the right of the line Re s = <paramref name="Line"/>, or what kept it from being found.</summary>
-internal sealed record PoleCount(int? Unstable, double Line, string? Obstacle = null);
+/// <summary>The number of poles right of Re s = <paramref name="Line"/>, or what kept it from being found.</summary>
+internal sealed record PoleCount(int? Unstable, double Line, string? Obstacle = null)
+{
+    /// <summary>If set, counting stopped at the first sign of such a pole, which was at this frequency.</summary>
+    public double? SeenAt { get; init; }
+}
 
 /// <summary>
 /// Counts a loop's unstable poles by the phase of det T(s) up the imaginary axis, where T is its pencil.
@@ -13,13 +17,21 @@ internal sealed record PoleCount(int? Unstable, double Line, string? Obstacle = 
 /// </summary>
 internal sealed class ArgumentPrinciple
 {
-    // A step grows after a success and shrinks after a failure. Tuned on rings, chains and meshes for the fewest trials.
+    // A step grows after a success and shrinks after a failure, so that about two trials in three succeed.
     private const double Growth = 1.6, Shrinkage = 0.35, FirstStep = 0.25;
+
+    /// <summary>Every pole left of the line raises the phase, so a fall by this much shows one to its right.</summary>
+    private const double TellingFall = 0.01;
+
+    /// <summary>Beyond a pole that bars the way, the search for others goes on this share higher up.</summary>
+    private const double Leap = 1e-5;
+
+    private const int MostLeaps = 3;
 
     /// <summary>A step below this share of the frequency meets a pole that is too near for T*T in double precision.</summary>
     private const double ShortestStep = 1e-8;
 
-    /// <summary>Enough for a band of modes with a damping ratio of 1e-4.</summary>
+    /// <summary>A band of modes with damping ratio ζ takes some 1/ζ trials.</summary>
     private const int MostTrials = 30_000;
 
     // Sweeps of equilibration: from nothing, and from the scaling at the step before.
@@ -39,6 +51,10 @@ internal sealed class ArgumentPrinciple
     private readonly Deadline deadline;
     private readonly double rate;
     private double budget;
+    private PencilScaling scaling;
+    private int failures;
+    private int failuresInARow;
+    private int failuresBeforeOtherKind = 1;
 
     public ArgumentPrinciple(Loop loop, double budget, Deadline deadline)
     {
@@ -47,7 +63,11 @@ internal sealed class ArgumentPrinciple
         pencil = new Pencil(loop);
         products = new RowProducts(pencil, deadline);
         rate = Modes.TypicalRate(loop.Subsystems);
+        scaling = PencilScaling.None(pencil);
     }
+
+    /// <summary>Whether the first sign of an unstable pole ends the count.</summary>
+    public bool StopsAtFirst { get; init; } = true;
 
     public PoleCount CountUnstablePoles()
     {
@@ -89,7 +109,7 @@ internal sealed class ArgumentPrinciple
         return null;
     }
 
-    /// <summary>From ω = 0 to infinity, each pole left of the line adds π/2 to the phase, and each right of it takes π/2.</summary>
+    /// <summary>From ω = 0 to infinity, a pole left of the line adds π/2 to the phase, and one right of it takes π/2.</summary>
     private PoleCount CountRightOf(double line, double radius)
     {
         // Beyond the end all n poles together add less than n · asin((radius + line) / end), which is below π/8.
@@ -97,45 +117,66 @@ internal sealed class ArgumentPrinciple
         double omega = 0;
         double phase = 0;
         double step = FirstStep * rate;
-        int failures = 0;
-        PencilScaling scaling = PencilScaling.None(pencil).Equilibrated(new Complex(line, step), ColdSweeps);
-        for (int trial = 0; omega < end; trial++)
+        List<double> obstacles = [];
+        scaling = PencilScaling.None(pencil).Equilibrated(new Complex(line, step), ColdSweeps);
+        for (int trial = 0; omega < end && obstacles.Count <= MostLeaps; trial++)
         {
             if (trial == MostTrials || !Spend()) return new PoleCount(null, line, OutOfBudget);
             if (step < ShortestStep * Math.Max(omega, ShortestStep * rate))
             {
-                return new PoleCount(null, line, Invariant($"it has a pole on or too near the imaginary axis at {omega:G4} rad/s"));
+                obstacles.Add(omega);
+                step = Leap * Math.Max(omega, rate);
+                omega += step;
             }
 
-            var from = new Complex(line, omega);
-            var to = new Complex(line, omega + step);
-            scaling = scaling.Equilibrated(to, WarmSweeps);
-            double? change = PhaseChange(from, to, scaling);
-            if (change is null && ++failures % FailuresBeforeBalancing == 0)
-            {
-                PencilScaling balanced = scaling.Balanced((from + to) / 2);
-                change = PhaseChange(from, to, balanced);
-                if (change is not null) scaling = balanced;
-            }
-
-            if (change is null)
+            if (TryStep(new Complex(line, omega), new Complex(line, omega + step)) is not { } change)
             {
                 step *= Shrinkage;
                 continue;
             }
 
-            phase += change.Value;
-            omega = to.Imaginary;
+            if (change < -TellingFall && StopsAtFirst) return new PoleCount(1, line) { SeenAt = omega };
+            phase += change;
+            omega += step;
             step *= omega > radius ? Growth * Growth : Growth;
-            failures = 0;
         }
 
-        return new PoleCount((int)Math.Round(pencil.States / 2.0 - phase / Math.PI), line);
+        if (obstacles.Count == 0) return new PoleCount((int)Math.Round(pencil.States / 2.0 - phase / Math.PI), line);
+        string obstacle = Invariant($"it has a pole on or too near the imaginary axis at {obstacles[0]:G4} rad/s");
+        return new PoleCount(null, line, obstacle);
     }
 
-    private double? PhaseChange(Complex from, Complex to, PencilScaling scaling)
+    /// <summary>The change of phase over a step, or null if no scaling at hand certifies the step.</summary>
+    private double? TryStep(Complex from, Complex to)
     {
-        double[] weights = scaling.Weights();
+        scaling = scaling.Equilibrated(to, WarmSweeps);
+        double? change = PhaseChange(from, to, scaling);
+        if (change is null && OtherScaling(to) is { } other)
+        {
+            PencilScaling balanced = other.Balanced((from + to) / 2);
+            change = PhaseChange(from, to, balanced);
+            if (change is not null) scaling = balanced;
+        }
+
+        if (change is not null) failuresInARow = 0;
+        return change;
+    }
+
+    /// <summary>What to balance and try after a failure, if anything. The other kind of scaling comes ever more rarely.</summary>
+    private PencilScaling? OtherScaling(Complex s)
+    {
+        failures++;
+        failuresInARow++;
+        if (failuresInARow % FailuresBeforeBalancing == 0) return scaling;
+        if (failures < failuresBeforeOtherKind) return null;
+
+        failuresBeforeOtherKind = 2 * failures;
+        return (PencilScaling.None(pencil) with { IgnoresLinks = !scaling.IgnoresLinks }).Equilibrated(s, ColdSweeps);
+    }
+
+    private double? PhaseChange(Complex from, Complex to, PencilScaling tried)
+    {
+        double[] weights = tried.Weights();
         Complex[] left = Scaled(from, weights);
         Complex[] right = Scaled(to, weights);
         return products.IsAccretive(left, right) ? products.Phase(left, right) : null;

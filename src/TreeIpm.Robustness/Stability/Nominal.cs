@@ -49,14 +49,16 @@ internal sealed record Nominal(Deadline Deadline)
 
         PoleCount count = new ArgumentPrinciple(loop, Budget, Deadline).CountUnstablePoles();
         if (count.Unstable == 0) return NominalVerdict.Proved;
-        if (count.Unstable > 0)
-        {
-            string poles = count.Unstable == 1 ? "a pole" : Invariant($"{count.Unstable} poles");
-            return new(NominalStability.Unstable, Invariant($"{name} has {poles} with real part above {count.Line:G3}."));
-        }
-
+        if (count.Unstable > 0) return new(NominalStability.Unstable, $"{name} has {Describe(count)}.");
         if (UsesEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
         return new(NominalStability.NotProven, $"{name} is too large for its eigenvalues, and {count.Obstacle}.");
+    }
+
+    private static string Describe(PoleCount count)
+    {
+        string poles = count.Unstable == 1 ? "a pole" : Invariant($"{count.Unstable} poles");
+        string where = count.SeenAt is { } omega ? Invariant($", which shows at {omega:G4} rad/s") : "";
+        return Invariant($"{poles} with real part above {count.Line:G3}{where}");
     }
 
     private static NominalVerdict ByEigenvalues(string name, Loop loop)

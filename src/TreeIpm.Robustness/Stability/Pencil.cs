@@ -35,6 +35,7 @@ internal sealed class Pencil
         SubtractSubsystems();
         ShortenRows(mostStates: loop.Subsystems.Max(subsystem => subsystem.States));
 
+        Owners = [.. owners];
         Starts = new int[rows.Count + 1];
         for (int i = 0; i < rows.Count; i++) Starts[i + 1] = Starts[i] + rows[i].Count;
         Columns = [.. rows.SelectMany((row, i) => row.Keys.OrderBy(j => j == i ? -1 : j))];
@@ -57,7 +58,7 @@ internal sealed class Pencil
     public double[] Constants { get; }
 
     /// <summary>For each variable, the place of its subsystem among the loop's members.</summary>
-    public IReadOnlyList<int> Owners => owners;
+    public int[] Owners { get; }
 
     /// <summary>The variable of a subsystem's input, or -1 if no link of the loop feeds it.</summary>
     public int Input(int subsystem, int column) => inputs.GetValueOrDefault(new Port(subsystem, column), -1);

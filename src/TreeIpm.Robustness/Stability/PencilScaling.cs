@@ -10,6 +10,12 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
 {
     public static PencilScaling None(Pencil pencil) => new(pencil, new double[pencil.Order], new double[pencil.Order]);
 
+    /// <summary>
+    /// Whether the sweeps leave out the links, which only balancing then weighs. That suits a hub: sweeps over
+    /// everything take its many small terms for a small sum.
+    /// </summary>
+    public bool IgnoresLinks { get; init; }
+
     /// <summary>The weight of each of the pencil's entries.</summary>
     public double[] Weights()
     {
@@ -28,13 +34,14 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
     /// <summary>Moves towards the scaling in which all rows and columns of T(s) have norm 1 (Sinkhorn, 1964).</summary>
     public PencilScaling Equilibrated(Complex s, int sweeps)
     {
-        double[] weights = Weights();
-        double[] squares = [.. Pencil.At(s).Select((entry, at) => Math.Pow(entry.Magnitude * weights[at], 2))];
-        double[] rowFactors = [.. Enumerable.Repeat(1.0, Pencil.Order)];
-        double[] columnFactors = [.. rowFactors];
+        double[] squares = Squares(s);
+        double[] rowFactors = new double[Pencil.Order];
+        double[] columnFactors = new double[Pencil.Order];
+        double[] columnSums = new double[Pencil.Order];
+        Array.Fill(rowFactors, 1);
         for (int sweep = 0; sweep < sweeps; sweep++)
         {
-            double[] columnSums = new double[Pencil.Order];
+            Array.Clear(columnSums);
             for (int i = 0; i < Pencil.Order; i++)
             {
                 for (int at = Pencil.Starts[i]; at < Pencil.Starts[i + 1]; at++)
@@ -43,7 +50,7 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
                 }
             }
 
-            columnFactors = Array.ConvertAll(columnSums, Reciprocal);
+            for (int j = 0; j < Pencil.Order; j++) columnFactors[j] = Reciprocal(columnSums[j]);
             for (int i = 0; i < Pencil.Order; i++)
             {
                 double rowSum = 0;
@@ -94,5 +101,23 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
             RowLogs = [.. RowLogs.Select((log, i) => log - units[Pencil.Owners[i]])],
             ColumnLogs = [.. ColumnLogs.Select((log, i) => log + units[Pencil.Owners[i]])],
         };
+    }
+
+    /// <summary>The squared magnitudes of the weighted entries of T(s) that the sweeps look at.</summary>
+    private double[] Squares(Complex s)
+    {
+        double[] squares = Weights();
+        for (int i = 0; i < Pencil.Order; i++)
+        {
+            for (int at = Pencil.Starts[i]; at < Pencil.Starts[i + 1]; at++)
+            {
+                int j = Pencil.Columns[at];
+                Complex entry = squares[at] * (Pencil.Constants[at] + (i == j && i < Pencil.States ? s : 0));
+                bool ignored = IgnoresLinks && Pencil.Owners[i] != Pencil.Owners[j];
+                squares[at] = ignored ? 0 : entry.Real * entry.Real + entry.Imaginary * entry.Imaginary;
+            }
+        }
+
+        return squares;
     }
 }

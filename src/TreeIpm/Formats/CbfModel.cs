@@ -36,6 +36,8 @@ internal sealed class CbfModel
         foreach (((long constraint, long variable), (double value, _)) in Coefficients)
         {
             (long row, long column) = dual ? (variable, constraint) : (constraint, variable);
+
+            // A row stands for one entry. A variable off the diagonal counts twice in it, and a constraint once.
             double weight = dual && row >= 0 && (int)row != row >> 32 ? 2 : 1;
             if (column < 0) rightSides[rows.Number(row)] = dual ? weight * value : -value;
             else if (form.TermOf(column, row < 0 && dual ? -sense * value : sense * weight * value) is { } term) table.Add(row < 0 ? 0 : rows.Number(row) + 1, term);
@@ -59,31 +61,69 @@ internal enum CbfCone
 }
 
 /// <summary>A cone's vertices, and the number of its first entry among all on its side.</summary>
-internal sealed record CbfRange(CbfCone Cone, int Start, int Order, long FirstEntry);
+internal sealed record CbfRange(CbfCone Cone, int Start, int Order, long FirstEntry)
+{
+    /// <summary>The file's index of its first scalar, or null for a matrix that the file addresses by row and column.</summary>
+    public int? FirstScalar { get; init; }
+
+    /// <summary>The place of an entry among its scalars. SVECPSD lists a lower triangle by columns.</summary>
+    public long Place(int row, int column) =>
+        Cone == CbfCone.Semidefinite ? column * (2L * Order - column - 1) / 2 + row : row;
+
+    /// <summary>A scalar over its entry: SVECPSD holds √2 times the entries off the diagonal.</summary>
+    public double Scale(int row, int column) => Cone == CbfCone.Semidefinite && row != column ? Math.Sqrt(2) : 1;
+
+    public (int Row, int Column) EntryAt(int place)
+    {
+        if (Cone != CbfCone.Semidefinite) return (place, place);
+
+        // Counted from the end, the columns have 1, 2, 3, ... entries.
+        long fromEnd = Order * (Order + 1L) / 2 - 1 - place;
+        int column = Order - 1 - (int)((Math.Sqrt(8.0 * fromEnd + 1) - 1) / 2);
+        return ((int)(place - Place(0, column)), column);
+    }
+}
+
+/// <summary>An entry that a file names, and the factor from its coefficients to the entry's.</summary>
+internal readonly record struct CbfEntry(long Key, double Factor = 1)
+{
+    /// <summary>The objective, as a constraint; a constant, as a variable.</summary>
+    public static CbfEntry None => new(-1);
+}
 
 /// <summary>The variables of a CBF file, or its constraints.</summary>
 internal sealed class CbfSide
 {
     private readonly List<int> starts = [];
+    private readonly List<CbfRange> scalarRanges = [];
+    private readonly List<int> firstScalars = [];
 
     public List<CbfRange> Ranges { get; } = [];
 
     public List<CbfRange> Matrices { get; } = [];
 
-    public int FirstScalar { get; set; }
-
-    public int Scalars { get; set; }
+    public int Scalars { get; private set; }
 
     public int Vertices { get; private set; }
 
     public long Entries { get; private set; }
 
-    public void Add(CbfCone cone, int order)
+    public void AddMatrix(int order) => Matrices.Add(Add(new CbfRange(CbfCone.Semidefinite, Vertices, order, Entries)));
+
+    public void AddScalars(CbfCone cone, int order)
     {
-        Ranges.Add(new CbfRange(cone, Vertices, order, Entries));
-        starts.Add(Vertices);
-        if (cone == CbfCone.Semidefinite) Matrices.Add(Ranges[^1]);
-        (Vertices, Entries) = (Vertices + order, Entries + (cone == CbfCone.Semidefinite ? order * (order + 1L) / 2 : order));
+        CbfRange range = Add(new CbfRange(cone, Vertices, order, Entries) { FirstScalar = Scalars });
+        scalarRanges.Add(range);
+        firstScalars.Add(Scalars);
+        Scalars += (int)(Entries - range.FirstEntry);
+    }
+
+    public CbfEntry Scalar(int index)
+    {
+        int found = firstScalars.BinarySearch(index);
+        CbfRange range = scalarRanges[found >= 0 ? found : ~found - 1];
+        (int row, int column) = range.EntryAt(index - range.FirstScalar!.Value);
+        return new CbfEntry(CbfModel.Key(range.Start + row, range.Start + column), 1 / range.Scale(row, column));
     }
 
     public long Count(CbfCone cone) => Ranges.Sum(range => range.Cone == cone ? (long)range.Order : 0);
@@ -96,5 +136,14 @@ internal sealed class CbfSide
         CbfRange range = Ranges[RangeOf((int)key)];
         long i = (int)key - range.Start, j = (key >> 32) - range.Start;
         return (int)(range.FirstEntry + (range.Cone == CbfCone.Semidefinite ? i * (i + 1) / 2 + j : i));
+    }
+
+    private CbfRange Add(CbfRange range)
+    {
+        Ranges.Add(range);
+        starts.Add(Vertices);
+        Vertices += range.Order;
+        Entries += range.Cone == CbfCone.Semidefinite ? range.Order * (range.Order + 1L) / 2 : range.Order;
+        return range;
     }
 }

@@ -23,6 +23,12 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         {
             string shown = Scanner.Show(scanner.Word("a keyword")), keyword = shown.Trim('\'').ToUpperInvariant();
             if (seen.Count == 0 && keyword != "VER") throw scanner.Fault($"a CBF file must begin with VER, not {shown}");
+            if (keyword == "CHANGE")
+            {
+                warnings.Add($"CHANGE on line {scanner.Line} starts further problems, and only the first is read");
+                break;
+            }
+
             if (!seen.Add(keyword)) throw scanner.Fault($"the section {keyword} comes twice");
             ReadSection(keyword, shown);
         }
@@ -41,21 +47,20 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
             case "VER": Alone(() => scanner.Integer("the version", 1, 4)); break;
             case "OBJSENSE": model.Maximize = Alone(ReadSense); break;
             case "OBJBCOORD": model.Offset = Alone(() => scanner.Number("the constant")); break;
-            case "PSDVAR": Each(keyword, () => Add(variables, CbfCone.Semidefinite, 1)); break;
-            case "PSDCON": Each(keyword, () => Add(constraints, CbfCone.Semidefinite, 1)); break;
+            case "PSDVAR": Each(keyword, () => variables.AddMatrix(Size(variables, 1))); break;
+            case "PSDCON": Each(keyword, () => constraints.AddMatrix(Size(constraints, 1))); break;
             case "VAR": ReadCones(variables); break;
             case "CON": ReadCones(constraints); break;
             case "INT": Each(keyword, ReadInteger); break;
-            case "OBJFCOORD": Each(keyword, () => Put(-1, Entry(Matrix(variables)))); break;
-            case "OBJACOORD": Each(keyword, () => Put(-1, Scalar(variables))); break;
+            case "OBJFCOORD": Each(keyword, () => Put(CbfEntry.None, Entry(Matrix(variables)))); break;
+            case "OBJACOORD": Each(keyword, () => Put(CbfEntry.None, Scalar(variables))); break;
             case "FCOORD": Each(keyword, () => Put(Scalar(constraints), Entry(Matrix(variables)))); break;
             case "ACOORD": Each(keyword, () => Put(Scalar(constraints), Scalar(variables))); break;
-            case "BCOORD": Each(keyword, () => Put(Scalar(constraints), -1)); break;
+            case "BCOORD": Each(keyword, () => Put(Scalar(constraints), CbfEntry.None)); break;
             case "HCOORD": Each(keyword, ReadLmiCoefficient); break;
-            case "DCOORD": Each(keyword, () => Put(Entry(Matrix(constraints)), -1)); break;
-            case "POWCONES" or "POW*CONES": throw scanner.Fault("power cones are not supported");
+            case "DCOORD": Each(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None)); break;
+            case "POWCONES" or "POW*CONES": Alone(ReadNoPowerCones); break;
             case "PSDVARRANK1" or "PSDCONRANK1": Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported")); break;
-            case "CHANGE": throw scanner.Fault("CHANGE starts a further problem, and a file may hold only one");
             default: throw scanner.Fault($"{shown} is not a CBF keyword. If it is data, the count above it is too small");
         }
     }
@@ -86,17 +91,23 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         string other => throw scanner.Fault($"the sense must be MIN or MAX, not {other}"),
     };
 
+    private int ReadNoPowerCones()
+    {
+        if (scanner.Integer("the number of cones", 0, int.MaxValue) > 0) throw scanner.Fault("power cones are not supported");
+        return scanner.Integer("the number of their parameters", 0, 0);
+    }
+
     private void ReadInteger()
     {
         if (!relaxIntegers) throw scanner.Fault(ProblemFile.IntegerRefusal);
         Scalar(model.Variables);
-        if (warnings.Count == 0) warnings.Add(ProblemFile.IntegerWarning);
+        if (!warnings.Contains(ProblemFile.IntegerWarning)) warnings.Add(ProblemFile.IntegerWarning);
     }
 
     private void ReadCones(CbfSide side)
     {
         (int total, int count) = Alone(() => (scanner.Integer("the number of scalars", 0, ProblemFile.MostItems), scanner.Integer("the number of cones", 0, ProblemFile.MostItems)));
-        (side.FirstScalar, side.Scalars, int line) = (side.Vertices, total, scanner.Line);
+        int line = scanner.Line;
         for (; count > 0; count--)
         {
             scanner.Seek("the last cone");
@@ -109,45 +120,56 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 "L-" => CbfCone.Negative,
                 "Q" => CbfCone.SecondOrder,
                 "QR" => CbfCone.Rotated,
+                "SVECPSD" => CbfCone.Semidefinite,
                 "EXP" or "EXP*" => throw scanner.Fault($"exponential cones ({name}) are not supported"),
                 ['@', ..] => throw scanner.Fault($"power cones ({name}) are not supported"),
                 _ => throw scanner.Fault($"the cone '{name}' is not supported"),
             };
-            Add(side, cone, cone == CbfCone.Rotated ? 2 : cone == CbfCone.SecondOrder ? 1 : 0);
+            int length = Size(side, cone == CbfCone.Rotated ? 2 : cone == CbfCone.SecondOrder ? 1 : 0);
+            if (length > ProblemFile.MostItems - side.Scalars) throw scanner.Fault($"the cones' lengths add up to more than {total}");
+            if (length > 0) side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length);
             scanner.EndLine("a cone's length");
         }
 
-        if (side.Vertices - side.FirstScalar != total) throw scanner.Fault($"the cones' lengths add up to {side.Vertices - side.FirstScalar}, not {total}", line);
+        if (side.Scalars != total) throw scanner.Fault($"the cones' lengths add up to {side.Scalars}, not {total}", line);
     }
 
-    private void Add(CbfSide side, CbfCone cone, int least)
+    private int Size(CbfSide side, int least) => scanner.Integer("the cone's size", least, ProblemFile.MostItems - side.Vertices);
+
+    private int OrderOfTriangle(int length)
     {
-        int size = scanner.Integer("the cone's size", least, ProblemFile.MostItems - side.Vertices);
-        if (size > 0) side.Add(cone, size);
+        int order = (int)Math.Sqrt(2.0 * length);
+        if (order * (order + 1) / 2 != length) throw scanner.Fault($"an SVECPSD cone's length must be n(n + 1)/2, not {length}");
+        return order;
     }
 
-    private long Scalar(CbfSide side)
+    private CbfEntry Scalar(CbfSide side)
     {
-        int vertex = side.FirstScalar + scanner.Integer(side == model.Variables ? "the variable's index" : "the constraint's index", 0, side.Scalars - 1);
-        return CbfModel.Key(vertex, vertex);
+        string what = side == model.Variables ? "the variable's index" : "the constraint's index";
+        return side.Scalar(scanner.Integer(what, 0, side.Scalars - 1));
     }
 
     private CbfRange Matrix(CbfSide side) => side.Matrices[scanner.Integer("the matrix's index", 0, side.Matrices.Count - 1)];
 
-    private long Entry(CbfRange matrix) =>
-        CbfModel.Key(matrix.Start + scanner.Integer("the row", 0, matrix.Order - 1), matrix.Start + scanner.Integer("the column", 0, matrix.Order - 1));
+    private CbfEntry Entry(CbfRange matrix)
+    {
+        int row = scanner.Integer("the row", 0, matrix.Order - 1);
+        int column = scanner.Integer("the column", 0, matrix.Order - 1);
+        return new CbfEntry(CbfModel.Key(matrix.Start + row, matrix.Start + column));
+    }
 
     private void ReadLmiCoefficient()
     {
-        (CbfRange matrix, long variable) = (Matrix(model.Constraints), Scalar(model.Variables));
+        CbfRange matrix = Matrix(model.Constraints);
+        CbfEntry variable = Scalar(model.Variables);
         Put(Entry(matrix), variable);
     }
 
-    private void Put(long constraint, long variable)
+    private void Put(CbfEntry constraint, CbfEntry variable)
     {
-        double value = scanner.Number("the value");
-        if (model.Coefficients.TryAdd((constraint, variable), (value, scanner.Line))) return;
-        (double earlier, int line) = model.Coefficients[(constraint, variable)];
+        double value = scanner.Number("the value") * constraint.Factor * variable.Factor;
+        if (model.Coefficients.TryAdd((constraint.Key, variable.Key), (value, scanner.Line))) return;
+        (double earlier, int line) = model.Coefficients[(constraint.Key, variable.Key)];
         if (earlier != value) throw EntryTable.Conflict(scanner, scanner.Line, line);
     }
 }

@@ -53,8 +53,15 @@ internal static class CbfWriter
             Dictionary<int, int> numbers = side.Matrices.Index().ToDictionary(pair => pair.Item.Start, pair => pair.Index);
             foreach ((CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables).Where(pair => pair.Entry.Real != 0))
             {
-                if (range.Cone == CbfCone.Semidefinite) matrices.Add(Invariant($"{numbers[range.Start]} {entry.Row} {entry.Column} {entry.Real}"));
-                else scalars.Add(Invariant($"{range.Start - side.FirstScalar + entry.Row} {entry.Real}"));
+                if (range.FirstScalar is { } first)
+                {
+                    double value = range.Scale(entry.Row, entry.Column) * entry.Real;
+                    scalars.Add(Invariant($"{first + range.Place(entry.Row, entry.Column)} {value}"));
+                }
+                else
+                {
+                    matrices.Add(Invariant($"{numbers[range.Start]} {entry.Row} {entry.Column} {entry.Real}"));
+                }
             }
 
             Section(writer, suffix, scalars);

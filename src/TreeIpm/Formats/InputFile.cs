@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text;
+using TreeIpm.Formats;
 
 namespace TreeIpm;
 
@@ -8,17 +9,30 @@ public static class InputFile
 {
     internal const int MostBytes = 1 << 30;
 
-    // Numbers in text pack some 20 to 1. Far past that, and past a size that is harmless anyway, a file is taken for a bomb.
-    private const int MostRatio = 200, HarmlessBytes = 64 << 20;
+    // Numbers in text pack some 20 to 1. A sparse cost stored in full packs 1,000 to 1, and has 512 MiB at order 8,000.
+    // Past both the ratio and that size, a file is taken for a bomb.
+    private const int MostRatio = 200, HarmlessBytes = 512 << 20;
 
     /// <summary>The text of a file, with "\n" for each line end.</summary>
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <exception cref="InputException">It is over 1 GiB, damaged, or not text.</exception>
-    public static string ReadText(Stream stream, string name)
+    public static string ReadText(Stream stream, string name) => Decode(ReadBytes(stream, name), name);
+
+    /// <summary>The MATLAB source of a structure: a text file as it is, or a MAT-file as assignments to the fields.</summary>
+    /// <param name="stream">The file's content.</param>
+    /// <param name="name">Its name, for messages.</param>
+    /// <param name="structure">
+    /// The structure's name. A MAT-file without it gives its only structure, or else all its variables, under this name.
+    /// </param>
+    /// <returns>The source, and whether it was made from a MAT-file, so that its line numbers mean nothing to the user.</returns>
+    /// <exception cref="InputException">It is over 1 GiB, damaged, or neither text nor a level-5 MAT-file.</exception>
+    public static (string Source, bool IsConverted) ReadMatlab(Stream stream, string name, string structure)
     {
-        ReadOnlySpan<byte> text = ToText(ReadBytes(stream, name), name).Span;
-        return (System.Text.Unicode.Utf8.IsValid(text) ? Encoding.UTF8 : Encoding.Latin1).GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+        ArgumentNullException.ThrowIfNull(structure);
+        Memory<byte> bytes = ReadBytes(stream, name);
+        if (!MatFile.Recognises(bytes.Span)) return (Decode(bytes, name), false);
+        return (new MatSource(name).Structure(MatFile.Read(bytes, name, $"'{structure}'"), structure), true);
     }
 
     /// <summary>The content, unpacked if it is gzipped.</summary>
@@ -71,6 +85,13 @@ public static class InputFile
         if (archive is not null) throw new InputException(name, null, $"this is a {archive} archive. Unpack it first; only gzip is read directly");
         int zero = bytes.Span.IndexOf((byte)0);
         return zero < 0 ? bytes : throw new InputException(name, bytes.Span[..zero].Count((byte)'\n') + 1, "the file holds binary data, not text");
+    }
+
+    private static string Decode(Memory<byte> bytes, string name)
+    {
+        ReadOnlySpan<byte> text = ToText(bytes, name).Span;
+        Encoding encoding = System.Text.Unicode.Utf8.IsValid(text) ? Encoding.UTF8 : Encoding.Latin1;
+        return encoding.GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
 
     private static InputException TooLarge(string name, int most) => new(name, null, $"the content passes {most >> 20} MiB, which is the limit for this file");

@@ -4,13 +4,16 @@ using System.Text;
 
 namespace TreeIpm.Formats;
 
-/// <summary>A MATLAB value: a matrix as its nonzero entries, or a structure as its fields.</summary>
-internal sealed record MatValue(int Rows, int Columns, List<(int Row, int Column, double Real, double Imaginary)> Entries, Dictionary<string, MatValue>? Fields = null);
-
-/// <summary>Reads the numeric matrices and structures of a level-5 MAT-file. MathNet's reader has no structures.</summary>
+/// <summary>Reads the matrices, text, cells and structures of a level-5 MAT-file. MathNet's reader has only the first.</summary>
 internal sealed class MatFile
 {
-    private const int HeaderLength = 128, Matrix = 14, Compressed = 15, Structure = 2, Sparse = 5, DeepestNesting = 8;
+    private const int HeaderLength = 128, DeepestNesting = 8;
+
+    // The types of elements, the classes of arrays, and the arrays' flags.
+    private const int Double = 9, Matrix = 14, Compressed = 15, Utf8 = 16, Utf16 = 17;
+    private const int Cell = 1, Structure = 2, Character = 4, Sparse = 5, LastNumeric = 15;
+    private const int IsLogical = 0x200, IsComplex = 0x800;
+
     private readonly string name;
     private readonly bool bigEndian;
     private int unpackBudget;
@@ -21,12 +24,20 @@ internal sealed class MatFile
         bytes.StartsWith("MATLAB "u8) || bytes.StartsWith((ReadOnlySpan<byte>)[0x89, (byte)'H', (byte)'D', (byte)'F'])
         || (bytes.Length >= HeaderLength && bytes[124..HeaderLength] is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I']);
 
-    public static Dictionary<string, MatValue> Read(Memory<byte> bytes, string name)
+    /// <param name="bytes">The file's content.</param>
+    /// <param name="name">Its name, for messages.</param>
+    /// <param name="wanted">The variables to name in the advice on how to save it.</param>
+    public static Dictionary<string, MatValue> Read(Memory<byte> bytes, string name, string wanted = "'A', 'b', 'c', 'K'")
     {
-        if (bytes.Span.StartsWith("MATLAB 7.3"u8) || bytes.Span is [0x89, ..]) throw new InputException(name, null, "this is a version 7.3 (HDF5) MAT-file. Save it again with save('name.mat', 'A', 'b', 'c', 'K', '-v7')");
+        string advice = $"Save it again with save('name.mat', {wanted}, '-v7')";
+        if (bytes.Span.StartsWith("MATLAB 7.3"u8) || bytes.Span is [0x89, ..])
+        {
+            throw new InputException(name, null, $"this is a version 7.3 (HDF5) MAT-file. {advice}");
+        }
+
         if (bytes.Length < HeaderLength || bytes.Span[126..128] is not ([(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I']))
         {
-            throw new InputException(name, null, "this is not a level-5 MAT-file. Save it again with save('name.mat', 'A', 'b', 'c', 'K', '-v7')");
+            throw new InputException(name, null, $"this is not a level-5 MAT-file. {advice}");
         }
 
         var file = new MatFile(name, bytes.Span[126] == 'M', bytes.Length);
@@ -80,7 +91,12 @@ internal sealed class MatFile
     private double[] Numbers(ref Memory<byte> rest)
     {
         (int type, Memory<byte> data) = Take(ref rest);
-        int width = type switch { 1 or 2 => 1, 3 or 4 => 2, 5 or 6 or 7 => 4, 9 or 12 or 13 => 8, _ => throw Damaged() };
+        return Numbers(type, data);
+    }
+
+    private double[] Numbers(int type, Memory<byte> data)
+    {
+        int width = type switch { 1 or 2 => 1, 3 or 4 or Utf16 => 2, 5 or 6 or 7 => 4, 9 or 12 or 13 => 8, _ => throw Damaged() };
         if (data.Length / width > InputFile.MostBytes / 8) throw Damaged();
         double[] numbers = new double[data.Length / width];
         Span<byte> item = stackalloc byte[8];
@@ -96,35 +112,93 @@ internal sealed class MatFile
         return numbers;
     }
 
-    /// <summary>The value of a matrix element, or null for a class that holds no numbers.</summary>
+    /// <summary>The value of a matrix element, or null for a class that is not read.</summary>
     private MatValue? Value(Memory<byte> rest, int depth, out string variable)
     {
         variable = "";
         if (rest.IsEmpty) return new MatValue(0, 0, []);
-        if (Numbers(ref rest) is not [double flags, ..]) throw Damaged();
-        int kind = (int)((long)flags & 0xFF);
-        if (kind is not (Structure or (>= Sparse and <= 15))) return null;
+        if (Numbers(ref rest) is not [double word, ..]) throw Damaged();
+        int flags = (int)((long)word & 0xFFFF);
+        int kind = flags & 0xFF;
+        if (kind is not (Cell or Structure or (>= Character and <= LastNumeric))) return null;
         double[] sizes = Numbers(ref rest);
         variable = Encoding.Latin1.GetString(Take(ref rest).Data.Span);
-        if (sizes.Length != 2) return null;
         if (sizes.Any(size => size is not (>= 0 and <= int.MaxValue))) throw Damaged();
-        (int rows, int columns) = ((int)sizes[0], (int)sizes[1]);
-        if (kind == Structure) return rows == 1 && columns == 1 ? new MatValue(1, 1, [], Fields(rest, depth)) : null;
+        if (sizes.Length != 2) return sizes.Contains(0) ? new MatValue(0, 0, []) : null;
 
-        (double[] rowOf, double[] starts) = kind == Sparse ? (Numbers(ref rest), Numbers(ref rest)) : ([], []);
-        double[] real = Numbers(ref rest), imaginary = ((long)flags & 0x800) != 0 ? Numbers(ref rest) : new double[real.Length];
-        if (kind == Sparse && (starts.Length != columns + 1L || starts[0] != 0)) throw Damaged();
-        double count = kind == Sparse ? starts[^1] : (double)rows * columns;
-        if (!(count <= Math.Min(real.Length, imaginary.Length)) || (kind == Sparse && count > rowOf.Length)) throw Damaged();
-        var value = new MatValue(rows, columns, []);
-        for (int k = 0, column = 0; k < count; k++)
+        var shape = new MatValue((int)sizes[0], (int)sizes[1], []);
+        if (sizes.Contains(0)) return shape;
+        return kind switch
         {
-            while (kind == Sparse && !(starts[column + 1] > k)) column++;
-            if (kind == Sparse && !(rowOf[k] >= 0 && rowOf[k] < rows)) throw Damaged();
-            if (real[k] != 0 || imaginary[k] != 0) value.Entries.Add(kind == Sparse ? ((int)rowOf[k], column, real[k], imaginary[k]) : (k % rows, k / rows, real[k], imaginary[k]));
+            Structure => sizes is [1, 1] ? shape with { Fields = Fields(rest, depth) } : null,
+            Cell => depth < DeepestNesting ? shape with { Cells = Cells(rest, shape, depth) } : null,
+            Character => TextRows(rest, shape) is { } text ? shape with { Text = text } : null,
+            Sparse => FillSparse(shape, rest, flags),
+            _ => FillDense(shape, rest, flags),
+        };
+    }
+
+    private MatValue FillDense(MatValue value, Memory<byte> rest, int flags)
+    {
+        double[] real = Numbers(ref rest);
+        double[]? imaginary = (flags & IsComplex) != 0 ? Numbers(ref rest) : null;
+        long count = (long)value.Rows * value.Columns;
+        if (count > real.Length || count > imaginary?.Length) throw Damaged();
+        for (int k = 0; k < count; k++)
+        {
+            double other = imaginary?[k] ?? 0;
+            if (real[k] != 0 || other != 0) value.Entries.Add((k % value.Rows, k / value.Rows, real[k], other));
         }
 
         return value;
+    }
+
+    private MatValue FillSparse(MatValue value, Memory<byte> rest, int flags)
+    {
+        double[] rows = Numbers(ref rest);
+        double[] starts = Numbers(ref rest);
+        if (starts.Length != value.Columns + 1L || starts[0] != 0) throw Damaged();
+        double count = starts[^1];
+
+        // MATLAB tags a logical matrix's values as doubles, and stores them as bytes.
+        (int type, Memory<byte> data) = Take(ref rest);
+        bool bytes = (flags & IsLogical) != 0 && type == Double && data.Length < sizeof(double) * count;
+        double[] real = Numbers(bytes ? 2 : type, data);
+        double[]? imaginary = (flags & IsComplex) != 0 ? Numbers(ref rest) : null;
+        if (!(count <= Math.Min(real.Length, rows.Length)) || count > imaginary?.Length) throw Damaged();
+        for (int k = 0, column = 0; k < count; k++)
+        {
+            while (!(starts[column + 1] > k)) column++;
+            if (!(rows[k] >= 0 && rows[k] < value.Rows)) throw Damaged();
+            double other = imaginary?[k] ?? 0;
+            if (real[k] != 0 || other != 0) value.Entries.Add(((int)rows[k], column, real[k], other));
+        }
+
+        return value;
+    }
+
+    private string[]? TextRows(Memory<byte> rest, MatValue shape)
+    {
+        if (rest.IsEmpty) return null;
+        (int type, Memory<byte> data) = Take(ref rest);
+        if (type is not (1 or 2 or 4 or Utf8 or Utf16)) return null;
+        string all = type == Utf8 ? Encoding.UTF8.GetString(data.Span) : string.Concat(Numbers(type, data).Select(code => (char)code));
+        if (shape.Rows == 1) return [all];
+        if (all.Length != (long)shape.Rows * shape.Columns) return null;
+        return [.. Enumerable.Range(0, shape.Rows).Select(Row)];
+
+        string Row(int i) => string.Concat(Enumerable.Range(0, shape.Columns).Select(j => all[i + j * shape.Rows]));
+    }
+
+    private List<MatValue> Cells(Memory<byte> rest, MatValue shape, int depth)
+    {
+        List<MatValue> cells = [];
+        while (cells.Count < (long)shape.Rows * shape.Columns)
+        {
+            cells.Add(Value(Take(ref rest).Data, depth + 1, out _) ?? MatValue.Unknown);
+        }
+
+        return cells;
     }
 
     private Dictionary<string, MatValue> Fields(Memory<byte> rest, int depth)
@@ -135,7 +209,7 @@ internal sealed class MatFile
         for (Memory<byte> names = Take(ref rest).Data; names.Length >= (int)width; names = names[(int)width..])
         {
             string field = Encoding.Latin1.GetString(names.Span[..(int)width]).Split('\0')[0];
-            fields[field] = Value(Take(ref rest).Data, depth + 1, out _) ?? new MatValue(1, 1, [(0, 0, double.NaN, 0)]);
+            fields[field] = Value(Take(ref rest).Data, depth + 1, out _) ?? MatValue.Unknown;
         }
 
         return fields;

@@ -32,7 +32,7 @@ public sealed class ProblemFile
         Warnings = warnings;
         if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
-            (Format, Problem) = (ProblemFormat.SeDuMi, (sedumi = new SedumiModel(MatFile.Read(bytes, name), name)).Problem);
+            (Format, Problem) = (ProblemFormat.SeDuMi, (sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings)).Problem);
             return;
         }
 

@@ -47,7 +47,10 @@ internal static class SdpaWriter
     public static void WriteSolution(Solution solution, TextWriter writer)
     {
         Block[] blocks = solution.Problem.Blocks;
-        WriteLine(writer, solution.Multipliers);
+
+        // CSDP follows every entry of y with a space, and Coq's reader needs the last one.
+        foreach (double y in solution.Multipliers) writer.Write(y.ToString(CultureInfo.InvariantCulture) + " ");
+        writer.Write('\n');
         for (int side = 1; side <= 2; side++)
         {
             for (int b = 0; b < blocks.Length; b++)

@@ -6,39 +6,33 @@ namespace TreeIpm.Formats;
 /// <summary>SeDuMi's form: minimise Re(cᴴx) subject to Ax = b, where x stacks scalars and whole matrices, column by column.</summary>
 internal sealed class SedumiModel
 {
-    private static readonly string[] KnownFields = ["f", "l", "q", "r", "s", "scomplex", "xcomplex", "ycomplex"];
     private readonly string name;
-    private readonly Dictionary<string, MatValue> cones;
-    private readonly List<Block> blocks = [];
-    private readonly List<long> starts = [0];
+    private readonly List<Block> blocks;
+    private readonly List<long> starts;
     private readonly EntryTable table = new();
 
     // For a complex scalar, the vertex of its imaginary part; for a complex row, the row of its imaginary part.
     private readonly Dictionary<int, int> imaginaryRows = [];
-    private readonly Dictionary<int, int> imaginaryVertices = [];
+    private readonly Dictionary<int, int> imaginaryVertices;
     private readonly int rowCount;
 
-    public SedumiModel(Dictionary<string, MatValue> values, string name)
+    public SedumiModel(Dictionary<string, MatValue> values, string name, List<string> warnings)
     {
         this.name = name;
         if (!values.ContainsKey("K") && values.Values.Where(value => value.Fields?.ContainsKey("K") == true).ToArray() is [MatValue only]) values = only.Fields!;
         MatValue a = Required(values, "A", "At", "AT"), b = Required(values, "b"), c = Required(values, "c", "C");
-        cones = Required(values, "K").Fields ?? throw Fault("K must be a structure");
-        foreach ((string field, MatValue value) in cones)
-        {
-            if (KnownFields.Contains(field) || value.Entries.Count == 0) continue;
-            throw Fault(field switch { "e" or "ep" or "ed" => "exponential cones (K.e) are not supported", "p" => "power cones (K.p) are not supported", _ => $"K.{field} is not supported" });
-        }
+        var cones = new SedumiCones(Required(values, "K"), name);
+        blocks = cones.Blocks;
+        starts = cones.Starts;
+        imaginaryVertices = cones.ImaginaryVertices;
 
         rowCount = Length(b, "b");
         if (rowCount > ProblemFile.MostItems) throw Fault($"b is longer than the limit of {ProblemFile.MostItems}");
-        AddBlocks();
         long length = starts[^1];
-        bool transposed = a.Rows == length && a.Columns == rowCount && (length != rowCount || !values.ContainsKey("A"));
-        if (!transposed && (a.Rows != rowCount || a.Columns != length)) throw Fault($"A is {a.Rows} by {a.Columns}, but b has {rowCount} entries and K describes {length}");
+        bool transposed = IsTransposed(a, namedTransposed: !values.ContainsKey("A"), warnings);
         if (Length(c, "c") != length && (c.Entries.Count > 0 || Length(c, "c") > 1)) throw Fault($"c has {Length(c, "c")} entries, but K describes {length}");
 
-        foreach (int row in Sizes("ycomplex", rowCount)) imaginaryRows.TryAdd(row - 1, rowCount + imaginaryRows.Count);
+        foreach (int row in cones.Sizes("ycomplex", rowCount)) imaginaryRows.TryAdd(row - 1, rowCount + imaginaryRows.Count);
         double[] rightSides = new double[rowCount + imaginaryRows.Count];
         foreach ((int i, int j, double real, double imaginary) in b.Entries)
         {
@@ -96,44 +90,34 @@ internal sealed class SedumiModel
     private MatValue Required(Dictionary<string, MatValue> values, params string[] names)
     {
         MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null) ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
+        if (names[0] != "K" && (value.Text ?? value.Cells ?? (object?)value.Fields) is not null) throw Fault($"{names[0]} must be a numeric matrix");
         return value.Entries.TrueForAll(entry => Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < 1e150) ? value : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
     }
 
     private int Length(MatValue vector, string variable) => Math.Min(vector.Rows, vector.Columns) <= 1 ? vector.Rows * vector.Columns : throw Fault($"{variable} must be a vector");
 
-    /// <summary>The nonzero numbers in a field of K.</summary>
-    private List<int> Sizes(string field, long most = ProblemFile.MostItems) => cones.GetValueOrDefault(field)?.Entries.ConvertAll(entry =>
-        entry.Real >= 1 && entry.Real <= most && entry.Real == Math.Floor(entry.Real) ? (int)entry.Real : throw Fault($"K.{field} must hold whole numbers up to {most}")) ?? [];
-
-    private void AddBlocks()
+    /// <summary>Whether the matrix has a column for each constraint. Its shape tells, or else its name.</summary>
+    private bool IsTransposed(MatValue a, bool namedTransposed, List<string> warnings)
     {
-        List<int> orders = Sizes("s");
-        HashSet<int> hermitian = [.. Sizes("scomplex", orders.Count)];
-        Queue<int> complex = new(Sizes("xcomplex").Select(index => index - 1).Distinct().Order());
-        IEnumerable<(ConeKind, int)> all =
-        [
-            .. Sizes("f").Select(size => (ConeKind.Free, size)),
-            .. Sizes("l").Select(size => (ConeKind.Nonnegative, size)),
-            .. Sizes("q").Select(size => (ConeKind.SecondOrder, size)),
-            .. Sizes("r").Select(size => (ConeKind.Rotated, size)),
-            .. orders.Select((size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)),
-        ];
-        foreach ((ConeKind kind, int size) in all)
+        long length = starts[^1];
+        bool asRows = a.Rows == rowCount && a.Columns == length;
+        bool asColumns = a.Rows == length && a.Columns == rowCount;
+        if (rowCount == 0 && (a.Rows == 0 || a.Columns == 0)) return false;
+        if (!asRows && !asColumns)
         {
-            int start = blocks.Count == 0 ? 0 : blocks[^1].End, order = size, firstComplex = kind switch { ConeKind.Free => 0, ConeKind.SecondOrder => 1, ConeKind.Rotated => 2, _ => int.MaxValue };
-            starts.Add(starts[^1] + (kind is ConeKind.Symmetric or ConeKind.Hermitian ? (long)size * size : size));
-            if (start + size > ProblemFile.MostItems || starts[^1] > int.MaxValue) throw Fault($"K describes more than the limit of {ProblemFile.MostItems} rows and scalars");
-            if (kind == ConeKind.Rotated && size < 2) throw Fault("K.r must hold sizes of at least 2");
-            for (; complex.TryPeek(out int index) && index < starts[^1]; complex.Dequeue())
-            {
-                if (index - starts[^2] < firstComplex) throw Fault($"K.xcomplex lists x({index + 1}), which must be real");
-                imaginaryVertices[index] = start + order++;
-            }
-
-            blocks.Add(new Block(kind, start, order));
+            throw Fault($"A is {a.Rows} by {a.Columns}, but b has {rowCount} entries and K describes {length}");
         }
 
-        if (blocks.Count == 0 || complex.Count > 0) throw Fault(blocks.Count == 0 ? "K describes no variable" : "K.xcomplex lists an entry that x does not have");
+        if (asRows != asColumns) return asColumns;
+        HashSet<(int, int, double, double)> entries = [.. a.Entries];
+        if (!a.Entries.TrueForAll(entry => entries.Contains((entry.Column, entry.Row, entry.Real, -entry.Imaginary))))
+        {
+            warnings.Add(namedTransposed
+                ? "At is square, and each of its columns is taken as a constraint. Name it A if they are its rows"
+                : "A is square, and each of its rows is taken as a constraint. Name it At if they are its columns");
+        }
+
+        return namedTransposed;
     }
 
     /// <summary>Adds Re(conj(value) · x[index]) to a row.</summary>

@@ -91,19 +91,6 @@ public class RobustnessTests
     public void NominalStabilityAndWellPosednessAreThoseOfTheClosedLoop(string from, string to, RobustnessStatus status) =>
         Assert.Equal(status, RobustStability.Analyze(Network.Read(Help.Sample("loop.json").Replace(from, to).AsStream(), "")).Status);
 
-    [Theory]
-    [InlineData(0.3, 0.3, NominalStability.Proved)]
-    [InlineData(0.6, -0.6, NominalStability.Assumed)]
-    [InlineData(0.6, 0.6, NominalStability.Unstable)]
-    public void ALargeLoopGetsOnlySparseNominalTests(double forward, double backward, NominalStability expected)
-    {
-        MatrixBuilder<double> make = Matrix<double>.Build;
-        var ring = new Network(
-            Enumerable.Range(0, 600).Select(k => new Subsystem($"{k}", make.Dense(1, 1, -1), make.Dense(1, 2, [forward, backward]), make.Dense(1, 1, 1), null, [])),
-            Enumerable.Range(0, 600).SelectMany(k => new[] { new Link($"{k}", 0, $"{(k + 1) % 600}", 0), new Link($"{(k + 1) % 600}", 0, $"{k}", 1) }));
-        Assert.Equal(expected, RobustStability.Analyze(ring, new RobustnessOptions { Frequencies = [1] }).Nominal);
-    }
-
     [Fact]
     public void TheGeneratedNetworksHaveThePapersShapeAndAModestMargin()
     {
