@@ -35,6 +35,7 @@ internal sealed class CliqueForest
         List<int> used = [], nextWaiting = [], parents = [], union = [];
         for (int k = 0; k < n; k++)
         {
+            graph.Poll();
             union.Clear();
             Include(k, k);
             int owner = -1;

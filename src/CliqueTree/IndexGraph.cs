@@ -3,12 +3,14 @@ namespace CliqueTrees;
 /// <summary>A simple undirected graph on the vertices 0 to n - 1, as adjacency lists in one array.</summary>
 internal sealed class IndexGraph
 {
+    private readonly Action? poll;
     private readonly int[] start;
     private readonly int[] neighbours;
 
     /// <summary>Builds the graph from the edges' ends, two by two. Loops and repeated edges are dropped.</summary>
-    public IndexGraph(int count, ReadOnlySpan<int> ends)
+    public IndexGraph(int count, ReadOnlySpan<int> ends, Action? poll = null)
     {
+        this.poll = poll;
         start = new int[count + 1];
         foreach (int end in ends) start[end + 1]++;
         for (int v = 0; v < count; v++) start[v + 1] += start[v];
@@ -43,4 +45,7 @@ internal sealed class IndexGraph
 
     /// <summary>Whether a vertex has so many neighbours that orderings put it last unseen, to stay near-linear.</summary>
     public bool IsDense(int vertex) => this[vertex].Length > Math.Max(16, 10 * Math.Sqrt(Count));
+
+    /// <summary>Long algorithms call this at every step, so that the graph's owner can end them by throwing.</summary>
+    public void Poll() => poll?.Invoke();
 }

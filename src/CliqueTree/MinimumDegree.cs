@@ -59,6 +59,7 @@ internal sealed class MinimumDegree
         int done = 0;
         while (state.heap.Count > 0)
         {
+            graph.Poll();
             int pivot = state.heap.Pop();
             state.Eliminate(pivot);
             for (int v = pivot; v >= 0; v = state.nextTwin[v]) order[done++] = v;

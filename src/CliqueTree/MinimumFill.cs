@@ -25,6 +25,7 @@ internal sealed class MinimumFill
         var heap = new VertexHeap(graph.Count);
         for (int v = 0; v < graph.Count && state.work <= budget; v++)
         {
+            graph.Poll();
             if (state.neighbours[v] is not null) state.Join(v, graph[v], -1);
         }
 
@@ -36,6 +37,7 @@ internal sealed class MinimumFill
         List<int> order = new(graph.Count);
         while (heap.Count > 0)
         {
+            graph.Poll();
             if (state.work > budget) return null;
             order.Add(heap.Pop());
             state.Eliminate(order[^1]);

@@ -105,6 +105,7 @@ internal sealed class NestedDissection
     /// <summary>Moves separator vertices to one side, pulling in their neighbours from the other, and keeps the best state met.</summary>
     private bool Thin(List<int> part, int[] count, int to)
     {
+        graph.Poll();
         List<int> undo = [];
         double least = Badness(count);
         int kept = 0;

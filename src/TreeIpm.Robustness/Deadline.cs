@@ -28,4 +28,20 @@ internal sealed class Deadline(TimeSpan? limit, CancellationToken cancellationTo
         cancellationToken.ThrowIfCancellationRequested();
         if (Remaining == TimeSpan.Zero) throw new TimeoutException();
     }
+
+    /// <summary>Plans a problem in the time that is left.</summary>
+    /// <inheritdoc cref="ThrowIfPassed"/>
+    public Plan Plan(Problem problem, SolverOptions options)
+    {
+        using var source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+        if (Remaining is { TotalMilliseconds: < int.MaxValue } remaining) source.CancelAfter(remaining);
+        try
+        {
+            return TreeIpm.Plan.Create(problem, options, source.Token);
+        }
+        catch (OperationCanceledException) when (!cancellationToken.IsCancellationRequested)
+        {
+            throw new TimeoutException();
+        }
+    }
 }

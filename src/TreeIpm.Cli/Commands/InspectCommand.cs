@@ -18,7 +18,7 @@ internal sealed class InspectCommand : SolvingCommand
     {
         (string path, SolverOptions options) = (Text(file)!, ReadOptions());
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
-        Plan plan = Plan.Create(input.Problem, options);
+        Plan plan = Plan.Create(input.Problem, options, Terminal.Cancellation);
         (int rows, int blocks, int order) = (input.Problem.RowCount, input.Problem.Variables.Count, input.Problem.Variables.Sum(variable => variable.Size));
         if (WantsJson)
         {

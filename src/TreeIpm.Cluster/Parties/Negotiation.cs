@@ -14,7 +14,7 @@ internal sealed class Negotiation
         Seating? seating = mail.Self == Leader ? Gather(mail, shared, cancellationToken) : null;
         Unknown[] entries = mail.Take(Leader, cancellationToken).Expect(LetterKind.SharedEntries).List<Unknown>();
         Term[] exports = Array.ConvertAll(entries, entry => new Term(shared.Start + entry.I, shared.Start + entry.J, 1));
-        Plan = Plan.Create(problem, options with { Choices = options.Choices with { Exports = exports } });
+        Plan = Plan.Create(problem, options with { Choices = options.Choices with { Exports = exports } }, cancellationToken);
 
         (Schedule schedule, Dictionary<int, (Unknown Entry, double Sign)> named) = (Plan.Schedule, []);
         foreach ((Unknown entry, Term term) in entries.Zip(exports)) named[schedule.Coupling.Pattern.Find(term, out double sign)] = (entry, sign);

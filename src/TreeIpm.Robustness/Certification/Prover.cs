@@ -45,7 +45,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
         options.Textbook ? Richness.Diagonal : Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real) ? Richness.WithG : Richness.WithD;
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
-    public void Prepare(Signals signals, Richness richness) => plans[(int)richness] ??= Plan.Create(new Lmi(structure, signals, 1, richness, Options.Threads).Problem, Options);
+    public void Prepare(Signals signals, Richness richness) => plans[(int)richness] ??= deadline.Plan(new Lmi(structure, signals, 1, richness, Options.Threads).Problem, Options);
 
     /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
     /// <exception cref="OperationCanceledException">The solve was cancelled.</exception>
@@ -57,7 +57,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
         var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options.Threads);
         Scalings? found = null;
         point.Iterations.Clear();
-        Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
+        Plan plan = plans[(int)(richness ?? Richest)] ??= deadline.Plan(lmi.Problem, Options);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / 10,

@@ -11,7 +11,7 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal static class Resonance
 {
-    /// <summary>The least s that counts. Tuned on rings of lags, whose margins leave the promised 0.1% near twice this.</summary>
+    /// <summary>The least s that counts. With it, rings of lags keep their margins within the promised 0.1%.</summary>
     private const double Sharp = 8;
 
     /// <summary>Random right sides, so that a chance cancellation in one of them hides nothing.</summary>

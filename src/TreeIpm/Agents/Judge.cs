@@ -62,10 +62,10 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     /// <summary>The scaled gap that the tolerance allows.</summary>
     public double GapTolerance { get; private set; }
 
-    public bool Interrupted()
+    public bool Interrupted(bool returnsCurrent = false)
     {
         if (supervisor.Interruption is not { } status) return false;
-        (Status, ReturnsCurrent) = (status, false);
+        (Status, ReturnsCurrent) = (status, returnsCurrent);
         return true;
     }
 

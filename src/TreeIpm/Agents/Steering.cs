@@ -50,6 +50,13 @@ internal sealed class Steering
         return true;
     }
 
+    /// <summary>Ends the solve in the middle of a pass.</summary>
+    public void Abandon()
+    {
+        // Agents keep a best point as the predictor's orders reach them. Until then it is still their current one.
+        judge.Interrupted(returnsCurrent: Orders.Next == Pass.Predictor && Numbers.KeepAsBest);
+    }
+
     /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
     private IEnumerable<Pass> Passes()
     {

@@ -6,6 +6,8 @@ namespace TreeIpm.Cones;
 /// <summary>Nonnegative scalars. Here P ⊗ P is v/u, and the scaled quantities are kept relative to Λ.</summary>
 internal sealed class Orthant : Cone
 {
+    private const int LongColumn = 64;
+
     private readonly double[] led;
     private readonly double[] target;
 
@@ -53,6 +55,7 @@ internal sealed class Orthant : Cone
             }
 
             Span<int> column = columns[i];
+            if (column.Length > LongColumn) Deadline.Poll();
             for (int k = 0; k < column.Length; k++)
             {
                 double factor = v[i] / u[i] * values[column[k]];

@@ -87,6 +87,7 @@ internal sealed class RowFactors(Packing packing)
         double initial = 0;
         for (int rank = 0; ; rank++)
         {
+            Deadline.Poll();
             (int pivot, double largest) = (0, 0);
             for (int j = 0; j < size; j++)
             {

@@ -8,6 +8,8 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class SchurComplement : IPieces
 {
+    private const int RowsBetweenPolls = 4;
+
     private readonly bool complex;
     private readonly int lowRankCount;
     private readonly int pieces;
@@ -73,6 +75,8 @@ internal sealed class SchurComplement : IPieces
 
     private void AddRow(int r)
     {
+        if (pieces > 1 && r % RowsBetweenPolls == 0) Deadline.Poll();
+
         // P Aᵣ P = Σ (Pu)(Pv)' + (Pv)(Pu)'
         int n = p.Rows, pairs = lastPair[r] - firstPair[r], next = Math.Max(r, lowRankCount);
         using var scratch = new Scratch();

@@ -34,7 +34,11 @@ internal sealed class Crew(int size, Action wake)
             return;
         }
 
-        for (int piece = 0; piece < count; piece++) pieces.Run(piece);
+        for (int piece = 0; piece < count; piece++)
+        {
+            if (piece > 0) Deadline.Poll();
+            pieces.Run(piece);
+        }
     }
 
     /// <summary>Makes the calling thread a member of a crew, or of none. Returns the crew that it leaves.</summary>
@@ -52,7 +56,8 @@ internal sealed class Crew(int size, Action wake)
             if (Interlocked.CompareExchange(ref unclaimed, left - 1, left) != left) continue;
             try
             {
-                work!.Run(total - left);
+                Deadline.Poll();
+                if (failure is null) work!.Run(total - left);
             }
             catch (Exception exception)
             {

@@ -6,6 +6,8 @@ namespace TreeIpm.Kernels;
 // Reflectors and rotations act on each row of the basis alone, so they are applied to strips of rows held in vectors.
 internal sealed unsafe partial class Kernel<T>
 {
+    private const int PolledFromOrder = 256;
+
     private static int StripRows => 2 * T.Count;
 
     [MethodImpl(Hot)]
@@ -27,6 +29,7 @@ internal sealed unsafe partial class Kernel<T>
                 for (int i = k; i < n; i++) column[i] -= v[i] * w[k] + w[i] * v[k];
                 diagonal[k] = column[k];
                 if (k == n - 1) break;
+                if (n - k > PolledFromOrder) Deadline.Poll();
                 for (int i = k + 2; i < n; i++) tail += column[i] * column[i];
                 double head = column[k + 1], norm = tail > 1e-290 ? -Math.CopySign(Math.Sqrt(head * head + tail), head) : head;
                 double scale = tail > 1e-290 ? 1 / Math.Sqrt(norm * (norm - head)) : 0;
@@ -55,7 +58,7 @@ internal sealed unsafe partial class Kernel<T>
         using var scratch = new Scratch();
         Span<double> subdiagonal = scratch.Vector(n);
         Tridiagonalize(matrix, values, subdiagonal);
-        Transforms transforms = Transforms.OfThread;
+        using Transforms transforms = Transforms.OfThread;
         (transforms.Reflectors, transforms.Basis, transforms.Fresh) = (matrix, basis, true);
         transforms.Strips = scratch.Matrix(StripRows * n, strips);
         transforms.Rotations = scratch.Matrix(Math.Min(4 * n * n, 32768) + 2 * n + 2, 1);
@@ -102,7 +105,7 @@ internal sealed unsafe partial class Kernel<T>
         }
     }
 
-    private sealed class Transforms : IPieces
+    private sealed class Transforms : IPieces, IDisposable
     {
         public Dense Reflectors, Basis, Strips, Rotations;
         public bool Fresh, Last;
@@ -112,6 +115,9 @@ internal sealed unsafe partial class Kernel<T>
         private static Transforms? ofThread;
 
         public static Transforms OfThread => ofThread ??= new Transforms();
+
+        /// <summary>Lets go of the matrices, since the instance outlives the solve.</summary>
+        public void Dispose() => Reflectors = Basis = Strips = Rotations = default;
 
         [MethodImpl(Hot)]
         public void Run(int piece)

@@ -64,6 +64,7 @@ internal sealed unsafe partial class Kernel<T>
                     for (int i0 = Math.Max(0, j0 - above); i0 < m; i0 += blockRows)
                     {
                         int rows = Math.Min(blockRows, m - i0);
+                        if (rows == blockRows) Deadline.Poll();
                         double* left = pa + (nint)i0 * a.RowStride + (nint)k0 * a.ColumnStride;
                         if (packLeft) Pack(left, a.RowStride, a.ColumnStride, rows, length, TileRows, null, packedLeft);
                         for (int j = 0; j < columns; j += TileColumns)
@@ -133,7 +134,15 @@ internal sealed unsafe partial class Kernel<T>
             int length = job.byRows ? c.Rows : c.Columns;
             int pieces = Math.Max(length / 384, (job.byRows || (into & Into.Lower) != 0 ? 2 : 1) * Crew.Available);
             job.strip = (length + pieces * TileRows - 1) / (pieces * TileRows) * TileRows;
-            Crew.Share(job, (length + job.strip - 1) / job.strip);
+            try
+            {
+                Crew.Share(job, (length + job.strip - 1) / job.strip);
+            }
+            finally
+            {
+                // The job outlives the solve, and must not keep its matrices.
+                job.a = job.b = job.c = job.diagonal = default;
+            }
         }
 
         public void Run(int piece)

@@ -1,19 +1,27 @@
 namespace TreeIpm.Kernels;
 
-/// <summary>Temporary, uninitialised storage on a stack that each thread keeps, so that an iteration allocates nothing.</summary>
+/// <summary>
+/// Temporary, uninitialised storage on a stack that each thread has, so that an iteration allocates nothing. The thread
+/// holds its stack weakly: with no scratch open, the collector may take it.
+/// </summary>
 internal readonly ref struct Scratch
 {
     [ThreadStatic]
-    private static Arena? ofThread;
+    private static WeakReference<Arena>? ofThread;
 
     private readonly Arena arena;
     private readonly int mark;
 
     public Scratch()
     {
-        arena = ofThread ??= new Arena();
+        ofThread ??= new WeakReference<Arena>(new Arena());
+        if (!ofThread.TryGetTarget(out Arena? kept)) ofThread.SetTarget(kept = new Arena());
+        arena = kept;
         mark = arena.Used;
     }
+
+    /// <summary>Leaves this thread's stack to one that may still write to it. The next scratch gets a new stack.</summary>
+    public static void Abandon() => ofThread = null;
 
     public Dense Matrix(int rows, int columns) => arena.Take(rows, columns);
 

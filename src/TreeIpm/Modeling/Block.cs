@@ -13,6 +13,9 @@ internal enum ConeKind
 /// <summary>One variable's range of vertices and its cone. With sets, only the submatrices on those sets are semidefinite.</summary>
 internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets = null)
 {
+    // Comparing index sets takes long, and every entry that is read from a solution asks again.
+    private Block? lastMatch;
+
     public ConeKind Kind { get; } = kind;
 
     public int Start { get; } = start;
@@ -22,6 +25,9 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
     /// <summary>Ascending indices, counted from the block's start.</summary>
     public int[][]? Sets { get; } = sets;
 
+    /// <summary>Stands for the builder that made it, if one did.</summary>
+    public object? Maker { get; init; }
+
     public int End => Start + Order;
 
     public bool IsMatrix => Kind is ConeKind.Symmetric or ConeKind.Hermitian;
@@ -30,8 +36,10 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
 
     public bool Matches(Block other)
     {
+        if (other == this || other == lastMatch) return true;
         bool same = Kind == other.Kind && Start == other.Start && Order == other.Order && Sets?.Length == other.Sets?.Length;
         for (int k = 0; same && k < Sets?.Length; k++) same = Sets[k].AsSpan().SequenceEqual(other.Sets![k]);
+        if (same && Sets is not null) lastMatch = other;
         return same;
     }
 }

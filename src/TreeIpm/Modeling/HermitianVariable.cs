@@ -16,7 +16,7 @@ public sealed class HermitianVariable : Variable
     public LinearExpression Real(int row, int column)
     {
         (int high, int low) = Entry(row, column);
-        return new([new Term(high, low, 1)]);
+        return new(Block, [new Term(high, low, 1)]);
     }
 
     /// <summary>The imaginary part of an entry, from 0. It is the negative of its mirror image's.</summary>
@@ -24,7 +24,7 @@ public sealed class HermitianVariable : Variable
     public LinearExpression Imaginary(int row, int column)
     {
         (int high, int low) = Entry(row, column);
-        return row == column ? 0 : new LinearExpression([new Term(low, high, row > column ? 1 : -1)]);
+        return row == column ? 0 : new LinearExpression(Block, [new Term(low, high, row > column ? 1 : -1)]);
     }
 
     /// <summary>The inner product tr(AX) of a Hermitian matrix with this one, or with its submatrix on <paramref name="indices"/>.</summary>
@@ -42,7 +42,7 @@ public sealed class HermitianVariable : Variable
             Add(terms, indices?[i] ?? i, indices?[j] ?? j, value);
         }
 
-        return new([.. terms]);
+        return new(Block, [.. terms]);
     }
 
     /// <summary>
@@ -54,7 +54,7 @@ public sealed class HermitianVariable : Variable
         ArgumentNullException.ThrowIfNull(triangle);
         List<Term> terms = new(triangle.TryGetNonEnumeratedCount(out int count) ? 2 * count : 0);
         foreach ((int i, int j, Complex value) in triangle) Add(terms, i, j, i == j ? value : 2 * value);
-        return new([.. terms]);
+        return new(Block, [.. terms]);
     }
 
     // Re(conj(a) X[row, column])

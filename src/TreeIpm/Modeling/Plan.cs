@@ -1,4 +1,5 @@
-using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
+using TreeIpm.Kernels;
 using TreeIpm.Planning;
 using TreeIpm.Runtime;
 
@@ -13,7 +14,16 @@ public sealed class Plan
     private readonly Problem problem;
     private readonly SolverOptions options;
 
-    private Plan(Problem problem, SolverOptions options) => (this.problem, this.options, Schedule) = (problem, options, Planner.Plan(problem, options));
+    /// <summary>Whether planning was cut short. The plan is then that of an empty problem.</summary>
+    private readonly bool unfinished;
+
+    private Plan(Problem problem, SolverOptions options, Schedule schedule, bool unfinished = false)
+    {
+        this.problem = problem;
+        this.options = options;
+        this.unfinished = unfinished;
+        Schedule = schedule;
+    }
 
     /// <summary>The number of agents.</summary>
     public int Agents => Schedule.Tree.Count;
@@ -40,10 +50,17 @@ public sealed class Plan
 
     /// <summary>Plans a problem without solving it.</summary>
     /// <exception cref="MemoryLimitException">The problem needs more memory than the options allow.</exception>
-    public static Plan Create(Problem problem, SolverOptions? options = null)
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter.")]
+    public static Plan Create(Problem problem, SolverOptions? options = null) =>
+        Create(problem, options, CancellationToken.None);
+
+    /// <inheritdoc cref="Create(Problem, SolverOptions?)"/>
+    /// <exception cref="OperationCanceledException">The token was set.</exception>
+    public static Plan Create(Problem problem, SolverOptions? options, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        return new Plan(problem, options ?? new SolverOptions());
+        Plan plan = Within(new Deadline(null, cancellationToken), problem, options ?? new SolverOptions());
+        return plan.unfinished ? throw new OperationCanceledException(cancellationToken) : plan;
     }
 
     /// <summary>Solves the planned problem, or one with other costs, right-hand sides or coefficients.</summary>
@@ -55,17 +72,44 @@ public sealed class Plan
     /// <param name="cancellationToken">Ends the solve with the best iterate and <see cref="SolveStatus.Cancelled"/>.</param>
     /// <exception cref="ArgumentException">The problem does not fit the plan.</exception>
     public Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
-        Solve(problem, options, Stopwatch.GetTimestamp(), cancellationToken);
+        Solve(problem, options ?? this.options, new Deadline((options ?? this.options).TimeLimit, cancellationToken));
 
-    internal Solution Solve(Problem problem, SolverOptions? options, long began, CancellationToken cancellationToken)
+    internal static Plan Within(Deadline deadline, Problem problem, SolverOptions options)
+    {
+        try
+        {
+            using Deadline.Scope scope = Deadline.Enter(deadline);
+            return new Plan(problem, options, Planner.Plan(problem, options));
+        }
+        catch (DeadlineException)
+        {
+            return new Plan(problem, options, Planner.Empty(problem), unfinished: true);
+        }
+    }
+
+    internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        options ??= this.options;
         if (options.Textbook != this.options.Textbook) throw new ArgumentException("The plan was made with the other setting of Textbook.", nameof(options));
         bool same = problem.Blocks.Length == this.problem.Blocks.Length;
         for (int k = 0; same && k < problem.Blocks.Length; k++) same = problem.Blocks[k].Matches(this.problem.Blocks[k]);
         if (!same) throw new ArgumentException("The problem's variables differ from those that were planned for.", nameof(problem));
-        Schedule schedule = problem == this.problem ? Schedule : Planner.Reuse(Schedule, problem, options);
-        return new Supervisor(problem, this, schedule, options, began, cancellationToken).Run();
+        if (unfinished)
+        {
+            return deadline.HasPassed
+                ? Supervisor.AtOrigin(problem, this, deadline)
+                : Within(deadline, this.problem, this.options).Solve(problem, options, deadline);
+        }
+
+        try
+        {
+            using Deadline.Scope scope = Deadline.Enter(deadline);
+            Schedule schedule = problem == this.problem ? Schedule : Planner.Reuse(Schedule, problem, options);
+            return new Supervisor(problem, this, schedule, options, deadline).Run();
+        }
+        catch (DeadlineException)
+        {
+            return Supervisor.AtOrigin(problem, this, deadline);
+        }
     }
 }

@@ -74,6 +74,9 @@ public sealed class Problem
         return largest;
     }
 
+    /// <summary>Whether one of its blocks is like this one, and in the same place.</summary>
+    internal bool Has(Block block) => block.End <= VertexCount && Blocks[BlockOf(block.Start)].Matches(block);
+
     /// <summary>The index of the block that holds a vertex.</summary>
     internal int BlockOf(int vertex)
     {

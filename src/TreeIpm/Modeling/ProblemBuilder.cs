@@ -5,13 +5,19 @@ namespace TreeIpm;
 /// <summary>Collects variables, rows and an objective. With no objective, any feasible point is optimal.</summary>
 public sealed class ProblemBuilder
 {
+    // Blocks carry this and not the builder, so that a problem does not keep its builder alive.
+    private readonly object mark = new();
     private readonly List<Block> blocks = [];
     private readonly List<Term> terms = [];
     private readonly List<int> rowStart = [0];
     private readonly List<double> rightSides = [];
+    private readonly Predicate<Block> isOwn;
     private Term[] cost = [];
     private double offset;
     private bool maximize;
+
+    /// <summary>Starts with no variables.</summary>
+    public ProblemBuilder() => isOwn = block => ReferenceEquals(block.Maker, mark);
 
     private int VertexCount => blocks.Count == 0 ? 0 : blocks[^1].End;
 
@@ -83,7 +89,7 @@ public sealed class ProblemBuilder
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(size, least, name);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(size, int.MaxValue / 2 - VertexCount, name);
-        blocks.Add(new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray()));
+        blocks.Add(new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray()) { Maker = mark });
         return blocks[^1];
     }
 
@@ -109,32 +115,17 @@ public sealed class ProblemBuilder
     private void Append(LinearExpression expression, List<Term> list, string name)
     {
         int from = list.Count;
-        expression.AppendTo(list);
+        bool allOwn = expression.AppendTo(list, isOwn);
         CollectionsMarshal.SetCount(list, from + Term.Combine(CollectionsMarshal.AsSpan(list)[from..]));
         string? fault = double.IsFinite(expression.Constant) ? null : "The constant is not finite.";
         foreach (Term term in CollectionsMarshal.AsSpan(list)[from..])
         {
             if (!double.IsFinite(term.Value)) fault = "A coefficient is not finite.";
-            if (!Exists(term)) fault = "The expression has a variable that is not of this builder.";
         }
 
+        if (!allOwn) fault = "The expression has a variable that is not of this builder.";
         if (fault is null) return;
         CollectionsMarshal.SetCount(list, from);
         throw new ArgumentException(fault, name);
-    }
-
-    private bool Exists(Term term)
-    {
-        int low = 0, last = Math.Max(term.I, term.J);
-        if (last >= VertexCount) return false;
-        if (term.I == term.J) return true;
-        for (int high = blocks.Count - 1; low < high;)
-        {
-            int middle = (low + high) / 2;
-            if (blocks[middle].End <= last) low = middle + 1;
-            else high = middle;
-        }
-
-        return blocks[low].Start <= Math.Min(term.I, term.J) && (term.I > term.J ? blocks[low].IsMatrix : blocks[low].Kind == ConeKind.Hermitian);
     }
 }

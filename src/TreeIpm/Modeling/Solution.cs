@@ -66,10 +66,13 @@ public sealed class Solution
     {
         ArgumentNullException.ThrowIfNull(expression);
         List<Term> terms = [];
-        expression.AppendTo(terms);
+        if (!expression.AppendTo(terms, Problem.Has))
+        {
+            throw new ArgumentException("The expression has a variable that is not of this problem.", nameof(expression));
+        }
+
         foreach (Term term in terms)
         {
-            if (Math.Max(term.I, term.J) >= Problem.VertexCount) throw new ArgumentException("The expression has a variable that is not of this problem.", nameof(expression));
             if (answer.Pattern.Diagonal(term.I) >= 0 && answer.Pattern.Diagonal(term.J) >= 0 && answer.Pattern.Find(term, out _) < 0)
             {
                 throw new ArgumentException("The expression has an entry outside the problem's pattern. Complete the matrix to get it.", nameof(expression));
@@ -128,7 +131,7 @@ public sealed class Solution
     {
         ArgumentNullException.ThrowIfNull(variable);
         Block block = variable.Block;
-        return block.End <= Problem.VertexCount && Problem.Blocks[Problem.BlockOf(block.Start)].Matches(block)
+        return Problem.Has(block)
             ? block
             : throw new ArgumentException("The variable is not of this problem.", nameof(variable));
     }

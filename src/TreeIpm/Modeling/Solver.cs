@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using TreeIpm.Kernels;
 
 namespace TreeIpm;
 
@@ -9,8 +9,10 @@ public static class Solver
     /// <exception cref="MemoryLimitException">The problem needs more memory than the options allow.</exception>
     public static Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default)
     {
-        long began = Stopwatch.GetTimestamp();
-        return Plan.Create(problem, options).Solve(problem, null, began, cancellationToken);
+        ArgumentNullException.ThrowIfNull(problem);
+        options ??= new SolverOptions();
+        var deadline = new Deadline(options.TimeLimit, cancellationToken);
+        return Plan.Within(deadline, problem, options).Solve(problem, options, deadline);
     }
 
     /// <summary>Solves a problem on threads of its own.</summary>

@@ -20,7 +20,7 @@ public sealed record SolverOptions
         init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations), value, "The limit must not be negative.");
     } = 200;
 
-    /// <summary>The time after which the solve ends, at the end of the pass that is under way. By default there is none.</summary>
+    /// <summary>The time after which the solve ends, planning included. By default there is none.</summary>
     public TimeSpan? TimeLimit
     {
         get;

@@ -1,8 +1,8 @@
 namespace TreeIpm;
 
 /// <summary>
-/// A vector or matrix of unknowns. It stands for the same place in any problem whose variables were added alike, so one
-/// set of variables reads the solutions of a whole family of problems.
+/// A vector or matrix of unknowns. Only its own builder takes it in a row or an objective. It reads the solution of any
+/// problem whose variables were added alike, so one set of variables serves a whole family of problems.
 /// </summary>
 public abstract class Variable
 {

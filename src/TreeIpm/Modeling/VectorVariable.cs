@@ -9,5 +9,5 @@ public sealed class VectorVariable : Variable
     }
 
     /// <summary>One of the scalars, from 0.</summary>
-    public LinearExpression this[int index] => new([new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
+    public LinearExpression this[int index] => new(Block, [new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
 }

@@ -9,6 +9,9 @@ internal static class CostModel
     /// <summary>A matrix is one array, which .NET indexes with 32 bits.</summary>
     public const int LargestOrder = 46_000;
 
+    /// <summary>A cone keeps three matrices in one array. A Hermitian cone's have twice its order.</summary>
+    public const int LargestRealConeOrder = 23_000;
+
     /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain.</summary>
     /// <remarks>Unless it shares little, much of its rows' pivots cancels against its links, and the gain must be large too.</remarks>
     public static double Handicapped(double condensed, bool sharesLittle) => 1.3 * condensed + (sharesLittle ? 0 : 50_000);

@@ -44,6 +44,7 @@ internal sealed class Decomposition
             Slots += CostModel.Slots(cone.Kind, order);
             scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, order));
             LargestOrder = Math.Max(LargestOrder, order);
+            LargestRealOrder = Math.Max(LargestRealOrder, cone.Kind == ConeKind.Hermitian ? 2 * order : order);
         }
 
         Bytes += scratch;
@@ -60,6 +61,9 @@ internal sealed class Decomposition
     public int RankCount => ranked;
 
     public int LargestOrder { get; }
+
+    /// <summary>The same, with a Hermitian cone counted as its real embedding.</summary>
+    public int LargestRealOrder { get; }
 
     public double Slots { get; }
 

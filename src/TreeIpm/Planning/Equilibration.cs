@@ -1,3 +1,5 @@
+using TreeIpm.Kernels;
+
 namespace TreeIpm.Planning;
 
 /// <summary>
@@ -15,6 +17,7 @@ internal static class Equilibration
         scales.AsSpan().Fill(1);
         for (int round = 0; round < Rounds; round++)
         {
+            Deadline.Poll();
             Array.Clear(largest);
             for (int row = 0; row < problem.RowCount; row++) Measure(problem.Row(row), scales, largest);
 

@@ -1,3 +1,5 @@
+using TreeIpm.Kernels;
+
 namespace TreeIpm.Planning;
 
 /// <summary>
@@ -28,6 +30,7 @@ internal sealed class Fronts
                 continue;
             }
 
+            Deadline.Poll();
             foreach (int entry in schedule.Data.Rows[unknown - entries]) Ride(unknown, schedule.AgentOfCoefficient(unknown - entries, entry), agents[unknown]);
         }
     }

@@ -1,5 +1,6 @@
 using TreeIpm.Agents;
 using TreeIpm.Cones;
+using TreeIpm.Kernels;
 
 namespace TreeIpm.Planning;
 
@@ -98,6 +99,7 @@ internal sealed class Layouts
 
     private AgentLayout Of(int agent)
     {
+        Deadline.Poll();
         Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
         int eliminated = schedule.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
         double[] signs = new double[size], start = new double[size], constants = new double[eliminated], weights = new double[eliminated];

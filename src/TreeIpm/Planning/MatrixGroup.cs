@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using CliqueTrees;
+using TreeIpm.Kernels;
 
 namespace TreeIpm.Planning;
 
@@ -42,7 +43,7 @@ internal sealed class MatrixGroup
 
         if (!coupled) AddEdges(problem.Cost, ends);
         if (!coupled) AddEdges(problem.Terms, ends);
-        (Vertices, Graph) = (vertices.ToArray(), new IndexGraph(vertices.Count, CollectionsMarshal.AsSpan(ends)));
+        (Vertices, Graph) = (vertices.ToArray(), new IndexGraph(vertices.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll));
     }
 
     public ConeKind Kind { get; }
@@ -124,6 +125,7 @@ internal sealed class MatrixGroup
     private Trial Try(int[] order, PlanChoices choices)
     {
         CliqueForest forest = CliqueForest.Eliminate(Graph, order);
+        Deadline.Poll();
         double[] loads = new double[Graph.Count];
         double riding = CountRows(forest, loads);
         Trial trial = Merged(choices.Condense);

@@ -1,3 +1,5 @@
+using TreeIpm.Kernels;
+
 namespace TreeIpm.Planning;
 
 /// <summary>
@@ -85,6 +87,7 @@ internal sealed class Pattern
         int count = 0;
         for (int column = 0; column < VertexOf.Length; column++)
         {
+            Deadline.Poll();
             int length = 0, width = 1;
             foreach (int c in holders[column])
             {

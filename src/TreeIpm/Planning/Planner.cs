@@ -1,4 +1,5 @@
 using CliqueTrees;
+using TreeIpm.Kernels;
 
 namespace TreeIpm.Planning;
 
@@ -44,6 +45,13 @@ internal sealed class Planner
         return planner.Best();
     }
 
+    /// <summary>A plan with no cones and no rows, over the same vertices.</summary>
+    public static Schedule Empty(Problem problem)
+    {
+        var nothing = new Problem([new Block(ConeKind.Free, 0, problem.VertexCount)], [], 0, false, [0], [], []);
+        return Plan(nothing, new SolverOptions { MemoryLimit = long.MaxValue });
+    }
+
     /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
     public static Schedule Reuse(Schedule earlier, Problem problem, SolverOptions options)
     {
@@ -52,8 +60,12 @@ internal sealed class Planner
         return planner.Best();
     }
 
+    private static string BeyondLargestOrder =>
+        $" Its plan passes the largest supported order: {CostModel.LargestOrder} for a front, "
+        + $"{CostModel.LargestRealConeOrder} for a real cone, and half that for a Hermitian one.";
+
     private Schedule Best() => best ?? throw new MemoryLimitException(
-        leastBytes, limit, leastBytes > limit ? null : $" Its plan has a dense matrix of order above {CostModel.LargestOrder}, which is the most that is supported.");
+        leastBytes, limit, leastBytes > limit ? null : BeyondLargestOrder);
 
     private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
         new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? []) : null);
@@ -61,14 +73,16 @@ internal sealed class Planner
     private void Weigh(Decomposition decomposition)
     {
         if (decomposition.Time > best?.Time) return;
-        if ((dataBytes + decomposition.Bytes > limit && decomposition.Slots > 1e6) || decomposition.Slots > 1e9 || decomposition.LargestOrder > CostModel.LargestOrder / 2)
+        if ((dataBytes + decomposition.Bytes > limit && decomposition.Slots > 1e6) || decomposition.Slots > 1e9 || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder)
         {
             leastBytes = Math.Min(leastBytes, dataBytes + decomposition.Bytes);
             return;
         }
 
         var pattern = new Pattern(decomposition);
+        Deadline.Poll();
         ScaledData data = Scale(decomposition, pattern);
+        Deadline.Poll();
         var coupling = new Coupling(decomposition, pattern, data, choices.Condense, choices.Exports);
         if (coupling.Time > best?.Time) return;
         AgentTree tree = choices.Tree switch

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using CliqueTrees;
+using TreeIpm.Kernels;
 
 namespace TreeIpm.Planning;
 
@@ -21,8 +22,9 @@ internal static class RowAgents
         }
 
         AddSharedGroups(coupling, sizes, ends);
+        Deadline.Poll();
         AddRows(coupling, rows, sizes, ends);
-        var graph = new IndexGraph(sizes.Count, CollectionsMarshal.AsSpan(ends));
+        var graph = new IndexGraph(sizes.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll);
         int[] stages = new int[sizes.Count], weights = sizes.ToArray();
         stages.AsSpan(0, coneCount).Fill(-1);
         CliqueForest forest = CliqueForest.Eliminate(graph, MinimumDegree.Order(graph, stages, weights));

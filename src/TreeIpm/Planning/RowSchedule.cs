@@ -71,6 +71,7 @@ internal static class RowSchedule
     /// <summary>Gram-Schmidt on those entries, first over the rows that end here anyway.</summary>
     private static void Advance(ScaledData data, ReadOnlySpan<int> group, int home, int[] owners, int[] columns, int count, int[] agents)
     {
+        Deadline.Poll();
         using var scratch = new Scratch();
         Dense basis = scratch.Matrix(count, Math.Min(count, group.Length) + 1);
         List<int> ordered = [], waiting = [];

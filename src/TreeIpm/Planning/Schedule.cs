@@ -1,3 +1,5 @@
+using TreeIpm.Kernels;
+
 namespace TreeIpm.Planning;
 
 /// <summary>Which agent eliminates each unknown, how large that makes the fronts, and what they cost. No front is built.</summary>
@@ -6,6 +8,7 @@ internal sealed class Schedule
     public Schedule(Coupling coupling, ScaledData data, AgentTree tree)
     {
         (Coupling, Data, Tree, Places) = (coupling, data, tree, new EntryPlaces(coupling, tree, tree.AgentOfCone));
+        Deadline.Poll();
         AgentOfRow = RowSchedule.Agents(coupling, data, tree, Places);
         (Eliminated, Separators) = (new int[tree.Count], new int[tree.Count]);
         for (int c = 0; c < coupling.Links.Length; c++) Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
@@ -14,6 +17,7 @@ internal sealed class Schedule
             if (coupling.InFront(entry)) Count(coupling.Roams[entry] ? RoamingSources(entry) : Places.Holders[entry], Places.Top[entry]);
         }
 
+        Deadline.Poll();
         int[] seenBy = new int[tree.Count], sources = new int[tree.Count];
         for (int row = 0; row < AgentOfRow.Length; row++)
         {
@@ -85,6 +89,7 @@ internal sealed class Schedule
     /// <summary>The ascending agents from which a roaming entry rides up.</summary>
     public int[] RoamingSources(int entry)
     {
+        Deadline.Poll();
         List<int> sources = [.. Places.Holders[entry]];
         for (int row = 0; row < AgentOfRow.Length; row++)
         {

@@ -85,6 +85,16 @@ internal struct Measures
         };
     }
 
+    /// <summary>The measures of the point where X, y and S are all zero.</summary>
+    public static Measures AtOrigin(Problem problem) => new()
+    {
+        RowResidual = ScaledData.Norm(problem.RightSides),
+        DualResidual = ScaledData.Norm(Array.ConvertAll(problem.Cost, term => term.Packed)),
+        Offset = problem.Sense * problem.Offset,
+        LargestRightSide = ScaledData.Largest(problem.RightSides),
+        LargestCost = problem.LargestCost(),
+    };
+
     public void Add(in Measures other)
     {
         (RowResidual, RowSums, RelativeRowSums) = (double.Hypot(RowResidual, other.RowResidual), double.Hypot(RowSums, other.RowSums), double.Hypot(RelativeRowSums, other.RelativeRowSums));

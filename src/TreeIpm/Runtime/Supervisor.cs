@@ -1,6 +1,6 @@
-using System.Diagnostics;
 using Microsoft.Extensions.Logging;
 using TreeIpm.Agents;
+using TreeIpm.Kernels;
 using TreeIpm.Planning;
 using TreeIpm.Recovery;
 
@@ -13,8 +13,7 @@ internal sealed partial class Supervisor : ISupervisor
     private readonly Plan plan;
     private readonly Schedule schedule;
     private readonly SolverOptions options;
-    private readonly long began;
-    private readonly CancellationToken cancellationToken;
+    private readonly Deadline deadline;
     private readonly Layouts layouts;
     private readonly IAgents agents;
     private Answer? multipliers;
@@ -22,17 +21,27 @@ internal sealed partial class Supervisor : ISupervisor
     private Audit? audit;
     private int shown = -1, declined = -1;
 
-    public Supervisor(Problem problem, Plan plan, Schedule schedule, SolverOptions options, long began, CancellationToken cancellationToken)
+    public Supervisor(Problem problem, Plan plan, Schedule schedule, SolverOptions options, Deadline deadline)
     {
-        (this.problem, this.plan, this.schedule, this.options, this.began, this.cancellationToken) = (problem, plan, schedule, options, began, cancellationToken);
+        (this.problem, this.plan, this.schedule, this.options, this.deadline) = (problem, plan, schedule, options, deadline);
         layouts = new Layouts(schedule, problem);
         agents = options.Host?.Host(schedule, layouts, options) ?? new ActorTree(layouts.All(options.Threads), schedule.Tree.Parents, Workers.Useful(options.Threads, schedule.Time));
     }
 
-    public SolveStatus? Interruption =>
-        agents.IsReplaying ? null : cancellationToken.IsCancellationRequested ? SolveStatus.Cancelled : Elapsed >= options.TimeLimit ? SolveStatus.TimeLimit : null;
+    public SolveStatus? Interruption => agents.IsReplaying || !deadline.HasPassed ? null : StatusOf(deadline);
 
-    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(began);
+    public TimeSpan Elapsed => deadline.Elapsed;
+
+    /// <summary>The end of a solve whose deadline came before its first iterate: X, y and S are zero.</summary>
+    public static Solution AtOrigin(Problem problem, Plan plan, Deadline deadline)
+    {
+        using Deadline.Scope none = Deadline.Enter(null);
+        Schedule empty = Planner.Empty(problem);
+        var answer = new Answer(problem, empty, new Layouts(empty, problem));
+        var statistics = new SolveStatistics(new int[4], new TimeSpan[8], deadline.Elapsed, deadline.Elapsed);
+        var audit = new Audit(problem, Measures.AtOrigin(problem));
+        return new Solution(StatusOf(deadline), problem, plan, answer, audit, statistics);
+    }
 
     public Solution Run()
     {
@@ -55,6 +64,8 @@ internal sealed partial class Supervisor : ISupervisor
 
     public bool Report(in IterationReport report)
     {
+        using Deadline.Scope none = Deadline.Enter(null);
+
         // After a lost worker, some iterations come a second time.
         if (report.Iteration > shown)
         {
@@ -74,6 +85,7 @@ internal sealed partial class Supervisor : ISupervisor
     public bool Confirm(SolveStatus claim)
     {
         if (agents.IsReplaying) return false;
+        using Deadline.Scope none = Deadline.Enter(null);
         Collect(best: false);
         return audit!.Confirms(claim, options.Tolerance);
     }
@@ -87,11 +99,23 @@ internal sealed partial class Supervisor : ISupervisor
     [LoggerMessage(LogLevel.Information, "{Status} after {Iterations} iterations, objective {Objective}")]
     private static partial void LogEnd(ILogger logger, SolveStatus status, int iterations, double objective);
 
+    private static SolveStatus StatusOf(Deadline passed) =>
+        passed.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
+
     private Solution Attempt(TimeSpan planning)
     {
         var judge = new Judge(this, options, problem.Sense * schedule.Data.PrimalScale * schedule.Data.DualScale, problem.Offset);
         var steering = new Steering(judge, options.Textbook, plan.LargestClique);
-        agents.Run(steering);
+        try
+        {
+            agents.Run(steering);
+        }
+        catch (DeadlineException) when (judge.Iterations >= 0)
+        {
+            steering.Abandon();
+        }
+
+        using Deadline.Scope none = Deadline.Enter(null);
         if (!judge.IsConfirmed) Collect(best: !judge.ReturnsCurrent);
         SolveStatus status = audit!.Final(judge);
         if (options.Logger is not null) LogEnd(options.Logger, status, judge.Iterations, audit.Objective);

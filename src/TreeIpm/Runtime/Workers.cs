@@ -10,6 +10,8 @@ namespace TreeIpm.Runtime;
 /// </summary>
 internal sealed class Workers
 {
+    private const int TurnsBetweenPolls = 64;
+
     [ThreadStatic]
     private static Queue? ofThread;
 
@@ -52,14 +54,15 @@ internal sealed class Workers
     /// <summary>Works, with the calling thread as one of the workers, until stopped. The first exception in an actor is thrown here.</summary>
     public void Run()
     {
+        Deadline? deadline = Deadline.Current;
         var threads = new Thread[queues.Length - 1];
         for (int k = 0; k < threads.Length; k++)
         {
             int index = k + 1;
-            (threads[k] = new Thread(() => Work(index)) { IsBackground = true, Name = "TreeIpm worker" }).Start();
+            (threads[k] = new Thread(() => Work(index, deadline)) { IsBackground = true, Name = "TreeIpm worker" }).Start();
         }
 
-        Work(0);
+        Work(0, deadline);
         foreach (Thread thread in threads) thread.Join();
         if (failure is not null) ExceptionDispatchInfo.Throw(failure);
     }
@@ -70,14 +73,20 @@ internal sealed class Workers
         lock (bed) Monitor.PulseAll(bed);
     }
 
-    private void Work(int index)
+    private void Work(int index, Deadline? deadline)
     {
+        using Deadline.Scope scope = Deadline.Enter(deadline);
+        using var keptThroughout = new Scratch();
         (Queue? outerQueue, Crew? outerCrew) = (ofThread, Crew.Join(crew));
         Queue own = ofThread = queues[index];
         var storage = new Storage();
         try
         {
-            while (!stopped) (urgent.Pop() ?? own.Pop() ?? Find(index))?.Run(storage);
+            for (int turn = 0; !stopped; turn++)
+            {
+                if (turn % TurnsBetweenPolls == 0) Deadline.Poll();
+                (urgent.Pop() ?? own.Pop() ?? Find(index))?.Run(storage);
+            }
         }
         catch (Exception exception)
         {

@@ -34,6 +34,64 @@ public class DirectionTests
     }
 
     [Seeded(12)]
+    public void OutsideTheTextbookEveryTreeTakesTheSameSteps(int seed)
+    {
+        (Problem problem, _) = new CoupledSdp(seed).Build();
+        foreach (bool condense in new[] { false, true })
+        {
+            double[] expected = Iterates(new PlanChoices { Condense = condense, Tree = TreeKind.Single });
+            foreach (TreeKind tree in new[] { TreeKind.Cliques, TreeKind.Rows })
+            {
+                double[] actual = Iterates(new PlanChoices { Condense = condense, Tree = tree });
+                Assert.All(expected.Zip(actual), pair => Help.Near(pair.First, pair.Second, 1e-7));
+            }
+        }
+
+        double[] Iterates(PlanChoices choices)
+        {
+            List<double> seen = [];
+            bool Record(IterationReport report, IReadOnlyList<double> y)
+            {
+                seen.AddRange([report.Objective, report.PrimalStep, report.DualStep, .. y]);
+                return report.Iteration == 4;
+            }
+
+            Assert.Equal(SolveStatus.Stopped, Solver.Solve(problem, new() { Choices = choices, StopWhen = Record }).Status);
+            return [.. seen];
+        }
+    }
+
+    [Seeded(12)]
+    public void OutsideTheTextbookTheFirstPredictorIsNewtons(int seed)
+    {
+        var sdp = new CoupledSdp(seed);
+        (Rig rig, double start, (Matrix<double> X, Vector<double> Y) direction) = FirstPredictor(sdp, condense: false);
+        Assert.True((direction.Y - FirstPredictor(sdp, condense: true).Direction.Y).L2Norm() < 1e-10);
+
+        // From X = S = ξI on the scaled data, Δx + Δs = -ξI in every cone, and both residuals are removed.
+        ScaledData data = rig.Schedule.Data;
+        Pattern pattern = rig.Schedule.Coupling.Pattern;
+        Matrix<double> a = Matrix<double>.Build.Dense(data.Rows.Count, pattern.Count);
+        for (int row = 0; row < a.RowCount; row++)
+        {
+            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) a[row, data.Rows.Items[k]] = data.Values[k];
+        }
+
+        Vector<double> x = Vector<double>.Build.Dense(pattern.Count);
+        Vector<double> deltaX = x.Clone();
+        foreach ((int i, int j, double value) in direction.X.EnumerateIndexed())
+        {
+            if (pattern.Find(Term.OfSymmetric(i, j, 0), out _) is not (>= 0 and int entry)) continue;
+            x[entry] = i == j ? start : 0;
+            deltaX[entry] = i == j ? value : Math.Sqrt(2) * value;
+        }
+
+        Vector<double> slack = -deltaX.MapIndexed((entry, value) => pattern.Holders.Length(entry) * value);
+        Assert.True((a * (x + deltaX) - Vector<double>.Build.Dense(data.RightSides)).L2Norm() < 1e-10);
+        Assert.True((a.Transpose() * direction.Y + slack - Vector<double>.Build.Dense(data.Cost)).L2Norm() < 1e-10);
+    }
+
+    [Seeded(12)]
     public void TheOptimumAgreesWithTheDenseReference(int seed)
     {
         var sdp = new CoupledSdp(seed);
@@ -52,13 +110,30 @@ public class DirectionTests
         }
     }
 
+    private static (Rig Rig, double Start, (Matrix<double> X, Vector<double> Y) Direction) FirstPredictor(CoupledSdp sdp, bool condense)
+    {
+        var options = new SolverOptions { MaxIterations = 1, Threads = 1, Choices = new() { Condense = condense } };
+        var rig = new Rig(sdp.Build().Item1, options, (_, _, _) => { });
+        (Matrix<double> X, Vector<double> Y) direction = default;
+        double start = 0;
+        rig.BetweenPasses = () =>
+        {
+            Orders orders = rig.Steering.Orders;
+            if (orders.Ending == Pass.Start) start = orders.Numbers.Primal;
+            if (orders.Ending == Pass.Step && direction.X is null) direction = Direction(rig, sdp);
+        };
+        rig.Run();
+        return (rig, start, direction);
+    }
+
     private static (Matrix<double>, Vector<double>) Direction(Rig rig, CoupledSdp sdp)
     {
         Pattern pattern = rig.Schedule.Coupling.Pattern;
         double[] all = new double[pattern.Count + sdp.Rows.Count];
         for (int a = 0; a < rig.Schedule.Tree.Count; a++)
         {
-            for (int k = 0; k < rig.Layouts.Fronts.Eliminated.Length(a); k++) all[rig.Layouts.Fronts.Eliminated[a][k]] = rig.Actors[a].Direction[k];
+            Span<int> unknowns = rig.Layouts.Fronts.Eliminated[a];
+            for (int k = 0; k < unknowns.Length; k++) all[unknowns[k]] = rig.Actors[a].Direction[rig.Actors[a].Layout.Links + k];
         }
 
         return (

@@ -48,7 +48,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             // Each owner's rows hold at its own values, and its multipliers make up its share of the dual objective.
             Help.Near(optimum, parts.Sum(part => part.Problem.Offset + part.Multipliers.Zip(part.Problem.RightSides, (y, b) => y * b).Sum()));
             Assert.All(parts, part => Assert.All(
-                Enumerable.Range(0, part.Problem.RowCount), row => Help.Near(part.Problem.RightSides[row], part.Value(new LinearExpression(part.Problem.Row(row).ToArray())))));
+                Enumerable.Range(0, part.Problem.RowCount), row => Help.Near(part.Problem.RightSides[row], part.Value(new LinearExpression(null, part.Problem.Row(row).ToArray())))));
         }
     }
 

@@ -66,7 +66,7 @@ public class FormatTests
     }
 
     [Theory]
-    [InlineData(Sparse, "3\n1 1 1 1 1\n1 1 1 2 -1\n1 1 2 2 1\n2 1 1 1 0.5\n2 1 1 2 0.5\n2 1 2 2 0.5\n")]
+    [InlineData(Sparse, "3 \n1 1 1 1 1\n1 1 1 2 -1\n1 1 2 2 1\n2 1 1 1 0.5\n2 1 1 2 0.5\n2 1 2 2 0.5\n")]
     [InlineData(CbfPrimal, "PSDVAR\n3\n0 0 0 0.5\n0 1 0 0.5\n0 1 1 0.5\n\nCON\n1\n0 -3\n")]
     [InlineData(CbfDual, "VAR\n1\n0 3\n\nPSDCON\n3\n0 0 0 0.5\n0 1 0 0.5\n0 1 1 0.5\n")]
     public void ASolutionIsWrittenInItsFilesOwnTerms(string text, string expected)
@@ -110,7 +110,7 @@ public class FormatTests
     [InlineData("19000000\n1\n2\n1", 4, "cut short")]
     [InlineData("1\n1\n2\n1\n{{2,1},{7,2}}\n{{1,0},{0,1}}", 5, "given twice")]
     [InlineData("VER\n3\nOBJSENSE\nMIN\nVAR\n3 1\nEXP 3", 7, "exponential")]
-    [InlineData("VER\n3\nPOWCONES\n1 2", 3, "power")]
+    [InlineData("VER\n3\nPOWCONES\n1 2", 4, "power")]
     [InlineData(CbfDual + "INT\n1\n0", 26, "integer")]
     [InlineData(CbfDual + "BCOORD\n1\n0 1", 26, "none is declared")]
     [InlineData("MATLAB 7.3 MAT-file", null, "-v7")]
@@ -125,7 +125,7 @@ public class FormatTests
     public void GzipThatIsCutShortOrUnpacksWithoutBoundIsRefused()
     {
         Assert.Contains("cut short", Assert.Throws<InputException>(() => Read(Gzip(Encoding.ASCII.GetBytes(Sparse))[..^6])).Message);
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Read(Gzip(new byte[80 << 20]))).Message);
+        Assert.Contains("limit", Assert.Throws<InputException>(() => Read(Gzip(new byte[520 << 20]))).Message);
     }
 
     [Seeded(1500)]

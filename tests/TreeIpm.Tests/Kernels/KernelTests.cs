@@ -70,6 +70,46 @@ public class KernelTests
     }
 
     [Theory, MemberData(nameof(Widths))]
+    public void TheSignedCholeskyFactorGivesBackAQuasiDefiniteMatrix(int bits)
+    {
+        var random = new Random(bits);
+        foreach (int n in Sizes.Append(210))
+        {
+            Vector<double> signs = Vector<double>.Build.Dense(n, _ => random.Next(2) == 0 ? -1 : 1);
+            Matrix<double> d = Matrix<double>.Build.DiagonalOfDiagonalVector(signs);
+            Matrix<double> a = random.Symmetric(n) + 2 * n * d;
+            Dense matrix = Padded(a);
+            Assert.True(Kernel.OfWidth(bits).Cholesky(matrix, n, new Unrepaired(Padded(signs.ToColumnMatrix()))));
+            Matrix<double> factor = Read(matrix).LowerTriangle();
+            Assert.True((factor * d * factor.Transpose() - a).InfinityNorm() < 1e-10);
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
+    public void ExtendAddScattersTheLowerTriangle(int bits)
+    {
+        var random = new Random(bits);
+        foreach (int n in Sizes)
+        {
+            foreach (double density in new[] { 0.3, 0.9, 1 })
+            {
+                int[] places = [.. Enumerable.Range(0, n).Where(i => i == 0 || random.NextDouble() < density)];
+                Matrix<double> update = random.Dense(places.Length, places.Length);
+                Matrix<double> expected = random.Dense(n, n);
+                Dense front = Padded(expected);
+                Kernel.OfWidth(bits).ExtendAdd(Padded(update), places, front, places.Length);
+                foreach ((int i, int j, double value) in update.LowerTriangle().EnumerateIndexed())
+                {
+                    expected[places[i], places[j]] += value;
+                }
+
+                Assert.Equal(expected.LowerTriangle(), Read(front).LowerTriangle());
+                Assert.Equal(n * n, front.Data.Count(double.IsFinite));
+            }
+        }
+    }
+
+    [Theory, MemberData(nameof(Widths))]
     public void EigenvectorsAreOrthogonalAndDiagonalise(int bits)
     {
         var random = new Random(bits);
@@ -122,4 +162,9 @@ public class KernelTests
     }
 
     private static Matrix<double> Read(Dense view) => Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
+
+    private sealed class Unrepaired(Dense signs) : PivotRule(signs)
+    {
+        public override double Accept(int index, double pivot) => pivot;
+    }
 }

@@ -118,16 +118,16 @@ public class PowerTests
     [InlineData("45  12", "NaN 12", "line 9")]
     [InlineData("4  5  0.006", "4  6  0.006", "bus 6 is not in mpc.bus")]
     [InlineData("80;\n];", "80;", "cut short")]
-    [InlineData("'2'", "'1'", "version")]
+    [InlineData("'2'", "'3'", "version")]
     public void WhatCannotBeModelledIsRefusedByName(string from, string to, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => Read(Valley.Replace(from, to))).Message);
 
-    private static string Case(string buses, string generators, string branches, string costs) =>
-        $"mpc.baseMVA = 100;\nmpc.bus = [{buses}];\nmpc.gen = [{generators}];\nmpc.branch = [{branches}];\nmpc.gencost = [{costs}];";
+    internal static string Case(string buses, string generators, string branches, string costs) =>
+        $"mpc.version = '2';\nmpc.baseMVA = 100;\nmpc.bus = [{buses}];\nmpc.gen = [{generators}];\nmpc.branch = [{branches}];\nmpc.gencost = [{costs}];";
 
     private static string TwoBuses(string cost) => Case("1 3 0 0 0 0 1 1 0 1 1 1.1 0.9; 2 1 80 0 0 0 1 1 0 1 1 1.1 0.9", "1 0 0 50 -50 1 1 1 200 0", "1 2 0.05 0 0 0 0 0 0 0 1", cost);
 
-    private static PowerCase Read(string text) => PowerCase.Read(text.AsStream(), "f");
+    internal static PowerCase Read(string text) => PowerCase.Read(text.AsStream(), "f");
 
-    private static PowerFlowResult Solve(string text) => OptimalPowerFlow.Solve(Read(text));
+    internal static PowerFlowResult Solve(string text) => OptimalPowerFlow.Solve(Read(text));
 }

@@ -24,7 +24,8 @@ public class NominalTests
     [Seeded(30)]
     public void ThePhaseCountsEveryUnstablePole(int seed)
     {
-        Network network = RandomLoop(new Random(seed), shift: 0);
+        // Without a shift, integrators that no input reaches would lie on the axis.
+        Network network = RandomLoop(new Random(seed), shift: seed % 2 == 0 ? 0.1 : -0.1);
         var principle = new ArgumentPrinciple(Loops.Of(network).Single(), double.PositiveInfinity, Deadline.None)
         {
             StopsAtFirst = false,

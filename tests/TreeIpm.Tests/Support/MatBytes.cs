@@ -12,12 +12,24 @@ public static class MatBytes
     public static byte[] Dense(string name, int rows, double[] real, double[] imaginary = null) =>
         Element(14, [.. Head(name, 6 | (imaginary is null ? 0 : 0x800), rows, real.Length / rows), .. Numbers(real), .. imaginary is null ? [] : Numbers(imaginary)]);
 
-    public static byte[] Structure(string name, params (string Field, double[] Values)[] fields) => Element(
-        14,
-        [
-            .. Head(name, 2, 1, 1), .. Element(5, BitConverter.GetBytes(16)), .. Element(1, Encoding.ASCII.GetBytes(string.Concat(fields.Select(field => field.Field.PadRight(16, '\0'))))),
-            .. fields.SelectMany(field => Dense("", 1, field.Values)),
-        ]);
+    public static byte[] Structure(string name, params (string Field, double[] Values)[] fields) =>
+        Structure(name, [.. fields.Select(field => (field.Field, Dense("", 1, field.Values)))]);
+
+    public static byte[] Structure(string name, (string Field, byte[] Value)[] fields)
+    {
+        byte[] names = Encoding.ASCII.GetBytes(string.Concat(fields.Select(field => field.Field.PadRight(16, '\0'))));
+        byte[] head = [.. Head(name, 2, 1, 1), .. Element(5, BitConverter.GetBytes(16)), .. Element(1, names)];
+        return Element(14, [.. head, .. fields.SelectMany(field => field.Value)]);
+    }
+
+    public static byte[] Text(string name, string text) =>
+        Element(14, [.. Head(name, 4, 1, text.Length), .. Element(4, Encoding.Unicode.GetBytes(text))]);
+
+    /// <summary>A sparse logical identity of order 2 as MATLAB saves it: tagged as doubles, and stored as bytes.</summary>
+    public static byte[] SparseLogical(string name) =>
+        Element(14, [.. Head(name, 5 | 0x200, 2, 2), .. Integers(0, 1), .. Integers(0, 1, 2), .. Element(9, [1, 1])]);
+
+    private static byte[] Integers(params int[] values) => Element(5, [.. values.SelectMany(BitConverter.GetBytes)]);
 
     private static byte[] Head(string name, int flags, int rows, int columns) =>
         [.. Element(6, BitConverter.GetBytes((long)flags)), .. Element(5, [.. BitConverter.GetBytes(rows), .. BitConverter.GetBytes(columns)]), .. Element(1, Encoding.ASCII.GetBytes(name))];

@@ -12,7 +12,7 @@ internal sealed class Rig : ISupervisor
         Schedule = Planner.Plan(problem, options);
         Layouts = new Layouts(Schedule, problem);
         Actors = new ActorTree(Layouts.All(1), Schedule.Tree.Parents, options.Threads, (from, to, link) => new Tapped(link, message => tap(from, to, message)));
-        Steering = new Steering(new Judge(this, options, 1, 0), options.Textbook, 1);
+        Steering = new Steering(Judge = new Judge(this, options, 1, 0), options.Textbook, 1);
     }
 
     public Schedule Schedule { get; }
@@ -20,6 +20,8 @@ internal sealed class Rig : ISupervisor
     public Layouts Layouts { get; }
 
     public ActorTree Actors { get; }
+
+    public Judge Judge { get; }
 
     public Steering Steering { get; }
 
@@ -31,8 +33,10 @@ internal sealed class Rig : ISupervisor
         get
         {
             BetweenPasses?.Invoke();
-            return null;
+            return field;
         }
+
+        set;
     }
 
     public TimeSpan Elapsed => TimeSpan.Zero;

@@ -1,0 +1,107 @@
+using System.Numerics;
+using System.Text;
+using TreeIpm.Power;
+using static TreeIpm.Tests.Power.PowerTests;
+
+namespace TreeIpm.Tests.Power;
+
+/// <summary>Two buses with a plant each, at 10 and 50 a MWh, and a load of 100 MW at the dear one.</summary>
+public class AwkwardCaseTests
+{
+    private const string Line = "1 2 0.01 0.1 0 0 0 0";
+    private const string Generators = "1 0 0 300 -300 1 100 1 200 0; 2 0 0 300 -300 1 100 1 200 0";
+    private const string Costs = "2 0 0 2 10 0; 2 0 0 2 50 0";
+
+    // The cheap plant sends all, and the losses are least at the top voltage.
+    private static readonly double Unconstrained = Solve(Grid("0 0 1 -360 360")).LowerBound.Value;
+
+    [Fact]
+    public void EveryReferenceBusKeepsItsAngle()
+    {
+        // With equal angles only the voltages' difference drives power: V₁(V₁ - V₂)g is sent, and V₂(V₁ - V₂)g arrives.
+        double g = (1 / new Complex(0.01, 0.1)).Real;
+        double cost = 1000 * 1.05 * 0.1 * g + 5000 * (1 - 0.95 * 0.1 * g);
+        PowerFlowResult result = Solve(Grid("0 0 1 -360 360", secondType: 3));
+        Help.Near(cost, result.LowerBound);
+        Help.Near(cost, result.Point.Cost);
+        Assert.Equal([0, 0], result.Point.Angles.Select(angle => Math.Round(angle, 6)));
+    }
+
+    [Theory]
+    [InlineData(120, -80, 170)]
+    [InlineData(120, 100, 360)]
+    [InlineData(120, -360, 130)]
+    [InlineData(178, 170, 190)]
+    [InlineData(-150, -170, 100)]
+    public void LimitsThatAllowAPhaseShiftersBestFlowChangeNothing(double shift, double least, double most)
+    {
+        PowerFlowResult result = Solve(Grid($"1 {shift} 1 {least} {most}"));
+        Help.Near(Unconstrained, result.LowerBound);
+        Assert.True(result.Point.IsFeasible);
+        Assert.InRange((result.Point.Angles[0] - result.Point.Angles[1]) * 180 / Math.PI, shift + 5, shift + 6);
+    }
+
+    [Fact]
+    public void ALoneLimitBindsThePoint()
+    {
+        PowerFlowResult result = Solve(Grid("0 0 1 -360 2"));
+        Assert.True(result.Point.IsFeasible);
+        Help.Near(Solve(Grid("0 0 1 -2 2")).LowerBound.Value, result.Point.Cost, 1e-5);
+    }
+
+    [Fact]
+    public void TheFlowsOfAVersionOneCaseAreNoAngleLimits()
+    {
+        string text = Grid("0 0 1 -3 1 3 -1").Replace("mpc.version = '2';", "");
+        Help.Near(Unconstrained, Solve(text).LowerBound);
+        Assert.Contains("version 1", Read(text).Warnings.Single());
+    }
+
+    [Theory]
+    [InlineData("off = 0;\nif off\n  mpc.bus(2, 3) = 0;\nend", 1)]
+    [InlineData("k = 2;\nif k == 1\n  mpc.bus(2, 3) = 5;\nelseif k > 1\n  mpc.bus(2, 3) = 0;\nelse\n  x = rand(1);\nend", 0)]
+    public void OnlyTheBranchOfAnIfThatHoldsIsEvaluated(string statements, double share) =>
+        Help.Near(share * Unconstrained, Solve(Grid("0 0 1 -360 360") + "\n" + statements).LowerBound, 1e-5);
+
+    [Fact]
+    public void ACaseIsReadFromAMatFile()
+    {
+        static byte[] Table(string text)
+        {
+            double[][] rows = [.. text.Split("; ").Select(row => row.Split(' ').Select(double.Parse).ToArray())];
+            return MatBytes.Dense("", rows.Length, Matrix<double>.Build.DenseOfRowArrays(rows).ToColumnMajorArray());
+        }
+
+        (string, byte[])[] fields =
+        [
+            ("version", MatBytes.Text("", "2")),
+            ("baseMVA", Table("100")),
+            ("bus", Table(Buses(2))),
+            ("gen", Table(Generators)),
+            ("branch", Table($"{Line} 0 0 1 -2 2")),
+            ("gencost", Table(Costs)),
+        ];
+        var file = new MemoryStream(MatBytes.File(compressed: true, MatBytes.Structure("mpc", fields)));
+        Assert.Equal(Solve(Grid("0 0 1 -2 2")).LowerBound, OptimalPowerFlow.Solve(PowerCase.Read(file, "f")).LowerBound);
+    }
+
+    [Fact]
+    public void ThreePhaseTablesAreNotDroppedInSilence() =>
+        Assert.Contains("three-phase", Read(Grid("0 0 1 0 0") + "\nmpc.bus3p = [1 3 12.47 1 1 1 0 -120 120];").Warnings.Single());
+
+    [Fact]
+    public void TheSolvedCaseHasNoStaleMultipliersAndReadsBack()
+    {
+        string text = Grid("0 0 1 -360 360 1 1 1 1 777 777 777 777") + "\nn = 2;\nmpc.A = sparse(1, n, 1);\nmpc.l = 0;";
+        string written = Encoding.UTF8.GetString(Help.Written(stream => Solve(text).WriteCase(stream, "solved")));
+        Assert.DoesNotContain(777, Read(written).File["branch"].Rows[0]);
+        Assert.Matches(@"(?s)\bn = \[?\s*2.*mpc\.A = sparse\(1, n, 1\)", written);
+        Help.Near(Unconstrained, Solve(written).LowerBound);
+    }
+
+    private static string Buses(int secondType) =>
+        $"1 3 0 0 0 0 1 1 0 100 1 1.05 0.95; 2 {secondType} 100 0 0 0 1 1 0 100 1 1.05 0.95";
+
+    private static string Grid(string fromRatioOn, int secondType = 2) =>
+        Case(Buses(secondType), Generators, $"{Line} {fromRatioOn}", Costs);
+}
