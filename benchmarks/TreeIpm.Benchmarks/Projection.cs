@@ -18,15 +18,15 @@ internal static class Projection
         Console.WriteLine("| problem | machines | cut edges | hops | messages | MB | one machine, s | at 0.1 ms, s | at 20 ms, s |\n|---|--:|--:|--:|--:|--:|--:|--:|--:|");
         foreach (string file in files)
         {
-            Schedule schedule = Plan.Create(Read(file)).Schedule;
+            SymbolicFactorization symbolic = Plan.Create(Read(file)).Symbolic;
             foreach (int machines in (int[])[2, Machines])
             {
-                var cut = new Cut(schedule, [.. Enumerable.Repeat(1.0 / machines, machines)]);
-                int[] hops = new int[schedule.Tree.Count];
-                for (int a = hops.Length - 1; a >= 0; a--) hops[a] = a == hops.Length - 1 ? 1 : hops[schedule.Tree.Parents[a]] + (cut.Owners[a] == cut.Owners[schedule.Tree.Parents[a]] ? 0 : 1);
-                double bytes = cut.Edges.Sum(edge => Bytes(schedule.Separators[edge])) + Bytes(0);
+                var cut = new TreePartition(symbolic, [.. Enumerable.Repeat(1.0 / machines, machines)]);
+                int[] hops = new int[symbolic.Tree.Count];
+                for (int a = hops.Length - 1; a >= 0; a--) hops[a] = a == hops.Length - 1 ? 1 : hops[symbolic.Tree.Parents[a]] + (cut.Owners[a] == cut.Owners[symbolic.Tree.Parents[a]] ? 0 : 1);
+                double bytes = cut.Edges.Sum(edge => Bytes(symbolic.Separators[edge])) + Bytes(0);
                 Console.WriteLine($"| {Path.GetFileName(file).Split('.')[0]} | {cut.Used.Count} | {cut.Edges.Length} | {hops.Max()} | {12 * (cut.Edges.Length + 1)} | {bytes / 1e6:G2} "
-                    + $"| {schedule.Time / 1e9:G2} | {Seconds(schedule, cut, 1e-4):G2} | {Seconds(schedule, cut, 2e-2):G2} |");
+                    + $"| {symbolic.Time / 1e9:G2} | {Seconds(symbolic, cut, 1e-4):G2} | {Seconds(symbolic, cut, 2e-2):G2} |");
             }
         }
     }
@@ -43,27 +43,27 @@ internal static class Projection
     private static double Bytes(int separator)
     {
         Pass[] passes = [Pass.Progress, Pass.Predictor, Pass.Step, Pass.Centring, Pass.Corrector, Pass.Step, Pass.Progress];
-        return Enumerable.Range(1, 6).Select(k => new Orders { Ending = passes[k - 1], Next = passes[k], Numbers = { MeasureDirection = k == 5 } })
-            .Sum(orders => PassWire.DownBytes(orders, separator) + PassWire.UpBytes(orders, separator));
+        return Enumerable.Range(1, 6).Select(k => new Broadcast { Ending = passes[k - 1], Next = passes[k], Parameters = { MeasureDirection = k == 5 } })
+            .Sum(broadcast => PassWire.DownBytes(broadcast, separator) + PassWire.UpBytes(broadcast, separator));
     }
 
     /// <summary>
     /// Each machine first does all its cones. A front then starts when its machine is free and its children's reports are there.
     /// A cut edge delays a report by twelve latencies and messages, and by its bytes.
     /// </summary>
-    private static double Seconds(Schedule schedule, Cut cut, double latency)
+    private static double Seconds(SymbolicFactorization symbolic, TreePartition cut, double latency)
     {
-        (double[] times, double[] free, double[] ready) = (schedule.AgentTimes(), new double[cut.Used.Count], new double[schedule.Tree.Count]);
-        double[] fronts = [.. schedule.Eliminated.Zip(schedule.Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
+        (double[] times, double[] free, double[] ready) = (symbolic.AgentTimes(), new double[cut.Used.Count], new double[symbolic.Tree.Count]);
+        double[] fronts = [.. symbolic.Eliminated.Zip(symbolic.Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
         int[] waiting = new int[times.Length];
         for (int a = 0; a < times.Length; a++) free[cut.Owners[a]] += (times[a] - fronts[a]) / 1e9;
-        foreach (int parent in schedule.Tree.Parents[..^1]) waiting[parent]++;
+        foreach (int parent in symbolic.Tree.Parents[..^1]) waiting[parent]++;
         var queue = new PriorityQueue<int, double>(Enumerable.Range(0, times.Length).Where(a => waiting[a] == 0).Select(a => (a, 0.0)));
         while (true)
         {
-            (int a, int parent) = (queue.Peek(), schedule.Tree.Parents[queue.Dequeue()]);
+            (int a, int parent) = (queue.Peek(), symbolic.Tree.Parents[queue.Dequeue()]);
             double done = free[cut.Owners[a]] = Math.Max(free[cut.Owners[a]], ready[a]) + fronts[a] / 1e9;
-            if (parent < 0 || cut.Owners[parent] != cut.Owners[a]) done += 12 * (latency + MessageSeconds) + Bytes(schedule.Separators[a]) / BytesASecond;
+            if (parent < 0 || cut.Owners[parent] != cut.Owners[a]) done += 12 * (latency + MessageSeconds) + Bytes(symbolic.Separators[a]) / BytesASecond;
             if (parent < 0) return done;
             ready[parent] = Math.Max(ready[parent], done);
             if (--waiting[parent] == 0) queue.Enqueue(parent, ready[parent]);

@@ -50,7 +50,7 @@ internal sealed class NestedDissection
     }
 
     // A separator's size, with a penalty for parts of unequal size.
-    private static double Badness(int[] count) =>
+    private static double SeparatorCost(int[] count) =>
         count[0] == 0 || count[1] == 0 ? double.MaxValue : count[Cut] * Math.Sqrt(Math.Pow(count[0] + count[1], 2) / (4.0 * count[0] * count[1]));
 
     private void Bisect(int start, int depth)
@@ -63,8 +63,8 @@ internal sealed class NestedDissection
             part = Search(attempt == 2 ? part[part.Count / 2] : part[^1]);
             int[] count = SplitAtBestLevel(part);
             for (int pass = 0, idle = 0; pass < 8 && idle < 2; pass++) idle = Thin(part, count, pass % 2) ? 0 : idle + 1;
-            if (Badness(count) >= least) continue;
-            least = Badness(count);
+            if (SeparatorCost(count) >= least) continue;
+            least = SeparatorCost(count);
             best = part.FindAll(v => side[v] == Cut);
         }
 
@@ -95,7 +95,7 @@ internal sealed class NestedDissection
         {
             while (to < part.Count && level[part[to]] == level[part[from]]) to++;
             (count[0], count[1], count[Cut]) = (from, part.Count - to, to - from);
-            if (5 * Math.Min(count[0], count[1]) >= part.Count - count[Cut] && Badness(count) < Badness(best)) count.CopyTo(best, 0);
+            if (5 * Math.Min(count[0], count[1]) >= part.Count - count[Cut] && SeparatorCost(count) < SeparatorCost(best)) count.CopyTo(best, 0);
         }
 
         for (int k = 0; k < part.Count; k++) side[part[k]] = k < best[0] ? 0 : k < best[0] + best[Cut] ? Cut : 1;
@@ -107,11 +107,11 @@ internal sealed class NestedDissection
     {
         graph.Poll();
         List<int> undo = [];
-        double least = Badness(count);
+        double least = SeparatorCost(count);
         int kept = 0;
         foreach (int v in part)
         {
-            if (side[v] == Cut) Offer(v, to);
+            if (side[v] == Cut) QueueMove(v, to);
         }
 
         for (int idle = 0; moves.Count > 0 && idle < 100 && 4 * count[1 - to] > count[to]; idle++)
@@ -124,14 +124,14 @@ internal sealed class NestedDissection
                 if (depths[u] != Uncut || side[u] != 1 - to) continue;
                 Move(u, Cut, count);
                 undo.Add(u);
-                Offer(u, to);
+                QueueMove(u, to);
                 foreach (int w in graph[u])
                 {
-                    if (moves.Contains(w)) Offer(w, to);
+                    if (moves.Contains(w)) QueueMove(w, to);
                 }
             }
 
-            if (Badness(count) < least) (least, kept, idle) = (Badness(count), undo.Count, 0);
+            if (SeparatorCost(count) < least) (least, kept, idle) = (SeparatorCost(count), undo.Count, 0);
         }
 
         while (moves.Count > 0) moves.Pop();
@@ -139,7 +139,7 @@ internal sealed class NestedDissection
         return kept > 0;
     }
 
-    private void Offer(int v, int to)
+    private void QueueMove(int v, int to)
     {
         int pulled = 0;
         foreach (int u in graph[v]) pulled += depths[u] == Uncut && side[u] == 1 - to ? 1 : 0;

@@ -21,7 +21,7 @@ public sealed record ClusterOptions
     /// <summary>Receives joins at information level, and refusals and losses as warnings.</summary>
     public ILogger? Logger { get; init; }
 
-    internal string Version { get; init; } = Greeting.OwnVersion;
+    internal string Version { get; init; } = Handshake.OwnVersion;
 
     /// <summary>For tests: is shown each letter that a party sends to another, with the other's number.</summary>
     internal Action<int, ReadOnlyMemory<byte>>? Tap { get; init; }

@@ -11,12 +11,12 @@ namespace TreeIpm.Cluster;
 /// </summary>
 public sealed class Party : IAsyncDisposable
 {
-    private readonly Node node;
+    private readonly ClusterNode node;
     private readonly Mailbox mailbox;
-    private readonly Correspondence mail;
+    private readonly PartyMail mail;
     private int solving, disposed;
 
-    private Party(Node node, Mailbox mailbox, Correspondence mail) => (this.node, this.mailbox, this.mail) = (node, mailbox, mail);
+    private Party(ClusterNode node, Mailbox mailbox, PartyMail mail) => (this.node, this.mailbox, this.mail) = (node, mailbox, mail);
 
     /// <summary>Listens at <see cref="ClusterOptions.Address"/> until all the parties are there. This party is the root of their tree.</summary>
     /// <param name="name">This party's name.</param>
@@ -33,7 +33,7 @@ public sealed class Party : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(options);
         if (parties > 1 && Addresses.Resolve(options.Address, secured: true).Port == 0) throw new ArgumentException("The address needs a port, so that the others can find it.", nameof(options));
         var roster = new Roster(name, parties);
-        Node node = await Node.LeadAsync(Role.LeadingParty, options, silo => Pinning.AddTo(silo).Services.AddSingleton(roster), cancellationToken).ConfigureAwait(false);
+        ClusterNode node = await ClusterNode.LeadAsync(Role.LeadingParty, options, silo => Pinning.AddTo(silo).Services.AddSingleton(roster), cancellationToken).ConfigureAwait(false);
         return await EnterAsync(node, node.Silo, name, options, cancellationToken).ConfigureAwait(false);
     }
 
@@ -43,10 +43,10 @@ public sealed class Party : IAsyncDisposable
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
         ArgumentNullException.ThrowIfNull(options);
-        var newcomer = new Newcomer(options, Role.Party);
-        (Node node, Welcome leader) = await newcomer.MeetAsync(silo => Pinning.AddTo(silo), cancellationToken).ConfigureAwait(false);
+        var joiner = new Joiner(options, Role.Party);
+        (ClusterNode node, Welcome leader) = await joiner.MeetAsync(silo => Pinning.AddTo(silo), cancellationToken).ConfigureAwait(false);
         using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task gone = newcomer.OutliveAsync(leader, leaving.Token);
+        Task gone = joiner.OutliveAsync(leader, leaving.Token);
         Task<Party> entering = StartAsync();
         await Task.WhenAny(entering, gone).ConfigureAwait(false);
         await leaving.CancelAsync().ConfigureAwait(false);
@@ -108,23 +108,23 @@ public sealed class Party : IAsyncDisposable
         await node.DisposeAsync().ConfigureAwait(false);
     }
 
-    private static async Task<Party> EnterAsync(Node node, SiloAddress leader, string name, ClusterOptions options, CancellationToken cancellationToken)
+    private static async Task<Party> EnterAsync(ClusterNode node, SiloAddress leader, string name, ClusterOptions options, CancellationToken cancellationToken)
     {
         var mailbox = new Mailbox(node.Grains);
         try
         {
-            for (IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster")); ; await Task.Delay(Patience.Pause / 10, cancellationToken).ConfigureAwait(false))
+            for (IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster")); ; await Task.Delay(Timeouts.Pause / 10, cancellationToken).ConfigureAwait(false))
             {
                 Attendance all = await roster.Enter(name, mailbox.Address).WaitAsync(cancellationToken).ConfigureAwait(false);
                 if (all.Refusal is not null) throw new ClusterException($"Cannot join {options.Address}: {all.Refusal}.");
-                if (all.Names.Length > 0) return new Party(node, mailbox, new Correspondence(all, Array.IndexOf(all.Names, name), mailbox, options.Tap));
+                if (all.Names.Length > 0) return new Party(node, mailbox, new PartyMail(all, Array.IndexOf(all.Names, name), mailbox, options.Tap));
             }
         }
         catch (Exception exception)
         {
             await node.DisposeAsync().ConfigureAwait(false);
             if (exception is ClusterException or OperationCanceledException) throw;
-            throw new ClusterException($"Lost the party that leads at {options.Address}: {Patience.Cause(exception)}.", exception);
+            throw new ClusterException($"Lost the party that leads at {options.Address}: {Timeouts.Cause(exception)}.", exception);
         }
     }
 }

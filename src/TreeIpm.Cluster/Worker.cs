@@ -20,10 +20,10 @@ public static class Worker
     public static async Task ServeAsync(ClusterOptions options, int? threads = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(options);
-        var newcomer = new Newcomer(options, Role.Worker);
+        var joiner = new Joiner(options, Role.Worker);
         try
         {
-            while (true) await ServeOneAsync(newcomer, options.Address, Checked(threads), cancellationToken).ConfigureAwait(false);
+            while (true) await ServeOneAsync(joiner, options.Address, Checked(threads), cancellationToken).ConfigureAwait(false);
         }
         catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
         {
@@ -38,29 +38,29 @@ public static class Worker
     {
         ArgumentNullException.ThrowIfNull(silo);
         int count = Checked(threads);
-        silo.Services.AddSingleton(_ => new Lending(count));
+        silo.Services.AddSingleton(_ => new WorkerSessions(count));
         return Pinning.AddTo(silo);
     }
 
     private static int Checked(int? threads) => (threads is { } count ? new SolverOptions { Threads = count } : new SolverOptions()).Threads;
 
-    private static async Task ServeOneAsync(Newcomer newcomer, string address, int threads, CancellationToken cancellationToken)
+    private static async Task ServeOneAsync(Joiner joiner, string address, int threads, CancellationToken cancellationToken)
     {
-        (Node node, Welcome coordinator) = await newcomer.MeetAsync(silo => silo.AddTreeIpmWorker(threads), cancellationToken).ConfigureAwait(false);
+        (ClusterNode node, Welcome coordinator) = await joiner.MeetAsync(silo => silo.AddTreeIpmWorker(threads), cancellationToken).ConfigureAwait(false);
         using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task gone = newcomer.OutliveAsync(coordinator, leaving.Token);
-        Task<Node> starting = node.StartAsync(leaving.Token);
+        Task gone = joiner.OutliveAsync(coordinator, leaving.Token);
+        Task<ClusterNode> starting = node.StartAsync(leaving.Token);
         if (await Task.WhenAny(starting, gone).ConfigureAwait(false) == starting && starting.IsCompletedSuccessfully)
         {
-            newcomer.Logger.Joined(address);
+            joiner.Logger.Joined(address);
             await Task.WhenAny(gone, node.Expelled).ConfigureAwait(false);
-            if (!cancellationToken.IsCancellationRequested) newcomer.Logger.Left(address);
+            if (!cancellationToken.IsCancellationRequested) joiner.Logger.Left(address);
         }
 
         await leaving.CancelAsync().ConfigureAwait(false);
         await Task.WhenAll(starting, gone).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (starting.IsCompletedSuccessfully) await node.DisposeAsync().ConfigureAwait(false);
-        else if (starting.Exception?.InnerException is { } fault) newcomer.Logger.NotJoined(address, fault.Message);
+        else if (starting.Exception?.InnerException is { } fault) joiner.Logger.NotJoined(address, fault.Message);
         cancellationToken.ThrowIfCancellationRequested();
     }
 }

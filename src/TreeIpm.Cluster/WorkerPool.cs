@@ -14,27 +14,27 @@ namespace TreeIpm.Cluster;
 /// </summary>
 public sealed class WorkerPool : AgentHost, IAsyncDisposable
 {
-    private readonly Node? node;
+    private readonly ClusterNode? node;
     private bool disposed;
 
-    private WorkerPool(Node? node, IGrainFactory grains, Func<Task<IEnumerable<SiloAddress>>> silos, ILogger? logger) =>
-        (this.node, Lenders, Undivided) = (node, new Lenders(grains, silos, logger ?? NullLogger.Instance), new Whole(this));
+    private WorkerPool(ClusterNode? node, IGrainFactory grains, Func<Task<IEnumerable<SiloAddress>>> silos, ILogger? logger) =>
+        (this.node, Registry, Undivided) = (node, new WorkerRegistry(grains, silos, logger ?? NullLogger.Instance), new Whole(this));
 
     /// <summary>HOST:PORT for workers to join, or null on a cluster of your own.</summary>
     public string? Address => node?.Address.ToString();
 
     /// <summary>The number of workers that it has now.</summary>
-    public int Count => Lenders.All.Length;
+    public int Count => Registry.All.Length;
 
     /// <inheritdoc/>
-    public override int Threads => Lenders.All.Sum(worker => worker.Offer.Threads);
+    public override int Threads => Registry.All.Sum(worker => worker.Description.Threads);
 
     /// <inheritdoc/>
     public override AgentHost Undivided { get; }
 
-    internal Lenders Lenders { get; }
+    internal WorkerRegistry Registry { get; }
 
-    internal override double Memory => Lenders.All is { Length: > 0 } all ? all.Sum(worker => Lenders.BytesOf(worker, all)) : double.PositiveInfinity;
+    internal override double Memory => Registry.All is { Length: > 0 } all ? all.Sum(worker => WorkerRegistry.BytesOf(worker, all)) : double.PositiveInfinity;
 
     /// <summary>Starts a cluster for workers to join.</summary>
     /// <exception cref="ArgumentException">The address is malformed, or needs a certificate.</exception>
@@ -42,7 +42,7 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
     /// <exception cref="ClusterException">The address can't be listened on.</exception>
     public static async Task<WorkerPool> ListenAsync(ClusterOptions? options = null, CancellationToken cancellationToken = default)
     {
-        Node node = await Node.LeadAsync(Role.Coordinator, options ?? new ClusterOptions(), silo => Pinning.AddTo(silo), cancellationToken).ConfigureAwait(false);
+        ClusterNode node = await ClusterNode.LeadAsync(Role.Coordinator, options ?? new ClusterOptions(), silo => Pinning.AddTo(silo), cancellationToken).ConfigureAwait(false);
         return new WorkerPool(node, node.Grains, () => Task.FromResult(node.Others), options?.Logger);
     }
 
@@ -62,21 +62,21 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
         while (true)
         {
             ObjectDisposedException.ThrowIf(disposed, this);
-            await Lenders.RefreshAsync([]).WaitAsync(cancellationToken).ConfigureAwait(false);
+            await Registry.RefreshAsync([]).WaitAsync(cancellationToken).ConfigureAwait(false);
             if (Count >= count) return;
-            await Task.Delay(node is null ? Patience.Pause : Patience.Pause / 20, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(node is null ? Timeouts.Pause : Timeouts.Pause / 20, cancellationToken).ConfigureAwait(false);
         }
     }
 
     /// <summary>Ends a cluster that <see cref="ListenAsync"/> started. Its workers wait for the next.</summary>
     public ValueTask DisposeAsync() => Interlocked.Exchange(ref disposed, true) || node is null ? default : node.DisposeAsync();
 
-    internal override IAgents Host(Schedule schedule, Layouts layouts, SolverOptions options) => Host(schedule, layouts, options, undivided: false);
+    internal override IAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options) => Host(symbolic, layouts, options, undivided: false);
 
-    private RemoteAgents Host(Schedule schedule, Layouts layouts, SolverOptions options, bool undivided)
+    private RemoteAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options, bool undivided)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return new RemoteAgents(Lenders, schedule, layouts, options, undivided);
+        return new RemoteAgents(Registry, symbolic, layouts, options, undivided);
     }
 
     private sealed class Whole(WorkerPool pool) : AgentHost
@@ -87,6 +87,6 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
 
         internal override double Memory => pool.Memory;
 
-        internal override IAgents Host(Schedule schedule, Layouts layouts, SolverOptions options) => pool.Host(schedule, layouts, options, undivided: true);
+        internal override IAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options) => pool.Host(symbolic, layouts, options, undivided: true);
     }
 }

@@ -62,8 +62,8 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
 
     public Json ToJson()
     {
-        Lenders lenders = pool!.Result.Lenders;
-        return new Json().Add("workers", lenders.Most).Add("lost", lenders.Losses).Add("cut_edges", lenders.Traffic.CutEdges).Add("messages", lenders.Traffic.Messages).Add("bytes", lenders.Traffic.Bytes);
+        WorkerRegistry registry = pool!.Result.Registry;
+        return new Json().Add("workers", registry.Most).Add("lost", registry.Losses).Add("cut_edges", registry.Traffic.CutEdges).Add("messages", registry.Traffic.Messages).Add("bytes", registry.Traffic.Bytes);
     }
 
     public void Dispose()

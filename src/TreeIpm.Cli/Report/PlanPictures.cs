@@ -11,13 +11,13 @@ internal static class PlanPictures
     private static readonly string[] WorkColours = ["", "#dbe9f6", "#a9cbe8", "#6ba6d6", "#3579b9", "#1a4a8a", "#0b2550"];
 
     /// <summary>The entries that the data touch, and the fill, in the order of elimination.</summary>
-    public static string Pattern(Schedule schedule)
+    public static string Pattern(SymbolicFactorization symbolic)
     {
-        Planning.Pattern pattern = schedule.Coupling.Pattern;
-        (int order, int[] rank) = (Math.Max(1, pattern.VertexOf.Length), schedule.Coupling.Decomposition.Rank);
+        Planning.Pattern pattern = symbolic.Coupling.Pattern;
+        (int order, int[] rank) = (Math.Max(1, pattern.VertexOf.Length), symbolic.Coupling.Decomposition.Rank);
         int size = Math.Min(order, PatternCells);
-        bool[] given = Array.ConvertAll(schedule.Data.Cost, cost => cost != 0);
-        foreach (int entry in schedule.Data.Rows.Items.AsSpan(0, schedule.Data.Rows.Start[^1])) given[entry] = true;
+        bool[] given = Array.ConvertAll(symbolic.Data.Cost, cost => cost != 0);
+        foreach (int entry in symbolic.Data.Rows.Items.AsSpan(0, symbolic.Data.Rows.Start[^1])) given[entry] = true;
 
         // A cell takes the colour of the data if a third of its entries have some. A Hermitian entry has two parts.
         int[,] data = new int[size, size], all = new int[size, size], cells = new int[size, size];
@@ -36,13 +36,13 @@ internal static class PlanPictures
     }
 
     /// <summary>Each agent lies below its parent, as wide as its subtree's work.</summary>
-    public static string Tree(Schedule schedule)
+    public static string Tree(SymbolicFactorization symbolic)
     {
-        (int[] parents, double[] work) = (schedule.Tree.Parents, schedule.AgentTimes());
+        (int[] parents, double[] work) = (symbolic.Tree.Parents, symbolic.AgentTimes());
         double[] width = [.. work], left = new double[work.Length], next = new double[work.Length];
         int[] depth = new int[work.Length];
         for (int a = 0; a < parents.Length - 1; a++) width[parents[a]] += width[a];
-        (double least, double most, int levels) = (work.Min(), work.Max(), schedule.Tree.Height + 1);
+        (double least, double most, int levels) = (work.Min(), work.Max(), symbolic.Tree.Height + 1);
         bool boxes = parents.Length <= MostBoxes && levels <= TreeRows;
         int[,] cells = new int[Math.Min(levels, TreeRows), TreeColumns];
         var svg = new StringBuilder();
@@ -55,7 +55,7 @@ internal static class PlanPictures
             for (int j = (int)(from * TreeColumns); j < Math.Min(TreeColumns, (from + share) * TreeColumns); j++) cells[row, j] = Math.Max(cells[row, j], shade);
             if (!boxes) continue;
             svg.Append($"<rect x=\"{from * Chart.Width:F2}\" y=\"{depth[a] * pitch:F2}\" width=\"{share * Chart.Width:F2}\" height=\"{pitch:F2}\" fill=\"{WorkColours[shade]}\" stroke=\"#fff\" stroke-width=\".4\">")
-                .Append($"<title>front of order {schedule.Eliminated[a] + schedule.Separators[a]}, {100 * work[a] / width[^1]:G2}% of the work</title></rect>");
+                .Append($"<title>front of order {symbolic.Eliminated[a] + symbolic.Separators[a]}, {100 * work[a] / width[^1]:G2}% of the work</title></rect>");
         }
 
         return (boxes ? svg.ToString() : Cells(cells, WorkColours, (Chart.Width - 2.0) / TreeColumns, (double)TreeHeight / cells.GetLength(0)))

@@ -7,7 +7,7 @@ internal sealed class Background : IDisposable
 {
     public Background(int threads, Action<Exception> failed)
     {
-        Workers = new Workers(threads);
+        Workers = new Scheduler(threads);
         Ended = Task.Factory.StartNew(Run, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
         void Run()
@@ -23,7 +23,7 @@ internal sealed class Background : IDisposable
         }
     }
 
-    public Workers Workers { get; }
+    public Scheduler Workers { get; }
 
     public Task Ended { get; }
 

@@ -17,17 +17,17 @@ internal static class PassWire
     public static bool MeasuresProgress(Pass? pass) => pass == Pass.Start || pass == Pass.Progress;
 
     /// <summary>Whether the answer that ends a pass holds the separator's values.</summary>
-    public static bool HasValues(Orders orders) => orders.Ending == Pass.Predictor || orders.Ending == Pass.Corrector || orders.Ending == Pass.KrylovSolve;
+    public static bool HasValues(Broadcast broadcast) => broadcast.Ending == Pass.Predictor || broadcast.Ending == Pass.Corrector || broadcast.Ending == Pass.KrylovSolve;
 
-    public static bool HasVector(Orders orders) => orders.Next!.SendsVector(orders.Numbers);
+    public static bool HasVector(Broadcast broadcast) => broadcast.Next!.SendsVector(broadcast.Parameters);
 
-    public static bool HasMatrix(Orders orders) => orders.Next == Pass.Predictor;
+    public static bool HasMatrix(Broadcast broadcast) => broadcast.Next == Pass.Predictor;
 
-    public static long DownBytes(Orders orders, long separator) => Header + Unsafe.SizeOf<Numbers>() + (HasValues(orders) ? sizeof(double) * separator : 0);
+    public static long DownBytes(Broadcast broadcast, long separator) => Header + Unsafe.SizeOf<StepParameters>() + (HasValues(broadcast) ? sizeof(double) * separator : 0);
 
-    public static long UpBytes(Orders orders, long separator) =>
-        Header + Unsafe.SizeOf<Tally>() + sizeof(double) * ((HasVector(orders) ? separator : 0) + (HasMatrix(orders) ? separator + separator * (separator + 1) / 2 : 0));
+    public static long UpBytes(Broadcast broadcast, long separator) =>
+        Header + Unsafe.SizeOf<Reduction>() + sizeof(double) * ((HasVector(broadcast) ? separator : 0) + (HasMatrix(broadcast) ? separator + separator * (separator + 1) / 2 : 0));
 
     /// <summary>A report with room of its own.</summary>
-    public static Up Room(int child, int separator) => new(child) { Vector = new(separator, 1), Gross = new(separator, 1), Matrix = new(separator, separator) };
+    public static Up Room(int child, int separator) => new(child) { Vector = new(separator, 1), DiagonalMagnitude = new(separator, 1), Matrix = new(separator, separator) };
 }

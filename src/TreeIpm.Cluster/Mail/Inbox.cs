@@ -6,25 +6,25 @@ namespace TreeIpm.Cluster.Mail;
 internal sealed class Inbox(int senders)
 {
     private static readonly UnboundedChannelOptions Direct = new() { AllowSynchronousContinuations = true };
-    private readonly Channel<LetterReader>[] letters = [.. Enumerable.Range(0, senders).Select(_ => Channel.CreateUnbounded<LetterReader>(Direct))];
+    private readonly Channel<EnvelopeReader>[] envelopes = [.. Enumerable.Range(0, senders).Select(_ => Channel.CreateUnbounded<EnvelopeReader>(Direct))];
     private Exception? fault;
 
     public Exception? Fault => Volatile.Read(ref fault);
 
-    public void Put(int sender, LetterReader letter) => letters[sender].Writer.TryWrite(letter);
+    public void Put(int sender, EnvelopeReader envelope) => envelopes[sender].Writer.TryWrite(envelope);
 
     public void Fail(Exception exception)
     {
         Interlocked.CompareExchange(ref fault, exception, null);
-        foreach (Channel<LetterReader> channel in letters) channel.Writer.TryComplete();
+        foreach (Channel<EnvelopeReader> channel in envelopes) channel.Writer.TryComplete();
     }
 
-    public LetterReader Take(int sender, CancellationToken cancellationToken = default)
+    public EnvelopeReader Take(int sender, CancellationToken cancellationToken = default)
     {
         try
         {
             // The pool adds a thread for one that waits on a task, and the letters come on its threads.
-            return letters[sender].Reader.ReadAsync(cancellationToken).AsTask().GetAwaiter().GetResult();
+            return envelopes[sender].Reader.ReadAsync(cancellationToken).AsTask().GetAwaiter().GetResult();
         }
         catch (ChannelClosedException)
         {

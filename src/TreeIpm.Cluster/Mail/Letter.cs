@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Cluster.Mail;
 
-internal enum LetterKind : byte
+internal enum EnvelopeKind : byte
 {
     // A pass, along a cut edge.
     Down,
@@ -19,10 +19,10 @@ internal enum LetterKind : byte
     Sets,
     SharedEntries,
     RowPatterns,
-    Seat,
+    PartyFront,
 
     // Between neighbouring parties: sums over a subtree and their answers, as in the sixth pass.
-    Sizes,
+    Scales,
     Check,
     Checked,
     End,
@@ -31,11 +31,11 @@ internal enum LetterKind : byte
 }
 
 /// <summary>Writes one message as its values lie in memory. Both ends run the same version, so there is no schema.</summary>
-internal sealed class LetterWriter
+internal sealed class EnvelopeWriter
 {
     private byte[] bytes;
 
-    public LetterWriter(LetterKind kind, int expected = 256)
+    public EnvelopeWriter(EnvelopeKind kind, int expected = 256)
     {
         bytes = GC.AllocateUninitializedArray<byte>(expected);
         Put(kind);
@@ -45,11 +45,11 @@ internal sealed class LetterWriter
 
     public ReadOnlyMemory<byte> Content => bytes.AsMemory(0, Length);
 
-    public LetterWriter Put<T>(T value)
+    public EnvelopeWriter Put<T>(T value)
         where T : unmanaged => Raw(new ReadOnlySpan<T>(in value));
 
     /// <summary>Values whose number the reader knows.</summary>
-    public LetterWriter Raw<T>(ReadOnlySpan<T> values)
+    public EnvelopeWriter Raw<T>(ReadOnlySpan<T> values)
         where T : unmanaged
     {
         ReadOnlySpan<byte> source = MemoryMarshal.AsBytes(values);
@@ -59,10 +59,10 @@ internal sealed class LetterWriter
         return this;
     }
 
-    public LetterWriter List<T>(ReadOnlySpan<T> values)
+    public EnvelopeWriter List<T>(ReadOnlySpan<T> values)
         where T : unmanaged => Put(values.Length).Raw(values);
 
-    public LetterWriter Lists<T>(IReadOnlyCollection<T[]> lists)
+    public EnvelopeWriter Lists<T>(IReadOnlyCollection<T[]> lists)
         where T : unmanaged
     {
         Put(lists.Count);
@@ -72,11 +72,11 @@ internal sealed class LetterWriter
 }
 
 /// <summary>Reads a message in the order of its writing. Reading past its end throws.</summary>
-internal sealed class LetterReader(byte[] bytes)
+internal sealed class EnvelopeReader(byte[] bytes)
 {
     private int at = 1;
 
-    public LetterKind Kind => (LetterKind)bytes[0];
+    public EnvelopeKind Kind => (EnvelopeKind)bytes[0];
 
     public bool AtEnd => at == bytes.Length;
 
@@ -107,5 +107,5 @@ internal sealed class LetterReader(byte[] bytes)
 
     public string Text() => new(Span<char>());
 
-    public LetterReader Expect(LetterKind kind) => Kind == kind ? this : throw new InvalidDataException($"A message of kind {Kind} came in place of {kind}.");
+    public EnvelopeReader Expect(EnvelopeKind kind) => Kind == kind ? this : throw new InvalidDataException($"A message of kind {Kind} came in place of {kind}.");
 }

@@ -16,14 +16,14 @@ internal interface IMailbox : IGrainObserver
 /// <summary>A mailbox whose address can be given out before its post is set up.</summary>
 internal sealed class Mailbox : IMailbox, IDisposable
 {
-    private readonly TaskCompletionSource<Post> post = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<PeerLinks> post = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly IGrainFactory grains;
 
     public Mailbox(IGrainFactory grains) => (this.grains, Address) = (grains, grains.CreateObjectReference<IMailbox>(this));
 
     public IMailbox Address { get; }
 
-    public void Open(Post opened) => post.SetResult(opened);
+    public void Open(PeerLinks opened) => post.SetResult(opened);
 
     public async Task<long> Deliver(int from, long offset, byte[] parcel) => (await post.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
 

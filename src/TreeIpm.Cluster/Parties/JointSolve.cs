@@ -11,25 +11,25 @@ namespace TreeIpm.Cluster.Parties;
 internal sealed class JointSolve : ISupervisor, IDisposable
 {
     private readonly long began = Stopwatch.GetTimestamp();
-    private readonly Correspondence mail;
+    private readonly PartyMail mail;
     private readonly Problem problem;
     private readonly SolverOptions options;
     private readonly CancellationToken cancellationToken;
     private readonly Negotiation terms;
-    private readonly Sizes sizes;
+    private readonly JointScales sizes;
     private readonly RemoteParent parent;
-    private readonly Share share;
-    private Measures measures;
+    private readonly PartyAgents share;
+    private PointMeasures measures;
 
-    public JointSolve(Correspondence mail, Problem problem, Block shared, SolverOptions options, CancellationToken cancellationToken)
+    public JointSolve(PartyMail mail, Problem problem, Block shared, SolverOptions options, CancellationToken cancellationToken)
     {
         (this.mail, this.problem, this.options, this.cancellationToken) = (mail, problem, options, cancellationToken);
         terms = new Negotiation(mail, problem, shared, options, cancellationToken);
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
         options.Logger?.Sharing(entries, terms.Exports.Length - entries);
-        sizes = Sizes.Agree(mail, terms.Seat, problem, terms.Plan, options.Tolerance, cancellationToken);
-        parent = new RemoteParent(mail.Self, terms.Seat.Separator, letter => mail.Send(Math.Max(terms.Seat.Parent, Correspondence.Leader), letter));
-        share = new Share(mail, problem, terms, sizes, parent, options.Threads);
+        sizes = JointScales.Agree(mail, terms.Front, problem, terms.Plan, options.Tolerance, cancellationToken);
+        parent = new RemoteParent(mail.Self, terms.Front.Separator, envelope => mail.Send(Math.Max(terms.Front.Parent, PartyMail.Leader), envelope));
+        share = new PartyAgents(mail, problem, terms, sizes, parent, options.Threads);
     }
 
     public SolveStatus? Interruption => cancellationToken.IsCancellationRequested ? SolveStatus.Cancelled : Elapsed >= options.TimeLimit ? SolveStatus.TimeLimit : share.Halt;
@@ -39,10 +39,10 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     public Solution Run()
     {
         TimeSpan planning = Elapsed;
-        LetterReader end = mail.Self == Correspondence.Leader ? Steer() : Follow();
-        (SolveStatus status, Measures whole, int[] counts, TimeSpan[] times) = (end.Expect(LetterKind.End).Get<SolveStatus>(), end.Get<Measures>(), end.List<int>(), end.List<TimeSpan>());
-        foreach (int child in terms.Seat.Children) mail.Send(child, End(status, whole, counts, times));
-        return new Solution(status, problem, terms.Plan, share.Answer!, new Audit(problem, whole), new SolveStatistics(counts, times, planning, Elapsed));
+        EnvelopeReader end = mail.Self == PartyMail.Leader ? Steer() : Follow();
+        (SolveStatus status, PointMeasures whole, int[] counts, TimeSpan[] times) = (end.Expect(EnvelopeKind.End).Get<SolveStatus>(), end.Get<PointMeasures>(), end.List<int>(), end.List<TimeSpan>());
+        foreach (int child in terms.Front.Children) mail.Send(child, End(status, whole, counts, times));
+        return new Solution(status, problem, terms.Plan, share.Point!, new DimacsErrors(problem, whole), new SolveStatistics(counts, times, planning, Elapsed));
     }
 
     public bool Report(in IterationReport report)
@@ -54,47 +54,47 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     public bool Confirm(SolveStatus claim)
     {
         measures = share.Check(best: false, ray: claim == SolveStatus.PrimalInfeasible).Sums;
-        return new Audit(problem, measures).Confirms(claim, sizes.Tolerance);
+        return new DimacsErrors(problem, measures).Confirms(claim, sizes.Tolerance);
     }
 
     public void Dispose() => share.Dispose();
 
-    private static LetterWriter End(SolveStatus status, Measures whole, int[] counts, TimeSpan[] times) => new LetterWriter(LetterKind.End).Put(status).Put(whole).List<int>(counts).List<TimeSpan>(times);
+    private static EnvelopeWriter End(SolveStatus status, PointMeasures whole, int[] counts, TimeSpan[] times) => new EnvelopeWriter(EnvelopeKind.End).Put(status).Put(whole).List<int>(counts).List<TimeSpan>(times);
 
-    private LetterReader Steer()
+    private EnvelopeReader Steer()
     {
-        var judge = new Judge(this, options with { Tolerance = sizes.Tolerance }, problem.Sense * sizes.PrimalScale * sizes.DualScale, problem.Sense * sizes.Offset);
-        var steering = new Steering(judge, textbook: false, 2 * (int)sizes.Order);
-        var root = new RemoteChild(mail.Self, 0, 0, letter => Relay(new LetterReader(letter.Content.ToArray())));
-        for (Tally tally = default; steering.Advance(tally);)
+        var criteria = new TerminationCriteria(this, options with { Tolerance = sizes.Tolerance }, problem.Sense * sizes.PrimalScale * sizes.DualScale, problem.Sense * sizes.Offset);
+        var method = new PredictorCorrector(criteria, textbook: false, 2 * (int)sizes.Order);
+        var root = new RemoteChild(mail.Self, 0, 0, envelope => Relay(new EnvelopeReader(envelope.Content.ToArray())));
+        for (Reduction reduction = default; method.Advance(reduction);)
         {
-            root.Post(new Down(0) { Orders = steering.Orders });
-            LetterReader letter = mail.Take(mail.Self);
-            letter.Get<int>();
-            tally = root.Read(letter).Tally;
+            root.Post(new Down(0) { Broadcast = method.Broadcast });
+            EnvelopeReader envelope = mail.Take(mail.Self);
+            envelope.Get<int>();
+            reduction = root.Read(envelope).Reduction;
         }
 
-        if (!judge.IsConfirmed) measures = share.Check(best: !judge.ReturnsCurrent, ray: false).Sums;
-        int[] counts = [judge.Iterations, steering.PassCount, steering.ExtraPassCount, steering.Factorizations];
-        return new LetterReader(End(new Audit(problem, measures).Final(judge), measures, counts, steering.Times).Content.ToArray());
+        if (!criteria.IsConfirmed) measures = share.Check(best: !criteria.ReturnsCurrent, ray: false).Sums;
+        int[] counts = [criteria.Iterations, method.PassCount, method.ExtraPassCount, method.Factorizations];
+        return new EnvelopeReader(End(new DimacsErrors(problem, measures).Final(criteria), measures, counts, method.Times).Content.ToArray());
     }
 
     /// <summary>Does as the parent says, and returns the letter that ends that.</summary>
-    private LetterReader Follow()
+    private EnvelopeReader Follow()
     {
         while (true)
         {
-            LetterReader letter = mail.Take(terms.Seat.Parent);
-            if (letter.Kind is not (LetterKind.Down or LetterKind.Check)) return letter;
-            if (letter.Kind == LetterKind.Down) Relay(letter);
-            else if (share.Check(letter.Get<bool>(), letter.Get<bool>()) is var (sums, left)) mail.Send(terms.Seat.Parent, new LetterWriter(LetterKind.Checked).Put(sums).Raw<double>(left));
+            EnvelopeReader envelope = mail.Take(terms.Front.Parent);
+            if (envelope.Kind is not (EnvelopeKind.Down or EnvelopeKind.Check)) return envelope;
+            if (envelope.Kind == EnvelopeKind.Down) Relay(envelope);
+            else if (share.Check(envelope.Get<bool>(), envelope.Get<bool>()) is var (sums, left)) mail.Send(terms.Front.Parent, new EnvelopeWriter(EnvelopeKind.Checked).Put(sums).Raw<double>(left));
         }
     }
 
-    private void Relay(LetterReader letter)
+    private void Relay(EnvelopeReader envelope)
     {
-        letter.Get<int>();
+        envelope.Get<int>();
         parent.Halt = Interruption;
-        share.Junction.Post(parent.Read(letter));
+        share.Junction.Post(parent.Read(envelope));
     }
 }

@@ -11,7 +11,7 @@ namespace TreeIpm.Cluster.Parties;
 /// </summary>
 internal sealed class Junction : ILink
 {
-    private readonly Seat seat;
+    private readonly PartyFront front;
     private readonly ILink parent;
     private readonly Actor actor;
 
@@ -19,7 +19,7 @@ internal sealed class Junction : ILink
     private readonly (int Place, double Sign)[] map;
     private readonly double[] constants;
     private double[] best = [];
-    private Orders orders = Orders.None;
+    private Broadcast broadcast = Broadcast.None;
 
     /// <param name="terms">The structure.</param>
     /// <param name="layouts">The party's own agents.</param>
@@ -28,29 +28,29 @@ internal sealed class Junction : ILink
     /// <param name="parent">The way to the parent.</param>
     /// <param name="children">The ways to the child parties.</param>
     /// <param name="workers">The threads.</param>
-    public Junction(Negotiation terms, Layouts layouts, AgentLayout root, Actor own, ILink parent, ILink[] children, Workers workers)
+    public Junction(Negotiation terms, AgentLayouts layouts, AgentLayout root, Actor own, ILink parent, ILink[] children, Scheduler workers)
     {
-        (seat, this.parent, constants) = (terms.Seat, parent, new double[terms.Seat.Unknowns.Length]);
-        Dictionary<Unknown, int> places = seat.Unknowns.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        (front, this.parent, constants) = (terms.Front, parent, new double[terms.Front.Unknowns.Length]);
+        Dictionary<SharedUnknown, int> places = front.Unknowns.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
         map = Array.ConvertAll(terms.Exports, export => (places[export.Unknown], export.Sign));
 
         // Another party's row has unit norm here, and its own units are not known.
-        double[] weights = Array.ConvertAll(seat.Unknowns, unknown => unknown.IsEntry ? layouts.DualWeight : layouts.PrimalWeight);
+        double[] weights = Array.ConvertAll(front.Unknowns, unknown => unknown.IsEntry ? layouts.DualWeight : layouts.PrimalWeight);
         foreach ((int k, (int place, double sign)) in map.Index()) (constants[place], weights[place]) = (sign * root.Constants[k], root.Weights[k]);
         (int Place, double Sign)[] below = Array.ConvertAll(root.ChildPlaces[0], k => map[k]);
         int[] sources = [.. Enumerable.Range(0, below.Length).OrderBy(k => below[k].Place)];
         var layout = new AgentLayout
         {
             Links = 0,
-            Entries = seat.Unknowns.Take(seat.Eliminated).Count(unknown => unknown.IsEntry),
-            Signs = Array.ConvertAll(seat.Unknowns, unknown => unknown.IsEntry ? -1.0 : 1),
-            Identity = Array.ConvertAll(seat.Unknowns, unknown => unknown.I == unknown.J ? 1.0 : 0),
-            Constants = constants[..seat.Eliminated],
-            Weights = weights[..seat.Eliminated],
+            Entries = front.Unknowns.Take(front.Eliminated).Count(unknown => unknown.IsEntry),
+            Signs = Array.ConvertAll(front.Unknowns, unknown => unknown.IsEntry ? -1.0 : 1),
+            Identity = Array.ConvertAll(front.Unknowns, unknown => unknown.I == unknown.J ? 1.0 : 0),
+            Constants = constants[..front.Eliminated],
+            Weights = weights[..front.Eliminated],
             Rows = [.. root.Rows.Zip(root.Columns, (i, j) => Math.Max(map[i].Place, map[j].Place))],
             Columns = [.. root.Rows.Zip(root.Columns, (i, j) => Math.Min(map[i].Place, map[j].Place))],
             Values = [.. root.Values.Select((value, k) => map[root.Rows[k]].Sign * map[root.Columns[k]].Sign * value)],
-            ChildPlaces = [Array.ConvertAll(sources, k => below[k].Place), .. seat.ChildPlaces],
+            ChildPlaces = [Array.ConvertAll(sources, k => below[k].Place), .. front.ChildPlaces],
             Cones = [],
         };
         actor = new Actor(layout, 0, workers) { Parent = this, LeadsAbroad = children.Length > 0 };
@@ -67,16 +67,16 @@ internal sealed class Junction : ILink
         if (message is Down answer)
         {
             // An agent keeps the best values only of what it eliminates.
-            orders = answer.Orders;
-            if (PassWire.MeasuresProgress(orders.Ending) && orders.Numbers.KeepAsBest) best = actor.Agent!.Values.ToArray();
+            broadcast = answer.Broadcast;
+            if (PassWire.MeasuresProgress(broadcast.Ending) && broadcast.Parameters.KeepAsBest) best = actor.Agent!.Values.ToArray();
             actor.Post(answer);
             return;
         }
 
         var report = (Up)message;
-        for (int place = seat.Eliminated; place < constants.Length && PassWire.MeasuresProgress(orders.Next); place++)
+        for (int place = front.Eliminated; place < constants.Length && PassWire.MeasuresProgress(broadcast.Next); place++)
         {
-            report.Vector[place - seat.Eliminated, 0] -= constants[place];
+            report.Vector[place - front.Eliminated, 0] -= constants[place];
             actor.Agent!.SideOf(place).Product += constants[place] * actor.Agent.Values[place];
         }
 

@@ -18,19 +18,19 @@ internal sealed class Reordering(int[] sources, double[] signs, ILink parent, IL
     {
         if (message is Down down)
         {
-            answer.Orders = down.Orders;
+            answer.Broadcast = down.Broadcast;
             for (int k = 0; k < sources.Length; k++) answer.Values[sources[k]] = signs[k] * down.Values[k];
             child.Post(answer);
             return;
         }
 
         var up = (Up)message;
-        report.Tally = up.Tally;
+        report.Reduction = up.Reduction;
         for (int j = 0; j < sources.Length; j++)
         {
             report.Vector[j, 0] = signs[j] * up.Vector[sources[j], 0];
-            if (!PassWire.HasMatrix(answer.Orders)) continue;
-            report.Gross[j, 0] = up.Gross[sources[j], 0];
+            if (!PassWire.HasMatrix(answer.Broadcast)) continue;
+            report.DiagonalMagnitude[j, 0] = up.DiagonalMagnitude[sources[j], 0];
             for (int i = j; i < sources.Length; i++) report.Matrix[i, j] = signs[i] * signs[j] * up.Matrix[Math.Max(sources[i], sources[j]), Math.Min(sources[i], sources[j])];
         }
 

@@ -18,79 +18,79 @@ internal enum Reading : byte
 /// <summary>An agent's data and state in letters.</summary>
 internal static class AgentWire
 {
-    public static void Put(LetterWriter letter, AgentLayout layout)
+    public static void Put(EnvelopeWriter envelope, AgentLayout layout)
     {
-        letter.Put(layout.Links).Put(layout.Entries).List<double>(layout.Signs).List<double>(layout.Identity).List<double>(layout.Constants).List<double>(layout.Weights)
+        envelope.Put(layout.Links).Put(layout.Entries).List<double>(layout.Signs).List<double>(layout.Identity).List<double>(layout.Constants).List<double>(layout.Weights)
             .List<int>(layout.Rows).List<int>(layout.Columns).List<double>(layout.Values).Lists(layout.ChildPlaces).Put(layout.Cones.Length);
         foreach (ConeLayout cone in layout.Cones)
         {
-            letter.Put(cone.Kind).Put(cone.Order).List<int>(cone.Places).List<int>(cone.Slots).List<int>(cone.Start).List<double>(cone.Values).List<double>(cone.Cost).List<double>(cone.Weights);
+            envelope.Put(cone.Kind).Put(cone.Order).List<int>(cone.Places).List<int>(cone.Slots).List<int>(cone.Start).List<double>(cone.Values).List<double>(cone.Cost).List<double>(cone.Weights);
         }
     }
 
-    public static AgentLayout GetLayout(LetterReader letter) => new()
+    public static AgentLayout GetLayout(EnvelopeReader envelope) => new()
     {
-        Links = letter.Get<int>(),
-        Entries = letter.Get<int>(),
-        Signs = letter.List<double>(),
-        Identity = letter.List<double>(),
-        Constants = letter.List<double>(),
-        Weights = letter.List<double>(),
-        Rows = letter.List<int>(),
-        Columns = letter.List<int>(),
-        Values = letter.List<double>(),
-        ChildPlaces = letter.Lists<int>(),
-        Cones = [.. Enumerable.Range(0, letter.Get<int>()).Select(_ => GetCone(letter))],
+        Links = envelope.Get<int>(),
+        Entries = envelope.Get<int>(),
+        Signs = envelope.List<double>(),
+        Identity = envelope.List<double>(),
+        Constants = envelope.List<double>(),
+        Weights = envelope.List<double>(),
+        Rows = envelope.List<int>(),
+        Columns = envelope.List<int>(),
+        Values = envelope.List<double>(),
+        ChildPlaces = envelope.Lists<int>(),
+        Cones = [.. Enumerable.Range(0, envelope.Get<int>()).Select(_ => GetCone(envelope))],
     };
 
-    public static void Put(LetterWriter letter, Agent agent, Reading reading)
+    public static void Put(EnvelopeWriter envelope, Agent agent, Reading reading)
     {
         if (reading == Reading.Values)
         {
-            letter.List<double>(agent.Values[..agent.Layout.Eliminated]);
+            envelope.List<double>(agent.Values[..agent.Layout.Eliminated]);
         }
         else if (reading == Reading.State)
         {
-            byte[]? history = agent.Front.History;
-            LetterWriter state = new LetterWriter(LetterKind.Reading).Put(history is not null).List<byte>(history).Raw<double>(agent.Values).Raw<double>(agent.BestValues);
-            foreach (Member member in agent.Members) state.Raw<double>(member.Cone.Point).Raw<double>(member.Best);
-            letter.List(state.Content.Span);
+            byte[]? history = agent.Front.PivotHistory;
+            EnvelopeWriter state = new EnvelopeWriter(EnvelopeKind.Reading).Put(history is not null).List<byte>(history).Raw<double>(agent.Values).Raw<double>(agent.BestValues);
+            foreach (ConeBlock block in agent.Blocks) state.Raw<double>(block.Cone.Point).Raw<double>(block.Best);
+            envelope.List(state.Content.Span);
         }
         else
         {
             var point = AgentPoint.Of(agent, reading == Reading.BestPoint);
-            letter.List<double>(point.Values).Lists(point.Primal).Lists(point.Dual);
+            envelope.List<double>(point.Values).Lists(point.Primal).Lists(point.Dual);
         }
     }
 
-    public static AgentPoint GetPoint(LetterReader letter) => new(letter.List<double>(), letter.Lists<double>(), letter.Lists<double>());
+    public static AgentPoint GetPoint(EnvelopeReader envelope) => new(envelope.List<double>(), envelope.Lists<double>(), envelope.Lists<double>());
 
     /// <summary>Puts a new agent in a saved state. A progress pass with no step then gives it back all the rest.</summary>
     public static void Restore(Agent agent, byte[] saved)
     {
-        var state = new LetterReader(saved);
+        var state = new EnvelopeReader(saved);
         (bool factored, byte[] history) = (state.Get<bool>(), state.List<byte>());
-        agent.Front.History = factored ? history : null;
+        agent.Front.PivotHistory = factored ? history : null;
         Fill(agent.Values);
         Fill(agent.BestValues);
-        foreach (Member member in agent.Members)
+        foreach (ConeBlock block in agent.Blocks)
         {
-            Fill(member.Cone.Point);
-            Fill(member.Best);
+            Fill(block.Cone.Point);
+            Fill(block.Best);
         }
 
         void Fill(Span<double> values) => state.Raw<double>(values.Length).CopyTo(values);
     }
 
-    private static ConeLayout GetCone(LetterReader letter) => new()
+    private static ConeLayout GetCone(EnvelopeReader envelope) => new()
     {
-        Kind = letter.Get<ConeKind>(),
-        Order = letter.Get<int>(),
-        Places = letter.List<int>(),
-        Slots = letter.List<int>(),
-        Start = letter.List<int>(),
-        Values = letter.List<double>(),
-        Cost = letter.List<double>(),
-        Weights = letter.List<double>(),
+        Kind = envelope.Get<ConeKind>(),
+        Order = envelope.Get<int>(),
+        Places = envelope.List<int>(),
+        Slots = envelope.List<int>(),
+        Start = envelope.List<int>(),
+        Values = envelope.List<double>(),
+        Cost = envelope.List<double>(),
+        Weights = envelope.List<double>(),
     };
 }

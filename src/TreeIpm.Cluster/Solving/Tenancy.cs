@@ -21,11 +21,11 @@ internal sealed class Tenancy : IDisposable
     public Tenancy(Func<int, IMailbox> peers, int self, int coordinator, int threads, Action<Task> ended)
     {
         (this.self, this.coordinator, this.ended) = (self, coordinator, ended);
-        (Post, background) = (new Post(self, peers, Receive, Lose), new Background(threads, Fail));
+        (Post, background) = (new PeerLinks(self, peers, Receive, Lose), new Background(threads, Fail));
         Post.Watch(coordinator);
     }
 
-    public Post Post { get; }
+    public PeerLinks Post { get; }
 
     public void Dispose()
     {
@@ -34,14 +34,14 @@ internal sealed class Tenancy : IDisposable
         ended(background.Ended);
     }
 
-    private void Receive(int peer, LetterReader letter)
+    private void Receive(int peer, EnvelopeReader envelope)
     {
         try
         {
-            if (letter.Kind == LetterKind.Down && letter.Get<int>() is int top) actors[top].Post(above[top].Read(letter));
-            else if (letter.Kind == LetterKind.Up && below[letter.Get<int>()] is var (end, parent)) parent.Post(end.Read(letter));
-            else if (letter.Kind == LetterKind.Load) Load(letter);
-            else _ = Task.Run(() => ReadAsync(letter.Expect(LetterKind.Read).Get<Reading>()));
+            if (envelope.Kind == EnvelopeKind.Down && envelope.Get<int>() is int top) actors[top].Post(above[top].Read(envelope));
+            else if (envelope.Kind == EnvelopeKind.Up && below[envelope.Get<int>()] is var (end, parent)) parent.Post(end.Read(envelope));
+            else if (envelope.Kind == EnvelopeKind.Load) Load(envelope);
+            else _ = Task.Run(() => ReadAsync(envelope.Expect(EnvelopeKind.Read).Get<Reading>()));
         }
         catch (Exception exception)
         {
@@ -50,17 +50,17 @@ internal sealed class Tenancy : IDisposable
     }
 
     /// <summary>Takes agents in postorder, so that each one's children are here before it, or are elsewhere.</summary>
-    private void Load(LetterReader letter)
+    private void Load(EnvelopeReader envelope)
     {
-        int count = letter.Get<int>();
-        while (!letter.AtEnd)
+        int count = envelope.Get<int>();
+        while (!envelope.AtEnd)
         {
-            (int agent, int parentsWorker, int place, byte[] state) = (letter.Get<int>(), letter.Get<int>(), letter.Get<int>(), letter.List<byte>());
-            AgentLayout layout = AgentWire.GetLayout(letter);
+            (int agent, int parentsWorker, int place, byte[] state) = (envelope.Get<int>(), envelope.Get<int>(), envelope.Get<int>(), envelope.List<byte>());
+            AgentLayout layout = AgentWire.GetLayout(envelope);
             var actor = new Actor(layout, place, background.Workers) { Restore = state.Length == 0 ? null : Restoring(state) };
             for (int k = 0; k < actor.Children.Length; k++)
             {
-                (int child, int worker) = (letter.Get<int>(), letter.Get<int>());
+                (int child, int worker) = (envelope.Get<int>(), envelope.Get<int>());
                 if (worker != self) below[child] = (new RemoteChild(child, k, layout.ChildPlaces[k].Length, To(worker)), actor);
                 else actors[child].Parent = actor;
                 actor.Children[k] = worker != self ? below[child].End : actors[child];
@@ -71,12 +71,12 @@ internal sealed class Tenancy : IDisposable
             actors.Add(agent, actor);
         }
 
-        if (actors.Count == count) Post.Send(coordinator, new LetterWriter(LetterKind.Loaded));
+        if (actors.Count == count) Post.Send(coordinator, new EnvelopeWriter(EnvelopeKind.Loaded));
 
         static Action<Agent> Restoring(byte[] state) => agent => AgentWire.Restore(agent, state);
     }
 
-    private Action<LetterWriter> To(int peer) => letter => Post.Send(peer, letter);
+    private Action<EnvelopeWriter> To(int peer) => envelope => Post.Send(peer, envelope);
 
     private async Task ReadAsync(Reading reading)
     {
@@ -84,10 +84,10 @@ internal sealed class Tenancy : IDisposable
         {
             for (int a = 0; a < actors.Count;)
             {
-                var letter = new LetterWriter(LetterKind.Reading);
-                while (a < actors.Count && letter.Length < Batch) AgentWire.Put(letter, actors.GetAt(a++).Value.Agent!, reading);
+                var envelope = new EnvelopeWriter(EnvelopeKind.Reading);
+                while (a < actors.Count && envelope.Length < Batch) AgentWire.Put(envelope, actors.GetAt(a++).Value.Agent!, reading);
                 await Post.Drained(coordinator).ConfigureAwait(false);
-                Post.Send(coordinator, letter);
+                Post.Send(coordinator, envelope);
             }
         }
         catch (Exception exception)
@@ -104,5 +104,5 @@ internal sealed class Tenancy : IDisposable
 
     private void Fail(Exception exception) => Accuse(self, exception is OutOfMemoryException ? "it ran out of memory" : $"it failed with {exception.GetType().Name}: {exception.Message}");
 
-    private void Accuse(int worker, string cause) => Post.Send(coordinator, new LetterWriter(LetterKind.Failed).Put(worker).List<char>(cause));
+    private void Accuse(int worker, string cause) => Post.Send(coordinator, new EnvelopeWriter(EnvelopeKind.Failed).Put(worker).List<char>(cause));
 }

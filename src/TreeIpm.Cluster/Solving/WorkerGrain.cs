@@ -8,7 +8,7 @@ namespace TreeIpm.Cluster.Solving;
 /// <summary>One worker's subtrees in one attempt at a solve. Each attempt has new keys, so no earlier one can reach it.</summary>
 internal interface IWorkerGrain : IGrainWithStringKey, IMailbox
 {
-    Task<Offer> Describe();
+    Task<WorkerDescription> Describe();
 
     Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads);
 
@@ -17,27 +17,27 @@ internal interface IWorkerGrain : IGrainWithStringKey, IMailbox
 
 /// <summary>What a worker is and has.</summary>
 [GenerateSerializer]
-internal sealed record Offer(string Version, string Machine, int Process, int Threads, double Bytes);
+internal sealed record WorkerDescription(string Version, string Machine, int Process, int Threads, double Bytes);
 
 [Pinned, GrainDirectory(Pinning.Directory), Immovable]
-internal sealed class WorkerGrain(Lending lending) : Grain, IWorkerGrain
+internal sealed class WorkerGrain(WorkerSessions sessions) : Grain, IWorkerGrain
 {
-    public Task<Offer> Describe() => Task.FromResult(lending.Offer);
+    public Task<WorkerDescription> Describe() => Task.FromResult(sessions.Description);
 
     public Task Open(IMailbox coordinator, IWorkerGrain[] workers, int self, int threads)
     {
-        lending.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer] : coordinator, self, workers.Length, threads, ended));
+        sessions.Let(this.GetPrimaryKeyString(), ended => new Tenancy(peer => peer < workers.Length ? workers[peer] : coordinator, self, workers.Length, threads, ended));
         return Task.CompletedTask;
     }
 
     public Task<long> Deliver(int from, long offset, byte[] parcel) =>
-        Task.FromResult((lending.Find(this.GetPrimaryKeyString()) ?? throw new InvalidOperationException("The attempt is over.")).Post.Receive(from, offset, parcel));
+        Task.FromResult((sessions.Find(this.GetPrimaryKeyString()) ?? throw new InvalidOperationException("The attempt is over.")).Post.Receive(from, offset, parcel));
 
     public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
 
     public Task Close()
     {
-        lending.Find(this.GetPrimaryKeyString())?.Dispose();
+        sessions.Find(this.GetPrimaryKeyString())?.Dispose();
         DeactivateOnIdle();
         return Task.CompletedTask;
     }

@@ -16,8 +16,8 @@ internal static class Realisation
                 double[] top = [.. entries[i, j].Numerator?.SkipWhile(value => value == 0) ?? []], bottom = [.. entries[i, j].Denominator?.SkipWhile(value => value == 0) ?? []];
                 if (bottom.Length == 0 || top.Length > bottom.Length) throw new ArgumentException($"subsystem '{name}': transfer function ({i}, {j}) must be proper, with a denominator that is not zero", nameof(entries));
                 if (top.Length == 0) continue;
-                double lead = bottom[0];
-                (top, bottom) = ([.. new double[bottom.Length - top.Length], .. top.Select(value => value / lead)], [.. bottom.Select(value => value / lead)]);
+                double step = bottom[0];
+                (top, bottom) = ([.. new double[bottom.Length - top.Length], .. top.Select(value => value / step)], [.. bottom.Select(value => value / step)]);
                 int filter = filters.FindIndex(other => other.Input == j && other.Denominator.SequenceEqual(bottom));
                 if (filter < 0)
                 {

@@ -19,10 +19,10 @@ internal sealed class Pencil
     public Pencil(Loop loop)
     {
         Loop = loop;
-        foreach ((int member, int k) in loop.Members.Index())
+        foreach ((int block, int k) in loop.Members.Index())
         {
             firstStates[k] = rows.Count;
-            for (int i = 0; i < loop.All[k].States; i++) AddVariable(member, diagonal: 0);
+            for (int i = 0; i < loop.All[k].States; i++) AddVariable(block, diagonal: 0);
         }
 
         States = rows.Count;

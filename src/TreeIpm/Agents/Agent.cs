@@ -3,7 +3,7 @@ using TreeIpm.Kernels;
 namespace TreeIpm.Agents;
 
 /// <summary>One node's state: its cones, its front, and vectors over the front's unknowns. The passes act on it.</summary>
-internal sealed class Agent : IPieces
+internal sealed class Agent : IParallelWork
 {
     private const double SharedWork = 2e6;
 
@@ -17,29 +17,29 @@ internal sealed class Agent : IPieces
     {
         (Layout, size, eliminated) = (layout, layout.Size, layout.Eliminated);
         store = storage.Zeros((4 + KrylovNumbers.Steps) * size + (3 + KrylovNumbers.Steps) * eliminated, 1);
-        (Front, Members) = (new Front(layout, storage), new Member[layout.Cones.Length]);
+        (Front, Blocks) = (new Front(layout, storage), new ConeBlock[layout.Cones.Length]);
         double work = 0, most = 0;
-        for (int c = 0; c < Members.Length; c++)
+        for (int c = 0; c < Blocks.Length; c++)
         {
-            Members[c] = new Member(layout.Cones[c], storage);
-            (work, most) = (work + Members[c].Cone.Work, Math.Max(most, Members[c].Cone.Work));
+            Blocks[c] = new ConeBlock(layout.Cones[c], storage);
+            (work, most) = (work + Blocks[c].Cone.Work, Math.Max(most, Blocks[c].Cone.Work));
         }
 
-        if (work > SharedWork && most < 0.6 * work) pieces = Math.Min(Members.Length, 32);
-        Report = new Up(child) { Vector = store.Part(eliminated, 0, size - eliminated, 1), Matrix = Front.Update, Gross = Front.UpdateGross };
+        if (work > SharedWork && most < 0.6 * work) pieces = Math.Min(Blocks.Length, 32);
+        Report = new Up(child) { Vector = store.Part(eliminated, 0, size - eliminated, 1), Matrix = Front.Update, DiagonalMagnitude = Front.UpdateMagnitude };
     }
 
     public AgentLayout Layout { get; }
 
     public Front Front { get; }
 
-    public Member[] Members { get; }
+    public ConeBlock[] Blocks { get; }
 
     public Up Report { get; }
 
-    public Orders Orders { get; set; } = Orders.None;
+    public Broadcast Broadcast { get; set; } = Broadcast.None;
 
-    public ref Tally Tally => ref Report.Tally;
+    public ref Reduction Reduction => ref Report.Reduction;
 
     /// <summary>The vector that a pass sends up: a right-hand side, or sums of equations.</summary>
     public Span<double> Sums => Whole(0);
@@ -64,11 +64,11 @@ internal sealed class Agent : IPieces
     public Span<double> KrylovImage(int step) => Own(3 + step);
 
     /// <summary>Does the next pass's work on every cone. Many large cones are shared among idle threads.</summary>
-    public void WorkOnCones() => Crew.Share(this, pieces);
+    public void WorkOnCones() => ParallelRegion.Run(this, pieces);
 
     public void Run(int piece)
     {
-        for (int c = piece; c < Members.Length; c += pieces) Orders.Next!.Work(this, Members[c]);
+        for (int c = piece; c < Blocks.Length; c += pieces) Broadcast.Next!.Work(this, Blocks[c]);
     }
 
     /// <summary>Sets the sums to the coefficients' share of the equations: A'y for the entries, and Ax for the rows.</summary>
@@ -92,7 +92,7 @@ internal sealed class Agent : IPieces
     }
 
     /// <summary>The side of the tally that an unknown's equation counts in.</summary>
-    public ref Side SideOf(int place) => ref Layout.Signs[place] > 0 ? ref Tally.Primal : ref Tally.Dual;
+    public ref EquationSums SideOf(int place) => ref Layout.Signs[place] > 0 ? ref Reduction.Primal : ref Reduction.Dual;
 
     private Span<double> Whole(int index) => store.Slice(index * size, size);
 

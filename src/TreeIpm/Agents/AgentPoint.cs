@@ -5,8 +5,8 @@ internal sealed record AgentPoint(double[] Values, double[][] Primal, double[][]
 {
     public static AgentPoint Of(Agent agent, bool best)
     {
-        var point = new AgentPoint((best ? agent.BestValues : agent.Values[..agent.Layout.Eliminated]).ToArray(), new double[agent.Members.Length][], new double[agent.Members.Length][]);
-        for (int c = 0; c < agent.Members.Length; c++) (point.Primal[c], point.Dual[c]) = (agent.Members[c].Primal(best).ToArray(), agent.Members[c].Dual(best).ToArray());
+        var point = new AgentPoint((best ? agent.BestValues : agent.Values[..agent.Layout.Eliminated]).ToArray(), new double[agent.Blocks.Length][], new double[agent.Blocks.Length][]);
+        for (int c = 0; c < agent.Blocks.Length; c++) (point.Primal[c], point.Dual[c]) = (agent.Blocks[c].Primal(best).ToArray(), agent.Blocks[c].Dual(best).ToArray());
         return point;
     }
 }

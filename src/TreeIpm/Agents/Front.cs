@@ -4,7 +4,7 @@ using TreeIpm.Kernels;
 namespace TreeIpm.Agents;
 
 /// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
-internal sealed class Front : PivotRule, IPieces
+internal sealed class Front : PivotRule, IParallelWork
 {
     private const double Dependence = 1e-13;
     private const double Contradiction = 1e-9;
@@ -12,19 +12,19 @@ internal sealed class Front : PivotRule, IPieces
     private readonly AgentLayout layout;
 
     // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
-    private readonly double[] gross;
+    private readonly double[] diagonalMagnitude;
     private RowState[]? states;
     private Dense added;
     private int[]? addedPlaces;
     private bool factoredBefore;
-    private double regularisation;
+    private double regularization;
 
     public Front(AgentLayout layout, Storage storage)
         : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
     {
         // Columns a multiple of 4 kB apart would fall on the same cache sets.
         int size = layout.Size, stride = size < 64 ? size : (size + 7) / 8 * 8 | 8;
-        (this.layout, gross) = (layout, new double[size]);
+        (this.layout, diagonalMagnitude) = (layout, new double[size]);
         Matrix = storage.Uninitialised(stride, size).Part(0, 0, size, size);
     }
 
@@ -40,10 +40,10 @@ internal sealed class Front : PivotRule, IPieces
     /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
     public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
 
-    public Dense UpdateGross => new(gross, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
+    public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
     /// <summary>All that earlier factorizations have left to later ones: null before the first, and then which rows are dependent.</summary>
-    public byte[]? History
+    public byte[]? PivotHistory
     {
         get => factoredBefore ? MemoryMarshal.AsBytes(states.AsSpan()).ToArray() : null;
         set => (factoredBefore, states) = (value is not null, value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray());
@@ -55,22 +55,22 @@ internal sealed class Front : PivotRule, IPieces
         Dense matrix = Matrix;
         addedPlaces = null;
         if (layout.Size < 64) matrix.Slice(0, layout.Size * layout.Size).Clear();
-        else Crew.Share(this, Bands.Count(layout.Size));
+        else ParallelRegion.Run(this, Bands.Count(layout.Size));
         (int[] rows, int[] columns, double[] values) = (layout.Rows, layout.Columns, layout.Values);
         for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
     }
 
     /// <summary>Notes the diagonal, once the agent's own cones are in.</summary>
-    public void Seal()
+    public void NoteDiagonal()
     {
-        for (int i = 0; i < gross.Length; i++) gross[i] = Math.Abs(Matrix[i, i]);
+        for (int i = 0; i < diagonalMagnitude.Length; i++) diagonalMagnitude[i] = Math.Abs(Matrix[i, i]);
     }
 
-    public void Add(in Dense update, ReadOnlySpan<double> updateGross, int[] places)
+    public void ExtendAdd(in Dense update, ReadOnlySpan<double> updateMagnitude, int[] places)
     {
         (added, addedPlaces) = (update, places);
-        Crew.Share(this, Bands.Count(places.Length));
-        for (int k = 0; k < places.Length; k++) gross[places[k]] += updateGross[k];
+        ParallelRegion.Run(this, Bands.Count(places.Length));
+        for (int k = 0; k < places.Length; k++) diagonalMagnitude[places[k]] += updateMagnitude[k];
     }
 
     /// <summary>Clears some columns, or adds some of a child's.</summary>
@@ -86,7 +86,7 @@ internal sealed class Front : PivotRule, IPieces
     /// <param name="share">The share of each pivot's assembled diagonal to add to it.</param>
     public void Factor(double share)
     {
-        regularisation = share;
+        regularization = share;
         int size = layout.Size, count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
@@ -99,13 +99,13 @@ internal sealed class Front : PivotRule, IPieces
     public override double Accept(int index, double pivot)
     {
         // At the start all cones are evenly scaled, so a row with no pivot then depends on the others.
-        double size = gross[index];
+        double size = diagonalMagnitude[index];
         if (!factoredBefore && index >= layout.Links + layout.Entries && pivot <= Dependence * size) (states ??= new RowState[layout.Eliminated])[index] = RowState.Dropped;
         if (states?[index] == RowState.Dropped) return Huge * (1 + size);
-        if (!(size > 0)) return regularisation;
+        if (!(size > 0)) return regularization;
 
         // A pivot that is not positive is rounding alone, and shows how large that is.
-        return pivot >= 0 ? pivot + regularisation * size : regularisation * size - 10 * pivot;
+        return pivot >= 0 ? pivot + regularization * size : regularization * size - 10 * pivot;
     }
 
     /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
@@ -137,6 +137,6 @@ internal sealed class Front : PivotRule, IPieces
     {
         if (from == to) return;
         Kernel.Best.Cholesky(Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from), to - from, this, from);
-        Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), gross.AsSpan(to));
+        Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), diagonalMagnitude.AsSpan(to));
     }
 }

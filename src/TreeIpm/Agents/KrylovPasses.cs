@@ -9,7 +9,7 @@ internal sealed class KrylovSolvePass : Pass
 
     public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
 
-    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.KrylovVector(agent.Broadcast.Parameters.KrylovStep));
 }
 
 /// <summary>
@@ -18,42 +18,42 @@ internal sealed class KrylovSolvePass : Pass
 /// </summary>
 internal sealed class KrylovProjectPass : Pass
 {
-    public override void Work(Agent agent, Member member) => member.Respond(agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
+    public override void Work(Agent agent, ConeBlock block) => block.ApplyHessian(agent.KrylovVector(agent.Broadcast.Parameters.KrylovStep));
 
     public override void Begin(Agent agent)
     {
-        agent.SumCoefficients(agent.KrylovVector(agent.Orders.Numbers.KrylovStep));
-        foreach (Member member in agent.Members) member.SubtractPending(agent.Sums);
+        agent.SumCoefficients(agent.KrylovVector(agent.Broadcast.Parameters.KrylovStep));
+        foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
     }
 
     public override void Conclude(Agent agent)
     {
-        ref Numbers numbers = ref agent.Orders.Numbers;
+        ref StepParameters parameters = ref agent.Broadcast.Parameters;
         Span<double> sums = agent.Sums[..agent.Layout.Eliminated];
-        sums.CopyTo(agent.KrylovImage(numbers.KrylovStep));
+        sums.CopyTo(agent.KrylovImage(parameters.KrylovStep));
         for (int i = 0; i < sums.Length; i++)
         {
-            double weight = agent.Layout.Signs[i] > 0 ? numbers.PrimalWeight : numbers.DualWeight;
+            double weight = agent.Layout.Signs[i] > 0 ? parameters.PrimalWeight : parameters.DualWeight;
             sums[i] *= weight * weight;
         }
 
-        for (int k = 0; k <= numbers.KrylovStep; k++) agent.Tally.Krylov[k] += Kernel.Best.Dot(sums, agent.KrylovImage(k));
-        agent.Tally.Krylov[KrylovNumbers.Steps] += Kernel.Best.Dot(sums, agent.Error);
+        for (int k = 0; k <= parameters.KrylovStep; k++) agent.Reduction.Krylov[k] += Kernel.Best.Dot(sums, agent.KrylovImage(k));
+        agent.Reduction.Krylov[KrylovNumbers.Steps] += Kernel.Best.Dot(sums, agent.Error);
     }
 
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer)
     {
-        ref Numbers numbers = ref agent.Orders.Numbers;
-        Span<double> vector = agent.KrylovVector(numbers.KrylovStep), image = agent.KrylovImage(numbers.KrylovStep);
-        for (int k = 0; k < numbers.KrylovStep; k++)
+        ref StepParameters parameters = ref agent.Broadcast.Parameters;
+        Span<double> vector = agent.KrylovVector(parameters.KrylovStep), image = agent.KrylovImage(parameters.KrylovStep);
+        for (int k = 0; k < parameters.KrylovStep; k++)
         {
-            Subtract(numbers.Krylov[k], agent.KrylovVector(k), vector);
-            Subtract(numbers.Krylov[k], agent.KrylovImage(k), image);
+            Subtract(parameters.Krylov[k], agent.KrylovVector(k), vector);
+            Subtract(parameters.Krylov[k], agent.KrylovImage(k), image);
         }
 
-        if (numbers.KrylovStep == 0) agent.Correction.Clear();
-        Subtract(-numbers.Krylov[KrylovNumbers.Steps], vector, agent.Correction);
-        Subtract(numbers.Krylov[KrylovNumbers.Steps], image, agent.Error);
+        if (parameters.KrylovStep == 0) agent.Correction.Clear();
+        Subtract(-parameters.Krylov[KrylovNumbers.Steps], vector, agent.Correction);
+        Subtract(parameters.Krylov[KrylovNumbers.Steps], image, agent.Error);
         return default;
     }
 

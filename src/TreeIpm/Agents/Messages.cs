@@ -9,7 +9,7 @@ internal abstract class Message;
 /// <summary>From a child: its subtree's sums, and what it leaves on the separator.</summary>
 internal sealed class Up(int child) : Message
 {
-    public Tally Tally;
+    public Reduction Reduction;
 
     /// <summary>Which of its parent's children sends it.</summary>
     public int Child { get; } = child;
@@ -21,23 +21,23 @@ internal sealed class Up(int child) : Message
     public Dense Matrix { get; set; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
-    public Dense Gross { get; set; }
+    public Dense DiagonalMagnitude { get; set; }
 }
 
 /// <summary>From a parent: the root's orders and, after a solve, the separator's values.</summary>
 internal sealed class Down(int separator) : Message
 {
-    public Orders Orders { get; set; } = Orders.None;
+    public Broadcast Broadcast { get; set; } = Broadcast.None;
 
     public double[] Values { get; } = new double[separator];
 }
 
 /// <summary>What the root has decided. It changes only when every agent has reported, so all can read one copy.</summary>
-internal sealed class Orders
+internal sealed class Broadcast
 {
-    public static readonly Orders None = new();
+    public static readonly Broadcast None = new();
 
-    public Numbers Numbers;
+    public StepParameters Parameters;
 
     /// <summary>The pass that this message ends. The first message ends none.</summary>
     public Pass? Ending { get; set; }
@@ -46,18 +46,18 @@ internal sealed class Orders
     public Pass? Next { get; set; }
 }
 
-internal struct Numbers
+internal struct StepParameters
 {
     /// <summary>The step lengths; at the start, the multiples of the identity.</summary>
-    public double Primal, Dual;
+    public double PrimalStep, DualStep;
 
-    public double Mu, Sigma, Regularisation;
+    public double Mu, Sigma, Regularization;
 
     /// <summary>The shares of the two residuals that a full step is to remove.</summary>
     public double PrimalShare, DualShare;
 
     /// <summary>Eigenvalues above this allow a full step.</summary>
-    public double Cap;
+    public double EigenvalueCap;
 
     public bool KeepAsBest, MeasureDirection;
 
@@ -79,10 +79,10 @@ internal struct KrylovNumbers
 }
 
 /// <summary>Sums of squares over the rows' equations, or over the dual ones.</summary>
-internal struct Side
+internal struct EquationSums
 {
     /// <summary>Of the residual as the agents hold it, and as the user's relative error.</summary>
-    public double Scaled, Weighed;
+    public double Scaled, Relative;
 
     /// <summary>Of the left-hand side alone, which a ray makes small.</summary>
     public double Ray;
@@ -91,23 +91,23 @@ internal struct Side
     public double Product;
 
     public void Add(double scaled, double weighed, double ray, double product) =>
-        (Scaled, Weighed, Ray, Product) = (Scaled + scaled, Weighed + weighed, Ray + ray, Product + product);
+        (Scaled, Relative, Ray, Product) = (Scaled + scaled, Relative + weighed, Ray + ray, Product + product);
 }
 
 /// <summary>The numbers that are combined on the way up. Each pass uses some.</summary>
-internal struct Tally
+internal struct Reduction
 {
-    public Side Primal, Dual;
+    public EquationSums Primal, Dual;
     public double Gap, Degree, LeastPrimal, LeastDual;
     public KrylovNumbers Krylov;
 
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
     public bool Failed;
 
-    public void Add(in Tally other)
+    public void Add(in Reduction other)
     {
-        Primal.Add(other.Primal.Scaled, other.Primal.Weighed, other.Primal.Ray, other.Primal.Product);
-        Dual.Add(other.Dual.Scaled, other.Dual.Weighed, other.Dual.Ray, other.Dual.Product);
+        Primal.Add(other.Primal.Scaled, other.Primal.Relative, other.Primal.Ray, other.Primal.Product);
+        Dual.Add(other.Dual.Scaled, other.Dual.Relative, other.Dual.Ray, other.Dual.Product);
         (Gap, Degree, Failed) = (Gap + other.Gap, Degree + other.Degree, Failed | other.Failed);
         (LeastPrimal, LeastDual) = (Math.Min(LeastPrimal, other.LeastPrimal), Math.Min(LeastDual, other.LeastDual));
         for (int k = 0; k <= KrylovNumbers.Steps; k++) Krylov[k] += other.Krylov[k];

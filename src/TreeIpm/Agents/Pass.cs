@@ -16,10 +16,10 @@ internal abstract class Pass
     public static readonly Pass KrylovProject = new KrylovProjectPass();
 
     /// <summary>Whether reports hold a vector on the separator.</summary>
-    public virtual bool SendsVector(in Numbers numbers) => true;
+    public virtual bool SendsVector(in StepParameters parameters) => true;
 
     /// <summary>The work on one cone that touches nothing else.</summary>
-    public virtual void Work(Agent agent, Member member)
+    public virtual void Work(Agent agent, ConeBlock block)
     {
     }
 
@@ -27,8 +27,8 @@ internal abstract class Pass
 
     public virtual void Add(Agent agent, Up report)
     {
-        agent.Tally.Add(report.Tally);
-        if (!SendsVector(agent.Orders.Numbers)) return;
+        agent.Reduction.Add(report.Reduction);
+        if (!SendsVector(agent.Broadcast.Parameters)) return;
         ReadOnlySpan<double> vector = report.Vector.Column(0);
         Span<double> sums = agent.Sums;
         int[] places = agent.Layout.ChildPlaces[report.Child];

@@ -3,31 +3,31 @@ namespace TreeIpm.Agents;
 /// <summary>Pass 1. Up: the quadratic and the linear term in the separator's unknowns. Down: their values.</summary>
 internal sealed class PredictorPass : Pass
 {
-    public override void Work(Agent agent, Member member) => member.Scale(agent.Orders.Numbers.Mu);
+    public override void Work(Agent agent, ConeBlock block) => block.Scale(agent.Broadcast.Parameters.Mu);
 
     public override void Begin(Agent agent)
     {
         agent.Front.Reset();
         agent.StartSums(agent.Residual);
-        foreach (Member member in agent.Members)
+        foreach (ConeBlock block in agent.Blocks)
         {
-            agent.Tally.Failed |= member.Failed;
-            member.Cone.AddTo(agent.Front.Matrix);
-            member.SubtractPending(agent.Sums);
+            agent.Reduction.Failed |= block.Failed;
+            block.Cone.AddHessian(agent.Front.Matrix);
+            block.SubtractPending(agent.Sums);
         }
 
-        agent.Front.Seal();
+        agent.Front.NoteDiagonal();
     }
 
     public override void Add(Agent agent, Up report)
     {
         base.Add(agent, report);
-        agent.Front.Add(report.Matrix, report.Gross.Column(0), agent.Layout.ChildPlaces[report.Child]);
+        agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), agent.Layout.ChildPlaces[report.Child]);
     }
 
     public override void Conclude(Agent agent)
     {
-        agent.Front.Factor(agent.Orders.Numbers.Regularisation);
+        agent.Front.Factor(agent.Broadcast.Parameters.Regularization);
         agent.Front.Forward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
     }
@@ -38,32 +38,32 @@ internal sealed class PredictorPass : Pass
 /// <summary>Passes 2 and 5. Up: the least eigenvalues, and the direction's residual. Down: the step lengths.</summary>
 internal sealed class StepPass : Pass
 {
-    public override bool SendsVector(in Numbers numbers) => numbers.MeasureDirection;
+    public override bool SendsVector(in StepParameters parameters) => parameters.MeasureDirection;
 
-    public override void Work(Agent agent, Member member)
+    public override void Work(Agent agent, ConeBlock block)
     {
-        ref Numbers numbers = ref agent.Orders.Numbers;
-        if (numbers.Correction != 0) member.Correct(agent.Correction, numbers.Correction, numbers.Cap);
-        else member.Lead(agent.Direction, numbers.MeasureDirection, numbers.Cap);
+        ref StepParameters parameters = ref agent.Broadcast.Parameters;
+        if (parameters.Correction != 0) block.Correct(agent.Correction, parameters.Correction, parameters.EigenvalueCap);
+        else block.SetDirection(agent.Direction, parameters.MeasureDirection, parameters.EigenvalueCap);
     }
 
     public override void Begin(Agent agent)
     {
-        ref Numbers numbers = ref agent.Orders.Numbers;
-        ref Tally tally = ref agent.Tally;
+        ref StepParameters parameters = ref agent.Broadcast.Parameters;
+        ref Reduction reduction = ref agent.Reduction;
         Span<double> direction = agent.Direction, correction = agent.Correction;
-        for (int i = 0; i < direction.Length && numbers.Correction != 0; i++) direction[i] += numbers.Correction * correction[i];
-        if (numbers.MeasureDirection) agent.SumCoefficients(direction);
-        foreach (Member member in agent.Members)
+        for (int i = 0; i < direction.Length && parameters.Correction != 0; i++) direction[i] += parameters.Correction * correction[i];
+        if (parameters.MeasureDirection) agent.SumCoefficients(direction);
+        foreach (ConeBlock block in agent.Blocks)
         {
-            (tally.LeastPrimal, tally.LeastDual) = (Math.Min(tally.LeastPrimal, member.LeastPrimal), Math.Min(tally.LeastDual, member.LeastDual));
-            if (numbers.MeasureDirection) member.AddDirection(agent.Sums);
+            (reduction.LeastPrimal, reduction.LeastDual) = (Math.Min(reduction.LeastPrimal, block.LeastPrimal), Math.Min(reduction.LeastDual, block.LeastDual));
+            if (parameters.MeasureDirection) block.AddDirection(agent.Sums);
         }
     }
 
     public override void Conclude(Agent agent)
     {
-        if (!agent.Orders.Numbers.MeasureDirection) return;
+        if (!agent.Broadcast.Parameters.MeasureDirection) return;
         Span<double> error = agent.Error, residual = agent.Residual, sums = agent.Sums, values = agent.Values;
         for (int i = 0; i < error.Length; i++)
         {
@@ -76,25 +76,25 @@ internal sealed class StepPass : Pass
 /// <summary>Pass 3. Up: the inner product of x and s after the predictor's step. Down: σ.</summary>
 internal sealed class CentringPass : Pass
 {
-    public override bool SendsVector(in Numbers numbers) => false;
+    public override bool SendsVector(in StepParameters parameters) => false;
 
     public override void Begin(Agent agent)
     {
-        foreach (Member member in agent.Members) agent.Tally.Gap += member.GapAfter(agent.Orders.Numbers.Primal, agent.Orders.Numbers.Dual);
+        foreach (ConeBlock block in agent.Blocks) agent.Reduction.Gap += block.GapAfter(agent.Broadcast.Parameters.PrimalStep, agent.Broadcast.Parameters.DualStep);
     }
 }
 
 /// <summary>Pass 4. Up: the linear term alone, since the factor is reused. Down: the separator's values.</summary>
 internal sealed class CorrectorPass : Pass
 {
-    public override void Work(Agent agent, Member member) => member.Aim(agent.Orders.Numbers.Sigma * agent.Orders.Numbers.Mu, agent.Orders.Numbers.DualShare);
+    public override void Work(Agent agent, ConeBlock block) => block.SetCorrectorRightSide(agent.Broadcast.Parameters.Sigma * agent.Broadcast.Parameters.Mu, agent.Broadcast.Parameters.DualShare);
 
     public override void Begin(Agent agent)
     {
         Span<double> residual = agent.Residual;
-        for (int i = 0; i < residual.Length; i++) residual[i] *= agent.Layout.Signs[i] > 0 ? agent.Orders.Numbers.PrimalShare : agent.Orders.Numbers.DualShare;
+        for (int i = 0; i < residual.Length; i++) residual[i] *= agent.Layout.Signs[i] > 0 ? agent.Broadcast.Parameters.PrimalShare : agent.Broadcast.Parameters.DualShare;
         agent.StartSums(residual);
-        foreach (Member member in agent.Members) member.SubtractPending(agent.Sums);
+        foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
     }
 
     public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
@@ -105,22 +105,22 @@ internal sealed class CorrectorPass : Pass
 /// <summary>Pass 6, which takes the step, or sets the start. Up: residuals, gap, objectives and rays' norms. Down: μ, or stop.</summary>
 internal sealed class ProgressPass(bool start) : Pass
 {
-    public override void Work(Agent agent, Member member)
+    public override void Work(Agent agent, ConeBlock block)
     {
-        if (start) member.Start(agent.Orders.Numbers.Primal, agent.Orders.Numbers.Dual);
-        else member.Move(agent.Orders.Numbers.Primal, agent.Orders.Numbers.Dual);
+        if (start) block.Start(agent.Broadcast.Parameters.PrimalStep, agent.Broadcast.Parameters.DualStep);
+        else block.Move(agent.Broadcast.Parameters.PrimalStep, agent.Broadcast.Parameters.DualStep);
     }
 
     public override void Begin(Agent agent)
     {
-        (double primal, double dual, double[] signs) = (agent.Orders.Numbers.Primal, agent.Orders.Numbers.Dual, agent.Layout.Signs);
+        (double primal, double dual, double[] signs) = (agent.Broadcast.Parameters.PrimalStep, agent.Broadcast.Parameters.DualStep, agent.Layout.Signs);
         Span<double> values = agent.Values, direction = start ? agent.Layout.Identity : agent.Direction;
         for (int i = 0; i < values.Length; i++) values[i] += (signs[i] < 0 ? primal : dual) * direction[i];
         agent.SumCoefficients(values);
-        foreach (Member member in agent.Members)
+        foreach (ConeBlock block in agent.Blocks)
         {
-            agent.Tally.Failed |= member.Failed;
-            member.Measure(values, agent.Sums, ref agent.Tally);
+            agent.Reduction.Failed |= block.Failed;
+            block.Measure(values, agent.Sums, ref agent.Reduction);
         }
     }
 
@@ -137,9 +137,9 @@ internal sealed class ProgressPass(bool start) : Pass
 
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer)
     {
-        if (!agent.Orders.Numbers.KeepAsBest) return default;
+        if (!agent.Broadcast.Parameters.KeepAsBest) return default;
         agent.Values[..agent.Layout.Eliminated].CopyTo(agent.BestValues);
-        foreach (Member member in agent.Members) member.KeepAsBest();
+        foreach (ConeBlock block in agent.Blocks) block.KeepAsBest();
         return default;
     }
 }

@@ -47,29 +47,29 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
         else for (int j = 0, at = 0; j < order && kind != ConeKind.Free; at += 1 + width * (order - ++j)) slots[at] = factor;
     }
 
-    /// <summary>Whether u and v are inside the cone. It must have returned true before <see cref="Scale"/> is called.</summary>
-    public abstract bool Admit();
+    /// <summary>Whether u and v are inside the cone. It must have returned true before <see cref="TryScale"/> is called.</summary>
+    public abstract bool TryFactor();
 
     /// <summary>Finds the scaling, and sets the target to the predictor's, d = -Λ.</summary>
-    public abstract bool Scale(double mu);
+    public abstract bool TryScale(double mu);
 
     /// <summary>With P = TT', adds B (P ⊗ P) B' to the lower triangle of the front, or subtracts it for an explicit cone.</summary>
-    public abstract void AddTo(in Dense front);
+    public abstract void AddHessian(in Dense front);
 
     /// <summary>Sets Δũ = T'ΔuT.</summary>
-    public abstract void Lead(ReadOnlySpan<double> deltaU);
+    public abstract void ScaleDirection(ReadOnlySpan<double> deltaU);
 
     /// <summary>Writes Δv = T(d - Δũ)T', or with <paramref name="led"/> false, T d T'.</summary>
-    public abstract void Follow(bool led, Span<double> deltaV);
+    public abstract void RecoverDirection(bool led, Span<double> deltaV);
 
     /// <summary>Writes P Δu P.</summary>
-    public abstract void Weigh(ReadOnlySpan<double> deltaU, Span<double> result);
+    public abstract void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result);
 
     /// <summary>Sets the corrector's target from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
-    public abstract void Aim(double sigmaMu);
+    public abstract void SetCorrectorRightSide(double sigmaMu);
 
     /// <summary>The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.</summary>
-    public abstract (double U, double V) Least(double cap);
+    public abstract (double U, double V) LeastEigenvalues(double cap);
 
     /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>
     public abstract double GapAfter(double alpha, double beta);

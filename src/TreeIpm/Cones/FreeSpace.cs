@@ -14,15 +14,15 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
 
     public override int Degree => 0;
 
-    public override bool Admit() => true;
+    public override bool TryFactor() => true;
 
-    public override bool Scale(double mu)
+    public override bool TryScale(double mu)
     {
         this.mu = mu;
         return true;
     }
 
-    public override void AddTo(in Dense front)
+    public override void AddHessian(in Dense front)
     {
         for (int k = 0; k < Size; k++)
         {
@@ -31,19 +31,19 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         }
     }
 
-    public override void Lead(ReadOnlySpan<double> deltaU)
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU)
     {
     }
 
-    public override void Follow(bool led, Span<double> deltaV) => deltaV.Clear();
+    public override void RecoverDirection(bool led, Span<double> deltaV) => deltaV.Clear();
 
-    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result) => result.Clear();
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) => result.Clear();
 
-    public override void Aim(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu)
     {
     }
 
-    public override (double U, double V) Least(double cap) => (0, 0);
+    public override (double U, double V) LeastEigenvalues(double cap) => (0, 0);
 
     public override double GapAfter(double alpha, double beta) => 0;
 }

@@ -7,7 +7,7 @@ namespace TreeIpm.Cones;
 /// w w' (P[i,k] P[j,l] + P[i,l] P[j,k]) / 2. With the rows i and j of P gathered for every slot, a column is two entrywise
 /// products of columns of those tables.
 /// </summary>
-internal sealed class KroneckerProduct : IPieces
+internal sealed class KroneckerProduct : IParallelWork
 {
     private readonly ConeLayout layout;
     private readonly Packing packing;
@@ -35,7 +35,7 @@ internal sealed class KroneckerProduct : IPieces
             }
         }
 
-        Crew.Share(this, Bands.Count(count));
+        ParallelRegion.Run(this, Bands.Count(count));
     }
 
     public void Run(int piece)

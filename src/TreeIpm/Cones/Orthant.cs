@@ -8,25 +8,25 @@ internal sealed class Orthant : Cone
 {
     private const int LongColumn = 64;
 
-    private readonly double[] led;
-    private readonly double[] target;
+    private readonly double[] scaledDeltaU;
+    private readonly double[] rightSide;
 
     // B by columns: each slot's coefficients, and each coefficient's place.
-    private readonly Lists? columns;
+    private readonly IndexLists? columns;
     private readonly int[] places = [];
 
     public Orthant(ConeLayout layout, Storage storage)
         : base(layout, layout.Order, storage)
     {
-        (led, target) = (new double[Size], new double[Size]);
+        (scaledDeltaU, rightSide) = (new double[Size], new double[Size]);
         if (!layout.Condensed) return;
-        (columns, places) = (Lists.Group(layout.Slots, Size), new int[layout.Slots.Length]);
+        (columns, places) = (IndexLists.Group(layout.Slots, Size), new int[layout.Slots.Length]);
         for (int row = 0; row < layout.Places.Length; row++) places.AsSpan(layout.Start[row]..layout.Start[row + 1]).Fill(layout.Places[row]);
     }
 
     public override int Degree => Size;
 
-    public override bool Admit()
+    public override bool TryFactor()
     {
         foreach (double value in Point)
         {
@@ -36,13 +36,13 @@ internal sealed class Orthant : Cone
         return true;
     }
 
-    public override bool Scale(double mu)
+    public override bool TryScale(double mu)
     {
-        for (int i = 0; i < Size; i++) target[i] = -1;
+        for (int i = 0; i < Size; i++) rightSide[i] = -1;
         return true;
     }
 
-    public override void AddTo(in Dense front)
+    public override void AddHessian(in Dense front)
     {
         Span<double> u = U, v = V;
         double[] values = Layout.Values;
@@ -65,34 +65,34 @@ internal sealed class Orthant : Cone
         }
     }
 
-    public override void Lead(ReadOnlySpan<double> deltaU)
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU)
     {
         Span<double> u = U;
-        for (int i = 0; i < u.Length; i++) led[i] = deltaU[i] / u[i];
+        for (int i = 0; i < u.Length; i++) scaledDeltaU[i] = deltaU[i] / u[i];
     }
 
-    public override void Follow(bool led, Span<double> deltaV)
+    public override void RecoverDirection(bool scaledDeltaU, Span<double> deltaV)
     {
         Span<double> v = V;
-        for (int i = 0; i < v.Length; i++) deltaV[i] = v[i] * (led ? target[i] - this.led[i] : target[i]);
+        for (int i = 0; i < v.Length; i++) deltaV[i] = v[i] * (scaledDeltaU ? rightSide[i] - this.scaledDeltaU[i] : rightSide[i]);
     }
 
-    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result)
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
     {
         Span<double> u = U, v = V;
         for (int i = 0; i < u.Length; i++) result[i] = deltaU[i] * v[i] / u[i];
     }
 
-    public override void Aim(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu)
     {
         Span<double> u = U, v = V;
-        for (int i = 0; i < u.Length; i++) target[i] = sigmaMu / (u[i] * v[i]) - 1 - led[i] * (target[i] - led[i]);
+        for (int i = 0; i < u.Length; i++) rightSide[i] = sigmaMu / (u[i] * v[i]) - 1 - scaledDeltaU[i] * (rightSide[i] - scaledDeltaU[i]);
     }
 
-    public override (double U, double V) Least(double cap)
+    public override (double U, double V) LeastEigenvalues(double cap)
     {
         double u = 0, v = 0;
-        for (int i = 0; i < Size; i++) (u, v) = (Math.Min(u, led[i]), Math.Min(v, target[i] - led[i]));
+        for (int i = 0; i < Size; i++) (u, v) = (Math.Min(u, scaledDeltaU[i]), Math.Min(v, rightSide[i] - scaledDeltaU[i]));
         return (u, v);
     }
 
@@ -100,7 +100,7 @@ internal sealed class Orthant : Cone
     {
         Span<double> u = U, v = V;
         double gap = 0;
-        for (int i = 0; i < u.Length; i++) gap += u[i] * v[i] * (1 + alpha * led[i]) * (1 + beta * (target[i] - led[i]));
+        for (int i = 0; i < u.Length; i++) gap += u[i] * v[i] * (1 + alpha * scaledDeltaU[i]) * (1 + beta * (rightSide[i] - scaledDeltaU[i]));
         return gap;
     }
 }

@@ -6,7 +6,7 @@ namespace TreeIpm.Cones;
 /// B (P ⊗ₛ P) B' of a condensed cone: entry (r, s) is Aₛ•(P Aᵣ P). Rows are taken from the densest down, so that each
 /// product is made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
 /// </summary>
-internal sealed class SchurComplement : IPieces
+internal sealed class SchurComplement : IParallelWork
 {
     private const int RowsBetweenPolls = 4;
 
@@ -64,7 +64,7 @@ internal sealed class SchurComplement : IPieces
     public void Add(in Dense p, in Dense front)
     {
         (this.p, this.front) = (p, front);
-        Crew.Share(this, pieces);
+        ParallelRegion.Run(this, pieces);
         this.p = default;
     }
 

@@ -22,15 +22,15 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     private Span<double> Lambda => vectors.Column(2);
 
-    private Span<double> Led => vectors.Column(3);
+    private Span<double> ScaledDeltaU => vectors.Column(3);
 
-    private Span<double> Target => vectors.Column(4);
+    private Span<double> RightSide => vectors.Column(4);
 
-    public override bool Admit() => Along(U) > 0 && Along(V) > 0 && Form(U, U) > 0 && Form(V, V) > 0;
+    public override bool TryFactor() => Along(U) > 0 && Along(V) > 0 && Form(U, U) > 0 && Form(V, V) > 0;
 
-    public override bool Scale(double mu)
+    public override bool TryScale(double mu)
     {
-        Span<double> u = U, v = V, w = W, z = Z, lambda = Lambda, target = Target;
+        Span<double> u = U, v = V, w = W, z = Z, lambda = Lambda, rightSide = RightSide;
         double sizeU = Math.Sqrt(Form(u, u)), sizeV = Math.Sqrt(Form(v, v)), twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
         (eta, determinant) = (Math.Sqrt(sizeV / sizeU), sizeU * sizeV);
         Reflect(u, w);
@@ -43,14 +43,14 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
         double axisU = Along(u) / sizeU, axisV = Along(v) / sizeV, gamma = twoGamma / 2, root = Math.Sqrt(determinant);
         for (int i = 0; i < Size; i++) lambda[i] = root * ((gamma + axisU) * v[i] / sizeV + (gamma + axisV) * u[i] / sizeU) / (axisU + axisV + twoGamma);
         AddAxis(root * gamma - Along(lambda), lambda);
-        for (int i = 0; i < Size; i++) target[i] = -lambda[i];
+        for (int i = 0; i < Size; i++) rightSide[i] = -lambda[i];
         return double.IsFinite(norm);
     }
 
-    public override void AddTo(in Dense front)
+    public override void AddHessian(in Dense front)
     {
         using var scratch = new Scratch();
-        Span<double> row = scratch.Vector(Size), weighed = scratch.Vector(Size);
+        Span<double> row = scratch.Vector(Size), product = scratch.Vector(Size);
         (int[] places, int[] start, int[] slots, double[] values) = (Layout.Places, Layout.Start, Layout.Slots, Layout.Values);
         bool condensed = Layout.Condensed;
         for (int r = 0; r < places.Length; r++)
@@ -58,31 +58,31 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
             row.Clear();
             if (condensed) for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
             else row[slots[r]] = -1;
-            Weigh(row, weighed);
+            ApplyHessian(row, product);
             Span<double> column = front.Column(places[r]);
             for (int s = r; s < places.Length; s++)
             {
-                if (condensed) for (int k = start[s]; k < start[s + 1]; k++) column[places[s]] += values[k] * weighed[slots[k]];
-                else column[places[s]] += weighed[slots[s]];
+                if (condensed) for (int k = start[s]; k < start[s + 1]; k++) column[places[s]] += values[k] * product[slots[k]];
+                else column[places[s]] += product[slots[s]];
             }
         }
     }
 
-    public override void Lead(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, Led);
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, ScaledDeltaU);
 
-    public override void Follow(bool led, Span<double> deltaV)
+    public override void RecoverDirection(bool led, Span<double> deltaV)
     {
-        Span<double> target = Target, lead = Led;
-        for (int i = 0; i < Size; i++) deltaV[i] = led ? target[i] - lead[i] : target[i];
+        Span<double> rightSide = RightSide, step = ScaledDeltaU;
+        for (int i = 0; i < Size; i++) deltaV[i] = led ? rightSide[i] - step[i] : rightSide[i];
         Quadratic(Z, eta, deltaV, deltaV);
     }
 
-    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result) => Quadratic(W, eta * eta, deltaU, result);
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) => Quadratic(W, eta * eta, deltaU, result);
 
-    public override void Aim(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d + Λ - Δũ) = σμe + Δũ∘Δũ =: r, and x∘y = x₀y + y₀x + (x'y - 2x₀y₀)e.
-        Span<double> lambda = Lambda, led = Led, r = Target;
+        Span<double> lambda = Lambda, led = ScaledDeltaU, r = RightSide;
         double led0 = Along(led), lambda0 = Along(lambda);
         for (int i = 0; i < Size; i++) r[i] = 2 * led0 * led[i];
         AddAxis(sigmaMu + Dot(led, led) - 2 * led0 * led0, r);
@@ -92,19 +92,19 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
         for (int i = 0; i < Size; i++) r[i] += led[i] - lambda[i];
     }
 
-    public override (double U, double V) Least(double cap)
+    public override (double U, double V) LeastEigenvalues(double cap)
     {
         using var scratch = new Scratch();
-        Span<double> other = scratch.Vector(Size), target = Target, led = Led;
-        for (int i = 0; i < Size; i++) other[i] = target[i] - led[i];
+        Span<double> other = scratch.Vector(Size), rightSide = RightSide, led = ScaledDeltaU;
+        for (int i = 0; i < Size; i++) other[i] = rightSide[i] - led[i];
         return (LeastRelative(led), LeastRelative(other));
     }
 
     public override double GapAfter(double alpha, double beta)
     {
-        Span<double> lambda = Lambda, led = Led, target = Target;
+        Span<double> lambda = Lambda, led = ScaledDeltaU, rightSide = RightSide;
         double gap = 0;
-        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * led[i]) * (lambda[i] + beta * (target[i] - led[i]));
+        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * led[i]) * (lambda[i] + beta * (rightSide[i] - led[i]));
         return gap;
     }
 

@@ -12,7 +12,7 @@ internal sealed class SemidefiniteCone : Cone
 
     // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between Admit and Scale the first two hold the factors of v and u.
     private readonly Dense store;
-    private bool aimed;
+    private bool hasCorrector;
 
     public SemidefiniteCone(ConeLayout layout, Storage storage)
         : this(layout, Packing.Of(layout.Kind, layout.Order), storage)
@@ -34,23 +34,23 @@ internal sealed class SemidefiniteCone : Cone
 
     private Dense T => store.Part(0, 0, n, n);
 
-    private Dense Led => store.Part(0, n, n, n);
+    private Dense ScaledDeltaU => store.Part(0, n, n, n);
 
-    private Dense Target => store.Part(0, 2 * n, n, n);
+    private Dense RightSide => store.Part(0, 2 * n, n, n);
 
     private Span<double> Lambda => store.Column(3 * n);
 
     private Span<double> InverseRoot => store.Column(3 * n + 1);
 
-    public override bool Admit() => Factor(V, T) && Factor(U, Led);
+    public override bool TryFactor() => Factor(V, T) && Factor(U, ScaledDeltaU);
 
-    public override bool Scale(double mu)
+    public override bool TryScale(double mu)
     {
         // M = Lu' Lv, M'M = V Λ² V', T = Lv V Λ^(-1/2)
         using var scratch = new Scratch();
-        Dense t = T, m = Target, gram = scratch.Matrix(n, n);
+        Dense t = T, m = RightSide, gram = scratch.Matrix(n, n);
         Span<double> lambda = Lambda, inverseRoot = InverseRoot;
-        Kernel.Best.Multiply(1, t.Transposed, Led, m);
+        Kernel.Best.Multiply(1, t.Transposed, ScaledDeltaU, m);
         Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
         SystemLapack? lapack = n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
         if (!(lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t))) return false;
@@ -61,11 +61,11 @@ internal sealed class SemidefiniteCone : Cone
             foreach (ref double entry in t.Column(j)) entry *= factor;
         }
 
-        aimed = false;
+        hasCorrector = false;
         return true;
     }
 
-    public override void AddTo(in Dense front)
+    public override void AddHessian(in Dense front)
     {
         using var scratch = new Scratch();
         Dense p = scratch.Matrix(n, n);
@@ -83,11 +83,11 @@ internal sealed class SemidefiniteCone : Cone
         schur?.Add(p, front);
     }
 
-    public override void Lead(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, Led);
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, ScaledDeltaU);
 
-    public override void Follow(bool led, Span<double> deltaV)
+    public override void RecoverDirection(bool led, Span<double> deltaV)
     {
-        if (!aimed && !led)
+        if (!hasCorrector && !led)
         {
             Span<double> v = V;
             for (int k = 0; k < v.Length; k++) deltaV[k] = -v[k];
@@ -95,20 +95,20 @@ internal sealed class SemidefiniteCone : Cone
         }
 
         using var scratch = new Scratch();
-        Dense scaled = led ? scratch.Matrix(n, n) : Target;
+        Dense scaled = led ? scratch.Matrix(n, n) : RightSide;
         for (int j = 0; j < n && led; j++)
         {
             Span<double> column = scaled.Column(j);
-            if (aimed) Target.Column(j).CopyTo(column);
+            if (hasCorrector) RightSide.Column(j).CopyTo(column);
             else column.Clear();
-            Kernel.Best.AddScaled(-1, Led.Column(j), column);
-            if (!aimed) column[j] -= Lambda[j];
+            Kernel.Best.AddScaled(-1, ScaledDeltaU.Column(j), column);
+            if (!hasCorrector) column[j] -= Lambda[j];
         }
 
         FromScaled(scaled, deltaV);
     }
 
-    public override void Weigh(ReadOnlySpan<double> deltaU, Span<double> result)
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
     {
         using var scratch = new Scratch();
         Dense scaled = scratch.Matrix(n, n);
@@ -116,29 +116,29 @@ internal sealed class SemidefiniteCone : Cone
         FromScaled(scaled, result);
     }
 
-    public override void Aim(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d - Δũ) = σμI - Λ² + Δũ².
-        Dense d = Target, led = Led;
+        Dense d = RightSide, led = ScaledDeltaU;
         Span<double> lambda = Lambda;
         Kernel.Best.Multiply(2, led, led, d, Into.Lower);
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = d.Column(j), lead = led.Column(j);
+            Span<double> column = d.Column(j), step = led.Column(j);
             column[j] += 2 * (sigmaMu - lambda[j] * lambda[j]);
-            for (int i = j; i < column.Length; i++) column[i] = column[i] / (lambda[i] + lambda[j]) + lead[i];
+            for (int i = j; i < column.Length; i++) column[i] = column[i] / (lambda[i] + lambda[j]) + step[i];
         }
 
         d.Mirror();
-        aimed = true;
+        hasCorrector = true;
     }
 
-    public override (double U, double V) Least(double cap)
+    public override (double U, double V) LeastEigenvalues(double cap)
     {
         using var scratch = new Scratch();
         Dense relative = scratch.Matrix(n, n);
         Relative(false, relative);
-        if (!aimed)
+        if (!hasCorrector)
         {
             // Δṽ relative to Λ is -I less the same matrix, so one spectrum serves both.
             (double least, double greatest) = Spectrum.Estimate(relative, cap, 1e-3);
@@ -152,7 +152,7 @@ internal sealed class SemidefiniteCone : Cone
 
     public override double GapAfter(double alpha, double beta)
     {
-        Dense led = Led;
+        Dense led = ScaledDeltaU;
         Span<double> lambda = Lambda;
         double gap = 0;
         for (int j = 0; j < n; j++)
@@ -173,16 +173,16 @@ internal sealed class SemidefiniteCone : Cone
     }
 
     /// <summary>Λ^(-1/2) Δũ Λ^(-1/2), or the same of Δṽ = d - Δũ.</summary>
-    private void Relative(bool follower, in Dense result)
+    private void Relative(bool ofDeltaV, in Dense result)
     {
         Span<double> scales = InverseRoot;
-        Dense led = Led, target = Target;
+        Dense led = ScaledDeltaU, rightSide = RightSide;
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = result.Column(j), lead = led.Column(j), goal = target.Column(j);
+            Span<double> column = result.Column(j), step = led.Column(j), wanted = rightSide.Column(j);
             double scale = scales[j];
-            if (follower) for (int i = 0; i < column.Length; i++) column[i] = (goal[i] - lead[i]) * (scales[i] * scale);
-            else for (int i = 0; i < column.Length; i++) column[i] = lead[i] * (scales[i] * scale);
+            if (ofDeltaV) for (int i = 0; i < column.Length; i++) column[i] = (wanted[i] - step[i]) * (scales[i] * scale);
+            else for (int i = 0; i < column.Length; i++) column[i] = step[i] * (scales[i] * scale);
         }
     }
 

@@ -25,7 +25,7 @@ internal sealed class EntryTable(int expected = 0)
     /// <summary>Makes the problem. An entry given twice counts once if the values agree; with no scanner, the values add up.</summary>
     public Problem ToProblem(List<Block> blocks, double[] rightSides, double offset, bool maximize, Scanner? scanner)
     {
-        Lists byRow = Lists.Group(rows.AsSpan(0, count), rightSides.Length + 1);
+        IndexLists byRow = IndexLists.Group(rows.AsSpan(0, count), rightSides.Length + 1);
         Term[] sorted = new Term[count], cost = [];
         long[] keys = new long[count];
         int[] start = new int[rightSides.Length + 1], items = byRow.Items;

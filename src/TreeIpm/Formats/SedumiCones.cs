@@ -74,15 +74,15 @@ internal sealed class SedumiCones
 
     private IEnumerable<(ConeKind Kind, int Size)> Cones()
     {
-        List<int> orders = Sizes("s");
-        HashSet<int> hermitian = [.. Sizes("scomplex", orders.Count)];
+        List<int> broadcast = Sizes("s");
+        HashSet<int> hermitian = [.. Sizes("scomplex", broadcast.Count)];
         return
         [
             .. Sizes("f").Select(size => (ConeKind.Free, size)),
             .. Sizes("l").Select(size => (ConeKind.Nonnegative, size)),
             .. Sizes("q").Select(size => (ConeKind.SecondOrder, size)),
             .. Sizes("r").Select(size => (ConeKind.Rotated, size)),
-            .. orders.Select((size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)),
+            .. broadcast.Select((size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)),
             .. Sizes("z").Select(size => (ConeKind.Hermitian, size)),
         ];
     }

@@ -67,7 +67,7 @@ internal sealed unsafe partial class Kernel<T>
         {
             transforms.Used = iteration.Advance(transforms.Rotations.Column(0));
             transforms.Last = iteration.Done;
-            if (n >= 96) Crew.Share(transforms, strips);
+            if (n >= 96) ParallelRegion.Run(transforms, strips);
             else for (int strip = 0; strip < strips; strip++) transforms.Run(strip);
             transforms.Fresh = false;
         }
@@ -105,7 +105,7 @@ internal sealed unsafe partial class Kernel<T>
         }
     }
 
-    private sealed class Transforms : IPieces, IDisposable
+    private sealed class Transforms : IParallelWork, IDisposable
     {
         public Dense Reflectors, Basis, Strips, Rotations;
         public bool Fresh, Last;

@@ -23,7 +23,7 @@ internal sealed unsafe partial class Kernel<T>
         {
             for (int j = 0; j < c.Columns && (into & Into.Add) == 0; j++) c.Column(j).Clear();
         }
-        else if ((double)c.Rows * c.Columns * (a.Columns + 8) > SharedProducts && Crew.Available > 1)
+        else if ((double)c.Rows * c.Columns * (a.Columns + 8) > SharedProducts && ParallelRegion.AvailableThreads > 1)
         {
             SharedProduct.Run(alpha, a, b, c, into, diagonal);
         }
@@ -115,7 +115,7 @@ internal sealed unsafe partial class Kernel<T>
     }
 
     /// <summary>A product cut into strips of columns, or of rows where it is tall, for the crew.</summary>
-    private sealed class SharedProduct : IPieces
+    private sealed class SharedProduct : IParallelWork
     {
         [ThreadStatic]
         private static SharedProduct? ofThread;
@@ -132,11 +132,11 @@ internal sealed unsafe partial class Kernel<T>
             (job.alpha, job.a, job.b, job.c, job.into, job.diagonal) = (alpha, a, b, c, into, diagonal);
             job.byRows = c.Rows > 2 * c.Columns;
             int length = job.byRows ? c.Rows : c.Columns;
-            int pieces = Math.Max(length / 384, (job.byRows || (into & Into.Lower) != 0 ? 2 : 1) * Crew.Available);
+            int pieces = Math.Max(length / 384, (job.byRows || (into & Into.Lower) != 0 ? 2 : 1) * ParallelRegion.AvailableThreads);
             job.strip = (length + pieces * TileRows - 1) / (pieces * TileRows) * TileRows;
             try
             {
-                Crew.Share(job, (length + job.strip - 1) / job.strip);
+                ParallelRegion.Run(job, (length + job.strip - 1) / job.strip);
             }
             finally
             {

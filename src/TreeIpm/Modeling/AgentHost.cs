@@ -22,5 +22,5 @@ public abstract class AgentHost
     /// <summary>The bytes of memory on the workers' machines.</summary>
     internal abstract double Memory { get; }
 
-    internal abstract IAgents Host(Schedule schedule, Layouts layouts, SolverOptions options);
+    internal abstract IAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options);
 }

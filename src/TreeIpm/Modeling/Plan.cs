@@ -17,36 +17,36 @@ public sealed class Plan
     /// <summary>Whether planning was cut short. The plan is then that of an empty problem.</summary>
     private readonly bool unfinished;
 
-    private Plan(Problem problem, SolverOptions options, Schedule schedule, bool unfinished = false)
+    private Plan(Problem problem, SolverOptions options, SymbolicFactorization symbolic, bool unfinished = false)
     {
         this.problem = problem;
         this.options = options;
         this.unfinished = unfinished;
-        Schedule = schedule;
+        Symbolic = symbolic;
     }
 
     /// <summary>The number of agents.</summary>
-    public int Agents => Schedule.Tree.Count;
+    public int Agents => Symbolic.Tree.Count;
 
     /// <summary>The number of edges on the longest path from the root to a leaf.</summary>
-    public int Height => Schedule.Tree.Height;
+    public int Height => Symbolic.Tree.Height;
 
     /// <summary>The order of the largest cone, after decomposition.</summary>
-    public int LargestClique => Schedule.Coupling.Decomposition.LargestOrder;
+    public int LargestClique => Symbolic.Coupling.Decomposition.LargestOrder;
 
     /// <summary>The order of the largest dense matrix that an agent factors.</summary>
-    public int LargestFront => Schedule.LargestFront;
+    public int LargestFront => Symbolic.LargestFront;
 
     /// <summary>The floating-point operations in one factorization of all the fronts.</summary>
-    public double FactorizationFlops => Schedule.Flops;
+    public double FactorizationFlops => Symbolic.Flops;
 
     /// <summary>The predicted time of an iteration on one core with 512-bit vectors.</summary>
-    public double PredictedIterationSeconds => Schedule.Time / 1e9;
+    public double PredictedIterationSeconds => Symbolic.Time / 1e9;
 
     /// <summary>The predicted memory of a solve.</summary>
-    public double PredictedBytes => Schedule.Bytes + CostModel.DataBytes(problem);
+    public double PredictedBytes => Symbolic.Bytes + CostModel.DataBytes(problem);
 
-    internal Schedule Schedule { get; }
+    internal SymbolicFactorization Symbolic { get; }
 
     /// <summary>Plans a problem without solving it.</summary>
     /// <exception cref="MemoryLimitException">The problem needs more memory than the options allow.</exception>
@@ -104,8 +104,8 @@ public sealed class Plan
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            Schedule schedule = problem == this.problem ? Schedule : Planner.Reuse(Schedule, problem, options);
-            return new Supervisor(problem, this, schedule, options, deadline).Run();
+            SymbolicFactorization symbolic = problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options);
+            return new Supervisor(problem, this, symbolic, options, deadline).Run();
         }
         catch (DeadlineException)
         {

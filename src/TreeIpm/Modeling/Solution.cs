@@ -10,24 +10,24 @@ namespace TreeIpm;
 /// </summary>
 public sealed class Solution
 {
-    private readonly Answer answer;
+    private readonly UserPoint point;
 
     // A certificate is scaled so that its objective is 1 in size.
     private readonly double primalFactor;
     private readonly double dualFactor;
 
-    internal Solution(SolveStatus status, Problem problem, Plan plan, Answer answer, Audit audit, SolveStatistics statistics)
+    internal Solution(SolveStatus status, Problem problem, Plan plan, UserPoint point, DimacsErrors errors, SolveStatistics statistics)
     {
-        (Status, Problem, Plan, this.answer, Statistics) = (status, problem, plan, answer, statistics);
+        (Status, Problem, Plan, this.point, Statistics) = (status, problem, plan, point, statistics);
         (primalFactor, dualFactor, CertificateError) = status switch
         {
-            SolveStatus.PrimalInfeasible => (0, 1 / audit.Bound, audit.DualRayError),
-            SolveStatus.DualInfeasible => (-1 / audit.Cost, 0, audit.PrimalRayError),
+            SolveStatus.PrimalInfeasible => (0, 1 / errors.Bound, errors.DualRayError),
+            SolveStatus.DualInfeasible => (-1 / errors.Cost, 0, errors.PrimalRayError),
             _ => (1.0, 1.0, (double?)null),
         };
-        if (CertificateError is null) (Objective, DualObjective, Errors) = (audit.Objective, audit.DualObjective, audit.Errors);
-        double[] multipliers = new double[answer.Y.Length];
-        for (int row = 0; row < multipliers.Length; row++) multipliers[row] = problem.Sense * dualFactor * answer.Y[row] + 0.0;
+        if (CertificateError is null) (Objective, DualObjective, Errors) = (errors.Objective, errors.DualObjective, errors.Errors);
+        double[] multipliers = new double[point.Y.Length];
+        for (int row = 0; row < multipliers.Length; row++) multipliers[row] = problem.Sense * dualFactor * point.Y[row] + 0.0;
         Multipliers = multipliers;
     }
 
@@ -73,17 +73,17 @@ public sealed class Solution
 
         foreach (Term term in terms)
         {
-            if (answer.Pattern.Diagonal(term.I) >= 0 && answer.Pattern.Diagonal(term.J) >= 0 && answer.Pattern.Find(term, out _) < 0)
+            if (point.Pattern.Diagonal(term.I) >= 0 && point.Pattern.Diagonal(term.J) >= 0 && point.Pattern.Find(term, out _) < 0)
             {
                 throw new ArgumentException("The expression has an entry outside the problem's pattern. Complete the matrix to get it.", nameof(expression));
             }
         }
 
-        return primalFactor * answer.Evaluate([.. terms]) + expression.Constant;
+        return primalFactor * point.Evaluate([.. terms]) + expression.Constant;
     }
 
     /// <summary>The values of a vector.</summary>
-    public double[] Primal(VectorVariable variable) => Scalars(BlockOf(variable), answer.X, primalFactor);
+    public double[] Primal(VectorVariable variable) => Scalars(BlockOf(variable), point.X, primalFactor);
 
     /// <summary>The entries of a matrix that the problem and its chordal embedding hold.</summary>
     public PartialMatrix<double> Primal(SymmetricVariable variable) => new(variable?.Size ?? 0, Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real)));
@@ -93,7 +93,7 @@ public sealed class Solution
         new(variable?.Size ?? 0, Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary))));
 
     /// <summary>A vector's part of S.</summary>
-    public double[] Dual(VectorVariable variable) => Scalars(BlockOf(variable), answer.S, dualFactor);
+    public double[] Dual(VectorVariable variable) => Scalars(BlockOf(variable), point.S, dualFactor);
 
     /// <summary>A matrix's part of S, which is sparse.</summary>
     public Matrix<double> Dual(SymmetricVariable variable) => Sparse(BlockOf(variable), (real, _) => real);
@@ -102,7 +102,7 @@ public sealed class Solution
     public Matrix<Complex> Dual(HermitianVariable variable) => Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
 
     /// <summary>The lower triangle of a block's X or S on the pattern, with the whole diagonal.</summary>
-    internal List<MatrixEntry> Entries(Block block, bool dual) => PatternEntries.Of(block, answer.Pattern, dual ? answer.S : answer.X, dual ? dualFactor : primalFactor);
+    internal List<MatrixEntry> Entries(Block block, bool dual) => PatternEntries.Of(block, point.Pattern, dual ? point.S : point.X, dual ? dualFactor : primalFactor);
 
     /// <summary>The lower triangle of a block's S, or of its completed X, for a solution file.</summary>
     internal IEnumerable<MatrixEntry> Whole(Block block, bool dual) => dual || !block.IsMatrix ? Entries(block, dual) : PatternEntries.Completed(block, Entries(block, dual));
@@ -110,7 +110,7 @@ public sealed class Solution
     private double[] Scalars(Block block, double[] values, double factor)
     {
         double[] result = new double[block.Order];
-        for (int k = 0; k < result.Length; k++) result[k] = answer.Pattern.Diagonal(block.Start + k) is >= 0 and int entry ? factor * values[entry] : 0;
+        for (int k = 0; k < result.Length; k++) result[k] = point.Pattern.Diagonal(block.Start + k) is >= 0 and int entry ? factor * values[entry] : 0;
         return result;
     }
 

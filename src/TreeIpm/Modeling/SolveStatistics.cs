@@ -7,8 +7,8 @@ public sealed class SolveStatistics
 {
     private static readonly string[] Names = ["start", "predictor", "predictor_step", "centring", "corrector", "corrector_step", "progress", "refinement"];
 
-    internal SolveStatistics(int iterations, Steering steering, TimeSpan planning, TimeSpan elapsed)
-        : this([iterations, steering.PassCount, steering.ExtraPassCount, steering.Factorizations], steering.Times, planning, elapsed)
+    internal SolveStatistics(int iterations, PredictorCorrector method, TimeSpan planning, TimeSpan elapsed)
+        : this([iterations, method.PassCount, method.ExtraPassCount, method.Factorizations], method.Times, planning, elapsed)
     {
     }
 

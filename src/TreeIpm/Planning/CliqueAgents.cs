@@ -3,7 +3,7 @@ namespace TreeIpm.Planning;
 /// <summary>The paper's tree: an agent for each clique. Cones outside the clique trees join the agents of their rows.</summary>
 internal static class CliqueAgents
 {
-    public static AgentTree Build(Coupling coupling, Lists rows)
+    public static AgentTree Build(Coupling coupling, IndexLists rows)
     {
         ConeShape[] cones = coupling.Decomposition.Cones;
         int[] cliqueParents = coupling.Decomposition.CliqueParents, nodes = new int[cliqueParents.Length];
@@ -35,11 +35,11 @@ internal static class CliqueAgents
     }
 
     /// <summary>In waves: a row with a placed entry has a home, and a loose cone goes where the homes of its rows meet.</summary>
-    private static void Attach(Coupling coupling, Lists rows, AgentTree tree, int[] agents)
+    private static void Attach(Coupling coupling, IndexLists rows, AgentTree tree, int[] agents)
     {
         Pattern pattern = coupling.Pattern;
         var places = new EntryPlaces(coupling, tree, agents);
-        Lists rowsOf = rows.Transpose(pattern.Count);
+        IndexLists rowsOf = rows.Transpose(pattern.Count);
         int[] homes = new int[rows.Count];
         List<int> wave = [], joined = [];
         for (int row = 0; row < rows.Count; row++)
@@ -54,7 +54,7 @@ internal static class CliqueAgents
                 foreach (int entry in rows[row])
                 {
                     int c = pattern.Holders[entry][0];
-                    if (settled[c] || coupling.Roams[entry]) continue;
+                    if (settled[c] || coupling.IsDenseColumn[entry]) continue;
                     if (agents[c] < 0) joined.Add(c);
                     agents[c] = agents[c] < 0 ? homes[row] : tree.Meet(agents[c], homes[row]);
                 }

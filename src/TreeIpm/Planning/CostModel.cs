@@ -14,7 +14,7 @@ internal static class CostModel
 
     /// <summary>Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain.</summary>
     /// <remarks>Unless it shares little, much of its rows' pivots cancels against its links, and the gain must be large too.</remarks>
-    public static double Handicapped(double condensed, bool sharesLittle) => 1.3 * condensed + (sharesLittle ? 0 : 50_000);
+    public static double Penalized(double condensed, bool sharesLittle) => 1.3 * condensed + (sharesLittle ? 0 : 50_000);
 
     public static double Flops(double eliminated, double separator) =>
         eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);

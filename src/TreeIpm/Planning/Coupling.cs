@@ -3,7 +3,7 @@ namespace TreeIpm.Planning;
 /// <summary>How the cones are tied by shared entries and rows, and from that, whether each enters its front explicitly or condensed.</summary>
 internal sealed class Coupling
 {
-    private const int RoamingFromRows = 200;
+    private const int DenseColumnRows = 200;
     private readonly bool[]? exported;
 
     public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data, bool? condense, Term[]? exports = null)
@@ -24,9 +24,9 @@ internal sealed class Coupling
             }
         }
 
-        (Condensed, Links, Roams, ConeTimes) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count], new double[cones.Length]);
+        (Condensed, Links, IsDenseColumn, ConeTimes) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count], new double[cones.Length]);
         int busyScalars = 0;
-        for (int c = 0; c < cones.Length; c++) busyScalars += cones[c].IsScalar && rowCounts[c] >= RoamingFromRows ? 1 : 0;
+        for (int c = 0; c < cones.Length; c++) busyScalars += cones[c].IsScalar && rowCounts[c] >= DenseColumnRows ? 1 : 0;
         for (int c = 0; c < cones.Length; c++)
         {
             (ConeKind kind, int order, int slots) = (cones[c].Kind, cones[c].Vertices.Length, pattern.Slots.Length(c));
@@ -37,12 +37,12 @@ internal sealed class Coupling
                 above += pattern.Holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
             }
 
-            bool roams = exports is null && cones[c].IsScalar && rowCounts[c] >= Math.Max(RoamingFromRows, 4 * busyScalars);
-            Roams[pattern.Slots[c][0]] |= roams;
+            bool isDenseColumn = exports is null && cones[c].IsScalar && rowCounts[c] >= Math.Max(DenseColumnRows, 4 * busyScalars);
+            IsDenseColumn[pattern.Slots[c][0]] |= isDenseColumn;
             double assembly = 0.15 * slots * slots, schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
-            Condensed[c] = kind != ConeKind.Free && !roams && (condense ?? (shared == 0 || CostModel.Handicapped(condensed, 12 * shared <= slots) < direct));
+            Condensed[c] = kind != ConeKind.Free && !isDenseColumn && (condense ?? (shared == 0 || CostModel.Penalized(condensed, 12 * shared <= slots) < direct));
             Links[c] = Condensed[c] ? shared : 0;
             Time += ConeTimes[c] = Condensed[c] ? schur : assembly;
         }
@@ -60,7 +60,7 @@ internal sealed class Coupling
     public int[] Links { get; }
 
     /// <summary>The scalars that are in so many rows that they ride up to the root, in place of the rows riding to them.</summary>
-    public bool[] Roams { get; }
+    public bool[] IsDenseColumn { get; }
 
     /// <summary>The time to add each cone to its front.</summary>
     public double[] ConeTimes { get; }

@@ -4,16 +4,16 @@ namespace TreeIpm.Planning;
 internal sealed class EntryPlaces
 {
     private readonly AgentTree tree;
-    private readonly bool[] roams;
+    private readonly bool[] isDenseColumn;
 
     /// <param name="coupling">The cones and entries.</param>
     /// <param name="tree">The tree.</param>
     /// <param name="agents">Each cone's agent, or -1 for one that is not placed yet.</param>
     public EntryPlaces(Coupling coupling, AgentTree tree, int[] agents)
     {
-        (this.tree, roams) = (tree, coupling.Roams);
-        Lists holders = coupling.Pattern.Holders;
-        (Holders, Top) = (new Lists(holders.Start, new int[holders.Items.Length]), new int[holders.Count]);
+        (this.tree, isDenseColumn) = (tree, coupling.IsDenseColumn);
+        IndexLists holders = coupling.Pattern.Holders;
+        (Holders, Top) = (new IndexLists(holders.Start, new int[holders.Items.Length]), new int[holders.Count]);
         for (int entry = 0; entry < Top.Length; entry++)
         {
             int from = holders.Start[entry], to = holders.Start[entry + 1];
@@ -26,12 +26,12 @@ internal sealed class EntryPlaces
             }
 
             if (!sorted) Array.Sort(items, from, to - from);
-            Top[entry] = items[from] < 0 ? -1 : roams[entry] || coupling.IsExported(entry) ? tree.Root : tree.Meet(items[from], items[to - 1]);
+            Top[entry] = items[from] < 0 ? -1 : isDenseColumn[entry] || coupling.IsExported(entry) ? tree.Root : tree.Meet(items[from], items[to - 1]);
         }
     }
 
     /// <summary>The agents of the cones that hold each entry, ascending.</summary>
-    public Lists Holders { get; }
+    public IndexLists Holders { get; }
 
     /// <summary>The agent that eliminates each entry.</summary>
     public int[] Top { get; }
@@ -44,7 +44,7 @@ internal sealed class EntryPlaces
         if (home == int.MaxValue) return -1;
         foreach (int entry in row)
         {
-            if (Top[entry] <= home || roams[entry]) continue;
+            if (Top[entry] <= home || isDenseColumn[entry]) continue;
 
             // The holders that meet the path to the root soonest are the two next to it in postorder.
             Span<int> holders = Holders[entry];

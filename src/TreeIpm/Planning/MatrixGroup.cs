@@ -127,7 +127,7 @@ internal sealed class MatrixGroup
         CliqueForest forest = CliqueForest.Eliminate(Graph, order);
         Deadline.Poll();
         double[] loads = new double[Graph.Count];
-        double riding = CountRows(forest, loads);
+        double passingRows = CountRows(forest, loads);
         Trial trial = Merged(choices.Condense);
 
         // Greedy merging that may condense can run past a better plan of small explicit cones.
@@ -135,12 +135,12 @@ internal sealed class MatrixGroup
 
         Trial Merged(bool? condense)
         {
-            CliqueForest merged = choices.Merge && Sets.Count == 0 ? Merging.Merge(forest, shape => Cost(shape, riding, condense).Weighed, null, loads) : forest;
+            CliqueForest merged = choices.Merge && Sets.Count == 0 ? Merging.Merge(forest, shape => Cost(shape, passingRows, condense).Weighed, null, loads) : forest;
             (double total, double cones, bool condenses) = (0, 0, false);
             foreach (CliqueShape shape in merged.Shapes(null, loads))
             {
-                (double time, double weighed) = Cost(shape, riding, choices.Condense);
-                (total, cones, condenses) = (total + time, cones + CostModel.Cone(Kind, shape.Size), condenses || time < weighed);
+                (double time, double penalized) = Cost(shape, passingRows, choices.Condense);
+                (total, cones, condenses) = (total + time, cones + CostModel.Cone(Kind, shape.Size), condenses || time < penalized);
             }
 
             return new Trial(merged, total, total - cones, condenses);
@@ -176,18 +176,18 @@ internal sealed class MatrixGroup
     }
 
     /// <summary>A clique's time, and the same with the handicap on condensing, by which merges are decided.</summary>
-    private (double Time, double Weighed) Cost(CliqueShape shape, double riding, bool? condense)
+    private (double Time, double Weighed) Cost(CliqueShape shape, double passingRows, bool? condense)
     {
         double slots = CostModel.Slots(Kind, shape.Size), above = CostModel.Slots(Kind, shape.Separator);
         double links = Math.Min(slots, Kind == ConeKind.Hermitian ? 1.8 * shape.SharedPairs : shape.SharedPairs);
         links = Math.Max(links, above);
-        double rows = links + shape.Load + riding, separator = above + (shape.Separator > 0 ? riding : 0);
+        double rows = links + shape.Load + passingRows, separator = above + (shape.Separator > 0 ? passingRows : 0);
         double direct = CostModel.Front(slots - above + shape.Load, separator) + 0.15 * slots * slots;
-        double condensed = CostModel.Front(2 * links - above + shape.Load, separator) + CostModel.Schur(Kind, shape.Size, rows, rows + riding * shape.Size);
+        double condensed = CostModel.Front(2 * links - above + shape.Load, separator) + CostModel.Schur(Kind, shape.Size, rows, rows + passingRows * shape.Size);
 
         // Merging goes step by step, so it must count a cone as sharing little before the cone is large enough to.
-        double handicapped = links > 0 ? CostModel.Handicapped(condensed, 6 * links <= slots) : condensed, cone = CostModel.Cone(Kind, shape.Size);
-        return condense ?? handicapped < direct ? (cone + condensed, cone + handicapped) : (cone + direct, cone + direct);
+        double penalized = links > 0 ? CostModel.Penalized(condensed, 6 * links <= slots) : condensed, cone = CostModel.Cone(Kind, shape.Size);
+        return condense ?? penalized < direct ? (cone + condensed, cone + penalized) : (cone + direct, cone + direct);
     }
 
     /// <param name="Forest">The cliques.</param>

@@ -29,13 +29,13 @@ internal sealed class Pattern
             slotStart[c + 1] = slotStart[c] + (int)CostModel.Slots(cones[c].Kind, cones[c].Vertices.Length);
         }
 
-        var members = new Lists(memberStart, new int[memberStart[^1]]);
+        var members = new IndexLists(memberStart, new int[memberStart[^1]]);
         for (int c = 0; c < cones.Length; c++)
         {
             for (int k = 0; k < cones[c].Vertices.Length; k++) members[c][k] = rank[cones[c].Vertices[k]];
         }
 
-        (Slots, rows) = (new Lists(slotStart, new int[slotStart[^1]]), new int[slotStart[^1]]);
+        (Slots, rows) = (new IndexLists(slotStart, new int[slotStart[^1]]), new int[slotStart[^1]]);
         Count = NumberColumns(cones, members);
         Holders = Slots.Transpose(Count);
     }
@@ -43,10 +43,10 @@ internal sealed class Pattern
     public int Count { get; }
 
     /// <summary>The entries of each cone, slot by slot.</summary>
-    public Lists Slots { get; }
+    public IndexLists Slots { get; }
 
     /// <summary>The cones that hold each entry, ascending.</summary>
-    public Lists Holders { get; }
+    public IndexLists Holders { get; }
 
     /// <summary>The vertex of each rank.</summary>
     public int[] VertexOf { get; }
@@ -79,9 +79,9 @@ internal sealed class Pattern
         return low < end && rows[low] == row ? low : -1;
     }
 
-    private int NumberColumns(ConeShape[] cones, Lists members)
+    private int NumberColumns(ConeShape[] cones, IndexLists members)
     {
-        Lists holders = members.Transpose(VertexOf.Length);
+        IndexLists holders = members.Transpose(VertexOf.Length);
         int[] place = new int[VertexOf.Length], seenBy = new int[VertexOf.Length], below = new int[VertexOf.Length];
         int[] filled = (int[])Slots.Start.Clone(), columnsDone = new int[cones.Length];
         int count = 0;

@@ -14,7 +14,7 @@ internal sealed class Planner
     private readonly double dataBytes;
     private double[]? vertexScales;
     private double leastBytes = double.PositiveInfinity;
-    private Schedule? best;
+    private SymbolicFactorization? best;
 
     private Planner(Problem problem, SolverOptions options)
     {
@@ -26,7 +26,7 @@ internal sealed class Planner
     }
 
     /// <exception cref="MemoryLimitException">No plan fits.</exception>
-    public static Schedule Plan(Problem problem, SolverOptions options)
+    public static SymbolicFactorization Plan(Problem problem, SolverOptions options)
     {
         var planner = new Planner(problem, options);
         bool[] touched = Decomposition.Touched(problem);
@@ -40,23 +40,23 @@ internal sealed class Planner
         }
 
         int vertexCount = planner.expanded.VertexCount;
-        if (planner.choices.Decompose != false || !differ) planner.Weigh(new Decomposition(problem, vertexCount, touched, groups, cliques));
-        if (planner.choices.Decompose != true && differ) planner.Weigh(new Decomposition(problem, vertexCount, touched, groups, whole));
+        if (planner.choices.Decompose != false || !differ) planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, cliques));
+        if (planner.choices.Decompose != true && differ) planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, whole));
         return planner.Best();
     }
 
     /// <summary>A plan with no cones and no rows, over the same vertices.</summary>
-    public static Schedule Empty(Problem problem)
+    public static SymbolicFactorization Empty(Problem problem)
     {
         var nothing = new Problem([new Block(ConeKind.Free, 0, problem.VertexCount)], [], 0, false, [0], [], []);
         return Plan(nothing, new SolverOptions { MemoryLimit = long.MaxValue });
     }
 
     /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
-    public static Schedule Reuse(Schedule earlier, Problem problem, SolverOptions options)
+    public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, SolverOptions options)
     {
         var planner = new Planner(problem, options);
-        planner.Offer(new Schedule(earlier.Coupling, planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern), earlier.Tree));
+        planner.KeepIfBest(new SymbolicFactorization(earlier.Coupling, planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern), earlier.Tree));
         return planner.Best();
     }
 
@@ -64,13 +64,13 @@ internal sealed class Planner
         $" Its plan passes the largest supported order: {CostModel.LargestOrder} for a front, "
         + $"{CostModel.LargestRealConeOrder} for a real cone, and half that for a Hermitian one.";
 
-    private Schedule Best() => best ?? throw new MemoryLimitException(
+    private SymbolicFactorization Best() => best ?? throw new MemoryLimitException(
         leastBytes, limit, leastBytes > limit ? null : BeyondLargestOrder);
 
     private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
         new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? []) : null);
 
-    private void Weigh(Decomposition decomposition)
+    private void Evaluate(Decomposition decomposition)
     {
         if (decomposition.Time > best?.Time) return;
         if ((dataBytes + decomposition.Bytes > limit && decomposition.Slots > 1e6) || decomposition.Slots > 1e9 || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder)
@@ -91,34 +91,34 @@ internal sealed class Planner
             TreeKind.Single => new AgentTree([], new int[decomposition.Cones.Length]),
             _ => CliqueAgents.Build(coupling, data.Rows),
         };
-        var schedule = ScheduleOn(tree);
-        Offer(schedule);
-        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(schedule)) Offer(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
+        var symbolic = ScheduleOn(tree);
+        KeepIfBest(symbolic);
+        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(symbolic)) KeepIfBest(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
 
-        Schedule ScheduleOn(AgentTree agents) => new(coupling, data, choices.Exports is null ? agents : agents.Raised());
+        SymbolicFactorization ScheduleOn(AgentTree agents) => new(coupling, data, choices.Exports is null ? agents : agents.Raised());
     }
 
     /// <summary>Whether the fronts cost much more than each cone's entries would alone, so that another tree may pay.</summary>
-    private static bool RowsDominate(Schedule schedule)
+    private static bool RowsDominate(SymbolicFactorization symbolic)
     {
-        Coupling coupling = schedule.Coupling;
+        Coupling coupling = symbolic.Coupling;
         double alone = coupling.Time;
         for (int c = 0; c < coupling.Links.Length; c++)
         {
             if (coupling.Decomposition.Cones[c].IsScalar) continue;
             int above = 0;
-            foreach (int entry in coupling.Pattern.Slots[c]) above += schedule.Places.Top[entry] != schedule.Tree.AgentOfCone[c] ? 1 : 0;
+            foreach (int entry in coupling.Pattern.Slots[c]) above += symbolic.Places.Top[entry] != symbolic.Tree.AgentOfCone[c] ? 1 : 0;
             int size = coupling.Condensed[c] ? 2 * coupling.Links[c] : coupling.Pattern.Slots.Length(c);
             if (size > 0) alone += CostModel.Front(size - above, above);
         }
 
-        return schedule.Time > 1.4 * alone + 1e5;
+        return symbolic.Time > 1.4 * alone + 1e5;
     }
 
-    private void Offer(Schedule schedule)
+    private void KeepIfBest(SymbolicFactorization symbolic)
     {
-        leastBytes = Math.Min(leastBytes, dataBytes + schedule.Bytes);
-        bool fits = dataBytes + schedule.Bytes <= limit && schedule.LargestFront <= CostModel.LargestOrder;
-        if (fits && !(schedule.Time >= best?.Time)) best = schedule;
+        leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
+        bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
+        if (fits && !(symbolic.Time >= best?.Time)) best = symbolic;
     }
 }

@@ -10,7 +10,7 @@ namespace TreeIpm.Planning;
 /// </summary>
 internal static class RowAgents
 {
-    public static AgentTree Build(Coupling coupling, Lists rows)
+    public static AgentTree Build(Coupling coupling, IndexLists rows)
     {
         Pattern pattern = coupling.Pattern;
         int coneCount = pattern.Slots.Count;
@@ -30,7 +30,7 @@ internal static class RowAgents
         CliqueForest forest = CliqueForest.Eliminate(graph, MinimumDegree.Order(graph, stages, weights));
         forest = Merging.Merge(forest, shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator), weights);
         int[] nodes = forest.Top[..coneCount];
-        for (int c = 0; c < coneCount; c++) nodes[c] = coupling.Roams[pattern.Slots[c][0]] ? -1 : nodes[c];
+        for (int c = 0; c < coneCount; c++) nodes[c] = coupling.IsDenseColumn[pattern.Slots[c][0]] ? -1 : nodes[c];
         return new AgentTree(forest.Parents, nodes);
     }
 
@@ -61,9 +61,9 @@ internal static class RowAgents
     }
 
     /// <summary>Joins each row to a cone for each of its entries: its lowest cone where that holds the entry.</summary>
-    private static void AddRows(Coupling coupling, Lists rows, List<int> sizes, List<int> ends)
+    private static void AddRows(Coupling coupling, IndexLists rows, List<int> sizes, List<int> ends)
     {
-        Lists holders = coupling.Pattern.Holders;
+        IndexLists holders = coupling.Pattern.Holders;
         int[] seenBy = new int[coupling.Pattern.Slots.Count];
         for (int row = 0; row < rows.Count; row++)
         {
@@ -72,7 +72,7 @@ internal static class RowAgents
             foreach (int entry in rows[row])
             {
                 int c = holders.Length(entry) > 1 && holders[entry].BinarySearch(lowest) >= 0 ? lowest : holders[entry][^1];
-                if (seenBy[c] == row + 1 || coupling.Roams[entry]) continue;
+                if (seenBy[c] == row + 1 || coupling.IsDenseColumn[entry]) continue;
                 seenBy[c] = row + 1;
                 ends.AddRange(c, sizes.Count);
             }

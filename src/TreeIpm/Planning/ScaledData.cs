@@ -44,7 +44,7 @@ internal sealed class ScaledData
             Cost[entry] = problem.Sense * value;
         }
 
-        Rows = new Lists(start, entries);
+        Rows = new IndexLists(start, entries);
         (PrimalScale, DualScale) = vertexScales is null ? (1, 1) : (ToUnitSize(RightSides), ToUnitSize(Cost));
     }
 
@@ -52,7 +52,7 @@ internal sealed class ScaledData
     public int[] KeptRows { get; }
 
     /// <summary>The entries of each row. <see cref="Values"/> has their coefficients.</summary>
-    public Lists Rows { get; }
+    public IndexLists Rows { get; }
 
     public double[] Values { get; }
 

@@ -14,7 +14,7 @@ internal interface ILink
 /// An agent behind a mailbox. It knows only the links to its parent and children, and runs on a worker whenever all the
 /// messages that it waits for have come.
 /// </summary>
-internal sealed class Actor(AgentLayout layout, int child, Workers workers) : ILink
+internal sealed class Actor(AgentLayout layout, int child, Scheduler workers) : ILink
 {
     private const int CachedFront = 64;
     private static readonly UnboundedChannelOptions OneReader = new() { SingleReader = true };
@@ -66,7 +66,7 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
 
         if (stage == Stage.Working && !Work(agent)) return;
         while (mailbox.Reader.TryRead(out Message? message)) reports[((Up)message).Child] = (Up)message;
-        Pass pass = agent.Orders.Next!;
+        Pass pass = agent.Broadcast.Next!;
         if (!begun) pass.Begin(agent);
         foreach (Up report in reports) pass.Add(agent, report);
         pass.Conclude(agent);
@@ -85,8 +85,8 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
     /// <summary>Finishes one pass, and passes the orders for the next on to the children.</summary>
     private void Relay(Agent agent, Down answer)
     {
-        Orders orders = agent.Orders = answer.Orders;
-        ReadOnlySpan<double> solution = orders.Ending is null ? default : orders.Ending.Finish(agent, answer);
+        Broadcast broadcast = agent.Broadcast = answer.Broadcast;
+        ReadOnlySpan<double> solution = broadcast.Ending is null ? default : broadcast.Ending.Finish(agent, answer);
 
         // The agent's own work counts as one more message to wait for, and is done while the children do theirs.
         (stage, awaited) = (Stage.Working, Children.Length + 1);
@@ -95,7 +95,7 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
             int[] places = layout.ChildPlaces[k];
             Down down = answers[k] ??= new Down(places.Length);
             for (int i = 0; i < places.Length && !solution.IsEmpty; i++) down.Values[i] = solution[places[i]];
-            down.Orders = orders;
+            down.Broadcast = broadcast;
             Children[k].Post(down);
         }
     }
@@ -103,12 +103,12 @@ internal sealed class Actor(AgentLayout layout, int child, Workers workers) : IL
     /// <summary>Does what needs no report. Returns whether the children's reports are in already.</summary>
     private bool Work(Agent agent)
     {
-        agent.Tally = default;
+        agent.Reduction = default;
         agent.WorkOnCones();
 
         // A large front filled now would leave the cache before the children report. So it waits, unless this thread would be idle.
-        begun = agent.Orders.Next != Pass.Predictor || layout.Size < CachedFront || LeadsAbroad || Workers.HasNothingQueued;
-        if (begun) agent.Orders.Next!.Begin(agent);
+        begun = agent.Broadcast.Next != Pass.Predictor || layout.Size < CachedFront || LeadsAbroad || Scheduler.HasNothingQueued;
+        if (begun) agent.Broadcast.Next!.Begin(agent);
         stage = Stage.Gathering;
         return Interlocked.Decrement(ref awaited) == 0;
     }

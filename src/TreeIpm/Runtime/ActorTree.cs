@@ -6,9 +6,9 @@ namespace TreeIpm.Runtime;
 internal sealed class ActorTree : ILink, IAgents
 {
     private readonly Actor[] actors;
-    private readonly Workers workers;
+    private readonly Scheduler workers;
     private readonly Down answer = new(0);
-    private Steering? steering;
+    private PredictorCorrector? method;
 
     /// <param name="layouts">The agents, in postorder.</param>
     /// <param name="parents">Their parents.</param>
@@ -16,12 +16,12 @@ internal sealed class ActorTree : ILink, IAgents
     /// <param name="wrap">Is given the sender, the receiver and the link for each direction of each edge, and may replace the link.</param>
     public ActorTree(AgentLayout[] layouts, int[] parents, int threads, Func<int, int, ILink, ILink>? wrap = null)
     {
-        actors = Join(layouts, parents, workers = new Workers(threads), wrap);
+        actors = Join(layouts, parents, workers = new Scheduler(threads), wrap);
         actors[^1].Parent = this;
     }
 
     /// <summary>Actors joined as for the constructor, with nothing above the root.</summary>
-    public static Actor[] Join(AgentLayout[] layouts, int[] parents, Workers workers, Func<int, int, ILink, ILink>? wrap = null)
+    public static Actor[] Join(AgentLayout[] layouts, int[] parents, Scheduler workers, Func<int, int, ILink, ILink>? wrap = null)
     {
         var actors = new Actor[layouts.Length];
         int[] places = new int[actors.Length], counts = new int[actors.Length];
@@ -57,10 +57,10 @@ internal sealed class ActorTree : ILink, IAgents
     {
     }
 
-    public void Run(Steering steering)
+    public void Run(PredictorCorrector method)
     {
-        (this.steering, answer.Orders) = (steering, steering.Orders);
-        steering.Advance(default);
+        (this.method, answer.Broadcast) = (method, method.Broadcast);
+        method.Advance(default);
         actors[^1].Post(answer);
         workers.Run();
     }
@@ -68,7 +68,7 @@ internal sealed class ActorTree : ILink, IAgents
     /// <summary>Takes the root's report, and answers it.</summary>
     public void Post(Message message)
     {
-        if (steering!.Advance(((Up)message).Tally)) actors[^1].Post(answer);
+        if (method!.Advance(((Up)message).Reduction)) actors[^1].Post(answer);
         else workers.Stop();
     }
 }

@@ -9,7 +9,7 @@ internal interface IAgents : IDisposable
     bool IsReplaying { get; }
 
     /// <summary>Runs the passes until a fresh steering ends them.</summary>
-    void Run(Steering steering);
+    void Run(PredictorCorrector method);
 
     /// <summary>Gives each agent's number and the values of its eliminated unknowns.</summary>
     void ReadValues(Action<int, ReadOnlySpan<double>> take);

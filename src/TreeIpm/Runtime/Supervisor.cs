@@ -11,21 +11,21 @@ internal sealed partial class Supervisor : ISupervisor
 {
     private readonly Problem problem;
     private readonly Plan plan;
-    private readonly Schedule schedule;
+    private readonly SymbolicFactorization symbolic;
     private readonly SolverOptions options;
     private readonly Deadline deadline;
-    private readonly Layouts layouts;
+    private readonly AgentLayouts layouts;
     private readonly IAgents agents;
-    private Answer? multipliers;
-    private Answer? answer;
-    private Audit? audit;
+    private UserPoint? multipliers;
+    private UserPoint? point;
+    private DimacsErrors? errors;
     private int shown = -1, declined = -1;
 
-    public Supervisor(Problem problem, Plan plan, Schedule schedule, SolverOptions options, Deadline deadline)
+    public Supervisor(Problem problem, Plan plan, SymbolicFactorization symbolic, SolverOptions options, Deadline deadline)
     {
-        (this.problem, this.plan, this.schedule, this.options, this.deadline) = (problem, plan, schedule, options, deadline);
-        layouts = new Layouts(schedule, problem);
-        agents = options.Host?.Host(schedule, layouts, options) ?? new ActorTree(layouts.All(options.Threads), schedule.Tree.Parents, Workers.Useful(options.Threads, schedule.Time));
+        (this.problem, this.plan, this.symbolic, this.options, this.deadline) = (problem, plan, symbolic, options, deadline);
+        layouts = new AgentLayouts(symbolic, problem);
+        agents = options.Host?.Host(symbolic, layouts, options) ?? new ActorTree(layouts.All(options.Threads), symbolic.Tree.Parents, Scheduler.Useful(options.Threads, symbolic.Time));
     }
 
     public SolveStatus? Interruption => agents.IsReplaying || !deadline.HasPassed ? null : StatusOf(deadline);
@@ -36,11 +36,11 @@ internal sealed partial class Supervisor : ISupervisor
     public static Solution AtOrigin(Problem problem, Plan plan, Deadline deadline)
     {
         using Deadline.Scope none = Deadline.Enter(null);
-        Schedule empty = Planner.Empty(problem);
-        var answer = new Answer(problem, empty, new Layouts(empty, problem));
+        SymbolicFactorization empty = Planner.Empty(problem);
+        var point = new UserPoint(problem, empty, new AgentLayouts(empty, problem));
         var statistics = new SolveStatistics(new int[4], new TimeSpan[8], deadline.Elapsed, deadline.Elapsed);
-        var audit = new Audit(problem, Measures.AtOrigin(problem));
-        return new Solution(StatusOf(deadline), problem, plan, answer, audit, statistics);
+        var errors = new DimacsErrors(problem, PointMeasures.AtOrigin(problem));
+        return new Solution(StatusOf(deadline), problem, plan, point, errors, statistics);
     }
 
     public Solution Run()
@@ -75,7 +75,7 @@ internal sealed partial class Supervisor : ISupervisor
         }
 
         if (options.StopWhen is null || report.Iteration <= declined) return false;
-        multipliers ??= new Answer(problem, schedule, layouts);
+        multipliers ??= new UserPoint(problem, symbolic, layouts);
         agents.ReadValues(TakeMultipliers);
         if (options.StopWhen(report, multipliers.Y)) return true;
         declined = report.Iteration;
@@ -87,7 +87,7 @@ internal sealed partial class Supervisor : ISupervisor
         if (agents.IsReplaying) return false;
         using Deadline.Scope none = Deadline.Enter(null);
         Collect(best: false);
-        return audit!.Confirms(claim, options.Tolerance);
+        return errors!.Confirms(claim, options.Tolerance);
     }
 
     [LoggerMessage(LogLevel.Information, "Planned {Agents} agents: height {Height}, largest clique {Clique}, largest front {Front}")]
@@ -104,30 +104,30 @@ internal sealed partial class Supervisor : ISupervisor
 
     private Solution Attempt(TimeSpan planning)
     {
-        var judge = new Judge(this, options, problem.Sense * schedule.Data.PrimalScale * schedule.Data.DualScale, problem.Offset);
-        var steering = new Steering(judge, options.Textbook, plan.LargestClique);
+        var criteria = new TerminationCriteria(this, options, problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale, problem.Offset);
+        var method = new PredictorCorrector(criteria, options.Textbook, plan.LargestClique);
         try
         {
-            agents.Run(steering);
+            agents.Run(method);
         }
-        catch (DeadlineException) when (judge.Iterations >= 0)
+        catch (DeadlineException) when (criteria.Iterations >= 0)
         {
-            steering.Abandon();
+            method.Abandon();
         }
 
         using Deadline.Scope none = Deadline.Enter(null);
-        if (!judge.IsConfirmed) Collect(best: !judge.ReturnsCurrent);
-        SolveStatus status = audit!.Final(judge);
-        if (options.Logger is not null) LogEnd(options.Logger, status, judge.Iterations, audit.Objective);
-        return new Solution(status, problem, plan, answer!, audit, new SolveStatistics(judge.Iterations, steering, planning, Elapsed));
+        if (!criteria.IsConfirmed) Collect(best: !criteria.ReturnsCurrent);
+        SolveStatus status = errors!.Final(criteria);
+        if (options.Logger is not null) LogEnd(options.Logger, status, criteria.Iterations, errors.Objective);
+        return new Solution(status, problem, plan, point!, errors, new SolveStatistics(criteria.Iterations, method, planning, Elapsed));
     }
 
     private void TakeMultipliers(int agent, ReadOnlySpan<double> values) => multipliers!.TakeMultipliers(agent, values, problem.Sense);
 
     private void Collect(bool best)
     {
-        answer = new Answer(problem, schedule, layouts);
-        agents.ReadPoints(best, answer.Take);
-        audit = new Audit(problem, Measures.Of(problem, answer, options.Threads));
+        point = new UserPoint(problem, symbolic, layouts);
+        agents.ReadPoints(best, point.Take);
+        errors = new DimacsErrors(problem, PointMeasures.Of(problem, point, options.Threads));
     }
 }

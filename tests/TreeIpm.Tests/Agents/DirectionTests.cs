@@ -16,10 +16,10 @@ public class DirectionTests
         int compared = 0;
         rig.BetweenPasses = () =>
         {
-            Orders orders = rig.Steering.Orders;
-            if (orders.Ending == Pass.Step) directions.Add(Direction(rig, sdp));
-            if (orders.Ending != Pass.Progress) return;
-            reference.Iterate((orders.Numbers.Primal, orders.Numbers.Dual), orders.Numbers.Sigma);
+            Broadcast broadcast = rig.Method.Broadcast;
+            if (broadcast.Ending == Pass.Step) directions.Add(Direction(rig, sdp));
+            if (broadcast.Ending != Pass.Progress) return;
+            reference.Iterate((broadcast.Parameters.PrimalStep, broadcast.Parameters.DualStep), broadcast.Parameters.Sigma);
             foreach (((Matrix<double> x, Vector<double> y), var expected) in directions.Zip(reference.Directions))
             {
                 Assert.True((x - expected.X).FrobeniusNorm() + (y - expected.Y).L2Norm() <= 1e-8 * (1 + expected.X.FrobeniusNorm() + expected.Y.L2Norm()));
@@ -30,7 +30,7 @@ public class DirectionTests
         };
         rig.Run();
         Assert.Equal(10, compared);
-        Assert.True(rig.Schedule.Tree.Count > 1);
+        Assert.True(rig.Symbolic.Tree.Count > 1);
     }
 
     [Seeded(12)]
@@ -69,8 +69,8 @@ public class DirectionTests
         Assert.True((direction.Y - FirstPredictor(sdp, condense: true).Direction.Y).L2Norm() < 1e-10);
 
         // From X = S = ξI on the scaled data, Δx + Δs = -ξI in every cone, and both residuals are removed.
-        ScaledData data = rig.Schedule.Data;
-        Pattern pattern = rig.Schedule.Coupling.Pattern;
+        ScaledData data = rig.Symbolic.Data;
+        Pattern pattern = rig.Symbolic.Coupling.Pattern;
         Matrix<double> a = Matrix<double>.Build.Dense(data.Rows.Count, pattern.Count);
         for (int row = 0; row < a.RowCount; row++)
         {
@@ -118,9 +118,9 @@ public class DirectionTests
         double start = 0;
         rig.BetweenPasses = () =>
         {
-            Orders orders = rig.Steering.Orders;
-            if (orders.Ending == Pass.Start) start = orders.Numbers.Primal;
-            if (orders.Ending == Pass.Step && direction.X is null) direction = Direction(rig, sdp);
+            Broadcast broadcast = rig.Method.Broadcast;
+            if (broadcast.Ending == Pass.Start) start = broadcast.Parameters.PrimalStep;
+            if (broadcast.Ending == Pass.Step && direction.X is null) direction = Direction(rig, sdp);
         };
         rig.Run();
         return (rig, start, direction);
@@ -128,9 +128,9 @@ public class DirectionTests
 
     private static (Matrix<double>, Vector<double>) Direction(Rig rig, CoupledSdp sdp)
     {
-        Pattern pattern = rig.Schedule.Coupling.Pattern;
+        Pattern pattern = rig.Symbolic.Coupling.Pattern;
         double[] all = new double[pattern.Count + sdp.Rows.Count];
-        for (int a = 0; a < rig.Schedule.Tree.Count; a++)
+        for (int a = 0; a < rig.Symbolic.Tree.Count; a++)
         {
             Span<int> unknowns = rig.Layouts.Fronts.Eliminated[a];
             for (int k = 0; k < unknowns.Length; k++) all[unknowns[k]] = rig.Actors[a].Direction[rig.Actors[a].Layout.Links + k];

@@ -35,7 +35,7 @@ public sealed class AccessTests : IDisposable
 
         await processes.AddWorkers(pool, 2, "--certificate", folder["ours/worker.pem"]);
         Assert.Equal(SolveStatus.Optimal, (await Solver.SolveAsync(Families.Torus(160, 1), new SolverOptions { Host = pool }).WaitAsync(Processes.Hang)).Status);
-        Assert.Equal((2, 0), (pool.Count, pool.Lenders.Losses.Count));
+        Assert.Equal((2, 0), (pool.Count, pool.Registry.Losses.Count));
     }
 
     [Fact]

@@ -62,38 +62,38 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
         {
             // To the leader go the party's sets and no row. The entries on two indices are then all that it shares each way.
             Queue<byte[]> sent = Between(party, 0), told = Between(0, party);
-            Assert.Equal(new LetterWriter(LetterKind.Sets).Put(ConeKind.Symmetric).Put(22).Lists([Set(party)]).Content.ToArray(), sent.Dequeue());
-            Assert.Equal(new LetterWriter(LetterKind.RowPatterns).Put(0).Content.ToArray(), sent.Dequeue());
-            Assert.Equal(party < 3 ? 6 : 3, new LetterReader(told.Dequeue()).Expect(LetterKind.SharedEntries).List<Unknown>().Length);
-            Seat seat = Seat.Read(new LetterReader(told.Dequeue()));
-            Assert.Equal((party - 1, 3), (seat.Parent, seat.Separator));
+            Assert.Equal(new EnvelopeWriter(EnvelopeKind.Sets).Put(ConeKind.Symmetric).Put(22).Lists([Set(party)]).Content.ToArray(), sent.Dequeue());
+            Assert.Equal(new EnvelopeWriter(EnvelopeKind.RowPatterns).Put(0).Content.ToArray(), sent.Dequeue());
+            Assert.Equal(party < 3 ? 6 : 3, new EnvelopeReader(told.Dequeue()).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>().Length);
+            PartyFront front = PartyFront.Read(new EnvelopeReader(told.Dequeue()));
+            Assert.Equal((party - 1, 3), (front.Parent, front.Separator));
             Assert.True(party == 1 || sent.Count + told.Count == 0);
             (Queue<byte[]> up, Queue<byte[]> down) = party == 1 ? (sent, told) : (Between(party, party - 1), Between(party - 1, party));
 
-            Assert.All(new[] { up.Dequeue(), down.Dequeue() }, sizes => Assert.Equal(((byte)LetterKind.Sizes, 1 + 7 * 8), (sizes[0], sizes.Length)));
+            Assert.All(new[] { up.Dequeue(), down.Dequeue() }, sizes => Assert.Equal(((byte)EnvelopeKind.Scales, 1 + 7 * 8), (sizes[0], sizes.Length)));
             List<Pass> passes = [];
-            for (var parent = new RemoteParent(0, 3, null); down.Peek()[0] == (byte)LetterKind.Down;)
+            for (var parent = new RemoteParent(0, 3, null); down.Peek()[0] == (byte)EnvelopeKind.Down;)
             {
                 (byte[] answer, byte[] report) = (down.Dequeue(), up.Dequeue());
-                var letter = new LetterReader(answer);
-                letter.Get<int>();
-                Orders orders = parent.Read(letter).Orders;
-                Assert.Equal(((byte)LetterKind.Up, PassWire.UpBytes(orders, 3), PassWire.DownBytes(orders, 3)), (report[0], report.Length, answer.Length));
-                Assert.Equal(159 + 8 * (orders.Next == Pass.Predictor ? 3 + 3 + 6 : PassWire.HasVector(orders) ? 3 : 0), report.Length);
-                passes.Add(orders.Next);
+                var envelope = new EnvelopeReader(answer);
+                envelope.Get<int>();
+                Broadcast broadcast = parent.Read(envelope).Broadcast;
+                Assert.Equal(((byte)EnvelopeKind.Up, PassWire.UpBytes(broadcast, 3), PassWire.DownBytes(broadcast, 3)), (report[0], report.Length, answer.Length));
+                Assert.Equal(159 + 8 * (broadcast.Next == Pass.Predictor ? 3 + 3 + 6 : PassWire.HasVector(broadcast) ? 3 : 0), report.Length);
+                passes.Add(broadcast.Next);
             }
 
             Pass[] six = [Pass.Predictor, Pass.Step, Pass.Centring, Pass.Corrector, Pass.Step, Pass.Progress];
             Assert.Equal(Enumerable.Repeat(six, solution.Statistics.Iterations).SelectMany(passes => passes).Prepend(Pass.Start), passes);
-            Assert.Equal([((byte)LetterKind.Checked, 1 + 8 * (14 + 3))], up.Select(letter => (letter[0], letter.Length)));
-            Assert.Equal([((byte)LetterKind.Check, 3), ((byte)LetterKind.End, 1 + 4 + 8 * 14 + 20 + 68)], down.Select(letter => (letter[0], letter.Length)));
+            Assert.Equal([((byte)EnvelopeKind.Checked, 1 + 8 * (14 + 3))], up.Select(envelope => (envelope[0], envelope.Length)));
+            Assert.Equal([((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 20 + 68)], down.Select(envelope => (envelope[0], envelope.Length)));
         }
 
-        Assert.All(meeting.Record, letter => Assert.True(letter.From * letter.To == 0 || Math.Abs(letter.From - letter.To) == 1));
+        Assert.All(meeting.Record, envelope => Assert.True(envelope.From * envelope.To == 0 || Math.Abs(envelope.From - envelope.To) == 1));
 
         // No number of a party's data is in any letter, with either sign.
         double[] secrets = [.. Enumerable.Range(0, 4).Select(k => Link(k).Problem).SelectMany(part => part.Terms.Concat(part.Cost).Select(term => term.Value).Concat(part.RightSides)).Where(value => value != Math.Round(value))];
-        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret => Assert.DoesNotContain(meeting.Record, letter => letter.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0));
+        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret => Assert.DoesNotContain(meeting.Record, envelope => envelope.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0));
     }
 
     [Fact]
@@ -148,5 +148,5 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
         return (builder.Build(), x);
     }
 
-    private Queue<byte[]> Between(int from, int to) => new(meeting.Record.Where(letter => (letter.From, letter.To) == (from, to)).Select(letter => letter.Bytes));
+    private Queue<byte[]> Between(int from, int to) => new(meeting.Record.Where(envelope => (envelope.From, envelope.To) == (from, to)).Select(envelope => envelope.Bytes));
 }

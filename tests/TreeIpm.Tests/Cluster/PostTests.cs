@@ -13,12 +13,12 @@ public class PostTests
     public async Task LettersComeOnceAndInOrderThoughParcelsAreLostRepeatedAndLate()
     {
         (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = ([], [], [], 0);
-        using var receiver = new Post(1, _ => null, (_, letter) => received.Enqueue(letter.List<byte>()), (_, cause) => losses.Enqueue(cause));
-        using var sender = new Post(0, _ => new Wire(Deliver), (_, _) => { }, (_, cause) => losses.Enqueue(cause));
-        byte[][] letters = [.. new[] { 0, 5, 3_000_000, 1, (1 << 20) - 9, 70 }.Select(length => new Random(length).GetItems<byte>([1, 2, 3], length))];
-        foreach (byte[] letter in letters) sender.Send(1, new LetterWriter(LetterKind.Load).List<byte>(letter));
+        using var receiver = new PeerLinks(1, _ => null, (_, envelope) => received.Enqueue(envelope.List<byte>()), (_, cause) => losses.Enqueue(cause));
+        using var sender = new PeerLinks(0, _ => new Wire(Deliver), (_, _) => { }, (_, cause) => losses.Enqueue(cause));
+        byte[][] envelopes = [.. new[] { 0, 5, 3_000_000, 1, (1 << 20) - 9, 70 }.Select(length => new Random(length).GetItems<byte>([1, 2, 3], length))];
+        foreach (byte[] envelope in envelopes) sender.Send(1, new EnvelopeWriter(EnvelopeKind.Load).List<byte>(envelope));
         await sender.Drained(1).WaitAsync(Processes.Hang);
-        Assert.Equal(letters, received);
+        Assert.Equal(envelopes, received);
         Assert.Empty(losses);
 
         long Deliver(int from, long offset, byte[] parcel)
@@ -37,10 +37,10 @@ public class PostTests
     public async Task AnIdlePeerIsAskedForSignsOfLifeAndReportedWhenTheyStop()
     {
         (int pulses, TaskCompletionSource<int> lost) = (0, new());
-        using var receiver = new Post(1, _ => null, (_, _) => { }, (_, _) => { });
-        using var sender = new Post(0, _ => new Wire(Deliver), (_, _) => { }, (peer, _) => lost.TrySetResult(pulses));
+        using var receiver = new PeerLinks(1, _ => null, (_, _) => { }, (_, _) => { });
+        using var sender = new PeerLinks(0, _ => new Wire(Deliver), (_, _) => { }, (peer, _) => lost.TrySetResult(pulses));
         sender.Watch(1);
-        Assert.Equal(2 + Patience.Tries, await lost.Task.WaitAsync(Processes.Hang));
+        Assert.Equal(2 + Timeouts.Attempts, await lost.Task.WaitAsync(Processes.Hang));
 
         long Deliver(int from, long offset, byte[] parcel)
         {
@@ -53,7 +53,7 @@ public class PostTests
     public void AReportThatIsNotAwaitedIsRefused()
     {
         var child = new RemoteChild(0, 0, 2, _ => { });
-        Assert.Throws<InvalidDataException>(() => child.Read(new LetterReader(new byte[500])));
+        Assert.Throws<InvalidDataException>(() => child.Read(new EnvelopeReader(new byte[500])));
     }
 
     [Theory]
@@ -61,9 +61,9 @@ public class PostTests
     [InlineData(5)]
     public void ACutIsBalancedAndHasFewEdges(int workers)
     {
-        Schedule schedule = Planner.Plan(Families.Torus(4000, 1), new SolverOptions());
-        var cut = new Cut(schedule, Cut.Shares([.. Enumerable.Repeat((1, 1e12), workers)], schedule.Bytes));
-        foreach (double[] load in new[] { schedule.AgentTimes(), schedule.AgentBytes() })
+        SymbolicFactorization symbolic = Planner.Plan(Families.Torus(4000, 1), new SolverOptions());
+        var cut = new TreePartition(symbolic, TreePartition.Shares([.. Enumerable.Repeat((1, 1e12), workers)], symbolic.Bytes));
+        foreach (double[] load in new[] { symbolic.AgentTimes(), symbolic.AgentBytes() })
         {
             Assert.All(Enumerable.Range(0, workers), worker => Assert.InRange(load.Where((_, a) => cut.Owners[a] == worker).Sum() * workers / load.Sum(), 0.8, 1.2));
         }
@@ -74,8 +74,8 @@ public class PostTests
     [Fact]
     public void SharesFollowThreadsUntilMemoryIsFull()
     {
-        Assert.Equal([0.25, 0.75], Cut.Shares([(1, 100), (3, 100)], 10));
-        Assert.Equal([0.5, 0.5], Cut.Shares([(1, 100), (3, 5)], 10));
+        Assert.Equal([0.25, 0.75], TreePartition.Shares([(1, 100), (3, 100)], 10));
+        Assert.Equal([0.5, 0.5], TreePartition.Shares([(1, 100), (3, 5)], 10));
     }
 
     private sealed class Wire(Func<int, long, byte[], long> deliver) : IMailbox

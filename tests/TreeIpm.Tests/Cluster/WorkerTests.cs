@@ -28,15 +28,15 @@ public sealed class WorkerTests : IDisposable
                 Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
             }
 
-            Assert.InRange(pool.Lenders.Traffic.CutEdges, count - 1, 8 * (count - 1));
+            Assert.InRange(pool.Registry.Traffic.CutEdges, count - 1, 8 * (count - 1));
         }
 
         // A sweep gives each solve whole to one worker.
-        int[] before = [.. pool.Lenders.All.Select(worker => worker.Attempts.Ever)];
+        int[] before = [.. pool.Registry.All.Select(worker => worker.Attempts.Ever)];
         RobustnessResult alone = RobustStability.Analyze(Network.Chain(4));
         RobustnessResult spread = await Processes.Bounded(() => RobustStability.Analyze(Network.Chain(4), new RobustnessOptions { Solver = new SolverOptions { Host = pool } }));
         Assert.Equal(alone.Frequencies.Select(point => (point.Omega, point.Factor)), spread.Frequencies.Select(point => (point.Omega, point.Factor)));
-        Assert.All(pool.Lenders.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves => Assert.InRange(solves, 1, spread.Solves - 2));
+        Assert.All(pool.Registry.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves => Assert.InRange(solves, 1, spread.Solves - 2));
     }
 
     [Fact]
@@ -46,8 +46,8 @@ public sealed class WorkerTests : IDisposable
         Process[] workers = await processes.AddWorkers(pool, 7);
         Problem problem = WithEveryKindOfState();
         (List<int> begun, List<int> shown, int killed) = ([], [], 0);
-        pool.Lenders.SavesAlways = true;
-        pool.Lenders.OnPass = pass =>
+        pool.Registry.SavesAlways = true;
+        pool.Registry.OnPass = pass =>
         {
             // The first pass of the second iteration, the second of the third, and so on.
             begun.Add(pass);
@@ -59,9 +59,9 @@ public sealed class WorkerTests : IDisposable
         Same(Help.Optimal(problem), solution);
         Assert.Equal(Enumerable.Range(0, solution.Statistics.Iterations + 1), shown);
         Assert.All(begun.Zip(begun.Skip(1)), pair => Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates."));
-        Assert.Equal(6, pool.Lenders.Losses.Count);
+        Assert.Equal(6, pool.Registry.Losses.Count);
 
-        pool.Lenders.OnPass = _ => workers[6].Kill();
+        pool.Registry.OnPass = _ => workers[6].Kill();
         ClusterException loss = await Assert.ThrowsAsync<ClusterException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
         Assert.Contains($"process {workers[6].Id} ", loss.Message);
     }
@@ -72,15 +72,15 @@ public sealed class WorkerTests : IDisposable
         await using WorkerPool pool = await WorkerPool.ListenAsync();
         await processes.AddWorkers(pool, 1);
         var late = new TaskCompletionSource<IEnumerable<Orleans.Runtime.SiloAddress>>();
-        var lists = new Queue<Task<IEnumerable<Orleans.Runtime.SiloAddress>>>([late.Task, Task.FromResult(pool.Lenders.All.Select(worker => worker.Silo)), late.Task]);
-        var lenders = new Lenders(pool.Lenders.Grains, lists.Dequeue, Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance);
-        Task slow = lenders.RefreshAsync([]);
-        await lenders.RefreshAsync([]);
+        var lists = new Queue<Task<IEnumerable<Orleans.Runtime.SiloAddress>>>([late.Task, Task.FromResult(pool.Registry.All.Select(worker => worker.Silo)), late.Task]);
+        var registry = new WorkerRegistry(pool.Registry.Grains, lists.Dequeue, Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance);
+        Task slow = registry.RefreshAsync([]);
+        await registry.RefreshAsync([]);
         late.SetResult([]);
         await slow;
-        Assert.Single(lenders.All);
-        await lenders.RefreshAsync([]);
-        Assert.Empty(lenders.All);
+        Assert.Single(registry.All);
+        await registry.RefreshAsync([]);
+        Assert.Empty(registry.All);
     }
 
     [NeedsSignals]
@@ -89,13 +89,13 @@ public sealed class WorkerTests : IDisposable
         await using WorkerPool pool = await WorkerPool.ListenAsync();
         (Process frozen, Problem problem) = ((await processes.AddWorkers(pool, 2))[0], Families.Torus(160, 1));
         bool once = true;
-        pool.Lenders.OnPass = pass =>
+        pool.Registry.OnPass = pass =>
         {
             if (pass == 20 && Interlocked.Exchange(ref once, false)) Processes.Signal("STOP", frozen.Id);
             else if (pass == 10 && !once) Processes.Signal("CONT", frozen.Id);
         };
         Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
-        Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Lenders.Losses));
+        Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Registry.Losses));
     }
 
     [Fact]
@@ -123,17 +123,17 @@ public sealed class WorkerTests : IDisposable
         await silo.StartAsync().WaitAsync(Processes.Hang);
         using IHost client = new HostBuilder().UseOrleansClient(builder => builder.UseLocalhostClustering(gateway)).Build();
         await client.StartAsync().WaitAsync(Processes.Hang);
-        (Lending lending, Problem problem) = (silo.Services.GetRequiredService<Lending>(), Families.Torus(64, 1));
+        (WorkerSessions sessions, Problem problem) = (silo.Services.GetRequiredService<WorkerSessions>(), Families.Torus(64, 1));
         await using WorkerPool pool = WorkerPool.Over(client.Services.GetRequiredService<Orleans.IGrainFactory>());
         await pool.WaitForWorkersAsync(1).WaitAsync(Processes.Hang);
         Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
-        await Processes.Until(() => lending.Count == 0);
+        await Processes.Until(() => sessions.Count == 0);
 
-        pool.Lenders.OnPass = _ =>
+        pool.Registry.OnPass = _ =>
         {
-            Assert.Equal(1, lending.Count);
+            Assert.Equal(1, sessions.Count);
             client.StopAsync().Wait();
-            Processes.Until(() => lending.Count == 0).Wait();
+            Processes.Until(() => sessions.Count == 0).Wait();
             throw new DivideByZeroException();
         };
         await Assert.ThrowsAsync<DivideByZeroException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));

@@ -42,10 +42,10 @@ public class DeadlineTests
             var rig = new Rig(problem, options, (_, _, _) => _ = left-- == 0 ? throw new DeadlineException() : 0);
             Assert.Throws<DeadlineException>(rig.Run);
             rig.Interruption = SolveStatus.Cancelled;
-            rig.Steering.Abandon();
+            rig.Method.Abandon();
 
-            var answer = new TreeIpm.Recovery.Answer(problem, rig.Schedule, rig.Layouts);
-            rig.Actors.ReadPoints(best: !rig.Judge.ReturnsCurrent, answer.Take);
+            var answer = new TreeIpm.Recovery.UserPoint(problem, rig.Symbolic, rig.Layouts);
+            rig.Actors.ReadPoints(best: !rig.Criteria.ReturnsCurrent, answer.Take);
             Solution expected = Solver.Solve(problem, options with { MaxIterations = 1 });
             Assert.Equal(expected.Multipliers, answer.Y.Select(y => problem.Sense * y + 0.0));
         }

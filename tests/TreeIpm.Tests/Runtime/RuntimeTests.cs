@@ -25,7 +25,7 @@ public class RuntimeTests
         ConcurrentBag<(int From, int To)> messages = [];
         var rig = new Rig(Families.Torus(64, 1), new SolverOptions { Textbook = true, MaxIterations = 3, Threads = 3 }, (from, to, _) => messages.Add((from, to)));
         rig.Run();
-        int[] parents = rig.Schedule.Tree.Parents;
+        int[] parents = rig.Symbolic.Tree.Parents;
         Assert.All(messages, message => Assert.True(parents[message.From] == message.To || parents[message.To] == message.From));
         Assert.Equal(Enumerable.Repeat(1 + 6 * 3, 2 * (parents.Length - 1)), messages.CountBy(message => message).Select(pair => pair.Value));
     }

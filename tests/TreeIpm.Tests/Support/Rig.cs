@@ -9,21 +9,21 @@ internal sealed class Rig : ISupervisor
 {
     public Rig(Problem problem, SolverOptions options, Action<int, int, Message> tap)
     {
-        Schedule = Planner.Plan(problem, options);
-        Layouts = new Layouts(Schedule, problem);
-        Actors = new ActorTree(Layouts.All(1), Schedule.Tree.Parents, options.Threads, (from, to, link) => new Tapped(link, message => tap(from, to, message)));
-        Steering = new Steering(Judge = new Judge(this, options, 1, 0), options.Textbook, 1);
+        Symbolic = Planner.Plan(problem, options);
+        Layouts = new AgentLayouts(Symbolic, problem);
+        Actors = new ActorTree(Layouts.All(1), Symbolic.Tree.Parents, options.Threads, (from, to, link) => new Tapped(link, message => tap(from, to, message)));
+        Method = new PredictorCorrector(Criteria = new TerminationCriteria(this, options, 1, 0), options.Textbook, 1);
     }
 
-    public Schedule Schedule { get; }
+    public SymbolicFactorization Symbolic { get; }
 
-    public Layouts Layouts { get; }
+    public AgentLayouts Layouts { get; }
 
     public ActorTree Actors { get; }
 
-    public Judge Judge { get; }
+    public TerminationCriteria Criteria { get; }
 
-    public Steering Steering { get; }
+    public PredictorCorrector Method { get; }
 
     /// <summary>Is called after each pass, while no agent runs.</summary>
     public Action BetweenPasses { get; set; }
@@ -41,7 +41,7 @@ internal sealed class Rig : ISupervisor
 
     public TimeSpan Elapsed => TimeSpan.Zero;
 
-    public void Run() => Actors.Run(Steering);
+    public void Run() => Actors.Run(Method);
 
     public bool Report(in IterationReport report) => false;
 

@@ -3,9 +3,9 @@ using TreeIpm.Agents;
 namespace TreeIpm.Recovery;
 
 /// <summary>The errors of a measured answer, and the statuses that they bear out.</summary>
-internal sealed class Audit
+internal sealed class DimacsErrors
 {
-    public Audit(Problem problem, in Measures m)
+    public DimacsErrors(Problem problem, in PointMeasures m)
     {
         (Cost, Bound, Objective, DualObjective) = (m.Cost, m.Bound, problem.Sense * m.Cost + problem.Sense * m.Offset, problem.Sense * m.Bound + problem.Sense * m.Offset);
         double sizeB = 1 + m.LargestRightSide, sizeC = 1 + m.LargestCost, size = 1 + Math.Abs(Objective) + Math.Abs(DualObjective);
@@ -44,12 +44,12 @@ internal sealed class Audit
 
     public bool Confirms(SolveStatus claim, double tolerance) => claim switch
     {
-        SolveStatus.PrimalInfeasible => DualRayError <= Judge.RayTolerance,
-        SolveStatus.DualInfeasible => PrimalRayError <= Judge.RayTolerance,
+        SolveStatus.PrimalInfeasible => DualRayError <= TerminationCriteria.RayTolerance,
+        SolveStatus.DualInfeasible => PrimalRayError <= TerminationCriteria.RayTolerance,
         _ => IsWithin(tolerance),
     };
 
     /// <summary>The status of a solve that has ended at this answer. One that stalled may still be good enough.</summary>
-    public SolveStatus Final(Judge judge) => judge.Status != SolveStatus.Stalled || !(judge.BestError <= Math.Max(Judge.NearTolerance, judge.Tolerance)) ? judge.Status
-        : IsWithin(judge.Tolerance) ? SolveStatus.Optimal : IsWithin(Judge.NearTolerance) ? SolveStatus.NearOptimal : SolveStatus.Stalled;
+    public SolveStatus Final(TerminationCriteria criteria) => criteria.Status != SolveStatus.Stalled || !(criteria.BestError <= Math.Max(TerminationCriteria.NearTolerance, criteria.Tolerance)) ? criteria.Status
+        : IsWithin(criteria.Tolerance) ? SolveStatus.Optimal : IsWithin(TerminationCriteria.NearTolerance) ? SolveStatus.NearOptimal : SolveStatus.Stalled;
 }

@@ -6,15 +6,15 @@ using TreeIpm.Planning;
 namespace TreeIpm.Recovery;
 
 /// <summary>A point in the user's units: X and S on the pattern's entries, packed, and the multipliers of the problem as minimised.</summary>
-internal sealed class Answer
+internal sealed class UserPoint
 {
     private readonly Problem problem;
-    private readonly Layouts layouts;
+    private readonly AgentLayouts layouts;
     private readonly ScaledData data;
 
-    public Answer(Problem problem, Schedule schedule, Layouts layouts)
+    public UserPoint(Problem problem, SymbolicFactorization symbolic, AgentLayouts layouts)
     {
-        (this.problem, this.layouts, data, Pattern, Cones) = (problem, layouts, schedule.Data, schedule.Coupling.Pattern, schedule.Coupling.Decomposition.Cones);
+        (this.problem, this.layouts, data, Pattern, Cones) = (problem, layouts, symbolic.Data, symbolic.Coupling.Pattern, symbolic.Coupling.Decomposition.Cones);
         (X, S, Y) = (new double[Pattern.Count], new double[Pattern.Count], new double[problem.RowCount]);
     }
 

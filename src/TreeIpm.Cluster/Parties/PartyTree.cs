@@ -6,9 +6,9 @@ namespace TreeIpm.Cluster.Parties;
 /// The leader's plan, from index sets alone. The parties form the spanning tree that shares the most entries, which is a clique
 /// tree where there is one. An entry is eliminated where its holders meet, and a row where its last entry goes.
 /// </summary>
-internal sealed class Seating
+internal sealed class PartyTree
 {
-    private readonly Dictionary<Unknown, List<int>> holders = [];
+    private readonly Dictionary<SharedUnknown, List<int>> holders = [];
     private readonly int[] parents;
 
     // Each party's place in postorder, and the tree on those places.
@@ -17,39 +17,39 @@ internal sealed class Seating
 
     /// <param name="sets">Each party's index sets.</param>
     /// <param name="complex">Whether an entry off the diagonal has an imaginary part too.</param>
-    public Seating(int[][][] sets, bool complex)
+    public PartyTree(int[][][] sets, bool complex)
     {
         HashSet<int> common = [.. sets.SelectMany(own => own.SelectMany(set => set).Distinct()).CountBy(index => index).Where(pair => pair.Value > 1).Select(pair => pair.Key)];
         foreach ((int party, int[][] own) in sets.Index())
         {
-            foreach (Unknown entry in own.Select(set => set.Where(common.Contains).ToArray()).SelectMany(set => from i in set from j in set where complex || i >= j select new Unknown(i, j)).Distinct())
+            foreach (SharedUnknown entry in own.Select(set => set.Where(common.Contains).ToArray()).SelectMany(set => from i in set from j in set where complex || i >= j select new SharedUnknown(i, j)).Distinct())
             {
                 if (!holders.TryAdd(entry, [party])) holders[entry].Add(party);
             }
         }
 
-        foreach (Unknown alone in holders.Keys.Where(entry => holders[entry].Count == 1).ToArray()) holders.Remove(alone);
+        foreach (SharedUnknown alone in holders.Keys.Where(entry => holders[entry].Count == 1).ToArray()) holders.Remove(alone);
         parents = SpanningTree(sets.Length);
         tree = new AgentTree(parents, [.. Enumerable.Range(0, sets.Length)]);
         places = tree.AgentOfCone;
     }
 
     /// <summary>The entries that a party holds with some other.</summary>
-    public Unknown[] SharedBy(int party) => [.. holders.Where(pair => pair.Value.Contains(party)).Select(pair => pair.Key).OrderBy(entry => (entry.J, entry.I))];
+    public SharedUnknown[] SharedBy(int party) => [.. holders.Where(pair => pair.Value.Contains(party)).Select(pair => pair.Key).OrderBy(entry => (entry.J, entry.I))];
 
     /// <summary>Each party's seat, given for each row that it passes on the entries that the row waits for.</summary>
-    public Seat[] Seats(Unknown[][][] patterns)
+    public PartyFront[] Fronts(SharedUnknown[][][] patterns)
     {
-        Dictionary<Unknown, int> tops = holders.ToDictionary(pair => pair.Key, pair => pair.Value.Select(party => places[party]).Aggregate(tree.Meet));
-        (Unknown Unknown, int Top, List<int> Sources)[] all =
+        Dictionary<SharedUnknown, int> tops = holders.ToDictionary(pair => pair.Key, pair => pair.Value.Select(party => places[party]).Aggregate(tree.Meet));
+        (SharedUnknown Unknown, int Top, List<int> Sources)[] all =
         [
             .. holders.Select(pair => (pair.Key, tops[pair.Key], pair.Value)),
-            .. patterns.SelectMany((rows, party) => rows.Select((row, k) => (Unknown.Row(party, k), row.Select(entry => tops[entry]).Append(places[party]).Max(), new List<int> { party }))),
+            .. patterns.SelectMany((rows, party) => rows.Select((row, k) => (SharedUnknown.Row(party, k), row.Select(entry => tops[entry]).Append(places[party]).Max(), new List<int> { party }))),
         ];
 
         // In the order of elimination, so that each separator ascends in its parent's front.
-        List<(Unknown Unknown, int Top)>[] fronts = [.. parents.Select(_ => new List<(Unknown, int)>())];
-        foreach ((Unknown unknown, int top, List<int> sources) in all.OrderBy(item => (item.Top, !item.Unknown.IsEntry, item.Unknown.I, item.Unknown.J)))
+        List<(SharedUnknown Unknown, int Top)>[] fronts = [.. parents.Select(_ => new List<(SharedUnknown, int)>())];
+        foreach ((SharedUnknown unknown, int top, List<int> sources) in all.OrderBy(item => (item.Top, !item.Unknown.IsEntry, item.Unknown.I, item.Unknown.J)))
         {
             foreach (int source in sources)
             {
@@ -59,10 +59,10 @@ internal sealed class Seating
 
         return [.. fronts.Select((front, party) =>
         {
-            Dictionary<Unknown, int> at = front.Index().ToDictionary(pair => pair.Item.Unknown, pair => pair.Index);
+            Dictionary<SharedUnknown, int> at = front.Index().ToDictionary(pair => pair.Item.Unknown, pair => pair.Index);
             int[] children = [.. Enumerable.Range(0, parents.Length).Where(child => parents[child] == party)];
             int[][] childPlaces = Array.ConvertAll(children, child => fronts[child].Where(item => item.Top != places[child]).Select(item => at[item.Unknown]).ToArray());
-            return new Seat(parents[party], children, [.. front.Select(item => item.Unknown)], front.Count(item => item.Top == places[party]), childPlaces);
+            return new PartyFront(parents[party], children, [.. front.Select(item => item.Unknown)], front.Count(item => item.Top == places[party]), childPlaces);
         })];
     }
 
@@ -71,8 +71,8 @@ internal sealed class Seating
     {
         Dictionary<(int, int), int> shared = holders.Values.SelectMany(parties => from a in parties from b in parties select (a, b)).CountBy(pair => pair).ToDictionary();
         (int[] result, int[] best, List<int> outside) = (new int[count], new int[count], [.. Enumerable.Range(1, count - 1)]);
-        result[Correspondence.Leader] = -1;
-        for (int joined = Correspondence.Leader; outside.Count > 0; outside.Remove(joined = outside.MaxBy(party => best[party])))
+        result[PartyMail.Leader] = -1;
+        for (int joined = PartyMail.Leader; outside.Count > 0; outside.Remove(joined = outside.MaxBy(party => best[party])))
         {
             foreach (int party in outside)
             {

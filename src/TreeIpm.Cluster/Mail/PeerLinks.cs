@@ -7,12 +7,12 @@ namespace TreeIpm.Cluster.Mail;
 /// One process's letters to and from its peers in one attempt. Each comes once and in order, or its peer is reported lost.
 /// A peer that has been written to is asked for a sign of life every second, whatever its agents are doing.
 /// </summary>
-internal sealed class Post : IDisposable
+internal sealed class PeerLinks : IDisposable
 {
-    private readonly ConcurrentDictionary<int, Route> routes = [];
+    private readonly ConcurrentDictionary<int, OutboundStream> routes = [];
     private readonly ConcurrentDictionary<int, Inbound> inbound = [];
-    private readonly Func<int, Route> open;
-    private readonly Action<int, LetterReader> received;
+    private readonly Func<int, OutboundStream> open;
+    private readonly Action<int, EnvelopeReader> received;
     private readonly Action<int, string> lost;
     private readonly Timer pulse;
     private volatile bool closed;
@@ -21,26 +21,26 @@ internal sealed class Post : IDisposable
     /// <param name="peers">The way to each peer.</param>
     /// <param name="received">Is given each letter with its sender, and must not wait for anything.</param>
     /// <param name="lost">Is given a peer that can't be reached or understood, with the cause.</param>
-    public Post(int self, Func<int, IMailbox> peers, Action<int, LetterReader> received, Action<int, string> lost)
+    public PeerLinks(int self, Func<int, IMailbox> peers, Action<int, EnvelopeReader> received, Action<int, string> lost)
     {
-        (this.received, this.lost, open) = (received, lost, peer => new Route(self, peers(peer), cause => Lose(peer, cause)));
-        pulse = new Timer(_ => Pulse(), null, Patience.Pulse, Patience.Pulse);
+        (this.received, this.lost, open) = (received, lost, peer => new OutboundStream(self, peers(peer), cause => Lose(peer, cause)));
+        pulse = new Timer(_ => Pulse(), null, Timeouts.Heartbeat, Timeouts.Heartbeat);
     }
 
     /// <summary>Is shown each letter that leaves, with its receiver.</summary>
     public Action<int, ReadOnlyMemory<byte>>? Tap { get; init; }
 
-    public void Send(int peer, LetterWriter letter)
+    public void Send(int peer, EnvelopeWriter envelope)
     {
         if (closed) return;
-        Tap?.Invoke(peer, letter.Content);
-        routes.GetOrAdd(peer, open).Send(letter.Content.Span);
+        Tap?.Invoke(peer, envelope.Content);
+        routes.GetOrAdd(peer, open).Send(envelope.Content.Span);
     }
 
     public void Watch(int peer) => routes.GetOrAdd(peer, open);
 
     /// <summary>Ends when the peer has all that was sent to it, or is lost.</summary>
-    public Task Drained(int peer) => routes.TryGetValue(peer, out Route? route) ? route.Drain() : Task.CompletedTask;
+    public Task Drained(int peer) => routes.TryGetValue(peer, out OutboundStream? route) ? route.Drain() : Task.CompletedTask;
 
     /// <summary>Takes a parcel, and returns how much of its stream has come. One that is early is kept, and one that is late is dropped.</summary>
     public long Receive(int peer, long offset, byte[] parcel)
@@ -56,7 +56,7 @@ internal sealed class Post : IDisposable
                 {
                     for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty;)
                     {
-                        if (stream.Take(ref rest) is { } letter) received(peer, new LetterReader(letter));
+                        if (stream.Take(ref rest) is { } envelope) received(peer, new EnvelopeReader(envelope));
                     }
                 }
             }
@@ -73,12 +73,12 @@ internal sealed class Post : IDisposable
     {
         closed = true;
         pulse.Dispose();
-        foreach (Route route in routes.Values) route.Close();
+        foreach (OutboundStream route in routes.Values) route.Close();
     }
 
     private void Pulse()
     {
-        foreach (Route route in routes.Values) route.Ask();
+        foreach (OutboundStream route in routes.Values) route.Ask();
     }
 
     private void Lose(int peer, string cause)
@@ -90,7 +90,7 @@ internal sealed class Post : IDisposable
     private sealed class Inbound
     {
         private readonly byte[] length = new byte[sizeof(int)];
-        private byte[]? letter;
+        private byte[]? envelope;
         private int filled;
 
         public long Offset { get; private set; }
@@ -99,14 +99,14 @@ internal sealed class Post : IDisposable
 
         public byte[]? Take(ref ReadOnlySpan<byte> rest)
         {
-            byte[] target = letter ?? length;
+            byte[] target = envelope ?? length;
             int count = Math.Min(rest.Length, target.Length - filled);
             rest[..count].CopyTo(target.AsSpan(filled));
             rest = rest[count..];
             (Offset, filled) = (Offset + count, filled + count);
             if (filled < target.Length) return null;
-            byte[]? whole = letter;
-            (filled, letter) = (0, whole is null ? GC.AllocateUninitializedArray<byte>(BinaryPrimitives.ReadInt32LittleEndian(length)) : null);
+            byte[]? whole = envelope;
+            (filled, envelope) = (0, whole is null ? GC.AllocateUninitializedArray<byte>(BinaryPrimitives.ReadInt32LittleEndian(length)) : null);
             return whole;
         }
     }

@@ -3,18 +3,18 @@ using TreeIpm.Kernels;
 namespace TreeIpm.Planning;
 
 /// <summary>Which agent eliminates each unknown, how large that makes the fronts, and what they cost. No front is built.</summary>
-internal sealed class Schedule
+internal sealed class SymbolicFactorization
 {
-    public Schedule(Coupling coupling, ScaledData data, AgentTree tree)
+    public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree)
     {
         (Coupling, Data, Tree, Places) = (coupling, data, tree, new EntryPlaces(coupling, tree, tree.AgentOfCone));
         Deadline.Poll();
-        AgentOfRow = RowSchedule.Agents(coupling, data, tree, Places);
+        AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
         (Eliminated, Separators) = (new int[tree.Count], new int[tree.Count]);
         for (int c = 0; c < coupling.Links.Length; c++) Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
         for (int entry = 0; entry < Places.Top.Length; entry++)
         {
-            if (coupling.InFront(entry)) Count(coupling.Roams[entry] ? RoamingSources(entry) : Places.Holders[entry], Places.Top[entry]);
+            if (coupling.InFront(entry)) Count(coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : Places.Holders[entry], Places.Top[entry]);
         }
 
         Deadline.Poll();
@@ -87,7 +87,7 @@ internal sealed class Schedule
     public int AgentOfCoefficient(int row, int entry) => Math.Min(AgentOfRow[row], Places.Top[entry]);
 
     /// <summary>The ascending agents from which a roaming entry rides up.</summary>
-    public int[] RoamingSources(int entry)
+    public int[] DenseColumnSources(int entry)
     {
         Deadline.Poll();
         List<int> sources = [.. Places.Holders[entry]];

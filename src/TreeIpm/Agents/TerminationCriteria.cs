@@ -20,7 +20,7 @@ internal interface ISupervisor
 /// <param name="options">The tolerance and the limit.</param>
 /// <param name="objectiveScale">What turns the agents' objective into the user's, with its sign.</param>
 /// <param name="offset">The constant in the user's objective.</param>
-internal sealed class Judge(ISupervisor supervisor, SolverOptions options, double objectiveScale, double offset)
+internal sealed class TerminationCriteria(ISupervisor supervisor, SolverOptions options, double objectiveScale, double offset)
 {
     public const double NearTolerance = 1e-5;
     public const double RayTolerance = 1e-8;
@@ -34,7 +34,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     private double leastBadness = double.PositiveInfinity;
     private int idle;
 
-    public Tally Last { get; private set; }
+    public Reduction Last { get; private set; }
 
     public int Iterations { get; private set; } = -1;
 
@@ -70,10 +70,10 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
     }
 
     /// <summary>Takes the sums of a progress pass. If the solve goes on, sets μ and whether to keep the point.</summary>
-    public bool GoesOn(in Tally tally, double primalStep, double dualStep, ref Numbers numbers)
+    public bool GoesOn(in Reduction reduction, double primalStep, double dualStep, ref StepParameters numbers)
     {
         Iterations++;
-        double cost = tally.Dual.Product, bound = tally.Primal.Product, gap = Math.Max(tally.Gap, Math.Abs(cost - bound));
+        double cost = reduction.Dual.Product, bound = reduction.Primal.Product, gap = Math.Max(reduction.Gap, Math.Abs(cost - bound));
         double objective = objectiveScale * cost + offset, dualObjective = objectiveScale * bound + offset;
         double size = (1 + Math.Abs(objective) + Math.Abs(dualObjective)) / Math.Abs(objectiveScale);
         var report = new IterationReport
@@ -81,24 +81,24 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
             Iteration = Iterations,
             Objective = objective,
             DualObjective = dualObjective,
-            PrimalError = Math.Sqrt(tally.Primal.Weighed),
-            DualError = Math.Sqrt(tally.Dual.Weighed),
+            PrimalError = Math.Sqrt(reduction.Primal.Relative),
+            DualError = Math.Sqrt(reduction.Dual.Relative),
             Gap = gap / size,
             PrimalStep = primalStep,
             DualStep = dualStep,
             Elapsed = supervisor.Elapsed,
         };
-        double scaled = Math.Max(Math.Sqrt(Math.Max(tally.Primal.Scaled, tally.Dual.Scaled)), gap / (1 + Math.Abs(cost) + Math.Abs(bound)));
+        double scaled = Math.Max(Math.Sqrt(Math.Max(reduction.Primal.Scaled, reduction.Dual.Scaled)), gap / (1 + Math.Abs(cost) + Math.Abs(bound)));
         double error = Math.Max(Math.Max(report.PrimalError, report.DualError), Math.Max(report.Gap, scaled / ScaledLeeway));
-        if (tally.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
+        if (reduction.Failed || !double.IsFinite(error)) return Ends(SolveStatus.Stalled, Iterations == 0);
 
         // Well short of the tolerance, an iterate is good mainly for its objective, so there complementarity counts for more than the
         // residuals. One that is near-optimal always beats one that is not.
-        double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(tally.Gap / size, error / 20);
-        (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (tally, Tolerance * size, badness < leastBadness, tally.Degree > 0 ? tally.Gap / tally.Degree : 1e-8);
+        double badness = error <= 10 * Tolerance ? error : 10 * Tolerance + (error <= NearTolerance ? 0 : NearTolerance) + Math.Max(reduction.Gap / size, error / 20);
+        (Last, GapTolerance, numbers.KeepAsBest, numbers.Mu) = (reduction, Tolerance * size, badness < leastBadness, reduction.Degree > 0 ? reduction.Gap / reduction.Degree : 1e-8);
         Error = Math.Max(error, Tolerance);
         if (numbers.KeepAsBest) (leastBadness, BestError) = (badness, error);
-        double dualRay = bound > 0 ? Math.Sqrt(tally.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(tally.Primal.Ray) / -cost : 1;
+        double dualRay = bound > 0 ? Math.Sqrt(reduction.Dual.Ray) / bound : 1, primalRay = cost < 0 ? Math.Sqrt(reduction.Primal.Ray) / -cost : 1;
         if (supervisor.Report(report)) return Ends(SolveStatus.Stopped, true);
         if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return Ends(SolveStatus.Optimal, true);
         if (dualRay <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible)) return Ends(SolveStatus.PrimalInfeasible, true);
@@ -108,7 +108,7 @@ internal sealed class Judge(ISupervisor supervisor, SolverOptions options, doubl
         bool gains = Record(0, error) | (error < 10 * NearTolerance && Record(6, Math.Max(report.Gap, Tolerance)));
         bool moves = Record(1, numbers.Mu) | Record(2, Math.Max(report.PrimalError, Tolerance)) | Record(3, Math.Max(report.DualError, Tolerance));
         bool diverges = Record(4, dualRay) | Record(5, primalRay);
-        idle = gains || (BestError > NearTolerance && (diverges || (moves && tally.Gap > 1e-3 * GapTolerance))) ? 0 : idle + (primalStep > 0 ? 1 : 0);
+        idle = gains || (BestError > NearTolerance && (diverges || (moves && reduction.Gap > 1e-3 * GapTolerance))) ? 0 : idle + (primalStep > 0 ? 1 : 0);
         SolveStatus? end = supervisor.Interruption
             ?? (idle >= (BestError > NearTolerance ? 2 : 1) * Patience ? SolveStatus.Stalled : Iterations >= options.MaxIterations ? SolveStatus.IterationLimit : null);
         return end is null || Ends(end.Value, numbers.KeepAsBest);

@@ -7,7 +7,7 @@ namespace TreeIpm.Agents;
 /// A cone as a member of a front. Explicit, it takes Δx from the front and adds its s to the entries' equations.
 /// Condensed, it takes Δs = R - B'Δy, where R is its own dual residual, and adds Bx to the rows' equations.
 /// </summary>
-internal sealed class Member
+internal sealed class ConeBlock
 {
     private readonly ConeLayout layout;
 
@@ -16,7 +16,7 @@ internal sealed class Member
     private readonly int size;
     private bool hasResidual;
 
-    public Member(ConeLayout layout, Storage storage)
+    public ConeBlock(ConeLayout layout, Storage storage)
     {
         (this.layout, Cone) = (layout, Cone.Create(layout, storage));
         size = Cone.Size;
@@ -42,7 +42,7 @@ internal sealed class Member
 
     private Span<double> Residual => store.Slice(5 * size, size);
 
-    private Span<double> WeighedResidual => store.Slice(6 * size, size);
+    private Span<double> HessianTimesResidual => store.Slice(6 * size, size);
 
     /// <summary>x, at the current or the best point.</summary>
     public ReadOnlySpan<double> Primal(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
@@ -55,7 +55,7 @@ internal sealed class Member
     {
         Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? dual : primal, Cone.U);
         Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? primal : dual, Cone.V);
-        Failed = !Cone.Admit();
+        Failed = !Cone.TryFactor();
     }
 
     public void Move(double primal, double dual)
@@ -64,100 +64,100 @@ internal sealed class Member
         (double alpha, double beta) = layout.Condensed ? (dual, primal) : (primal, dual);
         Span<double> u = Cone.U, v = Cone.V, deltaU = DeltaU, deltaV = DeltaV;
         for (int k = 0; k < u.Length; k++) (u[k], v[k]) = (u[k] + alpha * deltaU[k], v[k] + beta * deltaV[k]);
-        Failed = !Cone.Admit();
+        Failed = !Cone.TryFactor();
     }
 
     /// <summary>Adds the cone's share of the equations at the current point, and of the measures of progress.</summary>
-    public void Measure(ReadOnlySpan<double> values, Span<double> sums, ref Tally tally)
+    public void Measure(ReadOnlySpan<double> values, Span<double> sums, ref Reduction reduction)
     {
         Span<double> u = Cone.U, v = Cone.V;
-        Add(1, v, sums);
-        tally.Gap += Kernel.Best.Dot(u, v);
-        tally.Degree += Cone.Degree;
+        AddProduct(1, v, sums);
+        reduction.Gap += Kernel.Best.Dot(u, v);
+        reduction.Degree += Cone.Degree;
         if (!layout.Condensed) return;
         Span<double> residual = Residual;
         (double[] cost, double[] weights) = (layout.Cost, layout.Weights);
         residual.Clear();
-        Take(values, residual);
-        double scaled = 0, weighed = 0, ray = 0;
+        AddTransposeProduct(values, residual);
+        double scaled = 0, relative = 0, ray = 0;
         hasResidual = false;
         for (int k = 0; k < residual.Length; k++)
         {
             double sum = u[k] - residual[k], left = cost[k] - sum;
             hasResidual |= Math.Abs(left) > 1e-15 * (Math.Abs(u[k]) + Math.Abs(cost[k]));
-            (residual[k], scaled, weighed, ray) = (left, scaled + left * left, weighed + weights[k] * left * (weights[k] * left), ray + sum * sum);
+            (residual[k], scaled, relative, ray) = (left, scaled + left * left, relative + weights[k] * left * (weights[k] * left), ray + sum * sum);
         }
 
-        tally.Dual.Add(scaled, weighed, ray, Kernel.Best.Dot(cost, v));
+        reduction.Dual.Add(scaled, relative, ray, Kernel.Best.Dot(cost, v));
     }
 
     public void Scale(double mu)
     {
-        Failed = !Cone.Scale(mu);
-        if (hasResidual && !Failed) Cone.Weigh(Residual, WeighedResidual);
-        Prepare();
+        Failed = !Cone.TryScale(mu);
+        if (hasResidual && !Failed) Cone.ApplyHessian(Residual, HessianTimesResidual);
+        PrepareRightSide();
     }
 
-    public void Aim(double sigmaMu, double residualShare)
+    public void SetCorrectorRightSide(double sigmaMu, double residualShare)
     {
         // R and P R P lie side by side, and neither is needed whole again.
         foreach (ref double value in hasResidual && residualShare < 1 ? store.Slice(5 * size, 2 * size) : []) value *= residualShare;
-        Cone.Aim(sigmaMu);
-        Prepare();
+        Cone.SetCorrectorRightSide(sigmaMu);
+        PrepareRightSide();
     }
 
-    /// <summary>Takes the front's direction, and with <paramref name="whole"/> also finds Δv.</summary>
-    public void Lead(ReadOnlySpan<double> direction, bool whole, double cap)
+    /// <summary>Takes the front's direction, and with <paramref name="withDeltaV"/> also finds Δv.</summary>
+    public void SetDirection(ReadOnlySpan<double> direction, bool withDeltaV, double cap)
     {
         if (hasResidual) Residual.CopyTo(DeltaU);
         else DeltaU.Clear();
-        Take(direction, DeltaU);
-        Cone.Lead(DeltaU);
-        if (whole) Cone.Follow(led: true, DeltaV);
-        FindLeast(cap);
+        AddTransposeProduct(direction, DeltaU);
+        Cone.ScaleDirection(DeltaU);
+        if (withDeltaV) Cone.RecoverDirection(led: true, DeltaV);
+        FindLeastEigenvalues(cap);
     }
 
     /// <summary>Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.</summary>
     public void Correct(ReadOnlySpan<double> correction, int sign, double cap)
     {
-        Respond(correction);
+        ApplyHessian(correction);
         Kernel.Best.AddScaled(-sign, Pending, DeltaV);
         Pending.Clear();
-        Take(correction, Pending);
+        AddTransposeProduct(correction, Pending);
         Kernel.Best.AddScaled(sign, Pending, DeltaU);
-        Cone.Lead(DeltaU);
-        FindLeast(cap);
+        Cone.ScaleDirection(DeltaU);
+        FindLeastEigenvalues(cap);
     }
 
     /// <summary>Leaves pending the fall in v that a change in the front's unknowns brings.</summary>
-    public void Respond(ReadOnlySpan<double> change)
+    public void ApplyHessian(ReadOnlySpan<double> change)
     {
         Pending.Clear();
-        Take(change, Pending);
-        Cone.Weigh(Pending, Pending);
+        AddTransposeProduct(change, Pending);
+        Cone.ApplyHessian(Pending, Pending);
     }
 
-    public void SubtractPending(Span<double> sums) => Add(-1, Pending, sums);
+    public void SubtractPending(Span<double> sums) => AddProduct(-1, Pending, sums);
 
-    public void AddDirection(Span<double> sums) => Add(1, DeltaV, sums);
+    public void AddDirection(Span<double> sums) => AddProduct(1, DeltaV, sums);
 
     public double GapAfter(double primal, double dual) => layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
 
     /// <summary>Leaves pending the Δv that a zero direction in the front would give.</summary>
-    private void Prepare()
+    private void PrepareRightSide()
     {
-        Cone.Follow(led: false, Pending);
-        if (hasResidual) Kernel.Best.AddScaled(-1, WeighedResidual, Pending);
+        Cone.RecoverDirection(led: false, Pending);
+        if (hasResidual) Kernel.Best.AddScaled(-1, HessianTimesResidual, Pending);
     }
 
-    private void FindLeast(double cap)
+    private void FindLeastEigenvalues(double cap)
     {
-        (double u, double v) = Cone.Least(cap);
+        (double u, double v) = Cone.LeastEigenvalues(cap);
         (LeastPrimal, LeastDual) = layout.Condensed ? (v, u) : (u, v);
     }
 
     /// <summary>sums += factor · B v.</summary>
-    private void Add(double factor, ReadOnlySpan<double> v, Span<double> sums)
+    private void AddProduct(double factor, ReadOnlySpan<double> v, Span<double> sums)
     {
         (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
         if (!layout.Condensed)
@@ -175,7 +175,7 @@ internal sealed class Member
     }
 
     /// <summary>u += B'z if explicit, and u -= B'z if condensed.</summary>
-    private void Take(ReadOnlySpan<double> z, Span<double> u)
+    private void AddTransposeProduct(ReadOnlySpan<double> z, Span<double> u)
     {
         (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
         if (!layout.Condensed)

@@ -4,13 +4,13 @@ using TreeIpm.Cluster.Hosting;
 namespace TreeIpm.Cluster.Solving;
 
 /// <summary>What a silo lends, and the attempts that it holds now.</summary>
-internal sealed class Lending(int threads) : IDisposable
+internal sealed class WorkerSessions(int threads) : IDisposable
 {
     // The collector gives memory back only under pressure, which an idle worker never meets.
     private const long WorthReturning = 64 << 20;
     private readonly ConcurrentDictionary<string, Tenancy> tenancies = [];
 
-    public Offer Offer { get; } = new(Greeting.OwnVersion, Environment.MachineName, Environment.ProcessId, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+    public WorkerDescription Description { get; } = new(Handshake.OwnVersion, Environment.MachineName, Environment.ProcessId, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
     public int Count => tenancies.Count;
 

@@ -7,7 +7,7 @@ using TreeIpm.Cluster.Mail;
 namespace TreeIpm.Cluster.Hosting;
 
 /// <summary>A process that joins another's cluster.</summary>
-internal sealed class Newcomer
+internal sealed class Joiner
 {
     private readonly ClusterOptions options;
     private readonly Role role;
@@ -15,7 +15,7 @@ internal sealed class Newcomer
     private readonly IPEndPoint? listener;
     private readonly Credentials? credentials;
 
-    public Newcomer(ClusterOptions options, Role role)
+    public Joiner(ClusterOptions options, Role role)
     {
         bool secured = options.Certificate is not null;
         (this.options, this.role, address) = (options, role, Addresses.Resolve(options.Address, secured));
@@ -27,7 +27,7 @@ internal sealed class Newcomer
 
     /// <summary>Waits until the leader is there, and makes a silo for its cluster.</summary>
     /// <exception cref="ClusterException">One side refuses the other.</exception>
-    public async Task<(Node Node, Welcome Leader)> MeetAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    public async Task<(ClusterNode Node, Welcome Leader)> MeetAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
     {
         for (int tries = 0, refusals = 0; ; tries++)
         {
@@ -36,14 +36,14 @@ internal sealed class Newcomer
                 (Welcome leader, IPAddress own) = await AskAsync(address, cancellationToken).ConfigureAwait(false);
                 if (leader.Role != role - 1) throw new ClusterException($"Cannot join {address}: it is no {(role == Role.Worker ? "coordinator" : "leading party")}.");
                 if (!leader.Silo.Endpoint.Equals(address)) own = await AskAdvertisedAsync(leader, cancellationToken).ConfigureAwait(false);
-                return (new Node(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add), leader);
+                return (new ClusterNode(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add), leader);
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
                 if (tries == 4) Logger.Waiting(options.Address);
                 refusals = 0;
             }
-            catch (ClusterException) when (++refusals < Patience.Tries)
+            catch (ClusterException) when (++refusals < Timeouts.Attempts)
             {
                 // One that is just ending also hangs up.
             }
@@ -55,9 +55,9 @@ internal sealed class Newcomer
     /// <summary>Ends when the leader is gone, silent, or replaced by another.</summary>
     public async Task OutliveAsync(Welcome leader, CancellationToken cancellationToken)
     {
-        for (int failures = 0; failures < Patience.Tries;)
+        for (int failures = 0; failures < Timeouts.Attempts;)
         {
-            await Task.Delay(failures == 0 ? Patience.Pulse : Patience.Pause, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(failures == 0 ? Timeouts.Heartbeat : Timeouts.Pause, cancellationToken).ConfigureAwait(false);
             try
             {
                 if ((await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false)).Welcome != leader) return;
@@ -65,13 +65,13 @@ internal sealed class Newcomer
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException or ClusterException)
             {
-                failures += exception is SocketException { SocketErrorCode: SocketError.ConnectionRefused } ? Patience.Tries : 1;
+                failures += exception is SocketException { SocketErrorCode: SocketError.ConnectionRefused } ? Timeouts.Attempts : 1;
             }
         }
     }
 
     private Task<(Welcome Welcome, IPAddress Own)> AskAsync(IPEndPoint at, CancellationToken cancellationToken) =>
-        Greeting.AskAsync(Addresses.Allowed(at, credentials is not null), credentials, options.Version, cancellationToken);
+        Handshake.AskAsync(Addresses.Allowed(at, credentials is not null), credentials, options.Version, cancellationToken);
 
     private async Task<IPAddress> AskAdvertisedAsync(Welcome leader, CancellationToken cancellationToken)
     {

@@ -14,30 +14,30 @@ namespace TreeIpm.Cluster.Parties;
 /// <param name="Order">The largest cone's order.</param>
 /// <param name="Offset">The sum of the objectives' constants, as minimised.</param>
 /// <param name="Tolerance">The least tolerance.</param>
-internal readonly record struct Sizes(double PrimalScale, double DualScale, double RightSide, double Cost, double Order, double Offset, double Tolerance)
+internal readonly record struct JointScales(double PrimalScale, double DualScale, double RightSide, double Cost, double Order, double Offset, double Tolerance)
 {
     public static double Rounded(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 0;
 
-    public static Sizes Agree(Correspondence mail, Seat seat, Problem problem, Plan plan, double tolerance, CancellationToken cancellationToken)
+    public static JointScales Agree(PartyMail mail, PartyFront front, Problem problem, Plan plan, double tolerance, CancellationToken cancellationToken)
     {
-        ScaledData data = plan.Schedule.Data;
-        var sizes = new Sizes(
+        ScaledData data = plan.Symbolic.Data;
+        var sizes = new JointScales(
             Rounded(data.PrimalScale * ScaledData.Largest(data.RightSides)), Rounded(data.DualScale * ScaledData.Largest(data.Cost)),
             Rounded(ScaledData.Largest(problem.RightSides)), Rounded(problem.LargestCost()), Rounded(plan.LargestClique), problem.Sense * problem.Offset, tolerance);
-        foreach (int child in seat.Children) sizes = sizes.With(Take(child));
-        if (seat.Parent >= 0)
+        foreach (int child in front.Children) sizes = sizes.With(Take(child));
+        if (front.Parent >= 0)
         {
-            mail.Send(seat.Parent, new LetterWriter(LetterKind.Sizes).Put(sizes));
-            sizes = Take(seat.Parent);
+            mail.Send(front.Parent, new EnvelopeWriter(EnvelopeKind.Scales).Put(sizes));
+            sizes = Take(front.Parent);
         }
 
-        foreach (int child in seat.Children) mail.Send(child, new LetterWriter(LetterKind.Sizes).Put(sizes));
+        foreach (int child in front.Children) mail.Send(child, new EnvelopeWriter(EnvelopeKind.Scales).Put(sizes));
         return sizes with { PrimalScale = sizes.PrimalScale > 0 ? sizes.PrimalScale : 1, DualScale = sizes.DualScale > 0 ? sizes.DualScale : 1 };
 
-        Sizes Take(int party) => mail.Take(party, cancellationToken).Expect(LetterKind.Sizes).Get<Sizes>();
+        JointScales Take(int party) => mail.Take(party, cancellationToken).Expect(EnvelopeKind.Scales).Get<JointScales>();
     }
 
-    private Sizes With(Sizes other) => new(
+    private JointScales With(JointScales other) => new(
         Math.Max(PrimalScale, other.PrimalScale), Math.Max(DualScale, other.DualScale), Math.Max(RightSide, other.RightSide), Math.Max(Cost, other.Cost),
         Math.Max(Order, other.Order), Offset + other.Offset, Math.Min(Tolerance, other.Tolerance));
 }

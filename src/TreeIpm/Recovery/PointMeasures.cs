@@ -7,7 +7,7 @@ namespace TreeIpm.Recovery;
 /// An answer measured on the user's own data, with none of the solver's figures and no large dense matrix. Where a problem has
 /// several owners, each measures its own part, and the parts add up.
 /// </summary>
-internal struct Measures
+internal struct PointMeasures
 {
     private const int ManyEntries = 200_000;
 
@@ -24,14 +24,14 @@ internal struct Measures
     public double LargestRightSide, LargestCost, NaturalSize;
 
     /// <param name="problem">The problem.</param>
-    /// <param name="answer">Its answer.</param>
+    /// <param name="point">Its answer.</param>
     /// <param name="threads">With more than one, a large answer's cones are measured beside its rows.</param>
     /// <param name="handOver">Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.</param>
-    public static Measures Of(Problem problem, Answer answer, int threads, Action<double[]>? handOver = null)
+    public static PointMeasures Of(Problem problem, UserPoint point, int threads, Action<double[]>? handOver = null)
     {
-        Pattern pattern = answer.Pattern;
-        Task<(double, double, double)>? inCones = threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, answer)) : null;
-        double[] dual = (double[])answer.S.Clone(), rows = new double[problem.RowCount], relative = new double[rows.Length], absolute = new double[rows.Length];
+        Pattern pattern = point.Pattern;
+        Task<(double, double, double)>? inCones = threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, point)) : null;
+        double[] dual = (double[])point.S.Clone(), rows = new double[problem.RowCount], relative = new double[rows.Length], absolute = new double[rows.Length];
         double bound = 0, natural = 0;
         for (int row = 0; row < rows.Length; row++)
         {
@@ -41,12 +41,12 @@ internal struct Measures
                 if (term.Value == 0) continue;
                 int entry = pattern.Find(term, out double sign);
                 double value = sign * term.Packed;
-                sum += value * answer.X[entry];
-                dual[entry] += value * answer.Y[row];
+                sum += value * point.X[entry];
+                dual[entry] += value * point.Y[row];
                 if (Math.Abs(value) > largest) largest = Math.Abs(value);
             }
 
-            (rows[row], absolute[row], bound) = (sum - problem.RightSides[row], sum, bound + problem.RightSides[row] * answer.Y[row]);
+            (rows[row], absolute[row], bound) = (sum - problem.RightSides[row], sum, bound + problem.RightSides[row] * point.Y[row]);
             if (largest > 0) (relative[row], natural) = (sum / largest, Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest));
         }
 
@@ -65,15 +65,15 @@ internal struct Measures
         }
 
         handOver?.Invoke(dual);
-        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult() ?? InCones(problem, answer);
-        return new Measures
+        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult() ?? InCones(problem, point);
+        return new PointMeasures
         {
             RowResidual = ScaledData.Norm(rows),
             RowSums = ScaledData.Norm(absolute),
             RelativeRowSums = ScaledData.Norm(relative),
             DualResidual = ScaledData.Norm(dual),
             DualSums = dualSums,
-            Cost = problem.Sense * answer.Evaluate(problem.Cost),
+            Cost = problem.Sense * point.Evaluate(problem.Cost),
             Bound = bound,
             Offset = problem.Sense * problem.Offset,
             Product = product,
@@ -86,7 +86,7 @@ internal struct Measures
     }
 
     /// <summary>The measures of the point where X, y and S are all zero.</summary>
-    public static Measures AtOrigin(Problem problem) => new()
+    public static PointMeasures AtOrigin(Problem problem) => new()
     {
         RowResidual = ScaledData.Norm(problem.RightSides),
         DualResidual = ScaledData.Norm(Array.ConvertAll(problem.Cost, term => term.Packed)),
@@ -95,7 +95,7 @@ internal struct Measures
         LargestCost = problem.LargestCost(),
     };
 
-    public void Add(in Measures other)
+    public void Add(in PointMeasures other)
     {
         (RowResidual, RowSums, RelativeRowSums) = (double.Hypot(RowResidual, other.RowResidual), double.Hypot(RowSums, other.RowSums), double.Hypot(RelativeRowSums, other.RelativeRowSums));
         (DualResidual, DualSums) = (double.Hypot(DualResidual, other.DualResidual), double.Hypot(DualSums, other.DualSums));
@@ -105,23 +105,23 @@ internal struct Measures
     }
 
     /// <summary>How far X and S lie outside their cones, and their inner product. X can be completed if each clique is semidefinite.</summary>
-    private static (double Primal, double Dual, double Product) InCones(Problem problem, Answer answer)
+    private static (double Primal, double Dual, double Product) InCones(Problem problem, UserPoint point)
     {
-        double primal = 0, dual = answer.DualShortfall, product = Kernel.Best.Dot(answer.X, answer.S);
-        for (int c = 0; c < answer.Cones.Length; c++)
+        double primal = 0, dual = point.DualShortfall, product = Kernel.Best.Dot(point.X, point.S);
+        for (int c = 0; c < point.Cones.Length; c++)
         {
-            Span<int> entries = answer.Pattern.Slots[c];
-            if (answer.Cones[c].Kind == ConeKind.Nonnegative) (primal, dual) = (Math.Max(primal, -answer.X[entries[0]]), Math.Max(dual, problem.Blocks[problem.BlockOf(answer.Cones[c].Vertices[0])].IsSecondOrder ? 0 : -answer.S[entries[0]]));
-            if (!answer.Cones[c].IsMatrix) continue;
+            Span<int> entries = point.Pattern.Slots[c];
+            if (point.Cones[c].Kind == ConeKind.Nonnegative) (primal, dual) = (Math.Max(primal, -point.X[entries[0]]), Math.Max(dual, problem.Blocks[problem.BlockOf(point.Cones[c].Vertices[0])].IsSecondOrder ? 0 : -point.S[entries[0]]));
+            if (!point.Cones[c].IsMatrix) continue;
             using var scratch = new Scratch();
             Span<double> slots = scratch.Vector(entries.Length);
-            for (int slot = 0; slot < slots.Length; slot++) slots[slot] = answer.X[entries[slot]];
-            primal = Math.Max(primal, Answer.Shortfall(answer.Cones[c].Kind, answer.Cones[c].Vertices.Length, slots));
+            for (int slot = 0; slot < slots.Length; slot++) slots[slot] = point.X[entries[slot]];
+            primal = Math.Max(primal, UserPoint.Shortfall(point.Cones[c].Kind, point.Cones[c].Vertices.Length, slots));
         }
 
         foreach (Block block in problem.Blocks)
         {
-            if (block.IsSecondOrder) (primal, dual) = (Math.Max(primal, Shortfall(block, answer.Pattern, answer.X)), Math.Max(dual, Shortfall(block, answer.Pattern, answer.S)));
+            if (block.IsSecondOrder) (primal, dual) = (Math.Max(primal, Shortfall(block, point.Pattern, point.X)), Math.Max(dual, Shortfall(block, point.Pattern, point.S)));
         }
 
         return (primal, dual, product);

@@ -6,7 +6,7 @@ namespace TreeIpm.Cluster.Solving;
 /// Gives each worker a run of the agents in a postorder, which is a few subtrees and the agents that join them. Each end of a
 /// run goes where the edges across it, the agents above those, and the imbalance are predicted to cost the least time.
 /// </summary>
-internal sealed class Cut
+internal sealed class TreePartition
 {
     // Nanoseconds an iteration: for a cut edge's twelve messages, and for each number of its quadratic at a gigabyte a second.
     private const double EdgeTime = 3e6, NumberTime = 8;
@@ -14,11 +14,11 @@ internal sealed class Cut
     // The part of a worker's share by which an end may move.
     private const double Leeway = 0.1;
 
-    /// <param name="schedule">The tree and its fronts.</param>
+    /// <param name="symbolic">The tree and its fronts.</param>
     /// <param name="shares">Each worker's share of the work and memory. They add up to 1.</param>
-    public Cut(Schedule schedule, IReadOnlyList<double> shares)
+    public TreePartition(SymbolicFactorization symbolic, IReadOnlyList<double> shares)
     {
-        (int[] parents, int count, double[] times, double[] bytes) = (schedule.Tree.Parents, schedule.Tree.Count, schedule.AgentTimes(), schedule.AgentBytes());
+        (int[] parents, int count, double[] times, double[] bytes) = (symbolic.Tree.Parents, symbolic.Tree.Count, symbolic.AgentTimes(), symbolic.AgentBytes());
         (double allTime, double allBytes) = (times.Sum(), bytes.Sum());
         double[] own = [.. times.Zip(bytes, (time, size) => (time / allTime + size / allBytes) / 2)];
         (int[] places, int[] firsts) = HeaviestFirst(parents, own);
@@ -36,7 +36,7 @@ internal sealed class Cut
         foreach ((int place, int a) in order.Index())
         {
             (loads[place + 1], above[place + 1]) = (loads[place] + own[a], above[place + 1] + above[place]);
-            double cost = parents[a] < 0 ? 0 : EdgeTime + NumberTime * schedule.Separators[a] * (schedule.Separators[a] + 1.0) / 2;
+            double cost = parents[a] < 0 ? 0 : EdgeTime + NumberTime * symbolic.Separators[a] * (symbolic.Separators[a] + 1.0) / 2;
             crossing[place + 1] += crossing[place] + cost;
             if (parents[a] >= 0) crossing[places[parents[a]] + 1] -= cost;
         }
@@ -99,7 +99,7 @@ internal sealed class Cut
     {
         (double[] weights, int[] sizes, int[] places, int[] firsts) = ((double[])own.Clone(), [.. parents.Select(_ => 1)], new int[parents.Length], new int[parents.Length]);
         for (int a = 0; a < parents.Length - 1; a++) (weights[parents[a]], sizes[parents[a]]) = (weights[parents[a]] + weights[a], sizes[parents[a]] + sizes[a]);
-        Lists children = Lists.Group(parents, parents.Length);
+        IndexLists children = IndexLists.Group(parents, parents.Length);
         for (int a = parents.Length - 1; a >= 0; a--)
         {
             places[a] = firsts[a];

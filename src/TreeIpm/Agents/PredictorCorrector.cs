@@ -3,29 +3,29 @@ using System.Diagnostics;
 namespace TreeIpm.Agents;
 
 /// <summary>The root's part: it turns the sums that reach it into the next orders, and so holds the method's main loop.</summary>
-internal sealed class Steering
+internal sealed class PredictorCorrector
 {
     private const int MostRetreats = 8;
     private const double TextbookFraction = 0.98, ResidualOverGap = 1e-2;
     private static readonly double[] Regularisations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
     private readonly IEnumerator<Pass> passes;
-    private readonly Judge judge;
+    private readonly TerminationCriteria criteria;
     private readonly Refinement refinement;
     private readonly bool textbook;
     private readonly double start;
-    private Tally tally;
+    private Reduction reduction;
     private double primalStep, dualStep;
     private long passBegan;
     private int phase, declined;
 
-    public Steering(Judge judge, bool textbook, int largestOrder)
+    public PredictorCorrector(TerminationCriteria criteria, bool textbook, int largestOrder)
     {
         // An infeasible start does best when it is larger than the solution. The data are scaled to unit size.
-        (this.judge, this.textbook, start, refinement) = (judge, textbook, textbook ? 1 : 10 * Math.Sqrt(Math.Max(1, largestOrder)), new Refinement(Orders, judge));
+        (this.criteria, this.textbook, start, refinement) = (criteria, textbook, textbook ? 1 : 10 * Math.Sqrt(Math.Max(1, largestOrder)), new Refinement(Broadcast, criteria));
         passes = Passes().GetEnumerator();
     }
 
-    public Orders Orders { get; } = new();
+    public Broadcast Broadcast { get; } = new();
 
     public int PassCount { get; private set; }
 
@@ -37,16 +37,16 @@ internal sealed class Steering
     /// <summary>The time in the start, in each of the six passes, and in the extra ones.</summary>
     public TimeSpan[] Times { get; } = new TimeSpan[8];
 
-    private ref Numbers Numbers => ref Orders.Numbers;
+    private ref StepParameters Numbers => ref Broadcast.Parameters;
 
     /// <summary>Takes the sums of the pass that has come up, and fills in the orders. Returns false when the solve is over.</summary>
-    public bool Advance(in Tally sums)
+    public bool Advance(in Reduction sums)
     {
-        if (Orders.Next is not null) Times[phase] += Stopwatch.GetElapsedTime(passBegan);
-        (tally, Orders.Ending) = (sums, Orders.Next);
-        bool midway = Orders.Ending is not null && Orders.Ending != Pass.Start && Orders.Ending != Pass.Progress;
-        if ((midway && judge.Interrupted()) || !passes.MoveNext()) return false;
-        (Orders.Next, passBegan) = (passes.Current, Stopwatch.GetTimestamp());
+        if (Broadcast.Next is not null) Times[phase] += Stopwatch.GetElapsedTime(passBegan);
+        (reduction, Broadcast.Ending) = (sums, Broadcast.Next);
+        bool midway = Broadcast.Ending is not null && Broadcast.Ending != Pass.Start && Broadcast.Ending != Pass.Progress;
+        if ((midway && criteria.Interrupted()) || !passes.MoveNext()) return false;
+        (Broadcast.Next, passBegan) = (passes.Current, Stopwatch.GetTimestamp());
         return true;
     }
 
@@ -54,18 +54,18 @@ internal sealed class Steering
     public void Abandon()
     {
         // Agents keep a best point as the predictor's orders reach them. Until then it is still their current one.
-        judge.Interrupted(returnsCurrent: Orders.Next == Pass.Predictor && Numbers.KeepAsBest);
+        criteria.Interrupted(returnsCurrent: Broadcast.Next == Pass.Predictor && Numbers.KeepAsBest);
     }
 
-    /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="tally"/> holds its sums.</summary>
+    /// <summary>Algorithm 1 of the paper, as passes over the tree. After each, <see cref="reduction"/> holds its sums.</summary>
     private IEnumerable<Pass> Passes()
     {
-        (Numbers.Primal, Numbers.Dual, Numbers.Regularisation) = (start, start, Regularisations[0]);
+        (Numbers.PrimalStep, Numbers.DualStep, Numbers.Regularization) = (start, start, Regularisations[0]);
         yield return Pass.Start;
-        while (judge.GoesOn(tally, primalStep, dualStep, ref Numbers))
+        while (criteria.GoesOn(reduction, primalStep, dualStep, ref Numbers))
         {
             yield return Count(1, Pass.Predictor);
-            if (tally.Failed) break;
+            if (reduction.Failed) break;
             yield return Count(2, Step(corrector: false));
             while (Refine() is { } pass) yield return Count(7, pass);
             if (!ChooseSteps(textbook ? TextbookFraction : 1)) break;
@@ -77,7 +77,7 @@ internal sealed class Steering
             if (!ChooseSteps(fraction)) break;
             DeclineIfHarmful();
             yield return Count(6, Pass.Progress);
-            for (int retreats = 0; tally.Failed && retreats < MostRetreats; retreats++) yield return Count(7, Retreat(retreats));
+            for (int retreats = 0; reduction.Failed && retreats < MostRetreats; retreats++) yield return Count(7, Retreat(retreats));
         }
     }
 
@@ -93,16 +93,16 @@ internal sealed class Steering
     private Pass Step(bool corrector, double fraction = TextbookFraction)
     {
         // The predictor is never stepped along, so its residual is measured only once a corrector has needed refinement.
-        (Numbers.MeasureDirection, Numbers.Correction, Numbers.Cap) = (corrector || refinement.HasFired, 0, corrector || textbook ? -fraction : -1);
+        (Numbers.MeasureDirection, Numbers.Correction, Numbers.EigenvalueCap) = (corrector || refinement.HasFired, 0, corrector || textbook ? -fraction : -1);
         return Pass.Step;
     }
 
-    private Pass? Refine() => textbook ? null : refinement.Next(tally);
+    private Pass? Refine() => textbook ? null : refinement.Next(reduction);
 
     private bool ChooseSteps(double fraction)
     {
-        primalStep = Numbers.Primal = tally.LeastPrimal >= -fraction ? 1 : -fraction / tally.LeastPrimal;
-        dualStep = Numbers.Dual = tally.LeastDual >= -fraction ? 1 : -fraction / tally.LeastDual;
+        primalStep = Numbers.PrimalStep = reduction.LeastPrimal >= -fraction ? 1 : -fraction / reduction.LeastPrimal;
+        dualStep = Numbers.DualStep = reduction.LeastDual >= -fraction ? 1 : -fraction / reduction.LeastDual;
         return primalStep > 0 && dualStep > 0;
     }
 
@@ -110,8 +110,8 @@ internal sealed class Steering
     private double ChooseCentring()
     {
         // Once directions need refinement, it pays to stay nearer the central path.
-        Numbers.Sigma = judge.Gap > 0 ? Math.Pow(Math.Clamp(tally.Gap / judge.Gap, 0, 1), textbook || refinement.HasFired ? 1 : 1.5) : 0;
-        (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(judge.Last.Primal), ShareToRemove(judge.Last.Dual));
+        Numbers.Sigma = criteria.Gap > 0 ? Math.Pow(Math.Clamp(reduction.Gap / criteria.Gap, 0, 1), textbook || refinement.HasFired ? 1 : 1.5) : 0;
+        (Numbers.PrimalShare, Numbers.DualShare) = textbook ? (1, 1) : (ShareToRemove(criteria.Last.Primal), ShareToRemove(criteria.Last.Dual));
         return textbook ? TextbookFraction : 0.9 + 0.09 * Math.Min(primalStep, dualStep);
     }
 
@@ -119,9 +119,9 @@ internal sealed class Steering
     /// Keeps a residual from falling far ahead of the gap. Where one side has no interior, the other side's unknowns grow as
     /// μ over that residual, and their rounding errors with them.
     /// </summary>
-    private double ShareToRemove(in Side side)
+    private double ShareToRemove(in EquationSums side)
     {
-        double target = ResidualOverGap * Math.Min(1, Numbers.Sigma * judge.RelativeGap), residual = Math.Sqrt(Math.Max(side.Weighed, side.Scaled));
+        double target = ResidualOverGap * Math.Min(1, Numbers.Sigma * criteria.RelativeGap), residual = Math.Sqrt(Math.Max(side.Relative, side.Scaled));
         return residual <= 1e-13 ? 1 : 1 - Math.Min(target / residual, Math.Max(Numbers.Sigma, 0.5));
     }
 
@@ -131,18 +131,18 @@ internal sealed class Steering
     /// </summary>
     private void DeclineIfHarmful()
     {
-        double left = Math.Max(primalStep * Math.Sqrt(tally.Primal.Weighed), dualStep * Math.Sqrt(tally.Dual.Weighed));
-        if (textbook || left <= judge.Error || declined == Regularisations.Length) return;
-        primalStep = dualStep = Numbers.Primal = Numbers.Dual = 0;
-        Numbers.Regularisation = Regularisations[++declined % Regularisations.Length];
+        double left = Math.Max(primalStep * Math.Sqrt(reduction.Primal.Relative), dualStep * Math.Sqrt(reduction.Dual.Relative));
+        if (textbook || left <= criteria.Error || declined == Regularisations.Length) return;
+        primalStep = dualStep = Numbers.PrimalStep = Numbers.DualStep = 0;
+        Numbers.Regularization = Regularisations[++declined % Regularisations.Length];
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
     private Pass Retreat(int earlier)
     {
         double share = earlier == 0 ? 0.1 : 0.5;
-        (Numbers.Primal, Numbers.Dual, Numbers.KeepAsBest) = (-share * primalStep, -share * dualStep, false);
-        (primalStep, dualStep) = (primalStep + Numbers.Primal, dualStep + Numbers.Dual);
+        (Numbers.PrimalStep, Numbers.DualStep, Numbers.KeepAsBest) = (-share * primalStep, -share * dualStep, false);
+        (primalStep, dualStep) = (primalStep + Numbers.PrimalStep, dualStep + Numbers.DualStep);
         return Pass.Progress;
     }
 }

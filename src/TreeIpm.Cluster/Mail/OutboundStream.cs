@@ -6,7 +6,7 @@ namespace TreeIpm.Cluster.Mail;
 /// The stream of letters to one peer, in parcels that are kept until the peer says that it has them. A short letter goes at once
 /// and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that, and it is sent again.
 /// </summary>
-internal sealed class Route(int self, IMailbox peer, Action<string> lost)
+internal sealed class OutboundStream(int self, IMailbox peer, Action<string> lost)
 {
     // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
     private const int LargestParcel = 1 << 20, LargestExpress = 1 << 16;
@@ -19,19 +19,19 @@ internal sealed class Route(int self, IMailbox peer, Action<string> lost)
     private long end, confirmed, wanted;
     private volatile bool closed;
 
-    public void Send(ReadOnlySpan<byte> letter)
+    public void Send(ReadOnlySpan<byte> envelope)
     {
         Parcel? express = null;
         lock (gate)
         {
-            for (int from = -sizeof(int); from < letter.Length && !closed; from += LargestParcel)
+            for (int from = -sizeof(int); from < envelope.Length && !closed; from += LargestParcel)
             {
-                var parcel = new Parcel(end, GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, letter.Length - from)));
-                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, letter.Length);
-                letter[Math.Max(0, from)..(from + parcel.Bytes.Length)].CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
+                var parcel = new Parcel(end, GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, envelope.Length - from)));
+                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, envelope.Length);
+                envelope[Math.Max(0, from)..(from + parcel.Bytes.Length)].CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
                 end += parcel.Bytes.Length;
                 kept.Enqueue(parcel);
-                if (letter.Length <= LargestExpress && unsent.Count == 0) express = parcel;
+                if (envelope.Length <= LargestExpress && unsent.Count == 0) express = parcel;
                 else unsent.Enqueue(parcel);
             }
         }
@@ -90,15 +90,15 @@ internal sealed class Route(int self, IMailbox peer, Action<string> lost)
         {
             try
             {
-                (parcel, tries) = (Next(parcel, await peer.Deliver(self, parcel.Offset, parcel.Bytes).WaitAsync(Patience.Answer).ConfigureAwait(false)), 0);
+                (parcel, tries) = (Next(parcel, await peer.Deliver(self, parcel.Offset, parcel.Bytes).WaitAsync(Timeouts.Answer).ConfigureAwait(false)), 0);
             }
-            catch (Exception) when (tries < Patience.Tries && !closed)
+            catch (Exception) when (tries < Timeouts.Attempts && !closed)
             {
-                await Task.Delay(Patience.Pause).ConfigureAwait(false);
+                await Task.Delay(Timeouts.Pause).ConfigureAwait(false);
             }
             catch (Exception exception)
             {
-                lost(Patience.Cause(exception));
+                lost(Timeouts.Cause(exception));
                 Close();
                 return;
             }

@@ -26,7 +26,7 @@ internal sealed record Welcome(string Version, Role Role, string Cluster, SiloAd
 /// One line each way at the start of every connection, inside TLS and before Orleans. It keeps other versions out, tells a
 /// newcomer which cluster this is, and gives a refusal its cause, which Orleans would only retry.
 /// </summary>
-internal static class Greeting
+internal static class Handshake
 {
     private const string Word = "treeipm", Asking = "asks", Staying = "stays", Queuing = "queues";
     private const int LongestLine = 400;
@@ -38,11 +38,11 @@ internal static class Greeting
     /// <summary>The listening side of a connection.</summary>
     public static async Task AnswerAsync(ConnectionContext connection, ConnectionDelegate next, Welcome welcome, Turns turns, Action<string> refuse)
     {
-        using var timeout = new CancellationTokenSource(Patience.Tries * Patience.Answer);
+        using var timeout = new CancellationTokenSource(Timeouts.Attempts * Timeouts.Answer);
         string[] words = await ReadAsync(connection.Transport.Input, timeout.Token).ConfigureAwait(false);
         timeout.CancelAfter(Timeout.Infinite);
         using IDisposable? turn = words is [Word, _, Queuing] ? await turns.TakeAsync(connection.ConnectionClosed).ConfigureAwait(false) : null;
-        timeout.CancelAfter(Patience.Tries * Patience.Answer);
+        timeout.CancelAfter(Timeouts.Attempts * Timeouts.Answer);
         await connection.Transport.Output.WriteAsync(Line(welcome.Version, $"{welcome.Role} {welcome.Cluster} {welcome.Silo.ToParsableString()}"), timeout.Token).ConfigureAwait(false);
         if (words is [Word, string version, _] && version != welcome.Version) refuse(OtherVersion(version, welcome.Version));
 
@@ -53,7 +53,7 @@ internal static class Greeting
     /// <summary>The calling side of a connection between silos.</summary>
     public static async Task OpenAsync(ConnectionContext connection, ConnectionDelegate next, string version)
     {
-        using var timeout = new CancellationTokenSource(Patience.Tries * Patience.Answer);
+        using var timeout = new CancellationTokenSource(Timeouts.Attempts * Timeouts.Answer);
         await connection.Transport.Output.WriteAsync(Line(version, Staying), timeout.Token).ConfigureAwait(false);
         if (await ReadAsync(connection.Transport.Input, timeout.Token).ConfigureAwait(false) is not [Word, string theirs, ..] || theirs != version) throw new ConnectionAbortedException("The greeting was refused.");
         await next(connection).ConfigureAwait(false);
@@ -68,7 +68,7 @@ internal static class Greeting
         IPEndPoint address, Credentials? credentials, string version, CancellationToken cancellationToken, Func<Task>? duringTurn = null)
     {
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        timeout.CancelAfter(duringTurn is null ? Patience.Answer : Timeout.InfiniteTimeSpan);
+        timeout.CancelAfter(duringTurn is null ? Timeouts.Answer : Timeout.InfiniteTimeSpan);
         using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         string? objection = null;
         string[] words = [];

@@ -5,28 +5,28 @@ using TreeIpm.Cluster.Mail;
 namespace TreeIpm.Cluster.Solving;
 
 /// <summary>A silo that lends itself, as a coordinator knows it.</summary>
-internal sealed class Lender(SiloAddress silo, Offer offer)
+internal sealed class RegisteredWorker(SiloAddress silo, WorkerDescription description)
 {
     public SiloAddress Silo => silo;
 
-    public Offer Offer => offer;
+    public WorkerDescription Description => description;
 
     /// <summary>The attempts that it has now, and has ever had.</summary>
     public (int Now, int Ever) Attempts { get; set; }
 
-    public override string ToString() => $"worker {silo.Endpoint} (process {offer.Process} on {offer.Machine})";
+    public override string ToString() => $"worker {silo.Endpoint} (process {description.Process} on {description.Machine})";
 }
 
 /// <summary>The workers that a pool has, shared by all its solves.</summary>
-internal sealed class Lenders(IGrainFactory grains, Func<Task<IEnumerable<SiloAddress>>> silos, ILogger logger)
+internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable<SiloAddress>>> silos, ILogger logger)
 {
     private readonly Lock gate = new();
     private readonly HashSet<SiloAddress> refused = [];
-    private Lender[] all = [];
+    private RegisteredWorker[] all = [];
 
     public IGrainFactory Grains => grains;
 
-    public Lender[] All => Volatile.Read(ref all);
+    public RegisteredWorker[] All => Volatile.Read(ref all);
 
     /// <summary>The most that there have been at once.</summary>
     public int Most { get; private set; }
@@ -43,47 +43,47 @@ internal sealed class Lenders(IGrainFactory grains, Func<Task<IEnumerable<SiloAd
     public bool SavesAlways { get; set; }
 
     /// <summary>A worker's part of its machine's memory.</summary>
-    public static double BytesOf(Lender worker, Lender[] among) =>
-        worker.Offer.Bytes / among.Count(other => other.Offer.Machine == worker.Offer.Machine && other.Silo.Endpoint.Address.Equals(worker.Silo.Endpoint.Address));
+    public static double BytesOf(RegisteredWorker worker, RegisteredWorker[] among) =>
+        worker.Description.Bytes / among.Count(other => other.Description.Machine == worker.Description.Machine && other.Silo.Endpoint.Address.Equals(worker.Silo.Endpoint.Address));
 
     /// <summary>Takes in the silos that have come, and forgets those that have gone.</summary>
-    public async Task RefreshAsync(IEnumerable<Lender> unwanted)
+    public async Task RefreshAsync(IEnumerable<RegisteredWorker> unwanted)
     {
         // A later call may finish first, so this one forgets only workers that it knew of when it asked.
         SiloAddress[] known = [.. All.Select(worker => worker.Silo)];
         SiloAddress[] active = [.. (await silos().ConfigureAwait(false)).Except(unwanted.Select(worker => worker.Silo))];
-        Lender?[] fresh = await Task.WhenAll(active.Except(known).Select(AskAsync)).ConfigureAwait(false);
+        RegisteredWorker?[] fresh = await Task.WhenAll(active.Except(known).Select(AskAsync)).ConfigureAwait(false);
         lock (gate)
         {
-            all = [.. all.Concat(fresh.OfType<Lender>()).DistinctBy(worker => worker.Silo).ExceptBy(known.Except(active), worker => worker.Silo).OrderBy(worker => worker.Silo)];
+            all = [.. all.Concat(fresh.OfType<RegisteredWorker>()).DistinctBy(worker => worker.Silo).ExceptBy(known.Except(active), worker => worker.Silo).OrderBy(worker => worker.Silo)];
             Most = Math.Max(Most, all.Length);
         }
     }
 
     /// <summary>All the workers for an attempt, or the least busy one.</summary>
     /// <exception cref="ClusterException">There is none.</exception>
-    public Lender[] Engage(bool one, Lender[] unwanted)
+    public RegisteredWorker[] Engage(bool one, RegisteredWorker[] unwanted)
     {
         lock (gate)
         {
-            Lender[] chosen = [.. all.ExceptBy(unwanted.Select(worker => worker.Silo), worker => worker.Silo)];
+            RegisteredWorker[] chosen = [.. all.ExceptBy(unwanted.Select(worker => worker.Silo), worker => worker.Silo)];
             if (chosen.Length == 0) throw new ClusterException(Losses.Count > 0 ? $"{Losses[^1]} No worker is left." : "The pool has no worker. Wait for one before solving.");
-            if (one) chosen = [chosen.MinBy(worker => (double)worker.Attempts.Now / worker.Offer.Threads)!];
-            foreach (Lender worker in chosen) worker.Attempts = (worker.Attempts.Now + 1, worker.Attempts.Ever + 1);
+            if (one) chosen = [chosen.MinBy(worker => (double)worker.Attempts.Now / worker.Description.Threads)!];
+            foreach (RegisteredWorker worker in chosen) worker.Attempts = (worker.Attempts.Now + 1, worker.Attempts.Ever + 1);
             return chosen;
         }
     }
 
-    public void Release(Lender[] engaged)
+    public void Release(RegisteredWorker[] engaged)
     {
         lock (gate)
         {
-            foreach (Lender worker in engaged) worker.Attempts = (worker.Attempts.Now - 1, worker.Attempts.Ever);
+            foreach (RegisteredWorker worker in engaged) worker.Attempts = (worker.Attempts.Now - 1, worker.Attempts.Ever);
         }
     }
 
     /// <summary>Drops a lost worker and looks for new ones. Returns whether there are any to go on with.</summary>
-    public bool Replace(WorkerLostException loss, Lender[] unwanted)
+    public bool Replace(WorkerLostException loss, RegisteredWorker[] unwanted)
     {
         lock (gate)
         {
@@ -97,18 +97,18 @@ internal sealed class Lenders(IGrainFactory grains, Func<Task<IEnumerable<SiloAd
         }
 
         // Where the cluster can't say who is there, those that are known must do.
-        RefreshAsync(unwanted).WaitAsync(2 * Patience.Answer).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        RefreshAsync(unwanted).WaitAsync(2 * Timeouts.Answer).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
         return All.Length > 0;
     }
 
-    private async Task<Lender?> AskAsync(SiloAddress silo)
+    private async Task<RegisteredWorker?> AskAsync(SiloAddress silo)
     {
         string refusal;
         try
         {
-            Offer offer = await grains.GetGrain<IWorkerGrain>(Pinning.Key(silo, "offer")).Describe().WaitAsync(Patience.Answer).ConfigureAwait(false);
-            if (offer.Version == Greeting.OwnVersion) return new Lender(silo, offer);
-            refusal = Greeting.OtherVersion(offer.Version, Greeting.OwnVersion);
+            WorkerDescription description = await grains.GetGrain<IWorkerGrain>(Pinning.Key(silo, "offer")).Describe().WaitAsync(Timeouts.Answer).ConfigureAwait(false);
+            if (description.Version == Handshake.OwnVersion) return new RegisteredWorker(silo, description);
+            refusal = Handshake.OtherVersion(description.Version, Handshake.OwnVersion);
         }
         catch (Exception exception)
         {

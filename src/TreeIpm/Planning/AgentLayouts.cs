@@ -5,14 +5,14 @@ using TreeIpm.Kernels;
 namespace TreeIpm.Planning;
 
 /// <summary>Cuts the scaled problem into what each agent holds, with every index map fixed.</summary>
-internal sealed class Layouts
+internal sealed class AgentLayouts
 {
-    private readonly Schedule schedule;
+    private readonly SymbolicFactorization symbolic;
     private readonly ScaledData data;
     private readonly Pattern pattern;
-    private readonly Lists conesOf;
-    private readonly Lists childrenOf;
-    private readonly Lists coefficientsOf;
+    private readonly IndexLists conesOf;
+    private readonly IndexLists childrenOf;
+    private readonly IndexLists coefficientsOf;
     private readonly int[] rowOfCoefficient;
     private readonly double[] identity;
 
@@ -20,24 +20,24 @@ internal sealed class Layouts
     private readonly int[] hiddenIn;
     private int[] places = [];
 
-    public Layouts(Schedule schedule, Problem problem)
-        : this(schedule, ScaledData.Largest(problem.RightSides), problem.LargestCost())
+    public AgentLayouts(SymbolicFactorization symbolic, Problem problem)
+        : this(symbolic, ScaledData.Largest(problem.RightSides), problem.LargestCost())
     {
     }
 
-    public Layouts(Schedule schedule, double largestRightSide, double largestCost)
+    public AgentLayouts(SymbolicFactorization symbolic, double largestRightSide, double largestCost)
     {
-        (this.schedule, data, pattern, Fronts) = (schedule, schedule.Data, schedule.Coupling.Pattern, new Fronts(schedule));
-        (conesOf, childrenOf) = (Lists.Group(schedule.Tree.AgentOfCone, schedule.Tree.Count), Lists.Group(schedule.Tree.Parents, schedule.Tree.Count));
+        (this.symbolic, data, pattern, Fronts) = (symbolic, symbolic.Data, symbolic.Coupling.Pattern, new FrontIndices(symbolic));
+        (conesOf, childrenOf) = (IndexLists.Group(symbolic.Tree.AgentOfCone, symbolic.Tree.Count), IndexLists.Group(symbolic.Tree.Parents, symbolic.Tree.Count));
         int[] agents = new int[data.Rows.Start[^1]];
         (rowOfCoefficient, hiddenIn) = (new int[agents.Length], new int[pattern.Count]);
         for (int row = 0; row < data.Rows.Count; row++)
         {
-            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (schedule.AgentOfCoefficient(row, data.Rows.Items[k]), row);
+            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (symbolic.AgentOfCoefficient(row, data.Rows.Items[k]), row);
         }
 
-        (coefficientsOf, identity) = (Lists.Group(agents, schedule.Tree.Count), new double[pattern.Count]);
-        foreach (ConeShape cone in schedule.Coupling.Decomposition.Cones)
+        (coefficientsOf, identity) = (IndexLists.Group(agents, symbolic.Tree.Count), new double[pattern.Count]);
+        foreach (ConeShape cone in symbolic.Coupling.Decomposition.Cones)
         {
             int count = cone.IsMatrix ? cone.Vertices.Length : cone.Kind == ConeKind.Rotated ? 2 : cone.Kind == ConeKind.Free ? 0 : 1;
             foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = cone.Kind == ConeKind.Rotated ? Math.Sqrt(0.5) : 1;
@@ -46,7 +46,7 @@ internal sealed class Layouts
         (PrimalWeight, DualWeight) = (data.PrimalScale / (1 + largestRightSide), data.DualScale / (1 + largestCost));
     }
 
-    public Fronts Fronts { get; }
+    public FrontIndices Fronts { get; }
 
     /// <summary>What turns the residual of a row that is not scaled into the user's relative error.</summary>
     public double PrimalWeight { get; }
@@ -60,7 +60,7 @@ internal sealed class Layouts
         List<int>?[] scalars = new List<int>?[3];
         foreach (int c in conesOf[agent])
         {
-            (ConeShape cone, bool condensed) = (schedule.Coupling.Decomposition.Cones[c], schedule.Coupling.Condensed[c]);
+            (ConeShape cone, bool condensed) = (symbolic.Coupling.Decomposition.Cones[c], symbolic.Coupling.Condensed[c]);
             if (cone.IsScalar) (scalars[cone.Kind == ConeKind.Free ? 2 : condensed ? 1 : 0] ??= []).Add(pattern.Slots[c][0]);
             else cones.Add((cone.Kind, cone.Vertices.Length, condensed, pattern.Slots[c].ToArray()));
         }
@@ -76,7 +76,7 @@ internal sealed class Layouts
     /// <summary>Every agent's layout. Many are made on several threads, each with places of its own.</summary>
     public AgentLayout[] All(int threads)
     {
-        var all = new AgentLayout[schedule.Tree.Count];
+        var all = new AgentLayout[symbolic.Tree.Count];
         int parts = Math.Clamp(all.Length / 1000, 1, Math.Min(threads, 4));
         if (parts == 1) Fill(0);
         else Parallel.For(0, parts, Fill);
@@ -92,7 +92,7 @@ internal sealed class Layouts
     /// <summary>Makes agents' layouts one at a time, for one thread.</summary>
     public Func<int, AgentLayout> Maker()
     {
-        var own = (Layouts)MemberwiseClone();
+        var own = (AgentLayouts)MemberwiseClone();
         own.places = new int[pattern.Count + data.Rows.Count];
         return own.Of;
     }
@@ -101,7 +101,7 @@ internal sealed class Layouts
     {
         Deadline.Poll();
         Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
-        int eliminated = schedule.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
+        int eliminated = symbolic.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
         double[] signs = new double[size], start = new double[size], constants = new double[eliminated], weights = new double[eliminated];
         for (int place = 0; place < size; place++)
         {
@@ -153,7 +153,7 @@ internal sealed class Layouts
             for (int slot = 0; slot < cones[c].Entries.Length; slot++)
             {
                 int entry = cones[c].Entries[slot];
-                if (!schedule.Coupling.IsShared(entry))
+                if (!symbolic.Coupling.IsShared(entry))
                 {
                     (hiddenIn[entry], places[entry]) = (c + 1, slot);
                     continue;

@@ -1,36 +1,36 @@
 namespace TreeIpm.Kernels;
 
 /// <summary>Work in pieces that write to different places, so that the result does not depend on who runs which.</summary>
-internal interface IPieces
+internal interface IParallelWork
 {
     void Run(int piece);
 }
 
 /// <summary>Lets the idle threads of a solve help with one large kernel at a time.</summary>
-internal sealed class Crew(int size, Action wake)
+internal sealed class ParallelRegion(int size, Action wake)
 {
     [ThreadStatic]
-    private static Crew? ofThread;
+    private static ParallelRegion? ofThread;
 
-    private IPieces? work;
+    private IParallelWork? work;
     private int unclaimed;
     private int unfinished;
     private int total;
     private Exception? failure;
 
     /// <summary>The number of threads that might share work started on this thread.</summary>
-    public static int Available => ofThread is { work: null } crew ? crew.Size : 1;
+    public static int AvailableThreads => ofThread is { work: null } region ? region.Size : 1;
 
     public bool HasWork => Volatile.Read(ref unclaimed) > 0;
 
     private int Size => size;
 
     /// <summary>Runs all the pieces, the first ones first, and returns when they are done.</summary>
-    public static void Share(IPieces pieces, int count)
+    public static void Run(IParallelWork pieces, int count)
     {
-        if (count > 1 && ofThread is { Size: > 1 } crew && Interlocked.CompareExchange(ref crew.work, pieces, null) is null)
+        if (count > 1 && ofThread is { Size: > 1 } region && Interlocked.CompareExchange(ref region.work, pieces, null) is null)
         {
-            crew.Lead(count);
+            region.Distribute(count);
             return;
         }
 
@@ -42,10 +42,10 @@ internal sealed class Crew(int size, Action wake)
     }
 
     /// <summary>Makes the calling thread a member of a crew, or of none. Returns the crew that it leaves.</summary>
-    public static Crew? Join(Crew? crew)
+    public static ParallelRegion? Join(ParallelRegion? region)
     {
-        (crew, ofThread) = (ofThread, crew);
-        return crew;
+        (region, ofThread) = (ofThread, region);
+        return region;
     }
 
     /// <summary>Runs pieces of the current work until none is left to claim.</summary>
@@ -68,7 +68,7 @@ internal sealed class Crew(int size, Action wake)
         }
     }
 
-    private void Lead(int count)
+    private void Distribute(int count)
     {
         total = unfinished = count;
         Interlocked.Exchange(ref unclaimed, count);

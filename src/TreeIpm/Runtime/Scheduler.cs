@@ -8,7 +8,7 @@ namespace TreeIpm.Runtime;
 /// The threads of one solve. Each runs the actor that it woke last, which keeps a subtree in its cache; an idle one helps
 /// with a large kernel, or takes the actor that another woke first.
 /// </summary>
-internal sealed class Workers
+internal sealed class Scheduler
 {
     private const int TurnsBetweenPolls = 64;
 
@@ -19,15 +19,15 @@ internal sealed class Workers
 
     // Actors that another process is waiting for.
     private readonly Queue urgent;
-    private readonly Crew crew;
+    private readonly ParallelRegion region;
     private readonly object bed = new();
     private int sleepers;
     private volatile bool stopped;
     private Exception? failure;
 
-    public Workers(int count)
+    public Scheduler(int count)
     {
-        (queues, urgent, crew) = (new Queue[count], new Queue(this), new Crew(count, Wake));
+        (queues, urgent, region) = (new Queue[count], new Queue(this), new ParallelRegion(count, Wake));
         for (int k = 0; k < count; k++) queues[k] = new Queue(this);
     }
 
@@ -77,7 +77,7 @@ internal sealed class Workers
     {
         using Deadline.Scope scope = Deadline.Enter(deadline);
         using var keptThroughout = new Scratch();
-        (Queue? outerQueue, Crew? outerCrew) = (ofThread, Crew.Join(crew));
+        (Queue? outerQueue, ParallelRegion? outerRegion) = (ofThread, ParallelRegion.Join(region));
         Queue own = ofThread = queues[index];
         var storage = new Storage();
         try
@@ -94,7 +94,7 @@ internal sealed class Workers
         }
 
         ofThread = outerQueue;
-        Crew.Join(outerCrew);
+        ParallelRegion.Join(outerRegion);
     }
 
     private Actor? Find(int index)
@@ -103,9 +103,9 @@ internal sealed class Workers
         long patience = Stopwatch.GetTimestamp() + Stopwatch.Frequency / 2000;
         for (int round = 1; !stopped; round++)
         {
-            if (crew.HasWork)
+            if (region.HasWork)
             {
-                crew.Help();
+                region.Help();
                 return null;
             }
 
@@ -122,7 +122,7 @@ internal sealed class Workers
             lock (bed)
             {
                 Interlocked.Increment(ref sleepers);
-                bool idle = !stopped && !crew.HasWork && urgent.IsEmpty;
+                bool idle = !stopped && !region.HasWork && urgent.IsEmpty;
                 foreach (Queue queue in queues) idle &= queue.IsEmpty;
                 if (idle) Monitor.Wait(bed);
                 Interlocked.Decrement(ref sleepers);
@@ -134,14 +134,14 @@ internal sealed class Workers
         return null;
     }
 
-    private sealed class Queue(Workers owner)
+    private sealed class Queue(Scheduler owner)
     {
         private Actor?[] ring = new Actor?[1024];
         private int first;
         private volatile int count;
         private int held;
 
-        public Workers Owner => owner;
+        public Scheduler Owner => owner;
 
         public bool IsEmpty => count == 0;
 

@@ -10,7 +10,7 @@ using TreeIpm.Cluster.Mail;
 namespace TreeIpm.Cluster.Hosting;
 
 /// <summary>A silo of our own. The first of a cluster holds the membership table in its memory, so no database is needed.</summary>
-internal sealed class Node : IAsyncDisposable
+internal sealed class ClusterNode : IAsyncDisposable
 {
     private readonly TaskCompletionSource expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly IHost host;
@@ -23,13 +23,13 @@ internal sealed class Node : IAsyncDisposable
     /// <param name="credentials">For TLS.</param>
     /// <param name="options">The version and the logger.</param>
     /// <param name="add">Adds what its grains need.</param>
-    public Node(Role role, IPEndPoint listener, Welcome? leader, Credentials? credentials, ClusterOptions options, Action<ISiloBuilder> add)
+    public ClusterNode(Role role, IPEndPoint listener, Welcome? leader, Credentials? credentials, ClusterOptions options, Action<ISiloBuilder> add)
     {
         listener = Addresses.Claim(listener);
         (Address, logger, string cluster) = (Addresses.Advertised(listener), options.Logger ?? NullLogger.Instance, leader?.Cluster ?? Guid.NewGuid().ToString("N"));
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
-        var turns = new Turns(leader is null ? null : (during, cancellationToken) => Greeting.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during));
+        var turns = new Turns(leader is null ? null : (during, cancellationToken) => Handshake.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during));
         builder.Services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(turns);
         builder.UseOrleans(silo =>
         {
@@ -41,9 +41,9 @@ internal sealed class Node : IAsyncDisposable
             if (credentials is not null) silo.UseTls(credentials.Own, tls => Secure(tls, credentials));
             silo.Configure<SiloConnectionOptions>(connections =>
             {
-                connections.ConfigureSiloOutboundConnection(pipe => pipe.Use(next => connection => Greeting.OpenAsync(connection, next, options.Version)));
+                connections.ConfigureSiloOutboundConnection(pipe => pipe.Use(next => connection => Handshake.OpenAsync(connection, next, options.Version)));
                 connections.ConfigureSiloInboundConnection(pipe => pipe.Use(next => connection =>
-                    Greeting.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), turns, cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
+                    Handshake.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), turns, cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
             });
             add(silo);
         });
@@ -61,16 +61,16 @@ internal sealed class Node : IAsyncDisposable
     public Task Expelled => expelled.Task;
 
     public IEnumerable<SiloAddress> Others => host.Services.GetRequiredService<IClusterMembershipService>().CurrentSnapshot.Members.Values
-        .Where(member => member.Status == SiloStatus.Active && !member.SiloAddress.Equals(Silo)).Select(member => member.SiloAddress);
+        .Where(block => block.Status == SiloStatus.Active && !block.SiloAddress.Equals(Silo)).Select(block => block.SiloAddress);
 
     /// <summary>Starts the first silo of a cluster.</summary>
-    public static Task<Node> LeadAsync(Role role, ClusterOptions options, Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    public static Task<ClusterNode> LeadAsync(Role role, ClusterOptions options, Action<ISiloBuilder> add, CancellationToken cancellationToken)
     {
         IPEndPoint listener = Addresses.Resolve(options.Address, options.Certificate is not null);
-        return new Node(role, listener, null, options.Certificate is null ? null : new Credentials(options.Certificate), options, add).StartAsync(cancellationToken);
+        return new ClusterNode(role, listener, null, options.Certificate is null ? null : new Credentials(options.Certificate), options, add).StartAsync(cancellationToken);
     }
 
-    public async Task<Node> StartAsync(CancellationToken cancellationToken)
+    public async Task<ClusterNode> StartAsync(CancellationToken cancellationToken)
     {
         try
         {
@@ -88,16 +88,16 @@ internal sealed class Node : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         // There is no state to hand over, and the others may be gone already, so a slow farewell is cut short.
-        using var timeout = new CancellationTokenSource(Patience.Pause);
-        await host.StopAsync(timeout.Token).WaitAsync(Patience.Pulse).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await Task.Run(host.Dispose).WaitAsync(Patience.Pulse).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        using var timeout = new CancellationTokenSource(Timeouts.Pause);
+        await host.StopAsync(timeout.Token).WaitAsync(Timeouts.Heartbeat).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Run(host.Dispose).WaitAsync(Timeouts.Heartbeat).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     /// <summary>Only the leader may declare a silo dead, and no sooner than the post gives up on it.</summary>
     private static void Judge(ClusterMembershipOptions membership, bool leads)
     {
         (membership.LivenessEnabled, membership.NumVotesForDeathDeclaration, membership.NumProbedSilos) = (leads, 1, leads ? 10_000 : 1);
-        (membership.MinProbeTimeout, membership.ProbeTimeout, membership.NumMissedProbesLimit) = (Patience.Answer, Patience.Answer, Patience.Tries + 1);
+        (membership.MinProbeTimeout, membership.ProbeTimeout, membership.NumMissedProbesLimit) = (Timeouts.Answer, Timeouts.Answer, Timeouts.Attempts + 1);
     }
 
     private void Secure(TlsOptions tls, Credentials credentials)

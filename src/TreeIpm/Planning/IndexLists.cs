@@ -1,7 +1,7 @@
 namespace TreeIpm.Planning;
 
 /// <summary>Lists of integers in one array.</summary>
-internal sealed class Lists(int[] start, int[] items)
+internal sealed class IndexLists(int[] start, int[] items)
 {
     public int[] Start { get; } = start;
 
@@ -12,7 +12,7 @@ internal sealed class Lists(int[] start, int[] items)
     public Span<int> this[int list] => Items.AsSpan(Start[list], Start[list + 1] - Start[list]);
 
     /// <summary>For each key, the ascending indices that have it. Negative keys are left out.</summary>
-    public static Lists Group(ReadOnlySpan<int> keys, int count)
+    public static IndexLists Group(ReadOnlySpan<int> keys, int count)
     {
         int[] start = new int[count + 2];
         foreach (int key in keys)
@@ -27,11 +27,11 @@ internal sealed class Lists(int[] start, int[] items)
             if (keys[k] >= 0) items[start[keys[k] + 1]++] = k;
         }
 
-        return new Lists(start[..^1], items);
+        return new IndexLists(start[..^1], items);
     }
 
     /// <summary>For each of <paramref name="count"/> items, the lists that hold it, ascending or in the given order.</summary>
-    public Lists Transpose(int count, int[]? order = null)
+    public IndexLists Transpose(int count, int[]? order = null)
     {
         int[] start = new int[count + 2], items = new int[Start[^1]];
         foreach (int item in Items.AsSpan(0, Start[^1])) start[item + 2]++;
@@ -42,7 +42,7 @@ internal sealed class Lists(int[] start, int[] items)
             foreach (int item in this[list]) items[start[item + 1]++] = list;
         }
 
-        return new Lists(start[..^1], items);
+        return new IndexLists(start[..^1], items);
     }
 
     public int Length(int list) => Start[list + 1] - Start[list];

@@ -6,7 +6,7 @@ namespace TreeIpm.Planning;
 /// Decides which agent eliminates each row. The rows eliminated in a subtree must be independent on the entries eliminated
 /// there. That always holds where a row's last entry goes; a row goes earlier where it can be shown to have its own pivot.
 /// </summary>
-internal static class RowSchedule
+internal static class RowPlacement
 {
     private const double LeastPivot = 1e-3;
     private const double MostGroupWork = 3e7;
@@ -14,7 +14,7 @@ internal static class RowSchedule
 
     public static int[] Agents(Coupling coupling, ScaledData data, AgentTree tree, EntryPlaces places)
     {
-        Lists rows = data.Rows;
+        IndexLists rows = data.Rows;
         int[] agents = new int[rows.Count], homes = new int[rows.Count], uses = new int[places.Top.Length], top = places.Top;
         if (tree.Count == 1) return agents;
         foreach (int entry in rows.Items.AsSpan(0, rows.Start[^1])) uses[entry]++;
@@ -34,12 +34,12 @@ internal static class RowSchedule
             anyWaits |= homes[row] >= 0 && home < agents[row];
         }
 
-        if (anyWaits) AdvanceGroups(data, top, Lists.Group(homes, tree.Count), agents);
+        if (anyWaits) AdvanceGroups(data, top, IndexLists.Group(homes, tree.Count), agents);
         return agents;
     }
 
     /// <summary>Looks for pivots among the entries that only the rows with one home touch.</summary>
-    private static void AdvanceGroups(ScaledData data, int[] top, Lists groups, int[] agents)
+    private static void AdvanceGroups(ScaledData data, int[] top, IndexLists groups, int[] agents)
     {
         int[] owners = new int[top.Length], columns = new int[top.Length];
         owners.AsSpan().Fill(-1);
