@@ -1,5 +1,6 @@
 using CliqueTrees;
-using TreeIpm.Planning;
+using TreeIpm.Cluster.Hosting;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Benchmarks;
 

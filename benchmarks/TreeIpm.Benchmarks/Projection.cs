@@ -1,9 +1,8 @@
-using TreeIpm.Agents;
-using TreeIpm.Cluster.Edges;
-using TreeIpm.Cluster.Solving;
-using TreeIpm.Planning;
+using TreeIpm.Methods.SixPass;
 using TreeIpm.Power;
 using TreeIpm.Robustness;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Benchmarks;
 
@@ -21,11 +20,12 @@ internal static class Projection
             SymbolicFactorization symbolic = Plan.Create(Read(file)).Symbolic;
             foreach (int machines in (int[])[2, Machines])
             {
-                var cut = new TreePartition(symbolic, [.. Enumerable.Repeat(1.0 / machines, machines)]);
+                Placement cut = SixPassAlgorithm.Place(symbolic, [.. Enumerable.Repeat(1.0 / machines, machines)]);
+                int[] edges = [.. Enumerable.Range(0, symbolic.Tree.Root).Where(a => cut.Owners[a] != cut.Owners[symbolic.Tree.Parents[a]])];
                 int[] hops = new int[symbolic.Tree.Count];
                 for (int a = hops.Length - 1; a >= 0; a--) hops[a] = a == hops.Length - 1 ? 1 : hops[symbolic.Tree.Parents[a]] + (cut.Owners[a] == cut.Owners[symbolic.Tree.Parents[a]] ? 0 : 1);
-                double bytes = cut.Edges.Sum(edge => Bytes(symbolic.Separators[edge])) + Bytes(0);
-                Console.WriteLine($"| {Path.GetFileName(file).Split('.')[0]} | {cut.Used.Count} | {cut.Edges.Length} | {hops.Max()} | {12 * (cut.Edges.Length + 1)} | {bytes / 1e6:G2} "
+                double bytes = edges.Sum(edge => Bytes(symbolic.Separators[edge])) + Bytes(0);
+                Console.WriteLine($"| {Path.GetFileName(file).Split('.')[0]} | {cut.Workers.Length} | {edges.Length} | {hops.Max()} | {12 * (edges.Length + 1)} | {bytes / 1e6:G2} "
                     + $"| {symbolic.Time / 1e9:G2} | {Seconds(symbolic, cut, 1e-4):G2} | {Seconds(symbolic, cut, 2e-2):G2} |");
             }
         }
@@ -51,9 +51,9 @@ internal static class Projection
     /// Each machine first does all its cones. A front then starts when its machine is free and its children's reports are there.
     /// A cut edge delays a report by twelve latencies and messages, and by its bytes.
     /// </summary>
-    private static double Seconds(SymbolicFactorization symbolic, TreePartition cut, double latency)
+    private static double Seconds(SymbolicFactorization symbolic, Placement cut, double latency)
     {
-        (double[] times, double[] free, double[] ready) = (symbolic.AgentTimes(), new double[cut.Used.Count], new double[symbolic.Tree.Count]);
+        (double[] times, double[] free, double[] ready) = (symbolic.AgentTimes(), new double[cut.Workers.Length], new double[symbolic.Tree.Count]);
         double[] fronts = [.. symbolic.Eliminated.Zip(symbolic.Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
         int[] waiting = new int[times.Length];
         for (int a = 0; a < times.Length; a++) free[cut.Owners[a]] += (times[a] - fronts[a]) / 1e9;

@@ -46,7 +46,9 @@ internal static class Forest
         int height = 0;
         for (int v = parents.Length - 1; v >= 0; v--)
         {
-            if (parents[v] >= 0) height = Math.Max(height, depths[v] = depths[parents[v]] + 1);
+            if (parents[v] < 0) continue;
+depths[v] = depths[parents[v]] + 1;
+height = Math.Max(height, depths[v]);
         }
 
         return height;

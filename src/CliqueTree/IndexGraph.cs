@@ -3,6 +3,10 @@ namespace CliqueTrees;
 /// <summary>A simple undirected graph on the vertices 0 to n - 1, as adjacency lists in one array.</summary>
 internal sealed class IndexGraph
 {
+    // AMD's rule: a vertex is dense if its degree passes this, and this factor times the root of the order.
+    private const int LeastDenseDegree = 16;
+    private const int DenseFactor = 10;
+
     private readonly Action? poll;
     private readonly int[] start;
     private readonly int[] neighbours;
@@ -44,7 +48,7 @@ internal sealed class IndexGraph
     public ReadOnlySpan<int> this[int vertex] => neighbours.AsSpan(start[vertex], start[vertex + 1] - start[vertex]);
 
     /// <summary>Whether a vertex has so many neighbours that orderings put it last unseen, to stay near-linear.</summary>
-    public bool IsDense(int vertex) => this[vertex].Length > Math.Max(16, 10 * Math.Sqrt(Count));
+    public bool IsDense(int vertex) => this[vertex].Length > Math.Max(LeastDenseDegree, DenseFactor * Math.Sqrt(Count));
 
     /// <summary>Long algorithms call this at every step, so that the graph's owner can end them by throwing.</summary>
     public void Poll() => poll?.Invoke();

@@ -37,16 +37,20 @@ internal static class Merging
         bool[] merged = new bool[n];
         for (int k = 0; k < n; k++)
         {
-            edges[k] = ((long)-shapes[k].Separator << 32) + k;
+            edges[k] = SortKey.Of(-shapes[k].Separator, k);
             (head[k], lastEdge[k], enclosing[k], best[k]) = (k, -1, -1, cost(shapes[k]));
         }
 
         Array.Sort(edges);
         foreach (long edge in edges)
         {
-            int child = (int)edge, top = parents[child];
+            int child = SortKey.Minor(edge), top = parents[child];
             if (top < 0) continue;
-            while (head[top] != top) top = head[top] = head[head[top]];
+            while (head[top] != top)
+{
+head[top] = head[head[top]];
+top = head[top];
+}
             shapes[top] = shapes[top].Absorb(shapes[child]);
             double whole = cost(shapes[top]);
             merged[child] = whole < best[top] + best[child];
@@ -58,7 +62,7 @@ internal static class Merging
 
         for (int k = n - 1; k >= 0; k--)
         {
-            int child = (int)edges[k];
+            int child = SortKey.Minor(edges[k]);
             merged[child] |= enclosing[child] >= 0 && merged[enclosing[child]];
         }
 

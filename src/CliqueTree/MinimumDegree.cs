@@ -95,7 +95,7 @@ internal sealed class MinimumDegree
         }
 
         if (hashes.Length < reach.Count) hashes = new long[2 * reach.Count];
-        for (int k = 0; k < reach.Count; k++) hashes[k] = ((long)Prune(reach[k], pivot) << 32) + reach[k];
+        for (int k = 0; k < reach.Count; k++) hashes[k] = SortKey.Of(Prune(reach[k], pivot), reach[k]);
         JoinTwins(hashes.AsSpan(0, reach.Count));
 
         int kept = 0;
@@ -134,7 +134,8 @@ internal sealed class MinimumDegree
             if (outside[element] == 0) members[element] = null;
             if (members[element] is null) continue;
             beyond += outside[element];
-            hash += list[kept++] = element;
+            list[kept++] = element;
+hash += element;
         }
 
         int elements = kept;
@@ -143,7 +144,8 @@ internal sealed class MinimumDegree
             int u = list[k];
             if (!heap.Contains(u) || inPivot[u] == pivot + 1) continue;
             beyond += weight[u];
-            hash += list[kept++] = u;
+            list[kept++] = u;
+hash += u;
         }
 
         // The pivot, or an element that it absorbed, has left the list, so there is room.
@@ -159,13 +161,13 @@ internal sealed class MinimumDegree
         hashed.Sort();
         for (int a = 0; a + 1 < hashed.Length; a++)
         {
-            int v = (int)hashed[a];
-            if (hashed[a + 1] >> 32 != hashed[a] >> 32 || !heap.Contains(v)) continue;
+            int v = SortKey.Minor(hashed[a]);
+            if (SortKey.Major(hashed[a + 1]) != SortKey.Major(hashed[a]) || !heap.Contains(v)) continue;
             comparison++;
             foreach (int link in links[v].AsSpan(0, linkCount[v])) compared[link] = comparison;
-            for (int b = a + 1; b < hashed.Length && hashed[b] >> 32 == hashed[a] >> 32; b++)
+            for (int b = a + 1; b < hashed.Length && SortKey.Major(hashed[b]) == SortKey.Major(hashed[a]); b++)
             {
-                int u = (int)hashed[b];
+                int u = SortKey.Minor(hashed[b]);
                 bool same = heap.Contains(u) && linkCount[u] == linkCount[v] && stages?[u] == stages?[v];
                 for (int k = 0; same && k < linkCount[u]; k++) same = compared[links[u][k]] == comparison;
                 if (!same) continue;

@@ -6,8 +6,19 @@ namespace CliqueTrees;
 /// </summary>
 internal sealed class NestedDissection
 {
+    /// <summary>Searches from so many starts, of which the third is in the middle of the part and the others far out.</summary>
+    private const int Attempts = 4;
+
+    private const int MostThinningPasses = 8;
+    private const int MostFruitlessMoves = 100;
+
+    /// <summary>The lesser side keeps at least one part in this many of the two.</summary>
+    private const int MostImbalance = 5;
+
     private const int Uncut = int.MaxValue;
     private const int SmallestPart = 24;
+
+    /// <summary>The separator, as a third side beside 0 and 1.</summary>
     private const int Cut = 2;
     private readonly IndexGraph graph;
     private readonly int[] depths;
@@ -58,11 +69,12 @@ internal sealed class NestedDissection
         List<int> part = Search(start), best = [];
         if (part.Count < SmallestPart) return;
         double least = double.MaxValue;
-        for (int attempt = 0; attempt < 4; attempt++)
+        for (int attempt = 0; attempt < Attempts; attempt++)
         {
             part = Search(attempt == 2 ? part[part.Count / 2] : part[^1]);
             int[] count = SplitAtBestLevel(part);
-            for (int pass = 0, idle = 0; pass < 8 && idle < 2; pass++) idle = Thin(part, count, pass % 2) ? 0 : idle + 1;
+            int fruitless = 0;
+for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++) fruitless = Thin(part, count, to: pass % 2) ? 0 : fruitless + 1;
             if (SeparatorCost(count) >= least) continue;
             least = SeparatorCost(count);
             best = part.FindAll(v => side[v] == Cut);
@@ -95,10 +107,15 @@ internal sealed class NestedDissection
         {
             while (to < part.Count && level[part[to]] == level[part[from]]) to++;
             (count[0], count[1], count[Cut]) = (from, part.Count - to, to - from);
-            if (5 * Math.Min(count[0], count[1]) >= part.Count - count[Cut] && SeparatorCost(count) < SeparatorCost(best)) count.CopyTo(best, 0);
+            bool balanced = MostImbalance * Math.Min(count[0], count[1]) >= part.Count - count[Cut];
+if (balanced && SeparatorCost(count) < SeparatorCost(best)) count.CopyTo(best, 0);
         }
 
-        for (int k = 0; k < part.Count; k++) side[part[k]] = k < best[0] ? 0 : k < best[0] + best[Cut] ? Cut : 1;
+        for (int k = 0; k < part.Count; k++)
+{
+if (k < best[0]) side[part[k]] = 0;
+else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
+}
         return best;
     }
 
@@ -114,7 +131,7 @@ internal sealed class NestedDissection
             if (side[v] == Cut) QueueMove(v, to);
         }
 
-        for (int idle = 0; moves.Count > 0 && idle < 100 && 4 * count[1 - to] > count[to]; idle++)
+        for (int idle = 0; moves.Count > 0 && idle < MostFruitlessMoves && (MostImbalance - 1) * count[1 - to] > count[to]; idle++)
         {
             int v = moves.Pop();
             Move(v, to, count);
@@ -149,6 +166,7 @@ internal sealed class NestedDissection
     private void Move(int v, int to, int[] count)
     {
         count[side[v]]--;
-        count[side[v] = to]++;
+        side[v] = to;
+count[to]++;
     }
 }

@@ -12,7 +12,8 @@ internal static class PerfectElimination
         for (int v = 0; v < n; v++) heap.Set(v, 0);
         for (int k = n - 1; k >= 0; k--)
         {
-            position[order[k] = heap.Pop()] = k;
+            order[k] = heap.Pop();
+position[order[k]] = k;
             foreach (int u in graph[order[k]])
             {
                 if (heap.Contains(u)) heap.Set(u, -++visited[u]);

@@ -3,6 +3,8 @@ namespace CliqueTrees;
 /// <summary>A binary heap of vertices whose keys can change. Among equal keys, the one set last comes first.</summary>
 internal sealed class VertexHeap(int capacity)
 {
+    private const int ScoreBits = 48;
+
     private readonly int[] heap = new int[capacity + 1];
     private readonly int[] place = new int[capacity];
     private readonly long[] keys = new long[capacity];
@@ -12,7 +14,7 @@ internal sealed class VertexHeap(int capacity)
     public int Count { get; private set; }
 
     /// <summary>A key that orders by stage first and by score within a stage.</summary>
-    public static long Key(int[]? stages, int vertex, long score) => ((long)(stages?[vertex] ?? 0) << 48) + score;
+    public static long Key(int[]? stages, int vertex, long score) => ((long)(stages?[vertex] ?? 0) << ScoreBits) + score;
 
     public bool Contains(int vertex) => place[vertex] != 0;
 
@@ -41,14 +43,20 @@ internal sealed class VertexHeap(int capacity)
 
     private void Settle(int vertex, int hole)
     {
-        for (; hole > 1 && Precedes(vertex, heap[hole / 2]); hole /= 2) place[heap[hole] = heap[hole / 2]] = hole;
+        for (; hole > 1 && Precedes(vertex, heap[hole / 2]); hole /= 2) Put(heap[hole / 2], hole);
         for (int child = 2 * hole; child <= Count; hole = child, child *= 2)
         {
             if (child < Count && Precedes(heap[child + 1], heap[child])) child++;
             if (!Precedes(heap[child], vertex)) break;
-            place[heap[hole] = heap[child]] = hole;
+            Put(heap[child], hole);
         }
 
-        place[heap[hole] = vertex] = hole;
+        Put(vertex, hole);
     }
+
+private void Put(int vertex, int at)
+{
+heap[at] = vertex;
+place[vertex] = at;
+}
 }

@@ -1,7 +1,8 @@
 using Microsoft.Extensions.DependencyInjection;
 using TreeIpm.Cluster.Hosting;
-using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Links;
 using TreeIpm.Cluster.Parties;
+using TreeIpm.Hosting;
 
 namespace TreeIpm.Cluster;
 
@@ -13,10 +14,10 @@ public sealed class Party : IAsyncDisposable
 {
     private readonly ClusterNode node;
     private readonly Mailbox mailbox;
-    private readonly PartyMail mail;
-    private int solving, disposed;
+    private readonly PartySession session;
+    private int disposed;
 
-    private Party(ClusterNode node, Mailbox mailbox, PartyMail mail) => (this.node, this.mailbox, this.mail) = (node, mailbox, mail);
+    private Party(ClusterNode node, Mailbox mailbox, PartySession session) => (this.node, this.mailbox, this.session) = (node, mailbox, session);
 
     /// <summary>Listens at <see cref="ClusterOptions.Address"/> until all the parties are there. This party is the root of their tree.</summary>
     /// <param name="name">This party's name.</param>
@@ -73,37 +74,15 @@ public sealed class Party : IAsyncDisposable
     /// <exception cref="ClusterException">A party was lost or failed, or the matrices differ. The parties must then meet again.</exception>
     public Solution Solve(Problem problem, Variable shared, SolverOptions? options = null, CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(problem);
-        ArgumentNullException.ThrowIfNull(shared);
         ObjectDisposedException.ThrowIf(disposed == 1, this);
-        options ??= new SolverOptions();
-        if (shared.Block.Sets is null || !problem.Blocks.Any(shared.Block.Matches)) throw new ArgumentException("It must be a matrix of the problem, with index sets.", nameof(shared));
-        if (options.Host is not null || options.Textbook || options.StopWhen is not null) throw new ArgumentException("A party can't use Host, Textbook or StopWhen.", nameof(options));
-        if (Interlocked.Exchange(ref solving, 1) == 1) throw new InvalidOperationException("A party takes part in one solve at a time.");
-        try
-        {
-            if (mail.Fault is { } earlier) throw new ClusterException(earlier.Message);
-            using var solve = new JointSolve(mail, problem, shared.Block, options, cancellationToken);
-            return solve.Run();
-        }
-        catch (Exception exception)
-        {
-            // Another exception's text might hold this party's data.
-            mail.Fail(exception is ClusterException ? exception.Message : $"Party '{mail.Name(mail.Self)}' failed with {exception.GetType().Name}.");
-            throw;
-        }
-        finally
-        {
-            mail.FlushAsync().GetAwaiter().GetResult();
-            Volatile.Write(ref solving, 0);
-        }
+        return session.Solve(problem, shared, options ?? new SolverOptions(), cancellationToken);
     }
 
     /// <summary>Leaves. The others can't solve without this party.</summary>
     public async ValueTask DisposeAsync()
     {
         if (Interlocked.Exchange(ref disposed, 1) == 1) return;
-        mail.Dispose();
+        session.Dispose();
         mailbox.Dispose();
         await node.DisposeAsync().ConfigureAwait(false);
     }
@@ -113,11 +92,13 @@ public sealed class Party : IAsyncDisposable
         var mailbox = new Mailbox(node.Grains);
         try
         {
-            for (IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster")); ; await Task.Delay(Timeouts.Pause / 10, cancellationToken).ConfigureAwait(false))
+            IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster"));
+            while (true)
             {
                 Attendance all = await roster.Enter(name, mailbox.Address).WaitAsync(cancellationToken).ConfigureAwait(false);
                 if (all.Refusal is not null) throw new ClusterException($"Cannot join {options.Address}: {all.Refusal}.");
-                if (all.Names.Length > 0) return new Party(node, mailbox, new PartyMail(all, Array.IndexOf(all.Names, name), mailbox, options.Tap));
+                if (all.Names.Length > 0) return new Party(node, mailbox, Link(all, Array.IndexOf(all.Names, name), mailbox, options));
+                await Task.Delay(Timeouts.RosterPoll, cancellationToken).ConfigureAwait(false);
             }
         }
         catch (Exception exception)
@@ -126,5 +107,13 @@ public sealed class Party : IAsyncDisposable
             if (exception is ClusterException or OperationCanceledException) throw;
             throw new ClusterException($"Lost the party that leads at {options.Address}: {Timeouts.Cause(exception)}.", exception);
         }
+    }
+
+    private static PartySession Link(Attendance all, int self, Mailbox mailbox, ClusterOptions options)
+    {
+        PeerLinks? links = null;
+        var session = new PartySession(all.Names, self, listener => links = new PeerLinks(self, peer => all.Mailboxes[peer], listener) { Tap = options.Tap });
+        mailbox.Open(links!);
+        return session;
     }
 }

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
 using TreeIpm.Cluster.Hosting;
-using TreeIpm.Cluster.Solving;
+using TreeIpm.Cluster.Workers;
 
 namespace TreeIpm.Cluster;
 

@@ -1,10 +1,9 @@
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using TreeIpm.Cluster.Hosting;
-using TreeIpm.Cluster.Mail;
-using TreeIpm.Cluster.Solving;
-using TreeIpm.Planning;
-using TreeIpm.Runtime;
+using TreeIpm.Cluster.Links;
+using TreeIpm.Cluster.Workers;
+using TreeIpm.Hosting;
 
 namespace TreeIpm.Cluster;
 
@@ -34,7 +33,8 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
 
     internal WorkerRegistry Registry { get; }
 
-    internal override double Memory => Registry.All is { Length: > 0 } all ? all.Sum(worker => WorkerRegistry.BytesOf(worker, all)) : double.PositiveInfinity;
+    /// <inheritdoc/>
+    protected override double Memory => Registry.All is { Length: > 0 } all ? all.Sum(worker => WorkerRegistry.BytesOf(worker, all)) : double.PositiveInfinity;
 
     /// <summary>Starts a cluster for workers to join.</summary>
     /// <exception cref="ArgumentException">The address is malformed, or needs a certificate.</exception>
@@ -64,19 +64,20 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
             ObjectDisposedException.ThrowIf(disposed, this);
             await Registry.RefreshAsync([]).WaitAsync(cancellationToken).ConfigureAwait(false);
             if (Count >= count) return;
-            await Task.Delay(node is null ? Timeouts.Pause : Timeouts.Pause / 20, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(node is null ? Timeouts.Pause : Timeouts.MembershipPoll, cancellationToken).ConfigureAwait(false);
         }
     }
 
     /// <summary>Ends a cluster that <see cref="ListenAsync"/> started. Its workers wait for the next.</summary>
     public ValueTask DisposeAsync() => Interlocked.Exchange(ref disposed, true) || node is null ? default : node.DisposeAsync();
 
-    internal override IAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options) => Host(symbolic, layouts, options, undivided: false);
+    /// <inheritdoc/>
+    protected override IWorkerLease Lease(int threads) => NewLease(soleWorkerThreads: null);
 
-    private RemoteAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options, bool undivided)
+    private WorkerLease NewLease(int? soleWorkerThreads)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return new RemoteAgents(Registry, symbolic, layouts, options, undivided);
+        return new WorkerLease(Registry, soleWorkerThreads);
     }
 
     private sealed class Whole(WorkerPool pool) : AgentHost
@@ -85,8 +86,8 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
 
         public override AgentHost Undivided => this;
 
-        internal override double Memory => pool.Memory;
+        protected override double Memory => pool.Memory;
 
-        internal override IAgents Host(SymbolicFactorization symbolic, AgentLayouts layouts, SolverOptions options) => pool.Host(symbolic, layouts, options, undivided: true);
+        protected override IWorkerLease Lease(int threads) => pool.NewLease(threads);
     }
 }

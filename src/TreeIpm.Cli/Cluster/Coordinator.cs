@@ -1,6 +1,6 @@
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Hosting;
-using TreeIpm.Cluster.Solving;
+using TreeIpm.Cluster.Workers;
 
 namespace TreeIpm.Cli.Cluster;
 

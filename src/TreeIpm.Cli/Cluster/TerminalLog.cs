@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Cli.Cluster;
 

@@ -1,65 +1,108 @@
 using System.Text;
-using TreeIpm.Planning;
 
 namespace TreeIpm.Cli.Report;
 
 /// <summary>Draws a plan's pattern and tree. A large one is drawn on a grid of cells, so the page's size has a bound.</summary>
 internal static class PlanPictures
 {
-    private const int PatternCells = 140, TreeRows = 60, TreeColumns = 240, TreeHeight = 250, MostBoxes = 1500;
+    private const int PatternCells = 140, TreeRows = 60, TreeColumns = 240, TreeHeight = 250, MostBoxes = 1500, TreeKeyY = 268;
+    private const double PatternSide = 288, TallestBox = 50;
+    private const int FillColour = 1, DataColour = 2, EvenShade = 4;
+
+    /// <summary>Just short of the number of shades, so that the most work gets the last.</summary>
+    private const double ShadeRange = 5.999;
+
     private static readonly string[] PatternColours = ["", "#f3b672", "#1d3f73"];
     private static readonly string[] WorkColours = ["", "#dbe9f6", "#a9cbe8", "#6ba6d6", "#3579b9", "#1a4a8a", "#0b2550"];
 
     /// <summary>The entries that the data touch, and the fill, in the order of elimination.</summary>
-    public static string Pattern(SymbolicFactorization symbolic)
+    public static string Pattern(PlanOutline plan)
     {
-        Planning.Pattern pattern = symbolic.Coupling.Pattern;
-        (int order, int[] rank) = (Math.Max(1, pattern.VertexOf.Length), symbolic.Coupling.Decomposition.Rank);
+        int order = Math.Max(1, plan.Order);
         int size = Math.Min(order, PatternCells);
-        bool[] given = Array.ConvertAll(symbolic.Data.Cost, cost => cost != 0);
-        foreach (int entry in symbolic.Data.Rows.Items.AsSpan(0, symbolic.Data.Rows.Start[^1])) given[entry] = true;
-
-        // A cell takes the colour of the data if a third of its entries have some. A Hermitian entry has two parts.
         int[,] data = new int[size, size], all = new int[size, size], cells = new int[size, size];
-        for (int column = 0; column < pattern.VertexOf.Length; column++)
+        int dataCount = 0;
+        int fillCount = 0;
+        foreach ((int row, int column, bool isFill) in plan.Entries())
         {
-            for ((int entry, int to) = pattern.Column(column); entry < to; entry++)
-            {
-                (int i, int j) = ((int)((long)rank[pattern.RowVertex(entry)] * size / order), (int)((long)column * size / order));
-                (data[i, j], all[i, j]) = (data[i, j] + (given[entry] ? 1 : 0), all[i, j] + 1);
-                cells[i, j] = cells[j, i] = 3 * data[i, j] >= all[i, j] ? 2 : 1;
-            }
+            int i = (int)((long)row * size / order);
+            int j = (int)((long)column * size / order);
+            all[i, j]++;
+            if (isFill) fillCount++;
+            else dataCount++;
+            if (!isFill) data[i, j]++;
+
+            // A cell takes the colour of the data if a third of its entries have some.
+            cells[i, j] = 3 * data[i, j] >= all[i, j] ? DataColour : FillColour;
+            cells[j, i] = cells[i, j];
         }
 
-        return "<rect x=\"1\" y=\"1\" width=\"288\" height=\"288\" fill=\"none\" stroke=\"#8a94a3\"/>" + Cells(cells, PatternColours, 288.0 / size, 288.0 / size)
-            + Key(306, 10, PatternColours[2], $"data: {given.Count(entry => entry):N0} entries") + Key(306, 32, PatternColours[1], $"fill: {given.Count(entry => !entry):N0} entries");
+        return $"<rect x=\"1\" y=\"1\" width=\"{PatternSide}\" height=\"{PatternSide}\" fill=\"none\" stroke=\"#8a94a3\"/>"
+            + Cells(cells, PatternColours, PatternSide / size, PatternSide / size)
+            + Key(x: 306, y: 10, PatternColours[DataColour], $"data: {dataCount:N0} entries")
+            + Key(x: 306, y: 32, PatternColours[FillColour], $"fill: {fillCount:N0} entries");
     }
 
     /// <summary>Each agent lies below its parent, as wide as its subtree's work.</summary>
-    public static string Tree(SymbolicFactorization symbolic)
+    public static string Tree(PlanOutline plan)
     {
-        (int[] parents, double[] work) = (symbolic.Tree.Parents, symbolic.AgentTimes());
-        double[] width = [.. work], left = new double[work.Length], next = new double[work.Length];
-        int[] depth = new int[work.Length];
-        for (int a = 0; a < parents.Length - 1; a++) width[parents[a]] += width[a];
-        (double least, double most, int levels) = (work.Min(), work.Max(), symbolic.Tree.Height + 1);
-        bool boxes = parents.Length <= MostBoxes && levels <= TreeRows;
-        int[,] cells = new int[Math.Min(levels, TreeRows), TreeColumns];
-        var svg = new StringBuilder();
-        for (int a = parents.Length - 1; a >= 0; a--)
+        (int Parent, int FrontOrder, double Seconds)[] agents = [.. plan.Agents()];
+        Box[] boxes = Boxes(agents);
+        double least = boxes.Min(box => box.OwnShare);
+        double most = boxes.Max(box => box.OwnShare);
+        int levels = boxes.Max(box => box.Depth) + 1;
+        int Shade(Box box) => most > least ? 1 + (int)(ShadeRange * Math.Log(box.OwnShare / least) / Math.Log(most / least)) : EvenShade;
+
+        string picture = boxes.Length <= MostBoxes && levels <= TreeRows ? AsBoxes(boxes, levels, Shade) : AsCells(boxes, levels, Shade);
+        return picture
+            + Key(x: 0, TreeKeyY, WorkColours[most > least ? 1 : EvenShade], $"least: {100 * least:0.#####}% of the work")
+            + (most > least ? Key(x: 240, TreeKeyY, WorkColours[^1], $"most: {100 * most:0.####}%") : "");
+    }
+
+    /// <summary>The root's box first.</summary>
+    private static Box[] Boxes((int Parent, int FrontOrder, double Seconds)[] agents)
+    {
+        double[] width = Array.ConvertAll(agents, agent => agent.Seconds);
+        for (int a = 0; a < agents.Length - 1; a++) width[agents[a].Parent] += width[a];
+        double total = width[^1];
+        double[] nextChildAt = new double[agents.Length];
+        var boxes = new Box[agents.Length];
+        for (int a = agents.Length - 1; a >= 0; a--)
         {
-            if (parents[a] >= 0) (left[a], depth[a], next[parents[a]]) = (next[parents[a]], depth[parents[a]] + 1, next[parents[a]] + width[a]);
-            next[a] = left[a] + work[a] / 2;
-            (double from, double share, double pitch) = (left[a] / width[^1], width[a] / width[^1], Math.Min(50.0, (double)TreeHeight / levels));
-            int shade = most > least ? 1 + (int)(5.999 * Math.Log(work[a] / least) / Math.Log(most / least)) : 4, row = (int)((long)depth[a] * cells.GetLength(0) / levels);
-            for (int j = (int)(from * TreeColumns); j < Math.Min(TreeColumns, (from + share) * TreeColumns); j++) cells[row, j] = Math.Max(cells[row, j], shade);
-            if (!boxes) continue;
-            svg.Append($"<rect x=\"{from * Chart.Width:F2}\" y=\"{depth[a] * pitch:F2}\" width=\"{share * Chart.Width:F2}\" height=\"{pitch:F2}\" fill=\"{WorkColours[shade]}\" stroke=\"#fff\" stroke-width=\".4\">")
-                .Append($"<title>front of order {symbolic.Eliminated[a] + symbolic.Separators[a]}, {100 * work[a] / width[^1]:G2}% of the work</title></rect>");
+            (int parent, int frontOrder, double seconds) = agents[a];
+            double left = parent < 0 ? 0 : nextChildAt[parent];
+            if (parent >= 0) nextChildAt[parent] += width[a];
+            nextChildAt[a] = left + seconds / 2;
+            int depth = parent < 0 ? 0 : boxes[parent].Depth + 1;
+            boxes[a] = new Box(depth, left / total, width[a] / total, seconds / total, frontOrder);
         }
 
-        return (boxes ? svg.ToString() : Cells(cells, WorkColours, (Chart.Width - 2.0) / TreeColumns, (double)TreeHeight / cells.GetLength(0)))
-            + Key(0, 268, WorkColours[most > least ? 1 : 4], $"least: {100 * least / width[^1]:0.#####}% of the work") + (most > least ? Key(240, 268, WorkColours[^1], $"most: {100 * most / width[^1]:0.####}%") : "");
+        Array.Reverse(boxes);
+        return boxes;
+    }
+
+    private static string AsBoxes(Box[] boxes, int levels, Func<Box, int> shade)
+    {
+        double pitch = Math.Min(TallestBox, (double)TreeHeight / levels);
+        return string.Concat(boxes.Select(box =>
+            $"<rect x=\"{box.Left * Chart.Width:F2}\" y=\"{box.Depth * pitch:F2}\" "
+            + $"width=\"{box.Width * Chart.Width:F2}\" height=\"{pitch:F2}\" "
+            + $"fill=\"{WorkColours[shade(box)]}\" stroke=\"#fff\" stroke-width=\".4\">"
+            + $"<title>front of order {box.FrontOrder}, {100 * box.OwnShare:G2}% of the work</title></rect>"));
+    }
+
+    private static string AsCells(Box[] boxes, int levels, Func<Box, int> shade)
+    {
+        int rows = Math.Min(levels, TreeRows);
+        int[,] cells = new int[rows, TreeColumns];
+        foreach (Box box in boxes)
+        {
+            int row = (int)((long)box.Depth * rows / levels);
+            double end = Math.Min(TreeColumns, (box.Left + box.Width) * TreeColumns);
+            for (int j = (int)(box.Left * TreeColumns); j < end; j++) cells[row, j] = Math.Max(cells[row, j], shade(box));
+        }
+
+        return Cells(cells, WorkColours, (Chart.Width - 2.0) / TreeColumns, (double)TreeHeight / rows);
     }
 
     private static string Key(int x, int y, string colour, string label) => $"<rect x=\"{x}\" y=\"{y}\" width=\"12\" height=\"12\" fill=\"{colour}\"/><text x=\"{x + 18}\" y=\"{y + 11}\">{label}</text>";
@@ -78,4 +121,7 @@ internal static class PlanPictures
 
         return $"<g transform=\"translate(1 1) scale({width:F4} {height:F4})\" shape-rendering=\"crispEdges\">{string.Concat(colours.Index().Skip(1).Select(colour => $"<path fill=\"{colour.Item}\" d=\"{paths[colour.Index]}\"/>"))}</g>";
     }
+
+    /// <summary>An agent's place in the picture, and its own work. Lengths and work are shares of the whole.</summary>
+    private sealed record Box(int Depth, double Left, double Width, double OwnShare, int FrontOrder);
 }

@@ -22,8 +22,8 @@ internal static class Reports
 
         page.Figure("Where the time went", "The six passes are those from the predictor to progress.", Chart.Bars(watch.Phases(solution?.Statistics)));
         if (solution is null) return page;
-        page.Figure("Sparsity and fill", "The entries that the cones hold, in the order of elimination.", PlanPictures.Pattern(solution.Plan.Symbolic));
-        page.Figure("Clique tree", "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.", PlanPictures.Tree(solution.Plan.Symbolic));
+        page.Figure("Sparsity and fill", "The entries that the cones hold, in the order of elimination.", PlanPictures.Pattern(solution.Plan.Outline));
+        page.Figure("Clique tree", "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.", PlanPictures.Tree(solution.Plan.Outline));
         return page;
     }
 

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Orleans.Configuration;
 using Orleans.Connections.Security;
-using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 

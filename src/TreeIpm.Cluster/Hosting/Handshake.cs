@@ -7,7 +7,7 @@ using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
 using Microsoft.AspNetCore.Connections;
-using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 

@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
-using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 

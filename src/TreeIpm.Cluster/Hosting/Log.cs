@@ -21,7 +21,4 @@ internal static partial class Log
 
     [LoggerMessage(LogLevel.Information, "Left {Address}, which has ended or lost touch.")]
     public static partial void Left(this ILogger logger, string address);
-
-    [LoggerMessage(LogLevel.Information, "{Entries} entries are shared. {Rows} rows have no pivot here, and pass to other parties")]
-    public static partial void Sharing(this ILogger logger, int entries, int rows);
 }

@@ -1,6 +1,6 @@
 using Orleans.GrainDirectory;
 using TreeIpm.Cluster.Hosting;
-using TreeIpm.Cluster.Mail;
+using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Parties;
 

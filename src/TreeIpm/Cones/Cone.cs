@@ -1,4 +1,4 @@
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -40,17 +40,33 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     public static void Identity(ConeKind kind, int order, double factor, Span<double> slots)
     {
         slots.Clear();
-        int width = kind == ConeKind.Hermitian ? 2 : 1;
-        if (kind == ConeKind.Nonnegative) slots.Fill(factor);
-        else if (kind == ConeKind.SecondOrder) slots[0] = factor;
-        else if (kind == ConeKind.Rotated) slots[0] = slots[1] = factor * Math.Sqrt(0.5);
-        else for (int j = 0, at = 0; j < order && kind != ConeKind.Free; at += 1 + width * (order - ++j)) slots[at] = factor;
+        switch (kind)
+        {
+            case ConeKind.Nonnegative:
+                slots.Fill(factor);
+                break;
+            case ConeKind.SecondOrder:
+                slots[0] = factor;
+                break;
+            case ConeKind.Rotated:
+                slots[..2].Fill(factor * Math.Sqrt(0.5));
+                break;
+            case ConeKind.Symmetric or ConeKind.Hermitian:
+                int slotsPerEntry = kind == ConeKind.Hermitian ? 2 : 1;
+                for (int j = 0, diagonal = 0; j < order; j++)
+                {
+                    slots[diagonal] = factor;
+                    diagonal += 1 + slotsPerEntry * (order - j - 1);
+                }
+
+                break;
+        }
     }
 
     /// <summary>Whether u and v are inside the cone. It must have returned true before <see cref="TryScale"/> is called.</summary>
     public abstract bool TryFactor();
 
-    /// <summary>Finds the scaling, and sets the target to the predictor's, d = -Λ.</summary>
+    /// <summary>Finds the scaling, and sets the right side to the predictor's, d = -Λ.</summary>
     public abstract bool TryScale(double mu);
 
     /// <summary>With P = TT', adds B (P ⊗ P) B' to the lower triangle of the front, or subtracts it for an explicit cone.</summary>
@@ -59,13 +75,13 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Sets Δũ = T'ΔuT.</summary>
     public abstract void ScaleDirection(ReadOnlySpan<double> deltaU);
 
-    /// <summary>Writes Δv = T(d - Δũ)T', or with <paramref name="led"/> false, T d T'.</summary>
-    public abstract void RecoverDirection(bool led, Span<double> deltaV);
+    /// <summary>Writes Δv = T(d - Δũ)T', or with <paramref name="withDeltaU"/> false, T d T'.</summary>
+    public abstract void RecoverDirection(bool withDeltaU, Span<double> deltaV);
 
     /// <summary>Writes P Δu P.</summary>
     public abstract void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result);
 
-    /// <summary>Sets the corrector's target from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
+    /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);
 
     /// <summary>The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.</summary>

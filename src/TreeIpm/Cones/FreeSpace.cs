@@ -1,4 +1,4 @@
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -9,7 +9,7 @@ namespace TreeIpm.Cones;
 internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
     // A nonnegative scalar would have the pivot μ/x². A free one's is smaller by a factor, and has a cap for when x is near 0.
-    private const double Looseness = 10, LargestPivot = 1e-6;
+    private const double PivotReduction = 10, LargestPivot = 1e-6;
     private double mu;
 
     public override int Degree => 0;
@@ -27,7 +27,7 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         for (int k = 0; k < Size; k++)
         {
             double x = U[Layout.Slots[k]];
-            front[Layout.Places[k], Layout.Places[k]] -= 1 / (1 / LargestPivot + Looseness * x * x / mu);
+            front[Layout.Places[k], Layout.Places[k]] -= 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
         }
     }
 
@@ -35,7 +35,7 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
     {
     }
 
-    public override void RecoverDirection(bool led, Span<double> deltaV) => deltaV.Clear();
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV) => deltaV.Clear();
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) => result.Clear();
 

@@ -1,5 +1,4 @@
-using TreeIpm.Kernels;
-using TreeIpm.Planning;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -71,10 +70,10 @@ internal sealed class Orthant : Cone
         for (int i = 0; i < u.Length; i++) scaledDeltaU[i] = deltaU[i] / u[i];
     }
 
-    public override void RecoverDirection(bool scaledDeltaU, Span<double> deltaV)
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> v = V;
-        for (int i = 0; i < v.Length; i++) deltaV[i] = v[i] * (scaledDeltaU ? rightSide[i] - this.scaledDeltaU[i] : rightSide[i]);
+        for (int i = 0; i < v.Length; i++) deltaV[i] = v[i] * (withDeltaU ? rightSide[i] - scaledDeltaU[i] : rightSide[i]);
     }
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)

@@ -1,4 +1,4 @@
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -9,7 +9,7 @@ namespace TreeIpm.Cones;
 internal sealed class Packing
 {
     private const int LargestCached = 128;
-    private static readonly double Root2 = Math.Sqrt(2), Half = Math.Sqrt(0.5);
+    private static readonly double Root2 = Math.Sqrt(2), RootHalf = Math.Sqrt(0.5);
     private static readonly Packing?[] Cache = new Packing?[2 * LargestCached + 2];
 
     private Packing(int order, bool complex)
@@ -20,7 +20,8 @@ internal sealed class Packing
         {
             for (int i = j; i < order; i++)
             {
-                (Rows[slot], Columns[slot++]) = (i, j);
+                Rows[slot] = i;
+Columns[slot++] = j;
                 if (complex && i > j) (Rows[slot], Columns[slot++]) = (order + i, j);
             }
         }
@@ -62,7 +63,7 @@ internal sealed class Packing
             column[j] = slots[at++];
             if (!Complex)
             {
-                for (int i = j + 1; i < column.Length; i++) column[i] = Half * slots[at++];
+                for (int i = j + 1; i < column.Length; i++) column[i] = RootHalf * slots[at++];
                 continue;
             }
 
@@ -70,8 +71,12 @@ internal sealed class Packing
             (twin[j], column[n + j]) = (column[j], 0);
             for (int i = j + 1; i < n; i++, at += 2)
             {
-                twin[i] = column[i] = Half * slots[at];
-                matrix[n + j, i] = -(column[n + i] = Half * slots[at + 1]);
+                double real = RootHalf * slots[at];
+double imaginary = RootHalf * slots[at + 1];
+column[i] = real;
+twin[i] = real;
+                column[n + i] = imaginary;
+matrix[n + j, i] = -imaginary;
             }
         }
     }
@@ -92,7 +97,7 @@ internal sealed class Packing
 
             Span<double> twin = matrix.Column(n + j, n);
             slots[at++] = (column[j] + twin[j]) / 2;
-            for (int i = j + 1; i < n; i++, at += 2) (slots[at], slots[at + 1]) = (Half * (column[i] + twin[i]), Half * (column[n + i] - matrix[n + j, i]));
+            for (int i = j + 1; i < n; i++, at += 2) (slots[at], slots[at + 1]) = (RootHalf * (column[i] + twin[i]), RootHalf * (column[n + i] - matrix[n + j, i]));
         }
     }
 }

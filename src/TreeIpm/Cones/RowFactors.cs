@@ -1,10 +1,22 @@
-using TreeIpm.Kernels;
+using CliqueTrees;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
 /// <summary>Rows' matrices, each written as a short sum of uv' + vu' with sparse u and v.</summary>
 internal sealed class RowFactors(Packing packing)
 {
+    /// <summary>A factorization pays if the rank is this many times less than the order, and than the entries in a column.</summary>
+    private const int LowRankGain = 6;
+
+    private const int MostRank = 24;
+
+    /// <summary>Only a matrix that fills one part in this many of its square is worth a dense search.</summary>
+    private const long MostSparsity = 8;
+
+    /// <summary>What is left is rounding when its squared norm is this share of the first column's.</summary>
+    private const double SquaredRounding = 1e-29;
+
     private readonly int[] degrees = new int[packing.RealOrder];
     private readonly List<(int Row, int Column, double Value)> entries = [];
 
@@ -37,7 +49,8 @@ internal sealed class RowFactors(Packing packing)
             if (degrees[j]++ == 0) support.Add(j);
         }
 
-        bool low = entries.Count > 6 * support.Count && 8L * entries.Count > (long)support.Count * support.Count && AddLowRank(support);
+        bool isDense = entries.Count > LowRankGain * support.Count && MostSparsity * entries.Count > (long)support.Count * support.Count;
+bool low = isDense && AddLowRank(support);
         if (!low) AddCover();
         foreach (int i in support) degrees[i] = 0;
         return low;
@@ -50,18 +63,18 @@ internal sealed class RowFactors(Packing packing)
         for (int k = 0; k < keys.Length; k++)
         {
             (int i, int j, _) = entries[k];
-            keys[k] = ((long)(degrees[i] > degrees[j] ? i : j) << 32) + k;
+            keys[k] = SortKey.Of(degrees[i] > degrees[j] ? i : j, k);
         }
 
         Array.Sort(keys);
         for (int k = 0; k < keys.Length;)
         {
-            int centre = (int)(keys[k] >> 32);
+            int centre = SortKey.Major(keys[k]);
             Append(centre, 1);
             Start.Add(Indices.Count);
-            for (; k < keys.Length && keys[k] >> 32 == centre; k++)
+            for (; k < keys.Length && SortKey.Major(keys[k]) == centre; k++)
             {
-                (int i, int j, double value) = entries[(int)keys[k]];
+                (int i, int j, double value) = entries[SortKey.Minor(keys[k])];
                 Append(i + j - centre, value);
             }
 
@@ -72,7 +85,7 @@ internal sealed class RowFactors(Packing packing)
     /// <summary>Gram-Schmidt with pivoting gives A = Σ qz', and A is symmetric, so it is Σ (qz' + zq')/2.</summary>
     private bool AddLowRank(List<int> support)
     {
-        int size = support.Count, most = Math.Min(size / 6, 24);
+        int size = support.Count, most = Math.Min(size / LowRankGain, MostRank);
         int[] places = new int[degrees.Length];
         for (int k = 0; k < size; k++) places[support[k]] = k;
         using var scratch = new Scratch();
@@ -95,7 +108,8 @@ internal sealed class RowFactors(Packing packing)
                 if (squares > largest) (pivot, largest) = (j, squares);
             }
 
-            if (largest <= 1e-29 * (initial = Math.Max(initial, largest)))
+            initial = Math.Max(initial, largest);
+if (largest <= SquaredRounding * initial)
             {
                 for (int k = 0; k < 2 * rank; k++)
                 {

@@ -1,4 +1,5 @@
-using TreeIpm.Kernels;
+using CliqueTrees;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -8,6 +9,14 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class SchurComplement : IParallelWork
 {
+    private const double WorkPerPiece = 40_000;
+    private const int MostPieces = 64;
+
+    // In units of one coefficient against one pair: reading an entry of the dense P Aᵣ P, and forming one.
+    private const double LookupCost = 0.6;
+    private const double ProductCost = 0.15;
+    private const double ProductCostPerPair = 0.04;
+
     private const int RowsBetweenPolls = 4;
 
     private readonly bool complex;
@@ -40,25 +49,29 @@ internal sealed class SchurComplement : IParallelWork
             bool low = factors.Add(layout.Slots.AsSpan(range), layout.Values.AsSpan(range));
             lowRankCount += low ? 1 : 0;
             pairs[r + 1] = factors.PairCount;
-            order[r] = ((low ? int.MinValue : (long)layout.Start[r] - layout.Start[r + 1]) << 32) + r;
+            order[r] = SortKey.Of(low ? int.MinValue : layout.Start[r] - layout.Start[r + 1], r);
         }
 
         Array.Sort(order);
         (complex, vectorStart, vectorIndices, vectorValues) = (packing.Complex, factors.Start.ToArray(), factors.Indices.ToArray(), factors.Values.ToArray());
         (places, firstPair, lastPair, start) = (new int[count], new int[count], new int[count], new int[count + 1]);
         (rows, columns, values) = (new int[total], new int[total], new double[total]);
-        for (int k = 0, at = 0; k < count; start[++k] = at)
+        for (int k = 0; k < count; k++)
         {
-            int r = (int)order[k];
+int at = start[k];
+            int r = SortKey.Minor(order[k]);
             (places[k], firstPair[k], lastPair[k]) = (layout.Places[r], pairs[r], pairs[r + 1]);
             for (int e = layout.Start[r]; e < layout.Start[r + 1]; e++, at++)
             {
                 int slot = layout.Slots[e];
                 (rows[at], columns[at], values[at]) = (packing.Rows[slot], packing.Columns[slot], packing.Weight(slot) * layout.Values[e]);
             }
+
+start[k + 1] = at;
         }
 
-        pieces = (int)Math.Clamp((double)count * (total + 4 * packing.RealOrder) / 40_000, 1, Math.Min(Math.Max(count, 1), 64));
+        double work = (double)count * (total + 4 * packing.RealOrder);
+pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces));
     }
 
     public void Add(in Dense p, in Dense front)
@@ -92,7 +105,8 @@ internal sealed class SchurComplement : IParallelWork
 
         sums[r..].Clear();
         for (int s = r; s < lowRankCount; s++) sums[s] = AgainstPairs(products, s);
-        if ((pairs - 0.6) * (start[^1] - start[next]) > n * n * (0.15 + 0.04 * pairs)) AgainstProduct(products, next, sums);
+        double saved = (pairs - LookupCost) * (start[^1] - start[next]);
+if (saved > n * n * (ProductCost + ProductCostPerPair * pairs)) AgainstProduct(products, next, sums);
         else for (int t = 0; t < pairs; t++) Gathering.AddPair(products.Column(2 * t), products.Column(2 * t + 1), start, rows, columns, values, next, sums);
 
         int place = places[r];

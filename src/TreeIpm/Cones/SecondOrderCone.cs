@@ -1,4 +1,4 @@
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -8,7 +8,7 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
-    private static readonly double Half = Math.Sqrt(0.5);
+    private static readonly double RootHalf = Math.Sqrt(0.5);
     private readonly Dense vectors = storage.Zeros(layout.Order, 5);
     private readonly bool rotated = layout.Kind == ConeKind.Rotated;
     private double eta;
@@ -26,23 +26,24 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     private Span<double> RightSide => vectors.Column(4);
 
-    public override bool TryFactor() => Along(U) > 0 && Along(V) > 0 && Form(U, U) > 0 && Form(V, V) > 0;
+    public override bool TryFactor() => AlongAxis(U) > 0 && AlongAxis(V) > 0 && LorentzProduct(U, U) > 0 && LorentzProduct(V, V) > 0;
 
     public override bool TryScale(double mu)
     {
         Span<double> u = U, v = V, w = W, z = Z, lambda = Lambda, rightSide = RightSide;
-        double sizeU = Math.Sqrt(Form(u, u)), sizeV = Math.Sqrt(Form(v, v)), twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
+        double sizeU = Math.Sqrt(LorentzProduct(u, u)), sizeV = Math.Sqrt(LorentzProduct(v, v)), twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
         (eta, determinant) = (Math.Sqrt(sizeV / sizeU), sizeU * sizeV);
         Reflect(u, w);
-        for (int i = 0; i < Size; i++) z[i] = w[i] = (v[i] / sizeV + w[i] / sizeU) / twoGamma;
-        double norm = Math.Sqrt(2 * Along(w) + 2);
+        for (int i = 0; i < Size; i++) w[i] = (v[i] / sizeV + w[i] / sizeU) / twoGamma;
+w.CopyTo(z);
+        double norm = Math.Sqrt(2 * AlongAxis(w) + 2);
         AddAxis(1, z);
         for (int i = 0; i < Size; i++) z[i] /= norm;
 
         // Λ = Tu in a form that does not cancel.
-        double axisU = Along(u) / sizeU, axisV = Along(v) / sizeV, gamma = twoGamma / 2, root = Math.Sqrt(determinant);
+        double axisU = AlongAxis(u) / sizeU, axisV = AlongAxis(v) / sizeV, gamma = twoGamma / 2, root = Math.Sqrt(determinant);
         for (int i = 0; i < Size; i++) lambda[i] = root * ((gamma + axisU) * v[i] / sizeV + (gamma + axisV) * u[i] / sizeU) / (axisU + axisV + twoGamma);
-        AddAxis(root * gamma - Along(lambda), lambda);
+        AddAxis(root * gamma - AlongAxis(lambda), lambda);
         for (int i = 0; i < Size; i++) rightSide[i] = -lambda[i];
         return double.IsFinite(norm);
     }
@@ -70,10 +71,10 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, ScaledDeltaU);
 
-    public override void RecoverDirection(bool led, Span<double> deltaV)
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> rightSide = RightSide, step = ScaledDeltaU;
-        for (int i = 0; i < Size; i++) deltaV[i] = led ? rightSide[i] - step[i] : rightSide[i];
+        for (int i = 0; i < Size; i++) deltaV[i] = withDeltaU ? rightSide[i] - step[i] : rightSide[i];
         Quadratic(Z, eta, deltaV, deltaV);
     }
 
@@ -82,29 +83,29 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d + Λ - Δũ) = σμe + Δũ∘Δũ =: r, and x∘y = x₀y + y₀x + (x'y - 2x₀y₀)e.
-        Span<double> lambda = Lambda, led = ScaledDeltaU, r = RightSide;
-        double led0 = Along(led), lambda0 = Along(lambda);
-        for (int i = 0; i < Size; i++) r[i] = 2 * led0 * led[i];
-        AddAxis(sigmaMu + Dot(led, led) - 2 * led0 * led0, r);
-        double x0 = Form(lambda, r) / determinant;
+        Span<double> lambda = Lambda, delta = ScaledDeltaU, r = RightSide;
+        double delta0 = AlongAxis(delta), lambda0 = AlongAxis(lambda);
+        for (int i = 0; i < Size; i++) r[i] = 2 * delta0 * delta[i];
+        AddAxis(sigmaMu + Dot(delta, delta) - 2 * delta0 * delta0, r);
+        double x0 = LorentzProduct(lambda, r) / determinant;
         for (int i = 0; i < Size; i++) r[i] = (r[i] - x0 * lambda[i]) / lambda0;
-        AddAxis(x0 - Along(r), r);
-        for (int i = 0; i < Size; i++) r[i] += led[i] - lambda[i];
+        AddAxis(x0 - AlongAxis(r), r);
+        for (int i = 0; i < Size; i++) r[i] += delta[i] - lambda[i];
     }
 
     public override (double U, double V) LeastEigenvalues(double cap)
     {
         using var scratch = new Scratch();
-        Span<double> other = scratch.Vector(Size), rightSide = RightSide, led = ScaledDeltaU;
-        for (int i = 0; i < Size; i++) other[i] = rightSide[i] - led[i];
-        return (LeastRelative(led), LeastRelative(other));
+        Span<double> other = scratch.Vector(Size), rightSide = RightSide, delta = ScaledDeltaU;
+        for (int i = 0; i < Size; i++) other[i] = rightSide[i] - delta[i];
+        return (LeastRelative(delta), LeastRelative(other));
     }
 
     public override double GapAfter(double alpha, double beta)
     {
-        Span<double> lambda = Lambda, led = ScaledDeltaU, rightSide = RightSide;
+        Span<double> lambda = Lambda, delta = ScaledDeltaU, rightSide = RightSide;
         double gap = 0;
-        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * led[i]) * (lambda[i] + beta * (rightSide[i] - led[i]));
+        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * delta[i]) * (lambda[i] + beta * (rightSide[i] - delta[i]));
         return gap;
     }
 
@@ -118,19 +119,19 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     /// <summary>The lesser t with det(x - tΛ) = 0.</summary>
     private double LeastRelative(ReadOnlySpan<double> x)
     {
-        double mean = Form(Lambda, x) / determinant;
-        return mean - Math.Sqrt(Math.Max(0, mean * mean - Form(x, x) / determinant));
+        double mean = LorentzProduct(Lambda, x) / determinant;
+        return mean - Math.Sqrt(Math.Max(0, mean * mean - LorentzProduct(x, x) / determinant));
     }
 
     /// <summary>e'x.</summary>
-    private double Along(ReadOnlySpan<double> x) => rotated ? Half * (x[0] + x[1]) : x[0];
+    private double AlongAxis(ReadOnlySpan<double> x) => rotated ? RootHalf * (x[0] + x[1]) : x[0];
 
     /// <summary>x'Jy.</summary>
-    private double Form(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => rotated ? x[0] * y[1] + x[1] * y[0] - Dot(x[2..], y[2..]) : x[0] * y[0] - Dot(x[1..], y[1..]);
+    private double LorentzProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => rotated ? x[0] * y[1] + x[1] * y[0] - Dot(x[2..], y[2..]) : x[0] * y[0] - Dot(x[1..], y[1..]);
 
     private void AddAxis(double factor, Span<double> x)
     {
-        if (rotated) (x[0], x[1]) = (x[0] + Half * factor, x[1] + Half * factor);
+        if (rotated) (x[0], x[1]) = (x[0] + RootHalf * factor, x[1] + RootHalf * factor);
         else x[0] += factor;
     }
 

@@ -1,16 +1,23 @@
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
 /// <summary>Real symmetric or Hermitian positive semidefinite matrices.</summary>
 internal sealed class SemidefiniteCone : Cone
 {
+    // An iteration takes about this many matrix products, and below this order more time goes to all else.
+    private const double ProductsPerIteration = 20;
+    private const int OverheadOrder = 75;
+
+    /// <summary>An eigenvalue of Δũ below this, relative to Λ, lets the predictor's Δṽ take all but a full step.</summary>
+    private const double FullStepCap = 1e-3;
+
     private readonly Packing packing;
     private readonly SchurComplement? schur;
     private readonly KroneckerProduct? kronecker;
     private readonly int n;
 
-    // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between Admit and Scale the first two hold the factors of v and u.
+    // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between TryFactor and TryScale the first two hold the factors of v and u.
     private readonly Dense store;
     private bool hasCorrector;
 
@@ -30,7 +37,7 @@ internal sealed class SemidefiniteCone : Cone
 
     public override int Degree => packing.Order;
 
-    public override double Work => 20.0 * n * n * (n + 75);
+    public override double Work => ProductsPerIteration * n * n * (n + OverheadOrder);
 
     private Dense T => store.Part(0, 0, n, n);
 
@@ -53,11 +60,14 @@ internal sealed class SemidefiniteCone : Cone
         Kernel.Best.Multiply(1, t.Transposed, ScaledDeltaU, m);
         Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
         SystemLapack? lapack = n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
-        if (!(lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t))) return false;
+        bool converged = lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t);
+if (!converged) return false;
         for (int j = 0; j < n; j++)
         {
             if (!(lambda[j] > 0)) return false;
-            double factor = inverseRoot[j] = 1 / Math.Sqrt(lambda[j] = Math.Sqrt(lambda[j]));
+            lambda[j] = Math.Sqrt(lambda[j]);
+double factor = 1 / Math.Sqrt(lambda[j]);
+inverseRoot[j] = factor;
             foreach (ref double entry in t.Column(j)) entry *= factor;
         }
 
@@ -85,19 +95,20 @@ internal sealed class SemidefiniteCone : Cone
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, ScaledDeltaU);
 
-    public override void RecoverDirection(bool led, Span<double> deltaV)
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
-        if (!hasCorrector && !led)
+        if (!withDeltaU)
         {
-            Span<double> v = V;
-            for (int k = 0; k < v.Length; k++) deltaV[k] = -v[k];
+            if (hasCorrector) FromScaled(RightSide, deltaV);
+            else Negate(V, deltaV);
             return;
         }
 
         using var scratch = new Scratch();
-        Dense scaled = led ? scratch.Matrix(n, n) : RightSide;
-        for (int j = 0; j < n && led; j++)
+        Dense scaled = scratch.Matrix(n, n);
+        for (int j = 0; j < n; j++)
         {
+            // The predictor's d = -Λ is not stored.
             Span<double> column = scaled.Column(j);
             if (hasCorrector) RightSide.Column(j).CopyTo(column);
             else column.Clear();
@@ -119,12 +130,12 @@ internal sealed class SemidefiniteCone : Cone
     public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d - Δũ) = σμI - Λ² + Δũ².
-        Dense d = RightSide, led = ScaledDeltaU;
+        Dense d = RightSide, delta = ScaledDeltaU;
         Span<double> lambda = Lambda;
-        Kernel.Best.Multiply(2, led, led, d, Into.Lower);
+        Kernel.Best.Multiply(2, delta, delta, d, Into.Lower);
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = d.Column(j), step = led.Column(j);
+            Span<double> column = d.Column(j), step = delta.Column(j);
             column[j] += 2 * (sigmaMu - lambda[j] * lambda[j]);
             for (int i = j; i < column.Length; i++) column[i] = column[i] / (lambda[i] + lambda[j]) + step[i];
         }
@@ -137,31 +148,36 @@ internal sealed class SemidefiniteCone : Cone
     {
         using var scratch = new Scratch();
         Dense relative = scratch.Matrix(n, n);
-        Relative(false, relative);
+        Relative(ofDeltaV: false, relative);
         if (!hasCorrector)
         {
             // Δṽ relative to Λ is -I less the same matrix, so one spectrum serves both.
-            (double least, double greatest) = Spectrum.Estimate(relative, cap, 1e-3);
+            (double least, double greatest) = Spectrum.Estimate(relative, cap, FullStepCap);
             return (least, -1 - greatest);
         }
 
         double first = Spectrum.Least(relative, cap);
-        Relative(true, relative);
+        Relative(ofDeltaV: true, relative);
         return (first, Spectrum.Least(relative, cap));
     }
 
     public override double GapAfter(double alpha, double beta)
     {
-        Dense led = ScaledDeltaU;
+        Dense delta = ScaledDeltaU;
         Span<double> lambda = Lambda;
         double gap = 0;
         for (int j = 0; j < n; j++)
         {
-            double entry = led[j, j], squares = Kernel.Best.Dot(led.Column(j, j + 1), led.Column(j, j + 1));
+            double entry = delta[j, j], squares = Kernel.Best.Dot(delta.Column(j, j + 1), delta.Column(j, j + 1));
             gap += (lambda[j] + alpha * entry) * (lambda[j] - beta * (lambda[j] + entry)) - 2 * alpha * beta * squares;
         }
 
         return packing.Complex ? gap / 2 : gap;
+    }
+
+    private static void Negate(ReadOnlySpan<double> x, Span<double> result)
+    {
+        for (int k = 0; k < x.Length; k++) result[k] = -x[k];
     }
 
     private bool Factor(ReadOnlySpan<double> slots, in Dense factor)
@@ -176,10 +192,10 @@ internal sealed class SemidefiniteCone : Cone
     private void Relative(bool ofDeltaV, in Dense result)
     {
         Span<double> scales = InverseRoot;
-        Dense led = ScaledDeltaU, rightSide = RightSide;
+        Dense delta = ScaledDeltaU, rightSide = RightSide;
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = result.Column(j), step = led.Column(j), wanted = rightSide.Column(j);
+            Span<double> column = result.Column(j), step = delta.Column(j), wanted = rightSide.Column(j);
             double scale = scales[j];
             if (ofDeltaV) for (int i = 0; i < column.Length; i++) column[i] = (wanted[i] - step[i]) * (scales[i] * scale);
             else for (int i = 0; i < column.Length; i++) column[i] = step[i] * (scales[i] * scale);

@@ -1,4 +1,4 @@
-using TreeIpm.Recovery;
+using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
 

@@ -1,3 +1,5 @@
+using TreeIpm.Cones;
+
 namespace TreeIpm.Formats;
 
 /// <summary>

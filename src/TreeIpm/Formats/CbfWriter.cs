@@ -1,4 +1,4 @@
-using TreeIpm.Recovery;
+using TreeIpm.Postsolve;
 using static System.FormattableString;
 
 namespace TreeIpm.Formats;

@@ -1,4 +1,4 @@
-using TreeIpm.Planning;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Formats;
 

@@ -1,5 +1,5 @@
 using System.Globalization;
-using TreeIpm.Recovery;
+using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
 

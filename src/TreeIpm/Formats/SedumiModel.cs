@@ -1,5 +1,5 @@
 using System.Numerics;
-using TreeIpm.Recovery;
+using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
 

@@ -1,45 +1,54 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
-using TreeIpm.Kernels;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
 /// <summary>
-/// The threads of one solve. Each runs the actor that it woke last, which keeps a subtree in its cache; an idle one helps
-/// with a large kernel, or takes the actor that another woke first.
+/// The threads of one solve. Each runs the actor that it woke last, which keeps neighbours in its cache. An idle one
+/// helps with a large kernel, or steals the actor that another woke first.
 /// </summary>
 internal sealed class Scheduler
 {
+    /// <summary>With less work than this in an iteration, a second thread costs more to wake than it saves.</summary>
+    private const double LeastSharedNanoseconds = 3e5;
+
     private const int TurnsBetweenPolls = 64;
+    private const int SpinsBetweenLooks = 8;
+    private const int LooksBetweenYields = 16;
+
+    /// <summary>Passes are short, and waking a sleeping thread takes longer than many of them.</summary>
+    private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(500);
 
     [ThreadStatic]
-    private static Queue? ofThread;
+    private static ActorQueue? queueOfThread;
 
-    private readonly Queue[] queues;
-
-    // Actors that another process is waiting for.
-    private readonly Queue urgent;
+    private readonly ActorQueue[] queues;
+    private readonly ActorQueue urgentQueue;
     private readonly ParallelRegion region;
-    private readonly object bed = new();
+    private readonly object sleepGate = new();
     private int sleepers;
     private volatile bool stopped;
     private Exception? failure;
 
-    public Scheduler(int count)
+    public Scheduler(int threads)
     {
-        (queues, urgent, region) = (new Queue[count], new Queue(this), new ParallelRegion(count, Wake));
-        for (int k = 0; k < count; k++) queues[k] = new Queue(this);
+        queues = new ActorQueue[threads];
+        for (int k = 0; k < threads; k++) queues[k] = new ActorQueue(this);
+        urgentQueue = new ActorQueue(this);
+        region = new ParallelRegion(threads, Wake);
     }
 
-    /// <summary>Whether no actor waits for the calling worker.</summary>
-    public static bool HasNothingQueued => ofThread!.IsEmpty;
+    /// <summary>Whether no actor waits for the calling thread.</summary>
+    public static bool HasNothingQueued => queueOfThread!.IsEmpty;
 
-    /// <summary>The threads worth having for so many nanoseconds an iteration. Below a bound, a second costs more to wake than it saves.</summary>
-    public static int Useful(int threads, double work) => work < 3e5 ? 1 : threads;
+    /// <summary>The threads worth having for so many nanoseconds an iteration.</summary>
+    public static int UsefulThreads(int threads, double nanoseconds) => nanoseconds < LeastSharedNanoseconds ? 1 : threads;
 
-    public void Schedule(Actor actor, bool first)
+    public void Schedule(Actor actor, bool urgent)
     {
-        (first ? urgent : ofThread?.Owner == this ? ofThread : queues[0]).Push(actor);
+        ActorQueue own = queueOfThread?.Owner == this ? queueOfThread : queues[0];
+        (urgent ? urgentQueue : own).Push(actor);
         Wake();
     }
 
@@ -48,10 +57,13 @@ internal sealed class Scheduler
     {
         Interlocked.CompareExchange(ref failure, exception, null);
         stopped = true;
-        lock (bed) Monitor.PulseAll(bed);
+        lock (sleepGate) Monitor.PulseAll(sleepGate);
     }
 
-    /// <summary>Works, with the calling thread as one of the workers, until stopped. The first exception in an actor is thrown here.</summary>
+    /// <summary>
+    /// Works until stopped, on the calling thread among others, and under its deadline. The first exception in an actor
+    /// is thrown here.
+    /// </summary>
     public void Run()
     {
         Deadline? deadline = Deadline.Current;
@@ -59,7 +71,8 @@ internal sealed class Scheduler
         for (int k = 0; k < threads.Length; k++)
         {
             int index = k + 1;
-            (threads[k] = new Thread(() => Work(index, deadline)) { IsBackground = true, Name = "TreeIpm worker" }).Start();
+            threads[k] = new Thread(() => Work(index, deadline)) { IsBackground = true, Name = "TreeIpm worker" };
+            threads[k].Start();
         }
 
         Work(0, deadline);
@@ -70,22 +83,25 @@ internal sealed class Scheduler
     private void Wake()
     {
         if (Volatile.Read(ref sleepers) == 0) return;
-        lock (bed) Monitor.PulseAll(bed);
+        lock (sleepGate) Monitor.PulseAll(sleepGate);
     }
 
     private void Work(int index, Deadline? deadline)
     {
         using Deadline.Scope scope = Deadline.Enter(deadline);
         using var keptThroughout = new Scratch();
-        (Queue? outerQueue, ParallelRegion? outerRegion) = (ofThread, ParallelRegion.Join(region));
-        Queue own = ofThread = queues[index];
+        ActorQueue? outerQueue = queueOfThread;
+        ParallelRegion? outerRegion = ParallelRegion.Join(region);
+        ActorQueue own = queues[index];
+        queueOfThread = own;
         var storage = new Storage();
         try
         {
             for (int turn = 0; !stopped; turn++)
             {
                 if (turn % TurnsBetweenPolls == 0) Deadline.Poll();
-                (urgent.Pop() ?? own.Pop() ?? Find(index))?.Run(storage);
+                Actor? actor = urgentQueue.Pop() ?? own.Pop() ?? StealOrIdle(index);
+                actor?.Run(storage);
             }
         }
         catch (Exception exception)
@@ -93,15 +109,15 @@ internal sealed class Scheduler
             Stop(exception);
         }
 
-        ofThread = outerQueue;
+        queueOfThread = outerQueue;
         ParallelRegion.Join(outerRegion);
     }
 
-    private Actor? Find(int index)
+    /// <summary>Returns another thread's actor, or null after helping with a kernel or sleeping.</summary>
+    private Actor? StealOrIdle(int index)
     {
-        // Passes are short, and waking a sleeping thread takes longer than many of them.
-        long patience = Stopwatch.GetTimestamp() + Stopwatch.Frequency / 2000;
-        for (int round = 1; !stopped; round++)
+        long began = Stopwatch.GetTimestamp();
+        for (int look = 1; !stopped; look++)
         {
             if (region.HasWork)
             {
@@ -109,73 +125,32 @@ internal sealed class Scheduler
                 return null;
             }
 
-            if (!urgent.IsEmpty) return null;
+            if (!urgentQueue.IsEmpty) return null;
             for (int k = 0; k < queues.Length; k++)
             {
                 if (queues[(index + k) % queues.Length].Steal() is { } actor) return actor;
             }
 
-            Thread.SpinWait(8);
-            if (round % 16 != 0) continue;
+            Thread.SpinWait(SpinsBetweenLooks);
+            if (look % LooksBetweenYields != 0) continue;
             Thread.Yield();
-            if (Stopwatch.GetTimestamp() < patience) continue;
-            lock (bed)
-            {
-                Interlocked.Increment(ref sleepers);
-                bool idle = !stopped && !region.HasWork && urgent.IsEmpty;
-                foreach (Queue queue in queues) idle &= queue.IsEmpty;
-                if (idle) Monitor.Wait(bed);
-                Interlocked.Decrement(ref sleepers);
-            }
-
+            if (Stopwatch.GetElapsedTime(began) < SpinTime) continue;
+            Sleep();
             return null;
         }
 
         return null;
     }
 
-    private sealed class Queue(Scheduler owner)
+    private void Sleep()
     {
-        private Actor?[] ring = new Actor?[1024];
-        private int first;
-        private volatile int count;
-        private int held;
-
-        public Scheduler Owner => owner;
-
-        public bool IsEmpty => count == 0;
-
-        public void Push(Actor actor)
+        lock (sleepGate)
         {
-            Enter();
-            if (count == ring.Length) (ring, first) = ([.. ring.AsSpan(first), .. ring.AsSpan(0, first), .. new Actor?[count]], 0);
-            ring[(first + count++) & (ring.Length - 1)] = actor;
-            Interlocked.Exchange(ref held, 0);
-        }
-
-        public Actor? Pop() => Take(oldest: false);
-
-        public Actor? Steal() => Take(oldest: true);
-
-        private Actor? Take(bool oldest)
-        {
-            if (count == 0) return null;
-            Enter();
-            Actor? actor = null;
-            if (count > 0)
-            {
-                count--;
-                actor = ring[oldest ? first : (first + count) & (ring.Length - 1)];
-                if (oldest) first = (first + 1) & (ring.Length - 1);
-            }
-
-            Volatile.Write(ref held, 0);
-            return actor;
-        }
-
-        private void Enter()
-        {
-            for (SpinWait wait = default; Interlocked.CompareExchange(ref held, 1, 0) != 0;) wait.SpinOnce(sleep1Threshold: -1);
+            Interlocked.Increment(ref sleepers);
+            bool idle = !stopped && !region.HasWork && urgentQueue.IsEmpty;
+            foreach (ActorQueue queue in queues) idle &= queue.IsEmpty;
+            if (idle) Monitor.Wait(sleepGate);
+            Interlocked.Decrement(ref sleepers);
         }
     }
 }

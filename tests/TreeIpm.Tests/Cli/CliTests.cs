@@ -84,7 +84,7 @@ public sealed class CliTests : IDisposable
         SymmetricVariable x = builder.AddSymmetric(100_001);
         builder.Minimize(x.Dot(Enumerable.Range(1, 100_000).Select(i => (i, i - 1, 1.0))));
         Plan plan = Plan.Create(builder.Build(), new SolverOptions { Textbook = true });
-        Assert.InRange(TreeIpm.Cli.Report.PlanPictures.Tree(plan.Symbolic).Length + TreeIpm.Cli.Report.PlanPictures.Pattern(plan.Symbolic).Length, 1000, 500_000);
+        Assert.InRange(TreeIpm.Cli.Report.PlanPictures.Tree(plan.Outline).Length + TreeIpm.Cli.Report.PlanPictures.Pattern(plan.Outline).Length, 1000, 500_000);
     }
 
     [Fact]

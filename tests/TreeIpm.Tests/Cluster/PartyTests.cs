@@ -1,10 +1,8 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
-using TreeIpm.Agents;
 using TreeIpm.Cluster;
-using TreeIpm.Cluster.Edges;
-using TreeIpm.Cluster.Mail;
-using TreeIpm.Cluster.Parties;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Runtime;
 
 namespace TreeIpm.Tests.Cluster;
 
@@ -72,13 +70,13 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
 
             Assert.All(new[] { up.Dequeue(), down.Dequeue() }, sizes => Assert.Equal(((byte)EnvelopeKind.Scales, 1 + 7 * 8), (sizes[0], sizes.Length)));
             List<Pass> passes = [];
-            for (var parent = new RemoteParent(0, 3, null); down.Peek()[0] == (byte)EnvelopeKind.Down;)
+            for (var parent = new WireToParent(3); down.Peek()[0] == (byte)EnvelopeKind.Message;)
             {
                 (byte[] answer, byte[] report) = (down.Dequeue(), up.Dequeue());
                 var envelope = new EnvelopeReader(answer);
                 envelope.Get<int>();
-                Broadcast broadcast = parent.Read(envelope).Broadcast;
-                Assert.Equal(((byte)EnvelopeKind.Up, PassWire.UpBytes(broadcast, 3), PassWire.DownBytes(broadcast, 3)), (report[0], report.Length, answer.Length));
+                Broadcast broadcast = ((Down)parent.Read(envelope)).Broadcast;
+                Assert.Equal(((byte)EnvelopeKind.Message, PassWire.UpBytes(broadcast, 3), PassWire.DownBytes(broadcast, 3)), (report[0], report.Length, answer.Length));
                 Assert.Equal(159 + 8 * (broadcast.Next == Pass.Predictor ? 3 + 3 + 6 : PassWire.HasVector(broadcast) ? 3 : 0), report.Length);
                 passes.Add(broadcast.Next);
             }
@@ -86,7 +84,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             Pass[] six = [Pass.Predictor, Pass.Step, Pass.Centring, Pass.Corrector, Pass.Step, Pass.Progress];
             Assert.Equal(Enumerable.Repeat(six, solution.Statistics.Iterations).SelectMany(passes => passes).Prepend(Pass.Start), passes);
             Assert.Equal([((byte)EnvelopeKind.Checked, 1 + 8 * (14 + 3))], up.Select(envelope => (envelope[0], envelope.Length)));
-            Assert.Equal([((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 20 + 68)], down.Select(envelope => (envelope[0], envelope.Length)));
+            Assert.Equal([((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 16 + 68)], down.Select(envelope => (envelope[0], envelope.Length)));
         }
 
         Assert.All(meeting.Record, envelope => Assert.True(envelope.From * envelope.To == 0 || Math.Abs(envelope.From - envelope.To) == 1));

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Hosting;
 using Orleans.Hosting;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
-using TreeIpm.Cluster.Solving;
+using TreeIpm.Cluster.Workers;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Tests.Cluster;
@@ -46,8 +46,8 @@ public sealed class WorkerTests : IDisposable
         Process[] workers = await processes.AddWorkers(pool, 7);
         Problem problem = WithEveryKindOfState();
         (List<int> begun, List<int> shown, int killed) = ([], [], 0);
-        pool.Registry.SavesAlways = true;
-        pool.Registry.OnPass = pass =>
+        pool.SavesAlways = true;
+        pool.Registry.OnRound = pass =>
         {
             // The first pass of the second iteration, the second of the third, and so on.
             begun.Add(pass);
@@ -61,9 +61,31 @@ public sealed class WorkerTests : IDisposable
         Assert.All(begun.Zip(begun.Skip(1)), pair => Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates."));
         Assert.Equal(6, pool.Registry.Losses.Count);
 
-        pool.Registry.OnPass = _ => workers[6].Kill();
+        pool.Registry.OnRound = _ => workers[6].Kill();
         ClusterException loss = await Assert.ThrowsAsync<ClusterException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
         Assert.Contains($"process {workers[6].Id} ", loss.Message);
+    }
+
+    [NeedsSignals]
+    public async Task CancellingInTheMiddleOfAPassHaltsTheWorkersAndReturnsTheBestIterate()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        Process[] workers = await processes.AddWorkers(pool, 2);
+        Problem problem = Families.Torus(160, 1);
+        using var source = new CancellationTokenSource();
+
+        // A frozen worker stands for a front that takes long. It wakes well after the pass has been given up.
+        var progress = new Watcher<IterationReport>(report =>
+        {
+            if (report.Iteration != 2) return;
+            Processes.Signal("STOP", workers[0].Id);
+            source.CancelAfter(200);
+            _ = Task.Delay(2000).ContinueWith(_ => Processes.Signal("CONT", workers[0].Id));
+        });
+        Solution halted = await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool, Progress = progress }, source.Token));
+        Assert.Equal(SolveStatus.Cancelled, halted.Status);
+        Assert.Equal(Solver.Solve(problem, new SolverOptions { MaxIterations = 2 }).Multipliers, halted.Multipliers);
+        Assert.Empty(pool.Registry.Losses);
     }
 
     [Fact]
@@ -89,7 +111,7 @@ public sealed class WorkerTests : IDisposable
         await using WorkerPool pool = await WorkerPool.ListenAsync();
         (Process frozen, Problem problem) = ((await processes.AddWorkers(pool, 2))[0], Families.Torus(160, 1));
         bool once = true;
-        pool.Registry.OnPass = pass =>
+        pool.Registry.OnRound = pass =>
         {
             if (pass == 20 && Interlocked.Exchange(ref once, false)) Processes.Signal("STOP", frozen.Id);
             else if (pass == 10 && !once) Processes.Signal("CONT", frozen.Id);
@@ -129,7 +151,7 @@ public sealed class WorkerTests : IDisposable
         Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
         await Processes.Until(() => sessions.Count == 0);
 
-        pool.Registry.OnPass = _ =>
+        pool.Registry.OnRound = _ =>
         {
             Assert.Equal(1, sessions.Count);
             client.StopAsync().Wait();

@@ -1,109 +1,87 @@
-using System.Collections.Concurrent;
-using Microsoft.Extensions.Logging;
 using TreeIpm.Cli;
-using TreeIpm.Planning;
+using TreeIpm.Cluster;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Runtime;
 
 public class RuntimeTests
 {
-    private static readonly TimeSpan Hang = TimeSpan.FromMinutes(2);
+    private const int Count = 12;
+
+    /// <summary>A ring with chords, whose mean value is 5.5.</summary>
+    private static readonly Averaging Ring = new(
+        [.. Enumerable.Range(0, Count).Select(node => (double)node)],
+        [.. Enumerable.Range(0, Count).Select(node => (node, (node + 1) % Count)), (0, 5), (2, 8), (3, 10)]);
+
+    [Fact]
+    public void AnotherAlgorithmRunsOnAGraphWithCyclesOnAnyNumberOfThreads()
+    {
+        double[] alone = Ring.Solve(null, threads: 1);
+        Assert.All(alone, value => Help.Near(5.5, value, 1e-9));
+        Assert.Equal(alone, Ring.Solve(null, threads: 4));
+    }
+
+    [Fact]
+    public async Task ItRunsOnWorkersTooAndGoesOnFromACheckpointWhenOneLeaves()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        CancellationTokenSource[] leaving = [new(), new(), new()];
+        var options = new ClusterOptions { Address = pool.Address };
+        Task[] workers = [.. leaving.Select(source => Worker.ServeAsync(options, threads: 2, source.Token))];
+        await pool.WaitForWorkersAsync(workers.Length).WaitAsync(Processes.Hang);
+        pool.SavesAlways = true;
+
+        List<int> rounds = [];
+        void LoseOneInRoundFive(int round)
+        {
+            rounds.Add(round);
+            if (round != 5 || leaving[0].IsCancellationRequested) return;
+            leaving[0].Cancel();
+            workers[0].Wait(Processes.Hang);
+        }
+
+        Assert.Equal(Ring.Solve(null, threads: 1), await Processes.Bounded(() => Ring.Solve(pool, 2, LoseOneInRoundFive)));
+        Assert.Equal([0, 1, 2, 3, 4, 5, -1, -1, -1, -1, -1, 5, 6], rounds.Take(13));
+        Assert.Single(pool.Registry.Losses);
+
+        foreach (CancellationTokenSource source in leaving) source.Cancel();
+        await Task.WhenAll(workers).WaitAsync(Processes.Hang);
+    }
+
+    [Fact]
+    public void AMailboxKeepsEachPortsOrderAndTellsOfTheLastAwaitedMessage()
+    {
+        var mailbox = new TreeIpm.Runtime.Mailbox<string>(3);
+        Assert.False(mailbox.HasOrAwaits(new Wait(0, 2)));
+        Assert.Equal([false, false, false, true], [mailbox.Put(0, "a"), mailbox.Put(0, "b"), mailbox.Put(2, "c"), mailbox.Put(1, "d")]);
+        Assert.Equal(["a", "d"], [mailbox.Take(0), mailbox.Take(1)]);
+        Assert.True(mailbox.HasOrAwaits(Wait.For(0)));
+        Assert.Equal("b", mailbox.Take(0));
+    }
 
     [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public void TheAnswerIsTheSameToTheBitOnAnyNumberOfThreads(bool decompose)
+    [InlineData(2)]
+    [InlineData(5)]
+    public void ATreesPartitionIsBalancedAndCutsFewEdges(int workers)
     {
-        Problem problem = Families.Torus(decompose ? 320 : 200, 1);
-        Solution[] solutions = [.. new[] { 1, 2, 8 }.Select(threads => Help.Optimal(problem, new SolverOptions { Threads = threads, Choices = new PlanChoices { Decompose = decompose } }))];
-        Assert.All(solutions, solution => Assert.Equal([.. solutions[0].Multipliers, .. solutions[0].Errors], (double[])[.. solution.Multipliers, .. solution.Errors]));
-    }
-
-    [Fact]
-    public void EachPassSendsOneMessageEachWayAlongEachEdgeAndNoOther()
-    {
-        ConcurrentBag<(int From, int To)> messages = [];
-        var rig = new Rig(Families.Torus(64, 1), new SolverOptions { Textbook = true, MaxIterations = 3, Threads = 3 }, (from, to, _) => messages.Add((from, to)));
-        rig.Run();
-        int[] parents = rig.Symbolic.Tree.Parents;
-        Assert.All(messages, message => Assert.True(parents[message.From] == message.To || parents[message.To] == message.From));
-        Assert.Equal(Enumerable.Repeat(1 + 6 * 3, 2 * (parents.Length - 1)), messages.CountBy(message => message).Select(pair => pair.Value));
-    }
-
-    [Fact]
-    public void AChainOfTwentyThousandAgentsSolves()
-    {
-        var builder = new ProblemBuilder();
-        SymmetricVariable x = builder.AddSymmetric(20_001);
-        for (int i = 0; i < x.Size; i++) builder.AddEquality(x[i, i], 1);
-        builder.Minimize(LinearExpression.Sum(Enumerable.Range(1, 20_000).Select(i => x[i, i - 1])));
-        Solution solution = Help.Optimal(builder.Build(), new SolverOptions { Textbook = true });
-        Assert.Equal((20_000, 10_000), (solution.Plan.Agents, solution.Plan.Height));
-        Help.Near(-20_000, solution.Objective);
-    }
-
-    [Theory]
-    [InlineData(1)]
-    [InlineData(8)]
-    public async Task AnExceptionInOneAgentEndsTheSolveWithIt(int threads)
-    {
-        int count = 0;
-        var rig = new Rig(Families.Torus(64, 1), new SolverOptions { Textbook = true, Threads = threads }, (_, _, _) =>
+        SymbolicFactorization symbolic = Plan.Create(Families.Torus(4000, 1)).Symbolic;
+        double[] shares = WorkerShares.Of([.. Enumerable.Repeat((1, 1e12), workers)], symbolic.Bytes);
+        int[] owners = SixPassAlgorithm.Place(symbolic, shares).Owners;
+        foreach (double[] load in new[] { symbolic.AgentTimes(), symbolic.AgentBytes() })
         {
-            if (Interlocked.Increment(ref count) == 500) throw new DivideByZeroException();
-        });
-        await Assert.ThrowsAsync<DivideByZeroException>(() => Task.Run(rig.Run).WaitAsync(Hang));
+            Assert.All(Enumerable.Range(0, workers), worker => Assert.InRange(load.Where((_, a) => owners[a] == worker).Sum() * workers / load.Sum(), 0.8, 1.2));
+        }
+
+        int cutEdges = symbolic.Tree.Parents[..^1].Where((parent, a) => owners[a] != owners[parent]).Count();
+        Assert.InRange(cutEdges, workers - 1, 4 * workers);
     }
 
     [Fact]
-    public async Task CancellingReturnsTheBestIterate()
+    public void SharesFollowThreadsUntilMemoryIsFull()
     {
-        using var source = new CancellationTokenSource();
-        var progress = new Watcher<IterationReport>(report =>
-        {
-            if (report.Iteration == 4) source.Cancel();
-        });
-        Solution solution = await Solver.SolveAsync(Families.Torus(160, 1), new SolverOptions { Progress = progress }, source.Token).WaitAsync(Hang);
-        Assert.Equal((SolveStatus.Cancelled, 4), (solution.Status, solution.Statistics.Iterations));
-        Assert.All(solution.Errors, error => Assert.InRange(error, -1, 1));
-    }
-
-    [Fact]
-    public void LimitsReturnFiniteIterates()
-    {
-        Solution late = Solver.Solve(Families.Torus(64, 1), new SolverOptions { TimeLimit = TimeSpan.Zero }), brief = Solver.Solve(Families.Torus(64, 1), new SolverOptions { MaxIterations = 2 });
-        Assert.Equal((SolveStatus.TimeLimit, SolveStatus.IterationLimit, 2), (late.Status, brief.Status, brief.Statistics.Iterations));
-        Assert.All(late.Errors.Concat(brief.Errors), error => Assert.True(double.IsFinite(error)));
-    }
-
-    [Fact]
-    public void AToleranceBelowRoundingEndsNearOptimal() =>
-        Assert.Equal(SolveStatus.NearOptimal, Solver.Solve(new PlantedSdp(1).Problem, new SolverOptions { Tolerance = 1e-30 }).Status);
-
-    [Fact]
-    public void AnIterationAllocatesNothing()
-    {
-        long[] allocated = new long[9];
-        var progress = new Watcher<IterationReport>(report => allocated[report.Iteration] = GC.GetAllocatedBytesForCurrentThread());
-        Solver.Solve(Families.Torus(160, 1), new SolverOptions { Threads = 1, MaxIterations = 8, Progress = progress });
-        Assert.Equal(allocated[2], allocated[8]);
-    }
-
-    [Fact]
-    public void TheLoggerGetsThePlanEachIterationAndTheEnd()
-    {
-        var log = new Log();
-        Solution solution = Help.Optimal(new PlantedSdp(1).Problem, new SolverOptions { Logger = log });
-        Assert.Equal(solution.Statistics.Iterations + 3, log.Count);
-        Assert.StartsWith("Optimal", log[^1]);
-    }
-
-    private sealed class Log : List<string>, ILogger
-    {
-        public IDisposable BeginScope<TState>(TState state) => null;
-
-        public bool IsEnabled(LogLevel level) => true;
-
-        void ILogger.Log<TState>(LogLevel level, EventId id, TState state, Exception exception, Func<TState, Exception, string> format) => Add(format(state, exception));
+        Assert.Equal([0.25, 0.75], WorkerShares.Of([(1, 100), (3, 100)], 10));
+        Assert.Equal([0.5, 0.5], WorkerShares.Of([(1, 100), (3, 5)], 10));
     }
 }

@@ -1,6 +1,7 @@
 using System.Text;
 using FsCheck;
 using FsCheck.Xunit;
+using TreeIpm.Numerics;
 
 [assembly: CollectionBehavior(DisableTestParallelization = true)]
 
@@ -28,7 +29,7 @@ public sealed class NeedsAttribute : FactAttribute
 
 public sealed class NeedsOpenBlasAttribute : FactAttribute
 {
-    public NeedsOpenBlasAttribute() => Skip = TreeIpm.Kernels.SystemLapack.Instance is null ? "OpenBLAS is not installed" : null;
+    public NeedsOpenBlasAttribute() => Skip = TreeIpm.Numerics.SystemLapack.Instance is null ? "OpenBLAS is not installed" : null;
 }
 
 public sealed class Watcher<T>(Action<T> action) : IProgress<T>

@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Text;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Tests.Support;
 

@@ -1,6 +1,8 @@
-using TreeIpm.Agents;
-using TreeIpm.Planning;
+using TreeIpm.Kkt;
+using TreeIpm.Methods;
+using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Support;
 
@@ -9,17 +11,20 @@ internal sealed class Rig : ISupervisor
 {
     public Rig(Problem problem, SolverOptions options, Action<int, int, Message> tap)
     {
-        Symbolic = Planner.Plan(problem, options);
+        Symbolic = Plan.Create(problem, options).Symbolic;
         Layouts = new AgentLayouts(Symbolic, problem);
-        Actors = new ActorTree(Layouts.All(1), Symbolic.Tree.Parents, options.Threads, (from, to, link) => new Tapped(link, message => tap(from, to, message)));
-        Method = new PredictorCorrector(Criteria = new TerminationCriteria(this, options, 1, 0), options.Textbook, 1);
+        var algorithm = new SixPassAlgorithm(Symbolic, Layouts);
+        Nodes = new LocalNodes<Message>(algorithm.Topology, algorithm.CreateNodes(1), options.Threads);
+        Nodes.WrapLinks((from, to, link) => new Tapped(link, message => tap(from, to, message)));
+        Criteria = new TerminationCriteria(this, options.Tolerance, options.MaxIterations, 1, 0);
+        Method = new PredictorCorrector(Criteria, options.Textbook, 1);
     }
 
     public SymbolicFactorization Symbolic { get; }
 
     public AgentLayouts Layouts { get; }
 
-    public ActorTree Actors { get; }
+    public LocalNodes<Message> Nodes { get; }
 
     public TerminationCriteria Criteria { get; }
 
@@ -41,13 +46,15 @@ internal sealed class Rig : ISupervisor
 
     public TimeSpan Elapsed => TimeSpan.Zero;
 
-    public void Run() => Actors.Run(Method);
+    public Agent this[int agent] => ((AgentNode)Nodes[agent]).Agent;
+
+    public void Run() => Nodes.Run(Method);
 
     public bool Report(in IterationReport report) => false;
 
     public bool Confirm(SolveStatus claim) => true;
 
-    private sealed class Tapped(ILink link, Action<Message> tap) : ILink
+    private sealed class Tapped(ILink<Message> link, Action<Message> tap) : ILink<Message>
     {
         public void Post(Message message)
         {

@@ -1,0 +1,126 @@
+using System.Buffers.Binary;
+
+namespace TreeIpm.Cluster.Links;
+
+/// <summary>
+/// The stream of messages to one peer, in parcels that are kept until the peer says that it has them. A short message goes at once
+/// and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that, and it is sent again.
+/// </summary>
+internal sealed class OutboundStream(int self, IMailbox peer, Action<string> lost)
+{
+    // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
+    private const int LargestParcel = 1 << 20, LargestExpress = 1 << 16;
+    private readonly Queue<Parcel> kept = [];
+    private readonly Queue<Parcel> unsent = [];
+    private readonly Lock gate = new();
+    private TaskCompletionSource? pumping;
+
+    // Places in the stream: its end, how far the peer has it, and how far somebody waits to know that.
+    private long end, confirmed, wanted;
+    private volatile bool closed;
+
+    public void Send(ReadOnlySpan<byte> message)
+    {
+        Parcel? express = null;
+        lock (gate)
+        {
+            for (int from = -sizeof(int); from < message.Length && !closed; from += LargestParcel)
+            {
+                var parcel = new Parcel(end, GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, message.Length - from)));
+                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, message.Length);
+                message[Math.Max(0, from)..(from + parcel.Bytes.Length)].CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
+                end += parcel.Bytes.Length;
+                kept.Enqueue(parcel);
+                if (message.Length <= LargestExpress && unsent.Count == 0) express = parcel;
+                else unsent.Enqueue(parcel);
+            }
+        }
+
+        try
+        {
+            if (express is not null) peer.Drop(self, express.Offset, express.Bytes).Ignore();
+            else Ask();
+        }
+        catch (Exception)
+        {
+            // As good as lost on the way.
+        }
+    }
+
+    /// <summary>Ends when the peer has all that was sent, or is lost.</summary>
+    public Task Drain()
+    {
+        lock (gate)
+        {
+            if (confirmed == (wanted = end)) return Task.CompletedTask;
+        }
+
+        return Ask();
+    }
+
+    /// <summary>Asks how far the peer has got, and sends what it lacks, unless that is under way.</summary>
+    public Task Ask()
+    {
+        Task done;
+        lock (gate)
+        {
+            if (closed || pumping is not null) return pumping?.Task ?? Task.CompletedTask;
+            done = (pumping = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+        }
+
+        _ = PumpAsync();
+        return done;
+    }
+
+    public void Close()
+    {
+        lock (gate)
+        {
+            closed = true;
+            kept.Clear();
+            unsent.Clear();
+            pumping?.TrySetResult();
+        }
+    }
+
+    private async Task PumpAsync()
+    {
+        Parcel? parcel = Next(null, 0);
+        for (int tries = 1; parcel is not null; tries++)
+        {
+            try
+            {
+                (parcel, tries) = (Next(parcel, await peer.Deliver(self, parcel.Offset, parcel.Bytes).WaitAsync(Timeouts.Answer).ConfigureAwait(false)), 0);
+            }
+            catch (Exception) when (tries < Timeouts.Attempts && !closed)
+            {
+                await Task.Delay(Timeouts.Pause).ConfigureAwait(false);
+            }
+            catch (Exception exception)
+            {
+                lost(Timeouts.Cause(exception));
+                Close();
+                return;
+            }
+        }
+    }
+
+    /// <summary>Takes the answer to a parcel, and returns the next: one that the peer lacks, a new one, or an empty one to ask with.</summary>
+    private Parcel? Next(Parcel? delivered, long has)
+    {
+        lock (gate)
+        {
+            if (closed) return null;
+            confirmed = Math.Max(confirmed, has);
+            while (kept.TryPeek(out Parcel? oldest) && oldest.Offset < confirmed) kept.Dequeue();
+            if (confirmed < delivered?.Offset) return kept.Peek();
+            if (unsent.TryDequeue(out Parcel? next)) return next;
+            if (delivered is null || confirmed < wanted) return new Parcel(end, []);
+            pumping!.SetResult();
+            pumping = null;
+            return null;
+        }
+    }
+
+    private sealed record Parcel(long Offset, byte[] Bytes);
+}

@@ -1,0 +1,75 @@
+using Microsoft.Extensions.Logging;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm;
+
+/// <summary>How to plan and solve. A value out of range throws <see cref="ArgumentOutOfRangeException"/> when it is set.</summary>
+public sealed record SolverOptions
+{
+    private const double DefaultTolerance = 1e-8;
+    private const int DefaultMaxIterations = 200;
+    private const int MostThreads = 1024;
+
+    /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
+    public double Tolerance
+    {
+        get;
+        init => field = value is > 0 and < 1 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance), value, "The tolerance must be between 0 and 1.");
+    } = DefaultTolerance;
+
+    /// <summary>The most iterations to take. The default is 200.</summary>
+    public int MaxIterations
+    {
+        get;
+        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations), value, "The limit must not be negative.");
+    } = DefaultMaxIterations;
+
+    /// <summary>The time after which the solve ends, planning included. By default there is none.</summary>
+    public TimeSpan? TimeLimit
+    {
+        get;
+        init => field = value < TimeSpan.Zero ? throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "The limit must not be negative.") : value;
+    }
+
+    /// <summary>The most threads to use; by default, one a processor. The answer is the same to the bit for any number.</summary>
+    public int Threads
+    {
+        get;
+        init => field = value is > 0 and <= MostThreads ? value : throw new ArgumentOutOfRangeException(nameof(Threads), value, $"The number must be from 1 to {MostThreads}.");
+    } = Math.Min(MostThreads, Environment.ProcessorCount);
+
+    /// <summary>The most memory, in bytes, that a plan may predict. The default is what the machine has, or the host's machines.</summary>
+    public long? MemoryLimit
+    {
+        get;
+        init => field = value <= 0 ? throw new ArgumentOutOfRangeException(nameof(MemoryLimit), value, "The limit must be positive.") : value;
+    }
+
+    /// <summary>Whether to use the paper's parameters and cliques, with no merging, condensing or refinement.</summary>
+    public bool Textbook { get; init; }
+
+    /// <summary>Receives the plan and the end at information level, and each iteration at debug level.</summary>
+    public ILogger? Logger { get; init; }
+
+    /// <summary>Receives each iteration. The solve waits while it is called.</summary>
+    public IProgress<IterationReport>? Progress { get; init; }
+
+    /// <summary>
+    /// Is given each iteration with its multipliers, and ends the solve with <see cref="SolveStatus.Stopped"/> by
+    /// returning true. The list is valid only during the call.
+    /// </summary>
+    public Func<IterationReport, IReadOnlyList<double>, bool>? StopWhen { get; init; }
+
+    /// <summary>
+    /// The workers to run the agents on, with their own threads; by default, this process. Losing the last of them throws
+    /// <see cref="ClusterException"/>.
+    /// </summary>
+    public AgentHost? Host { get; init; }
+
+    internal PlanChoices Choices { get; init; } = PlanChoices.Free;
+
+    internal PlanRequest ToPlanRequest() => new(
+        Textbook ? PlanChoices.Textbook : Choices,
+        Equilibrate: !Textbook,
+        MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+}

@@ -1,0 +1,280 @@
+using CliqueTrees;
+using TreeIpm.Cones;
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Kkt;
+
+/// <summary>One of an agent's cones, with its entries slot by slot.</summary>
+internal readonly record struct AgentCone(ConeKind Kind, int Order, bool Condensed, int[] Entries);
+
+/// <summary>Cuts the scaled problem into what each agent holds, with every index map fixed.</summary>
+internal sealed class AgentLayouts
+{
+    // Each thread that makes layouts needs an array over all the unknowns, so it must have enough to do.
+    private const int AgentsPerThread = 1000;
+    private const int MostThreads = 4;
+
+    private readonly SymbolicFactorization symbolic;
+    private readonly ScaledData data;
+    private readonly Pattern pattern;
+    private readonly IndexLists conesOf;
+    private readonly IndexLists childrenOf;
+    private readonly IndexLists coefficientsOf;
+    private readonly int[] rowOfCoefficient;
+    private readonly double[] identity;
+
+    // For the agent in hand: each unknown's place in its front, and each hidden entry's cone and slot.
+    private readonly int[] hiddenIn;
+    private int[] places = [];
+
+    public AgentLayouts(SymbolicFactorization symbolic, Problem problem)
+        : this(symbolic, Norms.Largest(problem.RightSides), problem.LargestCost())
+    {
+    }
+
+    public AgentLayouts(SymbolicFactorization symbolic, double largestRightSide, double largestCost)
+    {
+        (this.symbolic, data, pattern, Fronts) = (symbolic, symbolic.Data, symbolic.Coupling.Pattern, new FrontIndices(symbolic));
+        (conesOf, childrenOf) = (IndexLists.Group(symbolic.Tree.AgentOfCone, symbolic.Tree.Count), IndexLists.Group(symbolic.Tree.Parents, symbolic.Tree.Count));
+        int[] agents = new int[data.Rows.Start[^1]];
+        (rowOfCoefficient, hiddenIn) = (new int[agents.Length], new int[pattern.Count]);
+        for (int row = 0; row < data.Rows.Count; row++)
+        {
+            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (symbolic.AgentOfCoefficient(row, data.Rows.Items[k]), row);
+        }
+
+        (coefficientsOf, identity) = (IndexLists.Group(agents, symbolic.Tree.Count), new double[pattern.Count]);
+        foreach (ConeShape cone in symbolic.Coupling.Decomposition.Cones)
+        {
+            (int count, double value) = cone.Kind switch
+            {
+                ConeKind.Symmetric or ConeKind.Hermitian => (cone.Vertices.Length, 1),
+                ConeKind.Rotated => (2, Math.Sqrt(0.5)),
+                ConeKind.Free => (0, 0),
+                _ => (1, 1),
+            };
+            foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = value;
+        }
+
+        (PrimalWeight, DualWeight) = (data.PrimalScale / (1 + largestRightSide), data.DualScale / (1 + largestCost));
+    }
+
+    public FrontIndices Fronts { get; }
+
+    /// <summary>Among the unknowns, rows are numbered after this many entries.</summary>
+    public int EntryCount => pattern.Count;
+
+    /// <summary>What turns the residual of a row that is not scaled into the user's relative error.</summary>
+    public double PrimalWeight { get; }
+
+    public double DualWeight { get; }
+
+    /// <summary>An agent's cones. Its scalars of one sort make one cone.</summary>
+    public List<AgentCone> ConesOf(int agent)
+    {
+        List<AgentCone> cones = [];
+        List<int>? explicitScalars = null;
+        List<int>? condensedScalars = null;
+        List<int>? freeScalars = null;
+        foreach (int c in conesOf[agent])
+        {
+            ConeShape cone = symbolic.Coupling.Decomposition.Cones[c];
+            bool condensed = symbolic.Coupling.Condensed[c];
+            Span<int> entries = pattern.Slots[c];
+            if (!cone.IsScalar) cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray()));
+            else if (cone.Kind == ConeKind.Free) (freeScalars ??= []).Add(entries[0]);
+            else if (condensed) (condensedScalars ??= []).Add(entries[0]);
+            else (explicitScalars ??= []).Add(entries[0]);
+        }
+
+        AddScalars(explicitScalars, ConeKind.Nonnegative, condensed: false);
+        AddScalars(condensedScalars, ConeKind.Nonnegative, condensed: true);
+        AddScalars(freeScalars, ConeKind.Free, condensed: false);
+        return cones;
+
+        void AddScalars(List<int>? entries, ConeKind kind, bool condensed)
+        {
+            if (entries is not null) cones.Add(new(kind, entries.Count, condensed, entries.ToArray()));
+        }
+    }
+
+    /// <summary>Every agent's layout. Many are made on several threads, each with places of its own.</summary>
+    public AgentLayout[] All(int threads)
+    {
+        var all = new AgentLayout[symbolic.Tree.Count];
+        int parts = Math.Clamp(all.Length / AgentsPerThread, 1, Math.Min(threads, MostThreads));
+        if (parts == 1) Fill(0);
+        else Parallel.For(0, parts, Fill);
+        return all;
+
+        void Fill(int part)
+        {
+            Func<int, AgentLayout> of = Maker();
+            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++) all[a] = of(a);
+        }
+    }
+
+    /// <summary>Makes agents' layouts one at a time, for one thread.</summary>
+    public Func<int, AgentLayout> Maker()
+    {
+        var own = (AgentLayouts)MemberwiseClone();
+        own.places = new int[pattern.Count + data.Rows.Count];
+        return own.Of;
+    }
+
+    private AgentLayout Of(int agent)
+    {
+        Deadline.Poll();
+        Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
+        int eliminated = symbolic.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
+        double[] signs = new double[size], start = new double[size], constants = new double[eliminated], weights = new double[eliminated];
+        signs.AsSpan().Fill(1);
+        for (int place = links; place < size; place++)
+        {
+            int unknown = place < eliminated ? own[place - links] : separator[place - eliminated];
+            places[unknown] = place;
+            if (unknown >= EntryCount) continue;
+            signs[place] = -1;
+            start[place] = identity[unknown];
+        }
+
+        for (int place = links; place < eliminated; place++)
+        {
+            int unknown = own[place - links];
+            if (unknown < EntryCount)
+            {
+                entries++;
+                constants[place] = data.Cost[unknown];
+                weights[place] = DualWeight / data.EntryScales[unknown];
+            }
+            else
+            {
+                constants[place] = data.RightSides[unknown - EntryCount];
+                weights[place] = PrimalWeight / data.RowScales[unknown - EntryCount];
+            }
+        }
+
+        int[][] childPlaces = new int[childrenOf.Length(agent)][];
+        for (int k = 0; k < childPlaces.Length; k++) childPlaces[k] = PlacesOf(Fronts.Separators[childrenOf[agent][k]]);
+        var front = new Coefficients(coefficientsOf.Length(agent) + links);
+        ConeLayout[] cones = Cones(agent, front, weights);
+        return new AgentLayout
+        {
+            Links = links,
+            Entries = entries,
+            Signs = signs,
+            Identity = start,
+            Constants = constants,
+            Weights = weights,
+            Rows = front.Rows.ToArray(),
+            Columns = front.Columns.ToArray(),
+            Values = front.Values.ToArray(),
+            ChildPlaces = childPlaces,
+            Cones = cones,
+        };
+    }
+
+    private int[] PlacesOf(ReadOnlySpan<int> unknowns)
+    {
+        int[] result = new int[unknowns.Length];
+        for (int k = 0; k < result.Length; k++) result[k] = places[unknowns[k]];
+        return result;
+    }
+
+    /// <summary>Lays out an agent's cones, and gives each of its coefficients to one of them or to the front.</summary>
+    private ConeLayout[] Cones(int agent, Coefficients front, double[] weights)
+    {
+        List<AgentCone> cones = ConesOf(agent);
+        var hidden = new Coefficients?[cones.Count];
+        for (int c = 0, link = 0; c < cones.Count; c++)
+        {
+            if (!cones[c].Condensed) continue;
+            var own = new Coefficients(capacity: 4);
+hidden[c] = own;
+            for (int slot = 0; slot < cones[c].Entries.Length; slot++)
+            {
+                int entry = cones[c].Entries[slot];
+                if (!symbolic.Coupling.IsShared(entry))
+                {
+                    (hiddenIn[entry], places[entry]) = (c + 1, slot);
+                    continue;
+                }
+
+                // The link: the cone's copy, less the entry, is zero.
+                own.Add(link, slot, 1);
+                front.Add(places[entry], link, -1);
+                weights[link++] = PrimalWeight * data.EntryScales[entry];
+            }
+        }
+
+        foreach (int k in coefficientsOf[agent])
+        {
+            int entry = data.Rows.Items[k], row = places[pattern.Count + rowOfCoefficient[k]], place = places[entry];
+            if (hiddenIn[entry] > 0) hidden[hiddenIn[entry] - 1]!.Add(row, place, data.Values[k]);
+            else front.Add(Math.Max(row, place), Math.Min(row, place), data.Values[k]);
+        }
+
+        var layouts = new ConeLayout[cones.Count];
+        for (int c = 0; c < layouts.Length; c++)
+        {
+            (ConeKind kind, int order, _, int[] entries) = cones[c];
+            layouts[c] = hidden[c] is { } own ? Condensed(kind, order, entries, own) : Explicit(kind, order, entries);
+        }
+
+        return layouts;
+    }
+
+    private ConeLayout Explicit(ConeKind kind, int order, int[] entries)
+    {
+        int[] at = PlacesOf(entries), slots = new int[entries.Length];
+        bool ascending = true;
+        for (int slot = 1; slot < slots.Length; slot++) (slots[slot], ascending) = (slot, ascending && at[slot - 1] <= at[slot]);
+        if (!ascending) Array.Sort(at, slots);
+        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots };
+    }
+
+    private ConeLayout Condensed(ConeKind kind, int order, int[] entries, Coefficients own)
+    {
+        // A row's coefficients are together already. Only the rows need sorting, by their place.
+        List<int> rows = own.Rows;
+        List<long> runs = [];
+        for (int k = 0; k < rows.Count; k++)
+        {
+            if (k == 0 || rows[k] != rows[k - 1]) runs.Add(SortKey.Of(rows[k], k));
+        }
+
+        runs.Sort();
+        int[] at = new int[runs.Count], start = new int[runs.Count + 1], slots = new int[rows.Count];
+        double[] values = new double[rows.Count], cost = new double[entries.Length], weights = new double[entries.Length];
+        for (int r = 0, used = 0; r < at.Length; r++)
+        {
+            at[r] = SortKey.Major(runs[r]);
+            for (int k = SortKey.Minor(runs[r]); k < rows.Count && rows[k] == at[r]; k++) (slots[used], values[used++]) = (own.Columns[k], own.Values[k]);
+start[r + 1] = used;
+        }
+
+        for (int slot = 0; slot < entries.Length; slot++)
+        {
+            (cost[slot], weights[slot]) = (hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0, DualWeight / data.EntryScales[entries[slot]]);
+        }
+
+        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots, Start = start, Values = values, Cost = cost, Weights = weights };
+    }
+
+    private sealed class Coefficients(int capacity)
+    {
+        public List<int> Rows { get; } = new(capacity);
+
+        public List<int> Columns { get; } = new(capacity);
+
+        public List<double> Values { get; } = new(capacity);
+
+        public void Add(int row, int column, double value)
+        {
+            Rows.Add(row);
+            Columns.Add(column);
+            Values.Add(value);
+        }
+    }
+}

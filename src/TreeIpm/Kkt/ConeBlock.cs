@@ -1,0 +1,215 @@
+using TreeIpm.Cones;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Kkt;
+
+/// <summary>
+/// A cone as a block of a front. Explicit, it takes Δx from the front and adds its s to the entries' equations.
+/// Condensed, it takes Δs = R - B'Δy, where R is its own dual residual, and adds Bx to the rows' equations.
+/// </summary>
+internal sealed class ConeBlock
+{
+    /// <summary>A dual residual below this share of its terms is rounding, and is not worth a product with the Hessian.</summary>
+    private const double RoundingShare = 1e-15;
+
+    private readonly ConeLayout layout;
+    private readonly Dense store;
+    private readonly int size;
+    private bool hasResidual;
+
+    public ConeBlock(ConeLayout layout, Storage storage)
+    {
+        this.layout = layout;
+        Cone = Cone.Create(layout, storage);
+        size = Cone.Size;
+        store = storage.Zeros(size, (int)(layout.Condensed ? Column.Count : Column.Residual));
+    }
+
+    /// <summary>The columns of the store. Only a condensed cone has the last two.</summary>
+    private enum Column
+    {
+        DeltaU,
+        DeltaV,
+        BestU,
+        BestV,
+        Pending,
+        Residual,
+        HessianTimesResidual,
+        Count,
+    }
+
+    public Cone Cone { get; }
+
+    public bool Failed { get; private set; }
+
+    public double LeastPrimal { get; private set; }
+
+    public double LeastDual { get; private set; }
+
+    /// <summary>The best u, then v.</summary>
+    public Span<double> Best => store.Slice((int)Column.BestU * size, 2 * size);
+
+    /// <summary>The inner product of x and s.</summary>
+    public double Gap => Kernel.Best.Dot(Cone.U, Cone.V);
+
+    private Span<double> DeltaU => store.Column((int)Column.DeltaU);
+
+    private Span<double> DeltaV => store.Column((int)Column.DeltaV);
+
+    /// <summary>What is next to be added to the front's right-hand side.</summary>
+    private Span<double> Pending => store.Column((int)Column.Pending);
+
+    private Span<double> Residual => store.Column((int)Column.Residual);
+
+    private Span<double> HessianTimesResidual => store.Column((int)Column.HessianTimesResidual);
+
+    /// <summary>x, at the current or the best point.</summary>
+    public ReadOnlySpan<double> Primal(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
+
+    public ReadOnlySpan<double> Dual(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? 0 : size, size);
+
+    public void KeepAsBest() => Cone.Point.CopyTo(Best);
+
+    public void Start(double primal, double dual)
+    {
+        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? dual : primal, Cone.U);
+        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? primal : dual, Cone.V);
+        Failed = !Cone.TryFactor();
+    }
+
+    public void Move(double primal, double dual)
+    {
+        // Shared entries must round alike in every cone and front that holds them, so all use this one formula.
+        (double alpha, double beta) = layout.Condensed ? (dual, primal) : (primal, dual);
+        Span<double> u = Cone.U, v = Cone.V, deltaU = DeltaU, deltaV = DeltaV;
+        for (int k = 0; k < u.Length; k++) (u[k], v[k]) = (u[k] + alpha * deltaU[k], v[k] + beta * deltaV[k]);
+        Failed = !Cone.TryFactor();
+    }
+
+    /// <summary>Adds the cone's share of the front's equations at the current point, and if condensed, its own dual residual.</summary>
+    public void AddEquations(ReadOnlySpan<double> values, Span<double> sums, ref EquationSums dual)
+    {
+        AddProduct(1, Cone.V, sums);
+        if (!layout.Condensed) return;
+
+        Span<double> s = Cone.U;
+        Span<double> residual = Residual;
+        double[] cost = layout.Cost;
+        residual.Clear();
+        AddTransposeProduct(values, residual);
+        var own = new EquationSums { Product = Kernel.Best.Dot(cost, Cone.V) };
+        hasResidual = false;
+        for (int k = 0; k < residual.Length; k++)
+        {
+            double leftSide = s[k] - residual[k];
+            residual[k] = cost[k] - leftSide;
+            hasResidual |= Math.Abs(residual[k]) > RoundingShare * (Math.Abs(s[k]) + Math.Abs(cost[k]));
+            own.AddSquares(residual[k], layout.Weights[k], leftSide);
+        }
+
+        dual.Add(own);
+    }
+
+    public void Scale(double mu)
+    {
+        Failed = !Cone.TryScale(mu);
+        if (hasResidual && !Failed) Cone.ApplyHessian(Residual, HessianTimesResidual);
+        PrepareRightSide();
+    }
+
+    public void SetCorrectorRightSide(double sigmaMu, double residualShare)
+    {
+        if (hasResidual && residualShare < 1)
+        {
+            foreach (ref double value in Residual) value *= residualShare;
+            foreach (ref double value in HessianTimesResidual) value *= residualShare;
+        }
+
+        Cone.SetCorrectorRightSide(sigmaMu);
+        PrepareRightSide();
+    }
+
+    /// <summary>Takes the front's direction, and with <paramref name="withDeltaV"/> also finds Δv.</summary>
+    public void SetDirection(ReadOnlySpan<double> direction, bool withDeltaV)
+    {
+        if (hasResidual) Residual.CopyTo(DeltaU);
+        else DeltaU.Clear();
+        AddTransposeProduct(direction, DeltaU);
+        Cone.ScaleDirection(DeltaU);
+        if (withDeltaV) Cone.RecoverDirection(withDeltaU: true, DeltaV);
+    }
+
+    /// <summary>Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.</summary>
+    public void Correct(ReadOnlySpan<double> correction, int sign)
+    {
+        ApplyHessian(correction);
+        Kernel.Best.AddScaled(-sign, Pending, DeltaV);
+        Pending.Clear();
+        AddTransposeProduct(correction, Pending);
+        Kernel.Best.AddScaled(sign, Pending, DeltaU);
+        Cone.ScaleDirection(DeltaU);
+    }
+
+    /// <summary>Finds the direction's least eigenvalues. Those above the (negative) cap need not be exact.</summary>
+    public void FindLeastEigenvalues(double cap)
+    {
+        (double u, double v) = Cone.LeastEigenvalues(cap);
+        (LeastPrimal, LeastDual) = layout.Condensed ? (v, u) : (u, v);
+    }
+
+    /// <summary>Leaves pending the fall in v that a change in the front's unknowns brings.</summary>
+    public void ApplyHessian(ReadOnlySpan<double> change)
+    {
+        Pending.Clear();
+        AddTransposeProduct(change, Pending);
+        Cone.ApplyHessian(Pending, Pending);
+    }
+
+    public void SubtractPending(Span<double> sums) => AddProduct(-1, Pending, sums);
+
+    public void AddDirection(Span<double> sums) => AddProduct(1, DeltaV, sums);
+
+    public double GapAfter(double primal, double dual) => layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
+
+    /// <summary>Leaves pending the Δv that a zero direction in the front would give.</summary>
+    private void PrepareRightSide()
+    {
+        Cone.RecoverDirection(withDeltaU: false, Pending);
+        if (hasResidual) Kernel.Best.AddScaled(-1, HessianTimesResidual, Pending);
+    }
+
+    /// <summary>sums += factor · B v.</summary>
+    private void AddProduct(double factor, ReadOnlySpan<double> v, Span<double> sums)
+    {
+        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        if (!layout.Condensed)
+        {
+            for (int k = 0; k < places.Length; k++) sums[places[k]] += factor * v[slots[k]];
+            return;
+        }
+
+        for (int r = 0, k = 0; r < places.Length; r++)
+        {
+            double sum = 0;
+            for (int end = start[r + 1]; k < end; k++) sum += values[k] * v[slots[k]];
+            sums[places[r]] += factor * sum;
+        }
+    }
+
+    /// <summary>u += B'z if explicit, and u -= B'z if condensed.</summary>
+    private void AddTransposeProduct(ReadOnlySpan<double> z, Span<double> u)
+    {
+        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        if (!layout.Condensed)
+        {
+            for (int k = 0; k < places.Length; k++) u[slots[k]] += z[places[k]];
+            return;
+        }
+
+        for (int r = 0, k = 0; r < places.Length; r++)
+        {
+            double multiplier = z[places[r]];
+            for (int end = start[r + 1]; k < end; k++) u[slots[k]] -= values[k] * multiplier;
+        }
+    }
+}

@@ -1,0 +1,53 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods;
+
+/// <summary>A way to solve a planned problem. It works on the scaled data, and knows nothing of the user's units.</summary>
+internal interface IMethod : IDisposable
+{
+    /// <summary>Whether iterations are being judged a second time, after a lost worker. They can't be read then.</summary>
+    bool IsReplaying { get; }
+
+    /// <summary>Iterates until fresh criteria end it, or its thread's deadline does.</summary>
+    /// <exception cref="DeadlineException">The deadline came before the first iterate.</exception>
+    MethodStatistics Run(TerminationCriteria criteria);
+
+    /// <summary>Gives each row's number and its current multiplier.</summary>
+    void ReadMultipliers(Action<int, double> take);
+
+    /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
+    void ReadIterate(bool best, IIterateSink sink);
+
+    /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>
+    bool Survives(Exception fault);
+}
+
+/// <summary>Takes a scaled iterate, piece by piece.</summary>
+internal interface IIterateSink
+{
+    /// <summary>Sets X on a cone's entries, and adds the cone's share of S.</summary>
+    void AddCone(ConeKind kind, int order, ReadOnlySpan<int> entries, ReadOnlySpan<double> x, ReadOnlySpan<double> s);
+
+    /// <summary>Sets one entry of X, in place of the copies that cones have given.</summary>
+    void SetEntry(int entry, double value);
+
+    void SetMultiplier(int row, double value);
+}
+
+/// <summary>What a method counted, and the time that it spent in each of its phases.</summary>
+internal sealed record MethodStatistics(int Passes, int RefinementPasses, int Factorizations, string[] PhaseNames, TimeSpan[] PhaseTimes);
+
+/// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>
+internal interface ISupervisor
+{
+    /// <summary>Cancellation or the time limit, if either has come.</summary>
+    SolveStatus? Interruption { get; }
+
+    TimeSpan Elapsed { get; }
+
+    /// <summary>Passes an iteration on to the user, and returns whether the user accepts it.</summary>
+    bool Report(in IterationReport report);
+
+    /// <summary>Checks a claim about the current point on the user's own data.</summary>
+    bool Confirm(SolveStatus claim);
+}

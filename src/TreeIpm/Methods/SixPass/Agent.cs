@@ -1,0 +1,143 @@
+using TreeIpm.Kkt;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>One node's state: its cones, its front, and vectors over the front's unknowns. The passes act on it.</summary>
+internal sealed class Agent : IParallelWork
+{
+    // Cones go to idle threads if they take this many products, and none has so large a share that its own kernels would.
+    private const double LeastSharedWork = 2e6;
+    private const double DominantShare = 0.6;
+    private const int MostPieces = 32;
+
+    /// <summary>The vectors over the whole front, and then those over the eliminated unknowns.</summary>
+    private readonly Dense store;
+    private readonly int size;
+    private readonly int eliminated;
+    private readonly int pieces;
+
+    public Agent(AgentLayout layout, Storage storage)
+    {
+        Layout = layout;
+        size = layout.Size;
+        eliminated = layout.Eliminated;
+        store = storage.Zeros((int)FrontVector.Count * size + (int)OwnVector.Count * eliminated, 1);
+        Front = new Front(layout, storage);
+        Blocks = new ConeBlock[layout.Cones.Length];
+        for (int c = 0; c < Blocks.Length; c++) Blocks[c] = new ConeBlock(layout.Cones[c], storage);
+        pieces = PiecesOf(Blocks);
+        Report = new Up
+        {
+            Vector = store.Part(eliminated, 0, size - eliminated, 1),
+            Matrix = Front.Update,
+            DiagonalMagnitude = Front.UpdateMagnitude,
+        };
+    }
+
+    private enum FrontVector
+    {
+        Sums,
+        Values,
+        Direction,
+        Correction,
+        FirstKrylovVector,
+        Count = FirstKrylovVector + KrylovNumbers.Steps,
+    }
+
+    private enum OwnVector
+    {
+        Residual,
+        Error,
+        BestValues,
+        FirstKrylovImage,
+        Count = FirstKrylovImage + KrylovNumbers.Steps,
+    }
+
+    public AgentLayout Layout { get; }
+
+    public Front Front { get; }
+
+    public ConeBlock[] Blocks { get; }
+
+    public Up Report { get; }
+
+    public Broadcast Broadcast { get; set; } = Broadcast.None;
+
+    public ref StepParameters Parameters => ref Broadcast.Parameters;
+
+    public ref Reduction Reduction => ref Report.Reduction;
+
+    /// <summary>The vector that a pass sends up: a right-hand side, or sums of equations.</summary>
+    public Span<double> Sums => Vector(FrontVector.Sums);
+
+    /// <summary>The entries of x and the multipliers.</summary>
+    public Span<double> Values => Vector(FrontVector.Values);
+
+    public Span<double> EliminatedValues => Values[..eliminated];
+
+    public Span<double> Direction => Vector(FrontVector.Direction);
+
+    /// <summary>What refinement would add to the direction.</summary>
+    public Span<double> Correction => Vector(FrontVector.Correction);
+
+    public Span<double> Residual => Vector(OwnVector.Residual);
+
+    /// <summary>The residual that the direction leaves in the Newton equations.</summary>
+    public Span<double> Error => Vector(OwnVector.Error);
+
+    public Span<double> BestValues => Vector(OwnVector.BestValues);
+
+    public Span<double> KrylovVector(int step) => Vector(FrontVector.FirstKrylovVector + step);
+
+    /// <summary>The Newton matrix times <see cref="KrylovVector"/>.</summary>
+    public Span<double> KrylovImage(int step) => Vector(OwnVector.FirstKrylovImage + step);
+
+    /// <summary>Does the next pass's work on every cone.</summary>
+    public void WorkOnCones() => ParallelRegion.Run(this, pieces);
+
+    public void Run(int piece)
+    {
+        for (int c = piece; c < Blocks.Length; c += pieces) Broadcast.Next!.Work(this, Blocks[c]);
+    }
+
+    /// <summary>Sets the sums to the coefficients' share of the equations: A'y for the entries, and Ax for the rows.</summary>
+    public void SumCoefficients(ReadOnlySpan<double> z)
+    {
+        Span<double> sums = Sums;
+        sums.Clear();
+        (int[] rows, int[] columns, double[] values) = (Layout.Rows, Layout.Columns, Layout.Values);
+        for (int k = 0; k < values.Length; k++)
+        {
+            sums[rows[k]] += values[k] * z[columns[k]];
+            sums[columns[k]] += values[k] * z[rows[k]];
+        }
+    }
+
+    /// <summary>Sets the sums to a right-hand side on the eliminated unknowns.</summary>
+    public void StartSums(ReadOnlySpan<double> rightSide)
+    {
+        rightSide.CopyTo(Sums);
+        Sums[eliminated..].Clear();
+    }
+
+    /// <summary>The side of the reduction that an unknown's equation counts in.</summary>
+    public ref EquationSums SideOf(int place) => ref Layout.IsRow(place) ? ref Reduction.Primal : ref Reduction.Dual;
+
+    private static int PiecesOf(ConeBlock[] blocks)
+    {
+        double total = 0;
+        double largest = 0;
+        foreach (ConeBlock block in blocks)
+        {
+            total += block.Cone.Work;
+            largest = Math.Max(largest, block.Cone.Work);
+        }
+
+        return total > LeastSharedWork && largest < DominantShare * total ? Math.Min(blocks.Length, MostPieces) : 1;
+    }
+
+    private Span<double> Vector(FrontVector which) => store.Slice((int)which * size, size);
+
+    private Span<double> Vector(OwnVector which) => store.Slice((int)FrontVector.Count * size + (int)which * eliminated, eliminated);
+}

@@ -1,0 +1,69 @@
+using System.Runtime.CompilerServices;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>What the main loop has decided. It changes only when every agent has reported, so all can read one copy.</summary>
+internal sealed class Broadcast
+{
+    public static readonly Broadcast None = new();
+
+    public StepParameters Parameters;
+
+    /// <summary>The pass that this message ends. The first message ends none.</summary>
+    public Pass? Ending { get; set; }
+
+    /// <summary>The pass to begin.</summary>
+    public Pass? Next { get; set; }
+}
+
+/// <summary>What a step pass does with the refinement's correction. The value is the factor on it.</summary>
+internal enum Correction
+{
+    Undo = -1,
+
+    /// <summary>The direction is new.</summary>
+    None = 0,
+    Add = 1,
+}
+
+internal struct StepParameters
+{
+    // The step lengths. At the start, the multiples of the identity.
+    public double PrimalStep, DualStep;
+
+    public double Mu, Sigma;
+
+    /// <summary>The share of each pivot's assembled diagonal to add to it.</summary>
+    public double Regularization;
+
+    // The shares of the two residuals that a full step is to remove.
+    public double PrimalShare, DualShare;
+
+    /// <summary>Eigenvalues above this allow a full step.</summary>
+    public double EigenvalueCap;
+
+    /// <summary>Whether the point that was last measured is the best so far.</summary>
+    public bool KeepAsBest;
+
+    /// <summary>Whether a step pass also measures the direction's residual.</summary>
+    public bool MeasureDirection;
+
+    public Correction Correction;
+
+    // In refinement: the step's number, the norm's weights, and what to take of each Krylov vector.
+    public int KrylovStep;
+    public double PrimalWeight, DualWeight;
+    public KrylovNumbers Krylov;
+}
+
+/// <summary>A number for each Krylov vector, and one for the residual.</summary>
+[InlineArray(Steps + 1)]
+internal struct KrylovNumbers
+{
+    public const int Steps = 5;
+
+    /// <summary>The index of the residual's number.</summary>
+    public const int Residual = Steps;
+
+    private double first;
+}

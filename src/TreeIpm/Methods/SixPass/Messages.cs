@@ -1,0 +1,37 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>Each edge of the tree has one message of each kind, which is filled again for every pass.</summary>
+internal abstract class Message;
+
+/// <summary>From a child: its subtree's sums, and what it leaves on the separator.</summary>
+internal sealed class Up : Message
+{
+    public Reduction Reduction;
+
+    /// <summary>A linear term, or partial sums of equations.</summary>
+    public Dense Vector { get; init; }
+
+    /// <summary>In the predictor pass, the quadratic term.</summary>
+    public Dense Matrix { get; init; }
+
+    /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
+    public Dense DiagonalMagnitude { get; init; }
+
+    /// <summary>A report with storage of its own.</summary>
+    public static Up Allocate(int separator) => new()
+    {
+        Vector = new Dense(separator, 1),
+        Matrix = new Dense(separator, separator),
+        DiagonalMagnitude = new Dense(separator, 1),
+    };
+}
+
+/// <summary>From a parent: the broadcast and, after a solve, the separator's values.</summary>
+internal sealed class Down(int separator) : Message
+{
+    public Broadcast Broadcast { get; set; } = Broadcast.None;
+
+    public double[] Values { get; } = new double[separator];
+}

@@ -1,0 +1,96 @@
+using TreeIpm.Kkt;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>A party's agents in one solve, with their edges to the neighbouring parties. An edge has its lower party's number.</summary>
+internal sealed class PartyAgents : IDisposable
+{
+    private readonly PartyMail mail;
+    private readonly PartyFront front;
+    private readonly AgentLayouts layouts;
+    private readonly BackgroundScheduler threads;
+    private readonly INode<Message>[] nodes;
+    private readonly Junction junction;
+    private readonly WireToParent parentWire;
+    private readonly WireToChild[] childWires;
+    private readonly RemoteEdge<Message> parentEdge;
+    private readonly RemoteEdge<Message>[] childEdges;
+
+    public PartyAgents(PartyMail mail, Negotiation terms, JointScales scales, int threadCount)
+    {
+        this.mail = mail;
+        front = terms.Front;
+        SymbolicFactorization planned = terms.Symbolic;
+        Symbolic = new SymbolicFactorization(planned.Coupling, planned.Data.With(scales.PrimalScale, scales.DualScale), planned.Tree);
+        layouts = new AgentLayouts(Symbolic, scales.RightSide, scales.Cost);
+        AgentLayout[] all = layouts.All(threadCount);
+
+        // The leader's junction reports to the main loop, which is in the leader too.
+        int above = front.Parent < 0 ? PartyMail.Leader : front.Parent;
+        parentWire = new WireToParent(front.Separator);
+        parentEdge = new RemoteEdge<Message>(mail.Self, parentWire, envelope => mail.Send(above, envelope));
+        childWires = Array.ConvertAll(front.ChildPlaces, places => new WireToChild(places.Length));
+        childEdges = [.. front.Children.Zip(childWires, (party, wire) => new RemoteEdge<Message>(party, wire, envelope => mail.Send(party, envelope)))];
+
+        threads = new BackgroundScheduler(Scheduler.UsefulThreads(threadCount, Symbolic.Time), mail.Fail);
+        nodes = Array.ConvertAll(all[..^1], INode<Message> (layout) => new AgentNode(layout));
+        Actor<Message>[] actors = ActorGraph.Connect(Topology.Tree([.. Symbolic.Tree.Parents[..^2], -1]), nodes, threads.Scheduler);
+        junction = new Junction(terms, layouts, all[^1], actors[^1], parentEdge, childEdges, threads.Scheduler);
+        mail.TryTakeReport = TryTakeReport;
+    }
+
+    /// <summary>The party's own plan, in the units that all have agreed on.</summary>
+    public SymbolicFactorization Symbolic { get; }
+
+    /// <summary>Why a party below wishes to stop, if one does.</summary>
+    public SolveStatus? Halt => childWires.Select(wire => wire.Halt).FirstOrDefault(halt => halt is not null);
+
+    /// <summary>Takes the parent's message, and notes the wish to stop that is to go up with the next report.</summary>
+    public void Relay(EnvelopeReader envelope, SolveStatus? halt)
+    {
+        _ = envelope.Get<int>();
+        parentWire.Halt = halt;
+        junction.TakeParentAnswer((Down)parentEdge.Read(envelope));
+    }
+
+    /// <summary>The leader's part: runs the main loop above its own junction.</summary>
+    public void Drive(PredictorCorrector loop)
+    {
+        var root = new RemoteEdge<Message>(mail.Self, new WireToChild(separator: 0), envelope => Relay(envelope.Open(), halt: null));
+        Message? opening = loop.Next([]);
+        while (opening is not null)
+        {
+            root.Post(opening);
+            EnvelopeReader reply = mail.Take(mail.Self);
+            _ = reply.Get<int>();
+            opening = loop.Next([root.Read(reply)]);
+        }
+    }
+
+    public void ReadIterate(bool best, IIterateSink sink)
+    {
+        var query = new IterateQuery(layouts, best, sink);
+        for (int agent = 0; agent < nodes.Length; agent++) query.Take(agent, nodes[agent]);
+        query.Take(nodes.Length, junction.Point(best));
+    }
+
+    /// <inheritdoc cref="Junction.HandOver"/>
+    public double[] HandOver(double[] byEntry) => junction.HandOver(byEntry, layouts.Fronts.Eliminated[nodes.Length]);
+
+    public void Dispose()
+    {
+        mail.TryTakeReport = null;
+        threads.Dispose();
+    }
+
+    private bool TryTakeReport(int party, EnvelopeReader envelope)
+    {
+        int child = Array.IndexOf(front.Children, party);
+        if (child < 0) return false;
+        if (envelope.Get<int>() != party) throw new InvalidDataException("A report is of another edge.");
+        junction.TakeChildReport(child, childEdges[child].Read(envelope));
+        return true;
+    }
+}

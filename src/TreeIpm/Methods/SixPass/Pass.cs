@@ -1,0 +1,58 @@
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>
+/// What every agent does in one pass over the tree. It works on its own cones, begins, adds its children's reports in a
+/// fixed order, concludes and reports; then it finishes when its parent's answer comes. Passes hold no state.
+/// </summary>
+internal abstract class Pass
+{
+    public static readonly Pass Start = new ProgressPass(start: true);
+    public static readonly Pass Predictor = new PredictorPass();
+    public static readonly Pass Step = new StepPass();
+    public static readonly Pass Centring = new CentringPass();
+    public static readonly Pass Corrector = new CorrectorPass();
+    public static readonly Pass Progress = new ProgressPass(start: false);
+    public static readonly Pass KrylovSolve = new KrylovSolvePass();
+    public static readonly Pass KrylovProject = new KrylovProjectPass();
+
+    /// <summary>Whether it measures an iterate, and so lies between two iterations.</summary>
+    public virtual bool MeasuresProgress => false;
+
+    /// <summary>Whether reports hold a vector on the separator.</summary>
+    public virtual bool SendsVector(in StepParameters parameters) => true;
+
+    /// <summary>The work on one cone that touches nothing else.</summary>
+    public virtual void Work(Agent agent, ConeBlock block)
+    {
+    }
+
+    public abstract void Begin(Agent agent);
+
+    /// <summary>Adds a child's report, whose separator lies at the given places.</summary>
+    public virtual void Add(Agent agent, Up report, int[] places)
+    {
+        agent.Reduction.Add(report.Reduction);
+        if (!SendsVector(agent.Parameters)) return;
+        ReadOnlySpan<double> vector = report.Vector.Column(0);
+        Span<double> sums = agent.Sums;
+        for (int k = 0; k < places.Length; k++) sums[places[k]] += vector[k];
+    }
+
+    public virtual void Conclude(Agent agent)
+    {
+    }
+
+    /// <summary>Acts on the parent's answer. Returns the vector from which the children get their separators' values, if any.</summary>
+    public virtual ReadOnlySpan<double> Finish(Agent agent, Down answer) => default;
+
+    /// <summary>The back substitution, with the separator's values from the parent.</summary>
+    protected static Span<double> Substitute(Agent agent, Down answer, Span<double> solution)
+    {
+        agent.Sums[..agent.Layout.Eliminated].CopyTo(solution);
+        answer.Values.CopyTo(solution[agent.Layout.Eliminated..]);
+        agent.Front.Backward(solution);
+        return solution;
+    }
+}

@@ -1,0 +1,172 @@
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>Pass 1. Up: the quadratic and the linear term in the separator's unknowns. Down: their values.</summary>
+internal sealed class PredictorPass : Pass
+{
+    public override void Work(Agent agent, ConeBlock block) => block.Scale(agent.Parameters.Mu);
+
+    public override void Begin(Agent agent)
+    {
+        agent.Front.Reset();
+        agent.StartSums(agent.Residual);
+        foreach (ConeBlock block in agent.Blocks)
+        {
+            agent.Reduction.Failed |= block.Failed;
+            block.Cone.AddHessian(agent.Front.Matrix);
+            block.SubtractPending(agent.Sums);
+        }
+
+        agent.Front.NoteDiagonal();
+    }
+
+    public override void Add(Agent agent, Up report, int[] places)
+    {
+        base.Add(agent, report, places);
+        agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
+    }
+
+    public override void Conclude(Agent agent)
+    {
+        agent.Front.Factor(agent.Parameters.Regularization);
+        agent.Front.Forward(agent.Sums);
+        agent.Front.FindContradictions(agent.Sums, agent.Residual);
+    }
+
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
+}
+
+/// <summary>Passes 2 and 5. Up: the least eigenvalues, and the direction's residual. Down: the step lengths.</summary>
+internal sealed class StepPass : Pass
+{
+    public override bool SendsVector(in StepParameters parameters) => parameters.MeasureDirection;
+
+    public override void Work(Agent agent, ConeBlock block)
+    {
+        ref StepParameters parameters = ref agent.Parameters;
+        if (parameters.Correction == Correction.None) block.SetDirection(agent.Direction, parameters.MeasureDirection);
+        else block.Correct(agent.Correction, (int)parameters.Correction);
+        block.FindLeastEigenvalues(parameters.EigenvalueCap);
+    }
+
+    public override void Begin(Agent agent)
+    {
+        ref StepParameters parameters = ref agent.Parameters;
+        ref Reduction reduction = ref agent.Reduction;
+        Span<double> direction = agent.Direction;
+        if (parameters.Correction != Correction.None)
+        {
+            Span<double> correction = agent.Correction;
+            int sign = (int)parameters.Correction;
+            for (int i = 0; i < direction.Length; i++) direction[i] += sign * correction[i];
+        }
+
+        if (parameters.MeasureDirection) agent.SumCoefficients(direction);
+        foreach (ConeBlock block in agent.Blocks)
+        {
+            reduction.LeastPrimal = Math.Min(reduction.LeastPrimal, block.LeastPrimal);
+            reduction.LeastDual = Math.Min(reduction.LeastDual, block.LeastDual);
+            if (parameters.MeasureDirection) block.AddDirection(agent.Sums);
+        }
+    }
+
+    public override void Conclude(Agent agent)
+    {
+        if (!agent.Parameters.MeasureDirection) return;
+        Span<double> error = agent.Error, residual = agent.Residual, sums = agent.Sums, values = agent.Values;
+        for (int i = 0; i < error.Length; i++)
+        {
+            error[i] = residual[i] - sums[i];
+            ref EquationSums side = ref agent.SideOf(i);
+            side.AddSquares(error[i], agent.Layout.Weights[i], leftSide: 0);
+            side.Product += error[i] * values[i];
+        }
+    }
+}
+
+/// <summary>Pass 3. Up: the inner product of x and s after the predictor's step. Down: σ.</summary>
+internal sealed class CentringPass : Pass
+{
+    public override bool SendsVector(in StepParameters parameters) => false;
+
+    public override void Begin(Agent agent)
+    {
+        foreach (ConeBlock block in agent.Blocks) agent.Reduction.Gap += block.GapAfter(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+    }
+}
+
+/// <summary>Pass 4. Up: the linear term alone, since the factor is reused. Down: the separator's values.</summary>
+internal sealed class CorrectorPass : Pass
+{
+    public override void Work(Agent agent, ConeBlock block) =>
+        block.SetCorrectorRightSide(agent.Parameters.Sigma * agent.Parameters.Mu, agent.Parameters.DualShare);
+
+    public override void Begin(Agent agent)
+    {
+        ref StepParameters parameters = ref agent.Parameters;
+        Span<double> residual = agent.Residual;
+        for (int i = 0; i < residual.Length; i++) residual[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+        agent.StartSums(residual);
+        foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
+    }
+
+    public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
+
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
+}
+
+/// <summary>Pass 6, which takes the step, or sets the start. Up: residuals, gap, objectives and rays' norms. Down: μ, or stop.</summary>
+internal sealed class ProgressPass(bool start) : Pass
+{
+    public override bool MeasuresProgress => true;
+
+    public override void Work(Agent agent, ConeBlock block)
+    {
+        if (start) block.Start(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+        else block.Move(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+    }
+
+    public override void Begin(Agent agent)
+    {
+        ref StepParameters parameters = ref agent.Parameters;
+        ref Reduction reduction = ref agent.Reduction;
+        Span<double> values = agent.Values;
+        Span<double> direction = start ? agent.Layout.Identity : agent.Direction;
+        for (int i = 0; i < values.Length; i++)
+        {
+            double step = agent.Layout.IsRow(i) ? parameters.DualStep : parameters.PrimalStep;
+            values[i] += step * direction[i];
+        }
+
+        agent.SumCoefficients(values);
+        foreach (ConeBlock block in agent.Blocks)
+        {
+            reduction.Failed |= block.Failed;
+            reduction.Gap += block.Gap;
+            reduction.Degree += block.Cone.Degree;
+            block.AddEquations(values, agent.Sums, ref reduction.Dual);
+        }
+    }
+
+    public override void Conclude(Agent agent)
+    {
+        Span<double> residual = agent.Residual, sums = agent.Sums, values = agent.Values;
+        double[] constants = agent.Layout.Constants;
+        for (int i = 0; i < residual.Length; i++)
+        {
+            residual[i] = constants[i] - sums[i];
+            ref EquationSums side = ref agent.SideOf(i);
+            side.AddSquares(residual[i], agent.Layout.Weights[i], sums[i]);
+            side.Product += constants[i] * values[i];
+        }
+    }
+
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer)
+    {
+        if (!agent.Parameters.KeepAsBest) return default;
+        agent.EliminatedValues.CopyTo(agent.BestValues);
+        foreach (ConeBlock block in agent.Blocks) block.KeepAsBest();
+        return default;
+    }
+}

@@ -1,0 +1,192 @@
+using TreeIpm.Runtime;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>The method's main loop, above the root: it turns each pass's reduction into the next pass's broadcast.</summary>
+internal sealed class PredictorCorrector : IDriver<Message>
+{
+    /// <summary>The paper's fraction of the way to the boundary.</summary>
+    private const double TextbookFraction = 0.98;
+
+    private const int MostBacktracks = 8;
+
+    // The first backtrack takes little of the step back, since an estimated eigenvalue is seldom far off.
+    private const double FirstBacktrack = 0.1;
+    private const double LaterBacktrack = 0.5;
+
+    /// <summary>The shares of a pivot's assembled diagonal to add to it, in the order in which they are tried.</summary>
+    private static readonly double[] Regularizations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
+
+    private readonly TerminationCriteria criteria;
+    private readonly Refinement refinement;
+    private readonly bool textbook;
+    private readonly double startScale;
+    private readonly IEnumerator<Phase> phases;
+    private readonly PhaseClock clock = new();
+    private readonly Down opening = new(separator: 0);
+    private Reduction reduction;
+    private double primalStep;
+    private double dualStep;
+    private int rejectedDirections;
+
+    public PredictorCorrector(TerminationCriteria criteria, bool textbook, int largestOrder)
+    {
+        this.criteria = criteria;
+        this.textbook = textbook;
+        startScale = textbook ? 1 : StepRules.StartScale(largestOrder);
+        opening.Broadcast = Broadcast;
+        refinement = new Refinement(Broadcast, criteria);
+        phases = Algorithm().GetEnumerator();
+    }
+
+    public Broadcast Broadcast { get; } = new();
+
+    public MethodStatistics Statistics => clock.Statistics;
+
+    private ref StepParameters Parameters => ref Broadcast.Parameters;
+
+    public Message? Next(ReadOnlySpan<Message> replies)
+    {
+        clock.Stop();
+        if (replies is [Up report]) reduction = report.Reduction;
+        Broadcast.Ending = Broadcast.Next;
+        bool withinIteration = Broadcast.Ending is { MeasuresProgress: false };
+        if ((withinIteration && criteria.IsInterrupted()) || !phases.MoveNext()) return null;
+        clock.Start(phases.Current);
+        return opening;
+    }
+
+    /// <summary>After a step, a progress pass with no step gives restored agents back all that they did not save.</summary>
+    public Message? Resumption(ReadOnlySpan<Message> replies)
+    {
+        if (Broadcast.Next != Pass.Progress || replies is [Up { Reduction.Failed: true }]) return null;
+        return new Down(separator: 0) { Broadcast = new Broadcast { Next = Pass.Progress } };
+    }
+
+    /// <summary>Ends the solve in the middle of a pass.</summary>
+    public void Abandon()
+    {
+        clock.Stop();
+
+        // Agents keep a best point as the predictor's broadcast reaches them. Until then it is their current one.
+        criteria.IsInterrupted(returnsCurrent: Broadcast.Next == Pass.Predictor && Parameters.KeepAsBest);
+    }
+
+    /// <summary>Algorithm 1 of Pakazad et al. Each yield is one pass, after which <see cref="reduction"/> holds its sums.</summary>
+    private IEnumerable<Phase> Algorithm()
+    {
+        yield return Start();
+        while (GoesOn())
+        {
+            yield return Run(Pass.Predictor, Phase.Predictor);
+            if (reduction.Failed) break;
+            yield return MeasurePredictor();
+            while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
+            if (!ChooseStepLengths(PredictorFraction)) break;
+
+            yield return Run(Pass.Centring, Phase.Centring);
+            ChooseCentring();
+            double fraction = textbook ? TextbookFraction : StepRules.BoundaryFraction(primalStep, dualStep);
+
+            yield return Run(Pass.Corrector, Phase.Corrector);
+            yield return MeasureCorrector(fraction);
+            while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
+            if (!ChooseStepLengths(fraction)) break;
+            RejectIfInaccurate();
+
+            yield return Run(Pass.Progress, Phase.Progress);
+            for (int attempt = 0; reduction.Failed && attempt < MostBacktracks; attempt++) yield return Backtrack(attempt);
+        }
+    }
+
+    private double PredictorFraction => textbook ? TextbookFraction : 1;
+
+    private Phase Run(Pass pass, Phase phase)
+    {
+        Broadcast.Next = pass;
+        return phase;
+    }
+
+    private Phase Start()
+    {
+        Parameters.PrimalStep = startScale;
+        Parameters.DualStep = startScale;
+        Parameters.Regularization = Regularizations[0];
+        return Run(Pass.Start, Phase.Start);
+    }
+
+    private bool GoesOn()
+    {
+        if (!criteria.GoesOn(reduction.Iterate, primalStep, dualStep)) return false;
+        Parameters.Mu = criteria.Mu;
+        Parameters.KeepAsBest = criteria.IsBest;
+        return true;
+    }
+
+    /// <summary>No step is taken along the predictor, so its residual is measured only once a corrector has needed refinement.</summary>
+    private Phase MeasurePredictor() => MeasureStep(PredictorFraction, refinement.HasFired, Phase.PredictorStep);
+
+    private Phase MeasureCorrector(double fraction) => MeasureStep(fraction, withResidual: true, Phase.CorrectorStep);
+
+    private Phase MeasureStep(double fraction, bool withResidual, Phase phase)
+    {
+        Parameters.MeasureDirection = withResidual;
+        Parameters.Correction = Correction.None;
+        Parameters.EigenvalueCap = -fraction;
+        return Run(Pass.Step, phase);
+    }
+
+    private Pass? NextRefinement() => textbook ? null : refinement.Next(reduction);
+
+    /// <summary>Returns false if either length is not positive.</summary>
+    private bool ChooseStepLengths(double fraction)
+    {
+        SetSteps(StepRules.Length(reduction.LeastPrimal, fraction), StepRules.Length(reduction.LeastDual, fraction));
+        return primalStep > 0 && dualStep > 0;
+    }
+
+    private void ChooseCentring()
+    {
+        // Once directions need refinement, it pays to stay nearer the central path.
+        double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasFired);
+        Parameters.Sigma = sigma;
+        Parameters.PrimalShare = textbook ? 1 : StepRules.ShareToRemove(criteria.Last.Primal, sigma, criteria.RelativeGap);
+        Parameters.DualShare = textbook ? 1 : StepRules.ShareToRemove(criteria.Last.Dual, sigma, criteria.RelativeGap);
+    }
+
+    /// <summary>
+    /// A direction that would leave a residual above all the present errors is not taken. The next iteration finds it
+    /// again from the same point, with another regularization. When all have been tried, the first is kept.
+    /// </summary>
+    private void RejectIfInaccurate()
+    {
+        if (textbook || rejectedDirections == Regularizations.Length) return;
+        double primalError = primalStep * Math.Sqrt(reduction.Primal.Relative);
+        double dualError = dualStep * Math.Sqrt(reduction.Dual.Relative);
+        if (Math.Max(primalError, dualError) <= criteria.Error) return;
+
+        SetSteps(0, 0);
+        rejectedDirections++;
+        Parameters.Regularization = Regularizations[rejectedDirections % Regularizations.Length];
+    }
+
+    /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
+    private Phase Backtrack(int attempt)
+    {
+        double share = attempt == 0 ? FirstBacktrack : LaterBacktrack;
+        Parameters.PrimalStep = -share * primalStep;
+        Parameters.DualStep = -share * dualStep;
+        Parameters.KeepAsBest = false;
+        primalStep += Parameters.PrimalStep;
+        dualStep += Parameters.DualStep;
+        return Run(Pass.Progress, Phase.Refinement);
+    }
+
+    private void SetSteps(double primal, double dual)
+    {
+        primalStep = primal;
+        dualStep = dual;
+        Parameters.PrimalStep = primal;
+        Parameters.DualStep = dual;
+    }
+}

@@ -1,0 +1,33 @@
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>The numbers that are combined on the way up. Each pass uses some.</summary>
+internal struct Reduction
+{
+    public EquationSums Primal, Dual;
+    public double Gap, Degree;
+
+    // The least eigenvalues of the direction, relative to the point.
+    public double LeastPrimal, LeastDual;
+
+    public KrylovNumbers Krylov;
+
+    /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
+    public bool Failed;
+
+    /// <summary>What a progress pass has measured.</summary>
+    public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed);
+
+    public void Add(in Reduction other)
+    {
+        Primal.Add(other.Primal);
+        Dual.Add(other.Dual);
+        Gap += other.Gap;
+        Degree += other.Degree;
+        Failed |= other.Failed;
+        LeastPrimal = Math.Min(LeastPrimal, other.LeastPrimal);
+        LeastDual = Math.Min(LeastDual, other.LeastDual);
+        for (int k = 0; k <= KrylovNumbers.Residual; k++) Krylov[k] += other.Krylov[k];
+    }
+}

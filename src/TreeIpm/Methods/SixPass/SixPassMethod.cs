@@ -1,0 +1,51 @@
+using TreeIpm.Kkt;
+using TreeIpm.Numerics;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Methods.SixPass;
+
+/// <summary>
+/// The predictor-corrector method with Nesterov-Todd scaling of Pakazad, Hansson, Andersen and Rantzer: an iteration is
+/// six passes of messages over a tree of agents.
+/// </summary>
+internal sealed class SixPassMethod : IMethod
+{
+    private readonly AgentLayouts layouts;
+    private readonly INodeSet<Message> agents;
+    private readonly bool textbook;
+    private readonly int largestOrder;
+
+    public SixPassMethod(Problem problem, SymbolicFactorization symbolic, bool textbook, AgentHost? host, int threads)
+    {
+        this.textbook = textbook;
+        largestOrder = symbolic.Coupling.Decomposition.LargestOrder;
+        layouts = new AgentLayouts(symbolic, problem);
+        agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts), host, threads);
+    }
+
+    public bool IsReplaying => agents.IsReplaying;
+
+    public MethodStatistics Run(TerminationCriteria criteria)
+    {
+        var loop = new PredictorCorrector(criteria, textbook, largestOrder);
+        try
+        {
+            agents.Run(loop);
+        }
+        catch (DeadlineException) when (criteria.Iterations >= 0)
+        {
+            loop.Abandon();
+        }
+
+        return loop.Statistics;
+    }
+
+    public void ReadMultipliers(Action<int, double> take) => agents.Read(new MultiplierQuery(layouts, take));
+
+    public void ReadIterate(bool best, IIterateSink sink) => agents.Read(new IterateQuery(layouts, best, sink));
+
+    public bool Survives(Exception fault) => agents.Survives(fault);
+
+    public void Dispose() => agents.Dispose();
+}

@@ -1,0 +1,50 @@
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Methods;
+
+/// <summary>The heuristics of a predictor-corrector method, whatever its direction. The constants suit SDPLIB.</summary>
+internal static class StepRules
+{
+    private const double StartFactor = 10;
+
+    // The fraction of the way to the boundary grows from the least, as the predictor's steps get longer (as in SDPT3).
+    private const double LeastFraction = 0.9;
+    private const double FractionRange = 0.09;
+
+    /// <summary>Mehrotra's exponent is 3. With less, semidefinite iterates stay better centred.</summary>
+    private const double CentringExponent = 1.5;
+
+    /// <summary>How far a residual may get ahead of the relative gap.</summary>
+    private const double ResidualOverGap = 1e-2;
+
+    /// <summary>A residual below this is rounding, and is always removed whole.</summary>
+    private const double RoundingLevel = 1e-13;
+
+    /// <summary>A step may always keep this share of a residual, and more only under heavy centring.</summary>
+    private const double KeptShare = 0.5;
+
+    /// <summary>The multiple of the identity to start from. It should exceed the solution, whose data have unit size.</summary>
+    public static double StartScale(int largestOrder) => StartFactor * Math.Sqrt(Math.Max(1, largestOrder));
+
+    /// <summary>The step length for a direction whose least eigenvalue, relative to the point, is given.</summary>
+    public static double Length(double leastEigenvalue, double fraction) => leastEigenvalue >= -fraction ? 1 : -fraction / leastEigenvalue;
+
+    /// <summary>The fraction of the way to the boundary that the corrector may go, from the predictor's step lengths.</summary>
+    public static double BoundaryFraction(double primalStep, double dualStep) => LeastFraction + FractionRange * Math.Min(primalStep, dualStep);
+
+    /// <summary>The centring parameter σ, from the gap that the predictor would leave.</summary>
+    public static double Sigma(double predictedGap, double gap, bool cautious) =>
+        gap > 0 ? Math.Pow(Math.Clamp(predictedGap / gap, 0, 1), cautious ? 1 : CentringExponent) : 0;
+
+    /// <summary>
+    /// The share of a residual that a full step is to remove. It must not fall far ahead of the gap: where one side has
+    /// no interior, the other side's unknowns grow as μ over that residual, and their rounding errors with them.
+    /// </summary>
+    public static double ShareToRemove(in EquationSums side, double sigma, double relativeGap)
+    {
+        double residual = Math.Sqrt(Math.Max(side.Relative, side.Scaled));
+        if (residual <= RoundingLevel) return 1;
+        double target = ResidualOverGap * Math.Min(1, sigma * relativeGap);
+        return 1 - Math.Min(target / residual, Math.Max(sigma, KeptShare));
+    }
+}

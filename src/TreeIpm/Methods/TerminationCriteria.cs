@@ -1,0 +1,202 @@
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Methods;
+
+/// <summary>An iterate of the scaled problem, as a method measures it.</summary>
+/// <param name="Primal">Of the rows.</param>
+/// <param name="Dual">Of the dual equations.</param>
+/// <param name="Gap">The inner product of x and s.</param>
+/// <param name="Degree">That product on the central path, in units of μ.</param>
+/// <param name="Failed">Whether the point has left a cone.</param>
+internal readonly record struct IterateSums(EquationSums Primal, EquationSums Dual, double Gap, double Degree, bool Failed);
+
+/// <summary>Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.</summary>
+/// <param name="supervisor">The outside world.</param>
+/// <param name="tolerance">The bound on the errors of an optimal point.</param>
+/// <param name="maxIterations">The limit on iterations.</param>
+/// <param name="objectiveScale">What turns the scaled objective into the user's, with its sign.</param>
+/// <param name="offset">The constant in the user's objective.</param>
+internal sealed class TerminationCriteria(ISupervisor supervisor, double tolerance, int maxIterations, double objectiveScale, double offset)
+{
+    public const double NearTolerance = 1e-5;
+    public const double RayTolerance = 1e-8;
+
+    /// <summary>On tiny data the user's errors are small at any point. So the scaled ones count too, over this factor.</summary>
+    private const double ScaledLeeway = 100;
+
+    /// <summary>An error within this factor of a tolerance is close to it.</summary>
+    private const double CloseFactor = 10;
+
+    /// <summary>Far from the tolerance, the residuals count this much less than complementarity in an iterate's merit.</summary>
+    private const double ResidualDiscount = 20;
+
+    /// <summary>Iterations without progress before a near-optimal solve has stalled. Any other gets twice as many.</summary>
+    private const int StallIterations = 6;
+
+    /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
+    private const double NegligibleGapShare = 1e-3;
+
+    /// <summary>With free variables alone there is no central path, and μ only sizes their pivots.</summary>
+    private const double MuWithoutCones = 1e-8;
+
+    private RecordLow errorLow = new(double.MaxValue);
+    private RecordLow muLow = new(double.MaxValue);
+    private RecordLow primalErrorLow = new(double.MaxValue);
+    private RecordLow dualErrorLow = new(double.MaxValue);
+    private RecordLow gapLow = new(1);
+    private RecordLow dualRayLow = new(1);
+    private RecordLow primalRayLow = new(1);
+    private double bestMerit = double.PositiveInfinity;
+    private int idleIterations;
+
+    public IterateSums Last { get; private set; }
+
+    public int Iterations { get; private set; } = -1;
+
+    /// <summary>Why the solve ended.</summary>
+    public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
+
+    /// <summary>Whether the supervisor has confirmed that status.</summary>
+    public bool IsConfirmed => Status is SolveStatus.Optimal or SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
+
+    /// <summary>Whether the last iterate is the best so far. The method must then keep it.</summary>
+    public bool IsBest { get; private set; }
+
+    /// <summary>Whether the point to return is the current one, and not the one that the method last kept.</summary>
+    public bool ReturnsCurrent { get; private set; }
+
+    /// <summary>The worst error of the best point.</summary>
+    public double BestError { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>The worst error of the current point, or the tolerance if that is more.</summary>
+    public double Error { get; private set; }
+
+    public double Tolerance => tolerance;
+
+    public double Gap => Last.Gap;
+
+    public double Mu => Last.Degree > 0 ? Last.Gap / Last.Degree : MuWithoutCones;
+
+    public double RelativeGap => Gap * Tolerance / GapTolerance;
+
+    /// <summary>The scaled gap that the tolerance allows.</summary>
+    public double GapTolerance { get; private set; }
+
+    /// <summary>Ends the solve within an iteration, if it is cancelled or out of time.</summary>
+    public bool IsInterrupted(bool returnsCurrent = false)
+    {
+        if (supervisor.Interruption is not { } status) return false;
+        End(status, returnsCurrent);
+        return true;
+    }
+
+    /// <summary>Takes an iterate and the step lengths that led to it, and returns whether to go on.</summary>
+    public bool GoesOn(in IterateSums sums, double primalStep, double dualStep)
+    {
+        Iterations++;
+        (IterationReport report, double error, double objectiveSize) = Measure(sums, primalStep, dualStep);
+        if (sums.Failed || !double.IsFinite(error)) return End(SolveStatus.Stalled, current: Iterations == 0);
+
+        Last = sums;
+        GapTolerance = Tolerance * objectiveSize;
+        Error = Math.Max(error, Tolerance);
+        double merit = Merit(error, sums.Gap / objectiveSize);
+        IsBest = merit < bestMerit;
+        if (IsBest) (bestMerit, BestError) = (merit, error);
+
+        if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
+        if (ConfirmedStatus(error) is { } confirmed) return End(confirmed, current: true);
+        if (MakesProgress(report, error)) idleIterations = 0;
+        else if (primalStep > 0) idleIterations++;
+
+        if (supervisor.Interruption is { } interruption) return End(interruption, IsBest);
+        if (idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations) return End(SolveStatus.Stalled, IsBest);
+        return Iterations < maxIterations || End(SolveStatus.IterationLimit, IsBest);
+    }
+
+    /// <summary>‖A'y + s‖ / b'y, which is small along a proof that the primal is infeasible.</summary>
+    private double DualRayResidual => Last.Primal.Product > 0 ? Math.Sqrt(Last.Dual.Ray) / Last.Primal.Product : 1;
+
+    /// <summary>‖Ax‖ / -c'x, which is small along a proof that the dual is infeasible.</summary>
+    private double PrimalRayResidual => Last.Dual.Product < 0 ? Math.Sqrt(Last.Primal.Ray) / -Last.Dual.Product : 1;
+
+    private (IterationReport Report, double WorstError, double ObjectiveSize) Measure(in IterateSums sums, double primalStep, double dualStep)
+    {
+        double cost = sums.Dual.Product;
+        double bound = sums.Primal.Product;
+        double gap = Math.Max(sums.Gap, Math.Abs(cost - bound));
+        double objective = objectiveScale * cost + offset;
+        double dualObjective = objectiveScale * bound + offset;
+        double objectiveSize = (1 + Math.Abs(objective) + Math.Abs(dualObjective)) / Math.Abs(objectiveScale);
+        var report = new IterationReport
+        {
+            Iteration = Iterations,
+            Objective = objective,
+            DualObjective = dualObjective,
+            PrimalError = Math.Sqrt(sums.Primal.Relative),
+            DualError = Math.Sqrt(sums.Dual.Relative),
+            Gap = gap / objectiveSize,
+            PrimalStep = primalStep,
+            DualStep = dualStep,
+            Elapsed = supervisor.Elapsed,
+        };
+        double scaledResidual = Math.Sqrt(Math.Max(sums.Primal.Scaled, sums.Dual.Scaled));
+        double scaledError = Math.Max(scaledResidual, gap / (1 + Math.Abs(cost) + Math.Abs(bound)));
+        double userError = Math.Max(Math.Max(report.PrimalError, report.DualError), report.Gap);
+        return (report, Math.Max(userError, scaledError / ScaledLeeway), objectiveSize);
+    }
+
+    /// <summary>
+    /// Less is better. Well short of the tolerance, an iterate is good mainly for its objective. One that is near-optimal
+    /// always beats one that is not.
+    /// </summary>
+    private double Merit(double error, double complementarity)
+    {
+        if (error <= CloseFactor * Tolerance) return error;
+        double floor = CloseFactor * Tolerance + (error <= NearTolerance ? 0 : NearTolerance);
+        return floor + Math.Max(complementarity, error / ResidualDiscount);
+    }
+
+    private SolveStatus? ConfirmedStatus(double error)
+    {
+        if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return SolveStatus.Optimal;
+        if (DualRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible)) return SolveStatus.PrimalInfeasible;
+        if (PrimalRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible)) return SolveStatus.DualInfeasible;
+        return null;
+    }
+
+    /// <summary>Far from an answer the worst error can stand still for long, so there any measure that falls will do.</summary>
+    private bool MakesProgress(in IterationReport report, double error)
+    {
+        bool gains = errorLow.IsBeatenBy(error);
+        gains |= error < CloseFactor * NearTolerance && gapLow.IsBeatenBy(Math.Max(report.Gap, Tolerance));
+        bool moves = muLow.IsBeatenBy(Mu);
+        moves |= primalErrorLow.IsBeatenBy(Math.Max(report.PrimalError, Tolerance));
+        moves |= dualErrorLow.IsBeatenBy(Math.Max(report.DualError, Tolerance));
+        bool nearsRay = dualRayLow.IsBeatenBy(DualRayResidual);
+        nearsRay |= primalRayLow.IsBeatenBy(PrimalRayResidual);
+        if (gains) return true;
+        return BestError > NearTolerance && (nearsRay || (moves && Gap > NegligibleGapShare * GapTolerance));
+    }
+
+    /// <summary>Sets the outcome, and returns false.</summary>
+    private bool End(SolveStatus status, bool current)
+    {
+        Status = status;
+        ReturnsCurrent = current;
+        return false;
+    }
+
+    /// <summary>The least of a measure so far, which only a clear fall replaces.</summary>
+    private struct RecordLow(double record)
+    {
+        private const double ClearFall = 0.9;
+
+        public bool IsBeatenBy(double value)
+        {
+            if (!(value < ClearFall * record)) return false;
+            record = value;
+            return true;
+        }
+    }
+}

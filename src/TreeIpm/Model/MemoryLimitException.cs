@@ -1,0 +1,17 @@
+namespace TreeIpm;
+
+/// <summary>A problem needs more memory than is allowed. It is thrown before that memory is taken.</summary>
+public sealed class MemoryLimitException : Exception
+{
+    private const double Gigabyte = 1e9;
+
+    internal MemoryLimitException(double needed, double limit, string? reason = null)
+        : base(FormattableString.Invariant($"The problem needs about {needed / Gigabyte:G3} GB, and the limit is {limit / Gigabyte:G3} GB.{reason}")) =>
+        (NeededBytes, LimitBytes) = (needed, limit);
+
+    /// <summary>The predicted memory.</summary>
+    public double NeededBytes { get; }
+
+    /// <summary>The limit that it passes.</summary>
+    public double LimitBytes { get; }
+}

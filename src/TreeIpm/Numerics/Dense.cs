@@ -1,0 +1,54 @@
+using System.Runtime.CompilerServices;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>A view of a dense matrix in an array. Matrices are stored by columns; <see cref="Transposed"/> swaps the strides.</summary>
+internal readonly struct Dense(double[] data, int offset, int rows, int columns, int rowStride, int columnStride)
+{
+    public readonly double[] Data = data;
+    public readonly int Offset = offset;
+    public readonly int Rows = rows;
+    public readonly int Columns = columns;
+    public readonly int RowStride = rowStride;
+    public readonly int ColumnStride = columnStride;
+
+    public Dense(int rows, int columns)
+        : this(new double[checked(rows * columns)], 0, rows, columns, 1, rows)
+    {
+    }
+
+    public Dense Transposed => new(Data, Offset, Columns, Rows, ColumnStride, RowStride);
+
+    public ref double this[int row, int column]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref Data[Offset + row * RowStride + column * ColumnStride];
+    }
+
+    /// <summary>A column of a matrix that is not a transposed view, from the given row down.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Column(int column, int fromRow = 0) => new(Data, Offset + fromRow + column * ColumnStride, Rows - fromRow);
+
+    /// <summary>A range of a vector, or of a matrix whose columns follow each other.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<double> Slice(int from, int length) => new(Data, Offset + from, length);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Dense Part(int row, int column, int rows, int columns) =>
+        new(Data, Offset + row * RowStride + column * ColumnStride, rows, columns, RowStride, ColumnStride);
+
+    /// <summary>Copies the lower triangle into the upper one.</summary>
+    public void Mirror()
+    {
+        const int block = 32;
+        for (int from = 0; from < Rows; from += block)
+        {
+            int to = Math.Min(Rows, from + block);
+            for (int i = from + 1; i < Rows; i++)
+            {
+                Span<double> column = Column(i)[..Math.Min(i, to)];
+                for (int j = from; j < column.Length; j++) column[j] = Data[Offset + i + j * ColumnStride];
+            }
+        }
+    }
+}

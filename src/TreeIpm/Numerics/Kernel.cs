@@ -1,0 +1,94 @@
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>Which entries of a product are wanted, and what happens to those already there.</summary>
+[Flags]
+internal enum Into
+{
+    Replace = 0,
+    Add = 1,
+
+    /// <summary>Only the lower triangle is needed. Entries above the diagonal may change too.</summary>
+    Lower = 2,
+}
+
+/// <summary>Dense linear algebra at one vector width. Results do not depend on the number of threads.</summary>
+internal abstract class Kernel
+{
+    /// <summary>The widest kernel that this processor runs at full speed.</summary>
+    public static readonly Kernel Best = OfWidth(Vector512.IsHardwareAccelerated ? 512 : 256) ?? OfWidth(128)!;
+
+    /// <summary>The kernel for 512, 256 or 128 bits, or null if this processor lacks it.</summary>
+    public static Kernel? OfWidth(int bits) => bits switch
+    {
+        512 when Avx512F.IsSupported => new Kernel<Lanes512>(),
+        256 when Avx2.IsSupported => new Kernel<Lanes256>(),
+        128 => new Kernel<Lanes128>(),
+        _ => null,
+    };
+
+    public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y);
+
+    /// <summary>y += a x.</summary>
+    public abstract void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>
+    /// target[places[e]] += s (a[e, k] b[e, l] + a[e, l] b[e, k]) for each row e from <paramref name="from"/> on.
+    /// The places from e to <c>runEnds[e]</c> must be consecutive.
+    /// </summary>
+    public abstract void AddProducts(double s, in Dense a, in Dense b, int k, int l, int from, ReadOnlySpan<int> runEnds, ReadOnlySpan<int> places, Span<double> target);
+
+    /// <summary>Adds the sum of squares of each row of the matrix to y.</summary>
+    public abstract void AddRowSquares(in Dense matrix, Span<double> y);
+
+    /// <summary>Clears a range of columns, from as far above the diagonal as a product's tile may read.</summary>
+    public abstract void ClearLower(in Dense matrix, int from, int to);
+
+    /// <summary>Adds the first columns of the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
+    public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns);
+
+    /// <summary>
+    /// C = α A D B, or C += α A D B, where D is the diagonal in <paramref name="diagonal"/>'s one column, or the identity.
+    /// With B = A' and <see cref="Into.Lower"/> this is the symmetric update.
+    /// </summary>
+    public abstract void Multiply(double alpha, in Dense a, in Dense b, in Dense c, Into into = Into.Replace, in Dense diagonal = default);
+
+    /// <summary>
+    /// Eliminates the first <paramref name="count"/> unknowns of a symmetric matrix, given by its lower triangle, as L D L'
+    /// with D = ±1. Their columns become L's, and the rest becomes the Schur complement.
+    /// </summary>
+    /// <param name="matrix">The matrix. Entries above its diagonal may change.</param>
+    /// <param name="count">The number of pivots.</param>
+    /// <param name="rule">The pivots' signs and repairs. With none, all must be positive.</param>
+    /// <param name="first">The rule's index for the first pivot.</param>
+    /// <returns>False if there is no rule and the matrix is not positive definite.</returns>
+    public abstract bool Cholesky(in Dense matrix, int count, PivotRule? rule = null, int first = 0);
+
+    /// <summary>With L = [L1; L2] from <see cref="Cholesky"/>: x1 = L1⁻¹ x1, then x2 -= L2 x1.</summary>
+    public abstract void SolveForward(in Dense factor, int count, Span<double> x);
+
+    /// <summary>With L = [L1; L2] from <see cref="Cholesky"/>: x1 = L1⁻ᵀ (x1 - L2' x2).</summary>
+    public abstract void SolveBackward(in Dense factor, int count, Span<double> x);
+
+    /// <summary>Reduces a symmetric matrix, given by its lower triangle, to Q T Q'. The reflectors that make Q replace it.</summary>
+    public abstract void Tridiagonalize(in Dense matrix, Span<double> diagonal, Span<double> subdiagonal);
+
+    /// <summary>
+    /// Finds V Λ V' of a symmetric matrix, given by its lower triangle, which is destroyed. The eigenvalues come in no
+    /// order, and <paramref name="basis"/> is multiplied by V from the right.
+    /// </summary>
+    /// <returns>False if the iteration does not converge, as with entries that are not finite.</returns>
+    public abstract bool Eigen(in Dense matrix, Span<double> values, in Dense basis);
+}
+
+/// <summary>The signs of a quasi-definite matrix's pivots, and what to do with a pivot that rounding has spoilt.</summary>
+internal abstract class PivotRule(Dense signs)
+{
+    /// <summary>One column of ±1.</summary>
+    public Dense Signs { get; } = signs;
+
+    /// <summary>The positive number to use for a pivot, given its computed value times its sign.</summary>
+    public abstract double Accept(int index, double pivot);
+}

@@ -1,0 +1,58 @@
+using System.Numerics;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>An entry of a block's lower triangle, by the user's indices.</summary>
+internal readonly record struct MatrixEntry(int Row, int Column, double Real, double Imaginary);
+
+internal static class PatternEntries
+{
+    /// <summary>Unpacks one block from values on the pattern. A diagonal entry that no cone holds is zero.</summary>
+    public static List<MatrixEntry> Of(Block block, Pattern pattern, double[] values, double factor)
+    {
+        List<MatrixEntry> entries = [];
+        int width = block.Kind == ConeKind.Hermitian ? 2 : 1;
+        double half = factor * Math.Sqrt(0.5);
+        for (int j = 0; j < block.Order; j++)
+        {
+            (int from, int to) = pattern.ColumnOfVertex(block.Start + j);
+            entries.Add(new MatrixEntry(j, j, from < to ? factor * values[from] : 0, 0));
+            for (int entry = from + 1; entry < to; entry += width)
+            {
+                int i = pattern.RowVertex(entry) - block.Start;
+                double imaginary = width == 2 ? half * values[entry + 1] : 0;
+                entries.Add(new MatrixEntry(Math.Max(i, j), Math.Min(i, j), half * values[entry], i > j ? imaginary : -imaginary));
+            }
+        }
+
+        return entries;
+    }
+
+    /// <summary>The lower triangle of the maximum-determinant completion. An iterate that is not yet semidefinite is completed all the same.</summary>
+    /// <exception cref="MemoryLimitException">The dense matrix does not fit.</exception>
+    public static IEnumerable<MatrixEntry> Completed(Block block, List<MatrixEntry> entries)
+    {
+        int n = block.Order;
+        if (entries.Count == n || entries.Count == n * (n + 1L) / 2) return entries;
+        double needed = (double)sizeof(double) * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1), limit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (needed > limit || n > CostModel.LargestOrder) throw new MemoryLimitException(needed, Math.Min(limit, (double)sizeof(double) * CostModel.LargestOrder * CostModel.LargestOrder), $" A solution file holds a dense matrix of order {n}.");
+        return block.Kind == ConeKind.Hermitian
+            ? Completed(new PartialMatrix<Complex>(n, entries.Select(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))), value => value)
+            : Completed(new PartialMatrix<double>(n, entries.Select(entry => (entry.Row, entry.Column, entry.Real))), value => value);
+    }
+
+    private static IEnumerable<MatrixEntry> Completed<T>(PartialMatrix<T> partial, Func<T, Complex> number)
+        where T : struct, INumberBase<T>
+    {
+        T[] full = Completion<T>.MaximumDeterminant(partial, strict: false);
+        for (int j = 0; j < partial.Order; j++)
+        {
+            for (int i = j; i < partial.Order; i++)
+            {
+                Complex value = number(full[i + j * partial.Order]);
+                yield return new MatrixEntry(i, j, value.Real, value.Imaginary);
+            }
+        }
+    }
+}

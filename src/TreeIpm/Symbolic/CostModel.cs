@@ -1,0 +1,134 @@
+using TreeIpm.Cones;
+using TreeIpm.Kkt;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// Predicts the time of one iteration on one thread, in nanoseconds, and the memory. The constants are fixed, so that a
+/// problem gets the same plan on every machine; docs/planner.md compares them with timings.
+/// </summary>
+internal static class CostModel
+{
+    public const double NanosecondsPerSecond = 1e9;
+
+    /// <summary>A matrix is one array, which .NET indexes with 32 bits.</summary>
+    public const int LargestOrder = 46_000;
+
+    /// <summary>A cone keeps three matrices in one array. A Hermitian cone's have twice its order.</summary>
+    public const int LargestRealConeOrder = 23_000;
+
+    // Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain. Unless it
+    // shares little, much of its rows' pivots cancels against its links, and the gain must be large too.
+    private const double CondensingFactor = 1.3;
+    private const double CondensingSurcharge = 50_000;
+
+    // An agent: its messages, its vectors, clearing its front, passing its update on, and its triangular solves.
+    private const double AgentTime = 6000;
+    private const double UnknownTime = 60;
+    private const double FrontEntryTime = 0.6;
+    private const double UpdateEntryTime = 0.4;
+    private const double FlopsPerNanosecond = 65;
+
+    private const double KroneckerEntryTime = 0.15;
+    private const double CoefficientTime = 8;
+
+    // Polynomials in a cone's real order, lowest power first.
+    private static readonly double[] MatrixConeTime = [2000, 500, 45, 0.6];
+    private static readonly double[] SecondOrderConeTime = [500, 40];
+    private static readonly double[] ScalarConeTime = [0, 30];
+
+    private static readonly SchurTimes RealSchur = new(PerRow: 40, PerColumn: 1, PerEntry: 0.6, PerLookup: 0.4, PerProduct: 0.2);
+    private static readonly SchurTimes HermitianSchur = new(PerRow: 40, PerColumn: 3, PerEntry: 1, PerLookup: 0.6, PerProduct: 0.8);
+
+    // Bytes.
+    private const double RuntimeBytes = 5e7;
+    private const double TermBytes = 80;
+    private const double RowOrVertexBytes = 100;
+    private const double AgentBytes = 2500;
+    private const double UnknownBytes = 200;
+    private const double SlotBytes = 140;
+    private const double ConeObjectBytes = 900;
+    private const double ScalarBytes = 200;
+    private const int MatricesInCone = 3;
+    private const int MatricesInScratch = 6;
+
+    /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
+    public static double Penalized(double condensed, bool sharesLittle) => CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
+
+    public static double Flops(double eliminated, double separator) =>
+        eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);
+
+    /// <summary>One agent, apart from its cones.</summary>
+    public static double Front(double eliminated, double separator)
+    {
+        double size = eliminated + separator;
+        double assembly = AgentTime + UnknownTime * size + FrontEntryTime * size * size + UpdateEntryTime * separator * separator;
+        return assembly + eliminated * size + Flops(eliminated, separator) / FlopsPerNanosecond;
+    }
+
+    /// <summary>A cone's scaling, directions and step lengths.</summary>
+    public static double Cone(ConeKind kind, double order) => kind switch
+    {
+        ConeKind.Symmetric => Horner(MatrixConeTime, order),
+        ConeKind.Hermitian => Horner(MatrixConeTime, 2 * order),
+        ConeKind.SecondOrder or ConeKind.Rotated => Horner(SecondOrderConeTime, order),
+        _ => Horner(ScalarConeTime, order),
+    };
+
+    /// <summary>An explicit cone's Hessian.</summary>
+    public static double Kronecker(double slots) => KroneckerEntryTime * slots * slots;
+
+    /// <summary>A condensed cone's Schur complement, on rows and links that have so many coefficients in all.</summary>
+    public static double Schur(ConeKind kind, double order, double rows, double coefficients) => kind switch
+    {
+        ConeKind.Symmetric => RealSchur.Of(order, rows, coefficients),
+        ConeKind.Hermitian => HermitianSchur.Of(order, rows, coefficients),
+        _ => rows * (rows + 0.5 * coefficients),
+    };
+
+    /// <summary>The products with A and A'.</summary>
+    public static double Coefficients(double count) => CoefficientTime * count;
+
+    public static double Slots(ConeKind kind, double order) => kind switch
+    {
+        ConeKind.Symmetric => order * (order + 1) / 2,
+        ConeKind.Hermitian => order * order,
+        _ => order,
+    };
+
+    public static double FrontBytes(double size) => AgentBytes + UnknownBytes * size + sizeof(double) * size * size;
+
+    public static double ConeBytes(ConeKind kind, double order)
+    {
+        double objects = kind is ConeKind.Nonnegative or ConeKind.Free ? ScalarBytes : ConeObjectBytes;
+        return SlotBytes * Slots(kind, order) + objects + MatricesInCone * MatrixBytes(kind, order);
+    }
+
+    /// <summary>The temporary matrices of the largest cone.</summary>
+    public static double ScratchBytes(ConeKind kind, double order) => MatricesInScratch * MatrixBytes(kind, order);
+
+    /// <summary>The runtime, the problem and its copies in the plan.</summary>
+    public static double DataBytes(Problem problem) =>
+        RuntimeBytes + TermBytes * (problem.Terms.Length + problem.Cost.Length) + RowOrVertexBytes * (problem.RowCount + problem.VertexCount);
+
+    private static double MatrixBytes(ConeKind kind, double order) => kind switch
+    {
+        ConeKind.Symmetric => sizeof(double) * order * order,
+        ConeKind.Hermitian => sizeof(double) * (2 * order) * (2 * order),
+        _ => 0,
+    };
+
+    private static double Horner(double[] coefficients, double x)
+    {
+        double value = 0;
+        for (int k = coefficients.Length - 1; k >= 0; k--) value = coefficients[k] + x * value;
+        return value;
+    }
+
+    /// <summary>Each row pays for itself, a column of P, its entries of the complement, and a lookup for each coefficient.</summary>
+    private sealed record SchurTimes(double PerRow, double PerColumn, double PerEntry, double PerLookup, double PerProduct)
+    {
+        public double Of(double order, double rows, double coefficients) =>
+            rows * (PerRow + PerColumn * order + PerEntry * rows + PerLookup * coefficients) + PerProduct * coefficients * order;
+    }
+}

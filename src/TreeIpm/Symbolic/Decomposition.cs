@@ -1,0 +1,125 @@
+using CliqueTrees;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>The overlapping cones that stand for a problem's variables, and the forest of their cliques.</summary>
+internal sealed class Decomposition
+{
+    private readonly List<ConeShape> cones = [];
+    private readonly List<int> parents = [];
+    private int ranked;
+
+    /// <param name="problem">The user's problem.</param>
+    /// <param name="vertexCount">The number of vertices, with those that <see cref="LongCones"/> adds.</param>
+    /// <param name="touched">The vertices that have a term. Scalars and rows of a matrix that have none are zero, and get no cone.</param>
+    /// <param name="groups">The matrix variables.</param>
+    /// <param name="forests">The cliques of each group.</param>
+    public Decomposition(Problem problem, int vertexCount, bool[] touched, List<MatrixGroup> groups, CliqueForest[] forests)
+    {
+        Rank = new int[vertexCount];
+        Rank.AsSpan().Fill(-1);
+        for (int g = 0; g < groups.Count; g++) AddMatrices(groups[g], forests[g]);
+        int nextAdded = problem.VertexCount, firstVector = cones.Count;
+        foreach (Block block in problem.Blocks)
+        {
+            if (block.IsSecondOrder) LongCones.AddCones(block, cones, ref nextAdded);
+            for (int v = block.Start; v < block.End && !block.IsSecondOrder && !block.IsMatrix; v++)
+            {
+                if (touched[v]) cones.Add(new ConeShape(block.Kind, [v]));
+            }
+        }
+
+        for (int c = firstVector; c < cones.Count; c++)
+        {
+            foreach (int v in cones[c].Vertices) Rank[v] = Rank[v] < 0 ? ranked++ : Rank[v];
+        }
+
+        (Cones, CliqueParents) = (cones.ToArray(), parents.ToArray());
+        double scratch = 0;
+        foreach (ConeShape cone in Cones)
+        {
+            int order = cone.Vertices.Length;
+            Time += CostModel.Cone(cone.Kind, order);
+            Bytes += CostModel.ConeBytes(cone.Kind, order);
+            Slots += CostModel.Slots(cone.Kind, order);
+            scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, order));
+            LargestOrder = Math.Max(LargestOrder, order);
+            LargestRealOrder = Math.Max(LargestRealOrder, cone.Kind == ConeKind.Hermitian ? 2 * order : order);
+        }
+
+        Bytes += scratch;
+    }
+
+    public ConeShape[] Cones { get; }
+
+    /// <summary>The clique forest, children first.</summary>
+    public int[] CliqueParents { get; }
+
+    /// <summary>Each vertex's place in the order of elimination, or -1 if no cone holds it.</summary>
+    public int[] Rank { get; }
+
+    public int RankCount => ranked;
+
+    public int LargestOrder { get; }
+
+    /// <summary>The same, with a Hermitian cone counted as its real embedding.</summary>
+    public int LargestRealOrder { get; }
+
+    public double Slots { get; }
+
+    /// <summary>The cones' own share of an iteration's time.</summary>
+    public double Time { get; }
+
+    public double Bytes { get; }
+
+    public static bool[] Touched(Problem problem)
+    {
+        bool[] touched = new bool[problem.VertexCount];
+        foreach (Term term in problem.Cost) Touch(term);
+        foreach (Term term in problem.Terms) Touch(term);
+        return touched;
+
+void Touch(Term term)
+{
+touched[term.I] = true;
+touched[term.J] = true;
+}
+    }
+
+    private void AddMatrices(MatrixGroup group, CliqueForest forest)
+    {
+        int first = parents.Count;
+        foreach (int parent in forest.Parents) parents.Add(parent < 0 ? -1 : first + parent);
+
+        // Within a clique, vertices that the same children hold are ranked together, so that their entries lie in runs.
+        long[] keys = new long[forest.Top.Length];
+        for (int k = forest.Cliques.Length - 1; k >= 0; k--)
+        {
+            foreach (int v in forest.Cliques[k]) keys[v] = SortKey.Of(forest.Top[v], k);
+        }
+
+        int[] order = new int[keys.Length];
+        for (int v = 0; v < order.Length; v++) order[v] = v;
+        Array.Sort(keys, order);
+        foreach (int v in order) Rank[group.Vertices[v]] = ranked++;
+
+        for (int k = 0; k < forest.Cliques.Length && group.Sets.Count == 0; k++) Add(group, forest.Cliques[k], first + k);
+        foreach (int[] set in group.Sets)
+        {
+            int lowest = int.MaxValue;
+            foreach (int v in set) lowest = Math.Min(lowest, forest.Top[v]);
+            Add(group, set, first + lowest);
+        }
+    }
+
+    private void Add(MatrixGroup group, int[] members, int clique)
+    {
+        int[] vertices = new int[members.Length], ranks = new int[members.Length];
+        for (int k = 0; k < members.Length; k++) {
+vertices[k] = group.Vertices[members[k]];
+ranks[k] = Rank[vertices[k]];
+}
+        Array.Sort(ranks, vertices);
+        cones.Add(new ConeShape(members.Length == 1 ? ConeKind.Nonnegative : group.Kind, vertices, clique));
+    }
+}

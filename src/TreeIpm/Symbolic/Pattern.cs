@@ -1,0 +1,124 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// Numbers the entries that some cone holds, column by column in the order of elimination. Off the diagonal of a Hermitian
+/// matrix an entry has two numbers: its real part, then its imaginary part.
+/// </summary>
+internal sealed class Pattern
+{
+    private readonly int[] rank;
+    private readonly int[] columnStart;
+    private readonly int[] rows;
+
+    public Pattern(Decomposition decomposition)
+    {
+        ConeShape[] cones = decomposition.Cones;
+        int count = decomposition.RankCount;
+        (rank, columnStart, VertexOf) = (decomposition.Rank, new int[count + 1], new int[count]);
+        for (int v = 0; v < rank.Length; v++)
+        {
+            if (rank[v] >= 0) VertexOf[rank[v]] = v;
+        }
+
+        int[] memberStart = new int[cones.Length + 1], slotStart = new int[cones.Length + 1];
+        for (int c = 0; c < cones.Length; c++)
+        {
+            memberStart[c + 1] = memberStart[c] + cones[c].Vertices.Length;
+            slotStart[c + 1] = slotStart[c] + (int)CostModel.Slots(cones[c].Kind, cones[c].Vertices.Length);
+        }
+
+        var members = new IndexLists(memberStart, new int[memberStart[^1]]);
+        for (int c = 0; c < cones.Length; c++)
+        {
+            for (int k = 0; k < cones[c].Vertices.Length; k++) members[c][k] = rank[cones[c].Vertices[k]];
+        }
+
+        (Slots, rows) = (new IndexLists(slotStart, new int[slotStart[^1]]), new int[slotStart[^1]]);
+        Count = NumberColumns(cones, members);
+        Holders = Slots.Transpose(Count);
+    }
+
+    public int Count { get; }
+
+    /// <summary>The entries of each cone, slot by slot.</summary>
+    public IndexLists Slots { get; }
+
+    /// <summary>The cones that hold each entry, ascending.</summary>
+    public IndexLists Holders { get; }
+
+    /// <summary>The vertex of each rank.</summary>
+    public int[] VertexOf { get; }
+
+    /// <summary>The entries in the column of a rank. The first is the diagonal.</summary>
+    public (int From, int To) Column(int column) => (columnStart[column], columnStart[column + 1]);
+
+    public (int From, int To) ColumnOfVertex(int vertex) => rank[vertex] < 0 ? (0, 0) : Column(rank[vertex]);
+
+    /// <summary>The vertex of an entry's row.</summary>
+    public int RowVertex(int entry) => VertexOf[rows[entry]];
+
+    public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];
+
+    /// <summary>The entry of a term's unknown, or -1. The sign is -1 for an imaginary part that is held as its mirror image.</summary>
+    public int Find(in Term term, out double sign)
+    {
+        int i = rank[term.I], j = rank[term.J], row = Math.Max(i, j), column = Math.Min(i, j);
+        sign = term.I < term.J && j < i ? -1 : 1;
+        if (column < 0) return -1;
+        int low = columnStart[column], end = columnStart[column + 1];
+        for (int high = row == column ? low : end; low < high;)
+        {
+            int middle = (low + high) >>> 1;
+            if (rows[middle] < row) low = middle + 1;
+            else high = middle;
+        }
+
+        if (term.I < term.J) low++;
+        return low < end && rows[low] == row ? low : -1;
+    }
+
+    private int NumberColumns(ConeShape[] cones, IndexLists members)
+    {
+        IndexLists holders = members.Transpose(VertexOf.Length);
+        int[] place = new int[VertexOf.Length], seenBy = new int[VertexOf.Length], below = new int[VertexOf.Length];
+        int[] filled = (int[])Slots.Start.Clone(), columnsDone = new int[cones.Length];
+        int count = 0;
+        for (int column = 0; column < VertexOf.Length; column++)
+        {
+            Deadline.Poll();
+            int length = 0, width = 1;
+            foreach (int c in holders[column])
+            {
+                if (!cones[c].IsMatrix) continue;
+                width = cones[c].Kind == ConeKind.Hermitian ? 2 : 1;
+                foreach (int row in members[c][++columnsDone[c]..])
+                {
+                    if (seenBy[row] != column + 1) below[length++] = row;
+                    seenBy[row] = column + 1;
+                }
+            }
+
+            if (holders.Length(column) > 1) Array.Sort(below, 0, length);
+            rows[count++] = column;
+            foreach (int row in below.AsSpan(0, length))
+            {
+                place[row] = count;
+                for (int part = 0; part < width; part++) rows[count++] = row;
+            }
+
+            columnStart[column + 1] = count;
+            foreach (int c in holders[column])
+            {
+                Slots.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[column];
+                foreach (int row in cones[c].IsMatrix ? members[c][columnsDone[c]..] : [])
+                {
+                    for (int part = 0; part < width; part++) Slots.Items[filled[c]++] = place[row] + part;
+                }
+            }
+        }
+
+        return count;
+    }
+}

@@ -1,0 +1,37 @@
+using CliqueTrees;
+
+namespace TreeIpm.Symbolic;
+
+internal enum TreeKind
+{
+    Cliques,
+    Rows,
+    Single,
+}
+
+/// <summary>Decisions taken out of the planner's hands, for the textbook mode and to test the planner against. Null leaves one to it.</summary>
+internal sealed record PlanChoices
+{
+    public static readonly PlanChoices Free = new();
+
+    public static readonly PlanChoices Textbook = new() { Decompose = true, Merge = false, Condense = false, Tree = TreeKind.Cliques };
+
+    public bool? Decompose { get; init; }
+
+    public EliminationRule? Ordering { get; init; }
+
+    public bool Merge { get; init; } = true;
+
+    public bool? Condense { get; init; }
+
+    public TreeKind? Tree { get; init; }
+
+    /// <summary>
+    /// For one party's part of a problem, the entries that other parties hold too. They keep the user's units, and go with the
+    /// rows that find no pivot without them to a root of their own, which has no cone.
+    /// </summary>
+    public Term[]? Exports { get; init; }
+}
+
+/// <summary>What the planner takes from the options.</summary>
+internal sealed record PlanRequest(PlanChoices Choices, bool Equilibrate, double MemoryLimit);

@@ -1,0 +1,77 @@
+using CliqueTrees;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// Drops empty rows, and rows that are a multiple of an earlier one. A row that contradicts them stays, and the agents
+/// find its certificate as for any other dependent row.
+/// </summary>
+internal static class Presolve
+{
+    // The hash's multipliers are SplitMix64's.
+    private const ulong FirstMultiplier = 0x9E3779B97F4A7C15;
+    private const ulong SecondMultiplier = 0xBF58476D1CE4E5B9;
+    private const int FoldBits = 29;
+
+    private const double Rounding = 1e-14;
+
+    /// <summary>The rows to keep, ascending.</summary>
+    public static int[] KeptRows(Problem problem)
+    {
+        int count = problem.RowCount;
+        long[] hashes = new long[count];
+        for (int row = 0; row < count; row++) hashes[row] = SortKey.OfHash(Hash(problem.Row(row)), row);
+        Array.Sort(hashes);
+        bool[] dropped = new bool[count];
+        for (int from = 0, k = 0; k < count; k++)
+        {
+            int row = SortKey.Minor(hashes[k]);
+            if (SortKey.Major(hashes[k]) != SortKey.Major(hashes[from])) from = k;
+            dropped[row] = Leading(problem.Row(row)) == 0 ? problem.RightSides[row] == 0 : k > from && Repeats(problem, row, SortKey.Minor(hashes[from]));
+        }
+
+        List<int> kept = new(count);
+        for (int row = 0; row < count; row++)
+        {
+            if (!dropped[row]) kept.Add(row);
+        }
+
+        return kept.ToArray();
+    }
+
+    private static double Leading(ReadOnlySpan<Term> row)
+    {
+        foreach (Term term in row)
+        {
+            if (term.Value != 0) return term.Value;
+        }
+
+        return 0;
+    }
+
+    // Of the unknowns and, to single precision, of the coefficients' ratios.
+    private static ulong Hash(ReadOnlySpan<Term> row)
+    {
+        double inverse = 1 / Leading(row);
+        ulong hash = 0;
+        foreach (Term term in row)
+        {
+            if (term.Value == 0) continue;
+hash = ((hash ^ (hash >> FoldBits)) + (ulong)term.Key) * FirstMultiplier;
+hash = (hash + BitConverter.SingleToUInt32Bits((float)(term.Value * inverse))) * SecondMultiplier;
+        }
+
+        return hash;
+    }
+
+    private static bool Repeats(Problem problem, int row, int earlier)
+    {
+        ReadOnlySpan<Term> a = problem.Row(row), b = problem.Row(earlier);
+        double ratio = Leading(a) / Leading(b);
+        bool same = a.Length == b.Length && Close(problem.RightSides[row], ratio * problem.RightSides[earlier]);
+        for (int k = 0; same && k < a.Length; k++) same = a[k].Key == b[k].Key && Close(a[k].Value, ratio * b[k].Value);
+        return same;
+    }
+
+    private static bool Close(double a, double b) => Math.Abs(a - b) <= Rounding * Math.Abs(a);
+}

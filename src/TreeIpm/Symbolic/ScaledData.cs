@@ -1,0 +1,102 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// The problem as the agents see it: minimise c'x subject to Ax = b over the pattern's entries, with rows of unit norm
+/// and with b and c of unit size.
+/// </summary>
+internal sealed class ScaledData
+{
+    /// <param name="problem">The problem, with its long cones split.</param>
+    /// <param name="keptRows">Its rows that are left after presolve.</param>
+    /// <param name="pattern">The entries.</param>
+    /// <param name="vertexScales">The diagonal D of X = D X̃ D, or null to leave the problem as it is.</param>
+    /// <exception cref="ArgumentException">A term lies outside the pattern.</exception>
+    public ScaledData(Problem problem, int[] keptRows, Pattern pattern, double[]? vertexScales)
+    {
+        (KeptRows, EntryScales) = (keptRows, new double[pattern.Count]);
+        for (int column = 0; column < pattern.VertexOf.Length; column++)
+        {
+            (int from, int to) = pattern.Column(column);
+            for (int e = from; e < to; e++) EntryScales[e] = vertexScales is null ? 1 : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
+        }
+
+        int[] start = new int[keptRows.Length + 1], entries = new int[problem.Terms.Length];
+        (Values, RightSides, RowScales, Cost) = (new double[entries.Length], new double[keptRows.Length], new double[keptRows.Length], new double[pattern.Count]);
+        for (int row = 0, used = 0; row < keptRows.Length; row++)
+        {
+            foreach (Term term in problem.Row(keptRows[row]))
+            {
+                if (term.Value != 0) (entries[used], Values[used++]) = Locate(pattern, term);
+            }
+
+            start[row + 1] = used;
+            Span<double> values = Values.AsSpan(start[row]..used);
+            double norm = Norms.Euclidean(values);
+            RowScales[row] = vertexScales is null || norm == 0 ? 1 : 1 / norm;
+            foreach (ref double value in values) value *= RowScales[row];
+            RightSides[row] = RowScales[row] * problem.RightSides[keptRows[row]];
+        }
+
+        foreach (Term term in problem.Cost)
+        {
+            if (term.Value == 0) continue;
+            (int entry, double value) = Locate(pattern, term);
+            Cost[entry] = problem.Sense * value;
+        }
+
+        Rows = new IndexLists(start, entries);
+        (PrimalScale, DualScale) = vertexScales is null ? (1, 1) : (ToUnitSize(RightSides), ToUnitSize(Cost));
+    }
+
+    /// <summary>The problem's row for each of these.</summary>
+    public int[] KeptRows { get; }
+
+    /// <summary>The entries of each row. <see cref="Values"/> has their coefficients.</summary>
+    public IndexLists Rows { get; }
+
+    public double[] Values { get; }
+
+    public double[] RightSides { get; private set; }
+
+    public double[] Cost { get; private set; }
+
+    /// <summary>The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.</summary>
+    public double[] EntryScales { get; }
+
+    /// <summary>The user's y is DualScale · RowScales · y.</summary>
+    public double[] RowScales { get; }
+
+    public double PrimalScale { get; private set; }
+
+    public double DualScale { get; private set; }
+
+    /// <summary>The same data in other units, as when they are one part of a larger problem.</summary>
+    public ScaledData With(double primalScale, double dualScale)
+    {
+        var other = (ScaledData)MemberwiseClone();
+        (other.RightSides, other.Cost) = (Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale), Array.ConvertAll(Cost, value => value * DualScale / dualScale));
+        (other.PrimalScale, other.DualScale) = (primalScale, dualScale);
+        return other;
+    }
+
+    /// <summary>The multiplier of one of these rows, in the units of the user's problem as minimised.</summary>
+    public double UserMultiplier(int row, double scaled) => DualScale * RowScales[row] * scaled;
+
+    private static double ToUnitSize(Span<double> values)
+    {
+        double size = Norms.Largest(values);
+        if (size == 0) return 1;
+        foreach (ref double value in values) value /= size;
+        return size;
+    }
+
+    // The parameter has the name of the user's argument that the term comes from.
+    private (int Entry, double Value) Locate(Pattern pattern, in Term problem)
+    {
+        int entry = pattern.Find(problem, out double sign);
+        if (entry < 0) throw new ArgumentException("The problem has a coefficient outside the pattern that was planned for.", nameof(problem));
+        return (entry, sign * problem.Packed * EntryScales[entry]);
+    }
+}

@@ -1,0 +1,113 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>Which agent eliminates each unknown, how large that makes the fronts, and what they cost. No front is built.</summary>
+internal sealed class SymbolicFactorization
+{
+    public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree)
+    {
+        (Coupling, Data, Tree, Places) = (coupling, data, tree, new EntryPlaces(coupling, tree, tree.AgentOfCone));
+        Deadline.Poll();
+        AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
+        (Eliminated, Separators) = (new int[tree.Count], new int[tree.Count]);
+        for (int c = 0; c < coupling.Links.Length; c++) Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
+        for (int entry = 0; entry < Places.Top.Length; entry++)
+        {
+            if (coupling.InFront(entry)) Count(coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : Places.Holders[entry], Places.Top[entry]);
+        }
+
+        Deadline.Poll();
+        int[] seenBy = new int[tree.Count], sources = new int[tree.Count];
+        for (int row = 0; row < AgentOfRow.Length; row++)
+        {
+            int count = 0;
+            foreach (int entry in data.Rows[row])
+            {
+                int agent = AgentOfCoefficient(row, entry);
+                if (seenBy[agent] != row + 1) sources[count++] = agent;
+                seenBy[agent] = row + 1;
+            }
+
+            if (count > 1) Array.Sort(sources, 0, count);
+            Count(sources.AsSpan(0, count), AgentOfRow[row]);
+        }
+
+        (Time, Bytes) = (coupling.Time, coupling.Decomposition.Bytes);
+        for (int a = 0; a < tree.Count; a++)
+        {
+            if (a < tree.Root) Separators[tree.Parents[a]] += Separators[a];
+            Time += CostModel.Front(Eliminated[a], Separators[a]);
+            Flops += CostModel.Flops(Eliminated[a], Separators[a]);
+            Bytes += CostModel.FrontBytes(Eliminated[a] + Separators[a]);
+            LargestFront = Math.Max(LargestFront, Eliminated[a] + Separators[a]);
+        }
+    }
+
+    public Coupling Coupling { get; }
+
+    public ScaledData Data { get; }
+
+    public AgentTree Tree { get; }
+
+    public EntryPlaces Places { get; }
+
+    public int[] AgentOfRow { get; }
+
+    public int[] Eliminated { get; }
+
+    public int[] Separators { get; }
+
+    public int LargestFront { get; }
+
+    /// <summary>Nanoseconds an iteration.</summary>
+    public double Time { get; }
+
+    public double Flops { get; }
+
+    public double Bytes { get; }
+
+    /// <summary>Each agent's predicted time, for its front and its cones.</summary>
+    public double[] AgentTimes()
+    {
+        double[] times = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length) + Coupling.ConeTimes[c];
+        return times;
+    }
+
+    /// <summary>Each agent's predicted memory.</summary>
+    public double[] AgentBytes()
+    {
+        double[] bytes = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated + separator))];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) bytes[Tree.AgentOfCone[c]] += CostModel.ConeBytes(cone.Kind, cone.Vertices.Length);
+        return bytes;
+    }
+
+    /// <summary>A coefficient enters the front that eliminates its row or its entry, whichever is first.</summary>
+    public int AgentOfCoefficient(int row, int entry) => Math.Min(AgentOfRow[row], Places.Top[entry]);
+
+    /// <summary>The ascending agents from which a dense column passes up.</summary>
+    public int[] DenseColumnSources(int entry)
+    {
+        Deadline.Poll();
+        List<int> sources = [.. Places.Holders[entry]];
+        for (int row = 0; row < AgentOfRow.Length; row++)
+        {
+            if (Data.Rows[row].Contains(entry)) sources.Add(AgentOfRow[row]);
+        }
+
+        sources.Sort();
+        return sources.ToArray();
+    }
+
+    /// <summary>Marks the paths from ascending sources up to an agent, so that a subtree's marks add up to its separator.</summary>
+    private void Count(ReadOnlySpan<int> sources, int agent)
+    {
+        Eliminated[agent]++;
+        for (int k = 0; k < sources.Length; k++)
+        {
+            Separators[sources[k]]++;
+            Separators[k + 1 < sources.Length ? Tree.Meet(sources[k], sources[k + 1]) : agent]--;
+        }
+    }
+}
