@@ -3,17 +3,17 @@ namespace TreeIpm.Cli;
 /// <summary>The exit codes, and the statuses' names.</summary>
 internal static class Exit
 {
-    public const int Cancelled = 10, Usage = 200, Input = 201, Output = 204, Memory = 205, Internal = 206;
+    public const int Success = 0, PrimalInfeasible = 1, DualInfeasible = 2, NearOptimal = 3, Limit = 4, Stalled = 7, Cancelled = 10, Usage = 200, Input = 201, Output = 204, Memory = 205, Internal = 206;
 
     public static (string Name, int Code, string Meaning) Of(SolveStatus status) => status switch
     {
-        SolveStatus.Optimal => ("optimal", 0, "All six errors are within the tolerance."),
-        SolveStatus.PrimalInfeasible => ("primal_infeasible", 1, "The primal has no feasible point, as a checked certificate proves."),
-        SolveStatus.DualInfeasible => ("dual_infeasible", 2, "The dual has no feasible point, as a checked certificate proves."),
-        SolveStatus.NearOptimal => ("near_optimal", 3, "Progress stopped short of the tolerance, with all six errors within 1e-5."),
-        SolveStatus.IterationLimit => ("iteration_limit", 4, "The iterations ran out. This is the best iterate, not an answer."),
-        SolveStatus.TimeLimit => ("time_limit", 4, "The time ran out. This is the best iterate, not an answer."),
-        SolveStatus.Stalled => ("stalled", 7, "Progress stopped. This is the best iterate, not an answer."),
+        SolveStatus.Optimal => ("optimal", Success, "All six errors are within the tolerance."),
+        SolveStatus.PrimalInfeasible => ("primal_infeasible", PrimalInfeasible, "The primal has no feasible point, as a checked certificate proves."),
+        SolveStatus.DualInfeasible => ("dual_infeasible", DualInfeasible, "The dual has no feasible point, as a checked certificate proves."),
+        SolveStatus.NearOptimal => ("near_optimal", NearOptimal, "Progress stopped short of the tolerance, with all six errors within 1e-5."),
+        SolveStatus.IterationLimit => ("iteration_limit", Limit, "The iterations ran out. This is the best iterate, not an answer."),
+        SolveStatus.TimeLimit => ("time_limit", Limit, "The time ran out. This is the best iterate, not an answer."),
+        SolveStatus.Stalled => ("stalled", Stalled, "Progress stopped. This is the best iterate, not an answer."),
         _ => ("cancelled", Cancelled, "The solve was cancelled. This is the best iterate, not an answer."),
     };
 }

@@ -3,6 +3,9 @@ namespace TreeIpm.Cli;
 /// <summary>Seeded families of sparse SDPs, of any size.</summary>
 internal static class Families
 {
+    /// <summary>Random numbers have four decimals, so that they are written exactly.</summary>
+    private const int Resolution = 10_000;
+
     public const int TorusWidth = 8;
     private const int HalfBandwidth = 5, BandedRows = 100;
 
@@ -65,5 +68,5 @@ internal static class Families
     }
 
     // Four decimals keep the files short.
-    private static double Draw(Random random) => random.Next(-10_000, 10_001) / 10_000.0;
+    private static double Draw(Random random) => random.Next(-Resolution, Resolution + 1) / (double)Resolution;
 }

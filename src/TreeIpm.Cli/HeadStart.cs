@@ -14,7 +14,8 @@ internal sealed class HeadStart
     {
         if (arguments is not ["solve" or "robust" or "opf", string first, ..] || Environment.ProcessorCount == 1) return;
         path = arguments[0] == "solve" && !first.StartsWith('-') && Array.IndexOf(arguments, "--relax-integers") < 0 ? first : null;
-        (reader = new Thread(Read) { IsBackground = true }).Start();
+        reader = new Thread(Read) { IsBackground = true };
+reader.Start();
     }
 
     /// <summary>The problem in a file, if it has been read already. A file with a fault is left for the command to read and report.</summary>

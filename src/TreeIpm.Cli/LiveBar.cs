@@ -5,6 +5,9 @@ namespace TreeIpm.Cli;
 /// <summary>A progress bar that is redrawn in place. Spectre.Console is loaded only when one is shown.</summary>
 internal sealed class LiveBar(IAnsiConsole console, ProgressTask task)
 {
+    /// <summary>A full bar would count as finished, and stop moving.</summary>
+    private const double AlmostFull = 0.999;
+
     public static T Run<T>(Terminal terminal, string description, Func<LiveBar, T> work)
     {
         IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = terminal.IsLive ? InteractionSupport.Yes : InteractionSupport.No });
@@ -14,5 +17,5 @@ internal sealed class LiveBar(IAnsiConsole console, ProgressTask task)
 
     public void WriteLine(string line) => console.WriteLine(line);
 
-    public void Update(string description, double share) => (task.Description, task.Value) = (Markup.Escape(description), double.IsFinite(share) ? Math.Clamp(share, 0, 0.999) : 0);
+    public void Update(string description, double share) => (task.Description, task.Value) = (Markup.Escape(description), double.IsFinite(share) ? Math.Clamp(share, 0, AlmostFull) : 0);
 }

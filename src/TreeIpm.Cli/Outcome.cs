@@ -7,7 +7,8 @@ internal sealed class Outcome
     {
         (Solution, Status, Objective, DualObjective, Errors) = (solution, solution.Status, solution.Objective, solution.DualObjective, solution.Errors);
         if (!dualized) return;
-        (Objective, DualObjective, Errors) = (DualObjective, Objective, Errors is { } e ? [e[2], e[3], e[0], e[1], e[4], e[5]] : null);
+        (Objective, DualObjective) = (DualObjective, Objective);
+if (Errors is [double rows, double primalCone, double dualRows, double dualCone, double gap, double product]) Errors = [dualRows, dualCone, rows, primalCone, gap, product];
         Status = Status switch { SolveStatus.PrimalInfeasible => SolveStatus.DualInfeasible, SolveStatus.DualInfeasible => SolveStatus.PrimalInfeasible, _ => Status };
     }
 
@@ -23,7 +24,7 @@ internal sealed class Outcome
 
     public static Json Tree(Plan plan) => new Json()
         .Add("agents", plan.Agents).Add("height", plan.Height).Add("largest_clique", plan.LargestClique).Add("largest_front", plan.LargestFront)
-        .Add("factorization_gflop", plan.FactorizationFlops / 1e9);
+        .Add("factorization_gflop", plan.FactorizationFlops / Units.Giga);
 
     public static string Describe(Plan plan) => $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
 

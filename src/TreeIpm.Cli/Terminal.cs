@@ -25,7 +25,8 @@ internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWrite
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException || path.Length == 0)
         {
-            string cause = Directory.Exists(path) ? "this is a folder, not a file" : !File.Exists(path) ? "no such file" : $"cannot be read: {exception.Message}";
+            string cause = File.Exists(path) ? $"cannot be read: {exception.Message}" : "no such file";
+if (Directory.Exists(path)) cause = "this is a folder, not a file";
             throw new InputException(path, null, cause);
         }
     }

@@ -6,6 +6,8 @@ namespace TreeIpm.Cluster;
 /// <summary>Makes certificates for mutual TLS between the machines of one cluster.</summary>
 public static class Certificates
 {
+    private const int SerialNumberBytes = 16;
+
     private const int Years = 2;
 
     /// <summary>
@@ -28,7 +30,7 @@ public static class Certificates
             // Each machine is both a server and a client.
             request.CertificateExtensions.Add(new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.1"), new Oid("1.3.6.1.5.5.7.3.2")], critical: false));
             request.CertificateExtensions.Add(X509AuthorityKeyIdentifierExtension.CreateFromCertificate(authority, includeKeyIdentifier: true, includeIssuerAndSerial: false));
-            using X509Certificate2 own = request.Create(authority, from, to, RandomNumberGenerator.GetBytes(16));
+            using X509Certificate2 own = request.Create(authority, from, to, RandomNumberGenerator.GetBytes(SerialNumberBytes));
             return $"{own.ExportCertificatePem()}\n{key.ExportPkcs8PrivateKeyPem()}\n{authority.ExportCertificatePem()}\n";
         }
     }

@@ -5,6 +5,8 @@ namespace TreeIpm.Power;
 /// <summary>The AC power flow equations and limits themselves, with nothing relaxed.</summary>
 internal static class AcEquations
 {
+    public const double DegreesPerRadian = 180 / Math.PI;
+
     private const double Binding = 1e-5;
 
     /// <summary>At each bus, what is generated less what is used and sent away.</summary>
@@ -46,14 +48,14 @@ internal static class AcEquations
         foreach (int k in grid.Angles.FurtherReferences)
         {
             Bus bus = grid.Buses[k];
-            yield return (bus, "angle (degrees)", angles[k], new Interval(bus.Angle, bus.Angle), 180 / Math.PI);
+            yield return (bus, "angle (degrees)", angles[k], new Interval(bus.Angle, bus.Angle), DegreesPerRadian);
         }
 
         foreach (Branch branch in grid.Branches)
         {
             double flow = branch.Ends.Max(end => end.Flow(voltages[end.Here], voltages[end.There]).Magnitude);
             yield return (branch, "flow (MVA)", flow, new Interval(double.NegativeInfinity, branch.Rating), grid.BaseMva);
-            yield return (branch, "angle (degrees)", angles[branch.From] - angles[branch.To], branch.Angle, 180 / Math.PI);
+            yield return (branch, "angle (degrees)", angles[branch.From] - angles[branch.To], branch.Angle, DegreesPerRadian);
         }
 
         foreach ((int k, Bus bus) in grid.Buses.Index()) yield return (bus, "voltage (per unit)", voltages[k].Magnitude, bus.Voltage, 1);

@@ -3,6 +3,8 @@ namespace TreeIpm.Power;
 /// <summary>A cost an hour as a function of power in per unit: a parabola, or line segments through points, extended at both ends.</summary>
 internal sealed record CostCurve(double Square, double Slope, double Constant, (double X, double Y)[] Points)
 {
+    private const double SlopeRounding = 1e-12;
+
     public bool IsConvex => Square >= 0 && Enumerable.Range(0, Math.Max(0, Points.Length - 2)).All(k => !BendsDown(Points[k], Points[k + 1], Points[k + 2]));
 
     public double At(double x)
@@ -30,5 +32,5 @@ internal sealed record CostCurve(double Square, double Slope, double Constant, (
 
     private static double SlopeOf((double X, double Y) a, (double X, double Y) b) => (b.Y - a.Y) / (b.X - a.X);
 
-    private static bool BendsDown((double X, double Y) a, (double X, double Y) b, (double X, double Y) c) => SlopeOf(b, c) < SlopeOf(a, b) - 1e-12 * Math.Abs(SlopeOf(a, b));
+    private static bool BendsDown((double X, double Y) a, (double X, double Y) b, (double X, double Y) c) => SlopeOf(b, c) < SlopeOf(a, b) - SlopeRounding * Math.Abs(SlopeOf(a, b));
 }

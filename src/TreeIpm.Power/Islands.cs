@@ -12,7 +12,10 @@ internal static class Islands
 
         int Head(int bus)
         {
-            while (heads[bus] != bus) bus = heads[bus] = heads[heads[bus]];
+            while (heads[bus] != bus) {
+heads[bus] = heads[heads[bus]];
+bus = heads[bus];
+}
             return bus;
         }
     }

@@ -11,6 +11,12 @@ namespace TreeIpm.Power;
 /// </summary>
 internal sealed class NewtonPolish
 {
+    /// <summary>A step counts as progress if it brings the violation down to this share.</summary>
+    private const double ClearFall = 0.9;
+
+    /// <summary>Keeps JJ' definite where limits that are held leave an equation no unknown.</summary>
+    private const double Regularization = 1e-7;
+
     private const int MostSteps = 40, Patience = 4;
     private const double Enough = 1e-10;
     private readonly PowerCase grid;
@@ -42,7 +48,7 @@ internal sealed class NewtonPolish
         {
             (Complex[] v, Complex[] s) = newton.Clamp();
             double violation = AcEquations.Violation(grid, v, s);
-            idle = violation < 0.9 * least ? 0 : idle + 1;
+            idle = violation < ClearFall * least ? 0 : idle + 1;
             if (violation < least) (least, voltages, dispatch) = (violation, v, s);
             if (least > Enough && !(double.IsFinite(violation) && newton.Step(v, s))) break;
         }
@@ -62,7 +68,7 @@ internal sealed class NewtonPolish
         var entries = new CoordinateStorage<double>(residuals.Count, x.Length, jacobian.Count);
         var shift = new CoordinateStorage<double>(residuals.Count, residuals.Count, residuals.Count);
         foreach ((int row, int column, double value) in jacobian) entries.At(row, column, held[column] ? 0 : value);
-        for (int row = 0; row < residuals.Count; row++) shift.At(row, row, 1e-7);
+        for (int row = 0; row < residuals.Count; row++) shift.At(row, row, Regularization);
         CompressedColumnStorage<double> j = CompressedColumnStorage<double>.OfIndexed(entries), transposed = j.Transpose();
         double[] multipliers = new double[residuals.Count], step = new double[x.Length];
         try

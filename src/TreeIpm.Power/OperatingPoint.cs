@@ -5,6 +5,8 @@ namespace TreeIpm.Power;
 /// <summary>Voltages and dispatch for the equipment in service, with their cost and violation from the AC equations themselves.</summary>
 public sealed class OperatingPoint
 {
+    private const double FeasibilityTolerance = 1e-6;
+
     internal OperatingPoint(
         double cost,
         double violation,
@@ -28,7 +30,7 @@ public sealed class OperatingPoint
     public double Violation { get; }
 
     /// <summary>Whether the violation is within 1e-6.</summary>
-    public bool IsFeasible => Violation <= 1e-6;
+    public bool IsFeasible => Violation <= FeasibilityTolerance;
 
     /// <summary>Each bus by its number, with its voltage and the limits on its magnitude, in per unit.</summary>
     public IReadOnlyList<(int Number, Complex Voltage, double Low, double High)> Buses { get; }

@@ -7,6 +7,11 @@ namespace TreeIpm.Power;
 /// <summary>AC optimal power flow by its semidefinite relaxation (Lavaei and Low, 2012).</summary>
 public static class OptimalPowerFlow
 {
+    private const double MostPenalty = 1e30;
+
+    /// <summary>Where power is free, penalties are still sized by this price.</summary>
+    private const double LeastMeanPrice = 1e-3;
+
     private const int MostBusesForAutomaticPenalty = 300;
     private const double GoodGap = 1e-5;
 
@@ -25,7 +30,7 @@ public static class OptimalPowerFlow
     public static PowerFlowResult Solve(PowerCase grid, SolverOptions? options = null, double? penalty = null, CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(grid);
-        if (penalty is not (null or (>= 0 and < 1e30))) throw new ArgumentOutOfRangeException(nameof(penalty), penalty, "The penalty must be finite and not negative.");
+        if (penalty is not (null or (>= 0 and < MostPenalty))) throw new ArgumentOutOfRangeException(nameof(penalty), penalty, "The penalty must be finite and not negative.");
         options ??= new SolverOptions();
         long began = Stopwatch.GetTimestamp();
         var relaxation = new Relaxation(grid);
@@ -38,7 +43,7 @@ public static class OptimalPowerFlow
         Func<(IReadOnlyList<int>, double)[]> measure = () => [.. w.Cliques.Select(clique => Measure(grid, w, clique))];
         Task<(IReadOnlyList<int>, double)[]> cliques = options.Threads > 1 ? Task.Run(measure, CancellationToken.None) : Task.FromResult(measure());
         (OperatingPoint best, double used) = (Recover(grid, w, relaxation.Dispatch(first)), 0);
-        double price = Math.Max(1e-3, prices.Average(bus => Math.Abs(bus.Active)));
+        double price = Math.Max(LeastMeanPrice, prices.Average(bus => Math.Abs(bus.Active)));
         Plan plan = first.Plan;
         if (PassesWideLimits(grid, w))
         {

@@ -5,6 +5,10 @@ namespace TreeIpm.Power;
 /// <summary>The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.</summary>
 internal sealed class Relaxation
 {
+    // A quadratic cost's cone is scaled by the generator's range in per unit, within these bounds.
+    private const double LeastCostScale = 0.1;
+    private const double MostCostScale = 10;
+
     /// <summary>What converting limits from degrees can add to their distance.</summary>
     private const double AngleRounding = 1e-14;
 
@@ -103,7 +107,7 @@ internal sealed class Relaxation
         if (curve.Square <= 0) return total;
 
         // 2 t · 1 ≥ (power / size)²
-        double size = Math.Clamp(Math.Max(-limits.Low, limits.High), 0.1, 10);
+        double size = Math.Clamp(Math.Max(-limits.Low, limits.High), LeastCostScale, MostCostScale);
         VectorVariable cone = builder.AddRotatedCone(3);
         builder.AddEquality(cone[1], 1);
         builder.AddEquality(cone[2], 1 / size * power);

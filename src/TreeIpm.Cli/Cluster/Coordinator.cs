@@ -7,6 +7,11 @@ namespace TreeIpm.Cli.Cluster;
 /// <summary>A command's workers. Only a command that has some loads this, and Orleans with it.</summary>
 internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
 {
+    private const int RemoteWaitSeconds = 300;
+    private const int LocalWaitSeconds = 20;
+    private const int SecondsPerLocalWorker = 2;
+    private const int PollMilliseconds = 250;
+
     private readonly LocalWorkers local = new();
     private Task<WorkerPool>? pool;
     private int remote, all;
@@ -44,11 +49,11 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
     {
         WorkerPool workers = pool!.GetAwaiter().GetResult();
         var clock = System.Diagnostics.Stopwatch.StartNew();
-        TimeSpan patience = wait ?? TimeSpan.FromSeconds(remote > 0 ? 300 : 20 + 2 * all);
+        TimeSpan patience = wait ?? TimeSpan.FromSeconds(remote > 0 ? RemoteWaitSeconds : LocalWaitSeconds + SecondsPerLocalWorker * all);
         while (workers.Count < all - local.Ended.Length && clock.Elapsed < patience)
         {
             using var brief = CancellationTokenSource.CreateLinkedTokenSource(terminal.Cancellation);
-            brief.CancelAfter(250);
+            brief.CancelAfter(PollMilliseconds);
             workers.WaitForWorkersAsync(Math.Max(1, all - local.Ended.Length), brief.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
             terminal.Cancellation.ThrowIfCancellationRequested();
         }

@@ -7,6 +7,8 @@ namespace TreeIpm.Cli.Cluster;
 /// <summary>Worker processes on this machine. Each ends when its input closes, so none outlives this process, however that ends.</summary>
 internal sealed class LocalWorkers : IDisposable
 {
+    private const int ExitSeconds = 10;
+
     private readonly List<(Process Process, Task<string> Said)> started = [];
 
     public IEnumerable<Process> Processes => started.Select(worker => worker.Process);
@@ -43,7 +45,7 @@ internal sealed class LocalWorkers : IDisposable
         foreach (Process process in Processes) process.Kill();
         foreach (Process process in Processes)
         {
-            process.WaitForExit(TimeSpan.FromSeconds(10));
+            process.WaitForExit(TimeSpan.FromSeconds(ExitSeconds));
             process.Dispose();
         }
 

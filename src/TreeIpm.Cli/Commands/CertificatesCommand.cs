@@ -6,6 +6,9 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class CertificatesCommand : ToolCommand
 {
+    /// <summary>X.509's limit on a common name.</summary>
+    private const int LongestName = 64;
+
     private readonly Argument folder;
     private readonly Argument<string[]> names = new("NAME") { Description = "One for each machine (coordinator and worker).", Arity = ArgumentArity.ZeroOrMore };
 
@@ -19,7 +22,7 @@ internal sealed class CertificatesCommand : ToolCommand
     protected override int Run()
     {
         (string place, string[] wanted) = (Text(folder)!, Texts(names) is { Length: > 0 } given ? [.. given.Distinct(StringComparer.OrdinalIgnoreCase)] : ["coordinator", "worker"]);
-        if (Array.Find(wanted, name => name.Length is 0 or > 64 || !char.IsAsciiLetterOrDigit(name[0]) || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')) is { } odd)
+        if (Array.Find(wanted, name => name.Length is 0 or > LongestName || !char.IsAsciiLetterOrDigit(name[0]) || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')) is { } odd)
         {
             throw new Refusal(Exit.Usage, $"'{odd}' is not a name. Use up to 64 letters, digits, dots and dashes.");
         }

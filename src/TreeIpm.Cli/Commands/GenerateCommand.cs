@@ -5,6 +5,11 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class GenerateCommand : ToolCommand
 {
+    private const int SmallestTorus = 3 * Families.TorusWidth;
+    private const int SmallestBanded = 20;
+    private const int LargestBanded = 50_000;
+    private const int MostNodes = 2_000_000;
+
     private readonly Argument kind;
     private readonly Option size, seed, file;
 
@@ -15,13 +20,15 @@ internal sealed class GenerateCommand : ToolCommand
         size = Valued("--size", "N", "The number of subsystems, or the order of the matrix.");
         seed = Valued("--seed", "S", "The seed of the random numbers (1).");
         file = Valued("--output", "FILE", "The file to write.", "-o");
-        size.Required = file.Required = true;
+        size.Required = true;
+file.Required = true;
     }
 
     protected override int Run()
     {
         string name = Text(kind)!;
-        int count = (int)Number(size, name == "torus" ? 24 : name == "banded" ? 20 : 2, name == "banded" ? 50_000 : 2e6, whole: true)!, start = (int)(Number(seed, 0, int.MaxValue, whole: true) ?? 1);
+        (int least, int most) = name switch { "torus" => (SmallestTorus, MostNodes), "banded" => (SmallestBanded, LargestBanded), _ => (2, MostNodes) };
+int count = (int)Number(size, least, most, whole: true)!, start = (int)(Number(seed, 0, int.MaxValue, whole: true) ?? 1);
         if (name == "torus" && count % Families.TorusWidth != 0) throw new Refusal(Exit.Usage, $"The torus is {Families.TorusWidth} nodes wide, so --size must be a multiple of {Families.TorusWidth}.");
         Action<Stream> write = name switch
         {

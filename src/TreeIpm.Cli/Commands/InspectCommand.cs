@@ -24,7 +24,7 @@ internal sealed class InspectCommand : SolvingCommand
         {
             Terminal.Output.WriteLine(new Json()
                 .Add("rows", rows).Add("blocks", blocks).Add("order", order).Add("tree", Outcome.Tree(plan))
-                .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds).Add("predicted_memory_gb", plan.PredictedBytes / 1e9).Add("seconds", Watch.Seconds));
+                .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds).Add("predicted_memory_gb", plan.PredictedBytes / Units.Giga).Add("seconds", Watch.Seconds));
             return 0;
         }
 
@@ -32,9 +32,9 @@ internal sealed class InspectCommand : SolvingCommand
         [
             ("problem", $"{rows} rows, {blocks} block{(blocks == 1 ? "" : "s")} of order {order} in all"),
             ("tree", Outcome.Describe(plan)),
-            ("factorization", $"{plan.FactorizationFlops / 1e9:G3} GFLOP"),
+            ("factorization", $"{plan.FactorizationFlops / Units.Giga:G3} GFLOP"),
             ("predicted time", $"{plan.PredictedIterationSeconds:G2} s an iteration on one core"),
-            ("predicted memory", $"{plan.PredictedBytes / 1e9:G2} GB"),
+            ("predicted memory", $"{plan.PredictedBytes / Units.Giga:G2} GB"),
         ]);
         return 0;
     }

@@ -7,6 +7,8 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class OpfCommand : SolvingCommand
 {
+    private const double MostPenalty = 1e12;
+
     private const double RankOne = 1e-5;
     private readonly Argument file, solvedFile;
     private readonly Option penalty, export;
@@ -22,7 +24,7 @@ internal sealed class OpfCommand : SolvingCommand
 
     protected override int Run()
     {
-        (string path, SolverOptions options, double? price) = (Text(file)!, ReadOptions(), Number(penalty, 0, 1e12));
+        (string path, SolverOptions options, double? price) = (Text(file)!, ReadOptions(), Number(penalty, 0, MostPenalty));
         OutputFile? solved = OutputFile.Reserve(Text(solvedFile), path), exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
         using Coordinator? coordinator = StartWorkers(options);
@@ -64,7 +66,7 @@ internal sealed class OpfCommand : SolvingCommand
         [
             ("lower bound", $"{result.LowerBound:G10} an hour"),
             ("operating point", $"cost {point.Cost:G10}, largest violation {point.Violation:0.0e+00} per unit" + (result.Penalty > 0 ? $", with a penalty of {result.Penalty:G3} per MVArh" : "")),
-            ("optimality gap", result.Gap is { } gap ? $"{100 * Math.Max(0, gap):0.0000}%" : "none, since the point is not feasible. A --penalty may give one that is"),
+            ("optimality gap", result.Gap is { } gap ? $"{Units.Percent * Math.Max(0, gap):0.0000}%" : "none, since the point is not feasible. A --penalty may give one that is"),
             ("rank one", $"{result.Cliques.Count(clique => clique.Ratio <= RankOne)} of {result.Cliques.Count} cliques; the largest second eigenvalue is {result.Cliques.Max(clique => clique.Ratio):0.0e+00} of the first"),
             ("voltages", $"{point.Buses.Min(bus => bus.Voltage.Magnitude):F4} to {point.Buses.Max(bus => bus.Voltage.Magnitude):F4} per unit"),
             ("prices", $"{result.Prices.Min(price => price.Active):G5} to {result.Prices.Max(price => price.Active):G5} per MWh"),

@@ -9,6 +9,9 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class RobustCommand : SolvingCommand
 {
+    private const double HighestFrequency = 1e100;
+    private const int MarginDigits = 6;
+
     private readonly Argument file;
     private readonly Option omega, margin, lumped, assumeStable, export;
 
@@ -16,7 +19,8 @@ internal sealed class RobustCommand : SolvingCommand
         : base("robust", Descriptions.Robust, terminal)
     {
         file = Positional("MODEL", "The model in JSON, or - for standard input.");
-        Options.Add(omega = new Option<string[]>("--omega") { HelpName = "W", Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept." });
+        omega = new Option<string[]>("--omega") { HelpName = "W", Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept." };
+Options.Add(omega);
         margin = Flag("--margin", "Find the largest certified factor on all the uncertainty bounds.");
         lumped = Flag("--lumped", "Close the links first and solve one dense LMI.");
         assumeStable = Flag("--assume-stable", "Go on where nominal stability can be neither proved nor refuted.");
@@ -37,7 +41,7 @@ internal sealed class RobustCommand : SolvingCommand
     protected override int Run()
     {
         (string path, SolverOptions solver) = (Text(file)!, ReadOptions());
-        double[] frequencies = Array.ConvertAll(Texts(omega), text => text.ToUpperInvariant() is "INF" or "INFINITY" ? double.PositiveInfinity : Number(omega, text, 0, 1e100));
+        double[] frequencies = Array.ConvertAll(Texts(omega), text => text.ToUpperInvariant() is "INF" or "INFINITY" ? double.PositiveInfinity : Number(omega, text, 0, HighestFrequency));
         OutputFile? exported = OutputFile.Reserve(Text(export), path), report = ReserveReport(path, Text(export));
         using Coordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, Network.Read);
@@ -96,14 +100,14 @@ internal sealed class RobustCommand : SolvingCommand
         List<(string, string)> lines = [("status", $"{status}. {meaning}")];
         if (result.Margin is { } factor) lines.Add(("margin", $"{RoundedDown(factor):G6}"));
         if (result.WorstOmega is { } worst) lines.Add(("worst frequency", $"{worst:G6} rad/s"));
-        if (result.Suspects.Count > 0) lines.Add(("look at", string.Join(", ", result.Suspects.Select(suspect => $"{suspect.Name} ({100 * suspect.Share:F0}%)"))));
+        if (result.Suspects.Count > 0) lines.Add(("look at", string.Join(", ", result.Suspects.Select(suspect => $"{suspect.Name} ({Units.Percent * suspect.Share:F0}%)"))));
         lines.Add(("nominal stability", NominalName(result.Nominal)));
         lines.AddRange(result.Notes.Select(note => ("note", note)));
         if (result.Solution is { } solution) lines.AddRange(("solves", $"{result.Solves}"), ("tree", Outcome.Describe(solution.Plan)));
         lines.Add(("seconds", $"{Watch.Seconds:F2}"));
         return lines;
 
-        static double RoundedDown(double value) => value > 0 && Math.Pow(10, 5 - Math.Floor(Math.Log10(value))) is double scale ? Math.Floor(value * scale) / scale : value;
+        static double RoundedDown(double value) => value > 0 && Math.Pow(10, MarginDigits - 1 - Math.Floor(Math.Log10(value))) is double scale ? Math.Floor(value * scale) / scale : value;
     }
 
     private Json ToJson(string status, string meaning, RobustnessResult result)

@@ -6,6 +6,14 @@ namespace TreeIpm.Cli.Commands;
 /// <summary>A command with the solver's options.</summary>
 internal abstract class SolvingCommand : ToolCommand
 {
+    private const double LeastTolerance = 1e-16;
+    private const double MostTolerance = 0.5;
+    private const double MostIterations = 1e6;
+    private const double MostSeconds = 1e9;
+    private const double MostGigabytes = 1e9;
+    private const int MostLocalWorkers = 256;
+    private const int MostWorkers = 10_000;
+
     private readonly Option json, quiet, tolerance, iterations, time, threads, memory, textbook;
     private readonly Option? report, localWorkers, listen, workers, certificate, wait;
 
@@ -40,11 +48,11 @@ internal abstract class SolvingCommand : ToolCommand
         var usual = new SolverOptions();
         return new SolverOptions
         {
-            Tolerance = Number(tolerance, 1e-16, 0.5) ?? usual.Tolerance,
-            MaxIterations = (int?)Number(iterations, 0, 1e6, whole: true) ?? usual.MaxIterations,
-            TimeLimit = Number(time, 0, 1e9) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
-            Threads = (int?)Number(threads, 1, 1024, whole: true) ?? usual.Threads,
-            MemoryLimit = (long?)(Number(memory, 1e-9, 1e9) * 1e9 + 0.5),
+            Tolerance = Number(tolerance, LeastTolerance, MostTolerance) ?? usual.Tolerance,
+            MaxIterations = (int?)Number(iterations, 0, MostIterations, whole: true) ?? usual.MaxIterations,
+            TimeLimit = Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
+            Threads = (int?)Number(threads, 1, MostThreads, whole: true) ?? usual.Threads,
+            MemoryLimit = (long?)(Number(memory, 1 / Units.Giga, MostGigabytes) * Units.Giga + 0.5),
             Textbook = Has(textbook),
         };
     }
@@ -52,12 +60,12 @@ internal abstract class SolvingCommand : ToolCommand
     /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
     protected Coordinator? StartWorkers(SolverOptions options)
     {
-        int local = (int?)Number(localWorkers!, 0, 256, whole: true) ?? 0, remote = (int?)Number(workers!, 1, 10_000, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
+        int local = (int?)Number(localWorkers!, 0, MostLocalWorkers, whole: true) ?? 0, remote = (int?)Number(workers!, 1, MostWorkers, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
         if (local + remote == 0) return Has(certificate!) || Has(wait!) ? throw new Refusal(Exit.Usage, "--certificate and --wait need --listen, --workers or --local-workers.") : null;
         var coordinator = new Coordinator(Terminal, !ShowsProgress);
         try
         {
-            _ = Number(wait!, 0, 1e9);
+            _ = Number(wait!, 0, MostSeconds);
             coordinator.Start(Text(listen!), Text(certificate!), remote, local, options.Threads);
             return coordinator;
         }
@@ -72,7 +80,7 @@ internal abstract class SolvingCommand : ToolCommand
     protected SolverOptions Hosted(SolverOptions options, Coordinator? coordinator)
     {
         if (coordinator is null) return options;
-        AgentHost host = coordinator.Gather(Number(wait!, 0, 1e9) is { } seconds ? TimeSpan.FromSeconds(seconds) : null);
+        AgentHost host = coordinator.Gather(Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null);
         Watch.End("joining");
         return options with { Host = host };
     }

@@ -6,6 +6,8 @@ namespace TreeIpm.Cli.Commands;
 /// <summary>A command. Values are taken as text and parsed here, which gives one wording for every fault, in any locale.</summary>
 internal abstract class ToolCommand : Command
 {
+    protected const int MostThreads = 1024;
+
     private ParseResult? parsed;
 
     protected ToolCommand(string name, string description, Terminal terminal)

@@ -6,6 +6,8 @@ namespace TreeIpm.Cli.Report;
 /// <summary>One self-contained HTML page, with no script and nothing to fetch. All text is escaped on its way in.</summary>
 internal sealed class Page
 {
+    private const int LongestText = 600;
+
     private const string Style = """
         body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:1040px;margin:2em auto;padding:0 1.2em}
         h1{font-size:1.5em;margin:0;overflow-wrap:anywhere}h2{font-size:1.05em;margin:0}
@@ -13,7 +15,7 @@ internal sealed class Page
         main{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));gap:1.6em 2.4em;margin-top:1.6em}
         section{break-inside:avoid;min-width:0}section p{margin:.1em 0 .5em;color:#556070;font-size:.9em}
         table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
-        th,td{text-align:left;vertical-align:top;padding:.2em 1em .2em 0;border-bottom:1px solid #e4e8ee}td{overflow-wrap:anywhere}th{font-weight:600}
+        th,td{text-align:left;vertical-align:top;padding:.2em 1em .2em 0;border-bottom:1px solid #e4e8ee}td{overflow-wrap:anywhere}th{font-weight:LongestText}
         body>table th{width:11em}svg{width:100%;height:auto;display:block}svg text{font-size:12px;fill:#445060}
         @media print{body{margin:0;max-width:none;font-size:12px}main{grid-template-columns:1fr 1fr}*{print-color-adjust:exact}}
         """;
@@ -34,7 +36,7 @@ internal sealed class Page
     }
 
     /// <summary>Escapes text, and cuts it short if a name in it is of any length.</summary>
-    public static string Text(string text) => WebUtility.HtmlEncode(text.Length > 600 ? text[..600] + "…" : text);
+    public static string Text(string text) => WebUtility.HtmlEncode(text.Length > LongestText ? text[..LongestText] + "…" : text);
 
     public void Figure(string heading, string caption, string drawing, int height = Chart.Height) =>
         Section(heading, caption, $"<svg viewBox=\"0 0 {Chart.Width} {height}\" role=\"img\" aria-label=\"{Text(heading)}\">{drawing}</svg>");

@@ -55,8 +55,8 @@ internal static class PlanPictures
 
         string picture = boxes.Length <= MostBoxes && levels <= TreeRows ? AsBoxes(boxes, levels, Shade) : AsCells(boxes, levels, Shade);
         return picture
-            + Key(x: 0, TreeKeyY, WorkColours[most > least ? 1 : EvenShade], $"least: {100 * least:0.#####}% of the work")
-            + (most > least ? Key(x: 240, TreeKeyY, WorkColours[^1], $"most: {100 * most:0.####}%") : "");
+            + Key(x: 0, TreeKeyY, WorkColours[most > least ? 1 : EvenShade], $"least: {Units.Percent * least:0.#####}% of the work")
+            + (most > least ? Key(x: 240, TreeKeyY, WorkColours[^1], $"most: {Units.Percent * most:0.####}%") : "");
     }
 
     /// <summary>The root's box first.</summary>
@@ -88,7 +88,7 @@ internal static class PlanPictures
             $"<rect x=\"{box.Left * Chart.Width:F2}\" y=\"{box.Depth * pitch:F2}\" "
             + $"width=\"{box.Width * Chart.Width:F2}\" height=\"{pitch:F2}\" "
             + $"fill=\"{WorkColours[shade(box)]}\" stroke=\"#fff\" stroke-width=\".4\">"
-            + $"<title>front of order {box.FrontOrder}, {100 * box.OwnShare:G2}% of the work</title></rect>"));
+            + $"<title>front of order {box.FrontOrder}, {Units.Percent * box.OwnShare:G2}% of the work</title></rect>"));
     }
 
     private static string AsCells(Box[] boxes, int levels, Func<Box, int> shade)

@@ -6,6 +6,8 @@ namespace TreeIpm.Cli.Report;
 /// <summary>The figures of each command's report.</summary>
 internal static class Reports
 {
+    private const double LeastDrawnError = 1e-16;
+
     private const int MostRows = 25;
 
     /// <summary>A page that opens with a summary, whose first line is the verdict.</summary>
@@ -16,7 +18,7 @@ internal static class Reports
     {
         if (history.Count > 0)
         {
-            Series Of(string name, Func<IterationReport, double> error) => new(name, history.Select(report => ((double)report.Iteration, Math.Max(1e-16, error(report)))));
+            Series Of(string name, Func<IterationReport, double> error) => new(name, history.Select(report => ((double)report.Iteration, Math.Max(LeastDrawnError, error(report)))));
             page.Figure("Convergence", "The relative errors after each iteration.", Chart.Lines("iteration", false, true, Of("primal", r => r.PrimalError), Of("dual", r => r.DualError), Of("gap", r => r.Gap)));
         }
 
@@ -45,7 +47,7 @@ internal static class Reports
         if (result.Suspects.Count == 0) return page;
         page.Table(
             "Subsystems to look at", "Those with the most weight in the dual certificate at the worst frequency.", ["subsystem", "share"],
-            result.Suspects.Select(suspect => new[] { suspect.Name, $"{100 * suspect.Share:F1}%" }));
+            result.Suspects.Select(suspect => new[] { suspect.Name, $"{Units.Percent * suspect.Share:F1}%" }));
         return page;
     }
 

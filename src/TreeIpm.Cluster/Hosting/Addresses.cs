@@ -16,7 +16,7 @@ internal static class Addresses
         int colon = text.LastIndexOf(':');
         string host = colon <= 0 ? "localhost" : text[..colon].Trim('[', ']');
         if (!ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port)) throw new ArgumentException($"'{text}' is not an address. Write HOST:PORT.");
-        IPAddress address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback : IPAddress.TryParse(host, out IPAddress? literal) ? literal : Lookup(host);
+        if (!IPAddress.TryParse(host, out IPAddress? address)) address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback : Lookup(host);
         return Allowed(new IPEndPoint(address, port), secured);
     }
 

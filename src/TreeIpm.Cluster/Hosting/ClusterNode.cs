@@ -12,6 +12,9 @@ namespace TreeIpm.Cluster.Hosting;
 /// <summary>A silo of our own. The first of a cluster holds the membership table in its memory, so no database is needed.</summary>
 internal sealed class ClusterNode : IAsyncDisposable
 {
+    /// <summary>More than there can be, so that the leader probes every silo.</summary>
+    private const int AllSilos = 10_000;
+
     private readonly TaskCompletionSource expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly IHost host;
     private readonly ILogger logger;
@@ -96,7 +99,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <summary>Only the leader may declare a silo dead, and no sooner than the post gives up on it.</summary>
     private static void Judge(ClusterMembershipOptions membership, bool leads)
     {
-        (membership.LivenessEnabled, membership.NumVotesForDeathDeclaration, membership.NumProbedSilos) = (leads, 1, leads ? 10_000 : 1);
+        (membership.LivenessEnabled, membership.NumVotesForDeathDeclaration, membership.NumProbedSilos) = (leads, 1, leads ? AllSilos : 1);
         (membership.MinProbeTimeout, membership.ProbeTimeout, membership.NumMissedProbesLimit) = (Timeouts.Answer, Timeouts.Answer, Timeouts.Attempts + 1);
     }
 

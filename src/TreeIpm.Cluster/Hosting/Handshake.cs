@@ -83,7 +83,11 @@ internal static class Handshake
                     {
                         TargetHost = Word,
                         LocalCertificateSelectionCallback = (_, _, _, _, _) => credentials!.Own,
-                        RemoteCertificateValidationCallback = (_, theirs, _, _) => (objection = credentials!.Objection(theirs as X509Certificate2)) is null,
+                        RemoteCertificateValidationCallback = (_, theirs, _, _) =>
+{
+objection = credentials!.Objection(theirs as X509Certificate2);
+return objection is null;
+},
                     },
                     timeout.Token).ConfigureAwait(false);
             }

@@ -9,6 +9,10 @@ namespace TreeIpm.Cluster.Hosting;
 /// <summary>A process that joins another's cluster.</summary>
 internal sealed class Joiner
 {
+    // A leader that was started at the same time is soon there.
+    private const int QuickTries = 20;
+    private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(100);
+
     private readonly ClusterOptions options;
     private readonly Role role;
     private readonly IPEndPoint address;
@@ -48,7 +52,7 @@ internal sealed class Joiner
                 // One that is just ending also hangs up.
             }
 
-            await Task.Delay(tries < 20 ? 100 : 500, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(tries < QuickTries ? QuickPause : Timeouts.Pause, cancellationToken).ConfigureAwait(false);
         }
     }
 

@@ -52,7 +52,8 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
     {
         lock (gate)
         {
-            if (confirmed == (wanted = end)) return Task.CompletedTask;
+            wanted = end;
+if (confirmed == wanted) return Task.CompletedTask;
         }
 
         return Ask();
@@ -65,7 +66,8 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
         lock (gate)
         {
             if (closed || pumping is not null) return pumping?.Task ?? Task.CompletedTask;
-            done = (pumping = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+            pumping = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+done = pumping.Task;
         }
 
         _ = PumpAsync();

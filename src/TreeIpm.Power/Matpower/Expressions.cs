@@ -74,7 +74,8 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
 
     public void Spend(long numbers)
     {
-        if ((budget -= numbers) < 0) throw lexer.Fault("the statements compute far more numbers than the file holds");
+        budget -= numbers;
+if (budget < 0) throw lexer.Fault("the statements compute far more numbers than the file holds");
     }
 
     private int[] Index(int count)

@@ -15,6 +15,9 @@ internal enum TokenKind
 /// <summary>Splits MATLAB source into tokens, one at a time, dropping comments and joining continued lines.</summary>
 internal sealed class Lexer
 {
+    /// <summary>The most characters of a token that a message shows.</summary>
+    private const int LongestQuote = 40;
+
     private readonly string source;
     private readonly string name;
     private int at;
@@ -56,7 +59,7 @@ internal sealed class Lexer
     {
         TokenKind.End => "the end of the file",
         TokenKind.LineEnd => "the end of the line",
-        _ => $"'{string.Concat(source[Start..Math.Min(at, Start + 40)].Select(c => char.IsControl(c) ? '?' : c))}'",
+        _ => $"'{string.Concat(source[Start..Math.Min(at, Start + LongestQuote)].Select(c => char.IsControl(c) ? '?' : c))}'",
     };
 
     public InputException Fault(string cause, int? where = null) => new(name, where ?? Line, cause);

@@ -5,6 +5,13 @@ namespace TreeIpm.Robustness;
 /// <summary>Where a sweep looks.</summary>
 internal static class Grid
 {
+    // These keep the grid moving past a pole on the axis, at zero too.
+    private const double LeastRelativeStep = 1e-14;
+    private const double LeastFrequencyShare = 1e-100;
+
+    /// <summary>Within this ratio of the end, all poles lie well behind, and the steps are doubled.</summary>
+    private const double TailRatio = 8;
+
     private const double StepShare = 0.5, Reach = 20;
 
     /// <summary>From 0 to infinity, in steps of half the distance to the nearest pole, so that no resonance lies between two points.</summary>
@@ -15,7 +22,9 @@ internal static class Grid
         for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end;)
         {
             var here = new Complex(0, grid[^1]);
-            grid.Add(grid[^1] + Math.Max(StepShare * poles.Min(pole => (pole - here).Magnitude), 1e-14 * Math.Max(grid[^1], 1e-100 * end)) * (grid[^1] > end / 8 ? 2 : 1));
+            double toNearestPole = poles.Min(pole => (pole - here).Magnitude);
+double step = Math.Max(StepShare * toNearestPole, LeastRelativeStep * Math.Max(grid[^1], LeastFrequencyShare * end));
+grid.Add(grid[^1] + step * (grid[^1] > end / TailRatio ? 2 : 1));
         }
 
         grid.Add(double.PositiveInfinity);
@@ -23,5 +32,8 @@ internal static class Grid
     }
 
     /// <summary>Half way in ω, or before infinity in 1/ω: the variable in which a response is nearly linear there.</summary>
-    public static double Between(double low, double high) => double.IsInfinity(high) ? (low == 0 ? 1 : 2 * low) : (low + high) / 2;
+    public static double Between(double low, double high) {
+if (double.IsFinite(high)) return (low + high) / 2;
+return low == 0 ? 1 : 2 * low;
+}
 }

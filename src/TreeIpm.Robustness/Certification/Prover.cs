@@ -27,6 +27,20 @@ internal sealed class Point(Signals signals)
 /// <summary>Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.</summary>
 internal sealed class Prover(Structure structure, SolverOptions options, Deadline deadline)
 {
+    /// <summary>Enough for a factor that only has to leave room for its neighbours.</summary>
+    public const double RoughPrecision = 0.02;
+
+    /// <summary>A solve that fails goes this much further than the tolerance, so that a narrow success is not missed.</summary>
+    private const double ToleranceMargin = 10;
+
+    // Steps are ratios of factors. They are squared each time, and narrow ones twice.
+    private const double FirstStretch = 1.3;
+    private const double NarrowStep = 1.5;
+    private const double WidestStep = 100;
+
+    /// <summary>Checks are cheap beside solves, so a stretch resolves the bracket into this many parts.</summary>
+    private const double StretchesPerBracket = 20;
+
     public const double MostMargin = 1e6, LeastMargin = 1e-12;
     private readonly Lazy<Verifier> verifier = new(() => new Verifier(structure));
     private readonly Plan?[] plans = new Plan?[3];
@@ -41,8 +55,12 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
 
     public Richness Richest { get; } = RichestFor(structure, options);
 
-    public static Richness RichestFor(Structure structure, SolverOptions options) =>
-        options.Textbook ? Richness.Diagonal : Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real) ? Richness.WithG : Richness.WithD;
+    public static Richness RichestFor(Structure structure, SolverOptions options)
+{
+if (options.Textbook) return Richness.Diagonal;
+bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
+return hasReal ? Richness.WithG : Richness.WithD;
+}
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
     public void Prepare(Signals signals, Richness richness) => plans[(int)richness] ??= deadline.Plan(new Lmi(structure, signals, 1, richness, Options.Threads).Problem, Options);
@@ -60,12 +78,14 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
         Plan plan = plans[(int)(richness ?? Richest)] ??= deadline.Plan(lmi.Problem, Options);
         SolverOptions stopping = Options with
         {
-            Tolerance = Options.Tolerance / 10,
+            Tolerance = Options.Tolerance / ToleranceMargin,
             TimeLimit = deadline.Remaining,
             StopWhen = (report, y) =>
             {
                 point.Iterations.Add(report);
-                return report.Iteration > 0 && Verifier.Holds(point.Signals, found = lmi.Read(y), factor, Options.Threads);
+                if (report.Iteration == 0) return false;
+found = lmi.Read(y);
+return Verifier.Holds(point.Signals, found, factor, Options.Threads);
             },
         };
         Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, deadline.Token);
@@ -81,7 +101,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
     public void Stretch(Point point, double precision)
     {
         double high = Math.Min(point.Failed, MostMargin);
-        for (double step = 1.3; high > point.Certified * (1 + precision); step *= step)
+        for (double step = FirstStretch; high > point.Certified * (1 + precision); step *= step)
         {
             double factor = Math.Min(point.Certified * step, Math.Sqrt(point.Certified * high));
             if (Verifier.IsNegative(point.Signals, point.Scalings!, factor)) point.Certified = factor;
@@ -101,8 +121,8 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
                 (false, true) => point.Failed / step,
                 _ => Math.Sqrt(point.Certified * point.Failed),
             };
-            step = point.Certified == 0 && double.IsInfinity(point.Failed) ? step : Math.Min(100, step < 1.5 ? Math.Pow(step, 4) : step * step);
-            if (Try(point, factor)) Stretch(point, Math.Max(precision / 2, Math.Min(0.02, (point.Failed / factor - 1) / 20)));
+            if (point.Certified != 0 || double.IsFinite(point.Failed)) step = Math.Min(WidestStep, step < NarrowStep ? Math.Pow(step, 4) : step * step);
+            if (Try(point, factor)) Stretch(point, Math.Max(precision / 2, Math.Min(RoughPrecision, (point.Failed / factor - 1) / StretchesPerBracket)));
         }
     }
 }

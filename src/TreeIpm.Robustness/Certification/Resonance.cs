@@ -11,6 +11,8 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal static class Resonance
 {
+    private const double PivotThreshold = 0.1;
+
     /// <summary>The least s that counts. With it, rings of lags keep their margins within the promised 0.1%.</summary>
     private const double Sharp = 8;
 
@@ -39,7 +41,7 @@ internal static class Resonance
     {
         int count = structure.Inputs.Length;
         SparseLU? factor = Sparse.TryFactor(() =>
-            SparseLU.Create(ReturnDifference(structure, signals), ColumnOrdering.MinimumDegreeAtPlusA, tol: 0.1));
+            SparseLU.Create(ReturnDifference(structure, signals), ColumnOrdering.MinimumDegreeAtPlusA, tol: PivotThreshold));
         if (factor is null) return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
 
         double[] rows = SquaredNorms(factor.Solve);

@@ -5,6 +5,11 @@ namespace TreeIpm.Robustness;
 /// <summary>The signals at one frequency, each as a row over its node's support.</summary>
 internal sealed class Signals
 {
+    private const double GainFloor = 0.1;
+
+    /// <summary>Osborne's exponent is 1/2. All nodes move at once here, and would overshoot with that.</summary>
+    private const double Damping = 0.3;
+
     private const int BalancingSweeps = 10;
     private readonly Structure structure;
 
@@ -55,13 +60,13 @@ internal sealed class Signals
             }
         }
 
-        // The constant keeps a node with no gain on one side from drifting further than it takes to make the other small.
+        // The floor keeps a node with no gain on one side from drifting further than it takes to make the other small.
         double[] squares = [.. Enumerable.Repeat(1.0, Rows.Length)];
         for (int sweep = 0; sweep < BalancingSweeps; sweep++)
         {
             double[] entering = new double[Rows.Length], leaving = new double[Rows.Length];
             foreach ((int from, int to, double square) in gains) (entering[to], leaving[from]) = (entering[to] + square * squares[from] / squares[to], leaving[from] + square * squares[from] / squares[to]);
-            for (int node = 0; node < squares.Length; node++) squares[node] *= Math.Pow((entering[node] + 0.1) / (leaving[node] + 0.1), 0.3);
+            for (int node = 0; node < squares.Length; node++) squares[node] *= Math.Pow((entering[node] + GainFloor) / (leaving[node] + GainFloor), Damping);
         }
 
         return Array.ConvertAll(squares, Math.Sqrt);

@@ -12,7 +12,7 @@ internal sealed class Structure
         NodeOfModelBlock = [.. modelBlocks.SelectMany(own => own).Index().OrderBy(pair => pair.Item).Select(pair => pair.Index)];
         (Subsystems, Columns, Indices) = (subsystems, new int[subsystems.Count][], new int[subsystems.Count][]);
         Blocks = new BlockTerm[subsystems.Sum(subsystem => subsystem.Blocks.Length)];
-        Wire[] sorted = [.. wires.OrderBy(wire => ((long)wire.To << 32) + wire.Column)];
+        Wire[] sorted = [.. wires.OrderBy(wire => wire.To).ThenBy(wire => wire.Column)];
         List<int> nodes = [], columns = [];
         List<(int Index, Wire[] Wires)> inputs = [];
         for (int k = 0, block = 0, next = 0; k < subsystems.Count; k++, columns.Clear())

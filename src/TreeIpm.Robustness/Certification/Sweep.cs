@@ -3,6 +3,12 @@ namespace TreeIpm.Robustness;
 /// <summary>Certifies a factor on the bounds at a set of frequencies and, for a sweep, on the intervals between them.</summary>
 internal sealed class Sweep(Prover prover, RobustnessOptions options)
 {
+    // Failures are bracketed just well enough to rank them, from a short step since most fail narrowly.
+    private const double RankingPrecision = 0.01;
+    private const double NearMissStep = 1.005;
+
+    private const int MostThreads = 1024;
+
     private const double Precision = 1.5e-4, CoarsePrecision = 0.15, CoarseCeiling = 1e3, NarrowestInterval = 1e-13;
     private const int MostPoints = 20_000;
     private int visits;
@@ -73,7 +79,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             // Multipliers without G hold over wider intervals, so a sweep tries them first.
             bool plain = covering && !options.Margin && prover.Richest == Richness.WithG;
             if (point.Certified >= Factor || !((plain && prover.Try(point, Factor, Richness.WithD)) || prover.Try(point, Factor))) return;
-            if (Points.Count > 1) prover.Stretch(point, 0.02);
+            if (Points.Count > 1) prover.Stretch(point, Prover.RoughPrecision);
         });
         List<Point> failed = points.FindAll(point => point.Certified < Factor);
         if (failed.Count == 0) return true;
@@ -85,7 +91,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             return false;
         }
 
-        InParallel(failed, point => prover.Bracket(point, failed.Count > 1 ? 0.01 : 1, firstStep: 1.005));
+        InParallel(failed, point => prover.Bracket(point, failed.Count > 1 ? RankingPrecision : 1, firstStep: NearMissStep));
         foreach (Point point in failed.OrderBy(point => point.Certified))
         {
             if (!prover.Try(point, Factor)) Lower(point, covering);
@@ -115,7 +121,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         (SolverOptions solver, int taken) = (options.Solver, -1);
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
-        prover.Options = solver with { Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, 1024), Host = host ?? solver.Host, Progress = Points.Count == 1 ? solver.Progress : null };
+        prover.Options = solver with { Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, MostThreads), Host = host ?? solver.Host, Progress = Points.Count == 1 ? solver.Progress : null };
 
         // A solve on a host spends its time waiting, which a thread of the pool must not.
         Task[] others = [.. Enumerable.Range(0, Math.Max(0, Math.Min(threads, items.Count) - 1))
@@ -135,7 +141,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         {
             try
             {
-                for (int k; (k = Interlocked.Increment(ref taken)) < items.Count;) Do(items[k]);
+                for (int k = Interlocked.Increment(ref taken); k < items.Count; k = Interlocked.Increment(ref taken)) Do(items[k]);
             }
             finally
             {

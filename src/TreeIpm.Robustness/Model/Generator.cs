@@ -7,6 +7,16 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal static class Generator
 {
+    private const int Decimals = 6;
+
+    // The ranges of a subsystem's random numbers. Its gains at zero frequency stay at most 1.
+    private static readonly (double, double) SlowPole = (0.5, 2);
+    private static readonly (double, double) FastPole = (3, 10);
+    private static readonly (double, double) UncertainInput = (0.6, 1.2);
+    private static readonly (double, double) LinkInputs = (0.3, 1.3);
+    private static readonly (double, double) UncertainOutputGain = (0.45, 0.8);
+    private static readonly (double, double) SlowShare = (0.2, 0.8);
+
     public static Network Tree(int size, int seed, bool preferential)
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(size, 2);
@@ -32,20 +42,23 @@ internal static class Generator
         double[] gains = new double[2];
         for (int state = 0; state < 2; state++)
         {
-            a[state, state] = -Round(state == 0 ? Between(0.5, 2) : Between(3, 10));
-            for (int j = 0; j <= ports; j++) gains[state] += (b[state, j] = Round(j == 0 ? Between(0.6, 1.2) : Between(0.3, 1.3) / ports)) / -a[state, state];
+            a[state, state] = -Round(Within(state == 0 ? SlowPole : FastPole));
+            for (int j = 0; j <= ports; j++) {
+b[state, j] = Round(j == 0 ? Within(UncertainInput) : Within(LinkInputs) / ports);
+gains[state] += b[state, j] / -a[state, state];
+}
         }
 
         for (int i = 0; i <= ports; i++)
         {
-            (double total, double share) = (i == 0 ? Between(0.45, 0.8) : 1, Between(0.2, 0.8));
+            (double total, double share) = (i == 0 ? Within(UncertainOutputGain) : 1, Within(SlowShare));
             (c[i, 0], c[i, 1]) = (Round(total * share / gains[0]), Round(total * (1 - share) / gains[1]));
         }
 
         return new Subsystem(name, a, b, c, null, [new Uncertainty(UncertaintyKind.Real)]);
 
-        double Between(double low, double high) => low + (high - low) * random.NextDouble();
+        double Within((double Low, double High) range) => range.Low + (range.High - range.Low) * random.NextDouble();
 
-        static double Round(double value) => Math.Round(value, 6);
+        static double Round(double value) => Math.Round(value, Decimals);
     }
 }

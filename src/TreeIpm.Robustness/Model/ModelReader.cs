@@ -7,6 +7,9 @@ namespace TreeIpm.Robustness;
 /// <summary>Reads a model in JSON. Every fault names its line, its subsystem or link, and its field.</summary>
 internal sealed class ModelReader(byte[] text, string name)
 {
+    private const double LargestWhole = 1e9;
+    private const double MostGains = 1e8;
+
     private const int DeepestNesting = 16;
     private static readonly string[] ModelKeys = ["subsystems", "links", "$schema", "description"];
     private static readonly string[] SubsystemKeys = ["name", "A", "B", "C", "D", "uncertainty", "description"];
@@ -35,7 +38,10 @@ internal sealed class ModelReader(byte[] text, string name)
     private static bool IsAbsent(JsonElement value) => value.ValueKind is JsonValueKind.Undefined or JsonValueKind.Null || (value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == 0);
 
     // MATLAB writes a list of one as the item alone.
-    private static JsonElement[] Items(JsonElement value) => IsAbsent(value) ? [] : value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
+    private static JsonElement[] Items(JsonElement value) {
+if (IsAbsent(value)) return [];
+return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
+}
 
     private static int IndexOf(JsonProperty property, string[] keys)
     {
@@ -90,7 +96,7 @@ internal sealed class ModelReader(byte[] text, string name)
             : throw Fault(value.ValueKind == JsonValueKind.Undefined ? item : value, $"{owner}: '{field}' {(value.ValueKind == JsonValueKind.Undefined ? "is missing" : "must hold finite numbers, without quotes")}");
 
     private int Whole(JsonElement item, JsonElement value, string owner, string field, int least) =>
-        Number(item, value, owner, field) is double number && number >= least && number <= 1e9 && number == Math.Floor(number)
+        Number(item, value, owner, field) is double number && number >= least && number <= LargestWhole && number == Math.Floor(number)
             ? (int)number
             : throw Fault(value, $"{owner}: '{field}' must be a whole number, at least {least}");
 
@@ -114,7 +120,7 @@ internal sealed class ModelReader(byte[] text, string name)
         {
             if (given == 0) return Robustness.Subsystem.Static(title, Matrix(fields[4], owner, "D", null), blocks);
             double[,] a = Matrix(fields[1], owner, "A", true), b = Matrix(fields[2], owner, "B", a.Length == 1), c = Matrix(fields[3], owner, "C", a.Length > 1);
-            if ((double)c.GetLength(0) * b.GetLength(1) > 1e8) throw Fault(item, $"{owner}: its outputs times its inputs pass the limit of 1e8");
+            if ((double)c.GetLength(0) * b.GetLength(1) > MostGains) throw Fault(item, $"{owner}: its outputs times its inputs pass the limit of 1e8");
             return new Subsystem(title, a, b, c, IsAbsent(fields[4]) ? null : Matrix(fields[4], owner, "D", c.GetLength(0) == 1), blocks);
         }
         catch (ArgumentException exception)
@@ -134,7 +140,7 @@ internal sealed class ModelReader(byte[] text, string name)
             _ => throw Fault(fields[0], $"{owner}: 'kind' must be real, complex or full, not {fields[0].GetRawText()}"),
         };
         double bound = Number(item, fields[2], owner, "bound");
-        return bound is >= 0 and < 1e100 ? new Uncertainty(kind, Whole(item, fields[1], owner, "size", 1), bound) : throw Fault(fields[2], $"{owner}: 'bound' must be from 0 to 1e100");
+        return bound is >= 0 and < TreeIpm.Robustness.Subsystem.LargestNumber ? new Uncertainty(kind, Whole(item, fields[1], owner, "size", 1), bound) : throw Fault(fields[2], $"{owner}: 'bound' must be from 0 to 1e100");
     }
 
     /// <summary>A list of rows. MATLAB writes a single row or column as a flat list, and the other matrices tell which it is.</summary>

@@ -7,9 +7,11 @@ namespace TreeIpm.Robustness;
 /// <summary>Writes a model with one subsystem or link on each line.</summary>
 internal static class ModelWriter
 {
+    private const int BufferLength = 1 << 16;
+
     public static void Write(Network network, Stream stream)
     {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
         writer.Write("{ \"subsystems\": [");
         foreach ((int k, Subsystem s) in network.Subsystems.Index())
         {

@@ -6,6 +6,9 @@ namespace TreeIpm.Robustness;
 /// <summary>A continuous-time linear system from inputs [q; w] to outputs [p; z], with q = Δp. Instances are immutable.</summary>
 public sealed class Subsystem
 {
+    /// <summary>Products of three such numbers stay finite.</summary>
+    internal const double LargestNumber = 1e100;
+
     /// <summary>A subsystem in state space.</summary>
     /// <param name="name">Its name, by which links refer to it.</param>
     /// <param name="a">The state matrix.</param>
@@ -31,7 +34,7 @@ public sealed class Subsystem
         Require(channels <= Math.Min(Inputs, Outputs), "uncertainty", $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs");
         foreach ((string field, double[,] matrix) in new[] { ("A", a), ("B", b), ("C", c), ("D", Feedthrough) })
         {
-            foreach (double value in matrix) Require(Math.Abs(value) < 1e100, field, "has an entry that is not a finite number below 1e100 in size");
+            foreach (double value in matrix) Require(Math.Abs(value) < LargestNumber, field, "has an entry that is not a finite number below 1e100 in size");
         }
 
         Channels = (int)channels;

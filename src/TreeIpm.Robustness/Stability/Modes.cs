@@ -8,6 +8,13 @@ namespace TreeIpm.Robustness;
 /// <summary>A subsystem's poles, and the bounds on its gains that they give.</summary>
 internal static class Modes
 {
+    private const double PoleRounding = 1e-13;
+
+    /// <summary>Eigenvectors are used if they diagonalise A to this share of its slowest decay rate.</summary>
+    private const double ModalError = 1e-8;
+
+    private const int MostBalancingSweeps = 20;
+
     /// <summary>Within this many roundings of the axis, a pole leaves too few digits in the response near it.</summary>
     private const double NearAxis = 1e4;
 
@@ -19,7 +26,7 @@ internal static class Modes
     }
 
     /// <summary>A pole this near the imaginary axis can't be told from one on it.</summary>
-    public static double Rounding(Complex[] poles) => 1e-13 * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
+    public static double Rounding(Complex[] poles) => PoleRounding * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
 
     public static bool AreStable(Complex[] poles)
     {
@@ -77,7 +84,7 @@ internal static class Modes
             Matrix<Complex> a = subsystem.A.ToComplex();
             Evd<Complex> evd = a.Evd(Symmetricity.Asymmetric);
             Matrix<Complex> inverse = evd.EigenVectors.Inverse(), outputs = subsystem.C.ToComplex() * evd.EigenVectors, inputs = inverse * subsystem.B.ToComplex();
-            if ((inverse * a * evd.EigenVectors - evd.D).InfinityNorm() <= -1e-8 * evd.EigenValues.Max(pole => pole.Real))
+            if ((inverse * a * evd.EigenVectors - evd.D).InfinityNorm() <= -ModalError * evd.EigenValues.Max(pole => pole.Real))
             {
                 return ((i, k) => outputs[i, k].Magnitude / -evd.EigenValues[k].Real, (k, j) => inputs[k, j].Magnitude);
             }
@@ -106,7 +113,7 @@ internal static class Modes
     /// <summary>A diagonal similarity that evens out rows and columns (Osborne, 1960). MathNet's eigensolver does not balance.</summary>
     private static Matrix<double> Balanced(Matrix<double> a)
     {
-        for (int sweep = 0, changes = 1; sweep < 20 && changes > 0; sweep++)
+        for (int sweep = 0, changes = 1; sweep < MostBalancingSweeps && changes > 0; sweep++)
         {
             changes = 0;
             for (int k = 0; k < a.RowCount; k++)

@@ -1,5 +1,6 @@
 using TreeIpm.Methods;
 using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Runtime;

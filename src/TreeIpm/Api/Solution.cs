@@ -1,5 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm;

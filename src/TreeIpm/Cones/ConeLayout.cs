@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Cones;
 
 /// <summary>

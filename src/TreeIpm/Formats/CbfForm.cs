@@ -1,3 +1,5 @@
+using CliqueTrees;
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
@@ -26,7 +28,7 @@ internal sealed class CbfForm
     public Term? TermOf(long key, double value)
     {
         int k = columns.RangeOf((int)key), shift = columnBlocks[k]?.Start - columns.Ranges[k].Start ?? 0;
-        return columnBlocks[k] is null ? null : Term.OfSymmetric((int)key + shift, (int)(key >> 32) + shift, Sign(columns.Ranges[k]) * value);
+        return columnBlocks[k] is null ? null : Term.OfSymmetric(SortKey.Minor(key) + shift, SortKey.Major(key) + shift, Sign(columns.Ranges[k]) * value);
     }
 
     /// <summary>For each row, the term of its slack; as the dual, the term that puts its multiplier in its cone.</summary>

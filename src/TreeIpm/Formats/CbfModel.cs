@@ -1,4 +1,6 @@
+using CliqueTrees;
 using TreeIpm.Cones;
+using TreeIpm.Model;
 
 namespace TreeIpm.Formats;
 
@@ -19,7 +21,7 @@ internal sealed class CbfModel
     /// <summary>Values as in the file, by constraint and variable. The objective is constraint -1, and a constant is variable -1.</summary>
     public Dictionary<(long Constraint, long Variable), (double Value, int Line)> Coefficients { get; } = [];
 
-    public static long Key(int i, int j) => ((long)Math.Min(i, j) << 32) + Math.Max(i, j);
+    public static long Key(int i, int j) => SortKey.Of(Math.Min(i, j), Math.Max(i, j));
 
     /// <summary>The form with fewer rows and free variables.</summary>
     public CbfForm ToProblem() => ToProblem(Variables.Entries + Constraints.Count(CbfCone.Zero) < Constraints.Entries + Variables.Count(CbfCone.Free));
@@ -40,7 +42,7 @@ internal sealed class CbfModel
             (long row, long column) = dual ? (variable, constraint) : (constraint, variable);
 
             // A row stands for one entry. A variable off the diagonal counts twice in it, and a constraint once.
-            double weight = dual && row >= 0 && (int)row != row >> 32 ? 2 : 1;
+            double weight = dual && row >= 0 && SortKey.Minor(row) != SortKey.Major(row) ? 2 : 1;
             if (column < 0) rightSides[rows.Number(row)] = dual ? weight * value : -value;
             else if (form.TermOf(column, row < 0 && dual ? -sense * value : sense * weight * value) is { } term) table.Add(row < 0 ? 0 : rows.Number(row) + 1, term);
         }
@@ -136,7 +138,7 @@ internal sealed class CbfSide
     public int Number(long key)
     {
         CbfRange range = Ranges[RangeOf((int)key)];
-        long i = (int)key - range.Start, j = (key >> 32) - range.Start;
+        long i = SortKey.Minor(key) - range.Start, j = SortKey.Major(key) - range.Start;
         return (int)(range.FirstEntry + (range.Cone == CbfCone.Semidefinite ? i * (i + 1) / 2 + j : i));
     }
 

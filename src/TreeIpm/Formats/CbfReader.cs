@@ -125,7 +125,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 ['@', ..] => throw scanner.Fault($"power cones ({name}) are not supported"),
                 _ => throw scanner.Fault($"the cone '{name}' is not supported"),
             };
-            int length = Size(side, cone == CbfCone.Rotated ? 2 : cone == CbfCone.SecondOrder ? 1 : 0);
+            int length = Size(side, cone switch { CbfCone.Rotated => 2, CbfCone.SecondOrder => 1, _ => 0 });
             if (length > ProblemFile.MostItems - side.Scalars) throw scanner.Fault($"the cones' lengths add up to more than {total}");
             if (length > 0) side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length);
             scanner.EndLine("a cone's length");

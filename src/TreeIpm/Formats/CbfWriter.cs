@@ -1,3 +1,4 @@
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using static System.FormattableString;
 

@@ -11,7 +11,13 @@ public static class InputFile
 
     // Numbers in text pack some 20 to 1. A sparse cost stored in full packs 1,000 to 1, and has 512 MiB at order 8,000.
     // Past both the ratio and that size, a file is taken for a bomb.
-    private const int MostRatio = 200, HarmlessBytes = 512 << 20;
+    private const int MostRatio = 200, HarmlessBytes = 512 * Mebibyte;
+
+    private const int Mebibyte = 1 << 20;
+    private const int LeastBuffer = 4096;
+    private const byte DosEndOfFile = 0x1A;
+
+    private static ReadOnlySpan<byte> GzipMark => [0x1F, 0x8B];
 
     /// <summary>The text of a file, with "\n" for each line end.</summary>
     /// <param name="stream">The file's content.</param>
@@ -41,7 +47,7 @@ public static class InputFile
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
         Memory<byte> bytes = ReadAll(stream, MostBytes, name);
-        return bytes.Span is [0x1F, 0x8B, ..] ? Gunzip(bytes, name) : bytes;
+        return bytes.Span.StartsWith(GzipMark) ? Gunzip(bytes, name) : bytes;
     }
 
     /// <summary>The most that packed data of this length may unpack to.</summary>
@@ -50,11 +56,12 @@ public static class InputFile
     internal static Memory<byte> ReadAll(Stream stream, int most, string name)
     {
         long expected = stream.CanSeek ? stream.Length - stream.Position : 0;
-        byte[] bytes = expected <= most ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, 4096)) : throw TooLarge(name, most);
+        byte[] bytes = expected <= most ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer)) : throw TooLarge(name, most);
         int length = 0;
-        for (int read; (read = stream.Read(bytes, length, bytes.Length - length)) > 0;)
+        while (stream.Read(bytes, length, bytes.Length - length) is > 0 and int read)
         {
-            if ((length += read) > most) throw TooLarge(name, most);
+            length += read;
+if (length > most) throw TooLarge(name, most);
             if (length == bytes.Length) Array.Resize(ref bytes, (int)Math.Min(2L * length, most + 1L));
         }
 
@@ -64,6 +71,7 @@ public static class InputFile
     /// <summary>The text as bytes in which ASCII stands for itself, with no byte-order mark.</summary>
     internal static Memory<byte> ToText(Memory<byte> bytes, string name)
     {
+        // By its byte-order mark, or else by where ASCII leaves zeros.
         Encoding? wide = bytes.Span switch
         {
             [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, not 0, 0, 0, 0, ..] => Encoding.UTF32,
@@ -73,8 +81,8 @@ public static class InputFile
             _ => null,
         };
         if (wide is not null) bytes = Encoding.UTF8.GetBytes(wide.GetString(bytes.Span));
-        while (bytes.Span is [0xEF, 0xBB, 0xBF, ..]) bytes = bytes[3..];
-        if (bytes.Span is [.., 0x1A]) bytes = bytes[..^1];
+        while (bytes.Span.StartsWith(Encoding.UTF8.Preamble)) bytes = bytes[Encoding.UTF8.Preamble.Length..];
+        if (bytes.Span is [.., DosEndOfFile]) bytes = bytes[..^1];
         string? archive = bytes.Span switch
         {
             [(byte)'P', (byte)'K', 3, 4, ..] => "zip",
@@ -94,7 +102,7 @@ public static class InputFile
         return encoding.GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
 
-    private static InputException TooLarge(string name, int most) => new(name, null, $"the content passes {most >> 20} MiB, which is the limit for this file");
+    private static InputException TooLarge(string name, int most) => new(name, null, $"the content passes {most / Mebibyte} MiB, which is the limit for this file");
 
     private static Memory<byte> Gunzip(Memory<byte> packed, string name)
     {

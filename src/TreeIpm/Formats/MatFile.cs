@@ -1,18 +1,19 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
+using static TreeIpm.Formats.MatCodes;
 
 namespace TreeIpm.Formats;
 
 /// <summary>Reads the matrices, text, cells and structures of a level-5 MAT-file. MathNet's reader has only the first.</summary>
 internal sealed class MatFile
 {
-    private const int HeaderLength = 128, DeepestNesting = 8;
+    private const int DeepestNesting = 8;
+    private const int LongestFieldName = 256;
+    private const byte Hdf5Mark = 0x89;
 
-    // The types of elements, the classes of arrays, and the arrays' flags.
-    private const int Double = 9, Matrix = 14, Compressed = 15, Utf8 = 16, Utf16 = 17;
-    private const int Cell = 1, Structure = 2, Character = 4, Sparse = 5, LastNumeric = 15;
-    private const int IsLogical = 0x200, IsComplex = 0x800;
+    /// <summary>The tag of a small element has its length in the upper half, and its type in the lower.</summary>
+    private const int HalfWordBits = 16;
 
     private readonly string name;
     private readonly bool bigEndian;
@@ -21,8 +22,8 @@ internal sealed class MatFile
     private MatFile(string name, bool bigEndian, int length) => (this.name, this.bigEndian, unpackBudget) = (name, bigEndian, InputFile.MostUnpacked(length));
 
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
-        bytes.StartsWith("MATLAB "u8) || bytes.StartsWith((ReadOnlySpan<byte>)[0x89, (byte)'H', (byte)'D', (byte)'F'])
-        || (bytes.Length >= HeaderLength && bytes[124..HeaderLength] is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I']);
+        bytes.StartsWith("MATLAB "u8) || bytes.StartsWith((ReadOnlySpan<byte>)[Hdf5Mark, (byte)'H', (byte)'D', (byte)'F'])
+        || (bytes.Length >= HeaderLength && bytes[VersionAt..HeaderLength] is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I']);
 
     /// <param name="bytes">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
@@ -30,28 +31,28 @@ internal sealed class MatFile
     public static Dictionary<string, MatValue> Read(Memory<byte> bytes, string name, string wanted = "'A', 'b', 'c', 'K'")
     {
         string advice = $"Save it again with save('name.mat', {wanted}, '-v7')";
-        if (bytes.Span.StartsWith("MATLAB 7.3"u8) || bytes.Span is [0x89, ..])
+        if (bytes.Span.StartsWith("MATLAB 7.3"u8) || bytes.Span is [Hdf5Mark, ..])
         {
             throw new InputException(name, null, $"this is a version 7.3 (HDF5) MAT-file. {advice}");
         }
 
-        if (bytes.Length < HeaderLength || bytes.Span[126..128] is not ([(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I']))
+        if (bytes.Length < HeaderLength || bytes.Span[ByteOrderAt..HeaderLength] is not ([(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I']))
         {
             throw new InputException(name, null, $"this is not a level-5 MAT-file. {advice}");
         }
 
-        var file = new MatFile(name, bytes.Span[126] == 'M', bytes.Length);
+        var file = new MatFile(name, bytes.Span[ByteOrderAt] == 'M', bytes.Length);
         Dictionary<string, MatValue> values = [];
         for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty;)
         {
-            (int type, Memory<byte> data) = file.Take(ref rest);
-            if (type == Compressed)
+            (MatType type, Memory<byte> data) = file.Take(ref rest);
+            if (type == MatType.Compressed)
             {
                 Memory<byte> unpacked = file.Unpack(data);
                 (type, data) = file.Take(ref unpacked);
             }
 
-            if (type == Matrix && file.Value(data, 0, out string variable) is { } value) values[variable] = value;
+            if (type == MatType.Matrix && file.Value(data, 0, out string variable) is { } value) values[variable] = value;
         }
 
         return values;
@@ -77,36 +78,40 @@ internal sealed class MatFile
     private uint Word(ReadOnlySpan<byte> bytes) => bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     /// <summary>Takes one element. A small one shares its eight bytes with its tag, and all but compressed ones are padded to eight.</summary>
-    private (int Type, Memory<byte> Data) Take(ref Memory<byte> rest)
+    private (MatType Type, Memory<byte> Data) Take(ref Memory<byte> rest)
     {
-        if (rest.Length < 8) throw Damaged();
+        if (rest.Length < TagLength) throw Damaged();
         uint tag = Word(rest.Span);
-        (uint type, long length, int start) = tag >> 16 != 0 ? (tag & 0xFFFF, tag >> 16, 4) : (tag, Word(rest.Span[4..]), 8);
-        if (start + length > (start == 4 ? 8 : rest.Length)) throw Damaged();
+        bool isSmall = tag > ushort.MaxValue;
+        var type = (MatType)(ushort)tag;
+        long length = isSmall ? tag >> HalfWordBits : Word(rest.Span[sizeof(uint)..]);
+        int start = isSmall ? sizeof(uint) : TagLength;
+        long end = start + length;
+        if (end > (isSmall ? TagLength : rest.Length)) throw Damaged();
         Memory<byte> data = rest.Slice(start, (int)length);
-        rest = rest[(int)Math.Min(rest.Length, type == Compressed ? start + length : (start + length + 7) / 8 * 8)..];
-        return ((int)type, data);
+        rest = rest[(int)Math.Min(rest.Length, type == MatType.Compressed ? end : Padded(end))..];
+        return (type, data);
     }
 
     private double[] Numbers(ref Memory<byte> rest)
     {
-        (int type, Memory<byte> data) = Take(ref rest);
+        (MatType type, Memory<byte> data) = Take(ref rest);
         return Numbers(type, data);
     }
 
-    private double[] Numbers(int type, Memory<byte> data)
+    private double[] Numbers(MatType type, Memory<byte> data)
     {
-        int width = type switch { 1 or 2 => 1, 3 or 4 or Utf16 => 2, 5 or 6 or 7 => 4, 9 or 12 or 13 => 8, _ => throw Damaged() };
-        if (data.Length / width > InputFile.MostBytes / 8) throw Damaged();
+        int width = type switch { MatType.Int8 or MatType.UInt8 => sizeof(byte), MatType.Int16 or MatType.UInt16 or MatType.Utf16 => sizeof(short), MatType.Int32 or MatType.UInt32 or MatType.Single => sizeof(int), MatType.Double or MatType.Int64 or MatType.UInt64 => sizeof(long), _ => throw Damaged() };
+        if (data.Length / width > InputFile.MostBytes / sizeof(double)) throw Damaged();
         double[] numbers = new double[data.Length / width];
-        Span<byte> item = stackalloc byte[8];
+        Span<byte> item = stackalloc byte[sizeof(long)];
         for (int k = 0; k < numbers.Length; k++)
         {
             item.Clear();
             data.Span.Slice(k * width, width).CopyTo(item);
             if (bigEndian) item[..width].Reverse();
             long bits = BinaryPrimitives.ReadInt64LittleEndian(item);
-            numbers[k] = type switch { 1 => (sbyte)bits, 3 => (short)bits, 5 => (int)bits, 7 => BitConverter.Int32BitsToSingle((int)bits), 9 => BitConverter.Int64BitsToDouble(bits), _ => (double)bits };
+            numbers[k] = type switch { MatType.Int8 => (sbyte)bits, MatType.Int16 => (short)bits, MatType.Int32 => (int)bits, MatType.Single => BitConverter.Int32BitsToSingle((int)bits), MatType.Double => BitConverter.Int64BitsToDouble(bits), _ => (double)bits };
         }
 
         return numbers;
@@ -118,8 +123,8 @@ internal sealed class MatFile
         variable = "";
         if (rest.IsEmpty) return new MatValue(0, 0, []);
         if (Numbers(ref rest) is not [double word, ..]) throw Damaged();
-        int flags = (int)((long)word & 0xFFFF);
-        int kind = flags & 0xFF;
+        int flags = (int)((long)word & ushort.MaxValue);
+        int kind = flags & byte.MaxValue;
         if (kind is not (Cell or Structure or (>= Character and <= LastNumeric))) return null;
         double[] sizes = Numbers(ref rest);
         variable = Encoding.Latin1.GetString(Take(ref rest).Data.Span);
@@ -161,9 +166,9 @@ internal sealed class MatFile
         double count = starts[^1];
 
         // MATLAB tags a logical matrix's values as doubles, and stores them as bytes.
-        (int type, Memory<byte> data) = Take(ref rest);
-        bool bytes = (flags & IsLogical) != 0 && type == Double && data.Length < sizeof(double) * count;
-        double[] real = Numbers(bytes ? 2 : type, data);
+        (MatType type, Memory<byte> data) = Take(ref rest);
+        bool bytes = (flags & IsLogical) != 0 && type == MatType.Double && data.Length < sizeof(double) * count;
+        double[] real = Numbers(bytes ? MatType.UInt8 : type, data);
         double[]? imaginary = (flags & IsComplex) != 0 ? Numbers(ref rest) : null;
         if (!(count <= Math.Min(real.Length, rows.Length)) || count > imaginary?.Length) throw Damaged();
         for (int k = 0, column = 0; k < count; k++)
@@ -180,9 +185,9 @@ internal sealed class MatFile
     private string[]? TextRows(Memory<byte> rest, MatValue shape)
     {
         if (rest.IsEmpty) return null;
-        (int type, Memory<byte> data) = Take(ref rest);
-        if (type is not (1 or 2 or 4 or Utf8 or Utf16)) return null;
-        string all = type == Utf8 ? Encoding.UTF8.GetString(data.Span) : string.Concat(Numbers(type, data).Select(code => (char)code));
+        (MatType type, Memory<byte> data) = Take(ref rest);
+        if (type is not (MatType.Int8 or MatType.UInt8 or MatType.UInt16 or MatType.Utf8 or MatType.Utf16)) return null;
+        string all = type == MatType.Utf8 ? Encoding.UTF8.GetString(data.Span) : string.Concat(Numbers(type, data).Select(code => (char)code));
         if (shape.Rows == 1) return [all];
         if (all.Length != (long)shape.Rows * shape.Columns) return null;
         return [.. Enumerable.Range(0, shape.Rows).Select(Row)];
@@ -204,7 +209,7 @@ internal sealed class MatFile
     private Dictionary<string, MatValue> Fields(Memory<byte> rest, int depth)
     {
         if (depth == DeepestNesting) throw new InputException(name, null, $"structures are nested more than {DeepestNesting} deep");
-        if (Numbers(ref rest) is not [>= 1 and <= 256 and double width]) throw Damaged();
+        if (Numbers(ref rest) is not [>= 1 and <= LongestFieldName and double width]) throw Damaged();
         Dictionary<string, MatValue> fields = [];
         for (Memory<byte> names = Take(ref rest).Data; names.Length >= (int)width; names = names[(int)width..])
         {

@@ -19,6 +19,12 @@ public enum ProblemFormat
 /// <summary>A problem read from a file, which can write its solution in the file's own terms.</summary>
 public sealed class ProblemFile
 {
+    // A CBF minimum is written as its dual side, unless that has this many times the rows, and more than a few.
+    private const long MostRowGrowth = 4;
+    private const int FewRows = 1000;
+
+    private const int BufferLength = 1 << 16;
+
     internal const int MostItems = 20_000_000;
     internal const string IntegerRefusal = "the problem has integer variables, which are not supported. Use --relax-integers to solve its continuous relaxation";
     internal const string IntegerWarning = "integer variables are treated as continuous, so the result is only a bound";
@@ -32,13 +38,17 @@ public sealed class ProblemFile
         Warnings = warnings;
         if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
-            (Format, Problem) = (ProblemFormat.SeDuMi, (sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings)).Problem);
+            sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings);
+(Format, Problem) = (ProblemFormat.SeDuMi, sedumi.Problem);
             return;
         }
 
         bytes = InputFile.ToText(bytes, name);
         if (Named(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8)) throw new InputException(name, null, "this is Octave's text format. Save it again with save('-v7', 'name.mat', 'A', 'b', 'c', 'K')");
-        if (Named(name, ".cbf") || CbfReader.Recognises(bytes)) form = (cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings)).ToProblem();
+        if (Named(name, ".cbf") || CbfReader.Recognises(bytes)) {
+cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
+form = cbf.ToProblem();
+}
         (Format, Problem) = form is null ? (ProblemFormat.Sdpa, SdpaReader.Read(bytes, name, relaxIntegers, warnings)) : (ProblemFormat.Cbf, form.Problem);
     }
 
@@ -92,7 +102,7 @@ public sealed class ProblemFile
     {
         Problem problem = Problem;
         bool dual = format == ProblemFormat.Sdpa && cbf is { Maximize: false };
-        if (cbf is not null && dual != IsDualized && (dual ? cbf.Variables : cbf.Constraints).Entries <= 4L * Problem.RowCount + 1000) problem = cbf.ToProblem(dual).Problem;
+        if (cbf is not null && dual != IsDualized && (dual ? cbf.Variables : cbf.Constraints).Entries <= MostRowGrowth * Problem.RowCount + FewRows) problem = cbf.ToProblem(dual).Problem;
         Write(problem, format, stream);
         return format != ProblemFormat.Sdpa || problem.Maximize;
     }
@@ -118,5 +128,5 @@ public sealed class ProblemFile
     private static bool Named(string name, string extension) =>
         name.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
 
-    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true);
+    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
 }

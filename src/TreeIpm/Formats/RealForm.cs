@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Formats;
 
 /// <summary>Writes terms as entries of real symmetric matrices, for formats that have no other cone.</summary>
@@ -24,7 +26,9 @@ internal static class RealForm
             ConeKind.Hermitian => i >= j ? [(j, i, value), (n + j, n + i, value)] : [(i, n + j, value), (j, n + i, -value)],
             ConeKind.Free => [(i, i, value), (n + i, n + i, -value)],
             ConeKind.SecondOrder => i > 0 ? [(0, i, value)] : Enumerable.Range(0, n).Select(k => (k, k, value)),
-            ConeKind.Rotated when n > 2 => i == 0 ? [(0, 0, 2 * value)] : i > 1 ? [(0, i - 1, value)] : Enumerable.Range(1, n - 2).Select(k => (k, k, value)),
+            ConeKind.Rotated when n > 2 && i == 0 => [(0, 0, 2 * value)],
+ConeKind.Rotated when n > 2 && i == 1 => Enumerable.Range(1, n - 2).Select(k => (k, k, value)),
+ConeKind.Rotated when n > 2 => [(0, i - 1, value)],
             _ => [(j, i, value)],
         };
     }

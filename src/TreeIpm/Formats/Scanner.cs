@@ -6,6 +6,16 @@ namespace TreeIpm.Formats;
 /// <summary>Reads text a line at a time, as words between blanks and punctuation, and names the line in every fault.</summary>
 internal sealed class Scanner
 {
+    /// <summary>The square of anything larger might overflow.</summary>
+    public const double LargestNumber = 1e150;
+
+    // The most characters of a word that a message shows, and of a comment that are looked at.
+    private const int LongestQuote = 40;
+    private const int LongestComment = 80;
+
+    private const int DigitsInInt = 9;
+    private const int ExactDigits = 15;
+
     private const byte Blank = 1, Comment = 2, LineEnd = 3;
     private static readonly double[] Powers = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     private readonly byte[] classes = new byte[256];
@@ -25,7 +35,8 @@ internal sealed class Scanner
         (text, at, lineStart, end, this.name) = (segment.Array ?? [], segment.Offset, segment.Offset, segment.Offset + segment.Count, name);
         foreach (char c in " \t\f\v\u00A0" + blanks) classes[c] = Blank;
         foreach (char c in comments) classes[c] = Comment;
-        classes['\n'] = classes['\r'] = LineEnd;
+        classes['\n'] = LineEnd;
+classes['\r'] = LineEnd;
 
         // In UTF-8 a no-break space has a byte before it.
         for (int k = at, found; (found = text.AsSpan(k..end).IndexOf("\u00A0"u8)) >= 0; k += found + 2) text[k + found] = (byte)' ';
@@ -73,8 +84,8 @@ internal sealed class Scanner
 
     public static string Show(ReadOnlySpan<byte> word)
     {
-        string shown = Encoding.UTF8.GetString(word[..Math.Min(word.Length, 40)]);
-        return "'" + string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c)) + (word.Length > 40 ? "...'" : "'");
+        string shown = Encoding.UTF8.GetString(word[..Math.Min(word.Length, LongestQuote)]);
+        return "'" + string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c)) + (word.Length > LongestQuote ? "...'" : "'");
     }
 
     public InputException Fault(string cause, int? line = null) => new(name, line ?? Line, cause);
@@ -87,7 +98,7 @@ internal sealed class Scanner
         {
             int from = at;
             SkipLine();
-            if (fresh && at > from) OnComment?.Invoke(Encoding.Latin1.GetString(text, from, Math.Min(at - from, 80)));
+            if (fresh && at > from) OnComment?.Invoke(Encoding.Latin1.GetString(text, from, Math.Min(at - from, LongestComment)));
             if (at == end)
             {
                 Line = line;
@@ -131,7 +142,7 @@ internal sealed class Scanner
     {
         // Nearly always a few digits after one blank.
         int from = at < end && text[at] == ' ' ? at + 1 : at, k = from, value = 0;
-        for (; k < end && k < from + 9 && (uint)(text[k] - '0') <= 9; k++) value = 10 * value + text[k] - '0';
+        for (; k < end && k < from + DigitsInInt && char.IsAsciiDigit((char)text[k]); k++) value = 10 * value + text[k] - '0';
         if (k == from || k == end || classes[text[k]] == 0 || value < least || value > most) return Integer(Word(wanted), wanted, least, most);
         at = k;
         return value;
@@ -151,9 +162,9 @@ internal sealed class Scanner
         // Up to 15 digits and their power of ten are both exact, so one division rounds correctly.
         int from = word is [(byte)'-' or (byte)'+', ..] ? 1 : 0, point = -1, k = from;
         long digits = 0;
-        for (; k < word.Length && k < from + 15; k++)
+        for (; k < word.Length && k < from + ExactDigits; k++)
         {
-            if ((uint)(word[k] - '0') <= 9) digits = 10 * digits + word[k] - '0';
+            if (char.IsAsciiDigit((char)word[k])) digits = 10 * digits + word[k] - '0';
             else if (word[k] == '.' && point < 0) point = k;
             else break;
         }
@@ -173,6 +184,6 @@ internal sealed class Scanner
             throw Fault(word.Contains((byte)',') ? $"{Show(word)} has a decimal comma. Write numbers with a point" : $"{wanted} must be a number, not {Show(word)}");
         }
 
-        return double.IsFinite(value) && Math.Abs(value) < 1e150 ? value : throw Fault($"{wanted} must be a finite number below 1e150 in size, not {Show(word)}");
+        return double.IsFinite(value) && Math.Abs(value) < LargestNumber ? value : throw Fault($"{wanted} must be a finite number below 1e150 in size, not {Show(word)}");
     }
 }

@@ -1,8 +1,13 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Formats;
 
 /// <summary>Reads SDPA files, sparse and dense.</summary>
 internal sealed class SdpaReader
 {
+    private const int WordsInEntry = 5;
+    private const int ShortestEntryLine = 2 * WordsInEntry;
+
     private readonly Scanner scanner;
     private readonly List<Block> blocks = [];
     private readonly EntryTable table;
@@ -18,11 +23,12 @@ internal sealed class SdpaReader
         {
             string word = comment[1..].Trim();
             if (word.Equals("RANK1", StringComparison.OrdinalIgnoreCase)) throw scanner.Fault("rank-one constraints are not supported");
-            if (!(integers |= word.Equals("INTEGER", StringComparison.OrdinalIgnoreCase)) || !int.TryParse(word, out _)) return;
+            integers |= word.Equals("INTEGER", StringComparison.OrdinalIgnoreCase);
+if (!integers || !int.TryParse(word, out _)) return;
             if (!relaxIntegers) throw scanner.Fault(ProblemFile.IntegerRefusal);
             if (warnings.Count == 0) warnings.Add(ProblemFile.IntegerWarning);
         };
-        var reader = new SdpaReader(scanner, Math.Min(text.Span.Count((byte)'\n'), text.Length / 10));
+        var reader = new SdpaReader(scanner, Math.Min(text.Span.Count((byte)'\n'), text.Length / ShortestEntryLine));
         double[] rightSides = reader.ReadHeader();
         if (reader.IsDense(name)) reader.ReadDense();
         else reader.ReadSparse();
@@ -76,17 +82,17 @@ internal sealed class SdpaReader
         (int, int, int) body = scanner.Position;
         bool namedSparse = name.Contains(".dat-s", StringComparison.OrdinalIgnoreCase);
         bool namedDense = name.EndsWith(".dat", StringComparison.OrdinalIgnoreCase) || name.EndsWith(".dat.gz", StringComparison.OrdinalIgnoreCase);
-        double expected = 0, words = 0, lines = 0, fives = 0;
+        double expected = 0, words = 0, lines = 0, entryLines = 0;
         foreach (Block block in blocks) expected += (rowCount + 1.0) * block.Order * (block.IsMatrix ? block.Order : 1);
-        while ((lines == 0 || fives < lines || !namedSparse) && words <= expected && scanner.Seek())
+        while ((lines == 0 || entryLines < lines || !namedSparse) && words <= expected && scanner.Seek())
         {
             int count = 0;
             for (; scanner.HasWord; count++) scanner.Word("");
-            (words, lines, fives) = (words + count, lines + 1, fives + (count == 5 ? 1 : 0));
+            (words, lines, entryLines) = (words + count, lines + 1, entryLines + (count == WordsInEntry ? 1 : 0));
         }
 
         scanner.Position = body;
-        return words == expected ? fives < lines || namedDense : !namedSparse && 2 * fives < lines;
+        return words == expected ? entryLines < lines || namedDense : !namedSparse && 2 * entryLines < lines;
     }
 
     private void ReadSparse()

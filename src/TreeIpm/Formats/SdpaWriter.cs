@@ -1,4 +1,5 @@
 using System.Globalization;
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
@@ -6,6 +7,8 @@ namespace TreeIpm.Formats;
 /// <summary>Writes sparse SDPA files, and solutions as CSDP does.</summary>
 internal static class SdpaWriter
 {
+    private const int LongestLine = 96;
+
     public static void Write(Problem problem, TextWriter writer)
     {
         RealForm.RequireWholeCones(problem);
@@ -68,7 +71,7 @@ internal static class SdpaWriter
 
     private static void WriteEntry(TextWriter writer, int matrix, int block, int i, int j, double value)
     {
-        Span<char> line = stackalloc char[96];
+        Span<char> line = stackalloc char[LongestLine];
         if (value != 0 && line.TryWrite(CultureInfo.InvariantCulture, $"{matrix} {block} {i} {j} {value}\n", out int length)) writer.Write(line[..length]);
     }
 }

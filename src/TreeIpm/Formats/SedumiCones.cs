@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Formats;
 
 /// <summary>SeDuMi's structure K as blocks. Any field that would change the problem, and is not understood, is refused.</summary>

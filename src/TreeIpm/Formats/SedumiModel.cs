@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
@@ -91,7 +92,7 @@ internal sealed class SedumiModel
     {
         MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null) ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
         if (names[0] != "K" && (value.Text ?? value.Cells ?? (object?)value.Fields) is not null) throw Fault($"{names[0]} must be a numeric matrix");
-        return value.Entries.TrueForAll(entry => Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < 1e150) ? value : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
+        return value.Entries.TrueForAll(entry => Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < Scanner.LargestNumber) ? value : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
     }
 
     private int Length(MatValue vector, string variable) => Math.Min(vector.Rows, vector.Columns) <= 1 ? vector.Rows * vector.Columns : throw Fault($"{variable} must be a vector");

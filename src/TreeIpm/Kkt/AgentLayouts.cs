@@ -1,5 +1,6 @@
 using CliqueTrees;
 using TreeIpm.Cones;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 

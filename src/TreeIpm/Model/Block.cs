@@ -1,4 +1,4 @@
-namespace TreeIpm;
+namespace TreeIpm.Model;
 
 internal enum ConeKind
 {

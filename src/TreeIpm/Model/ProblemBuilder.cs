@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using TreeIpm.Model;
 
 namespace TreeIpm;
 

@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Model;
 
 namespace TreeIpm;
 

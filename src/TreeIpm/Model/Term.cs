@@ -1,6 +1,6 @@
 using CliqueTrees;
 
-namespace TreeIpm;
+namespace TreeIpm.Model;
 
 /// <summary>
 /// A coefficient on one unknown. The rows and columns of all variables are numbered together, as vertices. With I ≥ J the

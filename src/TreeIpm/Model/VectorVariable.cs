@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm;
 
 /// <summary>Scalars that are free, nonnegative, or together in a second-order cone.</summary>

@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;

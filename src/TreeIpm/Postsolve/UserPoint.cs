@@ -1,5 +1,6 @@
 using TreeIpm.Cones;
 using TreeIpm.Methods;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 

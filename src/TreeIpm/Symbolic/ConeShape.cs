@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Symbolic;
 
 /// <summary>One cone of a decomposition. Its unknowns, or slots, are a vector's entries or a matrix's lower triangle by columns.</summary>

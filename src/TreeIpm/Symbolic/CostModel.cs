@@ -1,5 +1,6 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
+using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 

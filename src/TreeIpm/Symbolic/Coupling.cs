@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Symbolic;
 
 /// <summary>How the cones are tied by shared entries and rows, and from that, whether each enters its front explicitly or condensed.</summary>

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using CliqueTrees;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;

@@ -1,3 +1,4 @@
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;

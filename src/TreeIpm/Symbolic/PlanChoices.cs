@@ -1,4 +1,5 @@
 using CliqueTrees;
+using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using TreeIpm.Cluster;
 using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Tests.Cluster;

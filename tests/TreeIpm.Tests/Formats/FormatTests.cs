@@ -2,6 +2,7 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using TreeIpm.Formats;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Power;
 using TreeIpm.Robustness;

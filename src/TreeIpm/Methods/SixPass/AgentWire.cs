@@ -1,5 +1,6 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
+using TreeIpm.Model;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;

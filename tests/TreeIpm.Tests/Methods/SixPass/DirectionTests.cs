@@ -1,4 +1,5 @@
 using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Methods.SixPass;

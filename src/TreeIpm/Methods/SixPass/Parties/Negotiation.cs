@@ -1,4 +1,5 @@
 using TreeIpm.Kkt;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;

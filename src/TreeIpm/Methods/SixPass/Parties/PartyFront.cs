@@ -1,3 +1,4 @@
+using TreeIpm.Model;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;

@@ -1,0 +1,7 @@
+namespace TreeIpm.Cli;
+
+internal static class Units
+{
+    public const double Giga = 1e9;
+    public const int Percent = 100;
+}
