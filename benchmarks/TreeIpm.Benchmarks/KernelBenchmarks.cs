@@ -11,9 +11,12 @@ namespace TreeIpm.Benchmarks;
 public partial class KernelBenchmarks
 {
     private const string Library = "libopenblas.so.0";
-    private const int ByColumns = 102, AsIs = 111;
-    private Dense definite, work;
-    private double[] values = [], room = [];
+    private const int ByColumns = 102,
+        AsIs = 111;
+    private Dense definite,
+        work;
+    private double[] values = [],
+        room = [];
     private int[] integers = [];
 
     [Params(200, 500, 1500)]
@@ -24,13 +27,39 @@ public partial class KernelBenchmarks
     {
         SetThreads(1);
         var random = new Random(1);
-        (definite, work, values, room, integers) = (new Dense(Order, Order), new Dense(Order, 2 * Order), new double[Order], new double[3 * Order * Order], new int[8 * Order]);
-        for (int k = 0; k < definite.Data.Length; k++) definite.Data[k] = random.NextDouble() + (k % (Order + 1) == 0 ? Order : 0);
+        (definite, work, values, room, integers) = (
+            new Dense(Order, Order),
+            new Dense(Order, 2 * Order),
+            new double[Order],
+            new double[3 * Order * Order],
+            new int[8 * Order]
+        );
+        for (int k = 0; k < definite.Data.Length; k++)
+        {
+            definite.Data[k] = random.NextDouble() + (k % (Order + 1) == 0 ? Order : 0);
+        }
+
         definite.Mirror();
     }
 
     [Benchmark(Baseline = true), BenchmarkCategory("product")]
-    public void OpenBlasProduct() => Gemm(ByColumns, AsIs, AsIs, Order, Order, Order, 1, definite.Data, Order, definite.Data, Order, 0, work.Data, Order);
+    public void OpenBlasProduct() =>
+        Gemm(
+            ByColumns,
+            AsIs,
+            AsIs,
+            Order,
+            Order,
+            Order,
+            1,
+            definite.Data,
+            Order,
+            definite.Data,
+            Order,
+            0,
+            work.Data,
+            Order
+        );
 
     [Benchmark, BenchmarkCategory("product")]
     public void Product() => Kernel.Best.Multiply(1, definite, definite, work.Part(0, 0, Order, Order));
@@ -56,15 +85,46 @@ public partial class KernelBenchmarks
     private static partial void SetThreads(int count);
 
     [LibraryImport(Library, EntryPoint = "cblas_dgemm")]
-    private static partial void Gemm(int layout, int turnA, int turnB, int m, int n, int k, double alpha, double[] a, int strideA, double[] b, int strideB, double beta, [Out] double[] c, int strideC);
+    private static partial void Gemm(
+        int layout,
+        int turnA,
+        int turnB,
+        int m,
+        int n,
+        int k,
+        double alpha,
+        double[] a,
+        int strideA,
+        double[] b,
+        int strideB,
+        double beta,
+        [Out] double[] c,
+        int strideC
+    );
 
     [LibraryImport(Library, EntryPoint = "dpotrf_")]
-    private static partial void Potrf(ReadOnlySpan<byte> triangle, in int n, [In, Out] double[] a, in int stride, out int info);
+    private static partial void Potrf(
+        ReadOnlySpan<byte> triangle,
+        in int n,
+        [In, Out] double[] a,
+        in int stride,
+        out int info
+    );
 
     [LibraryImport(Library, EntryPoint = "dsyevd_")]
     private static partial void Syevd(
-        ReadOnlySpan<byte> job, ReadOnlySpan<byte> triangle, in int n, [In, Out] double[] a, in int stride, [Out] double[] values,
-        [Out] double[] room, in int roomLength, [Out] int[] integers, in int integersLength, out int info);
+        ReadOnlySpan<byte> job,
+        ReadOnlySpan<byte> triangle,
+        in int n,
+        [In, Out] double[] a,
+        in int stride,
+        [Out] double[] values,
+        [Out] double[] room,
+        in int roomLength,
+        [Out] int[] integers,
+        in int integersLength,
+        out int info
+    );
 
     private Dense Fresh()
     {

@@ -19,8 +19,17 @@ else if (args is ["turns"])
 }
 else if (args is ["kernels", ..])
 {
-    Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithWarmupCount(1).WithIterationCount(5).WithIterationTime(TimeInterval.FromMilliseconds(100));
-    BenchmarkSwitcher.FromTypes([typeof(KernelBenchmarks)]).Run(args is [_] ? ["--filter", "*"] : args[1..], DefaultConfig.Instance.AddJob(job).WithArtifactsPath(Path.GetTempPath()));
+    Job job = Job
+        .Default.WithToolchain(InProcessEmitToolchain.Instance)
+        .WithWarmupCount(1)
+        .WithIterationCount(5)
+        .WithIterationTime(TimeInterval.FromMilliseconds(100));
+    BenchmarkSwitcher
+        .FromTypes([typeof(KernelBenchmarks)])
+        .Run(
+            args is [_] ? ["--filter", "*"] : args[1..],
+            DefaultConfig.Instance.AddJob(job).WithArtifactsPath(Path.GetTempPath())
+        );
 }
 else
 {

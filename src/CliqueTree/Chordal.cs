@@ -2,7 +2,9 @@ using QuikGraph;
 
 namespace CliqueTrees;
 
-/// <summary>Chordal structure of undirected graphs. Loops and parallel edges are ignored, and a graph may be disconnected.</summary>
+/// <summary>
+/// Chordal structure of undirected graphs. Loops and parallel edges are ignored, and a graph may be disconnected.
+/// </summary>
 public static class Chordal
 {
     /// <summary>Whether every cycle of four or more vertices has a chord.</summary>
@@ -12,7 +14,9 @@ public static class Chordal
 
     /// <summary>The vertices in an order of elimination that adds few edges.</summary>
     public static IReadOnlyList<TVertex> EliminationOrder<TVertex, TEdge>(
-        this IUndirectedGraph<TVertex, TEdge> graph, EliminationRule rule = EliminationRule.MinimumDegree)
+        this IUndirectedGraph<TVertex, TEdge> graph,
+        EliminationRule rule = EliminationRule.MinimumDegree
+    )
         where TVertex : notnull
         where TEdge : IEdge<TVertex>
     {
@@ -22,7 +26,9 @@ public static class Chordal
 
     /// <summary>The maximal cliques of a chordal embedding of the graph, as a tree for each connected part.</summary>
     public static CliqueTree<TVertex> ToCliqueTree<TVertex, TEdge>(
-        this IUndirectedGraph<TVertex, TEdge> graph, EliminationRule rule = EliminationRule.MinimumDegree)
+        this IUndirectedGraph<TVertex, TEdge> graph,
+        EliminationRule rule = EliminationRule.MinimumDegree
+    )
         where TVertex : notnull
         where TEdge : IEdge<TVertex>
     {
@@ -33,13 +39,17 @@ public static class Chordal
     internal static int[] Order(IndexGraph graph, EliminationRule rule)
     {
         const int depth = 12;
-        return PerfectElimination.Order(graph) ?? rule switch
-        {
-            EliminationRule.MinimumDegree => MinimumDegree.Order(graph),
-            EliminationRule.MinimumFill => MinimumFill.Order(graph)!,
-            EliminationRule.NestedDissection => MinimumDegree.Order(graph, NestedDissection.Stages(NestedDissection.Depths(graph, depth), depth)),
-            _ => throw new ArgumentOutOfRangeException(nameof(rule)),
-        };
+        return PerfectElimination.Order(graph)
+            ?? rule switch
+            {
+                EliminationRule.MinimumDegree => MinimumDegree.Order(graph),
+                EliminationRule.MinimumFill => MinimumFill.Order(graph)!,
+                EliminationRule.NestedDissection => MinimumDegree.Order(
+                    graph,
+                    NestedDissection.Stages(NestedDissection.Depths(graph, depth), depth)
+                ),
+                _ => throw new ArgumentOutOfRangeException(nameof(rule)),
+            };
     }
 
     private static IndexGraph Number<TVertex, TEdge>(IUndirectedGraph<TVertex, TEdge> graph, out TVertex[] vertices)
@@ -49,6 +59,9 @@ public static class Chordal
         ArgumentNullException.ThrowIfNull(graph);
         vertices = [.. graph.Vertices];
         Dictionary<TVertex, int> numbers = vertices.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
-        return new IndexGraph(vertices.Length, [.. graph.Edges.SelectMany(edge => new[] { numbers[edge.Source], numbers[edge.Target] })]);
+        return new IndexGraph(
+            vertices.Length,
+            [.. graph.Edges.SelectMany(edge => new[] { numbers[edge.Source], numbers[edge.Target] })]
+        );
     }
 }

@@ -23,16 +23,27 @@ internal sealed class CliqueForest
     /// <summary>For each vertex, the highest clique that holds it. In the others it belongs to the separator.</summary>
     public int[] Top { get; }
 
-    /// <summary>The maximal cliques of the graph as filled by eliminating in the given order (Pothen and Sun, 1990).</summary>
+    /// <summary>
+    /// The maximal cliques of the graph as filled by eliminating in the given order (Pothen and Sun, 1990).
+    /// </summary>
     public static CliqueForest Eliminate(IndexGraph graph, int[] order)
     {
         int n = graph.Count;
-        int[] position = new int[n], marks = new int[n], firstWaiting = new int[n];
-        for (int k = 0; k < n; k++) (position[order[k]], firstWaiting[k]) = (k, -1);
+        int[] position = new int[n];
+        int[] marks = new int[n];
+        int[] firstWaiting = new int[n];
+        for (int k = 0; k < n; k++)
+        {
+            position[order[k]] = k;
+            firstWaiting[k] = -1;
+        }
 
         // A clique is a sorted list of positions, and waits at the first of them that is not yet eliminated.
         List<int[]> cliques = [];
-        List<int> used = [], nextWaiting = [], parents = [], union = [];
+        List<int> used = [];
+        List<int> nextWaiting = [];
+        List<int> parents = [];
+        List<int> union = [];
         for (int k = 0; k < n; k++)
         {
             graph.Poll();
@@ -64,10 +75,15 @@ internal sealed class CliqueForest
                 parents.Add(-1);
             }
 
-            for (int c = firstWaiting[k]; c >= 0; c = nextWaiting[c]) parents[c] = c == owner ? -1 : owner;
+            for (int c = firstWaiting[k]; c >= 0; c = nextWaiting[c])
+            {
+                parents[c] = c == owner ? -1 : owner;
+            }
+
             if (++used[owner] == cliques[owner].Length) continue;
             int next = cliques[owner][used[owner]];
-            (nextWaiting[owner], firstWaiting[next]) = (firstWaiting[next], owner);
+            nextWaiting[owner] = firstWaiting[next];
+            firstWaiting[next] = owner;
         }
 
         foreach (int[] clique in cliques)
@@ -110,14 +126,17 @@ internal sealed class CliqueForest
         return new CliqueForest(Top.Length, members.ConvertAll(list => list.ToArray()), parents.ToArray());
     }
 
-    /// <summary>The shape of each clique, where vertex v counts <c>sizes[v]</c> times and brings <c>loads[v]</c>.</summary>
+    /// <summary>
+    /// The shape of each clique, where vertex v counts <c>sizes[v]</c> times and brings <c>loads[v]</c>.
+    /// </summary>
     public CliqueShape[] Shapes(int[]? sizes = null, double[]? loads = null)
     {
         var shapes = new CliqueShape[Cliques.Length];
         double[] childPairs = new double[Cliques.Length];
         for (int k = 0; k < Cliques.Length; k++)
         {
-            int size = 0, separator = 0;
+            int size = 0;
+            int separator = 0;
             double load = 0;
             foreach (int v in Cliques[k])
             {

@@ -3,8 +3,13 @@ namespace CliqueTrees;
 /// <summary>What the cost of a clique may depend on.</summary>
 public readonly struct CliqueShape
 {
-    internal CliqueShape(int size, int separator, double sharedPairs, double load) =>
-        (Size, Separator, SharedPairs, Load) = (size, separator, sharedPairs, load);
+    internal CliqueShape(int size, int separator, double sharedPairs, double load)
+    {
+        Size = size;
+        Separator = separator;
+        SharedPairs = sharedPairs;
+        Load = load;
+    }
 
     /// <summary>The number of its vertices.</summary>
     public int Size { get; }
@@ -19,6 +24,11 @@ public readonly struct CliqueShape
 
     internal static double Pairs(int size) => size * (size + 1.0) / 2;
 
-    internal CliqueShape Absorb(CliqueShape child) => new(
-        Size + child.Size - child.Separator, Separator, SharedPairs + child.SharedPairs - 2 * Pairs(child.Separator), Load + child.Load);
+    internal CliqueShape Absorb(CliqueShape child) =>
+        new(
+            Size + child.Size - child.Separator,
+            Separator,
+            SharedPairs + child.SharedPairs - 2 * Pairs(child.Separator),
+            Load + child.Load
+        );
 }

@@ -15,7 +15,8 @@ public sealed class CliqueTree<TVertex>
 
     internal CliqueTree(CliqueForest forest, TVertex[] vertices)
     {
-        (this.forest, this.vertices) = (forest, vertices);
+        this.forest = forest;
+        this.vertices = vertices;
         Cliques = Array.ConvertAll(forest.Cliques, clique => Array.ConvertAll(clique, v => vertices[v]));
     }
 
@@ -32,7 +33,9 @@ public sealed class CliqueTree<TVertex>
     public IReadOnlyList<TVertex> Separator(int clique) =>
         [.. forest.Cliques[clique].Where(v => forest.Top[v] != clique).Select(v => vertices[v])];
 
-    /// <summary>Merges neighbouring cliques, in pairs and in groups, where that lowers the sum of their costs.</summary>
+    /// <summary>
+    /// Merges neighbouring cliques, in pairs and in groups, where that lowers the sum of their costs.
+    /// </summary>
     public CliqueTree<TVertex> Merge(Func<CliqueShape, double> cost)
     {
         ArgumentNullException.ThrowIfNull(cost);
@@ -42,12 +45,16 @@ public sealed class CliqueTree<TVertex>
     /// <summary>The same cliques, with each tree rooted where its height is least.</summary>
     public CliqueTree<TVertex> WithLeastHeight() => new(forest.WithLeastHeight(), vertices);
 
-    /// <summary>The tree on the indices of <see cref="Cliques"/>, with an edge from each parent to each child.</summary>
+    /// <summary>
+    /// The tree on the indices of <see cref="Cliques"/>, with an edge from each parent to each child.
+    /// </summary>
     public BidirectionalGraph<int, Edge<int>> ToGraph()
     {
         var tree = new BidirectionalGraph<int, Edge<int>>();
         tree.AddVertexRange(Enumerable.Range(0, Cliques.Count));
-        tree.AddEdgeRange(forest.Parents.Index().Where(pair => pair.Item >= 0).Select(pair => new Edge<int>(pair.Item, pair.Index)));
+        tree.AddEdgeRange(
+            forest.Parents.Index().Where(pair => pair.Item >= 0).Select(pair => new Edge<int>(pair.Item, pair.Index))
+        );
         return tree;
     }
 
@@ -61,7 +68,11 @@ public sealed class CliqueTree<TVertex>
         {
             foreach (int v in clique.Where(v => forest.Top[v] == k))
             {
-                graph.AddEdgeRange(clique.Where(u => forest.Top[u] != k || u > v).Select(u => new Edge<TVertex>(vertices[v], vertices[u])));
+                graph.AddEdgeRange(
+                    clique
+                        .Where(u => forest.Top[u] != k || u > v)
+                        .Select(u => new Edge<TVertex>(vertices[v], vertices[u]))
+                );
             }
         }
 

@@ -1,6 +1,8 @@
 namespace CliqueTrees;
 
-/// <summary>How to order the vertices of a graph that is not chordal. A chordal graph always gets an order without fill.</summary>
+/// <summary>
+/// How to order the vertices of a graph that is not chordal. A chordal graph always gets an order without fill.
+/// </summary>
 public enum EliminationRule
 {
     /// <summary>Approximate minimum degree: the quickest.</summary>

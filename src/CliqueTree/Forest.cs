@@ -6,21 +6,26 @@ internal static class Forest
     /// <summary>Each node's place in a postorder, where a subtree is a range that ends with its root.</summary>
     public static int[] Postorder(int[] parents)
     {
-        int n = parents.Length, placed = 0;
-        int[] firstChild = new int[n + 1], sibling = new int[n], places = new int[n];
+        int n = parents.Length;
+        int placed = 0;
+        int[] firstChild = new int[n + 1];
+        int[] sibling = new int[n];
+        int[] places = new int[n];
         firstChild.AsSpan().Fill(-1);
         for (int v = n - 1; v >= 0; v--)
         {
             int parent = parents[v] < 0 ? n : parents[v];
-            (sibling[v], firstChild[parent]) = (firstChild[parent], v);
+            sibling[v] = firstChild[parent];
+            firstChild[parent] = v;
         }
 
-        for (int v = n; placed < n;)
+        for (int v = n; placed < n; )
         {
             int child = firstChild[v];
             if (child >= 0)
             {
-                (firstChild[v], v) = (sibling[child], child);
+                firstChild[v] = sibling[child];
+                v = child;
                 continue;
             }
 
@@ -35,7 +40,11 @@ internal static class Forest
     public static int[] Renumber(int[] parents, int[] places)
     {
         int[] result = new int[parents.Length];
-        for (int v = 0; v < result.Length; v++) result[places[v]] = parents[v] < 0 ? -1 : places[parents[v]];
+        for (int v = 0; v < result.Length; v++)
+        {
+            result[places[v]] = parents[v] < 0 ? -1 : places[parents[v]];
+        }
+
         return result;
     }
 
@@ -47,8 +56,8 @@ internal static class Forest
         for (int v = parents.Length - 1; v >= 0; v--)
         {
             if (parents[v] < 0) continue;
-depths[v] = depths[parents[v]] + 1;
-height = Math.Max(height, depths[v]);
+            depths[v] = depths[parents[v]] + 1;
+            height = Math.Max(height, depths[v]);
         }
 
         return height;
@@ -58,19 +67,35 @@ height = Math.Max(height, depths[v]);
     public static int[] Centre(int[] parents)
     {
         int n = parents.Length;
-        int[] longest = new int[n], second = new int[n], through = new int[n], result = (int[])parents.Clone();
+        int[] longest = new int[n];
+        int[] second = new int[n];
+        int[] through = new int[n];
+        int[] result = (int[])parents.Clone();
         for (int v = 0; v < n; v++)
         {
-            int parent = parents[v], length = longest[v] + 1;
+            int parent = parents[v];
+            int length = longest[v] + 1;
             if (parent < 0) continue;
-            if (length > longest[parent]) (second[parent], longest[parent], through[parent]) = (longest[parent], length, v);
-            else second[parent] = Math.Max(second[parent], length);
+            if (length > longest[parent])
+            {
+                second[parent] = longest[parent];
+                longest[parent] = length;
+                through[parent] = v;
+            }
+            else
+            {
+                second[parent] = Math.Max(second[parent], length);
+            }
         }
 
         for (int root = 0; root < n; root++)
         {
             if (parents[root] >= 0) continue;
-            for (int v = root, elsewhere = second[v]; longest[v] > elsewhere + 1; elsewhere = Math.Max(elsewhere + 1, second[v]))
+            for (
+                int v = root, elsewhere = second[v];
+                longest[v] > elsewhere + 1;
+                elsewhere = Math.Max(elsewhere + 1, second[v])
+            )
             {
                 result[v] = through[v];
                 v = through[v];

@@ -3,7 +3,12 @@ namespace CliqueTrees;
 /// <summary>Merges neighbouring cliques where that lowers the sum of their costs.</summary>
 internal static class Merging
 {
-    public static CliqueForest Merge(CliqueForest forest, Func<CliqueShape, double> cost, int[]? sizes = null, double[]? loads = null)
+    public static CliqueForest Merge(
+        CliqueForest forest,
+        Func<CliqueShape, double> cost,
+        int[]? sizes = null,
+        double[]? loads = null
+    )
     {
         forest = forest.Contract(Pairs(forest.Parents, forest.Shapes(sizes, loads), cost));
         return forest.Contract(Groups(forest.Parents, forest.Shapes(sizes, loads), cost));
@@ -32,32 +37,40 @@ internal static class Merging
     {
         int n = parents.Length;
         long[] edges = new long[n];
-        int[] head = new int[n], lastEdge = new int[n], enclosing = new int[n];
+        int[] head = new int[n];
+        int[] lastEdge = new int[n];
+        int[] enclosing = new int[n];
         double[] best = new double[n];
         bool[] merged = new bool[n];
         for (int k = 0; k < n; k++)
         {
             edges[k] = SortKey.Of(-shapes[k].Separator, k);
-            (head[k], lastEdge[k], enclosing[k], best[k]) = (k, -1, -1, cost(shapes[k]));
+            head[k] = k;
+            lastEdge[k] = -1;
+            enclosing[k] = -1;
+            best[k] = cost(shapes[k]);
         }
 
         Array.Sort(edges);
         foreach (long edge in edges)
         {
-            int child = SortKey.Minor(edge), top = parents[child];
+            int child = SortKey.Minor(edge);
+            int top = parents[child];
             if (top < 0) continue;
             while (head[top] != top)
-{
-head[top] = head[head[top]];
-top = head[top];
-}
+            {
+                head[top] = head[head[top]];
+                top = head[top];
+            }
+
             shapes[top] = shapes[top].Absorb(shapes[child]);
             double whole = cost(shapes[top]);
             merged[child] = whole < best[top] + best[child];
             best[top] = Math.Min(whole, best[top] + best[child]);
             if (lastEdge[top] >= 0) enclosing[lastEdge[top]] = child;
             if (lastEdge[child] >= 0) enclosing[lastEdge[child]] = child;
-            (head[child], lastEdge[top]) = (top, child);
+            head[child] = top;
+            lastEdge[top] = child;
         }
 
         for (int k = n - 1; k >= 0; k--)

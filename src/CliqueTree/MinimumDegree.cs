@@ -7,13 +7,13 @@ namespace CliqueTrees;
 internal sealed class MinimumDegree
 {
     private readonly int[]? stages;
-    private readonly int[][] links;      // of a variable: its elements, then its variables
+    private readonly int[][] links; // of a variable: its elements, then its variables
     private readonly int[] elementCount;
     private readonly int[] linkCount;
-    private readonly int[]?[] members;   // of a live element
-    private readonly long[] weight;      // of a variable with its twins, or of an element's members
+    private readonly int[]?[] members; // of a live element
+    private readonly long[] weight; // of a variable with its twins, or of an element's members
     private readonly long[] degree;
-    private readonly long[] outside;     // of an element: the weight of its members outside the pivot's
+    private readonly long[] outside; // of an element: the weight of its members outside the pivot's
     private readonly int[] outsideOf;
     private readonly int[] inPivot;
     private readonly int[] nextTwin;
@@ -28,13 +28,23 @@ internal sealed class MinimumDegree
     {
         int n = graph.Count;
         this.stages = stages;
-        (links, members, heap) = (new int[n][], new int[n][], new VertexHeap(n));
-        (elementCount, linkCount, outsideOf, inPivot) = (new int[n], new int[n], new int[n], new int[n]);
-        (nextTwin, lastTwin, compared) = (new int[n], new int[n], new int[n]);
-        (weight, degree, outside) = (new long[n], new long[n], new long[n]);
+        links = new int[n][];
+        members = new int[n][];
+        heap = new VertexHeap(n);
+        elementCount = new int[n];
+        linkCount = new int[n];
+        outsideOf = new int[n];
+        inPivot = new int[n];
+        nextTwin = new int[n];
+        lastTwin = new int[n];
+        compared = new int[n];
+        weight = new long[n];
+        degree = new long[n];
+        outside = new long[n];
         for (int v = 0; v < n; v++)
         {
-            (nextTwin[v], lastTwin[v]) = (-1, v);
+            nextTwin[v] = -1;
+            lastTwin[v] = v;
             weight[v] = graph.IsDense(v) && !(stages?[v] < 0) ? 0 : Math.Max(1, sizes?[v] ?? 1);
         }
 
@@ -89,13 +99,22 @@ internal sealed class MinimumDegree
             total += weight[v];
             foreach (int element in links[v].AsSpan(0, elementCount[v]))
             {
-                if (outsideOf[element] != pivot + 1) (outsideOf[element], outside[element]) = (pivot + 1, weight[element]);
+                if (outsideOf[element] != pivot + 1)
+                {
+                    outsideOf[element] = pivot + 1;
+                    outside[element] = weight[element];
+                }
+
                 outside[element] -= weight[v];
             }
         }
 
         if (hashes.Length < reach.Count) hashes = new long[2 * reach.Count];
-        for (int k = 0; k < reach.Count; k++) hashes[k] = SortKey.Of(Prune(reach[k], pivot), reach[k]);
+        for (int k = 0; k < reach.Count; k++)
+        {
+            hashes[k] = SortKey.Of(Prune(reach[k], pivot), reach[k]);
+        }
+
         JoinTwins(hashes.AsSpan(0, reach.Count));
 
         int kept = 0;
@@ -109,7 +128,8 @@ internal sealed class MinimumDegree
         }
 
         reach.RemoveRange(kept, reach.Count - kept);
-        (members[pivot], weight[pivot]) = (reach.ToArray(), total);
+        members[pivot] = reach.ToArray();
+        weight[pivot] = total;
     }
 
     private void Reach(ReadOnlySpan<int> vertices, int pivot)
@@ -122,11 +142,14 @@ internal sealed class MinimumDegree
         }
     }
 
-    /// <summary>Drops the links that the new element covers, bounds the degree outside it, and hashes what is left.</summary>
+    /// <summary>
+    /// Drops the links that the new element covers, bounds the degree outside it, and hashes what is left.
+    /// </summary>
     private int Prune(int v, int pivot)
     {
         int[] list = links[v];
-        int kept = 0, hash = 0;
+        int kept = 0;
+        int hash = 0;
         long beyond = 0;
         for (int k = 0; k < elementCount[v]; k++)
         {
@@ -135,7 +158,7 @@ internal sealed class MinimumDegree
             if (members[element] is null) continue;
             beyond += outside[element];
             list[kept++] = element;
-hash += element;
+            hash += element;
         }
 
         int elements = kept;
@@ -145,13 +168,15 @@ hash += element;
             if (!heap.Contains(u) || inPivot[u] == pivot + 1) continue;
             beyond += weight[u];
             list[kept++] = u;
-hash += u;
+            hash += u;
         }
 
         // The pivot, or an element that it absorbed, has left the list, so there is room.
         list[kept] = list[elements];
         list[elements] = pivot;
-        (elementCount[v], linkCount[v], degree[v]) = (elements + 1, kept + 1, Math.Min(degree[v], beyond));
+        elementCount[v] = elements + 1;
+        linkCount[v] = kept + 1;
+        degree[v] = Math.Min(degree[v], beyond);
         return hash;
     }
 
@@ -169,7 +194,11 @@ hash += u;
             {
                 int u = SortKey.Minor(hashed[b]);
                 bool same = heap.Contains(u) && linkCount[u] == linkCount[v] && stages?[u] == stages?[v];
-                for (int k = 0; same && k < linkCount[u]; k++) same = compared[links[u][k]] == comparison;
+                for (int k = 0; same && k < linkCount[u]; k++)
+                {
+                    same = compared[links[u][k]] == comparison;
+                }
+
                 if (!same) continue;
                 heap.Remove(u);
                 weight[v] += weight[u];

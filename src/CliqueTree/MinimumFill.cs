@@ -1,6 +1,8 @@
 namespace CliqueTrees;
 
-/// <summary>Greedy minimum fill: eliminates the vertex whose neighbours lack the fewest edges among themselves.</summary>
+/// <summary>
+/// Greedy minimum fill: eliminates the vertex whose neighbours lack the fewest edges among themselves.
+/// </summary>
 internal sealed class MinimumFill
 {
     private readonly List<int>?[] neighbours;
@@ -14,11 +16,16 @@ internal sealed class MinimumFill
     private MinimumFill(IndexGraph graph)
     {
         int n = graph.Count;
-        (neighbours, missing, marks, changedBy) = (new List<int>[n], new long[n], new int[n], new int[n]);
+        neighbours = new List<int>[n];
+        missing = new long[n];
+        marks = new int[n];
+        changedBy = new int[n];
         for (int v = 0; v < n; v++) neighbours[v] = graph.IsDense(v) ? null : [];
     }
 
-    /// <summary>The vertices in their order of elimination, or null if that takes more than <paramref name="budget"/> steps.</summary>
+    /// <summary>
+    /// The vertices in their order of elimination, or null if that takes more than <paramref name="budget"/> steps.
+    /// </summary>
     public static int[]? Order(IndexGraph graph, int[]? stages = null, long budget = long.MaxValue)
     {
         var state = new MinimumFill(graph);
@@ -31,7 +38,10 @@ internal sealed class MinimumFill
 
         for (int v = graph.Count - 1; v >= 0; v--)
         {
-            if (state.neighbours[v] is not null) heap.Set(v, VertexHeap.Key(stages, v, state.missing[v]));
+            if (state.neighbours[v] is not null)
+            {
+                heap.Set(v, VertexHeap.Key(stages, v, state.missing[v]));
+            }
         }
 
         List<int> order = new(graph.Count);
@@ -59,7 +69,11 @@ internal sealed class MinimumFill
     {
         changed.Clear();
         int[] clique = [.. neighbours[pivot]!];
-        for (int k = 0; k < clique.Length && missing[pivot] > 0; k++) Join(clique[k], clique.AsSpan(k + 1), pivot);
+        for (int k = 0; k < clique.Length && missing[pivot] > 0; k++)
+        {
+            Join(clique[k], clique.AsSpan(k + 1), pivot);
+        }
+
         foreach (int v in clique)
         {
             // The pivot lacked an edge to each of v's neighbours outside the clique.
@@ -70,7 +84,9 @@ internal sealed class MinimumFill
         }
     }
 
-    /// <summary>Adds the edges that <paramref name="v"/> lacks to <paramref name="others"/>, keeping every count exact.</summary>
+    /// <summary>
+    /// Adds the edges that <paramref name="v"/> lacks to <paramref name="others"/>, keeping every count exact.
+    /// </summary>
     private void Join(int v, ReadOnlySpan<int> others, int pivot)
     {
         List<int> own = neighbours[v]!;

@@ -6,7 +6,9 @@ namespace CliqueTrees;
 /// </summary>
 internal sealed class NestedDissection
 {
-    /// <summary>Searches from so many starts, of which the third is in the middle of the part and the others far out.</summary>
+    /// <summary>
+    /// Searches from so many starts, of which the third is in the middle of the part and the others far out.
+    /// </summary>
     private const int Attempts = 4;
 
     private const int MostThinningPasses = 8;
@@ -32,11 +34,17 @@ internal sealed class NestedDissection
     {
         int n = graph.Count;
         this.graph = graph;
-        (depths, seen, level, side, moves) = (new int[n], new int[n], new int[n], new int[n], new VertexHeap(n));
+        depths = new int[n];
+        seen = new int[n];
+        level = new int[n];
+        side = new int[n];
+        moves = new VertexHeap(n);
         for (int v = 0; v < n; v++) depths[v] = graph.IsDense(v) ? 0 : Uncut;
     }
 
-    /// <summary>For each vertex, the depth of the separator that holds it, from 0; a large number if none does.</summary>
+    /// <summary>
+    /// For each vertex, the depth of the separator that holds it, from 0; a large number if none does.
+    /// </summary>
     public static int[] Depths(IndexGraph graph, int deepest)
     {
         var state = new NestedDissection(graph);
@@ -52,7 +60,9 @@ internal sealed class NestedDissection
         return state.depths;
     }
 
-    /// <summary>Stages for a greedy ordering that keep the separators above <paramref name="deepest"/> for last.</summary>
+    /// <summary>
+    /// Stages for a greedy ordering that keep the separators above <paramref name="deepest"/> for last.
+    /// </summary>
     public static int[] Stages(int[] depths, int deepest)
     {
         int[] stages = new int[depths.Length];
@@ -62,11 +72,14 @@ internal sealed class NestedDissection
 
     // A separator's size, with a penalty for parts of unequal size.
     private static double SeparatorCost(int[] count) =>
-        count[0] == 0 || count[1] == 0 ? double.MaxValue : count[Cut] * Math.Sqrt(Math.Pow(count[0] + count[1], 2) / (4.0 * count[0] * count[1]));
+        count[0] == 0 || count[1] == 0
+            ? double.MaxValue
+            : count[Cut] * Math.Sqrt(Math.Pow(count[0] + count[1], 2) / (4.0 * count[0] * count[1]));
 
     private void Bisect(int start, int depth)
     {
-        List<int> part = Search(start), best = [];
+        List<int> part = Search(start);
+        List<int> best = [];
         if (part.Count < SmallestPart) return;
         double least = double.MaxValue;
         for (int attempt = 0; attempt < Attempts; attempt++)
@@ -74,7 +87,11 @@ internal sealed class NestedDissection
             part = Search(attempt == 2 ? part[part.Count / 2] : part[^1]);
             int[] count = SplitAtBestLevel(part);
             int fruitless = 0;
-for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++) fruitless = Thin(part, count, to: pass % 2) ? 0 : fruitless + 1;
+            for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++)
+            {
+                fruitless = Thin(part, count, to: pass % 2) ? 0 : fruitless + 1;
+            }
+
             if (SeparatorCost(count) >= least) continue;
             least = SeparatorCost(count);
             best = part.FindAll(v => side[v] == Cut);
@@ -86,13 +103,15 @@ for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++) fruitless
     private List<int> Search(int start)
     {
         List<int> queue = [start];
-        (seen[start], level[start]) = (++search, 0);
+        seen[start] = ++search;
+        level[start] = 0;
         for (int head = 0; head < queue.Count; head++)
         {
             foreach (int u in graph[queue[head]])
             {
                 if (depths[u] != Uncut || seen[u] == search) continue;
-                (seen[u], level[u]) = (search, level[queue[head]] + 1);
+                seen[u] = search;
+                level[u] = level[queue[head]] + 1;
                 queue.Add(u);
             }
         }
@@ -102,24 +121,30 @@ for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++) fruitless
 
     private int[] SplitAtBestLevel(List<int> part)
     {
-        int[] best = [0, 0, part.Count], count = new int[3];
+        int[] best = [0, 0, part.Count];
+        int[] count = new int[3];
         for (int from = 0, to = 0; from < part.Count; from = to)
         {
             while (to < part.Count && level[part[to]] == level[part[from]]) to++;
-            (count[0], count[1], count[Cut]) = (from, part.Count - to, to - from);
+            count[0] = from;
+            count[1] = part.Count - to;
+            count[Cut] = to - from;
             bool balanced = MostImbalance * Math.Min(count[0], count[1]) >= part.Count - count[Cut];
-if (balanced && SeparatorCost(count) < SeparatorCost(best)) count.CopyTo(best, 0);
+            if (balanced && SeparatorCost(count) < SeparatorCost(best)) count.CopyTo(best, 0);
         }
 
         for (int k = 0; k < part.Count; k++)
-{
-if (k < best[0]) side[part[k]] = 0;
-else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
-}
+        {
+            if (k < best[0]) side[part[k]] = 0;
+            else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
+        }
+
         return best;
     }
 
-    /// <summary>Moves separator vertices to one side, pulling in their neighbours from the other, and keeps the best state met.</summary>
+    /// <summary>
+    /// Moves separator vertices to one side, pulling in their neighbours from the other, and keeps the best state met.
+    /// </summary>
     private bool Thin(List<int> part, int[] count, int to)
     {
         graph.Poll();
@@ -131,7 +156,11 @@ else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
             if (side[v] == Cut) QueueMove(v, to);
         }
 
-        for (int idle = 0; moves.Count > 0 && idle < MostFruitlessMoves && (MostImbalance - 1) * count[1 - to] > count[to]; idle++)
+        for (
+            int idle = 0;
+            moves.Count > 0 && idle < MostFruitlessMoves && (MostImbalance - 1) * count[1 - to] > count[to];
+            idle++
+        )
         {
             int v = moves.Pop();
             Move(v, to, count);
@@ -148,11 +177,20 @@ else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
                 }
             }
 
-            if (SeparatorCost(count) < least) (least, kept, idle) = (SeparatorCost(count), undo.Count, 0);
+            if (SeparatorCost(count) < least)
+            {
+                least = SeparatorCost(count);
+                kept = undo.Count;
+                idle = 0;
+            }
         }
 
         while (moves.Count > 0) moves.Pop();
-        for (int k = undo.Count - 1; k >= kept; k--) Move(undo[k], side[undo[k]] == to ? Cut : 1 - to, count);
+        for (int k = undo.Count - 1; k >= kept; k--)
+        {
+            Move(undo[k], side[undo[k]] == to ? Cut : 1 - to, count);
+        }
+
         return kept > 0;
     }
 
@@ -167,6 +205,6 @@ else side[part[k]] = k < best[0] + best[Cut] ? Cut : 1;
     {
         count[side[v]]--;
         side[v] = to;
-count[to]++;
+        count[to]++;
     }
 }

@@ -7,13 +7,15 @@ internal static class PerfectElimination
     public static int[]? Order(IndexGraph graph)
     {
         int n = graph.Count;
-        int[] order = new int[n], position = new int[n], visited = new int[n];
+        int[] order = new int[n];
+        int[] position = new int[n];
+        int[] visited = new int[n];
         var heap = new VertexHeap(n);
         for (int v = 0; v < n; v++) heap.Set(v, 0);
         for (int k = n - 1; k >= 0; k--)
         {
             order[k] = heap.Pop();
-position[order[k]] = k;
+            position[order[k]] = k;
             foreach (int u in graph[order[k]])
             {
                 if (heap.Contains(u)) heap.Set(u, -++visited[u]);
@@ -21,11 +23,13 @@ position[order[k]] = k;
         }
 
         // No fill means: each vertex's first later neighbour is adjacent to its other later neighbours.
-        int[] follower = new int[n], adjacentTo = new int[n];
+        int[] follower = new int[n];
+        int[] adjacentTo = new int[n];
         for (int k = 0; k < n; k++)
         {
             int v = order[k];
-            (follower[v], adjacentTo[v]) = (v, k);
+            follower[v] = v;
+            adjacentTo[v] = k;
             foreach (int u in graph[v])
             {
                 if (position[u] > k) continue;

@@ -1,6 +1,8 @@
 namespace CliqueTrees;
 
-/// <summary>Two integers in one long, which sorts by the first and then by the second. The second must not be negative.</summary>
+/// <summary>
+/// Two integers in one long, which sorts by the first and then by the second. The second must not be negative.
+/// </summary>
 internal static class SortKey
 {
     private const int MinorBits = 32;

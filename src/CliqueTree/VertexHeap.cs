@@ -14,7 +14,8 @@ internal sealed class VertexHeap(int capacity)
     public int Count { get; private set; }
 
     /// <summary>A key that orders by stage first and by score within a stage.</summary>
-    public static long Key(int[]? stages, int vertex, long score) => ((long)(stages?[vertex] ?? 0) << ScoreBits) + score;
+    public static long Key(int[]? stages, int vertex, long score) =>
+        ((long)(stages?[vertex] ?? 0) << ScoreBits) + score;
 
     public bool Contains(int vertex) => place[vertex] != 0;
 
@@ -34,7 +35,8 @@ internal sealed class VertexHeap(int capacity)
 
     public void Remove(int vertex)
     {
-        int hole = place[vertex], last = heap[Count--];
+        int hole = place[vertex];
+        int last = heap[Count--];
         place[vertex] = 0;
         if (last != vertex) Settle(last, hole);
     }
@@ -54,9 +56,9 @@ internal sealed class VertexHeap(int capacity)
         Put(vertex, hole);
     }
 
-private void Put(int vertex, int at)
-{
-heap[at] = vertex;
-place[vertex] = at;
-}
+    private void Put(int vertex, int at)
+    {
+        heap[at] = vertex;
+        place[vertex] = at;
+    }
 }

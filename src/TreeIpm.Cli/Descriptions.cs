@@ -66,7 +66,8 @@ internal static class Descriptions
           treeipm certificates keys coordinator worker
         """;
 
-    public const string CertificateOption = "This machine's file from 'treeipm certificates'. Any address but loopback needs it.";
+    public const string CertificateOption =
+        "This machine's file from 'treeipm certificates'. Any address but loopback needs it.";
 
     public const string Convert = """
         Write a problem as SDPA (.dat-s) or CBF (.cbf), as the new file's name says. Add .gz to pack it.

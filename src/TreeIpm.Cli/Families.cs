@@ -7,20 +7,32 @@ internal static class Families
     private const int Resolution = 10_000;
 
     public const int TorusWidth = 8;
-    private const int HalfBandwidth = 5, BandedRows = 100;
+    private const int HalfBandwidth = 5;
+    private const int BandedRows = 100;
 
-    /// <summary>Random rows that each fill the band. X = I is feasible, and so is a random y with a diagonally dominant slack.</summary>
+    /// <summary>
+    /// Random rows that each fill the band. X = I is feasible, and so is a random y with a diagonally dominant slack.
+    /// </summary>
     public static Problem Banded(int order, int seed)
     {
         var random = new Random(seed);
         var builder = new ProblemBuilder();
         SymmetricVariable x = builder.AddSymmetric(order);
-        (int Row, int Column)[] band = [.. Enumerable.Range(0, order).SelectMany(j => Enumerable.Range(j, Math.Min(HalfBandwidth + 1, order - j)).Select(i => (i, j)))];
-        double[] cost = Array.ConvertAll(band, entry => entry.Row == entry.Column ? -2.0 * HalfBandwidth - 1 : Draw(random));
+        (int Row, int Column)[] band =
+        [
+            .. Enumerable
+                .Range(0, order)
+                .SelectMany(j => Enumerable.Range(j, Math.Min(HalfBandwidth + 1, order - j)).Select(i => (i, j))),
+        ];
+        double[] cost = Array.ConvertAll(band, entry =>
+            entry.Row == entry.Column ? -2.0 * HalfBandwidth - 1 : Draw(random)
+        );
         for (int row = 0; row < BandedRows; row++)
         {
             double multiplier = Draw(random);
-            (int Row, int Column, double Value)[] entries = Array.ConvertAll(band, entry => (entry.Row, entry.Column, Draw(random)));
+            (int Row, int Column, double Value)[] entries = Array.ConvertAll(band, entry =>
+                (entry.Row, entry.Column, Draw(random))
+            );
             for (int k = 0; k < cost.Length; k++) cost[k] += multiplier * entries[k].Value;
             builder.AddEquality(x.Dot(entries), entries.Sum(entry => entry.Row == entry.Column ? entry.Value : 0));
         }
@@ -29,7 +41,9 @@ internal static class Families
         return builder.Build();
     }
 
-    /// <summary>The max-cut relaxation of a toroidal grid with weights of ±1: maximise L•X/4 with a unit diagonal.</summary>
+    /// <summary>
+    /// The max-cut relaxation of a toroidal grid with weights of ±1: maximise L•X/4 with a unit diagonal.
+    /// </summary>
     public static Problem Torus(int nodes, int seed)
     {
         var random = new Random(seed);
@@ -50,10 +64,13 @@ internal static class Families
         return builder.Build();
     }
 
-    /// <summary>The smallest problem that uses most of the solver: a dense part that is condensed, and a path of explicit cones.</summary>
+    /// <summary>
+    /// The smallest problem that uses most of the solver: a dense part that is condensed, and a path of explicit cones.
+    /// </summary>
     public static Problem Rehearsal()
     {
-        const int dense = 20, order = 60;
+        const int dense = 20;
+        const int order = 60;
         var builder = new ProblemBuilder();
         SymmetricVariable x = builder.AddSymmetric(order);
         LinearExpression cost = 0;

@@ -1,8 +1,8 @@
 namespace TreeIpm.Cli;
 
 /// <summary>
-/// Work for an idle core while the command line is parsed. Most of a small solve's time would otherwise go to loading code,
-/// one piece after another.
+/// Work for an idle core while the command line is parsed. Most of a small solve's time would otherwise go to loading
+/// code, one piece after another.
 /// </summary>
 internal sealed class HeadStart
 {
@@ -12,13 +12,23 @@ internal sealed class HeadStart
 
     public HeadStart(string[] arguments)
     {
-        if (arguments is not ["solve" or "robust" or "opf", string first, ..] || Environment.ProcessorCount == 1) return;
-        path = arguments[0] == "solve" && !first.StartsWith('-') && Array.IndexOf(arguments, "--relax-integers") < 0 ? first : null;
+        if (arguments is not ["solve" or "robust" or "opf", string first, ..] || Environment.ProcessorCount == 1)
+        {
+            return;
+        }
+
+        path =
+            arguments[0] == "solve" && !first.StartsWith('-') && Array.IndexOf(arguments, "--relax-integers") < 0
+                ? first
+                : null;
         reader = new Thread(Read) { IsBackground = true };
-reader.Start();
+        reader.Start();
     }
 
-    /// <summary>The problem in a file, if it has been read already. A file with a fault is left for the command to read and report.</summary>
+    /// <summary>
+    /// The problem in a file, if it has been read already. A file with a fault is left for the command to read and
+    /// report.
+    /// </summary>
     public ProblemFile? Problem(string wanted)
     {
         if (wanted != path) return null;
@@ -37,7 +47,10 @@ reader.Start();
         try
         {
             // A pipe has no length, and can't be read twice.
-            if (path is not null && new FileInfo(path) is { Exists: true, Length: > 0, LinkTarget: null }) file = ProblemFile.Open(path);
+            if (path is not null && new FileInfo(path) is { Exists: true, Length: > 0, LinkTarget: null })
+            {
+                file = ProblemFile.Open(path);
+            }
         }
         catch (Exception)
         {

@@ -4,8 +4,8 @@ using System.Text;
 namespace TreeIpm.Cli;
 
 /// <summary>
-/// Writes one JSON object. A number that is not finite is null. Loading System.Text.Json for this would add a tenth to the
-/// time of a small solve.
+/// Writes one JSON object. A number that is not finite is null. Loading System.Text.Json for this would add a tenth to
+/// the time of a small solve.
 /// </summary>
 internal sealed class Json
 {
@@ -37,7 +37,8 @@ internal sealed class Json
         return whole;
     }
 
-    private static string Number(double? value) => value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "null";
+    private static string Number(double? value) =>
+        value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "null";
 
     private static bool IsPlain(string value)
     {
@@ -55,8 +56,14 @@ internal sealed class Json
         var quoted = new StringBuilder("\"");
         foreach (char c in value)
         {
-            if (c is < ' ' or > '~') quoted.Append("\\u").Append(((int)c).ToString("x4", CultureInfo.InvariantCulture));
-            else quoted.Append(c is '"' or '\\' ? "\\" : "").Append(c);
+            if (c is < ' ' or > '~')
+            {
+                quoted.Append("\\u").Append(((int)c).ToString("x4", CultureInfo.InvariantCulture));
+            }
+            else
+            {
+                quoted.Append(c is '"' or '\\' ? "\\" : "").Append(c);
+            }
         }
 
         return quoted.Append('"').ToString();

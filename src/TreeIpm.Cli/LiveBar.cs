@@ -10,12 +10,25 @@ internal sealed class LiveBar(IAnsiConsole console, ProgressTask task)
 
     public static T Run<T>(Terminal terminal, string description, Func<LiveBar, T> work)
     {
-        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error), Interactive = terminal.IsLive ? InteractionSupport.Yes : InteractionSupport.No });
-        return console.Progress().AutoClear(true).Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
+        IAnsiConsole console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(Console.Error),
+                Interactive = terminal.IsLive ? InteractionSupport.Yes : InteractionSupport.No,
+            }
+        );
+        return console
+            .Progress()
+            .AutoClear(true)
+            .Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
             .Start(context => work(new LiveBar(console, context.AddTask(description, maxValue: 1))));
     }
 
     public void WriteLine(string line) => console.WriteLine(line);
 
-    public void Update(string description, double share) => (task.Description, task.Value) = (Markup.Escape(description), double.IsFinite(share) ? Math.Clamp(share, 0, AlmostFull) : 0);
+    public void Update(string description, double share)
+    {
+        task.Description = Markup.Escape(description);
+        task.Value = double.IsFinite(share) ? Math.Clamp(share, 0, AlmostFull) : 0;
+    }
 }

@@ -5,11 +5,24 @@ internal sealed class Outcome
 {
     public Outcome(Solution solution, bool dualized = false)
     {
-        (Solution, Status, Objective, DualObjective, Errors) = (solution, solution.Status, solution.Objective, solution.DualObjective, solution.Errors);
+        Solution = solution;
+        Status = solution.Status;
+        Objective = solution.Objective;
+        DualObjective = solution.DualObjective;
+        Errors = solution.Errors;
         if (!dualized) return;
         (Objective, DualObjective) = (DualObjective, Objective);
-if (Errors is [double rows, double primalCone, double dualRows, double dualCone, double gap, double product]) Errors = [dualRows, dualCone, rows, primalCone, gap, product];
-        Status = Status switch { SolveStatus.PrimalInfeasible => SolveStatus.DualInfeasible, SolveStatus.DualInfeasible => SolveStatus.PrimalInfeasible, _ => Status };
+        if (Errors is [double rows, double primalCone, double dualRows, double dualCone, double gap, double product])
+        {
+            Errors = [dualRows, dualCone, rows, primalCone, gap, product];
+        }
+
+        Status = Status switch
+        {
+            SolveStatus.PrimalInfeasible => SolveStatus.DualInfeasible,
+            SolveStatus.DualInfeasible => SolveStatus.PrimalInfeasible,
+            _ => Status,
+        };
     }
 
     public Solution Solution { get; }
@@ -22,32 +35,65 @@ if (Errors is [double rows, double primalCone, double dualRows, double dualCone,
 
     public IReadOnlyList<double>? Errors { get; }
 
-    public static Json Tree(Plan plan) => new Json()
-        .Add("agents", plan.Agents).Add("height", plan.Height).Add("largest_clique", plan.LargestClique).Add("largest_front", plan.LargestFront)
-        .Add("factorization_gflop", plan.FactorizationFlops / Units.Giga);
+    public static Json Tree(Plan plan) =>
+        new Json()
+            .Add("agents", plan.Agents)
+            .Add("height", plan.Height)
+            .Add("largest_clique", plan.LargestClique)
+            .Add("largest_front", plan.LargestFront)
+            .Add("factorization_gflop", plan.FactorizationFlops / Units.Giga);
 
-    public static string Describe(Plan plan) => $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
+    public static string Describe(Plan plan) =>
+        $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, "
+        + $"largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
 
     /// <summary>The keys that every solving command has. Without a solve they are null or zero.</summary>
     public static Json ToJson(string status, Outcome? outcome, Stopwatch watch)
     {
         SolveStatistics? statistics = outcome?.Solution.Statistics;
         var phases = new Json();
-        foreach ((string name, double seconds) in watch.Phases(statistics)) phases.Add(name, seconds);
+        foreach ((string name, double seconds) in watch.Phases(statistics))
+        {
+            phases.Add(name, seconds);
+        }
+
         return new Json()
-            .Add("status", status).Add("objective", outcome?.Objective).Add("dual_objective", outcome?.DualObjective)
-            .Add("iterations", statistics?.Iterations ?? 0).Add("errors", outcome?.Errors).Add("certificate_error", outcome?.Solution.CertificateError)
-            .Add("seconds", watch.Seconds).Add("passes", statistics?.Passes ?? 0).Add("refinement_passes", statistics?.RefinementPasses ?? 0)
-            .Add("factorizations", statistics?.Factorizations ?? 0).Add("tree", outcome is null ? null : Tree(outcome.Solution.Plan)).Add("phases", phases);
+            .Add("status", status)
+            .Add("objective", outcome?.Objective)
+            .Add("dual_objective", outcome?.DualObjective)
+            .Add("iterations", statistics?.Iterations ?? 0)
+            .Add("errors", outcome?.Errors)
+            .Add("certificate_error", outcome?.Solution.CertificateError)
+            .Add("seconds", watch.Seconds)
+            .Add("passes", statistics?.Passes ?? 0)
+            .Add("refinement_passes", statistics?.RefinementPasses ?? 0)
+            .Add("factorizations", statistics?.Factorizations ?? 0)
+            .Add("tree", outcome is null ? null : Tree(outcome.Solution.Plan))
+            .Add("phases", phases);
     }
 
     public List<(string Label, string Value)> Summary(Stopwatch watch, string objectiveLabel = "objective")
     {
         (string name, _, string meaning) = Exit.Of(Status);
         List<(string, string)> lines = [("status", $"{name}. {meaning}")];
-        if (Errors is null) lines.Add(("certificate error", $"{Solution.CertificateError:0.0e+00}"));
-        else lines.AddRange((objectiveLabel, $"{Objective:G10}"), ("dual objective", $"{DualObjective:G10}"), ("errors", string.Join("  ", Errors.Select(error => $"{error + 0.0:0.0e+00}"))));
-        lines.AddRange(("iterations", $"{Solution.Statistics.Iterations}"), ("tree", Describe(Solution.Plan)), ("seconds", $"{watch.Seconds:F2}"));
+        if (Errors is null)
+        {
+            lines.Add(("certificate error", $"{Solution.CertificateError:0.0e+00}"));
+        }
+        else
+        {
+            lines.AddRange(
+                (objectiveLabel, $"{Objective:G10}"),
+                ("dual objective", $"{DualObjective:G10}"),
+                ("errors", string.Join("  ", Errors.Select(error => $"{error + 0.0:0.0e+00}")))
+            );
+        }
+
+        lines.AddRange(
+            ("iterations", $"{Solution.Statistics.Iterations}"),
+            ("tree", Describe(Solution.Plan)),
+            ("seconds", $"{watch.Seconds:F2}")
+        );
         return lines;
     }
 }

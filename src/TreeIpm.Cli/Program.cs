@@ -12,15 +12,30 @@ internal static class Program
     {
         var root = new Command("treeipm", Descriptions.Root)
         {
-            new SolveCommand(terminal), new InspectCommand(terminal), new RobustCommand(terminal), new OpfCommand(terminal),
-            new GenerateCommand(terminal), new ConvertCommand(terminal), new WorkerCommand(terminal), new CertificatesCommand(terminal),
-            new System.CommandLine.Help.HelpOption(), new VersionOption(),
+            new SolveCommand(terminal),
+            new InspectCommand(terminal),
+            new RobustCommand(terminal),
+            new OpfCommand(terminal),
+            new GenerateCommand(terminal),
+            new ConvertCommand(terminal),
+            new WorkerCommand(terminal),
+            new CertificatesCommand(terminal),
+            new System.CommandLine.Help.HelpOption(),
+            new VersionOption(),
         };
         try
         {
             ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
             if (parsed.Errors.Count > 0) throw new Refusal(Exit.Usage, Usage(parsed));
-            return parsed.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null, Output = terminal.Output, Error = terminal.Error });
+            return parsed.Invoke(
+                new InvocationConfiguration
+                {
+                    EnableDefaultExceptionHandler = false,
+                    ProcessTerminationTimeout = null,
+                    Output = terminal.Output,
+                    Error = terminal.Error,
+                }
+            );
         }
         catch (Exception exception)
         {
@@ -55,7 +70,9 @@ internal static class Program
 
     private static string Usage(ParseResult parsed)
     {
-        string command = parsed.CommandResult == parsed.RootCommandResult ? "" : parsed.CommandResult.Command.Name + " ";
-        return string.Join('\n', parsed.Errors.Select((ParseError error) => error.Message)) + $"\nSee 'treeipm {command}--help'.";
+        string command =
+            parsed.CommandResult == parsed.RootCommandResult ? "" : parsed.CommandResult.Command.Name + " ";
+        return string.Join('\n', parsed.Errors.Select((ParseError error) => error.Message))
+            + $"\nSee 'treeipm {command}--help'.";
     }
 }

@@ -18,14 +18,20 @@ internal sealed class Stopwatch
         lapped += laps[^1].Seconds;
     }
 
-    /// <summary>The phases, with that named "solving" split into the solver's own and what the command does around them.</summary>
+    /// <summary>
+    /// The phases, with that named "solving" split into the solver's own and what the command does around them.
+    /// </summary>
     public List<Lap> Phases(SolveStatistics? statistics)
     {
         List<Lap> phases = [];
         foreach (Lap lap in laps)
         {
             bool split = lap.Name == "solving" && statistics is not null;
-            foreach (PhaseTime phase in split ? statistics!.Phases : []) phases.Add(new Lap(phase.Name, phase.Time.TotalSeconds));
+            foreach (PhaseTime phase in split ? statistics!.Phases : [])
+            {
+                phases.Add(new Lap(phase.Name, phase.Time.TotalSeconds));
+            }
+
             phases.Add(split ? new Lap("modelling", Math.Max(0, lap.Seconds - statistics!.Elapsed.TotalSeconds)) : lap);
         }
 

@@ -2,18 +2,32 @@ using System.Text;
 
 namespace TreeIpm.Cli;
 
-/// <summary>Where a command reads and writes. Results go to the output; progress and errors go to the error stream.</summary>
+/// <summary>
+/// Where a command reads and writes. Results go to the output; progress and errors go to the error stream.
+/// </summary>
 /// <param name="Input">Opens standard input.</param>
 /// <param name="Output">For results.</param>
 /// <param name="Error">For progress and errors.</param>
 /// <param name="IsLive">Whether progress can be redrawn in place.</param>
 /// <param name="Cancellation">Is set by Ctrl-C.</param>
-internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWriter Error, bool IsLive, CancellationToken Cancellation)
+internal sealed record Terminal(
+    Func<Stream> Input,
+    TextWriter Output,
+    TextWriter Error,
+    bool IsLive,
+    CancellationToken Cancellation
+)
 {
     public HeadStart? HeadStart { get; init; }
 
     public static Terminal OfConsole(CancellationToken cancellation) =>
-        new(Console.OpenStandardInput, Writer(Console.OpenStandardOutput()), TextWriter.Synchronized(Writer(Console.OpenStandardError())), !Console.IsErrorRedirected, cancellation);
+        new(
+            Console.OpenStandardInput,
+            Writer(Console.OpenStandardOutput()),
+            TextWriter.Synchronized(Writer(Console.OpenStandardError())),
+            !Console.IsErrorRedirected,
+            cancellation
+        );
 
     /// <summary>Reads a file, or standard input for "-".</summary>
     public T Read<T>(string path, Func<Stream, string, T> read)
@@ -26,7 +40,7 @@ internal sealed record Terminal(Func<Stream> Input, TextWriter Output, TextWrite
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException || path.Length == 0)
         {
             string cause = File.Exists(path) ? $"cannot be read: {exception.Message}" : "no such file";
-if (Directory.Exists(path)) cause = "this is a folder, not a file";
+            if (Directory.Exists(path)) cause = "this is a folder, not a file";
             throw new InputException(path, null, cause);
         }
     }
@@ -34,7 +48,8 @@ if (Directory.Exists(path)) cause = "this is a folder, not a file";
     /// <summary>Reads a problem, and shows its warnings.</summary>
     public ProblemFile ReadProblem(string path, bool relaxIntegers)
     {
-        ProblemFile file = HeadStart?.Problem(path) ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
+        ProblemFile file = HeadStart?.Problem(path)
+            ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
         Warn(path, file.Warnings);
         return file;
     }

@@ -7,15 +7,20 @@ namespace TreeIpm.Cluster;
 public sealed record ClusterOptions
 {
     /// <summary>
-    /// HOST:PORT of the coordinator, or of the party that leads: it listens there, and the others join it there. The default is
-    /// loopback, on a free port.
+    /// HOST:PORT of the coordinator, or of the party that leads: it listens there, and the others join it there. The
+    /// default is loopback, on a free port.
     /// </summary>
     public string Address { get; init; } = "127.0.0.1:0";
 
-    /// <summary>HOST:PORT on which one that joins listens. The default is a free port on the interface that reaches <see cref="Address"/>.</summary>
+    /// <summary>
+    /// HOST:PORT on which one that joins listens. The default is a free port on the interface that reaches
+    /// <see cref="Address"/>.
+    /// </summary>
     public string? OwnAddress { get; init; }
 
-    /// <summary>The path of a file with a text from <see cref="Certificates.Create"/>. Any address but loopback needs one.</summary>
+    /// <summary>
+    /// The path of a file with a text from <see cref="Certificates.Create"/>. Any address but loopback needs one.
+    /// </summary>
     public string? Certificate { get; init; }
 
     /// <summary>Receives joins at information level, and refusals and losses as warnings.</summary>

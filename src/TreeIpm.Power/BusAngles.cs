@@ -53,9 +53,12 @@ internal sealed class BusAngles
     }
 
     /// <summary>The angle with some whole turns added that is nearest to a target.</summary>
-    public static double Nearest(double angle, double target) => angle + Math.Tau * Math.Round((target - angle) / Math.Tau);
+    public static double Nearest(double angle, double target) =>
+        angle + Math.Tau * Math.Round((target - angle) / Math.Tau);
 
-    /// <summary>The difference nearest to the branch's usual one, unless it has two limits that another one fits better.</summary>
+    /// <summary>
+    /// The difference nearest to the branch's usual one, unless it has two limits that another one fits better.
+    /// </summary>
     private static double Difference(Branch branch, double phase)
     {
         double usual = Nearest(phase, branch.UsualAngle);
@@ -63,9 +66,12 @@ internal sealed class BusAngles
         return Nearest(phase, branch.Angle.Middle);
     }
 
-    private IEnumerable<int> Roots() => Enumerable.Range(0, buses.Length).Where(k => Anchors[k] == k || buses[k].IsReference);
+    private IEnumerable<int> Roots() =>
+        Enumerable.Range(0, buses.Length).Where(k => Anchors[k] == k || buses[k].IsReference);
 
-    /// <summary>Prim's method. Branches with tight limits come first, so that a winding falls on one that can take it.</summary>
+    /// <summary>
+    /// Prim's method. Branches with tight limits come first, so that a winding falls on one that can take it.
+    /// </summary>
     private void Grow(Branch[] branches)
     {
         ILookup<int, Branch> touching = branches

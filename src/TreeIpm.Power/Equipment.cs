@@ -3,12 +3,32 @@ using System.Numerics;
 namespace TreeIpm.Power;
 
 // Equipment in service, in per unit and radians, each with its row in the case's table.
-internal sealed record Bus(int Row, int Number, bool IsReference, Complex Load, Complex Shunt, Interval Voltage, double Angle);
+internal sealed record Bus(
+    int Row,
+    int Number,
+    bool IsReference,
+    Complex Load,
+    Complex Shunt,
+    Interval Voltage,
+    double Angle
+);
 
-/// <summary>A generator. A dispatchable load keeps its power factor: its Q is <paramref name="QOverP"/> times its P.</summary>
-internal sealed record Generator(int Row, int Bus, Interval P, Interval Q, CostCurve ActiveCost, CostCurve? ReactiveCost, double? QOverP);
+/// <summary>
+/// A generator. A dispatchable load keeps its power factor: its Q is <paramref name="QOverP"/> times its P.
+/// </summary>
+internal sealed record Generator(
+    int Row,
+    int Bus,
+    Interval P,
+    Interval Q,
+    CostCurve ActiveCost,
+    CostCurve? ReactiveCost,
+    double? QOverP
+);
 
-/// <summary>A line or transformer, with its from end and then its to end. Its rating is infinite if it has none.</summary>
+/// <summary>
+/// A line or transformer, with its from end and then its to end. Its rating is infinite if it has none.
+/// </summary>
 internal sealed record Branch(int Row, int From, int To, BranchEnd[] Ends, double Rating, Interval Angle, double Shift)
 {
     /// <summary>
@@ -21,15 +41,21 @@ internal sealed record Branch(int Row, int From, int To, BranchEnd[] Ends, doubl
         {
             if (Angle.Excess(Shift) <= Math.PI / 2) return Shift;
             double turned = BusAngles.Nearest(Shift, Angle.Clamp(Shift));
-            return Angle.Excess(turned) <= Math.PI / 2 ? turned : turned + Math.Tau * Math.Sign(Angle.Clamp(turned) - turned);
+            return Angle.Excess(turned) <= Math.PI / 2
+                ? turned
+                : turned + Math.Tau * Math.Sign(Angle.Clamp(turned) - turned);
         }
     }
 
-    /// <summary>Whether it has an angle limit that is no convex set of phasors: a lone one, or two over 180° apart.</summary>
+    /// <summary>
+    /// Whether it has an angle limit that is no convex set of phasors: a lone one, or two over 180° apart.
+    /// </summary>
     public bool HasWideLimits => Angle.Width > Math.PI && (double.IsFinite(Angle.Low) || double.IsFinite(Angle.High));
 }
 
-/// <summary>The current into a branch at one bus is <paramref name="Self"/> · V here + <paramref name="Mutual"/> · V there.</summary>
+/// <summary>
+/// The current into a branch at one bus is <paramref name="Self"/> · V here + <paramref name="Mutual"/> · V there.
+/// </summary>
 internal sealed record BranchEnd(int Here, int There, Complex Self, Complex Mutual)
 {
     public Complex Flow(Complex here, Complex there) => here * Complex.Conjugate(Self * here + Mutual * there);

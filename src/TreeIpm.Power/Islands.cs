@@ -12,10 +12,12 @@ internal static class Islands
 
         int Head(int bus)
         {
-            while (heads[bus] != bus) {
-heads[bus] = heads[heads[bus]];
-bus = heads[bus];
-}
+            while (heads[bus] != bus)
+            {
+                heads[bus] = heads[heads[bus]];
+                bus = heads[bus];
+            }
+
             return bus;
         }
     }

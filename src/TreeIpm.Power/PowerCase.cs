@@ -10,11 +10,18 @@ public sealed class PowerCase
     private PowerCase(CaseFile file)
     {
         var tables = new CaseTables(file);
-        (File, BaseMva, Buses, Generators, Branches, Warnings) = (file, tables.BaseMva, tables.Buses, tables.Generators, tables.Branches, tables.Warnings.AsReadOnly());
+        File = file;
+        BaseMva = tables.BaseMva;
+        Buses = tables.Buses;
+        Generators = tables.Generators;
+        Branches = tables.Branches;
+        Warnings = tables.Warnings.AsReadOnly();
         Angles = new BusAngles(Buses, Branches);
     }
 
-    /// <summary>What the case has that the model leaves out or loosens, and how it was read where that is in doubt.</summary>
+    /// <summary>
+    /// What the case has that the model leaves out or loosens, and how it was read where that is in doubt.
+    /// </summary>
     public IReadOnlyList<string> Warnings { get; }
 
     internal CaseFile File { get; }
@@ -29,10 +36,14 @@ public sealed class PowerCase
 
     internal BusAngles Angles { get; }
 
-    /// <summary>Reads a case from an M-file or a MAT-file, plain or gzipped. Unit conversions are evaluated; no code is run.</summary>
+    /// <summary>
+    /// Reads a case from an M-file or a MAT-file, plain or gzipped. Unit conversions are evaluated; no code is run.
+    /// </summary>
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
-    /// <exception cref="InputException">The case is malformed, has no costs, or has what the model can't bound.</exception>
+    /// <exception cref="InputException">
+    /// The case is malformed, has no costs, or has what the model can't bound.
+    /// </exception>
     public static PowerCase Read(Stream stream, string name)
     {
         (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc");

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace TreeIpm.Power;
 
-/// <summary>The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.</summary>
+/// <summary>
+/// The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.
+/// </summary>
 internal sealed class Relaxation
 {
     // A quadratic cost's cone is scaled by the generator's range in per unit, within these bounds.
@@ -23,23 +25,30 @@ internal sealed class Relaxation
     public Relaxation(PowerCase grid, bool narrowed = false)
     {
         W = builder.AddHermitian(grid.Buses.Length);
-        LinearExpression[] active = new LinearExpression[grid.Buses.Length], reactive = new LinearExpression[grid.Buses.Length];
+        LinearExpression[] active = new LinearExpression[grid.Buses.Length];
+        LinearExpression[] reactive = new LinearExpression[grid.Buses.Length];
         foreach ((int k, Bus bus) in grid.Buses.Index())
         {
-            (active[k], reactive[k]) = (-bus.Shunt.Real * W.Real(k, k), bus.Shunt.Imaginary * W.Real(k, k));
-            (double low, double high) = (bus.Voltage.Low * bus.Voltage.Low, bus.Voltage.High * bus.Voltage.High);
+            active[k] = -bus.Shunt.Real * W.Real(k, k);
+            reactive[k] = bus.Shunt.Imaginary * W.Real(k, k);
+            double low = bus.Voltage.Low * bus.Voltage.Low;
+            double high = bus.Voltage.High * bus.Voltage.High;
             if (low == high) builder.AddEquality(W.Real(k, k), low);
             if (low < high && low > 0) builder.AddAtLeast(W.Real(k, k), low);
             if (low < high && double.IsFinite(high)) builder.AddAtMost(W.Real(k, k), high);
         }
 
-        (P, Q) = (new LinearExpression[grid.Generators.Length], new LinearExpression[grid.Generators.Length]);
+        P = new LinearExpression[grid.Generators.Length];
+        Q = new LinearExpression[grid.Generators.Length];
         foreach ((int g, Generator generator) in grid.Generators.Index())
         {
             P[g] = Within(generator.P);
             Q[g] = generator.QOverP is { } ratio ? ratio * P[g] : Within(generator.Q);
-            (active[generator.Bus], reactive[generator.Bus]) = (active[generator.Bus] + P[g], reactive[generator.Bus] + Q[g]);
-            cost += Cost(generator.ActiveCost, P[g], generator.P) + (generator.ReactiveCost is { } curve ? Cost(curve, Q[g], generator.Q) : 0);
+            active[generator.Bus] = active[generator.Bus] + P[g];
+            reactive[generator.Bus] = reactive[generator.Bus] + Q[g];
+            cost +=
+                Cost(generator.ActiveCost, P[g], generator.P)
+                + (generator.ReactiveCost is { } curve ? Cost(curve, Q[g], generator.Q) : 0);
         }
 
         foreach (Branch branch in grid.Branches)
@@ -47,14 +56,23 @@ internal sealed class Relaxation
             foreach (BranchEnd end in branch.Ends)
             {
                 // S = conj(Self) W[here, here] + conj(Mutual) W[here, there]
-                (LinearExpression own, LinearExpression real, LinearExpression imaginary) = (W.Real(end.Here, end.Here), W.Real(end.Here, end.There), W.Imaginary(end.Here, end.There));
+                LinearExpression own = W.Real(end.Here, end.Here);
+                LinearExpression real = W.Real(end.Here, end.There);
+                LinearExpression imaginary = W.Imaginary(end.Here, end.There);
                 LinearExpression p = end.Self.Real * own + end.Mutual.Real * real + end.Mutual.Imaginary * imaginary;
-                LinearExpression q = -end.Self.Imaginary * own - end.Mutual.Imaginary * real + end.Mutual.Real * imaginary;
-                (active[end.Here], reactive[end.Here]) = (active[end.Here] - p, reactive[end.Here] - q);
+                LinearExpression q =
+                    -end.Self.Imaginary * own - end.Mutual.Imaginary * real + end.Mutual.Real * imaginary;
+                active[end.Here] = active[end.Here] - p;
+                reactive[end.Here] = reactive[end.Here] - q;
                 if (double.IsFinite(branch.Rating)) LimitFlow(p, q, branch.Rating);
             }
 
-            LimitAngle(grid, branch.From, branch.To, narrowed && branch.HasWideLimits ? Narrowed(branch) : branch.Angle);
+            LimitAngle(
+                grid,
+                branch.From,
+                branch.To,
+                narrowed && branch.HasWideLimits ? Narrowed(branch) : branch.Angle
+            );
         }
 
         foreach (int k in grid.Angles.FurtherReferences)
@@ -64,7 +82,16 @@ internal sealed class Relaxation
             LimitAngle(grid, k, anchor, new Interval(difference, difference));
         }
 
-        Balances = [.. grid.Buses.Select((bus, k) => (builder.AddEquality(active[k], bus.Load.Real), builder.AddEquality(reactive[k], bus.Load.Imaginary)))];
+        Balances =
+        [
+            .. grid.Buses.Select(
+                (bus, k) =>
+                    (
+                        builder.AddEquality(active[k], bus.Load.Real),
+                        builder.AddEquality(reactive[k], bus.Load.Imaginary)
+                    )
+            ),
+        ];
     }
 
     public HermitianVariable W { get; }
@@ -76,20 +103,27 @@ internal sealed class Relaxation
     /// <summary>Each bus's two balance rows, whose multipliers are its prices.</summary>
     public (int Active, int Reactive)[] Balances { get; }
 
-    /// <summary>The problem, with a price on each per unit of reactive power generated, as Madani, Kalbat and Lavaei do.</summary>
+    /// <summary>
+    /// The problem, with a price on each per unit of reactive power generated, as Madani, Kalbat and Lavaei do.
+    /// </summary>
     public Problem Build(double penalty)
     {
         builder.Minimize(cost + penalty * LinearExpression.Sum(Q));
         return builder.Build();
     }
 
-    public Complex[] Dispatch(Solution solution) => [.. P.Zip(Q, (p, q) => new Complex(solution.Value(p), solution.Value(q)))];
+    public Complex[] Dispatch(Solution solution) =>
+        [.. P.Zip(Q, (p, q) => new Complex(solution.Value(p), solution.Value(q)))];
 
     private LinearExpression Within(Interval limits)
     {
         (double low, double high) = limits;
         if (low == high) return low;
-        if (double.IsInfinity(low)) return double.IsInfinity(high) ? builder.AddFree(1)[0] : high - builder.AddNonnegative(1)[0];
+        if (double.IsInfinity(low))
+        {
+            return double.IsInfinity(high) ? builder.AddFree(1)[0] : high - builder.AddNonnegative(1)[0];
+        }
+
         LinearExpression above = builder.AddNonnegative(1)[0];
         if (double.IsInfinity(high)) return low + above;
         double unit = Math.Max(1, high - low);
@@ -102,8 +136,13 @@ internal sealed class Relaxation
         if (limits.Low == limits.High) return curve.At(limits.Low);
         (double Slope, double Constant)[] lines = curve.Lines(limits);
         double unit = Math.Max(1, lines.Max(line => Math.Abs(line.Slope)));
-        LinearExpression total = lines[0].Slope * power + lines[0].Constant + (lines.Length > 1 ? unit * builder.AddNonnegative(1)[0] : 0);
-        foreach ((double slope, double constant) in lines.Skip(1)) builder.AddAtLeast(1 / unit * (total - slope * power), constant / unit);
+        LinearExpression total =
+            lines[0].Slope * power + lines[0].Constant + (lines.Length > 1 ? unit * builder.AddNonnegative(1)[0] : 0);
+        foreach ((double slope, double constant) in lines.Skip(1))
+        {
+            builder.AddAtLeast(1 / unit * (total - slope * power), constant / unit);
+        }
+
         if (curve.Square <= 0) return total;
 
         // 2 t · 1 ≥ (power / size)²
@@ -128,7 +167,8 @@ internal sealed class Relaxation
 
     /// <summary>
     /// W[from, to] has the angle difference as its argument, and is kept in the convex hull of the limits' sector.
-    /// Up to 180° that is two half-planes. A wider sector is cut by its chord, and a whole turn or a lone limit by nothing.
+    /// Up to 180° that is two half-planes. A wider sector is cut by its chord, and a whole turn or a lone limit by
+    /// nothing.
     /// </summary>
     private void LimitAngle(PowerCase grid, int from, int to, Interval limits)
     {
@@ -145,11 +185,16 @@ internal sealed class Relaxation
         else if (limits.Width < Math.Tau - AngleRounding)
         {
             double radius = grid.Buses[from].Voltage.High * grid.Buses[to].Voltage.High;
-            if (double.IsFinite(radius)) builder.AddAtLeast(Along(limits.Middle), radius * Math.Cos(limits.Width / 2));
+            if (double.IsFinite(radius))
+            {
+                builder.AddAtLeast(Along(limits.Middle), radius * Math.Cos(limits.Width / 2));
+            }
         }
 
-        LinearExpression Beyond(double angle) => Math.Cos(angle) * W.Imaginary(from, to) - Math.Sin(angle) * W.Real(from, to);
+        LinearExpression Beyond(double angle) =>
+            Math.Cos(angle) * W.Imaginary(from, to) - Math.Sin(angle) * W.Real(from, to);
 
-        LinearExpression Along(double angle) => Math.Cos(angle) * W.Real(from, to) + Math.Sin(angle) * W.Imaginary(from, to);
+        LinearExpression Along(double angle) =>
+            Math.Cos(angle) * W.Real(from, to) + Math.Sin(angle) * W.Imaginary(from, to);
     }
 }

@@ -5,7 +5,9 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
 {
     private const int MostSuspects = 5;
 
-    /// <summary>A sweep can bring more resonances to light once the first are closed, so it is repeated up to this often.</summary>
+    /// <summary>
+    /// A sweep can bring more resonances to light once the first are closed, so it is repeated up to this often.
+    /// </summary>
     private const int MostSweeps = 5;
 
     /// <summary>The multiplications spent on a loop that the user vouches for: some ten seconds.</summary>
@@ -44,7 +46,10 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
 
     private NominalStability ExamineNominal()
     {
-        var test = new Nominal(deadline) { Budget = options.AssumeStable ? BudgetWhenAssumed : double.PositiveInfinity };
+        var test = new Nominal(deadline)
+        {
+            Budget = options.AssumeStable ? BudgetWhenAssumed : double.PositiveInfinity,
+        };
         (NominalStability stability, string? reason) = test.Examine(network);
         if (stability != NominalStability.NotProven)
         {
@@ -56,7 +61,10 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
         return options.AssumeStable ? NominalStability.Assumed : NominalStability.NotProven;
     }
 
-    /// <summary>The certified factor, or 0. Where sharp resonances may have cost accuracy, their links are closed for another sweep.</summary>
+    /// <summary>
+    /// The certified factor, or 0. Where sharp resonances may have cost accuracy, their links are closed for another
+    /// sweep.
+    /// </summary>
     private double Certify()
     {
         Interconnection model = Interconnection.Of(network, options.Lumped);
@@ -75,8 +83,10 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
 
             if (round == MostSweeps || model.Close(Resonances(sweep.Points)) is not { } closed)
             {
-                notes.Add("The closed loop resonates at the worst frequency, over too many subsystems to lump them. "
-                    + "That costs accuracy, so the margin may be more than 0.1% above the one certified.");
+                notes.Add(
+                    "The closed loop resonates at the worst frequency, over too many subsystems to lump them. "
+                        + "That costs accuracy, so the margin may be more than 0.1% above the one certified."
+                );
                 return factor;
             }
 
@@ -99,7 +109,12 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
             Nominal = nominal,
             Margin = options.Margin ? margin : null,
             WorstOmega = worst?.Omega,
-            Frequencies = [.. points.OrderBy(point => point.Omega).Select(point => new FrequencyResult(network, sweep!.Structure, point))],
+            Frequencies =
+            [
+                .. points
+                    .OrderBy(point => point.Omega)
+                    .Select(point => new FrequencyResult(network, sweep!.Structure, point)),
+            ],
             Suspects = worst?.Weights is { } weights ? Suspects(sweep!.Structure, weights) : [],
             Notes = notes,
             Solves = earlierSolves + (sweep?.Solves ?? 0),
@@ -113,10 +128,13 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
         double total = weights.Sum();
         return
         [
-            .. network.Subsystems
-                .SelectMany(subsystem => subsystem.Blocks.Select(_ => subsystem.Name))
+            .. network
+                .Subsystems.SelectMany(subsystem => subsystem.Blocks.Select(_ => subsystem.Name))
                 .Zip(structure.NodeOfModelBlock, (name, node) => (Name: name, Weight: weights[node]))
-                .GroupBy(block => block.Name, (name, own) => (Name: name, Share: own.Sum(block => block.Weight) / total))
+                .GroupBy(
+                    block => block.Name,
+                    (name, own) => (Name: name, Share: own.Sum(block => block.Weight) / total)
+                )
                 .Where(suspect => suspect.Share > 0)
                 .OrderByDescending(suspect => suspect.Share)
                 .Take(MostSuspects),

@@ -34,7 +34,11 @@ internal sealed class Deadline(TimeSpan? limit, CancellationToken cancellationTo
     public Plan Plan(Problem problem, SolverOptions options)
     {
         using var source = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        if (Remaining is { TotalMilliseconds: < int.MaxValue } remaining) source.CancelAfter(remaining);
+        if (Remaining is { TotalMilliseconds: < int.MaxValue } remaining)
+        {
+            source.CancelAfter(remaining);
+        }
+
         try
         {
             return TreeIpm.Plan.Create(problem, options, source.Token);

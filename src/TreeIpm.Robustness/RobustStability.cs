@@ -1,6 +1,8 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Robust stability of a network, by the sparse IQC condition of Andersen, Pakazad, Hansson and Rantzer (2014).</summary>
+/// <summary>
+/// Robust stability of a network, by the sparse IQC condition of Andersen, Pakazad, Hansson and Rantzer (2014).
+/// </summary>
 public static class RobustStability
 {
     /// <summary>Checks nominal stability, and then seeks checked multipliers at each frequency.</summary>
@@ -8,7 +10,10 @@ public static class RobustStability
     /// <exception cref="NotSupportedException">The network is to be lumped, and is too large for that.</exception>
     /// <exception cref="MemoryLimitException">The LMI needs more memory than the options allow.</exception>
     public static RobustnessResult Analyze(
-        Network network, RobustnessOptions? options = null, CancellationToken cancellationToken = default)
+        Network network,
+        RobustnessOptions? options = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(network);
         options ??= new RobustnessOptions();
@@ -21,17 +26,28 @@ public static class RobustStability
     }
 
     /// <summary>
-    /// The SDP at one frequency, for other solvers. Its dual side is the LMI, which is feasible if the network is proved there.
+    /// The SDP at one frequency, for other solvers. Its dual side is the LMI, which is feasible if the network is
+    /// proved there.
     /// </summary>
-    /// <exception cref="NotSupportedException">The network has no uncertainty, or is to be lumped and can't be.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The network has no uncertainty, or is to be lumped and can't be.
+    /// </exception>
     public static Problem ToProblem(Network network, double omega, RobustnessOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(network);
-        if (!(omega >= 0)) throw new ArgumentOutOfRangeException(nameof(omega), omega, "A frequency must be from 0 to infinity.");
+        if (!(omega >= 0))
+        {
+            throw new ArgumentOutOfRangeException(nameof(omega), omega, "A frequency must be from 0 to infinity.");
+        }
+
         options ??= new RobustnessOptions();
         int threads = options.Solver.Threads;
         var structure = new Structure(Interconnection.Of(network, options.Lumped).WithFiniteResponses(), threads);
-        if (structure.Blocks.Length == 0) throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
+        if (structure.Blocks.Length == 0)
+        {
+            throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
+        }
+
         Richness richness = Prover.RichestFor(structure, options.Solver);
         return new Lmi(structure, new Signals(structure, omega), 1, richness, threads).Problem;
     }

@@ -3,24 +3,28 @@ namespace TreeIpm.Robustness;
 /// <summary>What to prove, and how.</summary>
 public sealed record RobustnessOptions
 {
-    /// <summary>The frequencies to check, in radians a second, from 0 to infinity. With none, all frequencies are swept.</summary>
+    /// <summary>
+    /// The frequencies to check, in radians a second, from 0 to infinity. With none, all frequencies are swept.
+    /// </summary>
     public IReadOnlyList<double> Frequencies { get; init; } = [];
 
     /// <summary>Whether to seek the largest factor on all the bounds that can be certified.</summary>
     public bool Margin { get; init; }
 
-    /// <summary>Whether to close the links first and solve one dense LMI. It is for small networks, and to compare with.</summary>
+    /// <summary>
+    /// Whether to close the links first and solve one dense LMI. It is for small networks, and to compare with.
+    /// </summary>
     public bool Lumped { get; init; }
 
     /// <summary>
-    /// Whether to go on where nominal stability can be neither proved nor refuted in a few seconds. The verdict then holds
-    /// only if the network is stable without its uncertainty. It is for users who know their loop.
+    /// Whether to go on where nominal stability can be neither proved nor refuted in a few seconds. The verdict then
+    /// holds only if the network is stable without its uncertainty. It is for users who know their loop.
     /// </summary>
     public bool AssumeStable { get; init; }
 
     /// <summary>
-    /// The options of the solves. The time limit is for the whole analysis, and <see cref="SolverOptions.Textbook"/> also
-    /// takes the paper's multipliers, one scalar a block.
+    /// The options of the solves. The time limit is for the whole analysis, and <see cref="SolverOptions.Textbook"/>
+    /// also takes the paper's multipliers, one scalar a block.
     /// </summary>
     public SolverOptions Solver { get; init; } = new();
 

@@ -6,10 +6,14 @@ namespace TreeIpm.Robustness;
 /// <summary>The verdict on a network.</summary>
 public enum RobustnessStatus
 {
-    /// <summary>The network is nominally stable, and checked multipliers exist at all frequencies, or at those given.</summary>
+    /// <summary>
+    /// The network is nominally stable, and checked multipliers exist at all frequencies, or at those given.
+    /// </summary>
     Robust,
 
-    /// <summary>Nominal stability is not proved, or at some frequency no multipliers were found. It may still be robust.</summary>
+    /// <summary>
+    /// Nominal stability is not proved, or at some frequency no multipliers were found. It may still be robust.
+    /// </summary>
     NotProven,
 
     /// <summary>The network is unstable, or not well-posed, even without its uncertainty.</summary>
@@ -34,16 +38,16 @@ public enum NominalStability
     /// <summary>It is unstable, or not well-posed.</summary>
     Unstable,
 
-    /// <summary>The tests could not decide, or were interrupted. <see cref="RobustnessResult.Notes"/> says why.</summary>
+    /// <summary>
+    /// The tests could not decide, or were interrupted. <see cref="RobustnessResult.Notes"/> says why.
+    /// </summary>
     NotProven,
 }
 
 /// <summary>The result of an analysis.</summary>
 public sealed class RobustnessResult
 {
-    internal RobustnessResult()
-    {
-    }
+    internal RobustnessResult() { }
 
     /// <summary>The verdict.</summary>
     public RobustnessStatus Status { get; internal init; }
@@ -51,7 +55,9 @@ public sealed class RobustnessResult
     /// <summary>What is known of nominal stability.</summary>
     public NominalStability Nominal { get; internal init; }
 
-    /// <summary>If one was sought, the largest certified factor on all the bounds, up to 1e6. It is never above the true one.</summary>
+    /// <summary>
+    /// If one was sought, the largest certified factor on all the bounds, up to 1e6. It is never above the true one.
+    /// </summary>
     public double? Margin { get; internal init; }
 
     /// <summary>The frequency that failed, or where the least factor was certified. It may be infinite.</summary>
@@ -60,16 +66,22 @@ public sealed class RobustnessResult
     /// <summary>The frequencies examined, ascending.</summary>
     public IReadOnlyList<FrequencyResult> Frequencies { get; internal init; } = [];
 
-    /// <summary>The subsystems with the most weight in the dual certificate at the worst frequency, with their shares of it.</summary>
+    /// <summary>
+    /// The subsystems with the most weight in the dual certificate at the worst frequency, with their shares of it.
+    /// </summary>
     public IReadOnlyList<(string Name, double Share)> Suspects { get; internal init; } = [];
 
-    /// <summary>What the user should know besides: why the network is unstable or not proved, or what was assumed.</summary>
+    /// <summary>
+    /// What the user should know besides: why the network is unstable or not proved, or what was assumed.
+    /// </summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>The number of SDPs solved.</summary>
     public int Solves { get; internal init; }
 
-    /// <summary>One of the solves, for its plan and its statistics: the last at the worst frequency, where that was kept.</summary>
+    /// <summary>
+    /// One of the solves, for its plan and its statistics: the last at the worst frequency, where that was kept.
+    /// </summary>
     public Solution? Solution { get; internal init; }
 
     /// <summary>That solve's iterations.</summary>
@@ -83,13 +95,22 @@ public sealed class FrequencyResult
     private readonly Structure structure;
     private readonly Scalings? scalings;
 
-    internal FrequencyResult(Network network, Structure structure, Point point) =>
-        (this.network, this.structure, scalings, Omega, Factor) = (network, structure, point.Scalings, point.Omega, point.Certified);
+    internal FrequencyResult(Network network, Structure structure, Point point)
+    {
+        this.network = network;
+        this.structure = structure;
+        scalings = point.Scalings;
+        Omega = point.Omega;
+        Factor = point.Certified;
+    }
 
     /// <summary>The frequency.</summary>
     public double Omega { get; }
 
-    /// <summary>The factor γ on the bounds that the multipliers certify, or 0 if none were found. The margin here is at least this.</summary>
+    /// <summary>
+    /// The factor γ on the bounds that the multipliers certify, or 0 if none were found. The margin here is at least
+    /// this.
+    /// </summary>
     public double Factor { get; }
 
     /// <summary>
@@ -97,19 +118,34 @@ public sealed class FrequencyResult
     /// Σ (γ² p*Dp - q*Dq + j(p*Gq - q*Gp)) - Σ x|w - Γz|² is negative definite. G is null where it is zero.
     /// </summary>
     public IEnumerable<(string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G)> BlockMultipliers =>
-        scalings is null ? [] : network.Subsystems
-            .SelectMany(subsystem => subsystem.Blocks.Select((_, block) => (subsystem.Name, Block: block)))
-            .Zip(structure.NodeOfModelBlock, (owner, node) => (
-                owner.Name,
-                owner.Block,
-                Matrix<Complex>.Build.DenseOfArray(scalings.D[node]),
-                scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null));
+        scalings is null
+            ? []
+            : network
+                .Subsystems.SelectMany(subsystem =>
+                    subsystem.Blocks.Select((_, block) => (subsystem.Name, Block: block))
+                )
+                .Zip(structure.NodeOfModelBlock, (owner, node) =>
+                    (
+                        owner.Name,
+                        owner.Block,
+                        Matrix<Complex>.Build.DenseOfArray(scalings.D[node]),
+                        scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null
+                    )
+                );
 
     /// <summary>
     /// The multiplier x of each linked input in the form. A link on no loop is left out of it, and one that was closed
     /// beforehand holds exactly. Inputs past a subsystem's own are those that move its poles off the imaginary axis.
     /// </summary>
     public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers =>
-        scalings is null ? [] : structure.Inputs.Select((input, k) =>
-            (input.Wires[0].Link.To, input.Wires[0].Link.Input, scalings.D[structure.Blocks.Length + k][0, 0].Real));
+        scalings is null
+            ? []
+            : structure.Inputs.Select(
+                (input, k) =>
+                    (
+                        input.Wires[0].Link.To,
+                        input.Wires[0].Link.Input,
+                        scalings.D[structure.Blocks.Length + k][0, 0].Real
+                    )
+            );
 }

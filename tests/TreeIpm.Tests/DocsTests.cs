@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace TreeIpm.Tests;
 
-/// <summary>Every piece of C# in the docs is part of an example, and every example prints what its comments say.</summary>
+/// <summary>
+/// Every piece of C# in the docs is part of an example, and every example prints what its comments say.
+/// </summary>
 public class DocsTests
 {
     private static readonly string Examples = Path.Combine(Help.Repository, "src", "Examples");
@@ -21,7 +23,12 @@ public class DocsTests
         Console.SetOut(output);
         typeof(Examples.Coupled).Assembly.GetType($"Examples.{name}").GetMethod("Run").Invoke(null, null);
         Console.SetOut(usual);
-        string[] promised = [.. Regex.Matches(File.ReadAllText(Path.Combine(Examples, name + ".cs")), @"WriteLine.*; +// (.*)").Select(match => match.Groups[1].Value)];
+        string[] promised =
+        [
+            .. Regex
+                .Matches(File.ReadAllText(Path.Combine(Examples, name + ".cs")), @"WriteLine.*; +// (.*)")
+                .Select(match => match.Groups[1].Value),
+        ];
         Assert.NotEmpty(promised);
         Assert.Equal(promised.Order(), output.ToString().Split(Environment.NewLine).Take(promised.Length).Order());
     }
@@ -30,9 +37,17 @@ public class DocsTests
     public void TheCodeAndModelsInTheDocsComeFromTheExamples()
     {
         static string Squeeze(string text) => Regex.Replace(text, @"(?m)^using [\w.]+;$|\s+", "");
-        string sources = Squeeze(string.Concat(Directory.GetFiles(Examples, "*.cs").Select(File.ReadAllText)) + Help.Sample("loop.json"));
-        string[] pieces = [.. Directory.GetFiles(Path.Combine(Help.Repository, "docs"), "*.md").Append(Path.Combine(Help.Repository, "README.md"))
-            .SelectMany(path => Regex.Matches(File.ReadAllText(path), "(?s)```(?:csharp|json)\n(.*?)```")).Select(match => match.Groups[1].Value)];
+        string sources = Squeeze(
+            string.Concat(Directory.GetFiles(Examples, "*.cs").Select(File.ReadAllText)) + Help.Sample("loop.json")
+        );
+        string[] pieces =
+        [
+            .. Directory
+                .GetFiles(Path.Combine(Help.Repository, "docs"), "*.md")
+                .Append(Path.Combine(Help.Repository, "README.md"))
+                .SelectMany(path => Regex.Matches(File.ReadAllText(path), "(?s)```(?:csharp|json)\n(.*?)```"))
+                .Select(match => match.Groups[1].Value),
+        ];
         Assert.NotEmpty(pieces);
         Assert.All(pieces, piece => Assert.Contains(Squeeze(piece), sources));
     }

@@ -14,7 +14,8 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
 
     private readonly LocalWorkers local = new();
     private Task<WorkerPool>? pool;
-    private int remote, all;
+    private int remote;
+    private int all;
 
     /// <summary>Turns the library's complaint about an address into one about usage.</summary>
     public static T Using<T>(Func<T> work)
@@ -29,37 +30,60 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
         }
     }
 
-    /// <summary>Begins to listen and starts the local workers, which share the threads. That goes on while the input is read.</summary>
+    /// <summary>
+    /// Begins to listen and starts the local workers, which share the threads. That goes on while the input is read.
+    /// </summary>
     public void Start(string? address, string? certificate, int remoteWorkers, int localWorkers, int threads)
     {
-        System.Net.IPEndPoint asked = Using(() => Addresses.Resolve(address ?? "0", certificate is not null)), listener = Addresses.Claim(asked);
+        System.Net.IPEndPoint asked = Using(() => Addresses.Resolve(address ?? "0", certificate is not null));
+        System.Net.IPEndPoint listener = Addresses.Claim(asked);
         if (certificate is not null) _ = new Credentials(certificate);
-        (remote, all, string advertised) = (remoteWorkers, remoteWorkers + localWorkers, Addresses.Advertised(listener).ToString());
-        var options = new ClusterOptions { Address = listener.ToString(), Certificate = certificate, Logger = new TerminalLog(terminal, quiet) };
+        remote = remoteWorkers;
+        all = remoteWorkers + localWorkers;
+        string advertised = Addresses.Advertised(listener).ToString();
+        var options = new ClusterOptions
+        {
+            Address = listener.ToString(),
+            Certificate = certificate,
+            Logger = new TerminalLog(terminal, quiet),
+        };
         pool = Task.Run(() => WorkerPool.ListenAsync(options));
         local.Start(localWorkers, advertised, Math.Max(1, threads / Math.Max(1, localWorkers)), certificate);
         if (remote > 0 && (!quiet || asked.Port == 0))
         {
-            terminal.Error.WriteLine($"Waiting for {remote} worker{(remote == 1 ? "" : "s")}: treeipm worker --join {advertised}{(certificate is null ? "" : " --certificate FILE.pem")}");
+            terminal.Error.WriteLine(
+                $"Waiting for {remote} worker{(remote == 1 ? "" : "s")}: treeipm worker --join "
+                    + $"{advertised}{(certificate is null ? "" : " --certificate FILE.pem")}"
+            );
         }
     }
 
-    /// <summary>Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.</summary>
+    /// <summary>
+    /// Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.
+    /// </summary>
     public AgentHost Gather(TimeSpan? wait)
     {
         WorkerPool workers = pool!.GetAwaiter().GetResult();
         var clock = System.Diagnostics.Stopwatch.StartNew();
-        TimeSpan patience = wait ?? TimeSpan.FromSeconds(remote > 0 ? RemoteWaitSeconds : LocalWaitSeconds + SecondsPerLocalWorker * all);
+        TimeSpan patience = wait
+            ?? TimeSpan.FromSeconds(remote > 0 ? RemoteWaitSeconds : LocalWaitSeconds + SecondsPerLocalWorker * all);
         while (workers.Count < all - local.Ended.Length && clock.Elapsed < patience)
         {
             using var brief = CancellationTokenSource.CreateLinkedTokenSource(terminal.Cancellation);
             brief.CancelAfter(PollMilliseconds);
-            workers.WaitForWorkersAsync(Math.Max(1, all - local.Ended.Length), brief.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+            workers
+                .WaitForWorkersAsync(Math.Max(1, all - local.Ended.Length), brief.Token)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing)
+                .GetAwaiter()
+                .GetResult();
             terminal.Cancellation.ThrowIfCancellationRequested();
         }
 
         if (workers.Count >= all) return workers;
-        string shortfall = string.Join('\n', [.. local.Ended, $"Only {workers.Count} of {all} workers joined in {clock.Elapsed.TotalSeconds:F0} s."]);
+        string shortfall = string.Join(
+            '\n',
+            [.. local.Ended, $"Only {workers.Count} of {all} workers joined in {clock.Elapsed.TotalSeconds:F0} s."]
+        );
         if (workers.Count < Math.Max(1, remote)) throw new Refusal(Exit.Internal, shortfall);
         terminal.Error.WriteLine($"warning: {shortfall}");
         return workers;
@@ -68,7 +92,12 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
     public Json ToJson()
     {
         WorkerRegistry registry = pool!.Result.Registry;
-        return new Json().Add("workers", registry.Most).Add("lost", registry.Losses).Add("cut_edges", registry.Traffic.CutEdges).Add("messages", registry.Traffic.Messages).Add("bytes", registry.Traffic.Bytes);
+        return new Json()
+            .Add("workers", registry.Most)
+            .Add("lost", registry.Losses)
+            .Add("cut_edges", registry.Traffic.CutEdges)
+            .Add("messages", registry.Traffic.Messages)
+            .Add("bytes", registry.Traffic.Bytes);
     }
 
     public void Dispose()
@@ -76,6 +105,9 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
         local.Dispose();
         if (pool is null) return;
         ((Task)pool).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
-        if (pool.IsCompletedSuccessfully) pool.Result.DisposeAsync().AsTask().GetAwaiter().GetResult();
+        if (pool.IsCompletedSuccessfully)
+        {
+            pool.Result.DisposeAsync().AsTask().GetAwaiter().GetResult();
+        }
     }
 }

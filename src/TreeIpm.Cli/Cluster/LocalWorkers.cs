@@ -4,7 +4,9 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Cli.Cluster;
 
-/// <summary>Worker processes on this machine. Each ends when its input closes, so none outlives this process, however that ends.</summary>
+/// <summary>
+/// Worker processes on this machine. Each ends when its input closes, so none outlives this process, however that ends.
+/// </summary>
 internal sealed class LocalWorkers : IDisposable
 {
     private const int ExitSeconds = 10;
@@ -14,16 +16,41 @@ internal sealed class LocalWorkers : IDisposable
     public IEnumerable<Process> Processes => started.Select(worker => worker.Process);
 
     /// <summary>A line on each one that has ended.</summary>
-    public string[] Ended => [.. started.Where(worker => worker.Process.HasExited)
-        .Select(worker => $"The local worker with process number {worker.Process.Id} ended with exit code {worker.Process.ExitCode}. {worker.Said.GetAwaiter().GetResult()}".Trim())];
+    public string[] Ended =>
+        [
+            .. started
+                .Where(worker => worker.Process.HasExited)
+                .Select(worker =>
+                    (
+                        $"The local worker with process number {worker.Process.Id} "
+                        + $"ended with exit code {worker.Process.ExitCode}. "
+                        + $"{worker.Said.GetAwaiter().GetResult()}"
+                    ).Trim()
+                ),
+        ];
 
-    /// <summary>How to run this tool again: by its own program, or where it is only a library in this process, by dotnet.</summary>
+    /// <summary>
+    /// How to run this tool again: by its own program, or where it is only a library in this process, by dotnet.
+    /// </summary>
     public static ProcessStartInfo Tool(params IEnumerable<string> arguments)
     {
         Assembly tool = typeof(LocalWorkers).Assembly;
-        bool own = Assembly.GetEntryAssembly() == tool && Path.GetFileNameWithoutExtension(Environment.ProcessPath) != "dotnet";
-        string dotnet = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"));
-        return new ProcessStartInfo(own ? Environment.ProcessPath! : dotnet, own ? arguments : arguments.Prepend(tool.Location))
+        bool own =
+            Assembly.GetEntryAssembly() == tool
+            && Path.GetFileNameWithoutExtension(Environment.ProcessPath) != "dotnet";
+        string dotnet = Path.GetFullPath(
+            Path.Combine(
+                RuntimeEnvironment.GetRuntimeDirectory(),
+                "..",
+                "..",
+                "..",
+                OperatingSystem.IsWindows() ? "dotnet.exe" : "dotnet"
+            )
+        );
+        return new ProcessStartInfo(
+            own ? Environment.ProcessPath! : dotnet,
+            own ? arguments : arguments.Prepend(tool.Location)
+        )
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
@@ -35,7 +62,18 @@ internal sealed class LocalWorkers : IDisposable
     {
         for (int k = 0; k < count; k++)
         {
-            Process process = Process.Start(Tool(["worker", "--join", address, "--threads", $"{threads}", "--quiet", "--child", .. certificate is null ? [] : (string[])["--certificate", certificate]]))!;
+            Process process = Process.Start(
+                Tool([
+                    "worker",
+                    "--join",
+                    address,
+                    "--threads",
+                    $"{threads}",
+                    "--quiet",
+                    "--child",
+                    .. certificate is null ? [] : (string[])["--certificate", certificate],
+                ])
+            )!;
             started.Add((process, process.StandardError.ReadToEndAsync()));
         }
     }

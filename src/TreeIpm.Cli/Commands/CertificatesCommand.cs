@@ -10,7 +10,11 @@ internal sealed class CertificatesCommand : ToolCommand
     private const int LongestName = 64;
 
     private readonly Argument folder;
-    private readonly Argument<string[]> names = new("NAME") { Description = "One for each machine (coordinator and worker).", Arity = ArgumentArity.ZeroOrMore };
+    private readonly Argument<string[]> names = new("NAME")
+    {
+        Description = "One for each machine (coordinator and worker).",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
 
     public CertificatesCommand(Terminal terminal)
         : base("certificates", Descriptions.Certificates, terminal)
@@ -21,22 +25,44 @@ internal sealed class CertificatesCommand : ToolCommand
 
     protected override int Run()
     {
-        (string place, string[] wanted) = (Text(folder)!, Texts(names) is { Length: > 0 } given ? [.. given.Distinct(StringComparer.OrdinalIgnoreCase)] : ["coordinator", "worker"]);
-        if (Array.Find(wanted, name => name.Length is 0 or > LongestName || !char.IsAsciiLetterOrDigit(name[0]) || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')) is { } odd)
+        string place = Text(folder)!;
+        string[] wanted = Texts(names) is { Length: > 0 } given
+            ? [.. given.Distinct(StringComparer.OrdinalIgnoreCase)]
+            : ["coordinator", "worker"];
+        if (
+            Array.Find(wanted, name =>
+                name.Length is 0 or > LongestName
+                || !char.IsAsciiLetterOrDigit(name[0])
+                || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
+            ) is
+            { } odd
+        )
         {
             throw new Refusal(Exit.Usage, $"'{odd}' is not a name. Use up to 64 letters, digits, dots and dashes.");
         }
 
         string[] paths = Array.ConvertAll(wanted, name => Path.Combine(place, name + ".pem"));
-        if (Array.Find(paths, Path.Exists) is { } taken) throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists, and a key is never replaced");
+        if (Array.Find(paths, Path.Exists) is { } taken)
+        {
+            throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists, and a key is never replaced");
+        }
+
         try
         {
             Directory.CreateDirectory(place);
             foreach ((string path, string text) in paths.Zip(Certificates.Create(wanted)))
             {
                 var secret = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-                if (!OperatingSystem.IsWindows()) secret.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-                using (var stream = new FileStream(path, secret)) stream.Write(Encoding.ASCII.GetBytes(text));
+                if (!OperatingSystem.IsWindows())
+                {
+                    secret.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+                }
+
+                using (var stream = new FileStream(path, secret))
+                {
+                    stream.Write(Encoding.ASCII.GetBytes(text));
+                }
+
                 Terminal.Output.WriteLine(path);
             }
         }

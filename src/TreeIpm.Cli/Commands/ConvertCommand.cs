@@ -4,7 +4,8 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class ConvertCommand : ToolCommand
 {
-    private readonly Argument from, to;
+    private readonly Argument from;
+    private readonly Argument to;
     private readonly Option relax;
 
     public ConvertCommand(Terminal terminal)
@@ -17,8 +18,12 @@ internal sealed class ConvertCommand : ToolCommand
 
     protected override int Run()
     {
-        (string path, string target) = (Text(from)!, Text(to)!);
-        ProblemFormat format = Path.GetExtension(target.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? target[..^3] : target).ToUpperInvariant() switch
+        string path = Text(from)!;
+        string target = Text(to)!;
+        ProblemFormat format = Path.GetExtension(
+                target.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? target[..^3] : target
+            )
+            .ToUpperInvariant() switch
         {
             ".CBF" => ProblemFormat.Cbf,
             ".DAT-S" or ".SDPA" => ProblemFormat.Sdpa,
@@ -28,7 +33,11 @@ internal sealed class ConvertCommand : ToolCommand
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         bool sameSign = true;
         output.Write(stream => sameSign = input.Convert(format, stream));
-        if (!sameSign) Terminal.Warn(target, ["SDPA maximises, so this file's optimum is the negative of the original's"]);
+        if (!sameSign)
+        {
+            Terminal.Warn(target, ["SDPA maximises, so this file's optimum is the negative of the original's"]);
+        }
+
         return 0;
     }
 }

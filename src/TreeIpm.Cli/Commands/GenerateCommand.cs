@@ -11,7 +11,9 @@ internal sealed class GenerateCommand : ToolCommand
     private const int MostNodes = 2_000_000;
 
     private readonly Argument kind;
-    private readonly Option size, seed, file;
+    private readonly Option size;
+    private readonly Option seed;
+    private readonly Option file;
 
     public GenerateCommand(Terminal terminal)
         : base("generate", Descriptions.Generate, terminal)
@@ -21,15 +23,28 @@ internal sealed class GenerateCommand : ToolCommand
         seed = Valued("--seed", "S", "The seed of the random numbers (1).");
         file = Valued("--output", "FILE", "The file to write.", "-o");
         size.Required = true;
-file.Required = true;
+        file.Required = true;
     }
 
     protected override int Run()
     {
         string name = Text(kind)!;
-        (int least, int most) = name switch { "torus" => (SmallestTorus, MostNodes), "banded" => (SmallestBanded, LargestBanded), _ => (2, MostNodes) };
-int count = (int)Number(size, least, most, whole: true)!, start = (int)(Number(seed, 0, int.MaxValue, whole: true) ?? 1);
-        if (name == "torus" && count % Families.TorusWidth != 0) throw new Refusal(Exit.Usage, $"The torus is {Families.TorusWidth} nodes wide, so --size must be a multiple of {Families.TorusWidth}.");
+        (int least, int most) = name switch
+        {
+            "torus" => (SmallestTorus, MostNodes),
+            "banded" => (SmallestBanded, LargestBanded),
+            _ => (2, MostNodes),
+        };
+        int count = (int)Number(size, least, most, whole: true)!;
+        int start = (int)(Number(seed, 0, int.MaxValue, whole: true) ?? 1);
+        if (name == "torus" && count % Families.TorusWidth != 0)
+        {
+            throw new Refusal(
+                Exit.Usage,
+                $"The torus is {Families.TorusWidth} nodes wide, so --size must be a multiple of {Families.TorusWidth}."
+            );
+        }
+
         Action<Stream> write = name switch
         {
             "chain" => Network.Chain(count, start).Write,

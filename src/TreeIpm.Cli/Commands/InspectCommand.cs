@@ -16,20 +16,29 @@ internal sealed class InspectCommand : SolvingCommand
 
     protected override int Run()
     {
-        (string path, SolverOptions options) = (Text(file)!, ReadOptions());
+        string path = Text(file)!;
+        SolverOptions options = ReadOptions();
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Plan plan = Plan.Create(input.Problem, options, Terminal.Cancellation);
-        (int rows, int blocks, int order) = (input.Problem.RowCount, input.Problem.Variables.Count, input.Problem.Variables.Sum(variable => variable.Size));
+        int rows = input.Problem.RowCount;
+        int blocks = input.Problem.Variables.Count;
+        int order = input.Problem.Variables.Sum(variable => variable.Size);
         if (WantsJson)
         {
-            Terminal.Output.WriteLine(new Json()
-                .Add("rows", rows).Add("blocks", blocks).Add("order", order).Add("tree", Outcome.Tree(plan))
-                .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds).Add("predicted_memory_gb", plan.PredictedBytes / Units.Giga).Add("seconds", Watch.Seconds));
+            Terminal.Output.WriteLine(
+                new Json()
+                    .Add("rows", rows)
+                    .Add("blocks", blocks)
+                    .Add("order", order)
+                    .Add("tree", Outcome.Tree(plan))
+                    .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds)
+                    .Add("predicted_memory_gb", plan.PredictedBytes / Units.Giga)
+                    .Add("seconds", Watch.Seconds)
+            );
             return 0;
         }
 
-        Print(
-        [
+        Print([
             ("problem", $"{rows} rows, {blocks} block{(blocks == 1 ? "" : "s")} of order {order} in all"),
             ("tree", Outcome.Describe(plan)),
             ("factorization", $"{plan.FactorizationFlops / Units.Giga:G3} GFLOP"),

@@ -6,7 +6,8 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class SolveCommand : SolvingCommand
 {
-    private readonly Argument file, solutionFile;
+    private readonly Argument file;
+    private readonly Argument solutionFile;
     private readonly Option relax;
 
     public SolveCommand(Terminal terminal)
@@ -19,23 +20,38 @@ internal sealed class SolveCommand : SolvingCommand
 
     protected override int Run()
     {
-        (string path, SolverOptions options) = (Text(file)!, ReadOptions());
-        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path), report = ReserveReport(path, Text(solutionFile));
+        string path = Text(file)!;
+        SolverOptions options = ReadOptions();
+        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
+        OutputFile? report = ReserveReport(path, Text(solutionFile));
         using Coordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Watch.End("reading");
         options = Hosted(options, coordinator);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        Solution solution = progress.Run(() => Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation));
+        Solution solution = progress.Run(() =>
+            Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation)
+        );
         Watch.End("solving");
 
         // The result is printed even if a file then cannot be written.
         var outcome = new Outcome(solution, input.IsDualized);
         (string status, int code, _) = Exit.Of(outcome.Status);
-        if (WantsJson) Terminal.Output.WriteLine(Outcome.ToJson(status, outcome, Watch).Add("cluster", coordinator?.ToJson()).ToString());
-        else Print(outcome.Summary(Watch));
+        if (WantsJson)
+        {
+            Terminal.Output.WriteLine(
+                Outcome.ToJson(status, outcome, Watch).Add("cluster", coordinator?.ToJson()).ToString()
+            );
+        }
+        else
+        {
+            Print(outcome.Summary(Watch));
+        }
+
         output?.Write(stream => input.WriteSolution(solution, stream));
-        report?.Write(Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString());
+        report?.Write(
+            Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString()
+        );
         return code;
     }
 }

@@ -14,8 +14,20 @@ internal abstract class SolvingCommand : ToolCommand
     private const int MostLocalWorkers = 256;
     private const int MostWorkers = 10_000;
 
-    private readonly Option json, quiet, tolerance, iterations, time, threads, memory, textbook;
-    private readonly Option? report, localWorkers, listen, workers, certificate, wait;
+    private readonly Option json;
+    private readonly Option quiet;
+    private readonly Option tolerance;
+    private readonly Option iterations;
+    private readonly Option time;
+    private readonly Option threads;
+    private readonly Option memory;
+    private readonly Option textbook;
+    private readonly Option? report;
+    private readonly Option? localWorkers;
+    private readonly Option? listen;
+    private readonly Option? workers;
+    private readonly Option? certificate;
+    private readonly Option? wait;
 
     protected SolvingCommand(string name, string description, Terminal terminal, bool solves = true)
         : base(name, description, terminal)
@@ -25,12 +37,20 @@ internal abstract class SolvingCommand : ToolCommand
         tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
         iterations = Valued("--max-iterations", "N", "The most iterations (200).");
         time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best iterate.");
-        threads = Valued("--threads", "N", "The most threads (one a processor). The answer is the same for any number.");
+        threads = Valued(
+            "--threads",
+            "N",
+            "The most threads (one a processor). The answer is the same for any number."
+        );
         memory = Valued("--memory-limit", "GB", "Refuse a problem that would need more (what the machine has).");
         textbook = Flag("--textbook", "Use the paper's parameters and cliques: no merging, condensing or refinement.");
         if (!solves) return;
         report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
-        localWorkers = Valued("--local-workers", "N", "Run the agents in N processes on this machine, which share the threads.");
+        localWorkers = Valued(
+            "--local-workers",
+            "N",
+            "Run the agents in N processes on this machine, which share the threads."
+        );
         listen = Valued("--listen", "HOST:PORT", "Where workers are to join (loopback, on a free port).");
         workers = Valued("--workers", "N", "Wait for N workers to join, and run the agents on them.");
         certificate = Valued("--certificate", "FILE.pem", Descriptions.CertificateOption);
@@ -60,8 +80,15 @@ internal abstract class SolvingCommand : ToolCommand
     /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
     protected Coordinator? StartWorkers(SolverOptions options)
     {
-        int local = (int?)Number(localWorkers!, 0, MostLocalWorkers, whole: true) ?? 0, remote = (int?)Number(workers!, 1, MostWorkers, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
-        if (local + remote == 0) return Has(certificate!) || Has(wait!) ? throw new Refusal(Exit.Usage, "--certificate and --wait need --listen, --workers or --local-workers.") : null;
+        int local = (int?)Number(localWorkers!, 0, MostLocalWorkers, whole: true) ?? 0;
+        int remote = (int?)Number(workers!, 1, MostWorkers, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
+        if (local + remote == 0)
+        {
+            return Has(certificate!) || Has(wait!)
+                ? throw new Refusal(Exit.Usage, "--certificate and --wait need --listen, --workers or --local-workers.")
+                : null;
+        }
+
         var coordinator = new Coordinator(Terminal, !ShowsProgress);
         try
         {
@@ -80,12 +107,19 @@ internal abstract class SolvingCommand : ToolCommand
     protected SolverOptions Hosted(SolverOptions options, Coordinator? coordinator)
     {
         if (coordinator is null) return options;
-        AgentHost host = coordinator.Gather(Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null);
+        AgentHost host = coordinator.Gather(
+            Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null
+        );
         Watch.End("joining");
         return options with { Host = host };
     }
 
     /// <summary>The options with what is left of the time limit, which counts from the command's start.</summary>
     protected SolverOptions Remaining(SolverOptions options) =>
-        options.TimeLimit is { } limit ? options with { TimeLimit = TimeSpan.FromSeconds(Math.Max(0, limit.TotalSeconds - Watch.Seconds)) } : options;
+        options.TimeLimit is { } limit
+            ? options with
+            {
+                TimeLimit = TimeSpan.FromSeconds(Math.Max(0, limit.TotalSeconds - Watch.Seconds)),
+            }
+            : options;
 }

@@ -15,15 +15,26 @@ internal sealed class Axis
     private const int Base = 10;
     private static readonly int[] RoundFactors = [1, 2, 5];
 
-    private readonly double low, high, step, from, to;
+    private readonly double low;
+    private readonly double high;
+    private readonly double step;
+    private readonly double from;
+    private readonly double to;
     private readonly bool logarithmic;
 
     public Axis(IEnumerable<double> values, bool logarithmic, double from, double to)
     {
-        (this.logarithmic, this.from, this.to, low, high) = (logarithmic, from, to, values.DefaultIfEmpty().Min(), values.DefaultIfEmpty().Max());
+        this.logarithmic = logarithmic;
+        this.from = from;
+        this.to = to;
+        low = values.DefaultIfEmpty().Min();
+        high = values.DefaultIfEmpty().Max();
         double wanted = Math.Max(high - low, LeastRelativeRange * Math.Abs(high) + LeastRange) / WantedTicks;
         double power = Math.Pow(Base, Math.Floor(Math.Log10(wanted)));
-        step = Math.Max(logarithmic ? 1 : 0, power * RoundFactors.FirstOrDefault(factor => wanted <= factor * power, Base));
+        step = Math.Max(
+            logarithmic ? 1 : 0,
+            power * RoundFactors.FirstOrDefault(factor => wanted <= factor * power, Base)
+        );
         low = Math.Floor(low / step) * step;
         high = Math.Max(Math.Ceiling(high / step) * step, low + step);
     }

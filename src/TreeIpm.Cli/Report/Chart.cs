@@ -8,12 +8,28 @@ internal sealed record Series(string Name, IEnumerable<(double X, double Y)> Poi
 /// <summary>Line and bar charts in SVG.</summary>
 internal static class Chart
 {
-    public const int Width = 480, Height = 290;
-    private const int Left = 58, Right = 466, Top = 28, Bottom = 248, MostPoints = 1500, MostMarkedPoints = 60;
+    public const int Width = 480;
+    public const int Height = 290;
+    private const int Left = 58;
+    private const int Right = 466;
+    private const int Top = 28;
+    private const int Bottom = 248;
+    private const int MostPoints = 1500;
+    private const int MostMarkedPoints = 60;
 
     // Pixels between a label and what it labels, and the legend's room for an entry and for each of its letters.
-    private const int LabelGap = 6, HalfTextHeight = 4, TickLabelDrop = 17, LegendIndent = 22, LegendEntry = 34, LetterWidth = 7;
-    private const int BarLeft = 110, LongestBar = 300, WidestPitch = 26, BarGap = 7, BarBaseline = 14, BarLabelGap = 5;
+    private const int LabelGap = 6;
+    private const int HalfTextHeight = 4;
+    private const int TickLabelDrop = 17;
+    private const int LegendIndent = 22;
+    private const int LegendEntry = 34;
+    private const int LetterWidth = 7;
+    private const int BarLeft = 110;
+    private const int LongestBar = 300;
+    private const int WidestPitch = 26;
+    private const int BarGap = 7;
+    private const int BarBaseline = 14;
+    private const int BarLabelGap = 5;
     private const double LeastSeconds = 1e-9;
     private const string Grey = "#8a94a3";
 
@@ -21,22 +37,35 @@ internal static class Chart
 
     public static string Lines(string across, bool logX, bool logY, params Series[] all)
     {
-        (double X, double Y)[][] lines = Array.ConvertAll(all, series => series.Points
-            .Select(point => (X: logX ? Math.Log10(point.X) : point.X, Y: logY ? Math.Log10(point.Y) : point.Y)).Where(point => double.IsFinite(point.X + point.Y)).ToArray());
+        (double X, double Y)[][] lines = Array.ConvertAll(all, series =>
+            series
+                .Points.Select(point =>
+                    (X: logX ? Math.Log10(point.X) : point.X, Y: logY ? Math.Log10(point.Y) : point.Y)
+                )
+                .Where(point => double.IsFinite(point.X + point.Y))
+                .ToArray()
+        );
         var x = new Axis(lines.SelectMany(line => line).Select(point => point.X), logX, Left, Right);
         var y = new Axis(lines.SelectMany(line => line).Select(point => point.Y), logY, Bottom, Top);
         StringBuilder svg = Frame(across, x, y);
         int legend = Left;
         foreach ((int k, Series series) in all.Index())
         {
-            (double X, double Y)[] pixels = Array.ConvertAll(Thinned(lines[k]), point => (x.At(point.X), y.At(point.Y)));
+            (double X, double Y)[] pixels = Array.ConvertAll(Thinned(lines[k]), point =>
+                (x.At(point.X), y.At(point.Y))
+            );
             string colour = series.Dashed ? Grey : Colours[k % Colours.Length];
-            string pen = $"fill=\"none\" stroke=\"{colour}\" " + (series.Dashed ? "stroke-dasharray=\"5 4\"" : "stroke-width=\"1.8\"");
+            string pen =
+                $"fill=\"none\" stroke=\"{colour}\" "
+                + (series.Dashed ? "stroke-dasharray=\"5 4\"" : "stroke-width=\"1.8\"");
             string path = string.Join(' ', pixels.Select(at => $"{at.X:F1},{at.Y:F1}"));
             svg.Append($"<polyline {pen} points=\"{path}\"/>");
             if (pixels.Length <= MostMarkedPoints && !series.Dashed)
             {
-                svg.AppendJoin("", pixels.Select(at => $"<circle cx=\"{at.X:F1}\" cy=\"{at.Y:F1}\" r=\"2.2\" fill=\"{colour}\"/>"));
+                svg.AppendJoin(
+                    "",
+                    pixels.Select(at => $"<circle cx=\"{at.X:F1}\" cy=\"{at.Y:F1}\" r=\"2.2\" fill=\"{colour}\"/>")
+                );
             }
 
             if (series.Name.Length == 0) continue;
@@ -92,6 +121,13 @@ internal static class Chart
     private static (double X, double Y)[] Thinned((double X, double Y)[] points)
     {
         if (points.Length <= MostPoints) return points;
-        return [.. points.Chunk(2 * points.Length / MostPoints + 1).SelectMany(run => new[] { run.MinBy(point => point.Y), run.MaxBy(point => point.Y) }.OrderBy(point => point.X))];
+        return
+        [
+            .. points
+                .Chunk(2 * points.Length / MostPoints + 1)
+                .SelectMany(run =>
+                    new[] { run.MinBy(point => point.Y), run.MaxBy(point => point.Y) }.OrderBy(point => point.X)
+                ),
+        ];
     }
 }

@@ -18,51 +18,124 @@ internal static class Reports
     {
         if (history.Count > 0)
         {
-            Series Of(string name, Func<IterationReport, double> error) => new(name, history.Select(report => ((double)report.Iteration, Math.Max(LeastDrawnError, error(report)))));
-            page.Figure("Convergence", "The relative errors after each iteration.", Chart.Lines("iteration", false, true, Of("primal", r => r.PrimalError), Of("dual", r => r.DualError), Of("gap", r => r.Gap)));
+            Series Of(string name, Func<IterationReport, double> error) =>
+                new(
+                    name,
+                    history.Select(report => ((double)report.Iteration, Math.Max(LeastDrawnError, error(report))))
+                );
+            page.Figure(
+                "Convergence",
+                "The relative errors after each iteration.",
+                Chart.Lines(
+                    "iteration",
+                    false,
+                    true,
+                    Of("primal", r => r.PrimalError),
+                    Of("dual", r => r.DualError),
+                    Of("gap", r => r.Gap)
+                )
+            );
         }
 
-        page.Figure("Where the time went", "The six passes are those from the predictor to progress.", Chart.Bars(watch.Phases(solution?.Statistics)));
+        page.Figure(
+            "Where the time went",
+            "The six passes are those from the predictor to progress.",
+            Chart.Bars(watch.Phases(solution?.Statistics))
+        );
         if (solution is null) return page;
-        page.Figure("Sparsity and fill", "The entries that the cones hold, in the order of elimination.", PlanPictures.Pattern(solution.Plan.Outline));
-        page.Figure("Clique tree", "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.", PlanPictures.Tree(solution.Plan.Outline));
+        page.Figure(
+            "Sparsity and fill",
+            "The entries that the cones hold, in the order of elimination.",
+            PlanPictures.Pattern(solution.Plan.Outline)
+        );
+        page.Figure(
+            "Clique tree",
+            "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.",
+            PlanPictures.Tree(solution.Plan.Outline)
+        );
         return page;
     }
 
     public static Page WithRobustness(this Page page, RobustnessResult result)
     {
-        double[] finite = [.. result.Frequencies.Select(point => point.Omega).Where(omega => omega > 0 && double.IsFinite(omega)).DefaultIfEmpty(1)];
+        double[] finite =
+        [
+            .. result
+                .Frequencies.Select(point => point.Omega)
+                .Where(omega => omega > 0 && double.IsFinite(omega))
+                .DefaultIfEmpty(1),
+        ];
         double Place(double omega) => Math.Clamp(omega, finite[0] / 3, finite[^1] * 3);
         if (result.Frequencies.Count > 0)
         {
             page.Figure(
                 "Margin over frequency",
-                "The factor on the bounds that is certified at each frequency; the true margin is no lower. 0 and infinity are drawn at the ends."
-                    + (result.Margin is null ? " Without --margin it is not maximised, and a frequency that failed may have no point." : ""),
+                "The factor on the bounds that is certified at each frequency; the true margin is no lower. "
+                    + "0 and infinity are drawn at the ends."
+                    + (
+                        result.Margin is null
+                            ? " Without --margin it is not maximised, and a frequency that failed may have no point."
+                            : ""
+                    ),
                 Chart.Lines(
-                    "frequency (rad/s)", true, true, new Series("certified factor", result.Frequencies.Select(point => (Place(point.Omega), point.Factor))),
-                    new Series("the stated bounds", [(Place(0), 1), (Place(double.PositiveInfinity), 1)], Dashed: true)));
+                    "frequency (rad/s)",
+                    true,
+                    true,
+                    new Series(
+                        "certified factor",
+                        result.Frequencies.Select(point => (Place(point.Omega), point.Factor))
+                    ),
+                    new Series("the stated bounds", [(Place(0), 1), (Place(double.PositiveInfinity), 1)], Dashed: true)
+                )
+            );
         }
 
         if (result.Suspects.Count == 0) return page;
         page.Table(
-            "Subsystems to look at", "Those with the most weight in the dual certificate at the worst frequency.", ["subsystem", "share"],
-            result.Suspects.Select(suspect => new[] { suspect.Name, $"{Units.Percent * suspect.Share:F1}%" }));
+            "Subsystems to look at",
+            "Those with the most weight in the dual certificate at the worst frequency.",
+            ["subsystem", "share"],
+            result.Suspects.Select(suspect => new[] { suspect.Name, $"{Units.Percent * suspect.Share:F1}%" })
+        );
         return page;
     }
 
     public static Page WithPowerFlow(this Page page, PowerFlowResult result)
     {
         if (result.Point is not { } point) return page;
-        static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) => values.Select((value, k) => (k + 1.0, value));
-        page.Figure("Voltages", "The magnitude at each bus of the recovered point, in per unit.", Chart.Lines(
-            "buses, in the case's order", false, false, new Series("voltage", Numbered(point.Buses.Select(bus => bus.Voltage.Magnitude))),
-            new Series("limits", Numbered(point.Buses.Select(bus => bus.Low)), Dashed: true), new Series("", Numbered(point.Buses.Select(bus => bus.High)), Dashed: true)));
-        page.Figure("Prices", "The rate at which the bound grows with each bus's load, per MWh.", Chart.Lines(
-            "buses, in the case's order", false, false, new Series("active power", Numbered(result.Prices.Select(price => price.Active)))));
+        static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) =>
+            values.Select((value, k) => (k + 1.0, value));
+        page.Figure(
+            "Voltages",
+            "The magnitude at each bus of the recovered point, in per unit.",
+            Chart.Lines(
+                "buses, in the case's order",
+                false,
+                false,
+                new Series("voltage", Numbered(point.Buses.Select(bus => bus.Voltage.Magnitude))),
+                new Series("limits", Numbered(point.Buses.Select(bus => bus.Low)), Dashed: true),
+                new Series("", Numbered(point.Buses.Select(bus => bus.High)), Dashed: true)
+            )
+        );
+        page.Figure(
+            "Prices",
+            "The rate at which the bound grows with each bus's load, per MWh.",
+            Chart.Lines(
+                "buses, in the case's order",
+                false,
+                false,
+                new Series("active power", Numbered(result.Prices.Select(price => price.Active)))
+            )
+        );
         page.Table(
-            "Binding limits", $"{point.BindingLimits.Count} are reached or passed." + (point.BindingLimits.Count > MostRows ? $" These are the first {MostRows}; --json has all." : ""), ["quantity", "value", "limit"],
-            point.BindingLimits.Take(MostRows).Select(limit => new[] { limit.Name, $"{limit.Value:0.####}", $"{limit.Limit:0.####}" }));
+            "Binding limits",
+            $"{point.BindingLimits.Count} are reached or passed."
+                + (point.BindingLimits.Count > MostRows ? $" These are the first {MostRows}; --json has all." : ""),
+            ["quantity", "value", "limit"],
+            point
+                .BindingLimits.Take(MostRows)
+                .Select(limit => new[] { limit.Name, $"{limit.Value:0.####}", $"{limit.Limit:0.####}" })
+        );
         return page;
     }
 }

@@ -15,14 +15,26 @@ internal static class Addresses
     {
         int colon = text.LastIndexOf(':');
         string host = colon <= 0 ? "localhost" : text[..colon].Trim('[', ']');
-        if (!ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port)) throw new ArgumentException($"'{text}' is not an address. Write HOST:PORT.");
-        if (!IPAddress.TryParse(host, out IPAddress? address)) address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback : Lookup(host);
+        if (!ushort.TryParse(text.AsSpan(colon + 1), NumberStyles.None, CultureInfo.InvariantCulture, out ushort port))
+        {
+            throw new ArgumentException($"'{text}' is not an address. Write HOST:PORT.");
+        }
+
+        if (!IPAddress.TryParse(host, out IPAddress? address))
+        {
+            address = host.Equals("localhost", StringComparison.OrdinalIgnoreCase) ? IPAddress.Loopback : Lookup(host);
+        }
+
         return Allowed(new IPEndPoint(address, port), secured);
     }
 
-    public static IPEndPoint Allowed(IPEndPoint address, bool secured) => secured || IPAddress.IsLoopback(address.Address)
-        ? address
-        : throw new ArgumentException($"{address} is not a loopback address, so it needs a certificate for mutual TLS. 'treeipm certificates' makes them.");
+    public static IPEndPoint Allowed(IPEndPoint address, bool secured) =>
+        secured || IPAddress.IsLoopback(address.Address)
+            ? address
+            : throw new ArgumentException(
+                $"{address} is not a loopback address, so it needs a certificate for mutual TLS. "
+                    + "'treeipm certificates' makes them."
+            );
 
     /// <summary>Checks that an address can be listened on, and chooses a free port in place of 0.</summary>
     public static IPEndPoint Claim(IPEndPoint address)
@@ -39,19 +51,39 @@ internal static class Addresses
         }
     }
 
-    /// <summary>The address by which others are to reach a listener. For all interfaces, it is that of the first with a gateway.</summary>
-    public static IPEndPoint Advertised(IPEndPoint listener) => !listener.Address.Equals(IPAddress.Any) && !listener.Address.Equals(IPAddress.IPv6Any) ? listener : new(
-        NetworkInterface.GetAllNetworkInterfaces().Where(adapter => adapter.OperationalStatus != OperationalStatus.Down).Select(adapter => adapter.GetIPProperties())
-            .OrderBy(adapter => adapter.GatewayAddresses.Count == 0).SelectMany(adapter => adapter.UnicastAddresses, (_, unicast) => unicast.Address)
-            .FirstOrDefault(own => own.AddressFamily == listener.AddressFamily && !IPAddress.IsLoopback(own) && !own.IsIPv6LinkLocal)
-            ?? (listener.AddressFamily == AddressFamily.InterNetwork ? IPAddress.Loopback : IPAddress.IPv6Loopback),
-        listener.Port);
+    /// <summary>
+    /// The address by which others are to reach a listener. For all interfaces, it is that of the first with a gateway.
+    /// </summary>
+    public static IPEndPoint Advertised(IPEndPoint listener) =>
+        !listener.Address.Equals(IPAddress.Any) && !listener.Address.Equals(IPAddress.IPv6Any)
+            ? listener
+            : new(
+                NetworkInterface
+                    .GetAllNetworkInterfaces()
+                    .Where(adapter => adapter.OperationalStatus != OperationalStatus.Down)
+                    .Select(adapter => adapter.GetIPProperties())
+                    .OrderBy(adapter => adapter.GatewayAddresses.Count == 0)
+                    .SelectMany(adapter => adapter.UnicastAddresses, (_, unicast) => unicast.Address)
+                    .FirstOrDefault(own =>
+                        own.AddressFamily == listener.AddressFamily
+                        && !IPAddress.IsLoopback(own)
+                        && !own.IsIPv6LinkLocal
+                    )
+                    ?? (
+                        listener.AddressFamily == AddressFamily.InterNetwork
+                            ? IPAddress.Loopback
+                            : IPAddress.IPv6Loopback
+                    ),
+                listener.Port
+            );
 
     private static IPAddress Lookup(string host)
     {
         try
         {
-            return Dns.GetHostAddresses(host).OrderBy(address => address.AddressFamily != AddressFamily.InterNetwork).First();
+            return Dns.GetHostAddresses(host)
+                .OrderBy(address => address.AddressFamily != AddressFamily.InterNetwork)
+                .First();
         }
         catch (Exception exception) when (exception is SocketException or InvalidOperationException)
         {

@@ -9,7 +9,9 @@ using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 
-/// <summary>A silo of our own. The first of a cluster holds the membership table in its memory, so no database is needed.</summary>
+/// <summary>
+/// A silo of our own. The first of a cluster holds the membership table in its memory, so no database is needed.
+/// </summary>
 internal sealed class ClusterNode : IAsyncDisposable
 {
     /// <summary>More than there can be, so that the leader probes every silo.</summary>
@@ -26,27 +28,70 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <param name="credentials">For TLS.</param>
     /// <param name="options">The version and the logger.</param>
     /// <param name="add">Adds what its grains need.</param>
-    public ClusterNode(Role role, IPEndPoint listener, Welcome? leader, Credentials? credentials, ClusterOptions options, Action<ISiloBuilder> add)
+    public ClusterNode(
+        Role role,
+        IPEndPoint listener,
+        Welcome? leader,
+        Credentials? credentials,
+        ClusterOptions options,
+        Action<ISiloBuilder> add
+    )
     {
         listener = Addresses.Claim(listener);
-        (Address, logger, string cluster) = (Addresses.Advertised(listener), options.Logger ?? NullLogger.Instance, leader?.Cluster ?? Guid.NewGuid().ToString("N"));
+        Address = Addresses.Advertised(listener);
+        logger = options.Logger ?? NullLogger.Instance;
+        string cluster = leader?.Cluster ?? Guid.NewGuid().ToString("N");
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
-        var turns = new Turns(leader is null ? null : (during, cancellationToken) => Handshake.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during));
+        var turns = new Turns(
+            leader is null
+                ? null
+                : (during, cancellationToken) =>
+                    Handshake.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during)
+        );
         builder.Services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(turns);
         builder.UseOrleans(silo =>
         {
             silo.UseDevelopmentClustering(leader?.Silo.Endpoint ?? Address)
-                .Configure<Orleans.Configuration.ClusterOptions>(names => (names.ClusterId, names.ServiceId) = (cluster, "treeipm"))
-                .Configure<EndpointOptions>(ends => (ends.AdvertisedIPAddress, ends.SiloPort, ends.SiloListeningEndpoint, ends.GatewayPort) = (Address.Address, Address.Port, listener, 0))
+                .Configure<Orleans.Configuration.ClusterOptions>(names =>
+                {
+                    names.ClusterId = cluster;
+                    names.ServiceId = "treeipm";
+                })
+                .Configure<EndpointOptions>(ends =>
+                {
+                    ends.AdvertisedIPAddress = Address.Address;
+                    ends.SiloPort = Address.Port;
+                    ends.SiloListeningEndpoint = listener;
+                    ends.GatewayPort = 0;
+                })
                 .Configure<GrainCollectionOptions>(collection => collection.CollectionAge = TimeSpan.FromMinutes(2))
-                .Configure<ClusterMembershipOptions>(membership => Judge(membership, leads: leader is null));
-            if (credentials is not null) silo.UseTls(credentials.Own, tls => Secure(tls, credentials));
+                .Configure<ClusterMembershipOptions>(membership =>
+                    ConfigureLiveness(membership, leads: leader is null)
+                );
+            if (credentials is not null)
+            {
+                silo.UseTls(credentials.Own, tls => Secure(tls, credentials));
+            }
+
             silo.Configure<SiloConnectionOptions>(connections =>
             {
-                connections.ConfigureSiloOutboundConnection(pipe => pipe.Use(next => connection => Handshake.OpenAsync(connection, next, options.Version)));
-                connections.ConfigureSiloInboundConnection(pipe => pipe.Use(next => connection =>
-                    Handshake.AnswerAsync(connection, next, new Welcome(options.Version, role, cluster, Silo), turns, cause => Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause))));
+                connections.ConfigureSiloOutboundConnection(pipe =>
+                    pipe.Use(next => connection => Handshake.OpenAsync(connection, next, options.Version))
+                );
+                connections.ConfigureSiloInboundConnection(pipe =>
+                    pipe.Use(next =>
+                        connection =>
+                            Handshake.AnswerAsync(
+                                connection,
+                                next,
+                                new Welcome(options.Version, role, cluster, Silo),
+                                turns,
+                                cause =>
+                                    Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause)
+                            )
+                    )
+                );
             });
             add(silo);
         });
@@ -63,14 +108,31 @@ internal sealed class ClusterNode : IAsyncDisposable
     /// <summary>Ends if the cluster has given this silo up for dead.</summary>
     public Task Expelled => expelled.Task;
 
-    public IEnumerable<SiloAddress> Others => host.Services.GetRequiredService<IClusterMembershipService>().CurrentSnapshot.Members.Values
-        .Where(block => block.Status == SiloStatus.Active && !block.SiloAddress.Equals(Silo)).Select(block => block.SiloAddress);
+    public IEnumerable<SiloAddress> Others =>
+        host
+            .Services.GetRequiredService<IClusterMembershipService>()
+            .CurrentSnapshot.Members.Values.Where(block =>
+                block.Status == SiloStatus.Active && !block.SiloAddress.Equals(Silo)
+            )
+            .Select(block => block.SiloAddress);
 
     /// <summary>Starts the first silo of a cluster.</summary>
-    public static Task<ClusterNode> LeadAsync(Role role, ClusterOptions options, Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    public static Task<ClusterNode> LeadAsync(
+        Role role,
+        ClusterOptions options,
+        Action<ISiloBuilder> add,
+        CancellationToken cancellationToken
+    )
     {
         IPEndPoint listener = Addresses.Resolve(options.Address, options.Certificate is not null);
-        return new ClusterNode(role, listener, null, options.Certificate is null ? null : new Credentials(options.Certificate), options, add).StartAsync(cancellationToken);
+        return new ClusterNode(
+            role,
+            listener,
+            null,
+            options.Certificate is null ? null : new Credentials(options.Certificate),
+            options,
+            add
+        ).StartAsync(cancellationToken);
     }
 
     public async Task<ClusterNode> StartAsync(CancellationToken cancellationToken)
@@ -84,7 +146,10 @@ internal sealed class ClusterNode : IAsyncDisposable
         {
             await DisposeAsync().ConfigureAwait(false);
             cancellationToken.ThrowIfCancellationRequested();
-            throw new ClusterException($"The silo at {Address} did not start: {exception.GetBaseException().Message}", exception);
+            throw new ClusterException(
+                $"The silo at {Address} did not start: {exception.GetBaseException().Message}",
+                exception
+            );
         }
     }
 
@@ -92,20 +157,29 @@ internal sealed class ClusterNode : IAsyncDisposable
     {
         // There is no state to hand over, and the others may be gone already, so a slow farewell is cut short.
         using var timeout = new CancellationTokenSource(Timeouts.Pause);
-        await host.StopAsync(timeout.Token).WaitAsync(Timeouts.Heartbeat).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        await Task.Run(host.Dispose).WaitAsync(Timeouts.Heartbeat).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await host.StopAsync(timeout.Token)
+            .WaitAsync(Timeouts.Heartbeat)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.Run(host.Dispose)
+            .WaitAsync(Timeouts.Heartbeat)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
     /// <summary>Only the leader may declare a silo dead, and no sooner than the post gives up on it.</summary>
-    private static void Judge(ClusterMembershipOptions membership, bool leads)
+    private static void ConfigureLiveness(ClusterMembershipOptions membership, bool leads)
     {
-        (membership.LivenessEnabled, membership.NumVotesForDeathDeclaration, membership.NumProbedSilos) = (leads, 1, leads ? AllSilos : 1);
-        (membership.MinProbeTimeout, membership.ProbeTimeout, membership.NumMissedProbesLimit) = (Timeouts.Answer, Timeouts.Answer, Timeouts.Attempts + 1);
+        membership.LivenessEnabled = leads;
+        membership.NumVotesForDeathDeclaration = 1;
+        membership.NumProbedSilos = leads ? AllSilos : 1;
+        membership.MinProbeTimeout = Timeouts.Answer;
+        membership.ProbeTimeout = Timeouts.Answer;
+        membership.NumMissedProbesLimit = Timeouts.Attempts + 1;
     }
 
     private void Secure(TlsOptions tls, Credentials credentials)
     {
-        (tls.RemoteCertificateMode, tls.ClientCertificateMode) = (RemoteCertificateMode.RequireCertificate, RemoteCertificateMode.RequireCertificate);
+        tls.RemoteCertificateMode = RemoteCertificateMode.RequireCertificate;
+        tls.ClientCertificateMode = RemoteCertificateMode.RequireCertificate;
         tls.OnAuthenticateAsClient = (_, client) => client.TargetHost = "treeipm";
         tls.RemoteCertificateValidation = (theirs, _, _) =>
         {
@@ -117,7 +191,10 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     private void Refuse(string peer, string cause)
     {
-        if (Interlocked.Exchange(ref lastRefusal, peer + cause) != peer + cause) logger.Refused(peer, cause);
+        if (Interlocked.Exchange(ref lastRefusal, peer + cause) != peer + cause)
+        {
+            logger.Refused(peer, cause);
+        }
     }
 
     /// <summary>By default a host takes over Ctrl-C, and a silo that is declared dead ends its process.</summary>
@@ -129,6 +206,7 @@ internal sealed class ClusterNode : IAsyncDisposable
 
         public bool IsUnexpected(Exception exception) => exception is not OperationCanceledException;
 
-        public void OnFatalException(object? sender = null, string? context = null, Exception? exception = null) => expelled.TrySetResult();
+        public void OnFatalException(object? sender = null, string? context = null, Exception? exception = null) =>
+            expelled.TrySetResult();
     }
 }

@@ -22,25 +22,44 @@ internal sealed class Joiner
     public Joiner(ClusterOptions options, Role role)
     {
         bool secured = options.Certificate is not null;
-        (this.options, this.role, address) = (options, role, Addresses.Resolve(options.Address, secured));
+        this.options = options;
+        this.role = role;
+        address = Addresses.Resolve(options.Address, secured);
         if (address.Port == 0) throw new ArgumentException("The address to join needs a port.");
-        (listener, credentials) = (options.OwnAddress is null ? null : Addresses.Resolve(options.OwnAddress, secured), secured ? new Credentials(options.Certificate!) : null);
+        listener = options.OwnAddress is null ? null : Addresses.Resolve(options.OwnAddress, secured);
+        credentials = secured ? new Credentials(options.Certificate!) : null;
     }
 
     public ILogger Logger => options.Logger ?? NullLogger.Instance;
 
     /// <summary>Waits until the leader is there, and makes a silo for its cluster.</summary>
     /// <exception cref="ClusterException">One side refuses the other.</exception>
-    public async Task<(ClusterNode Node, Welcome Leader)> MeetAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    public async Task<(ClusterNode Node, Welcome Leader)> MeetAsync(
+        Action<ISiloBuilder> add,
+        CancellationToken cancellationToken
+    )
     {
         for (int tries = 0, refusals = 0; ; tries++)
         {
             try
             {
                 (Welcome leader, IPAddress own) = await AskAsync(address, cancellationToken).ConfigureAwait(false);
-                if (leader.Role != role - 1) throw new ClusterException($"Cannot join {address}: it is no {(role == Role.Worker ? "coordinator" : "leading party")}.");
-                if (!leader.Silo.Endpoint.Equals(address)) own = await AskAdvertisedAsync(leader, cancellationToken).ConfigureAwait(false);
-                return (new ClusterNode(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add), leader);
+                if (leader.Role != role - 1)
+                {
+                    throw new ClusterException(
+                        $"Cannot join {address}: it is no {(role == Role.Worker ? "coordinator" : "leading party")}."
+                    );
+                }
+
+                if (!leader.Silo.Endpoint.Equals(address))
+                {
+                    own = await AskAdvertisedAsync(leader, cancellationToken).ConfigureAwait(false);
+                }
+
+                return (
+                    new ClusterNode(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add),
+                    leader
+                );
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
@@ -59,35 +78,56 @@ internal sealed class Joiner
     /// <summary>Ends when the leader is gone, silent, or replaced by another.</summary>
     public async Task OutliveAsync(Welcome leader, CancellationToken cancellationToken)
     {
-        for (int failures = 0; failures < Timeouts.Attempts;)
+        for (int failures = 0; failures < Timeouts.Attempts; )
         {
-            await Task.Delay(failures == 0 ? Timeouts.Heartbeat : Timeouts.Pause, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(failures == 0 ? Timeouts.Heartbeat : Timeouts.Pause, cancellationToken)
+                .ConfigureAwait(false);
             try
             {
-                if ((await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false)).Welcome != leader) return;
+                if ((await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false)).Welcome != leader)
+                {
+                    return;
+                }
+
                 failures = 0;
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException or ClusterException)
             {
-                failures += exception is SocketException { SocketErrorCode: SocketError.ConnectionRefused } ? Timeouts.Attempts : 1;
+                failures += exception is SocketException { SocketErrorCode: SocketError.ConnectionRefused }
+                    ? Timeouts.Attempts
+                    : 1;
             }
         }
     }
 
     private Task<(Welcome Welcome, IPAddress Own)> AskAsync(IPEndPoint at, CancellationToken cancellationToken) =>
-        Handshake.AskAsync(Addresses.Allowed(at, credentials is not null), credentials, options.Version, cancellationToken);
+        Handshake.AskAsync(
+            Addresses.Allowed(at, credentials is not null),
+            credentials,
+            options.Version,
+            cancellationToken
+        );
 
     private async Task<IPAddress> AskAdvertisedAsync(Welcome leader, CancellationToken cancellationToken)
     {
         try
         {
-            if (await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false) is var (same, own) && same == leader) return own;
+            if (
+                await AskAsync(leader.Silo.Endpoint, cancellationToken).ConfigureAwait(false) is var (same, own)
+                && same == leader
+            )
+            {
+                return own;
+            }
         }
         catch (Exception exception) when (exception is SocketException or TimeoutException)
         {
             // Reported below.
         }
 
-        throw new ClusterException($"Cannot join {address}: it calls itself {leader.Silo.Endpoint}, where it can't be reached from here. Let it listen on the address that the others use.");
+        throw new ClusterException(
+            $"Cannot join {address}: it calls itself {leader.Silo.Endpoint}, where it can't be reached from here. "
+                + "Let it listen on the address that the others use."
+        );
     }
 }

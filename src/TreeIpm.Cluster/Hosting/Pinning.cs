@@ -12,8 +12,8 @@ internal sealed class PinnedAttribute() : PlacementAttribute(new PinnedPlacement
 internal sealed class PinnedPlacement : PlacementStrategy;
 
 /// <summary>
-/// Places pinned grains, and is their directory, which has nothing to keep. Orleans's own is spread over the silos, so that a
-/// frozen one would hold up grains on the others.
+/// Places pinned grains, and is their directory, which has nothing to keep. Orleans's own is spread over the silos, so
+/// that a frozen one would hold up grains on the others.
 /// </summary>
 internal sealed class Pinning : IPlacementDirector, IGrainDirectory
 {
@@ -21,10 +21,14 @@ internal sealed class Pinning : IPlacementDirector, IGrainDirectory
 
     public static string Key(SiloAddress silo, string name) => $"{silo.ToParsableString()} {name}";
 
-    public static ISiloBuilder AddTo(ISiloBuilder silo) => silo.AddPlacementDirector<PinnedPlacement, Pinning>().AddGrainDirectory(Directory, (_, _) => new Pinning());
+    public static ISiloBuilder AddTo(ISiloBuilder silo) =>
+        silo.AddPlacementDirector<PinnedPlacement, Pinning>().AddGrainDirectory(Directory, (_, _) => new Pinning());
 
-    public Task<SiloAddress> OnAddActivation(PlacementStrategy strategy, PlacementTarget target, IPlacementContext context) =>
-        Task.FromResult(SiloAddress.FromParsableString(target.GrainIdentity.Key.ToString()!.Split(' ')[0]));
+    public Task<SiloAddress> OnAddActivation(
+        PlacementStrategy strategy,
+        PlacementTarget target,
+        IPlacementContext context
+    ) => Task.FromResult(SiloAddress.FromParsableString(target.GrainIdentity.Key.ToString()!.Split(' ')[0]));
 
     public Task<GrainAddress?> Register(GrainAddress address) => Task.FromResult<GrainAddress?>(address);
 

@@ -1,10 +1,12 @@
 namespace TreeIpm.Cluster.Hosting;
 
 /// <summary>
-/// Lets silos into the membership table one at a time. Two that write to it at once back off for seconds, and many for minutes.
-/// A leader gives the turns, once it is in the table itself.
+/// Lets silos into the membership table one at a time. Two that write to it at once back off for seconds, and many for
+/// minutes. A leader gives the turns, once it is in the table itself.
 /// </summary>
-/// <param name="queue">For a silo that joins: asks the leader for a turn, and keeps it for as long as the given task runs.</param>
+/// <param name="queue">
+/// For a silo that joins: asks the leader for a turn, and keeps it for as long as the given task runs.
+/// </param>
 internal sealed class Turns(Func<Func<Task>, CancellationToken, Task>? queue) : ILifecycleParticipant<ISiloLifecycle>
 {
     private readonly TaskCompletionSource joined = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -13,7 +15,9 @@ internal sealed class Turns(Func<Func<Task>, CancellationToken, Task>? queue) : 
     public async Task<IDisposable> TakeAsync(CancellationToken cancellationToken)
     {
         var turn = new Turn();
-        await (Interlocked.Exchange(ref last, turn.Ended.Task) ?? joined.Task).WaitAsync(cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await (Interlocked.Exchange(ref last, turn.Ended.Task) ?? joined.Task)
+            .WaitAsync(cancellationToken)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return turn;
     }
 

@@ -2,10 +2,14 @@ using Orleans.Concurrency;
 
 namespace TreeIpm.Cluster.Links;
 
-/// <summary>Takes pieces of each peer's stream of messages: as a worker's grain, or as an observer, which need not be on a silo.</summary>
+/// <summary>
+/// Takes pieces of each peer's stream of messages: as a worker's grain, or as an observer, which need not be on a silo.
+/// </summary>
 internal interface IMailbox : IGrainObserver
 {
-    /// <summary>Returns at once how much of the stream has come, so an answer also shows that the process is alive.</summary>
+    /// <summary>
+    /// Returns at once how much of the stream has come, so an answer also shows that the process is alive.
+    /// </summary>
     [AlwaysInterleave]
     Task<long> Deliver(int from, long offset, [Immutable] byte[] parcel);
 
@@ -19,13 +23,18 @@ internal sealed class Mailbox : IMailbox, IDisposable
     private readonly TaskCompletionSource<PeerLinks> links = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly IGrainFactory grains;
 
-    public Mailbox(IGrainFactory grains) => (this.grains, Address) = (grains, grains.CreateObjectReference<IMailbox>(this));
+    public Mailbox(IGrainFactory grains)
+    {
+        this.grains = grains;
+        Address = grains.CreateObjectReference<IMailbox>(this);
+    }
 
     public IMailbox Address { get; }
 
     public void Open(PeerLinks opened) => links.SetResult(opened);
 
-    public async Task<long> Deliver(int from, long offset, byte[] parcel) => (await links.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
+    public async Task<long> Deliver(int from, long offset, byte[] parcel) =>
+        (await links.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
 
     public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
 

@@ -3,20 +3,24 @@ using System.Buffers.Binary;
 namespace TreeIpm.Cluster.Links;
 
 /// <summary>
-/// The stream of messages to one peer, in parcels that are kept until the peer says that it has them. A short message goes at once
-/// and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that, and it is sent again.
+/// The stream of messages to one peer, in parcels that are kept until the peer says that it has them. A short message
+/// goes at once and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that,
+/// and it is sent again.
 /// </summary>
 internal sealed class OutboundStream(int self, IMailbox peer, Action<string> lost)
 {
     // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
-    private const int LargestParcel = 1 << 20, LargestExpress = 1 << 16;
+    private const int LargestParcel = 1 << 20;
+    private const int LargestExpress = 1 << 16;
     private readonly Queue<Parcel> kept = [];
     private readonly Queue<Parcel> unsent = [];
     private readonly Lock gate = new();
     private TaskCompletionSource? pumping;
 
     // Places in the stream: its end, how far the peer has it, and how far somebody waits to know that.
-    private long end, confirmed, wanted;
+    private long end;
+    private long confirmed;
+    private long wanted;
     private volatile bool closed;
 
     public void Send(ReadOnlySpan<byte> message)
@@ -26,9 +30,13 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
         {
             for (int from = -sizeof(int); from < message.Length && !closed; from += LargestParcel)
             {
-                var parcel = new Parcel(end, GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, message.Length - from)));
+                var parcel = new Parcel(
+                    end,
+                    GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, message.Length - from))
+                );
                 if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, message.Length);
-                message[Math.Max(0, from)..(from + parcel.Bytes.Length)].CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
+                message[Math.Max(0, from)..(from + parcel.Bytes.Length)]
+                    .CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
                 end += parcel.Bytes.Length;
                 kept.Enqueue(parcel);
                 if (message.Length <= LargestExpress && unsent.Count == 0) express = parcel;
@@ -53,7 +61,7 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
         lock (gate)
         {
             wanted = end;
-if (confirmed == wanted) return Task.CompletedTask;
+            if (confirmed == wanted) return Task.CompletedTask;
         }
 
         return Ask();
@@ -67,7 +75,7 @@ if (confirmed == wanted) return Task.CompletedTask;
         {
             if (closed || pumping is not null) return pumping?.Task ?? Task.CompletedTask;
             pumping = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
-done = pumping.Task;
+            done = pumping.Task;
         }
 
         _ = PumpAsync();
@@ -92,7 +100,13 @@ done = pumping.Task;
         {
             try
             {
-                (parcel, tries) = (Next(parcel, await peer.Deliver(self, parcel.Offset, parcel.Bytes).WaitAsync(Timeouts.Answer).ConfigureAwait(false)), 0);
+                parcel = Next(
+                    parcel,
+                    await peer.Deliver(self, parcel.Offset, parcel.Bytes)
+                        .WaitAsync(Timeouts.Answer)
+                        .ConfigureAwait(false)
+                );
+                tries = 0;
             }
             catch (Exception) when (tries < Timeouts.Attempts && !closed)
             {
@@ -107,7 +121,10 @@ done = pumping.Task;
         }
     }
 
-    /// <summary>Takes the answer to a parcel, and returns the next: one that the peer lacks, a new one, or an empty one to ask with.</summary>
+    /// <summary>
+    /// Takes the answer to a parcel, and returns the next: one that the peer lacks, a new one, or an empty one to ask
+    /// with.
+    /// </summary>
     private Parcel? Next(Parcel? delivered, long has)
     {
         lock (gate)

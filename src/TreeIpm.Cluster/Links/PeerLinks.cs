@@ -5,8 +5,8 @@ using TreeIpm.Hosting;
 namespace TreeIpm.Cluster.Links;
 
 /// <summary>
-/// One process's messages to and from its peers in one attempt. Each comes once and in order, or its peer is reported lost.
-/// A peer that has been written to is asked for a sign of life every second, whatever its agents are doing.
+/// One process's messages to and from its peers in one attempt. Each comes once and in order, or its peer is reported
+/// lost. A peer that has been written to is asked for a sign of life every second, whatever its agents are doing.
 /// </summary>
 internal sealed class PeerLinks : IPeerLinks
 {
@@ -39,9 +39,13 @@ internal sealed class PeerLinks : IPeerLinks
 
     public void Watch(int peer) => outbound.GetOrAdd(peer, open);
 
-    public Task DrainAsync(int peer) => outbound.TryGetValue(peer, out OutboundStream? stream) ? stream.Drain() : Task.CompletedTask;
+    public Task DrainAsync(int peer) =>
+        outbound.TryGetValue(peer, out OutboundStream? stream) ? stream.Drain() : Task.CompletedTask;
 
-    /// <summary>Takes a parcel, and returns how much of its stream has come. One that is early is kept, and one that is late is dropped.</summary>
+    /// <summary>
+    /// Takes a parcel, and returns how much of its stream has come. One that is early is kept, and one that is late is
+    /// dropped.
+    /// </summary>
     public long Receive(int peer, long offset, byte[] parcel)
     {
         ObjectDisposedException.ThrowIf(closed, this);
@@ -51,9 +55,13 @@ internal sealed class PeerLinks : IPeerLinks
             if (offset > stream.Offset && parcel.Length > 0) stream.Early[offset] = parcel;
             try
             {
-                for (byte[]? next = offset == stream.Offset ? parcel : null; next is not null; stream.Early.Remove(stream.Offset, out next))
+                for (
+                    byte[]? next = offset == stream.Offset ? parcel : null;
+                    next is not null;
+                    stream.Early.Remove(stream.Offset, out next)
+                )
                 {
-                    for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty;)
+                    for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty; )
                     {
                         if (stream.Take(ref rest) is { } message) listener.Receive(peer, message);
                     }
@@ -102,10 +110,14 @@ internal sealed class PeerLinks : IPeerLinks
             int count = Math.Min(rest.Length, target.Length - filled);
             rest[..count].CopyTo(target.AsSpan(filled));
             rest = rest[count..];
-            (Offset, filled) = (Offset + count, filled + count);
+            Offset = Offset + count;
+            filled = filled + count;
             if (filled < target.Length) return null;
             byte[]? whole = message;
-            (filled, message) = (0, whole is null ? GC.AllocateUninitializedArray<byte>(BinaryPrimitives.ReadInt32LittleEndian(length)) : null);
+            filled = 0;
+            message = whole is null
+                ? GC.AllocateUninitializedArray<byte>(BinaryPrimitives.ReadInt32LittleEndian(length))
+                : null;
             return whole;
         }
     }

@@ -13,5 +13,6 @@ internal static class Timeouts
     public static readonly TimeSpan MembershipPoll = TimeSpan.FromMilliseconds(25);
     public static readonly TimeSpan RosterPoll = TimeSpan.FromMilliseconds(50);
 
-    public static string Cause(Exception exception) => exception is TimeoutException ? "it stopped answering" : "its connection broke";
+    public static string Cause(Exception exception) =>
+        exception is TimeoutException ? "it stopped answering" : "its connection broke";
 }

@@ -24,9 +24,29 @@ internal sealed class Roster(string leader, int count)
         lock (present)
         {
             // The leader's own seat is kept for it.
-            if (name != leader && !present.ContainsKey(name) && present.Keys.Count(other => other != leader) == count - 1) return new([], [], $"all {count} parties are there already");
-            if (!present.TryAdd(name, mailbox) && !present[name].Equals(mailbox)) return new([], [], $"another party is named '{name}'");
-            string[] names = present.Count < count ? [] : [.. present.Keys.OrderBy(other => other != leader).ThenBy(other => other, StringComparer.Ordinal)];
+            if (
+                name != leader
+                && !present.ContainsKey(name)
+                && present.Keys.Count(other => other != leader) == count - 1
+            )
+            {
+                return new([], [], $"all {count} parties are there already");
+            }
+
+            if (!present.TryAdd(name, mailbox) && !present[name].Equals(mailbox))
+            {
+                return new([], [], $"another party is named '{name}'");
+            }
+
+            string[] names =
+                present.Count < count
+                    ? []
+                    :
+                    [
+                        .. present
+                            .Keys.OrderBy(other => other != leader)
+                            .ThenBy(other => other, StringComparer.Ordinal),
+                    ];
             return new(names, Array.ConvertAll(names, other => present[other]));
         }
     }

@@ -18,7 +18,9 @@ internal sealed class CoordinatorLinks : IPeerLinks
         mailbox = new Mailbox(factory);
         links = new PeerLinks(workers.Length, peer => grains[peer], listener);
         mailbox.Open(links);
-        Task.WhenAll(Enumerable.Range(0, workers.Length).Select(peer => OpenAsync(peer, listener))).GetAwaiter().GetResult();
+        Task.WhenAll(Enumerable.Range(0, workers.Length).Select(peer => OpenAsync(peer, listener)))
+            .GetAwaiter()
+            .GetResult();
     }
 
     public void Send(int peer, ReadOnlySpan<byte> message) => links.Send(peer, message);
@@ -45,7 +47,10 @@ internal sealed class CoordinatorLinks : IPeerLinks
     {
         try
         {
-            await grains[peer].Open(mailbox.Address, grains, peer).WaitAsync(Timeouts.Attempts * Timeouts.Answer).ConfigureAwait(false);
+            await grains[peer]
+                .Open(mailbox.Address, grains, peer)
+                .WaitAsync(Timeouts.Attempts * Timeouts.Answer)
+                .ConfigureAwait(false);
             links.Watch(peer);
         }
         catch (Exception exception)

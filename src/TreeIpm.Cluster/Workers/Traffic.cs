@@ -1,6 +1,8 @@
 namespace TreeIpm.Cluster.Workers;
 
-/// <summary>The passes' messages between processes, over all the solves of a pool. Orleans's own headers are not counted.</summary>
+/// <summary>
+/// The passes' messages between processes, over all the solves of a pool. Orleans's own headers are not counted.
+/// </summary>
 internal sealed class Traffic
 {
     private readonly Lock gate = new();
@@ -14,6 +16,11 @@ internal sealed class Traffic
 
     public void Count(int cutEdges, int messages, long bytes)
     {
-        lock (gate) (CutEdges, Messages, Bytes) = (Math.Max(CutEdges, cutEdges), Messages + messages, Bytes + bytes);
+        lock (gate)
+        {
+            CutEdges = Math.Max(CutEdges, cutEdges);
+            Messages = Messages + messages;
+            Bytes = Bytes + bytes;
+        }
     }
 }

@@ -5,7 +5,9 @@ using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Workers;
 
-/// <summary>One worker's session in one attempt at a solve. Each attempt has new keys, so no earlier one can reach it.</summary>
+/// <summary>
+/// One worker's session in one attempt at a solve. Each attempt has new keys, so no earlier one can reach it.
+/// </summary>
 internal interface IWorkerGrain : IGrainWithStringKey, IMailbox
 {
     Task<WorkerDescription> Describe();

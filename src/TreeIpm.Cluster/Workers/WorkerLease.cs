@@ -20,7 +20,12 @@ internal sealed class WorkerLease(WorkerRegistry registry, int? soleWorkerThread
     public IReadOnlyList<(int Threads, double Bytes)> Engage()
     {
         engaged = registry.Engage(one: soleWorkerThreads is not null, Lost);
-        return Array.ConvertAll(engaged, worker => (Math.Min(worker.Description.Threads, soleWorkerThreads ?? int.MaxValue), WorkerRegistry.BytesOf(worker, engaged)));
+        return Array.ConvertAll(engaged, worker =>
+            (
+                Math.Min(worker.Description.Threads, soleWorkerThreads ?? int.MaxValue),
+                WorkerRegistry.BytesOf(worker, engaged)
+            )
+        );
     }
 
     public IPeerLinks Connect(IReadOnlyList<int> workers, IPeerListener listener)
@@ -38,7 +43,9 @@ internal sealed class WorkerLease(WorkerRegistry registry, int? soleWorkerThread
         if (anyLeft && lossesSinceProgress <= registry.Most + SpareLosses) return;
 
         string latest = string.Join(' ', losses.TakeLast(SpareLosses).Select(loss => loss.Message));
-        throw new ClusterException($"{latest} {(anyLeft ? "Workers are lost too often to go on." : "No worker is left.")}");
+        throw new ClusterException(
+            $"{latest} {(anyLeft ? "Workers are lost too often to go on." : "No worker is left.")}"
+        );
     }
 
     public void CountRound(int round, int cutEdges, int messages, long bytes)

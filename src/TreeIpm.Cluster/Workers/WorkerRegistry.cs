@@ -14,7 +14,8 @@ internal sealed class RegisteredWorker(SiloAddress silo, WorkerDescription descr
     /// <summary>The attempts that it has now, and has ever had.</summary>
     public (int Now, int Ever) Attempts { get; set; }
 
-    public override string ToString() => $"worker {silo.Endpoint} (process {description.Process} on {description.Machine})";
+    public override string ToString() =>
+        $"worker {silo.Endpoint} (process {description.Process} on {description.Machine})";
 }
 
 /// <summary>The workers that a pool has, shared by all its solves.</summary>
@@ -41,18 +42,31 @@ internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable
 
     /// <summary>A worker's part of its machine's memory.</summary>
     public static double BytesOf(RegisteredWorker worker, RegisteredWorker[] among) =>
-        worker.Description.Bytes / among.Count(other => other.Description.Machine == worker.Description.Machine && other.Silo.Endpoint.Address.Equals(worker.Silo.Endpoint.Address));
+        worker.Description.Bytes
+        / among.Count(other =>
+            other.Description.Machine == worker.Description.Machine
+            && other.Silo.Endpoint.Address.Equals(worker.Silo.Endpoint.Address)
+        );
 
     /// <summary>Takes in the silos that have come, and forgets those that have gone.</summary>
     public async Task RefreshAsync(IEnumerable<RegisteredWorker> unwanted)
     {
         // A later call may finish first, so this one forgets only workers that it knew of when it asked.
         SiloAddress[] known = [.. All.Select(worker => worker.Silo)];
-        SiloAddress[] active = [.. (await silos().ConfigureAwait(false)).Except(unwanted.Select(worker => worker.Silo))];
+        SiloAddress[] active =
+        [
+            .. (await silos().ConfigureAwait(false)).Except(unwanted.Select(worker => worker.Silo)),
+        ];
         RegisteredWorker?[] fresh = await Task.WhenAll(active.Except(known).Select(AskAsync)).ConfigureAwait(false);
         lock (gate)
         {
-            all = [.. all.Concat(fresh.OfType<RegisteredWorker>()).DistinctBy(worker => worker.Silo).ExceptBy(known.Except(active), worker => worker.Silo).OrderBy(worker => worker.Silo)];
+            all =
+            [
+                .. all.Concat(fresh.OfType<RegisteredWorker>())
+                    .DistinctBy(worker => worker.Silo)
+                    .ExceptBy(known.Except(active), worker => worker.Silo)
+                    .OrderBy(worker => worker.Silo),
+            ];
             Most = Math.Max(Most, all.Length);
         }
     }
@@ -63,10 +77,29 @@ internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable
     {
         lock (gate)
         {
-            RegisteredWorker[] chosen = [.. all.ExceptBy(unwanted.Select(worker => worker.Silo), worker => worker.Silo)];
-            if (chosen.Length == 0) throw new ClusterException(Losses.Count > 0 ? $"{Losses[^1]} No worker is left." : "The pool has no worker. Wait for one before solving.");
-            if (one) chosen = [chosen.MinBy(worker => (double)worker.Attempts.Now / worker.Description.Threads)!];
-            foreach (RegisteredWorker worker in chosen) worker.Attempts = (worker.Attempts.Now + 1, worker.Attempts.Ever + 1);
+            RegisteredWorker[] chosen =
+            [
+                .. all.ExceptBy(unwanted.Select(worker => worker.Silo), worker => worker.Silo),
+            ];
+            if (chosen.Length == 0)
+            {
+                throw new ClusterException(
+                    Losses.Count > 0
+                        ? $"{Losses[^1]} No worker is left."
+                        : "The pool has no worker. Wait for one before solving."
+                );
+            }
+
+            if (one)
+            {
+                chosen = [chosen.MinBy(worker => (double)worker.Attempts.Now / worker.Description.Threads)!];
+            }
+
+            foreach (RegisteredWorker worker in chosen)
+            {
+                worker.Attempts = (worker.Attempts.Now + 1, worker.Attempts.Ever + 1);
+            }
+
             return chosen;
         }
     }
@@ -75,7 +108,10 @@ internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable
     {
         lock (gate)
         {
-            foreach (RegisteredWorker worker in engaged) worker.Attempts = (worker.Attempts.Now - 1, worker.Attempts.Ever);
+            foreach (RegisteredWorker worker in engaged)
+            {
+                worker.Attempts = (worker.Attempts.Now - 1, worker.Attempts.Ever);
+            }
         }
     }
 
@@ -94,7 +130,11 @@ internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable
         }
 
         // Where the cluster can't say who is there, those that are known must do.
-        RefreshAsync(unwanted).WaitAsync(2 * Timeouts.Answer).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        RefreshAsync(unwanted)
+            .WaitAsync(2 * Timeouts.Answer)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing)
+            .GetAwaiter()
+            .GetResult();
         return All.Length > 0;
     }
 
@@ -103,7 +143,11 @@ internal sealed class WorkerRegistry(IGrainFactory grains, Func<Task<IEnumerable
         string refusal;
         try
         {
-            WorkerDescription description = await grains.GetGrain<IWorkerGrain>(Pinning.Key(silo, "offer")).Describe().WaitAsync(Timeouts.Answer).ConfigureAwait(false);
+            WorkerDescription description = await grains
+                .GetGrain<IWorkerGrain>(Pinning.Key(silo, "offer"))
+                .Describe()
+                .WaitAsync(Timeouts.Answer)
+                .ConfigureAwait(false);
             if (description.Version == Handshake.OwnVersion) return new RegisteredWorker(silo, description);
             refusal = Handshake.OtherVersion(description.Version, Handshake.OwnVersion);
         }

@@ -15,7 +15,13 @@ internal sealed class WorkerSessions(int threads) : IDisposable
     private readonly ConcurrentDictionary<string, (WorkerSession Session, PeerLinks Links)> sessions = [];
 
     public WorkerDescription Description { get; } =
-        new(Handshake.OwnVersion, Environment.MachineName, Environment.ProcessId, threads, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+        new(
+            Handshake.OwnVersion,
+            Environment.MachineName,
+            Environment.ProcessId,
+            threads,
+            GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
+        );
 
     public int Count => sessions.Count;
 
@@ -24,13 +30,17 @@ internal sealed class WorkerSessions(int threads) : IDisposable
     {
         if (sessions.ContainsKey(key)) return;
         PeerLinks? links = null;
-        var session = new WorkerSession(self, peers.Length - 1, listener => links = new PeerLinks(self, peer => peers[peer], listener));
+        var session = new WorkerSession(self, peers.Length - 1, listener =>
+            links = new PeerLinks(self, peer => peers[peer], listener)
+        );
         sessions[key] = (session, links!);
         _ = ForgetAsync(key, session.Ended);
     }
 
     public PeerLinks LinksOf(string key) =>
-        sessions.TryGetValue(key, out (WorkerSession, PeerLinks Links) open) ? open.Links : throw new InvalidOperationException("The attempt is over.");
+        sessions.TryGetValue(key, out (WorkerSession, PeerLinks Links) open)
+            ? open.Links
+            : throw new InvalidOperationException("The attempt is over.");
 
     public void Close(string key) => sessions.GetValueOrDefault(key).Session?.Dispose();
 
@@ -44,6 +54,9 @@ internal sealed class WorkerSessions(int threads) : IDisposable
         await ended.ConfigureAwait(false);
         sessions.TryRemove(key, out _);
         await Task.Delay(IdleTime).ConfigureAwait(false);
-        if (sessions.IsEmpty && GC.GetTotalMemory(false) > BytesWorthReturning) GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (sessions.IsEmpty && GC.GetTotalMemory(false) > BytesWorthReturning)
+        {
+            GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        }
     }
 }

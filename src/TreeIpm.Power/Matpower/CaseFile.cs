@@ -1,13 +1,19 @@
 namespace TreeIpm.Power.Matpower;
 
-/// <summary>The statements of a MATPOWER case file: assignments, ifs, and the definitions of column names. Nothing else is accepted.</summary>
+/// <summary>
+/// The statements of a MATPOWER case file: assignments, ifs, and the definitions of column names. Nothing else is
+/// accepted.
+/// </summary>
 internal sealed class CaseFile
 {
-    /// <summary>The generator columns that version 2 has. With fewer, and no version given, MATPOWER takes version 1.</summary>
+    /// <summary>
+    /// The generator columns that version 2 has. With fewer, and no version given, MATPOWER takes version 1.
+    /// </summary>
     private const int GeneratorColumns = 21;
 
     // The columns of data in version 1. Those after them hold results.
-    private const int OldGeneratorColumns = 10, OldBranchColumns = 11;
+    private const int OldGeneratorColumns = 10;
+    private const int OldBranchColumns = 11;
 
     /// <summary>What the function of a version 1 case returns, in order.</summary>
     private static readonly string[] OldOutputs = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
@@ -15,13 +21,25 @@ internal sealed class CaseFile
     private static readonly string[] DataFields = ["baseMVA", "bus", "gen", "branch", "gencost", "dcline"];
 
     // The names that MATPOWER's index functions return, in their order, with the column or the code of each.
-    private static readonly Dictionary<string, (string Names, int[] Values)> IndexFunctions = new(StringComparer.OrdinalIgnoreCase)
+    private static readonly Dictionary<string, (string Names, int[] Values)> IndexFunctions = new(
+        StringComparer.OrdinalIgnoreCase
+    )
     {
-        ["idx_bus"] = ("PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN", [1, 2, 3, 4, .. Enumerable.Range(1, 17)]),
-        ["idx_brch"] = ("F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX MU_ANGMIN MU_ANGMAX", [.. Enumerable.Range(1, 11), .. Enumerable.Range(14, 6), 12, 13, 20, 21]),
+        ["idx_bus"] = (
+            "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX "
+                + "MU_VMIN",
+            [1, 2, 3, 4, .. Enumerable.Range(1, 17)]
+        ),
+        ["idx_brch"] = (
+            "F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS PF QF PT QT MU_SF MU_ST ANGMIN ANGMAX "
+                + "MU_ANGMIN MU_ANGMAX",
+            [.. Enumerable.Range(1, 11), .. Enumerable.Range(14, 6), 12, 13, 20, 21]
+        ),
         ["idx_gen"] = (
-            "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN MU_PMAX MU_PMIN MU_QMAX MU_QMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
-            [.. Enumerable.Range(1, 10), 22, 23, 24, 25, .. Enumerable.Range(11, 11)]),
+            "GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN MU_PMAX MU_PMIN MU_QMAX MU_QMIN PC1 PC2 QC1MIN "
+                + "QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
+            [.. Enumerable.Range(1, 10), 22, 23, 24, 25, .. Enumerable.Range(11, 11)]
+        ),
         ["idx_cost"] = ("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", [1, 2, 1, 2, 3, 4, 5]),
     };
 
@@ -34,10 +52,11 @@ internal sealed class CaseFile
 
     public CaseFile(string source, string name)
     {
-        (Name, lexer) = (name, new Lexer(source, name));
+        Name = name;
+        lexer = new Lexer(source, name);
         expressions = new Expressions(lexer, values, source.Length);
         var conditionals = new Conditionals(lexer, expressions);
-        for (bool first = true; lexer is not ({ Kind: TokenKind.End } or { Kind: TokenKind.Name, Text: "return" });)
+        for (bool first = true; lexer is not ({ Kind: TokenKind.End } or { Kind: TokenKind.Name, Text: "return" }); )
         {
             bool empty = AtStatementEnd;
             if (empty) lexer.Next();
@@ -47,7 +66,10 @@ internal sealed class CaseFile
 
         if (lexer.Kind == TokenKind.End) conditionals.RequireClosed();
         TakeOldOutputs();
-        if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns)) UpgradeTables();
+        if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns))
+        {
+            UpgradeTables();
+        }
     }
 
     public string Name { get; }
@@ -66,21 +88,43 @@ internal sealed class CaseFile
     {
         int line = lexer.Line;
         string shown = lexer.Shown;
-        if (lexer.Is("[")) DefineColumns();
-        else if (lexer is { Kind: TokenKind.Name, Text: "function" } && first) Header();
-        else if (lexer is { Kind: TokenKind.Name, Text: "end" or "endfunction" or "define_constants" }) Keyword(lexer.TakeName());
-        else if (lexer.Kind != TokenKind.Name || !Assign(expressions.Path(), line)) throw lexer.Fault($"the statement that begins with {shown} is not supported, and no code from a file is run", line);
+        if (lexer.Is("["))
+        {
+            DefineColumns();
+        }
+        else if (lexer is { Kind: TokenKind.Name, Text: "function" } && first)
+        {
+            Header();
+        }
+        else if (lexer is { Kind: TokenKind.Name, Text: "end" or "endfunction" or "define_constants" })
+        {
+            Keyword(lexer.TakeName());
+        }
+        else if (lexer.Kind != TokenKind.Name || !Assign(expressions.Path(), line))
+        {
+            throw lexer.Fault(
+                $"the statement that begins with {shown} is not supported, and no code from a file is run",
+                line
+            );
+        }
+
         if (!AtStatementEnd) throw lexer.Fault($"{lexer.Shown} is not supported here");
     }
 
     private void Keyword(string word)
     {
-        foreach ((string names, int[] numbers) in word == "define_constants" ? IndexFunctions.Values.ToArray() : []) Define(names.Split(' '), numbers);
+        foreach ((string names, int[] numbers) in word == "define_constants" ? IndexFunctions.Values.ToArray() : [])
+        {
+            Define(names.Split(' '), numbers);
+        }
     }
 
     private void Define(IEnumerable<string> names, int[] numbers)
     {
-        foreach ((string name, int number) in names.Zip(numbers)) values[name] = Table.Of(number, lexer.Line);
+        foreach ((string name, int number) in names.Zip(numbers))
+        {
+            values[name] = Table.Of(number, lexer.Line);
+        }
     }
 
     private void Header()
@@ -97,7 +141,10 @@ internal sealed class CaseFile
             version = 1;
         }
 
-        while (lexer.Kind is not (TokenKind.LineEnd or TokenKind.End) && !lexer.Is(";")) lexer.Next();
+        while (lexer.Kind is not (TokenKind.LineEnd or TokenKind.End) && !lexer.Is(";"))
+        {
+            lexer.Next();
+        }
     }
 
     private void TakeOldOutputs()
@@ -106,7 +153,10 @@ internal sealed class CaseFile
         {
             if (!values.TryGetValue(variable, out Table? table)) continue;
             values[$"{result}.{field}"] = table;
-            if (!DataFields.Contains(field)) Others.Add(new OtherField(field, 0, table.ToSource(), []));
+            if (!DataFields.Contains(field))
+            {
+                Others.Add(new OtherField(field, 0, table.ToSource(), []));
+            }
         }
     }
 
@@ -115,26 +165,37 @@ internal sealed class CaseFile
     {
         if (this["gen"] is { Columns: >= GeneratorColumns } generators)
         {
-            throw lexer.Fault("the case is of version 1, but mpc.gen has the columns of version 2", generators.Lines[0]);
+            throw lexer.Fault(
+                "the case is of version 1, but mpc.gen has the columns of version 2",
+                generators.Lines[0]
+            );
         }
 
         if (version is null && this["branch"]?.Columns > OldBranchColumns)
         {
-            ReadAsVersionOne = "with no mpc.version and under 21 generator columns this is a version 1 case, so branch "
+            ReadAsVersionOne =
+                "with no mpc.version and under 21 generator columns this is a version 1 case, so branch "
                 + "columns 12 and 13 are flows. If they are angle limits, add mpc.version = '2'";
         }
 
         foreach ((string field, int columns) in new[] { ("gen", OldGeneratorColumns), ("branch", OldBranchColumns) })
         {
             if (this[field] is not { } table) continue;
-            values[$"{result}.{field}"] = table with { Rows = [.. table.Rows.Select(row => row.Take(columns).ToArray())] };
+            values[$"{result}.{field}"] = table with
+            {
+                Rows = [.. table.Rows.Select(row => row.Take(columns).ToArray())],
+            };
         }
     }
 
     private List<string> NameList()
     {
         List<string> names = [];
-        for (lexer.Next(); !lexer.Take("]"); lexer.Take(",")) names.Add(lexer.Take("~") ? "~" : lexer.TakeName());
+        for (lexer.Next(); !lexer.Take("]"); lexer.Take(","))
+        {
+            names.Add(lexer.Take("~") ? "~" : lexer.TakeName());
+        }
+
         return names;
     }
 
@@ -143,29 +204,56 @@ internal sealed class CaseFile
         List<string> names = NameList();
         lexer.Expect("=");
         string function = lexer.TakeName();
-        Define(names, IndexFunctions.TryGetValue(function, out (string, int[] Values) known) ? known.Values : throw lexer.Fault($"'{function}' is not supported, and no code from a file is run"));
+        Define(
+            names,
+            IndexFunctions.TryGetValue(function, out (string, int[] Values) known)
+                ? known.Values
+                : throw lexer.Fault($"'{function}' is not supported, and no code from a file is run")
+        );
         if (lexer.Take("(")) lexer.Expect(")");
     }
 
     private bool Assign(string path, int line)
     {
-        string? field = path.StartsWith(result + ".", StringComparison.OrdinalIgnoreCase) ? path[(result.Length + 1)..] : null;
-        if (path.Equals(result, StringComparison.OrdinalIgnoreCase) || !(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))) return false;
-        if (field is not null && !DataFields.Contains(field, StringComparer.OrdinalIgnoreCase)) SkipField(field, line);
-        else if (lexer.Take("=")) values[path] = expressions.Whole();
+        string? field = path.StartsWith(result + ".", StringComparison.OrdinalIgnoreCase)
+            ? path[(result.Length + 1)..]
+            : null;
+        if (
+            path.Equals(result, StringComparison.OrdinalIgnoreCase)
+            || !(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))
+        )
+        {
+            return false;
+        }
+
+        if (field is not null && !DataFields.Contains(field, StringComparer.OrdinalIgnoreCase))
+        {
+            SkipField(field, line);
+        }
+        else if (lexer.Take("="))
+        {
+            values[path] = expressions.Whole();
+        }
         else
         {
             Table table = expressions.Lookup(path);
             (int[] rows, int[] columns) = expressions.Indices(table);
             lexer.Expect("=");
             Table given = expressions.Whole();
-            if (given.Count != 1 && (given.Rows.Length != rows.Length || given.Columns != columns.Length)) throw lexer.Fault("the two sides of the assignment differ in size", line);
+            if (given.Count != 1 && (given.Rows.Length != rows.Length || given.Columns != columns.Length))
+            {
+                throw lexer.Fault("the two sides of the assignment differ in size", line);
+            }
+
             expressions.Spend(table.Rows.Length + rows.Length * (long)table.Columns);
             double[][] changed = [.. table.Rows];
             foreach ((int i, int row) in rows.Index())
             {
                 changed[row] = [.. changed[row]];
-                foreach ((int j, int column) in columns.Index()) changed[row][column] = given.At(i, j);
+                foreach ((int j, int column) in columns.Index())
+                {
+                    changed[row][column] = given.At(i, j);
+                }
             }
 
             values[path] = table with { Rows = changed };
@@ -184,21 +272,29 @@ internal sealed class CaseFile
         bool isField = false;
         for (int depth = 0; depth > 0 || !AtStatementEnd; lexer.Next())
         {
-            if (lexer.Kind == TokenKind.End) throw lexer.Fault($"the value that starts on line {line} is not closed. The file may be cut short");
+            if (lexer.Kind == TokenKind.End)
+            {
+                throw lexer.Fault($"the value that starts on line {line} is not closed. The file may be cut short");
+            }
+
             if (lexer.Kind == TokenKind.Name && !isField) Note(lexer.Text, needs);
             depth += lexer.BracketStep;
             isField = lexer.Is(".");
         }
 
-        if (!isVersion) Others.Add(new OtherField(field, line, lexer.Source(from).TrimEnd(), needs));
+        if (!isVersion)
+        {
+            Others.Add(new OtherField(field, line, lexer.Source(from).TrimEnd(), needs));
+        }
     }
 
-    private int ReadVersion() => lexer switch
-    {
-        { Kind: TokenKind.Number, Number: 1 or 2 } => (int)lexer.Number,
-        { Kind: TokenKind.Text } when lexer.Text.Trim() is "1" or "2" => lexer.Text.Trim()[0] - '0',
-        _ => throw lexer.Fault($"the case format's version is {lexer.Shown}, and only 1 and 2 are supported"),
-    };
+    private int ReadVersion() =>
+        lexer switch
+        {
+            { Kind: TokenKind.Number, Number: 1 or 2 } => (int)lexer.Number,
+            { Kind: TokenKind.Text } when lexer.Text.Trim() is "1" or "2" => lexer.Text.Trim()[0] - '0',
+            _ => throw lexer.Fault($"the case format's version is {lexer.Shown}, and only 1 and 2 are supported"),
+        };
 
     /// <summary>Notes the value that a variable has now, so that a statement which uses it can be copied.</summary>
     private void Note(string variable, Dictionary<string, string> needs)
@@ -213,7 +309,14 @@ internal sealed class CaseFile
     /// <summary>Fields match in any letter case. Plain names do not, since "pf" and "PF" are both in use.</summary>
     private sealed class PathComparer : IEqualityComparer<string>
     {
-        public bool Equals(string? x, string? y) => string.Equals(x, y, x?.Contains('.', StringComparison.Ordinal) == true ? StringComparison.OrdinalIgnoreCase : StringComparison.Ordinal);
+        public bool Equals(string? x, string? y) =>
+            string.Equals(
+                x,
+                y,
+                x?.Contains('.', StringComparison.Ordinal) == true
+                    ? StringComparison.OrdinalIgnoreCase
+                    : StringComparison.Ordinal
+            );
 
         public int GetHashCode(string path) => path.GetHashCode(StringComparison.OrdinalIgnoreCase);
     }

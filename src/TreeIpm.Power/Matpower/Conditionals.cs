@@ -1,6 +1,8 @@
 namespace TreeIpm.Power.Matpower;
 
-/// <summary>Follows if, elseif, else and end. A branch that is not taken is skipped unread, so it may hold any code.</summary>
+/// <summary>
+/// Follows if, elseif, else and end. A branch that is not taken is skipped unread, so it may hold any code.
+/// </summary>
 internal sealed class Conditionals(Lexer lexer, Expressions expressions)
 {
     /// <summary>The lines of the ifs whose taken branch is being read.</summary>

@@ -25,7 +25,8 @@ internal sealed class Lexer
 
     public Lexer(string source, string name)
     {
-        (this.source, this.name) = (source, name);
+        this.source = source;
+        this.name = name;
         Next();
     }
 
@@ -45,22 +46,27 @@ internal sealed class Lexer
     public bool BlankAfter => at < source.Length && char.IsWhiteSpace(source[at]);
 
     /// <summary>Whether the token is a comma with a digit on each side.</summary>
-    public bool IsTightComma => Is(",") && Start > 0 && char.IsAsciiDigit(source[Start - 1]) && char.IsAsciiDigit(Peek(0));
+    public bool IsTightComma =>
+        Is(",") && Start > 0 && char.IsAsciiDigit(source[Start - 1]) && char.IsAsciiDigit(Peek(0));
 
     /// <summary>1 for an opening bracket of any kind, -1 for a closing one, and else 0.</summary>
-    public int BracketStep => Kind != TokenKind.Symbol ? 0 : Text switch
-    {
-        "[" or "{" or "(" => 1,
-        "]" or "}" or ")" => -1,
-        _ => 0,
-    };
+    public int BracketStep =>
+        Kind != TokenKind.Symbol
+            ? 0
+            : Text switch
+            {
+                "[" or "{" or "(" => 1,
+                "]" or "}" or ")" => -1,
+                _ => 0,
+            };
 
-    public string Shown => Kind switch
-    {
-        TokenKind.End => "the end of the file",
-        TokenKind.LineEnd => "the end of the line",
-        _ => $"'{string.Concat(source[Start..Math.Min(at, Start + LongestQuote)].Select(c => char.IsControl(c) ? '?' : c))}'",
-    };
+    public string Shown =>
+        Kind switch
+        {
+            TokenKind.End => "the end of the file",
+            TokenKind.LineEnd => "the end of the line",
+            _ => Quoted(source[Start..Math.Min(at, Start + LongestQuote)]),
+        };
 
     public InputException Fault(string cause, int? where = null) => new(name, where ?? Line, cause);
 
@@ -89,40 +95,83 @@ internal sealed class Lexer
 
     public void Next()
     {
-        bool afterValue = Kind is TokenKind.Number or TokenKind.Name || (Kind == TokenKind.Symbol && Text is ")" or "]" or "}" or "'" or ".");
+        bool afterValue =
+            Kind is TokenKind.Number or TokenKind.Name
+            || (Kind == TokenKind.Symbol && Text is ")" or "]" or "}" or "'" or ".");
         int before = at;
         SkipBlanks();
-        (Start, Line, BlankBefore) = (at, line, at > before);
+        Start = at;
+        Line = line;
+        BlankBefore = at > before;
         char c = Peek(0);
-        if (at == source.Length) Kind = TokenKind.End;
-        else if (c == '\n') (Kind, at, line) = (TokenKind.LineEnd, at + 1, line + 1);
-        else if (char.IsAsciiDigit(c) || (c == '.' && char.IsAsciiDigit(Peek(1)))) ReadNumber();
-        else if (c == '"' || (c == '\'' && (BlankBefore || !afterValue))) ReadString(c);
+        if (at == source.Length)
+        {
+            Kind = TokenKind.End;
+        }
+        else if (c == '\n')
+        {
+            Kind = TokenKind.LineEnd;
+            at = at + 1;
+            line = line + 1;
+        }
+        else if (char.IsAsciiDigit(c) || (c == '.' && char.IsAsciiDigit(Peek(1))))
+        {
+            ReadNumber();
+        }
+        else if (c == '"' || (c == '\'' && (BlankBefore || !afterValue)))
+        {
+            ReadString(c);
+        }
         else if (char.IsAsciiLetter(c))
         {
             while (char.IsAsciiLetterOrDigit(Peek(0)) || Peek(0) == '_') at++;
-            (Kind, Text) = (TokenKind.Name, source[Start..at]);
+            Kind = TokenKind.Name;
+            Text = source[Start..at];
         }
         else
         {
-            bool paired = (c, Peek(1)) is ('.', '*' or '/' or '^') or ('=' or '~' or '!' or '<' or '>', '=') or ('&', '&') or ('|', '|');
+            bool paired =
+                (c, Peek(1))
+                is
+                    ('.', '*' or '/' or '^')
+                    or
+                    ('=' or '~' or '!' or '<' or '>', '=')
+                    or
+                    ('&', '&')
+                    or
+                    ('|', '|');
             at += paired ? 2 : 1;
-            (Kind, Text) = (TokenKind.Symbol, source[Start..at]);
+            Kind = TokenKind.Symbol;
+            Text = source[Start..at];
         }
     }
 
     private char Peek(int ahead) => at + ahead < source.Length ? source[at + ahead] : '\0';
 
-    private ReadOnlySpan<char> RestOfLine() => source.AsSpan(at, (source.IndexOf('\n', at) is >= 0 and int end ? end : source.Length) - at);
+    private ReadOnlySpan<char> RestOfLine() =>
+        source.AsSpan(at, (source.IndexOf('\n', at) is >= 0 and int end ? end : source.Length) - at);
 
     private void SkipBlanks()
     {
         while (at < source.Length && source[at] != '\n')
         {
-            if (char.IsWhiteSpace(source[at])) at++;
-            else if (source[at] is '%' or '#') SkipComment();
-            else if (source[at] == '.' && Peek(1) == '.' && Peek(2) == '.') (at, line) = (Math.Min(source.Length, at + RestOfLine().Length + 1), line + 1);
-            else return;
+            if (char.IsWhiteSpace(source[at]))
+            {
+                at++;
+            }
+            else if (source[at] is '%' or '#')
+            {
+                SkipComment();
+            }
+            else if (source[at] == '.' && Peek(1) == '.' && Peek(2) == '.')
+            {
+                at = Math.Min(source.Length, at + RestOfLine().Length + 1);
+                line = line + 1;
+            }
+            else
+            {
+                return;
+            }
         }
     }
 
@@ -132,19 +181,37 @@ internal sealed class Lexer
         int depth = Kind == TokenKind.LineEnd && RestOfLine().TrimEnd() is "%{" or "#{" ? 1 : 0;
         for (at += RestOfLine().Length; depth > 0 && at < source.Length; at += RestOfLine().Length)
         {
-            (at, line) = (at + 1, line + 1);
-            depth += RestOfLine().Trim() switch { "%{" or "#{" => 1, "%}" or "#}" => -1, _ => 0 };
+            at = at + 1;
+            line = line + 1;
+            depth += RestOfLine().Trim() switch
+            {
+                "%{" or "#{" => 1,
+                "%}" or "#}" => -1,
+                _ => 0,
+            };
         }
     }
 
     private void ReadNumber()
     {
-        while (char.IsAsciiDigit(Peek(0)) || (Peek(0) == '.' && Peek(1) is not ('*' or '/' or '^') && !(Peek(1) == '.' && Peek(2) == '.'))) at++;
+        while (
+            char.IsAsciiDigit(Peek(0))
+            || (Peek(0) == '.' && Peek(1) is not ('*' or '/' or '^') && !(Peek(1) == '.' && Peek(2) == '.'))
+        )
+        {
+            at++;
+        }
+
         if (Peek(0) is 'e' or 'E' or 'd' or 'D') at += Peek(1) is '+' or '-' ? 2 : 1;
         while (char.IsAsciiLetterOrDigit(Peek(0))) at++;
         ReadOnlySpan<char> word = source.AsSpan(Start..at);
         Kind = TokenKind.Number;
-        Number = double.TryParse(word.ContainsAny('d', 'D') ? word.ToString().ToUpperInvariant().Replace('D', 'E') : word, NumberStyles.Float, CultureInfo.InvariantCulture, out double value)
+        Number = double.TryParse(
+            word.ContainsAny('d', 'D') ? word.ToString().ToUpperInvariant().Replace('D', 'E') : word,
+            NumberStyles.Float,
+            CultureInfo.InvariantCulture,
+            out double value
+        )
             ? value
             : throw Fault($"{Shown} is not a number");
     }
@@ -156,6 +223,9 @@ internal sealed class Lexer
             if (at >= source.Length || source[at] == '\n') throw Fault("a string is not closed");
         }
 
-        (Kind, Text) = (TokenKind.Text, source[(Start + 1)..at++]);
+        Kind = TokenKind.Text;
+        Text = source[(Start + 1)..at++];
     }
+
+    private static string Quoted(string text) => $"'{string.Concat(text.Select(c => char.IsControl(c) ? '?' : c))}'";
 }

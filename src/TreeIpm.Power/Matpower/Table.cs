@@ -12,18 +12,26 @@ internal sealed record Table(double[][] Rows, int[] Lines)
 
     public long Count => (long)Rows.Length * Columns;
 
-    public static Table Of(double value, int line) => new([[value]], [line]);
+    public static Table Of(double value, int line) =>
+        new(
+            [
+                [value],
+            ],
+            [line]
+        );
 
-    public Table Map(Func<double, double> function) => new(Array.ConvertAll(Rows, row => Array.ConvertAll(row, value => function(value))), Lines);
+    public Table Map(Func<double, double> function) =>
+        new(Array.ConvertAll(Rows, row => Array.ConvertAll(row, value => function(value))), Lines);
 
     /// <summary>An entry, where a scalar stands for a matrix of any size.</summary>
     public double At(int row, int column) => Count == 1 ? Rows[0][0] : Rows[row][column];
 
     public string ToSource()
     {
-        string source = Count == 1
-            ? Text(Rows[0][0])
-            : $"[\n{string.Concat(Rows.Select(row => $"\t{string.Join('\t', row.Select(Text))};\n"))}]";
+        string source =
+            Count == 1
+                ? Text(Rows[0][0])
+                : $"[\n{string.Concat(Rows.Select(row => $"\t{string.Join('\t', row.Select(Text))};\n"))}]";
         return IsLogical ? $"{source} ~= 0" : source;
 
         static string Text(double value) =>

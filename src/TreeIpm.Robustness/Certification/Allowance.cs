@@ -36,7 +36,10 @@ internal sealed class Allowance
             .. structure.Blocks.Select(block => BlockErrors(block, remainders[block.Subsystem])),
             .. structure.Inputs.Select(input => LinkErrors(input, remainders)),
         ];
-        Shares = [.. Enumerable.Range(0, structure.NodeCount).Select(node => Share(node, middle.Rows[node], nodeUnits[node]))];
+        Shares =
+        [
+            .. Enumerable.Range(0, structure.NodeCount).Select(node => Share(node, middle.Rows[node], nodeUnits[node])),
+        ];
     }
 
     /// <summary>Each node's η.</summary>
@@ -59,10 +62,15 @@ internal sealed class Allowance
     }
 
     private double[][] BlockErrors(BlockTerm block, double[,] remainder) =>
-    [
-        .. Enumerable.Range(block.Channel, block.Uncertainty.Size).Select(row =>
-            Array.ConvertAll(structure.Columns[block.Subsystem], column => block.Uncertainty.Bound * remainder[row, column])),
-    ];
+        [
+            .. Enumerable
+                .Range(block.Channel, block.Uncertainty.Size)
+                .Select(row =>
+                    Array.ConvertAll(structure.Columns[block.Subsystem], column =>
+                        block.Uncertainty.Bound * remainder[row, column]
+                    )
+                ),
+        ];
 
     private double[][] LinkErrors(InputTerm input, double[][,] remainders)
     {
@@ -71,7 +79,10 @@ internal sealed class Allowance
         {
             int[] columns = structure.Columns[wire.From];
             int first = Array.BinarySearch(input.Support, structure.Indices[wire.From][0]);
-            for (int j = 0; j < columns.Length; j++) row[first + j] += remainders[wire.From][wire.Row, columns[j]];
+            for (int j = 0; j < columns.Length; j++)
+            {
+                row[first + j] += remainders[wire.From][wire.Row, columns[j]];
+            }
         }
 
         return [row];
@@ -102,7 +113,10 @@ internal sealed class Allowance
         }
 
         double total = support.Select((index, j) => bounds[j] * units[index]).Sum();
-        for (int j = 0; j < support.Length; j++) diagonal[support[j]] += weight * total * bounds[j] / units[support[j]];
+        for (int j = 0; j < support.Length; j++)
+        {
+            diagonal[support[j]] += weight * total * bounds[j] / units[support[j]];
+        }
     }
 
     /// <summary>2|e*Gq| ≤ Σ 2 ρₐⱼ |Gₐᵦ| |vⱼ||qᵦ|, and 2|v||q| ≤ c|v|² + |q|²/c.</summary>

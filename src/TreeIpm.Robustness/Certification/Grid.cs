@@ -12,28 +12,38 @@ internal static class Grid
     /// <summary>Within this ratio of the end, all poles lie well behind, and the steps are doubled.</summary>
     private const double TailRatio = 8;
 
-    private const double StepShare = 0.5, Reach = 20;
+    private const double StepShare = 0.5;
+    private const double Reach = 20;
 
-    /// <summary>From 0 to infinity, in steps of half the distance to the nearest pole, so that no resonance lies between two points.</summary>
+    /// <summary>
+    /// From 0 to infinity, in steps of half the distance to the nearest pole, so that no resonance lies between two
+    /// points.
+    /// </summary>
     public static List<double> From(IEnumerable<Complex> allPoles)
     {
         Complex[] poles = [.. allPoles.Where(pole => pole.Imaginary >= 0).Distinct()];
         List<double> grid = [0];
-        for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end;)
+        for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end; )
         {
             var here = new Complex(0, grid[^1]);
             double toNearestPole = poles.Min(pole => (pole - here).Magnitude);
-double step = Math.Max(StepShare * toNearestPole, LeastRelativeStep * Math.Max(grid[^1], LeastFrequencyShare * end));
-grid.Add(grid[^1] + step * (grid[^1] > end / TailRatio ? 2 : 1));
+            double step = Math.Max(
+                StepShare * toNearestPole,
+                LeastRelativeStep * Math.Max(grid[^1], LeastFrequencyShare * end)
+            );
+            grid.Add(grid[^1] + step * (grid[^1] > end / TailRatio ? 2 : 1));
         }
 
         grid.Add(double.PositiveInfinity);
         return grid;
     }
 
-    /// <summary>Half way in ω, or before infinity in 1/ω: the variable in which a response is nearly linear there.</summary>
-    public static double Between(double low, double high) {
-if (double.IsFinite(high)) return (low + high) / 2;
-return low == 0 ? 1 : 2 * low;
-}
+    /// <summary>
+    /// Half way in ω, or before infinity in 1/ω: the variable in which a response is nearly linear there.
+    /// </summary>
+    public static double Between(double low, double high)
+    {
+        if (double.IsFinite(high)) return (low + high) / 2;
+        return low == 0 ? 1 : 2 * low;
+    }
 }

@@ -1,32 +1,45 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>The subsystems and links that the LMI is written for. It has the same map from q to p as the user's network.</summary>
+/// <summary>
+/// The subsystems and links that the LMI is written for. It has the same map from q to p as the user's network.
+/// </summary>
 /// <param name="Subsystems">The subsystems.</param>
 /// <param name="Wires">The links that lie on a loop.</param>
-/// <param name="ModelBlocks">For each subsystem, the numbers that its uncertain blocks have in the user's network.</param>
+/// <param name="ModelBlocks">
+/// For each subsystem, the numbers that its uncertain blocks have in the user's network.
+/// </param>
 internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire[] Wires, int[][] ModelBlocks)
 {
     // Subsystems are lumped unasked up to these sizes, at which a frequency takes under a second.
-    private const int MostClusterStates = 200, MostClusterSignals = 100;
+    private const int MostClusterStates = 200;
+    private const int MostClusterSignals = 100;
 
     /// <summary>The most uncertain channels of a lumped LMI that the user asks for.</summary>
     private const int MostLumpedChannels = 500;
 
-    /// <exception cref="NotSupportedException">The network is to be lumped, and is too large or not well-posed.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The network is to be lumped, and is too large or not well-posed.
+    /// </exception>
     public static Interconnection Of(Network network, bool lumped)
     {
         int blocks = 0;
-        int[][] numbers = [.. network.Subsystems.Select(subsystem => Array.ConvertAll(subsystem.Blocks, _ => blocks++))];
+        int[][] numbers =
+        [
+            .. network.Subsystems.Select(subsystem => Array.ConvertAll(subsystem.Blocks, _ => blocks++)),
+        ];
         var whole = new Interconnection(network.Subsystems, Loops.WiresOnLoops(network), numbers);
         int[] everyone = [.. Enumerable.Range(0, network.Subsystems.Count)];
         if (lumped)
         {
-            if (ClosedLoop.Size(whole.Subsystems, whole.Wires) > ClosedLoop.MostStates
-                || whole.Subsystems.Sum(subsystem => subsystem.Channels) > MostLumpedChannels)
+            if (
+                ClosedLoop.Size(whole.Subsystems, whole.Wires) > ClosedLoop.MostStates
+                || whole.Subsystems.Sum(subsystem => subsystem.Channels) > MostLumpedChannels
+            )
             {
                 throw new NotSupportedException(
                     $"The lumped LMI is dense, and that is limited to {ClosedLoop.MostStates} states "
-                    + $"and {MostLumpedChannels} uncertain channels.");
+                        + $"and {MostLumpedChannels} uncertain channels."
+                );
             }
         }
         else if (!whole.Subsystems.Any(Modes.HasPoleOnAxis) || !whole.IsSmall(everyone, whole.Wires, ports: 0))
@@ -34,10 +47,13 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             return whole;
         }
 
-        return whole.Close([everyone], force: true) ?? throw new NotSupportedException("The network is not well-posed.");
+        return whole.Close([everyone], force: true)
+            ?? throw new NotSupportedException("The network is not well-posed.");
     }
 
-    /// <summary>Lumps each cluster into one subsystem, if it is small and well-posed by itself. Null if none is.</summary>
+    /// <summary>
+    /// Lumps each cluster into one subsystem, if it is small and well-posed by itself. Null if none is.
+    /// </summary>
     public Interconnection? Close(IEnumerable<int[]> clusters, bool force = false)
     {
         List<Cluster> closed = [];
@@ -47,8 +63,14 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
         {
             HashSet<int> inside = [.. members];
             Wire[] inner = [.. members.SelectMany(k => entering[k]).Where(wire => inside.Contains(wire.From))];
-            Port[] inputs = [.. members.SelectMany(k => entering[k]).Except(inner).Select(wire => wire.Input).Distinct()];
-            Port[] outputs = [.. members.SelectMany(k => leaving[k]).Except(inner).Select(wire => wire.Output).Distinct()];
+            Port[] inputs =
+            [
+                .. members.SelectMany(k => entering[k]).Except(inner).Select(wire => wire.Input).Distinct(),
+            ];
+            Port[] outputs =
+            [
+                .. members.SelectMany(k => leaving[k]).Except(inner).Select(wire => wire.Output).Distinct(),
+            ];
             if (!force && !IsSmall(members, inner, inputs.Length)) continue;
             if (ClosedLoop.Of(new Loop(Subsystems, members, inner), inputs, outputs) is { } lumped)
             {
@@ -77,7 +99,11 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             }
         }
 
-        return this with { Subsystems = subsystems, Wires = [.. wires] };
+        return this with
+        {
+            Subsystems = subsystems,
+            Wires = [.. wires],
+        };
     }
 
     private static Subsystem Damped(Subsystem old, double damping)

@@ -14,9 +14,17 @@ internal sealed class Interval
     /// <summary>The inner coefficients are the likeliest to fail, so they come first.</summary>
     private static readonly int[] CoefficientOrder = [2, 3, 1, 4, 0, 5];
 
-    /// <summary>The Bernstein coefficients of the square of a quadratic, as weighted pairs of its control points.</summary>
+    /// <summary>
+    /// The Bernstein coefficients of the square of a quadratic, as weighted pairs of its control points.
+    /// </summary>
     private static readonly (double Weight, int Left, int Right)[][] Square =
-        [[(1, 0, 0)], [(1, 0, 1)], [(1 / 3.0, 0, 2), (2 / 3.0, 1, 1)], [(1, 1, 2)], [(1, 2, 2)]];
+    [
+        [(1, 0, 0)],
+        [(1, 0, 1)],
+        [(1 / 3.0, 0, 2), (2 / 3.0, 1, 1)],
+        [(1, 1, 2)],
+        [(1, 2, 2)],
+    ];
 
     private readonly Verifier verifier;
     private readonly Deadline deadline;
@@ -33,7 +41,9 @@ internal sealed class Interval
         controlPoints = [low.Rows, InnerControlPoint(low, middle, high), high.Rows];
     }
 
-    /// <summary>Whether the multipliers of the ends, joined by a line or either one held, certify the factor throughout.</summary>
+    /// <summary>
+    /// Whether the multipliers of the ends, joined by a line or either one held, certify the factor throughout.
+    /// </summary>
     public static bool IsCovered(Prover prover, Point low, Signals middle, Point high, double factor)
     {
         Structure structure = prover.Structure;
@@ -56,7 +66,12 @@ internal sealed class Interval
     /// <summary>2 · middle - (low + high)/2.</summary>
     private static Complex[][][] InnerControlPoint(Signals low, Signals middle, Signals high)
     {
-        return [.. middle.Rows.Select((rows, node) => rows.Select((row, a) => Combine(low.Rows[node][a], row, high.Rows[node][a])).ToArray())];
+        return
+        [
+            .. middle.Rows.Select(
+                (rows, node) => rows.Select((row, a) => Combine(low.Rows[node][a], row, high.Rows[node][a])).ToArray()
+            ),
+        ];
 
         static Complex[] Combine(Complex[] low, Complex[] middle, Complex[] high) =>
             [.. middle.Select((value, j) => 2 * value - (low[j] + high[j]) / 2)];
@@ -82,6 +97,10 @@ internal sealed class Interval
     }
 
     private IEnumerable<FormTerm> Terms(int coefficient, double weight, Scalings scalings) =>
-        (Square.ElementAtOrDefault(coefficient) ?? []).Select(pair =>
-            new FormTerm(weight * pair.Weight, controlPoints[pair.Left], controlPoints[pair.Right], scalings));
+        (Square.ElementAtOrDefault(coefficient) ?? []).Select(pair => new FormTerm(
+            weight * pair.Weight,
+            controlPoints[pair.Left],
+            controlPoints[pair.Right],
+            scalings
+        ));
 }

@@ -1,6 +1,9 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>What is known at one frequency: the greatest factor on the bounds that was certified there, and the least that failed.</summary>
+/// <summary>
+/// What is known at one frequency: the greatest factor on the bounds that was certified there, and the least that
+/// failed.
+/// </summary>
 internal sealed class Point(Signals signals)
 {
     public Signals Signals => signals;
@@ -24,13 +27,17 @@ internal sealed class Point(Signals signals)
     public List<IterationReport> Iterations { get; } = [];
 }
 
-/// <summary>Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.</summary>
+/// <summary>
+/// Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.
+/// </summary>
 internal sealed class Prover(Structure structure, SolverOptions options, Deadline deadline)
 {
     /// <summary>Enough for a factor that only has to leave room for its neighbours.</summary>
     public const double RoughPrecision = 0.02;
 
-    /// <summary>A solve that fails goes this much further than the tolerance, so that a narrow success is not missed.</summary>
+    /// <summary>
+    /// A solve that fails goes this much further than the tolerance, so that a narrow success is not missed.
+    /// </summary>
     private const double ToleranceMargin = 10;
 
     // Steps are ratios of factors. They are squared each time, and narrow ones twice.
@@ -41,7 +48,8 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
     /// <summary>Checks are cheap beside solves, so a stretch resolves the bracket into this many parts.</summary>
     private const double StretchesPerBracket = 20;
 
-    public const double MostMargin = 1e6, LeastMargin = 1e-12;
+    public const double MostMargin = 1e6;
+    public const double LeastMargin = 1e-12;
     private readonly Lazy<Verifier> verifier = new(() => new Verifier(structure));
     private readonly Plan?[] plans = new Plan?[3];
 
@@ -56,14 +64,18 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
     public Richness Richest { get; } = RichestFor(structure, options);
 
     public static Richness RichestFor(Structure structure, SolverOptions options)
-{
-if (options.Textbook) return Richness.Diagonal;
-bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
-return hasReal ? Richness.WithG : Richness.WithD;
-}
+    {
+        if (options.Textbook) return Richness.Diagonal;
+        bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
+        return hasReal ? Richness.WithG : Richness.WithD;
+    }
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
-    public void Prepare(Signals signals, Richness richness) => plans[(int)richness] ??= deadline.Plan(new Lmi(structure, signals, 1, richness, Options.Threads).Problem, Options);
+    public void Prepare(Signals signals, Richness richness) =>
+        plans[(int)richness] ??= deadline.Plan(
+            new Lmi(structure, signals, 1, richness, Options.Threads).Problem,
+            Options
+        );
 
     /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
     /// <exception cref="OperationCanceledException">The solve was cancelled.</exception>
@@ -71,7 +83,11 @@ return hasReal ? Richness.WithG : Richness.WithD;
     public bool Try(Point point, double factor, Richness? richness = null)
     {
         if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
-        if (!verifier.IsValueCreated && Options.Threads > 1) _ = Task.Run(() => Verifier, CancellationToken.None);
+        if (!verifier.IsValueCreated && Options.Threads > 1)
+        {
+            _ = Task.Run(() => Verifier, CancellationToken.None);
+        }
+
         var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options.Threads);
         Scalings? found = null;
         point.Iterations.Clear();
@@ -84,16 +100,26 @@ return hasReal ? Richness.WithG : Richness.WithD;
             {
                 point.Iterations.Add(report);
                 if (report.Iteration == 0) return false;
-found = lmi.Read(y);
-return Verifier.Holds(point.Signals, found, factor, Options.Threads);
+                found = lmi.Read(y);
+                return Verifier.Holds(point.Signals, found, factor, Options.Threads);
             },
         };
-        Solution solution = point.Solution = plan.Solve(lmi.Problem, stopping, deadline.Token);
+        Solution solution = plan.Solve(lmi.Problem, stopping, deadline.Token);
+        point.Solution = solution;
         point.Solves++;
         if (solution.Status == SolveStatus.Cancelled) throw new OperationCanceledException(deadline.Token);
         if (solution.Status == SolveStatus.TimeLimit) throw new TimeoutException();
-        if (solution.Status == SolveStatus.Stopped) (point.Certified, point.Scalings) = (factor, found);
-        else if ((richness ?? Richest) == Richest) (point.Failed, point.Weights) = (factor, lmi.Weights(solution));
+        if (solution.Status == SolveStatus.Stopped)
+        {
+            point.Certified = factor;
+            point.Scalings = found;
+        }
+        else if ((richness ?? Richest) == Richest)
+        {
+            point.Failed = factor;
+            point.Weights = lmi.Weights(solution);
+        }
+
         return solution.Status == SolveStatus.Stopped;
     }
 
@@ -104,15 +130,35 @@ return Verifier.Holds(point.Signals, found, factor, Options.Threads);
         for (double step = FirstStretch; high > point.Certified * (1 + precision); step *= step)
         {
             double factor = Math.Min(point.Certified * step, Math.Sqrt(point.Certified * high));
-            if (Verifier.IsNegative(point.Signals, point.Scalings!, factor)) point.Certified = factor;
-            else high = factor;
+            if (Verifier.IsNegative(point.Signals, point.Scalings!, factor))
+            {
+                point.Certified = factor;
+            }
+            else
+            {
+                high = factor;
+            }
         }
     }
 
-    /// <summary>Brackets the margin to a relative precision, by widening steps from a guess and then by bisection.</summary>
-    public void Bracket(Point point, double precision, double guess = 1, double firstStep = 2, double enough = MostMargin)
+    /// <summary>
+    /// Brackets the margin to a relative precision, by widening steps from a guess and then by bisection.
+    /// </summary>
+    public void Bracket(
+        Point point,
+        double precision,
+        double guess = 1,
+        double firstStep = 2,
+        double enough = MostMargin
+    )
     {
-        for (double step = firstStep; point.Failed > point.Certified * (1 + precision) && point.Certified * (1 + precision) < enough && point.Failed > LeastMargin;)
+        for (
+            double step = firstStep;
+            point.Failed > point.Certified * (1 + precision)
+                && point.Certified * (1 + precision) < enough
+                && point.Failed > LeastMargin;
+
+        )
         {
             double factor = (point.Certified > 0, double.IsFinite(point.Failed)) switch
             {
@@ -121,8 +167,18 @@ return Verifier.Holds(point.Signals, found, factor, Options.Threads);
                 (false, true) => point.Failed / step,
                 _ => Math.Sqrt(point.Certified * point.Failed),
             };
-            if (point.Certified != 0 || double.IsFinite(point.Failed)) step = Math.Min(WidestStep, step < NarrowStep ? Math.Pow(step, 4) : step * step);
-            if (Try(point, factor)) Stretch(point, Math.Max(precision / 2, Math.Min(RoughPrecision, (point.Failed / factor - 1) / StretchesPerBracket)));
+            if (point.Certified != 0 || double.IsFinite(point.Failed))
+            {
+                step = Math.Min(WidestStep, step < NarrowStep ? Math.Pow(step, 4) : step * step);
+            }
+
+            if (Try(point, factor))
+            {
+                Stretch(
+                    point,
+                    Math.Max(precision / 2, Math.Min(RoughPrecision, (point.Failed / factor - 1) / StretchesPerBracket))
+                );
+            }
         }
     }
 }

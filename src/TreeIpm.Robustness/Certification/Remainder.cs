@@ -13,7 +13,9 @@ internal static class Remainder
     /// <summary>max |t - t³| = 2/√27, rounded up.</summary>
     private const double CubicError = 0.385;
 
-    /// <summary>The terms from t³ that are summed as they are. Each later one is such a term times a power of N⁴.</summary>
+    /// <summary>
+    /// The terms from t³ that are summed as they are. Each later one is such a term times a power of N⁴.
+    /// </summary>
     private const int Period = 4;
 
     /// <summary>The weight ⌊(k - 1)/2⌋ of a term that lies a periods later is at most this to the power a.</summary>
@@ -33,8 +35,11 @@ internal static class Remainder
         Complex[,] v = Multiply(resolvent, ToComplex(subsystem.InputMatrix));
         Complex[,] x = Multiply(ToComplex(subsystem.OutputMatrix, halfWidth), resolvent);
         Complex[,] n = Multiply(
-            double.IsInfinity(high) ? ToComplex(subsystem.StateMatrix) : ToComplex(Identity(subsystem.States), halfWidth),
-            resolvent);
+            double.IsInfinity(high)
+                ? ToComplex(subsystem.StateMatrix)
+                : ToComplex(Identity(subsystem.States), halfWidth),
+            resolvent
+        );
 
         // Magnitudes taken entry by entry make the bound independent of the states' units.
         Complex[,] squared = Multiply(n, n);
@@ -50,7 +55,10 @@ internal static class Remainder
             int weight = (k - 1) / 2;
             for (int i = 0; i < subsystem.Outputs; i++)
             {
-                for (int j = 0; j < subsystem.Inputs; j++) bound[i, j] += CubicError * weight * term[i, j].Magnitude;
+                for (int j = 0; j < subsystem.Inputs; j++)
+                {
+                    bound[i, j] += CubicError * weight * term[i, j].Magnitude;
+                }
             }
         }
 

@@ -32,16 +32,32 @@ internal static class Resonance
         }
 
         int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp]);
-        HashSet<int> resonant = [.. sharp.Where(wire => parts[wire.From] == parts[wire.To]).Select(wire => parts[wire.To])];
-        return [.. Enumerable.Range(0, parts.Length).Where(k => resonant.Contains(parts[k])).GroupBy(k => parts[k], (_, members) => members.ToArray())];
+        HashSet<int> resonant =
+        [
+            .. sharp.Where(wire => parts[wire.From] == parts[wire.To]).Select(wire => parts[wire.To]),
+        ];
+        return
+        [
+            .. Enumerable
+                .Range(0, parts.Length)
+                .Where(k => resonant.Contains(parts[k]))
+                .GroupBy(k => parts[k], (_, members) => members.ToArray()),
+        ];
     }
 
-    /// <summary>For each linked input, the geometric mean of the norms of its row and its column of (I - ΓG)⁻¹.</summary>
+    /// <summary>
+    /// For each linked input, the geometric mean of the norms of its row and its column of (I - ΓG)⁻¹.
+    /// </summary>
     private static double[] Amplifications(Structure structure, Signals signals)
     {
         int count = structure.Inputs.Length;
         SparseLU? factor = Sparse.TryFactor(() =>
-            SparseLU.Create(ReturnDifference(structure, signals), ColumnOrdering.MinimumDegreeAtPlusA, tol: PivotThreshold));
+            SparseLU.Create(
+                ReturnDifference(structure, signals),
+                ColumnOrdering.MinimumDegreeAtPlusA,
+                tol: PivotThreshold
+            )
+        );
         if (factor is null) return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
 
         double[] rows = SquaredNorms(factor.Solve);
@@ -55,8 +71,14 @@ internal static class Resonance
             var solution = new Complex[count];
             for (int probe = 0; probe < Probes; probe++)
             {
-                solve([.. squares.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))], solution);
-                for (int k = 0; k < count; k++) squares[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
+                solve(
+                    [.. squares.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))],
+                    solution
+                );
+                for (int k = 0; k < count; k++)
+                {
+                    squares[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
+                }
             }
 
             return squares;

@@ -15,13 +15,19 @@ internal sealed class Signals
 
     public Signals(Structure structure, double omega)
     {
-        (this.structure, Omega) = (structure, omega);
+        this.structure = structure;
+        Omega = omega;
         Complex[][,] responses = [.. structure.Subsystems.Select(subsystem => subsystem.Response(omega))];
         Rows = new Complex[structure.NodeCount][][];
         foreach ((int b, BlockTerm block) in structure.Blocks.Index())
         {
             Rows[b] = new Complex[block.Uncertainty.Size][];
-            for (int a = 0; a < Rows[b].Length; a++) Rows[b][a] = Array.ConvertAll(structure.Columns[block.Subsystem], j => block.Uncertainty.Bound * responses[block.Subsystem][block.Channel + a, j]);
+            for (int a = 0; a < Rows[b].Length; a++)
+            {
+                Rows[b][a] = Array.ConvertAll(structure.Columns[block.Subsystem], j =>
+                    block.Uncertainty.Bound * responses[block.Subsystem][block.Channel + a, j]
+                );
+            }
         }
 
         foreach ((int k, InputTerm input) in structure.Inputs.Index())
@@ -31,7 +37,14 @@ internal sealed class Signals
             foreach (Wire wire in input.Wires)
             {
                 int[] columns = structure.Columns[wire.From];
-                for (int j = 0, at = Array.BinarySearch(input.Support, structure.Indices[wire.From][0]); j < columns.Length; j++) row[at + j] -= responses[wire.From][wire.Row, columns[j]];
+                for (
+                    int j = 0, at = Array.BinarySearch(input.Support, structure.Indices[wire.From][0]);
+                    j < columns.Length;
+                    j++
+                )
+                {
+                    row[at + j] -= responses[wire.From][wire.Row, columns[j]];
+                }
             }
 
             Rows[structure.Blocks.Length + k] = [row];
@@ -43,7 +56,9 @@ internal sealed class Signals
     /// <summary>For a block, each entry of p times the block's bound. For a linked input, w - Γz.</summary>
     public Complex[][][] Rows { get; }
 
-    /// <summary>A unit for each node's signals in which the gains into it and out of it are alike (Osborne, 1960).</summary>
+    /// <summary>
+    /// A unit for each node's signals in which the gains into it and out of it are alike (Osborne, 1960).
+    /// </summary>
     public double[] Units(double factor)
     {
         List<(int From, int To, double Square)> gains = [];
@@ -55,7 +70,10 @@ internal sealed class Signals
                 for (int j = 0; j < row.Length; j++)
                 {
                     double gain = row[j].Magnitude * (node < structure.Blocks.Length ? factor : 1);
-                    if (structure.NodeOfIndex[support[j]] != node && gain > 0) gains.Add((structure.NodeOfIndex[support[j]], node, gain * gain));
+                    if (structure.NodeOfIndex[support[j]] != node && gain > 0)
+                    {
+                        gains.Add((structure.NodeOfIndex[support[j]], node, gain * gain));
+                    }
                 }
             }
         }
@@ -64,9 +82,18 @@ internal sealed class Signals
         double[] squares = [.. Enumerable.Repeat(1.0, Rows.Length)];
         for (int sweep = 0; sweep < BalancingSweeps; sweep++)
         {
-            double[] entering = new double[Rows.Length], leaving = new double[Rows.Length];
-            foreach ((int from, int to, double square) in gains) (entering[to], leaving[from]) = (entering[to] + square * squares[from] / squares[to], leaving[from] + square * squares[from] / squares[to]);
-            for (int node = 0; node < squares.Length; node++) squares[node] *= Math.Pow((entering[node] + GainFloor) / (leaving[node] + GainFloor), Damping);
+            double[] entering = new double[Rows.Length];
+            double[] leaving = new double[Rows.Length];
+            foreach ((int from, int to, double square) in gains)
+            {
+                entering[to] = entering[to] + square * squares[from] / squares[to];
+                leaving[from] = leaving[from] + square * squares[from] / squares[to];
+            }
+
+            for (int node = 0; node < squares.Length; node++)
+            {
+                squares[node] *= Math.Pow((entering[node] + GainFloor) / (leaving[node] + GainFloor), Damping);
+            }
         }
 
         return Array.ConvertAll(squares, Math.Sqrt);

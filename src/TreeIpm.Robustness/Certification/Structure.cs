@@ -1,19 +1,25 @@
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// What the LMI is at every frequency. Its indices are each subsystem's q and linked w. It has a term for each uncertain
-/// block and each linked input, and these are its nodes, blocks first.
+/// What the LMI is at every frequency. Its indices are each subsystem's q and linked w. It has a term for each
+/// uncertain block and each linked input, and these are its nodes, blocks first.
 /// </summary>
 internal sealed class Structure
 {
     public Structure(Interconnection model, int threads)
     {
         (IReadOnlyList<Subsystem> subsystems, Wire[] wires, int[][] modelBlocks) = model;
-        NodeOfModelBlock = [.. modelBlocks.SelectMany(own => own).Index().OrderBy(pair => pair.Item).Select(pair => pair.Index)];
-        (Subsystems, Columns, Indices) = (subsystems, new int[subsystems.Count][], new int[subsystems.Count][]);
+        NodeOfModelBlock =
+        [
+            .. modelBlocks.SelectMany(own => own).Index().OrderBy(pair => pair.Item).Select(pair => pair.Index),
+        ];
+        Subsystems = subsystems;
+        Columns = new int[subsystems.Count][];
+        Indices = new int[subsystems.Count][];
         Blocks = new BlockTerm[subsystems.Sum(subsystem => subsystem.Blocks.Length)];
         Wire[] sorted = [.. wires.OrderBy(wire => wire.To).ThenBy(wire => wire.Column)];
-        List<int> nodes = [], columns = [];
+        List<int> nodes = [];
+        List<int> columns = [];
         List<(int Index, Wire[] Wires)> inputs = [];
         for (int k = 0, block = 0, next = 0; k < subsystems.Count; k++, columns.Clear())
         {
@@ -26,19 +32,37 @@ internal sealed class Structure
 
             for (int first = next; next < sorted.Length && sorted[next].To == k; first = next)
             {
-                while (next < sorted.Length && sorted[next].To == k && sorted[next].Column == sorted[first].Column) next++;
+                while (next < sorted.Length && sorted[next].To == k && sorted[next].Column == sorted[first].Column)
+                {
+                    next++;
+                }
+
                 inputs.Add((nodes.Count, sorted[first..next]));
                 Add(Blocks.Length + inputs.Count - 1, sorted[first].Column);
             }
 
-            (Columns[k], Indices[k]) = ([.. columns], [.. Enumerable.Range(nodes.Count - columns.Count, columns.Count)]);
+            Columns[k] = [.. columns];
+            Indices[k] = [.. Enumerable.Range(nodes.Count - columns.Count, columns.Count)];
         }
 
         NodeOfIndex = [.. nodes];
         Inputs = new InputTerm[inputs.Count];
         Batches.Split(Inputs.Length, threads, (from, to) =>
         {
-            for (int k = from; k < to; k++) Inputs[k] = new InputTerm(inputs[k].Index, inputs[k].Wires, [.. inputs[k].Wires.SelectMany(wire => Indices[wire.From]).Append(inputs[k].Index).Distinct().Order()]);
+            for (int k = from; k < to; k++)
+            {
+                Inputs[k] = new InputTerm(
+                    inputs[k].Index,
+                    inputs[k].Wires,
+                    [
+                        .. inputs[k]
+                            .Wires.SelectMany(wire => Indices[wire.From])
+                            .Append(inputs[k].Index)
+                            .Distinct()
+                            .Order(),
+                    ]
+                );
+            }
         });
 
         void Add(int node, int column)
@@ -70,7 +94,8 @@ internal sealed class Structure
     public int NodeCount => Blocks.Length + Inputs.Length;
 
     /// <summary>The ascending indices that a node's term touches.</summary>
-    public int[] Support(int node) => node < Blocks.Length ? Indices[Blocks[node].Subsystem] : Inputs[node - Blocks.Length].Support;
+    public int[] Support(int node) =>
+        node < Blocks.Length ? Indices[Blocks[node].Subsystem] : Inputs[node - Blocks.Length].Support;
 }
 
 /// <summary>An uncertain block, and where its channels start in its subsystem.</summary>

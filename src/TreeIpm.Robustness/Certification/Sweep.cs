@@ -1,6 +1,8 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Certifies a factor on the bounds at a set of frequencies and, for a sweep, on the intervals between them.</summary>
+/// <summary>
+/// Certifies a factor on the bounds at a set of frequencies and, for a sweep, on the intervals between them.
+/// </summary>
 internal sealed class Sweep(Prover prover, RobustnessOptions options)
 {
     // Failures are bracketed just well enough to rank them, from a short step since most fail narrowly.
@@ -9,7 +11,10 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 
     private const int MostThreads = 1024;
 
-    private const double Precision = 1.5e-4, CoarsePrecision = 0.15, CoarseCeiling = 1e3, NarrowestInterval = 1e-13;
+    private const double Precision = 1.5e-4;
+    private const double CoarsePrecision = 0.15;
+    private const double CoarseCeiling = 1e3;
+    private const double NarrowestInterval = 1e-13;
     private const int MostPoints = 20_000;
     private int visits;
 
@@ -41,7 +46,10 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         if (Points.Count > 1)
         {
             prover.Prepare(Points[Points.Count / 2].Signals, prover.Richest);
-            if (covering && prover.Richest == Richness.WithG) prover.Prepare(Points[Points.Count / 2].Signals, Richness.WithD);
+            if (covering && prover.Richest == Richness.WithG)
+            {
+                prover.Prepare(Points[Points.Count / 2].Signals, Richness.WithD);
+            }
         }
 
         if (options.Margin)
@@ -52,17 +60,32 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         }
 
         if (!Settle(Points, covering)) return false;
-        for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0;)
+        for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0; )
         {
             Point?[] middles = new Point?[open.Count];
-            InParallel([.. Enumerable.Range(0, open.Count)], k => middles[k] = Uncovered(open[k].Low, open[k].High), solves: false);
+            InParallel(
+                [.. Enumerable.Range(0, open.Count)],
+                k => middles[k] = Uncovered(open[k].Low, open[k].High),
+                solves: false
+            );
             List<Point> fresh = [.. middles.OfType<Point>()];
-            open = [.. open.Zip(middles).Where(pair => pair.Second is not null).SelectMany(pair => new[] { (pair.First.Low, pair.Second!), (pair.Second!, pair.First.High) })];
+            open =
+            [
+                .. open.Zip(middles)
+                    .Where(pair => pair.Second is not null)
+                    .SelectMany(pair => new[] { (pair.First.Low, pair.Second!), (pair.Second!, pair.First.High) }),
+            ];
             Points.AddRange(fresh);
             if (!Settle(fresh, covering)) return false;
-            Point? stuck = Points.Count > MostPoints ? fresh[0] : open.Find(pair => pair.High.Omega - pair.Low.Omega <= NarrowestInterval * pair.Low.Omega).Low;
+            Point? stuck =
+                Points.Count > MostPoints
+                    ? fresh[0]
+                    : open.Find(pair => pair.High.Omega - pair.Low.Omega <= NarrowestInterval * pair.Low.Omega).Low;
             if (stuck is null) continue;
-            (Worst, Note) = (stuck, "Each frequency tried is certified, but the multipliers could not be joined across the interval at the worst one.");
+            Worst = stuck;
+            Note =
+                "Each frequency tried is certified, but the multipliers could not be joined across the interval at the "
+                + "worst one.";
             return false;
         }
 
@@ -78,7 +101,14 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         {
             // Multipliers without G hold over wider intervals, so a sweep tries them first.
             bool plain = covering && !options.Margin && prover.Richest == Richness.WithG;
-            if (point.Certified >= Factor || !((plain && prover.Try(point, Factor, Richness.WithD)) || prover.Try(point, Factor))) return;
+            if (
+                point.Certified >= Factor
+                || !((plain && prover.Try(point, Factor, Richness.WithD)) || prover.Try(point, Factor))
+            )
+            {
+                return;
+            }
+
             if (Points.Count > 1) prover.Stretch(point, Prover.RoughPrecision);
         });
         List<Point> failed = points.FindAll(point => point.Certified < Factor);
@@ -91,7 +121,9 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             return false;
         }
 
-        InParallel(failed, point => prover.Bracket(point, failed.Count > 1 ? RankingPrecision : 1, firstStep: NearMissStep));
+        InParallel(failed, point =>
+            prover.Bracket(point, failed.Count > 1 ? RankingPrecision : 1, firstStep: NearMissStep)
+        );
         foreach (Point point in failed.OrderBy(point => point.Certified))
         {
             if (!prover.Try(point, Factor)) Lower(point, covering);
@@ -100,12 +132,15 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         return Factor > 0;
     }
 
-    /// <summary>Makes a point's margin the factor. A sweep stays a little below it, or no interval around the point would hold.</summary>
+    /// <summary>
+    /// Makes a point's margin the factor. A sweep stays a little below it, or no interval around the point would hold.
+    /// </summary>
     private void Lower(Point point, bool covering)
     {
         prover.Bracket(point, Precision);
         double lowered = point.Certified * (covering ? 1 - 2 * Precision : 1);
-        (Factor, Worst) = (Math.Min(Factor, point.Certified > 1 && lowered < 1 ? 1 : lowered), point);
+        Factor = Math.Min(Factor, point.Certified > 1 && lowered < 1 ? 1 : lowered);
+        Worst = point;
     }
 
     /// <summary>Null if the ends' multipliers cover an interval, or else its middle.</summary>
@@ -118,14 +153,31 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     /// <summary>Many items get a thread each, here or on the host's workers, and a single one gets them all.</summary>
     private void InParallel<T>(List<T> items, Action<T> work, bool solves = true)
     {
-        (SolverOptions solver, int taken) = (options.Solver, -1);
+        SolverOptions solver = options.Solver;
+        int taken = -1;
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
-        prover.Options = solver with { Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, MostThreads), Host = host ?? solver.Host, Progress = Points.Count == 1 ? solver.Progress : null };
+        prover.Options = solver with
+        {
+            Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, MostThreads),
+            Host = host ?? solver.Host,
+            Progress = Points.Count == 1 ? solver.Progress : null,
+        };
 
         // A solve on a host spends its time waiting, which a thread of the pool must not.
-        Task[] others = [.. Enumerable.Range(0, Math.Max(0, Math.Min(threads, items.Count) - 1))
-            .Select(_ => Task.Factory.StartNew(Share, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
+        Task[] others =
+        [
+            .. Enumerable
+                .Range(0, Math.Max(0, Math.Min(threads, items.Count) - 1))
+                .Select(_ =>
+                    Task.Factory.StartNew(
+                        Share,
+                        CancellationToken.None,
+                        TaskCreationOptions.LongRunning,
+                        TaskScheduler.Default
+                    )
+                ),
+        ];
         try
         {
             Share();
@@ -141,7 +193,10 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         {
             try
             {
-                for (int k = Interlocked.Increment(ref taken); k < items.Count; k = Interlocked.Increment(ref taken)) Do(items[k]);
+                for (int k = Interlocked.Increment(ref taken); k < items.Count; k = Interlocked.Increment(ref taken))
+                {
+                    Do(items[k]);
+                }
             }
             finally
             {

@@ -6,16 +6,24 @@ using CSparse.Ordering;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>The LMI's form with each p*Dp taken between two sets of rows, and made Hermitian. With equal sets it is the LMI.</summary>
+/// <summary>
+/// The LMI's form with each p*Dp taken between two sets of rows, and made Hermitian. With equal sets it is the LMI.
+/// </summary>
 internal sealed record FormTerm(double Weight, Complex[][][] Left, Complex[][][] Right, Scalings Scalings);
 
-/// <summary>A sum of terms at a factor γ, with the shares η and the diagonal of an <see cref="Allowance"/> if it has one.</summary>
+/// <summary>
+/// A sum of terms at a factor γ, with the shares η and the diagonal of an <see cref="Allowance"/> if it has one.
+/// </summary>
 internal sealed record Form(double Factor, FormTerm[] Terms, double[]? Shares = null, double[]? Diagonal = null);
 
-/// <summary>Substitutes multipliers into the LMI, and confirms the strict inequality by a sparse Cholesky factorization.</summary>
+/// <summary>
+/// Substitutes multipliers into the LMI, and confirms the strict inequality by a sparse Cholesky factorization.
+/// </summary>
 internal sealed class Verifier
 {
-    /// <summary>A diagonal entry is lowered by this share of the terms summed in it: far more than rounding adds.</summary>
+    /// <summary>
+    /// A diagonal entry is lowered by this share of the terms summed in it: far more than rounding adds.
+    /// </summary>
     private const double Safety = 1e-12;
 
     private readonly Structure structure;
@@ -74,7 +82,10 @@ internal sealed class Verifier
                 for (int node = 0; node < structure.NodeCount; node++)
                 {
                     int[] support = structure.Support(node);
-                    if (support[0] < to && support[^1] >= from) Subtract(negated, form, term, node, from, to);
+                    if (support[0] < to && support[^1] >= from)
+                    {
+                        Subtract(negated, form, term, node, from, to);
+                    }
                 }
             }
         });
@@ -102,7 +113,10 @@ internal sealed class Verifier
             if (!(rest[k, k].Real > Safety * d[k, k].Magnitude)) return false;
             for (int i = k + 1; i < n; i++)
             {
-                for (int j = k + 1; j < n; j++) rest[i, j] -= rest[i, k] * rest[k, j] / rest[k, k].Real;
+                for (int j = k + 1; j < n; j++)
+                {
+                    rest[i, j] -= rest[i, k] * rest[k, j] / rest[k, k].Real;
+                }
             }
         }
 
@@ -111,14 +125,23 @@ internal sealed class Verifier
 
     private SparseMatrix Matrix(Complex[] values) => new(structure.Order, structure.Order, values, rows, starts);
 
-    /// <summary>Subtracts a node's part of a term, in the columns from <paramref name="from"/> up to <paramref name="to"/>.</summary>
+    /// <summary>
+    /// Subtracts a node's part of a term, in the columns from <paramref name="from"/> up to <paramref name="to"/>.
+    /// </summary>
     private void Subtract(Sums sums, Form form, FormTerm term, int node, int from, int to)
     {
         int[] support = structure.Support(node);
         double share = form.Shares?[node] ?? 0;
-        var part = node < structure.Blocks.Length
-            ? new NodeForm(term, node, form.Factor * form.Factor * (1 + share), structure.Blocks[node].Channel, term.Scalings.G?[node])
-            : new NodeForm(term, node, share - 1, channel: support.Length, g: null);
+        var part =
+            node < structure.Blocks.Length
+                ? new NodeForm(
+                    term,
+                    node,
+                    form.Factor * form.Factor * (1 + share),
+                    structure.Blocks[node].Channel,
+                    term.Scalings.G?[node]
+                )
+                : new NodeForm(term, node, share - 1, channel: support.Length, g: null);
         for (int j = 0; j < support.Length; j++)
         {
             if (support[j] < from || support[j] >= to) continue;
@@ -153,13 +176,21 @@ internal sealed class Verifier
             {
                 for (int b = 0; b < size; b++)
                 {
-                    Complex product = Complex.Conjugate(left[a][i]) * right[b][j] + Complex.Conjugate(right[a][i]) * left[b][j];
+                    Complex product =
+                        Complex.Conjugate(left[a][i]) * right[b][j] + Complex.Conjugate(right[a][i]) * left[b][j];
                     Add(gain / 2 * product * d[a, b]);
                 }
 
                 if (g is null) continue;
-                if (columnInQ) Add(Complex.ImaginaryOne * Complex.Conjugate(left[a][i] + right[a][i]) / 2 * g[a, j - channel]);
-                if (rowInQ) Add(-Complex.ImaginaryOne * g[i - channel, a] * (left[a][j] + right[a][j]) / 2);
+                if (columnInQ)
+                {
+                    Add(Complex.ImaginaryOne * Complex.Conjugate(left[a][i] + right[a][i]) / 2 * g[a, j - channel]);
+                }
+
+                if (rowInQ)
+                {
+                    Add(-Complex.ImaginaryOne * g[i - channel, a] * (left[a][j] + right[a][j]) / 2);
+                }
             }
 
             magnitude = sizes;

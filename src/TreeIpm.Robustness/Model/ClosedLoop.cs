@@ -30,7 +30,10 @@ internal sealed class ClosedLoop
             states += loop.All[k].States;
         }
 
-        Port[] channels = [.. loop.Members.SelectMany(k => Enumerable.Range(0, loop.All[k].Channels).Select(i => new Port(k, i)))];
+        Port[] channels =
+        [
+            .. loop.Members.SelectMany(k => Enumerable.Range(0, loop.All[k].Channels).Select(i => new Port(k, i))),
+        ];
         this.outputs = [.. channels, .. outputs];
         openInputs = Number(channels.Concat(inputs));
         linkedInputs = Number(loop.Wires.Select(wire => wire.Input).Distinct());
@@ -43,7 +46,9 @@ internal sealed class ClosedLoop
     public static long Size(IEnumerable<Subsystem> subsystems, Wire[] wires) =>
         Math.Max(subsystems.Sum(subsystem => (long)subsystem.States), wires.Length / 3);
 
-    /// <summary>The lumped subsystem from q to p, or null if the links' algebraic loop has no unique solution.</summary>
+    /// <summary>
+    /// The lumped subsystem from q to p, or null if the links' algebraic loop has no unique solution.
+    /// </summary>
     public static Subsystem? Of(Loop loop) => Of(loop, [], []);
 
     /// <summary>The same, with some inputs and outputs kept as ports after the uncertainty's.</summary>
@@ -66,7 +71,11 @@ internal sealed class ClosedLoop
             {
                 // The product of an entry and its place in the inverse does not change with the signals' units.
                 Matrix<double> inverse = (Matrix<double>.Build.DenseIdentity(linked) - feedthrough).Inverse();
-                if (!inverse.PointwiseMultiply(feedthrough.Transpose()).ForAll(gain => Math.Abs(gain) < SingularGain)) return null;
+                if (!inverse.PointwiseMultiply(feedthrough.Transpose()).ForAll(gain => Math.Abs(gain) < SingularGain))
+                {
+                    return null;
+                }
+
                 drive = inverse * drive;
             }
 
@@ -79,7 +88,8 @@ internal sealed class ClosedLoop
             Part(0, states, states, openInputs.Count),
             Part(states, outputs.Length, 0, states),
             Part(states, outputs.Length, states, openInputs.Count),
-            [.. loop.Subsystems.SelectMany(subsystem => subsystem.Blocks)]);
+            [.. loop.Subsystems.SelectMany(subsystem => subsystem.Blocks)]
+        );
 
         double[,] Part(int row, int height, int column, int width) =>
             height * width == 0 ? new double[height, width] : closed.SubMatrix(row, height, column, width).ToArray();
@@ -107,11 +117,22 @@ internal sealed class ClosedLoop
         void AddRow(int row, Port source, double[,] onStates, double[,] onInputs)
         {
             (int k, int i) = source;
-            for (int j = 0; j < onStates.GetLength(1); j++) open[row, firstStates[k] + j] += onStates[i, j];
+            for (int j = 0; j < onStates.GetLength(1); j++)
+            {
+                open[row, firstStates[k] + j] += onStates[i, j];
+            }
+
             for (int j = 0; j < onInputs.GetLength(1); j++)
             {
-                if (openInputs.TryGetValue(new Port(k, j), out int kept)) open[row, states + kept] += onInputs[i, j];
-                if (linkedInputs.TryGetValue(new Port(k, j), out int fed)) open[row, columns + fed] += onInputs[i, j];
+                if (openInputs.TryGetValue(new Port(k, j), out int kept))
+                {
+                    open[row, states + kept] += onInputs[i, j];
+                }
+
+                if (linkedInputs.TryGetValue(new Port(k, j), out int fed))
+                {
+                    open[row, columns + fed] += onInputs[i, j];
+                }
             }
         }
     }

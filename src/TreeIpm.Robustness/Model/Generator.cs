@@ -1,9 +1,9 @@
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// Random networks with a known margin. Each subsystem is a positive system with two states, so the worst frequency is 0.
-/// There each z has gains that add up to 1, so q = 1 gives w = 1, and each p has gains that add up to between 0.45 and 0.8.
-/// The loop's spectral radius lies between the same two numbers (Perron and Frobenius).
+/// Random networks with a known margin. Each subsystem is a positive system with two states, so the worst frequency is
+/// 0. There each z has gains that add up to 1, so q = 1 gives w = 1, and each p has gains that add up to between 0.45
+/// and 0.8. The loop's spectral radius lies between the same two numbers (Perron and Frobenius).
 /// </summary>
 internal static class Generator
 {
@@ -28,7 +28,10 @@ internal static class Generator
         {
             int other = preferential && node > 1 ? ends[random.Next(ends.Count)] : node - 1;
             ends.AddRange(node, other);
-            links.AddRange(new Link(Name(node), ports[node], Name(other), ports[other]), new Link(Name(other), ports[other]++, Name(node), ports[node]++));
+            links.AddRange(
+                new Link(Name(node), ports[node], Name(other), ports[other]),
+                new Link(Name(other), ports[other]++, Name(node), ports[node]++)
+            );
         }
 
         return new Network([.. ports.Select((count, node) => Draw(Name(node), count, random))], links);
@@ -38,21 +41,26 @@ internal static class Generator
 
     private static Subsystem Draw(string name, int ports, Random random)
     {
-        double[,] a = new double[2, 2], b = new double[2, ports + 1], c = new double[ports + 1, 2];
+        double[,] a = new double[2, 2];
+        double[,] b = new double[2, ports + 1];
+        double[,] c = new double[ports + 1, 2];
         double[] gains = new double[2];
         for (int state = 0; state < 2; state++)
         {
             a[state, state] = -Round(Within(state == 0 ? SlowPole : FastPole));
-            for (int j = 0; j <= ports; j++) {
-b[state, j] = Round(j == 0 ? Within(UncertainInput) : Within(LinkInputs) / ports);
-gains[state] += b[state, j] / -a[state, state];
-}
+            for (int j = 0; j <= ports; j++)
+            {
+                b[state, j] = Round(j == 0 ? Within(UncertainInput) : Within(LinkInputs) / ports);
+                gains[state] += b[state, j] / -a[state, state];
+            }
         }
 
         for (int i = 0; i <= ports; i++)
         {
-            (double total, double share) = (i == 0 ? Within(UncertainOutputGain) : 1, Within(SlowShare));
-            (c[i, 0], c[i, 1]) = (Round(total * share / gains[0]), Round(total * (1 - share) / gains[1]));
+            double total = i == 0 ? Within(UncertainOutputGain) : 1;
+            double share = Within(SlowShare);
+            c[i, 0] = Round(total * share / gains[0]);
+            c[i, 1] = Round(total * (1 - share) / gains[1]);
         }
 
         return new Subsystem(name, a, b, c, null, [new Uncertainty(UncertaintyKind.Real)]);

@@ -1,6 +1,8 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Feeds an output z of one subsystem to an input w of another. Ports are numbered from 0, after the uncertainty's.</summary>
+/// <summary>
+/// Feeds an output z of one subsystem to an input w of another. Ports are numbered from 0, after the uncertainty's.
+/// </summary>
 /// <param name="from">The name of the subsystem that sends.</param>
 /// <param name="output">Its output.</param>
 /// <param name="to">The name of the subsystem that receives.</param>

@@ -22,12 +22,24 @@ internal sealed class ModelReader(byte[] text, string name)
         if (string.IsNullOrWhiteSpace(json)) throw new InputException(name, 1, "the file is empty");
         try
         {
-            using var document = JsonDocument.Parse(text.AsMemory(), new JsonDocumentOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip, MaxDepth = DeepestNesting });
+            using var document = JsonDocument.Parse(
+                text.AsMemory(),
+                new JsonDocumentOptions
+                {
+                    AllowTrailingCommas = true,
+                    CommentHandling = JsonCommentHandling.Skip,
+                    MaxDepth = DeepestNesting,
+                }
+            );
             return new ModelReader(text, name).Model(document.RootElement);
         }
         catch (JsonException exception)
         {
-            throw new InputException(name, (int?)exception.LineNumber + 1, "this is not valid JSON: " + exception.Message.Split(" LineNumber:")[0]);
+            throw new InputException(
+                name,
+                (int?)exception.LineNumber + 1,
+                "this is not valid JSON: " + exception.Message.Split(" LineNumber:")[0]
+            );
         }
         catch (InvalidOperationException)
         {
@@ -35,13 +47,16 @@ internal sealed class ModelReader(byte[] text, string name)
         }
     }
 
-    private static bool IsAbsent(JsonElement value) => value.ValueKind is JsonValueKind.Undefined or JsonValueKind.Null || (value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == 0);
+    private static bool IsAbsent(JsonElement value) =>
+        value.ValueKind is JsonValueKind.Undefined or JsonValueKind.Null
+        || (value.ValueKind == JsonValueKind.Array && value.GetArrayLength() == 0);
 
     // MATLAB writes a list of one as the item alone.
-    private static JsonElement[] Items(JsonElement value) {
-if (IsAbsent(value)) return [];
-return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
-}
+    private static JsonElement[] Items(JsonElement value)
+    {
+        if (IsAbsent(value)) return [];
+        return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
+    }
 
     private static int IndexOf(JsonProperty property, string[] keys)
     {
@@ -53,7 +68,8 @@ return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [v
 
         return Loosely(property.Name.Trim(), keys);
 
-        static int Loosely(string key, string[] keys) => Array.FindIndex(keys, known => known.Equals(key, StringComparison.OrdinalIgnoreCase));
+        static int Loosely(string key, string[] keys) =>
+            Array.FindIndex(keys, known => known.Equals(key, StringComparison.OrdinalIgnoreCase));
     }
 
     private InputException Fault(JsonElement where, string cause)
@@ -64,8 +80,12 @@ return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [v
 
     private Network Model(JsonElement root)
     {
-        JsonElement[] fields = Fields(root, ModelKeys, "the model"), subsystems = Items(fields[0]), links = Items(fields[1]);
-        return new Network([.. subsystems.Select(Subsystem)], [.. links.Select(Link)], (isLink, index, cause) => Fault(index < 0 ? root : (isLink ? links : subsystems)[index], cause));
+        JsonElement[] fields = Fields(root, ModelKeys, "the model");
+        JsonElement[] subsystems = Items(fields[0]);
+        JsonElement[] links = Items(fields[1]);
+        return new Network([.. subsystems.Select(Subsystem)], [.. links.Select(Link)], (isLink, index, cause) =>
+            Fault(index < 0 ? root : (isLink ? links : subsystems)[index], cause)
+        );
     }
 
     /// <summary>An object's values in the order of the keys, which are matched in any letter case.</summary>
@@ -76,27 +96,49 @@ return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [v
         foreach (JsonProperty property in item.EnumerateObject())
         {
             int k = IndexOf(property, keys);
-            if (k < 0) throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is unknown. The keys are {string.Join(", ", keys)}");
-            fields[k] = fields[k].ValueKind == JsonValueKind.Undefined ? property.Value : throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is given twice");
+            if (k < 0)
+            {
+                throw Fault(
+                    property.Value,
+                    $"{owner}: the key '{property.Name.Trim()}' is unknown. The keys are {string.Join(", ", keys)}"
+                );
+            }
+
+            fields[k] =
+                fields[k].ValueKind == JsonValueKind.Undefined
+                    ? property.Value
+                    : throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is given twice");
         }
 
         return fields;
     }
 
-    private string Text(JsonElement item, JsonElement value, string owner, string field) => value.ValueKind switch
-    {
-        JsonValueKind.String => value.GetString()!,
-        JsonValueKind.Number => value.GetRawText(),
-        _ => throw Fault(item, $"{owner}: '{field}' must be given, as a string"),
-    };
+    private string Text(JsonElement item, JsonElement value, string owner, string field) =>
+        value.ValueKind switch
+        {
+            JsonValueKind.String => value.GetString()!,
+            JsonValueKind.Number => value.GetRawText(),
+            _ => throw Fault(item, $"{owner}: '{field}' must be given, as a string"),
+        };
 
     private double Number(JsonElement item, JsonElement value, string owner, string field) =>
         value.ValueKind == JsonValueKind.Number && value.TryGetDouble(out double number) && double.IsFinite(number)
             ? number
-            : throw Fault(value.ValueKind == JsonValueKind.Undefined ? item : value, $"{owner}: '{field}' {(value.ValueKind == JsonValueKind.Undefined ? "is missing" : "must hold finite numbers, without quotes")}");
+            : throw Fault(
+                value.ValueKind == JsonValueKind.Undefined ? item : value,
+                $"{owner}: '{field}' "
+                    + (
+                        value.ValueKind == JsonValueKind.Undefined
+                            ? "is missing"
+                            : "must hold finite numbers, without quotes"
+                    )
+            );
 
     private int Whole(JsonElement item, JsonElement value, string owner, string field, int least) =>
-        Number(item, value, owner, field) is double number && number >= least && number <= LargestWhole && number == Math.Floor(number)
+        Number(item, value, owner, field) is double number
+        && number >= least
+        && number <= LargestWhole
+        && number == Math.Floor(number)
             ? (int)number
             : throw Fault(value, $"{owner}: '{field}' must be a whole number, at least {least}");
 
@@ -104,24 +146,56 @@ return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [v
     {
         string owner = $"link {index}";
         JsonElement[] fields = Fields(item, LinkKeys, owner);
-        return new Link(Text(item, fields[0], owner, "from"), Whole(item, fields[1], owner, "output", 0), Text(item, fields[2], owner, "to"), Whole(item, fields[3], owner, "input", 0));
+        return new Link(
+            Text(item, fields[0], owner, "from"),
+            Whole(item, fields[1], owner, "output", 0),
+            Text(item, fields[2], owner, "to"),
+            Whole(item, fields[3], owner, "input", 0)
+        );
     }
 
     private Subsystem Subsystem(JsonElement item, int index)
     {
-        JsonElement named = item.ValueKind == JsonValueKind.Object ? item.EnumerateObject().FirstOrDefault(key => key.Name.Equals("name", StringComparison.OrdinalIgnoreCase)).Value : default;
-        string owner = named.ValueKind == JsonValueKind.String ? $"subsystem '{named.GetString()}'" : $"subsystem {index}";
+        JsonElement named =
+            item.ValueKind == JsonValueKind.Object
+                ? item.EnumerateObject()
+                    .FirstOrDefault(key => key.Name.Equals("name", StringComparison.OrdinalIgnoreCase))
+                    .Value
+                : default;
+        string owner =
+            named.ValueKind == JsonValueKind.String ? $"subsystem '{named.GetString()}'" : $"subsystem {index}";
         JsonElement[] fields = Fields(item, SubsystemKeys, owner);
         string title = Text(item, fields[0], owner, "name");
         Uncertainty[] blocks = [.. Items(fields[5]).Select(block => Block(block, $"{owner}, uncertainty"))];
         int given = fields[1..4].Count(field => !IsAbsent(field));
-        if (given is 1 or 2 || (given == 0 && IsAbsent(fields[4]))) throw Fault(item, $"{owner}: '{SubsystemKeys[Array.FindIndex(fields, 1, IsAbsent)]}' is missing. Give A, B and C, or D alone");
+        if (given is 1 or 2 || (given == 0 && IsAbsent(fields[4])))
+        {
+            throw Fault(
+                item,
+                $"{owner}: '{SubsystemKeys[Array.FindIndex(fields, 1, IsAbsent)]}' is missing. Give A, B and C, "
+                    + "or D alone"
+            );
+        }
+
         try
         {
             if (given == 0) return Robustness.Subsystem.Static(title, Matrix(fields[4], owner, "D", null), blocks);
-            double[,] a = Matrix(fields[1], owner, "A", true), b = Matrix(fields[2], owner, "B", a.Length == 1), c = Matrix(fields[3], owner, "C", a.Length > 1);
-            if ((double)c.GetLength(0) * b.GetLength(1) > MostGains) throw Fault(item, $"{owner}: its outputs times its inputs pass the limit of 1e8");
-            return new Subsystem(title, a, b, c, IsAbsent(fields[4]) ? null : Matrix(fields[4], owner, "D", c.GetLength(0) == 1), blocks);
+            double[,] a = Matrix(fields[1], owner, "A", true);
+            double[,] b = Matrix(fields[2], owner, "B", a.Length == 1);
+            double[,] c = Matrix(fields[3], owner, "C", a.Length > 1);
+            if ((double)c.GetLength(0) * b.GetLength(1) > MostGains)
+            {
+                throw Fault(item, $"{owner}: its outputs times its inputs pass the limit of 1e8");
+            }
+
+            return new Subsystem(
+                title,
+                a,
+                b,
+                c,
+                IsAbsent(fields[4]) ? null : Matrix(fields[4], owner, "D", c.GetLength(0) == 1),
+                blocks
+            );
         }
         catch (ArgumentException exception)
         {
@@ -140,25 +214,39 @@ return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [v
             _ => throw Fault(fields[0], $"{owner}: 'kind' must be real, complex or full, not {fields[0].GetRawText()}"),
         };
         double bound = Number(item, fields[2], owner, "bound");
-        return bound is >= 0 and < TreeIpm.Robustness.Subsystem.LargestNumber ? new Uncertainty(kind, Whole(item, fields[1], owner, "size", 1), bound) : throw Fault(fields[2], $"{owner}: 'bound' must be from 0 to 1e100");
+        return bound is >= 0 and < TreeIpm.Robustness.Subsystem.LargestNumber
+            ? new Uncertainty(kind, Whole(item, fields[1], owner, "size", 1), bound)
+            : throw Fault(fields[2], $"{owner}: 'bound' must be from 0 to 1e100");
     }
 
-    /// <summary>A list of rows. MATLAB writes a single row or column as a flat list, and the other matrices tell which it is.</summary>
+    /// <summary>
+    /// A list of rows. MATLAB writes a single row or column as a flat list, and the other matrices tell which it is.
+    /// </summary>
     private double[,] Matrix(JsonElement value, string owner, string field, bool? flatIsRow)
     {
         JsonElement[] items = Items(value);
         bool flat = items[0].ValueKind != JsonValueKind.Array;
-        if (flat && items.Length > 1 && flatIsRow is null) throw Fault(value, $"{owner}: '{field}' must be a list of rows");
+        if (flat && items.Length > 1 && flatIsRow is null)
+        {
+            throw Fault(value, $"{owner}: '{field}' must be a list of rows");
+        }
+
         JsonElement[][] rows = flat && flatIsRow == true ? [items] : Array.ConvertAll(items, Items);
         if (Array.FindIndex(rows, row => row.Length != rows[0].Length) is >= 0 and int ragged)
         {
-            throw Fault(items[ragged], $"{owner}: '{field}' has {rows[ragged].Length} numbers in row {ragged}, but {rows[0].Length} in row 0");
+            throw Fault(
+                items[ragged],
+                $"{owner}: '{field}' has {rows[ragged].Length} numbers in row {ragged}, but {rows[0].Length} in row 0"
+            );
         }
 
         double[,] matrix = new double[rows.Length, rows[0].Length];
         for (int i = 0; i < rows.Length; i++)
         {
-            for (int j = 0; j < rows[i].Length; j++) matrix[i, j] = Number(value, rows[i][j], owner, field);
+            for (int j = 0; j < rows[i].Length; j++)
+            {
+                matrix[i, j] = Number(value, rows[i][j], owner, field);
+            }
         }
 
         return matrix;

@@ -13,24 +13,67 @@ internal static class ModelWriter
     {
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
         writer.Write("{ \"subsystems\": [");
-        foreach ((int k, Subsystem s) in network.Subsystems.Index())
-        {
-            string states = s.States == 0 ? "" : $"\"A\": {Text(s.StateMatrix)}, \"B\": {Text(s.InputMatrix)}, \"C\": {Text(s.OutputMatrix)}, ";
-            string feedthrough = s.States > 0 && s.Feedthrough.Cast<double>().All(value => value == 0) ? "" : $"\"D\": {Text(s.Feedthrough)}, ";
-            IEnumerable<string> blocks = s.Blocks.Select(block => FormattableString.Invariant($"{{ \"kind\": \"{block.Kind.ToString().ToLowerInvariant()}\", \"size\": {block.Size}, \"bound\": {block.Bound} }}"));
-            writer.Write($"{(k > 0 ? "," : "")}\n    {{ \"name\": \"{JsonEncodedText.Encode(s.Name)}\", {states}{feedthrough}\"uncertainty\": [{string.Join(", ", blocks)}] }}");
-        }
-
+        WriteLines(network.Subsystems.Select(Text), writer);
         writer.Write(" ],\n  \"links\": [");
-        foreach ((int k, Link link) in network.Links.Index())
-        {
-            writer.Write(FormattableString.Invariant(
-                $"{(k > 0 ? "," : "")}\n    {{ \"from\": \"{JsonEncodedText.Encode(link.From)}\", \"output\": {link.Output}, \"to\": \"{JsonEncodedText.Encode(link.To)}\", \"input\": {link.Input} }}"));
-        }
-
+        WriteLines(network.Links.Select(Text), writer);
         writer.Write(" ] }\n");
     }
 
-    private static string Text(double[,] matrix) => "[" + string.Join(", ", Enumerable.Range(0, matrix.GetLength(0)).Select(i =>
-        "[" + string.Join(", ", Enumerable.Range(0, matrix.GetLength(1)).Select(j => matrix[i, j].ToString(CultureInfo.InvariantCulture))) + "]")) + "]";
+    private static void WriteLines(IEnumerable<string> items, StreamWriter writer)
+    {
+        foreach ((int k, string item) in items.Index())
+        {
+            writer.Write($"{(k > 0 ? "," : "")}\n    {item}");
+        }
+    }
+
+    private static string Text(Subsystem subsystem)
+    {
+        List<(string, string)> fields = [("name", Quoted(subsystem.Name))];
+        if (subsystem.States > 0)
+        {
+            fields.AddRange(
+                ("A", Text(subsystem.StateMatrix)),
+                ("B", Text(subsystem.InputMatrix)),
+                ("C", Text(subsystem.OutputMatrix))
+            );
+        }
+
+        if (subsystem.States == 0 || subsystem.Feedthrough.Cast<double>().Any(value => value != 0))
+        {
+            fields.Add(("D", Text(subsystem.Feedthrough)));
+        }
+
+        return Object([.. fields, ("uncertainty", List(subsystem.Blocks.Select(Text)))]);
+    }
+
+    private static string Text(Uncertainty block) =>
+        Object(
+            ("kind", Quoted(block.Kind.ToString().ToLowerInvariant())),
+            ("size", Text(block.Size)),
+            ("bound", Text(block.Bound))
+        );
+
+    private static string Text(Link link) =>
+        Object(
+            ("from", Quoted(link.From)),
+            ("output", Text(link.Output)),
+            ("to", Quoted(link.To)),
+            ("input", Text(link.Input))
+        );
+
+    private static string Text(double[,] matrix)
+    {
+        string Row(int i) => List(Enumerable.Range(0, matrix.GetLength(1)).Select(j => Text(matrix[i, j])));
+        return List(Enumerable.Range(0, matrix.GetLength(0)).Select(Row));
+    }
+
+    private static string Text(double number) => number.ToString(CultureInfo.InvariantCulture);
+
+    private static string Quoted(string text) => $"\"{JsonEncodedText.Encode(text)}\"";
+
+    private static string List(IEnumerable<string> items) => $"[{string.Join(", ", items)}]";
+
+    private static string Object(params (string Key, string Value)[] fields) =>
+        $"{{ {string.Join(", ", fields.Select(field => $"\"{field.Key}\": {field.Value}"))} }}";
 }

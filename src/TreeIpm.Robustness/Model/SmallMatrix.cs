@@ -82,7 +82,8 @@ internal static class SmallMatrix
     /// <summary>Σ Qᵏ V over k ≥ 1, for Q and V without negative entries. Null if the series diverges.</summary>
     public static double[,]? GeometricTail(double[,] q, double[,] v)
     {
-        // It converges exactly if I - Q is an M-matrix, and so if elimination without pivoting meets positive pivots alone.
+        // It converges exactly if I - Q is an M-matrix, and so if elimination without pivoting meets positive pivots
+        // alone.
         int n = q.GetLength(0);
         double[,] sum = Multiply(q, v);
         double[,] rest = (double[,])q.Clone();
@@ -107,7 +108,10 @@ internal static class SmallMatrix
     {
         for (int i = k + 1; i < rows.Length; i++)
         {
-            if (rows[i][k].Magnitude > rows[k][k].Magnitude) (rows[i], rows[k]) = (rows[k], rows[i]);
+            if (rows[i][k].Magnitude > rows[k][k].Magnitude)
+            {
+                (rows[i], rows[k]) = (rows[k], rows[i]);
+            }
         }
 
         Complex[] pivotRow = rows[k];

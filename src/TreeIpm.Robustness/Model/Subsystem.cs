@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>A continuous-time linear system from inputs [q; w] to outputs [p; z], with q = Δp. Instances are immutable.</summary>
+/// <summary>
+/// A continuous-time linear system from inputs [q; w] to outputs [p; z], with q = Δp. Instances are immutable.
+/// </summary>
 public sealed class Subsystem
 {
     /// <summary>Products of three such numbers stay finite.</summary>
@@ -17,24 +19,56 @@ public sealed class Subsystem
     /// <param name="d">The feedthrough, or null for zero.</param>
     /// <param name="uncertainty">The blocks of Δ. Their sizes add up to the length of p and of q.</param>
     /// <exception cref="ArgumentException">The sizes do not fit together, or a number is not finite.</exception>
-    public Subsystem(string name, Matrix<double> a, Matrix<double> b, Matrix<double> c, Matrix<double>? d, IEnumerable<Uncertainty> uncertainty)
-        : this(name, Copy(a, nameof(a)), Copy(b, nameof(b)), Copy(c, nameof(c)), d?.ToArray(), [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))])
-    {
-    }
+    public Subsystem(
+        string name,
+        Matrix<double> a,
+        Matrix<double> b,
+        Matrix<double> c,
+        Matrix<double>? d,
+        IEnumerable<Uncertainty> uncertainty
+    )
+        : this(
+            name,
+            Copy(a, nameof(a)),
+            Copy(b, nameof(b)),
+            Copy(c, nameof(c)),
+            d?.ToArray(),
+            [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))]
+        ) { }
 
     internal Subsystem(string name, double[,] a, double[,] b, double[,] c, double[,]? d, Uncertainty[] blocks)
     {
         ArgumentNullException.ThrowIfNull(name);
-        (Name, StateMatrix, InputMatrix, OutputMatrix, Feedthrough, Blocks) = (name, a, b, c, d ?? new double[c.GetLength(0), b.GetLength(1)], blocks);
+        Name = name;
+        StateMatrix = a;
+        InputMatrix = b;
+        OutputMatrix = c;
+        Feedthrough = d ?? new double[c.GetLength(0), b.GetLength(1)];
+        Blocks = blocks;
         long channels = blocks.Sum(block => (long)block.Size);
         Require(a.GetLength(1) == States, "A", $"is {States} by {a.GetLength(1)}, and must be square");
         Require(b.GetLength(0) == States, "B", $"has {b.GetLength(0)} rows, but A has {States}");
         Require(c.GetLength(1) == States, "C", $"has {c.GetLength(1)} columns, but A has {States}");
-        Require(Outputs == c.GetLength(0) && Inputs == b.GetLength(1), "D", $"is {Outputs} by {Inputs}, but C and B make it {c.GetLength(0)} by {b.GetLength(1)}");
-        Require(channels <= Math.Min(Inputs, Outputs), "uncertainty", $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs");
+        Require(
+            Outputs == c.GetLength(0) && Inputs == b.GetLength(1),
+            "D",
+            $"is {Outputs} by {Inputs}, but C and B make it {c.GetLength(0)} by {b.GetLength(1)}"
+        );
+        Require(
+            channels <= Math.Min(Inputs, Outputs),
+            "uncertainty",
+            $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs"
+        );
         foreach ((string field, double[,] matrix) in new[] { ("A", a), ("B", b), ("C", c), ("D", Feedthrough) })
         {
-            foreach (double value in matrix) Require(Math.Abs(value) < LargestNumber, field, "has an entry that is not a finite number below 1e100 in size");
+            foreach (double value in matrix)
+            {
+                Require(
+                    Math.Abs(value) < LargestNumber,
+                    field,
+                    "has an entry that is not a finite number below 1e100 in size"
+                );
+            }
         }
 
         Channels = (int)channels;
@@ -81,16 +115,26 @@ public sealed class Subsystem
     internal int Channels { get; }
 
     /// <summary>A subsystem with no states.</summary>
-    /// <exception cref="ArgumentException">The uncertainty is larger than the gain, or a number is not finite.</exception>
+    /// <exception cref="ArgumentException">
+    /// The uncertainty is larger than the gain, or a number is not finite.
+    /// </exception>
     public static Subsystem Static(string name, Matrix<double> gain, IEnumerable<Uncertainty> uncertainty) =>
-        Static(name, Copy(gain, nameof(gain)), [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))]);
+        Static(
+            name,
+            Copy(gain, nameof(gain)),
+            [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))]
+        );
 
     /// <summary>
-    /// A subsystem from a transfer function for each output and input, with coefficients from the highest power down. In one
-    /// column, entries with the same denominator share their states; no other cancellation is made.
+    /// A subsystem from a transfer function for each output and input, with coefficients from the highest power down.
+    /// In one column, entries with the same denominator share their states; no other cancellation is made.
     /// </summary>
     /// <exception cref="ArgumentException">A denominator is zero, or of lower degree than its numerator.</exception>
-    public static Subsystem FromTransferFunctions(string name, (double[] Numerator, double[] Denominator)[,] entries, IEnumerable<Uncertainty> uncertainty)
+    public static Subsystem FromTransferFunctions(
+        string name,
+        (double[] Numerator, double[] Denominator)[,] entries,
+        IEnumerable<Uncertainty> uncertainty
+    )
     {
         ArgumentNullException.ThrowIfNull(entries);
         ArgumentNullException.ThrowIfNull(uncertainty);
@@ -105,12 +149,15 @@ public sealed class Subsystem
         double.IsInfinity(omega) ? SmallMatrix.ToComplex(Feedthrough) : Response(new Complex(0, omega));
 
     /// <summary>D + C (sI - A)⁻¹ B.</summary>
-    internal Complex[,] Response(Complex s) => SmallMatrix.AddProduct(
-        SmallMatrix.ToComplex(Feedthrough),
-        SmallMatrix.ToComplex(OutputMatrix),
-        SmallMatrix.Resolve(s, StateMatrix, InputMatrix));
+    internal Complex[,] Response(Complex s) =>
+        SmallMatrix.AddProduct(
+            SmallMatrix.ToComplex(Feedthrough),
+            SmallMatrix.ToComplex(OutputMatrix),
+            SmallMatrix.Resolve(s, StateMatrix, InputMatrix)
+        );
 
-    private static double[,] Copy(Matrix<double> matrix, string name) => (matrix ?? throw new ArgumentNullException(name)).ToArray();
+    private static double[,] Copy(Matrix<double> matrix, string name) =>
+        (matrix ?? throw new ArgumentNullException(name)).ToArray();
 
     private void Require(bool holds, string field, string fault)
     {

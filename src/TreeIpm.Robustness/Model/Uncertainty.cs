@@ -17,13 +17,21 @@ public enum UncertaintyKind
 public sealed class Uncertainty
 {
     /// <summary>Describes a block.</summary>
-    /// <exception cref="ArgumentOutOfRangeException">The size is not positive, or the bound is negative or not finite.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// The size is not positive, or the bound is negative or not finite.
+    /// </exception>
     public Uncertainty(UncertaintyKind kind, int size = 1, double bound = 1)
     {
         if (!Enum.IsDefined(kind)) throw new ArgumentOutOfRangeException(nameof(kind));
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(size);
-        if (!(bound >= 0 && double.IsFinite(bound))) throw new ArgumentOutOfRangeException(nameof(bound), bound, "The bound must be finite and not negative.");
-        (Kind, Size, Bound) = (kind, size, bound);
+        if (!(bound >= 0 && double.IsFinite(bound)))
+        {
+            throw new ArgumentOutOfRangeException(nameof(bound), bound, "The bound must be finite and not negative.");
+        }
+
+        Kind = kind;
+        Size = size;
+        Bound = bound;
     }
 
     /// <summary>What the block may be.</summary>

@@ -13,12 +13,15 @@ internal sealed record PoleCount(int? Unstable, double Line, string? Obstacle = 
 /// <summary>
 /// Counts a loop's unstable poles by the phase of det T(s) up the imaginary axis, where T is its pencil.
 /// A step from s to s' is taken only if T(s)*T(s') is accretive. T is affine, so it then has no pole on the way, and
-/// the pivots of that product give the change of phase with all its turns. So the steps do not shrink as states are added.
+/// the pivots of that product give the change of phase with all its turns. So the steps do not shrink as states are
+/// added.
 /// </summary>
 internal sealed class ArgumentPrinciple
 {
     // A step grows after a success and shrinks after a failure, so that about two trials in three succeed.
-    private const double Growth = 1.6, Shrinkage = 0.35, FirstStep = 0.25;
+    private const double Growth = 1.6;
+    private const double Shrinkage = 0.35;
+    private const double FirstStep = 0.25;
 
     /// <summary>Every pole left of the line raises the phase, so a fall by this much shows one to its right.</summary>
     private const double TellingFall = 0.01;
@@ -28,22 +31,28 @@ internal sealed class ArgumentPrinciple
 
     private const int MostLeaps = 3;
 
-    /// <summary>A step below this share of the frequency meets a pole that is too near for T*T in double precision.</summary>
+    /// <summary>
+    /// A step below this share of the frequency meets a pole that is too near for T*T in double precision.
+    /// </summary>
     private const double ShortestStep = 1e-8;
 
     /// <summary>A band of modes with damping ratio ζ takes some 1/ζ trials.</summary>
     private const int MostTrials = 30_000;
 
     // Sweeps of equilibration: from nothing, and from the scaling at the step before.
-    private const int ColdSweeps = 30, WarmSweeps = 3;
+    private const int ColdSweeps = 30;
+    private const int WarmSweeps = 3;
 
     /// <summary>The subsystems are balanced anew when a step has failed this often.</summary>
     private const int FailuresBeforeBalancing = 2;
 
     /// <summary>The bound on the poles is sought in this many steps of this ratio.</summary>
-    private const int RadiusTrials = 16, RadiusRatio = 4;
+    private const int RadiusTrials = 16,
+        RadiusRatio = 4;
 
-    /// <summary>Where a pole on the axis bars the way, these lines can still show others to its right. In the loop's rate.</summary>
+    /// <summary>
+    /// Where a pole on the axis bars the way, these lines can still show others to its right. In the loop's rate.
+    /// </summary>
     private static readonly double[] FallbackLines = [1e-4, 1e-2];
 
     private readonly Pencil pencil;
@@ -73,7 +82,11 @@ internal sealed class ArgumentPrinciple
     {
         if (BoundOnPoles() is not { } radius)
         {
-            return new PoleCount(null, 0, budget < 0 ? OutOfBudget : "its feedthroughs leave it ill-posed, or nearly so");
+            return new PoleCount(
+                null,
+                0,
+                budget < 0 ? OutOfBudget : "its feedthroughs leave it ill-posed, or nearly so"
+            );
         }
 
         PoleCount count = CountRightOf(0, radius);
@@ -92,7 +105,8 @@ internal sealed class ArgumentPrinciple
 
     /// <summary>
     /// A radius r that holds every pole, from T(r)*T(-r) with the state rows negated in the second. Its Hermitian part
-    /// is the form r²|x|² - |Ax + Bw|² + |w - Γz|², which at an eigenvector is (r² - |λ|²)|x|². It also proves well-posedness.
+    /// is the form r²|x|² - |Ax + Bw|² + |w - Γz|², which at an eigenvector is (r² - |λ|²)|x|². It also proves
+    /// well-posedness.
     /// </summary>
     private double? BoundOnPoles()
     {
@@ -109,7 +123,9 @@ internal sealed class ArgumentPrinciple
         return null;
     }
 
-    /// <summary>From ω = 0 to infinity, a pole left of the line adds π/2 to the phase, and one right of it takes π/2.</summary>
+    /// <summary>
+    /// From ω = 0 to infinity, a pole left of the line adds π/2 to the phase, and one right of it takes π/2.
+    /// </summary>
     private PoleCount CountRightOf(double line, double radius)
     {
         // Beyond the end all n poles together add less than n · asin((radius + line) / end), which is below π/8.
@@ -162,7 +178,9 @@ internal sealed class ArgumentPrinciple
         return change;
     }
 
-    /// <summary>What to balance and try after a failure, if anything. The other kind of scaling comes ever more rarely.</summary>
+    /// <summary>
+    /// What to balance and try after a failure, if anything. The other kind of scaling comes ever more rarely.
+    /// </summary>
     private PencilScaling? OtherScaling(Complex s)
     {
         failures++;

@@ -7,7 +7,9 @@ namespace TreeIpm.Robustness;
 /// <summary>The squared gain from one node of a graph to another.</summary>
 internal readonly record struct Gain(int From, int To, double Square);
 
-/// <summary>Osborne's balancing of a graph of gains, by Newton's method, whose Hessian is the graph's Laplacian.</summary>
+/// <summary>
+/// Osborne's balancing of a graph of gains, by Newton's method, whose Hessian is the graph's Laplacian.
+/// </summary>
 internal static class Balancing
 {
     private const int MostSteps = 12;
@@ -18,7 +20,9 @@ internal static class Balancing
     /// <summary>A step that changes no gain by this share is the last.</summary>
     private const double Converged = 1e-3;
 
-    /// <summary>Added to the Laplacian's diagonal, as a share of the mean gain: below its least eigenvalue on 1e5 nodes.</summary>
+    /// <summary>
+    /// Added to the Laplacian's diagonal, as a share of the mean gain: below its least eigenvalue on 1e5 nodes.
+    /// </summary>
     private const double Regularization = 1e-12;
 
     /// <summary>The u that minimises Σ gain² · exp(2 (u[from] - u[to])), as far as a few steps get.</summary>
@@ -56,9 +60,17 @@ internal static class Balancing
             hessian.At(to, from, -2 * term);
         }
 
-        for (int node = 0; node < units.Length; node++) hessian.At(node, node, Regularization * total / gains.Count);
+        for (int node = 0; node < units.Length; node++)
+        {
+            hessian.At(node, node, Regularization * total / gains.Count);
+        }
+
         SparseCholesky? factor = Sparse.TryFactor(() =>
-            SparseCholesky.Create(CompressedColumnStorage<double>.OfIndexed(hessian), ColumnOrdering.MinimumDegreeAtPlusA));
+            SparseCholesky.Create(
+                CompressedColumnStorage<double>.OfIndexed(hessian),
+                ColumnOrdering.MinimumDegreeAtPlusA
+            )
+        );
         if (factor is null) return null;
 
         double[] direction = new double[units.Length];

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>A dense complex matrix under elimination. Each row holds its real parts and then its imaginary parts.</summary>
+/// <summary>
+/// A dense complex matrix under elimination. Each row holds its real parts and then its imaginary parts.
+/// </summary>
 internal sealed class FrontalMatrix(int order)
 {
     /// <summary>The rows between two looks at the clock. Small fronts never get that far.</summary>
@@ -26,11 +28,16 @@ internal sealed class FrontalMatrix(int order)
         int first = child.Order - places.Length;
         for (int i = 0; i < places.Length; i++)
         {
-            for (int j = 0; j < places.Length; j++) Add(places[i], places[j], child[first + i, first + j]);
+            for (int j = 0; j < places.Length; j++)
+            {
+                Add(places[i], places[j], child[first + i, first + j]);
+            }
         }
     }
 
-    /// <summary>Eliminates the first variables. Returns the sum of the pivots' phases, or null if one is not in Re > 0.</summary>
+    /// <summary>
+    /// Eliminates the first variables. Returns the sum of the pivots' phases, or null if one is not in Re > 0.
+    /// </summary>
     public double? Eliminate(int pivots, Deadline deadline)
     {
         Span<Complex> inverses = pivots <= RowsBetweenChecks ? stackalloc Complex[pivots] : new Complex[pivots];
@@ -38,7 +45,11 @@ internal sealed class FrontalMatrix(int order)
         for (int i = 0; i < order; i++)
         {
             if ((i + 1) % RowsBetweenChecks == 0) deadline.ThrowIfPassed();
-            for (int k = 0; k < Math.Min(i, pivots); k++) SubtractRow(i, k, this[i, k] * inverses[k]);
+            for (int k = 0; k < Math.Min(i, pivots); k++)
+            {
+                SubtractRow(i, k, this[i, k] * inverses[k]);
+            }
+
             if (i >= pivots) continue;
 
             Complex pivot = this[i, i];

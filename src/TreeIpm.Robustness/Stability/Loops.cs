@@ -1,13 +1,18 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>The strongly connected parts of a network. A link from one to another lies on no loop, and can't affect stability.</summary>
+/// <summary>
+/// The strongly connected parts of a network. A link from one to another lies on no loop, and can't affect stability.
+/// </summary>
 internal static class Loops
 {
     public static IEnumerable<Loop> Of(Network network)
     {
         int[] parts = Parts(network.Subsystems.Count, network.Wires);
-        ILookup<int, Wire> wires = network.Wires.Where(wire => parts[wire.From] == parts[wire.To]).ToLookup(wire => parts[wire.To]);
-        return Enumerable.Range(0, parts.Length)
+        ILookup<int, Wire> wires = network
+            .Wires.Where(wire => parts[wire.From] == parts[wire.To])
+            .ToLookup(wire => parts[wire.To]);
+        return Enumerable
+            .Range(0, parts.Length)
             .GroupBy(k => parts[k], (part, members) => new Loop(network.Subsystems, [.. members], [.. wires[part]]));
     }
 
@@ -20,13 +25,14 @@ internal static class Loops
     /// <summary>The number of each subsystem's part, by Kosaraju's two searches, without recursion.</summary>
     public static int[] Parts(int count, Wire[] wires)
     {
-        ILookup<int, Wire> leaving = wires.ToLookup(wire => wire.From), entering = wires.ToLookup(wire => wire.To);
+        ILookup<int, Wire> leaving = wires.ToLookup(wire => wire.From);
+        ILookup<int, Wire> entering = wires.ToLookup(wire => wire.To);
         int[] parts = new int[count];
         List<int> finished = [];
         Stack<int> stack = [];
         for (int start = 0; start < count; start++)
         {
-            for (stack.Push(start); stack.TryPop(out int node);)
+            for (stack.Push(start); stack.TryPop(out int node); )
             {
                 if (node < 0) finished.Add(~node);
                 if (node < 0 || parts[node] < 0) continue;
@@ -38,7 +44,7 @@ internal static class Loops
 
         for (int k = count - 1; k >= 0; k--)
         {
-            for (stack.Push(finished[k]); stack.TryPop(out int node);)
+            for (stack.Push(finished[k]); stack.TryPop(out int node); )
             {
                 if (parts[node] >= 0) continue;
                 parts[node] = finished[k];

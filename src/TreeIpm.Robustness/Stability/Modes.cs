@@ -21,12 +21,17 @@ internal static class Modes
     public static Complex[] Poles(Subsystem subsystem)
     {
         int n = subsystem.States;
-        if (IsDiagonal(subsystem.StateMatrix)) return [.. Enumerable.Range(0, n).Select(k => new Complex(subsystem.StateMatrix[k, k], 0))];
+        if (IsDiagonal(subsystem.StateMatrix))
+        {
+            return [.. Enumerable.Range(0, n).Select(k => new Complex(subsystem.StateMatrix[k, k], 0))];
+        }
+
         return [.. Balanced(subsystem.A).Evd().EigenValues];
     }
 
     /// <summary>A pole this near the imaginary axis can't be told from one on it.</summary>
-    public static double Rounding(Complex[] poles) => PoleRounding * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
+    public static double Rounding(Complex[] poles) =>
+        PoleRounding * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
 
     public static bool AreStable(Complex[] poles)
     {
@@ -41,7 +46,9 @@ internal static class Modes
         return Array.Exists(subsystem.Poles, pole => Math.Abs(pole.Real) <= distance);
     }
 
-    /// <summary>The geometric mean of the poles' sizes. For integrators alone it is their largest gain, and at last 1.</summary>
+    /// <summary>
+    /// The geometric mean of the poles' sizes. For integrators alone it is their largest gain, and at last 1.
+    /// </summary>
     public static double TypicalRate(IEnumerable<Subsystem> subsystems)
     {
         double[] logs = [.. subsystems.SelectMany(NonzeroPoles).Select(pole => Math.Log(pole.Magnitude))];
@@ -58,11 +65,16 @@ internal static class Modes
         static double Largest(double[,] matrix) => matrix.Cast<double>().Select(Math.Abs).DefaultIfEmpty().Max();
     }
 
-    /// <summary>For a stable subsystem, a bound at all frequencies on each entry's size: |d| + Σ |residue| / |Re pole|.</summary>
+    /// <summary>
+    /// For a stable subsystem, a bound at all frequencies on each entry's size: |d| + Σ |residue| / |Re pole|.
+    /// </summary>
     public static double[,] Gains(Subsystem subsystem)
     {
         (Func<int, int, double> output, Func<int, int, double> input) = IsDiagonal(subsystem.StateMatrix)
-            ? ((i, k) => Math.Abs(subsystem.OutputMatrix[i, k] / subsystem.StateMatrix[k, k]), (k, j) => Math.Abs(subsystem.InputMatrix[k, j]))
+            ? (
+                (i, k) => Math.Abs(subsystem.OutputMatrix[i, k] / subsystem.StateMatrix[k, k]),
+                (k, j) => Math.Abs(subsystem.InputMatrix[k, j])
+            )
             : Modal(subsystem);
         double[,] gains = new double[subsystem.Outputs, subsystem.Inputs];
         for (int i = subsystem.Channels; i < subsystem.Outputs; i++)
@@ -70,7 +82,10 @@ internal static class Modes
             for (int j = subsystem.Channels; j < subsystem.Inputs; j++)
             {
                 gains[i, j] = Math.Abs(subsystem.Feedthrough[i, j]);
-                for (int k = 0; k < subsystem.States; k++) gains[i, j] += output(i, k) * input(k, j);
+                for (int k = 0; k < subsystem.States; k++)
+                {
+                    gains[i, j] += output(i, k) * input(k, j);
+                }
             }
         }
 
@@ -83,8 +98,13 @@ internal static class Modes
         {
             Matrix<Complex> a = subsystem.A.ToComplex();
             Evd<Complex> evd = a.Evd(Symmetricity.Asymmetric);
-            Matrix<Complex> inverse = evd.EigenVectors.Inverse(), outputs = subsystem.C.ToComplex() * evd.EigenVectors, inputs = inverse * subsystem.B.ToComplex();
-            if ((inverse * a * evd.EigenVectors - evd.D).InfinityNorm() <= -ModalError * evd.EigenValues.Max(pole => pole.Real))
+            Matrix<Complex> inverse = evd.EigenVectors.Inverse();
+            Matrix<Complex> outputs = subsystem.C.ToComplex() * evd.EigenVectors;
+            Matrix<Complex> inputs = inverse * subsystem.B.ToComplex();
+            if (
+                (inverse * a * evd.EigenVectors - evd.D).InfinityNorm()
+                <= -ModalError * evd.EigenValues.Max(pole => pole.Real)
+            )
             {
                 return ((i, k) => outputs[i, k].Magnitude / -evd.EigenValues[k].Real, (k, j) => inputs[k, j].Magnitude);
             }
@@ -110,7 +130,9 @@ internal static class Modes
         return true;
     }
 
-    /// <summary>A diagonal similarity that evens out rows and columns (Osborne, 1960). MathNet's eigensolver does not balance.</summary>
+    /// <summary>
+    /// A diagonal similarity that evens out rows and columns (Osborne, 1960). MathNet's eigensolver does not balance.
+    /// </summary>
     private static Matrix<double> Balanced(Matrix<double> a)
     {
         for (int sweep = 0, changes = 1; sweep < MostBalancingSweeps && changes > 0; sweep++)
@@ -118,11 +140,21 @@ internal static class Modes
             changes = 0;
             for (int k = 0; k < a.RowCount; k++)
             {
-                double row = 0, column = 0;
-                for (int j = 0; j < a.RowCount; j++) (row, column) = j == k ? (row, column) : (row + Math.Abs(a.At(k, j)), column + Math.Abs(a.At(j, k)));
+                double row = 0;
+                double column = 0;
+                for (int j = 0; j < a.RowCount; j++)
+                {
+                    (row, column) =
+                        j == k ? (row, column) : (row + Math.Abs(a.At(k, j)), column + Math.Abs(a.At(j, k)));
+                }
+
                 if (row == 0 || column == 0 || Math.Abs(Math.Log2(row / column)) < 3) continue;
                 double factor = Math.ScaleB(1, (int)(Math.Log2(row / column) / 2));
-                for (int j = 0; j < a.RowCount; j++) (a[k, j], a[j, k]) = j == k ? (a[k, k], a[k, k]) : (a[k, j] / factor, a[j, k] * factor);
+                for (int j = 0; j < a.RowCount; j++)
+                {
+                    (a[k, j], a[j, k]) = j == k ? (a[k, k], a[k, k]) : (a[k, j] / factor, a[j, k] * factor);
+                }
+
                 changes++;
             }
         }

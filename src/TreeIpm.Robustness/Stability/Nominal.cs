@@ -15,7 +15,9 @@ internal sealed record Nominal(Deadline Deadline)
     /// <summary>Up to this many states the eigenvalues take milliseconds, and they name the pole at fault.</summary>
     private const int FewStates = 200;
 
-    /// <summary>Whether loops of few states, and those that the sparse tests leave open, get dense eigenvalues.</summary>
+    /// <summary>
+    /// Whether loops of few states, and those that the sparse tests leave open, get dense eigenvalues.
+    /// </summary>
     public bool UsesEigenvalues { get; init; } = true;
 
     /// <summary>The complex multiplications that the argument principle may spend on one loop.</summary>
@@ -64,7 +66,10 @@ internal sealed record Nominal(Deadline Deadline)
     private static NominalVerdict ByEigenvalues(string name, Loop loop)
     {
         if (ClosedLoop.Of(loop) is { } closed) return ByPoles(name, closed.Poles);
-        return new(NominalStability.Unstable, $"{name} is not well-posed: its feedthroughs leave its signals undetermined.");
+        return new(
+            NominalStability.Unstable,
+            $"{name} is not well-posed: its feedthroughs leave its signals undetermined."
+        );
     }
 
     private static NominalVerdict ByPoles(string name, Complex[] poles)

@@ -8,7 +8,9 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class Pencil
 {
-    /// <summary>A row of k entries is a dense block of order k in T*T, so a hub's row is cut into partial sums.</summary>
+    /// <summary>
+    /// A row of k entries is a dense block of order k in T*T, so a hub's row is cut into partial sums.
+    /// </summary>
     private const int PartialSumLength = 16;
 
     private readonly List<Dictionary<int, double>> rows = [];
@@ -97,12 +99,22 @@ internal sealed class Pencil
 
     private void SubtractRow(int row, int subsystem, double[,] onStates, double[,] onInputs, int i)
     {
-        for (int j = 0; j < onStates.GetLength(1); j++) Subtract(firstStates[subsystem] + j, onStates[i, j]);
-        for (int j = 0; j < onInputs.GetLength(1); j++) Subtract(Input(subsystem, j), onInputs[i, j]);
+        for (int j = 0; j < onStates.GetLength(1); j++)
+        {
+            Subtract(firstStates[subsystem] + j, onStates[i, j]);
+        }
+
+        for (int j = 0; j < onInputs.GetLength(1); j++)
+        {
+            Subtract(Input(subsystem, j), onInputs[i, j]);
+        }
 
         void Subtract(int column, double value)
         {
-            if (column >= 0 && value != 0) rows[row][column] = rows[row].GetValueOrDefault(column) - value;
+            if (column >= 0 && value != 0)
+            {
+                rows[row][column] = rows[row].GetValueOrDefault(column) - value;
+            }
         }
     }
 

@@ -63,7 +63,11 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
             }
         }
 
-        return this with { RowLogs = Include(RowLogs, rowFactors), ColumnLogs = Include(ColumnLogs, columnFactors) };
+        return this with
+        {
+            RowLogs = Include(RowLogs, rowFactors),
+            ColumnLogs = Include(ColumnLogs, columnFactors),
+        };
 
         static double Reciprocal(double sum) => double.IsNormal(sum) ? 1 / sum : 1;
 
@@ -89,10 +93,16 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
             for (int j = 0; j < response.GetLength(1); j++)
             {
                 int input = Pencil.Input(wire.From, j);
-                if (input >= 0) square += Math.Pow(response[wire.Row, j].Magnitude * Math.Exp(ColumnLogs[input] - target), 2);
+                if (input >= 0)
+                {
+                    square += Math.Pow(response[wire.Row, j].Magnitude * Math.Exp(ColumnLogs[input] - target), 2);
+                }
             }
 
-            if (double.IsNormal(square)) gains.Add(new Gain(members[wire.From], members[wire.To], square));
+            if (double.IsNormal(square))
+            {
+                gains.Add(new Gain(members[wire.From], members[wire.To], square));
+            }
         }
 
         double[] units = Balancing.LogUnits(loop.Members.Length, gains);

@@ -10,7 +10,9 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class RowProducts
 {
-    /// <summary>A diagonal entry is lowered by this share of the terms summed in it: far more than rounding adds.</summary>
+    /// <summary>
+    /// A diagonal entry is lowered by this share of the terms summed in it: far more than rounding adds.
+    /// </summary>
     private const double Safety = 1e-12;
 
     private readonly Pencil pencil;
@@ -61,7 +63,10 @@ internal sealed class RowProducts
             {
                 foreach (int b in row)
                 {
-                    if (a < b && seen.Add((long)a * pencil.Order + b)) graph.AddEdge(new SEdge<int>(a, b));
+                    if (a < b && seen.Add((long)a * pencil.Order + b))
+                    {
+                        graph.AddEdge(new SEdge<int>(a, b));
+                    }
                 }
             }
         }
@@ -75,7 +80,10 @@ internal sealed class RowProducts
         int[] eliminatedBy = new int[pencil.Order];
         foreach ((int k, Front front) in fronts.Index())
         {
-            foreach (int variable in front.Variables.AsSpan(0, front.Pivots)) eliminatedBy[variable] = k;
+            foreach (int variable in front.Variables.AsSpan(0, front.Pivots))
+            {
+                eliminatedBy[variable] = k;
+            }
         }
 
         for (int i = 0; i < pencil.Order; i++)
@@ -90,10 +98,17 @@ internal sealed class RowProducts
         int[] placeOf = new int[pencil.Order];
         foreach (Front front in fronts)
         {
-            for (int place = 0; place < front.Order; place++) placeOf[front.Variables[place]] = place;
+            for (int place = 0; place < front.Order; place++)
+            {
+                placeOf[front.Variables[place]] = place;
+            }
+
             foreach (int i in front.Rows)
             {
-                for (int at = pencil.Starts[i]; at < pencil.Starts[i + 1]; at++) places[at] = placeOf[pencil.Columns[at]];
+                for (int at = pencil.Starts[i]; at < pencil.Starts[i + 1]; at++)
+                {
+                    places[at] = placeOf[pencil.Columns[at]];
+                }
             }
 
             foreach (Front child in front.Children.Select(k => fronts[k]))
@@ -139,7 +154,10 @@ internal sealed class RowProducts
                 matrix.Add(places[a], places[b], term);
             }
 
-            if (hermitianPart) matrix.Add(places[a], places[a], -Safety * (Square(left[a]) + Square(right[a])));
+            if (hermitianPart)
+            {
+                matrix.Add(places[a], places[a], -Safety * (Square(left[a]) + Square(right[a])));
+            }
         }
 
         static double Square(Complex z) => z.Real * z.Real + z.Imaginary * z.Imaginary;

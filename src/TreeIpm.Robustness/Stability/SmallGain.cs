@@ -21,10 +21,13 @@ internal static class SmallGain
         [
             .. loop.Wires.GroupBy(
                 wire => wire.Input,
-                (_, wires) => new Input(
-                    nodes[wires.First().To],
-                    wires.First().Column,
-                    [.. wires.Select(wire => (nodes[wire.From], wire.Row))])),
+                (_, wires) =>
+                    new Input(
+                        nodes[wires.First().To],
+                        wires.First().Column,
+                        [.. wires.Select(wire => (nodes[wire.From], wire.Row))]
+                    )
+            ),
         ];
         for (int sweep = 0; sweep < MostSweeps; sweep++)
         {
@@ -57,7 +60,10 @@ internal static class SmallGain
             double sum = 0;
             foreach ((Node node, int row) in sources)
             {
-                for (int j = 0; j < node.Levels.Length; j++) sum += node.Gains[row, j] * node.Levels[j];
+                for (int j = 0; j < node.Levels.Length; j++)
+                {
+                    sum += node.Gains[row, j] * node.Levels[j];
+                }
             }
 
             return sum;

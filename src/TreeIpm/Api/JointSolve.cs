@@ -8,7 +8,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Api;
 
-/// <summary>One party's side of a solve. The leader runs the main loop, and the others do as their parents say.</summary>
+/// <summary>
+/// One party's side of a solve. The leader runs the main loop, and the others do as their parents say.
+/// </summary>
 internal sealed class JointSolve : ISupervisor, IDisposable
 {
     private readonly PartyMail mail;
@@ -22,7 +24,13 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     private Plan? plan;
     private PointMeasures measures;
 
-    public JointSolve(PartyMail mail, Problem problem, Block shared, SolverOptions options, CancellationToken cancellationToken)
+    public JointSolve(
+        PartyMail mail,
+        Problem problem,
+        Block shared,
+        SolverOptions options,
+        CancellationToken cancellationToken
+    )
     {
         this.mail = mail;
         this.problem = problem;
@@ -32,13 +40,22 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         front = terms.Front;
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
         options.Logger?.Sharing(entries, terms.Exports.Length - entries);
-        scales = JointScales.Of(problem, terms.Symbolic, options.Tolerance).AgreedWithAll(mail, front, cancellationToken);
+        scales = JointScales
+            .Of(problem, terms.Symbolic, options.Tolerance)
+            .AgreedWithAll(mail, front, cancellationToken);
         agents = new PartyAgents(mail, terms, scales, options.Threads);
         check = new JointCheck(mail, problem, front, agents);
 
         SymbolicFactorization PlanOwnPart(Term[] exports)
         {
-            plan = Plan.Create(problem, options with { Choices = options.Choices with { Exports = exports } }, cancellationToken);
+            plan = Plan.Create(
+                problem,
+                options with
+                {
+                    Choices = options.Choices with { Exports = exports },
+                },
+                cancellationToken
+            );
             return plan.Symbolic;
         }
     }
@@ -53,7 +70,14 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         Outcome outcome = mail.Self == PartyMail.Leader ? Lead() : Follow();
         foreach (int child in front.Children) mail.Send(child, outcome.Write());
         var statistics = new SolveStatistics(outcome.Iterations, outcome.Statistics, planning, Elapsed);
-        return new Solution(outcome.Status, problem, plan!, check.Point!, new DimacsErrors(problem, outcome.Measures), statistics);
+        return new Solution(
+            outcome.Status,
+            problem,
+            plan!,
+            check.Point!,
+            new DimacsErrors(problem, outcome.Measures),
+            statistics
+        );
     }
 
     public bool Report(in IterationReport report)
@@ -73,13 +97,28 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     private Outcome Lead()
     {
         double objectiveScale = problem.Sense * scales.PrimalScale * scales.DualScale;
-        var criteria = new TerminationCriteria(this, scales.Tolerance, options.MaxIterations, objectiveScale, problem.Sense * scales.Offset);
+        var criteria = new TerminationCriteria(
+            this,
+            scales.Tolerance,
+            options.MaxIterations,
+            objectiveScale,
+            problem.Sense * scales.Offset
+        );
 
         // The agreed order has been rounded down to a power of two.
         var loop = new PredictorCorrector(criteria, textbook: false, 2 * (int)scales.Order);
         agents.Drive(loop);
-        if (!criteria.IsConfirmed) measures = check.Measure(best: !criteria.ReturnsCurrent, ray: false).Sums;
-        return new Outcome(new DimacsErrors(problem, measures).FinalStatus(criteria), measures, criteria.Iterations, loop.Statistics);
+        if (!criteria.IsConfirmed)
+        {
+            measures = check.Measure(best: !criteria.ReturnsCurrent, ray: false).Sums;
+        }
+
+        return new Outcome(
+            new DimacsErrors(problem, measures).FinalStatus(criteria),
+            measures,
+            criteria.Iterations,
+            loop.Statistics
+        );
     }
 
     private Outcome Follow()
@@ -94,13 +133,26 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     }
 
     /// <summary>What the leader tells all at the end.</summary>
-    private sealed record Outcome(SolveStatus Status, PointMeasures Measures, int Iterations, MethodStatistics Statistics)
+    private sealed record Outcome(
+        SolveStatus Status,
+        PointMeasures Measures,
+        int Iterations,
+        MethodStatistics Statistics
+    )
     {
-        public static Outcome Read(EnvelopeReader envelope) => new(
-            envelope.Get<SolveStatus>(),
-            envelope.Get<PointMeasures>(),
-            envelope.Get<int>(),
-            new MethodStatistics(envelope.Get<int>(), envelope.Get<int>(), envelope.Get<int>(), PhaseClock.Names, envelope.List<TimeSpan>()));
+        public static Outcome Read(EnvelopeReader envelope) =>
+            new(
+                envelope.Get<SolveStatus>(),
+                envelope.Get<PointMeasures>(),
+                envelope.Get<int>(),
+                new MethodStatistics(
+                    envelope.Get<int>(),
+                    envelope.Get<int>(),
+                    envelope.Get<int>(),
+                    PhaseClock.Names,
+                    envelope.List<TimeSpan>()
+                )
+            );
 
         public EnvelopeWriter Write()
         {

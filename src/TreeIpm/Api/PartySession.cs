@@ -6,7 +6,9 @@ namespace TreeIpm.Hosting;
 /// <summary>One party's side of solves on private data, for packages that link the parties. Party 0 leads.</summary>
 public sealed class PartySession : IDisposable
 {
-    /// <summary>How long a solve waits at its end for what it has sent to arrive, so that the party may then leave.</summary>
+    /// <summary>
+    /// How long a solve waits at its end for what it has sent to arrive, so that the party may then leave.
+    /// </summary>
     private static readonly TimeSpan DrainTime = TimeSpan.FromSeconds(5);
 
     private readonly PartyMail mail;
@@ -28,9 +30,21 @@ public sealed class PartySession : IDisposable
         ArgumentNullException.ThrowIfNull(problem);
         ArgumentNullException.ThrowIfNull(shared);
         ArgumentNullException.ThrowIfNull(options);
-        if (shared.Block.Sets is null || !problem.Has(shared.Block)) throw new ArgumentException("It must be a matrix of the problem, with index sets.", nameof(shared));
-        if (options.Host is not null || options.Textbook || options.StopWhen is not null) throw new ArgumentException("A party can't use Host, Textbook or StopWhen.", nameof(options));
-        if (Interlocked.Exchange(ref solving, 1) == 1) throw new InvalidOperationException("A party takes part in one solve at a time.");
+        if (shared.Block.Sets is null || !problem.Has(shared.Block))
+        {
+            throw new ArgumentException("It must be a matrix of the problem, with index sets.", nameof(shared));
+        }
+
+        if (options.Host is not null || options.Textbook || options.StopWhen is not null)
+        {
+            throw new ArgumentException("A party can't use Host, Textbook or StopWhen.", nameof(options));
+        }
+
+        if (Interlocked.Exchange(ref solving, 1) == 1)
+        {
+            throw new InvalidOperationException("A party takes part in one solve at a time.");
+        }
+
         try
         {
             if (mail.Fault is { } earlier) throw new ClusterException(earlier.Message);

@@ -6,8 +6,9 @@ using TreeIpm.Symbolic;
 namespace TreeIpm;
 
 /// <summary>
-/// How a problem is to be solved: its cones, its tree of agents, and the predicted work. A plan also serves other problems
-/// with the same variables and pattern. Instances are immutable, and several threads may solve with one at once.
+/// How a problem is to be solved: its cones, its tree of agents, and the predicted work. A plan also serves other
+/// problems with the same variables and pattern. Instances are immutable, and several threads may solve with one at
+/// once.
 /// </summary>
 public sealed class Plan
 {
@@ -72,10 +73,15 @@ public sealed class Plan
     /// entry, give it a coefficient of zero there.
     /// </param>
     /// <param name="options">By default, those that the plan was made with.</param>
-    /// <param name="cancellationToken">Ends the solve with the best iterate and <see cref="SolveStatus.Cancelled"/>.</param>
+    /// <param name="cancellationToken">
+    /// Ends the solve with the best iterate and <see cref="SolveStatus.Cancelled"/>.
+    /// </param>
     /// <exception cref="ArgumentException">The problem does not fit the plan.</exception>
-    public Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default) =>
-        Solve(problem, options ?? this.options, new Deadline((options ?? this.options).TimeLimit, cancellationToken));
+    public Solution Solve(
+        Problem problem,
+        SolverOptions? options = null,
+        CancellationToken cancellationToken = default
+    ) => Solve(problem, options ?? this.options, new Deadline((options ?? this.options).TimeLimit, cancellationToken));
 
     internal static Plan Within(Deadline deadline, Problem problem, SolverOptions options)
     {
@@ -93,10 +99,25 @@ public sealed class Plan
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        if (options.Textbook != this.options.Textbook) throw new ArgumentException("The plan was made with the other setting of Textbook.", nameof(options));
+        if (options.Textbook != this.options.Textbook)
+        {
+            throw new ArgumentException("The plan was made with the other setting of Textbook.", nameof(options));
+        }
+
         bool same = problem.Blocks.Length == this.problem.Blocks.Length;
-        for (int k = 0; same && k < problem.Blocks.Length; k++) same = problem.Blocks[k].Matches(this.problem.Blocks[k]);
-        if (!same) throw new ArgumentException("The problem's variables differ from those that were planned for.", nameof(problem));
+        for (int k = 0; same && k < problem.Blocks.Length; k++)
+        {
+            same = problem.Blocks[k].Matches(this.problem.Blocks[k]);
+        }
+
+        if (!same)
+        {
+            throw new ArgumentException(
+                "The problem's variables differ from those that were planned for.",
+                nameof(problem)
+            );
+        }
+
         if (unfinished)
         {
             return deadline.HasPassed
@@ -107,7 +128,8 @@ public sealed class Plan
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            SymbolicFactorization symbolic = problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options.ToPlanRequest());
+            SymbolicFactorization symbolic =
+                problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options.ToPlanRequest());
             using var supervisor = new Supervisor(problem, this, symbolic, options, deadline);
             return supervisor.Run();
         }

@@ -2,7 +2,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm;
 
-/// <summary>A plan's tree and pattern in full, for drawing them. Agents are numbered children first, so the root is last.</summary>
+/// <summary>
+/// A plan's tree and pattern in full, for drawing them. Agents are numbered children first, so the root is last.
+/// </summary>
 public sealed class PlanOutline
 {
     private readonly SymbolicFactorization symbolic;
@@ -24,8 +26,8 @@ public sealed class PlanOutline
     }
 
     /// <summary>
-    /// The pattern's lower triangle by columns, in the order of elimination. Fill is what the data do not touch. A Hermitian
-    /// entry off the diagonal comes twice, once for each part.
+    /// The pattern's lower triangle by columns, in the order of elimination. Fill is what the data do not touch. A
+    /// Hermitian entry off the diagonal comes twice, once for each part.
     /// </summary>
     public IEnumerable<(int Row, int Column, bool IsFill)> Entries()
     {
@@ -36,7 +38,10 @@ public sealed class PlanOutline
         for (int column = 0; column < Order; column++)
         {
             (int from, int to) = pattern.Column(column);
-            for (int entry = from; entry < to; entry++) yield return (rank[pattern.RowVertex(entry)], column, isFill[entry]);
+            for (int entry = from; entry < to; entry++)
+            {
+                yield return (rank[pattern.RowVertex(entry)], column, isFill[entry]);
+            }
         }
     }
 }

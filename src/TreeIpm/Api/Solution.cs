@@ -6,8 +6,9 @@ using TreeIpm.Postsolve;
 namespace TreeIpm;
 
 /// <summary>
-/// The end of a solve, by the problem's own indices. The dual equations are S = C - Σ yᵢAᵢ for a minimum and S = Σ yᵢAᵢ - C
-/// for a maximum. For an infeasible status the values are a certificate, with C or b taken as zero and the other side zero.
+/// The end of a solve, by the problem's own indices. The dual equations are S = C - Σ yᵢAᵢ for a minimum and S = Σ yᵢAᵢ
+/// - C for a maximum. For an infeasible status the values are a certificate, with C or b taken as zero and the other
+/// side zero.
 /// </summary>
 public sealed class Solution
 {
@@ -17,9 +18,20 @@ public sealed class Solution
     private readonly double primalFactor;
     private readonly double dualFactor;
 
-    internal Solution(SolveStatus status, Problem problem, Plan plan, UserPoint point, DimacsErrors errors, SolveStatistics statistics)
+    internal Solution(
+        SolveStatus status,
+        Problem problem,
+        Plan plan,
+        UserPoint point,
+        DimacsErrors errors,
+        SolveStatistics statistics
+    )
     {
-        (Status, Problem, Plan, this.point, Statistics) = (status, problem, plan, point, statistics);
+        Status = status;
+        Problem = problem;
+        Plan = plan;
+        this.point = point;
+        Statistics = statistics;
         if (status == SolveStatus.PrimalInfeasible)
         {
             dualFactor = 1 / errors.Bound;
@@ -34,12 +46,18 @@ public sealed class Solution
         {
             primalFactor = 1;
             dualFactor = 1;
-            (Objective, DualObjective, Errors) = (errors.Objective, errors.DualObjective, errors.Errors);
+            Objective = errors.Objective;
+            DualObjective = errors.DualObjective;
+            Errors = errors.Errors;
         }
 
         // Adding zero turns -0 into 0.
         double[] multipliers = new double[point.Y.Length];
-        for (int row = 0; row < multipliers.Length; row++) multipliers[row] = problem.Sense * dualFactor * point.Y[row] + 0.0;
+        for (int row = 0; row < multipliers.Length; row++)
+        {
+            multipliers[row] = problem.Sense * dualFactor * point.Y[row] + 0.0;
+        }
+
         Multipliers = multipliers;
     }
 
@@ -53,8 +71,8 @@ public sealed class Solution
     public double? DualObjective { get; }
 
     /// <summary>
-    /// The six DIMACS errors on the problem's own data, or null with a certificate: the rows' residual, X's distance from
-    /// its cone, the dual residual, S's distance from its cone, the objectives' difference, and X•S.
+    /// The six DIMACS errors on the problem's own data, or null with a certificate: the rows' residual, X's distance
+    /// from its cone, the dual residual, S's distance from its cone, the objectives' difference, and X•S.
     /// </summary>
     public IReadOnlyList<double>? Errors { get; }
 
@@ -73,21 +91,33 @@ public sealed class Solution
     internal Problem Problem { get; }
 
     /// <summary>The value of an expression.</summary>
-    /// <exception cref="ArgumentException">It has an entry that the solver had no need of. Such an entry comes from a completion.</exception>
+    /// <exception cref="ArgumentException">
+    /// It has an entry that the solver had no need of. Such an entry comes from a completion.
+    /// </exception>
     public double Value(LinearExpression expression)
     {
         ArgumentNullException.ThrowIfNull(expression);
         List<Term> terms = [];
         if (!expression.AppendTo(terms, Problem.Has))
         {
-            throw new ArgumentException("The expression has a variable that is not of this problem.", nameof(expression));
+            throw new ArgumentException(
+                "The expression has a variable that is not of this problem.",
+                nameof(expression)
+            );
         }
 
         foreach (Term term in terms)
         {
-            if (point.Pattern.Diagonal(term.I) >= 0 && point.Pattern.Diagonal(term.J) >= 0 && point.Pattern.Find(term, out _) < 0)
+            if (
+                point.Pattern.Diagonal(term.I) >= 0
+                && point.Pattern.Diagonal(term.J) >= 0
+                && point.Pattern.Find(term, out _) < 0
+            )
             {
-                throw new ArgumentException("The expression has an entry outside the problem's pattern. Complete the matrix to get it.", nameof(expression));
+                throw new ArgumentException(
+                    "The expression has an entry outside the problem's pattern. Complete the matrix to get it.",
+                    nameof(expression)
+                );
             }
         }
 
@@ -98,11 +128,19 @@ public sealed class Solution
     public double[] Primal(VectorVariable variable) => Scalars(BlockOf(variable), point.X, primalFactor);
 
     /// <summary>The entries of a matrix that the problem and its chordal embedding hold.</summary>
-    public PartialMatrix<double> Primal(SymmetricVariable variable) => new(variable?.Size ?? 0, Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real)));
+    public PartialMatrix<double> Primal(SymmetricVariable variable) =>
+        new(
+            variable?.Size ?? 0,
+            Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real))
+        );
 
     /// <inheritdoc cref="Primal(SymmetricVariable)"/>
     public PartialMatrix<Complex> Primal(HermitianVariable variable) =>
-        new(variable?.Size ?? 0, Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary))));
+        new(
+            variable?.Size ?? 0,
+            Entries(BlockOf(variable), dual: false)
+                .ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
+        );
 
     /// <summary>A vector's part of S.</summary>
     public double[] Dual(VectorVariable variable) => Scalars(BlockOf(variable), point.S, dualFactor);
@@ -111,18 +149,25 @@ public sealed class Solution
     public Matrix<double> Dual(SymmetricVariable variable) => Sparse(BlockOf(variable), (real, _) => real);
 
     /// <inheritdoc cref="Dual(SymmetricVariable)"/>
-    public Matrix<Complex> Dual(HermitianVariable variable) => Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
+    public Matrix<Complex> Dual(HermitianVariable variable) =>
+        Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
 
     /// <summary>The lower triangle of a block's X or S on the pattern, with the whole diagonal.</summary>
-    internal List<MatrixEntry> Entries(Block block, bool dual) => PatternEntries.Of(block, point.Pattern, dual ? point.S : point.X, dual ? dualFactor : primalFactor);
+    internal List<MatrixEntry> Entries(Block block, bool dual) =>
+        PatternEntries.Of(block, point.Pattern, dual ? point.S : point.X, dual ? dualFactor : primalFactor);
 
     /// <summary>The lower triangle of a block's S, or of its completed X, for a solution file.</summary>
-    internal IEnumerable<MatrixEntry> Whole(Block block, bool dual) => dual || !block.IsMatrix ? Entries(block, dual) : PatternEntries.Completed(block, Entries(block, dual));
+    internal IEnumerable<MatrixEntry> Whole(Block block, bool dual) =>
+        dual || !block.IsMatrix ? Entries(block, dual) : PatternEntries.Completed(block, Entries(block, dual));
 
     private double[] Scalars(Block block, double[] values, double factor)
     {
         double[] result = new double[block.Order];
-        for (int k = 0; k < result.Length; k++) result[k] = point.Pattern.Diagonal(block.Start + k) is >= 0 and int entry ? factor * values[entry] : 0;
+        for (int k = 0; k < result.Length; k++)
+        {
+            result[k] = point.Pattern.Diagonal(block.Start + k) is >= 0 and int entry ? factor * values[entry] : 0;
+        }
+
         return result;
     }
 
@@ -133,7 +178,10 @@ public sealed class Solution
         foreach (MatrixEntry entry in Entries(block, dual: true))
         {
             entries.Add((entry.Row, entry.Column, number(entry.Real, entry.Imaginary)));
-            if (entry.Row != entry.Column) entries.Add((entry.Column, entry.Row, number(entry.Real, -entry.Imaginary)));
+            if (entry.Row != entry.Column)
+            {
+                entries.Add((entry.Column, entry.Row, number(entry.Real, -entry.Imaginary)));
+            }
         }
 
         return Matrix<T>.Build.SparseOfIndexed(block.Order, block.Order, entries);

@@ -40,14 +40,20 @@ public sealed class SolveStatistics
     /// <summary>The time from the call to its return.</summary>
     public TimeSpan Elapsed { get; }
 
-    /// <summary>That time by phase: planning, the start, each of the six passes, refinement, and recovery with its checks.</summary>
+    /// <summary>
+    /// That time by phase: planning, the start, each of the six passes, refinement, and recovery with its checks.
+    /// </summary>
     public IReadOnlyList<PhaseTime> Phases { get; }
 }
 
 /// <summary>The time spent in one phase of a solve.</summary>
 public sealed class PhaseTime
 {
-    internal PhaseTime(string name, TimeSpan time) => (Name, Time) = (name, time);
+    internal PhaseTime(string name, TimeSpan time)
+    {
+        Name = name;
+        Time = time;
+    }
 
     /// <summary>The phase's name, in lower case with underscores.</summary>
     public string Name { get; }

@@ -3,7 +3,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm;
 
-/// <summary>How to plan and solve. A value out of range throws <see cref="ArgumentOutOfRangeException"/> when it is set.</summary>
+/// <summary>
+/// How to plan and solve. A value out of range throws <see cref="ArgumentOutOfRangeException"/> when it is set.
+/// </summary>
 public sealed record SolverOptions
 {
     private const double DefaultTolerance = 1e-8;
@@ -14,35 +16,69 @@ public sealed record SolverOptions
     public double Tolerance
     {
         get;
-        init => field = value is > 0 and < 1 ? value : throw new ArgumentOutOfRangeException(nameof(Tolerance), value, "The tolerance must be between 0 and 1.");
+        init =>
+            field = value is > 0 and < 1
+                ? value
+                : throw new ArgumentOutOfRangeException(
+                    nameof(Tolerance),
+                    value,
+                    "The tolerance must be between 0 and 1."
+                );
     } = DefaultTolerance;
 
     /// <summary>The most iterations to take. The default is 200.</summary>
     public int MaxIterations
     {
         get;
-        init => field = value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(MaxIterations), value, "The limit must not be negative.");
+        init =>
+            field =
+                value >= 0
+                    ? value
+                    : throw new ArgumentOutOfRangeException(
+                        nameof(MaxIterations),
+                        value,
+                        "The limit must not be negative."
+                    );
     } = DefaultMaxIterations;
 
     /// <summary>The time after which the solve ends, planning included. By default there is none.</summary>
     public TimeSpan? TimeLimit
     {
         get;
-        init => field = value < TimeSpan.Zero ? throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "The limit must not be negative.") : value;
+        init =>
+            field =
+                value < TimeSpan.Zero
+                    ? throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "The limit must not be negative.")
+                    : value;
     }
 
-    /// <summary>The most threads to use; by default, one a processor. The answer is the same to the bit for any number.</summary>
+    /// <summary>
+    /// The most threads to use; by default, one a processor. The answer is the same to the bit for any number.
+    /// </summary>
     public int Threads
     {
         get;
-        init => field = value is > 0 and <= MostThreads ? value : throw new ArgumentOutOfRangeException(nameof(Threads), value, $"The number must be from 1 to {MostThreads}.");
+        init =>
+            field = value is > 0 and <= MostThreads
+                ? value
+                : throw new ArgumentOutOfRangeException(
+                    nameof(Threads),
+                    value,
+                    $"The number must be from 1 to {MostThreads}."
+                );
     } = Math.Min(MostThreads, Environment.ProcessorCount);
 
-    /// <summary>The most memory, in bytes, that a plan may predict. The default is what the machine has, or the host's machines.</summary>
+    /// <summary>
+    /// The most memory, in bytes, that a plan may predict. The default is what the machine has, or the host's machines.
+    /// </summary>
     public long? MemoryLimit
     {
         get;
-        init => field = value <= 0 ? throw new ArgumentOutOfRangeException(nameof(MemoryLimit), value, "The limit must be positive.") : value;
+        init =>
+            field =
+                value <= 0
+                    ? throw new ArgumentOutOfRangeException(nameof(MemoryLimit), value, "The limit must be positive.")
+                    : value;
     }
 
     /// <summary>Whether to use the paper's parameters and cliques, with no merging, condensing or refinement.</summary>
@@ -61,15 +97,17 @@ public sealed record SolverOptions
     public Func<IterationReport, IReadOnlyList<double>, bool>? StopWhen { get; init; }
 
     /// <summary>
-    /// The workers to run the agents on, with their own threads; by default, this process. Losing the last of them throws
-    /// <see cref="ClusterException"/>.
+    /// The workers to run the agents on, with their own threads; by default, this process. Losing the last of them
+    /// throws <see cref="ClusterException"/>.
     /// </summary>
     public AgentHost? Host { get; init; }
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
-    internal PlanRequest ToPlanRequest() => new(
-        Textbook ? PlanChoices.Textbook : Choices,
-        Equilibrate: !Textbook,
-        MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+    internal PlanRequest ToPlanRequest() =>
+        new(
+            Textbook ? PlanChoices.Textbook : Choices,
+            Equilibrate: !Textbook,
+            MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
+        );
 }

@@ -6,7 +6,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Api;
 
-/// <summary>Runs one solve: starts the method, checks its claims on the user's data, and recovers the user's solution.</summary>
+/// <summary>
+/// Runs one solve: starts the method, checks its claims on the user's data, and recovers the user's solution.
+/// </summary>
 internal sealed class Supervisor : ISupervisor, IDisposable
 {
     private readonly Problem problem;
@@ -19,11 +21,18 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     private UserPoint? point;
     private DimacsErrors? errors;
 
-    // After a lost worker some iterations come a second time. These are the last that were shown, and that were declined.
+    // After a lost worker some iterations come a second time. These are the last that were shown, and that were
+    // declined.
     private int lastShown = -1;
     private int lastDeclined = -1;
 
-    public Supervisor(Problem problem, Plan plan, SymbolicFactorization symbolic, SolverOptions options, Deadline deadline)
+    public Supervisor(
+        Problem problem,
+        Plan plan,
+        SymbolicFactorization symbolic,
+        SolverOptions options,
+        Deadline deadline
+    )
     {
         this.problem = problem;
         this.plan = plan;
@@ -37,7 +46,8 @@ internal sealed class Supervisor : ISupervisor, IDisposable
 
     public TimeSpan Elapsed => deadline.Elapsed;
 
-    public static SolveStatus StatusAt(Deadline passed) => passed.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
+    public static SolveStatus StatusAt(Deadline passed) =>
+        passed.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
 
     /// <summary>The end of a solve whose deadline came before its first iterate: X, y and S are zero.</summary>
     public static Solution AtOrigin(Problem problem, Plan plan, Deadline deadline)
@@ -74,7 +84,13 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         if (report.Iteration > lastShown)
         {
             lastShown = report.Iteration;
-            options.Logger?.LogIteration(report.Iteration, report.Objective, report.PrimalError, report.DualError, report.Gap);
+            options.Logger?.LogIteration(
+                report.Iteration,
+                report.Objective,
+                report.PrimalError,
+                report.DualError,
+                report.Gap
+            );
             options.Progress?.Report(report);
         }
 
@@ -84,27 +100,46 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         return false;
     }
 
-    public bool Confirm(SolveStatus claim) => !method.IsReplaying && Recover(best: false).Confirms(claim, options.Tolerance);
+    public bool Confirm(SolveStatus claim) =>
+        !method.IsReplaying && Recover(best: false).Confirms(claim, options.Tolerance);
 
     private Solution Attempt(TimeSpan planning)
     {
         double objectiveScale = problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale;
-        var criteria = new TerminationCriteria(this, options.Tolerance, options.MaxIterations, objectiveScale, problem.Offset);
+        var criteria = new TerminationCriteria(
+            this,
+            options.Tolerance,
+            options.MaxIterations,
+            objectiveScale,
+            problem.Offset
+        );
         MethodStatistics counts = method.Run(criteria);
         DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);
         SolveStatus status = final.FinalStatus(criteria);
         options.Logger?.LogEnd(status, criteria.Iterations, final.Objective);
-        return new Solution(status, problem, plan, point!, final, new SolveStatistics(criteria.Iterations, counts, planning, Elapsed));
+        return new Solution(
+            status,
+            problem,
+            plan,
+            point!,
+            final,
+            new SolveStatistics(criteria.Iterations, counts, planning, Elapsed)
+        );
     }
 
     private double[] CurrentMultipliers()
     {
         multipliers ??= new double[problem.RowCount];
-        method.ReadMultipliers((row, value) =>
-        {
-            int userRow = symbolic.Data.KeptRows[row];
-            if (userRow < multipliers.Length) multipliers[userRow] = problem.Sense * symbolic.Data.UserMultiplier(row, value);
-        });
+        method.ReadMultipliers(
+            (row, value) =>
+            {
+                int userRow = symbolic.Data.KeptRows[row];
+                if (userRow < multipliers.Length)
+                {
+                    multipliers[userRow] = problem.Sense * symbolic.Data.UserMultiplier(row, value);
+                }
+            }
+        );
         return multipliers;
     }
 

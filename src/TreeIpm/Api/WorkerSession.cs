@@ -95,7 +95,9 @@ public sealed class WorkerSession : IPeerListener, IDisposable
             threads = new BackgroundScheduler(threadCount, Fail);
         }
 
-        nodes = MethodCatalog.OnWorkers[algorithm](new WorkerContext(links, self, coordinator, nodeCount, threads.Scheduler));
+        nodes = MethodCatalog.OnWorkers[algorithm](
+            new WorkerContext(links, self, coordinator, nodeCount, threads.Scheduler)
+        );
     }
 
     private async Task HaltAsync()
@@ -105,17 +107,18 @@ public sealed class WorkerSession : IPeerListener, IDisposable
         links.Send(coordinator, new EnvelopeWriter(EnvelopeKind.Halted).Content.Span);
     }
 
-    private void InBackground(Func<Task> work) => _ = Task.Run(async () =>
-    {
-        try
+    private void InBackground(Func<Task> work) =>
+        _ = Task.Run(async () =>
         {
-            await work().ConfigureAwait(false);
-        }
-        catch (Exception exception)
-        {
-            Fail(exception);
-        }
-    });
+            try
+            {
+                await work().ConfigureAwait(false);
+            }
+            catch (Exception exception)
+            {
+                Fail(exception);
+            }
+        });
 
     private void Fail(Exception exception)
     {

@@ -4,8 +4,8 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// A primal-dual pair (u, v) in a cone, with its Nesterov-Todd scaling T: T'uT = T⁻¹vT⁻ᵀ = Λ. The front decides Δu, and Δv
-/// follows from Δũ + Δṽ = d. An explicit cone has u = x and v = s; a condensed one has them the other way round.
+/// A primal-dual pair (u, v) in a cone, with its Nesterov-Todd scaling T: T'uT = T⁻¹vT⁻ᵀ = Λ. The front decides Δu, and
+/// Δv follows from Δũ + Δṽ = d. An explicit cone has u = x and v = s; a condensed one has them the other way round.
 /// </summary>
 internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 {
@@ -29,13 +29,14 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Roughly the products in an iteration.</summary>
     public virtual double Work => Size;
 
-    public static Cone Create(ConeLayout layout, Storage storage) => layout.Kind switch
-    {
-        ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout, storage),
-        ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout, storage),
-        ConeKind.Nonnegative => new Orthant(layout, storage),
-        _ => new FreeSpace(layout, storage),
-    };
+    public static Cone Create(ConeLayout layout, Storage storage) =>
+        layout.Kind switch
+        {
+            ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout, storage),
+            ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout, storage),
+            ConeKind.Nonnegative => new Orthant(layout, storage),
+            _ => new FreeSpace(layout, storage),
+        };
 
     /// <summary>Writes a multiple of the cone's identity.</summary>
     public static void Identity(ConeKind kind, int order, double factor, Span<double> slots)
@@ -64,13 +65,17 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
         }
     }
 
-    /// <summary>Whether u and v are inside the cone. It must have returned true before <see cref="TryScale"/> is called.</summary>
+    /// <summary>
+    /// Whether u and v are inside the cone. It must have returned true before <see cref="TryScale"/> is called.
+    /// </summary>
     public abstract bool TryFactor();
 
     /// <summary>Finds the scaling, and sets the right side to the predictor's, d = -Λ.</summary>
     public abstract bool TryScale(double mu);
 
-    /// <summary>With P = TT', adds B (P ⊗ P) B' to the lower triangle of the front, or subtracts it for an explicit cone.</summary>
+    /// <summary>
+    /// With P = TT', adds B (P ⊗ P) B' to the lower triangle of the front, or subtracts it for an explicit cone.
+    /// </summary>
     public abstract void AddHessian(in Dense front);
 
     /// <summary>Sets Δũ = T'ΔuT.</summary>
@@ -85,7 +90,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);
 
-    /// <summary>The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.</summary>
+    /// <summary>
+    /// The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.
+    /// </summary>
     public abstract (double U, double V) LeastEigenvalues(double cap);
 
     /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>

@@ -17,10 +17,15 @@ internal sealed class Orthant : Cone
     public Orthant(ConeLayout layout, Storage storage)
         : base(layout, layout.Order, storage)
     {
-        (scaledDeltaU, rightSide) = (new double[Size], new double[Size]);
+        scaledDeltaU = new double[Size];
+        rightSide = new double[Size];
         if (!layout.Condensed) return;
-        (columns, places) = (IndexLists.Group(layout.Slots, Size), new int[layout.Slots.Length]);
-        for (int row = 0; row < layout.Places.Length; row++) places.AsSpan(layout.Start[row]..layout.Start[row + 1]).Fill(layout.Places[row]);
+        columns = IndexLists.Group(layout.Slots, Size);
+        places = new int[layout.Slots.Length];
+        for (int row = 0; row < layout.Places.Length; row++)
+        {
+            places.AsSpan(layout.Start[row]..layout.Start[row + 1]).Fill(layout.Places[row]);
+        }
     }
 
     public override int Degree => Size;
@@ -43,7 +48,8 @@ internal sealed class Orthant : Cone
 
     public override void AddHessian(in Dense front)
     {
-        Span<double> u = U, v = V;
+        Span<double> u = U;
+        Span<double> v = V;
         double[] values = Layout.Values;
         for (int i = 0; i < Size; i++)
         {
@@ -73,33 +79,52 @@ internal sealed class Orthant : Cone
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> v = V;
-        for (int i = 0; i < v.Length; i++) deltaV[i] = v[i] * (withDeltaU ? rightSide[i] - scaledDeltaU[i] : rightSide[i]);
+        for (int i = 0; i < v.Length; i++)
+        {
+            deltaV[i] = v[i] * (withDeltaU ? rightSide[i] - scaledDeltaU[i] : rightSide[i]);
+        }
     }
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
     {
-        Span<double> u = U, v = V;
+        Span<double> u = U;
+        Span<double> v = V;
         for (int i = 0; i < u.Length; i++) result[i] = deltaU[i] * v[i] / u[i];
     }
 
     public override void SetCorrectorRightSide(double sigmaMu)
     {
-        Span<double> u = U, v = V;
-        for (int i = 0; i < u.Length; i++) rightSide[i] = sigmaMu / (u[i] * v[i]) - 1 - scaledDeltaU[i] * (rightSide[i] - scaledDeltaU[i]);
+        Span<double> u = U;
+        Span<double> v = V;
+        for (int i = 0; i < u.Length; i++)
+        {
+            rightSide[i] = sigmaMu / (u[i] * v[i]) - 1 - scaledDeltaU[i] * (rightSide[i] - scaledDeltaU[i]);
+        }
     }
 
     public override (double U, double V) LeastEigenvalues(double cap)
     {
-        double u = 0, v = 0;
-        for (int i = 0; i < Size; i++) (u, v) = (Math.Min(u, scaledDeltaU[i]), Math.Min(v, rightSide[i] - scaledDeltaU[i]));
+        double u = 0;
+        double v = 0;
+        for (int i = 0; i < Size; i++)
+        {
+            u = Math.Min(u, scaledDeltaU[i]);
+            v = Math.Min(v, rightSide[i] - scaledDeltaU[i]);
+        }
+
         return (u, v);
     }
 
     public override double GapAfter(double alpha, double beta)
     {
-        Span<double> u = U, v = V;
+        Span<double> u = U;
+        Span<double> v = V;
         double gap = 0;
-        for (int i = 0; i < u.Length; i++) gap += u[i] * v[i] * (1 + alpha * scaledDeltaU[i]) * (1 + beta * (rightSide[i] - scaledDeltaU[i]));
+        for (int i = 0; i < u.Length; i++)
+        {
+            gap += u[i] * v[i] * (1 + alpha * scaledDeltaU[i]) * (1 + beta * (rightSide[i] - scaledDeltaU[i]));
+        }
+
         return gap;
     }
 }

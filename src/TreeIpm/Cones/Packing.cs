@@ -10,20 +10,28 @@ namespace TreeIpm.Cones;
 internal sealed class Packing
 {
     private const int LargestCached = 128;
-    private static readonly double Root2 = Math.Sqrt(2), RootHalf = Math.Sqrt(0.5);
+    private static readonly double Root2 = Math.Sqrt(2);
+    private static readonly double RootHalf = Math.Sqrt(0.5);
     private static readonly Packing?[] Cache = new Packing?[2 * LargestCached + 2];
 
     private Packing(int order, bool complex)
     {
-        (Order, Complex, Count) = (order, complex, complex ? order * order : order * (order + 1) / 2);
-        (Rows, Columns) = (new int[Count], new int[Count]);
+        Order = order;
+        Complex = complex;
+        Count = complex ? order * order : order * (order + 1) / 2;
+        Rows = new int[Count];
+        Columns = new int[Count];
         for (int j = 0, slot = 0; j < order; j++)
         {
             for (int i = j; i < order; i++)
             {
                 Rows[slot] = i;
-Columns[slot++] = j;
-                if (complex && i > j) (Rows[slot], Columns[slot++]) = (order + i, j);
+                Columns[slot++] = j;
+                if (complex && i > j)
+                {
+                    Rows[slot] = order + i;
+                    Columns[slot++] = j;
+                }
             }
         }
     }
@@ -44,7 +52,9 @@ Columns[slot++] = j;
     public static Packing Of(ConeKind kind, int order)
     {
         bool complex = kind == ConeKind.Hermitian;
-        return order > LargestCached ? new Packing(order, complex) : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
+        return order > LargestCached
+            ? new Packing(order, complex)
+            : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
     }
 
     /// <summary>A slot's value over its entry's.</summary>
@@ -52,12 +62,15 @@ Columns[slot++] = j;
 
     /// <summary>The other entry of a Hermitian slot in the real matrix, and its sign.</summary>
     public (int Row, int Column, double Sign) Twin(int slot) =>
-        Rows[slot] < Order ? (Order + Rows[slot], Order + Columns[slot], 1) : (Order + Columns[slot], Rows[slot] - Order, -1);
+        Rows[slot] < Order
+            ? (Order + Rows[slot], Order + Columns[slot], 1)
+            : (Order + Columns[slot], Rows[slot] - Order, -1);
 
     /// <summary>Writes the lower triangle.</summary>
     public void Unpack(ReadOnlySpan<double> slots, in Dense matrix)
     {
-        int n = Order, at = 0;
+        int n = Order;
+        int at = 0;
         for (int j = 0; j < n; j++)
         {
             Span<double> column = matrix.Column(j);
@@ -69,15 +82,16 @@ Columns[slot++] = j;
             }
 
             Span<double> twin = matrix.Column(n + j, n);
-            (twin[j], column[n + j]) = (column[j], 0);
+            twin[j] = column[j];
+            column[n + j] = 0;
             for (int i = j + 1; i < n; i++, at += 2)
             {
                 double real = RootHalf * slots[at];
-double imaginary = RootHalf * slots[at + 1];
-column[i] = real;
-twin[i] = real;
+                double imaginary = RootHalf * slots[at + 1];
+                column[i] = real;
+                twin[i] = real;
                 column[n + i] = imaginary;
-matrix[n + j, i] = -imaginary;
+                matrix[n + j, i] = -imaginary;
             }
         }
     }
@@ -85,7 +99,8 @@ matrix[n + j, i] = -imaginary;
     /// <summary>Reads the lower triangle. The two copies of a Hermitian entry are averaged.</summary>
     public void Pack(in Dense matrix, Span<double> slots)
     {
-        int n = Order, at = 0;
+        int n = Order;
+        int at = 0;
         for (int j = 0; j < n; j++)
         {
             Span<double> column = matrix.Column(j);
@@ -98,7 +113,11 @@ matrix[n + j, i] = -imaginary;
 
             Span<double> twin = matrix.Column(n + j, n);
             slots[at++] = (column[j] + twin[j]) / 2;
-            for (int i = j + 1; i < n; i++, at += 2) (slots[at], slots[at + 1]) = (RootHalf * (column[i] + twin[i]), RootHalf * (column[n + i] - matrix[n + j, i]));
+            for (int i = j + 1; i < n; i++, at += 2)
+            {
+                slots[at] = RootHalf * (column[i] + twin[i]);
+                slots[at + 1] = RootHalf * (column[n + i] - matrix[n + j, i]);
+            }
         }
     }
 }

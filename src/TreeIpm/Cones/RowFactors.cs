@@ -6,7 +6,9 @@ namespace TreeIpm.Cones;
 /// <summary>Rows' matrices, each written as a short sum of uv' + vu' with sparse u and v.</summary>
 internal sealed class RowFactors(Packing packing)
 {
-    /// <summary>A factorization pays if the rank is this many times less than the order, and than the entries in a column.</summary>
+    /// <summary>
+    /// A factorization pays if the rank is this many times less than the order, and than the entries in a column.
+    /// </summary>
     private const int LowRankGain = 6;
 
     private const int MostRank = 24;
@@ -49,8 +51,10 @@ internal sealed class RowFactors(Packing packing)
             if (degrees[j]++ == 0) support.Add(j);
         }
 
-        bool isDense = entries.Count > LowRankGain * support.Count && MostSparsity * entries.Count > (long)support.Count * support.Count;
-bool low = isDense && AddLowRank(support);
+        bool isDense =
+            entries.Count > LowRankGain * support.Count
+            && MostSparsity * entries.Count > (long)support.Count * support.Count;
+        bool low = isDense && AddLowRank(support);
         if (!low) AddCover();
         foreach (int i in support) degrees[i] = 0;
         return low;
@@ -67,7 +71,7 @@ bool low = isDense && AddLowRank(support);
         }
 
         Array.Sort(keys);
-        for (int k = 0; k < keys.Length;)
+        for (int k = 0; k < keys.Length; )
         {
             int centre = SortKey.Major(keys[k]);
             Append(centre, 1);
@@ -85,11 +89,13 @@ bool low = isDense && AddLowRank(support);
     /// <summary>Gram-Schmidt with pivoting gives A = Σ qz', and A is symmetric, so it is Σ (qz' + zq')/2.</summary>
     private bool AddLowRank(List<int> support)
     {
-        int size = support.Count, most = Math.Min(size / LowRankGain, MostRank);
+        int size = support.Count;
+        int most = Math.Min(size / LowRankGain, MostRank);
         int[] places = new int[degrees.Length];
         for (int k = 0; k < size; k++) places[support[k]] = k;
         using var scratch = new Scratch();
-        Dense rest = scratch.Matrix(size, size), factors = scratch.Matrix(size, 2 * most);
+        Dense rest = scratch.Matrix(size, size);
+        Dense factors = scratch.Matrix(size, 2 * most);
         for (int j = 0; j < size; j++) rest.Column(j).Clear();
         foreach ((int i, int j, double value) in entries)
         {
@@ -101,15 +107,20 @@ bool low = isDense && AddLowRank(support);
         for (int rank = 0; ; rank++)
         {
             Deadline.Poll();
-            (int pivot, double largest) = (0, 0);
+            int pivot = 0;
+            double largest = 0;
             for (int j = 0; j < size; j++)
             {
                 double squares = Kernel.Best.Dot(rest.Column(j), rest.Column(j));
-                if (squares > largest) (pivot, largest) = (j, squares);
+                if (squares > largest)
+                {
+                    pivot = j;
+                    largest = squares;
+                }
             }
 
             initial = Math.Max(initial, largest);
-if (largest <= SquaredRounding * initial)
+            if (largest <= SquaredRounding * initial)
             {
                 for (int k = 0; k < 2 * rank; k++)
                 {
@@ -121,7 +132,8 @@ if (largest <= SquaredRounding * initial)
             }
 
             if (rank == most) return false;
-            Span<double> q = factors.Column(2 * rank), z = factors.Column(2 * rank + 1);
+            Span<double> q = factors.Column(2 * rank);
+            Span<double> z = factors.Column(2 * rank + 1);
             for (int i = 0; i < size; i++) q[i] = rest[i, pivot] / Math.Sqrt(largest);
             for (int j = 0; j < size; j++)
             {

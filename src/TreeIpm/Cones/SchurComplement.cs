@@ -39,7 +39,8 @@ internal sealed class SchurComplement : IParallelWork
 
     public SchurComplement(ConeLayout layout, Packing packing)
     {
-        int count = layout.Places.Length, total = layout.Slots.Length;
+        int count = layout.Places.Length;
+        int total = layout.Slots.Length;
         var factors = new RowFactors(packing);
         int[] pairs = new int[count + 1];
         long[] order = new long[count];
@@ -53,37 +54,53 @@ internal sealed class SchurComplement : IParallelWork
         }
 
         Array.Sort(order);
-        (complex, vectorStart, vectorIndices, vectorValues) = (packing.Complex, factors.Start.ToArray(), factors.Indices.ToArray(), factors.Values.ToArray());
-        (places, firstPair, lastPair, start) = (new int[count], new int[count], new int[count], new int[count + 1]);
-        (rows, columns, values) = (new int[total], new int[total], new double[total]);
+        complex = packing.Complex;
+        vectorStart = factors.Start.ToArray();
+        vectorIndices = factors.Indices.ToArray();
+        vectorValues = factors.Values.ToArray();
+        places = new int[count];
+        firstPair = new int[count];
+        lastPair = new int[count];
+        start = new int[count + 1];
+        rows = new int[total];
+        columns = new int[total];
+        values = new double[total];
         for (int k = 0; k < count; k++)
         {
-int at = start[k];
+            int at = start[k];
             int r = SortKey.Minor(order[k]);
-            (places[k], firstPair[k], lastPair[k]) = (layout.Places[r], pairs[r], pairs[r + 1]);
+            places[k] = layout.Places[r];
+            firstPair[k] = pairs[r];
+            lastPair[k] = pairs[r + 1];
             for (int e = layout.Start[r]; e < layout.Start[r + 1]; e++, at++)
             {
                 int slot = layout.Slots[e];
-                (rows[at], columns[at], values[at]) = (packing.Rows[slot], packing.Columns[slot], packing.Weight(slot) * layout.Values[e]);
+                rows[at] = packing.Rows[slot];
+                columns[at] = packing.Columns[slot];
+                values[at] = packing.Weight(slot) * layout.Values[e];
             }
 
-start[k + 1] = at;
+            start[k + 1] = at;
         }
 
         double work = (double)count * (total + 4 * packing.RealOrder);
-pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces));
+        pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces));
     }
 
     public void Add(in Dense p, in Dense front)
     {
-        (this.p, this.front) = (p, front);
+        this.p = p;
+        this.front = front;
         ParallelRegion.Run(this, pieces);
         this.p = default;
     }
 
     public void Run(int piece)
     {
-        for (int r = (int)((long)places.Length * piece / pieces); r < (long)places.Length * (piece + 1) / pieces; r++) AddRow(r);
+        for (int r = (int)((long)places.Length * piece / pieces); r < (long)places.Length * (piece + 1) / pieces; r++)
+        {
+            AddRow(r);
+        }
     }
 
     private void AddRow(int r)
@@ -91,7 +108,9 @@ pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces
         if (pieces > 1 && r % RowsBetweenPolls == 0) Deadline.Poll();
 
         // P Aᵣ P = Σ (Pu)(Pv)' + (Pv)(Pu)'
-        int n = p.Rows, pairs = lastPair[r] - firstPair[r], next = Math.Max(r, lowRankCount);
+        int n = p.Rows;
+        int pairs = lastPair[r] - firstPair[r];
+        int next = Math.Max(r, lowRankCount);
         using var scratch = new Scratch();
         Dense products = scratch.Matrix(n, 2 * pairs);
         Span<double> sums = scratch.Vector(places.Length);
@@ -100,14 +119,35 @@ pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces
             Span<double> product = products.Column(t);
             product.Clear();
             int vector = 2 * firstPair[r] + t;
-            for (int k = vectorStart[vector]; k < vectorStart[vector + 1]; k++) Kernel.Best.AddScaled(vectorValues[k], p.Column(vectorIndices[k]), product);
+            for (int k = vectorStart[vector]; k < vectorStart[vector + 1]; k++)
+            {
+                Kernel.Best.AddScaled(vectorValues[k], p.Column(vectorIndices[k]), product);
+            }
         }
 
         sums[r..].Clear();
         for (int s = r; s < lowRankCount; s++) sums[s] = AgainstPairs(products, s);
         double saved = (pairs - LookupCost) * (start[^1] - start[next]);
-if (saved > n * n * (ProductCost + ProductCostPerPair * pairs)) AgainstProduct(products, next, sums);
-        else for (int t = 0; t < pairs; t++) Gathering.AddPair(products.Column(2 * t), products.Column(2 * t + 1), start, rows, columns, values, next, sums);
+        if (saved > n * n * (ProductCost + ProductCostPerPair * pairs))
+        {
+            AgainstProduct(products, next, sums);
+        }
+        else
+        {
+            for (int t = 0; t < pairs; t++)
+            {
+                Gathering.AddPair(
+                    products.Column(2 * t),
+                    products.Column(2 * t + 1),
+                    start,
+                    rows,
+                    columns,
+                    values,
+                    next,
+                    sums
+                );
+            }
+        }
 
         int place = places[r];
         Span<double> column = front.Column(place);
@@ -122,27 +162,39 @@ if (saved > n * n * (ProductCost + ProductCostPerPair * pairs)) AgainstProduct(p
     {
         int n = p.Rows;
         using var scratch = new Scratch();
-        Dense swapped = scratch.Matrix(n, products.Columns), product = scratch.Matrix(n, n);
+        Dense swapped = scratch.Matrix(n, products.Columns);
+        Dense product = scratch.Matrix(n, n);
         for (int t = 0; t < products.Columns; t++) products.Column(t ^ 1).CopyTo(swapped.Column(t));
         Kernel.Best.Multiply(1, products, swapped.Transposed, product, Into.Lower);
         Gathering.AddMatrix(product, start, rows, columns, values, from, sums);
     }
 
-    /// <summary>(ab' + ba')•(uv' + vu') = 2 (a'u b'v + a'v b'u). The real form of a Hermitian product counts twice.</summary>
+    /// <summary>
+    /// (ab' + ba')•(uv' + vu') = 2 (a'u b'v + a'v b'u). The real form of a Hermitian product counts twice.
+    /// </summary>
     private double AgainstPairs(in Dense products, int s)
     {
         double sum = 0;
         for (int pair = firstPair[s]; pair < lastPair[s]; pair++)
         {
-            int a = vectorStart[2 * pair], b = vectorStart[2 * pair + 1];
+            int a = vectorStart[2 * pair];
+            int b = vectorStart[2 * pair + 1];
             for (int t = 0; t < products.Columns; t += 2)
             {
-                Span<double> u = products.Column(t), v = products.Column(t + 1);
-                double au = 0, av = 0, bu = 0, bv = 0;
+                Span<double> u = products.Column(t);
+                Span<double> v = products.Column(t + 1);
+                double au = 0;
+                double av = 0;
+                double bu = 0;
+                double bv = 0;
                 for (int k = 0; k < b - a; k++)
                 {
-                    (double x, double y) = (u[vectorIndices[a + k]], v[vectorIndices[a + k]]);
-                    (au, av, bu, bv) = (au + vectorValues[a + k] * x, av + vectorValues[a + k] * y, bu + vectorValues[b + k] * x, bv + vectorValues[b + k] * y);
+                    double x = u[vectorIndices[a + k]];
+                    double y = v[vectorIndices[a + k]];
+                    au = au + vectorValues[a + k] * x;
+                    av = av + vectorValues[a + k] * y;
+                    bu = bu + vectorValues[b + k] * x;
+                    bv = bv + vectorValues[b + k] * y;
                 }
 
                 sum += au * bv + av * bu;

@@ -4,8 +4,9 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// The second-order cone x'Jx ≥ 0 about its axis e, with J = 2ee' - I; a rotated cone only has another axis. The scaling is
-/// the symmetric T = η(2zz' - J), and T² = η²(2ww' - J) (Vandenberghe, "The CVXOPT linear and quadratic cone program solvers").
+/// The second-order cone x'Jx ≥ 0 about its axis e, with J = 2ee' - I; a rotated cone only has another axis. The
+/// scaling is the symmetric T = η(2zz' - J), and T² = η²(2ww' - J) (Vandenberghe, "The CVXOPT linear and quadratic cone
+/// program solvers").
 /// </summary>
 internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
@@ -27,23 +28,40 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     private Span<double> RightSide => vectors.Column(4);
 
-    public override bool TryFactor() => AlongAxis(U) > 0 && AlongAxis(V) > 0 && LorentzProduct(U, U) > 0 && LorentzProduct(V, V) > 0;
+    public override bool TryFactor() =>
+        AlongAxis(U) > 0 && AlongAxis(V) > 0 && LorentzProduct(U, U) > 0 && LorentzProduct(V, V) > 0;
 
     public override bool TryScale(double mu)
     {
-        Span<double> u = U, v = V, w = W, z = Z, lambda = Lambda, rightSide = RightSide;
-        double sizeU = Math.Sqrt(LorentzProduct(u, u)), sizeV = Math.Sqrt(LorentzProduct(v, v)), twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
-        (eta, determinant) = (Math.Sqrt(sizeV / sizeU), sizeU * sizeV);
+        Span<double> u = U;
+        Span<double> v = V;
+        Span<double> w = W;
+        Span<double> z = Z;
+        Span<double> lambda = Lambda;
+        Span<double> rightSide = RightSide;
+        double sizeU = Math.Sqrt(LorentzProduct(u, u));
+        double sizeV = Math.Sqrt(LorentzProduct(v, v));
+        double twoGamma = Math.Sqrt(2 + 2 * Dot(u, v) / (sizeU * sizeV));
+        eta = Math.Sqrt(sizeV / sizeU);
+        determinant = sizeU * sizeV;
         Reflect(u, w);
         for (int i = 0; i < Size; i++) w[i] = (v[i] / sizeV + w[i] / sizeU) / twoGamma;
-w.CopyTo(z);
+        w.CopyTo(z);
         double norm = Math.Sqrt(2 * AlongAxis(w) + 2);
         AddAxis(1, z);
         for (int i = 0; i < Size; i++) z[i] /= norm;
 
         // Λ = Tu in a form that does not cancel.
-        double axisU = AlongAxis(u) / sizeU, axisV = AlongAxis(v) / sizeV, gamma = twoGamma / 2, root = Math.Sqrt(determinant);
-        for (int i = 0; i < Size; i++) lambda[i] = root * ((gamma + axisU) * v[i] / sizeV + (gamma + axisV) * u[i] / sizeU) / (axisU + axisV + twoGamma);
+        double axisU = AlongAxis(u) / sizeU;
+        double axisV = AlongAxis(v) / sizeV;
+        double gamma = twoGamma / 2;
+        double root = Math.Sqrt(determinant);
+        for (int i = 0; i < Size; i++)
+        {
+            lambda[i] =
+                root * ((gamma + axisU) * v[i] / sizeV + (gamma + axisV) * u[i] / sizeU) / (axisU + axisV + twoGamma);
+        }
+
         AddAxis(root * gamma - AlongAxis(lambda), lambda);
         for (int i = 0; i < Size; i++) rightSide[i] = -lambda[i];
         return double.IsFinite(norm);
@@ -52,20 +70,40 @@ w.CopyTo(z);
     public override void AddHessian(in Dense front)
     {
         using var scratch = new Scratch();
-        Span<double> row = scratch.Vector(Size), product = scratch.Vector(Size);
-        (int[] places, int[] start, int[] slots, double[] values) = (Layout.Places, Layout.Start, Layout.Slots, Layout.Values);
+        Span<double> row = scratch.Vector(Size);
+        Span<double> product = scratch.Vector(Size);
+        int[] places = Layout.Places;
+        int[] start = Layout.Start;
+        int[] slots = Layout.Slots;
+        double[] values = Layout.Values;
         bool condensed = Layout.Condensed;
         for (int r = 0; r < places.Length; r++)
         {
             row.Clear();
-            if (condensed) for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
-            else row[slots[r]] = -1;
+            if (condensed)
+            {
+                for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
+            }
+            else
+            {
+                row[slots[r]] = -1;
+            }
+
             ApplyHessian(row, product);
             Span<double> column = front.Column(places[r]);
             for (int s = r; s < places.Length; s++)
             {
-                if (condensed) for (int k = start[s]; k < start[s + 1]; k++) column[places[s]] += values[k] * product[slots[k]];
-                else column[places[s]] += product[slots[s]];
+                if (condensed)
+                {
+                    for (int k = start[s]; k < start[s + 1]; k++)
+                    {
+                        column[places[s]] += values[k] * product[slots[k]];
+                    }
+                }
+                else
+                {
+                    column[places[s]] += product[slots[s]];
+                }
             }
         }
     }
@@ -74,18 +112,27 @@ w.CopyTo(z);
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
-        Span<double> rightSide = RightSide, step = ScaledDeltaU;
-        for (int i = 0; i < Size; i++) deltaV[i] = withDeltaU ? rightSide[i] - step[i] : rightSide[i];
+        Span<double> rightSide = RightSide;
+        Span<double> step = ScaledDeltaU;
+        for (int i = 0; i < Size; i++)
+        {
+            deltaV[i] = withDeltaU ? rightSide[i] - step[i] : rightSide[i];
+        }
+
         Quadratic(Z, eta, deltaV, deltaV);
     }
 
-    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) => Quadratic(W, eta * eta, deltaU, result);
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) =>
+        Quadratic(W, eta * eta, deltaU, result);
 
     public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d + Λ - Δũ) = σμe + Δũ∘Δũ =: r, and x∘y = x₀y + y₀x + (x'y - 2x₀y₀)e.
-        Span<double> lambda = Lambda, delta = ScaledDeltaU, r = RightSide;
-        double delta0 = AlongAxis(delta), lambda0 = AlongAxis(lambda);
+        Span<double> lambda = Lambda;
+        Span<double> delta = ScaledDeltaU;
+        Span<double> r = RightSide;
+        double delta0 = AlongAxis(delta);
+        double lambda0 = AlongAxis(lambda);
         for (int i = 0; i < Size; i++) r[i] = 2 * delta0 * delta[i];
         AddAxis(sigmaMu + Dot(delta, delta) - 2 * delta0 * delta0, r);
         double x0 = LorentzProduct(lambda, r) / determinant;
@@ -97,16 +144,24 @@ w.CopyTo(z);
     public override (double U, double V) LeastEigenvalues(double cap)
     {
         using var scratch = new Scratch();
-        Span<double> other = scratch.Vector(Size), rightSide = RightSide, delta = ScaledDeltaU;
+        Span<double> other = scratch.Vector(Size);
+        Span<double> rightSide = RightSide;
+        Span<double> delta = ScaledDeltaU;
         for (int i = 0; i < Size; i++) other[i] = rightSide[i] - delta[i];
         return (LeastRelative(delta), LeastRelative(other));
     }
 
     public override double GapAfter(double alpha, double beta)
     {
-        Span<double> lambda = Lambda, delta = ScaledDeltaU, rightSide = RightSide;
+        Span<double> lambda = Lambda;
+        Span<double> delta = ScaledDeltaU;
+        Span<double> rightSide = RightSide;
         double gap = 0;
-        for (int i = 0; i < Size; i++) gap += (lambda[i] + alpha * delta[i]) * (lambda[i] + beta * (rightSide[i] - delta[i]));
+        for (int i = 0; i < Size; i++)
+        {
+            gap += (lambda[i] + alpha * delta[i]) * (lambda[i] + beta * (rightSide[i] - delta[i]));
+        }
+
         return gap;
     }
 
@@ -128,7 +183,8 @@ w.CopyTo(z);
     private double AlongAxis(ReadOnlySpan<double> x) => rotated ? RootHalf * (x[0] + x[1]) : x[0];
 
     /// <summary>x'Jy.</summary>
-    private double LorentzProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y) => rotated ? x[0] * y[1] + x[1] * y[0] - Dot(x[2..], y[2..]) : x[0] * y[0] - Dot(x[1..], y[1..]);
+    private double LorentzProduct(ReadOnlySpan<double> x, ReadOnlySpan<double> y) =>
+        rotated ? x[0] * y[1] + x[1] * y[0] - Dot(x[2..], y[2..]) : x[0] * y[0] - Dot(x[1..], y[1..]);
 
     private void AddAxis(double factor, Span<double> x)
     {
@@ -139,8 +195,16 @@ w.CopyTo(z);
     /// <summary>Jx, which may replace x.</summary>
     private void Reflect(ReadOnlySpan<double> x, Span<double> result)
     {
-        if (rotated) (result[0], result[1]) = (x[1], x[0]);
-        else result[0] = x[0];
+        if (rotated)
+        {
+            result[0] = x[1];
+            result[1] = x[0];
+        }
+        else
+        {
+            result[0] = x[0];
+        }
+
         for (int i = rotated ? 2 : 1; i < x.Length; i++) result[i] = -x[i];
     }
 

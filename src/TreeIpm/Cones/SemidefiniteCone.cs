@@ -9,7 +9,9 @@ internal sealed class SemidefiniteCone : Cone
     private const double ProductsPerIteration = 20;
     private const int OverheadOrder = 75;
 
-    /// <summary>An eigenvalue of Δũ below this, relative to Λ, lets the predictor's Δṽ take all but a full step.</summary>
+    /// <summary>
+    /// An eigenvalue of Δũ below this, relative to Λ, lets the predictor's Δṽ take all but a full step.
+    /// </summary>
     private const double FullStepCap = 1e-3;
 
     private readonly Packing packing;
@@ -17,19 +19,19 @@ internal sealed class SemidefiniteCone : Cone
     private readonly KroneckerProduct? kronecker;
     private readonly int n;
 
-    // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between TryFactor and TryScale the first two hold the factors of v and u.
+    // T, Δũ and d side by side, then Λ and Λ^(-1/2). Between TryFactor and TryScale the first two hold the factors of v
+    // and u.
     private readonly Dense store;
     private bool hasCorrector;
 
     public SemidefiniteCone(ConeLayout layout, Storage storage)
-        : this(layout, Packing.Of(layout.Kind, layout.Order), storage)
-    {
-    }
+        : this(layout, Packing.Of(layout.Kind, layout.Order), storage) { }
 
     private SemidefiniteCone(ConeLayout layout, Packing packing, Storage storage)
         : base(layout, packing.Count, storage)
     {
-        (this.packing, n) = (packing, packing.RealOrder);
+        this.packing = packing;
+        n = packing.RealOrder;
         store = storage.Zeros(n, 3 * n + 2);
         if (layout.Condensed) schur = new SchurComplement(layout, packing);
         else kronecker = new KroneckerProduct(layout, packing);
@@ -55,19 +57,23 @@ internal sealed class SemidefiniteCone : Cone
     {
         // M = Lu' Lv, M'M = V Λ² V', T = Lv V Λ^(-1/2)
         using var scratch = new Scratch();
-        Dense t = T, m = RightSide, gram = scratch.Matrix(n, n);
-        Span<double> lambda = Lambda, inverseRoot = InverseRoot;
+        Dense t = T;
+        Dense m = RightSide;
+        Dense gram = scratch.Matrix(n, n);
+        Span<double> lambda = Lambda;
+        Span<double> inverseRoot = InverseRoot;
         Kernel.Best.Multiply(1, t.Transposed, ScaledDeltaU, m);
         Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
-        SystemLapack? lapack = n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
+        SystemLapack? lapack =
+            n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
         bool converged = lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t);
-if (!converged) return false;
+        if (!converged) return false;
         for (int j = 0; j < n; j++)
         {
             if (!(lambda[j] > 0)) return false;
             lambda[j] = Math.Sqrt(lambda[j]);
-double factor = 1 / Math.Sqrt(lambda[j]);
-inverseRoot[j] = factor;
+            double factor = 1 / Math.Sqrt(lambda[j]);
+            inverseRoot[j] = factor;
             foreach (ref double entry in t.Column(j)) entry *= factor;
         }
 
@@ -130,14 +136,19 @@ inverseRoot[j] = factor;
     public override void SetCorrectorRightSide(double sigmaMu)
     {
         // With Δṽ = -Λ - Δũ the equation is Λ∘(d - Δũ) = σμI - Λ² + Δũ².
-        Dense d = RightSide, delta = ScaledDeltaU;
+        Dense d = RightSide;
+        Dense delta = ScaledDeltaU;
         Span<double> lambda = Lambda;
         Kernel.Best.Multiply(2, delta, delta, d, Into.Lower);
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = d.Column(j), step = delta.Column(j);
+            Span<double> column = d.Column(j);
+            Span<double> step = delta.Column(j);
             column[j] += 2 * (sigmaMu - lambda[j] * lambda[j]);
-            for (int i = j; i < column.Length; i++) column[i] = column[i] / (lambda[i] + lambda[j]) + step[i];
+            for (int i = j; i < column.Length; i++)
+            {
+                column[i] = column[i] / (lambda[i] + lambda[j]) + step[i];
+            }
         }
 
         d.Mirror();
@@ -168,7 +179,8 @@ inverseRoot[j] = factor;
         double gap = 0;
         for (int j = 0; j < n; j++)
         {
-            double entry = delta[j, j], squares = Kernel.Best.Dot(delta.Column(j, j + 1), delta.Column(j, j + 1));
+            double entry = delta[j, j];
+            double squares = Kernel.Best.Dot(delta.Column(j, j + 1), delta.Column(j, j + 1));
             gap += (lambda[j] + alpha * entry) * (lambda[j] - beta * (lambda[j] + entry)) - 2 * alpha * beta * squares;
         }
 
@@ -192,13 +204,25 @@ inverseRoot[j] = factor;
     private void Relative(bool ofDeltaV, in Dense result)
     {
         Span<double> scales = InverseRoot;
-        Dense delta = ScaledDeltaU, rightSide = RightSide;
+        Dense delta = ScaledDeltaU;
+        Dense rightSide = RightSide;
         for (int j = 0; j < n; j++)
         {
-            Span<double> column = result.Column(j), step = delta.Column(j), wanted = rightSide.Column(j);
+            Span<double> column = result.Column(j);
+            Span<double> step = delta.Column(j);
+            Span<double> wanted = rightSide.Column(j);
             double scale = scales[j];
-            if (ofDeltaV) for (int i = 0; i < column.Length; i++) column[i] = (wanted[i] - step[i]) * (scales[i] * scale);
-            else for (int i = 0; i < column.Length; i++) column[i] = step[i] * (scales[i] * scale);
+            if (ofDeltaV)
+            {
+                for (int i = 0; i < column.Length; i++)
+                {
+                    column[i] = (wanted[i] - step[i]) * (scales[i] * scale);
+                }
+            }
+            else
+            {
+                for (int i = 0; i < column.Length; i++) column[i] = step[i] * (scales[i] * scale);
+            }
         }
     }
 
@@ -216,7 +240,8 @@ inverseRoot[j] = factor;
     private void FromScaled(in Dense scaled, Span<double> slots)
     {
         using var scratch = new Scratch();
-        Dense half = scratch.Matrix(n, n), result = scratch.Matrix(n, n);
+        Dense half = scratch.Matrix(n, n);
+        Dense result = scratch.Matrix(n, n);
         Kernel.Best.Multiply(1, T, scaled, half);
         Kernel.Best.Multiply(1, half, T.Transposed, result, Into.Lower);
         packing.Pack(result, slots);

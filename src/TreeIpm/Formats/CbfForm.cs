@@ -4,7 +4,9 @@ using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
 
-/// <summary>How a CBF model lies in a problem: one side gives its blocks, and the other its rows and their slacks.</summary>
+/// <summary>
+/// How a CBF model lies in a problem: one side gives its blocks, and the other its rows and their slacks.
+/// </summary>
 internal sealed class CbfForm
 {
     private readonly CbfSide columns;
@@ -14,8 +16,11 @@ internal sealed class CbfForm
 
     public CbfForm(CbfSide columns, CbfSide rows, bool dual)
     {
-        (this.columns, this.rows, IsDual) = (columns, rows, dual);
-        (columnBlocks, slackBlocks) = (columns.Ranges.ConvertAll(AddBlock).ToArray(), rows.Ranges.ConvertAll(AddBlock).ToArray());
+        this.columns = columns;
+        this.rows = rows;
+        IsDual = dual;
+        columnBlocks = columns.Ranges.ConvertAll(AddBlock).ToArray();
+        slackBlocks = rows.Ranges.ConvertAll(AddBlock).ToArray();
     }
 
     public bool IsDual { get; }
@@ -24,14 +29,21 @@ internal sealed class CbfForm
 
     public Problem Problem { get; set; } = null!;
 
-    /// <summary>The term for a coefficient of the column side, or null where that side's unknown is fixed at zero.</summary>
+    /// <summary>
+    /// The term for a coefficient of the column side, or null where that side's unknown is fixed at zero.
+    /// </summary>
     public Term? TermOf(long key, double value)
     {
-        int k = columns.RangeOf((int)key), shift = columnBlocks[k]?.Start - columns.Ranges[k].Start ?? 0;
-        return columnBlocks[k] is null ? null : Term.OfSymmetric(SortKey.Minor(key) + shift, SortKey.Major(key) + shift, Sign(columns.Ranges[k]) * value);
+        int k = columns.RangeOf((int)key);
+        int shift = columnBlocks[k]?.Start - columns.Ranges[k].Start ?? 0;
+        return columnBlocks[k] is null
+            ? null
+            : Term.OfSymmetric(SortKey.Minor(key) + shift, SortKey.Major(key) + shift, Sign(columns.Ranges[k]) * value);
     }
 
-    /// <summary>For each row, the term of its slack; as the dual, the term that puts its multiplier in its cone.</summary>
+    /// <summary>
+    /// For each row, the term of its slack; as the dual, the term that puts its multiplier in its cone.
+    /// </summary>
     public IEnumerable<(int Row, Term Term)> Slacks()
     {
         for (int k = 0; k < slackBlocks.Length; k++)
@@ -40,12 +52,20 @@ internal sealed class CbfForm
             int row = (int)rows.Ranges[k].FirstEntry;
             for (int i = block.Start; i < block.End; i++)
             {
-                for (int j = block.IsMatrix ? block.Start : i; j <= i; j++) yield return (row++, IsDual ? Term.OfSymmetric(i, j, Sign(rows.Ranges[k])) : new Term(i, j, -Sign(rows.Ranges[k])));
+                for (int j = block.IsMatrix ? block.Start : i; j <= i; j++)
+                {
+                    yield return (
+                        row++,
+                        IsDual ? Term.OfSymmetric(i, j, Sign(rows.Ranges[k])) : new Term(i, j, -Sign(rows.Ranges[k]))
+                    );
+                }
             }
         }
     }
 
-    /// <summary>The values of the file's variables, or the multipliers of its constraints, by range and by index within it.</summary>
+    /// <summary>
+    /// The values of the file's variables, or the multipliers of its constraints, by range and by index within it.
+    /// </summary>
     public IEnumerable<(CbfRange Range, MatrixEntry Entry)> Values(Solution solution, bool variables)
     {
         // The multipliers are those of the minimisation, in the dual cones, whatever the file's sense.
@@ -56,7 +76,11 @@ internal sealed class CbfForm
             CbfRange range = ranges[k];
             if (ofColumns)
             {
-                foreach (MatrixEntry entry in columnBlocks[k] is { } block ? solution.Whole(block, dual: false) : []) yield return (range, entry with { Real = Sign(range) * entry.Real });
+                foreach (MatrixEntry entry in columnBlocks[k] is { } block ? solution.Whole(block, dual: false) : [])
+                {
+                    yield return (range, entry with { Real = Sign(range) * entry.Real });
+                }
+
                 continue;
             }
 
@@ -64,7 +88,15 @@ internal sealed class CbfForm
             {
                 for (int j = range.Cone == CbfCone.Semidefinite ? 0 : i; j <= i; j++)
                 {
-                    yield return (range, new MatrixEntry(i, j, solution.Multipliers[row++] * (IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5)), 0));
+                    yield return (
+                        range,
+                        new MatrixEntry(
+                            i,
+                            j,
+                            solution.Multipliers[row++] * (IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5)),
+                            0
+                        )
+                    );
                 }
             }
         }

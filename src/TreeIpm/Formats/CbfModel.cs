@@ -5,8 +5,8 @@ using TreeIpm.Model;
 namespace TreeIpm.Formats;
 
 /// <summary>
-/// A CBF file as it stands: variables in cones, and affine constraints in cones. Each side is a list of ranges of vertices,
-/// so that an unknown or a constraint is an entry (i, j) with i ≥ j, and a scalar has i = j.
+/// A CBF file as it stands: variables in cones, and affine constraints in cones. Each side is a list of ranges of
+/// vertices, so that an unknown or a constraint is an entry (i, j) with i ≥ j, and a scalar has i = j.
 /// </summary>
 internal sealed class CbfModel
 {
@@ -18,17 +18,24 @@ internal sealed class CbfModel
 
     public double Offset { get; set; }
 
-    /// <summary>Values as in the file, by constraint and variable. The objective is constraint -1, and a constant is variable -1.</summary>
+    /// <summary>
+    /// Values as in the file, by constraint and variable. The objective is constraint -1, and a constant is variable
+    /// -1.
+    /// </summary>
     public Dictionary<(long Constraint, long Variable), (double Value, int Line)> Coefficients { get; } = [];
 
     public static long Key(int i, int j) => SortKey.Of(Math.Min(i, j), Math.Max(i, j));
 
     /// <summary>The form with fewer rows and free variables.</summary>
-    public CbfForm ToProblem() => ToProblem(Variables.Entries + Constraints.Count(CbfCone.Zero) < Constraints.Entries + Variables.Count(CbfCone.Free));
+    public CbfForm ToProblem() =>
+        ToProblem(
+            Variables.Entries + Constraints.Count(CbfCone.Zero) < Constraints.Entries + Variables.Count(CbfCone.Free)
+        );
 
     /// <summary>
-    /// As the primal, each constraint is a row with a slack in its cone. As the dual, each variable is a row's multiplier, and
-    /// the constraints are the dual slacks. The dual has the same optimal value, with the opposite sense.
+    /// As the primal, each constraint is a row with a slack in its cone. As the dual, each variable is a row's
+    /// multiplier, and the constraints are the dual slacks. The dual has the same optimal value, with the opposite
+    /// sense.
     /// </summary>
     public CbfForm ToProblem(bool dual)
     {
@@ -43,11 +50,21 @@ internal sealed class CbfModel
 
             // A row stands for one entry. A variable off the diagonal counts twice in it, and a constraint once.
             double weight = dual && row >= 0 && SortKey.Minor(row) != SortKey.Major(row) ? 2 : 1;
-            if (column < 0) rightSides[rows.Number(row)] = dual ? weight * value : -value;
-            else if (form.TermOf(column, row < 0 && dual ? -sense * value : sense * weight * value) is { } term) table.Add(row < 0 ? 0 : rows.Number(row) + 1, term);
+            if (column < 0)
+            {
+                rightSides[rows.Number(row)] = dual ? weight * value : -value;
+            }
+            else if (form.TermOf(column, row < 0 && dual ? -sense * value : sense * weight * value) is { } term)
+            {
+                table.Add(row < 0 ? 0 : rows.Number(row) + 1, term);
+            }
         }
 
-        foreach ((int row, Term slack) in form.Slacks()) table.Add(row + 1, dual ? new Term(slack.I, slack.J, sense * slack.Value) : slack);
+        foreach ((int row, Term slack) in form.Slacks())
+        {
+            table.Add(row + 1, dual ? new Term(slack.I, slack.J, sense * slack.Value) : slack);
+        }
+
         form.Problem = table.ToProblem(form.Blocks, rightSides, Offset, Maximize != dual, null);
         return form;
     }
@@ -67,7 +84,9 @@ internal enum CbfCone
 /// <summary>A cone's vertices, and the number of its first entry among all on its side.</summary>
 internal sealed record CbfRange(CbfCone Cone, int Start, int Order, long FirstEntry)
 {
-    /// <summary>The file's index of its first scalar, or null for a matrix that the file addresses by row and column.</summary>
+    /// <summary>
+    /// The file's index of its first scalar, or null for a matrix that the file addresses by row and column.
+    /// </summary>
     public int? FirstScalar { get; init; }
 
     /// <summary>The place of an entry among its scalars. SVECPSD lists a lower triangle by columns.</summary>
@@ -138,7 +157,8 @@ internal sealed class CbfSide
     public int Number(long key)
     {
         CbfRange range = Ranges[RangeOf((int)key)];
-        long i = SortKey.Minor(key) - range.Start, j = SortKey.Major(key) - range.Start;
+        long i = SortKey.Minor(key) - range.Start;
+        long j = SortKey.Major(key) - range.Start;
         return (int)(range.FirstEntry + (range.Cone == CbfCone.Semidefinite ? i * (i + 1) / 2 + j : i));
     }
 

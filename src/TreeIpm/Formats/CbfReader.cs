@@ -21,8 +21,13 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         HashSet<string> seen = [];
         while (scanner.Seek())
         {
-            string shown = Scanner.Show(scanner.Word("a keyword")), keyword = shown.Trim('\'').ToUpperInvariant();
-            if (seen.Count == 0 && keyword != "VER") throw scanner.Fault($"a CBF file must begin with VER, not {shown}");
+            string shown = Scanner.Show(scanner.Word("a keyword"));
+            string keyword = shown.Trim('\'').ToUpperInvariant();
+            if (seen.Count == 0 && keyword != "VER")
+            {
+                throw scanner.Fault($"a CBF file must begin with VER, not {shown}");
+            }
+
             if (keyword == "CHANGE")
             {
                 warnings.Add($"CHANGE on line {scanner.Line} starts further problems, and only the first is read");
@@ -33,35 +38,79 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
             ReadSection(keyword, shown);
         }
 
-        if (!seen.Contains("OBJSENSE")) throw scanner.Fault(seen.Count == 0 ? "the file is empty" : "the file has no OBJSENSE section");
+        if (!seen.Contains("OBJSENSE"))
+        {
+            throw scanner.Fault(seen.Count == 0 ? "the file is empty" : "the file has no OBJSENSE section");
+        }
+
         if (model.Variables.Vertices == 0) throw scanner.Fault("the file declares no variable. It may be cut short");
-        if (Math.Min(model.Variables.Entries, model.Constraints.Entries) > ProblemFile.MostItems) throw scanner.Fault($"the problem needs more rows than the limit of {ProblemFile.MostItems}");
+        if (Math.Min(model.Variables.Entries, model.Constraints.Entries) > ProblemFile.MostItems)
+        {
+            throw scanner.Fault($"the problem needs more rows than the limit of {ProblemFile.MostItems}");
+        }
+
         return model;
     }
 
     private void ReadSection(string keyword, string shown)
     {
-        (CbfSide variables, CbfSide constraints) = (model.Variables, model.Constraints);
+        CbfSide variables = model.Variables;
+        CbfSide constraints = model.Constraints;
         switch (keyword)
         {
-            case "VER": Alone(() => scanner.Integer("the version", 1, 4)); break;
-            case "OBJSENSE": model.Maximize = Alone(ReadSense); break;
-            case "OBJBCOORD": model.Offset = Alone(() => scanner.Number("the constant")); break;
-            case "PSDVAR": Each(keyword, () => variables.AddMatrix(Size(variables, 1))); break;
-            case "PSDCON": Each(keyword, () => constraints.AddMatrix(Size(constraints, 1))); break;
-            case "VAR": ReadCones(variables); break;
-            case "CON": ReadCones(constraints); break;
-            case "INT": Each(keyword, ReadInteger); break;
-            case "OBJFCOORD": Each(keyword, () => Put(CbfEntry.None, Entry(Matrix(variables)))); break;
-            case "OBJACOORD": Each(keyword, () => Put(CbfEntry.None, Scalar(variables))); break;
-            case "FCOORD": Each(keyword, () => Put(Scalar(constraints), Entry(Matrix(variables)))); break;
-            case "ACOORD": Each(keyword, () => Put(Scalar(constraints), Scalar(variables))); break;
-            case "BCOORD": Each(keyword, () => Put(Scalar(constraints), CbfEntry.None)); break;
-            case "HCOORD": Each(keyword, ReadLmiCoefficient); break;
-            case "DCOORD": Each(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None)); break;
-            case "POWCONES" or "POW*CONES": Alone(ReadNoPowerCones); break;
-            case "PSDVARRANK1" or "PSDCONRANK1": Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported")); break;
-            default: throw scanner.Fault($"{shown} is not a CBF keyword. If it is data, the count above it is too small");
+            case "VER":
+                Alone(() => scanner.Integer("the version", 1, 4));
+                break;
+            case "OBJSENSE":
+                model.Maximize = Alone(ReadSense);
+                break;
+            case "OBJBCOORD":
+                model.Offset = Alone(() => scanner.Number("the constant"));
+                break;
+            case "PSDVAR":
+                Each(keyword, () => variables.AddMatrix(Size(variables, 1)));
+                break;
+            case "PSDCON":
+                Each(keyword, () => constraints.AddMatrix(Size(constraints, 1)));
+                break;
+            case "VAR":
+                ReadCones(variables);
+                break;
+            case "CON":
+                ReadCones(constraints);
+                break;
+            case "INT":
+                Each(keyword, ReadInteger);
+                break;
+            case "OBJFCOORD":
+                Each(keyword, () => Put(CbfEntry.None, Entry(Matrix(variables))));
+                break;
+            case "OBJACOORD":
+                Each(keyword, () => Put(CbfEntry.None, Scalar(variables)));
+                break;
+            case "FCOORD":
+                Each(keyword, () => Put(Scalar(constraints), Entry(Matrix(variables))));
+                break;
+            case "ACOORD":
+                Each(keyword, () => Put(Scalar(constraints), Scalar(variables)));
+                break;
+            case "BCOORD":
+                Each(keyword, () => Put(Scalar(constraints), CbfEntry.None));
+                break;
+            case "HCOORD":
+                Each(keyword, ReadLmiCoefficient);
+                break;
+            case "DCOORD":
+                Each(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None));
+                break;
+            case "POWCONES" or "POW*CONES":
+                Alone(ReadNoPowerCones);
+                break;
+            case "PSDVARRANK1" or "PSDCONRANK1":
+                Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported"));
+                break;
+            default:
+                throw scanner.Fault($"{shown} is not a CBF keyword. If it is data, the count above it is too small");
         }
     }
 
@@ -75,7 +124,8 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
 
     private void Each(string keyword, Action read)
     {
-        string wanted = $"the end of {keyword}", entry = $"an entry of {keyword}";
+        string wanted = $"the end of {keyword}";
+        string entry = $"an entry of {keyword}";
         for (int count = Alone(() => scanner.Integer("the count", 0, int.MaxValue)); count > 0; count--)
         {
             scanner.Seek(wanted);
@@ -84,16 +134,21 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         }
     }
 
-    private bool ReadSense() => Scanner.Show(scanner.Word("the sense")).ToUpperInvariant() switch
-    {
-        "'MAX'" => true,
-        "'MIN'" => false,
-        string other => throw scanner.Fault($"the sense must be MIN or MAX, not {other}"),
-    };
+    private bool ReadSense() =>
+        Scanner.Show(scanner.Word("the sense")).ToUpperInvariant() switch
+        {
+            "'MAX'" => true,
+            "'MIN'" => false,
+            string other => throw scanner.Fault($"the sense must be MIN or MAX, not {other}"),
+        };
 
     private int ReadNoPowerCones()
     {
-        if (scanner.Integer("the number of cones", 0, int.MaxValue) > 0) throw scanner.Fault("power cones are not supported");
+        if (scanner.Integer("the number of cones", 0, int.MaxValue) > 0)
+        {
+            throw scanner.Fault("power cones are not supported");
+        }
+
         return scanner.Integer("the number of their parameters", 0, 0);
     }
 
@@ -101,12 +156,20 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
     {
         if (!relaxIntegers) throw scanner.Fault(ProblemFile.IntegerRefusal);
         Scalar(model.Variables);
-        if (!warnings.Contains(ProblemFile.IntegerWarning)) warnings.Add(ProblemFile.IntegerWarning);
+        if (!warnings.Contains(ProblemFile.IntegerWarning))
+        {
+            warnings.Add(ProblemFile.IntegerWarning);
+        }
     }
 
     private void ReadCones(CbfSide side)
     {
-        (int total, int count) = Alone(() => (scanner.Integer("the number of scalars", 0, ProblemFile.MostItems), scanner.Integer("the number of cones", 0, ProblemFile.MostItems)));
+        (int total, int count) = Alone(() =>
+            (
+                scanner.Integer("the number of scalars", 0, ProblemFile.MostItems),
+                scanner.Integer("the number of cones", 0, ProblemFile.MostItems)
+            )
+        );
         int line = scanner.Line;
         for (; count > 0; count--)
         {
@@ -125,21 +188,45 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 ['@', ..] => throw scanner.Fault($"power cones ({name}) are not supported"),
                 _ => throw scanner.Fault($"the cone '{name}' is not supported"),
             };
-            int length = Size(side, cone switch { CbfCone.Rotated => 2, CbfCone.SecondOrder => 1, _ => 0 });
-            if (length > ProblemFile.MostItems - side.Scalars) throw scanner.Fault($"the cones' lengths add up to more than {total}");
-            if (length > 0) side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length);
+            int length = Size(
+                side,
+                cone switch
+                {
+                    CbfCone.Rotated => 2,
+                    CbfCone.SecondOrder => 1,
+                    _ => 0,
+                }
+            );
+            if (length > ProblemFile.MostItems - side.Scalars)
+            {
+                throw scanner.Fault($"the cones' lengths add up to more than {total}");
+            }
+
+            if (length > 0)
+            {
+                side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length);
+            }
+
             scanner.EndLine("a cone's length");
         }
 
-        if (side.Scalars != total) throw scanner.Fault($"the cones' lengths add up to {side.Scalars}, not {total}", line);
+        if (side.Scalars != total)
+        {
+            throw scanner.Fault($"the cones' lengths add up to {side.Scalars}, not {total}", line);
+        }
     }
 
-    private int Size(CbfSide side, int least) => scanner.Integer("the cone's size", least, ProblemFile.MostItems - side.Vertices);
+    private int Size(CbfSide side, int least) =>
+        scanner.Integer("the cone's size", least, ProblemFile.MostItems - side.Vertices);
 
     private int OrderOfTriangle(int length)
     {
         int order = (int)Math.Sqrt(2.0 * length);
-        if (order * (order + 1) / 2 != length) throw scanner.Fault($"an SVECPSD cone's length must be n(n + 1)/2, not {length}");
+        if (order * (order + 1) / 2 != length)
+        {
+            throw scanner.Fault($"an SVECPSD cone's length must be n(n + 1)/2, not {length}");
+        }
+
         return order;
     }
 
@@ -149,7 +236,8 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         return side.Scalar(scanner.Integer(what, 0, side.Scalars - 1));
     }
 
-    private CbfRange Matrix(CbfSide side) => side.Matrices[scanner.Integer("the matrix's index", 0, side.Matrices.Count - 1)];
+    private CbfRange Matrix(CbfSide side) =>
+        side.Matrices[scanner.Integer("the matrix's index", 0, side.Matrices.Count - 1)];
 
     private CbfEntry Entry(CbfRange matrix)
     {

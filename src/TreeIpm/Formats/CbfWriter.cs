@@ -10,14 +10,25 @@ internal static class CbfWriter
     public static void Write(Problem problem, TextWriter writer)
     {
         RealForm.RequireWholeCones(problem);
-        List<string> matrices = [], cones = [], objectiveF = [], objectiveA = [], f = [], a = [];
+        List<string> matrices = [];
+        List<string> cones = [];
+        List<string> objectiveF = [];
+        List<string> objectiveA = [];
+        List<string> f = [];
+        List<string> a = [];
         int[] places = new int[problem.Blocks.Length];
         int scalars = 0;
         foreach ((int b, Block block) in problem.Blocks.Index())
         {
             (places[b], scalars) = block.IsMatrix ? (matrices.Count, scalars) : (scalars, scalars + block.Order);
-            if (block.IsMatrix) matrices.Add(Invariant($"{RealForm.Order(block)}"));
-            else cones.Add(Invariant($"{block.Kind switch { ConeKind.Free => "F", ConeKind.Nonnegative => "L+", ConeKind.SecondOrder => "Q", _ => "QR" }} {block.Order}"));
+            if (block.IsMatrix)
+            {
+                matrices.Add(Invariant($"{RealForm.Order(block)}"));
+            }
+            else
+            {
+                cones.Add(Invariant($"{ConeName(block.Kind)} {block.Order}"));
+            }
         }
 
         for (int row = -1; row < problem.RowCount; row++)
@@ -28,31 +39,64 @@ internal static class CbfWriter
                 int b = problem.BlockOf(term.I);
                 Block block = problem.Blocks[b];
                 if (term.Value == 0) continue;
-                if (block.IsMatrix) (row < 0 ? objectiveF : f).AddRange(RealForm.Entries(block, term).Select(entry => Invariant($"{prefix}{places[b]} {entry.Column} {entry.Row} {entry.Value}")));
-                else (row < 0 ? objectiveA : a).Add(Invariant($"{prefix}{places[b] + term.I - block.Start} {term.Value}"));
+                if (block.IsMatrix)
+                {
+                    (row < 0 ? objectiveF : f).AddRange(
+                        RealForm
+                            .Entries(block, term)
+                            .Select(entry => Invariant($"{prefix}{places[b]} {entry.Column} {entry.Row} {entry.Value}"))
+                    );
+                }
+                else
+                {
+                    (row < 0 ? objectiveA : a).Add(
+                        Invariant($"{prefix}{places[b] + term.I - block.Start} {term.Value}")
+                    );
+                }
             }
         }
 
         writer.Write($"VER\n1\n\nOBJSENSE\n{(problem.Maximize ? "MAX" : "MIN")}\n");
         Section(writer, "PSDVAR", matrices);
         Section(writer, "VAR", cones, Invariant($"{scalars} "));
-        if (problem.RowCount > 0) writer.Write(Invariant($"\nCON\n{problem.RowCount} 1\nL= {problem.RowCount}\n"));
+        if (problem.RowCount > 0)
+        {
+            writer.Write(Invariant($"\nCON\n{problem.RowCount} 1\nL= {problem.RowCount}\n"));
+        }
+
         Section(writer, "OBJFCOORD", objectiveF);
         Section(writer, "OBJACOORD", objectiveA);
         if (problem.Offset != 0) writer.Write(Invariant($"\nOBJBCOORD\n{problem.Offset}\n"));
         Section(writer, "FCOORD", f);
         Section(writer, "ACOORD", a);
-        Section(writer, "BCOORD", [.. problem.RightSides.Index().Where(side => side.Item != 0).Select(side => Invariant($"{side.Index} {-side.Item}"))]);
+        Section(
+            writer,
+            "BCOORD",
+            [
+                .. problem
+                    .RightSides.Index()
+                    .Where(side => side.Item != 0)
+                    .Select(side => Invariant($"{side.Index} {-side.Item}")),
+            ]
+        );
     }
 
     public static void WriteSolution(CbfModel model, CbfForm form, Solution solution, TextWriter writer)
     {
-        writer.Write("# Indices are the problem file's. Zeros are left out, and a matrix is given by its lower triangle.\n");
+        writer.Write(
+            "# Indices are the problem file's. Zeros are left out, and a matrix is given by its lower triangle.\n"
+        );
         foreach ((CbfSide side, string suffix) in new[] { (model.Variables, "VAR"), (model.Constraints, "CON") })
         {
-            List<string> scalars = [], matrices = [];
-            Dictionary<int, int> numbers = side.Matrices.Index().ToDictionary(pair => pair.Item.Start, pair => pair.Index);
-            foreach ((CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables).Where(pair => pair.Entry.Real != 0))
+            List<string> scalars = [];
+            List<string> matrices = [];
+            Dictionary<int, int> numbers = side
+                .Matrices.Index()
+                .ToDictionary(pair => pair.Item.Start, pair => pair.Index);
+            foreach (
+                (CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables)
+                    .Where(pair => pair.Entry.Real != 0)
+            )
             {
                 if (range.FirstScalar is { } first)
                 {
@@ -76,4 +120,13 @@ internal static class CbfWriter
         writer.Write(Invariant($"\n{keyword}\n{beforeCount}{lines.Count}\n"));
         foreach (string line in lines) writer.Write(line + "\n");
     }
+
+    private static string ConeName(ConeKind kind) =>
+        kind switch
+        {
+            ConeKind.Free => "F",
+            ConeKind.Nonnegative => "L+",
+            ConeKind.SecondOrder => "Q",
+            _ => "QR",
+        };
 }

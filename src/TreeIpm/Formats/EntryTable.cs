@@ -20,33 +20,61 @@ internal sealed class EntryTable(int expected = 0)
             Array.Resize(ref lines, 2 * count);
         }
 
-        (terms[count], rows[count], lines[count++]) = (term, row, line);
+        terms[count] = term;
+        rows[count] = row;
+        lines[count++] = line;
     }
 
-    /// <summary>Makes the problem. An entry given twice counts once if the values agree; with no scanner, the values add up.</summary>
+    /// <summary>
+    /// Makes the problem. An entry given twice counts once if the values agree; with no scanner, the values add up.
+    /// </summary>
     public Problem ToProblem(List<Block> blocks, double[] rightSides, double offset, bool maximize, Scanner? scanner)
     {
         IndexLists byRow = IndexLists.Group(rows.AsSpan(0, count), rightSides.Length + 1);
-        Term[] sorted = new Term[count], cost = [];
+        Term[] sorted = new Term[count];
+        Term[] cost = [];
         long[] keys = new long[count];
-        int[] start = new int[rightSides.Length + 1], items = byRow.Items;
+        int[] start = new int[rightSides.Length + 1];
+        int[] items = byRow.Items;
         int used = 0;
         for (int row = 0; row < byRow.Count; start[row++] = used)
         {
-            int from = byRow.Start[row], to = byRow.Start[row + 1];
+            int from = byRow.Start[row];
+            int to = byRow.Start[row + 1];
             bool ascending = true;
-            for (int k = from; k < to; k++) (keys[k], ascending) = (terms[items[k]].Key, ascending && (k == from || keys[k - 1] < terms[items[k]].Key));
+            for (int k = from; k < to; k++)
+            {
+                keys[k] = terms[items[k]].Key;
+                ascending &= k == from || keys[k - 1] < keys[k];
+            }
+
             if (!ascending) Array.Sort(keys, items, from, to - from);
             for (int k = from; k < to; k++)
             {
                 Term term = terms[items[k]];
-                if (k == from || keys[k] != keys[k - 1]) sorted[used++] = term;
-                else if (scanner is null) sorted[used - 1] = new Term(term.I, term.J, sorted[used - 1].Value + term.Value);
-                else if (term.Value != sorted[used - 1].Value) throw Conflict(scanner, lines[items[k]], lines[items[k - 1]]);
+                if (k == from || keys[k] != keys[k - 1])
+                {
+                    sorted[used++] = term;
+                }
+                else if (scanner is null)
+                {
+                    sorted[used - 1] = new Term(term.I, term.J, sorted[used - 1].Value + term.Value);
+                }
+                else if (term.Value != sorted[used - 1].Value)
+                {
+                    throw Conflict(scanner, lines[items[k]], lines[items[k - 1]]);
+                }
             }
 
-            if (row == 0) (cost, used) = (WithoutZeros(sorted, 0, ref used), 0);
-            else WithoutZeros(sorted, start[row - 1], ref used, copy: false);
+            if (row == 0)
+            {
+                cost = WithoutZeros(sorted, 0, ref used);
+                used = 0;
+            }
+            else
+            {
+                WithoutZeros(sorted, start[row - 1], ref used, copy: false);
+            }
         }
 
         Array.Resize(ref sorted, used);
@@ -54,7 +82,10 @@ internal sealed class EntryTable(int expected = 0)
     }
 
     public static InputException Conflict(Scanner scanner, int line, int other) =>
-        scanner.Fault($"this entry is given twice, with another value on line {Math.Min(line, other)}", Math.Max(line, other));
+        scanner.Fault(
+            $"this entry is given twice, with another value on line {Math.Min(line, other)}",
+            Math.Max(line, other)
+        );
 
     private static Term[] WithoutZeros(Term[] terms, int from, ref int to, bool copy = true)
     {

@@ -4,7 +4,8 @@ namespace TreeIpm;
 /// <param name="fileName">The file.</param>
 /// <param name="line">The line, from 1, or null if the fault has none.</param>
 /// <param name="cause">What is wrong.</param>
-public sealed class InputException(string fileName, int? line, string cause) : Exception(line is null ? $"{fileName}: {cause}" : $"{fileName}, line {line}: {cause}")
+public sealed class InputException(string fileName, int? line, string cause)
+    : Exception(line is null ? $"{fileName}: {cause}" : $"{fileName}, line {line}: {cause}")
 {
     /// <summary>The file.</summary>
     public string FileName => fileName;

@@ -4,14 +4,17 @@ using TreeIpm.Formats;
 
 namespace TreeIpm;
 
-/// <summary>The one way in for files: plain or gzipped, in UTF-8, UTF-16, UTF-32 or a Latin code page, with any line end.</summary>
+/// <summary>
+/// The one way in for files: plain or gzipped, in UTF-8, UTF-16, UTF-32 or a Latin code page, with any line end.
+/// </summary>
 public static class InputFile
 {
     internal const int MostBytes = 1 << 30;
 
     // Numbers in text pack some 20 to 1. A sparse cost stored in full packs 1,000 to 1, and has 512 MiB at order 8,000.
     // Past both the ratio and that size, a file is taken for a bomb.
-    private const int MostRatio = 200, HarmlessBytes = 512 * Mebibyte;
+    private const int MostRatio = 200;
+    private const int HarmlessBytes = 512 * Mebibyte;
 
     private const int Mebibyte = 1 << 20;
     private const int LeastBuffer = 4096;
@@ -25,13 +28,18 @@ public static class InputFile
     /// <exception cref="InputException">It is over 1 GiB, damaged, or not text.</exception>
     public static string ReadText(Stream stream, string name) => Decode(ReadBytes(stream, name), name);
 
-    /// <summary>The MATLAB source of a structure: a text file as it is, or a MAT-file as assignments to the fields.</summary>
+    /// <summary>
+    /// The MATLAB source of a structure: a text file as it is, or a MAT-file as assignments to the fields.
+    /// </summary>
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <param name="structure">
-    /// The structure's name. A MAT-file without it gives its only structure, or else all its variables, under this name.
+    /// The structure's name. A MAT-file without it gives its only structure, or else all its variables, under this
+    /// name.
     /// </param>
-    /// <returns>The source, and whether it was made from a MAT-file, so that its line numbers mean nothing to the user.</returns>
+    /// <returns>
+    /// The source, and whether it was made from a MAT-file, so that its line numbers mean nothing to the user.
+    /// </returns>
     /// <exception cref="InputException">It is over 1 GiB, damaged, or neither text nor a level-5 MAT-file.</exception>
     public static (string Source, bool IsConverted) ReadMatlab(Stream stream, string name, string structure)
     {
@@ -56,13 +64,19 @@ public static class InputFile
     internal static Memory<byte> ReadAll(Stream stream, int most, string name)
     {
         long expected = stream.CanSeek ? stream.Length - stream.Position : 0;
-        byte[] bytes = expected <= most ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer)) : throw TooLarge(name, most);
+        byte[] bytes =
+            expected <= most
+                ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer))
+                : throw TooLarge(name, most);
         int length = 0;
         while (stream.Read(bytes, length, bytes.Length - length) is > 0 and int read)
         {
             length += read;
-if (length > most) throw TooLarge(name, most);
-            if (length == bytes.Length) Array.Resize(ref bytes, (int)Math.Min(2L * length, most + 1L));
+            if (length > most) throw TooLarge(name, most);
+            if (length == bytes.Length)
+            {
+                Array.Resize(ref bytes, (int)Math.Min(2L * length, most + 1L));
+            }
         }
 
         return bytes.AsMemory(0, length);
@@ -81,7 +95,11 @@ if (length > most) throw TooLarge(name, most);
             _ => null,
         };
         if (wide is not null) bytes = Encoding.UTF8.GetBytes(wide.GetString(bytes.Span));
-        while (bytes.Span.StartsWith(Encoding.UTF8.Preamble)) bytes = bytes[Encoding.UTF8.Preamble.Length..];
+        while (bytes.Span.StartsWith(Encoding.UTF8.Preamble))
+        {
+            bytes = bytes[Encoding.UTF8.Preamble.Length..];
+        }
+
         if (bytes.Span is [.., DosEndOfFile]) bytes = bytes[..^1];
         string? archive = bytes.Span switch
         {
@@ -90,9 +108,23 @@ if (length > most) throw TooLarge(name, most);
             [0xFD, (byte)'7', (byte)'z', ..] => "xz",
             _ => null,
         };
-        if (archive is not null) throw new InputException(name, null, $"this is a {archive} archive. Unpack it first; only gzip is read directly");
+        if (archive is not null)
+        {
+            throw new InputException(
+                name,
+                null,
+                $"this is a {archive} archive. Unpack it first; only gzip is read directly"
+            );
+        }
+
         int zero = bytes.Span.IndexOf((byte)0);
-        return zero < 0 ? bytes : throw new InputException(name, bytes.Span[..zero].Count((byte)'\n') + 1, "the file holds binary data, not text");
+        return zero < 0
+            ? bytes
+            : throw new InputException(
+                name,
+                bytes.Span[..zero].Count((byte)'\n') + 1,
+                "the file holds binary data, not text"
+            );
     }
 
     private static string Decode(Memory<byte> bytes, string name)
@@ -102,15 +134,21 @@ if (length > most) throw TooLarge(name, most);
         return encoding.GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
     }
 
-    private static InputException TooLarge(string name, int most) => new(name, null, $"the content passes {most / Mebibyte} MiB, which is the limit for this file");
+    private static InputException TooLarge(string name, int most) =>
+        new(name, null, $"the content passes {most / Mebibyte} MiB, which is the limit for this file");
 
     private static Memory<byte> Gunzip(Memory<byte> packed, string name)
     {
-        // GZipStream takes a file that is cut short for a whole one. A member appended to it comes out only if it was whole.
+        // GZipStream takes a file that is cut short for a whole one. A member appended to it comes out only if it was
+        // whole.
         ReadOnlySpan<byte> mark = "\0end of input\0"u8;
         var source = new MemoryStream();
         source.Write(packed.Span);
-        using (var tail = new GZipStream(source, CompressionLevel.NoCompression, leaveOpen: true)) tail.Write(mark);
+        using (var tail = new GZipStream(source, CompressionLevel.NoCompression, leaveOpen: true))
+        {
+            tail.Write(mark);
+        }
+
         source.Position = 0;
         try
         {

@@ -31,8 +31,13 @@ internal static class MatCodes
     /// <summary>An element's tag has this length, and its data are padded to a multiple of it.</summary>
     public const int TagLength = 8;
 
-    public const int Cell = 1, Structure = 2, Character = 4, Sparse = 5, LastNumeric = 15;
-    public const int IsLogical = 0x200, IsComplex = 0x800;
+    public const int Cell = 1;
+    public const int Structure = 2;
+    public const int Character = 4;
+    public const int Sparse = 5;
+    public const int LastNumeric = 15;
+    public const int IsLogical = 0x200;
+    public const int IsComplex = 0x800;
 
     public static long Padded(long length) => (length + TagLength - 1) / TagLength * TagLength;
 }

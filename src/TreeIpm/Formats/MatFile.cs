@@ -5,7 +5,9 @@ using static TreeIpm.Formats.MatCodes;
 
 namespace TreeIpm.Formats;
 
-/// <summary>Reads the matrices, text, cells and structures of a level-5 MAT-file. MathNet's reader has only the first.</summary>
+/// <summary>
+/// Reads the matrices, text, cells and structures of a level-5 MAT-file. MathNet's reader has only the first.
+/// </summary>
 internal sealed class MatFile
 {
     private const int DeepestNesting = 8;
@@ -19,16 +21,29 @@ internal sealed class MatFile
     private readonly bool bigEndian;
     private int unpackBudget;
 
-    private MatFile(string name, bool bigEndian, int length) => (this.name, this.bigEndian, unpackBudget) = (name, bigEndian, InputFile.MostUnpacked(length));
+    private MatFile(string name, bool bigEndian, int length)
+    {
+        this.name = name;
+        this.bigEndian = bigEndian;
+        unpackBudget = InputFile.MostUnpacked(length);
+    }
 
     public static bool Recognises(ReadOnlySpan<byte> bytes) =>
-        bytes.StartsWith("MATLAB "u8) || bytes.StartsWith((ReadOnlySpan<byte>)[Hdf5Mark, (byte)'H', (byte)'D', (byte)'F'])
-        || (bytes.Length >= HeaderLength && bytes[VersionAt..HeaderLength] is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I']);
+        bytes.StartsWith("MATLAB "u8)
+        || bytes.StartsWith((ReadOnlySpan<byte>)[Hdf5Mark, (byte)'H', (byte)'D', (byte)'F'])
+        || (
+            bytes.Length >= HeaderLength
+            && bytes[VersionAt..HeaderLength] is [0, 1, (byte)'I', (byte)'M'] or [1, 0, (byte)'M', (byte)'I']
+        );
 
     /// <param name="bytes">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <param name="wanted">The variables to name in the advice on how to save it.</param>
-    public static Dictionary<string, MatValue> Read(Memory<byte> bytes, string name, string wanted = "'A', 'b', 'c', 'K'")
+    public static Dictionary<string, MatValue> Read(
+        Memory<byte> bytes,
+        string name,
+        string wanted = "'A', 'b', 'c', 'K'"
+    )
     {
         string advice = $"Save it again with save('name.mat', {wanted}, '-v7')";
         if (bytes.Span.StartsWith("MATLAB 7.3"u8) || bytes.Span is [Hdf5Mark, ..])
@@ -36,14 +51,17 @@ internal sealed class MatFile
             throw new InputException(name, null, $"this is a version 7.3 (HDF5) MAT-file. {advice}");
         }
 
-        if (bytes.Length < HeaderLength || bytes.Span[ByteOrderAt..HeaderLength] is not ([(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I']))
+        if (
+            bytes.Length < HeaderLength
+            || bytes.Span[ByteOrderAt..HeaderLength] is not ([(byte)'I', (byte)'M'] or [(byte)'M', (byte)'I'])
+        )
         {
             throw new InputException(name, null, $"this is not a level-5 MAT-file. {advice}");
         }
 
         var file = new MatFile(name, bytes.Span[ByteOrderAt] == 'M', bytes.Length);
         Dictionary<string, MatValue> values = [];
-        for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty;)
+        for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty; )
         {
             (MatType type, Memory<byte> data) = file.Take(ref rest);
             if (type == MatType.Compressed)
@@ -52,7 +70,10 @@ internal sealed class MatFile
                 (type, data) = file.Take(ref unpacked);
             }
 
-            if (type == MatType.Matrix && file.Value(data, 0, out string variable) is { } value) values[variable] = value;
+            if (type == MatType.Matrix && file.Value(data, 0, out string variable) is { } value)
+            {
+                values[variable] = value;
+            }
         }
 
         return values;
@@ -75,9 +96,13 @@ internal sealed class MatFile
         }
     }
 
-    private uint Word(ReadOnlySpan<byte> bytes) => bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private uint Word(ReadOnlySpan<byte> bytes) =>
+        bigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
-    /// <summary>Takes one element. A small one shares its eight bytes with its tag, and all but compressed ones are padded to eight.</summary>
+    /// <summary>
+    /// Takes one element. A small one shares its eight bytes with its tag, and all but compressed ones are padded to
+    /// eight.
+    /// </summary>
     private (MatType Type, Memory<byte> Data) Take(ref Memory<byte> rest)
     {
         if (rest.Length < TagLength) throw Damaged();
@@ -101,7 +126,14 @@ internal sealed class MatFile
 
     private double[] Numbers(MatType type, Memory<byte> data)
     {
-        int width = type switch { MatType.Int8 or MatType.UInt8 => sizeof(byte), MatType.Int16 or MatType.UInt16 or MatType.Utf16 => sizeof(short), MatType.Int32 or MatType.UInt32 or MatType.Single => sizeof(int), MatType.Double or MatType.Int64 or MatType.UInt64 => sizeof(long), _ => throw Damaged() };
+        int width = type switch
+        {
+            MatType.Int8 or MatType.UInt8 => sizeof(byte),
+            MatType.Int16 or MatType.UInt16 or MatType.Utf16 => sizeof(short),
+            MatType.Int32 or MatType.UInt32 or MatType.Single => sizeof(int),
+            MatType.Double or MatType.Int64 or MatType.UInt64 => sizeof(long),
+            _ => throw Damaged(),
+        };
         if (data.Length / width > InputFile.MostBytes / sizeof(double)) throw Damaged();
         double[] numbers = new double[data.Length / width];
         Span<byte> item = stackalloc byte[sizeof(long)];
@@ -111,7 +143,15 @@ internal sealed class MatFile
             data.Span.Slice(k * width, width).CopyTo(item);
             if (bigEndian) item[..width].Reverse();
             long bits = BinaryPrimitives.ReadInt64LittleEndian(item);
-            numbers[k] = type switch { MatType.Int8 => (sbyte)bits, MatType.Int16 => (short)bits, MatType.Int32 => (int)bits, MatType.Single => BitConverter.Int32BitsToSingle((int)bits), MatType.Double => BitConverter.Int64BitsToDouble(bits), _ => (double)bits };
+            numbers[k] = type switch
+            {
+                MatType.Int8 => (sbyte)bits,
+                MatType.Int16 => (short)bits,
+                MatType.Int32 => (int)bits,
+                MatType.Single => BitConverter.Int32BitsToSingle((int)bits),
+                MatType.Double => BitConverter.Int64BitsToDouble(bits),
+                _ => (double)bits,
+            };
         }
 
         return numbers;
@@ -152,7 +192,10 @@ internal sealed class MatFile
         for (int k = 0; k < count; k++)
         {
             double other = imaginary?[k] ?? 0;
-            if (real[k] != 0 || other != 0) value.Entries.Add((k % value.Rows, k / value.Rows, real[k], other));
+            if (real[k] != 0 || other != 0)
+            {
+                value.Entries.Add((k % value.Rows, k / value.Rows, real[k], other));
+            }
         }
 
         return value;
@@ -176,7 +219,10 @@ internal sealed class MatFile
             while (!(starts[column + 1] > k)) column++;
             if (!(rows[k] >= 0 && rows[k] < value.Rows)) throw Damaged();
             double other = imaginary?[k] ?? 0;
-            if (real[k] != 0 || other != 0) value.Entries.Add(((int)rows[k], column, real[k], other));
+            if (real[k] != 0 || other != 0)
+            {
+                value.Entries.Add(((int)rows[k], column, real[k], other));
+            }
         }
 
         return value;
@@ -187,7 +233,10 @@ internal sealed class MatFile
         if (rest.IsEmpty) return null;
         (MatType type, Memory<byte> data) = Take(ref rest);
         if (type is not (MatType.Int8 or MatType.UInt8 or MatType.UInt16 or MatType.Utf8 or MatType.Utf16)) return null;
-        string all = type == MatType.Utf8 ? Encoding.UTF8.GetString(data.Span) : string.Concat(Numbers(type, data).Select(code => (char)code));
+        string all =
+            type == MatType.Utf8
+                ? Encoding.UTF8.GetString(data.Span)
+                : string.Concat(Numbers(type, data).Select(code => (char)code));
         if (shape.Rows == 1) return [all];
         if (all.Length != (long)shape.Rows * shape.Columns) return null;
         return [.. Enumerable.Range(0, shape.Rows).Select(Row)];
@@ -208,7 +257,11 @@ internal sealed class MatFile
 
     private Dictionary<string, MatValue> Fields(Memory<byte> rest, int depth)
     {
-        if (depth == DeepestNesting) throw new InputException(name, null, $"structures are nested more than {DeepestNesting} deep");
+        if (depth == DeepestNesting)
+        {
+            throw new InputException(name, null, $"structures are nested more than {DeepestNesting} deep");
+        }
+
         if (Numbers(ref rest) is not [>= 1 and <= LongestFieldName and double width]) throw Damaged();
         Dictionary<string, MatValue> fields = [];
         for (Memory<byte> names = Take(ref rest).Data; names.Length >= (int)width; names = names[(int)width..])

@@ -7,12 +7,17 @@ namespace TreeIpm.Formats;
 /// <summary>Spells the values of a MAT-file as the MATLAB assignments that make them.</summary>
 internal sealed class MatSource(string name)
 {
-    /// <summary>A matrix is spelled in full unless its zeros outnumber the rest by far more than in any table.</summary>
-    private const int MostCellsPerEntry = 64, FewCells = 1000;
+    /// <summary>
+    /// A matrix is spelled in full unless its zeros outnumber the rest by far more than in any table.
+    /// </summary>
+    private const int MostCellsPerEntry = 64,
+        FewCells = 1000;
 
     private readonly StringBuilder text = new();
 
-    /// <summary>The structure of this name, or else the file's only one, or else all its variables as the fields of one.</summary>
+    /// <summary>
+    /// The structure of this name, or else the file's only one, or else all its variables as the fields of one.
+    /// </summary>
     public string Structure(Dictionary<string, MatValue> variables, string structure)
     {
         MatValue[] structures = [.. variables.Values.Where(value => value.Fields is not null)];
@@ -47,7 +52,9 @@ internal sealed class MatSource(string name)
     {
         if (value.Text is { } lines)
         {
-            IEnumerable<string> quoted = lines.Select(line => $"'{line.ReplaceLineEndings(" ").Replace("'", "''", StringComparison.Ordinal)}'");
+            IEnumerable<string> quoted = lines.Select(line =>
+                $"'{line.ReplaceLineEndings(" ").Replace("'", "''", StringComparison.Ordinal)}'"
+            );
             Append(lines.Length == 1 ? quoted.Single() : $"[{string.Join("; ", quoted)}]");
         }
         else if (value.Cells is { } cells)
@@ -81,7 +88,11 @@ internal sealed class MatSource(string name)
         }
 
         Dictionary<(int, int), double> full = [];
-        for (int k = 0; k < numbers.Count; k++) full[(shape.Entries[k].Row, shape.Entries[k].Column)] = numbers[k];
+        for (int k = 0; k < numbers.Count; k++)
+        {
+            full[(shape.Entries[k].Row, shape.Entries[k].Column)] = numbers[k];
+        }
+
         bool single = cells == 1;
         Grid(single ? "" : "[", single ? "" : "]", shape, (i, j) => Append(Number(full.GetValueOrDefault((i, j)))));
     }

@@ -6,22 +6,42 @@ namespace TreeIpm.Formats;
 /// <summary>Writes sparse column vectors to a level-5 MAT-file.</summary>
 internal static class MatWriter
 {
-    public static void Write(Stream stream, params (string Name, int Length, SortedDictionary<int, Complex> Entries)[] vectors)
+    public static void Write(
+        Stream stream,
+        params (string Name, int Length, SortedDictionary<int, Complex> Entries)[] vectors
+    )
     {
         using var writer = new BinaryWriter(stream, Encoding.ASCII, leaveOpen: true);
-        writer.Write(Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by TreeIpm".PadRight(MatCodes.HeaderTextLength)));
+        writer.Write(
+            Encoding.ASCII.GetBytes("MATLAB 5.0 MAT-file, written by TreeIpm".PadRight(MatCodes.HeaderTextLength))
+        );
         writer.Write([0, 0, 0, 0, 0, 0, 0, 0, 0, 1, (byte)'I', (byte)'M']);
         foreach ((string name, int length, SortedDictionary<int, Complex> entries) in vectors)
         {
             bool complex = entries.Values.Any(value => value.Imaginary != 0);
             using var body = new BinaryWriter(new MemoryStream());
-            Element(body, MatType.UInt32, [.. BitConverter.GetBytes(MatCodes.Sparse | (complex ? MatCodes.IsComplex : 0)), .. BitConverter.GetBytes(Math.Max(1, entries.Count))]);
+            Element(
+                body,
+                MatType.UInt32,
+                [
+                    .. BitConverter.GetBytes(MatCodes.Sparse | (complex ? MatCodes.IsComplex : 0)),
+                    .. BitConverter.GetBytes(Math.Max(1, entries.Count)),
+                ]
+            );
             Element(body, MatType.Int32, [.. BitConverter.GetBytes(length), .. BitConverter.GetBytes(1)]);
             Element(body, MatType.Int8, Encoding.ASCII.GetBytes(name));
             Element(body, MatType.Int32, [.. entries.Keys.SelectMany(BitConverter.GetBytes)]);
             Element(body, MatType.Int32, [.. BitConverter.GetBytes(0), .. BitConverter.GetBytes(entries.Count)]);
             Element(body, MatType.Double, [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Real))]);
-            if (complex) Element(body, MatType.Double, [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Imaginary))]);
+            if (complex)
+            {
+                Element(
+                    body,
+                    MatType.Double,
+                    [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Imaginary))]
+                );
+            }
+
             Element(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
         }
     }

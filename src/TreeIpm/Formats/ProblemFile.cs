@@ -26,7 +26,9 @@ public sealed class ProblemFile
     private const int BufferLength = 1 << 16;
 
     internal const int MostItems = 20_000_000;
-    internal const string IntegerRefusal = "the problem has integer variables, which are not supported. Use --relax-integers to solve its continuous relaxation";
+    internal const string IntegerRefusal =
+        "the problem has integer variables, which are not supported. "
+        + "Use --relax-integers to solve its continuous relaxation";
     internal const string IntegerWarning = "integer variables are treated as continuous, so the result is only a bound";
     private readonly CbfModel? cbf;
     private readonly CbfForm? form;
@@ -39,17 +41,30 @@ public sealed class ProblemFile
         if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
             sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings);
-(Format, Problem) = (ProblemFormat.SeDuMi, sedumi.Problem);
+            Format = ProblemFormat.SeDuMi;
+            Problem = sedumi.Problem;
             return;
         }
 
         bytes = InputFile.ToText(bytes, name);
-        if (Named(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8)) throw new InputException(name, null, "this is Octave's text format. Save it again with save('-v7', 'name.mat', 'A', 'b', 'c', 'K')");
-        if (Named(name, ".cbf") || CbfReader.Recognises(bytes)) {
-cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
-form = cbf.ToProblem();
-}
-        (Format, Problem) = form is null ? (ProblemFormat.Sdpa, SdpaReader.Read(bytes, name, relaxIntegers, warnings)) : (ProblemFormat.Cbf, form.Problem);
+        if (Named(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8))
+        {
+            throw new InputException(
+                name,
+                null,
+                "this is Octave's text format. Save it again with save('-v7', 'name.mat', 'A', 'b', 'c', 'K')"
+            );
+        }
+
+        if (Named(name, ".cbf") || CbfReader.Recognises(bytes))
+        {
+            cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
+            form = cbf.ToProblem();
+        }
+
+        (Format, Problem) = form is null
+            ? (ProblemFormat.Sdpa, SdpaReader.Read(bytes, name, relaxIntegers, warnings))
+            : (ProblemFormat.Cbf, form.Problem);
     }
 
     /// <summary>The problem to solve. Its optimal value is the file's.</summary>
@@ -59,8 +74,8 @@ form = cbf.ToProblem();
     public ProblemFormat Format { get; }
 
     /// <summary>
-    /// Whether <see cref="Problem"/> is the dual of what a CBF file states, because that is the smaller. The file's variables are
-    /// then the multipliers, and "primal" and "dual" in a solution are the other way round.
+    /// Whether <see cref="Problem"/> is the dual of what a CBF file states, because that is the smaller. The file's
+    /// variables are then the multipliers, and "primal" and "dual" in a solution are the other way round.
     /// </summary>
     public bool IsDualized => form?.IsDual ?? false;
 
@@ -79,41 +94,62 @@ form = cbf.ToProblem();
     }
 
     /// <summary>As <see cref="Open"/>, from a stream. The name is used in messages.</summary>
-    public static ProblemFile Read(Stream stream, string name, bool relaxIntegers = false) => new(InputFile.ReadBytes(stream, name), name, relaxIntegers);
+    public static ProblemFile Read(Stream stream, string name, bool relaxIntegers = false) =>
+        new(InputFile.ReadBytes(stream, name), name, relaxIntegers);
 
     /// <summary>
-    /// Writes a problem as SDPA or CBF. Cones that the format lacks become larger matrices. SDPA always maximises, so there a
-    /// minimum changes its sign, and the file's first line says so.
+    /// Writes a problem as SDPA or CBF. Cones that the format lacks become larger matrices. SDPA always maximises, so
+    /// there a minimum changes its sign, and the file's first line says so.
     /// </summary>
     /// <exception cref="NotSupportedException">The format is SeDuMi's, or a matrix has index sets.</exception>
     public static void Write(Problem problem, ProblemFormat format, Stream stream)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        if (format is not (ProblemFormat.Sdpa or ProblemFormat.Cbf)) throw new NotSupportedException("Problems can be written as SDPA or CBF.");
+        if (format is not (ProblemFormat.Sdpa or ProblemFormat.Cbf))
+        {
+            throw new NotSupportedException("Problems can be written as SDPA or CBF.");
+        }
+
         using StreamWriter writer = Writer(stream);
         if (format == ProblemFormat.Sdpa) SdpaWriter.Write(problem, writer);
         else CbfWriter.Write(problem, writer);
     }
 
-    /// <summary>Writes this problem in another format, keeping the sign of its optimum unless that would take far more rows.</summary>
+    /// <summary>
+    /// Writes this problem in another format, keeping the sign of its optimum unless that would take far more rows.
+    /// </summary>
     /// <returns>False if the written problem's optimum is the negative of this one's.</returns>
     /// <exception cref="NotSupportedException">The format is SeDuMi's.</exception>
     public bool Convert(ProblemFormat format, Stream stream)
     {
         Problem problem = Problem;
         bool dual = format == ProblemFormat.Sdpa && cbf is { Maximize: false };
-        if (cbf is not null && dual != IsDualized && (dual ? cbf.Variables : cbf.Constraints).Entries <= MostRowGrowth * Problem.RowCount + FewRows) problem = cbf.ToProblem(dual).Problem;
+        if (
+            cbf is not null
+            && dual != IsDualized
+            && (dual ? cbf.Variables : cbf.Constraints).Entries <= MostRowGrowth * Problem.RowCount + FewRows
+        )
+        {
+            problem = cbf.ToProblem(dual).Problem;
+        }
+
         Write(problem, format, stream);
         return format != ProblemFormat.Sdpa || problem.Maximize;
     }
 
-    /// <summary>Writes a solution: CSDP's format for SDPA, the file's indices for CBF, and x, y and z in a MAT-file for SeDuMi.</summary>
+    /// <summary>
+    /// Writes a solution: CSDP's format for SDPA, the file's indices for CBF, and x, y and z in a MAT-file for SeDuMi.
+    /// </summary>
     /// <exception cref="ArgumentException">The solution is of another problem.</exception>
     /// <exception cref="MemoryLimitException">A completed matrix is too large for this machine.</exception>
     public void WriteSolution(Solution solution, Stream stream)
     {
         ArgumentNullException.ThrowIfNull(solution);
-        if (solution.Problem != Problem) throw new ArgumentException("The solution is of another problem.", nameof(solution));
+        if (solution.Problem != Problem)
+        {
+            throw new ArgumentException("The solution is of another problem.", nameof(solution));
+        }
+
         if (sedumi is not null)
         {
             sedumi.WriteSolution(solution, stream);
@@ -126,7 +162,9 @@ form = cbf.ToProblem();
     }
 
     private static bool Named(string name, string extension) =>
-        name.EndsWith(extension, StringComparison.OrdinalIgnoreCase) || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+        name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+        || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
 
-    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
+    private static StreamWriter Writer(Stream stream) =>
+        new(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
 }

@@ -3,7 +3,9 @@ using System.Text;
 
 namespace TreeIpm.Formats;
 
-/// <summary>Reads text a line at a time, as words between blanks and punctuation, and names the line in every fault.</summary>
+/// <summary>
+/// Reads text a line at a time, as words between blanks and punctuation, and names the line in every fault.
+/// </summary>
 internal sealed class Scanner
 {
     /// <summary>The square of anything larger might overflow.</summary>
@@ -16,8 +18,28 @@ internal sealed class Scanner
     private const int DigitsInInt = 9;
     private const int ExactDigits = 15;
 
-    private const byte Blank = 1, Comment = 2, LineEnd = 3;
-    private static readonly double[] Powers = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    private const byte Blank = 1;
+    private const byte Comment = 2;
+    private const byte LineEnd = 3;
+    private static readonly double[] Powers =
+    [
+        1,
+        1e1,
+        1e2,
+        1e3,
+        1e4,
+        1e5,
+        1e6,
+        1e7,
+        1e8,
+        1e9,
+        1e10,
+        1e11,
+        1e12,
+        1e13,
+        1e14,
+        1e15,
+    ];
     private readonly byte[] classes = new byte[256];
     private readonly byte[] text;
     private readonly int end;
@@ -32,14 +54,21 @@ internal sealed class Scanner
     public Scanner(Memory<byte> content, string name, string blanks, string comments)
     {
         System.Runtime.InteropServices.MemoryMarshal.TryGetArray<byte>(content, out ArraySegment<byte> segment);
-        (text, at, lineStart, end, this.name) = (segment.Array ?? [], segment.Offset, segment.Offset, segment.Offset + segment.Count, name);
+        text = segment.Array ?? [];
+        at = segment.Offset;
+        lineStart = segment.Offset;
+        end = segment.Offset + segment.Count;
+        this.name = name;
         foreach (char c in " \t\f\v\u00A0" + blanks) classes[c] = Blank;
         foreach (char c in comments) classes[c] = Comment;
         classes['\n'] = LineEnd;
-classes['\r'] = LineEnd;
+        classes['\r'] = LineEnd;
 
         // In UTF-8 a no-break space has a byte before it.
-        for (int k = at, found; (found = text.AsSpan(k..end).IndexOf("\u00A0"u8)) >= 0; k += found + 2) text[k + found] = (byte)' ';
+        for (int k = at, found; (found = text.AsSpan(k..end).IndexOf("\u00A0"u8)) >= 0; k += found + 2)
+        {
+            text[k + found] = (byte)' ';
+        }
     }
 
     public int Line { get; private set; } = 1;
@@ -64,7 +93,8 @@ classes['\r'] = LineEnd;
         }
     }
 
-    public bool HasNumber => HasWord && (text[at] is (>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'+' or (byte)'.');
+    public bool HasNumber =>
+        HasWord && (text[at] is (>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'+' or (byte)'.');
 
     /// <summary>Whether the line has a comma between two digits, and blanks between other words.</summary>
     public bool HasDecimalComma
@@ -75,7 +105,10 @@ classes['\r'] = LineEnd;
             line = line[..(line.IndexOfAny((byte)'\n', (byte)'\r') is >= 0 and int length ? length : line.Length)];
             for (int k = 1; k + 1 < line.Length; k++)
             {
-                if (line[k] == ',' && char.IsAsciiDigit((char)line[k - 1]) && char.IsAsciiDigit((char)line[k + 1])) return true;
+                if (line[k] == ',' && char.IsAsciiDigit((char)line[k - 1]) && char.IsAsciiDigit((char)line[k + 1]))
+                {
+                    return true;
+                }
             }
 
             return false;
@@ -85,12 +118,17 @@ classes['\r'] = LineEnd;
     public static string Show(ReadOnlySpan<byte> word)
     {
         string shown = Encoding.UTF8.GetString(word[..Math.Min(word.Length, LongestQuote)]);
-        return "'" + string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c)) + (word.Length > LongestQuote ? "...'" : "'");
+        return "'"
+            + string.Concat(shown.Select(c => char.IsControl(c) ? '?' : c))
+            + (word.Length > LongestQuote ? "...'" : "'");
     }
 
     public InputException Fault(string cause, int? line = null) => new(name, line ?? Line, cause);
 
-    /// <summary>Moves to the next word, on this line or a later one. At the end of the text it stays on the last line that has any.</summary>
+    /// <summary>
+    /// Moves to the next word, on this line or a later one. At the end of the text it stays on the last line that has
+    /// any.
+    /// </summary>
     public bool Seek()
     {
         int line = Line;
@@ -98,7 +136,11 @@ classes['\r'] = LineEnd;
         {
             int from = at;
             SkipLine();
-            if (fresh && at > from) OnComment?.Invoke(Encoding.Latin1.GetString(text, from, Math.Min(at - from, LongestComment)));
+            if (fresh && at > from)
+            {
+                OnComment?.Invoke(Encoding.Latin1.GetString(text, from, Math.Min(at - from, LongestComment)));
+            }
+
             if (at == end)
             {
                 Line = line;
@@ -106,7 +148,8 @@ classes['\r'] = LineEnd;
             }
 
             at += text[at] == '\r' && at + 1 < end && text[at + 1] == '\n' ? 2 : 1;
-            (lineStart, Line) = (at, Line + 1);
+            lineStart = at;
+            Line = Line + 1;
         }
 
         return true;
@@ -126,7 +169,14 @@ classes['\r'] = LineEnd;
     /// <summary>Requires that nothing but a comment is left on the line.</summary>
     public void EndLine(string after)
     {
-        if (HasWord) throw Fault(HasDecimalComma ? "there is a decimal comma. Write numbers with a point" : $"{Show(Word(after))} is one word too many after {after}");
+        if (HasWord)
+        {
+            throw Fault(
+                HasDecimalComma
+                    ? "there is a decimal comma. Write numbers with a point"
+                    : $"{Show(Word(after))} is one word too many after {after}"
+            );
+        }
     }
 
     /// <summary>The next word on this line.</summary>
@@ -141,9 +191,19 @@ classes['\r'] = LineEnd;
     public int Integer(string wanted, int least, int most)
     {
         // Nearly always a few digits after one blank.
-        int from = at < end && text[at] == ' ' ? at + 1 : at, k = from, value = 0;
-        for (; k < end && k < from + DigitsInInt && char.IsAsciiDigit((char)text[k]); k++) value = 10 * value + text[k] - '0';
-        if (k == from || k == end || classes[text[k]] == 0 || value < least || value > most) return Integer(Word(wanted), wanted, least, most);
+        int from = at < end && text[at] == ' ' ? at + 1 : at;
+        int k = from;
+        int value = 0;
+        for (; k < end && k < from + DigitsInInt && char.IsAsciiDigit((char)text[k]); k++)
+        {
+            value = 10 * value + text[k] - '0';
+        }
+
+        if (k == from || k == end || classes[text[k]] == 0 || value < least || value > most)
+        {
+            return Integer(Word(wanted), wanted, least, most);
+        }
+
         at = k;
         return value;
     }
@@ -152,7 +212,13 @@ classes['\r'] = LineEnd;
     {
         double value = Number(word, wanted);
         if (value != Math.Floor(value)) throw Fault($"{wanted} must be a whole number, not {Show(word)}");
-        return value >= least && value <= most ? (int)value : throw Fault(least > most ? $"{wanted} is {Show(word)}, but none is declared" : $"{wanted} is {Show(word)}, outside the range {least} to {most}");
+        return value >= least && value <= most
+            ? (int)value
+            : throw Fault(
+                least > most
+                    ? $"{wanted} is {Show(word)}, but none is declared"
+                    : $"{wanted} is {Show(word)}, outside the range {least} to {most}"
+            );
     }
 
     public double Number(string wanted) => Number(Word(wanted), wanted);
@@ -160,7 +226,9 @@ classes['\r'] = LineEnd;
     private double Number(ReadOnlySpan<byte> word, string wanted)
     {
         // Up to 15 digits and their power of ten are both exact, so one division rounds correctly.
-        int from = word is [(byte)'-' or (byte)'+', ..] ? 1 : 0, point = -1, k = from;
+        int from = word is [(byte)'-' or (byte)'+', ..] ? 1 : 0;
+        int point = -1;
+        int k = from;
         long digits = 0;
         for (; k < word.Length && k < from + ExactDigits; k++)
         {
@@ -181,9 +249,15 @@ classes['\r'] = LineEnd;
         if (fortran >= 0) copy[fortran] = (byte)'e';
         if (!Utf8Parser.TryParse(fortran < 0 ? word : copy, out double value, out int used) || used < word.Length)
         {
-            throw Fault(word.Contains((byte)',') ? $"{Show(word)} has a decimal comma. Write numbers with a point" : $"{wanted} must be a number, not {Show(word)}");
+            throw Fault(
+                word.Contains((byte)',')
+                    ? $"{Show(word)} has a decimal comma. Write numbers with a point"
+                    : $"{wanted} must be a number, not {Show(word)}"
+            );
         }
 
-        return double.IsFinite(value) && Math.Abs(value) < LargestNumber ? value : throw Fault($"{wanted} must be a finite number below 1e150 in size, not {Show(word)}");
+        return double.IsFinite(value) && Math.Abs(value) < LargestNumber
+            ? value
+            : throw Fault($"{wanted} must be a finite number below 1e150 in size, not {Show(word)}");
     }
 }

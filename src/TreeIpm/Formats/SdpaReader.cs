@@ -13,7 +13,11 @@ internal sealed class SdpaReader
     private readonly EntryTable table;
     private int rowCount;
 
-    private SdpaReader(Scanner scanner, int expectedEntries) => (this.scanner, table) = (scanner, new EntryTable(expectedEntries));
+    private SdpaReader(Scanner scanner, int expectedEntries)
+    {
+        this.scanner = scanner;
+        table = new EntryTable(expectedEntries);
+    }
 
     public static Problem Read(Memory<byte> text, string name, bool relaxIntegers, List<string> warnings)
     {
@@ -22,9 +26,13 @@ internal sealed class SdpaReader
         scanner.OnComment = comment =>
         {
             string word = comment[1..].Trim();
-            if (word.Equals("RANK1", StringComparison.OrdinalIgnoreCase)) throw scanner.Fault("rank-one constraints are not supported");
+            if (word.Equals("RANK1", StringComparison.OrdinalIgnoreCase))
+            {
+                throw scanner.Fault("rank-one constraints are not supported");
+            }
+
             integers |= word.Equals("INTEGER", StringComparison.OrdinalIgnoreCase);
-if (!integers || !int.TryParse(word, out _)) return;
+            if (!integers || !int.TryParse(word, out _)) return;
             if (!relaxIntegers) throw scanner.Fault(ProblemFile.IntegerRefusal);
             if (warnings.Count == 0) warnings.Add(ProblemFile.IntegerWarning);
         };
@@ -33,7 +41,14 @@ if (!integers || !int.TryParse(word, out _)) return;
         if (reader.IsDense(name)) reader.ReadDense();
         else reader.ReadSparse();
         Problem problem = reader.table.ToProblem(reader.blocks, rightSides, 0, maximize: true, scanner);
-        if (rightSides is [.., not 0] && problem.Row(rightSides.Length - 1).IsEmpty) warnings.Add($"matrix {rightSides.Length} has no entries, though its right side is not zero. The file may be cut short");
+        if (rightSides is [.., not 0] && problem.Row(rightSides.Length - 1).IsEmpty)
+        {
+            warnings.Add(
+                $"matrix {rightSides.Length} has no entries, though its right side is not zero. "
+                    + "The file may be cut short"
+            );
+        }
+
         return problem;
     }
 
@@ -50,17 +65,32 @@ if (!integers || !int.TryParse(word, out _)) return;
             scanner.Seek("all the blocks' sizes");
             ReadOnlySpan<byte> word = scanner.Word("a block's size");
             char mark = word.Length > 1 ? char.ToUpperInvariant((char)word[^1]) : ' ';
-            int size = scanner.Integer(mark is 'S' or 'L' ? word[..^1] : word, "a block's size", -ProblemFile.MostItems, ProblemFile.MostItems);
+            int size = scanner.Integer(
+                mark is 'S' or 'L' ? word[..^1] : word,
+                "a block's size",
+                -ProblemFile.MostItems,
+                ProblemFile.MostItems
+            );
             if (size == 0) throw scanner.Fault("a block has size 0");
-            if (start + Math.Abs(size) > ProblemFile.MostItems) throw scanner.Fault($"the blocks' sizes add up to more than the limit of {ProblemFile.MostItems}");
-            blocks.Add(new Block(size < 0 || mark == 'L' ? ConeKind.Nonnegative : ConeKind.Symmetric, start, Math.Abs(size)));
+            if (start + Math.Abs(size) > ProblemFile.MostItems)
+            {
+                throw scanner.Fault($"the blocks' sizes add up to more than the limit of {ProblemFile.MostItems}");
+            }
+
+            blocks.Add(
+                new Block(size < 0 || mark == 'L' ? ConeKind.Nonnegative : ConeKind.Symmetric, start, Math.Abs(size))
+            );
         }
 
         EndHeaderLine($"the {blockCount} block sizes");
         List<double> rightSides = [];
         while (rightSides.Count < rowCount)
         {
-            if (rightSides.Count > 0 && !scanner.HasNumber && scanner.HasWord) scanner.Number("a right-hand side");
+            if (rightSides.Count > 0 && !scanner.HasNumber && scanner.HasWord)
+            {
+                scanner.Number("a right-hand side");
+            }
+
             scanner.Seek("all the right-hand sides");
             rightSides.Add(scanner.Number("a right-hand side"));
         }
@@ -76,19 +106,32 @@ if (!integers || !int.TryParse(word, out _)) return;
         scanner.SkipLine();
     }
 
-    /// <summary>A sparse body has five numbers on each line. A dense one has as many numbers as its matrices have entries.</summary>
+    /// <summary>
+    /// A sparse body has five numbers on each line. A dense one has as many numbers as its matrices have entries.
+    /// </summary>
     private bool IsDense(string name)
     {
         (int, int, int) body = scanner.Position;
         bool namedSparse = name.Contains(".dat-s", StringComparison.OrdinalIgnoreCase);
-        bool namedDense = name.EndsWith(".dat", StringComparison.OrdinalIgnoreCase) || name.EndsWith(".dat.gz", StringComparison.OrdinalIgnoreCase);
-        double expected = 0, words = 0, lines = 0, entryLines = 0;
-        foreach (Block block in blocks) expected += (rowCount + 1.0) * block.Order * (block.IsMatrix ? block.Order : 1);
+        bool namedDense =
+            name.EndsWith(".dat", StringComparison.OrdinalIgnoreCase)
+            || name.EndsWith(".dat.gz", StringComparison.OrdinalIgnoreCase);
+        double expected = 0;
+        double words = 0;
+        double lines = 0;
+        double entryLines = 0;
+        foreach (Block block in blocks)
+        {
+            expected += (rowCount + 1.0) * block.Order * (block.IsMatrix ? block.Order : 1);
+        }
+
         while ((lines == 0 || entryLines < lines || !namedSparse) && words <= expected && scanner.Seek())
         {
             int count = 0;
             for (; scanner.HasWord; count++) scanner.Word("");
-            (words, lines, entryLines) = (words + count, lines + 1, entryLines + (count == WordsInEntry ? 1 : 0));
+            words = words + count;
+            lines = lines + 1;
+            entryLines = entryLines + (count == WordsInEntry ? 1 : 0);
         }
 
         scanner.Position = body;
@@ -101,10 +144,15 @@ if (!integers || !int.TryParse(word, out _)) return;
         {
             int matrix = scanner.Integer("the matrix's number", 0, rowCount);
             Block block = blocks[scanner.Integer("the block's number", 1, blocks.Count) - 1];
-            int i = scanner.Integer("the row", 1, block.Order) - 1, j = scanner.Integer("the column", 1, block.Order) - 1;
+            int i = scanner.Integer("the row", 1, block.Order) - 1;
+            int j = scanner.Integer("the column", 1, block.Order) - 1;
             double value = scanner.Number("the value");
             scanner.EndLine("the five numbers of an entry");
-            if (i != j && !block.IsMatrix && value != 0) throw scanner.Fault($"entry ({i + 1}, {j + 1}) is off the diagonal of a diagonal block");
+            if (i != j && !block.IsMatrix && value != 0)
+            {
+                throw scanner.Fault($"entry ({i + 1}, {j + 1}) is off the diagonal of a diagonal block");
+            }
+
             table.Add(matrix, Term.OfSymmetric(block.Start + i, block.Start + j, value), scanner.Line);
         }
     }

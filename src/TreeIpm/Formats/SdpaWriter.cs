@@ -13,7 +13,8 @@ internal static class SdpaWriter
     {
         RealForm.RequireWholeCones(problem);
 
-        // Neighbouring scalars share one diagonal block. A constant in the objective is a last scalar, which a last row fixes at 1.
+        // Neighbouring scalars share one diagonal block. A constant in the objective is a last scalar, which a last row
+        // fixes at 1.
         bool constant = problem.Offset != 0 || problem.Blocks.Length == 0;
         List<int> sizes = [];
         var places = new (int Number, int Offset)[problem.Blocks.Length];
@@ -26,7 +27,11 @@ internal static class SdpaWriter
         }
 
         if (constant) sizes.Add(-1);
-        if (!problem.Maximize) writer.Write("* This format maximises, so the optimum is the negative of the original minimum.\n");
+        if (!problem.Maximize)
+        {
+            writer.Write("* This format maximises, so the optimum is the negative of the original minimum.\n");
+        }
+
         writer.Write(FormattableString.Invariant($"{problem.RowCount + (constant ? 1 : 0)}\n{sizes.Count}\n"));
         WriteLine(writer, sizes.Select(size => (double)size));
         WriteLine(writer, constant ? problem.RightSides.Append(1) : problem.RightSides);
@@ -37,7 +42,14 @@ internal static class SdpaWriter
                 int b = problem.BlockOf(term.I);
                 foreach ((int i, int j, double value) in RealForm.Entries(problem.Blocks[b], term))
                 {
-                    WriteEntry(writer, matrix, places[b].Number, places[b].Offset + i, places[b].Offset + j, matrix == 0 ? -problem.Sense * value : value);
+                    WriteEntry(
+                        writer,
+                        matrix,
+                        places[b].Number,
+                        places[b].Offset + i,
+                        places[b].Offset + j,
+                        matrix == 0 ? -problem.Sense * value : value
+                    );
                 }
             }
         }
@@ -52,13 +64,20 @@ internal static class SdpaWriter
         Block[] blocks = solution.Problem.Blocks;
 
         // CSDP follows every entry of y with a space, and Coq's reader needs the last one.
-        foreach (double y in solution.Multipliers) writer.Write(y.ToString(CultureInfo.InvariantCulture) + " ");
+        foreach (double y in solution.Multipliers)
+        {
+            writer.Write(y.ToString(CultureInfo.InvariantCulture) + " ");
+        }
+
         writer.Write('\n');
         for (int side = 1; side <= 2; side++)
         {
             for (int b = 0; b < blocks.Length; b++)
             {
-                foreach (MatrixEntry entry in solution.Whole(blocks[b], dual: side == 1)) WriteEntry(writer, side, b + 1, entry.Column + 1, entry.Row + 1, entry.Real);
+                foreach (MatrixEntry entry in solution.Whole(blocks[b], dual: side == 1))
+                {
+                    WriteEntry(writer, side, b + 1, entry.Column + 1, entry.Row + 1, entry.Real);
+                }
             }
         }
     }
@@ -72,6 +91,12 @@ internal static class SdpaWriter
     private static void WriteEntry(TextWriter writer, int matrix, int block, int i, int j, double value)
     {
         Span<char> line = stackalloc char[LongestLine];
-        if (value != 0 && line.TryWrite(CultureInfo.InvariantCulture, $"{matrix} {block} {i} {j} {value}\n", out int length)) writer.Write(line[..length]);
+        if (
+            value != 0
+            && line.TryWrite(CultureInfo.InvariantCulture, $"{matrix} {block} {i} {j} {value}\n", out int length)
+        )
+        {
+            writer.Write(line[..length]);
+        }
     }
 }

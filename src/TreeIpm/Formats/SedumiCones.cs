@@ -2,11 +2,25 @@ using TreeIpm.Model;
 
 namespace TreeIpm.Formats;
 
-/// <summary>SeDuMi's structure K as blocks. Any field that would change the problem, and is not understood, is refused.</summary>
+/// <summary>
+/// SeDuMi's structure K as blocks. Any field that would change the problem, and is not understood, is refused.
+/// </summary>
 internal sealed class SedumiCones
 {
     private static readonly string[] KnownFields =
-        ["f", "l", "q", "r", "s", "z", "scomplex", "xcomplex", "ycomplex", "rank", "dualrank"];
+    [
+        "f",
+        "l",
+        "q",
+        "r",
+        "s",
+        "z",
+        "scomplex",
+        "xcomplex",
+        "ycomplex",
+        "rank",
+        "dualrank",
+    ];
 
     private readonly Dictionary<string, MatValue> fields;
     private readonly string name;
@@ -34,7 +48,9 @@ internal sealed class SedumiCones
     public List<int> Sizes(string field, long most = ProblemFile.MostItems)
     {
         List<int> sizes = [];
-        foreach ((_, _, double size, _) in fields.GetValueOrDefault(field) is { IsBlank: false } value ? Numeric(value) : [])
+        foreach (
+            (_, _, double size, _) in fields.GetValueOrDefault(field) is { IsBlank: false } value ? Numeric(value) : []
+        )
         {
             if (!(size >= 1 && size <= most && size == Math.Floor(size))) throw Refusal();
             sizes.Add((int)size);
@@ -42,7 +58,8 @@ internal sealed class SedumiCones
 
         return sizes;
 
-        List<(int, int, double, double)> Numeric(MatValue given) => given.Entries.Count > 0 ? given.Entries : throw Refusal();
+        List<(int, int, double, double)> Numeric(MatValue given) =>
+            given.Entries.Count > 0 ? given.Entries : throw Refusal();
 
         InputException Refusal() => Fault($"K.{field} must hold whole numbers up to {most}");
     }
@@ -52,13 +69,19 @@ internal sealed class SedumiCones
     private void CheckField(string field, MatValue value)
     {
         // YALMIP's schur_funs, schur_data and schur_variables only tell its own solvers how to work.
-        if (KnownFields.Contains(field) || value.IsBlank || field.StartsWith("schur_", StringComparison.Ordinal)) return;
-        throw Fault(field switch
+        if (KnownFields.Contains(field) || value.IsBlank || field.StartsWith("schur_", StringComparison.Ordinal))
         {
-            "e" or "ep" or "ed" => "exponential cones (K.e) are not supported",
-            "p" => "power cones (K.p) are not supported",
-            _ => $"K.{field} is not supported",
-        });
+            return;
+        }
+
+        throw Fault(
+            field switch
+            {
+                "e" or "ep" or "ed" => "exponential cones (K.e) are not supported",
+                "p" => "power cones (K.p) are not supported",
+                _ => $"K.{field} is not supported",
+            }
+        );
     }
 
     /// <summary>A bound on each matrix's rank constrains nothing if it is at least the matrix's order.</summary>
@@ -84,7 +107,9 @@ internal sealed class SedumiCones
             .. Sizes("l").Select(size => (ConeKind.Nonnegative, size)),
             .. Sizes("q").Select(size => (ConeKind.SecondOrder, size)),
             .. Sizes("r").Select(size => (ConeKind.Rotated, size)),
-            .. broadcast.Select((size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)),
+            .. broadcast.Select(
+                (size, k) => (hermitian.Contains(k + 1) ? ConeKind.Hermitian : ConeKind.Symmetric, size)
+            ),
             .. Sizes("z").Select(size => (ConeKind.Hermitian, size)),
         ];
     }
@@ -126,7 +151,14 @@ internal sealed class SedumiCones
 
         if (Blocks.Count == 0) throw Fault("K describes no variable");
         if (complex.Count > 0) throw Fault("K.xcomplex lists an entry that x does not have");
-        foreach ((int k, int index) in unconstrained.Index()) ImaginaryVertices[index] = Blocks[^1].End + k;
-        if (unconstrained.Count > 0) Blocks.Add(new Block(ConeKind.Free, Blocks[^1].End, unconstrained.Count));
+        foreach ((int k, int index) in unconstrained.Index())
+        {
+            ImaginaryVertices[index] = Blocks[^1].End + k;
+        }
+
+        if (unconstrained.Count > 0)
+        {
+            Blocks.Add(new Block(ConeKind.Free, Blocks[^1].End, unconstrained.Count));
+        }
     }
 }

@@ -4,7 +4,9 @@ using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
 
-/// <summary>SeDuMi's form: minimise Re(cᴴx) subject to Ax = b, where x stacks scalars and whole matrices, column by column.</summary>
+/// <summary>
+/// SeDuMi's form: minimise Re(cᴴx) subject to Ax = b, where x stacks scalars and whole matrices, column by column.
+/// </summary>
 internal sealed class SedumiModel
 {
     private readonly string name;
@@ -20,8 +22,17 @@ internal sealed class SedumiModel
     public SedumiModel(Dictionary<string, MatValue> values, string name, List<string> warnings)
     {
         this.name = name;
-        if (!values.ContainsKey("K") && values.Values.Where(value => value.Fields?.ContainsKey("K") == true).ToArray() is [MatValue only]) values = only.Fields!;
-        MatValue a = Required(values, "A", "At", "AT"), b = Required(values, "b"), c = Required(values, "c", "C");
+        if (
+            !values.ContainsKey("K")
+            && values.Values.Where(value => value.Fields?.ContainsKey("K") == true).ToArray() is [MatValue only]
+        )
+        {
+            values = only.Fields!;
+        }
+
+        MatValue a = Required(values, "A", "At", "AT");
+        MatValue b = Required(values, "b");
+        MatValue c = Required(values, "c", "C");
         var cones = new SedumiCones(Required(values, "K"), name);
         blocks = cones.Blocks;
         starts = cones.Starts;
@@ -31,9 +42,16 @@ internal sealed class SedumiModel
         if (rowCount > ProblemFile.MostItems) throw Fault($"b is longer than the limit of {ProblemFile.MostItems}");
         long length = starts[^1];
         bool transposed = IsTransposed(a, namedTransposed: !values.ContainsKey("A"), warnings);
-        if (Length(c, "c") != length && (c.Entries.Count > 0 || Length(c, "c") > 1)) throw Fault($"c has {Length(c, "c")} entries, but K describes {length}");
+        if (Length(c, "c") != length && (c.Entries.Count > 0 || Length(c, "c") > 1))
+        {
+            throw Fault($"c has {Length(c, "c")} entries, but K describes {length}");
+        }
 
-        foreach (int row in cones.Sizes("ycomplex", rowCount)) imaginaryRows.TryAdd(row - 1, rowCount + imaginaryRows.Count);
+        foreach (int row in cones.Sizes("ycomplex", rowCount))
+        {
+            imaginaryRows.TryAdd(row - 1, rowCount + imaginaryRows.Count);
+        }
+
         double[] rightSides = new double[rowCount + imaginaryRows.Count];
         foreach ((int i, int j, double real, double imaginary) in b.Entries)
         {
@@ -42,12 +60,21 @@ internal sealed class SedumiModel
             else if (imaginary != 0) throw Fault($"b({i + j + 1}) is complex, but K.ycomplex does not list it");
         }
 
-        foreach ((int i, int j, double real, double imaginary) in c.Entries) Add(0, i + j, new Complex(real, imaginary));
+        foreach ((int i, int j, double real, double imaginary) in c.Entries)
+        {
+            Add(0, i + j, new Complex(real, imaginary));
+        }
+
         foreach ((int i, int j, double real, double imaginary) in a.Entries)
         {
-            (int row, int index, Complex value) = transposed ? (j, i, new Complex(real, imaginary)) : (i, j, new Complex(real, -imaginary));
+            (int row, int index, Complex value) = transposed
+                ? (j, i, new Complex(real, imaginary))
+                : (i, j, new Complex(real, -imaginary));
             Add(row + 1, index, value);
-            if (imaginaryRows.TryGetValue(row, out int other)) Add(other + 1, index, Complex.ImaginaryOne * value);
+            if (imaginaryRows.TryGetValue(row, out int other))
+            {
+                Add(other + 1, index, Complex.ImaginaryOne * value);
+            }
         }
 
         Problem = table.ToProblem(blocks, rightSides, 0, maximize: false, null);
@@ -59,21 +86,39 @@ internal sealed class SedumiModel
     public void WriteSolution(Solution solution, Stream stream)
     {
         SortedDictionary<int, Complex> y = [];
-        for (int row = 0; row < rowCount; row++) y[row] = new Complex(solution.Multipliers[row], imaginaryRows.TryGetValue(row, out int other) ? solution.Multipliers[other] : 0);
-        MatWriter.Write(stream, ("x", (int)starts[^1], Stack(solution, dual: false)), ("y", rowCount, y), ("z", (int)starts[^1], Stack(solution, dual: true)));
+        for (int row = 0; row < rowCount; row++)
+        {
+            y[row] = new Complex(
+                solution.Multipliers[row],
+                imaginaryRows.TryGetValue(row, out int other) ? solution.Multipliers[other] : 0
+            );
+        }
+
+        MatWriter.Write(
+            stream,
+            ("x", (int)starts[^1], Stack(solution, dual: false)),
+            ("y", rowCount, y),
+            ("z", (int)starts[^1], Stack(solution, dual: true))
+        );
     }
 
     private SortedDictionary<int, Complex> Stack(Solution solution, bool dual)
     {
         SortedDictionary<int, Complex> vector = [];
-        Dictionary<int, double> scalars = blocks.Where(block => !block.IsMatrix)
-            .SelectMany(block => solution.Whole(block, dual).Select(entry => (block.Start + entry.Row, entry.Real))).ToDictionary();
+        Dictionary<int, double> scalars = blocks
+            .Where(block => !block.IsMatrix)
+            .SelectMany(block => solution.Whole(block, dual).Select(entry => (block.Start + entry.Row, entry.Real)))
+            .ToDictionary();
         for (int b = 0; b + 1 < starts.Count; b++)
         {
-            (Block block, int start) = (blocks[b], (int)starts[b]);
+            Block block = blocks[b];
+            int start = (int)starts[b];
             for (int index = start; !block.IsMatrix && index < starts[b + 1]; index++)
             {
-                vector[index] = new Complex(scalars[block.Start + index - start], imaginaryVertices.TryGetValue(index, out int vertex) ? scalars[vertex] : 0);
+                vector[index] = new Complex(
+                    scalars[block.Start + index - start],
+                    imaginaryVertices.TryGetValue(index, out int vertex) ? scalars[vertex] : 0
+                );
             }
 
             foreach (MatrixEntry entry in block.IsMatrix ? solution.Whole(block, dual) : [])
@@ -90,12 +135,24 @@ internal sealed class SedumiModel
 
     private MatValue Required(Dictionary<string, MatValue> values, params string[] names)
     {
-        MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null) ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
-        if (names[0] != "K" && (value.Text ?? value.Cells ?? (object?)value.Fields) is not null) throw Fault($"{names[0]} must be a numeric matrix");
-        return value.Entries.TrueForAll(entry => Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < Scanner.LargestNumber) ? value : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
+        MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null)
+            ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
+        if (names[0] != "K" && (value.Text ?? value.Cells ?? (object?)value.Fields) is not null)
+        {
+            throw Fault($"{names[0]} must be a numeric matrix");
+        }
+
+        return value.Entries.TrueForAll(entry =>
+            Math.Abs(entry.Real) + Math.Abs(entry.Imaginary) < Scanner.LargestNumber
+        )
+            ? value
+            : throw Fault($"{names[0]} has an entry that is not a finite number below 1e150 in size");
     }
 
-    private int Length(MatValue vector, string variable) => Math.Min(vector.Rows, vector.Columns) <= 1 ? vector.Rows * vector.Columns : throw Fault($"{variable} must be a vector");
+    private int Length(MatValue vector, string variable) =>
+        Math.Min(vector.Rows, vector.Columns) <= 1
+            ? vector.Rows * vector.Columns
+            : throw Fault($"{variable} must be a vector");
 
     /// <summary>Whether the matrix has a column for each constraint. Its shape tells, or else its name.</summary>
     private bool IsTransposed(MatValue a, bool namedTransposed, List<string> warnings)
@@ -113,9 +170,11 @@ internal sealed class SedumiModel
         HashSet<(int, int, double, double)> entries = [.. a.Entries];
         if (!a.Entries.TrueForAll(entry => entries.Contains((entry.Column, entry.Row, entry.Real, -entry.Imaginary))))
         {
-            warnings.Add(namedTransposed
-                ? "At is square, and each of its columns is taken as a constraint. Name it A if they are its rows"
-                : "A is square, and each of its rows is taken as a constraint. Name it At if they are its columns");
+            warnings.Add(
+                namedTransposed
+                    ? "At is square, and each of its columns is taken as a constraint. Name it A if they are its rows"
+                    : "A is square, and each of its rows is taken as a constraint. Name it At if they are its columns"
+            );
         }
 
         return namedTransposed;
@@ -124,11 +183,21 @@ internal sealed class SedumiModel
     /// <summary>Adds Re(conj(value) · x[index]) to a row.</summary>
     private void Add(int row, int index, Complex value)
     {
-        int b = starts.BinarySearch(index) is int found && found >= 0 ? found : ~found - 1, within = (int)(index - starts[b]);
+        int b = starts.BinarySearch(index) is int found && found >= 0 ? found : ~found - 1;
+        int within = (int)(index - starts[b]);
         Block block = blocks[b];
-        (int i, int j) = block.IsMatrix ? (block.Start + within % block.Order, block.Start + within / block.Order) : (block.Start + within, block.Start + within);
+        (int i, int j) = block.IsMatrix
+            ? (block.Start + within % block.Order, block.Start + within / block.Order)
+            : (block.Start + within, block.Start + within);
         table.Add(row, new Term(Math.Max(i, j), Math.Min(i, j), value.Real));
-        if (imaginaryVertices.TryGetValue(index, out int vertex)) table.Add(row, new Term(vertex, vertex, value.Imaginary));
-        if (block.Kind == ConeKind.Hermitian && i != j) table.Add(row, new Term(Math.Min(i, j), Math.Max(i, j), i > j ? value.Imaginary : -value.Imaginary));
+        if (imaginaryVertices.TryGetValue(index, out int vertex))
+        {
+            table.Add(row, new Term(vertex, vertex, value.Imaginary));
+        }
+
+        if (block.Kind == ConeKind.Hermitian && i != j)
+        {
+            table.Add(row, new Term(Math.Min(i, j), Math.Max(i, j), i > j ? value.Imaginary : -value.Imaginary));
+        }
     }
 }

@@ -3,8 +3,8 @@ using TreeIpm.Cones;
 namespace TreeIpm.Kkt;
 
 /// <summary>
-/// All that one agent knows of the problem. Its front has, in order: the links of its condensed cones, the entries that it
-/// eliminates, the rows that it eliminates, and the separator, which is what it shares with its parent.
+/// All that one agent knows of the problem. Its front has, in order: the links of its condensed cones, the entries that
+/// it eliminates, the rows that it eliminates, and the separator, which is what it shares with its parent.
 /// </summary>
 internal sealed class AgentLayout
 {
@@ -12,7 +12,9 @@ internal sealed class AgentLayout
 
     public required int Entries { get; init; }
 
-    /// <summary>The sign of each unknown's pivot: -1 for an entry of x, and 1 for a link's or a row's multiplier.</summary>
+    /// <summary>
+    /// The sign of each unknown's pivot: -1 for an entry of x, and 1 for a link's or a row's multiplier.
+    /// </summary>
     public required double[] Signs { get; init; }
 
     /// <summary>Each entry's value in the cones' identity.</summary>

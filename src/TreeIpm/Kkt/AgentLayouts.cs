@@ -30,22 +30,30 @@ internal sealed class AgentLayouts
     private int[] places = [];
 
     public AgentLayouts(SymbolicFactorization symbolic, Problem problem)
-        : this(symbolic, Norms.Largest(problem.RightSides), problem.LargestCost())
-    {
-    }
+        : this(symbolic, Norms.Largest(problem.RightSides), problem.LargestCost()) { }
 
     public AgentLayouts(SymbolicFactorization symbolic, double largestRightSide, double largestCost)
     {
-        (this.symbolic, data, pattern, Fronts) = (symbolic, symbolic.Data, symbolic.Coupling.Pattern, new FrontIndices(symbolic));
-        (conesOf, childrenOf) = (IndexLists.Group(symbolic.Tree.AgentOfCone, symbolic.Tree.Count), IndexLists.Group(symbolic.Tree.Parents, symbolic.Tree.Count));
+        this.symbolic = symbolic;
+        data = symbolic.Data;
+        pattern = symbolic.Coupling.Pattern;
+        Fronts = new FrontIndices(symbolic);
+        conesOf = IndexLists.Group(symbolic.Tree.AgentOfCone, symbolic.Tree.Count);
+        childrenOf = IndexLists.Group(symbolic.Tree.Parents, symbolic.Tree.Count);
         int[] agents = new int[data.Rows.Start[^1]];
-        (rowOfCoefficient, hiddenIn) = (new int[agents.Length], new int[pattern.Count]);
+        rowOfCoefficient = new int[agents.Length];
+        hiddenIn = new int[pattern.Count];
         for (int row = 0; row < data.Rows.Count; row++)
         {
-            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++) (agents[k], rowOfCoefficient[k]) = (symbolic.AgentOfCoefficient(row, data.Rows.Items[k]), row);
+            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++)
+            {
+                agents[k] = symbolic.AgentOfCoefficient(row, data.Rows.Items[k]);
+                rowOfCoefficient[k] = row;
+            }
         }
 
-        (coefficientsOf, identity) = (IndexLists.Group(agents, symbolic.Tree.Count), new double[pattern.Count]);
+        coefficientsOf = IndexLists.Group(agents, symbolic.Tree.Count);
+        identity = new double[pattern.Count];
         foreach (ConeShape cone in symbolic.Coupling.Decomposition.Cones)
         {
             (int count, double value) = cone.Kind switch
@@ -58,7 +66,8 @@ internal sealed class AgentLayouts
             foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = value;
         }
 
-        (PrimalWeight, DualWeight) = (data.PrimalScale / (1 + largestRightSide), data.DualScale / (1 + largestCost));
+        PrimalWeight = data.PrimalScale / (1 + largestRightSide);
+        DualWeight = data.DualScale / (1 + largestCost);
     }
 
     public FrontIndices Fronts { get; }
@@ -83,10 +92,22 @@ internal sealed class AgentLayouts
             ConeShape cone = symbolic.Coupling.Decomposition.Cones[c];
             bool condensed = symbolic.Coupling.Condensed[c];
             Span<int> entries = pattern.Slots[c];
-            if (!cone.IsScalar) cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray()));
-            else if (cone.Kind == ConeKind.Free) (freeScalars ??= []).Add(entries[0]);
-            else if (condensed) (condensedScalars ??= []).Add(entries[0]);
-            else (explicitScalars ??= []).Add(entries[0]);
+            if (!cone.IsScalar)
+            {
+                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray()));
+            }
+            else if (cone.Kind == ConeKind.Free)
+            {
+                (freeScalars ??= []).Add(entries[0]);
+            }
+            else if (condensed)
+            {
+                (condensedScalars ??= []).Add(entries[0]);
+            }
+            else
+            {
+                (explicitScalars ??= []).Add(entries[0]);
+            }
         }
 
         AddScalars(explicitScalars, ConeKind.Nonnegative, condensed: false);
@@ -96,7 +117,10 @@ internal sealed class AgentLayouts
 
         void AddScalars(List<int>? entries, ConeKind kind, bool condensed)
         {
-            if (entries is not null) cones.Add(new(kind, entries.Count, condensed, entries.ToArray()));
+            if (entries is not null)
+            {
+                cones.Add(new(kind, entries.Count, condensed, entries.ToArray()));
+            }
         }
     }
 
@@ -112,7 +136,10 @@ internal sealed class AgentLayouts
         void Fill(int part)
         {
             Func<int, AgentLayout> of = Maker();
-            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++) all[a] = of(a);
+            for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++)
+            {
+                all[a] = of(a);
+            }
         }
     }
 
@@ -127,9 +154,16 @@ internal sealed class AgentLayouts
     private AgentLayout Of(int agent)
     {
         Deadline.Poll();
-        Span<int> own = Fronts.Eliminated[agent], separator = Fronts.Separators[agent];
-        int eliminated = symbolic.Eliminated[agent], links = eliminated - own.Length, size = eliminated + separator.Length, entries = 0;
-        double[] signs = new double[size], start = new double[size], constants = new double[eliminated], weights = new double[eliminated];
+        Span<int> own = Fronts.Eliminated[agent];
+        Span<int> separator = Fronts.Separators[agent];
+        int eliminated = symbolic.Eliminated[agent];
+        int links = eliminated - own.Length;
+        int size = eliminated + separator.Length;
+        int entries = 0;
+        double[] signs = new double[size];
+        double[] start = new double[size];
+        double[] constants = new double[eliminated];
+        double[] weights = new double[eliminated];
         signs.AsSpan().Fill(1);
         for (int place = links; place < size; place++)
         {
@@ -157,7 +191,11 @@ internal sealed class AgentLayouts
         }
 
         int[][] childPlaces = new int[childrenOf.Length(agent)][];
-        for (int k = 0; k < childPlaces.Length; k++) childPlaces[k] = PlacesOf(Fronts.Separators[childrenOf[agent][k]]);
+        for (int k = 0; k < childPlaces.Length; k++)
+        {
+            childPlaces[k] = PlacesOf(Fronts.Separators[childrenOf[agent][k]]);
+        }
+
         var front = new Coefficients(coefficientsOf.Length(agent) + links);
         ConeLayout[] cones = Cones(agent, front, weights);
         return new AgentLayout
@@ -192,13 +230,14 @@ internal sealed class AgentLayouts
         {
             if (!cones[c].Condensed) continue;
             var own = new Coefficients(capacity: 4);
-hidden[c] = own;
+            hidden[c] = own;
             for (int slot = 0; slot < cones[c].Entries.Length; slot++)
             {
                 int entry = cones[c].Entries[slot];
                 if (!symbolic.Coupling.IsShared(entry))
                 {
-                    (hiddenIn[entry], places[entry]) = (c + 1, slot);
+                    hiddenIn[entry] = c + 1;
+                    places[entry] = slot;
                     continue;
                 }
 
@@ -211,7 +250,9 @@ hidden[c] = own;
 
         foreach (int k in coefficientsOf[agent])
         {
-            int entry = data.Rows.Items[k], row = places[pattern.Count + rowOfCoefficient[k]], place = places[entry];
+            int entry = data.Rows.Items[k];
+            int row = places[pattern.Count + rowOfCoefficient[k]];
+            int place = places[entry];
             if (hiddenIn[entry] > 0) hidden[hiddenIn[entry] - 1]!.Add(row, place, data.Values[k]);
             else front.Add(Math.Max(row, place), Math.Min(row, place), data.Values[k]);
         }
@@ -228,11 +269,23 @@ hidden[c] = own;
 
     private ConeLayout Explicit(ConeKind kind, int order, int[] entries)
     {
-        int[] at = PlacesOf(entries), slots = new int[entries.Length];
+        int[] at = PlacesOf(entries);
+        int[] slots = new int[entries.Length];
         bool ascending = true;
-        for (int slot = 1; slot < slots.Length; slot++) (slots[slot], ascending) = (slot, ascending && at[slot - 1] <= at[slot]);
+        for (int slot = 1; slot < slots.Length; slot++)
+        {
+            slots[slot] = slot;
+            ascending = ascending && at[slot - 1] <= at[slot];
+        }
+
         if (!ascending) Array.Sort(at, slots);
-        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots };
+        return new ConeLayout
+        {
+            Kind = kind,
+            Order = order,
+            Places = at,
+            Slots = slots,
+        };
     }
 
     private ConeLayout Condensed(ConeKind kind, int order, int[] entries, Coefficients own)
@@ -246,21 +299,41 @@ hidden[c] = own;
         }
 
         runs.Sort();
-        int[] at = new int[runs.Count], start = new int[runs.Count + 1], slots = new int[rows.Count];
-        double[] values = new double[rows.Count], cost = new double[entries.Length], weights = new double[entries.Length];
+        int[] at = new int[runs.Count];
+        int[] start = new int[runs.Count + 1];
+        int[] slots = new int[rows.Count];
+        double[] values = new double[rows.Count];
+        double[] cost = new double[entries.Length];
+        double[] weights = new double[entries.Length];
         for (int r = 0, used = 0; r < at.Length; r++)
         {
             at[r] = SortKey.Major(runs[r]);
-            for (int k = SortKey.Minor(runs[r]); k < rows.Count && rows[k] == at[r]; k++) (slots[used], values[used++]) = (own.Columns[k], own.Values[k]);
-start[r + 1] = used;
+            for (int k = SortKey.Minor(runs[r]); k < rows.Count && rows[k] == at[r]; k++)
+            {
+                slots[used] = own.Columns[k];
+                values[used++] = own.Values[k];
+            }
+
+            start[r + 1] = used;
         }
 
         for (int slot = 0; slot < entries.Length; slot++)
         {
-            (cost[slot], weights[slot]) = (hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0, DualWeight / data.EntryScales[entries[slot]]);
+            cost[slot] = hiddenIn[entries[slot]] > 0 ? data.Cost[entries[slot]] : 0;
+            weights[slot] = DualWeight / data.EntryScales[entries[slot]];
         }
 
-        return new ConeLayout { Kind = kind, Order = order, Places = at, Slots = slots, Start = start, Values = values, Cost = cost, Weights = weights };
+        return new ConeLayout
+        {
+            Kind = kind,
+            Order = order,
+            Places = at,
+            Slots = slots,
+            Start = start,
+            Values = values,
+            Cost = cost,
+            Weights = weights,
+        };
     }
 
     private sealed class Coefficients(int capacity)

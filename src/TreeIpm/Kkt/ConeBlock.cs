@@ -9,7 +9,9 @@ namespace TreeIpm.Kkt;
 /// </summary>
 internal sealed class ConeBlock
 {
-    /// <summary>A dual residual below this share of its terms is rounding, and is not worth a product with the Hessian.</summary>
+    /// <summary>
+    /// A dual residual below this share of its terms is rounding, and is not worth a product with the Hessian.
+    /// </summary>
     private const double RoundingShare = 1e-15;
 
     private readonly ConeLayout layout;
@@ -64,7 +66,8 @@ internal sealed class ConeBlock
     private Span<double> HessianTimesResidual => store.Column((int)Column.HessianTimesResidual);
 
     /// <summary>x, at the current or the best point.</summary>
-    public ReadOnlySpan<double> Primal(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
+    public ReadOnlySpan<double> Primal(bool best) =>
+        (best ? Best : Cone.Point).Slice(layout.Condensed ? size : 0, size);
 
     public ReadOnlySpan<double> Dual(bool best) => (best ? Best : Cone.Point).Slice(layout.Condensed ? 0 : size, size);
 
@@ -81,12 +84,22 @@ internal sealed class ConeBlock
     {
         // Shared entries must round alike in every cone and front that holds them, so all use this one formula.
         (double alpha, double beta) = layout.Condensed ? (dual, primal) : (primal, dual);
-        Span<double> u = Cone.U, v = Cone.V, deltaU = DeltaU, deltaV = DeltaV;
-        for (int k = 0; k < u.Length; k++) (u[k], v[k]) = (u[k] + alpha * deltaU[k], v[k] + beta * deltaV[k]);
+        Span<double> u = Cone.U;
+        Span<double> v = Cone.V;
+        Span<double> deltaU = DeltaU;
+        Span<double> deltaV = DeltaV;
+        for (int k = 0; k < u.Length; k++)
+        {
+            u[k] = u[k] + alpha * deltaU[k];
+            v[k] = v[k] + beta * deltaV[k];
+        }
+
         Failed = !Cone.TryFactor();
     }
 
-    /// <summary>Adds the cone's share of the front's equations at the current point, and if condensed, its own dual residual.</summary>
+    /// <summary>
+    /// Adds the cone's share of the front's equations at the current point, and if condensed, its own dual residual.
+    /// </summary>
     public void AddEquations(ReadOnlySpan<double> values, Span<double> sums, ref EquationSums dual)
     {
         AddProduct(1, Cone.V, sums);
@@ -139,7 +152,9 @@ internal sealed class ConeBlock
         if (withDeltaV) Cone.RecoverDirection(withDeltaU: true, DeltaV);
     }
 
-    /// <summary>Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.</summary>
+    /// <summary>
+    /// Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.
+    /// </summary>
     public void Correct(ReadOnlySpan<double> correction, int sign)
     {
         ApplyHessian(correction);
@@ -169,7 +184,8 @@ internal sealed class ConeBlock
 
     public void AddDirection(Span<double> sums) => AddProduct(1, DeltaV, sums);
 
-    public double GapAfter(double primal, double dual) => layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
+    public double GapAfter(double primal, double dual) =>
+        layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
 
     /// <summary>Leaves pending the Δv that a zero direction in the front would give.</summary>
     private void PrepareRightSide()
@@ -181,7 +197,10 @@ internal sealed class ConeBlock
     /// <summary>sums += factor · B v.</summary>
     private void AddProduct(double factor, ReadOnlySpan<double> v, Span<double> sums)
     {
-        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        int[] places = layout.Places;
+        int[] slots = layout.Slots;
+        int[] start = layout.Start;
+        double[] values = layout.Values;
         if (!layout.Condensed)
         {
             for (int k = 0; k < places.Length; k++) sums[places[k]] += factor * v[slots[k]];
@@ -199,7 +218,10 @@ internal sealed class ConeBlock
     /// <summary>u += B'z if explicit, and u -= B'z if condensed.</summary>
     private void AddTransposeProduct(ReadOnlySpan<double> z, Span<double> u)
     {
-        (int[] places, int[] slots, int[] start, double[] values) = (layout.Places, layout.Slots, layout.Start, layout.Values);
+        int[] places = layout.Places;
+        int[] slots = layout.Slots;
+        int[] start = layout.Start;
+        double[] values = layout.Values;
         if (!layout.Condensed)
         {
             for (int k = 0; k < places.Length; k++) u[slots[k]] += z[places[k]];

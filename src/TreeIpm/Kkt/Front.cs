@@ -3,7 +3,9 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Kkt;
 
-/// <summary>One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.</summary>
+/// <summary>
+/// One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.
+/// </summary>
 internal sealed class Front : PivotRule, IParallelWork
 {
     /// <summary>A row whose first pivot is below this share of its diagonal depends on earlier rows.</summary>
@@ -12,7 +14,8 @@ internal sealed class Front : PivotRule, IParallelWork
     /// <summary>The pivot that drops such a row, by keeping its multiplier at zero.</summary>
     private const double DroppingPivot = 1e40;
 
-    // A dependent row contradicts the others if this much of its right side is left, absolutely and relative to its terms.
+    // A dependent row contradicts the others if this much of its right side is left, absolutely and relative to its
+    // terms.
     private const double LeastContradiction = 1e-9;
     private const double LeastRelativeContradiction = 1e-7;
 
@@ -36,7 +39,8 @@ internal sealed class Front : PivotRule, IParallelWork
         : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
     {
         int size = layout.Size;
-        (this.layout, diagonalMagnitude) = (layout, new double[size]);
+        this.layout = layout;
+        diagonalMagnitude = new double[size];
         Matrix = storage.Uninitialised(Stride(size), size).Part(0, 0, size, size);
     }
 
@@ -50,15 +54,28 @@ internal sealed class Front : PivotRule, IParallelWork
     public Dense Matrix { get; }
 
     /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
-    public Dense Update => Matrix.Part(layout.Eliminated, layout.Eliminated, layout.Size - layout.Eliminated, layout.Size - layout.Eliminated);
+    public Dense Update =>
+        Matrix.Part(
+            layout.Eliminated,
+            layout.Eliminated,
+            layout.Size - layout.Eliminated,
+            layout.Size - layout.Eliminated
+        );
 
     public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
-    /// <summary>All that earlier factorizations have left to later ones: null before the first, and then which rows are dependent.</summary>
+    /// <summary>
+    /// All that earlier factorizations have left to later ones: null before the first, and then which rows are
+    /// dependent.
+    /// </summary>
     public byte[]? PivotHistory
     {
         get => factoredBefore ? MemoryMarshal.AsBytes(states.AsSpan()).ToArray() : null;
-        set => (factoredBefore, states) = (value is not null, value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray());
+        set
+        {
+            factoredBefore = value is not null;
+            states = value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray();
+        }
     }
 
     /// <summary>Starts again from the coefficients.</summary>
@@ -68,20 +85,26 @@ internal sealed class Front : PivotRule, IParallelWork
         addedPlaces = null;
         if (layout.Size < LargeOrder) matrix.Slice(0, layout.Size * layout.Size).Clear();
         else ParallelRegion.Run(this, Bands.Count(layout.Size));
-        (int[] rows, int[] columns, double[] values) = (layout.Rows, layout.Columns, layout.Values);
+        int[] rows = layout.Rows;
+        int[] columns = layout.Columns;
+        double[] values = layout.Values;
         for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
     }
 
     /// <summary>Notes the diagonal, once the agent's own cones are in.</summary>
     public void NoteDiagonal()
     {
-        for (int i = 0; i < diagonalMagnitude.Length; i++) diagonalMagnitude[i] = Math.Abs(Matrix[i, i]);
+        for (int i = 0; i < diagonalMagnitude.Length; i++)
+        {
+            diagonalMagnitude[i] = Math.Abs(Matrix[i, i]);
+        }
     }
 
     /// <summary>Adds a child's Schur complement at the places of its separator.</summary>
     public void ExtendAdd(in Dense update, ReadOnlySpan<double> updateMagnitude, int[] places)
     {
-        (added, addedPlaces) = (update, places);
+        added = update;
+        addedPlaces = places;
         ParallelRegion.Run(this, Bands.Count(places.Length));
         for (int k = 0; k < places.Length; k++) diagonalMagnitude[places[k]] += updateMagnitude[k];
     }
@@ -91,8 +114,19 @@ internal sealed class Front : PivotRule, IParallelWork
     {
         int order = addedPlaces?.Length ?? layout.Size;
         (int from, int to) = Bands.Columns(order, piece);
-        if (addedPlaces is not null) Kernel.Best.ExtendAdd(added.Part(from, from, order - from, order - from), addedPlaces.AsSpan(from), Matrix, to - from);
-        else Kernel.Best.ClearLower(Matrix, from, to);
+        if (addedPlaces is not null)
+        {
+            Kernel.Best.ExtendAdd(
+                added.Part(from, from, order - from, order - from),
+                addedPlaces.AsSpan(from),
+                Matrix,
+                to - from
+            );
+        }
+        else
+        {
+            Kernel.Best.ClearLower(Matrix, from, to);
+        }
     }
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
@@ -100,12 +134,24 @@ internal sealed class Front : PivotRule, IParallelWork
     public void Factor(double share)
     {
         regularization = share;
-        int size = layout.Size, count = layout.Eliminated;
+        int size = layout.Size;
+        int count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
         Eliminate(layout.Links + layout.Entries, count);
         Dense below = Matrix.Part(count, 0, size - count, count);
-        if (count > 0) Kernel.Best.Multiply(-1, below, below.Transposed, Update, Into.Add | Into.Lower, Signs.Part(0, 0, count, 1));
+        if (count > 0)
+        {
+            Kernel.Best.Multiply(
+                -1,
+                below,
+                below.Transposed,
+                Update,
+                Into.Add | Into.Lower,
+                Signs.Part(0, 0, count, 1)
+            );
+        }
+
         factoredBefore = true;
     }
 
@@ -130,17 +176,22 @@ internal sealed class Front : PivotRule, IParallelWork
     public void Forward(Span<double> x) => Kernel.Best.SolveForward(Matrix, layout.Eliminated, x);
 
     /// <summary>
-    /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left contradicts
-    /// the others. It gets its own tiny pivot from now on, which sends the multipliers along the certificate.
+    /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left
+    /// contradicts the others. It gets its own tiny pivot from now on, which sends the multipliers along the
+    /// certificate.
     /// </summary>
     public void FindContradictions(ReadOnlySpan<double> x, ReadOnlySpan<double> residual)
     {
         for (int i = 0; i < states?.Length; i++)
         {
             if (states[i] != RowState.Dropped) continue;
-            double left = Math.Abs(x[i] * Matrix[i, i]), scale = Math.Abs(residual[i]);
+            double left = Math.Abs(x[i] * Matrix[i, i]);
+            double scale = Math.Abs(residual[i]);
             for (int j = 0; j < i; j++) scale += Math.Abs(Matrix[i, j] * x[j]);
-            if (left > LeastContradiction && left > LeastRelativeContradiction * scale) states[i] = RowState.Contradictory;
+            if (left > LeastContradiction && left > LeastRelativeContradiction * scale)
+            {
+                states[i] = RowState.Contradictory;
+            }
         }
     }
 
@@ -151,13 +202,20 @@ internal sealed class Front : PivotRule, IParallelWork
         Kernel.Best.SolveBackward(Matrix, layout.Eliminated, x);
     }
 
-    /// <summary>An odd number of cache lines. Columns a multiple of 4 kB apart would fall on the same cache sets.</summary>
+    /// <summary>
+    /// An odd number of cache lines. Columns a multiple of 4 kB apart would fall on the same cache sets.
+    /// </summary>
     private static int Stride(int size) => size < LargeOrder ? size : Storage.WholeLines(size) | Storage.Line;
 
     private void Eliminate(int from, int to)
     {
         if (from == to) return;
-        Kernel.Best.Cholesky(Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from), to - from, this, from);
+        Kernel.Best.Cholesky(
+            Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from),
+            to - from,
+            this,
+            from
+        );
         Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), diagonalMagnitude.AsSpan(to));
     }
 }

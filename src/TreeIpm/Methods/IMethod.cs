@@ -3,10 +3,14 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods;
 
-/// <summary>A way to solve a planned problem. It works on the scaled data, and knows nothing of the user's units.</summary>
+/// <summary>
+/// A way to solve a planned problem. It works on the scaled data, and knows nothing of the user's units.
+/// </summary>
 internal interface IMethod : IDisposable
 {
-    /// <summary>Whether iterations are being judged a second time, after a lost worker. They can't be read then.</summary>
+    /// <summary>
+    /// Whether iterations are being judged a second time, after a lost worker. They can't be read then.
+    /// </summary>
     bool IsReplaying { get; }
 
     /// <summary>Iterates until fresh criteria end it, or its thread's deadline does.</summary>
@@ -36,7 +40,13 @@ internal interface IIterateSink
 }
 
 /// <summary>What a method counted, and the time that it spent in each of its phases.</summary>
-internal sealed record MethodStatistics(int Passes, int RefinementPasses, int Factorizations, string[] PhaseNames, TimeSpan[] PhaseTimes);
+internal sealed record MethodStatistics(
+    int Passes,
+    int RefinementPasses,
+    int Factorizations,
+    string[] PhaseNames,
+    TimeSpan[] PhaseTimes
+);
 
 /// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>
 internal interface ISupervisor

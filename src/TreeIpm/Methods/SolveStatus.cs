@@ -9,7 +9,9 @@ public enum SolveStatus
     /// <summary>No point meets the rows and the cones. The multipliers and the dual variables hold the proof.</summary>
     PrimalInfeasible,
 
-    /// <summary>The objective is unbounded if any point is feasible. The primal variables hold the improving ray.</summary>
+    /// <summary>
+    /// The objective is unbounded if any point is feasible. The primal variables hold the improving ray.
+    /// </summary>
     DualInfeasible,
 
     /// <summary>Progress stopped with all six errors within 1e-5.</summary>

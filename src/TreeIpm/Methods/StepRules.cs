@@ -2,7 +2,9 @@ using TreeIpm.Kkt;
 
 namespace TreeIpm.Methods;
 
-/// <summary>The heuristics of a predictor-corrector method, whatever its direction. The constants suit SDPLIB.</summary>
+/// <summary>
+/// The heuristics of a predictor-corrector method, whatever its direction. The constants suit SDPLIB.
+/// </summary>
 internal static class StepRules
 {
     private const double StartFactor = 10;
@@ -23,14 +25,20 @@ internal static class StepRules
     /// <summary>A step may always keep this share of a residual, and more only under heavy centring.</summary>
     private const double KeptShare = 0.5;
 
-    /// <summary>The multiple of the identity to start from. It should exceed the solution, whose data have unit size.</summary>
+    /// <summary>
+    /// The multiple of the identity to start from. It should exceed the solution, whose data have unit size.
+    /// </summary>
     public static double StartScale(int largestOrder) => StartFactor * Math.Sqrt(Math.Max(1, largestOrder));
 
     /// <summary>The step length for a direction whose least eigenvalue, relative to the point, is given.</summary>
-    public static double Length(double leastEigenvalue, double fraction) => leastEigenvalue >= -fraction ? 1 : -fraction / leastEigenvalue;
+    public static double Length(double leastEigenvalue, double fraction) =>
+        leastEigenvalue >= -fraction ? 1 : -fraction / leastEigenvalue;
 
-    /// <summary>The fraction of the way to the boundary that the corrector may go, from the predictor's step lengths.</summary>
-    public static double BoundaryFraction(double primalStep, double dualStep) => LeastFraction + FractionRange * Math.Min(primalStep, dualStep);
+    /// <summary>
+    /// The fraction of the way to the boundary that the corrector may go, from the predictor's step lengths.
+    /// </summary>
+    public static double BoundaryFraction(double primalStep, double dualStep) =>
+        LeastFraction + FractionRange * Math.Min(primalStep, dualStep);
 
     /// <summary>The centring parameter σ, from the gap that the predictor would leave.</summary>
     public static double Sigma(double predictedGap, double gap, bool cautious) =>

@@ -8,29 +8,49 @@ namespace TreeIpm.Methods;
 /// <param name="Gap">The inner product of x and s.</param>
 /// <param name="Degree">That product on the central path, in units of μ.</param>
 /// <param name="Failed">Whether the point has left a cone.</param>
-internal readonly record struct IterateSums(EquationSums Primal, EquationSums Dual, double Gap, double Degree, bool Failed);
+internal readonly record struct IterateSums(
+    EquationSums Primal,
+    EquationSums Dual,
+    double Gap,
+    double Degree,
+    bool Failed
+);
 
-/// <summary>Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.</summary>
+/// <summary>
+/// Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.
+/// </summary>
 /// <param name="supervisor">The outside world.</param>
 /// <param name="tolerance">The bound on the errors of an optimal point.</param>
 /// <param name="maxIterations">The limit on iterations.</param>
 /// <param name="objectiveScale">What turns the scaled objective into the user's, with its sign.</param>
 /// <param name="offset">The constant in the user's objective.</param>
-internal sealed class TerminationCriteria(ISupervisor supervisor, double tolerance, int maxIterations, double objectiveScale, double offset)
+internal sealed class TerminationCriteria(
+    ISupervisor supervisor,
+    double tolerance,
+    int maxIterations,
+    double objectiveScale,
+    double offset
+)
 {
     public const double NearTolerance = 1e-5;
     public const double RayTolerance = 1e-8;
 
-    /// <summary>On tiny data the user's errors are small at any point. So the scaled ones count too, over this factor.</summary>
+    /// <summary>
+    /// On tiny data the user's errors are small at any point. So the scaled ones count too, over this factor.
+    /// </summary>
     private const double ScaledLeeway = 100;
 
     /// <summary>An error within this factor of a tolerance is close to it.</summary>
     private const double CloseFactor = 10;
 
-    /// <summary>Far from the tolerance, the residuals count this much less than complementarity in an iterate's merit.</summary>
+    /// <summary>
+    /// Far from the tolerance, the residuals count this much less than complementarity in an iterate's merit.
+    /// </summary>
     private const double ResidualDiscount = 20;
 
-    /// <summary>Iterations without progress before a near-optimal solve has stalled. Any other gets twice as many.</summary>
+    /// <summary>
+    /// Iterations without progress before a near-optimal solve has stalled. Any other gets twice as many.
+    /// </summary>
     private const int StallIterations = 6;
 
     /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
@@ -57,7 +77,8 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
     public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
 
     /// <summary>Whether the supervisor has confirmed that status.</summary>
-    public bool IsConfirmed => Status is SolveStatus.Optimal or SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
+    public bool IsConfirmed =>
+        Status is SolveStatus.Optimal or SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
 
     /// <summary>Whether the last iterate is the best so far. The method must then keep it.</summary>
     public bool IsBest { get; private set; }
@@ -102,7 +123,11 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
         Error = Math.Max(error, Tolerance);
         double merit = Merit(error, sums.Gap / objectiveSize);
         IsBest = merit < bestMerit;
-        if (IsBest) (bestMerit, BestError) = (merit, error);
+        if (IsBest)
+        {
+            bestMerit = merit;
+            BestError = error;
+        }
 
         if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
         if (ConfirmedStatus(error) is { } confirmed) return End(confirmed, current: true);
@@ -110,7 +135,11 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
         else if (primalStep > 0) idleIterations++;
 
         if (supervisor.Interruption is { } interruption) return End(interruption, IsBest);
-        if (idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations) return End(SolveStatus.Stalled, IsBest);
+        if (idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations)
+        {
+            return End(SolveStatus.Stalled, IsBest);
+        }
+
         return Iterations < maxIterations || End(SolveStatus.IterationLimit, IsBest);
     }
 
@@ -120,7 +149,11 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
     /// <summary>‖Ax‖ / -c'x, which is small along a proof that the dual is infeasible.</summary>
     private double PrimalRayResidual => Last.Dual.Product < 0 ? Math.Sqrt(Last.Primal.Ray) / -Last.Dual.Product : 1;
 
-    private (IterationReport Report, double WorstError, double ObjectiveSize) Measure(in IterateSums sums, double primalStep, double dualStep)
+    private (IterationReport Report, double WorstError, double ObjectiveSize) Measure(
+        in IterateSums sums,
+        double primalStep,
+        double dualStep
+    )
     {
         double cost = sums.Dual.Product;
         double bound = sums.Primal.Product;
@@ -147,8 +180,8 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
     }
 
     /// <summary>
-    /// Less is better. Well short of the tolerance, an iterate is good mainly for its objective. One that is near-optimal
-    /// always beats one that is not.
+    /// Less is better. Well short of the tolerance, an iterate is good mainly for its objective. One that is
+    /// near-optimal always beats one that is not.
     /// </summary>
     private double Merit(double error, double complementarity)
     {
@@ -160,12 +193,22 @@ internal sealed class TerminationCriteria(ISupervisor supervisor, double toleran
     private SolveStatus? ConfirmedStatus(double error)
     {
         if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return SolveStatus.Optimal;
-        if (DualRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible)) return SolveStatus.PrimalInfeasible;
-        if (PrimalRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible)) return SolveStatus.DualInfeasible;
+        if (DualRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible))
+        {
+            return SolveStatus.PrimalInfeasible;
+        }
+
+        if (PrimalRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible))
+        {
+            return SolveStatus.DualInfeasible;
+        }
+
         return null;
     }
 
-    /// <summary>Far from an answer the worst error can stand still for long, so there any measure that falls will do.</summary>
+    /// <summary>
+    /// Far from an answer the worst error can stand still for long, so there any measure that falls will do.
+    /// </summary>
     private bool MakesProgress(in IterationReport report, double error)
     {
         bool gains = errorLow.IsBeatenBy(error);

@@ -10,7 +10,9 @@ internal enum ConeKind
     Rotated,
 }
 
-/// <summary>One variable's range of vertices and its cone. With sets, only the submatrices on those sets are semidefinite.</summary>
+/// <summary>
+/// One variable's range of vertices and its cone. With sets, only the submatrices on those sets are semidefinite.
+/// </summary>
 internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets = null)
 {
     // Comparing index sets takes long, and every entry that is read from a solution asks again.
@@ -37,8 +39,13 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
     public bool Matches(Block other)
     {
         if (other == this || other == lastMatch) return true;
-        bool same = Kind == other.Kind && Start == other.Start && Order == other.Order && Sets?.Length == other.Sets?.Length;
-        for (int k = 0; same && k < Sets?.Length; k++) same = Sets[k].AsSpan().SequenceEqual(other.Sets![k]);
+        bool same =
+            Kind == other.Kind && Start == other.Start && Order == other.Order && Sets?.Length == other.Sets?.Length;
+        for (int k = 0; same && k < Sets?.Length; k++)
+        {
+            same = Sets[k].AsSpan().SequenceEqual(other.Sets![k]);
+        }
+
         if (same && Sets is not null) lastMatch = other;
         return same;
     }

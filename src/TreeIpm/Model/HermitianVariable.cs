@@ -4,13 +4,13 @@ using TreeIpm.Model;
 
 namespace TreeIpm;
 
-/// <summary>A complex Hermitian matrix that is positive semidefinite, as a whole or on each of its index sets.</summary>
+/// <summary>
+/// A complex Hermitian matrix that is positive semidefinite, as a whole or on each of its index sets.
+/// </summary>
 public sealed class HermitianVariable : Variable
 {
     internal HermitianVariable(Block block)
-        : base(block)
-    {
-    }
+        : base(block) { }
 
     /// <summary>The real part of an entry, from 0.</summary>
     /// <exception cref="ArgumentException">The entry is outside the matrix, or outside all its index sets.</exception>
@@ -28,18 +28,28 @@ public sealed class HermitianVariable : Variable
         return row == column ? 0 : new LinearExpression(Block, [new Term(low, high, row > column ? 1 : -1)]);
     }
 
-    /// <summary>The inner product tr(AX) of a Hermitian matrix with this one, or with its submatrix on <paramref name="indices"/>.</summary>
+    /// <summary>
+    /// The inner product tr(AX) of a Hermitian matrix with this one, or with its submatrix on
+    /// <paramref name="indices"/>.
+    /// </summary>
     /// <exception cref="ArgumentException">The matrix has the wrong size or is not Hermitian.</exception>
     public LinearExpression Dot(Matrix<Complex> matrix, IReadOnlyList<int>? indices = null)
     {
         ArgumentNullException.ThrowIfNull(matrix);
         RequireOrder(matrix.RowCount, matrix.ColumnCount, indices, nameof(matrix));
-        (int Row, int Column, Complex Value)[] entries = [.. matrix.EnumerateIndexed(Zeros.AllowSkip).Where(entry => entry.Item3 != 0)];
+        (int Row, int Column, Complex Value)[] entries =
+        [
+            .. matrix.EnumerateIndexed(Zeros.AllowSkip).Where(entry => entry.Item3 != 0),
+        ];
         double slack = SymmetryTolerance * entries.Select(entry => entry.Value.Magnitude).DefaultIfEmpty().Max();
         List<Term> terms = [];
         foreach ((int i, int j, Complex value) in entries)
         {
-            if ((value - Complex.Conjugate(matrix.At(j, i))).Magnitude > slack) throw new ArgumentException($"The matrix is not Hermitian at ({i}, {j}).", nameof(matrix));
+            if ((value - Complex.Conjugate(matrix.At(j, i))).Magnitude > slack)
+            {
+                throw new ArgumentException($"The matrix is not Hermitian at ({i}, {j}).", nameof(matrix));
+            }
+
             Add(terms, indices?[i] ?? i, indices?[j] ?? j, value);
         }
 
@@ -47,14 +57,18 @@ public sealed class HermitianVariable : Variable
     }
 
     /// <summary>
-    /// The inner product with a Hermitian matrix given by the entries of one triangle. An entry stands for its conjugate
-    /// mirror image too, repeated entries add up, and only the real part of a diagonal entry counts.
+    /// The inner product with a Hermitian matrix given by the entries of one triangle. An entry stands for its
+    /// conjugate mirror image too, repeated entries add up, and only the real part of a diagonal entry counts.
     /// </summary>
     public LinearExpression Dot(IEnumerable<(int Row, int Column, Complex Value)> triangle)
     {
         ArgumentNullException.ThrowIfNull(triangle);
         List<Term> terms = new(triangle.TryGetNonEnumeratedCount(out int count) ? 2 * count : 0);
-        foreach ((int i, int j, Complex value) in triangle) Add(terms, i, j, i == j ? value : 2 * value);
+        foreach ((int i, int j, Complex value) in triangle)
+        {
+            Add(terms, i, j, i == j ? value : 2 * value);
+        }
+
         return new(Block, [.. terms]);
     }
 
@@ -63,6 +77,9 @@ public sealed class HermitianVariable : Variable
     {
         (int high, int low) = Entry(row, column);
         terms.Add(new Term(high, low, a.Real));
-        if (row != column) terms.Add(new Term(low, high, row > column ? a.Imaginary : -a.Imaginary));
+        if (row != column)
+        {
+            terms.Add(new Term(low, high, row > column ? a.Imaginary : -a.Imaginary));
+        }
     }
 }

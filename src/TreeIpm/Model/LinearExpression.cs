@@ -9,7 +9,9 @@ namespace TreeIpm;
 /// </summary>
 public sealed class LinearExpression
 {
-    /// <summary>A part of up to this size is expanded each time it is met, which is quicker than looking it up.</summary>
+    /// <summary>
+    /// A part of up to this size is expanded each time it is met, which is quicker than looking it up.
+    /// </summary>
     private const int SmallSize = 64;
 
     // Either terms on one variable, or left + weight · right.
@@ -22,7 +24,9 @@ public sealed class LinearExpression
     /// <summary>The longest path to a leaf. It is less for a part than for the whole.</summary>
     private readonly int height;
 
-    /// <summary>The operations and terms in the expression written out as a tree, counted up to just past small.</summary>
+    /// <summary>
+    /// The operations and terms in the expression written out as a tree, counted up to just past small.
+    /// </summary>
     private readonly int size;
 
     internal LinearExpression(Block block, Term[] terms)
@@ -87,7 +91,11 @@ public sealed class LinearExpression
     {
         var expansion = new Expansion(list, isKnown);
         expansion.Expand(this, 1);
-        while (expansion.TryTakeHighest(out LinearExpression? part, out double factor)) expansion.Expand(part!, factor);
+        while (expansion.TryTakeHighest(out LinearExpression? part, out double factor))
+        {
+            expansion.Expand(part!, factor);
+        }
+
         return !expansion.HasStranger;
     }
 
@@ -111,7 +119,10 @@ public sealed class LinearExpression
             }
 
             HasStranger |= part.block is not null && !isKnown(part.block);
-            foreach (Term term in part.terms) list.Add(new Term(term.I, term.J, factor * term.Value));
+            foreach (Term term in part.terms)
+            {
+                list.Add(new Term(term.I, term.J, factor * term.Value));
+            }
         }
 
         public readonly bool TryTakeHighest(out LinearExpression? part, out double factor)

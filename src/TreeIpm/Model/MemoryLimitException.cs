@@ -6,8 +6,15 @@ public sealed class MemoryLimitException : Exception
     private const double Gigabyte = 1e9;
 
     internal MemoryLimitException(double needed, double limit, string? reason = null)
-        : base(FormattableString.Invariant($"The problem needs about {needed / Gigabyte:G3} GB, and the limit is {limit / Gigabyte:G3} GB.{reason}")) =>
-        (NeededBytes, LimitBytes) = (needed, limit);
+        : base(
+            FormattableString.Invariant(
+                $"The problem needs about {needed / Gigabyte:G3} GB, and the limit is {limit / Gigabyte:G3} GB.{reason}"
+            )
+        )
+    {
+        NeededBytes = needed;
+        LimitBytes = limit;
+    }
 
     /// <summary>The predicted memory.</summary>
     public double NeededBytes { get; }

@@ -11,8 +11,24 @@ public sealed class Problem
 {
     private Variable[]? variables;
 
-    internal Problem(Block[] blocks, Term[] cost, double offset, bool maximize, int[] rowStart, Term[] terms, double[] rightSides) =>
-        (Blocks, Cost, Offset, Maximize, RowStart, Terms, RightSides) = (blocks, cost, offset, maximize, rowStart, terms, rightSides);
+    internal Problem(
+        Block[] blocks,
+        Term[] cost,
+        double offset,
+        bool maximize,
+        int[] rowStart,
+        Term[] terms,
+        double[] rightSides
+    )
+    {
+        Blocks = blocks;
+        Cost = cost;
+        Offset = offset;
+        Maximize = maximize;
+        RowStart = rowStart;
+        Terms = terms;
+        RightSides = rightSides;
+    }
 
     /// <summary>The variables in the order of their making. Each inequality adds one for its slack.</summary>
     public IReadOnlyList<Variable> Variables => (variables ??= Array.ConvertAll(Blocks, Variable.Of)).AsReadOnly();
@@ -40,28 +56,51 @@ public sealed class Problem
     internal double Sense => Maximize ? -1 : 1;
 
     /// <summary>Minimise C•X subject to Aᵢ•X = bᵢ and X ⪰ 0. X is the only one of <see cref="Variables"/>.</summary>
-    /// <exception cref="ArgumentException">A matrix is not symmetric, the sizes differ, or a number is not finite.</exception>
-    public static Problem StandardForm(Matrix<double> cost, IReadOnlyList<Matrix<double>> rows, IReadOnlyList<double> rightSides)
+    /// <exception cref="ArgumentException">
+    /// A matrix is not symmetric, the sizes differ, or a number is not finite.
+    /// </exception>
+    public static Problem StandardForm(
+        Matrix<double> cost,
+        IReadOnlyList<Matrix<double>> rows,
+        IReadOnlyList<double> rightSides
+    )
     {
         ArgumentNullException.ThrowIfNull(cost);
         ArgumentNullException.ThrowIfNull(rows);
         ArgumentNullException.ThrowIfNull(rightSides);
-        if (rows.Count != rightSides.Count) throw new ArgumentException($"There are {rows.Count} matrices but {rightSides.Count} numbers.", nameof(rightSides));
+        if (rows.Count != rightSides.Count)
+        {
+            throw new ArgumentException(
+                $"There are {rows.Count} matrices but {rightSides.Count} numbers.",
+                nameof(rightSides)
+            );
+        }
+
         return OnOneMatrix(cost, rows, rightSides, maximize: false);
     }
 
     /// <summary>
-    /// Minimise c'y subject to Σ yᵢFᵢ - F₀ ⪰ 0. The solution's <see cref="Solution.Multipliers"/> are y, and the dual of the
-    /// only variable is the matrix on the left. The inequality is the dual side: if no y meets it, the status is
+    /// Minimise c'y subject to Σ yᵢFᵢ - F₀ ⪰ 0. The solution's <see cref="Solution.Multipliers"/> are y, and the dual
+    /// of the only variable is the matrix on the left. The inequality is the dual side: if no y meets it, the status is
     /// <see cref="SolveStatus.DualInfeasible"/>.
     /// </summary>
-    /// <exception cref="ArgumentException">A matrix is not symmetric, the sizes differ, or a number is not finite.</exception>
-    public static Problem Lmi(IReadOnlyList<double> costs, Matrix<double> constant, IReadOnlyList<Matrix<double>> matrices)
+    /// <exception cref="ArgumentException">
+    /// A matrix is not symmetric, the sizes differ, or a number is not finite.
+    /// </exception>
+    public static Problem Lmi(
+        IReadOnlyList<double> costs,
+        Matrix<double> constant,
+        IReadOnlyList<Matrix<double>> matrices
+    )
     {
         ArgumentNullException.ThrowIfNull(costs);
         ArgumentNullException.ThrowIfNull(constant);
         ArgumentNullException.ThrowIfNull(matrices);
-        if (matrices.Count != costs.Count) throw new ArgumentException($"There are {matrices.Count} matrices but {costs.Count} costs.", nameof(costs));
+        if (matrices.Count != costs.Count)
+        {
+            throw new ArgumentException($"There are {matrices.Count} matrices but {costs.Count} costs.", nameof(costs));
+        }
+
         return OnOneMatrix(constant, matrices, costs, maximize: true);
     }
 
@@ -71,7 +110,11 @@ public sealed class Problem
     internal double LargestCost()
     {
         double largest = 0;
-        foreach (Term term in Cost) largest = Math.Max(largest, Math.Abs(term.I == term.J ? term.Value : term.Value / 2));
+        foreach (Term term in Cost)
+        {
+            largest = Math.Max(largest, Math.Abs(term.I == term.J ? term.Value : term.Value / 2));
+        }
+
         return largest;
     }
 
@@ -82,7 +125,7 @@ public sealed class Problem
     internal int BlockOf(int vertex)
     {
         int low = 0;
-        for (int high = Blocks.Length - 1; low < high;)
+        for (int high = Blocks.Length - 1; low < high; )
         {
             int middle = (low + high) / 2;
             if (Blocks[middle].End <= vertex) low = middle + 1;
@@ -92,13 +135,22 @@ public sealed class Problem
         return low;
     }
 
-    private static Problem OnOneMatrix(Matrix<double> cost, IReadOnlyList<Matrix<double>> rows, IReadOnlyList<double> rightSides, bool maximize)
+    private static Problem OnOneMatrix(
+        Matrix<double> cost,
+        IReadOnlyList<Matrix<double>> rows,
+        IReadOnlyList<double> rightSides,
+        bool maximize
+    )
     {
         var builder = new ProblemBuilder();
         SymmetricVariable x = builder.AddSymmetric(cost.RowCount);
         if (maximize) builder.Maximize(x.Dot(cost));
         else builder.Minimize(x.Dot(cost));
-        for (int row = 0; row < rows.Count; row++) builder.AddEquality(x.Dot(rows[row]), rightSides[row]);
+        for (int row = 0; row < rows.Count; row++)
+        {
+            builder.AddEquality(x.Dot(rows[row]), rightSides[row]);
+        }
+
         return builder.Build();
     }
 }

@@ -29,11 +29,13 @@ public sealed class ProblemBuilder
     /// entries exist. Without sets the whole matrix is semidefinite, and the solver finds its sparsity itself.
     /// </param>
     /// <exception cref="ArgumentException">A set is empty, repeats an index, or has one outside the matrix.</exception>
-    public SymmetricVariable AddSymmetric(int order, IEnumerable<IReadOnlyList<int>>? sets = null) => new(Add(ConeKind.Symmetric, order, 1, sets));
+    public SymmetricVariable AddSymmetric(int order, IEnumerable<IReadOnlyList<int>>? sets = null) =>
+        new(Add(ConeKind.Symmetric, order, 1, sets));
 
     /// <summary>Adds a complex Hermitian positive semidefinite matrix.</summary>
     /// <inheritdoc cref="AddSymmetric"/>
-    public HermitianVariable AddHermitian(int order, IEnumerable<IReadOnlyList<int>>? sets = null) => new(Add(ConeKind.Hermitian, order, 1, sets));
+    public HermitianVariable AddHermitian(int order, IEnumerable<IReadOnlyList<int>>? sets = null) =>
+        new(Add(ConeKind.Hermitian, order, 1, sets));
 
     /// <summary>Adds scalars that are at least zero.</summary>
     public VectorVariable AddNonnegative(int length) => new(Add(ConeKind.Nonnegative, length, 1));
@@ -75,7 +77,14 @@ public sealed class ProblemBuilder
         int[] sorted = [.. set ?? throw new ArgumentNullException(name)];
         Array.Sort(sorted);
         if (sorted.Length == 0) throw new ArgumentException("An index set is empty.", name);
-        if (sorted[0] < 0 || sorted[^1] >= order) throw new ArgumentException($"The set {{{string.Join(", ", set)}}} has an index outside 0 to {order - 1}.", name);
+        if (sorted[0] < 0 || sorted[^1] >= order)
+        {
+            throw new ArgumentException(
+                $"The set {{{string.Join(", ", set)}}} has an index outside 0 to {order - 1}.",
+                name
+            );
+        }
+
         for (int k = 1; k < sorted.Length; k++)
         {
             if (sorted[k] == sorted[k - 1]) throw new ArgumentException($"A set holds index {sorted[k]} twice.", name);
@@ -85,12 +94,21 @@ public sealed class ProblemBuilder
     }
 
     private Block Add(
-        ConeKind kind, int size, int least, IEnumerable<IReadOnlyList<int>>? sets = null,
-        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(size))] string? name = null)
+        ConeKind kind,
+        int size,
+        int least,
+        IEnumerable<IReadOnlyList<int>>? sets = null,
+        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(size))] string? name = null
+    )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(size, least, name);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(size, int.MaxValue / 2 - VertexCount, name);
-        blocks.Add(new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray()) { Maker = mark });
+        blocks.Add(
+            new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray())
+            {
+                Maker = mark,
+            }
+        );
         return blocks[^1];
     }
 
@@ -98,7 +116,11 @@ public sealed class ProblemBuilder
     {
         LinearExpression row = left - right;
         Append(row, terms, nameof(left));
-        if (slack != 0) terms.Add(new Term(Add(ConeKind.Nonnegative, 1, 1).Start, VertexCount - 1, slack));
+        if (slack != 0)
+        {
+            terms.Add(new Term(Add(ConeKind.Nonnegative, 1, 1).Start, VertexCount - 1, slack));
+        }
+
         rowStart.Add(terms.Count);
         rightSides.Add(0 - row.Constant);
         return rightSides.Count - 1;
@@ -109,7 +131,9 @@ public sealed class ProblemBuilder
         ArgumentNullException.ThrowIfNull(objective);
         List<Term> list = [];
         Append(objective, list, nameof(objective));
-        (cost, offset, maximize) = ([.. list], objective.Constant, greatest);
+        cost = [.. list];
+        offset = objective.Constant;
+        maximize = greatest;
     }
 
     /// <summary>Appends the combined terms, or leaves the list as it was and throws.</summary>

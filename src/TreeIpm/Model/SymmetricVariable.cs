@@ -7,28 +7,35 @@ namespace TreeIpm;
 public sealed class SymmetricVariable : Variable
 {
     internal SymmetricVariable(Block block)
-        : base(block)
-    {
-    }
+        : base(block) { }
 
     /// <summary>An entry, from 0. It is the same unknown as its mirror image.</summary>
     /// <exception cref="ArgumentException">The entry is outside the matrix, or outside all its index sets.</exception>
     public LinearExpression this[int row, int column] => new(Block, [At(row, column, 1)]);
 
-    /// <summary>The inner product of a symmetric matrix with this one, or with its submatrix on <paramref name="indices"/>.</summary>
+    /// <summary>
+    /// The inner product of a symmetric matrix with this one, or with its submatrix on <paramref name="indices"/>.
+    /// </summary>
     /// <exception cref="ArgumentException">The matrix has the wrong size or is not symmetric.</exception>
     public LinearExpression Dot(Matrix<double> matrix, IReadOnlyList<int>? indices = null)
     {
         ArgumentNullException.ThrowIfNull(matrix);
         RequireOrder(matrix.RowCount, matrix.ColumnCount, indices, nameof(matrix));
-        (int Row, int Column, double Value)[] entries = [.. matrix.EnumerateIndexed(Zeros.AllowSkip).Where(entry => entry.Item3 != 0)];
+        (int Row, int Column, double Value)[] entries =
+        [
+            .. matrix.EnumerateIndexed(Zeros.AllowSkip).Where(entry => entry.Item3 != 0),
+        ];
         double slack = SymmetryTolerance * entries.Select(entry => Math.Abs(entry.Value)).DefaultIfEmpty().Max();
         return new(Block, Array.ConvertAll(entries, entry =>
-        {
-            (int i, int j, double value) = entry;
-            if (Math.Abs(value - matrix.At(j, i)) > slack) throw new ArgumentException($"The matrix is not symmetric at ({i}, {j}).", nameof(matrix));
-            return At(indices?[i] ?? i, indices?[j] ?? j, value);
-        }));
+            {
+                (int i, int j, double value) = entry;
+                if (Math.Abs(value - matrix.At(j, i)) > slack)
+                {
+                    throw new ArgumentException($"The matrix is not symmetric at ({i}, {j}).", nameof(matrix));
+                }
+
+                return At(indices?[i] ?? i, indices?[j] ?? j, value);
+            }));
     }
 
     /// <summary>
@@ -38,7 +45,14 @@ public sealed class SymmetricVariable : Variable
     public LinearExpression Dot(IEnumerable<(int Row, int Column, double Value)> triangle)
     {
         ArgumentNullException.ThrowIfNull(triangle);
-        return new(Block, [.. triangle.Select(entry => At(entry.Row, entry.Column, entry.Row == entry.Column ? entry.Value : 2 * entry.Value))]);
+        return new(
+            Block,
+            [
+                .. triangle.Select(entry =>
+                    At(entry.Row, entry.Column, entry.Row == entry.Column ? entry.Value : 2 * entry.Value)
+                ),
+            ]
+        );
     }
 
     private Term At(int row, int column, double value)

@@ -21,30 +21,44 @@ public abstract class Variable
 
     internal Block Block { get; }
 
-    internal static Variable Of(Block block) => block.Kind switch
-    {
-        ConeKind.Symmetric => new SymmetricVariable(block),
-        ConeKind.Hermitian => new HermitianVariable(block),
-        _ => new VectorVariable(block),
-    };
+    internal static Variable Of(Block block) =>
+        block.Kind switch
+        {
+            ConeKind.Symmetric => new SymmetricVariable(block),
+            ConeKind.Hermitian => new HermitianVariable(block),
+            _ => new VectorVariable(block),
+        };
 
-    private protected int Vertex(int index, string name) => (uint)index < (uint)Size
-        ? Block.Start + index
-        : throw new ArgumentOutOfRangeException(name, index, $"The index must be from 0 to {Size - 1}.");
+    private protected int Vertex(int index, string name) =>
+        (uint)index < (uint)Size
+            ? Block.Start + index
+            : throw new ArgumentOutOfRangeException(name, index, $"The index must be from 0 to {Size - 1}.");
 
     /// <summary>The vertices of an entry, the larger first.</summary>
     private protected (int High, int Low) Entry(int row, int column)
     {
-        (int i, int j) = (Vertex(row, nameof(row)), Vertex(column, nameof(column)));
-        if (Block.Sets is not null && !InOneSet(row, column)) throw new ArgumentException($"No index set holds entry ({row}, {column}).", nameof(column));
+        int i = Vertex(row, nameof(row));
+        int j = Vertex(column, nameof(column));
+        if (Block.Sets is not null && !InOneSet(row, column))
+        {
+            throw new ArgumentException($"No index set holds entry ({row}, {column}).", nameof(column));
+        }
+
         return (Math.Max(i, j), Math.Min(i, j));
     }
 
     private protected void RequireOrder(int rows, int columns, IReadOnlyList<int>? indices, string name)
     {
         int order = indices?.Count ?? Size;
-        if (rows != order || columns != order) throw new ArgumentException($"The matrix is {rows} by {columns}, and must be {order} by {order}.", name);
-        if (indices is not null && indices.Distinct().Count() < order) throw new ArgumentException("An index is given twice.", nameof(indices));
+        if (rows != order || columns != order)
+        {
+            throw new ArgumentException($"The matrix is {rows} by {columns}, and must be {order} by {order}.", name);
+        }
+
+        if (indices is not null && indices.Distinct().Count() < order)
+        {
+            throw new ArgumentException("An index is given twice.", nameof(indices));
+        }
     }
 
     private bool InOneSet(int row, int column)

@@ -6,10 +6,9 @@ namespace TreeIpm;
 public sealed class VectorVariable : Variable
 {
     internal VectorVariable(Block block)
-        : base(block)
-    {
-    }
+        : base(block) { }
 
     /// <summary>One of the scalars, from 0.</summary>
-    public LinearExpression this[int index] => new(Block, [new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
+    public LinearExpression this[int index] =>
+        new(Block, [new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
 }

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace TreeIpm.Numerics;
 
-/// <summary>A view of a dense matrix in an array. Matrices are stored by columns; <see cref="Transposed"/> swaps the strides.</summary>
+/// <summary>
+/// A view of a dense matrix in an array. Matrices are stored by columns; <see cref="Transposed"/> swaps the strides.
+/// </summary>
 internal readonly struct Dense(double[] data, int offset, int rows, int columns, int rowStride, int columnStride)
 {
     public readonly double[] Data = data;
@@ -13,9 +15,7 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
     public readonly int ColumnStride = columnStride;
 
     public Dense(int rows, int columns)
-        : this(new double[checked(rows * columns)], 0, rows, columns, 1, rows)
-    {
-    }
+        : this(new double[checked(rows * columns)], 0, rows, columns, 1, rows) { }
 
     public Dense Transposed => new(Data, Offset, Columns, Rows, ColumnStride, RowStride);
 
@@ -27,7 +27,8 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
 
     /// <summary>A column of a matrix that is not a transposed view, from the given row down.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Span<double> Column(int column, int fromRow = 0) => new(Data, Offset + fromRow + column * ColumnStride, Rows - fromRow);
+    public Span<double> Column(int column, int fromRow = 0) =>
+        new(Data, Offset + fromRow + column * ColumnStride, Rows - fromRow);
 
     /// <summary>A range of a vector, or of a matrix whose columns follow each other.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -47,7 +48,10 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
             for (int i = from + 1; i < Rows; i++)
             {
                 Span<double> column = Column(i)[..Math.Min(i, to)];
-                for (int j = from; j < column.Length; j++) column[j] = Data[Offset + i + j * ColumnStride];
+                for (int j = from; j < column.Length; j++)
+                {
+                    column[j] = Data[Offset + i + j * ColumnStride];
+                }
             }
         }
     }

@@ -1,36 +1,71 @@
 namespace TreeIpm.Numerics;
 
 /// <summary>
-/// Inner products of one symmetric matrix with many sparse ones, whose entries are listed together: matrix s has those from
-/// <c>start[s]</c>, each with row ≥ column and inside the dense matrix.
+/// Inner products of one symmetric matrix with many sparse ones, whose entries are listed together: matrix s has those
+/// from <c>start[s]</c>, each with row ≥ column and inside the dense matrix.
 /// </summary>
 internal static unsafe class Gathering
 {
     /// <summary>Adds those with uv' + vu' to the sums from <paramref name="from"/> on.</summary>
-    public static void AddPair(ReadOnlySpan<double> u, ReadOnlySpan<double> v, int[] start, int[] rows, int[] columns, double[] values, int from, Span<double> sums)
+    public static void AddPair(
+        ReadOnlySpan<double> u,
+        ReadOnlySpan<double> v,
+        int[] start,
+        int[] rows,
+        int[] columns,
+        double[] values,
+        int from,
+        Span<double> sums
+    )
     {
-        fixed (double* pu = u, pv = v, value = values)
-        fixed (int* row = rows, column = columns)
+        fixed (
+            double* pu = u,
+                pv = v,
+                value = values
+        )
+        fixed (
+            int* row = rows,
+                column = columns
+        )
         {
             for (int s = from, k = start[from]; s < sums.Length; s++)
             {
                 double sum = 0;
-                for (int end = start[s + 1]; k < end; k++) sum += value[k] * (pu[row[k]] * pv[column[k]] + pv[row[k]] * pu[column[k]]);
+                for (int end = start[s + 1]; k < end; k++)
+                {
+                    sum += value[k] * (pu[row[k]] * pv[column[k]] + pv[row[k]] * pu[column[k]]);
+                }
+
                 sums[s] += sum;
             }
         }
     }
 
     /// <summary>Adds those with a matrix given by its lower triangle.</summary>
-    public static void AddMatrix(in Dense matrix, int[] start, int[] rows, int[] columns, double[] values, int from, Span<double> sums)
+    public static void AddMatrix(
+        in Dense matrix,
+        int[] start,
+        int[] rows,
+        int[] columns,
+        double[] values,
+        int from,
+        Span<double> sums
+    )
     {
         nint stride = matrix.ColumnStride;
-        fixed (double* a = &matrix[0, 0], value = values)
-        fixed (int* row = rows, column = columns)
+        fixed (
+            double* a = &matrix[0, 0],
+                value = values
+        )
+        fixed (
+            int* row = rows,
+                column = columns
+        )
         {
             for (int s = from, k = start[from]; s < sums.Length; s++)
             {
-                double even = 0, odd = 0;
+                double even = 0;
+                double odd = 0;
                 int end = start[s + 1];
                 for (; k + 1 < end; k += 2)
                 {

@@ -33,10 +33,13 @@ internal sealed class IndexLists(int[] start, int[] items)
         return new IndexLists(start[..^1], items);
     }
 
-    /// <summary>For each of <paramref name="count"/> items, the lists that hold it, ascending or in the given order.</summary>
+    /// <summary>
+    /// For each of <paramref name="count"/> items, the lists that hold it, ascending or in the given order.
+    /// </summary>
     public IndexLists Transpose(int count, int[]? order = null)
     {
-        int[] start = new int[count + 2], items = new int[Start[^1]];
+        int[] start = new int[count + 2];
+        int[] items = new int[Start[^1]];
         foreach (int item in AllItems) start[item + 2]++;
         for (int k = 2; k < start.Length; k++) start[k] += start[k - 1];
         for (int k = 0; k < Count; k++)

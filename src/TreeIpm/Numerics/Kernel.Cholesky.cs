@@ -24,26 +24,35 @@ internal sealed unsafe partial class Kernel<T>
     {
         if (count == 0) return;
         int n = factor.Rows;
-        fixed (double* l = &factor[0, 0], px = x[..n])
+        fixed (
+            double* l = &factor[0, 0],
+                px = x[..n]
+        )
         {
             // Four columns at a time keep four streams of memory in flight.
             int j = 0;
             for (nint stride = factor.ColumnStride; j + 4 <= count && n >= SolvedByFours; j += 4)
             {
-                double* a = l + j * stride, b = a + stride, c = b + stride, d = c + stride;
+                double* a = l + j * stride;
+                double* b = a + stride;
+                double* c = b + stride;
+                double* d = c + stride;
                 double xa = px[j] / a[j];
                 double xb = (px[j + 1] - a[j + 1] * xa) / b[j + 1];
                 double xc = (px[j + 2] - a[j + 2] * xa - b[j + 2] * xb) / c[j + 2];
                 double xd = (px[j + 3] - a[j + 3] * xa - b[j + 3] * xb - c[j + 3] * xc) / d[j + 3];
-                (px[j], px[j + 1], px[j + 2], px[j + 3]) = (xa, xb, xc, xd);
+                px[j] = xa;
+                px[j + 1] = xb;
+                px[j + 2] = xc;
+                px[j + 3] = xd;
                 int i = j + 4;
                 for (; i + T.Count <= n; i += T.Count)
                 {
                     PrefetchFour(d + stride + i, stride);
                     T sum = T.Fma(T.Load(d + i), T.All(-xd), T.Load(px + i));
-sum = T.Fma(T.Load(c + i), T.All(-xc), sum);
-sum = T.Fma(T.Load(b + i), T.All(-xb), sum);
-T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
+                    sum = T.Fma(T.Load(c + i), T.All(-xc), sum);
+                    sum = T.Fma(T.Load(b + i), T.All(-xb), sum);
+                    T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
                 }
 
                 for (; i < n; i++) px[i] -= a[i] * xa + b[i] * xb + c[i] * xc + d[i] * xd;
@@ -62,23 +71,39 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
     {
         if (count == 0) return;
         int n = factor.Rows;
-        fixed (double* l = &factor[0, 0], px = x[..n])
+        fixed (
+            double* l = &factor[0, 0],
+                px = x[..n]
+        )
         {
             int j = count - 1;
             for (nint stride = factor.ColumnStride; j >= 3 && n >= SolvedByFours; j -= 4)
             {
-                double* d = l + j * stride, c = d - stride, b = c - stride, a = b - stride;
-                T sumA = default, sumB = default, sumC = default, sumD = default;
+                double* d = l + j * stride;
+                double* c = d - stride;
+                double* b = c - stride;
+                double* a = b - stride;
+                T sumA = default;
+                T sumB = default;
+                T sumC = default;
+                T sumD = default;
                 for (int i = j + 1; i < n; i += T.Count)
                 {
                     PrefetchFour(a - stride + i, -stride);
-                    T mask = T.First(n - i), known = T.Load(px + i, mask);
-                    (sumA, sumB) = (T.Fma(T.Load(a + i, mask), known, sumA), T.Fma(T.Load(b + i, mask), known, sumB));
-                    (sumC, sumD) = (T.Fma(T.Load(c + i, mask), known, sumC), T.Fma(T.Load(d + i, mask), known, sumD));
+                    T mask = T.First(n - i);
+                    T known = T.Load(px + i, mask);
+                    sumA = T.Fma(T.Load(a + i, mask), known, sumA);
+                    sumB = T.Fma(T.Load(b + i, mask), known, sumB);
+                    sumC = T.Fma(T.Load(c + i, mask), known, sumC);
+                    sumD = T.Fma(T.Load(d + i, mask), known, sumD);
                 }
 
-                double xd = px[j] = (px[j] - sumD.Sum()) / d[j], xc = px[j - 1] = (px[j - 1] - sumC.Sum() - c[j] * xd) / c[j - 1];
-                double xb = px[j - 2] = (px[j - 2] - sumB.Sum() - b[j] * xd - b[j - 1] * xc) / b[j - 2];
+                double xd = (px[j] - sumD.Sum()) / d[j];
+                px[j] = xd;
+                double xc = (px[j - 1] - sumC.Sum() - c[j] * xd) / c[j - 1];
+                px[j - 1] = xc;
+                double xb = (px[j - 2] - sumB.Sum() - b[j] * xd - b[j - 1] * xc) / b[j - 2];
+                px[j - 2] = xb;
                 px[j - 3] = (px[j - 3] - sumA.Sum() - a[j] * xd - a[j - 1] * xc - a[j - 2] * xb) / a[j - 3];
             }
 
@@ -90,11 +115,14 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
         }
     }
 
-    /// <summary>Factors a few columns: the square on top entry by entry, then the rows below it by a triangular solve.</summary>
+    /// <summary>
+    /// Factors a few columns: the square on top entry by entry, then the rows below it by a triangular solve.
+    /// </summary>
     [MethodImpl(Hot)]
     private static bool FactorNarrow(in Dense panel, int first, PivotRule? rule)
     {
-        int n = panel.Columns, m = panel.Rows;
+        int n = panel.Columns;
+        int m = panel.Rows;
         nint stride = panel.ColumnStride;
         double* weights = stackalloc double[NarrowPanel * NarrowPanel];
         fixed (double* a = &panel[0, 0])
@@ -102,29 +130,40 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
             for (int j = 0; j < n; j++)
             {
                 double* column = a + j * stride;
-                double sign = rule is null ? 1 : rule.Signs[first + j, 0], pivot = sign * column[j];
+                double sign = rule is null ? 1 : rule.Signs[first + j, 0];
+                double pivot = sign * column[j];
                 if (rule is not null) pivot = rule.Accept(first + j, pivot);
                 else if (!(pivot > 0)) return false;
                 column[j] = Math.Sqrt(pivot);
-                double inverse = weights[j * NarrowPanel + j] = sign / column[j];
+                double inverse = sign / column[j];
+                weights[j * NarrowPanel + j] = inverse;
                 for (int i = j + 1; i < n; i++) column[i] *= inverse;
                 for (int k = j + 1; k < n; k++)
                 {
-                    double weight = weights[k * NarrowPanel + j] = -sign * column[k];
+                    double weight = -sign * column[k];
+                    weights[k * NarrowPanel + j] = weight;
                     double* later = a + k * stride;
                     for (int i = k; i < n; i++) later[i] += weight * column[i];
                 }
             }
 
             int done = n;
-            for (; n == NarrowPanel && done + T.Count <= m; done += T.Count) SolveWhole(a + done, stride, weights);
+            for (; n == NarrowPanel && done + T.Count <= m; done += T.Count)
+            {
+                SolveWhole(a + done, stride, weights);
+            }
+
             for (int i = done; i < m; i += T.Count)
             {
                 T mask = T.First(m - i);
                 for (int j = 0; j < n; j++)
                 {
                     T sum = T.Load(a + i + j * stride, mask);
-                    for (int k = 0; k < j; k++) sum = T.Fma(T.Load(a + i + k * stride, mask), T.All(weights[j * NarrowPanel + k]), sum);
+                    for (int k = 0; k < j; k++)
+                    {
+                        sum = T.Fma(T.Load(a + i + k * stride, mask), T.All(weights[j * NarrowPanel + k]), sum);
+                    }
+
                     (sum * T.All(weights[j * NarrowPanel + j])).Store(a + i + j * stride, mask);
                 }
             }
@@ -133,7 +172,10 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
         return true;
     }
 
-    /// <summary>The triangular solve on one vector of rows of a panel of full width, held in registers. Row j of the weights starts at 8j.</summary>
+    /// <summary>
+    /// The triangular solve on one vector of rows of a panel of full width, held in registers. Row j of the weights
+    /// starts at 8j.
+    /// </summary>
     [MethodImpl(Hot)]
     private static void SolveWhole(double* a, nint stride, double* w)
     {
@@ -144,7 +186,11 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
         T x4 = Put(a += stride, Add(Add(T.Load(a), x0, x1, w + 32), x2, x3, w + 34), w[36]);
         T x5 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 40), x2, x3, w + 42), x4, w + 44), w[45]);
         T x6 = Put(a += stride, Add(Add(Add(T.Load(a), x0, x1, w + 48), x2, x3, w + 50), x4, x5, w + 52), w[54]);
-        Put(a += stride, Add(Add(Add(Add(T.Load(a), x0, x1, w + 56), x2, x3, w + 58), x4, x5, w + 60), x6, w + 62), w[63]);
+        Put(
+            a += stride,
+            Add(Add(Add(Add(T.Load(a), x0, x1, w + 56), x2, x3, w + 58), x4, x5, w + 60), x6, w + 62),
+            w[63]
+        );
     }
 
     [MethodImpl(Inline)]
@@ -160,7 +206,8 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
     private static T Add(T sum, T x, double* weight) => T.Fma(x, T.All(weight[0]), sum);
 
     [MethodImpl(Inline)]
-    private static T Add(T sum, T x, T y, double* weights) => T.Fma(y, T.All(weights[1]), T.Fma(x, T.All(weights[0]), sum));
+    private static T Add(T sum, T x, T y, double* weights) =>
+        T.Fma(y, T.All(weights[1]), T.Fma(x, T.All(weights[0]), sum));
 
     [MethodImpl(Inline)]
     private static T Put(double* to, T sum, double factor)
@@ -182,8 +229,16 @@ T.Fma(T.Load(a + i), T.All(-xa), sum).Store(px + i);
     /// <summary>Subtracts L D L' of the first <paramref name="done"/> columns from the others.</summary>
     private void UpdateRight(in Dense panel, int done, int first, PivotRule? rule)
     {
-        int rows = panel.Rows - done, columns = panel.Columns - done;
+        int rows = panel.Rows - done;
+        int columns = panel.Columns - done;
         Dense below = panel.Part(done, 0, rows, done);
-        Multiply(-1, below, below.Part(0, 0, columns, done).Transposed, panel.Part(done, done, rows, columns), Into.Add | Into.Lower, rule?.Signs.Part(first, 0, done, 1) ?? default);
+        Multiply(
+            -1,
+            below,
+            below.Part(0, 0, columns, done).Transposed,
+            panel.Part(done, done, rows, columns),
+            Into.Add | Into.Lower,
+            rule?.Signs.Part(first, 0, done, 1) ?? default
+        );
     }
 }

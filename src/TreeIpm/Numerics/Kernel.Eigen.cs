@@ -21,15 +21,22 @@ internal sealed unsafe partial class Kernel<T>
     [MethodImpl(Hot)]
     public override void Tridiagonalize(in Dense matrix, Span<double> diagonal, Span<double> subdiagonal)
     {
-        int n = matrix.Rows, padded = n + T.Count;
+        int n = matrix.Rows;
+        int padded = n + T.Count;
         nint stride = matrix.ColumnStride;
         using var scratch = new Scratch();
         Span<double> room = scratch.Vector(4 * padded);
         room.Clear();
-        fixed (double* a = &matrix[0, 0], vectors = room)
+        fixed (
+            double* a = &matrix[0, 0],
+                vectors = room
+        )
         {
             // The update A -= v w' + w v' of one step is applied while the next step forms p = A u.
-            double* v = vectors, w = v + padded, u = w + padded, p = u + padded;
+            double* v = vectors;
+            double* w = v + padded;
+            double* u = w + padded;
+            double* p = u + padded;
             for (int k = 0; k < n; k++)
             {
                 double* column = a + k * stride;
@@ -39,14 +46,15 @@ internal sealed unsafe partial class Kernel<T>
                 if (k == n - 1) break;
                 if (n - k > PolledFromOrder) Deadline.Poll();
                 for (int i = k + 2; i < n; i++) tail += column[i] * column[i];
-                double head = column[k + 1], norm = tail > NegligibleSquares ? -Math.CopySign(Math.Sqrt(head * head + tail), head) : head;
+                double head = column[k + 1];
+                double norm = tail > NegligibleSquares ? -Math.CopySign(Math.Sqrt(head * head + tail), head) : head;
                 double scale = tail > NegligibleSquares ? 1 / Math.Sqrt(norm * (norm - head)) : 0;
                 subdiagonal[k] = norm;
                 column[k + 1] = head - norm;
                 for (int i = k + 1; i < n; i++)
                 {
                     column[i] *= scale;
-u[i] = column[i];
+                    u[i] = column[i];
                     p[i] = 0;
                 }
 
@@ -63,12 +71,15 @@ u[i] = column[i];
 
     public override bool Eigen(in Dense matrix, Span<double> values, in Dense basis)
     {
-        int n = matrix.Rows, strips = (basis.Rows + StripRows - 1) / StripRows;
+        int n = matrix.Rows;
+        int strips = (basis.Rows + StripRows - 1) / StripRows;
         using var scratch = new Scratch();
         Span<double> subdiagonal = scratch.Vector(n);
         Tridiagonalize(matrix, values, subdiagonal);
         using Transforms transforms = Transforms.OfThread;
-        (transforms.Reflectors, transforms.Basis, transforms.Fresh) = (matrix, basis, true);
+        transforms.Reflectors = matrix;
+        transforms.Basis = basis;
+        transforms.Fresh = true;
         transforms.Strips = scratch.Matrix(StripRows * n, strips);
         transforms.Rotations = scratch.Matrix(Math.Min(4 * n * n, MostRecordedRotations) + 2 * n + 2, 1);
         var iteration = new Tridiagonal.Iteration(values[..n], subdiagonal);
@@ -76,35 +87,58 @@ u[i] = column[i];
         {
             transforms.Used = iteration.Advance(transforms.Rotations.Column(0));
             transforms.Last = iteration.Done;
-            if (n >= SharedFromOrder) ParallelRegion.Run(transforms, strips);
-            else for (int strip = 0; strip < strips; strip++) transforms.Run(strip);
+            if (n >= SharedFromOrder)
+            {
+                ParallelRegion.Run(transforms, strips);
+            }
+            else
+            {
+                for (int strip = 0; strip < strips; strip++) transforms.Run(strip);
+            }
+
             transforms.Fresh = false;
-        }
-        while (!iteration.Done);
+        } while (!iteration.Done);
         return iteration.Converged;
     }
 
-    /// <summary>On the lower triangle from row and column <paramref name="from"/>: A -= v w' + w v', then p += A u.</summary>
+    /// <summary>
+    /// On the lower triangle from row and column <paramref name="from"/>: A -= v w' + w v', then p += A u.
+    /// </summary>
     [MethodImpl(Hot)]
-    private static void UpdateAndMultiply(double* a, nint stride, int from, int n, double* v, double* w, double* u, double* p)
+    private static void UpdateAndMultiply(
+        double* a,
+        nint stride,
+        int from,
+        int n,
+        double* v,
+        double* w,
+        double* u,
+        double* p
+    )
     {
-        // Vectors end at row n and start at the same rows in every column, so that each load of p meets one earlier store.
+        // Vectors end at row n and start at the same rows in every column, so that each load of p meets one earlier
+        // store.
         for (int j = from; j < n; j++)
         {
             double* column = a + j * stride;
-            double vj = -v[j], wj = -w[j], uj = u[j];
-column[j] += 2 * vj * w[j];
-double total = column[j] * uj;
+            double vj = -v[j];
+            double wj = -w[j];
+            double uj = u[j];
+            column[j] += 2 * vj * w[j];
+            double total = column[j] * uj;
             int i = j + 1;
             for (int ragged = i + (n - i) % T.Count; i < ragged; i++)
             {
                 double entry = column[i] + (v[i] * wj + w[i] * vj);
-column[i] = entry;
+                column[i] = entry;
                 p[i] += entry * uj;
                 total += entry * u[i];
             }
 
-            T sum = default, allV = T.All(vj), allW = T.All(wj), allU = T.All(uj);
+            T sum = default;
+            T allV = T.All(vj);
+            T allW = T.All(wj);
+            T allU = T.All(uj);
             for (; i < n; i += T.Count)
             {
                 T entries = T.Fma(T.Load(v + i), allW, T.Fma(T.Load(w + i), allV, T.Load(column + i)));
@@ -119,8 +153,12 @@ column[i] = entry;
 
     private sealed class Transforms : IParallelWork, IDisposable
     {
-        public Dense Reflectors, Basis, Strips, Rotations;
-        public bool Fresh, Last;
+        public Dense Reflectors;
+        public Dense Basis;
+        public Dense Strips;
+        public Dense Rotations;
+        public bool Fresh;
+        public bool Last;
         public int Used;
 
         [ThreadStatic]
@@ -134,10 +172,17 @@ column[i] = entry;
         [MethodImpl(Hot)]
         public void Run(int piece)
         {
-            int n = Basis.Columns, rows = Basis.Rows - piece * StripRows;
+            int n = Basis.Columns;
+            int rows = Basis.Rows - piece * StripRows;
             bool two = rows > T.Count;
-            T first = T.First(rows), second = T.First(Math.Max(1, rows - T.Count));
-            fixed (double* z = &Strips[0, piece], basis = &Basis[piece * StripRows, 0], reflectors = &Reflectors[0, 0], rotations = &Rotations[0, 0])
+            T first = T.First(rows);
+            T second = T.First(Math.Max(1, rows - T.Count));
+            fixed (
+                double* z = &Strips[0, piece],
+                    basis = &Basis[piece * StripRows, 0],
+                    reflectors = &Reflectors[0, 0],
+                    rotations = &Rotations[0, 0]
+            )
             {
                 for (int j = 0; j < n && Fresh; j++)
                 {
@@ -146,7 +191,11 @@ column[i] = entry;
                     (two ? T.Load(column + T.Count, second) : default).Store(z + j * StripRows + T.Count);
                 }
 
-                for (int k = 1; k < n - 1 && Fresh; k++) Reflect(z + k * StripRows, reflectors + (nint)(k - 1) * Reflectors.ColumnStride + k, n - k);
+                for (int k = 1; k < n - 1 && Fresh; k++)
+                {
+                    Reflect(z + k * StripRows, reflectors + (nint)(k - 1) * Reflectors.ColumnStride + k, n - k);
+                }
+
                 Rotate(z, rotations, rotations + Used);
                 for (int j = 0; j < n && Last; j++)
                 {
@@ -161,7 +210,10 @@ column[i] = entry;
         [MethodImpl(Inline)]
         private static void Reflect(double* z, double* u, int length)
         {
-            T a = default, b = default, c = default, d = default;
+            T a = default;
+            T b = default;
+            T c = default;
+            T d = default;
             int j = 0;
             for (double* at = z; j < length; j += 2, at += 2 * StripRows)
             {
@@ -189,11 +241,15 @@ column[i] = entry;
             {
                 double* z = strip + (int)record[0] * StripRows;
                 int count = (int)record[1];
-                T a = T.Load(z), b = T.Load(z + T.Count);
+                T a = T.Load(z);
+                T b = T.Load(z + T.Count);
                 for (record += 2; count > 0; count--, record += 2, z -= StripRows)
                 {
-                    T cos = T.All(record[0]), sin = T.All(record[1]), minusSin = T.All(-record[1]);
-                    T x = T.Load(z - StripRows), y = T.Load(z - T.Count);
+                    T cos = T.All(record[0]);
+                    T sin = T.All(record[1]);
+                    T minusSin = T.All(-record[1]);
+                    T x = T.Load(z - StripRows);
+                    T y = T.Load(z - T.Count);
                     T.Fma(cos, a, sin * x).Store(z);
                     T.Fma(cos, b, sin * y).Store(z + T.Count);
                     a = T.Fma(minusSin, a, cos * x);

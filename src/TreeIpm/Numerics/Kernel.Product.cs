@@ -9,7 +9,9 @@ internal sealed unsafe partial class Kernel<T>
     /// <summary>Storing an entry of C costs about as much as this many products.</summary>
     private const int StoreCost = 8;
 
-    /// <summary>A strided operand that spans more than this many numbers leaves the first cache, and is packed.</summary>
+    /// <summary>
+    /// A strided operand that spans more than this many numbers leaves the first cache, and is packed.
+    /// </summary>
     private const int FirstCacheNumbers = 4096;
 
     private const int LeastPrefetchedDepth = 32;
@@ -24,15 +26,29 @@ internal sealed unsafe partial class Kernel<T>
     private const long Cached = 250_000;
 
     [MethodImpl(Hot)]
-    public override void Multiply(double alpha, in Dense a, in Dense b, in Dense c, Into into = Into.Replace, in Dense diagonal = default)
+    public override void Multiply(
+        double alpha,
+        in Dense a,
+        in Dense b,
+        in Dense c,
+        Into into = Into.Replace,
+        in Dense diagonal = default
+    )
     {
-        if (a.Rows != c.Rows || b.Columns != c.Columns || a.Columns != b.Rows) throw new ArgumentException("The sizes do not match.", nameof(c));
+        if (a.Rows != c.Rows || b.Columns != c.Columns || a.Columns != b.Rows)
+        {
+            throw new ArgumentException("The sizes do not match.", nameof(c));
+        }
+
         if (c.Rows == 0 || c.Columns == 0) return;
         if (a.Columns == 0)
         {
             for (int j = 0; j < c.Columns && (into & Into.Add) == 0; j++) c.Column(j).Clear();
         }
-        else if ((double)c.Rows * c.Columns * (a.Columns + StoreCost) > SharedProducts && ParallelRegion.AvailableThreads > 1)
+        else if (
+            (double)c.Rows * c.Columns * (a.Columns + StoreCost) > SharedProducts
+            && ParallelRegion.AvailableThreads > 1
+        )
         {
             SharedProduct.Run(alpha, a, b, c, into, diagonal);
         }
@@ -44,38 +60,79 @@ internal sealed unsafe partial class Kernel<T>
 
     /// <summary>The product on the entries with column ≤ row + <paramref name="above"/>.</summary>
     [MethodImpl(Hot)]
-    private static void Product(double alpha, in Dense a, in Dense b, in Dense c, bool add, int above, in Dense diagonal)
+    private static void Product(
+        double alpha,
+        in Dense a,
+        in Dense b,
+        in Dense c,
+        bool add,
+        int above,
+        in Dense diagonal
+    )
     {
-        int m = c.Rows, n = c.Columns, depth = a.Columns, most = Math.Min(depth, BlockDepth);
+        int m = c.Rows;
+        int n = c.Columns;
+        int depth = a.Columns;
+        int most = Math.Min(depth, BlockDepth);
         bool packLeft = a.RowStride != 1 || (n > 3 * TileColumns && (long)a.ColumnStride * most > FirstCacheNumbers);
-        bool packRight = diagonal.Data is not null || (m > 2 * TileRows && b.RowStride != 1 && (long)b.RowStride * most > FirstCacheNumbers);
+        bool packRight =
+            diagonal.Data is not null
+            || (m > 2 * TileRows && b.RowStride != 1 && (long)b.RowStride * most > FirstCacheNumbers);
 
-        // A large B that is read in place is fetched ahead, and half as often where the second cache is likely a megabyte.
+        // A large B that is read in place is fetched ahead, and half as often where the second cache is likely a
+        // megabyte.
         bool far = packLeft && !packRight && depth >= LeastPrefetchedDepth && (long)n * (m + depth) > Cached;
         int blockRows = far && IsWide ? 2 * BlockRows : BlockRows;
         using var scratch = new Scratch();
         Dense leftRoom = scratch.Matrix(packLeft ? blockRows * most : 1, 1);
         Dense rightRoom = scratch.Matrix(packRight ? (Math.Min(n, BlockColumns) + TileColumns) * most : 1, 1);
         Operands operands = default;
-        (operands.Alpha, operands.Stride, operands.LeftStep) = (alpha, c.ColumnStride, packLeft ? TileRows : a.ColumnStride);
+        operands.Alpha = alpha;
+        operands.Stride = c.ColumnStride;
+        operands.LeftStep = packLeft ? TileRows : a.ColumnStride;
         (operands.RightStep, operands.RightAcross) = packRight ? (TileColumns, 1) : (b.RowStride, b.ColumnStride);
-        fixed (double* pa = &a[0, 0], pb = &b[0, 0], pc = &c[0, 0], packedLeft = &leftRoom[0, 0], packedRight = &rightRoom[0, 0], pd = diagonal.Data)
+        fixed (
+            double* pa = &a[0, 0],
+                pb = &b[0, 0],
+                pc = &c[0, 0],
+                packedLeft = &leftRoom[0, 0],
+                packedRight = &rightRoom[0, 0],
+                pd = diagonal.Data
+        )
         {
             for (int j0 = 0; j0 < n; j0 += BlockColumns)
             {
                 int columns = Math.Min(BlockColumns, n - j0);
                 for (int k0 = 0; k0 < depth; k0 += BlockDepth)
                 {
-                    int length = operands.Depth = Math.Min(BlockDepth, depth - k0);
+                    int length = Math.Min(BlockDepth, depth - k0);
+                    operands.Depth = length;
                     operands.Add = add || k0 > 0;
                     double* right = pb + (nint)k0 * b.RowStride + (nint)j0 * b.ColumnStride;
-                    if (packRight) Pack(right, b.ColumnStride, b.RowStride, columns, length, TileColumns, pd is null ? null : pd + diagonal.Offset + k0, packedRight);
+                    if (packRight)
+                    {
+                        Pack(
+                            right,
+                            b.ColumnStride,
+                            b.RowStride,
+                            columns,
+                            length,
+                            TileColumns,
+                            pd is null ? null : pd + diagonal.Offset + k0,
+                            packedRight
+                        );
+                    }
+
                     for (int i0 = Math.Max(0, j0 - above); i0 < m; i0 += blockRows)
                     {
                         int rows = Math.Min(blockRows, m - i0);
                         if (rows == blockRows) Deadline.Poll();
                         double* left = pa + (nint)i0 * a.RowStride + (nint)k0 * a.ColumnStride;
-                        if (packLeft) Pack(left, a.RowStride, a.ColumnStride, rows, length, TileRows, null, packedLeft);
+                        if (packLeft)
+                        {
+                            Pack(left, a.RowStride, a.ColumnStride, rows, length, TileRows, null, packedLeft);
+                        }
+
                         for (int j = 0; j < columns; j += TileColumns)
                         {
                             double* strip = packRight ? packedRight + j * length : right + (nint)j * b.ColumnStride;
@@ -86,9 +143,20 @@ internal sealed unsafe partial class Kernel<T>
                                 height = Math.Min(TileRows - within, rows - i);
                                 double* panel = packLeft ? packedLeft + (i - within) * length + within : left + i;
                                 double* tile = pc + i0 + i + (j0 + j) * operands.Stride;
-                                if (far) operands.Ahead = strip + (TileColumns + i / TileRows % TileColumns) * (nint)b.ColumnStride;
-                                if (far && height == TileRows) Tile<Far>(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
-                                else Tile(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
+                                if (far)
+                                {
+                                    operands.Ahead =
+                                        strip + (TileColumns + i / TileRows % TileColumns) * (nint)b.ColumnStride;
+                                }
+
+                                if (far && height == TileRows)
+                                {
+                                    Tile<Far>(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
+                                }
+                                else
+                                {
+                                    Tile(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
+                                }
                             }
                         }
                     }
@@ -97,9 +165,20 @@ internal sealed unsafe partial class Kernel<T>
         }
     }
 
-    /// <summary>Copies a block into panels of <paramref name="width"/> lines, each stored step by step, and scales the steps.</summary>
+    /// <summary>
+    /// Copies a block into panels of <paramref name="width"/> lines, each stored step by step, and scales the steps.
+    /// </summary>
     [MethodImpl(Hot)]
-    private static void Pack(double* from, nint across, nint along, int lines, int steps, int width, double* scales, double* to)
+    private static void Pack(
+        double* from,
+        nint across,
+        nint along,
+        int lines,
+        int steps,
+        int width,
+        double* scales,
+        double* to
+    )
     {
         for (int line = 0; line < lines; line += width)
         {
@@ -118,7 +197,10 @@ internal sealed unsafe partial class Kernel<T>
                 int whole = count & -T.Count;
                 Prefetch(source + width);
                 for (int i = 0; i < whole; i += T.Count) (all * T.Load(source + i)).Store(to + i);
-                if (whole < count) (all * T.Load(source + whole, T.First(count - whole))).Store(to + whole);
+                if (whole < count)
+                {
+                    (all * T.Load(source + whole, T.First(count - whole))).Store(to + whole);
+                }
             }
         }
     }
@@ -129,7 +211,10 @@ internal sealed unsafe partial class Kernel<T>
         [ThreadStatic]
         private static SharedProduct? ofThread;
 
-        private Dense a, b, c, diagonal;
+        private Dense a;
+        private Dense b;
+        private Dense c;
+        private Dense diagonal;
         private double alpha;
         private Into into;
         private bool byRows;
@@ -138,10 +223,18 @@ internal sealed unsafe partial class Kernel<T>
         public static void Run(double alpha, in Dense a, in Dense b, in Dense c, Into into, in Dense diagonal)
         {
             SharedProduct job = ofThread ??= new SharedProduct();
-            (job.alpha, job.a, job.b, job.c, job.into, job.diagonal) = (alpha, a, b, c, into, diagonal);
+            job.alpha = alpha;
+            job.a = a;
+            job.b = b;
+            job.c = c;
+            job.into = into;
+            job.diagonal = diagonal;
             job.byRows = c.Rows > 2 * c.Columns;
             int length = job.byRows ? c.Rows : c.Columns;
-            int pieces = Math.Max(length / WidestStrip, (job.byRows || (into & Into.Lower) != 0 ? 2 : 1) * ParallelRegion.AvailableThreads);
+            int pieces = Math.Max(
+                length / WidestStrip,
+                (job.byRows || (into & Into.Lower) != 0 ? 2 : 1) * ParallelRegion.AvailableThreads
+            );
             job.strip = (length + pieces * TileRows - 1) / (pieces * TileRows) * TileRows;
             try
             {
@@ -156,14 +249,23 @@ internal sealed unsafe partial class Kernel<T>
 
         public void Run(int piece)
         {
-            int from = piece * strip, count = Math.Min(strip, (byRows ? c.Rows : c.Columns) - from);
+            int from = piece * strip;
+            int count = Math.Min(strip, (byRows ? c.Rows : c.Columns) - from);
             bool lower = (into & Into.Lower) != 0;
-            int row = byRows || lower ? from : 0, rows = byRows ? count : c.Rows - row;
-            int column = byRows ? 0 : from, columns = byRows ? c.Columns : count;
+            int row = byRows || lower ? from : 0;
+            int rows = byRows ? count : c.Rows - row;
+            int column = byRows ? 0 : from;
+            int columns = byRows ? c.Columns : count;
             if (rows <= 0) return;
             Product(
-                alpha, a.Part(row, 0, rows, a.Columns), b.Part(0, column, b.Rows, columns), c.Part(row, column, rows, columns),
-                (into & Into.Add) != 0, lower ? row - column : columns, diagonal);
+                alpha,
+                a.Part(row, 0, rows, a.Columns),
+                b.Part(0, column, b.Rows, columns),
+                c.Part(row, column, rows, columns),
+                (into & Into.Add) != 0,
+                lower ? row - column : columns,
+                diagonal
+            );
         }
     }
 }

@@ -14,10 +14,10 @@ internal sealed unsafe partial class Kernel<T>
 
     /// <summary>Whether vectors have 512 bits.</summary>
     private static bool IsWide
-{
-[MethodImpl(Inline)]
-get => T.Count == Storage.Line;
-}
+    {
+        [MethodImpl(Inline)]
+        get => T.Count == Storage.Line;
+    }
 
     private static int TileRows => 3 * T.Count;
 
@@ -36,25 +36,51 @@ get => T.Count == Storage.Line;
     private static void Tile<TTall>(in Operands operands, double* left, double* right, double* c, int rows, int columns)
         where TTall : struct, ITall
     {
-        T a0 = default, b0 = default, c0 = default;
-        T a1 = default, b1 = default, c1 = default;
-        T a2 = default, b2 = default, c2 = default;
-        T a3 = default, b3 = default, c3 = default;
-        T a4 = default, b4 = default, c4 = default;
-        T a5 = default, b5 = default, c5 = default;
-        T a6 = default, b6 = default, c6 = default;
-        T a7 = default, b7 = default, c7 = default;
+        T a0 = default,
+            b0 = default,
+            c0 = default;
+        T a1 = default,
+            b1 = default,
+            c1 = default;
+        T a2 = default,
+            b2 = default,
+            c2 = default;
+        T a3 = default,
+            b3 = default,
+            c3 = default;
+        T a4 = default,
+            b4 = default,
+            c4 = default;
+        T a5 = default,
+            b5 = default,
+            c5 = default;
+        T a6 = default,
+            b6 = default,
+            c6 = default;
+        T a7 = default,
+            b7 = default,
+            c7 = default;
         T mask = T.First(rows - (TTall.Vectors - 1) * T.Count);
 
         // Columns past the edge repeat the first one, and are not stored.
-        nint across = operands.RightAcross, leftStep = typeof(TTall) == typeof(Far) ? TileRows : operands.LeftStep, rightStep = operands.RightStep;
-        nint o1 = columns > 1 ? across : 0, o2 = columns > 2 ? 2 * across : 0, o3 = columns > 3 ? 3 * across : 0;
-        nint o4 = columns > 4 ? 4 * across : 0, o5 = columns > 5 ? 5 * across : 0, o6 = columns > 6 ? 6 * across : 0, o7 = columns > 7 ? 7 * across : 0;
+        nint across = operands.RightAcross,
+            leftStep = typeof(TTall) == typeof(Far) ? TileRows : operands.LeftStep,
+            rightStep = operands.RightStep;
+        nint o1 = columns > 1 ? across : 0,
+            o2 = columns > 2 ? 2 * across : 0,
+            o3 = columns > 3 ? 3 * across : 0;
+        nint o4 = columns > 4 ? 4 * across : 0,
+            o5 = columns > 5 ? 5 * across : 0,
+            o6 = columns > 6 ? 6 * across : 0,
+            o7 = columns > 7 ? 7 * across : 0;
         for (int k = operands.Depth; k > 0; k--, left += leftStep, right += rightStep)
         {
             if (typeof(TTall) == typeof(Far)) Fetch(left, operands.Ahead + k);
             T x = TTall.Vectors == 1 ? T.Load(left, mask) : T.Load(left);
-            T y = TTall.Vectors == 1 ? default : TTall.Vectors == 2 ? T.Load(left + T.Count, mask) : T.Load(left + T.Count);
+            T y =
+                TTall.Vectors == 1 ? default
+                : TTall.Vectors == 2 ? T.Load(left + T.Count, mask)
+                : T.Load(left + T.Count);
             T z = TTall.Vectors == 3 ? T.Load(left + 2 * T.Count, mask) : default;
             Step<TTall>(x, y, z, right[0], ref a0, ref b0, ref c0);
             Step<TTall>(x, y, z, right[o1], ref a1, ref b1, ref c1);
@@ -81,7 +107,10 @@ get => T.Count == Storage.Line;
         if (columns > 7) Put<TTall>(c + 7 * stride, scale, mask, add, a7, b7, c7);
     }
 
-    /// <summary>Asks for A some steps ahead, and for a little of B's next strip. Asking for C too makes the compiler spill the sums.</summary>
+    /// <summary>
+    /// Asks for A some steps ahead, and for a little of B's next strip. Asking for C too makes the compiler spill the
+    /// sums.
+    /// </summary>
     [MethodImpl(Inline)]
     private static void Fetch(double* left, double* nextStrip)
     {
@@ -106,16 +135,30 @@ get => T.Count == Storage.Line;
         where TTall : struct, ITall
     {
         if (TTall.Vectors > 1) T.Fma(a, scale, add ? T.Load(to) : default).Store(to);
-        if (TTall.Vectors > 2) T.Fma(b, scale, add ? T.Load(to + T.Count) : default).Store(to + T.Count);
+        if (TTall.Vectors > 2)
+        {
+            T.Fma(b, scale, add ? T.Load(to + T.Count) : default).Store(to + T.Count);
+        }
+
         to += (TTall.Vectors - 1) * T.Count;
-        T.Fma(TTall.Vectors == 1 ? a : TTall.Vectors == 2 ? b : c, scale, add ? T.Load(to, mask) : default).Store(to, mask);
+        T.Fma(
+                TTall.Vectors == 1 ? a
+                    : TTall.Vectors == 2 ? b
+                    : c,
+                scale,
+                add ? T.Load(to, mask) : default
+            )
+            .Store(to, mask);
     }
 
     /// <summary>What all the tiles of one block share.</summary>
     private struct Operands
     {
         public double Alpha;
-        public nint LeftStep, RightStep, RightAcross, Stride;
+        public nint LeftStep,
+            RightStep,
+            RightAcross,
+            Stride;
         public double* Ahead;
         public int Depth;
         public bool Add;

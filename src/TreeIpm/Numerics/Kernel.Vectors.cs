@@ -11,7 +11,8 @@ internal sealed unsafe partial class Kernel<T> : Kernel
 #if COMPILED_AHEAD
     private const MethodImplOptions Hot = 0;
 #else
-    // Vector code must not start in the slow first tier. The option would also keep it from being compiled ahead of time.
+    // Vector code must not start in the slow first tier. The option would also keep it from being compiled ahead of
+    // time.
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 #endif
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
@@ -27,32 +28,62 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     [MethodImpl(Hot)]
     public override double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        fixed (double* px = x, py = y[..x.Length]) return Dot(px, py, x.Length);
+        fixed (
+            double* px = x,
+                py = y[..x.Length]
+        )
+            return Dot(px, py, x.Length);
     }
 
     [MethodImpl(Hot)]
     public override void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y)
     {
-        fixed (double* px = x, py = y[..x.Length]) AddScaled(a, px, py, x.Length);
+        fixed (
+            double* px = x,
+                py = y[..x.Length]
+        )
+            AddScaled(a, px, py, x.Length);
     }
 
     [MethodImpl(Hot)]
-    public override void AddProducts(double s, in Dense a, in Dense b, int k, int l, int from, ReadOnlySpan<int> runEnds, ReadOnlySpan<int> places, Span<double> target)
+    public override void AddProducts(
+        double s,
+        in Dense a,
+        in Dense b,
+        int k,
+        int l,
+        int from,
+        ReadOnlySpan<int> runEnds,
+        ReadOnlySpan<int> places,
+        Span<double> target
+    )
     {
         T scale = T.All(s);
-        fixed (double* ak = &a[0, k], al = &a[0, l], bk = &b[0, k], bl = &b[0, l], start = target)
+        fixed (
+            double* ak = &a[0, k],
+                al = &a[0, l],
+                bk = &b[0, k],
+                bl = &b[0, l],
+                start = target
+        )
         {
             for (int i = from, end; i < places.Length; i = end)
             {
                 double* y = start + places[i] - i;
                 for (end = runEnds[i]; i + T.Count <= end; i += T.Count)
                 {
-                    T.Fma(scale, T.Fma(T.Load(ak + i), T.Load(bl + i), T.Load(al + i) * T.Load(bk + i)), T.Load(y + i)).Store(y + i);
+                    T.Fma(scale, T.Fma(T.Load(ak + i), T.Load(bl + i), T.Load(al + i) * T.Load(bk + i)), T.Load(y + i))
+                        .Store(y + i);
                 }
 
                 if (i == end) continue;
                 T m = T.First(end - i);
-                T.Fma(scale, T.Fma(T.Load(ak + i, m), T.Load(bl + i, m), T.Load(al + i, m) * T.Load(bk + i, m)), T.Load(y + i, m)).Store(y + i, m);
+                T.Fma(
+                        scale,
+                        T.Fma(T.Load(ak + i, m), T.Load(bl + i, m), T.Load(al + i, m) * T.Load(bk + i, m)),
+                        T.Load(y + i, m)
+                    )
+                    .Store(y + i, m);
             }
         }
     }
@@ -61,13 +92,17 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     public override void AddRowSquares(in Dense matrix, Span<double> y)
     {
         if (matrix.Rows == 0 || matrix.Columns == 0) return;
-        fixed (double* a = &matrix[0, 0], py = y[..matrix.Rows])
+        fixed (
+            double* a = &matrix[0, 0],
+                py = y[..matrix.Rows]
+        )
         {
             for (int from = 0; from < matrix.Columns; from += StreamsInFlight)
             {
                 for (int i = 0; i < matrix.Rows; i += T.Count)
                 {
-                    T mask = T.First(matrix.Rows - i), sum = T.Load(py + i, mask);
+                    T mask = T.First(matrix.Rows - i);
+                    T sum = T.Load(py + i, mask);
                     for (int j = from; j < Math.Min(from + StreamsInFlight, matrix.Columns); j++)
                     {
                         T entries = T.Load(a + i + (nint)j * matrix.ColumnStride, mask);
@@ -108,29 +143,52 @@ internal sealed unsafe partial class Kernel<T> : Kernel
         int n = places.Length;
         if (n == 0) return;
         using var scratch = new Scratch();
-        fixed (double* from = &source[0, 0], to = &target[0, 0], room = scratch.Vector(n))
+        fixed (
+            double* from = &source[0, 0],
+                to = &target[0, 0],
+                room = scratch.Vector(n)
+        )
         fixed (int* place = places)
         {
             // Places mostly come in runs, which are added as vectors.
             int* runs = (int*)room;
             runs[n - 1] = 1;
-            for (int i = n - 2; i >= 0; i--) runs[i] = place[i + 1] == place[i] + 1 ? runs[i + 1] + 1 : 1;
+            for (int i = n - 2; i >= 0; i--)
+            {
+                runs[i] = place[i + 1] == place[i] + 1 ? runs[i + 1] + 1 : 1;
+            }
+
             for (int j = 0; j < columns; j++)
             {
-                double* column = from + (nint)j * source.ColumnStride, into = to + (nint)place[j] * target.ColumnStride;
-                for (int i = j; i < n; i += Storage.Line) Prefetch(column + 2 * (nint)source.ColumnStride + i);
+                double* column = from + (nint)j * source.ColumnStride;
+                double* into = to + (nint)place[j] * target.ColumnStride;
+                for (int i = j; i < n; i += Storage.Line)
+                {
+                    Prefetch(column + 2 * (nint)source.ColumnStride + i);
+                }
+
                 for (int i = j, run; i < n; i += run)
                 {
                     run = runs[i];
-                    double* x = column + i, y = into + place[i];
-                    if (run >= ShortestVectorRun) AddScaled(1, x, y, run);
-                    else for (int k = 0; k < run; k++) y[k] += x[k];
+                    double* x = column + i;
+                    double* y = into + place[i];
+                    if (run >= ShortestVectorRun)
+                    {
+                        AddScaled(1, x, y, run);
+                    }
+                    else
+                    {
+                        for (int k = 0; k < run; k++) y[k] += x[k];
+                    }
                 }
             }
         }
     }
 
-    /// <summary>A triangle's columns are too short for the processor to see the next one coming. An address past the end does no harm.</summary>
+    /// <summary>
+    /// A triangle's columns are too short for the processor to see the next one coming. An address past the end does no
+    /// harm.
+    /// </summary>
     [MethodImpl(Inline)]
     private static void Prefetch(double* at)
     {
@@ -140,7 +198,8 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     [MethodImpl(Inline)]
     private static double Dot(double* x, double* y, int n)
     {
-        T even = default, odd = default;
+        T even = default;
+        T odd = default;
         int i = 0;
         for (; i + 2 * T.Count <= n; i += 2 * T.Count)
         {
@@ -162,7 +221,11 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     {
         T scale = T.All(a);
         int i = 0;
-        for (; i + T.Count <= n; i += T.Count) T.Fma(scale, T.Load(x + i), T.Load(y + i)).Store(y + i);
+        for (; i + T.Count <= n; i += T.Count)
+        {
+            T.Fma(scale, T.Load(x + i), T.Load(y + i)).Store(y + i);
+        }
+
         if (i == n) return;
         T mask = T.First(n - i);
         T.Fma(scale, T.Load(x + i, mask), T.Load(y + i, mask)).Store(y + i, mask);

@@ -21,13 +21,14 @@ internal abstract class Kernel
     public static readonly Kernel Best = OfWidth(Vector512.IsHardwareAccelerated ? 512 : 256) ?? OfWidth(128)!;
 
     /// <summary>The kernel for 512, 256 or 128 bits, or null if this processor lacks it.</summary>
-    public static Kernel? OfWidth(int bits) => bits switch
-    {
-        512 when Avx512F.IsSupported => new Kernel<Lanes512>(),
-        256 when Avx2.IsSupported => new Kernel<Lanes256>(),
-        128 => new Kernel<Lanes128>(),
-        _ => null,
-    };
+    public static Kernel? OfWidth(int bits) =>
+        bits switch
+        {
+            512 when Avx512F.IsSupported => new Kernel<Lanes512>(),
+            256 when Avx2.IsSupported => new Kernel<Lanes256>(),
+            128 => new Kernel<Lanes128>(),
+            _ => null,
+        };
 
     public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y);
 
@@ -38,7 +39,17 @@ internal abstract class Kernel
     /// target[places[e]] += s (a[e, k] b[e, l] + a[e, l] b[e, k]) for each row e from <paramref name="from"/> on.
     /// The places from e to <c>runEnds[e]</c> must be consecutive.
     /// </summary>
-    public abstract void AddProducts(double s, in Dense a, in Dense b, int k, int l, int from, ReadOnlySpan<int> runEnds, ReadOnlySpan<int> places, Span<double> target);
+    public abstract void AddProducts(
+        double s,
+        in Dense a,
+        in Dense b,
+        int k,
+        int l,
+        int from,
+        ReadOnlySpan<int> runEnds,
+        ReadOnlySpan<int> places,
+        Span<double> target
+    );
 
     /// <summary>Adds the sum of squares of each row of the matrix to y.</summary>
     public abstract void AddRowSquares(in Dense matrix, Span<double> y);
@@ -46,18 +57,28 @@ internal abstract class Kernel
     /// <summary>Clears a range of columns, from as far above the diagonal as a product's tile may read.</summary>
     public abstract void ClearLower(in Dense matrix, int from, int to);
 
-    /// <summary>Adds the first columns of the lower triangle of <paramref name="source"/> to the rows and columns <paramref name="places"/>, which ascend.</summary>
+    /// <summary>
+    /// Adds the first columns of the lower triangle of <paramref name="source"/> to the rows and columns
+    /// <paramref name="places"/>, which ascend.
+    /// </summary>
     public abstract void ExtendAdd(in Dense source, ReadOnlySpan<int> places, in Dense target, int columns);
 
     /// <summary>
-    /// C = α A D B, or C += α A D B, where D is the diagonal in <paramref name="diagonal"/>'s one column, or the identity.
-    /// With B = A' and <see cref="Into.Lower"/> this is the symmetric update.
+    /// C = α A D B, or C += α A D B, where D is the diagonal in <paramref name="diagonal"/>'s one column, or the
+    /// identity. With B = A' and <see cref="Into.Lower"/> this is the symmetric update.
     /// </summary>
-    public abstract void Multiply(double alpha, in Dense a, in Dense b, in Dense c, Into into = Into.Replace, in Dense diagonal = default);
+    public abstract void Multiply(
+        double alpha,
+        in Dense a,
+        in Dense b,
+        in Dense c,
+        Into into = Into.Replace,
+        in Dense diagonal = default
+    );
 
     /// <summary>
-    /// Eliminates the first <paramref name="count"/> unknowns of a symmetric matrix, given by its lower triangle, as L D L'
-    /// with D = ±1. Their columns become L's, and the rest becomes the Schur complement.
+    /// Eliminates the first <paramref name="count"/> unknowns of a symmetric matrix, given by its lower triangle, as L
+    /// D L' with D = ±1. Their columns become L's, and the rest becomes the Schur complement.
     /// </summary>
     /// <param name="matrix">The matrix. Entries above its diagonal may change.</param>
     /// <param name="count">The number of pivots.</param>
@@ -72,7 +93,9 @@ internal abstract class Kernel
     /// <summary>With L = [L1; L2] from <see cref="Cholesky"/>: x1 = L1⁻ᵀ (x1 - L2' x2).</summary>
     public abstract void SolveBackward(in Dense factor, int count, Span<double> x);
 
-    /// <summary>Reduces a symmetric matrix, given by its lower triangle, to Q T Q'. The reflectors that make Q replace it.</summary>
+    /// <summary>
+    /// Reduces a symmetric matrix, given by its lower triangle, to Q T Q'. The reflectors that make Q replace it.
+    /// </summary>
     public abstract void Tridiagonalize(in Dense matrix, Span<double> diagonal, Span<double> subdiagonal);
 
     /// <summary>
@@ -83,7 +106,9 @@ internal abstract class Kernel
     public abstract bool Eigen(in Dense matrix, Span<double> values, in Dense basis);
 }
 
-/// <summary>The signs of a quasi-definite matrix's pivots, and what to do with a pivot that rounding has spoilt.</summary>
+/// <summary>
+/// The signs of a quasi-definite matrix's pivots, and what to do with a pivot that rounding has spoilt.
+/// </summary>
 internal abstract class PivotRule(Dense signs)
 {
     /// <summary>One column of ±1.</summary>

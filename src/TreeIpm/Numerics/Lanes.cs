@@ -18,7 +18,9 @@ internal unsafe interface ILanes<TSelf>
 
     static abstract TSelf All(double value);
 
-    /// <summary>A mask of the first lanes; all of them if <paramref name="count"/> is larger. It must be at least 1.</summary>
+    /// <summary>
+    /// A mask of the first lanes; all of them if <paramref name="count"/> is larger. It must be at least 1.
+    /// </summary>
     static abstract TSelf First(int count);
 
     static abstract TSelf Load(double* from);
@@ -26,7 +28,9 @@ internal unsafe interface ILanes<TSelf>
     /// <summary>Reads only the masked lanes; the others are zero.</summary>
     static abstract TSelf Load(double* from, TSelf mask);
 
-    /// <summary>a b + c, by the processor's own instruction: compiled ahead of time, the portable form becomes scalar calls.</summary>
+    /// <summary>
+    /// a b + c, by the processor's own instruction: compiled ahead of time, the portable form becomes scalar calls.
+    /// </summary>
     static abstract TSelf Fma(TSelf a, TSelf b, TSelf c);
 
     void Store(double* to);
@@ -52,16 +56,19 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : ILanes<Lanes
     public static Lanes512 All(double value) => new(Vector512.Create(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 First(int count) => new(Vector512.LessThan(Vector512<long>.Indices, Vector512.Create((long)count)).AsDouble());
+    public static Lanes512 First(int count) =>
+        new(Vector512.LessThan(Vector512<long>.Indices, Vector512.Create((long)count)).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 Load(double* from) => new(Vector512.Load(from));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 Load(double* from, Lanes512 mask) => new(Avx512F.MaskLoad(from, mask.value, Vector512<double>.Zero));
+    public static Lanes512 Load(double* from, Lanes512 mask) =>
+        new(Avx512F.MaskLoad(from, mask.value, Vector512<double>.Zero));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes512 Fma(Lanes512 a, Lanes512 b, Lanes512 c) => new(Avx512F.FusedMultiplyAdd(a.value, b.value, c.value));
+    public static Lanes512 Fma(Lanes512 a, Lanes512 b, Lanes512 c) =>
+        new(Avx512F.FusedMultiplyAdd(a.value, b.value, c.value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -89,7 +96,8 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : ILanes<Lanes
     public static Lanes256 All(double value) => new(Vector256.Create(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes256 First(int count) => new(Vector256.LessThan(Vector256<long>.Indices, Vector256.Create((long)count)).AsDouble());
+    public static Lanes256 First(int count) =>
+        new(Vector256.LessThan(Vector256<long>.Indices, Vector256.Create((long)count)).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 Load(double* from) => new(Vector256.Load(from));
@@ -98,7 +106,8 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : ILanes<Lanes
     public static Lanes256 Load(double* from, Lanes256 mask) => new(Avx.MaskLoad(from, mask.value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes256 Fma(Lanes256 a, Lanes256 b, Lanes256 c) => new(X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value) : a.value * b.value + c.value);
+    public static Lanes256 Fma(Lanes256 a, Lanes256 b, Lanes256 c) =>
+        new(X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value) : a.value * b.value + c.value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -126,19 +135,23 @@ internal readonly unsafe struct Lanes128(Vector128<double> value) : ILanes<Lanes
     public static Lanes128 All(double value) => new(Vector128.Create(value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 First(int count) => new(Vector128.LessThan(Vector128<long>.Indices, Vector128.Create((long)count)).AsDouble());
+    public static Lanes128 First(int count) =>
+        new(Vector128.LessThan(Vector128<long>.Indices, Vector128.Create((long)count)).AsDouble());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes128 Load(double* from) => new(Vector128.Load(from));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Load(double* from, Lanes128 mask) => new(mask.value.AsInt64()[1] != 0 ? Vector128.Load(from) : Vector128.CreateScalar(*from));
+    public static Lanes128 Load(double* from, Lanes128 mask) =>
+        new(mask.value.AsInt64()[1] != 0 ? Vector128.Load(from) : Vector128.CreateScalar(*from));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Lanes128 Fma(Lanes128 a, Lanes128 b, Lanes128 c) => new(
-        X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value)
-        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.FusedMultiplyAdd(c.value, a.value, b.value)
-        : a.value * b.value + c.value);
+    public static Lanes128 Fma(Lanes128 a, Lanes128 b, Lanes128 c) =>
+        new(
+            X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value)
+            : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.FusedMultiplyAdd(c.value, a.value, b.value)
+            : a.value * b.value + c.value
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);

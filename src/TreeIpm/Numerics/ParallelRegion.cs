@@ -1,6 +1,8 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>Work in pieces that write to different places, so that the result does not depend on who runs which.</summary>
+/// <summary>
+/// Work in pieces that write to different places, so that the result does not depend on who runs which.
+/// </summary>
 internal interface IParallelWork
 {
     void Run(int piece);
@@ -28,7 +30,11 @@ internal sealed class ParallelRegion(int size, Action wake)
     /// <summary>Runs all the pieces, the first ones first, and returns when they are done.</summary>
     public static void Run(IParallelWork pieces, int count)
     {
-        if (count > 1 && ofThread is { Size: > 1 } region && Interlocked.CompareExchange(ref region.work, pieces, null) is null)
+        if (
+            count > 1
+            && ofThread is { Size: > 1 } region
+            && Interlocked.CompareExchange(ref region.work, pieces, null) is null
+        )
         {
             region.Distribute(count);
             return;
@@ -71,13 +77,20 @@ internal sealed class ParallelRegion(int size, Action wake)
     private void Distribute(int count)
     {
         total = count;
-unfinished = count;
+        unfinished = count;
         Interlocked.Exchange(ref unclaimed, count);
         wake();
         Help();
-        for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0;) wait.SpinOnce(sleep1Threshold: -1);
+        for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0; )
+        {
+            wait.SpinOnce(sleep1Threshold: -1);
+        }
+
         Exception? thrown = Interlocked.Exchange(ref failure, null);
         Volatile.Write(ref work, null);
-        if (thrown is not null) System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(thrown);
+        if (thrown is not null)
+        {
+            System.Runtime.ExceptionServices.ExceptionDispatchInfo.Throw(thrown);
+        }
     }
 }

@@ -15,15 +15,19 @@ internal readonly ref struct Scratch
     public Scratch()
     {
         ofThread ??= new WeakReference<Arena>(new Arena());
-        if (!ofThread.TryGetTarget(out Arena? kept)) {
-kept = new Arena();
-ofThread.SetTarget(kept);
-}
+        if (!ofThread.TryGetTarget(out Arena? kept))
+        {
+            kept = new Arena();
+            ofThread.SetTarget(kept);
+        }
+
         arena = kept;
         mark = arena.Used;
     }
 
-    /// <summary>Leaves this thread's stack to one that may still write to it. The next scratch gets a new stack.</summary>
+    /// <summary>
+    /// Leaves this thread's stack to one that may still write to it. The next scratch gets a new stack.
+    /// </summary>
     public static void Abandon() => ofThread = null;
 
     public Dense Matrix(int rows, int columns) => arena.Take(rows, columns);
@@ -46,7 +50,11 @@ ofThread.SetTarget(kept);
             Used = checked(from + Storage.WholeLines(rows * columns));
 
             // Views taken earlier keep the old array alive, so nothing is copied.
-            if (aligned + Used > data.Length) (data, aligned) = Storage.Allocate(2L * Used + SpareLength);
+            if (aligned + Used > data.Length)
+            {
+                (data, aligned) = Storage.Allocate(2L * Used + SpareLength);
+            }
+
             return new Dense(data, aligned + from, rows, columns, 1, rows);
         }
     }

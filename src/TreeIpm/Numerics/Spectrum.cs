@@ -22,11 +22,18 @@ internal static class Spectrum
     {
         if (matrix.Rows >= LanczosFromOrder) return Lanczos(matrix, lowCap, highCap);
         double squares = 0;
-        for (int j = 0; j < matrix.Rows; j++) squares += Kernel.Best.Dot(matrix.Column(j), matrix.Column(j));
+        for (int j = 0; j < matrix.Rows; j++)
+        {
+            squares += Kernel.Best.Dot(matrix.Column(j), matrix.Column(j));
+        }
+
         return Math.Sqrt(squares) <= Math.Min(-lowCap, highCap) ? (lowCap, highCap) : Bound(matrix, lowCap, highCap);
     }
 
-    /// <summary>The least end of <see cref="Estimate"/>. A Cholesky attempt at the cap spares most small matrices their reduction.</summary>
+    /// <summary>
+    /// The least end of <see cref="Estimate"/>. A Cholesky attempt at the cap spares most small matrices their
+    /// reduction.
+    /// </summary>
     public static double Least(in Dense matrix, double cap)
     {
         int n = matrix.Rows;
@@ -46,13 +53,22 @@ internal static class Spectrum
     public static (double Least, double Greatest) Bound(in Dense matrix, double lowCap, double highCap)
     {
         using var scratch = new Scratch();
-        Span<double> diagonal = scratch.Vector(matrix.Rows), subdiagonal = scratch.Vector(matrix.Rows);
+        Span<double> diagonal = scratch.Vector(matrix.Rows);
+        Span<double> subdiagonal = scratch.Vector(matrix.Rows);
         Kernel.Best.Tridiagonalize(matrix, diagonal, subdiagonal);
         return Ends(diagonal, subdiagonal, lowCap, highCap);
     }
 
-    private static (double Least, double Greatest) Ends(ReadOnlySpan<double> diagonal, ReadOnlySpan<double> subdiagonal, double lowCap, double highCap) =>
-        (Tridiagonal.Least(diagonal, subdiagonal, 1, lowCap), double.IsInfinity(highCap) ? highCap : -Tridiagonal.Least(diagonal, subdiagonal, -1, -highCap));
+    private static (double Least, double Greatest) Ends(
+        ReadOnlySpan<double> diagonal,
+        ReadOnlySpan<double> subdiagonal,
+        double lowCap,
+        double highCap
+    ) =>
+        (
+            Tridiagonal.Least(diagonal, subdiagonal, 1, lowCap),
+            double.IsInfinity(highCap) ? highCap : -Tridiagonal.Least(diagonal, subdiagonal, -1, -highCap)
+        );
 
     private static (double Least, double Greatest) Lanczos(in Dense matrix, double lowCap, double highCap)
     {
@@ -60,22 +76,30 @@ internal static class Spectrum
         int n = matrix.Rows;
         using var scratch = new Scratch();
         Dense basis = scratch.Matrix(n, MostLanczosSteps + 1);
-        Span<double> diagonal = scratch.Vector(MostLanczosSteps), subdiagonal = scratch.Vector(MostLanczosSteps);
+        Span<double> diagonal = scratch.Vector(MostLanczosSteps);
+        Span<double> subdiagonal = scratch.Vector(MostLanczosSteps);
         for (int i = 0; i < n; i++) basis[i, 0] = StartEntry(i);
         Normalize(basis.Column(0));
-        (double least, double greatest) = (0, 0);
+        double least = 0;
+        double greatest = 0;
         for (int k = 0; ; k++)
         {
-            Span<double> current = basis.Column(k), next = basis.Column(k + 1);
+            Span<double> current = basis.Column(k);
+            Span<double> next = basis.Column(k + 1);
             for (int j = 0; j < n; j++) next[j] = kernel.Dot(matrix.Column(j), current);
             diagonal[k] = kernel.Dot(next, current);
-            for (int j = k; j >= 0; j--) kernel.AddScaled(-kernel.Dot(next, basis.Column(j)), basis.Column(j), next);
+            for (int j = k; j >= 0; j--)
+            {
+                kernel.AddScaled(-kernel.Dot(next, basis.Column(j)), basis.Column(j), next);
+            }
+
             subdiagonal[k] = Normalize(next);
             bool last = k == MostLanczosSteps - 1 || !(subdiagonal[k] > Breakdown * (Math.Abs(diagonal[k]) - lowCap));
             if (!last && (k + 1 < 2 * StepsBetweenLooks || (k + 1) % StepsBetweenLooks != 0)) continue;
             (double low, double high) = Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
             if (last || (low >= Settled * least && high <= Settled * greatest)) return (low, high);
-            (least, greatest) = (low, high);
+            least = low;
+            greatest = high;
         }
     }
 
@@ -91,7 +115,8 @@ internal static class Spectrum
 
     private static double Normalize(Span<double> vector)
     {
-        double norm = Math.Sqrt(Kernel.Best.Dot(vector, vector)), inverse = 1 / norm;
+        double norm = Math.Sqrt(Kernel.Best.Dot(vector, vector));
+        double inverse = 1 / norm;
         foreach (ref double entry in vector) entry *= inverse;
         return norm;
     }

@@ -3,15 +3,17 @@ using System.Runtime.InteropServices;
 namespace TreeIpm.Numerics;
 
 /// <summary>
-/// Lasting storage, cut from large arrays. An agent's numbers then lie together, the collector has few objects to move, and
-/// Linux can back them with huge pages, which saves most of the page faults.
+/// Lasting storage, cut from large arrays. An agent's numbers then lie together, the collector has few objects to move,
+/// and Linux can back them with huge pages, which saves most of the page faults.
 /// </summary>
 internal sealed partial class Storage
 {
     /// <summary>The numbers in a cache line.</summary>
     public const int Line = 8;
 
-    private const int SmallestChunk = 1 << 12, LargestChunk = 1 << 23, HugePage = 1 << 21;
+    private const int SmallestChunk = 1 << 12;
+    private const int LargestChunk = 1 << 23;
+    private const int HugePage = 1 << 21;
 
     /// <summary>Linux's MADV_HUGEPAGE.</summary>
     private const int AdviseHugePages = 14;
@@ -27,8 +29,13 @@ internal sealed partial class Storage
         double[] data = GC.AllocateUninitializedArray<double>((int)Math.Min(Array.MaxLength, length + Line));
         fixed (double* start = data)
         {
-            nint from = ((nint)start + HugePage - 1) & -HugePage, to = (nint)(start + data.Length) & -HugePage;
-            if (to > from && OperatingSystem.IsLinux()) _ = Advise(from, to - from, AdviseHugePages);
+            nint from = ((nint)start + HugePage - 1) & -HugePage;
+            nint to = (nint)(start + data.Length) & -HugePage;
+            if (to > from && OperatingSystem.IsLinux())
+            {
+                _ = Advise(from, to - from, AdviseHugePages);
+            }
+
             return (data, (int)(-(nint)start / sizeof(double) & (Line - 1)));
         }
     }
@@ -50,7 +57,11 @@ internal sealed partial class Storage
             return new Dense(data, offset, rows, columns, 1, rows);
         }
 
-        if (used + length > chunk.Length) (chunk, used) = Allocate(Math.Max(length, Math.Clamp(4L * chunk.Length, SmallestChunk, LargestChunk)));
+        if (used + length > chunk.Length)
+        {
+            (chunk, used) = Allocate(Math.Max(length, Math.Clamp(4L * chunk.Length, SmallestChunk, LargestChunk)));
+        }
+
         used += length;
         return new Dense(chunk, used - length, rows, columns, 1, rows);
     }

@@ -2,11 +2,16 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Numerics;
 
-/// <summary>The system's OpenBLAS, where it is installed, for the one job at which it beats our kernels: large eigenproblems.</summary>
+/// <summary>
+/// The system's OpenBLAS, where it is installed, for the one job at which it beats our kernels: large eigenproblems.
+/// </summary>
 internal sealed unsafe class SystemLapack
 {
-    /// <summary>Below this order it gains nothing on two threads. Above the largest, its workspace passes what it can index.</summary>
-    public const int LeastOrder = 2000, LargestOrder = 30_000;
+    /// <summary>
+    /// Below this order it gains nothing on two threads. Above the largest, its workspace passes what it can index.
+    /// </summary>
+    public const int LeastOrder = 2000,
+        LargestOrder = 30_000;
 
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(0.1);
     private static readonly Lazy<SystemLapack?> Loaded = new(Load);
@@ -14,7 +19,21 @@ internal sealed unsafe class SystemLapack
 
     /// <summary>A build of OpenBLAS without threads shares its buffers among callers with no lock of its own.</summary>
     private readonly Lock? oneAtATime;
-    private readonly delegate* unmanaged<byte*, byte*, int*, double*, int*, double*, double*, int*, int*, int*, int*, nint, nint, void> dsyevd;
+    private readonly delegate* unmanaged<
+        byte*,
+        byte*,
+        int*,
+        double*,
+        int*,
+        double*,
+        double*,
+        int*,
+        int*,
+        int*,
+        int*,
+        nint,
+        nint,
+        void> dsyevd;
     private readonly delegate* unmanaged<int> getThreads;
     private readonly delegate* unmanaged<int, void> setThreads;
     private int callers;
@@ -23,7 +42,21 @@ internal sealed unsafe class SystemLapack
     private SystemLapack(nint dsyevd, nint getThreads, nint setThreads, bool reentrant)
     {
         oneAtATime = reentrant ? null : new Lock();
-        this.dsyevd = (delegate* unmanaged<byte*, byte*, int*, double*, int*, double*, double*, int*, int*, int*, int*, nint, nint, void>)dsyevd;
+        this.dsyevd = (delegate* unmanaged<
+            byte*,
+            byte*,
+            int*,
+            double*,
+            int*,
+            double*,
+            double*,
+            int*,
+            int*,
+            int*,
+            int*,
+            nint,
+            nint,
+            void>)dsyevd;
         this.getThreads = (delegate* unmanaged<int>)getThreads;
         this.setThreads = (delegate* unmanaged<int, void>)setThreads;
     }
@@ -39,7 +72,7 @@ internal sealed unsafe class SystemLapack
         Dense vectors = matrix;
         Dense eigenvalues = scratch.Matrix(n, 1);
 
-// The sizes that LAPACK asks for.
+        // The sizes that LAPACK asks for.
         Dense room = scratch.Matrix(1 + 6 * n + 2 * n * n, 1);
         Dense integerRoom = scratch.Matrix(3 + 5 * n, 1);
         int info = 0;
@@ -70,7 +103,14 @@ internal sealed unsafe class SystemLapack
 
     private static SystemLapack? Load()
     {
-        if (Environment.GetEnvironmentVariable("TREEIPM_OPENBLAS") == "0" || !NativeLibrary.TryLoad(FileName(), out nint library)) return null;
+        if (
+            Environment.GetEnvironmentVariable("TREEIPM_OPENBLAS") == "0"
+            || !NativeLibrary.TryLoad(FileName(), out nint library)
+        )
+        {
+            return null;
+        }
+
         nint config = Export("openblas_get_config");
         nint dsyevd = Export("dsyevd_");
         nint getThreads = Export("openblas_get_num_threads");
@@ -103,9 +143,28 @@ internal sealed unsafe class SystemLapack
         int info;
         Count(1);
         oneAtATime?.Enter();
-        fixed (double* a = &matrix[0, 0], w = &values[0, 0], work = &room[0, 0], integers = &integerRoom[0, 0])
+        fixed (
+            double* a = &matrix[0, 0],
+                w = &values[0, 0],
+                work = &room[0, 0],
+                integers = &integerRoom[0, 0]
+        )
         {
-            dsyevd(&withVectors, &lower, &n, a, &stride, w, work, &room.Rows, (int*)integers, &integerRoom.Rows, &info, 1, 1);
+            dsyevd(
+                &withVectors,
+                &lower,
+                &n,
+                a,
+                &stride,
+                w,
+                work,
+                &room.Rows,
+                (int*)integers,
+                &integerRoom.Rows,
+                &info,
+                1,
+                1
+            );
         }
 
         oneAtATime?.Exit();
@@ -113,14 +172,16 @@ internal sealed unsafe class SystemLapack
         return info;
     }
 
-    /// <summary>Its rounding depends on its number of threads, so that is held at one while any call is under way.</summary>
+    /// <summary>
+    /// Its rounding depends on its number of threads, so that is held at one while any call is under way.
+    /// </summary>
     private void Count(int change)
     {
         lock (gate)
         {
             if (callers == 0) hostThreads = getThreads();
             callers += change;
-setThreads(callers == 0 ? hostThreads : 1);
+            setThreads(callers == 0 ? hostThreads : 1);
         }
     }
 }

@@ -18,30 +18,54 @@ internal static class Tridiagonal
     public static double Least(ReadOnlySpan<double> diagonal, ReadOnlySpan<double> subdiagonal, double sign, double cap)
     {
         int n = diagonal.Length;
-        double low = cap, high = cap;
+        double low = cap;
+        double high = cap;
         for (int i = 0; i < n; i++)
         {
-            low = Math.Min(low, sign * diagonal[i] - (i > 0 ? Math.Abs(subdiagonal[i - 1]) : 0) - (i < n - 1 ? Math.Abs(subdiagonal[i]) : 0));
+            low = Math.Min(
+                low,
+                sign * diagonal[i]
+                    - (i > 0 ? Math.Abs(subdiagonal[i - 1]) : 0)
+                    - (i < n - 1 ? Math.Abs(subdiagonal[i]) : 0)
+            );
             high = Math.Min(high, sign * diagonal[i]);
         }
 
         // A shift is below every eigenvalue when all pivots of T - shift I are positive. Four shifts go side by side.
         for (bool first = true; high - low > -Precision * high; first = false)
         {
-            double step = (high - low) / (first ? Shifts : Shifts + 1), s1 = low + step, s2 = s1 + step, s3 = s2 + step, s4 = first ? high : s3 + step;
-            double p1 = 1, p2 = 1, p3 = 1, p4 = 1;
+            double step = (high - low) / (first ? Shifts : Shifts + 1);
+            double s1 = low + step;
+            double s2 = s1 + step;
+            double s3 = s2 + step;
+            double s4 = first ? high : s3 + step;
+            double p1 = 1;
+            double p2 = 1;
+            double p3 = 1;
+            double p4 = 1;
             int below = Shifts;
             for (int i = 0; i < n && below > 0; i++)
             {
-                double d = sign * diagonal[i], square = i > 0 ? subdiagonal[i - 1] * subdiagonal[i - 1] : 0;
-                (p1, p2, p3, p4) = (d - s1 - square / p1, d - s2 - square / p2, d - s3 - square / p3, d - s4 - square / p4);
+                double d = sign * diagonal[i];
+                double square = i > 0 ? subdiagonal[i - 1] * subdiagonal[i - 1] : 0;
+                p1 = d - s1 - square / p1;
+                p2 = d - s2 - square / p2;
+                p3 = d - s3 - square / p3;
+                p4 = d - s4 - square / p4;
                 if (!(p1 > 0)) below = 0;
-else if (!(p2 > 0)) below = Math.Min(below, 1);
-else if (!(p3 > 0)) below = Math.Min(below, 2);
-else if (!(p4 > 0)) below = Math.Min(below, 3);
+                else if (!(p2 > 0)) below = Math.Min(below, 1);
+                else if (!(p3 > 0)) below = Math.Min(below, 2);
+                else if (!(p4 > 0)) below = Math.Min(below, 3);
             }
 
-            (low, high) = below switch { 0 => (low, s1), 1 => (s1, s2), 2 => (s2, s3), 3 => (s3, s4), _ => (s4, high) };
+            (low, high) = below switch
+            {
+                0 => (low, s1),
+                1 => (s1, s2),
+                2 => (s2, s3),
+                3 => (s3, s4),
+                _ => (s4, high),
+            };
         }
 
         return low;
@@ -65,7 +89,8 @@ else if (!(p4 > 0)) below = Math.Min(below, 3);
         /// </summary>
         public int Advance(Span<double> record)
         {
-            int used = 0, n = d.Length;
+            int used = 0;
+            int n = d.Length;
             while (!Done && used + 2 * n + 2 <= record.Length)
             {
                 int last = found;
@@ -77,32 +102,43 @@ else if (!(p4 > 0)) below = Math.Min(below, 3);
             return used;
         }
 
-        private readonly bool IsNegligible(int i) => Math.Abs(e[i]) <= Rounding * (Math.Abs(d[i]) + Math.Abs(d[i + 1])) + Underflow;
+        private readonly bool IsNegligible(int i) =>
+            Math.Abs(e[i]) <= Rounding * (Math.Abs(d[i]) + Math.Abs(d[i + 1])) + Underflow;
 
         private int Sweep(int last, Span<double> record)
         {
             sweeps++;
-            double g = (d[found + 1] - d[found]) / (2 * e[found]), sin = 1, cos = 1, carried = 0;
+            double g = (d[found + 1] - d[found]) / (2 * e[found]);
+            double sin = 1;
+            double cos = 1;
+            double carried = 0;
             g = d[last] - d[found] + e[found] / (g + Math.CopySign(Math.Sqrt(g * g + 1), g));
-            int used = 2, i = last - 1;
+            int used = 2;
+            int i = last - 1;
             for (; i >= found; i--)
             {
-                double f = sin * e[i], b = cos * e[i], r = e[i + 1] = Math.Sqrt(f * f + g * g);
+                double f = sin * e[i];
+                double b = cos * e[i];
+                double r = Math.Sqrt(f * f + g * g);
+                e[i + 1] = r;
                 if (r == 0) break;
-                (sin, cos) = (f / r, g / r);
+                sin = f / r;
+                cos = g / r;
                 g = d[i + 1] - carried;
                 r = (d[i] - g) * sin + 2 * cos * b;
                 carried = sin * r;
                 d[i + 1] = g + carried;
                 g = cos * r - b;
-                (record[used], record[used + 1]) = (cos, sin);
+                record[used] = cos;
+                record[used + 1] = sin;
                 used += 2;
             }
 
             d[i + 1] -= carried;
             if (i < found) e[found] = g;
             e[last] = 0;
-            (record[0], record[1]) = (last, used / 2 - 1);
+            record[0] = last;
+            record[1] = used / 2 - 1;
             return used;
         }
     }

@@ -7,7 +7,10 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>Positive semidefinite completions, from the roots of the clique forest down (Vandenberghe and Andersen, 2015, chapter 10).</summary>
+/// <summary>
+/// Positive semidefinite completions, from the roots of the clique forest down (Vandenberghe and Andersen, 2015,
+/// chapter 10).
+/// </summary>
 internal static class Completion<T>
     where T : struct, INumberBase<T>
 {
@@ -28,15 +31,27 @@ internal static class Completion<T>
     {
         CliqueForest forest = partial.Forest;
         int n = partial.Order;
-        if (n > CostModel.LargestOrder) throw new InvalidOperationException($"A dense matrix of order {n} is too large. Use the minimum-rank completion.");
+        if (n > CostModel.LargestOrder)
+        {
+            throw new InvalidOperationException(
+                $"A dense matrix of order {n} is too large. Use the minimum-rank completion."
+            );
+        }
+
         T[] full = new T[n * n];
         double size = Size(partial);
-        foreach ((int i, int j, T value) in partial.Entries) (full[i + j * n], full[j + i * n]) = (value, PartialMatrix<T>.Conjugate(value));
+        foreach ((int i, int j, T value) in partial.Entries)
+        {
+            full[i + j * n] = value;
+            full[j + i * n] = PartialMatrix<T>.Conjugate(value);
+        }
+
         List<int> done = [];
         int[] inClique = new int[n];
         for (int k = forest.Cliques.Length - 1; k >= 0; k--)
         {
-            int[] separator = Array.FindAll(forest.Cliques[k], v => forest.Top[v] != k), fresh = Array.FindAll(forest.Cliques[k], v => forest.Top[v] == k);
+            int[] separator = Array.FindAll(forest.Cliques[k], v => forest.Top[v] != k);
+            int[] fresh = Array.FindAll(forest.Cliques[k], v => forest.Top[v] == k);
             foreach (int v in forest.Cliques[k]) inClique[v] = k + 1;
             T[][] factor = Factor(partial, [.. separator, .. fresh], size, strict);
             for (int f = 0; f < fresh.Length && separator.Length > 0; f++)
@@ -56,7 +71,10 @@ internal static class Completion<T>
                     }
                 }
 
-                foreach (int v in done) full[fresh[f] + v * n] = PartialMatrix<T>.Conjugate(column[v]);
+                foreach (int v in done)
+                {
+                    full[fresh[f] + v * n] = PartialMatrix<T>.Conjugate(column[v]);
+                }
             }
 
             done.AddRange(fresh);
@@ -65,21 +83,28 @@ internal static class Completion<T>
         return full;
     }
 
-    /// <summary>Factors each clique, and turns its factor to agree with the rows that its separator has already (Sun, 2015).</summary>
+    /// <summary>
+    /// Factors each clique, and turns its factor to agree with the rows that its separator has already (Sun, 2015).
+    /// </summary>
     public static Matrix<T> MinimumRank(PartialMatrix<T> partial, double tolerance, int maxRank)
     {
         CliqueForest forest = partial.Forest;
         double size = Size(partial);
-        Matrix<T>?[] factors = Array.ConvertAll(forest.Cliques, clique => LeadingFactor(partial.Submatrix(clique), tolerance, maxRank, size));
+        Matrix<T>?[] factors = Array.ConvertAll(forest.Cliques, clique =>
+            LeadingFactor(partial.Submatrix(clique), tolerance, maxRank, size)
+        );
         int rank = Math.Max(1, factors.Max(factor => factor?.ColumnCount ?? 0));
         Matrix<T> result = Matrix<T>.Build.Dense(partial.Order, rank);
         for (int k = factors.Length - 1; k >= 0; k--)
         {
             if (factors[k] is not { } factor) continue;
-            int[] clique = forest.Cliques[k], shared = [.. Enumerable.Range(0, clique.Length).Where(i => forest.Top[clique[i]] != k)];
+            int[] clique = forest.Cliques[k];
+            int[] shared = [.. Enumerable.Range(0, clique.Length).Where(i => forest.Top[clique[i]] != k)];
             if (shared.Length > 0)
             {
-                Matrix<T> own = Matrix<T>.Build.Dense(shared.Length, factor.ColumnCount, (i, j) => factor.At(shared[i], j));
+                Matrix<T> own = Matrix<T>.Build.Dense(shared.Length, factor.ColumnCount, (i, j) =>
+                    factor.At(shared[i], j)
+                );
                 Matrix<T> known = Matrix<T>.Build.Dense(shared.Length, rank, (i, j) => result.At(clique[shared[i]], j));
                 Svd<T> svd = own.ConjugateTransposeThisAndMultiply(known).Svd();
                 factor = factor * svd.U * svd.VT.SubMatrix(0, factor.ColumnCount, 0, rank);
@@ -87,7 +112,10 @@ internal static class Completion<T>
 
             for (int i = 0; i < clique.Length; i++)
             {
-                for (int j = 0; j < factor.ColumnCount && forest.Top[clique[i]] == k; j++) result.At(clique[i], j, factor.At(i, j));
+                for (int j = 0; j < factor.ColumnCount && forest.Top[clique[i]] == k; j++)
+                {
+                    result.At(clique[i], j, factor.At(i, j));
+                }
             }
         }
 
@@ -96,18 +124,23 @@ internal static class Completion<T>
 
     private static double Real(T value) => value is Complex number ? number.Real : (double)(object)value;
 
-    private static double Size(PartialMatrix<T> partial) => Enumerable.Range(0, partial.Order).Max(i => Real(partial[i, i]));
+    private static double Size(PartialMatrix<T> partial) =>
+        Enumerable.Range(0, partial.Order).Max(i => Real(partial[i, i]));
 
-    private static InvalidOperationException NotSemidefinite() => new("A clique is not positive semidefinite, so no completion is.");
+    private static InvalidOperationException NotSemidefinite() =>
+        new("A clique is not positive semidefinite, so no completion is.");
 
-    /// <summary>The rows of a clique's Cholesky factor, with the least shift of the diagonal that lets it exist.</summary>
+    /// <summary>
+    /// The rows of a clique's Cholesky factor, with the least shift of the diagonal that lets it exist.
+    /// </summary>
     private static T[][] Factor(PartialMatrix<T> partial, int[] clique, double size, bool strict)
     {
         T[][] rows = new T[clique.Length][];
         double shift = 0;
         for (int i = 0; i < clique.Length; i++)
         {
-            T[] row = rows[i] = new T[i + 1];
+            T[] row = new T[i + 1];
+            rows[i] = row;
             for (int j = 0; j <= i; j++)
             {
                 T sum = partial[clique[i], clique[j]];
@@ -116,14 +149,15 @@ internal static class Completion<T>
                 row[j] = j < i ? sum / other[j] : sum;
             }
 
-            double diagonal = Math.Abs(Real(partial[clique[i], clique[i]])), pivot = Real(row[i]) + shift + Norms.Tiny;
+            double diagonal = Math.Abs(Real(partial[clique[i], clique[i]]));
+            double pivot = Real(row[i]) + shift + Norms.Tiny;
             row[i] = T.CreateChecked(Math.Sqrt(Math.Max(pivot, 0)));
             if (pivot > LeastPivot * diagonal) continue;
             if (strict && (shift > Indefinite * size || size <= 0)) throw NotSemidefinite();
-            
-// Start again with a larger shift.
-shift = Math.Max(ShiftGrowth * shift, FirstShift * Math.Max(diagonal, LeastDiagonal * size) + LeastShift);
-i = -1;
+
+            // Start again with a larger shift.
+            shift = Math.Max(ShiftGrowth * shift, FirstShift * Math.Max(diagonal, LeastDiagonal * size) + LeastShift);
+            i = -1;
         }
 
         return rows;
@@ -134,7 +168,14 @@ i = -1;
         Evd<T> evd = clique.Evd(Symmetricity.Hermitian);
         int[] order = [.. Enumerable.Range(0, clique.RowCount).OrderByDescending(j => evd.EigenValues[j].Real)];
         if (evd.EigenValues[order[^1]].Real < -Indefinite * Math.Max(size, 0)) throw NotSemidefinite();
-        int rank = Math.Min(maxRank, order.Count(j => evd.EigenValues[j].Real > Math.Max(0, tolerance * evd.EigenValues[order[0]].Real)));
-        return rank == 0 ? null : Matrix<T>.Build.Dense(clique.RowCount, rank, (i, j) => evd.EigenVectors.At(i, order[j]) * T.CreateChecked(Math.Sqrt(evd.EigenValues[order[j]].Real)));
+        int rank = Math.Min(
+            maxRank,
+            order.Count(j => evd.EigenValues[j].Real > Math.Max(0, tolerance * evd.EigenValues[order[0]].Real))
+        );
+        return rank == 0
+            ? null
+            : Matrix<T>.Build.Dense(clique.RowCount, rank, (i, j) =>
+                evd.EigenVectors.At(i, order[j]) * T.CreateChecked(Math.Sqrt(evd.EigenValues[order[j]].Real))
+            );
     }
 }

@@ -5,7 +5,9 @@ namespace TreeIpm.Postsolve;
 /// <summary>The errors of a measured point, and the statuses that they bear out.</summary>
 internal sealed class DimacsErrors
 {
-    /// <summary>A ray is held to the plain test too, where that is at most this much harder than the scaled one.</summary>
+    /// <summary>
+    /// A ray is held to the plain test too, where that is at most this much harder than the scaled one.
+    /// </summary>
     private const double PlainTestReach = 1e3;
 
     public DimacsErrors(Problem problem, in PointMeasures measures)
@@ -54,14 +56,17 @@ internal sealed class DimacsErrors
         return within;
     }
 
-    public bool Confirms(SolveStatus claim, double tolerance) => claim switch
-    {
-        SolveStatus.PrimalInfeasible => DualRayError <= TerminationCriteria.RayTolerance,
-        SolveStatus.DualInfeasible => PrimalRayError <= TerminationCriteria.RayTolerance,
-        _ => IsWithin(tolerance),
-    };
+    public bool Confirms(SolveStatus claim, double tolerance) =>
+        claim switch
+        {
+            SolveStatus.PrimalInfeasible => DualRayError <= TerminationCriteria.RayTolerance,
+            SolveStatus.DualInfeasible => PrimalRayError <= TerminationCriteria.RayTolerance,
+            _ => IsWithin(tolerance),
+        };
 
-    /// <summary>The status of a solve that has ended at this point. One that stalled may still be good enough.</summary>
+    /// <summary>
+    /// The status of a solve that has ended at this point. One that stalled may still be good enough.
+    /// </summary>
     public SolveStatus FinalStatus(TerminationCriteria criteria)
     {
         bool cameNear = criteria.BestError <= Math.Max(TerminationCriteria.NearTolerance, criteria.Tolerance);
@@ -70,7 +75,8 @@ internal sealed class DimacsErrors
         return IsWithin(TerminationCriteria.NearTolerance) ? SolveStatus.NearOptimal : SolveStatus.Stalled;
     }
 
-    // A ray's residual is weighed by the size that the data give the other side, so that no scaling makes the test easy.
+    // A ray's residual is weighed by the size that the data give the other side, so that no scaling makes the test
+    // easy.
     private static double OfDualRay(in PointMeasures measures)
     {
         double size = Math.Clamp(1, measures.NaturalSize, PlainTestReach * measures.NaturalSize);

@@ -4,7 +4,9 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>A party's part in measuring a point on each party's own data, as the sixth pass does on the scaled data.</summary>
+/// <summary>
+/// A party's part in measuring a point on each party's own data, as the sixth pass does on the scaled data.
+/// </summary>
 internal sealed class JointCheck(PartyMail mail, Problem problem, PartyFront front, PartyAgents agents)
 {
     /// <summary>The party's own part of the point that was last measured.</summary>
@@ -17,10 +19,16 @@ internal sealed class JointCheck(PartyMail mail, Problem problem, PartyFront fro
         mail.Send(front.Parent, new EnvelopeWriter(EnvelopeKind.Checked).Put(sums).Raw<double>(onSeparator));
     }
 
-    /// <summary>The subtree's sums, and its share on the separator of the dual residual, or for a ray, of A'y + s.</summary>
+    /// <summary>
+    /// The subtree's sums, and its share on the separator of the dual residual, or for a ray, of A'y + s.
+    /// </summary>
     public (PointMeasures Sums, double[] OnSeparator) Measure(bool best, bool ray)
     {
-        foreach (int child in front.Children) mail.Send(child, new EnvelopeWriter(EnvelopeKind.Check).Put(best).Put(ray));
+        foreach (int child in front.Children)
+        {
+            mail.Send(child, new EnvelopeWriter(EnvelopeKind.Check).Put(best).Put(ray));
+        }
+
         (PointMeasures sums, double[] shared) = MeasureOwnPart(best, ray);
         foreach ((int child, int[] places) in front.Children.Zip(front.ChildPlaces))
         {
@@ -40,9 +48,12 @@ internal sealed class JointCheck(PartyMail mail, Problem problem, PartyFront fro
         Point = new UserPoint(problem, agents.Symbolic);
         agents.ReadIterate(best, Point);
         List<double[]> handedOver = [];
-        PointMeasures sums = PointMeasures.Of(problem, Point, threads: 1, byEntry => handedOver.Add(agents.HandOver(byEntry)));
+        PointMeasures sums = PointMeasures.Of(problem, Point, threads: 1, byEntry =>
+            handedOver.Add(agents.HandOver(byEntry))
+        );
 
-        // No size that leaves the party is one of its coefficients. Each is rounded to the side that makes a test harder.
+        // No size that leaves the party is one of its coefficients. Each is rounded to the side that makes a test
+        // harder.
         sums.LargestRightSide = JointScales.Rounded(sums.LargestRightSide);
         sums.LargestCost = JointScales.Rounded(sums.LargestCost);
         sums.NaturalSize = 2 * JointScales.Rounded(sums.NaturalSize);

@@ -15,37 +15,63 @@ public sealed class PartialMatrix<T>
     private readonly T[] values;
     private CliqueForest? forest;
 
-    /// <summary>Takes the known entries, from either triangle. Each stands for its (conjugate) mirror image too.</summary>
-    /// <exception cref="ArgumentException">An entry is outside the matrix, not finite or given twice, or one on the diagonal is missing.</exception>
+    /// <summary>
+    /// Takes the known entries, from either triangle. Each stands for its (conjugate) mirror image too.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// An entry is outside the matrix, not finite or given twice, or one on the diagonal is missing.
+    /// </exception>
     public PartialMatrix(int order, IEnumerable<(int Row, int Column, T Value)> entries)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(order);
         ArgumentNullException.ThrowIfNull(entries);
-        if (typeof(T) != typeof(double) && typeof(T) != typeof(Complex)) throw new NotSupportedException("The entries must be of type double or Complex.");
+        if (typeof(T) != typeof(double) && typeof(T) != typeof(Complex))
+        {
+            throw new NotSupportedException("The entries must be of type double or Complex.");
+        }
+
         (int Row, int Column, T Value)[] given = [.. entries];
-        (Order, keys, values) = (order, new long[given.Length], new T[given.Length]);
+        Order = order;
+        keys = new long[given.Length];
+        values = new T[given.Length];
         int diagonal = 0;
         for (int k = 0; k < given.Length; k++)
         {
             (int i, int j, T value) = given[k];
-            if ((uint)i >= order || (uint)j >= order || !T.IsFinite(value)) throw new ArgumentException($"Entry ({i}, {j}) is outside the matrix or not finite.", nameof(entries));
-            (keys[k], values[k], diagonal) = (Key(i, j), i < j ? Conjugate(value) : value, diagonal + (i == j ? 1 : 0));
+            if ((uint)i >= order || (uint)j >= order || !T.IsFinite(value))
+            {
+                throw new ArgumentException($"Entry ({i}, {j}) is outside the matrix or not finite.", nameof(entries));
+            }
+
+            keys[k] = Key(i, j);
+            values[k] = i < j ? Conjugate(value) : value;
+            diagonal = diagonal + (i == j ? 1 : 0);
         }
 
         Array.Sort(keys, values);
         for (int k = 1; k < keys.Length; k++)
         {
-            if (keys[k] == keys[k - 1]) throw new ArgumentException($"Entry ({SortKey.Minor(keys[k])}, {SortKey.Major(keys[k])}) is given twice.", nameof(entries));
+            if (keys[k] == keys[k - 1])
+            {
+                throw new ArgumentException(
+                    $"Entry ({SortKey.Minor(keys[k])}, {SortKey.Major(keys[k])}) is given twice.",
+                    nameof(entries)
+                );
+            }
         }
 
-        if (diagonal < order) throw new ArgumentException("Every entry of the diagonal must be given.", nameof(entries));
+        if (diagonal < order)
+        {
+            throw new ArgumentException("Every entry of the diagonal must be given.", nameof(entries));
+        }
     }
 
     /// <summary>The number of rows.</summary>
     public int Order { get; }
 
     /// <summary>The known entries of the lower triangle, by columns.</summary>
-    public IEnumerable<(int Row, int Column, T Value)> Entries => keys.Select((key, k) => (SortKey.Minor(key), SortKey.Major(key), values[k]));
+    public IEnumerable<(int Row, int Column, T Value)> Entries =>
+        keys.Select((key, k) => (SortKey.Minor(key), SortKey.Major(key), values[k]));
 
     /// <summary>The largest sets of indices on which all entries are known.</summary>
     /// <exception cref="InvalidOperationException">The pattern is not chordal.</exception>
@@ -55,9 +81,15 @@ public sealed class PartialMatrix<T>
 
     /// <summary>A known entry.</summary>
     /// <exception cref="ArgumentException">The entry is not known.</exception>
-    public T this[int row, int column] => Array.BinarySearch(keys, Key(row, column)) is >= 0 and int at
-        ? row < column ? Conjugate(values[at]) : values[at]
-        : throw new ArgumentException($"Entry ({row}, {column}) is not known. Complete the matrix to get it.", nameof(column));
+    public T this[int row, int column] =>
+        Array.BinarySearch(keys, Key(row, column)) is >= 0 and int at
+            ? row < column
+                ? Conjugate(values[at])
+                : values[at]
+            : throw new ArgumentException(
+                $"Entry ({row}, {column}) is not known. Complete the matrix to get it.",
+                nameof(column)
+            );
 
     /// <summary>The dense submatrix on some indices.</summary>
     /// <exception cref="ArgumentException">One of its entries is not known.</exception>
@@ -67,20 +99,38 @@ public sealed class PartialMatrix<T>
         return Matrix<T>.Build.Dense(indices.Count, indices.Count, (i, j) => this[indices[i], indices[j]]);
     }
 
-    /// <summary>The positive semidefinite completion of greatest determinant, whose inverse is zero off the pattern. It is dense.</summary>
-    /// <exception cref="InvalidOperationException">The pattern is not chordal, or a clique is not positive semidefinite.</exception>
-    public Matrix<T> CompleteMaximumDeterminant() => Matrix<T>.Build.Dense(Order, Order, Completion<T>.MaximumDeterminant(this, strict: true));
+    /// <summary>
+    /// The positive semidefinite completion of greatest determinant, whose inverse is zero off the pattern. It is
+    /// dense.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">
+    /// The pattern is not chordal, or a clique is not positive semidefinite.
+    /// </exception>
+    public Matrix<T> CompleteMaximumDeterminant() =>
+        Matrix<T>.Build.Dense(Order, Order, Completion<T>.MaximumDeterminant(this, strict: true));
 
     /// <summary>
-    /// A factor F, with a row for each index, such that F Fᴴ is a positive semidefinite completion of least rank: the greatest
-    /// rank of a clique. Time and memory are linear in the order.
+    /// A factor F, with a row for each index, such that F Fᴴ is a positive semidefinite completion of least rank: the
+    /// greatest rank of a clique. Time and memory are linear in the order.
     /// </summary>
     /// <param name="tolerance">Eigenvalues of a clique below this share of its greatest count as zero.</param>
-    /// <param name="maxRank">The most columns. Where it cuts a clique's rank, the known entries are only approximated.</param>
-    /// <exception cref="InvalidOperationException">The pattern is not chordal, or a clique is not positive semidefinite.</exception>
+    /// <param name="maxRank">
+    /// The most columns. Where it cuts a clique's rank, the known entries are only approximated.
+    /// </param>
+    /// <exception cref="InvalidOperationException">
+    /// The pattern is not chordal, or a clique is not positive semidefinite.
+    /// </exception>
     public Matrix<T> CompleteMinimumRank(double tolerance = 1e-8, int maxRank = int.MaxValue)
     {
-        if (tolerance is not (>= 0 and < 1)) throw new ArgumentOutOfRangeException(nameof(tolerance), tolerance, "The tolerance must be from 0 to below 1.");
+        if (tolerance is not (>= 0 and < 1))
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(tolerance),
+                tolerance,
+                "The tolerance must be from 0 to below 1."
+            );
+        }
+
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxRank);
         return Completion<T>.MinimumRank(this, tolerance, maxRank);
     }
@@ -92,8 +142,17 @@ public sealed class PartialMatrix<T>
     private CliqueForest FindCliques()
     {
         int[] ends = new int[2 * keys.Length];
-        for (int k = 0; k < keys.Length; k++) (ends[2 * k], ends[2 * k + 1]) = (SortKey.Minor(keys[k]), SortKey.Major(keys[k]));
+        for (int k = 0; k < keys.Length; k++)
+        {
+            ends[2 * k] = SortKey.Minor(keys[k]);
+            ends[2 * k + 1] = SortKey.Major(keys[k]);
+        }
+
         var graph = new IndexGraph(Order, ends);
-        return CliqueForest.Eliminate(graph, PerfectElimination.Order(graph) ?? throw new InvalidOperationException("The pattern is not chordal, so a completion need not exist."));
+        return CliqueForest.Eliminate(
+            graph,
+            PerfectElimination.Order(graph)
+                ?? throw new InvalidOperationException("The pattern is not chordal, so a completion need not exist.")
+        );
     }
 }

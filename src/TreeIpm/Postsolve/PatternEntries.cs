@@ -23,24 +23,52 @@ internal static class PatternEntries
             {
                 int i = pattern.RowVertex(entry) - block.Start;
                 double imaginary = width == 2 ? half * values[entry + 1] : 0;
-                entries.Add(new MatrixEntry(Math.Max(i, j), Math.Min(i, j), half * values[entry], i > j ? imaginary : -imaginary));
+                entries.Add(
+                    new MatrixEntry(
+                        Math.Max(i, j),
+                        Math.Min(i, j),
+                        half * values[entry],
+                        i > j ? imaginary : -imaginary
+                    )
+                );
             }
         }
 
         return entries;
     }
 
-    /// <summary>The lower triangle of the maximum-determinant completion. An iterate that is not yet semidefinite is completed all the same.</summary>
+    /// <summary>
+    /// The lower triangle of the maximum-determinant completion. An iterate that is not yet semidefinite is completed
+    /// all the same.
+    /// </summary>
     /// <exception cref="MemoryLimitException">The dense matrix does not fit.</exception>
     public static IEnumerable<MatrixEntry> Completed(Block block, List<MatrixEntry> entries)
     {
         int n = block.Order;
         if (entries.Count == n || entries.Count == n * (n + 1L) / 2) return entries;
-        double needed = (double)sizeof(double) * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1), limit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        if (needed > limit || n > CostModel.LargestOrder) throw new MemoryLimitException(needed, Math.Min(limit, (double)sizeof(double) * CostModel.LargestOrder * CostModel.LargestOrder), $" A solution file holds a dense matrix of order {n}.");
+        double needed = (double)sizeof(double) * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1);
+        double limit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (needed > limit || n > CostModel.LargestOrder)
+        {
+            throw new MemoryLimitException(
+                needed,
+                Math.Min(limit, (double)sizeof(double) * CostModel.LargestOrder * CostModel.LargestOrder),
+                $" A solution file holds a dense matrix of order {n}."
+            );
+        }
+
         return block.Kind == ConeKind.Hermitian
-            ? Completed(new PartialMatrix<Complex>(n, entries.Select(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))), value => value)
-            : Completed(new PartialMatrix<double>(n, entries.Select(entry => (entry.Row, entry.Column, entry.Real))), value => value);
+            ? Completed(
+                new PartialMatrix<Complex>(
+                    n,
+                    entries.Select(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
+                ),
+                value => value
+            )
+            : Completed(
+                new PartialMatrix<double>(n, entries.Select(entry => (entry.Row, entry.Column, entry.Real))),
+                value => value
+            );
     }
 
     private static IEnumerable<MatrixEntry> Completed<T>(PartialMatrix<T> partial, Func<T, Complex> number)

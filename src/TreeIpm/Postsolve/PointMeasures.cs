@@ -5,39 +5,59 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Postsolve;
 
 /// <summary>
-/// A point measured on the user's own data, with none of the solver's figures and no large dense matrix. Where a problem has
-/// several owners, each measures its own part, and the parts add up.
+/// A point measured on the user's own data, with none of the solver's figures and no large dense matrix. Where a
+/// problem has several owners, each measures its own part, and the parts add up.
 /// </summary>
 internal struct PointMeasures
 {
     /// <summary>With fewer entries, a second thread costs more to start than it saves.</summary>
     private const int ManyEntries = 200_000;
 
-    /// <summary>Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - c, and of A'y + s.</summary>
-    public double RowResidual, RowSums, RelativeRowSums, DualResidual, DualSums;
+    /// <summary>
+    /// Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - c, and of A'y + s.
+    /// </summary>
+    public double RowResidual,
+        RowSums,
+        RelativeRowSums,
+        DualResidual,
+        DualSums;
 
     /// <summary>Of the problem as minimised: c'x, b'y and the constant; and x's.</summary>
-    public double Cost, Bound, Offset, Product;
+    public double Cost,
+        Bound,
+        Offset,
+        Product;
 
     /// <summary>How far x and s lie outside their cones.</summary>
-    public double PrimalShortfall, DualShortfall;
+    public double PrimalShortfall,
+        DualShortfall;
 
     /// <summary>The largest right side, cost, and right side over its row's largest coefficient.</summary>
-    public double LargestRightSide, LargestCost, NaturalSize;
+    public double LargestRightSide,
+        LargestCost,
+        NaturalSize;
 
     /// <param name="problem">The problem.</param>
     /// <param name="point">Its point.</param>
     /// <param name="threads">With more than one, a large point's cones are measured beside its rows.</param>
-    /// <param name="handOver">Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.</param>
+    /// <param name="handOver">
+    /// Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.
+    /// </param>
     public static PointMeasures Of(Problem problem, UserPoint point, int threads, Action<double[]>? handOver = null)
     {
         Pattern pattern = point.Pattern;
-        Task<(double, double, double)>? inCones = threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, point)) : null;
-        double[] dual = (double[])point.S.Clone(), rows = new double[problem.RowCount], relative = new double[rows.Length], absolute = new double[rows.Length];
-        double bound = 0, natural = 0;
+        Task<(double, double, double)>? inCones =
+            threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, point)) : null;
+        double[] dual = (double[])point.S.Clone();
+        double[] rows = new double[problem.RowCount];
+        double[] relative = new double[rows.Length];
+        double[] absolute = new double[rows.Length];
+        double bound = 0;
+        double natural = 0;
         for (int row = 0; row < rows.Length; row++)
         {
-            double sum = 0, largest = 0;
+            double sum = 0;
+            double largest = 0;
             foreach (Term term in problem.Row(row))
             {
                 if (term.Value == 0) continue;
@@ -48,14 +68,23 @@ internal struct PointMeasures
                 if (Math.Abs(value) > largest) largest = Math.Abs(value);
             }
 
-            (rows[row], absolute[row], bound) = (sum - problem.RightSides[row], sum, bound + problem.RightSides[row] * point.Y[row]);
-            if (largest > 0) (relative[row], natural) = (sum / largest, Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest));
+            rows[row] = sum - problem.RightSides[row];
+            absolute[row] = sum;
+            bound = bound + problem.RightSides[row] * point.Y[row];
+            if (largest > 0)
+            {
+                relative[row] = sum / largest;
+                natural = Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest);
+            }
         }
 
         // The entries that split long cones are not the user's.
         for (int column = 0; column < pattern.VertexOf.Length; column++)
         {
-            if (pattern.VertexOf[column] >= problem.VertexCount) dual[pattern.Column(column).From] = 0;
+            if (pattern.VertexOf[column] >= problem.VertexCount)
+            {
+                dual[pattern.Column(column).From] = 0;
+            }
         }
 
         double[] sums = handOver is null ? dual : (double[])dual.Clone();
@@ -63,11 +92,15 @@ internal struct PointMeasures
         double dualSums = Norms.Euclidean(sums);
         foreach (Term term in problem.Cost)
         {
-            if (term.Value != 0) dual[pattern.Find(term, out double sign)] -= problem.Sense * sign * term.Packed;
+            if (term.Value != 0)
+            {
+                dual[pattern.Find(term, out double sign)] -= problem.Sense * sign * term.Packed;
+            }
         }
 
         handOver?.Invoke(dual);
-        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult() ?? InCones(problem, point);
+        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult()
+            ?? InCones(problem, point);
         return new PointMeasures
         {
             RowResidual = Norms.Euclidean(rows),
@@ -88,38 +121,53 @@ internal struct PointMeasures
     }
 
     /// <summary>The measures of the point where X, y and S are all zero.</summary>
-    public static PointMeasures AtOrigin(Problem problem) => new()
-    {
-        RowResidual = Norms.Euclidean(problem.RightSides),
-        DualResidual = Norms.Euclidean(Array.ConvertAll(problem.Cost, term => term.Packed)),
-        Offset = problem.Sense * problem.Offset,
-        LargestRightSide = Norms.Largest(problem.RightSides),
-        LargestCost = problem.LargestCost(),
-    };
+    public static PointMeasures AtOrigin(Problem problem) =>
+        new()
+        {
+            RowResidual = Norms.Euclidean(problem.RightSides),
+            DualResidual = Norms.Euclidean(Array.ConvertAll(problem.Cost, term => term.Packed)),
+            Offset = problem.Sense * problem.Offset,
+            LargestRightSide = Norms.Largest(problem.RightSides),
+            LargestCost = problem.LargestCost(),
+        };
 
     public void Add(in PointMeasures other)
     {
-        (RowResidual, RowSums, RelativeRowSums) = (double.Hypot(RowResidual, other.RowResidual), double.Hypot(RowSums, other.RowSums), double.Hypot(RelativeRowSums, other.RelativeRowSums));
-        (DualResidual, DualSums) = (double.Hypot(DualResidual, other.DualResidual), double.Hypot(DualSums, other.DualSums));
-        (Cost, Bound, Offset, Product) = (Cost + other.Cost, Bound + other.Bound, Offset + other.Offset, Product + other.Product);
-        (PrimalShortfall, DualShortfall) = (Math.Max(PrimalShortfall, other.PrimalShortfall), DualShortfall + other.DualShortfall);
-        (LargestRightSide, LargestCost, NaturalSize) = (Math.Max(LargestRightSide, other.LargestRightSide), Math.Max(LargestCost, other.LargestCost), Math.Max(NaturalSize, other.NaturalSize));
+        RowResidual = double.Hypot(RowResidual, other.RowResidual);
+        RowSums = double.Hypot(RowSums, other.RowSums);
+        RelativeRowSums = double.Hypot(RelativeRowSums, other.RelativeRowSums);
+        DualResidual = double.Hypot(DualResidual, other.DualResidual);
+        DualSums = double.Hypot(DualSums, other.DualSums);
+        Cost = Cost + other.Cost;
+        Bound = Bound + other.Bound;
+        Offset = Offset + other.Offset;
+        Product = Product + other.Product;
+        PrimalShortfall = Math.Max(PrimalShortfall, other.PrimalShortfall);
+        DualShortfall = DualShortfall + other.DualShortfall;
+        LargestRightSide = Math.Max(LargestRightSide, other.LargestRightSide);
+        LargestCost = Math.Max(LargestCost, other.LargestCost);
+        NaturalSize = Math.Max(NaturalSize, other.NaturalSize);
     }
 
-    /// <summary>How far X and S lie outside their cones, and their inner product. X can be completed if each clique is semidefinite.</summary>
+    /// <summary>
+    /// How far X and S lie outside their cones, and their inner product. X can be completed if each clique is
+    /// semidefinite.
+    /// </summary>
     private static (double Primal, double Dual, double Product) InCones(Problem problem, UserPoint point)
     {
-        double primal = 0, dual = point.DualShortfall, product = Kernel.Best.Dot(point.X, point.S);
+        double primal = 0;
+        double dual = point.DualShortfall;
+        double product = Kernel.Best.Dot(point.X, point.S);
         for (int c = 0; c < point.Cones.Length; c++)
         {
             Span<int> entries = point.Pattern.Slots[c];
             if (point.Cones[c].Kind == ConeKind.Nonnegative)
-{
-// A scalar of a second-order block has its S measured with that block.
-bool inSecondOrder = problem.Blocks[problem.BlockOf(point.Cones[c].Vertices[0])].IsSecondOrder;
-primal = Math.Max(primal, -point.X[entries[0]]);
-dual = Math.Max(dual, inSecondOrder ? 0 : -point.S[entries[0]]);
-}
+            {
+                // A scalar of a second-order block has its S measured with that block.
+                bool inSecondOrder = problem.Blocks[problem.BlockOf(point.Cones[c].Vertices[0])].IsSecondOrder;
+                primal = Math.Max(primal, -point.X[entries[0]]);
+                dual = Math.Max(dual, inSecondOrder ? 0 : -point.S[entries[0]]);
+            }
 
             if (!point.Cones[c].IsMatrix) continue;
             using var scratch = new Scratch();
@@ -130,7 +178,11 @@ dual = Math.Max(dual, inSecondOrder ? 0 : -point.S[entries[0]]);
 
         foreach (Block block in problem.Blocks)
         {
-            if (block.IsSecondOrder) (primal, dual) = (Math.Max(primal, Shortfall(block, point.Pattern, point.X)), Math.Max(dual, Shortfall(block, point.Pattern, point.S)));
+            if (block.IsSecondOrder)
+            {
+                primal = Math.Max(primal, Shortfall(block, point.Pattern, point.X));
+                dual = Math.Max(dual, Shortfall(block, point.Pattern, point.S));
+            }
         }
 
         return (primal, dual, product);
@@ -140,7 +192,11 @@ dual = Math.Max(dual, inSecondOrder ? 0 : -point.S[entries[0]]);
     {
         double[] x = new double[block.Order];
         for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(block.Start + k)];
-        if (block.Kind == ConeKind.Rotated) (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
+        if (block.Kind == ConeKind.Rotated)
+        {
+            (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
+        }
+
         return Norms.Euclidean(x.AsSpan(1)) - x[0];
     }
 }

@@ -6,10 +6,15 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>A point in the user's units: X and S on the pattern's entries, packed, and the multipliers of the problem as minimised.</summary>
+/// <summary>
+/// A point in the user's units: X and S on the pattern's entries, packed, and the multipliers of the problem as
+/// minimised.
+/// </summary>
 internal sealed class UserPoint : IIterateSink
 {
-    /// <summary>A matrix that fails Cholesky has an eigenvalue at least this far below zero, relative to its largest entry.</summary>
+    /// <summary>
+    /// A matrix that fails Cholesky has an eigenvalue at least this far below zero, relative to its largest entry.
+    /// </summary>
     private const double LeastShortfall = 1e-17;
 
     private readonly ScaledData data;
@@ -34,7 +39,10 @@ internal sealed class UserPoint : IIterateSink
 
     public double[] Y { get; }
 
-    /// <summary>A bound on how far below zero an eigenvalue of a matrix in S lies. S is a sum over cliques, each of which is checked.</summary>
+    /// <summary>
+    /// A bound on how far below zero an eigenvalue of a matrix in S lies. S is a sum over cliques, each of which is
+    /// checked.
+    /// </summary>
     public double DualShortfall { get; private set; }
 
     /// <summary>How far a symmetric matrix's least eigenvalue lies below zero.</summary>
@@ -50,7 +58,13 @@ internal sealed class UserPoint : IIterateSink
         return -Spectrum.Bound(matrix, cap, double.PositiveInfinity).Least;
     }
 
-    public void AddCone(ConeKind kind, int order, ReadOnlySpan<int> entries, ReadOnlySpan<double> x, ReadOnlySpan<double> s)
+    public void AddCone(
+        ConeKind kind,
+        int order,
+        ReadOnlySpan<int> entries,
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<double> s
+    )
     {
         using var scratch = new Scratch();
         Span<double> dual = scratch.Vector(entries.Length);
@@ -62,7 +76,10 @@ internal sealed class UserPoint : IIterateSink
             S[entry] += dual[slot];
         }
 
-        if (kind is ConeKind.Symmetric or ConeKind.Hermitian) DualShortfall += Shortfall(kind, order, dual);
+        if (kind is ConeKind.Symmetric or ConeKind.Hermitian)
+        {
+            DualShortfall += Shortfall(kind, order, dual);
+        }
     }
 
     public void SetEntry(int entry, double value) => X[entry] = data.PrimalScale * data.EntryScales[entry] * value;

@@ -2,7 +2,9 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
-/// <summary>One direction of an edge. The message stays the sender's, who must not change it while it may be read.</summary>
+/// <summary>
+/// One direction of an edge. The message stays the sender's, who must not change it while it may be read.
+/// </summary>
 internal interface ILink<in TMessage>
 {
     void Post(TMessage message);
@@ -11,13 +13,17 @@ internal interface ILink<in TMessage>
 /// <summary>What the scheduler runs.</summary>
 internal abstract class Actor
 {
-    /// <summary>Whether another process waits for what it does with a message. It then goes before other actors.</summary>
+    /// <summary>
+    /// Whether another process waits for what it does with a message. It then goes before other actors.
+    /// </summary>
     public bool IsUrgent { get; init; }
 
     public abstract void Run(Storage storage);
 }
 
-/// <summary>A node behind a mailbox. It runs on one thread at a time, whenever all that the node waits for has come.</summary>
+/// <summary>
+/// A node behind a mailbox. It runs on one thread at a time, whenever all that the node waits for has come.
+/// </summary>
 internal sealed class Actor<TMessage> : Actor
     where TMessage : class
 {
@@ -59,8 +65,7 @@ internal sealed class Actor<TMessage> : Actor
         do
         {
             wait = Node.Step(this, storage);
-        }
-        while (wait != Wait.Yield && mailbox.HasOrAwaits(wait));
+        } while (wait != Wait.Yield && mailbox.HasOrAwaits(wait));
 
         if (wait == Wait.Yield) scheduler.Schedule(this, urgent: false);
     }

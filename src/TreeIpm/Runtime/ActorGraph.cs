@@ -2,7 +2,9 @@ namespace TreeIpm.Runtime;
 
 internal static class ActorGraph
 {
-    /// <summary>An actor for each node, linked along the edges. Ports that lead to the driver are left to the caller.</summary>
+    /// <summary>
+    /// An actor for each node, linked along the edges. Ports that lead to the driver are left to the caller.
+    /// </summary>
     public static Actor<TMessage>[] Connect<TMessage>(Topology topology, INode<TMessage>[] nodes, Scheduler scheduler)
         where TMessage : class
     {

@@ -1,6 +1,8 @@
 namespace TreeIpm.Runtime;
 
-/// <summary>A thread's actors that are ready to run, under a spin lock. Its owner takes the newest, and others the oldest.</summary>
+/// <summary>
+/// A thread's actors that are ready to run, under a spin lock. Its owner takes the newest, and others the oldest.
+/// </summary>
 internal sealed class ActorQueue(Scheduler owner)
 {
     /// <summary>A power of two, as every later capacity is.</summary>

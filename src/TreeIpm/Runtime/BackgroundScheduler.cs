@@ -2,7 +2,9 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
-/// <summary>Runs actors on threads of their own, so that no factorization keeps a message or a heartbeat waiting.</summary>
+/// <summary>
+/// Runs actors on threads of their own, so that no factorization keeps a message or a heartbeat waiting.
+/// </summary>
 internal sealed class BackgroundScheduler : IDisposable
 {
     private readonly Deadline deadline = new(null, CancellationToken.None);
@@ -10,7 +12,12 @@ internal sealed class BackgroundScheduler : IDisposable
     public BackgroundScheduler(int threads, Action<Exception> failed)
     {
         Scheduler = new Scheduler(threads);
-        Ended = Task.Factory.StartNew(() => Run(failed), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+        Ended = Task.Factory.StartNew(
+            () => Run(failed),
+            CancellationToken.None,
+            TaskCreationOptions.LongRunning,
+            TaskScheduler.Default
+        );
     }
 
     public Scheduler Scheduler { get; }

@@ -41,7 +41,9 @@ internal readonly record struct Wait(int FirstPort, int Count)
     public bool Includes(int port) => port >= FirstPort && port < FirstPort + Count;
 }
 
-/// <summary>The wire form of the messages at one end of an edge. It may keep state from one message to the next.</summary>
+/// <summary>
+/// The wire form of the messages at one end of an edge. It may keep state from one message to the next.
+/// </summary>
 internal interface IEdgeWire<TMessage>
 {
     void Write(TMessage message, EnvelopeWriter envelope);

@@ -16,11 +16,15 @@ internal interface INodeSet<TMessage> : IDisposable
     /// <summary>Puts a query to every node in turn, between rounds.</summary>
     void Read(IQuery<TMessage> query);
 
-    /// <summary>Whether the nodes can be brought back after a fault, so that <see cref="Run"/> may be called again.</summary>
+    /// <summary>
+    /// Whether the nodes can be brought back after a fault, so that <see cref="Run"/> may be called again.
+    /// </summary>
     bool Survives(Exception fault);
 }
 
-/// <summary>Takes something from each node: from the node itself, or from its answer if it is in another process.</summary>
+/// <summary>
+/// Takes something from each node: from the node itself, or from its answer if it is in another process.
+/// </summary>
 internal interface IQuery<TMessage>
     where TMessage : class
 {

@@ -1,6 +1,8 @@
 namespace TreeIpm.Runtime;
 
-/// <summary>An algorithm's nodes in this process. The driver runs on whichever thread brings it the last reply.</summary>
+/// <summary>
+/// An algorithm's nodes in this process. The driver runs on whichever thread brings it the last reply.
+/// </summary>
 internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
     where TMessage : class
 {
@@ -35,7 +37,9 @@ internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
 
     public INode<TMessage> this[int node] => actors[node].Node;
 
-    /// <summary>Replaces each link between two nodes by what a function makes of its sender, its receiver and itself.</summary>
+    /// <summary>
+    /// Replaces each link between two nodes by what a function makes of its sender, its receiver and itself.
+    /// </summary>
     public void WrapLinks(Func<int, int, ILink<TMessage>, ILink<TMessage>> wrap)
     {
         for (int node = 0; node < actors.Length; node++)
@@ -63,9 +67,7 @@ internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
 
     public bool Survives(Exception fault) => false;
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private void BeginRound(ReadOnlySpan<TMessage> lastReplies)
     {

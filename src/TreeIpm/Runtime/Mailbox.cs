@@ -28,7 +28,9 @@ internal sealed class Mailbox<TMessage>(int ports)
         }
     }
 
-    /// <summary>Returns whether the messages are all there. If not, <see cref="Put"/> will tell when they are.</summary>
+    /// <summary>
+    /// Returns whether the messages are all there. If not, <see cref="Put"/> will tell when they are.
+    /// </summary>
     public bool HasOrAwaits(Wait wait)
     {
         if (wait.Count == 0) return true;

@@ -43,7 +43,8 @@ internal sealed class Scheduler
     public static bool HasNothingQueued => queueOfThread!.IsEmpty;
 
     /// <summary>The threads worth having for so many nanoseconds an iteration.</summary>
-    public static int UsefulThreads(int threads, double nanoseconds) => nanoseconds < LeastSharedNanoseconds ? 1 : threads;
+    public static int UsefulThreads(int threads, double nanoseconds) =>
+        nanoseconds < LeastSharedNanoseconds ? 1 : threads;
 
     public void Schedule(Actor actor, bool urgent)
     {

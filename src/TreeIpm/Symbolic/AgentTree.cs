@@ -2,7 +2,10 @@ using CliqueTrees;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>The agents in postorder under one root, and the agent of each cone. Any tree gives the same directions; only the cost differs.</summary>
+/// <summary>
+/// The agents in postorder under one root, and the agent of each cone. Any tree gives the same directions; only the
+/// cost differs.
+/// </summary>
 internal sealed class AgentTree
 {
     // Skew-binary jump pointers (Myers, 1983) find an ancestor in logarithmic time.
@@ -14,28 +17,44 @@ internal sealed class AgentTree
     public AgentTree(int[] parents, int[] nodeOfCone)
     {
         parents = parents.Length == 0 ? [-1] : (int[])parents.Clone();
-        int[] places = Forest.Postorder(parents), byPlace = new int[parents.Length];
+        int[] places = Forest.Postorder(parents);
+        int[] byPlace = new int[parents.Length];
         for (int v = 0; v < parents.Length; v++) byPlace[places[v]] = v;
         int root = -1;
         for (int place = 0, previous = -1, most = 0; place < parents.Length; place++)
         {
             if (parents[byPlace[place]] >= 0) continue;
-            if (place - previous > most) (root, most) = (byPlace[place], place - previous);
+            if (place - previous > most)
+            {
+                root = byPlace[place];
+                most = place - previous;
+            }
+
             previous = place;
         }
 
-        for (int v = 0; v < parents.Length; v++) parents[v] = parents[v] < 0 && v != root ? root : parents[v];
+        for (int v = 0; v < parents.Length; v++)
+        {
+            parents[v] = parents[v] < 0 && v != root ? root : parents[v];
+        }
+
         places = Forest.Postorder(parents);
-        (Parents, AgentOfCone, jumps) = (Forest.Renumber(parents, places), new int[nodeOfCone.Length], new int[parents.Length]);
-        for (int c = 0; c < nodeOfCone.Length; c++) AgentOfCone[c] = nodeOfCone[c] < 0 ? Root : places[nodeOfCone[c]];
+        Parents = Forest.Renumber(parents, places);
+        AgentOfCone = new int[nodeOfCone.Length];
+        jumps = new int[parents.Length];
+        for (int c = 0; c < nodeOfCone.Length; c++)
+        {
+            AgentOfCone[c] = nodeOfCone[c] < 0 ? Root : places[nodeOfCone[c]];
+        }
 
         int[] depths = new int[Count];
         jumps[Root] = Root;
         for (int a = Root - 1; a >= 0; a--)
         {
-            int parent = Parents[a], jump = jumps[parent];
+            int parent = Parents[a];
+            int jump = jumps[parent];
             depths[a] = depths[parent] + 1;
-Height = Math.Max(Height, depths[a]);
+            Height = Math.Max(Height, depths[a]);
             jumps[a] = depths[parent] - depths[jump] == depths[jump] - depths[jumps[jump]] ? jumps[jump] : parent;
         }
     }
@@ -53,7 +72,9 @@ Height = Math.Max(Height, depths[a]);
     /// <summary>The same tree under a new root, which has no cone.</summary>
     public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
 
-    /// <summary>The lowest common ancestor. In postorder, it is the first ancestor of the lesser that is not before the greater.</summary>
+    /// <summary>
+    /// The lowest common ancestor. In postorder, it is the first ancestor of the lesser that is not before the greater.
+    /// </summary>
     public int Meet(int a, int b)
     {
         if (a > b) (a, b) = (b, a);

@@ -2,19 +2,22 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>The paper's tree: an agent for each clique. Cones outside the clique trees join the agents of their rows.</summary>
+/// <summary>
+/// The paper's tree: an agent for each clique. Cones outside the clique trees join the agents of their rows.
+/// </summary>
 internal static class CliqueAgents
 {
     public static AgentTree Build(Coupling coupling, IndexLists rows)
     {
         ConeShape[] cones = coupling.Decomposition.Cones;
-        int[] cliqueParents = coupling.Decomposition.CliqueParents, nodes = new int[cliqueParents.Length];
+        int[] cliqueParents = coupling.Decomposition.CliqueParents;
+        int[] nodes = new int[cliqueParents.Length];
         bool[] kept = new bool[cliqueParents.Length];
         for (int k = 0; k < kept.Length; k++)
         {
             if (cliqueParents[k] < 0) continue;
-kept[k] = true;
-kept[cliqueParents[k]] = true;
+            kept[k] = true;
+            kept[cliqueParents[k]] = true;
         }
 
         List<int> parents = [];
@@ -28,7 +31,11 @@ kept[cliqueParents[k]] = true;
         int last = parents.Count - 1;
         parents.Reverse();
         int[] nodeOfCone = new int[cones.Length];
-        for (int c = 0; c < cones.Length; c++) nodeOfCone[c] = cones[c].Clique < 0 || !kept[cones[c].Clique] ? -1 : last - nodes[cones[c].Clique];
+        for (int c = 0; c < cones.Length; c++)
+        {
+            nodeOfCone[c] = cones[c].Clique < 0 || !kept[cones[c].Clique] ? -1 : last - nodes[cones[c].Clique];
+        }
+
         var tree = new AgentTree(parents.ConvertAll(parent => parent < 0 ? -1 : last - parent).ToArray(), nodeOfCone);
         if (tree.Count == 1 || Array.IndexOf(nodeOfCone, -1) < 0) return tree;
 
@@ -38,24 +45,27 @@ kept[cliqueParents[k]] = true;
         return new AgentTree(tree.Parents, agents);
     }
 
-    /// <summary>In waves: a row with a placed entry has a home, and a loose cone goes where the homes of its rows meet.</summary>
+    /// <summary>
+    /// In waves: a row with a placed entry has a home, and a loose cone goes where the homes of its rows meet.
+    /// </summary>
     private static void Attach(Coupling coupling, IndexLists rows, AgentTree tree, int[] agents)
     {
         Pattern pattern = coupling.Pattern;
         var places = new EntryPlaces(coupling, tree, agents);
         IndexLists rowsOf = rows.Transpose(pattern.Count);
         int[] homes = new int[rows.Count];
-        List<int> wave = [], joined = [];
+        List<int> wave = [];
+        List<int> joined = [];
         for (int row = 0; row < rows.Count; row++)
         {
             homes[row] = places.Home(rows[row]);
-if (homes[row] >= 0) wave.Add(row);
+            if (homes[row] >= 0) wave.Add(row);
         }
 
         bool[] settled = Array.ConvertAll(agents, agent => agent >= 0);
-while (wave.Count > 0)
+        while (wave.Count > 0)
         {
-joined.Clear();
+            joined.Clear();
             foreach (int row in wave)
             {
                 foreach (int entry in rows[row])

@@ -2,7 +2,9 @@ using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>One cone of a decomposition. Its unknowns, or slots, are a vector's entries or a matrix's lower triangle by columns.</summary>
+/// <summary>
+/// One cone of a decomposition. Its unknowns, or slots, are a vector's entries or a matrix's lower triangle by columns.
+/// </summary>
 internal sealed class ConeShape(ConeKind kind, int[] vertices, int clique = -1)
 {
     public ConeKind Kind { get; } = kind;

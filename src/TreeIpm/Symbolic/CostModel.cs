@@ -38,8 +38,20 @@ internal static class CostModel
     private static readonly double[] SecondOrderConeTime = [500, 40];
     private static readonly double[] ScalarConeTime = [0, 30];
 
-    private static readonly SchurTimes RealSchur = new(PerRow: 40, PerColumn: 1, PerEntry: 0.6, PerLookup: 0.4, PerProduct: 0.2);
-    private static readonly SchurTimes HermitianSchur = new(PerRow: 40, PerColumn: 3, PerEntry: 1, PerLookup: 0.6, PerProduct: 0.8);
+    private static readonly SchurTimes RealSchur = new(
+        PerRow: 40,
+        PerColumn: 1,
+        PerEntry: 0.6,
+        PerLookup: 0.4,
+        PerProduct: 0.2
+    );
+    private static readonly SchurTimes HermitianSchur = new(
+        PerRow: 40,
+        PerColumn: 3,
+        PerEntry: 1,
+        PerLookup: 0.6,
+        PerProduct: 0.8
+    );
 
     // Bytes.
     private const double RuntimeBytes = 5e7;
@@ -54,7 +66,8 @@ internal static class CostModel
     private const int MatricesInScratch = 6;
 
     /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
-    public static double Penalized(double condensed, bool sharesLittle) => CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
+    public static double Penalized(double condensed, bool sharesLittle) =>
+        CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
 
     public static double Flops(double eliminated, double separator) =>
         eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);
@@ -63,39 +76,43 @@ internal static class CostModel
     public static double Front(double eliminated, double separator)
     {
         double size = eliminated + separator;
-        double assembly = AgentTime + UnknownTime * size + FrontEntryTime * size * size + UpdateEntryTime * separator * separator;
+        double assembly =
+            AgentTime + UnknownTime * size + FrontEntryTime * size * size + UpdateEntryTime * separator * separator;
         return assembly + eliminated * size + Flops(eliminated, separator) / FlopsPerNanosecond;
     }
 
     /// <summary>A cone's scaling, directions and step lengths.</summary>
-    public static double Cone(ConeKind kind, double order) => kind switch
-    {
-        ConeKind.Symmetric => Horner(MatrixConeTime, order),
-        ConeKind.Hermitian => Horner(MatrixConeTime, 2 * order),
-        ConeKind.SecondOrder or ConeKind.Rotated => Horner(SecondOrderConeTime, order),
-        _ => Horner(ScalarConeTime, order),
-    };
+    public static double Cone(ConeKind kind, double order) =>
+        kind switch
+        {
+            ConeKind.Symmetric => Horner(MatrixConeTime, order),
+            ConeKind.Hermitian => Horner(MatrixConeTime, 2 * order),
+            ConeKind.SecondOrder or ConeKind.Rotated => Horner(SecondOrderConeTime, order),
+            _ => Horner(ScalarConeTime, order),
+        };
 
     /// <summary>An explicit cone's Hessian.</summary>
     public static double Kronecker(double slots) => KroneckerEntryTime * slots * slots;
 
     /// <summary>A condensed cone's Schur complement, on rows and links that have so many coefficients in all.</summary>
-    public static double Schur(ConeKind kind, double order, double rows, double coefficients) => kind switch
-    {
-        ConeKind.Symmetric => RealSchur.Of(order, rows, coefficients),
-        ConeKind.Hermitian => HermitianSchur.Of(order, rows, coefficients),
-        _ => rows * (rows + 0.5 * coefficients),
-    };
+    public static double Schur(ConeKind kind, double order, double rows, double coefficients) =>
+        kind switch
+        {
+            ConeKind.Symmetric => RealSchur.Of(order, rows, coefficients),
+            ConeKind.Hermitian => HermitianSchur.Of(order, rows, coefficients),
+            _ => rows * (rows + 0.5 * coefficients),
+        };
 
     /// <summary>The products with A and A'.</summary>
     public static double Coefficients(double count) => CoefficientTime * count;
 
-    public static double Slots(ConeKind kind, double order) => kind switch
-    {
-        ConeKind.Symmetric => order * (order + 1) / 2,
-        ConeKind.Hermitian => order * order,
-        _ => order,
-    };
+    public static double Slots(ConeKind kind, double order) =>
+        kind switch
+        {
+            ConeKind.Symmetric => order * (order + 1) / 2,
+            ConeKind.Hermitian => order * order,
+            _ => order,
+        };
 
     public static double FrontBytes(double size) => AgentBytes + UnknownBytes * size + sizeof(double) * size * size;
 
@@ -110,14 +127,17 @@ internal static class CostModel
 
     /// <summary>The runtime, the problem and its copies in the plan.</summary>
     public static double DataBytes(Problem problem) =>
-        RuntimeBytes + TermBytes * (problem.Terms.Length + problem.Cost.Length) + RowOrVertexBytes * (problem.RowCount + problem.VertexCount);
+        RuntimeBytes
+        + TermBytes * (problem.Terms.Length + problem.Cost.Length)
+        + RowOrVertexBytes * (problem.RowCount + problem.VertexCount);
 
-    private static double MatrixBytes(ConeKind kind, double order) => kind switch
-    {
-        ConeKind.Symmetric => sizeof(double) * order * order,
-        ConeKind.Hermitian => sizeof(double) * (2 * order) * (2 * order),
-        _ => 0,
-    };
+    private static double MatrixBytes(ConeKind kind, double order) =>
+        kind switch
+        {
+            ConeKind.Symmetric => sizeof(double) * order * order,
+            ConeKind.Hermitian => sizeof(double) * (2 * order) * (2 * order),
+            _ => 0,
+        };
 
     private static double Horner(double[] coefficients, double x)
     {
@@ -126,10 +146,19 @@ internal static class CostModel
         return value;
     }
 
-    /// <summary>Each row pays for itself, a column of P, its entries of the complement, and a lookup for each coefficient.</summary>
-    private sealed record SchurTimes(double PerRow, double PerColumn, double PerEntry, double PerLookup, double PerProduct)
+    /// <summary>
+    /// Each row pays for itself, a column of P, its entries of the complement, and a lookup for each coefficient.
+    /// </summary>
+    private sealed record SchurTimes(
+        double PerRow,
+        double PerColumn,
+        double PerEntry,
+        double PerLookup,
+        double PerProduct
+    )
     {
         public double Of(double order, double rows, double coefficients) =>
-            rows * (PerRow + PerColumn * order + PerEntry * rows + PerLookup * coefficients) + PerProduct * coefficients * order;
+            rows * (PerRow + PerColumn * order + PerEntry * rows + PerLookup * coefficients)
+            + PerProduct * coefficients * order;
     }
 }

@@ -2,7 +2,10 @@ using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>How the cones are tied by shared entries and rows, and from that, whether each enters its front explicitly or condensed.</summary>
+/// <summary>
+/// How the cones are tied by shared entries and rows, and from that, whether each enters its front explicitly or
+/// condensed.
+/// </summary>
 internal sealed class Coupling
 {
     /// <summary>A cone shares little if it has this many slots for each shared one.</summary>
@@ -13,12 +16,22 @@ internal sealed class Coupling
     private const int DenseColumnRows = 200;
     private readonly bool[]? exported;
 
-    public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data, bool? condense, Term[]? exports = null)
+    public Coupling(
+        Decomposition decomposition,
+        Pattern pattern,
+        ScaledData data,
+        bool? condense,
+        Term[]? exports = null
+    )
     {
-        (Decomposition, Pattern, exported) = (decomposition, pattern, exports is null ? null : new bool[pattern.Count]);
+        Decomposition = decomposition;
+        Pattern = pattern;
+        exported = exports is null ? null : new bool[pattern.Count];
         foreach (Term term in exports ?? []) exported![pattern.Find(term, out _)] = true;
         ConeShape[] cones = decomposition.Cones;
-        int[] rowCounts = new int[cones.Length], coefficients = new int[cones.Length], seenBy = new int[cones.Length];
+        int[] rowCounts = new int[cones.Length];
+        int[] coefficients = new int[cones.Length];
+        int[] seenBy = new int[cones.Length];
         for (int row = 0; row < data.Rows.Count; row++)
         {
             foreach (int entry in data.Rows[row])
@@ -31,29 +44,45 @@ internal sealed class Coupling
             }
         }
 
-        (Condensed, Links, IsDenseColumn, ConeTimes) = (new bool[cones.Length], new int[cones.Length], new bool[pattern.Count], new double[cones.Length]);
+        Condensed = new bool[cones.Length];
+        Links = new int[cones.Length];
+        IsDenseColumn = new bool[pattern.Count];
+        ConeTimes = new double[cones.Length];
         int busyScalars = 0;
-        for (int c = 0; c < cones.Length; c++) busyScalars += cones[c].IsScalar && rowCounts[c] >= DenseColumnRows ? 1 : 0;
         for (int c = 0; c < cones.Length; c++)
         {
-            (ConeKind kind, int order, int slots) = (cones[c].Kind, cones[c].Vertices.Length, pattern.Slots.Length(c));
-            int shared = 0, above = 0;
+            busyScalars += cones[c].IsScalar && rowCounts[c] >= DenseColumnRows ? 1 : 0;
+        }
+
+        for (int c = 0; c < cones.Length; c++)
+        {
+            ConeKind kind = cones[c].Kind;
+            int order = cones[c].Vertices.Length;
+            int slots = pattern.Slots.Length(c);
+            int shared = 0;
+            int above = 0;
             foreach (int entry in pattern.Slots[c])
             {
                 shared += IsShared(entry) ? 1 : 0;
                 above += pattern.Holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
             }
 
-            bool isDenseColumn = exports is null && cones[c].IsScalar && rowCounts[c] >= Math.Max(DenseColumnRows, RowsPerDenseColumn * busyScalars);
+            bool isDenseColumn =
+                exports is null
+                && cones[c].IsScalar
+                && rowCounts[c] >= Math.Max(DenseColumnRows, RowsPerDenseColumn * busyScalars);
             IsDenseColumn[pattern.Slots[c][0]] |= isDenseColumn;
-            double assembly = CostModel.Kronecker(slots), schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
+            double assembly = CostModel.Kronecker(slots);
+            double schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
-            bool pays = shared == 0 || CostModel.Penalized(condensed, sharesLittle: SlotsPerSharedEntry * shared <= slots) < direct;
-Condensed[c] = kind != ConeKind.Free && !isDenseColumn && (condense ?? pays);
+            bool pays =
+                shared == 0
+                || CostModel.Penalized(condensed, sharesLittle: SlotsPerSharedEntry * shared <= slots) < direct;
+            Condensed[c] = kind != ConeKind.Free && !isDenseColumn && (condense ?? pays);
             Links[c] = Condensed[c] ? shared : 0;
             ConeTimes[c] = Condensed[c] ? schur : assembly;
-Time += ConeTimes[c];
+            Time += ConeTimes[c];
         }
 
         Time += decomposition.Time + CostModel.Coefficients(data.Rows.Start[^1]);
@@ -65,10 +94,15 @@ Time += ConeTimes[c];
 
     public bool[] Condensed { get; }
 
-    /// <summary>For each cone, the rows that tie its own copies of shared entries to the entries. Only a condensed cone has copies.</summary>
+    /// <summary>
+    /// For each cone, the rows that tie its own copies of shared entries to the entries. Only a condensed cone has
+    /// copies.
+    /// </summary>
     public int[] Links { get; }
 
-    /// <summary>The scalars that are in so many rows that they pass up to the root, in place of the rows passing to them.</summary>
+    /// <summary>
+    /// The scalars that are in so many rows that they pass up to the root, in place of the rows passing to them.
+    /// </summary>
     public bool[] IsDenseColumn { get; }
 
     /// <summary>The time to add each cone to its front.</summary>
@@ -83,5 +117,6 @@ Time += ConeTimes[c];
     public bool IsExported(int entry) => exported is not null && exported[entry];
 
     /// <summary>Whether an entry is an unknown of some front, and not hidden in a condensed cone.</summary>
-    public bool InFront(int entry) => IsShared(entry) || !Condensed[Pattern.Holders.Items[Pattern.Holders.Start[entry]]];
+    public bool InFront(int entry) =>
+        IsShared(entry) || !Condensed[Pattern.Holders.Items[Pattern.Holders.Start[entry]]];
 }

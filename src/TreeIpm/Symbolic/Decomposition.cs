@@ -12,15 +12,24 @@ internal sealed class Decomposition
 
     /// <param name="problem">The user's problem.</param>
     /// <param name="vertexCount">The number of vertices, with those that <see cref="LongCones"/> adds.</param>
-    /// <param name="touched">The vertices that have a term. Scalars and rows of a matrix that have none are zero, and get no cone.</param>
+    /// <param name="touched">
+    /// The vertices that have a term. Scalars and rows of a matrix that have none are zero, and get no cone.
+    /// </param>
     /// <param name="groups">The matrix variables.</param>
     /// <param name="forests">The cliques of each group.</param>
-    public Decomposition(Problem problem, int vertexCount, bool[] touched, List<MatrixGroup> groups, CliqueForest[] forests)
+    public Decomposition(
+        Problem problem,
+        int vertexCount,
+        bool[] touched,
+        List<MatrixGroup> groups,
+        CliqueForest[] forests
+    )
     {
         Rank = new int[vertexCount];
         Rank.AsSpan().Fill(-1);
         for (int g = 0; g < groups.Count; g++) AddMatrices(groups[g], forests[g]);
-        int nextAdded = problem.VertexCount, firstVector = cones.Count;
+        int nextAdded = problem.VertexCount;
+        int firstVector = cones.Count;
         foreach (Block block in problem.Blocks)
         {
             if (block.IsSecondOrder) LongCones.AddCones(block, cones, ref nextAdded);
@@ -35,7 +44,8 @@ internal sealed class Decomposition
             foreach (int v in cones[c].Vertices) Rank[v] = Rank[v] < 0 ? ranked++ : Rank[v];
         }
 
-        (Cones, CliqueParents) = (cones.ToArray(), parents.ToArray());
+        Cones = cones.ToArray();
+        CliqueParents = parents.ToArray();
         double scratch = 0;
         foreach (ConeShape cone in Cones)
         {
@@ -80,11 +90,11 @@ internal sealed class Decomposition
         foreach (Term term in problem.Terms) Touch(term);
         return touched;
 
-void Touch(Term term)
-{
-touched[term.I] = true;
-touched[term.J] = true;
-}
+        void Touch(Term term)
+        {
+            touched[term.I] = true;
+            touched[term.J] = true;
+        }
     }
 
     private void AddMatrices(MatrixGroup group, CliqueForest forest)
@@ -104,7 +114,11 @@ touched[term.J] = true;
         Array.Sort(keys, order);
         foreach (int v in order) Rank[group.Vertices[v]] = ranked++;
 
-        for (int k = 0; k < forest.Cliques.Length && group.Sets.Count == 0; k++) Add(group, forest.Cliques[k], first + k);
+        for (int k = 0; k < forest.Cliques.Length && group.Sets.Count == 0; k++)
+        {
+            Add(group, forest.Cliques[k], first + k);
+        }
+
         foreach (int[] set in group.Sets)
         {
             int lowest = int.MaxValue;
@@ -115,11 +129,14 @@ touched[term.J] = true;
 
     private void Add(MatrixGroup group, int[] members, int clique)
     {
-        int[] vertices = new int[members.Length], ranks = new int[members.Length];
-        for (int k = 0; k < members.Length; k++) {
-vertices[k] = group.Vertices[members[k]];
-ranks[k] = Rank[vertices[k]];
-}
+        int[] vertices = new int[members.Length];
+        int[] ranks = new int[members.Length];
+        for (int k = 0; k < members.Length; k++)
+        {
+            vertices[k] = group.Vertices[members[k]];
+            ranks[k] = Rank[vertices[k]];
+        }
+
         Array.Sort(ranks, vertices);
         cones.Add(new ConeShape(members.Length == 1 ? ConeKind.Nonnegative : group.Kind, vertices, clique));
     }

@@ -13,12 +13,15 @@ internal sealed class EntryPlaces
     /// <param name="agents">Each cone's agent, or -1 for one that is not placed yet.</param>
     public EntryPlaces(Coupling coupling, AgentTree tree, int[] agents)
     {
-        (this.tree, isDenseColumn) = (tree, coupling.IsDenseColumn);
+        this.tree = tree;
+        isDenseColumn = coupling.IsDenseColumn;
         IndexLists holders = coupling.Pattern.Holders;
-        (Holders, Top) = (new IndexLists(holders.Start, new int[holders.Items.Length]), new int[holders.Count]);
+        Holders = new IndexLists(holders.Start, new int[holders.Items.Length]);
+        Top = new int[holders.Count];
         for (int entry = 0; entry < Top.Length; entry++)
         {
-            int from = holders.Start[entry], to = holders.Start[entry + 1];
+            int from = holders.Start[entry];
+            int to = holders.Start[entry + 1];
             int[] items = Holders.Items;
             bool sorted = true;
             for (int k = from; k < to; k++)
@@ -29,8 +32,8 @@ internal sealed class EntryPlaces
 
             if (!sorted) Array.Sort(items, from, to - from);
             if (items[from] < 0) Top[entry] = -1;
-else if (isDenseColumn[entry] || coupling.IsExported(entry)) Top[entry] = tree.Root;
-else Top[entry] = tree.Meet(items[from], items[to - 1]);
+            else if (isDenseColumn[entry] || coupling.IsExported(entry)) Top[entry] = tree.Root;
+            else Top[entry] = tree.Meet(items[from], items[to - 1]);
         }
     }
 
@@ -40,7 +43,9 @@ else Top[entry] = tree.Meet(items[from], items[to - 1]);
     /// <summary>The agent that eliminates each entry.</summary>
     public int[] Top { get; }
 
-    /// <summary>The lowest agent whose front holds all of a row that is not eliminated below it, or -1 if no entry is placed.</summary>
+    /// <summary>
+    /// The lowest agent whose front holds all of a row that is not eliminated below it, or -1 if no entry is placed.
+    /// </summary>
     public int Home(ReadOnlySpan<int> row)
     {
         int home = int.MaxValue;
@@ -56,8 +61,8 @@ else Top[entry] = tree.Meet(items[from], items[to - 1]);
             if (next >= 0) continue;
             next = ~next;
             int withEarlier = next > 0 ? tree.Meet(holders[next - 1], home) : tree.Root;
-int withLater = next < holders.Length ? tree.Meet(holders[next], home) : tree.Root;
-home = Math.Min(withEarlier, withLater);
+            int withLater = next < holders.Length ? tree.Meet(holders[next], home) : tree.Root;
+            home = Math.Min(withEarlier, withLater);
         }
 
         return home;

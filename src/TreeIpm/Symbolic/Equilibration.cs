@@ -4,8 +4,8 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Finds a diagonal congruence that evens out the coefficients' sizes, after Ruiz (2001). Nesterov-Todd directions do not
-/// change under it, so what it buys is a start of the right size in every unknown.
+/// Finds a diagonal congruence that evens out the coefficients' sizes, after Ruiz (2001). Nesterov-Todd directions do
+/// not change under it, so what it buys is a start of the right size in every unknown.
 /// </summary>
 internal static class Equilibration
 {
@@ -17,15 +17,20 @@ internal static class Equilibration
     /// <summary>The diagonal, with ones on the vertices of the <paramref name="kept"/> entries.</summary>
     public static double[] VertexScales(Problem problem, ConeShape[] cones, Term[] kept)
     {
-        double[] scales = new double[problem.VertexCount], largest = new double[scales.Length];
+        double[] scales = new double[problem.VertexCount];
+        double[] largest = new double[scales.Length];
         scales.AsSpan().Fill(1);
         for (int round = 0; round < Rounds; round++)
         {
             Deadline.Poll();
             Array.Clear(largest);
-            for (int row = 0; row < problem.RowCount; row++) Measure(problem.Row(row), scales, largest);
+            for (int row = 0; row < problem.RowCount; row++)
+            {
+                Measure(problem.Row(row), scales, largest);
+            }
 
-            // A second-order cone keeps its shape only under one factor for all its entries. Pieces of a long one overlap.
+            // A second-order cone keeps its shape only under one factor for all its entries. Pieces of a long one
+            // overlap.
             for (int sweep = 0; sweep < 2; sweep++)
             {
                 foreach (ConeShape cone in cones)
@@ -37,7 +42,12 @@ internal static class Equilibration
                 }
             }
 
-            foreach (Term term in kept) (largest[term.I], largest[term.J]) = (0, 0);
+            foreach (Term term in kept)
+            {
+                largest[term.I] = 0;
+                largest[term.J] = 0;
+            }
+
             bool even = true;
             for (int v = 0; v < scales.Length; v++)
             {

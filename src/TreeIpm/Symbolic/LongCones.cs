@@ -30,23 +30,41 @@ internal static class LongCones
 
         double[] rightSides = new double[rowStart.Count - 1];
         problem.RightSides.CopyTo(rightSides, 0);
-        return new Problem([.. blocks], problem.Cost, problem.Offset, problem.Maximize, [.. rowStart], [.. terms], rightSides);
+        return new Problem(
+            [.. blocks],
+            problem.Cost,
+            problem.Offset,
+            problem.Maximize,
+            [.. rowStart],
+            [.. terms],
+            rightSides
+        );
     }
 
-    /// <summary>Adds the cones of a second-order block. Its uₖ, if any, start at <paramref name="nextAdded"/>, which moves past them.</summary>
+    /// <summary>
+    /// Adds the cones of a second-order block. Its uₖ, if any, start at <paramref name="nextAdded"/>, which moves past
+    /// them.
+    /// </summary>
     public static void AddCones(Block block, List<ConeShape> cones, ref int nextAdded)
     {
         if (!IsLong(block))
         {
-            cones.Add(new ConeShape(block.Order == 1 ? ConeKind.Nonnegative : block.Kind, Range(block.Start, block.Order, 0)));
+            cones.Add(
+                new ConeShape(block.Order == 1 ? ConeKind.Nonnegative : block.Kind, Range(block.Start, block.Order, 0))
+            );
             return;
         }
 
-        if (block.Kind == ConeKind.Rotated) cones.Add(new ConeShape(ConeKind.Nonnegative, [block.Start + 1]));
+        if (block.Kind == ConeKind.Rotated)
+        {
+            cones.Add(new ConeShape(ConeKind.Nonnegative, [block.Start + 1]));
+        }
+
         for (int from = FirstOfNorm(block); from < block.End; from += PieceLength)
         {
             int[] vertices = Range(from, Math.Min(PieceLength, block.End - from), 2);
-            (vertices[0], vertices[1]) = (block.Start, nextAdded++);
+            vertices[0] = block.Start;
+            vertices[1] = nextAdded++;
             cones.Add(new ConeShape(ConeKind.Rotated, vertices));
         }
     }

@@ -4,8 +4,8 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Numbers the entries that some cone holds, column by column in the order of elimination. Off the diagonal of a Hermitian
-/// matrix an entry has two numbers: its real part, then its imaginary part.
+/// Numbers the entries that some cone holds, column by column in the order of elimination. Off the diagonal of a
+/// Hermitian matrix an entry has two numbers: its real part, then its imaginary part.
 /// </summary>
 internal sealed class Pattern
 {
@@ -17,13 +17,16 @@ internal sealed class Pattern
     {
         ConeShape[] cones = decomposition.Cones;
         int count = decomposition.RankCount;
-        (rank, columnStart, VertexOf) = (decomposition.Rank, new int[count + 1], new int[count]);
+        rank = decomposition.Rank;
+        columnStart = new int[count + 1];
+        VertexOf = new int[count];
         for (int v = 0; v < rank.Length; v++)
         {
             if (rank[v] >= 0) VertexOf[rank[v]] = v;
         }
 
-        int[] memberStart = new int[cones.Length + 1], slotStart = new int[cones.Length + 1];
+        int[] memberStart = new int[cones.Length + 1];
+        int[] slotStart = new int[cones.Length + 1];
         for (int c = 0; c < cones.Length; c++)
         {
             memberStart[c + 1] = memberStart[c] + cones[c].Vertices.Length;
@@ -33,10 +36,14 @@ internal sealed class Pattern
         var members = new IndexLists(memberStart, new int[memberStart[^1]]);
         for (int c = 0; c < cones.Length; c++)
         {
-            for (int k = 0; k < cones[c].Vertices.Length; k++) members[c][k] = rank[cones[c].Vertices[k]];
+            for (int k = 0; k < cones[c].Vertices.Length; k++)
+            {
+                members[c][k] = rank[cones[c].Vertices[k]];
+            }
         }
 
-        (Slots, rows) = (new IndexLists(slotStart, new int[slotStart[^1]]), new int[slotStart[^1]]);
+        Slots = new IndexLists(slotStart, new int[slotStart[^1]]);
+        rows = new int[slotStart[^1]];
         Count = NumberColumns(cones, members);
         Holders = Slots.Transpose(Count);
     }
@@ -62,14 +69,20 @@ internal sealed class Pattern
 
     public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];
 
-    /// <summary>The entry of a term's unknown, or -1. The sign is -1 for an imaginary part that is held as its mirror image.</summary>
+    /// <summary>
+    /// The entry of a term's unknown, or -1. The sign is -1 for an imaginary part that is held as its mirror image.
+    /// </summary>
     public int Find(in Term term, out double sign)
     {
-        int i = rank[term.I], j = rank[term.J], row = Math.Max(i, j), column = Math.Min(i, j);
+        int i = rank[term.I];
+        int j = rank[term.J];
+        int row = Math.Max(i, j);
+        int column = Math.Min(i, j);
         sign = term.I < term.J && j < i ? -1 : 1;
         if (column < 0) return -1;
-        int low = columnStart[column], end = columnStart[column + 1];
-        for (int high = row == column ? low : end; low < high;)
+        int low = columnStart[column];
+        int end = columnStart[column + 1];
+        for (int high = row == column ? low : end; low < high; )
         {
             int middle = (low + high) >>> 1;
             if (rows[middle] < row) low = middle + 1;
@@ -83,13 +96,17 @@ internal sealed class Pattern
     private int NumberColumns(ConeShape[] cones, IndexLists members)
     {
         IndexLists holders = members.Transpose(VertexOf.Length);
-        int[] place = new int[VertexOf.Length], seenBy = new int[VertexOf.Length], below = new int[VertexOf.Length];
-        int[] filled = (int[])Slots.Start.Clone(), columnsDone = new int[cones.Length];
+        int[] place = new int[VertexOf.Length];
+        int[] seenBy = new int[VertexOf.Length];
+        int[] below = new int[VertexOf.Length];
+        int[] filled = (int[])Slots.Start.Clone();
+        int[] columnsDone = new int[cones.Length];
         int count = 0;
         for (int column = 0; column < VertexOf.Length; column++)
         {
             Deadline.Poll();
-            int length = 0, width = 1;
+            int length = 0;
+            int width = 1;
             foreach (int c in holders[column])
             {
                 if (!cones[c].IsMatrix) continue;
@@ -112,10 +129,15 @@ internal sealed class Pattern
             columnStart[column + 1] = count;
             foreach (int c in holders[column])
             {
-                Slots.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[column];
+                Slots.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[
+                    column
+                ];
                 foreach (int row in cones[c].IsMatrix ? members[c][columnsDone[c]..] : [])
                 {
-                    for (int part = 0; part < width; part++) Slots.Items[filled[c]++] = place[row] + part;
+                    for (int part = 0; part < width; part++)
+                    {
+                        Slots.Items[filled[c]++] = place[row] + part;
+                    }
                 }
             }
         }

@@ -10,12 +10,21 @@ internal enum TreeKind
     Single,
 }
 
-/// <summary>Decisions taken out of the planner's hands, for the textbook mode and to test the planner against. Null leaves one to it.</summary>
+/// <summary>
+/// Decisions taken out of the planner's hands, for the textbook mode and to test the planner against. Null leaves one
+/// to it.
+/// </summary>
 internal sealed record PlanChoices
 {
     public static readonly PlanChoices Free = new();
 
-    public static readonly PlanChoices Textbook = new() { Decompose = true, Merge = false, Condense = false, Tree = TreeKind.Cliques };
+    public static readonly PlanChoices Textbook = new()
+    {
+        Decompose = true,
+        Merge = false,
+        Condense = false,
+        Tree = TreeKind.Cliques,
+    };
 
     public bool? Decompose { get; init; }
 
@@ -28,8 +37,8 @@ internal sealed record PlanChoices
     public TreeKind? Tree { get; init; }
 
     /// <summary>
-    /// For one party's part of a problem, the entries that other parties hold too. They keep the user's units, and go with the
-    /// rows that find no pivot without them to a root of their own, which has no cone.
+    /// For one party's part of a problem, the entries that other parties hold too. They keep the user's units, and go
+    /// with the rows that find no pivot without them to a root of their own, which has no cone.
     /// </summary>
     public Term[]? Exports { get; init; }
 }

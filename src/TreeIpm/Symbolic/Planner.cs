@@ -7,7 +7,10 @@ namespace TreeIpm.Symbolic;
 /// <summary>Weighs decompositions and trees by their predicted time, and keeps the best that fits the memory.</summary>
 internal sealed class Planner
 {
-    /// <summary>A problem with fewer vertices or slots is planned to the end even if it will not fit, so that the refusal has the true need.</summary>
+    /// <summary>
+    /// A problem with fewer vertices or slots is planned to the end even if it will not fit, so that the refusal has
+    /// the true need.
+    /// </summary>
     private const int SmallSize = 1_000_000;
 
     /// <summary>The pattern numbers its slots with 32 bits.</summary>
@@ -44,18 +47,27 @@ internal sealed class Planner
         var planner = new Planner(problem, request);
         bool[] touched = Decomposition.Touched(problem);
         List<MatrixGroup> groups = MatrixGroup.Find(problem, touched);
-        CliqueForest[] cliques = new CliqueForest[groups.Count], whole = new CliqueForest[groups.Count];
+        CliqueForest[] cliques = new CliqueForest[groups.Count];
+        CliqueForest[] whole = new CliqueForest[groups.Count];
         bool differ = false;
         for (int g = 0; g < groups.Count; g++)
         {
             cliques[g] = groups[g].Cliques(planner.choices);
-whole[g] = groups[g].Whole(cliques[g]);
+            whole[g] = groups[g].Whole(cliques[g]);
             differ |= whole[g].Cliques.Length < cliques[g].Cliques.Length;
         }
 
         int vertexCount = planner.expanded.VertexCount;
-        if (planner.choices.Decompose != false || !differ) planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, cliques));
-        if (planner.choices.Decompose != true && differ) planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, whole));
+        if (planner.choices.Decompose != false || !differ)
+        {
+            planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, cliques));
+        }
+
+        if (planner.choices.Decompose != true && differ)
+        {
+            planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, whole));
+        }
+
         return planner.Best();
     }
 
@@ -70,7 +82,13 @@ whole[g] = groups[g].Whole(cliques[g]);
     public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, PlanRequest request)
     {
         var planner = new Planner(problem, request);
-        planner.KeepIfBest(new SymbolicFactorization(earlier.Coupling, planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern), earlier.Tree));
+        planner.KeepIfBest(
+            new SymbolicFactorization(
+                earlier.Coupling,
+                planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern),
+                earlier.Tree
+            )
+        );
         return planner.Best();
     }
 
@@ -78,17 +96,25 @@ whole[g] = groups[g].Whole(cliques[g]);
         $" Its plan passes the largest supported order: {CostModel.LargestOrder} for a front, "
         + $"{CostModel.LargestRealConeOrder} for a real cone, and half that for a Hermitian one.";
 
-    private SymbolicFactorization Best() => best ?? throw new MemoryLimitException(
-        leastBytes, limit, leastBytes > limit ? null : BeyondLargestOrder);
+    private SymbolicFactorization Best() =>
+        best ?? throw new MemoryLimitException(leastBytes, limit, leastBytes > limit ? null : BeyondLargestOrder);
 
     private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
-        new(expanded, keptRows, pattern, scale ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? []) : null);
+        new(
+            expanded,
+            keptRows,
+            pattern,
+            scale
+                ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [])
+                : null
+        );
 
     private void Evaluate(Decomposition decomposition)
     {
         if (decomposition.Time > best?.Time) return;
-        bool tooLarge = decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;
-if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots > SmallSize))
+        bool tooLarge =
+            decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;
+        if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots > SmallSize))
         {
             leastBytes = Math.Min(leastBytes, dataBytes + decomposition.Bytes);
             return;
@@ -108,12 +134,18 @@ if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots 
         };
         var symbolic = ScheduleOn(tree);
         KeepIfBest(symbolic);
-        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(symbolic)) KeepIfBest(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
+        if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(symbolic))
+        {
+            KeepIfBest(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
+        }
 
-        SymbolicFactorization ScheduleOn(AgentTree agents) => new(coupling, data, choices.Exports is null ? agents : agents.Raised());
+        SymbolicFactorization ScheduleOn(AgentTree agents) =>
+            new(coupling, data, choices.Exports is null ? agents : agents.Raised());
     }
 
-    /// <summary>Whether the fronts cost much more than each cone's entries would alone, so that another tree may pay.</summary>
+    /// <summary>
+    /// Whether the fronts cost much more than each cone's entries would alone, so that another tree may pay.
+    /// </summary>
     private static bool RowsDominate(SymbolicFactorization symbolic)
     {
         Coupling coupling = symbolic.Coupling;
@@ -122,7 +154,11 @@ if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots 
         {
             if (coupling.Decomposition.Cones[c].IsScalar) continue;
             int above = 0;
-            foreach (int entry in coupling.Pattern.Slots[c]) above += symbolic.Places.Top[entry] != symbolic.Tree.AgentOfCone[c] ? 1 : 0;
+            foreach (int entry in coupling.Pattern.Slots[c])
+            {
+                above += symbolic.Places.Top[entry] != symbolic.Tree.AgentOfCone[c] ? 1 : 0;
+            }
+
             int size = coupling.Condensed[c] ? 2 * coupling.Links[c] : coupling.Pattern.Slots.Length(c);
             if (size > 0) alone += CostModel.Front(size - above, above);
         }

@@ -21,14 +21,21 @@ internal static class Presolve
     {
         int count = problem.RowCount;
         long[] hashes = new long[count];
-        for (int row = 0; row < count; row++) hashes[row] = SortKey.OfHash(Hash(problem.Row(row)), row);
+        for (int row = 0; row < count; row++)
+        {
+            hashes[row] = SortKey.OfHash(Hash(problem.Row(row)), row);
+        }
+
         Array.Sort(hashes);
         bool[] dropped = new bool[count];
         for (int from = 0, k = 0; k < count; k++)
         {
             int row = SortKey.Minor(hashes[k]);
             if (SortKey.Major(hashes[k]) != SortKey.Major(hashes[from])) from = k;
-            dropped[row] = Leading(problem.Row(row)) == 0 ? problem.RightSides[row] == 0 : k > from && Repeats(problem, row, SortKey.Minor(hashes[from]));
+            dropped[row] =
+                Leading(problem.Row(row)) == 0
+                    ? problem.RightSides[row] == 0
+                    : k > from && Repeats(problem, row, SortKey.Minor(hashes[from]));
         }
 
         List<int> kept = new(count);
@@ -58,8 +65,8 @@ internal static class Presolve
         foreach (Term term in row)
         {
             if (term.Value == 0) continue;
-hash = ((hash ^ (hash >> FoldBits)) + (ulong)term.Key) * FirstMultiplier;
-hash = (hash + BitConverter.SingleToUInt32Bits((float)(term.Value * inverse))) * SecondMultiplier;
+            hash = ((hash ^ (hash >> FoldBits)) + (ulong)term.Key) * FirstMultiplier;
+            hash = (hash + BitConverter.SingleToUInt32Bits((float)(term.Value * inverse))) * SecondMultiplier;
         }
 
         return hash;
@@ -67,10 +74,15 @@ hash = (hash + BitConverter.SingleToUInt32Bits((float)(term.Value * inverse))) *
 
     private static bool Repeats(Problem problem, int row, int earlier)
     {
-        ReadOnlySpan<Term> a = problem.Row(row), b = problem.Row(earlier);
+        ReadOnlySpan<Term> a = problem.Row(row);
+        ReadOnlySpan<Term> b = problem.Row(earlier);
         double ratio = Leading(a) / Leading(b);
         bool same = a.Length == b.Length && Close(problem.RightSides[row], ratio * problem.RightSides[earlier]);
-        for (int k = 0; same && k < a.Length; k++) same = a[k].Key == b[k].Key && Close(a[k].Value, ratio * b[k].Value);
+        for (int k = 0; same && k < a.Length; k++)
+        {
+            same = a[k].Key == b[k].Key && Close(a[k].Value, ratio * b[k].Value);
+        }
+
         return same;
     }
 

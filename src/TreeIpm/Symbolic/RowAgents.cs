@@ -17,23 +17,36 @@ internal static class RowAgents
     {
         Pattern pattern = coupling.Pattern;
         int coneCount = pattern.Slots.Count;
-        List<int> sizes = [.. new int[coneCount]], ends = [];
+        List<int> sizes = [.. new int[coneCount]];
+        List<int> ends = [];
         for (int c = 0; c < coneCount; c++)
         {
             sizes[c] = coupling.Links[c];
-            foreach (int entry in coupling.Condensed[c] ? [] : pattern.Slots[c]) sizes[c] += coupling.IsShared(entry) ? 0 : 1;
+            foreach (int entry in coupling.Condensed[c] ? [] : pattern.Slots[c])
+            {
+                sizes[c] += coupling.IsShared(entry) ? 0 : 1;
+            }
         }
 
         AddSharedGroups(coupling, sizes, ends);
         Deadline.Poll();
         AddRows(coupling, rows, sizes, ends);
         var graph = new IndexGraph(sizes.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll);
-        int[] stages = new int[sizes.Count], weights = sizes.ToArray();
+        int[] stages = new int[sizes.Count];
+        int[] weights = sizes.ToArray();
         stages.AsSpan(0, coneCount).Fill(-1);
         CliqueForest forest = CliqueForest.Eliminate(graph, MinimumDegree.Order(graph, stages, weights));
-        forest = Merging.Merge(forest, shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator), weights);
+        forest = Merging.Merge(
+            forest,
+            shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator),
+            weights
+        );
         int[] nodes = forest.Top[..coneCount];
-        for (int c = 0; c < coneCount; c++) nodes[c] = coupling.IsDenseColumn[pattern.Slots[c][0]] ? -1 : nodes[c];
+        for (int c = 0; c < coneCount; c++)
+        {
+            nodes[c] = coupling.IsDenseColumn[pattern.Slots[c][0]] ? -1 : nodes[c];
+        }
+
         return new AgentTree(forest.Parents, nodes);
     }
 
@@ -46,7 +59,11 @@ internal static class RowAgents
         {
             if (!coupling.IsShared(entry)) continue;
             ulong hash = 0;
-            foreach (int c in pattern.Holders[entry]) hash = ((hash ^ (hash >> FoldBits)) + (ulong)c + 1) * HashMultiplier;
+            foreach (int c in pattern.Holders[entry])
+            {
+                hash = ((hash ^ (hash >> FoldBits)) + (ulong)c + 1) * HashMultiplier;
+            }
+
             keys.Add(SortKey.OfHash(hash, entry));
         }
 
@@ -55,7 +72,11 @@ internal static class RowAgents
         {
             if (k == 0 || SortKey.Major(keys[k]) != SortKey.Major(keys[k - 1]))
             {
-                foreach (int c in pattern.Holders[SortKey.Minor(keys[k])]) ends.AddRange(c, sizes.Count);
+                foreach (int c in pattern.Holders[SortKey.Minor(keys[k])])
+                {
+                    ends.AddRange(c, sizes.Count);
+                }
+
                 sizes.Add(0);
             }
 
@@ -74,7 +95,8 @@ internal static class RowAgents
             foreach (int entry in rows[row]) lowest = Math.Min(lowest, holders[entry][^1]);
             foreach (int entry in rows[row])
             {
-                int c = holders.Length(entry) > 1 && holders[entry].BinarySearch(lowest) >= 0 ? lowest : holders[entry][^1];
+                int c =
+                    holders.Length(entry) > 1 && holders[entry].BinarySearch(lowest) >= 0 ? lowest : holders[entry][^1];
                 if (seenBy[c] == row + 1 || coupling.IsDenseColumn[entry]) continue;
                 seenBy[c] = row + 1;
                 ends.AddRange(c, sizes.Count);

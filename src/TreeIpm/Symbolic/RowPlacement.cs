@@ -3,8 +3,9 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Decides which agent eliminates each row. The rows eliminated in a subtree must be independent on the entries eliminated
-/// there. That always holds where a row's last entry goes; a row goes earlier where it can be shown to have its own pivot.
+/// Decides which agent eliminates each row. The rows eliminated in a subtree must be independent on the entries
+/// eliminated there. That always holds where a row's last entry goes; a row goes earlier where it can be shown to have
+/// its own pivot.
 /// </summary>
 internal static class RowPlacement
 {
@@ -22,20 +23,26 @@ internal static class RowPlacement
     public static int[] Agents(Coupling coupling, ScaledData data, AgentTree tree, EntryPlaces places)
     {
         IndexLists rows = data.Rows;
-        int[] agents = new int[rows.Count], homes = new int[rows.Count], uses = new int[places.Top.Length], top = places.Top;
+        int[] agents = new int[rows.Count];
+        int[] homes = new int[rows.Count];
+        int[] uses = new int[places.Top.Length];
+        int[] top = places.Top;
         if (tree.Count == 1) return agents;
         foreach (int entry in rows.AllItems) uses[entry]++;
         bool anyWaits = false;
         for (int row = 0; row < rows.Count; row++)
         {
-            int first = tree.Root, last = rows.Length(row) == 0 ? tree.Root : 0, own = int.MaxValue;
+            int first = tree.Root;
+            int last = rows.Length(row) == 0 ? tree.Root : 0;
+            int own = int.MaxValue;
             for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
             {
                 int entry = rows.Items[k];
-                (first, last) = (Math.Min(first, top[entry]), Math.Max(last, top[entry]));
+                first = Math.Min(first, top[entry]);
+                last = Math.Max(last, top[entry]);
                 bool isOwn = uses[entry] == 1 && !coupling.IsExported(entry);
-double leastPivot = coupling.InFront(entry) ? LeastPivot : LeastCondensedPivot;
-if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entry]);
+                double leastPivot = coupling.InFront(entry) ? LeastPivot : LeastCondensedPivot;
+                if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entry]);
             }
 
             int home = first == last ? last : places.Home(rows[row]);
@@ -50,19 +57,24 @@ if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entr
     /// <summary>Looks for pivots among the entries that only the rows with one home touch.</summary>
     private static void AdvanceGroups(ScaledData data, int[] top, IndexLists groups, int[] agents)
     {
-        int[] owners = new int[top.Length], columns = new int[top.Length];
+        int[] owners = new int[top.Length];
+        int[] columns = new int[top.Length];
         owners.AsSpan().Fill(-1);
         for (int home = 0; home < groups.Count; home++)
         {
             foreach (int row in groups[home])
             {
-                foreach (int entry in data.Rows[row]) owners[entry] = top[entry] <= home && (owners[entry] == -1 || owners[entry] == home) ? home : Mixed;
+                foreach (int entry in data.Rows[row])
+                {
+                    owners[entry] = top[entry] <= home && (owners[entry] == -1 || owners[entry] == home) ? home : Mixed;
+                }
             }
         }
 
         for (int home = 0; home < groups.Count; home++)
         {
-            int count = 0, latest = home;
+            int count = 0;
+            int latest = home;
             foreach (int row in groups[home])
             {
                 latest = Math.Max(latest, agents[row]);
@@ -73,32 +85,52 @@ if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entr
             }
 
             double rows = groups.Length(home);
-            if (latest > home && count > 0 && rows * Math.Min(rows, count) * count <= MostGroupWork) Advance(data, groups[home], home, owners, columns, count, agents);
+            if (latest > home && count > 0 && rows * Math.Min(rows, count) * count <= MostGroupWork)
+            {
+                Advance(data, groups[home], home, owners, columns, count, agents);
+            }
         }
     }
 
     /// <summary>Gram-Schmidt on those entries, first over the rows that end here anyway.</summary>
-    private static void Advance(ScaledData data, ReadOnlySpan<int> group, int home, int[] owners, int[] columns, int count, int[] agents)
+    private static void Advance(
+        ScaledData data,
+        ReadOnlySpan<int> group,
+        int home,
+        int[] owners,
+        int[] columns,
+        int count,
+        int[] agents
+    )
     {
         Deadline.Poll();
         using var scratch = new Scratch();
         Dense basis = scratch.Matrix(count, Math.Min(count, group.Length) + 1);
-        List<int> ordered = [], waiting = [];
+        List<int> ordered = [];
+        List<int> waiting = [];
         foreach (int row in group) (agents[row] == home ? ordered : waiting).Add(row);
         ordered.AddRange(waiting);
         waiting.Clear();
-        int rank = 0, latest = home;
+        int rank = 0;
+        int latest = home;
         foreach (int row in ordered)
         {
             Span<double> vector = basis.Column(rank);
             vector.Clear();
             for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++)
             {
-                if (owners[data.Rows.Items[k]] == home) vector[columns[data.Rows.Items[k]] - 1] = data.Values[k];
+                if (owners[data.Rows.Items[k]] == home)
+                {
+                    vector[columns[data.Rows.Items[k]] - 1] = data.Values[k];
+                }
             }
 
             if (Kernel.Best.Dot(vector, vector) == 0) continue;
-            for (int k = 0; k < rank; k++) Kernel.Best.AddScaled(-Kernel.Best.Dot(vector, basis.Column(k)), basis.Column(k), vector);
+            for (int k = 0; k < rank; k++)
+            {
+                Kernel.Best.AddScaled(-Kernel.Best.Dot(vector, basis.Column(k)), basis.Column(k), vector);
+            }
+
             double norm = Math.Sqrt(Kernel.Best.Dot(vector, vector));
             if (rank == count || norm < (agents[row] == home ? LeastPivotAtHome : LeastPivot))
             {
@@ -107,10 +139,15 @@ if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entr
             }
 
             foreach (ref double value in vector) value /= norm;
-            (rank, latest, agents[row]) = (rank + 1, Math.Max(latest, agents[row]), home);
+            rank = rank + 1;
+            latest = Math.Max(latest, agents[row]);
+            agents[row] = home;
         }
 
         // A row without a pivot may match an advanced row on every entry so far, so it waits until those are complete.
-        foreach (int row in waiting) agents[row] = agents[row] == home ? home : Math.Max(agents[row], latest);
+        foreach (int row in waiting)
+        {
+            agents[row] = agents[row] == home ? home : Math.Max(agents[row], latest);
+        }
     }
 }

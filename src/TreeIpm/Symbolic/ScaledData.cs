@@ -16,15 +16,25 @@ internal sealed class ScaledData
     /// <exception cref="ArgumentException">A term lies outside the pattern.</exception>
     public ScaledData(Problem problem, int[] keptRows, Pattern pattern, double[]? vertexScales)
     {
-        (KeptRows, EntryScales) = (keptRows, new double[pattern.Count]);
+        KeptRows = keptRows;
+        EntryScales = new double[pattern.Count];
         for (int column = 0; column < pattern.VertexOf.Length; column++)
         {
             (int from, int to) = pattern.Column(column);
-            for (int e = from; e < to; e++) EntryScales[e] = vertexScales is null ? 1 : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
+            for (int e = from; e < to; e++)
+            {
+                EntryScales[e] = vertexScales is null
+                    ? 1
+                    : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
+            }
         }
 
-        int[] start = new int[keptRows.Length + 1], entries = new int[problem.Terms.Length];
-        (Values, RightSides, RowScales, Cost) = (new double[entries.Length], new double[keptRows.Length], new double[keptRows.Length], new double[pattern.Count]);
+        int[] start = new int[keptRows.Length + 1];
+        int[] entries = new int[problem.Terms.Length];
+        Values = new double[entries.Length];
+        RightSides = new double[keptRows.Length];
+        RowScales = new double[keptRows.Length];
+        Cost = new double[pattern.Count];
         for (int row = 0, used = 0; row < keptRows.Length; row++)
         {
             foreach (Term term in problem.Row(keptRows[row]))
@@ -63,7 +73,9 @@ internal sealed class ScaledData
 
     public double[] Cost { get; private set; }
 
-    /// <summary>The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.</summary>
+    /// <summary>
+    /// The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.
+    /// </summary>
     public double[] EntryScales { get; }
 
     /// <summary>The user's y is DualScale · RowScales · y.</summary>
@@ -77,8 +89,10 @@ internal sealed class ScaledData
     public ScaledData With(double primalScale, double dualScale)
     {
         var other = (ScaledData)MemberwiseClone();
-        (other.RightSides, other.Cost) = (Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale), Array.ConvertAll(Cost, value => value * DualScale / dualScale));
-        (other.PrimalScale, other.DualScale) = (primalScale, dualScale);
+        other.RightSides = Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale);
+        other.Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale);
+        other.PrimalScale = primalScale;
+        other.DualScale = dualScale;
         return other;
     }
 
@@ -97,7 +111,14 @@ internal sealed class ScaledData
     private (int Entry, double Value) Locate(Pattern pattern, in Term problem)
     {
         int entry = pattern.Find(problem, out double sign);
-        if (entry < 0) throw new ArgumentException("The problem has a coefficient outside the pattern that was planned for.", nameof(problem));
+        if (entry < 0)
+        {
+            throw new ArgumentException(
+                "The problem has a coefficient outside the pattern that was planned for.",
+                nameof(problem)
+            );
+        }
+
         return (entry, sign * problem.Packed * EntryScales[entry]);
     }
 }

@@ -2,23 +2,40 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>Which agent eliminates each unknown, how large that makes the fronts, and what they cost. No front is built.</summary>
+/// <summary>
+/// Which agent eliminates each unknown, how large that makes the fronts, and what they cost. No front is built.
+/// </summary>
 internal sealed class SymbolicFactorization
 {
     public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree)
     {
-        (Coupling, Data, Tree, Places) = (coupling, data, tree, new EntryPlaces(coupling, tree, tree.AgentOfCone));
+        Coupling = coupling;
+        Data = data;
+        Tree = tree;
+        Places = new EntryPlaces(coupling, tree, tree.AgentOfCone);
         Deadline.Poll();
         AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
-        (Eliminated, Separators) = (new int[tree.Count], new int[tree.Count]);
-        for (int c = 0; c < coupling.Links.Length; c++) Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
+        Eliminated = new int[tree.Count];
+        Separators = new int[tree.Count];
+        for (int c = 0; c < coupling.Links.Length; c++)
+        {
+            Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
+        }
+
         for (int entry = 0; entry < Places.Top.Length; entry++)
         {
-            if (coupling.InFront(entry)) Count(coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : Places.Holders[entry], Places.Top[entry]);
+            if (coupling.InFront(entry))
+            {
+                Count(
+                    coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : Places.Holders[entry],
+                    Places.Top[entry]
+                );
+            }
         }
 
         Deadline.Poll();
-        int[] seenBy = new int[tree.Count], sources = new int[tree.Count];
+        int[] seenBy = new int[tree.Count];
+        int[] sources = new int[tree.Count];
         for (int row = 0; row < AgentOfRow.Length; row++)
         {
             int count = 0;
@@ -33,7 +50,8 @@ internal sealed class SymbolicFactorization
             Count(sources.AsSpan(0, count), AgentOfRow[row]);
         }
 
-        (Time, Bytes) = (coupling.Time, coupling.Decomposition.Bytes);
+        Time = coupling.Time;
+        Bytes = coupling.Decomposition.Bytes;
         for (int a = 0; a < tree.Count; a++)
         {
             if (a < tree.Root) Separators[tree.Parents[a]] += Separators[a];
@@ -70,16 +88,30 @@ internal sealed class SymbolicFactorization
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
     public double[] AgentTimes()
     {
-        double[] times = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator))];
-        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length) + Coupling.ConeTimes[c];
+        double[] times =
+        [
+            .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator)),
+        ];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
+        {
+            times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length) + Coupling.ConeTimes[c];
+        }
+
         return times;
     }
 
     /// <summary>Each agent's predicted memory.</summary>
     public double[] AgentBytes()
     {
-        double[] bytes = [.. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated + separator))];
-        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index()) bytes[Tree.AgentOfCone[c]] += CostModel.ConeBytes(cone.Kind, cone.Vertices.Length);
+        double[] bytes =
+        [
+            .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated + separator)),
+        ];
+        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
+        {
+            bytes[Tree.AgentOfCone[c]] += CostModel.ConeBytes(cone.Kind, cone.Vertices.Length);
+        }
+
         return bytes;
     }
 
@@ -100,7 +132,9 @@ internal sealed class SymbolicFactorization
         return sources.ToArray();
     }
 
-    /// <summary>Marks the paths from ascending sources up to an agent, so that a subtree's marks add up to its separator.</summary>
+    /// <summary>
+    /// Marks the paths from ascending sources up to an agent, so that a subtree's marks add up to its separator.
+    /// </summary>
     private void Count(ReadOnlySpan<int> sources, int agent)
     {
         Eliminated[agent]++;

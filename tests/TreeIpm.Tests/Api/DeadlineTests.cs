@@ -13,7 +13,10 @@ public class DeadlineTests
         Problem problem = Families.Torus(64, 1);
         Deadline deadline = Overdue();
         Solution solution = Plan.Within(deadline, problem, new()).Solve(problem, new(), deadline);
-        Assert.Equal((SolveStatus.Cancelled, 0.0, 0), (solution.Status, solution.Objective, solution.Plan.LargestClique));
+        Assert.Equal(
+            (SolveStatus.Cancelled, 0.0, 0),
+            (solution.Status, solution.Objective, solution.Plan.LargestClique)
+        );
         Assert.All(solution.Errors, error => Assert.True(double.IsFinite(error)));
         Assert.Equal(0, solution.Primal((SymmetricVariable)problem.Variables[0])[3, 3]);
         Assert.Equal(Help.Optimal(problem).Objective, solution.Plan.Solve(problem).Objective);

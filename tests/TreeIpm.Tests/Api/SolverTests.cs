@@ -14,8 +14,25 @@ public class SolverTests
     public void TheAnswerIsTheSameToTheBitOnAnyNumberOfThreads(bool decompose)
     {
         Problem problem = Families.Torus(decompose ? 320 : 200, 1);
-        Solution[] solutions = [.. new[] { 1, 2, 8 }.Select(threads => Help.Optimal(problem, new SolverOptions { Threads = threads, Choices = new PlanChoices { Decompose = decompose } }))];
-        Assert.All(solutions, solution => Assert.Equal([.. solutions[0].Multipliers, .. solutions[0].Errors], (double[])[.. solution.Multipliers, .. solution.Errors]));
+        Solution[] solutions =
+        [
+            .. new[] { 1, 2, 8 }.Select(threads =>
+                Help.Optimal(
+                    problem,
+                    new SolverOptions
+                    {
+                        Threads = threads,
+                        Choices = new PlanChoices { Decompose = decompose },
+                    }
+                )
+            ),
+        ];
+        Assert.All(solutions, solution =>
+            Assert.Equal(
+                [.. solutions[0].Multipliers, .. solutions[0].Errors],
+                (double[])[.. solution.Multipliers, .. solution.Errors]
+            )
+        );
     }
 
     [Fact]
@@ -38,7 +55,9 @@ public class SolverTests
         {
             if (report.Iteration == 4) source.Cancel();
         });
-        Solution solution = await Solver.SolveAsync(Families.Torus(160, 1), new SolverOptions { Progress = progress }, source.Token).WaitAsync(Hang);
+        Solution solution = await Solver
+            .SolveAsync(Families.Torus(160, 1), new SolverOptions { Progress = progress }, source.Token)
+            .WaitAsync(Hang);
         Assert.Equal((SolveStatus.Cancelled, 4), (solution.Status, solution.Statistics.Iterations));
         Assert.All(solution.Errors, error => Assert.InRange(error, -1, 1));
     }
@@ -46,21 +65,38 @@ public class SolverTests
     [Fact]
     public void LimitsReturnFiniteIterates()
     {
-        Solution late = Solver.Solve(Families.Torus(64, 1), new SolverOptions { TimeLimit = TimeSpan.Zero }), brief = Solver.Solve(Families.Torus(64, 1), new SolverOptions { MaxIterations = 2 });
-        Assert.Equal((SolveStatus.TimeLimit, SolveStatus.IterationLimit, 2), (late.Status, brief.Status, brief.Statistics.Iterations));
+        Solution late = Solver.Solve(Families.Torus(64, 1), new SolverOptions { TimeLimit = TimeSpan.Zero }),
+            brief = Solver.Solve(Families.Torus(64, 1), new SolverOptions { MaxIterations = 2 });
+        Assert.Equal(
+            (SolveStatus.TimeLimit, SolveStatus.IterationLimit, 2),
+            (late.Status, brief.Status, brief.Statistics.Iterations)
+        );
         Assert.All(late.Errors.Concat(brief.Errors), error => Assert.True(double.IsFinite(error)));
     }
 
     [Fact]
     public void AToleranceBelowRoundingEndsNearOptimal() =>
-        Assert.Equal(SolveStatus.NearOptimal, Solver.Solve(new PlantedSdp(1).Problem, new SolverOptions { Tolerance = 1e-30 }).Status);
+        Assert.Equal(
+            SolveStatus.NearOptimal,
+            Solver.Solve(new PlantedSdp(1).Problem, new SolverOptions { Tolerance = 1e-30 }).Status
+        );
 
     [Fact]
     public void AnIterationAllocatesNothing()
     {
         long[] allocated = new long[9];
-        var progress = new Watcher<IterationReport>(report => allocated[report.Iteration] = GC.GetAllocatedBytesForCurrentThread());
-        Solver.Solve(Families.Torus(160, 1), new SolverOptions { Threads = 1, MaxIterations = 8, Progress = progress });
+        var progress = new Watcher<IterationReport>(report =>
+            allocated[report.Iteration] = GC.GetAllocatedBytesForCurrentThread()
+        );
+        Solver.Solve(
+            Families.Torus(160, 1),
+            new SolverOptions
+            {
+                Threads = 1,
+                MaxIterations = 8,
+                Progress = progress,
+            }
+        );
         Assert.Equal(allocated[2], allocated[8]);
     }
 
@@ -79,6 +115,12 @@ public class SolverTests
 
         public bool IsEnabled(LogLevel level) => true;
 
-        void ILogger.Log<TState>(LogLevel level, EventId id, TState state, Exception exception, Func<TState, Exception, string> format) => Add(format(state, exception));
+        void ILogger.Log<TState>(
+            LogLevel level,
+            EventId id,
+            TState state,
+            Exception exception,
+            Func<TState, Exception, string> format
+        ) => Add(format(state, exception));
     }
 }

@@ -16,9 +16,16 @@ public sealed class CliTests : IDisposable
     {
         (int code, string output, string error) = Run("solve", "-", "--json");
         JsonElement result = JsonDocument.Parse(output).RootElement;
-        Assert.Equal((0, "", "optimal", 6), (code, error, result.GetProperty("status").GetString(), result.GetProperty("errors").GetArrayLength()));
+        Assert.Equal(
+            (0, "", "optimal", 6),
+            (code, error, result.GetProperty("status").GetString(), result.GetProperty("errors").GetArrayLength())
+        );
         Help.Near(Math.Sqrt(5), result.GetProperty("objective").GetDouble());
-        Assert.Empty("dual_objective iterations seconds passes refinement_passes factorizations tree phases".Split(' ').Except(result.EnumerateObject().Select(key => key.Name)));
+        Assert.Empty(
+            "dual_objective iterations seconds passes refinement_passes factorizations tree phases"
+                .Split(' ')
+                .Except(result.EnumerateObject().Select(key => key.Name))
+        );
     }
 
     [Theory]
@@ -42,13 +49,29 @@ public sealed class CliTests : IDisposable
 
     [Fact]
     public void ACbfFileSolvedAsItsDualKeepsItsOwnStatus() =>
-        Assert.Equal(1, Run("solve", folder.Write("f.cbf", "VER\n1\nOBJSENSE\nMIN\nVAR\n1 1\nF 1\nCON\n3 1\nL+ 3\nACOORD\n2\n0 0 1\n1 0 -1\nBCOORD\n2\n0 -1\n2 1\n")).Code);
+        Assert.Equal(
+            1,
+            Run(
+                "solve",
+                folder.Write(
+                    "f.cbf",
+                    "VER\n1\nOBJSENSE\nMIN\nVAR\n1 1\nF 1\nCON\n3 1\nL+ 3\nACOORD\n2\n0 0 1\n1 0 -1\nBCOORD\n2\n0 -1\n"
+                        + "2 1\n"
+                )
+            ).Code
+        );
 
     [Fact]
     public void CtrlCReturnsTheBestIterate()
     {
         var output = new StringWriter();
-        Assert.Equal(10, Program.Run(["solve", Pentagon, "--json"], new Terminal(null, output, TextWriter.Null, false, new CancellationToken(true))));
+        Assert.Equal(
+            10,
+            Program.Run(
+                ["solve", Pentagon, "--json"],
+                new Terminal(null, output, TextWriter.Null, false, new CancellationToken(true))
+            )
+        );
         Assert.Contains("\"cancelled\"", output.ToString());
     }
 
@@ -56,12 +79,22 @@ public sealed class CliTests : IDisposable
     public void AnOutputNeverReplacesTheInputAndAppearsWholeOrNotAtAll()
     {
         File.CreateSymbolicLink(folder["alias"], Pentagon);
-        Assert.Equal((204, 204), (Run("solve", folder["p.dat-s"], folder["alias"]).Code, Run("solve", folder["alias"], "--report", folder["p.dat-s"]).Code));
-        Assert.Throws<Refusal>(() => OutputFile.Reserve(folder["p.dat-s"]).Write(stream =>
-        {
-            stream.WriteByte(1);
-            throw new IOException("The disk is full.");
-        }));
+        Assert.Equal(
+            (204, 204),
+            (
+                Run("solve", folder["p.dat-s"], folder["alias"]).Code,
+                Run("solve", folder["alias"], "--report", folder["p.dat-s"]).Code
+            )
+        );
+        Assert.Throws<Refusal>(() =>
+            OutputFile
+                .Reserve(folder["p.dat-s"])
+                .Write(stream =>
+                {
+                    stream.WriteByte(1);
+                    throw new IOException("The disk is full.");
+                })
+        );
         Assert.Equal((Help.Sample("pentagon.dat-s"), 2), (File.ReadAllText(folder["p.dat-s"]), folder.Files.Length));
     }
 
@@ -72,7 +105,9 @@ public sealed class CliTests : IDisposable
     [InlineData("torus", "solve")]
     public void WhatIsGeneratedIsSeededAndSolves(string kind, string command)
     {
-        Assert.All(["a.gz", "b.gz"], name => Assert.Equal(0, Run("generate", kind, "--size", "24", "--seed", "3", "-o", folder[name]).Code));
+        Assert.All(["a.gz", "b.gz"], name =>
+            Assert.Equal(0, Run("generate", kind, "--size", "24", "--seed", "3", "-o", folder[name]).Code)
+        );
         Assert.Equal(File.ReadAllBytes(folder["a.gz"]), File.ReadAllBytes(folder["b.gz"]));
         Assert.Equal(0, Run(command, folder["a.gz"]).Code);
     }
@@ -84,30 +119,59 @@ public sealed class CliTests : IDisposable
         SymmetricVariable x = builder.AddSymmetric(100_001);
         builder.Minimize(x.Dot(Enumerable.Range(1, 100_000).Select(i => (i, i - 1, 1.0))));
         Plan plan = Plan.Create(builder.Build(), new SolverOptions { Textbook = true });
-        Assert.InRange(TreeIpm.Cli.Report.PlanPictures.Tree(plan.Outline).Length + TreeIpm.Cli.Report.PlanPictures.Pattern(plan.Outline).Length, 1000, 500_000);
+        Assert.InRange(
+            TreeIpm.Cli.Report.PlanPictures.Tree(plan.Outline).Length
+                + TreeIpm.Cli.Report.PlanPictures.Pattern(plan.Outline).Length,
+            1000,
+            500_000
+        );
     }
 
     [Fact]
     public void EachReportHasItsFiguresAndKeepsNamesAsText()
     {
-        string robust = Report("robust", folder.Write("m.json", Help.Sample("loop.json").Replace("plant", "<script>x</script>")), "--margin");
-        Assert.All(["Margin over frequency", "Subsystems to look at", "&lt;script&gt;", "Convergence", "Clique tree"], part => Assert.Contains(part, robust));
+        string robust = Report(
+            "robust",
+            folder.Write("m.json", Help.Sample("loop.json").Replace("plant", "<script>x</script>")),
+            "--margin"
+        );
+        Assert.All(
+            ["Margin over frequency", "Subsystems to look at", "&lt;script&gt;", "Convergence", "Clique tree"],
+            part => Assert.Contains(part, robust)
+        );
         Assert.DoesNotMatch("<script|src=|href=|NaN", robust);
-        Assert.Matches("(?s)Voltages.*Prices.*Binding limits.*Where the time went.*Sparsity and fill", Report("opf", folder.Write("v.m", Help.Sample("valley.m"))));
+        Assert.Matches(
+            "(?s)Voltages.*Prices.*Binding limits.*Where the time went.*Sparsity and fill",
+            Report("opf", folder.Write("v.m", Help.Sample("valley.m")))
+        );
     }
 
     [Needs("chromium")]
     public void ChromiumFindsTheReportsFourFigures()
     {
         Report("solve", Pentagon);
-        string page = Help.Run("chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", $"--user-data-dir={folder["profile"]}", "--dump-dom", new Uri(folder["r.html"]).AbsoluteUri);
+        string page = Help.Run(
+            "chromium",
+            "--headless",
+            "--no-sandbox",
+            "--disable-gpu",
+            "--disable-background-networking",
+            $"--user-data-dir={folder["profile"]}",
+            "--dump-dom",
+            new Uri(folder["r.html"]).AbsoluteUri
+        );
         Assert.Equal(4, page.Split("</svg></section>").Length - 1);
     }
 
     private static (int Code, string Output, string Error) Run(params string[] arguments)
     {
-        StringWriter output = new(), error = new();
-        return (Program.Run(arguments, new Terminal(Help.Sample("pentagon.dat-s").AsStream, output, error, false, default)), output.ToString(), error.ToString());
+        StringWriter output = new(),
+            error = new();
+        return (
+            Program.Run(arguments, new Terminal(Help.Sample("pentagon.dat-s").AsStream, output, error, false, default)),
+            output.ToString(),
+            error.ToString()
+        );
     }
 
     private string Report(params string[] arguments)

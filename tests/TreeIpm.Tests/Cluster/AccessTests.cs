@@ -18,23 +18,57 @@ public sealed class AccessTests : IDisposable
     [Fact]
     public async Task OnlyAWorkerWithACertificateOfTheSetGetsIn()
     {
-        Assert.Equal([0, 0, 204], new[] { "ours", "theirs", "ours" }.Select(set => Run("certificates", folder[set]).Code));
-        (string ours, string theirs) = (File.ReadAllText(folder["ours/worker.pem"]), File.ReadAllText(folder["theirs/worker.pem"]));
-        if (!OperatingSystem.IsWindows()) Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(folder["ours/worker.pem"]));
-        await using WorkerPool pool = await WorkerPool.ListenAsync(new ClusterOptions { Certificate = folder["ours/coordinator.pem"] });
+        Assert.Equal(
+            [0, 0, 204],
+            new[] { "ours", "theirs", "ours" }.Select(set => Run("certificates", folder[set]).Code)
+        );
+        (string ours, string theirs) = (
+            File.ReadAllText(folder["ours/worker.pem"]),
+            File.ReadAllText(folder["theirs/worker.pem"])
+        );
+        if (!OperatingSystem.IsWindows())
+        {
+            Assert.Equal(
+                UnixFileMode.UserRead | UnixFileMode.UserWrite,
+                File.GetUnixFileMode(folder["ours/worker.pem"])
+            );
+        }
 
-        Process stranger = processes.Start("worker", "--join", pool.Address, "--certificate", folder["theirs/worker.pem"]);
+        await using WorkerPool pool = await WorkerPool.ListenAsync(
+            new ClusterOptions { Certificate = folder["ours/coordinator.pem"] }
+        );
+
+        Process stranger = processes.Start(
+            "worker",
+            "--join",
+            pool.Address,
+            "--certificate",
+            folder["theirs/worker.pem"]
+        );
         Assert.Contains("another authority", await stranger.StandardError.ReadToEndAsync().WaitAsync(Processes.Hang));
         await stranger.WaitForExitAsync();
         Assert.Equal(206, stranger.ExitCode);
         Assert.Contains("needs a certificate", await Refusal(new ClusterOptions { Address = pool.Address }));
 
         // This one trusts the coordinator, so it is the coordinator that must refuse.
-        string forged = folder.Write("forged.pem", theirs + ours[ours.LastIndexOf("-----BEGIN CERTIFICATE", StringComparison.Ordinal)..]);
-        Assert.Contains("did not accept this certificate", await Refusal(new ClusterOptions { Address = pool.Address, Certificate = forged }));
+        string forged = folder.Write(
+            "forged.pem",
+            theirs + ours[ours.LastIndexOf("-----BEGIN CERTIFICATE", StringComparison.Ordinal)..]
+        );
+        Assert.Contains(
+            "did not accept this certificate",
+            await Refusal(new ClusterOptions { Address = pool.Address, Certificate = forged })
+        );
 
         await processes.AddWorkers(pool, 2, "--certificate", folder["ours/worker.pem"]);
-        Assert.Equal(SolveStatus.Optimal, (await Solver.SolveAsync(Families.Torus(160, 1), new SolverOptions { Host = pool }).WaitAsync(Processes.Hang)).Status);
+        Assert.Equal(
+            SolveStatus.Optimal,
+            (
+                await Solver
+                    .SolveAsync(Families.Torus(160, 1), new SolverOptions { Host = pool })
+                    .WaitAsync(Processes.Hang)
+            ).Status
+        );
         Assert.Equal((2, 0), (pool.Count, pool.Registry.Losses.Count));
     }
 
@@ -42,8 +76,18 @@ public sealed class AccessTests : IDisposable
     public async Task AnotherVersionIsRefusedWithBothVersions()
     {
         await using WorkerPool pool = await WorkerPool.ListenAsync(new ClusterOptions { Version = "9.9" });
-        Assert.Contains("it runs version 9.9, and this is version 0.", await Refusal(new ClusterOptions { Address = pool.Address }));
-        Assert.Contains("Cannot listen", (await Assert.ThrowsAsync<ClusterException>(() => WorkerPool.ListenAsync(new ClusterOptions { Address = pool.Address }))).Message);
+        Assert.Contains(
+            "it runs version 9.9, and this is version 0.",
+            await Refusal(new ClusterOptions { Address = pool.Address })
+        );
+        Assert.Contains(
+            "Cannot listen",
+            (
+                await Assert.ThrowsAsync<ClusterException>(() =>
+                    WorkerPool.ListenAsync(new ClusterOptions { Address = pool.Address })
+                )
+            ).Message
+        );
     }
 
     // Nothing here opens a connection: each is refused before that.
@@ -63,11 +107,26 @@ public sealed class AccessTests : IDisposable
         Assert.Contains(message, error);
     }
 
-    private static async Task<string> Refusal(ClusterOptions options) => (await Assert.ThrowsAsync<ClusterException>(() => Worker.ServeAsync(options).WaitAsync(Processes.Hang))).Message;
+    private static async Task<string> Refusal(ClusterOptions options) =>
+        (
+            await Assert.ThrowsAsync<ClusterException>(() => Worker.ServeAsync(options).WaitAsync(Processes.Hang))
+        ).Message;
 
     private static (int Code, string Error) Run(params string[] arguments)
     {
         var error = new StringWriter();
-        return (Program.Run(arguments, new Terminal(() => Help.Sample("pentagon.dat-s").AsStream(), TextWriter.Null, error, false, CancellationToken.None)), error.ToString());
+        return (
+            Program.Run(
+                arguments,
+                new Terminal(
+                    () => Help.Sample("pentagon.dat-s").AsStream(),
+                    TextWriter.Null,
+                    error,
+                    false,
+                    CancellationToken.None
+                )
+            ),
+            error.ToString()
+        );
     }
 }

@@ -17,15 +17,31 @@ public sealed class Meeting : IAsyncLifetime
     public async Task InitializeAsync()
     {
         string address = Processes.FreeAddress();
-        Parties = await Task.WhenAll(Enumerable.Range(0, 4).Select(k =>
-        {
-            var options = new ClusterOptions { Address = address, Tap = (to, bytes) => Record.Enqueue((k, to, bytes.ToArray())) };
-            return k == 0 ? Party.LeadAsync("p0", 4, options) : Party.JoinAsync($"p{k}", options);
-        })).WaitAsync(Processes.Hang);
+        Parties = await Task.WhenAll(
+                Enumerable
+                    .Range(0, 4)
+                    .Select(k =>
+                    {
+                        var options = new ClusterOptions
+                        {
+                            Address = address,
+                            Tap = (to, bytes) => Record.Enqueue((k, to, bytes.ToArray())),
+                        };
+                        return k == 0 ? Party.LeadAsync("p0", 4, options) : Party.JoinAsync($"p{k}", options);
+                    })
+            )
+            .WaitAsync(Processes.Hang);
     }
 
-    public Task<Solution>[] Begin(Func<int, (Problem Problem, Variable Shared)> part, Func<int, SolverOptions> options = null) =>
-        [.. Parties.Select((party, k) => Processes.Bounded(() => party.Solve(part(k).Problem, part(k).Shared, options?.Invoke(k))))];
+    public Task<Solution>[] Begin(
+        Func<int, (Problem Problem, Variable Shared)> part,
+        Func<int, SolverOptions> options = null
+    ) =>
+        [
+            .. Parties.Select(
+                (party, k) => Processes.Bounded(() => party.Solve(part(k).Problem, part(k).Shared, options?.Invoke(k)))
+            ),
+        ];
 
     public Task DisposeAsync() => Task.WhenAll(Parties.Select(party => party.DisposeAsync().AsTask()));
 }
@@ -40,14 +56,27 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             var sdp = new OwnedSdp(seed, 4);
             Solution[] parts = await Task.WhenAll(meeting.Begin(k => (sdp.Parts[k].Problem, sdp.Parts[k].Shared)));
             double optimum = Help.Optimal(sdp.Whole).Objective.Value;
-            Assert.All(parts, part => Assert.Equal((seed, SolveStatus.Optimal, parts[0].Objective), (seed, part.Status, part.Objective)));
+            Assert.All(parts, part =>
+                Assert.Equal((seed, SolveStatus.Optimal, parts[0].Objective), (seed, part.Status, part.Objective))
+            );
             Help.Near(optimum, parts[0].Objective);
             Help.Near(optimum, parts.Zip(sdp.Parts, (part, own) => part.Value(own.Cost)).Sum());
 
             // Each owner's rows hold at its own values, and its multipliers make up its share of the dual objective.
-            Help.Near(optimum, parts.Sum(part => part.Problem.Offset + part.Multipliers.Zip(part.Problem.RightSides, (y, b) => y * b).Sum()));
-            Assert.All(parts, part => Assert.All(
-                Enumerable.Range(0, part.Problem.RowCount), row => Help.Near(part.Problem.RightSides[row], part.Value(new LinearExpression(null, part.Problem.Row(row).ToArray())))));
+            Help.Near(
+                optimum,
+                parts.Sum(part =>
+                    part.Problem.Offset + part.Multipliers.Zip(part.Problem.RightSides, (y, b) => y * b).Sum()
+                )
+            );
+            Assert.All(parts, part =>
+                Assert.All(Enumerable.Range(0, part.Problem.RowCount), row =>
+                    Help.Near(
+                        part.Problem.RightSides[row],
+                        part.Value(new LinearExpression(null, part.Problem.Row(row).ToArray()))
+                    )
+                )
+            );
         }
     }
 
@@ -59,59 +88,127 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
         Assert.Equal(SolveStatus.Optimal, solution.Status);
         for (int party = 1; party < 4; party++)
         {
-            // To the leader go the party's sets and no row. The entries on two indices are then all that it shares each way.
-            Queue<byte[]> sent = Between(party, 0), told = Between(0, party);
-            Assert.Equal(new EnvelopeWriter(EnvelopeKind.Sets).Put(ConeKind.Symmetric).Put(22).Lists([Set(party)]).Content.ToArray(), sent.Dequeue());
+            // To the leader go the party's sets and no row. The entries on two indices are then all that it shares each
+            // way.
+            Queue<byte[]> sent = Between(party, 0),
+                told = Between(0, party);
+            Assert.Equal(
+                new EnvelopeWriter(EnvelopeKind.Sets)
+                    .Put(ConeKind.Symmetric)
+                    .Put(22)
+                    .Lists([Set(party)])
+                    .Content.ToArray(),
+                sent.Dequeue()
+            );
             Assert.Equal(new EnvelopeWriter(EnvelopeKind.RowPatterns).Put(0).Content.ToArray(), sent.Dequeue());
-            Assert.Equal(party < 3 ? 6 : 3, new EnvelopeReader(told.Dequeue()).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>().Length);
+            Assert.Equal(
+                party < 3 ? 6 : 3,
+                new EnvelopeReader(told.Dequeue()).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>().Length
+            );
             PartyFront front = PartyFront.Read(new EnvelopeReader(told.Dequeue()));
             Assert.Equal((party - 1, 3), (front.Parent, front.Separator));
             Assert.True(party == 1 || sent.Count + told.Count == 0);
-            (Queue<byte[]> up, Queue<byte[]> down) = party == 1 ? (sent, told) : (Between(party, party - 1), Between(party - 1, party));
+            (Queue<byte[]> up, Queue<byte[]> down) =
+                party == 1 ? (sent, told) : (Between(party, party - 1), Between(party - 1, party));
 
-            Assert.All(new[] { up.Dequeue(), down.Dequeue() }, sizes => Assert.Equal(((byte)EnvelopeKind.Scales, 1 + 7 * 8), (sizes[0], sizes.Length)));
+            Assert.All(new[] { up.Dequeue(), down.Dequeue() }, sizes =>
+                Assert.Equal(((byte)EnvelopeKind.Scales, 1 + 7 * 8), (sizes[0], sizes.Length))
+            );
             List<Pass> passes = [];
-            for (var parent = new WireToParent(3); down.Peek()[0] == (byte)EnvelopeKind.Message;)
+            for (var parent = new WireToParent(3); down.Peek()[0] == (byte)EnvelopeKind.Message; )
             {
                 (byte[] answer, byte[] report) = (down.Dequeue(), up.Dequeue());
                 var envelope = new EnvelopeReader(answer);
                 envelope.Get<int>();
                 Broadcast broadcast = ((Down)parent.Read(envelope)).Broadcast;
-                Assert.Equal(((byte)EnvelopeKind.Message, PassWire.UpBytes(broadcast, 3), PassWire.DownBytes(broadcast, 3)), (report[0], report.Length, answer.Length));
-                Assert.Equal(159 + 8 * (broadcast.Next == Pass.Predictor ? 3 + 3 + 6 : PassWire.HasVector(broadcast) ? 3 : 0), report.Length);
+                Assert.Equal(
+                    ((byte)EnvelopeKind.Message, PassWire.UpBytes(broadcast, 3), PassWire.DownBytes(broadcast, 3)),
+                    (report[0], report.Length, answer.Length)
+                );
+                Assert.Equal(
+                    159
+                        + 8
+                            * (
+                                broadcast.Next == Pass.Predictor ? 3 + 3 + 6
+                                : PassWire.HasVector(broadcast) ? 3
+                                : 0
+                            ),
+                    report.Length
+                );
                 passes.Add(broadcast.Next);
             }
 
             Pass[] six = [Pass.Predictor, Pass.Step, Pass.Centring, Pass.Corrector, Pass.Step, Pass.Progress];
-            Assert.Equal(Enumerable.Repeat(six, solution.Statistics.Iterations).SelectMany(passes => passes).Prepend(Pass.Start), passes);
-            Assert.Equal([((byte)EnvelopeKind.Checked, 1 + 8 * (14 + 3))], up.Select(envelope => (envelope[0], envelope.Length)));
-            Assert.Equal([((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 16 + 68)], down.Select(envelope => (envelope[0], envelope.Length)));
+            Assert.Equal(
+                Enumerable.Repeat(six, solution.Statistics.Iterations).SelectMany(passes => passes).Prepend(Pass.Start),
+                passes
+            );
+            Assert.Equal(
+                [((byte)EnvelopeKind.Checked, 1 + 8 * (14 + 3))],
+                up.Select(envelope => (envelope[0], envelope.Length))
+            );
+            Assert.Equal(
+                [((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 16 + 68)],
+                down.Select(envelope => (envelope[0], envelope.Length))
+            );
         }
 
-        Assert.All(meeting.Record, envelope => Assert.True(envelope.From * envelope.To == 0 || Math.Abs(envelope.From - envelope.To) == 1));
+        Assert.All(meeting.Record, envelope =>
+            Assert.True(envelope.From * envelope.To == 0 || Math.Abs(envelope.From - envelope.To) == 1)
+        );
 
         // No number of a party's data is in any letter, with either sign.
-        double[] secrets = [.. Enumerable.Range(0, 4).Select(k => Link(k).Problem).SelectMany(part => part.Terms.Concat(part.Cost).Select(term => term.Value).Concat(part.RightSides)).Where(value => value != Math.Round(value))];
-        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret => Assert.DoesNotContain(meeting.Record, envelope => envelope.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0));
+        double[] secrets =
+        [
+            .. Enumerable
+                .Range(0, 4)
+                .Select(k => Link(k).Problem)
+                .SelectMany(part => part.Terms.Concat(part.Cost).Select(term => term.Value).Concat(part.RightSides))
+                .Where(value => value != Math.Round(value)),
+        ];
+        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret =>
+            Assert.DoesNotContain(meeting.Record, envelope =>
+                envelope.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0
+            )
+        );
     }
 
     [Fact]
     public async Task InfeasibilityThatNoPartyHasAloneIsProved()
     {
-        Solution[] clashing = await Task.WhenAll(meeting.Begin(k => Pair((builder, x) => _ = k == 3 ? builder.AddAtMost(x[0, 0] + x[1, 1], 1) : builder.AddAtLeast(x[0, 1], k))));
-        Assert.All(clashing, part => Assert.Equal((SolveStatus.PrimalInfeasible, true), (part.Status, part.CertificateError <= 1e-8)));
-        Solution[] contradicting = await Task.WhenAll(meeting.Begin(k => Pair((builder, x) => builder.AddEquality(x[0, 0], 1 + k))));
+        Solution[] clashing = await Task.WhenAll(
+            meeting.Begin(k =>
+                Pair(
+                    (builder, x) =>
+                        _ = k == 3 ? builder.AddAtMost(x[0, 0] + x[1, 1], 1) : builder.AddAtLeast(x[0, 1], k)
+                )
+            )
+        );
+        Assert.All(clashing, part =>
+            Assert.Equal((SolveStatus.PrimalInfeasible, true), (part.Status, part.CertificateError <= 1e-8))
+        );
+        Solution[] contradicting = await Task.WhenAll(
+            meeting.Begin(k => Pair((builder, x) => builder.AddEquality(x[0, 0], 1 + k)))
+        );
         Assert.All(contradicting, part => Assert.Equal(SolveStatus.PrimalInfeasible, part.Status));
-        Solution[] unbounded = await Task.WhenAll(meeting.Begin(k => Pair((builder, x) => builder.Minimize(k == 3 ? -7 * x[0, 1] : x[0, 0] + x[1, 1]))));
+        Solution[] unbounded = await Task.WhenAll(
+            meeting.Begin(k => Pair((builder, x) => builder.Minimize(k == 3 ? -7 * x[0, 1] : x[0, 0] + x[1, 1])))
+        );
         Assert.All(unbounded, part => Assert.Equal(SolveStatus.DualInfeasible, part.Status));
     }
 
     [Fact]
     public async Task AnyPartysTimeLimitAndToleranceHoldForAll()
     {
-        Solution[] late = await Task.WhenAll(meeting.Begin(Link, k => new SolverOptions { TimeLimit = k == 3 ? TimeSpan.Zero : null }));
-        Assert.All(late, part => Assert.Equal((SolveStatus.TimeLimit, true), (part.Status, part.Errors.All(double.IsFinite))));
-        Solution[] strict = await Task.WhenAll(meeting.Begin(Link, k => new SolverOptions { Tolerance = k == 2 ? 1e-9 : 1e-2 }));
+        Solution[] late = await Task.WhenAll(
+            meeting.Begin(Link, k => new SolverOptions { TimeLimit = k == 3 ? TimeSpan.Zero : null })
+        );
+        Assert.All(late, part =>
+            Assert.Equal((SolveStatus.TimeLimit, true), (part.Status, part.Errors.All(double.IsFinite)))
+        );
+        Solution[] strict = await Task.WhenAll(
+            meeting.Begin(Link, k => new SolverOptions { Tolerance = k == 2 ? 1e-9 : 1e-2 })
+        );
         Assert.All(strict, part => Assert.InRange(part.Errors.Max(Math.Abs), 0, 1e-9));
     }
 
@@ -122,7 +219,11 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
         await own.InitializeAsync();
         var leave = new Watcher<IterationReport>(_ => own.Parties[2].DisposeAsync().AsTask().Wait());
         Task<Solution>[] solves = own.Begin(Link, k => new SolverOptions { Progress = k == 0 ? leave : null });
-        foreach (int k in new[] { 0, 1, 3 }) Assert.Contains("'p2'", (await Assert.ThrowsAsync<ClusterException>(() => solves[k])).Message);
+        foreach (int k in new[] { 0, 1, 3 })
+        {
+            Assert.Contains("'p2'", (await Assert.ThrowsAsync<ClusterException>(() => solves[k])).Message);
+        }
+
         await own.DisposeAsync();
     }
 
@@ -133,7 +234,11 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
     {
         (ProblemBuilder builder, Random random) = (new(), new(party));
         SymmetricVariable x = builder.AddSymmetric(22, [Set(party)]);
-        foreach (Matrix<double> row in Enumerable.Range(0, 5).Select(_ => random.Symmetric(7))) builder.AddEquality(x.Dot(row, Set(party)), row.Trace());
+        foreach (Matrix<double> row in Enumerable.Range(0, 5).Select(_ => random.Symmetric(7)))
+        {
+            builder.AddEquality(x.Dot(row, Set(party)), row.Trace());
+        }
+
         Matrix<double> half = random.Dense(7, 7);
         builder.Minimize(x.Dot(half * half.Transpose() + Matrix<double>.Build.DenseIdentity(7), Set(party)));
         return (builder.Build(), x);
@@ -142,10 +247,20 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
     private static (Problem, Variable) Pair(Action<ProblemBuilder, SymmetricVariable> fill)
     {
         var builder = new ProblemBuilder();
-        SymmetricVariable x = builder.AddSymmetric(2, [[0, 1]]);
+        SymmetricVariable x = builder.AddSymmetric(
+            2,
+            [
+                [0, 1],
+            ]
+        );
         fill(builder, x);
         return (builder.Build(), x);
     }
 
-    private Queue<byte[]> Between(int from, int to) => new(meeting.Record.Where(envelope => (envelope.From, envelope.To) == (from, to)).Select(envelope => envelope.Bytes));
+    private Queue<byte[]> Between(int from, int to) =>
+        new(
+            meeting
+                .Record.Where(envelope => (envelope.From, envelope.To) == (from, to))
+                .Select(envelope => envelope.Bytes)
+        );
 }

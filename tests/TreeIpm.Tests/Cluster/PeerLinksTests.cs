@@ -9,10 +9,20 @@ public class PeerLinksTests
     [Fact]
     public async Task MessagesComeOnceAndInOrderThoughParcelsAreLostRepeatedAndLate()
     {
-        (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = ([], [], [], 0);
+        (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = (
+            [],
+            [],
+            [],
+            0
+        );
         using var receiver = new PeerLinks(1, _ => null, new Listener(received.Enqueue, losses.Enqueue));
         using var sender = new PeerLinks(0, _ => new Wire(Deliver), new Listener(lost: losses.Enqueue));
-        byte[][] envelopes = [.. new[] { 2, 5, 3_000_000, 1, (1 << 20) - 4, 70 }.Select(length => new Random(length).GetItems<byte>([1, 2, 3], length))];
+        byte[][] envelopes =
+        [
+            .. new[] { 2, 5, 3_000_000, 1, (1 << 20) - 4, 70 }.Select(length =>
+                new Random(length).GetItems<byte>([1, 2, 3], length)
+            ),
+        ];
         foreach (byte[] envelope in envelopes) sender.Send(1, envelope);
         await sender.DrainAsync(1).WaitAsync(Processes.Hang);
         Assert.Equal(envelopes, received);
@@ -55,7 +65,8 @@ public class PeerLinksTests
 
     private sealed class Wire(Func<int, long, byte[], long> deliver) : IMailbox
     {
-        public Task<long> Deliver(int from, long offset, byte[] parcel) => Task.Run(() => deliver(from, offset, parcel));
+        public Task<long> Deliver(int from, long offset, byte[] parcel) =>
+            Task.Run(() => deliver(from, offset, parcel));
 
         public Task Drop(int from, long offset, byte[] parcel) => Task.FromResult(deliver(from, offset, parcel));
     }

@@ -23,9 +23,19 @@ public sealed class WorkerTests : IDisposable
         for (int count = 1; count <= 3; count++)
         {
             await processes.AddWorkers(pool, 1);
-            foreach (Problem problem in new[] { Families.Torus(160, count), Families.Banded(60, count), new PlantedSdp(count).Problem })
+            foreach (
+                Problem problem in new[]
+                {
+                    Families.Torus(160, count),
+                    Families.Banded(60, count),
+                    new PlantedSdp(count).Problem,
+                }
+            )
             {
-                Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+                Same(
+                    Solver.Solve(problem),
+                    await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
+                );
             }
 
             Assert.InRange(pool.Registry.Traffic.CutEdges, count - 1, 8 * (count - 1));
@@ -34,9 +44,19 @@ public sealed class WorkerTests : IDisposable
         // A sweep gives each solve whole to one worker.
         int[] before = [.. pool.Registry.All.Select(worker => worker.Attempts.Ever)];
         RobustnessResult alone = RobustStability.Analyze(Network.Chain(4));
-        RobustnessResult spread = await Processes.Bounded(() => RobustStability.Analyze(Network.Chain(4), new RobustnessOptions { Solver = new SolverOptions { Host = pool } }));
-        Assert.Equal(alone.Frequencies.Select(point => (point.Omega, point.Factor)), spread.Frequencies.Select(point => (point.Omega, point.Factor)));
-        Assert.All(pool.Registry.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves => Assert.InRange(solves, 1, spread.Solves - 2));
+        RobustnessResult spread = await Processes.Bounded(() =>
+            RobustStability.Analyze(
+                Network.Chain(4),
+                new RobustnessOptions { Solver = new SolverOptions { Host = pool } }
+            )
+        );
+        Assert.Equal(
+            alone.Frequencies.Select(point => (point.Omega, point.Factor)),
+            spread.Frequencies.Select(point => (point.Omega, point.Factor))
+        );
+        Assert.All(pool.Registry.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves =>
+            Assert.InRange(solves, 1, spread.Solves - 2)
+        );
     }
 
     [Fact]
@@ -55,14 +75,27 @@ public sealed class WorkerTests : IDisposable
             workers[killed].Kill();
             workers[killed++].WaitForExit();
         };
-        Solution solution = await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool, Progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration)) }));
+        Solution solution = await Processes.Bounded(() =>
+            Solver.Solve(
+                problem,
+                new SolverOptions
+                {
+                    Host = pool,
+                    Progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration)),
+                }
+            )
+        );
         Same(Help.Optimal(problem), solution);
         Assert.Equal(Enumerable.Range(0, solution.Statistics.Iterations + 1), shown);
-        Assert.All(begun.Zip(begun.Skip(1)), pair => Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates."));
+        Assert.All(begun.Zip(begun.Skip(1)), pair =>
+            Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates.")
+        );
         Assert.Equal(6, pool.Registry.Losses.Count);
 
         pool.Registry.OnRound = _ => workers[6].Kill();
-        ClusterException loss = await Assert.ThrowsAsync<ClusterException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        ClusterException loss = await Assert.ThrowsAsync<ClusterException>(() =>
+            Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
+        );
         Assert.Contains($"process {workers[6].Id} ", loss.Message);
     }
 
@@ -82,7 +115,9 @@ public sealed class WorkerTests : IDisposable
             source.CancelAfter(200);
             _ = Task.Delay(2000).ContinueWith(_ => Processes.Signal("CONT", workers[0].Id));
         });
-        Solution halted = await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool, Progress = progress }, source.Token));
+        Solution halted = await Processes.Bounded(() =>
+            Solver.Solve(problem, new SolverOptions { Host = pool, Progress = progress }, source.Token)
+        );
         Assert.Equal(SolveStatus.Cancelled, halted.Status);
         Assert.Equal(Solver.Solve(problem, new SolverOptions { MaxIterations = 2 }).Multipliers, halted.Multipliers);
         Assert.Empty(pool.Registry.Losses);
@@ -94,8 +129,16 @@ public sealed class WorkerTests : IDisposable
         await using WorkerPool pool = await WorkerPool.ListenAsync();
         await processes.AddWorkers(pool, 1);
         var late = new TaskCompletionSource<IEnumerable<Orleans.Runtime.SiloAddress>>();
-        var lists = new Queue<Task<IEnumerable<Orleans.Runtime.SiloAddress>>>([late.Task, Task.FromResult(pool.Registry.All.Select(worker => worker.Silo)), late.Task]);
-        var registry = new WorkerRegistry(pool.Registry.Grains, lists.Dequeue, Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance);
+        var lists = new Queue<Task<IEnumerable<Orleans.Runtime.SiloAddress>>>([
+            late.Task,
+            Task.FromResult(pool.Registry.All.Select(worker => worker.Silo)),
+            late.Task,
+        ]);
+        var registry = new WorkerRegistry(
+            pool.Registry.Grains,
+            lists.Dequeue,
+            Microsoft.Extensions.Logging.Abstractions.NullLogger.Instance
+        );
         Task slow = registry.RefreshAsync([]);
         await registry.RefreshAsync([]);
         late.SetResult([]);
@@ -113,10 +156,19 @@ public sealed class WorkerTests : IDisposable
         bool once = true;
         pool.Registry.OnRound = pass =>
         {
-            if (pass == 20 && Interlocked.Exchange(ref once, false)) Processes.Signal("STOP", frozen.Id);
-            else if (pass == 10 && !once) Processes.Signal("CONT", frozen.Id);
+            if (pass == 20 && Interlocked.Exchange(ref once, false))
+            {
+                Processes.Signal("STOP", frozen.Id);
+            }
+            else if (pass == 10 && !once)
+            {
+                Processes.Signal("CONT", frozen.Id);
+            }
         };
-        Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        Same(
+            Solver.Solve(problem),
+            await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
+        );
         Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Registry.Losses));
     }
 
@@ -125,30 +177,65 @@ public sealed class WorkerTests : IDisposable
     {
         using var folder = new Folder();
         (string address, string file) = (Processes.FreeAddress(), Written(folder, Families.Torus(2400, 1)));
-        Process worker = processes.Start("worker", "--join", address, "--child"), first = processes.Start("solve", file, "--listen", address, "--local-workers", "1", "--workers", "1");
+        Process worker = processes.Start("worker", "--join", address, "--child"),
+            first = processes.Start("solve", file, "--listen", address, "--local-workers", "1", "--workers", "1");
         await Processes.Bounded(() => ReadUntil(first.StandardError, "   1 "));
-        int[] children = OperatingSystem.IsLinux() ? [.. Directory.GetDirectories($"/proc/{first.Id}/task").SelectMany(task => File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)).Select(int.Parse)] : [0];
+        int[] children = OperatingSystem.IsLinux()
+            ?
+            [
+                .. Directory
+                    .GetDirectories($"/proc/{first.Id}/task")
+                    .SelectMany(task =>
+                        File.ReadAllText($"{task}/children").Split(' ', StringSplitOptions.RemoveEmptyEntries)
+                    )
+                    .Select(int.Parse),
+            ]
+            : [0];
         first.Kill();
         await Processes.Bounded(() => ReadUntil(worker.StandardError, "Left "));
         await Processes.Until(() => HasEnded(Assert.Single(children)));
 
-        Process second = processes.Start("solve", Written(folder, Families.Torus(64, 1)), "--listen", address, "--json");
-        JsonElement result = JsonDocument.Parse(await second.StandardOutput.ReadToEndAsync().WaitAsync(Processes.Hang)).RootElement;
-        Assert.Equal(("optimal", 1), (result.GetProperty("status").GetString(), result.GetProperty("cluster").GetProperty("workers").GetInt32()));
+        Process second = processes.Start(
+            "solve",
+            Written(folder, Families.Torus(64, 1)),
+            "--listen",
+            address,
+            "--json"
+        );
+        JsonElement result = JsonDocument
+            .Parse(await second.StandardOutput.ReadToEndAsync().WaitAsync(Processes.Hang))
+            .RootElement;
+        Assert.Equal(
+            ("optimal", 1),
+            (result.GetProperty("status").GetString(), result.GetProperty("cluster").GetProperty("workers").GetInt32())
+        );
     }
 
     [Fact]
     public async Task OnAClusterOfTheUsersOwnAnAttemptIsFreedWhenItEndsOrItsCoordinatorGoes()
     {
-        (int port, int gateway) = (int.Parse(Processes.FreeAddress().Split(':')[1]), int.Parse(Processes.FreeAddress().Split(':')[1]));
-        using IHost silo = new HostBuilder().UseOrleans(builder => builder.UseLocalhostClustering(port, gateway).AddTreeIpmWorker(2)).Build();
+        (int port, int gateway) = (
+            int.Parse(Processes.FreeAddress().Split(':')[1]),
+            int.Parse(Processes.FreeAddress().Split(':')[1])
+        );
+        using IHost silo = new HostBuilder()
+            .UseOrleans(builder => builder.UseLocalhostClustering(port, gateway).AddTreeIpmWorker(2))
+            .Build();
         await silo.StartAsync().WaitAsync(Processes.Hang);
-        using IHost client = new HostBuilder().UseOrleansClient(builder => builder.UseLocalhostClustering(gateway)).Build();
+        using IHost client = new HostBuilder()
+            .UseOrleansClient(builder => builder.UseLocalhostClustering(gateway))
+            .Build();
         await client.StartAsync().WaitAsync(Processes.Hang);
-        (WorkerSessions sessions, Problem problem) = (silo.Services.GetRequiredService<WorkerSessions>(), Families.Torus(64, 1));
+        (WorkerSessions sessions, Problem problem) = (
+            silo.Services.GetRequiredService<WorkerSessions>(),
+            Families.Torus(64, 1)
+        );
         await using WorkerPool pool = WorkerPool.Over(client.Services.GetRequiredService<Orleans.IGrainFactory>());
         await pool.WaitForWorkersAsync(1).WaitAsync(Processes.Hang);
-        Same(Solver.Solve(problem), await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        Same(
+            Solver.Solve(problem),
+            await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
+        );
         await Processes.Until(() => sessions.Count == 0);
 
         pool.Registry.OnRound = _ =>
@@ -158,48 +245,77 @@ public sealed class WorkerTests : IDisposable
             Processes.Until(() => sessions.Count == 0).Wait();
             throw new DivideByZeroException();
         };
-        await Assert.ThrowsAsync<DivideByZeroException>(() => Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool })));
+        await Assert.ThrowsAsync<DivideByZeroException>(() =>
+            Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
+        );
         await silo.StopAsync().WaitAsync(Processes.Hang);
     }
 
     [Fact]
-    public void TheSolverDependsOnNothingOfOrleans() => Assert.All(
-        new[] { typeof(Problem), typeof(Network), typeof(TreeIpm.Power.PowerCase) }.SelectMany(type => type.Assembly.GetReferencedAssemblies()),
-        name => Assert.DoesNotMatch("Orleans|Cluster", name.Name));
+    public void TheSolverDependsOnNothingOfOrleans() =>
+        Assert.All(
+            new[] { typeof(Problem), typeof(Network), typeof(TreeIpm.Power.PowerCase) }.SelectMany(type =>
+                type.Assembly.GetReferencedAssemblies()
+            ),
+            name => Assert.DoesNotMatch("Orleans|Cluster", name.Name)
+        );
 
     [Needs("strace")]
     public void ALocalSolveOpensNothingOfOrleans()
     {
         using var folder = new Folder();
         ProcessStartInfo tool = TreeIpm.Cli.Cluster.LocalWorkers.Tool("solve", Written(folder, Families.Torus(64, 1)));
-        Assert.Contains("optimal", Help.Run("strace", ["-f", "-e", "trace=openat", "-o", folder["trace"], tool.FileName, .. tool.ArgumentList]));
+        Assert.Contains(
+            "optimal",
+            Help.Run("strace", ["-f", "-e", "trace=openat", "-o", folder["trace"], tool.FileName, .. tool.ArgumentList])
+        );
         Assert.Contains("TreeIpm.dll", File.ReadAllText(folder["trace"]));
         Assert.DoesNotMatch("Orleans|TreeIpm.Cluster", File.ReadAllText(folder["trace"]));
     }
 
     private static void Same(Solution expected, Solution actual)
     {
-        Assert.Equal((expected.Status, expected.Statistics.Passes, expected.Statistics.RefinementPasses), (actual.Status, actual.Statistics.Passes, actual.Statistics.RefinementPasses));
-        Assert.Equal([.. expected.Multipliers, .. expected.Errors], (double[])[.. actual.Multipliers, .. actual.Errors]);
+        Assert.Equal(
+            (expected.Status, expected.Statistics.Passes, expected.Statistics.RefinementPasses),
+            (actual.Status, actual.Statistics.Passes, actual.Statistics.RefinementPasses)
+        );
+        Assert.Equal(
+            [.. expected.Multipliers, .. expected.Errors],
+            (double[])[.. actual.Multipliers, .. actual.Errors]
+        );
     }
 
     /// <summary>A path of cones with free variables, a second-order cone, inequalities and a dependent row.</summary>
     private static Problem WithEveryKindOfState()
     {
         (ProblemBuilder builder, Random random) = (new(), new(1));
-        (SymmetricVariable x, VectorVariable free, VectorVariable cone) = (builder.AddSymmetric(300), builder.AddFree(2), builder.AddSecondOrderCone(3));
+        (SymmetricVariable x, VectorVariable free, VectorVariable cone) = (
+            builder.AddSymmetric(300),
+            builder.AddFree(2),
+            builder.AddSecondOrderCone(3)
+        );
         for (int i = 0; i < x.Size; i++) builder.AddEquality(x[i, i], 1);
         builder.AddEquality(x[0, 0] + x[1, 1], 2);
         builder.AddAtLeast(x[5, 6], -0.1);
         for (int k = 0; k < 2; k++) builder.AddEquality(free[k], x[100 * k + 1, 100 * k + 2]);
         for (int k = 0; k < 2; k++) builder.AddEquality(cone[k + 1], free[k] - 2);
-        builder.Minimize(cone[0] + LinearExpression.Sum(Enumerable.Range(2, x.Size - 2).Select(i => random.Signed() * x[i, i - 1] + random.Signed() * x[i, i - 2])));
+        builder.Minimize(
+            cone[0]
+                + LinearExpression.Sum(
+                    Enumerable
+                        .Range(2, x.Size - 2)
+                        .Select(i => random.Signed() * x[i, i - 1] + random.Signed() * x[i, i - 2])
+                )
+        );
         return builder.Build();
     }
 
     private static string Written(Folder folder, Problem problem)
     {
-        File.WriteAllBytes(folder["p.dat-s"], Help.Written(stream => ProblemFile.Write(problem, ProblemFormat.Sdpa, stream)));
+        File.WriteAllBytes(
+            folder["p.dat-s"],
+            Help.Written(stream => ProblemFile.Write(problem, ProblemFormat.Sdpa, stream))
+        );
         return folder["p.dat-s"];
     }
 
@@ -207,10 +323,17 @@ public sealed class WorkerTests : IDisposable
     {
         while (true)
         {
-            if ((reader.ReadLine() ?? throw new EndOfStreamException()) is var line && line.StartsWith(start, StringComparison.Ordinal)) return line;
+            if (
+                (reader.ReadLine() ?? throw new EndOfStreamException()) is var line
+                && line.StartsWith(start, StringComparison.Ordinal)
+            )
+            {
+                return line;
+            }
         }
     }
 
     // With no parent to collect it, a process that has ended may stay listed.
-    private static bool HasEnded(int process) => !OperatingSystem.IsLinux() || !Help.Run("cat", $"/proc/{process}/status").Contains("VmRSS");
+    private static bool HasEnded(int process) =>
+        !OperatingSystem.IsLinux() || !Help.Run("cat", $"/proc/{process}/status").Contains("VmRSS");
 }

@@ -8,7 +8,9 @@ public class DialectTests
     // The greatest eigenvalue of [2 1; 1 2] is 3.
     private const string Trace = "CON\n1 1\nL= 1\nACOORD\n2\n0 0 1\n0 2 1\nBCOORD\n1\n0 -1\n";
     private const string PackedVariable =
-        "VER\n4\nPOWCONES\n0 0\nOBJSENSE\nMAX\nVAR\n3 1\nSVECPSD 3\n" + Trace + "OBJACOORD\n3\n0 2\n1 1.4142135623730951\n2 2\n";
+        "VER\n4\nPOWCONES\n0 0\nOBJSENSE\nMAX\nVAR\n3 1\nSVECPSD 3\n"
+        + Trace
+        + "OBJACOORD\n3\n0 2\n1 1.4142135623730951\n2 2\n";
 
     private const string PackedConstraint =
         "VER\n4\nOBJSENSE\nMIN\nVAR\n1 1\nF 1\nCON\n3 1\nSVECPSD 3\nOBJACOORD\n1\n0 1\n"
@@ -23,8 +25,9 @@ public class DialectTests
         Solution solution = Help.Optimal(file.Problem);
         Help.Near(3, solution.Objective);
         string written = Encoding.UTF8.GetString(Help.Written(stream => file.WriteSolution(solution, stream)));
-        string rounded = System.Text.RegularExpressions.Regex.Replace(
-            written, @"\d+\.\d+", number => $"{Math.Round(double.Parse(number.Value), 4)}");
+        string rounded = System.Text.RegularExpressions.Regex.Replace(written, @"\d+\.\d+", number =>
+            $"{Math.Round(double.Parse(number.Value), 4)}"
+        );
         Assert.Contains(section, rounded);
     }
 
@@ -43,7 +46,10 @@ public class DialectTests
     [InlineData("F", 1, false)]
     public void AProblemWithNoConstraintGetsItsStatus(string cone, double cost, bool bounded)
     {
-        ProblemFile cbf = ProblemFile.Read($"VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\n{cone} 1\nOBJACOORD\n1\n0 {cost}\n".AsStream(), "");
+        ProblemFile cbf = ProblemFile.Read(
+            $"VER\n3\nOBJSENSE\nMIN\nVAR\n1 1\n{cone} 1\nOBJACOORD\n1\n0 {cost}\n".AsStream(),
+            ""
+        );
         ProblemFile sedumi = Sedumi([], [], [cost], (cone == "F" ? "f" : "l", [1]));
         foreach (ProblemFile file in new[] { cbf, sedumi })
         {
@@ -61,7 +67,10 @@ public class DialectTests
 
     [Fact]
     public void ARealRankConstraintIsRefused() =>
-        Assert.Contains("rank constraints", Assert.Throws<InputException>(() => Eigenvalue(("s", [2]), ("rank", [1]))).Message);
+        Assert.Contains(
+            "rank constraints",
+            Assert.Throws<InputException>(() => Eigenvalue(("s", [2]), ("rank", [1]))).Message
+        );
 
     [Fact]
     public void KzListsHermitianBlocks()
@@ -80,7 +89,8 @@ public class DialectTests
             MatBytes.Dense("At", 1, [1], [1]),
             MatBytes.Dense("b", 1, [-2]),
             MatBytes.Dense("c", 1, [1]),
-            MatBytes.Structure("K", ("l", [1]), ("xcomplex", [1])));
+            MatBytes.Structure("K", ("l", [1]), ("xcomplex", [1]))
+        );
         Help.Near(0, Help.Optimal(ProblemFile.Read(new MemoryStream(bytes), "").Problem).Objective);
     }
 
@@ -93,7 +103,8 @@ public class DialectTests
         Assert.Contains("each of its columns", file.Warnings.Single());
     }
 
-    private static ProblemFile Eigenvalue(params (string, double[])[] cones) => Sedumi([1, 0, 0, 1], [1], [-2, -1, -1, -2], cones);
+    private static ProblemFile Eigenvalue(params (string, double[])[] cones) =>
+        Sedumi([1, 0, 0, 1], [1], [-2, -1, -1, -2], cones);
 
     private static ProblemFile Sedumi(double[] at, double[] b, double[] c, params (string, double[])[] cones)
     {
@@ -103,7 +114,8 @@ public class DialectTests
             MatBytes.Dense("At", c.Length, at),
             MatBytes.Dense("b", 1, b),
             MatBytes.Dense("c", 1, c),
-            MatBytes.Structure("K", cones));
+            MatBytes.Structure("K", cones)
+        );
         return ProblemFile.Read(new MemoryStream(bytes), "");
     }
 }

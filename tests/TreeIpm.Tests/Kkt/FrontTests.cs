@@ -16,7 +16,13 @@ public class FrontTests
         int own = counts[0] + counts[1];
         Matrix<double> system = random.Symmetric(size) + 2 * size * Matrix<double>.Build.DiagonalOfDiagonalArray(signs);
         Front child = Assemble(system, signs, counts[0], own, (_, column) => column < own);
-        Front parent = Assemble(system.SubMatrix(own, size - own, own, size - own), signs[own..], counts[2], size - own, (_, _) => true);
+        Front parent = Assemble(
+            system.SubMatrix(own, size - own, own, size - own),
+            signs[own..],
+            counts[2],
+            size - own,
+            (_, _) => true
+        );
 
         child.Factor(0);
         parent.ExtendAdd(child.Update, child.UpdateMagnitude.Column(0), [.. Enumerable.Range(0, size - own)]);
@@ -30,9 +36,18 @@ public class FrontTests
         Assert.True((Vector<double>.Build.Dense(x) - expected).InfinityNorm() < 1e-12);
     }
 
-    private static Front Assemble(Matrix<double> matrix, double[] signs, int entries, int eliminated, Func<int, int, bool> holds)
+    private static Front Assemble(
+        Matrix<double> matrix,
+        double[] signs,
+        int entries,
+        int eliminated,
+        Func<int, int, bool> holds
+    )
     {
-        (int Row, int Column, double Value)[] lower = [.. matrix.EnumerateIndexed().Where(at => at.Item1 >= at.Item2 && holds(at.Item1, at.Item2))];
+        (int Row, int Column, double Value)[] lower =
+        [
+            .. matrix.EnumerateIndexed().Where(at => at.Item1 >= at.Item2 && holds(at.Item1, at.Item2)),
+        ];
         var layout = new AgentLayout
         {
             Links = 0,

@@ -38,7 +38,14 @@ public class ExpressionTests
         var builder = new ProblemBuilder();
         HermitianVariable x = builder.AddHermitian(14_000);
         builder.Minimize(LinearExpression.Sum(Enumerable.Range(1, x.Size - 1).Select(i => x.Real(i, i - 1))));
-        var whole = new SolverOptions { MemoryLimit = long.MaxValue, Choices = new() { Decompose = false } };
-        Assert.Contains("Hermitian", Assert.Throws<MemoryLimitException>(() => Plan.Create(builder.Build(), whole)).Message);
+        var whole = new SolverOptions
+        {
+            MemoryLimit = long.MaxValue,
+            Choices = new() { Decompose = false },
+        };
+        Assert.Contains(
+            "Hermitian",
+            Assert.Throws<MemoryLimitException>(() => Plan.Create(builder.Build(), whole)).Message
+        );
     }
 }

@@ -6,7 +6,8 @@ public class KernelTests
 {
     private static readonly int[] Sizes = [1, 2, 3, 5, 7, 8, 9, 13, 16, 17, 23, 24, 25, 31, 50, 97];
 
-    public static TheoryData<int> Widths => [.. new[] { 128, 256, 512 }.Where(bits => Kernel.OfWidth(bits) is not null)];
+    public static TheoryData<int> Widths =>
+        [.. new[] { 128, 256, 512 }.Where(bits => Kernel.OfWidth(bits) is not null)];
 
     [Theory, MemberData(nameof(Widths))]
     public void ProductsAgreeWithMathNetAndTouchNothingElse(int bits)
@@ -15,12 +16,39 @@ public class KernelTests
         for (int run = 0; run < 300; run++)
         {
             int Size() => run % 50 == 0 ? random.Next(190, 300) : Sizes[random.Next(Sizes.Length)];
-            (int m, int k, bool lower, bool add, bool scaled) = (Size(), Size(), run % 3 == 0, run % 2 == 0, run % 5 == 0);
+            (int m, int k, bool lower, bool add, bool scaled) = (
+                Size(),
+                Size(),
+                run % 3 == 0,
+                run % 2 == 0,
+                run % 5 == 0
+            );
             int n = lower ? m : Size();
-            (Matrix<double> a, Matrix<double> b, Matrix<double> c, Matrix<double> d) = (random.Dense(m, k), random.Dense(k, n), random.Dense(m, n), random.Dense(k, 1));
-            (Dense left, Dense right, Dense target) = (Padded(a, random.Next(2) == 0), Padded(b, random.Next(2) == 0), Padded(c));
-            Kernel.OfWidth(bits).Multiply(-1.5, left, right, target, (add ? Into.Add : 0) | (lower ? Into.Lower : 0), scaled ? Padded(d) : default);
-            Matrix<double> error = Read(target) + 1.5 * (scaled ? a * Matrix<double>.Build.DiagonalOfDiagonalVector(d.Column(0)) : a) * b - (add ? 1 : 0) * c;
+            (Matrix<double> a, Matrix<double> b, Matrix<double> c, Matrix<double> d) = (
+                random.Dense(m, k),
+                random.Dense(k, n),
+                random.Dense(m, n),
+                random.Dense(k, 1)
+            );
+            (Dense left, Dense right, Dense target) = (
+                Padded(a, random.Next(2) == 0),
+                Padded(b, random.Next(2) == 0),
+                Padded(c)
+            );
+            Kernel
+                .OfWidth(bits)
+                .Multiply(
+                    -1.5,
+                    left,
+                    right,
+                    target,
+                    (add ? Into.Add : 0) | (lower ? Into.Lower : 0),
+                    scaled ? Padded(d) : default
+                );
+            Matrix<double> error =
+                Read(target)
+                + 1.5 * (scaled ? a * Matrix<double>.Build.DiagonalOfDiagonalVector(d.Column(0)) : a) * b
+                - (add ? 1 : 0) * c;
             Assert.True((lower ? error.LowerTriangle() : error).InfinityNorm() < 1e-11);
             Assert.Equal(m * n, target.Data.Count(double.IsFinite));
             Assert.Equal((a, b), (Read(left), Read(right)));
@@ -34,7 +62,11 @@ public class KernelTests
         (Dense a, Dense b) = (Padded(random.Dense(413, 40)), Padded(random.Dense(40, 603)));
         (Dense whole, Dense strips) = (Padded(random.Dense(413, 603)), Padded(random.Dense(413, 603)));
         kernel.Multiply(1, a, b, whole);
-        for (int j = 0; j < 603; j += 67) kernel.Multiply(1, a, b.Part(0, j, 40, 67), strips.Part(0, j, 413, 67));
+        for (int j = 0; j < 603; j += 67)
+        {
+            kernel.Multiply(1, a, b.Part(0, j, 40, 67), strips.Part(0, j, 413, 67));
+        }
+
         Assert.Equal(strips.Data, whole.Data);
     }
 
@@ -44,12 +76,14 @@ public class KernelTests
         (Kernel kernel, Random random) = (Kernel.OfWidth(bits), new Random(bits));
         foreach (int n in Sizes.Append(210))
         {
-            Matrix<double> a = random.Symmetric(n) + 2 * n * Matrix<double>.Build.DenseIdentity(n), factor = a.Cholesky().Factor;
+            Matrix<double> a = random.Symmetric(n) + 2 * n * Matrix<double>.Build.DenseIdentity(n),
+                factor = a.Cholesky().Factor;
             foreach (int count in new[] { n, (n + 1) / 2 })
             {
                 Dense matrix = Padded(a);
                 Assert.True(kernel.Cholesky(matrix, count));
-                Matrix<double> expected = factor.Clone(), unit = factor.Clone();
+                Matrix<double> expected = factor.Clone(),
+                    unit = factor.Clone();
                 if (count < n)
                 {
                     Matrix<double> rest = factor.SubMatrix(count, n - count, count, n - count);
@@ -58,7 +92,9 @@ public class KernelTests
                 }
 
                 Assert.True((Read(matrix) - expected).LowerTriangle().InfinityNorm() < 1e-10);
-                Vector<double> x = random.Dense(n, 1).Column(0), forward = unit * x, backward = unit.Transpose() * x;
+                Vector<double> x = random.Dense(n, 1).Column(0),
+                    forward = unit * x,
+                    backward = unit.Transpose() * x;
                 kernel.SolveForward(matrix, count, forward.AsArray());
                 kernel.SolveBackward(matrix, count, backward.AsArray());
                 Assert.True((forward - x).InfinityNorm() + (backward - x).InfinityNorm() < 1e-12);
@@ -116,13 +152,18 @@ public class KernelTests
         foreach (int n in Sizes.Append(130))
         {
             // The second matrix has one eigenvalue many times over.
-            Matrix<double> identity = Matrix<double>.Build.DenseIdentity(n), thin = random.Dense(n, 2);
+            Matrix<double> identity = Matrix<double>.Build.DenseIdentity(n),
+                thin = random.Dense(n, 2);
             foreach (Matrix<double> a in new[] { random.Symmetric(n), identity + thin * thin.Transpose() })
             {
                 (Dense basis, double[] values) = (Padded(identity), new double[n]);
                 Assert.True(Kernel.OfWidth(bits).Eigen(Padded(a), values, basis));
                 Matrix<double> v = Read(basis);
-                Assert.True((v * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * v.Transpose() - a).InfinityNorm() + (v * v.Transpose() - identity).InfinityNorm() < 1e-10);
+                Assert.True(
+                    (v * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * v.Transpose() - a).InfinityNorm()
+                        + (v * v.Transpose() - identity).InfinityNorm()
+                        < 1e-10
+                );
             }
         }
     }
@@ -131,10 +172,19 @@ public class KernelTests
     public void TheSystemsEigensolverTurnsTheBasisByTheEigenvectors()
     {
         var random = new Random(1);
-        (Matrix<double> a, Matrix<double> b, double[] values) = (random.Symmetric(70), random.Dense(70, 70), new double[70]);
+        (Matrix<double> a, Matrix<double> b, double[] values) = (
+            random.Symmetric(70),
+            random.Dense(70, 70),
+            new double[70]
+        );
         Dense basis = Padded(b);
         Assert.True(SystemLapack.Instance.Eigen(Padded(a), values, basis));
-        Assert.True((Read(basis) * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * Read(basis).Transpose() - b * a * b.Transpose()).InfinityNorm() < 1e-9);
+        Assert.True(
+            (
+                Read(basis) * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * Read(basis).Transpose()
+                - b * a * b.Transpose()
+            ).InfinityNorm() < 1e-9
+        );
     }
 
     [Fact]
@@ -161,7 +211,8 @@ public class KernelTests
         return view;
     }
 
-    private static Matrix<double> Read(Dense view) => Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
+    private static Matrix<double> Read(Dense view) =>
+        Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
 
     private sealed class Unrepaired(Dense signs) : PivotRule(signs)
     {

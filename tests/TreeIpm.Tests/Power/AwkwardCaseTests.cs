@@ -59,7 +59,10 @@ public class AwkwardCaseTests
 
     [Theory]
     [InlineData("off = 0;\nif off\n  mpc.bus(2, 3) = 0;\nend", 1)]
-    [InlineData("k = 2;\nif k == 1\n  mpc.bus(2, 3) = 5;\nelseif k > 1\n  mpc.bus(2, 3) = 0;\nelse\n  x = rand(1);\nend", 0)]
+    [InlineData(
+        "k = 2;\nif k == 1\n  mpc.bus(2, 3) = 5;\nelseif k > 1\n  mpc.bus(2, 3) = 0;\nelse\n  x = rand(1);\nend",
+        0
+    )]
     public void OnlyTheBranchOfAnIfThatHoldsIsEvaluated(string statements, double share) =>
         Help.Near(share * Unconstrained, Solve(Grid("0 0 1 -360 360") + "\n" + statements).LowerBound, 1e-5);
 
@@ -82,12 +85,18 @@ public class AwkwardCaseTests
             ("gencost", Table(Costs)),
         ];
         var file = new MemoryStream(MatBytes.File(compressed: true, MatBytes.Structure("mpc", fields)));
-        Assert.Equal(Solve(Grid("0 0 1 -2 2")).LowerBound, OptimalPowerFlow.Solve(PowerCase.Read(file, "f")).LowerBound);
+        Assert.Equal(
+            Solve(Grid("0 0 1 -2 2")).LowerBound,
+            OptimalPowerFlow.Solve(PowerCase.Read(file, "f")).LowerBound
+        );
     }
 
     [Fact]
     public void ThreePhaseTablesAreNotDroppedInSilence() =>
-        Assert.Contains("three-phase", Read(Grid("0 0 1 0 0") + "\nmpc.bus3p = [1 3 12.47 1 1 1 0 -120 120];").Warnings.Single());
+        Assert.Contains(
+            "three-phase",
+            Read(Grid("0 0 1 0 0") + "\nmpc.bus3p = [1 3 12.47 1 1 1 0 -120 120];").Warnings.Single()
+        );
 
     [Fact]
     public void TheSolvedCaseHasNoStaleMultipliersAndReadsBack()

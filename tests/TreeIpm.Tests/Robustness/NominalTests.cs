@@ -41,8 +41,11 @@ public class NominalTests
     [InlineData(-1, 0.5, 0.5, NominalStability.NotProven)]
     [InlineData(0, 0.5, 0.3, NominalStability.Unstable)]
     public void ALargeRingIsDecidedUnlessAPoleLiesOnTheAxis(
-        double own, double forward, double backward, NominalStability expected) =>
-        Assert.Equal(expected, SparseOnly.Examine(Ring(600, own, forward, backward)).Stability);
+        double own,
+        double forward,
+        double backward,
+        NominalStability expected
+    ) => Assert.Equal(expected, SparseOnly.Examine(Ring(600, own, forward, backward)).Stability);
 
     [Theory]
     [InlineData(0.99, RobustnessStatus.Robust)]
@@ -52,8 +55,20 @@ public class NominalTests
         const int Count = 300;
         (double[], double[]) bandPass = ([1.4 * peak, 0], [1, 1.4, 49]);
         var ring = new Network(
-            Enumerable.Range(0, Count).Select(k => Subsystem.FromTransferFunctions($"{k}", new[,] { { bandPass } }, [])),
-            Enumerable.Range(0, Count).Select(k => new Link($"{k}", 0, $"{(k + 1) % Count}", 0)));
+            Enumerable
+                .Range(0, Count)
+                .Select(k =>
+                    Subsystem.FromTransferFunctions(
+                        $"{k}",
+                        new[,]
+                        {
+                            { bandPass },
+                        },
+                        []
+                    )
+                ),
+            Enumerable.Range(0, Count).Select(k => new Link($"{k}", 0, $"{(k + 1) % Count}", 0))
+        );
         Assert.Equal(expected, RobustStability.Analyze(ring, new RobustnessOptions { Frequencies = [1] }).Status);
     }
 
@@ -66,7 +81,10 @@ public class NominalTests
         const int Leaves = 1000;
         var star = new Network(
             [Lag("hub", -1, -gain / Leaves), .. Enumerable.Range(0, Leaves).Select(k => Lag($"{k}", -2, 1))],
-            Enumerable.Range(0, Leaves).SelectMany(k => new Link[] { new("hub", 0, $"{k}", 0), new($"{k}", 0, "hub", 0) }));
+            Enumerable
+                .Range(0, Leaves)
+                .SelectMany(k => new Link[] { new("hub", 0, $"{k}", 0), new($"{k}", 0, "hub", 0) })
+        );
         Assert.Equal(expected, (SparseOnly with { Budget = 1e8 }).Examine(star).Stability);
 
         static Subsystem Lag(string name, double pole, double gain) =>
@@ -87,11 +105,24 @@ public class NominalTests
         Assert.Equal(RobustnessStatus.NominallyUnstable, RobustStability.Analyze(Ring(600, -1, 1, 1), assuming).Status);
     }
 
-    private static Network Ring(int count, double own, double forward, double backward) => new(
-        Enumerable.Range(0, count).Select(k =>
-            new Subsystem($"{k}", Make.Dense(1, 1, own), Make.Dense(1, 2, [forward, backward]), Make.Dense(1, 1, 1), null, [])),
-        Enumerable.Range(0, count).SelectMany(k =>
-            new Link[] { new($"{k}", 0, $"{(k + 1) % count}", 0), new($"{(k + 1) % count}", 0, $"{k}", 1) }));
+    private static Network Ring(int count, double own, double forward, double backward) =>
+        new(
+            Enumerable
+                .Range(0, count)
+                .Select(k => new Subsystem(
+                    $"{k}",
+                    Make.Dense(1, 1, own),
+                    Make.Dense(1, 2, [forward, backward]),
+                    Make.Dense(1, 1, 1),
+                    null,
+                    []
+                )),
+            Enumerable
+                .Range(0, count)
+                .SelectMany(k =>
+                    new Link[] { new($"{k}", 0, $"{(k + 1) % count}", 0), new($"{(k + 1) % count}", 0, $"{k}", 1) }
+                )
+        );
 
     /// <summary>A ring with chords, of stable, unstable and integrating subsystems with feedthroughs.</summary>
     private static Network RandomLoop(Random random, double shift)
@@ -104,7 +135,9 @@ public class NominalTests
             int states = random.Next(1, 4);
             Matrix<double> a = random.Next(4) == 0 ? Make.Dense(states, states) : 2 * random.Dense(states, states);
             a += shift * Make.DenseIdentity(states);
-            subsystems.Add(new($"{k}", a, random.Dense(states, 2), random.Dense(2, states), 0.3 * random.Dense(2, 2), []));
+            subsystems.Add(
+                new($"{k}", a, random.Dense(states, 2), random.Dense(2, states), 0.3 * random.Dense(2, 2), [])
+            );
             links.Add(new Link($"{k}", 0, $"{(k + 1) % count}", 0));
             links.Add(new Link($"{k}", 1, $"{random.Next(count)}", 1));
         }

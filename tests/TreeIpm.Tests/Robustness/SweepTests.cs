@@ -11,7 +11,13 @@ public class SweepTests
         var random = new Random(seed);
         int states = random.Next(1, 5);
         var subsystem = new Subsystem(
-            "g", 3 * random.Dense(states, states), random.Dense(states, 2), random.Dense(2, states), null, []);
+            "g",
+            3 * random.Dense(states, states),
+            random.Dense(states, 2),
+            random.Dense(2, states),
+            null,
+            []
+        );
         bool unbounded = seed % 4 == 0;
         double low = 5 * random.NextDouble() + 0.1;
         double high = unbounded ? double.PositiveInfinity : low + 4;
@@ -23,15 +29,17 @@ public class SweepTests
         }
 
         // The parameter runs evenly in ω, or in 1/ω on the interval that reaches infinity.
-        Complex[,] At(double t) => unbounded && t == 1
-            ? new Complex[2, 2]
-            : subsystem.Response(new Complex(0, unbounded ? 2 * low / (1 - t) : low + (high - low) * (1 + t) / 2));
+        Complex[,] At(double t) =>
+            unbounded && t == 1
+                ? new Complex[2, 2]
+                : subsystem.Response(new Complex(0, unbounded ? 2 * low / (1 - t) : low + (high - low) * (1 + t) / 2));
 
         for (double t = -0.95; t < 1; t += 0.1)
         {
             foreach ((int i, int j) in new[] { (0, 0), (0, 1), (1, 0), (1, 1) })
             {
-                Complex quadratic = At(-1)[i, j] * t * (t - 1) / 2 + At(0)[i, j] * (1 - t * t) + At(1)[i, j] * t * (t + 1) / 2;
+                Complex quadratic =
+                    At(-1)[i, j] * t * (t - 1) / 2 + At(0)[i, j] * (1 - t * t) + At(1)[i, j] * t * (t + 1) / 2;
                 Assert.InRange((At(t)[i, j] - quadratic).Magnitude, 0, bound[i, j] + 1e-14);
             }
         }
@@ -42,7 +50,14 @@ public class SweepTests
     {
         // The peak is 2 at 7 rad/s, and a thousandth of that wide. The grid given knows nothing of it.
         (double[], double[]) resonator = ([0.014, 0], [1, 0.007, 49]);
-        var peak = Subsystem.FromTransferFunctions("g", new[,] { { resonator } }, [new Uncertainty(UncertaintyKind.Complex)]);
+        var peak = Subsystem.FromTransferFunctions(
+            "g",
+            new[,]
+            {
+                { resonator },
+            },
+            [new Uncertainty(UncertaintyKind.Complex)]
+        );
         var structure = new Structure(Interconnection.Of(new Network([peak], []), lumped: false), threads: 1);
         var sweep = new Sweep(new Prover(structure, new SolverOptions(), Deadline.None), new RobustnessOptions());
         Assert.False(sweep.Run([0, 100, double.PositiveInfinity], covering: true));
@@ -59,12 +74,36 @@ public class SweepTests
         (double[], double[]) lag = ([1], [1, 1]);
         var ring = new Network(
             [
-                Subsystem.FromTransferFunctions("a", new[,] { { lag, lag }, { lag, lag } }, [new(UncertaintyKind.Complex)]),
-                Subsystem.FromTransferFunctions("b", new[,] { { lag } }, []),
-                Subsystem.FromTransferFunctions("c", new[,] { { (new[] { -gain }, lag.Item2) } }, []),
+                Subsystem.FromTransferFunctions(
+                    "a",
+                    new[,]
+                    {
+                        { lag, lag },
+                        { lag, lag },
+                    },
+                    [new(UncertaintyKind.Complex)]
+                ),
+                Subsystem.FromTransferFunctions(
+                    "b",
+                    new[,]
+                    {
+                        { lag },
+                    },
+                    []
+                ),
+                Subsystem.FromTransferFunctions(
+                    "c",
+                    new[,]
+                    {
+                        { (new[] { -gain }, lag.Item2) },
+                    },
+                    []
+                ),
             ],
-            [new Link("a", 0, "b", 0), new Link("b", 0, "c", 0), new Link("c", 0, "a", 0)]);
-        double exact = Enumerable.Range(0, 400_000)
+            [new Link("a", 0, "b", 0), new Link("b", 0, "c", 0), new Link("c", 0, "a", 0)]
+        );
+        double exact = Enumerable
+            .Range(0, 400_000)
             .Select(k => new Complex(1, 1.4 + k * 1e-6))
             .Min(s => (s + gain / (s * s)).Magnitude);
         double margin = RobustStability.Analyze(ring, new RobustnessOptions { Margin = true }).Margin.Value;

@@ -11,15 +11,23 @@ namespace TreeIpm.Tests.Runtime;
 /// </summary>
 internal sealed class Averaging(double[] values, (int, int)[] edges) : IAlgorithm<double[]>
 {
-    static Averaging() => MethodCatalog.OnWorkers["averaging"] = context =>
-        new HostedNodes<double[]>(context, envelope => new Cell(envelope.Get<double>(), envelope.Get<int>()));
+    static Averaging() =>
+        MethodCatalog.OnWorkers["averaging"] = context => new HostedNodes<double[]>(context, envelope => new Cell(
+            envelope.Get<double>(),
+            envelope.Get<int>()
+        ));
 
     public string Name => "averaging";
 
     /// <summary>Every node has the driver as its last neighbour.</summary>
-    public Topology Topology { get; } = new(
-        values.Length,
-        [.. edges.SelectMany(edge => new[] { edge.Item1, edge.Item2 }), .. values.SelectMany((_, node) => new[] { node, values.Length })]);
+    public Topology Topology { get; } =
+        new(
+            values.Length,
+            [
+                .. edges.SelectMany(edge => new[] { edge.Item1, edge.Item2 }),
+                .. values.SelectMany((_, node) => new[] { node, values.Length }),
+            ]
+        );
 
     public double Nanoseconds => double.PositiveInfinity;
 
@@ -27,14 +35,20 @@ internal sealed class Averaging(double[] values, (int, int)[] edges) : IAlgorith
 
     public double StateSize => values.Length;
 
-    public INode<double[]>[] CreateNodes(int threads) => [.. values.Select((value, node) => new Cell(value, Degree(node)))];
+    public INode<double[]>[] CreateNodes(int threads) =>
+        [.. values.Select((value, node) => new Cell(value, Degree(node)))];
 
-    public Action<int, EnvelopeWriter> CreateNodeWriter() => (node, envelope) => envelope.Put(values[node]).Put(Degree(node));
+    public Action<int, EnvelopeWriter> CreateNodeWriter() =>
+        (node, envelope) => envelope.Put(values[node]).Put(Degree(node));
 
     public IEdgeWire<double[]> CreateDriverWire(int edge) => new Wire();
 
     public Placement Place(IReadOnlyList<double> shares) =>
-        new([.. Enumerable.Range(0, shares.Count)], [.. values.Select((_, node) => node % shares.Count)], new bool[values.Length]);
+        new(
+            [.. Enumerable.Range(0, shares.Count)],
+            [.. values.Select((_, node) => node % shares.Count)],
+            new bool[values.Length]
+        );
 
     public (int Messages, long Bytes) Traffic(double[] opening, int edge) => (2 * (int)opening[0], 0);
 

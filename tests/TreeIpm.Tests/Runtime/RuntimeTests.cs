@@ -13,7 +13,8 @@ public class RuntimeTests
     /// <summary>A ring with chords, whose mean value is 5.5.</summary>
     private static readonly Averaging Ring = new(
         [.. Enumerable.Range(0, Count).Select(node => (double)node)],
-        [.. Enumerable.Range(0, Count).Select(node => (node, (node + 1) % Count)), (0, 5), (2, 8), (3, 10)]);
+        [.. Enumerable.Range(0, Count).Select(node => (node, (node + 1) % Count)), (0, 5), (2, 8), (3, 10)]
+    );
 
     [Fact]
     public void AnotherAlgorithmRunsOnAGraphWithCyclesOnAnyNumberOfThreads()
@@ -42,7 +43,10 @@ public class RuntimeTests
             workers[0].Wait(Processes.Hang);
         }
 
-        Assert.Equal(Ring.Solve(null, threads: 1), await Processes.Bounded(() => Ring.Solve(pool, 2, LoseOneInRoundFive)));
+        Assert.Equal(
+            Ring.Solve(null, threads: 1),
+            await Processes.Bounded(() => Ring.Solve(pool, 2, LoseOneInRoundFive))
+        );
         Assert.Equal([0, 1, 2, 3, 4, 5, -1, -1, -1, -1, -1, 5, 6], rounds.Take(13));
         Assert.Single(pool.Registry.Losses);
 
@@ -55,7 +59,10 @@ public class RuntimeTests
     {
         var mailbox = new TreeIpm.Runtime.Mailbox<string>(3);
         Assert.False(mailbox.HasOrAwaits(new Wait(0, 2)));
-        Assert.Equal([false, false, false, true], [mailbox.Put(0, "a"), mailbox.Put(0, "b"), mailbox.Put(2, "c"), mailbox.Put(1, "d")]);
+        Assert.Equal(
+            [false, false, false, true],
+            [mailbox.Put(0, "a"), mailbox.Put(0, "b"), mailbox.Put(2, "c"), mailbox.Put(1, "d")]
+        );
         Assert.Equal(["a", "d"], [mailbox.Take(0), mailbox.Take(1)]);
         Assert.True(mailbox.HasOrAwaits(Wait.For(0)));
         Assert.Equal("b", mailbox.Take(0));
@@ -71,7 +78,9 @@ public class RuntimeTests
         int[] owners = SixPassAlgorithm.Place(symbolic, shares).Owners;
         foreach (double[] load in new[] { symbolic.AgentTimes(), symbolic.AgentBytes() })
         {
-            Assert.All(Enumerable.Range(0, workers), worker => Assert.InRange(load.Where((_, a) => owners[a] == worker).Sum() * workers / load.Sum(), 0.8, 1.2));
+            Assert.All(Enumerable.Range(0, workers), worker =>
+                Assert.InRange(load.Where((_, a) => owners[a] == worker).Sum() * workers / load.Sum(), 0.8, 1.2)
+            );
         }
 
         int cutEdges = symbolic.Tree.Parents[..^1].Where((parent, a) => owners[a] != owners[parent]).Count();

@@ -10,7 +10,8 @@ namespace TreeIpm.Tests.Support;
 /// <summary>A property over seeds, which are the same on every run.</summary>
 public sealed class SeededAttribute : PropertyAttribute
 {
-    public SeededAttribute(int runs = 20) => (MaxTest, Replay, QuietOnSuccess, Arbitrary) = (runs, "(20260101,7)", true, [typeof(Seeds)]);
+    public SeededAttribute(int runs = 20) =>
+        (MaxTest, Replay, QuietOnSuccess, Arbitrary) = (runs, "(20260101,7)", true, [typeof(Seeds)]);
 }
 
 public static class Seeds
@@ -23,13 +24,22 @@ public sealed class NeedsAttribute : FactAttribute
 {
     public NeedsAttribute(string program)
     {
-        if (!Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator).Any(folder => File.Exists(Path.Combine(folder, program)))) Skip = $"{program} is not installed";
+        if (
+            !Environment
+                .GetEnvironmentVariable("PATH")
+                .Split(Path.PathSeparator)
+                .Any(folder => File.Exists(Path.Combine(folder, program)))
+        )
+        {
+            Skip = $"{program} is not installed";
+        }
     }
 }
 
 public sealed class NeedsOpenBlasAttribute : FactAttribute
 {
-    public NeedsOpenBlasAttribute() => Skip = TreeIpm.Numerics.SystemLapack.Instance is null ? "OpenBLAS is not installed" : null;
+    public NeedsOpenBlasAttribute() =>
+        Skip = TreeIpm.Numerics.SystemLapack.Instance is null ? "OpenBLAS is not installed" : null;
 }
 
 public sealed class Watcher<T>(Action<T> action) : IProgress<T>
@@ -58,7 +68,8 @@ public static class Help
 {
     public static readonly string Repository = FindRepository();
 
-    public static string Sample(string name) => File.ReadAllText(Path.Combine(Repository, "src", "Examples", "data", name));
+    public static string Sample(string name) =>
+        File.ReadAllText(Path.Combine(Repository, "src", "Examples", "data", name));
 
     public static MemoryStream AsStream(this string text) => new(Encoding.UTF8.GetBytes(text));
 
@@ -70,7 +81,10 @@ public static class Help
     }
 
     public static void Near(double expected, double? actual, double tolerance = 1e-6) =>
-        Assert.True(Math.Abs(expected - actual.Value) <= tolerance * (1 + Math.Abs(expected)), $"{actual} is not within {tolerance} of {expected}");
+        Assert.True(
+            Math.Abs(expected - actual.Value) <= tolerance * (1 + Math.Abs(expected)),
+            $"{actual} is not within {tolerance} of {expected}"
+        );
 
     public static Solution Optimal(Problem problem, SolverOptions options = null)
     {
@@ -81,18 +95,27 @@ public static class Help
 
     public static double Signed(this Random random) => 2 * random.NextDouble() - 1;
 
-    public static Matrix<double> Dense(this Random random, int rows, int columns) => Matrix<double>.Build.Dense(rows, columns, (_, _) => random.Signed());
+    public static Matrix<double> Dense(this Random random, int rows, int columns) =>
+        Matrix<double>.Build.Dense(rows, columns, (_, _) => random.Signed());
 
-    public static Matrix<double> Symmetric(this Random random, int order) => random.Dense(order, order) is var half ? half + half.Transpose() : null;
+    public static Matrix<double> Symmetric(this Random random, int order) =>
+        random.Dense(order, order) is var half ? half + half.Transpose() : null;
 
-    public static double Least(this Matrix<double> matrix) => matrix.Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
+    public static double Least(this Matrix<double> matrix) =>
+        matrix.Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
 
     public static double Dot(this Matrix<double> a, Matrix<double> b) => a.PointwiseMultiply(b).Enumerate().Sum();
 
     /// <summary>Runs another program to its end, and returns what it printed.</summary>
     public static string Run(string program, params string[] arguments)
     {
-        using var process = System.Diagnostics.Process.Start(new System.Diagnostics.ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true });
+        using var process = System.Diagnostics.Process.Start(
+            new System.Diagnostics.ProcessStartInfo(program, arguments)
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
         (Task<string> output, _) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         if (!process.WaitForExit(60_000)) process.Kill(entireProcessTree: true);
         return output.Result;
@@ -101,7 +124,11 @@ public static class Help
     private static string FindRepository()
     {
         string folder = AppContext.BaseDirectory;
-        while (!File.Exists(Path.Combine(folder, "TreeIpm.sln"))) folder = Path.GetDirectoryName(folder);
+        while (!File.Exists(Path.Combine(folder, "TreeIpm.sln")))
+        {
+            folder = Path.GetDirectoryName(folder);
+        }
+
         return folder;
     }
 }

@@ -1,6 +1,8 @@
 namespace TreeIpm.Tests.Support;
 
-/// <summary>A random coupled SDP with several owners, as each one's part and as one whole. X = I is strictly feasible.</summary>
+/// <summary>
+/// A random coupled SDP with several owners, as each one's part and as one whole. X = I is strictly feasible.
+/// </summary>
 internal sealed class OwnedSdp
 {
     private const int Order = 12;
@@ -12,7 +14,19 @@ internal sealed class OwnedSdp
     {
         var random = new Random(seed);
         (this.seed, complex) = (seed, seed % 3 == 0);
-        sets = [.. Enumerable.Range(0, owners).Select(_ => Enumerable.Range(0, random.Next(1, 4)).Select(_ => random.GetItems([.. Enumerable.Range(0, Order)], random.Next(1, 7)).Distinct().ToArray()).ToArray())];
+        sets =
+        [
+            .. Enumerable
+                .Range(0, owners)
+                .Select(_ =>
+                    Enumerable
+                        .Range(0, random.Next(1, 4))
+                        .Select(_ =>
+                            random.GetItems([.. Enumerable.Range(0, Order)], random.Next(1, 7)).Distinct().ToArray()
+                        )
+                        .ToArray()
+                ),
+        ];
         Parts = [.. Enumerable.Range(0, owners).Select(owner => Build([owner]))];
         Whole = Build([.. Enumerable.Range(0, owners)]).Problem;
     }
@@ -41,7 +55,8 @@ internal sealed class OwnedSdp
         LinearExpression cost = cone[0] + random.Signed();
         foreach (int[] set in sets[owner])
         {
-            // Rows on shared entries alone, some of which other owners have too; a row on a whole set; and an inequality.
+            // Rows on shared entries alone, some of which other owners have too; a row on a whole set; and an
+            // inequality.
             builder.AddEquality(scale * Entry(set[0], set[0]), scale);
             builder.AddEquality(LinearExpression.Sum(set.Select(i => Entry(i, i))), set.Length);
             if (set.Length > 3) builder.AddEquality(OffDiagonal(set), 0);
@@ -52,8 +67,12 @@ internal sealed class OwnedSdp
         builder.AddEquality(cone[1], OffDiagonal(sets[owner][0]) + 1);
         return cost;
 
-        LinearExpression OffDiagonal(int[] set) => LinearExpression.Sum([.. from i in set from j in set where i != j select random.Signed() * Entry(i, j)]);
+        LinearExpression OffDiagonal(int[] set) =>
+            LinearExpression.Sum([.. from i in set from j in set where i != j select random.Signed() * Entry(i, j)]);
 
-        LinearExpression Entry(int i, int j) => x is not HermitianVariable hermitian ? ((SymmetricVariable)x)[i, j] : i >= j ? hermitian.Real(i, j) : hermitian.Imaginary(i, j);
+        LinearExpression Entry(int i, int j) =>
+            x is not HermitianVariable hermitian ? ((SymmetricVariable)x)[i, j]
+            : i >= j ? hermitian.Real(i, j)
+            : hermitian.Imaginary(i, j);
     }
 }

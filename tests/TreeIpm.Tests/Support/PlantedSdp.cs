@@ -17,26 +17,42 @@ public sealed class PlantedSdp
         Matrix<double> Sparse(int count)
         {
             Matrix<double> matrix = Matrix<double>.Build.Dense(n, n);
-            for (int k = 0, i = random.Next(n); k < count; k++, i = (i + random.Next(3)) % n) matrix[i, (i + random.Next(3)) % n] += random.Signed();
+            for (int k = 0, i = random.Next(n); k < count; k++, i = (i + random.Next(3)) % n)
+            {
+                matrix[i, (i + random.Next(3)) % n] += random.Signed();
+            }
+
             return matrix + matrix.Transpose();
         }
 
-        // S is a weighted Laplacian of a ring, turned so that its null vector is v. X = vv' is then complementary to it.
+        // S is a weighted Laplacian of a ring, turned so that its null vector is v. X = vv' is then complementary to
+        // it.
         Vector<double> v = Vector<double>.Build.Dense(n, _ => (0.5 + random.NextDouble()) * (2 * random.Next(2) - 1));
-        Matrix<double> x = v.OuterProduct(v), s = Matrix<double>.Build.Dense(n, n), identity = Matrix<double>.Build.DenseIdentity(n);
+        Matrix<double> x = v.OuterProduct(v),
+            s = Matrix<double>.Build.Dense(n, n),
+            identity = Matrix<double>.Build.DenseIdentity(n);
         for (int i = 0; i < n; i++)
         {
-            Vector<double> edge = Vector<double>.Build.Dense(n, k => k == i ? 1 / v[k] : k == (i + 1) % n ? -1 / v[k] : 0);
+            Vector<double> edge = Vector<double>.Build.Dense(n, k => k == i ? 1 / v[k]
+                : k == (i + 1) % n ? -1 / v[k]
+                : 0);
             s += (0.5 + random.NextDouble()) * edge.OuterProduct(edge);
         }
 
         Rows = [.. Enumerable.Range(0, n / 2).Select(k => Sparse(k == 0 ? 2 * n : 5)), identity];
-        if (planted == Planted.DualInfeasible) Rows = [.. Rows.SkipLast(1).Select(row => row - row.Dot(x) / x.Trace() * identity)];
+        if (planted == Planted.DualInfeasible)
+        {
+            Rows = [.. Rows.SkipLast(1).Select(row => row - row.Dot(x) / x.Trace() * identity)];
+        }
+
         Matrix<double> feasible = planted == Planted.Optimum ? x : identity;
         double[] y = [.. Rows.Select(_ => random.Signed())];
         RightSides = [.. Rows.Select(row => row.Dot(feasible))];
         Matrix<double> combination = Rows.Select((row, k) => y[k] * row).Aggregate((a, b) => a + b);
-        (Cost, Optimum) = (s + combination - (planted == Planted.DualInfeasible ? 0.1 : 0) * identity, combination.Dot(x));
+        (Cost, Optimum) = (
+            s + combination - (planted == Planted.DualInfeasible ? 0.1 : 0) * identity,
+            combination.Dot(x)
+        );
         if (planted != Planted.PrimalInfeasible) return;
 
         // With this row, -(S + I) is a combination of the rows whose right side is 1.

@@ -16,7 +16,8 @@ internal sealed class Processes : IDisposable
 
     public static string FreeAddress() => Addresses.Claim(new IPEndPoint(IPAddress.Loopback, 0)).ToString();
 
-    public static Task<T> Bounded<T>(Func<T> work) => Task.Factory.StartNew(work, TaskCreationOptions.LongRunning).WaitAsync(Hang);
+    public static Task<T> Bounded<T>(Func<T> work) =>
+        Task.Factory.StartNew(work, TaskCreationOptions.LongRunning).WaitAsync(Hang);
 
     public static async Task Until(Func<bool> holds)
     {
@@ -35,7 +36,12 @@ internal sealed class Processes : IDisposable
     /// <summary>Starts more workers, and waits for them.</summary>
     public async Task<Process[]> AddWorkers(WorkerPool pool, int count, params string[] options)
     {
-        Process[] workers = [.. Enumerable.Range(0, count).Select(_ => Start(["worker", "--join", pool.Address, "--threads", "1", "--child", .. options]))];
+        Process[] workers =
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(_ => Start(["worker", "--join", pool.Address, "--threads", "1", "--child", .. options])),
+        ];
         await pool.WaitForWorkersAsync(pool.Count + count).WaitAsync(Hang);
         return workers;
     }

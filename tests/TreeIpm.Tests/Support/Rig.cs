@@ -40,7 +40,6 @@ internal sealed class Rig : ISupervisor
             BetweenPasses?.Invoke();
             return field;
         }
-
         set;
     }
 

@@ -8,10 +8,21 @@ public class PlanTests
 {
     internal static readonly SolverOptions[] EveryPlan =
     [
-        new(), .. from tree in Enum.GetValues<TreeKind>()
-                  from condense in new[] { false, true }
-                  from cliques in new PlanChoices[] { new() { Decompose = false }, new() { Decompose = true }, new() { Decompose = true, Merge = false, Ordering = (EliminationRule)tree } }
-                  select new SolverOptions { Choices = cliques with { Tree = tree, Condense = condense } },
+        new(),
+        .. from tree in Enum.GetValues<TreeKind>()
+        from condense in new[] { false, true }
+        from cliques in new PlanChoices[]
+        {
+            new() { Decompose = false },
+            new() { Decompose = true },
+            new()
+            {
+                Decompose = true,
+                Merge = false,
+                Ordering = (EliminationRule)tree,
+            },
+        }
+        select new SolverOptions { Choices = cliques with { Tree = tree, Condense = condense } },
     ];
 
     [Seeded(8)]
@@ -26,12 +37,18 @@ public class PlanTests
     public void TheAnswerDoesNotDependOnOrderOrOnTheScaleOfRows(int seed)
     {
         (PlantedSdp sdp, Random random) = (new PlantedSdp(seed), new Random(seed));
-        int[] indices = [.. Enumerable.Range(0, sdp.Cost.RowCount)], rows = [.. Enumerable.Range(0, sdp.Rows.Count)];
+        int[] indices = [.. Enumerable.Range(0, sdp.Cost.RowCount)],
+            rows = [.. Enumerable.Range(0, sdp.Rows.Count)];
         random.Shuffle(indices);
         random.Shuffle(rows);
         double[] scales = [.. rows.Select(_ => Math.Pow(10, 8 * random.Signed()))];
-        Matrix<double> Shuffled(Matrix<double> matrix) => matrix.MapIndexed((i, j, _) => matrix[indices[i], indices[j]]);
-        Problem problem = Problem.StandardForm(Shuffled(sdp.Cost), [.. rows.Select(r => scales[r] * Shuffled(sdp.Rows[r]))], [.. rows.Select(r => scales[r] * sdp.RightSides[r])]);
+        Matrix<double> Shuffled(Matrix<double> matrix) =>
+            matrix.MapIndexed((i, j, _) => matrix[indices[i], indices[j]]);
+        Problem problem = Problem.StandardForm(
+            Shuffled(sdp.Cost),
+            [.. rows.Select(r => scales[r] * Shuffled(sdp.Rows[r]))],
+            [.. rows.Select(r => scales[r] * sdp.RightSides[r])]
+        );
         Help.Near(sdp.Optimum, Help.Optimal(problem).Objective);
     }
 
@@ -43,12 +60,20 @@ public class PlanTests
     [InlineData(1e-8, 1e-8)]
     public void TinyAndHugeDataKeepTheirAnswersAndStatuses(double costs, double sides)
     {
-        foreach ((Planted planted, SolveStatus status) in Enum.GetValues<Planted>().Zip([SolveStatus.Optimal, SolveStatus.PrimalInfeasible, SolveStatus.DualInfeasible]))
+        foreach (
+            (Planted planted, SolveStatus status) in Enum.GetValues<Planted>()
+                .Zip([SolveStatus.Optimal, SolveStatus.PrimalInfeasible, SolveStatus.DualInfeasible])
+        )
         {
             var sdp = new PlantedSdp(5, planted);
-            Solution solution = Solver.Solve(Problem.StandardForm(costs * sdp.Cost, sdp.Rows, [.. sdp.RightSides.Select(side => sides * side)]));
+            Solution solution = Solver.Solve(
+                Problem.StandardForm(costs * sdp.Cost, sdp.Rows, [.. sdp.RightSides.Select(side => sides * side)])
+            );
             Assert.Equal(status, solution.Status);
-            if (planted == Planted.Optimum) Help.Near(sdp.Optimum, solution.Objective / (costs * sides), 1e-5);
+            if (planted == Planted.Optimum)
+            {
+                Help.Near(sdp.Optimum, solution.Objective / (costs * sides), 1e-5);
+            }
         }
     }
 
@@ -69,7 +94,12 @@ public class PlanTests
     {
         var sdp = new PlantedSdp(seed);
         Plan plan = Plan.Create(sdp.Problem);
-        (sdp.Cost, sdp.Rows[0], sdp.RightSides[0], sdp.RightSides[^1]) = (sdp.Cost.PointwiseAbs(), 2 * sdp.Rows[0], 2 * sdp.RightSides[0], 1.5 * sdp.RightSides[^1]);
+        (sdp.Cost, sdp.Rows[0], sdp.RightSides[0], sdp.RightSides[^1]) = (
+            sdp.Cost.PointwiseAbs(),
+            2 * sdp.Rows[0],
+            2 * sdp.RightSides[0],
+            1.5 * sdp.RightSides[^1]
+        );
         Assert.Equal(Help.Optimal(sdp.Problem).Multipliers, plan.Solve(sdp.Problem).Multipliers);
     }
 
@@ -84,14 +114,22 @@ public class PlanTests
             return builder.Build();
         }
 
-        Assert.Contains("pattern", Assert.Throws<ArgumentException>(() => Plan.Create(With(3, 1)).Solve(With(3, 2))).Message);
-        Assert.Contains("variables", Assert.Throws<ArgumentException>(() => Plan.Create(With(3, 1)).Solve(With(4, 1))).Message);
+        Assert.Contains(
+            "pattern",
+            Assert.Throws<ArgumentException>(() => Plan.Create(With(3, 1)).Solve(With(3, 2))).Message
+        );
+        Assert.Contains(
+            "variables",
+            Assert.Throws<ArgumentException>(() => Plan.Create(With(3, 1)).Solve(With(4, 1))).Message
+        );
     }
 
     [Fact]
     public void AProblemOverTheMemoryLimitIsRefusedWithBothFigures()
     {
-        var refusal = Assert.Throws<MemoryLimitException>(() => Solver.Solve(Families.Torus(800, 1), new SolverOptions { MemoryLimit = 60_000_000 }));
+        var refusal = Assert.Throws<MemoryLimitException>(() =>
+            Solver.Solve(Families.Torus(800, 1), new SolverOptions { MemoryLimit = 60_000_000 })
+        );
         Assert.True(refusal.NeededBytes > refusal.LimitBytes);
         Assert.Contains("0.06 GB", refusal.Message);
     }
@@ -102,7 +140,10 @@ public class PlanTests
         // With orthonormal qₖ and qₖ'Xqₖ = k, the least trace is Σk.
         Matrix<double> q = new Random(1).Dense(40, 40).QR().Q;
         Problem problem = Problem.StandardForm(
-            Matrix<double>.Build.DenseIdentity(40), [.. Enumerable.Range(0, 30).Select(k => q.Column(k).OuterProduct(q.Column(k)))], [.. Enumerable.Range(1, 30).Select(k => (double)k)]);
+            Matrix<double>.Build.DenseIdentity(40),
+            [.. Enumerable.Range(0, 30).Select(k => q.Column(k).OuterProduct(q.Column(k)))],
+            [.. Enumerable.Range(1, 30).Select(k => (double)k)]
+        );
         Solution solution = Help.Optimal(problem);
         Assert.Equal((1, 30), (solution.Plan.Agents, solution.Plan.LargestFront));
         Help.Near(465, solution.Objective);
@@ -128,5 +169,6 @@ public class PlanTests
     }
 
     [Fact]
-    public void TheBandedFamilySolvesOnSmallCliques() => Assert.InRange(Help.Optimal(Families.Banded(300, 1)).Plan.LargestClique, 6, 150);
+    public void TheBandedFamilySolvesOnSmallCliques() =>
+        Assert.InRange(Help.Optimal(Families.Banded(300, 1)).Plan.LargestClique, 6, 150);
 }

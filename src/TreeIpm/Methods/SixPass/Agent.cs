@@ -3,10 +3,13 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>One node's state: its cones, its front, and vectors over the front's unknowns. The passes act on it.</summary>
+/// <summary>
+/// One node's state: its cones, its front, and vectors over the front's unknowns. The passes act on it.
+/// </summary>
 internal sealed class Agent : IParallelWork
 {
-    // Cones go to idle threads if they take this many products, and none has so large a share that its own kernels would.
+    // Cones go to idle threads if they take this many products, and none has so large a share that its own kernels
+    // would.
     private const double LeastSharedWork = 2e6;
     private const double DominantShare = 0.6;
     private const int MostPieces = 32;
@@ -101,12 +104,16 @@ internal sealed class Agent : IParallelWork
         for (int c = piece; c < Blocks.Length; c += pieces) Broadcast.Next!.Work(this, Blocks[c]);
     }
 
-    /// <summary>Sets the sums to the coefficients' share of the equations: A'y for the entries, and Ax for the rows.</summary>
+    /// <summary>
+    /// Sets the sums to the coefficients' share of the equations: A'y for the entries, and Ax for the rows.
+    /// </summary>
     public void SumCoefficients(ReadOnlySpan<double> z)
     {
         Span<double> sums = Sums;
         sums.Clear();
-        (int[] rows, int[] columns, double[] values) = (Layout.Rows, Layout.Columns, Layout.Values);
+        int[] rows = Layout.Rows;
+        int[] columns = Layout.Columns;
+        double[] values = Layout.Values;
         for (int k = 0; k < values.Length; k++)
         {
             sums[rows[k]] += values[k] * z[columns[k]];
@@ -139,5 +146,6 @@ internal sealed class Agent : IParallelWork
 
     private Span<double> Vector(FrontVector which) => store.Slice((int)which * size, size);
 
-    private Span<double> Vector(OwnVector which) => store.Slice((int)FrontVector.Count * size + (int)which * eliminated, eliminated);
+    private Span<double> Vector(OwnVector which) =>
+        store.Slice((int)FrontVector.Count * size + (int)which * eliminated, eliminated);
 }

@@ -4,7 +4,9 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>Takes an agent through the passes, as a node of the runtime. Its ports are its children, and then its parent.</summary>
+/// <summary>
+/// Takes an agent through the passes, as a node of the runtime. Its ports are its children, and then its parent.
+/// </summary>
 internal sealed class AgentNode(AgentLayout layout) : INode<Message>
 {
     /// <summary>A front of lower order stays in the cache while its children work.</summary>
@@ -23,7 +25,9 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
         AwaitingChildren,
     }
 
-    /// <summary>It is made by the first message, on the scheduler's threads, so that agents are set up side by side.</summary>
+    /// <summary>
+    /// It is made by the first message, on the scheduler's threads, so that agents are set up side by side.
+    /// </summary>
     public Agent Agent => agent!;
 
     public int ParentPort => toChildren.Length;
@@ -57,9 +61,12 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
     }
 
     public IEdgeWire<Message> CreateWire(int port) =>
-        port == ParentPort ? new WireToParent(layout.Size - layout.Eliminated) : new WireToChild(layout.ChildPlaces[port].Length);
+        port == ParentPort
+            ? new WireToParent(layout.Size - layout.Eliminated)
+            : new WireToChild(layout.ChildPlaces[port].Length);
 
-    public void Answer(byte query, EnvelopeWriter envelope) => AgentWire.WriteAnswer(Agent, (AgentQuery)query, envelope);
+    public void Answer(byte query, EnvelopeWriter envelope) =>
+        AgentWire.WriteAnswer(Agent, (AgentQuery)query, envelope);
 
     public byte[] Save() => AgentWire.Save(Agent);
 
@@ -84,7 +91,11 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
         {
             int[] places = layout.ChildPlaces[child];
             Down down = toChildren[child] ??= new Down(places.Length);
-            for (int k = 0; k < places.Length && !solution.IsEmpty; k++) down.Values[k] = solution[places[k]];
+            for (int k = 0; k < places.Length && !solution.IsEmpty; k++)
+            {
+                down.Values[k] = solution[places[k]];
+            }
+
             down.Broadcast = broadcast;
             actor.Send(child, down);
         }
@@ -97,7 +108,8 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
         Agent.Reduction = default;
         Agent.WorkOnCones();
 
-        // A large front filled now would leave the cache before the children report. So it waits, unless the thread would idle.
+        // A large front filled now would leave the cache before the children report. So it waits, unless the thread
+        // would idle.
         hasBegun = pass != Pass.Predictor || layout.Size < CachedFrontOrder || waitsLong || Scheduler.HasNothingQueued;
         if (hasBegun) pass.Begin(Agent);
     }
@@ -106,7 +118,11 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
     {
         Pass pass = Agent.Broadcast.Next!;
         if (!hasBegun) pass.Begin(Agent);
-        for (int child = 0; child < toChildren.Length; child++) pass.Add(Agent, (Up)actor.Take(child), layout.ChildPlaces[child]);
+        for (int child = 0; child < toChildren.Length; child++)
+        {
+            pass.Add(Agent, (Up)actor.Take(child), layout.ChildPlaces[child]);
+        }
+
         pass.Conclude(Agent);
         actor.Send(ParentPort, Agent.Report);
     }

@@ -41,7 +41,9 @@ internal sealed class IterateQuery(AgentLayouts layouts, bool best, IIterateSink
 
     public void Take(int index, EnvelopeReader answer) => Take(index, AgentWire.ReadPoint(answer));
 
-    /// <summary>Agents must come in postorder, so that no cone's copy of a shared entry replaces the front's value.</summary>
+    /// <summary>
+    /// Agents must come in postorder, so that no cone's copy of a shared entry replaces the front's value.
+    /// </summary>
     public void Take(int agent, AgentPoint point)
     {
         List<AgentCone> cones = layouts.ConesOf(agent);
@@ -54,8 +56,14 @@ internal sealed class IterateQuery(AgentLayouts layouts, bool best, IIterateSink
         int links = point.Values.Length - unknowns.Length;
         for (int k = 0; k < unknowns.Length; k++)
         {
-            if (unknowns[k] < layouts.EntryCount) sink.SetEntry(unknowns[k], point.Values[links + k]);
-            else sink.SetMultiplier(unknowns[k] - layouts.EntryCount, point.Values[links + k]);
+            if (unknowns[k] < layouts.EntryCount)
+            {
+                sink.SetEntry(unknowns[k], point.Values[links + k]);
+            }
+            else
+            {
+                sink.SetMultiplier(unknowns[k] - layouts.EntryCount, point.Values[links + k]);
+            }
         }
     }
 }

@@ -23,20 +23,21 @@ internal static class AgentWire
         }
     }
 
-    public static AgentLayout ReadLayout(EnvelopeReader envelope) => new()
-    {
-        Links = envelope.Get<int>(),
-        Entries = envelope.Get<int>(),
-        Signs = envelope.List<double>(),
-        Identity = envelope.List<double>(),
-        Constants = envelope.List<double>(),
-        Weights = envelope.List<double>(),
-        Rows = envelope.List<int>(),
-        Columns = envelope.List<int>(),
-        Values = envelope.List<double>(),
-        ChildPlaces = envelope.Lists<int>(),
-        Cones = [.. Enumerable.Range(0, envelope.Get<int>()).Select(_ => ReadCone(envelope))],
-    };
+    public static AgentLayout ReadLayout(EnvelopeReader envelope) =>
+        new()
+        {
+            Links = envelope.Get<int>(),
+            Entries = envelope.Get<int>(),
+            Signs = envelope.List<double>(),
+            Identity = envelope.List<double>(),
+            Constants = envelope.List<double>(),
+            Weights = envelope.List<double>(),
+            Rows = envelope.List<int>(),
+            Columns = envelope.List<int>(),
+            Values = envelope.List<double>(),
+            ChildPlaces = envelope.Lists<int>(),
+            Cones = [.. Enumerable.Range(0, envelope.Get<int>()).Select(_ => ReadCone(envelope))],
+        };
 
     public static void WriteAnswer(Agent agent, AgentQuery query, EnvelopeWriter envelope)
     {
@@ -50,7 +51,8 @@ internal static class AgentWire
         envelope.List<double>(point.Values).Lists(point.Primal).Lists(point.Dual);
     }
 
-    public static AgentPoint ReadPoint(EnvelopeReader envelope) => new(envelope.List<double>(), envelope.Lists<double>(), envelope.Lists<double>());
+    public static AgentPoint ReadPoint(EnvelopeReader envelope) =>
+        new(envelope.List<double>(), envelope.Lists<double>(), envelope.Lists<double>());
 
     /// <summary>The current and the best point, and which rows have been found dependent.</summary>
     public static byte[] Save(Agent agent)
@@ -59,7 +61,11 @@ internal static class AgentWire
         var state = new EnvelopeWriter(EnvelopeKind.Answers);
         state.Put(history is not null).List<byte>(history);
         state.Raw<double>(agent.Values).Raw<double>(agent.BestValues);
-        foreach (ConeBlock block in agent.Blocks) state.Raw<double>(block.Cone.Point).Raw<double>(block.Best);
+        foreach (ConeBlock block in agent.Blocks)
+        {
+            state.Raw<double>(block.Cone.Point).Raw<double>(block.Best);
+        }
+
         return state.Content.ToArray();
     }
 
@@ -78,15 +84,16 @@ internal static class AgentWire
         }
     }
 
-    private static ConeLayout ReadCone(EnvelopeReader envelope) => new()
-    {
-        Kind = envelope.Get<ConeKind>(),
-        Order = envelope.Get<int>(),
-        Places = envelope.List<int>(),
-        Slots = envelope.List<int>(),
-        Start = envelope.List<int>(),
-        Values = envelope.List<double>(),
-        Cost = envelope.List<double>(),
-        Weights = envelope.List<double>(),
-    };
+    private static ConeLayout ReadCone(EnvelopeReader envelope) =>
+        new()
+        {
+            Kind = envelope.Get<ConeKind>(),
+            Order = envelope.Get<int>(),
+            Places = envelope.List<int>(),
+            Slots = envelope.List<int>(),
+            Start = envelope.List<int>(),
+            Values = envelope.List<double>(),
+            Cost = envelope.List<double>(),
+            Weights = envelope.List<double>(),
+        };
 }

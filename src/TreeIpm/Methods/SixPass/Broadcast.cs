@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>What the main loop has decided. It changes only when every agent has reported, so all can read one copy.</summary>
+/// <summary>
+/// What the main loop has decided. It changes only when every agent has reported, so all can read one copy.
+/// </summary>
 internal sealed class Broadcast
 {
     public static readonly Broadcast None = new();
@@ -29,15 +31,18 @@ internal enum Correction
 internal struct StepParameters
 {
     // The step lengths. At the start, the multiples of the identity.
-    public double PrimalStep, DualStep;
+    public double PrimalStep;
+    public double DualStep;
 
-    public double Mu, Sigma;
+    public double Mu;
+    public double Sigma;
 
     /// <summary>The share of each pivot's assembled diagonal to add to it.</summary>
     public double Regularization;
 
     // The shares of the two residuals that a full step is to remove.
-    public double PrimalShare, DualShare;
+    public double PrimalShare;
+    public double DualShare;
 
     /// <summary>Eigenvalues above this allow a full step.</summary>
     public double EigenvalueCap;
@@ -52,7 +57,8 @@ internal struct StepParameters
 
     // In refinement: the step's number, the norm's weights, and what to take of each Krylov vector.
     public int KrylovStep;
-    public double PrimalWeight, DualWeight;
+    public double PrimalWeight;
+    public double DualWeight;
     public KrylovNumbers Krylov;
 }
 

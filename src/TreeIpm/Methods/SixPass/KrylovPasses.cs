@@ -10,7 +10,8 @@ internal sealed class KrylovSolvePass : Pass
 
     public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
 
-    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.KrylovVector(agent.Parameters.KrylovStep));
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) =>
+        Substitute(agent, answer, agent.KrylovVector(agent.Parameters.KrylovStep));
 }
 
 /// <summary>
@@ -19,7 +20,8 @@ internal sealed class KrylovSolvePass : Pass
 /// </summary>
 internal sealed class KrylovProjectPass : Pass
 {
-    public override void Work(Agent agent, ConeBlock block) => block.ApplyHessian(agent.KrylovVector(agent.Parameters.KrylovStep));
+    public override void Work(Agent agent, ConeBlock block) =>
+        block.ApplyHessian(agent.KrylovVector(agent.Parameters.KrylovStep));
 
     public override void Begin(Agent agent)
     {
@@ -38,14 +40,19 @@ internal sealed class KrylovProjectPass : Pass
             sums[i] *= weight * weight;
         }
 
-        for (int k = 0; k <= parameters.KrylovStep; k++) agent.Reduction.Krylov[k] += Kernel.Best.Dot(sums, agent.KrylovImage(k));
+        for (int k = 0; k <= parameters.KrylovStep; k++)
+        {
+            agent.Reduction.Krylov[k] += Kernel.Best.Dot(sums, agent.KrylovImage(k));
+        }
+
         agent.Reduction.Krylov[KrylovNumbers.Residual] += Kernel.Best.Dot(sums, agent.Error);
     }
 
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer)
     {
         ref StepParameters parameters = ref agent.Parameters;
-        Span<double> vector = agent.KrylovVector(parameters.KrylovStep), image = agent.KrylovImage(parameters.KrylovStep);
+        Span<double> vector = agent.KrylovVector(parameters.KrylovStep);
+        Span<double> image = agent.KrylovImage(parameters.KrylovStep);
         for (int k = 0; k < parameters.KrylovStep; k++)
         {
             Subtract(parameters.Krylov[k], agent.KrylovVector(k), vector);

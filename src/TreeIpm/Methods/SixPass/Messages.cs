@@ -20,12 +20,13 @@ internal sealed class Up : Message
     public Dense DiagonalMagnitude { get; init; }
 
     /// <summary>A report with storage of its own.</summary>
-    public static Up Allocate(int separator) => new()
-    {
-        Vector = new Dense(separator, 1),
-        Matrix = new Dense(separator, separator),
-        DiagonalMagnitude = new Dense(separator, 1),
-    };
+    public static Up Allocate(int separator) =>
+        new()
+        {
+            Vector = new Dense(separator, 1),
+            Matrix = new Dense(separator, separator),
+            DiagonalMagnitude = new Dense(separator, 1),
+        };
 }
 
 /// <summary>From a parent: the broadcast and, after a solve, the separator's values.</summary>

@@ -24,9 +24,7 @@ internal abstract class Pass
     public virtual bool SendsVector(in StepParameters parameters) => true;
 
     /// <summary>The work on one cone that touches nothing else.</summary>
-    public virtual void Work(Agent agent, ConeBlock block)
-    {
-    }
+    public virtual void Work(Agent agent, ConeBlock block) { }
 
     public abstract void Begin(Agent agent);
 
@@ -40,11 +38,11 @@ internal abstract class Pass
         for (int k = 0; k < places.Length; k++) sums[places[k]] += vector[k];
     }
 
-    public virtual void Conclude(Agent agent)
-    {
-    }
+    public virtual void Conclude(Agent agent) { }
 
-    /// <summary>Acts on the parent's answer. Returns the vector from which the children get their separators' values, if any.</summary>
+    /// <summary>
+    /// Acts on the parent's answer. Returns the vector from which the children get their separators' values, if any.
+    /// </summary>
     public virtual ReadOnlySpan<double> Finish(Agent agent, Down answer) => default;
 
     /// <summary>The back substitution, with the separator's values from the parent.</summary>

@@ -6,11 +6,23 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>What a pass sends along a cut edge, and its size.</summary>
 internal static class PassWire
 {
-    /// <summary>The envelope's kind, the edge, and two bytes: a Down's two passes, or an Up's pass and its wish to halt.</summary>
+    /// <summary>
+    /// The envelope's kind, the edge, and two bytes: a Down's two passes, or an Up's pass and its wish to halt.
+    /// </summary>
     private const int HeaderBytes = 1 + sizeof(int) + 2;
 
     private static readonly Pass?[] Passes =
-        [null, Pass.Start, Pass.Predictor, Pass.Step, Pass.Centring, Pass.Corrector, Pass.Progress, Pass.KrylovSolve, Pass.KrylovProject];
+    [
+        null,
+        Pass.Start,
+        Pass.Predictor,
+        Pass.Step,
+        Pass.Centring,
+        Pass.Corrector,
+        Pass.Progress,
+        Pass.KrylovSolve,
+        Pass.KrylovProject,
+    ];
 
     public static byte Code(Pass? pass) => (byte)Array.IndexOf(Passes, pass);
 
@@ -18,7 +30,9 @@ internal static class PassWire
 
     /// <summary>Whether the answer that ends a pass holds the separator's values.</summary>
     public static bool HasValues(Broadcast broadcast) =>
-        broadcast.Ending == Pass.Predictor || broadcast.Ending == Pass.Corrector || broadcast.Ending == Pass.KrylovSolve;
+        broadcast.Ending == Pass.Predictor
+        || broadcast.Ending == Pass.Corrector
+        || broadcast.Ending == Pass.KrylovSolve;
 
     public static bool HasVector(Broadcast broadcast) => broadcast.Next!.SendsVector(broadcast.Parameters);
 

@@ -45,8 +45,15 @@ internal sealed class StepPass : Pass
     public override void Work(Agent agent, ConeBlock block)
     {
         ref StepParameters parameters = ref agent.Parameters;
-        if (parameters.Correction == Correction.None) block.SetDirection(agent.Direction, parameters.MeasureDirection);
-        else block.Correct(agent.Correction, (int)parameters.Correction);
+        if (parameters.Correction == Correction.None)
+        {
+            block.SetDirection(agent.Direction, parameters.MeasureDirection);
+        }
+        else
+        {
+            block.Correct(agent.Correction, (int)parameters.Correction);
+        }
+
         block.FindLeastEigenvalues(parameters.EigenvalueCap);
     }
 
@@ -74,7 +81,10 @@ internal sealed class StepPass : Pass
     public override void Conclude(Agent agent)
     {
         if (!agent.Parameters.MeasureDirection) return;
-        Span<double> error = agent.Error, residual = agent.Residual, sums = agent.Sums, values = agent.Values;
+        Span<double> error = agent.Error;
+        Span<double> residual = agent.Residual;
+        Span<double> sums = agent.Sums;
+        Span<double> values = agent.Values;
         for (int i = 0; i < error.Length; i++)
         {
             error[i] = residual[i] - sums[i];
@@ -92,7 +102,10 @@ internal sealed class CentringPass : Pass
 
     public override void Begin(Agent agent)
     {
-        foreach (ConeBlock block in agent.Blocks) agent.Reduction.Gap += block.GapAfter(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+        foreach (ConeBlock block in agent.Blocks)
+        {
+            agent.Reduction.Gap += block.GapAfter(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+        }
     }
 }
 
@@ -106,7 +119,11 @@ internal sealed class CorrectorPass : Pass
     {
         ref StepParameters parameters = ref agent.Parameters;
         Span<double> residual = agent.Residual;
-        for (int i = 0; i < residual.Length; i++) residual[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+        for (int i = 0; i < residual.Length; i++)
+        {
+            residual[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+        }
+
         agent.StartSums(residual);
         foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
     }
@@ -116,7 +133,9 @@ internal sealed class CorrectorPass : Pass
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
 }
 
-/// <summary>Pass 6, which takes the step, or sets the start. Up: residuals, gap, objectives and rays' norms. Down: μ, or stop.</summary>
+/// <summary>
+/// Pass 6, which takes the step, or sets the start. Up: residuals, gap, objectives and rays' norms. Down: μ, or stop.
+/// </summary>
 internal sealed class ProgressPass(bool start) : Pass
 {
     public override bool MeasuresProgress => true;
@@ -151,7 +170,9 @@ internal sealed class ProgressPass(bool start) : Pass
 
     public override void Conclude(Agent agent)
     {
-        Span<double> residual = agent.Residual, sums = agent.Sums, values = agent.Values;
+        Span<double> residual = agent.Residual;
+        Span<double> sums = agent.Sums;
+        Span<double> values = agent.Values;
         double[] constants = agent.Layout.Constants;
         for (int i = 0; i < residual.Length; i++)
         {

@@ -22,19 +22,30 @@ internal sealed class PhaseClock
 {
     /// <summary>The phases as users see them.</summary>
     public static readonly string[] Names =
-        ["start", "predictor", "predictor_step", "centring", "corrector", "corrector_step", "progress", "refinement"];
+    [
+        "start",
+        "predictor",
+        "predictor_step",
+        "centring",
+        "corrector",
+        "corrector_step",
+        "progress",
+        "refinement",
+    ];
 
     private readonly int[] counts = new int[Names.Length];
     private readonly TimeSpan[] times = new TimeSpan[Names.Length];
     private Phase? running;
     private long began;
 
-    public MethodStatistics Statistics => new(
-        Passes: counts.Sum() - Count(Phase.Start) - Count(Phase.Refinement),
-        RefinementPasses: Count(Phase.Refinement),
-        Factorizations: Count(Phase.Predictor),
-        Names,
-        times);
+    public MethodStatistics Statistics =>
+        new(
+            Passes: counts.Sum() - Count(Phase.Start) - Count(Phase.Refinement),
+            RefinementPasses: Count(Phase.Refinement),
+            Factorizations: Count(Phase.Predictor),
+            Names,
+            times
+        );
 
     public void Start(Phase phase)
     {

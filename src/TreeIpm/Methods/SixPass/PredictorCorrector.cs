@@ -2,7 +2,9 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>The method's main loop, above the root: it turns each pass's reduction into the next pass's broadcast.</summary>
+/// <summary>
+/// The method's main loop, above the root: it turns each pass's reduction into the next pass's broadcast.
+/// </summary>
 internal sealed class PredictorCorrector : IDriver<Message>
 {
     /// <summary>The paper's fraction of the way to the boundary.</summary>
@@ -14,7 +16,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private const double FirstBacktrack = 0.1;
     private const double LaterBacktrack = 0.5;
 
-    /// <summary>The shares of a pivot's assembled diagonal to add to it, in the order in which they are tried.</summary>
+    /// <summary>
+    /// The shares of a pivot's assembled diagonal to add to it, in the order in which they are tried.
+    /// </summary>
     private static readonly double[] Regularizations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
 
     private readonly TerminationCriteria criteria;
@@ -56,7 +60,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
         return opening;
     }
 
-    /// <summary>After a step, a progress pass with no step gives restored agents back all that they did not save.</summary>
+    /// <summary>
+    /// After a step, a progress pass with no step gives restored agents back all that they did not save.
+    /// </summary>
     public Message? Resumption(ReadOnlySpan<Message> replies)
     {
         if (Broadcast.Next != Pass.Progress || replies is [Up { Reduction.Failed: true }]) return null;
@@ -72,7 +78,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
         criteria.IsInterrupted(returnsCurrent: Broadcast.Next == Pass.Predictor && Parameters.KeepAsBest);
     }
 
-    /// <summary>Algorithm 1 of Pakazad et al. Each yield is one pass, after which <see cref="reduction"/> holds its sums.</summary>
+    /// <summary>
+    /// Algorithm 1 of Pakazad et al. Each yield is one pass, after which <see cref="reduction"/> holds its sums.
+    /// </summary>
     private IEnumerable<Phase> Algorithm()
     {
         yield return Start();
@@ -95,7 +103,10 @@ internal sealed class PredictorCorrector : IDriver<Message>
             RejectIfInaccurate();
 
             yield return Run(Pass.Progress, Phase.Progress);
-            for (int attempt = 0; reduction.Failed && attempt < MostBacktracks; attempt++) yield return Backtrack(attempt);
+            for (int attempt = 0; reduction.Failed && attempt < MostBacktracks; attempt++)
+            {
+                yield return Backtrack(attempt);
+            }
         }
     }
 
@@ -123,7 +134,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
         return true;
     }
 
-    /// <summary>No step is taken along the predictor, so its residual is measured only once a corrector has needed refinement.</summary>
+    /// <summary>
+    /// No step is taken along the predictor, so its residual is measured only once a corrector has needed refinement.
+    /// </summary>
     private Phase MeasurePredictor() => MeasureStep(PredictorFraction, refinement.HasFired, Phase.PredictorStep);
 
     private Phase MeasureCorrector(double fraction) => MeasureStep(fraction, withResidual: true, Phase.CorrectorStep);
@@ -150,7 +163,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
         // Once directions need refinement, it pays to stay nearer the central path.
         double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasFired);
         Parameters.Sigma = sigma;
-        Parameters.PrimalShare = textbook ? 1 : StepRules.ShareToRemove(criteria.Last.Primal, sigma, criteria.RelativeGap);
+        Parameters.PrimalShare = textbook
+            ? 1
+            : StepRules.ShareToRemove(criteria.Last.Primal, sigma, criteria.RelativeGap);
         Parameters.DualShare = textbook ? 1 : StepRules.ShareToRemove(criteria.Last.Dual, sigma, criteria.RelativeGap);
     }
 

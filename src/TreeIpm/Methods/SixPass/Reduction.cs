@@ -5,11 +5,14 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>The numbers that are combined on the way up. Each pass uses some.</summary>
 internal struct Reduction
 {
-    public EquationSums Primal, Dual;
-    public double Gap, Degree;
+    public EquationSums Primal;
+    public EquationSums Dual;
+    public double Gap;
+    public double Degree;
 
     // The least eigenvalues of the direction, relative to the point.
-    public double LeastPrimal, LeastDual;
+    public double LeastPrimal;
+    public double LeastDual;
 
     public KrylovNumbers Krylov;
 

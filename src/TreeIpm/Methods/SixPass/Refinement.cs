@@ -3,8 +3,8 @@ using TreeIpm.Kkt;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// Decides whether a direction is accurate enough, and if not steers minimal-residual Krylov steps (GCR; Eisenstat, Elman
-/// and Schultz, 1983) with the factor as the preconditioner.
+/// Decides whether a direction is accurate enough, and if not steers minimal-residual Krylov steps (GCR; Eisenstat,
+/// Elman and Schultz, 1983) with the factor as the preconditioner.
 /// </summary>
 internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criteria)
 {
@@ -14,10 +14,14 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     /// <summary>It will also do if it adds no more than this share of the tolerance to an error.</summary>
     private const double ShareOfTolerance = 0.1;
 
-    /// <summary>Its effect on the objective is measured against this share of the gap, while that exceeds the tolerance.</summary>
+    /// <summary>
+    /// Its effect on the objective is measured against this share of the gap, while that exceeds the tolerance.
+    /// </summary>
     private const double ShareOfGap = 0.1;
 
-    /// <summary>A new vector adds nothing if orthogonalization leaves less than this share of its squared norm.</summary>
+    /// <summary>
+    /// A new vector adds nothing if orthogonalization leaves less than this share of its squared norm.
+    /// </summary>
     private const double Dependence = 1e-12;
 
     /// <summary>A round must bring the squared residual down to this share, or it is the last.</summary>
@@ -47,7 +51,9 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
             return Pass.KrylovProject;
         }
 
-        return Parameters.MeasureDirection && Parameters.Correction != Correction.Undo ? AfterMeasuring(reduction) : null;
+        return Parameters.MeasureDirection && Parameters.Correction != Correction.Undo
+            ? AfterMeasuring(reduction)
+            : null;
     }
 
     private Pass? AfterMeasuring(in Reduction reduction)
@@ -67,7 +73,8 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         predicted = measured;
         if (!first && !(measured < before))
         {
-            // On a nearly singular system a correction can be so large that its own rounding is worse than what it removes.
+            // On a nearly singular system a correction can be so large that its own rounding is worse than what it
+            // removes.
             Parameters.Correction = Correction.Undo;
             return Pass.Step;
         }

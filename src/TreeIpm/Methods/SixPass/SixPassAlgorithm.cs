@@ -27,12 +27,15 @@ internal sealed class SixPassAlgorithm(SymbolicFactorization symbolic, AgentLayo
     {
         int[] separators = symbolic.Separators;
         double CutTime(int agent) => EdgeTime + NumberTime * separators[agent] * (separators[agent] + 1.0) / 2;
-        return new TreePartition(symbolic.Tree.Parents, symbolic.AgentTimes(), symbolic.AgentBytes(), CutTime).Place(shares);
+        return new TreePartition(symbolic.Tree.Parents, symbolic.AgentTimes(), symbolic.AgentBytes(), CutTime).Place(
+            shares
+        );
     }
 
     public Placement Place(IReadOnlyList<double> shares) => Place(symbolic, shares);
 
-    public INode<Message>[] CreateNodes(int threads) => Array.ConvertAll(layouts.All(threads), INode<Message> (layout) => new AgentNode(layout));
+    public INode<Message>[] CreateNodes(int threads) =>
+        Array.ConvertAll(layouts.All(threads), INode<Message> (layout) => new AgentNode(layout));
 
     public Action<int, EnvelopeWriter> CreateNodeWriter()
     {

@@ -6,9 +6,7 @@ namespace TreeIpm;
 public abstract class AgentHost
 {
     /// <summary>For packages that provide workers.</summary>
-    protected AgentHost()
-    {
-    }
+    protected AgentHost() { }
 
     /// <summary>The threads of all its workers together.</summary>
     public abstract int Threads { get; }

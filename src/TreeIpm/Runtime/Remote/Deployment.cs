@@ -9,7 +9,9 @@ internal sealed class WorkerLostException(int peer, string cause) : Exception(ca
     public int Peer => peer;
 }
 
-/// <summary>The coordinator's side of one attempt on workers. Any wait may throw <see cref="WorkerLostException"/>.</summary>
+/// <summary>
+/// The coordinator's side of one attempt on workers. Any wait may throw <see cref="WorkerLostException"/>.
+/// </summary>
 internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
     where TMessage : class
 {
@@ -43,7 +45,13 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
         IndexLists owned = IndexLists.Group(placement.Owners, WorkerCount);
         for (int peer = 0; peer < WorkerCount; peer++)
         {
-            Send(peer, new EnvelopeWriter(EnvelopeKind.Open).List<char>(algorithm.Name).Put(threadsOf(peer)).Put(owned.Length(peer)));
+            Send(
+                peer,
+                new EnvelopeWriter(EnvelopeKind.Open)
+                    .List<char>(algorithm.Name)
+                    .Put(threadsOf(peer))
+                    .Put(owned.Length(peer))
+            );
         }
 
         // Batches go round the workers, so that all of them load at once.
@@ -76,7 +84,9 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
     {
         try
         {
-            return Array.ConvertAll(Edges.Numbers, edge => inbox.TakeUnlessOverdue(PeerBelow(edge)).Expect(EnvelopeKind.Message).Bytes);
+            return Array.ConvertAll(Edges.Numbers, edge =>
+                inbox.TakeUnlessOverdue(PeerBelow(edge)).Expect(EnvelopeKind.Message).Bytes
+            );
         }
         catch (DeadlineException)
         {
@@ -120,7 +130,11 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
         var batches = new EnvelopeReader?[WorkerCount];
         foreach ((int node, int peer) in placement.Owners.Index())
         {
-            if (batches[peer] is not { AtEnd: false }) batches[peer] = inbox.Take(peer).Expect(EnvelopeKind.Answers);
+            if (batches[peer] is not { AtEnd: false })
+            {
+                batches[peer] = inbox.Take(peer).Expect(EnvelopeKind.Answers);
+            }
+
             take(node, batches[peer]!);
         }
     }
@@ -128,8 +142,12 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
     /// <summary>Stops the workers in the middle of a round. Replies that were on their way are dropped.</summary>
     private void Halt()
     {
-        for (int peer = 0; peer < WorkerCount; peer++) Send(peer, new EnvelopeWriter(EnvelopeKind.Halt));
-        for (int peer = 0; peer < WorkerCount;)
+        for (int peer = 0; peer < WorkerCount; peer++)
+        {
+            Send(peer, new EnvelopeWriter(EnvelopeKind.Halt));
+        }
+
+        for (int peer = 0; peer < WorkerCount; )
         {
             if (inbox.Take(peer).Kind == EnvelopeKind.Halted) peer++;
         }

@@ -11,7 +11,11 @@ internal sealed class DriverEdges<TMessage>
     public DriverEdges(IAlgorithm<TMessage> algorithm, Action<int, EnvelopeWriter> send)
     {
         Numbers = algorithm.Topology.EdgesOf(algorithm.Topology.Driver).ToArray();
-        ends = Array.ConvertAll(Numbers, edge => new RemoteEdge<TMessage>(edge, algorithm.CreateDriverWire(edge), envelope => send(edge, envelope)));
+        ends = Array.ConvertAll(Numbers, edge => new RemoteEdge<TMessage>(
+            edge,
+            algorithm.CreateDriverWire(edge),
+            envelope => send(edge, envelope)
+        ));
     }
 
     /// <summary>The edges, ascending.</summary>

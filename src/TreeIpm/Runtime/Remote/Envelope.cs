@@ -34,7 +34,9 @@ internal enum EnvelopeKind : byte
     Failed,
 }
 
-/// <summary>Writes one message as its values lie in memory. Both ends run the same version, so there is no schema.</summary>
+/// <summary>
+/// Writes one message as its values lie in memory. Both ends run the same version, so there is no schema.
+/// </summary>
 internal sealed class EnvelopeWriter
 {
     private const int FirstCapacity = 256;
@@ -69,7 +71,11 @@ internal sealed class EnvelopeWriter
         where T : unmanaged
     {
         ReadOnlySpan<byte> source = MemoryMarshal.AsBytes(values);
-        if (source.Length > bytes.Length - Length) Array.Resize(ref bytes, (int)Math.Min(Array.MaxLength, 2L * Length + source.Length));
+        if (source.Length > bytes.Length - Length)
+        {
+            Array.Resize(ref bytes, (int)Math.Min(Array.MaxLength, 2L * Length + source.Length));
+        }
+
         source.CopyTo(bytes.AsSpan(Length));
         Length += source.Length;
         return this;
@@ -127,5 +133,6 @@ internal sealed class EnvelopeReader(byte[] bytes)
 
     public string Text() => new(Span<char>());
 
-    public EnvelopeReader Expect(EnvelopeKind kind) => Kind == kind ? this : throw new InvalidDataException($"A message of kind {Kind} came in place of {kind}.");
+    public EnvelopeReader Expect(EnvelopeKind kind) =>
+        Kind == kind ? this : throw new InvalidDataException($"A message of kind {Kind} came in place of {kind}.");
 }

@@ -25,7 +25,8 @@ internal interface IHostedNodes
 /// <summary>A worker's actors, linked as in one process, and its ends of the cut edges.</summary>
 /// <param name="context">The worker's place.</param>
 /// <param name="readNode">Reads what <see cref="IAlgorithm{TMessage}.CreateNodeWriter"/> wrote.</param>
-internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<EnvelopeReader, INode<TMessage>> readNode) : IHostedNodes
+internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<EnvelopeReader, INode<TMessage>> readNode)
+    : IHostedNodes
     where TMessage : class
 {
     private readonly List<INode<TMessage>> nodes = [];
@@ -43,11 +44,18 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
             bool urgent = batch.Get<bool>();
             int[] edges = batch.List<int>();
             var actor = new Actor<TMessage>(node, edges.Length, context.Scheduler) { IsUrgent = urgent };
-            for (int port = 0; port < edges.Length; port++) Attach(actor, port, edges[port], peer: batch.Get<int>());
+            for (int port = 0; port < edges.Length; port++)
+            {
+                Attach(actor, port, edges[port], peer: batch.Get<int>());
+            }
+
             nodes.Add(node);
         }
 
-        if (nodes.Count == context.NodeCount) Send(context.Coordinator, new EnvelopeWriter(EnvelopeKind.Loaded));
+        if (nodes.Count == context.NodeCount)
+        {
+            Send(context.Coordinator, new EnvelopeWriter(EnvelopeKind.Loaded));
+        }
     }
 
     public void Deliver(EnvelopeReader envelope)
@@ -58,7 +66,7 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
 
     public async Task AnswerAsync(byte? query)
     {
-        for (int next = 0; next < nodes.Count;)
+        for (int next = 0; next < nodes.Count; )
         {
             var batch = new EnvelopeWriter(EnvelopeKind.Answers);
             for (; next < nodes.Count && !batch.IsFullBatch; next++)

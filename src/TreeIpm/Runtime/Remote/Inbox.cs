@@ -8,7 +8,10 @@ internal sealed class Inbox(int senders)
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(0.1);
     private static readonly UnboundedChannelOptions Direct = new() { AllowSynchronousContinuations = true };
-    private readonly Channel<EnvelopeReader>[] envelopes = [.. Enumerable.Range(0, senders).Select(_ => Channel.CreateUnbounded<EnvelopeReader>(Direct))];
+    private readonly Channel<EnvelopeReader>[] envelopes =
+    [
+        .. Enumerable.Range(0, senders).Select(_ => Channel.CreateUnbounded<EnvelopeReader>(Direct)),
+    ];
     private Exception? fault;
 
     public Exception? Fault => Volatile.Read(ref fault);

@@ -2,7 +2,9 @@ using TreeIpm.Hosting;
 
 namespace TreeIpm.Runtime;
 
-/// <summary>One party's messages. All watch the leader and it watches all, so each soon learns of any loss or failure.</summary>
+/// <summary>
+/// One party's messages. All watch the leader and it watches all, so each soon learns of any loss or failure.
+/// </summary>
 internal sealed class PartyMail : IPeerListener, IDisposable
 {
     public const int Leader = 0;
@@ -27,7 +29,9 @@ internal sealed class PartyMail : IPeerListener, IDisposable
 
     public Exception? Fault => inbox.Fault;
 
-    /// <summary>Is offered each message between agents as it comes, with its sender. One that it declines is kept.</summary>
+    /// <summary>
+    /// Is offered each message between agents as it comes, with its sender. One that it declines is kept.
+    /// </summary>
     public Func<int, EnvelopeReader, bool>? TryTakeReport { get; set; }
 
     private IEnumerable<int> Watched => Self == Leader ? Enumerable.Range(1, Count - 1) : [Leader];
@@ -41,19 +45,32 @@ internal sealed class PartyMail : IPeerListener, IDisposable
         else links.Send(party, envelope.Content.Span);
     }
 
-    public EnvelopeReader Take(int party, CancellationToken cancellationToken = default) => inbox.Take(party, cancellationToken);
+    public EnvelopeReader Take(int party, CancellationToken cancellationToken = default) =>
+        inbox.Take(party, cancellationToken);
 
-    /// <summary>Ends every party's waits. They learn only the exception's type, since its text might hold this party's data.</summary>
+    /// <summary>
+    /// Ends every party's waits. They learn only the exception's type, since its text might hold this party's data.
+    /// </summary>
     public void Fail(Exception exception) =>
-        Fail(exception is ClusterException ? exception.Message : $"Party '{names[Self]}' failed with {exception.GetType().Name}.");
+        Fail(
+            exception is ClusterException
+                ? exception.Message
+                : $"Party '{names[Self]}' failed with {exception.GetType().Name}."
+        );
 
     public Task DrainAsync() => Task.WhenAll(Enumerable.Range(0, Count).Select(links.DrainAsync));
 
     public void Receive(int peer, byte[] message)
     {
         var envelope = new EnvelopeReader(message);
-        if (envelope.Kind == EnvelopeKind.Failed) Fail(envelope.Text());
-        else if (envelope.Kind != EnvelopeKind.Message || TryTakeReport?.Invoke(peer, envelope) != true) inbox.Put(peer, envelope);
+        if (envelope.Kind == EnvelopeKind.Failed)
+        {
+            Fail(envelope.Text());
+        }
+        else if (envelope.Kind != EnvelopeKind.Message || TryTakeReport?.Invoke(peer, envelope) != true)
+        {
+            inbox.Put(peer, envelope);
+        }
     }
 
     public void Lose(int peer, string cause) => Fail($"Lost party '{names[peer]}': {cause}.");

@@ -4,7 +4,8 @@ namespace TreeIpm.Runtime;
 /// <param name="edge">The edge's number, by which the other process finds its own end.</param>
 /// <param name="wire">The messages' form.</param>
 /// <param name="send">Sends to the other process.</param>
-internal sealed class RemoteEdge<TMessage>(int edge, IEdgeWire<TMessage> wire, Action<EnvelopeWriter> send) : ILink<TMessage>
+internal sealed class RemoteEdge<TMessage>(int edge, IEdgeWire<TMessage> wire, Action<EnvelopeWriter> send)
+    : ILink<TMessage>
 {
     public void Post(TMessage message)
     {

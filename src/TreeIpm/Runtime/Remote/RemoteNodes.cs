@@ -8,7 +8,8 @@ namespace TreeIpm.Runtime;
 /// An algorithm's nodes on workers. The coordinator keeps every round's replies, and now and then a checkpoint. When a
 /// worker is lost, the others get the checkpoint, and a fresh driver is told the replies up to it.
 /// </summary>
-internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, AgentHost host, int threads) : INodeSet<TMessage>
+internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, AgentHost host, int threads)
+    : INodeSet<TMessage>
     where TMessage : class
 {
     /// <summary>Checkpoints take at most one part in this many of the time.</summary>
@@ -92,7 +93,9 @@ internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, Agen
         IReadOnlyList<(int Threads, double Bytes)> workers = lease.Engage();
         Placement placement = algorithm.Place(WorkerShares.Of(workers, algorithm.Bytes));
         deployment = new Deployment<TMessage>(algorithm, placement, lease);
-        deployment.Load(states, peer => Scheduler.UsefulThreads(workers[placement.Workers[peer]].Threads, algorithm.Nanoseconds));
+        deployment.Load(states, peer =>
+            Scheduler.UsefulThreads(workers[placement.Workers[peer]].Threads, algorithm.Nanoseconds)
+        );
     }
 
     private TMessage[] Exchange(TMessage opening)

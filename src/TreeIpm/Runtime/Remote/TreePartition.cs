@@ -55,7 +55,9 @@ internal sealed class TreePartition
         }
     }
 
-    /// <summary>A node is urgent if part of its subtree is elsewhere, since that part waits for what it passes down.</summary>
+    /// <summary>
+    /// A node is urgent if part of its subtree is elsewhere, since that part waits for what it passes down.
+    /// </summary>
     /// <param name="shares">Each worker's share of the work and memory. They add up to 1.</param>
     public Placement Place(IReadOnlyList<double> shares)
     {
@@ -67,7 +69,9 @@ internal sealed class TreePartition
         {
             target += shares[worker];
             bool isLast = worker == shares.Count - 1;
-            int end = isLast ? order.Length : BestEnd(start, target, Leeway * Math.Min(shares[worker], shares[worker + 1]));
+            int end = isLast
+                ? order.Length
+                : BestEnd(start, target, Leeway * Math.Min(shares[worker], shares[worker + 1]));
             foreach (int node in order.AsSpan(start..end)) owners[node] = used.Count;
             if (end > start) used.Add(worker);
             start = end;
@@ -83,8 +87,8 @@ internal sealed class TreePartition
     }
 
     /// <summary>
-    /// Each node's place, and its subtree's first, in the postorder that takes heavier subtrees first. A run then seldom
-    /// ends among light ones whose parents lie far on.
+    /// Each node's place, and its subtree's first, in the postorder that takes heavier subtrees first. A run then
+    /// seldom ends among light ones whose parents lie far on.
     /// </summary>
     private static (int[] Places, int[] Firsts) HeaviestFirst(int[] parents, double[] loads)
     {
@@ -123,7 +127,12 @@ internal sealed class TreePartition
             double waiting = Math.Min(loadAbove[end], 2 * leeway);
             double imbalance = Math.Abs(loadBefore[end] - target);
             double cost = crossingTime[end] + (imbalance + waiting + (imbalance > leeway ? 1 : 0)) * totalTime;
-            if (cost < leastCost) (leastCost, best) = (cost, end);
+            if (cost < leastCost)
+            {
+                leastCost = cost;
+                best = end;
+            }
+
             if (loadBefore[end] > target + leeway) break;
         }
 

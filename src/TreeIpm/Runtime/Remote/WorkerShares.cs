@@ -2,7 +2,9 @@ namespace TreeIpm.Runtime;
 
 internal static class WorkerShares
 {
-    /// <summary>Shares in proportion to the workers' threads, but none past its worker's memory while another has room.</summary>
+    /// <summary>
+    /// Shares in proportion to the workers' threads, but none past its worker's memory while another has room.
+    /// </summary>
     public static double[] Of(IReadOnlyList<(int Threads, double Bytes)> workers, double neededBytes)
     {
         double[] shares = new double[workers.Count];

@@ -11,11 +11,25 @@ public class PassTests
     public void EachPassSendsOneMessageEachWayAlongEachEdgeAndNoOther()
     {
         ConcurrentBag<(int From, int To)> messages = [];
-        var rig = new Rig(Families.Torus(64, 1), new SolverOptions { Textbook = true, MaxIterations = 3, Threads = 3 }, (from, to, _) => messages.Add((from, to)));
+        var rig = new Rig(
+            Families.Torus(64, 1),
+            new SolverOptions
+            {
+                Textbook = true,
+                MaxIterations = 3,
+                Threads = 3,
+            },
+            (from, to, _) => messages.Add((from, to))
+        );
         rig.Run();
         int[] parents = rig.Symbolic.Tree.Parents;
-        Assert.All(messages, message => Assert.True(parents[message.From] == message.To || parents[message.To] == message.From));
-        Assert.Equal(Enumerable.Repeat(1 + 6 * 3, 2 * (parents.Length - 1)), messages.CountBy(message => message).Select(pair => pair.Value));
+        Assert.All(messages, message =>
+            Assert.True(parents[message.From] == message.To || parents[message.To] == message.From)
+        );
+        Assert.Equal(
+            Enumerable.Repeat(1 + 6 * 3, 2 * (parents.Length - 1)),
+            messages.CountBy(message => message).Select(pair => pair.Value)
+        );
     }
 
     [Theory]

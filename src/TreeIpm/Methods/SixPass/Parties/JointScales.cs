@@ -5,8 +5,9 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// What scaling, the start and the stopping test need to know of all the parties. It goes up the tree and down again, like the
-/// sixth pass. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is understated.
+/// What scaling, the start and the stopping test need to know of all the parties. It goes up the tree and down again,
+/// like the sixth pass. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is
+/// understated.
 /// </summary>
 /// <param name="PrimalScale">The largest right side of a row of unit norm.</param>
 /// <param name="DualScale">The largest scaled cost.</param>
@@ -15,19 +16,29 @@ namespace TreeIpm.Methods.SixPass;
 /// <param name="Order">The largest cone's order.</param>
 /// <param name="Offset">The sum of the objectives' constants, as minimised.</param>
 /// <param name="Tolerance">The least tolerance.</param>
-internal readonly record struct JointScales(double PrimalScale, double DualScale, double RightSide, double Cost, double Order, double Offset, double Tolerance)
+internal readonly record struct JointScales(
+    double PrimalScale,
+    double DualScale,
+    double RightSide,
+    double Cost,
+    double Order,
+    double Offset,
+    double Tolerance
+)
 {
     public static double Rounded(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 0;
 
     /// <summary>One party's own.</summary>
-    public static JointScales Of(Problem problem, SymbolicFactorization symbolic, double tolerance) => new(
-        Rounded(symbolic.Data.PrimalScale * Norms.Largest(symbolic.Data.RightSides)),
-        Rounded(symbolic.Data.DualScale * Norms.Largest(symbolic.Data.Cost)),
-        Rounded(Norms.Largest(problem.RightSides)),
-        Rounded(problem.LargestCost()),
-        Rounded(symbolic.Coupling.Decomposition.LargestOrder),
-        problem.Sense * problem.Offset,
-        tolerance);
+    public static JointScales Of(Problem problem, SymbolicFactorization symbolic, double tolerance) =>
+        new(
+            Rounded(symbolic.Data.PrimalScale * Norms.Largest(symbolic.Data.RightSides)),
+            Rounded(symbolic.Data.DualScale * Norms.Largest(symbolic.Data.Cost)),
+            Rounded(Norms.Largest(problem.RightSides)),
+            Rounded(problem.LargestCost()),
+            Rounded(symbolic.Coupling.Decomposition.LargestOrder),
+            problem.Sense * problem.Offset,
+            tolerance
+        );
 
     public JointScales AgreedWithAll(PartyMail mail, PartyFront front, CancellationToken cancellationToken)
     {
@@ -39,13 +50,29 @@ internal readonly record struct JointScales(double PrimalScale, double DualScale
             scales = Take(front.Parent);
         }
 
-        foreach (int child in front.Children) mail.Send(child, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
-        return scales with { PrimalScale = scales.PrimalScale > 0 ? scales.PrimalScale : 1, DualScale = scales.DualScale > 0 ? scales.DualScale : 1 };
+        foreach (int child in front.Children)
+        {
+            mail.Send(child, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
+        }
 
-        JointScales Take(int party) => mail.Take(party, cancellationToken).Expect(EnvelopeKind.Scales).Get<JointScales>();
+        return scales with
+        {
+            PrimalScale = scales.PrimalScale > 0 ? scales.PrimalScale : 1,
+            DualScale = scales.DualScale > 0 ? scales.DualScale : 1,
+        };
+
+        JointScales Take(int party) =>
+            mail.Take(party, cancellationToken).Expect(EnvelopeKind.Scales).Get<JointScales>();
     }
 
-    private JointScales With(JointScales other) => new(
-        Math.Max(PrimalScale, other.PrimalScale), Math.Max(DualScale, other.DualScale), Math.Max(RightSide, other.RightSide), Math.Max(Cost, other.Cost),
-        Math.Max(Order, other.Order), Offset + other.Offset, Math.Min(Tolerance, other.Tolerance));
+    private JointScales With(JointScales other) =>
+        new(
+            Math.Max(PrimalScale, other.PrimalScale),
+            Math.Max(DualScale, other.DualScale),
+            Math.Max(RightSide, other.RightSide),
+            Math.Max(Cost, other.Cost),
+            Math.Max(Order, other.Order),
+            Offset + other.Offset,
+            Math.Min(Tolerance, other.Tolerance)
+        );
 }

@@ -30,14 +30,27 @@ internal sealed class Junction : ILink<Message>
     /// <param name="parent">The way to the parent.</param>
     /// <param name="children">The ways to the child parties.</param>
     /// <param name="scheduler">The threads.</param>
-    public Junction(Negotiation terms, AgentLayouts layouts, AgentLayout root, Actor<Message> own, ILink<Message> parent, ILink<Message>[] children, Scheduler scheduler)
+    public Junction(
+        Negotiation terms,
+        AgentLayouts layouts,
+        AgentLayout root,
+        Actor<Message> own,
+        ILink<Message> parent,
+        ILink<Message>[] children,
+        Scheduler scheduler
+    )
     {
         this.parent = parent;
         front = terms.Front;
         constants = new double[front.Unknowns.Length];
-        Dictionary<SharedUnknown, int> places = front.Unknowns.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        Dictionary<SharedUnknown, int> places = front
+            .Unknowns.Index()
+            .ToDictionary(pair => pair.Item, pair => pair.Index);
         map = Array.ConvertAll(terms.Exports, export => (places[export.Unknown], export.Sign));
-        foreach ((int k, (int place, double sign)) in map.Index()) constants[place] = sign * root.Constants[k];
+        foreach ((int k, (int place, double sign)) in map.Index())
+        {
+            constants[place] = sign * root.Constants[k];
+        }
 
         (int Place, double Sign)[] below = Array.ConvertAll(root.ChildPlaces[0], k => map[k]);
         int[] sources = [.. Enumerable.Range(0, below.Length).OrderBy(k => below[k].Place)];
@@ -60,7 +73,11 @@ internal sealed class Junction : ILink<Message>
     {
         // An agent keeps the best values only of what it eliminates.
         broadcast = answer.Broadcast;
-        if (broadcast is { Ending.MeasuresProgress: true, Parameters.KeepAsBest: true }) best = node.Agent.Values.ToArray();
+        if (broadcast is { Ending.MeasuresProgress: true, Parameters.KeepAsBest: true })
+        {
+            best = node.Agent.Values.ToArray();
+        }
+
         fromParent.Post(answer);
     }
 
@@ -87,7 +104,9 @@ internal sealed class Junction : ILink<Message>
         return new AgentPoint(Array.ConvertAll(map, at => at.Sign * values[at.Place]), [], []);
     }
 
-    /// <summary>Moves a vector's values on the shared entries, given by the party's own numbers, to the places here.</summary>
+    /// <summary>
+    /// Moves a vector's values on the shared entries, given by the party's own numbers, to the places here.
+    /// </summary>
     public double[] HandOver(double[] byEntry, ReadOnlySpan<int> rootUnknowns)
     {
         double[] moved = new double[constants.Length];
@@ -103,7 +122,9 @@ internal sealed class Junction : ILink<Message>
     private AgentLayout Layout(AgentLayouts layouts, AgentLayout root, int[] ownPlaces)
     {
         // Another party's row has unit norm here, and its own units are not known.
-        double[] weights = Array.ConvertAll(front.Unknowns, unknown => unknown.IsEntry ? layouts.DualWeight : layouts.PrimalWeight);
+        double[] weights = Array.ConvertAll(front.Unknowns, unknown =>
+            unknown.IsEntry ? layouts.DualWeight : layouts.PrimalWeight
+        );
         for (int k = 0; k < map.Length; k++) weights[map[k].Place] = root.Weights[k];
         return new AgentLayout
         {

@@ -6,7 +6,10 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>Settles the structure with the leader, in two rounds that hold indices alone. Between them the party plans its own part.</summary>
+/// <summary>
+/// Settles the structure with the leader, in two rounds that hold indices alone. Between them the party plans its own
+/// part.
+/// </summary>
 internal sealed class Negotiation
 {
     private const int Leader = PartyMail.Leader;
@@ -15,22 +18,56 @@ internal sealed class Negotiation
     /// <param name="shared">The matrix that all have.</param>
     /// <param name="plan">Plans the party's own problem, given the entries that others hold too.</param>
     /// <param name="cancellationToken">Ends a wait for the others.</param>
-    public Negotiation(PartyMail mail, Block shared, Func<Term[], SymbolicFactorization> plan, CancellationToken cancellationToken)
+    public Negotiation(
+        PartyMail mail,
+        Block shared,
+        Func<Term[], SymbolicFactorization> plan,
+        CancellationToken cancellationToken
+    )
     {
         mail.Send(Leader, new EnvelopeWriter(EnvelopeKind.Sets).Put(shared.Kind).Put(shared.Order).Lists(shared.Sets!));
         PartyTree? partyTree = mail.Self == Leader ? Gather(mail, shared, cancellationToken) : null;
-        SharedUnknown[] entries = mail.Take(Leader, cancellationToken).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>();
-        Term[] exports = Array.ConvertAll(entries, entry => new Term(shared.Start + entry.I, shared.Start + entry.J, 1));
+        SharedUnknown[] entries = mail.Take(Leader, cancellationToken)
+            .Expect(EnvelopeKind.SharedEntries)
+            .List<SharedUnknown>();
+        Term[] exports = Array.ConvertAll(entries, entry => new Term(
+            shared.Start + entry.I,
+            shared.Start + entry.J,
+            1
+        ));
         SymbolicFactorization symbolic = plan(exports);
         Symbolic = symbolic;
 
         Dictionary<int, (SharedUnknown Entry, double Sign)> named = [];
-        foreach ((SharedUnknown entry, Term term) in entries.Zip(exports)) named[symbolic.Coupling.Pattern.Find(term, out double sign)] = (entry, sign);
-        int[] passed = [.. Enumerable.Range(0, symbolic.AgentOfRow.Length).Where(row => symbolic.AgentOfRow[row] == symbolic.Tree.Root)];
-        Exports = [.. named.OrderBy(pair => pair.Key).Select(pair => pair.Value), .. passed.Select((_, k) => (SharedUnknown.Row(mail.Self, k), 1.0))];
-        mail.Send(Leader, new EnvelopeWriter(EnvelopeKind.RowPatterns).Lists(Patterns(symbolic.Data.Rows, passed, named)));
+        foreach ((SharedUnknown entry, Term term) in entries.Zip(exports))
+        {
+            named[symbolic.Coupling.Pattern.Find(term, out double sign)] = (entry, sign);
+        }
 
-        PartyFront[] fronts = partyTree?.Fronts([.. Enumerable.Range(0, mail.Count).Select(party => mail.Take(party, cancellationToken).Expect(EnvelopeKind.RowPatterns).Lists<SharedUnknown>())]) ?? [];
+        int[] passed =
+        [
+            .. Enumerable
+                .Range(0, symbolic.AgentOfRow.Length)
+                .Where(row => symbolic.AgentOfRow[row] == symbolic.Tree.Root),
+        ];
+        Exports =
+        [
+            .. named.OrderBy(pair => pair.Key).Select(pair => pair.Value),
+            .. passed.Select((_, k) => (SharedUnknown.Row(mail.Self, k), 1.0)),
+        ];
+        mail.Send(
+            Leader,
+            new EnvelopeWriter(EnvelopeKind.RowPatterns).Lists(Patterns(symbolic.Data.Rows, passed, named))
+        );
+
+        PartyFront[] fronts = partyTree?.Fronts([
+            .. Enumerable
+                .Range(0, mail.Count)
+                .Select(party =>
+                    mail.Take(party, cancellationToken).Expect(EnvelopeKind.RowPatterns).Lists<SharedUnknown>()
+                ),
+        ])
+            ?? [];
         foreach ((int party, PartyFront front) in fronts.Index()) mail.Send(party, front.Write());
         Front = PartyFront.Read(mail.Take(Leader, cancellationToken));
     }
@@ -38,7 +75,10 @@ internal sealed class Negotiation
     /// <summary>The plan of the party's own problem. Its root stands for all the other parties.</summary>
     public SymbolicFactorization Symbolic { get; }
 
-    /// <summary>The unknowns of that root, in its order. The sign is -1 for an imaginary part that the plan holds as its mirror image.</summary>
+    /// <summary>
+    /// The unknowns of that root, in its order. The sign is -1 for an imaginary part that the plan holds as its mirror
+    /// image.
+    /// </summary>
     public (SharedUnknown Unknown, double Sign)[] Exports { get; }
 
     public PartyFront Front { get; }
@@ -49,27 +89,44 @@ internal sealed class Negotiation
         for (int party = 0; party < sets.Length; party++)
         {
             EnvelopeReader envelope = mail.Take(party, cancellationToken).Expect(EnvelopeKind.Sets);
-            (ConeKind kind, int order, sets[party]) = (envelope.Get<ConeKind>(), envelope.Get<int>(), envelope.Lists<int>());
+            ConeKind kind = envelope.Get<ConeKind>();
+            int order = envelope.Get<int>();
+            sets[party] = envelope.Lists<int>();
             if (kind == shared.Kind && order == shared.Order) continue;
-            throw new ClusterException($"The shared matrix is {shared.Kind} of order {shared.Order} for '{mail.Name(Leader)}', but {kind} of order {order} for '{mail.Name(party)}'.");
+            throw new ClusterException(
+                $"The shared matrix is {shared.Kind} of order {shared.Order} for '{mail.Name(Leader)}', "
+                    + $"but {kind} of order {order} for '{mail.Name(party)}'."
+            );
         }
 
         var partyTree = new PartyTree(sets, shared.Kind == ConeKind.Hermitian);
-        for (int party = 0; party < sets.Length; party++) mail.Send(party, new EnvelopeWriter(EnvelopeKind.SharedEntries).List<SharedUnknown>(partyTree.SharedBy(party)));
+        for (int party = 0; party < sets.Length; party++)
+        {
+            mail.Send(
+                party,
+                new EnvelopeWriter(EnvelopeKind.SharedEntries).List<SharedUnknown>(partyTree.SharedBy(party))
+            );
+        }
+
         return partyTree;
     }
 
     /// <summary>
-    /// The shared entries that each row must wait for. Eliminating the party's own entries mixes the rows that touch any, so such
-    /// a row waits for all that those touch.
+    /// The shared entries that each row must wait for. Eliminating the party's own entries mixes the rows that touch
+    /// any, so such a row waits for all that those touch.
     /// </summary>
-    private static SharedUnknown[][] Patterns(IndexLists rows, int[] passed, Dictionary<int, (SharedUnknown Entry, double Sign)> named)
+    private static SharedUnknown[][] Patterns(
+        IndexLists rows,
+        int[] passed,
+        Dictionary<int, (SharedUnknown Entry, double Sign)> named
+    )
     {
         SharedUnknown[] mixed = [.. Enumerable.Range(0, rows.Count).Where(IsMixed).SelectMany(Touched).Distinct()];
         return Array.ConvertAll(passed, row => IsMixed(row) ? mixed : [.. Touched(row)]);
 
         bool IsMixed(int row) => Touched(row).Count() < rows.Length(row);
 
-        IEnumerable<SharedUnknown> Touched(int row) => rows[row].ToArray().Where(named.ContainsKey).Select(entry => named[entry].Entry);
+        IEnumerable<SharedUnknown> Touched(int row) =>
+            rows[row].ToArray().Where(named.ContainsKey).Select(entry => named[entry].Entry);
     }
 }

@@ -4,7 +4,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>A party's agents in one solve, with their edges to the neighbouring parties. An edge has its lower party's number.</summary>
+/// <summary>
+/// A party's agents in one solve, with their edges to the neighbouring parties. An edge has its lower party's number.
+/// </summary>
 internal sealed class PartyAgents : IDisposable
 {
     private readonly PartyMail mail;
@@ -23,7 +25,11 @@ internal sealed class PartyAgents : IDisposable
         this.mail = mail;
         front = terms.Front;
         SymbolicFactorization planned = terms.Symbolic;
-        Symbolic = new SymbolicFactorization(planned.Coupling, planned.Data.With(scales.PrimalScale, scales.DualScale), planned.Tree);
+        Symbolic = new SymbolicFactorization(
+            planned.Coupling,
+            planned.Data.With(scales.PrimalScale, scales.DualScale),
+            planned.Tree
+        );
         layouts = new AgentLayouts(Symbolic, scales.RightSide, scales.Cost);
         AgentLayout[] all = layouts.All(threadCount);
 
@@ -32,11 +38,20 @@ internal sealed class PartyAgents : IDisposable
         parentWire = new WireToParent(front.Separator);
         parentEdge = new RemoteEdge<Message>(mail.Self, parentWire, envelope => mail.Send(above, envelope));
         childWires = Array.ConvertAll(front.ChildPlaces, places => new WireToChild(places.Length));
-        childEdges = [.. front.Children.Zip(childWires, (party, wire) => new RemoteEdge<Message>(party, wire, envelope => mail.Send(party, envelope)))];
+        childEdges =
+        [
+            .. front.Children.Zip(childWires, (party, wire) =>
+                new RemoteEdge<Message>(party, wire, envelope => mail.Send(party, envelope))
+            ),
+        ];
 
         threads = new BackgroundScheduler(Scheduler.UsefulThreads(threadCount, Symbolic.Time), mail.Fail);
         nodes = Array.ConvertAll(all[..^1], INode<Message> (layout) => new AgentNode(layout));
-        Actor<Message>[] actors = ActorGraph.Connect(Topology.Tree([.. Symbolic.Tree.Parents[..^2], -1]), nodes, threads.Scheduler);
+        Actor<Message>[] actors = ActorGraph.Connect(
+            Topology.Tree([.. Symbolic.Tree.Parents[..^2], -1]),
+            nodes,
+            threads.Scheduler
+        );
         junction = new Junction(terms, layouts, all[^1], actors[^1], parentEdge, childEdges, threads.Scheduler);
         mail.TryTakeReport = TryTakeReport;
     }
@@ -58,7 +73,9 @@ internal sealed class PartyAgents : IDisposable
     /// <summary>The leader's part: runs the main loop above its own junction.</summary>
     public void Drive(PredictorCorrector loop)
     {
-        var root = new RemoteEdge<Message>(mail.Self, new WireToChild(separator: 0), envelope => Relay(envelope.Open(), halt: null));
+        var root = new RemoteEdge<Message>(mail.Self, new WireToChild(separator: 0), envelope =>
+            Relay(envelope.Open(), halt: null)
+        );
         Message? opening = loop.Next([]);
         while (opening is not null)
         {

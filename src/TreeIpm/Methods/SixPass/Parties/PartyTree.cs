@@ -4,8 +4,9 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// The leader's plan, from index sets alone. The parties form the spanning tree that shares the most entries, which is a clique
-/// tree where there is one. An entry is eliminated where its holders meet, and a row where its last entry goes.
+/// The leader's plan, from index sets alone. The parties form the spanning tree that shares the most entries, which is
+/// a clique tree where there is one. An entry is eliminated where its holders meet, and a row where its last entry
+/// goes.
 /// </summary>
 internal sealed class PartyTree
 {
@@ -20,69 +21,145 @@ internal sealed class PartyTree
     /// <param name="complex">Whether an entry off the diagonal has an imaginary part too.</param>
     public PartyTree(int[][][] sets, bool complex)
     {
-        HashSet<int> common = [.. sets.SelectMany(own => own.SelectMany(set => set).Distinct()).CountBy(index => index).Where(pair => pair.Value > 1).Select(pair => pair.Key)];
+        HashSet<int> common =
+        [
+            .. sets.SelectMany(own => own.SelectMany(set => set).Distinct())
+                .CountBy(index => index)
+                .Where(pair => pair.Value > 1)
+                .Select(pair => pair.Key),
+        ];
         foreach ((int party, int[][] own) in sets.Index())
         {
-            foreach (SharedUnknown entry in own.Select(set => set.Where(common.Contains).ToArray()).SelectMany(set => from i in set from j in set where complex || i >= j select new SharedUnknown(i, j)).Distinct())
+            foreach (
+                SharedUnknown entry in own.Select(set => set.Where(common.Contains).ToArray())
+                    .SelectMany(set =>
+                        from i in set
+                        from j in set
+                        where complex || i >= j
+                        select new SharedUnknown(i, j)
+                    )
+                    .Distinct()
+            )
             {
                 if (!holders.TryAdd(entry, [party])) holders[entry].Add(party);
             }
         }
 
-        foreach (SharedUnknown alone in holders.Keys.Where(entry => holders[entry].Count == 1).ToArray()) holders.Remove(alone);
+        foreach (SharedUnknown alone in holders.Keys.Where(entry => holders[entry].Count == 1).ToArray())
+        {
+            holders.Remove(alone);
+        }
+
         parents = SpanningTree(sets.Length);
         tree = new AgentTree(parents, [.. Enumerable.Range(0, sets.Length)]);
         places = tree.AgentOfCone;
     }
 
     /// <summary>The entries that a party holds with some other.</summary>
-    public SharedUnknown[] SharedBy(int party) => [.. holders.Where(pair => pair.Value.Contains(party)).Select(pair => pair.Key).OrderBy(entry => (entry.J, entry.I))];
+    public SharedUnknown[] SharedBy(int party) =>
+        [
+            .. holders
+                .Where(pair => pair.Value.Contains(party))
+                .Select(pair => pair.Key)
+                .OrderBy(entry => (entry.J, entry.I)),
+        ];
 
     /// <summary>Each party's seat, given for each row that it passes on the entries that the row waits for.</summary>
     public PartyFront[] Fronts(SharedUnknown[][][] patterns)
     {
-        Dictionary<SharedUnknown, int> tops = holders.ToDictionary(pair => pair.Key, pair => pair.Value.Select(party => places[party]).Aggregate(tree.Meet));
+        Dictionary<SharedUnknown, int> tops = holders.ToDictionary(
+            pair => pair.Key,
+            pair => pair.Value.Select(party => places[party]).Aggregate(tree.Meet)
+        );
         (SharedUnknown Unknown, int Top, List<int> Sources)[] all =
         [
             .. holders.Select(pair => (pair.Key, tops[pair.Key], pair.Value)),
-            .. patterns.SelectMany((rows, party) => rows.Select((row, k) => (SharedUnknown.Row(party, k), row.Select(entry => tops[entry]).Append(places[party]).Max(), new List<int> { party }))),
+            .. patterns.SelectMany(
+                (rows, party) =>
+                    rows.Select(
+                        (row, k) =>
+                            (
+                                SharedUnknown.Row(party, k),
+                                row.Select(entry => tops[entry]).Append(places[party]).Max(),
+                                new List<int> { party }
+                            )
+                    )
+            ),
         ];
 
         // In the order of elimination, so that each separator ascends in its parent's front.
         List<(SharedUnknown Unknown, int Top)>[] fronts = [.. parents.Select(_ => new List<(SharedUnknown, int)>())];
-        foreach ((SharedUnknown unknown, int top, List<int> sources) in all.OrderBy(item => (item.Top, !item.Unknown.IsEntry, item.Unknown.I, item.Unknown.J)))
+        foreach (
+            (SharedUnknown unknown, int top, List<int> sources) in all.OrderBy(item =>
+                (item.Top, !item.Unknown.IsEntry, item.Unknown.I, item.Unknown.J)
+            )
+        )
         {
             foreach (int source in sources)
             {
-                for (int party = source; party >= 0 && places[party] <= top && !(fronts[party] is [.., var last] && last.Unknown == unknown); party = parents[party]) fronts[party].Add((unknown, top));
+                for (
+                    int party = source;
+                    party >= 0 && places[party] <= top && !(fronts[party] is [.., var last] && last.Unknown == unknown);
+                    party = parents[party]
+                )
+                {
+                    fronts[party].Add((unknown, top));
+                }
             }
         }
 
-        return [.. fronts.Select((front, party) =>
-        {
-            Dictionary<SharedUnknown, int> at = front.Index().ToDictionary(pair => pair.Item.Unknown, pair => pair.Index);
-            int[] children = [.. Enumerable.Range(0, parents.Length).Where(child => parents[child] == party)];
-            int[][] childPlaces = Array.ConvertAll(children, child => fronts[child].Where(item => item.Top != places[child]).Select(item => at[item.Unknown]).ToArray());
-            return new PartyFront(parents[party], children, [.. front.Select(item => item.Unknown)], front.Count(item => item.Top == places[party]), childPlaces);
-        })];
+        return
+        [
+            .. fronts.Select(
+                (front, party) =>
+                {
+                    Dictionary<SharedUnknown, int> at = front
+                        .Index()
+                        .ToDictionary(pair => pair.Item.Unknown, pair => pair.Index);
+                    int[] children = [.. Enumerable.Range(0, parents.Length).Where(child => parents[child] == party)];
+                    int[][] childPlaces = Array.ConvertAll(children, child =>
+                        fronts[child]
+                            .Where(item => item.Top != places[child])
+                            .Select(item => at[item.Unknown])
+                            .ToArray()
+                    );
+                    return new PartyFront(
+                        parents[party],
+                        children,
+                        [.. front.Select(item => item.Unknown)],
+                        front.Count(item => item.Top == places[party]),
+                        childPlaces
+                    );
+                }
+            ),
+        ];
     }
 
     /// <summary>Prim's method from the leader. A party that shares nothing hangs under it.</summary>
     private int[] SpanningTree(int count)
     {
-        Dictionary<(int, int), int> shared = holders.Values.SelectMany(parties => from a in parties from b in parties select (a, b)).CountBy(pair => pair).ToDictionary();
-        (int[] result, int[] best, List<int> outside) = (new int[count], new int[count], [.. Enumerable.Range(1, count - 1)]);
+        Dictionary<(int, int), int> shared = holders
+            .Values.SelectMany(parties => from a in parties from b in parties select (a, b))
+            .CountBy(pair => pair)
+            .ToDictionary();
+        int[] result = new int[count];
+        int[] best = new int[count];
+        List<int> outside = [.. Enumerable.Range(1, count - 1)];
         result[PartyMail.Leader] = -1;
         int joined = PartyMail.Leader;
-while (outside.Count > 0)
+        while (outside.Count > 0)
         {
             foreach (int party in outside)
             {
-                if (shared.GetValueOrDefault((joined, party)) is int weight && weight > best[party]) (best[party], result[party]) = (weight, joined);
+                if (shared.GetValueOrDefault((joined, party)) is int weight && weight > best[party])
+                {
+                    best[party] = weight;
+                    result[party] = joined;
+                }
             }
 
-joined = outside.MaxBy(party => best[party]);
-outside.Remove(joined);
+            joined = outside.MaxBy(party => best[party]);
+            outside.Remove(joined);
         }
 
         return result;
