@@ -30,7 +30,7 @@ internal static class KernelTurns
     private static string Cell(Action theirs, Action ours, double? flops)
     {
         List<(double Theirs, double Ours)> turns = [];
-        for (var clock = Stopwatch.StartNew(); turns.Count < LeastTurns || clock.Elapsed.TotalSeconds < Seconds; )
+        for (var clock = Stopwatch.StartNew(); turns.Count < LeastTurns || clock.Elapsed.TotalSeconds < Seconds;)
         {
             turns.Add((Time(theirs), Time(ours)));
         }

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Cluster.Hosting;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Benchmarks;

@@ -19,7 +19,7 @@ internal static class Forest
             firstChild[parent] = v;
         }
 
-        for (int v = n; placed < n; )
+        for (int v = n; placed < n;)
         {
             int child = firstChild[v];
             if (child >= 0)

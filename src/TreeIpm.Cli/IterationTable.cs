@@ -33,10 +33,10 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
         }
 
         write(
-            $"{report.Iteration, 4} {report.Objective, 16:0.00000000e+00} {report.DualObjective, 16:0.00000000e+00} "
-                + $"{report.PrimalError, 8:0.0e+00} {report.DualError, 8:0.0e+00} "
-                + $"{report.Gap, 8:0.0e+00}  {report.PrimalStep:F2} {report.DualStep:F2} "
-                + $"{report.Elapsed.TotalSeconds, 8:F2}"
+            $"{report.Iteration,4} {report.Objective,16:0.00000000e+00} {report.DualObjective,16:0.00000000e+00} "
+                + $"{report.PrimalError,8:0.0e+00} {report.DualError,8:0.0e+00} "
+                + $"{report.Gap,8:0.0e+00}  {report.PrimalStep:F2} {report.DualStep:F2} "
+                + $"{report.Elapsed.TotalSeconds,8:F2}"
         );
         bar?.Update(
             $"iteration {report.Iteration}",

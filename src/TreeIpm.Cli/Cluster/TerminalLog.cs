@@ -1,5 +1,4 @@
 using Microsoft.Extensions.Logging;
-using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Cli.Cluster;
 

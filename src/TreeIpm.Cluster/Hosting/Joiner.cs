@@ -78,7 +78,7 @@ internal sealed class Joiner
     /// <summary>Ends when the leader is gone, silent, or replaced by another.</summary>
     public async Task OutliveAsync(Welcome leader, CancellationToken cancellationToken)
     {
-        for (int failures = 0; failures < Timeouts.Attempts; )
+        for (int failures = 0; failures < Timeouts.Attempts;)
         {
             await Task.Delay(failures == 0 ? Timeouts.Heartbeat : Timeouts.Pause, cancellationToken)
                 .ConfigureAwait(false);

@@ -61,7 +61,7 @@ internal sealed class PeerLinks : IPeerLinks
                     stream.Early.Remove(stream.Offset, out next)
                 )
                 {
-                    for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty; )
+                    for (ReadOnlySpan<byte> rest = next; !rest.IsEmpty;)
                     {
                         if (stream.Take(ref rest) is { } message) listener.Receive(peer, message);
                     }

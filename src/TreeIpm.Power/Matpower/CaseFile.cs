@@ -56,7 +56,7 @@ internal sealed class CaseFile
         lexer = new Lexer(source, name);
         expressions = new Expressions(lexer, values, source.Length);
         var conditionals = new Conditionals(lexer, expressions);
-        for (bool first = true; lexer is not ({ Kind: TokenKind.End } or { Kind: TokenKind.Name, Text: "return" }); )
+        for (bool first = true; lexer is not ({ Kind: TokenKind.End } or { Kind: TokenKind.Name, Text: "return" });)
         {
             bool empty = AtStatementEnd;
             if (empty) lexer.Next();

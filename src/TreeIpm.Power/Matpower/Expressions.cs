@@ -279,7 +279,7 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         List<double[]> rows = [];
         List<int> lines = [];
         List<double> row = [];
-        for (bool closed = false, tight = false, blank = false; !closed; )
+        for (bool closed = false, tight = false, blank = false; !closed;)
         {
             if (lexer.Kind == TokenKind.End)
             {

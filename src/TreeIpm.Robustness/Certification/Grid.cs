@@ -23,7 +23,7 @@ internal static class Grid
     {
         Complex[] poles = [.. allPoles.Where(pole => pole.Imaginary >= 0).Distinct()];
         List<double> grid = [0];
-        for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end; )
+        for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end;)
         {
             var here = new Complex(0, grid[^1]);
             double toNearestPole = poles.Min(pole => (pole - here).Magnitude);

@@ -60,7 +60,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         }
 
         if (!Settle(Points, covering)) return false;
-        for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0; )
+        for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0;)
         {
             Point?[] middles = new Point?[open.Count];
             InParallel(

@@ -12,7 +12,8 @@ public sealed class Network
             [.. subsystems ?? throw new ArgumentNullException(nameof(subsystems))],
             [.. links ?? throw new ArgumentNullException(nameof(links))],
             (_, _, fault) => new ArgumentException(fault)
-        ) { }
+        )
+    { }
 
     /// <param name="subsystems">The subsystems.</param>
     /// <param name="links">The links.</param>

@@ -34,7 +34,8 @@ public sealed class Subsystem
             Copy(c, nameof(c)),
             d?.ToArray(),
             [.. uncertainty ?? throw new ArgumentNullException(nameof(uncertainty))]
-        ) { }
+        )
+    { }
 
     internal Subsystem(string name, double[,] a, double[,] b, double[,] c, double[,]? d, Uncertainty[] blocks)
     {

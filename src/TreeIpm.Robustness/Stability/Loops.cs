@@ -32,7 +32,7 @@ internal static class Loops
         Stack<int> stack = [];
         for (int start = 0; start < count; start++)
         {
-            for (stack.Push(start); stack.TryPop(out int node); )
+            for (stack.Push(start); stack.TryPop(out int node);)
             {
                 if (node < 0) finished.Add(~node);
                 if (node < 0 || parts[node] < 0) continue;
@@ -44,7 +44,7 @@ internal static class Loops
 
         for (int k = count - 1; k >= 0; k--)
         {
-            for (stack.Push(finished[k]); stack.TryPop(out int node); )
+            for (stack.Push(finished[k]); stack.TryPop(out int node);)
             {
                 if (parts[node] >= 0) continue;
                 parts[node] = finished[k];

@@ -71,7 +71,7 @@ internal sealed class RowFactors(Packing packing)
         }
 
         Array.Sort(keys);
-        for (int k = 0; k < keys.Length; )
+        for (int k = 0; k < keys.Length;)
         {
             int centre = SortKey.Major(keys[k]);
             Append(centre, 1);

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Cones;
 using TreeIpm.Model;
 
 namespace TreeIpm.Formats;

@@ -61,7 +61,7 @@ internal sealed class MatFile
 
         var file = new MatFile(name, bytes.Span[ByteOrderAt] == 'M', bytes.Length);
         Dictionary<string, MatValue> values = [];
-        for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty; )
+        for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty;)
         {
             (MatType type, Memory<byte> data) = file.Take(ref rest);
             if (type == MatType.Compressed)

@@ -125,7 +125,7 @@ public sealed class Problem
     internal int BlockOf(int vertex)
     {
         int low = 0;
-        for (int high = Blocks.Length - 1; low < high; )
+        for (int high = Blocks.Length - 1; low < high;)
         {
             int middle = (low + high) / 2;
             if (Blocks[middle].End <= vertex) low = middle + 1;

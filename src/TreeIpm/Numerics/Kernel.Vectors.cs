@@ -32,7 +32,9 @@ internal sealed unsafe partial class Kernel<T> : Kernel
             double* px = x,
                 py = y[..x.Length]
         )
+        {
             return Dot(px, py, x.Length);
+        }
     }
 
     [MethodImpl(Hot)]
@@ -42,7 +44,9 @@ internal sealed unsafe partial class Kernel<T> : Kernel
             double* px = x,
                 py = y[..x.Length]
         )
+        {
             AddScaled(a, px, py, x.Length);
+        }
     }
 
     [MethodImpl(Hot)]

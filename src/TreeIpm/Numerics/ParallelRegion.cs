@@ -81,7 +81,7 @@ internal sealed class ParallelRegion(int size, Action wake)
         Interlocked.Exchange(ref unclaimed, count);
         wake();
         Help();
-        for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0; )
+        for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0;)
         {
             wait.SpinOnce(sleep1Threshold: -1);
         }

@@ -1,5 +1,3 @@
-using TreeIpm.Cones;
-using TreeIpm.Kkt;
 using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;

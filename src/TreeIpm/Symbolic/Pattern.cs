@@ -82,7 +82,7 @@ internal sealed class Pattern
         if (column < 0) return -1;
         int low = columnStart[column];
         int end = columnStart[column + 1];
-        for (int high = row == column ? low : end; low < high; )
+        for (int high = row == column ? low : end; low < high;)
         {
             int middle = (low + high) >>> 1;
             if (rows[middle] < row) low = middle + 1;

@@ -115,7 +115,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                 Assert.Equal(((byte)EnvelopeKind.Scales, 1 + 7 * 8), (sizes[0], sizes.Length))
             );
             List<Pass> passes = [];
-            for (var parent = new WireToParent(3); down.Peek()[0] == (byte)EnvelopeKind.Message; )
+            for (var parent = new WireToParent(3); down.Peek()[0] == (byte)EnvelopeKind.Message;)
             {
                 (byte[] answer, byte[] report) = (down.Dequeue(), up.Dequeue());
                 var envelope = new EnvelopeReader(answer);

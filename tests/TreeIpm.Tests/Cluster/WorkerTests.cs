@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Text.Json;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using Orleans.Hosting;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;

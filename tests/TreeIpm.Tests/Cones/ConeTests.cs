@@ -1,5 +1,4 @@
 using System.Numerics;
-using MathNet.Numerics;
 using TreeIpm.Tests.Symbolic;
 
 namespace TreeIpm.Tests.Cones;

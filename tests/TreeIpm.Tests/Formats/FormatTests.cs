@@ -3,7 +3,6 @@ using System.IO.Compression;
 using System.Text;
 using TreeIpm.Formats;
 using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Power;
 using TreeIpm.Robustness;
 

@@ -1,5 +1,4 @@
 using TreeIpm.Api;
-using TreeIpm.Cluster.Workers;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 

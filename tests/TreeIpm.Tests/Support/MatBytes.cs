@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Text;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Tests.Support;
 

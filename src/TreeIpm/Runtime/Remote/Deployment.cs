@@ -147,7 +147,7 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
             Send(peer, new EnvelopeWriter(EnvelopeKind.Halt));
         }
 
-        for (int peer = 0; peer < WorkerCount; )
+        for (int peer = 0; peer < WorkerCount;)
         {
             if (inbox.Take(peer).Kind == EnvelopeKind.Halted) peer++;
         }

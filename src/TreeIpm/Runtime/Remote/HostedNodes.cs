@@ -66,7 +66,7 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
 
     public async Task AnswerAsync(byte? query)
     {
-        for (int next = 0; next < nodes.Count; )
+        for (int next = 0; next < nodes.Count;)
         {
             var batch = new EnvelopeWriter(EnvelopeKind.Answers);
             for (; next < nodes.Count && !batch.IsFullBatch; next++)

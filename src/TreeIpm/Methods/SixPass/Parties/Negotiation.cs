@@ -1,4 +1,3 @@
-using TreeIpm.Kkt;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
