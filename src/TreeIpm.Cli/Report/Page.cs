@@ -14,7 +14,8 @@ internal sealed class Page
         body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;
         max-width:1040px;margin:2em auto;padding:0 1.2em}
         h1{font-size:1.5em;margin:0;overflow-wrap:anywhere}h2{font-size:1.05em;margin:0}
-        .verdict{font-size:1.15em;padding:.7em 1em;border-left:5px solid #b45309;background:#fdf6ec;overflow-wrap:anywhere}
+        .verdict{font-size:1.15em;padding:.7em 1em;border-left:5px solid #b45309;background:#fdf6ec;
+        overflow-wrap:anywhere}
         .good{border-color:#15803d;background:#effaf2}
         main{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));
         gap:1.6em 2.4em;margin-top:1.6em}

@@ -195,15 +195,8 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     /// <summary>Jx, which may replace x.</summary>
     private void Reflect(ReadOnlySpan<double> x, Span<double> result)
     {
-        if (rotated)
-        {
-            result[0] = x[1];
-            result[1] = x[0];
-        }
-        else
-        {
-            result[0] = x[0];
-        }
+        if (rotated) (result[0], result[1]) = (x[1], x[0]);
+        else result[0] = x[0];
 
         for (int i = rotated ? 2 : 1; i < x.Length; i++) result[i] = -x[i];
     }
