@@ -65,6 +65,7 @@ internal sealed class Outcome
             .Add("errors", outcome?.Errors)
             .Add("certificate_error", outcome?.Solution.CertificateError)
             .Add("seconds", watch.Seconds)
+            .Add("method", outcome is null ? null : MethodNames.Of(outcome.Solution.Plan.Method))
             .Add("passes", statistics?.Passes ?? 0)
             .Add("refinement_passes", statistics?.RefinementPasses ?? 0)
             .Add("factorizations", statistics?.Factorizations ?? 0)
@@ -90,6 +91,7 @@ internal sealed class Outcome
         }
 
         lines.AddRange(
+            ("method", MethodNames.Of(Solution.Plan.Method)),
             ("iterations", $"{Solution.Statistics.Iterations}"),
             ("tree", Describe(Solution.Plan)),
             ("seconds", $"{watch.Seconds:F2}")

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TreeIpm.Cli.Commands;
 
@@ -42,6 +43,7 @@ internal static class Program
             (int code, string message) = exception switch
             {
                 Refusal refusal => (refusal.Code, refusal.Message),
+                UnsuitableMethodException => (Exit.Usage, exception.Message),
                 InputException => (Exit.Input, exception.Message),
                 MemoryLimitException => (Exit.Memory, exception.Message),
                 ClusterException => (Exit.Internal, exception.Message),
@@ -49,14 +51,15 @@ internal static class Program
                 OperationCanceledException => (Exit.Cancelled, "Cancelled."),
                 _ => (Exit.Internal, $"Internal error: {exception.GetType().Name}: {exception.Message}"),
             };
-            terminal.Error.WriteLine(message);
+            if (message.Length > 0) terminal.Error.WriteLine(message);
             return code;
         }
     }
 
     private static int Main(string[] arguments)
     {
-        var headStart = new HeadStart(arguments);
+        // A native build has no code to load.
+        HeadStart? headStart = RuntimeFeature.IsDynamicCodeSupported ? new HeadStart(arguments) : null;
 
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();

@@ -5,7 +5,7 @@ using TreeIpm.Cluster.Workers;
 namespace TreeIpm.Cli.Cluster;
 
 /// <summary>A command's workers. Only a command that has some loads this, and Orleans with it.</summary>
-internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
+internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
 {
     private const int RemoteWaitSeconds = 300;
     private const int LocalWaitSeconds = 20;
@@ -58,9 +58,6 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : IDisposable
         }
     }
 
-    /// <summary>
-    /// Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.
-    /// </summary>
     public AgentHost Gather(TimeSpan? wait)
     {
         WorkerPool workers = pool!.GetAwaiter().GetResult();

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using TreeIpm.Cluster;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -47,10 +46,11 @@ internal sealed class CertificatesCommand : ToolCommand
             throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists, and a key is never replaced");
         }
 
+        IEnumerable<string> texts = Workers.CreateCertificates(wanted);
         try
         {
             Directory.CreateDirectory(place);
-            foreach ((string path, string text) in paths.Zip(Certificates.Create(wanted)))
+            foreach ((string path, string text) in paths.Zip(texts))
             {
                 var secret = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
                 if (!OperatingSystem.IsWindows())

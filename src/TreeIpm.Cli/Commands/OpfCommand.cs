@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 using TreeIpm.Power;
 
@@ -41,7 +40,7 @@ internal sealed class OpfCommand : SolvingCommand
         OutputFile? solved = OutputFile.Reserve(Text(solvedFile), path);
         OutputFile? exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
-        using Coordinator? coordinator = StartWorkers(options);
+        using ICoordinator? coordinator = StartWorkers(options);
         PowerCase grid = Terminal.Read(path, PowerCase.Read);
         Terminal.Warn(path, grid.Warnings);
         Watch.End("reading");

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 using TreeIpm.Robustness;
 
@@ -70,7 +69,7 @@ internal sealed class RobustCommand : SolvingCommand
         );
         OutputFile? exported = OutputFile.Reserve(Text(export), path);
         OutputFile? report = ReserveReport(path, Text(export));
-        using Coordinator? coordinator = StartWorkers(solver);
+        using ICoordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, Network.Read);
         Watch.End("reading");
         solver = Hosted(solver, coordinator);

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Cli.Cluster;
 using TreeIpm.Cli.Report;
 
 namespace TreeIpm.Cli.Commands;
@@ -24,7 +23,7 @@ internal sealed class SolveCommand : SolvingCommand
         SolverOptions options = ReadOptions();
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
         OutputFile? report = ReserveReport(path, Text(solutionFile));
-        using Coordinator? coordinator = StartWorkers(options);
+        using ICoordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         Watch.End("reading");
         options = Hosted(options, coordinator);

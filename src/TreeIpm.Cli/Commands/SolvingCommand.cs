@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Cli.Cluster;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -16,6 +15,7 @@ internal abstract class SolvingCommand : ToolCommand
 
     private readonly Option json;
     private readonly Option quiet;
+    private readonly Option method;
     private readonly Option tolerance;
     private readonly Option iterations;
     private readonly Option time;
@@ -34,6 +34,7 @@ internal abstract class SolvingCommand : ToolCommand
     {
         json = Flag("--json", "Print the result as one JSON object.");
         quiet = Flag("--quiet", "Show no progress.");
+        method = Valued("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
         tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
         iterations = Valued("--max-iterations", "N", "The most iterations (200).");
         time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best iterate.");
@@ -68,6 +69,7 @@ internal abstract class SolvingCommand : ToolCommand
         var usual = new SolverOptions();
         return new SolverOptions
         {
+            Method = Text(method) is { } name ? MethodNames.Parse(name) : usual.Method,
             Tolerance = Number(tolerance, LeastTolerance, MostTolerance) ?? usual.Tolerance,
             MaxIterations = (int?)Number(iterations, 0, MostIterations, whole: true) ?? usual.MaxIterations,
             TimeLimit = Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
@@ -78,7 +80,7 @@ internal abstract class SolvingCommand : ToolCommand
     }
 
     /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
-    protected Coordinator? StartWorkers(SolverOptions options)
+    protected ICoordinator? StartWorkers(SolverOptions options)
     {
         int local = (int?)Number(localWorkers!, 0, MostLocalWorkers, whole: true) ?? 0;
         int remote = (int?)Number(workers!, 1, MostWorkers, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
@@ -89,22 +91,18 @@ internal abstract class SolvingCommand : ToolCommand
                 : null;
         }
 
-        var coordinator = new Coordinator(Terminal, !ShowsProgress);
-        try
+        if (options.Method == SolverMethod.Completion)
         {
-            _ = Number(wait!, 0, MostSeconds);
-            coordinator.Start(Text(listen!), Text(certificate!), remote, local, options.Threads);
-            return coordinator;
+            throw new Refusal(Exit.Usage, "The completion method does not run on workers. Use six-pass or auto.");
         }
-        catch
-        {
-            coordinator.Dispose();
-            throw;
-        }
+
+        _ = Number(wait!, 0, MostSeconds);
+        var request = new WorkerRequest(Text(listen!), Text(certificate!), remote, local, options.Threads);
+        return Workers.Coordinate(request, Terminal, quiet: !ShowsProgress);
     }
 
     /// <summary>The options with the workers as their host, once they have joined.</summary>
-    protected SolverOptions Hosted(SolverOptions options, Coordinator? coordinator)
+    protected SolverOptions Hosted(SolverOptions options, ICoordinator? coordinator)
     {
         if (coordinator is null) return options;
         AgentHost host = coordinator.Gather(

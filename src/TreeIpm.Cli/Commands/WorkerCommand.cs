@@ -1,6 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Cli.Cluster;
-using TreeIpm.Cluster;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -32,30 +30,9 @@ internal sealed class WorkerCommand : ToolCommand
 
     protected override int Run()
     {
-        var options = new ClusterOptions
-        {
-            Address = Text(join)!,
-            OwnAddress = Text(listen),
-            Certificate = Text(certificate),
-            Logger = new TerminalLog(Terminal, Has(quiet)),
-        };
         int? count = (int?)Number(threads, 1, MostThreads, whole: true);
-        if (Has(child)) new Thread(EndWithInput) { IsBackground = true }.Start();
-
-        // Ctrl-C reaches a whole group of processes, and the coordinator still needs its children for the best iterate.
-        return Coordinator.Using(() =>
-        {
-            Worker
-                .ServeAsync(options, count, Has(child) ? CancellationToken.None : Terminal.Cancellation)
-                .GetAwaiter()
-                .GetResult();
-            return 0;
-        });
-    }
-
-    private void EndWithInput()
-    {
-        Terminal.Input().CopyTo(Stream.Null);
-        Environment.Exit(0);
+        var request = new ServiceRequest(Text(join)!, Text(listen), Text(certificate), count, Has(child));
+        Workers.Serve(request, Terminal, Has(quiet));
+        return Exit.Success;
     }
 }

@@ -26,6 +26,9 @@ public sealed class Plan
         Symbolic = symbolic;
     }
 
+    /// <summary>The method that the plan is for. It is never <see cref="SolverMethod.Auto"/>.</summary>
+    public SolverMethod Method => Symbolic.Method;
+
     /// <summary>The number of agents.</summary>
     public int Agents => Symbolic.Tree.Count;
 
@@ -33,7 +36,7 @@ public sealed class Plan
     public int Height => Symbolic.Tree.Height;
 
     /// <summary>The order of the largest cone, after decomposition.</summary>
-    public int LargestClique => Symbolic.Coupling.Decomposition.LargestOrder;
+    public int LargestClique => Symbolic.Coupling.Decomposition.LargestClique;
 
     /// <summary>The order of the largest dense matrix that an agent factors.</summary>
     public int LargestFront => Symbolic.LargestFront;
@@ -88,7 +91,7 @@ public sealed class Plan
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            return new Plan(problem, options, Planner.Plan(problem, options.ToPlanRequest()));
+            return new Plan(problem, options, Planner.Plan(problem, options.ToPlanRequest(problem)));
         }
         catch (DeadlineException)
         {
@@ -129,7 +132,7 @@ public sealed class Plan
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
             SymbolicFactorization symbolic =
-                problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options.ToPlanRequest());
+                problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem));
             using var supervisor = new Supervisor(problem, this, symbolic, options, deadline);
             return supervisor.Run();
         }

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using TreeIpm.Api;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm;
@@ -11,6 +12,18 @@ public sealed record SolverOptions
     private const double DefaultTolerance = 1e-8;
     private const int DefaultMaxIterations = 200;
     private const int MostThreads = 1024;
+
+    /// <summary>
+    /// How to solve. One that cannot take the problem throws <see cref="UnsuitableMethodException"/> when it is planned.
+    /// </summary>
+    public SolverMethod Method
+    {
+        get;
+        init =>
+            field = value is >= SolverMethod.Auto and <= SolverMethod.Completion
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(Method), value, "There is no such method.");
+    }
 
     /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
     public double Tolerance
@@ -104,8 +117,9 @@ public sealed record SolverOptions
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
-    internal PlanRequest ToPlanRequest() =>
+    internal PlanRequest ToPlanRequest(Problem problem) =>
         new(
+            MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : Choices,
             Equilibrate: !Textbook,
             MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes

@@ -3,6 +3,9 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
+/// <summary>Makes a layout's cone. Each method may have its own for some kinds.</summary>
+internal delegate Cone ConeFactory(ConeLayout layout, Storage storage);
+
 /// <summary>
 /// A primal-dual pair (u, v) in a cone, with its Nesterov-Todd scaling T: T'uT = T⁻¹vT⁻ᵀ = Λ. The front decides Δu, and
 /// Δv follows from Δũ + Δṽ = d. An explicit cone has u = x and v = s; a condensed one has them the other way round.
@@ -37,6 +40,13 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
             ConeKind.Nonnegative => new Orthant(layout, storage),
             _ => new FreeSpace(layout, storage),
         };
+
+    /// <summary>Sets u and v to these multiples of the identity.</summary>
+    public virtual void Start(double u, double v)
+    {
+        Identity(Layout.Kind, Layout.Order, u, U);
+        Identity(Layout.Kind, Layout.Order, v, V);
+    }
 
     /// <summary>Writes a multiple of the cone's identity.</summary>
     public static void Identity(ConeKind kind, int order, double factor, Span<double> slots)
@@ -81,11 +91,21 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Sets Δũ = T'ΔuT.</summary>
     public abstract void ScaleDirection(ReadOnlySpan<double> deltaU);
 
-    /// <summary>Writes Δv = T(d - Δũ)T', or with <paramref name="withDeltaU"/> false, T d T'.</summary>
+    /// <summary>Takes a direction that refinement has changed.</summary>
+    public virtual void AmendDirection(ReadOnlySpan<double> deltaU, ReadOnlySpan<double> deltaV) =>
+        ScaleDirection(deltaU);
+
+    /// <summary>
+    /// Writes Δv = T(d - Δũ)T'. With <paramref name="withDeltaU"/> false it is T d T', on the slots that B touches.
+    /// </summary>
     public abstract void RecoverDirection(bool withDeltaU, Span<double> deltaV);
 
     /// <summary>Writes P Δu P.</summary>
     public abstract void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result);
+
+    /// <summary>The same on the slots that B touches. The others may get anything finite.</summary>
+    public virtual void ApplyHessianForRows(ReadOnlySpan<double> deltaU, Span<double> result) =>
+        ApplyHessian(deltaU, result);
 
     /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);

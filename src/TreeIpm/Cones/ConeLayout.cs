@@ -1,4 +1,5 @@
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -11,6 +12,9 @@ internal sealed class ConeLayout
     public required ConeKind Kind { get; init; }
 
     public required int Order { get; init; }
+
+    /// <summary>For the completion method, the pattern that a matrix's slots lie on.</summary>
+    public ChordalPattern? Sparsity { get; init; }
 
     /// <summary>Ascending positions in the front.</summary>
     public required int[] Places { get; init; }

@@ -4,23 +4,17 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// Between slots and matrices. Slots list the lower triangle by columns, times √2 off the diagonal. A Hermitian matrix
-/// A + iB has two slots there, for A and B, and is worked on as the real matrix [A -B; B A].
+/// Between slots and dense matrices. Slots list the lower triangle by columns. A Hermitian matrix A + iB has two off
+/// the diagonal, for A and B, and is worked on as [A -B; B A].
 /// </summary>
-internal sealed class Packing
+internal sealed class Packing : SlotEntries
 {
     private const int LargestCached = 128;
-    private static readonly double Root2 = Math.Sqrt(2);
-    private static readonly double RootHalf = Math.Sqrt(0.5);
     private static readonly Packing?[] Cache = new Packing?[2 * LargestCached + 2];
 
     private Packing(int order, bool complex)
+        : base(order, complex, complex ? order * order : order * (order + 1) / 2)
     {
-        Order = order;
-        Complex = complex;
-        Count = complex ? order * order : order * (order + 1) / 2;
-        Rows = new int[Count];
-        Columns = new int[Count];
         for (int j = 0, slot = 0; j < order; j++)
         {
             for (int i = j; i < order; i++)
@@ -36,19 +30,6 @@ internal sealed class Packing
         }
     }
 
-    public int Order { get; }
-
-    public bool Complex { get; }
-
-    public int Count { get; }
-
-    public int RealOrder => Complex ? 2 * Order : Order;
-
-    /// <summary>With <see cref="Columns"/>, the entry of the real matrix that each slot holds.</summary>
-    public int[] Rows { get; }
-
-    public int[] Columns { get; }
-
     public static Packing Of(ConeKind kind, int order)
     {
         bool complex = kind == ConeKind.Hermitian;
@@ -57,11 +38,7 @@ internal sealed class Packing
             : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
     }
 
-    /// <summary>A slot's value over its entry's.</summary>
-    public double Weight(int slot) => Rows[slot] == Columns[slot] ? 1 : Root2;
-
-    /// <summary>The other entry of a Hermitian slot in the real matrix, and its sign.</summary>
-    public (int Row, int Column, double Sign) Twin(int slot) =>
+    public override (int Row, int Column, double Sign) Twin(int slot) =>
         Rows[slot] < Order
             ? (Order + Rows[slot], Order + Columns[slot], 1)
             : (Order + Columns[slot], Rows[slot] - Order, -1);

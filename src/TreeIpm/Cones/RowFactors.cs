@@ -3,8 +3,11 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
-/// <summary>Rows' matrices, each written as a short sum of uv' + vu' with sparse u and v.</summary>
-internal sealed class RowFactors(Packing packing)
+/// <summary>
+/// Rows' matrices, each written as a short sum of uv' + vu' with sparse u and v. Unless the same scaling stands on both
+/// sides of it, the terms uv' alone add up to half the matrix.
+/// </summary>
+internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
 {
     /// <summary>
     /// A factorization pays if the rank is this many times less than the order, and than the entries in a column.
@@ -55,13 +58,37 @@ internal sealed class RowFactors(Packing packing)
             entries.Count > LowRankGain * support.Count
             && MostSparsity * entries.Count > (long)support.Count * support.Count;
         bool low = isDense && AddLowRank(support);
-        if (!low) AddCover();
+        if (!low) AddSparse(support.Count);
         foreach (int i in support) degrees[i] = 0;
         return low;
     }
 
-    /// <summary>Gives each entry to its busier index. Then u is that index's unit vector and v its entries.</summary>
-    private void AddCover()
+    private void AddSparse(int supportSize)
+    {
+        long[] cover = Cover();
+        int centres = 0;
+        for (int k = 0; k < cover.Length; k++)
+        {
+            centres += k == 0 || SortKey.Major(cover[k]) != SortKey.Major(cover[k - 1]) ? 1 : 0;
+        }
+
+        if (oneScaling)
+        {
+            AddStars(cover, offDiagonalShare: 1, diagonalShare: 1, unitFirst: true);
+        }
+        else if (supportSize <= 2 * centres)
+        {
+            AddStars(EveryEnd(), offDiagonalShare: 0.5, diagonalShare: 1, unitFirst: true);
+        }
+        else
+        {
+            AddStars(cover, offDiagonalShare: 0.5, diagonalShare: 0.5, unitFirst: true);
+            AddStars(cover, offDiagonalShare: 0.5, diagonalShare: 0.5, unitFirst: false);
+        }
+    }
+
+    /// <summary>Each entry's number under its busier index, sorted.</summary>
+    private long[] Cover()
     {
         long[] keys = new long[entries.Count];
         for (int k = 0; k < keys.Length; k++)
@@ -71,19 +98,45 @@ internal sealed class RowFactors(Packing packing)
         }
 
         Array.Sort(keys);
+        return keys;
+    }
+
+    /// <summary>Each entry's number under its row and under its column, sorted.</summary>
+    private long[] EveryEnd()
+    {
+        List<long> keys = [];
+        for (int k = 0; k < entries.Count; k++)
+        {
+            keys.Add(SortKey.Of(entries[k].Row, k));
+            if (entries[k].Row != entries[k].Column) keys.Add(SortKey.Of(entries[k].Column, k));
+        }
+
+        keys.Sort();
+        return keys.ToArray();
+    }
+
+    /// <summary>Adds a pair for each index: its unit vector, and a share of the entries that are under it.</summary>
+    private void AddStars(long[] keys, double offDiagonalShare, double diagonalShare, bool unitFirst)
+    {
         for (int k = 0; k < keys.Length;)
         {
             int centre = SortKey.Major(keys[k]);
-            Append(centre, 1);
-            Start.Add(Indices.Count);
+            if (unitFirst) AddUnit(centre);
             for (; k < keys.Length && SortKey.Major(keys[k]) == centre; k++)
             {
                 (int i, int j, double value) = entries[SortKey.Minor(keys[k])];
-                Append(i + j - centre, value);
+                Append(i + j - centre, value * (i == j ? diagonalShare : offDiagonalShare));
             }
 
             Start.Add(Indices.Count);
+            if (!unitFirst) AddUnit(centre);
         }
+    }
+
+    private void AddUnit(int index)
+    {
+        Append(index, 1);
+        Start.Add(Indices.Count);
     }
 
     /// <summary>Gram-Schmidt with pivoting gives A = Σ qz', and A is symmetric, so it is Σ (qz' + zq')/2.</summary>

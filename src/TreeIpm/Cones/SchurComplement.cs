@@ -1,154 +1,83 @@
-using CliqueTrees;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// B (P ⊗ₛ P) B' of a condensed cone: entry (r, s) is Aₛ•(P Aᵣ P). Rows are taken from the densest down, so that each
-/// product is made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
+/// A condensed cone's share of the front: entry (r, s) is Aₛ•(P Aᵣ Q). Nesterov-Todd scaling has P = Q. Heavy rows are
+/// taken from the densest down, so that each product is made once and read by sparser rows (after Fujisawa, Kojima and
+/// Nakata, 1997).
 /// </summary>
 internal sealed class SchurComplement : IParallelWork
 {
-    private const double WorkPerPiece = 40_000;
-    private const int MostPieces = 64;
+    private const double LeastSharedWork = 80_000;
 
-    // In units of one coefficient against one pair: reading an entry of the dense P Aᵣ P, and forming one.
+    // In units of one coefficient against one pair: reading an entry of the dense P Aᵣ Q, and forming one.
     private const double LookupCost = 0.6;
     private const double ProductCost = 0.15;
     private const double ProductCostPerPair = 0.04;
 
-    private const int RowsBetweenPolls = 4;
-
+    private readonly SchurRows rows;
+    private readonly LightRows light;
     private readonly bool complex;
-    private readonly int lowRankCount;
-    private readonly int pieces;
-    private readonly int[] places;
-
-    // Each row as entries of the real matrix, and as pairs of sparse vectors.
-    private readonly int[] start;
-    private readonly int[] rows;
-    private readonly int[] columns;
-    private readonly double[] values;
-    private readonly int[] firstPair;
-    private readonly int[] lastPair;
-    private readonly int[] vectorStart;
-    private readonly int[] vectorIndices;
-    private readonly double[] vectorValues;
+    private readonly bool shared;
     private Dense p;
+    private Dense q;
     private Dense front;
 
-    public SchurComplement(ConeLayout layout, Packing packing)
+    public SchurComplement(ConeLayout layout, SlotEntries packing, bool oneScaling)
     {
-        int count = layout.Places.Length;
-        int total = layout.Slots.Length;
-        var factors = new RowFactors(packing);
-        int[] pairs = new int[count + 1];
-        long[] order = new long[count];
-        for (int r = 0; r < count; r++)
-        {
-            Range range = layout.Start[r]..layout.Start[r + 1];
-            bool low = factors.Add(layout.Slots.AsSpan(range), layout.Values.AsSpan(range));
-            lowRankCount += low ? 1 : 0;
-            pairs[r + 1] = factors.PairCount;
-            order[r] = SortKey.Of(low ? int.MinValue : layout.Start[r] - layout.Start[r + 1], r);
-        }
-
-        Array.Sort(order);
+        rows = new SchurRows(layout, packing, oneScaling);
+        light = new LightRows(rows, packing.RealOrder);
         complex = packing.Complex;
-        vectorStart = factors.Start.ToArray();
-        vectorIndices = factors.Indices.ToArray();
-        vectorValues = factors.Values.ToArray();
-        places = new int[count];
-        firstPair = new int[count];
-        lastPair = new int[count];
-        start = new int[count + 1];
-        rows = new int[total];
-        columns = new int[total];
-        values = new double[total];
-        for (int k = 0; k < count; k++)
-        {
-            int at = start[k];
-            int r = SortKey.Minor(order[k]);
-            places[k] = layout.Places[r];
-            firstPair[k] = pairs[r];
-            lastPair[k] = pairs[r + 1];
-            for (int e = layout.Start[r]; e < layout.Start[r + 1]; e++, at++)
-            {
-                int slot = layout.Slots[e];
-                rows[at] = packing.Rows[slot];
-                columns[at] = packing.Columns[slot];
-                values[at] = packing.Weight(slot) * layout.Values[e];
-            }
-
-            start[k + 1] = at;
-        }
-
-        double work = (double)count * (total + 4 * packing.RealOrder);
-        pieces = (int)Math.Clamp(work / WorkPerPiece, 1, Math.Clamp(count, 1, MostPieces));
+        shared = (double)rows.Count * (layout.Slots.Length + 4 * packing.RealOrder) > LeastSharedWork;
     }
 
-    public void Add(in Dense p, in Dense front)
+    public void Add(in Dense p, in Dense q, in Dense front)
     {
         this.p = p;
+        this.q = q;
         this.front = front;
-        ParallelRegion.Run(this, pieces);
-        this.p = default;
+        ParallelRegion.Run(this, rows.HeavyCount + light.StripCount, shared);
+        this.p = this.q = default;
     }
 
+    /// <summary>The largest pieces come first: the heavy rows, and then the strips from the last.</summary>
     public void Run(int piece)
     {
-        for (int r = (int)((long)places.Length * piece / pieces); r < (long)places.Length * (piece + 1) / pieces; r++)
-        {
-            AddRow(r);
-        }
+        if (piece < rows.HeavyCount) AddHeavyRow(piece);
+        else light.AddStrip(rows.HeavyCount + light.StripCount - 1 - piece, p, q, front);
     }
 
-    private void AddRow(int r)
+    private void AddHeavyRow(int r)
     {
-        if (pieces > 1 && r % RowsBetweenPolls == 0) Deadline.Poll();
-
-        // P Aᵣ P = Σ (Pu)(Pv)' + (Pv)(Pu)'
+        // The symmetric part of P Aᵣ Q is Σ (Pu)(Qv)' + (Qv)(Pu)'.
         int n = p.Rows;
-        int pairs = lastPair[r] - firstPair[r];
-        int next = Math.Max(r, lowRankCount);
+        int pairs = rows.PairCount(r);
+        int next = Math.Max(r, rows.LowRankCount);
         using var scratch = new Scratch();
         Dense products = scratch.Matrix(n, 2 * pairs);
-        Span<double> sums = scratch.Vector(places.Length);
+        Span<double> sums = scratch.Vector(rows.Count);
         for (int t = 0; t < 2 * pairs; t++)
         {
-            Span<double> product = products.Column(t);
-            product.Clear();
-            int vector = 2 * firstPair[r] + t;
-            for (int k = vectorStart[vector]; k < vectorStart[vector + 1]; k++)
-            {
-                Kernel.Best.AddScaled(vectorValues[k], p.Column(vectorIndices[k]), product);
-            }
+            rows.Multiply(t % 2 == 0 ? p : q, rows.VectorOf(r, 0) + t, products.Column(t));
         }
 
         sums[r..].Clear();
-        for (int s = r; s < lowRankCount; s++) sums[s] = AgainstPairs(products, s);
-        double saved = (pairs - LookupCost) * (start[^1] - start[next]);
-        if (saved > n * n * (ProductCost + ProductCostPerPair * pairs))
+        for (int s = r; s < rows.LowRankCount; s++) sums[s] = AgainstPairs(products, s);
+        double saved = (pairs - LookupCost) * (rows.Entries.Start[^1] - rows.Entries.Start[next]);
+        if (saved > (double)n * n * (ProductCost + ProductCostPerPair * pairs))
         {
             AgainstProduct(products, next, sums);
         }
         else
         {
-            for (int t = 0; t < pairs; t++)
+            for (int t = 0; t < 2 * pairs; t += 2)
             {
-                Gathering.AddPair(
-                    products.Column(2 * t),
-                    products.Column(2 * t + 1),
-                    start,
-                    rows,
-                    columns,
-                    values,
-                    next,
-                    sums
-                );
+                Gathering.AddPair(products.Column(t), products.Column(t + 1), rows.Entries, next, sums);
             }
         }
 
+        int[] places = rows.Places;
         int place = places[r];
         Span<double> column = front.Column(place);
         for (int s = r; s < places.Length; s++)
@@ -166,7 +95,7 @@ internal sealed class SchurComplement : IParallelWork
         Dense product = scratch.Matrix(n, n);
         for (int t = 0; t < products.Columns; t++) products.Column(t ^ 1).CopyTo(swapped.Column(t));
         Kernel.Best.Multiply(1, products, swapped.Transposed, product, Into.Lower);
-        Gathering.AddMatrix(product, start, rows, columns, values, from, sums);
+        Gathering.AddMatrix(product, rows.Entries, from, sums);
     }
 
     /// <summary>
@@ -175,32 +104,26 @@ internal sealed class SchurComplement : IParallelWork
     private double AgainstPairs(in Dense products, int s)
     {
         double sum = 0;
-        for (int pair = firstPair[s]; pair < lastPair[s]; pair++)
+        for (int pair = 0; pair < rows.PairCount(s); pair++)
         {
-            int a = vectorStart[2 * pair];
-            int b = vectorStart[2 * pair + 1];
+            int a = rows.VectorOf(s, pair);
+            int b = a + 1;
             for (int t = 0; t < products.Columns; t += 2)
             {
                 Span<double> u = products.Column(t);
                 Span<double> v = products.Column(t + 1);
-                double au = 0;
-                double av = 0;
-                double bu = 0;
-                double bv = 0;
-                for (int k = 0; k < b - a; k++)
-                {
-                    double x = u[vectorIndices[a + k]];
-                    double y = v[vectorIndices[a + k]];
-                    au = au + vectorValues[a + k] * x;
-                    av = av + vectorValues[a + k] * y;
-                    bu = bu + vectorValues[b + k] * x;
-                    bv = bv + vectorValues[b + k] * y;
-                }
-
-                sum += au * bv + av * bu;
+                sum += Dot(a, u) * Dot(b, v) + Dot(a, v) * Dot(b, u);
             }
         }
 
         return complex ? sum : 2 * sum;
+    }
+
+    private double Dot(int vector, ReadOnlySpan<double> x)
+    {
+        (int[] start, int[] indices, double[] values) = rows.Vectors;
+        double sum = 0;
+        for (int k = start[vector]; k < start[vector + 1]; k++) sum += values[k] * x[indices[k]];
+        return sum;
     }
 }

@@ -33,7 +33,7 @@ internal sealed class SemidefiniteCone : Cone
         this.packing = packing;
         n = packing.RealOrder;
         store = storage.Zeros(n, 3 * n + 2);
-        if (layout.Condensed) schur = new SchurComplement(layout, packing);
+        if (layout.Condensed) schur = new SchurComplement(layout, packing, oneScaling: true);
         else kronecker = new KroneckerProduct(layout, packing);
     }
 
@@ -96,7 +96,7 @@ internal sealed class SemidefiniteCone : Cone
 
         p.Mirror();
         kronecker?.Subtract(p, front);
-        schur?.Add(p, front);
+        schur?.Add(p, p, front);
     }
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, ScaledDeltaU);

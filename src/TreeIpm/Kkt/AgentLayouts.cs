@@ -7,7 +7,13 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Kkt;
 
 /// <summary>One of an agent's cones, with its entries slot by slot.</summary>
-internal readonly record struct AgentCone(ConeKind Kind, int Order, bool Condensed, int[] Entries);
+internal readonly record struct AgentCone(
+    ConeKind Kind,
+    int Order,
+    bool Condensed,
+    int[] Entries,
+    ChordalPattern? Sparsity = null
+);
 
 /// <summary>Cuts the scaled problem into what each agent holds, with every index map fixed.</summary>
 internal sealed class AgentLayouts
@@ -94,7 +100,7 @@ internal sealed class AgentLayouts
             Span<int> entries = pattern.Slots[c];
             if (!cone.IsScalar)
             {
-                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray()));
+                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray(), cone.Sparsity));
             }
             else if (cone.Kind == ConeKind.Free)
             {
@@ -260,15 +266,15 @@ internal sealed class AgentLayouts
         var layouts = new ConeLayout[cones.Count];
         for (int c = 0; c < layouts.Length; c++)
         {
-            (ConeKind kind, int order, _, int[] entries) = cones[c];
-            layouts[c] = hidden[c] is { } own ? Condensed(kind, order, entries, own) : Explicit(kind, order, entries);
+            layouts[c] = hidden[c] is { } own ? Condensed(cones[c], own) : Explicit(cones[c]);
         }
 
         return layouts;
     }
 
-    private ConeLayout Explicit(ConeKind kind, int order, int[] entries)
+    private ConeLayout Explicit(AgentCone cone)
     {
+        int[] entries = cone.Entries;
         int[] at = PlacesOf(entries);
         int[] slots = new int[entries.Length];
         bool ascending = true;
@@ -281,15 +287,17 @@ internal sealed class AgentLayouts
         if (!ascending) Array.Sort(at, slots);
         return new ConeLayout
         {
-            Kind = kind,
-            Order = order,
+            Kind = cone.Kind,
+            Order = cone.Order,
             Places = at,
             Slots = slots,
         };
     }
 
-    private ConeLayout Condensed(ConeKind kind, int order, int[] entries, Coefficients own)
+    private ConeLayout Condensed(AgentCone cone, Coefficients own)
     {
+        int[] entries = cone.Entries;
+
         // A row's coefficients are together already. Only the rows need sorting, by their place.
         List<int> rows = own.Rows;
         List<long> runs = [];
@@ -325,8 +333,9 @@ internal sealed class AgentLayouts
 
         return new ConeLayout
         {
-            Kind = kind,
-            Order = order,
+            Kind = cone.Kind,
+            Order = cone.Order,
+            Sparsity = cone.Sparsity,
             Places = at,
             Slots = slots,
             Start = start,

@@ -19,10 +19,10 @@ internal sealed class ConeBlock
     private readonly int size;
     private bool hasResidual;
 
-    public ConeBlock(ConeLayout layout, Storage storage)
+    public ConeBlock(Cone cone, Storage storage)
     {
-        this.layout = layout;
-        Cone = Cone.Create(layout, storage);
+        Cone = cone;
+        layout = cone.Layout;
         size = Cone.Size;
         store = storage.Zeros(size, (int)(layout.Condensed ? Column.Count : Column.Residual));
     }
@@ -75,8 +75,8 @@ internal sealed class ConeBlock
 
     public void Start(double primal, double dual)
     {
-        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? dual : primal, Cone.U);
-        Cone.Identity(layout.Kind, layout.Order, layout.Condensed ? primal : dual, Cone.V);
+        if (layout.Condensed) Cone.Start(dual, primal);
+        else Cone.Start(primal, dual);
         Failed = !Cone.TryFactor();
     }
 
@@ -126,7 +126,7 @@ internal sealed class ConeBlock
     public void Scale(double mu)
     {
         Failed = !Cone.TryScale(mu);
-        if (hasResidual && !Failed) Cone.ApplyHessian(Residual, HessianTimesResidual);
+        if (hasResidual && !Failed) Cone.ApplyHessianForRows(Residual, HessianTimesResidual);
         PrepareRightSide();
     }
 
@@ -157,12 +157,14 @@ internal sealed class ConeBlock
     /// </summary>
     public void Correct(ReadOnlySpan<double> correction, int sign)
     {
-        ApplyHessian(correction);
+        Pending.Clear();
+        AddTransposeProduct(correction, Pending);
+        Cone.ApplyHessian(Pending, Pending);
         Kernel.Best.AddScaled(-sign, Pending, DeltaV);
         Pending.Clear();
         AddTransposeProduct(correction, Pending);
         Kernel.Best.AddScaled(sign, Pending, DeltaU);
-        Cone.ScaleDirection(DeltaU);
+        Cone.AmendDirection(DeltaU, DeltaV);
     }
 
     /// <summary>Finds the direction's least eigenvalues. Those above the (negative) cap need not be exact.</summary>
@@ -177,7 +179,7 @@ internal sealed class ConeBlock
     {
         Pending.Clear();
         AddTransposeProduct(change, Pending);
-        Cone.ApplyHessian(Pending, Pending);
+        Cone.ApplyHessianForRows(Pending, Pending);
     }
 
     public void SubtractPending(Span<double> sums) => AddProduct(-1, Pending, sums);

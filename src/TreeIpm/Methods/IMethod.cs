@@ -1,4 +1,4 @@
-using TreeIpm.Model;
+using TreeIpm.Kkt;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods;
@@ -31,7 +31,7 @@ internal interface IMethod : IDisposable
 internal interface IIterateSink
 {
     /// <summary>Sets X on a cone's entries, and adds the cone's share of S.</summary>
-    void AddCone(ConeKind kind, int order, ReadOnlySpan<int> entries, ReadOnlySpan<double> x, ReadOnlySpan<double> s);
+    void AddCone(in AgentCone cone, ReadOnlySpan<double> x, ReadOnlySpan<double> s);
 
     /// <summary>Sets one entry of X, in place of the copies that cones have given.</summary>
     void SetEntry(int entry, double value);

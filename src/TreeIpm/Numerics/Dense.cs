@@ -41,18 +41,16 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
     /// <summary>Copies the lower triangle into the upper one.</summary>
     public void Mirror()
     {
-        const int block = 32;
-        for (int from = 0; from < Rows; from += block)
+        const int Width = 8;
+        for (int from = 0; from < Rows; from += Width)
         {
-            int to = Math.Min(Rows, from + block);
-            for (int i = from + 1; i < Rows; i++)
+            int to = Math.Min(Rows, from + Width);
+            for (int j = from; j < to; j++)
             {
-                Span<double> column = Column(i)[..Math.Min(i, to)];
-                for (int j = from; j < column.Length; j++)
-                {
-                    column[j] = Data[Offset + i + j * ColumnStride];
-                }
+                for (int i = j + 1; i < to; i++) this[j, i] = this[i, j];
             }
+
+            if (from > 0) Kernel.Best.Transpose(Part(from, 0, to - from, from), Part(0, from, from, to - from));
         }
     }
 }

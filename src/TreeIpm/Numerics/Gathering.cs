@@ -1,23 +1,18 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>
-/// Inner products of one symmetric matrix with many sparse ones, whose entries are listed together: matrix s has those
-/// from <c>start[s]</c>, each with row ≥ column and inside the dense matrix.
-/// </summary>
+/// <summary>Inner products of one symmetric matrix with many sparse ones.</summary>
 internal static unsafe class Gathering
 {
     /// <summary>Adds those with uv' + vu' to the sums from <paramref name="from"/> on.</summary>
     public static void AddPair(
         ReadOnlySpan<double> u,
         ReadOnlySpan<double> v,
-        int[] start,
-        int[] rows,
-        int[] columns,
-        double[] values,
+        in SparseTriangles matrices,
         int from,
         Span<double> sums
     )
     {
+        (int[] start, int[] rows, int[] columns, double[] values) = matrices;
         fixed (
             double* pu = u,
                 pv = v,
@@ -42,16 +37,9 @@ internal static unsafe class Gathering
     }
 
     /// <summary>Adds those with a matrix given by its lower triangle.</summary>
-    public static void AddMatrix(
-        in Dense matrix,
-        int[] start,
-        int[] rows,
-        int[] columns,
-        double[] values,
-        int from,
-        Span<double> sums
-    )
+    public static void AddMatrix(in Dense matrix, in SparseTriangles matrices, int from, Span<double> sums)
     {
+        (int[] start, int[] rows, int[] columns, double[] values) = matrices;
         nint stride = matrix.ColumnStride;
         fixed (
             double* a = &matrix[0, 0],

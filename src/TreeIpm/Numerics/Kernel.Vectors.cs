@@ -50,6 +50,31 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     }
 
     [MethodImpl(Hot)]
+    public override void Scale(double a, ReadOnlySpan<double> x, Span<double> y)
+    {
+        T scale = T.All(a);
+        fixed (double* px = x, py = y[..x.Length])
+        {
+            int i = 0;
+            for (; i + T.Count <= x.Length; i += T.Count) (scale * T.Load(px + i)).Store(py + i);
+            for (; i < x.Length; i++) py[i] = a * px[i];
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void MultiplySymmetric(in Dense matrix, ReadOnlySpan<double> x, Span<double> y)
+    {
+        int n = matrix.Rows;
+        y[..n].Clear();
+        fixed (double* a = &matrix[0, 0], px = x[..n], py = y)
+        {
+            int j = 0;
+            for (; j + 4 <= n; j += 4) AddFourColumns(a, matrix.ColumnStride, j, n, px, py);
+            AddCorner(a, matrix.ColumnStride, j, n, px, py);
+        }
+    }
+
+    [MethodImpl(Hot)]
     public override void AddProducts(
         double s,
         in Dense a,
@@ -186,6 +211,63 @@ internal sealed unsafe partial class Kernel<T> : Kernel
                     }
                 }
             }
+        }
+    }
+
+    /// <summary>Adds to y = Ax what four columns of the lower triangle give, and their mirror image.</summary>
+    [MethodImpl(Hot)]
+    private static void AddFourColumns(double* matrix, nint stride, int j, int n, double* x, double* y)
+    {
+        double* a = matrix + j * stride;
+        double* b = a + stride;
+        double* c = b + stride;
+        double* d = c + stride;
+        (T xa, T xb, T xc, T xd) = (T.All(x[j]), T.All(x[j + 1]), T.All(x[j + 2]), T.All(x[j + 3]));
+        (T sumA, T sumB, T sumC, T sumD) = (default(T), default(T), default(T), default(T));
+        AddCorner(matrix, stride, j, j + 4, x, y);
+        int i = j + 4;
+        for (; i + T.Count <= n; i += T.Count)
+        {
+            T known = T.Load(x + i);
+            (T ea, T eb, T ec, T ed) = (T.Load(a + i), T.Load(b + i), T.Load(c + i), T.Load(d + i));
+            sumA = T.Fma(ea, known, sumA);
+            sumB = T.Fma(eb, known, sumB);
+            sumC = T.Fma(ec, known, sumC);
+            sumD = T.Fma(ed, known, sumD);
+            T.Fma(ed, xd, T.Fma(ec, xc, T.Fma(eb, xb, T.Fma(ea, xa, T.Load(y + i))))).Store(y + i);
+        }
+
+        (double ya, double yb, double yc, double yd) = (sumA.Sum(), sumB.Sum(), sumC.Sum(), sumD.Sum());
+        for (; i < n; i++)
+        {
+            y[i] += a[i] * x[j] + b[i] * x[j + 1] + c[i] * x[j + 2] + d[i] * x[j + 3];
+            ya += a[i] * x[i];
+            yb += b[i] * x[i];
+            yc += c[i] * x[i];
+            yd += d[i] * x[i];
+        }
+
+        y[j] += ya;
+        y[j + 1] += yb;
+        y[j + 2] += yc;
+        y[j + 3] += yd;
+    }
+
+    /// <summary>Adds to y = Ax what a small square on the diagonal gives.</summary>
+    [MethodImpl(Inline)]
+    private static void AddCorner(double* matrix, nint stride, int from, int to, double* x, double* y)
+    {
+        for (int j = from; j < to; j++)
+        {
+            double* column = matrix + j * stride;
+            double sum = column[j] * x[j];
+            for (int i = j + 1; i < to; i++)
+            {
+                y[i] += column[i] * x[j];
+                sum += column[i] * x[i];
+            }
+
+            y[j] += sum;
         }
     }
 

@@ -20,6 +20,8 @@ internal abstract class Kernel
     /// <summary>The widest kernel that this processor runs at full speed.</summary>
     public static readonly Kernel Best = OfWidth(Vector512.IsHardwareAccelerated ? 512 : 256) ?? OfWidth(128)!;
 
+    public abstract int StripHeight { get; }
+
     /// <summary>The kernel for 512, 256 or 128 bits, or null if this processor lacks it.</summary>
     public static Kernel? OfWidth(int bits) =>
         bits switch
@@ -31,6 +33,12 @@ internal abstract class Kernel
         };
 
     public abstract double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y);
+
+    /// <summary>y = a x. They may be the same.</summary>
+    public abstract void Scale(double a, ReadOnlySpan<double> x, Span<double> y);
+
+    /// <summary>y = A x, for a symmetric matrix given by its lower triangle.</summary>
+    public abstract void MultiplySymmetric(in Dense matrix, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>y += a x.</summary>
     public abstract void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y);
@@ -92,6 +100,43 @@ internal abstract class Kernel
 
     /// <summary>With L = [L1; L2] from <see cref="Cholesky"/>: x1 = L1⁻ᵀ (x1 - L2' x2).</summary>
     public abstract void SolveBackward(in Dense factor, int count, Span<double> x);
+
+    /// <summary>Puts a matrix's transpose into another.</summary>
+    public abstract void Transpose(in Dense source, in Dense target, Into into = Into.Replace);
+
+    /// <summary>Copies a strip, which is a matrix of <see cref="StripHeight"/> rows.</summary>
+    public abstract void CopyStrip(in Dense source, in Dense target);
+
+    /// <summary>
+    /// Adds a strip to a symmetric matrix's lower triangle, at the rows from <paramref name="row"/> and at columns that
+    /// are none of those.
+    /// </summary>
+    public abstract void AddStripToLower(in Dense strip, int row, ReadOnlySpan<int> columns, in Dense matrix);
+
+    /// <summary>Puts α times a strip's product with a sparse matrix into another strip.</summary>
+    public abstract void MultiplySparse(
+        double alpha,
+        in Dense strip,
+        in SparseColumns matrix,
+        in Dense result,
+        Into into
+    );
+
+    /// <summary>
+    /// Given strips U₁, V₁, U₂, V₂ and so on, one under another, sets column s of a strip to the sum of
+    /// a (Uₜ[:, i] ∘ Vₜ[:, j] + Uₜ[:, j] ∘ Vₜ[:, i]) over t and over the entries (i, j, a) of matrix first + s.
+    /// </summary>
+    public abstract void GatherPairs(in Dense pairs, in SparseTriangles matrices, int first, in Dense result);
+
+    /// <summary>One block's step in multiplying a strip, whose columns follow each other, by L⁻ᵀ.</summary>
+    /// <param name="block">Consecutive columns of L, from the diagonal down.</param>
+    /// <param name="rows">The row of L for each of the block's.</param>
+    /// <param name="first">The block's columns before this one are left out.</param>
+    /// <param name="strip">The strip.</param>
+    public abstract void SolveForward(in Dense block, ReadOnlySpan<int> rows, int first, in Dense strip);
+
+    /// <summary>The same for L⁻¹, where the blocks must come from the last.</summary>
+    public abstract void SolveBackward(in Dense block, ReadOnlySpan<int> rows, int first, in Dense strip);
 
     /// <summary>
     /// Reduces a symmetric matrix, given by its lower triangle, to Q T Q'. The reflectors that make Q replace it.

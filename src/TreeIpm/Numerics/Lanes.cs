@@ -33,6 +33,9 @@ internal unsafe interface ILanes<TSelf>
     /// </summary>
     static abstract TSelf Fma(TSelf a, TSelf b, TSelf c);
 
+    /// <summary>c - a b.</summary>
+    static abstract TSelf Fnma(TSelf a, TSelf b, TSelf c);
+
     void Store(double* to);
 
     void Store(double* to, TSelf mask);
@@ -69,6 +72,10 @@ internal readonly unsafe struct Lanes512(Vector512<double> value) : ILanes<Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 Fma(Lanes512 a, Lanes512 b, Lanes512 c) =>
         new(Avx512F.FusedMultiplyAdd(a.value, b.value, c.value));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes512 Fnma(Lanes512 a, Lanes512 b, Lanes512 c) =>
+        new(Avx512F.FusedMultiplyAddNegated(a.value, b.value, c.value));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -108,6 +115,10 @@ internal readonly unsafe struct Lanes256(Vector256<double> value) : ILanes<Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 Fma(Lanes256 a, Lanes256 b, Lanes256 c) =>
         new(X86.Fma.IsSupported ? X86.Fma.MultiplyAdd(a.value, b.value, c.value) : a.value * b.value + c.value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes256 Fnma(Lanes256 a, Lanes256 b, Lanes256 c) =>
+        new(X86.Fma.IsSupported ? X86.Fma.MultiplyAddNegated(a.value, b.value, c.value) : c.value - a.value * b.value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);
@@ -152,6 +163,9 @@ internal readonly unsafe struct Lanes128(Vector128<double> value) : ILanes<Lanes
             : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.FusedMultiplyAdd(c.value, a.value, b.value)
             : a.value * b.value + c.value
         );
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Fnma(Lanes128 a, Lanes128 b, Lanes128 c) => Fma(new(-a.value), b, c);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Store(double* to) => value.Store(to);

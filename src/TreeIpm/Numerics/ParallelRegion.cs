@@ -28,10 +28,14 @@ internal sealed class ParallelRegion(int size, Action wake)
     private int Size => size;
 
     /// <summary>Runs all the pieces, the first ones first, and returns when they are done.</summary>
-    public static void Run(IParallelWork pieces, int count)
+    /// <param name="pieces">The work.</param>
+    /// <param name="count">The number of pieces.</param>
+    /// <param name="shared">Whether other threads may take some.</param>
+    public static void Run(IParallelWork pieces, int count, bool shared = true)
     {
         if (
             count > 1
+            && shared
             && ofThread is { Size: > 1 } region
             && Interlocked.CompareExchange(ref region.work, pieces, null) is null
         )

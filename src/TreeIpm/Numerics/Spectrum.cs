@@ -3,15 +3,7 @@ namespace TreeIpm.Numerics;
 /// <summary>The ends of a symmetric matrix's spectrum, without its eigenvectors.</summary>
 internal static class Spectrum
 {
-    // Lanczos ends when the estimates have grown by less than this factor in so many steps.
-    private const double Settled = 1.001;
-    private const int StepsBetweenLooks = 6;
-
-    /// <summary>A subdiagonal entry this small shows an invariant subspace.</summary>
-    private const double Breakdown = 1e-8;
-
     private const int LanczosFromOrder = 80;
-    private const int MostLanczosSteps = 60;
 
     /// <summary>
     /// The least eigenvalue, or <paramref name="lowCap"/> (negative) if it is greater; and the greatest, or
@@ -20,7 +12,7 @@ internal static class Spectrum
     /// </summary>
     public static (double Least, double Greatest) Estimate(in Dense matrix, double lowCap, double highCap)
     {
-        if (matrix.Rows >= LanczosFromOrder) return Lanczos(matrix, lowCap, highCap);
+        if (matrix.Rows >= LanczosFromOrder) return Lanczos.Ends(new Full(matrix), lowCap, highCap);
         double squares = 0;
         for (int j = 0; j < matrix.Rows; j++)
         {
@@ -37,7 +29,7 @@ internal static class Spectrum
     public static double Least(in Dense matrix, double cap)
     {
         int n = matrix.Rows;
-        if (n >= LanczosFromOrder) return Lanczos(matrix, cap, double.PositiveInfinity).Least;
+        if (n >= LanczosFromOrder) return Lanczos.Least(new Full(matrix), cap);
         using var scratch = new Scratch();
         Dense shifted = scratch.Matrix(n, n);
         for (int j = 0; j < n; j++)
@@ -56,68 +48,14 @@ internal static class Spectrum
         Span<double> diagonal = scratch.Vector(matrix.Rows);
         Span<double> subdiagonal = scratch.Vector(matrix.Rows);
         Kernel.Best.Tridiagonalize(matrix, diagonal, subdiagonal);
-        return Ends(diagonal, subdiagonal, lowCap, highCap);
+        return Tridiagonal.Ends(diagonal, subdiagonal, lowCap, highCap);
     }
 
-    private static (double Least, double Greatest) Ends(
-        ReadOnlySpan<double> diagonal,
-        ReadOnlySpan<double> subdiagonal,
-        double lowCap,
-        double highCap
-    ) =>
-        (
-            Tridiagonal.Least(diagonal, subdiagonal, 1, lowCap),
-            double.IsInfinity(highCap) ? highCap : -Tridiagonal.Least(diagonal, subdiagonal, -1, -highCap)
-        );
-
-    private static (double Least, double Greatest) Lanczos(in Dense matrix, double lowCap, double highCap)
+    private readonly struct Full(Dense matrix) : ISymmetricOperator
     {
-        Kernel kernel = Kernel.Best;
-        int n = matrix.Rows;
-        using var scratch = new Scratch();
-        Dense basis = scratch.Matrix(n, MostLanczosSteps + 1);
-        Span<double> diagonal = scratch.Vector(MostLanczosSteps);
-        Span<double> subdiagonal = scratch.Vector(MostLanczosSteps);
-        for (int i = 0; i < n; i++) basis[i, 0] = StartEntry(i);
-        Normalize(basis.Column(0));
-        double least = 0;
-        double greatest = 0;
-        for (int k = 0; ; k++)
-        {
-            Span<double> current = basis.Column(k);
-            Span<double> next = basis.Column(k + 1);
-            for (int j = 0; j < n; j++) next[j] = kernel.Dot(matrix.Column(j), current);
-            diagonal[k] = kernel.Dot(next, current);
-            for (int j = k; j >= 0; j--)
-            {
-                kernel.AddScaled(-kernel.Dot(next, basis.Column(j)), basis.Column(j), next);
-            }
+        public int Order => matrix.Rows;
 
-            subdiagonal[k] = Normalize(next);
-            bool last = k == MostLanczosSteps - 1 || !(subdiagonal[k] > Breakdown * (Math.Abs(diagonal[k]) - lowCap));
-            if (!last && (k + 1 < 2 * StepsBetweenLooks || (k + 1) % StepsBetweenLooks != 0)) continue;
-            (double low, double high) = Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
-            if (last || (low >= Settled * least && high <= Settled * greatest)) return (low, high);
-            least = low;
-            greatest = high;
-        }
-    }
-
-    /// <summary>A fixed vector in [-1, 1) without structure, by Knuth's multiplicative hash.</summary>
-    private static double StartEntry(int i)
-    {
-        const uint GoldenRatio = 2654435761;
-        const int Offset = 7;
-        const int DroppedBits = 8;
-        const double HalfRange = 1 << 23;
-        return (((uint)(i + 1) * (uint)(i + Offset) * GoldenRatio) >> DroppedBits) / HalfRange - 1;
-    }
-
-    private static double Normalize(Span<double> vector)
-    {
-        double norm = Math.Sqrt(Kernel.Best.Dot(vector, vector));
-        double inverse = 1 / norm;
-        foreach (ref double entry in vector) entry *= inverse;
-        return norm;
+        public void Apply(ReadOnlySpan<double> x, Span<double> result) =>
+            Kernel.Best.MultiplySymmetric(matrix, x, result);
     }
 }

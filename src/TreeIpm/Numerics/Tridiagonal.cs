@@ -11,6 +11,18 @@ internal static class Tridiagonal
     /// <summary>The square of anything smaller might underflow.</summary>
     private const double Underflow = 1e-150;
 
+    /// <summary>The least and the greatest eigenvalue, each at least as far from zero as its cap.</summary>
+    public static (double Least, double Greatest) Ends(
+        ReadOnlySpan<double> diagonal,
+        ReadOnlySpan<double> subdiagonal,
+        double lowCap,
+        double highCap
+    )
+    {
+        double greatest = double.IsInfinity(highCap) ? highCap : -Least(diagonal, subdiagonal, -1, -highCap);
+        return (Least(diagonal, subdiagonal, 1, lowCap), greatest);
+    }
+
     /// <summary>
     /// The least eigenvalue of <paramref name="sign"/> times the matrix, from below and to four digits, or
     /// <paramref name="cap"/> if none is less. The cap must be negative.

@@ -173,7 +173,7 @@ internal struct PointMeasures
             using var scratch = new Scratch();
             Span<double> slots = scratch.Vector(entries.Length);
             for (int slot = 0; slot < slots.Length; slot++) slots[slot] = point.X[entries[slot]];
-            primal = Math.Max(primal, UserPoint.Shortfall(point.Cones[c].Kind, point.Cones[c].Vertices.Length, slots));
+            primal = Math.Max(primal, Shortfalls.OfPrimal(point.Cones[c], slots));
         }
 
         foreach (Block block in problem.Blocks)

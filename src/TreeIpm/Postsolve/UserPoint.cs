@@ -1,4 +1,4 @@
-using TreeIpm.Cones;
+using TreeIpm.Kkt;
 using TreeIpm.Methods;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
@@ -12,11 +12,6 @@ namespace TreeIpm.Postsolve;
 /// </summary>
 internal sealed class UserPoint : IIterateSink
 {
-    /// <summary>
-    /// A matrix that fails Cholesky has an eigenvalue at least this far below zero, relative to its largest entry.
-    /// </summary>
-    private const double LeastShortfall = 1e-17;
-
     private readonly ScaledData data;
 
     public UserPoint(Problem problem, SymbolicFactorization symbolic)
@@ -45,27 +40,9 @@ internal sealed class UserPoint : IIterateSink
     /// </summary>
     public double DualShortfall { get; private set; }
 
-    /// <summary>How far a symmetric matrix's least eigenvalue lies below zero.</summary>
-    public static double Shortfall(ConeKind kind, int order, ReadOnlySpan<double> slots)
+    public void AddCone(in AgentCone cone, ReadOnlySpan<double> x, ReadOnlySpan<double> s)
     {
-        Packing packing = Packing.Of(kind, order);
-        using var scratch = new Scratch();
-        Dense matrix = scratch.Matrix(packing.RealOrder, packing.RealOrder);
-        packing.Unpack(slots, matrix);
-        if (Kernel.Best.Cholesky(matrix, matrix.Rows)) return 0;
-        packing.Unpack(slots, matrix);
-        double cap = -LeastShortfall * Norms.Largest(slots) - Norms.Tiny;
-        return -Spectrum.Bound(matrix, cap, double.PositiveInfinity).Least;
-    }
-
-    public void AddCone(
-        ConeKind kind,
-        int order,
-        ReadOnlySpan<int> entries,
-        ReadOnlySpan<double> x,
-        ReadOnlySpan<double> s
-    )
-    {
+        int[] entries = cone.Entries;
         using var scratch = new Scratch();
         Span<double> dual = scratch.Vector(entries.Length);
         for (int slot = 0; slot < entries.Length; slot++)
@@ -76,9 +53,9 @@ internal sealed class UserPoint : IIterateSink
             S[entry] += dual[slot];
         }
 
-        if (kind is ConeKind.Symmetric or ConeKind.Hermitian)
+        if (cone.Kind is ConeKind.Symmetric or ConeKind.Hermitian)
         {
-            DualShortfall += Shortfall(kind, order, dual);
+            DualShortfall += Shortfalls.OfDual(cone.Kind, cone.Order, cone.Sparsity, dual);
         }
     }
 

@@ -79,7 +79,8 @@ internal sealed class Coupling
             bool pays =
                 shared == 0
                 || CostModel.Penalized(condensed, sharesLittle: SlotsPerSharedEntry * shared <= slots) < direct;
-            Condensed[c] = kind != ConeKind.Free && !isDenseColumn && (condense ?? pays);
+            bool mayCondense = kind != ConeKind.Free && !isDenseColumn;
+            Condensed[c] = cones[c].Sparsity is not null || (mayCondense && (condense ?? pays));
             Links[c] = Condensed[c] ? shared : 0;
             ConeTimes[c] = Condensed[c] ? schur : assembly;
             Time += ConeTimes[c];

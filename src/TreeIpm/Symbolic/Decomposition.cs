@@ -1,5 +1,6 @@
 using CliqueTrees;
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -17,17 +18,26 @@ internal sealed class Decomposition
     /// </param>
     /// <param name="groups">The matrix variables.</param>
     /// <param name="forests">The cliques of each group.</param>
+    /// <param name="method">Six-pass has a cone for each clique, and completion one for each connected part.</param>
     public Decomposition(
         Problem problem,
         int vertexCount,
         bool[] touched,
         List<MatrixGroup> groups,
-        CliqueForest[] forests
+        CliqueForest[] forests,
+        SolverMethod method
     )
     {
+        Method = method;
         Rank = new int[vertexCount];
         Rank.AsSpan().Fill(-1);
-        for (int g = 0; g < groups.Count; g++) AddMatrices(groups[g], forests[g]);
+        for (int g = 0; g < groups.Count; g++)
+        {
+            RankVertices(groups[g], forests[g]);
+            if (method == SolverMethod.Completion) AddConnectedParts(groups[g], forests[g]);
+            else AddCliques(groups[g], forests[g]);
+        }
+
         int nextAdded = problem.VertexCount;
         int firstVector = cones.Count;
         foreach (Block block in problem.Blocks)
@@ -50,16 +60,19 @@ internal sealed class Decomposition
         foreach (ConeShape cone in Cones)
         {
             int order = cone.Vertices.Length;
-            Time += CostModel.Cone(cone.Kind, order);
-            Bytes += CostModel.ConeBytes(cone.Kind, order);
-            Slots += CostModel.Slots(cone.Kind, order);
-            scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, order));
+            Time += cone.Time;
+            Bytes += cone.Bytes;
+            Slots += cone.SlotCount;
+            scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, cone.LargestClique));
+            LargestClique = Math.Max(LargestClique, cone.LargestClique);
             LargestOrder = Math.Max(LargestOrder, order);
             LargestRealOrder = Math.Max(LargestRealOrder, cone.Kind == ConeKind.Hermitian ? 2 * order : order);
         }
 
         Bytes += scratch;
     }
+
+    public SolverMethod Method { get; }
 
     public ConeShape[] Cones { get; }
 
@@ -71,6 +84,9 @@ internal sealed class Decomposition
 
     public int RankCount => ranked;
 
+    public int LargestClique { get; }
+
+    /// <summary>The order of the largest cone.</summary>
     public int LargestOrder { get; }
 
     /// <summary>The same, with a Hermitian cone counted as its real embedding.</summary>
@@ -97,11 +113,8 @@ internal sealed class Decomposition
         }
     }
 
-    private void AddMatrices(MatrixGroup group, CliqueForest forest)
+    private void RankVertices(MatrixGroup group, CliqueForest forest)
     {
-        int first = parents.Count;
-        foreach (int parent in forest.Parents) parents.Add(parent < 0 ? -1 : first + parent);
-
         // Within a clique, vertices that the same children hold are ranked together, so that their entries lie in runs.
         long[] keys = new long[forest.Top.Length];
         for (int k = forest.Cliques.Length - 1; k >= 0; k--)
@@ -113,7 +126,41 @@ internal sealed class Decomposition
         for (int v = 0; v < order.Length; v++) order[v] = v;
         Array.Sort(keys, order);
         foreach (int v in order) Rank[group.Vertices[v]] = ranked++;
+    }
 
+    /// <summary>In postorder a tree's cliques come together, and so do the ranks of its vertices.</summary>
+    private void AddConnectedParts(MatrixGroup group, CliqueForest forest)
+    {
+        int[] ownCounts = new int[forest.Cliques.Length];
+        foreach (int top in forest.Top) ownCounts[top]++;
+        int firstRank = ranked - group.Vertices.Length;
+        int[] byRank = new int[group.Vertices.Length];
+        foreach (int v in group.Vertices) byRank[Rank[v] - firstRank] = v;
+        for (int root = 0, from = 0, done = 0; root < ownCounts.Length; root++)
+        {
+            if (forest.Parents[root] >= 0) continue;
+            int offset = firstRank + done;
+            Range part = from..(root + 1);
+            ChordalPattern? pattern = from == root && ownCounts[root] == 1
+                ? null
+                : CompletionCliques.PatternOf(
+                    forest.Cliques.AsSpan(part),
+                    v => Rank[group.Vertices[v]] - offset,
+                    ownCounts.AsSpan(part)
+                );
+            int[] vertices = byRank[done..(done + (pattern?.Order ?? 1))];
+            ConeKind kind = pattern is null ? ConeKind.Nonnegative : group.Kind;
+            cones.Add(new ConeShape(kind, vertices, parents.Count, pattern));
+            parents.Add(-1);
+            from = root + 1;
+            done += vertices.Length;
+        }
+    }
+
+    private void AddCliques(MatrixGroup group, CliqueForest forest)
+    {
+        int first = parents.Count;
+        foreach (int parent in forest.Parents) parents.Add(parent < 0 ? -1 : first + parent);
         for (int k = 0; k < forest.Cliques.Length && group.Sets.Count == 0; k++)
         {
             Add(group, forest.Cliques[k], first + k);

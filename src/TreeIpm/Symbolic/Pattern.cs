@@ -30,7 +30,7 @@ internal sealed class Pattern
         for (int c = 0; c < cones.Length; c++)
         {
             memberStart[c + 1] = memberStart[c] + cones[c].Vertices.Length;
-            slotStart[c + 1] = slotStart[c] + (int)CostModel.Slots(cones[c].Kind, cones[c].Vertices.Length);
+            slotStart[c + 1] = slotStart[c] + (int)cones[c].SlotCount;
         }
 
         var members = new IndexLists(memberStart, new int[memberStart[^1]]);
@@ -105,6 +105,14 @@ internal sealed class Pattern
         for (int column = 0; column < VertexOf.Length; column++)
         {
             Deadline.Poll();
+            if (holders[column] is [int only] && cones[only].IsMatrix)
+            {
+                count = NumberUnshared(cones[only], members[only], columnsDone[only]++, count);
+                columnStart[column + 1] = count;
+                for (int entry = columnStart[column]; entry < count; entry++) Slots.Items[filled[only]++] = entry;
+                continue;
+            }
+
             int length = 0;
             int width = 1;
             foreach (int c in holders[column])
@@ -140,6 +148,21 @@ internal sealed class Pattern
                     }
                 }
             }
+        }
+
+        return count;
+    }
+
+    /// <summary>Numbers a column that one matrix cone alone holds, and returns the new count of entries.</summary>
+    private int NumberUnshared(ConeShape cone, ReadOnlySpan<int> ranks, int column, int count)
+    {
+        ReadOnlySpan<int> below = cone.Sparsity is null ? ranks[(column + 1)..] : cone.Sparsity.RowsOf(column)[1..];
+        int offset = cone.Sparsity is null ? 0 : ranks[0];
+        rows[count++] = ranks[column];
+        foreach (int row in below)
+        {
+            rows[count++] = offset + row;
+            if (cone.Kind == ConeKind.Hermitian) rows[count++] = offset + row;
         }
 
         return count;

@@ -44,4 +44,4 @@ internal sealed record PlanChoices
 }
 
 /// <summary>What the planner takes from the options.</summary>
-internal sealed record PlanRequest(PlanChoices Choices, bool Equilibrate, double MemoryLimit);
+internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, double MemoryLimit);

@@ -4,7 +4,9 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>Weighs decompositions and trees by their predicted time, and keeps the best that fits the memory.</summary>
+/// <summary>
+/// Weighs methods, decompositions and trees by their predicted time, and keeps the best that fits the memory.
+/// </summary>
 internal sealed class Planner
 {
     /// <summary>
@@ -20,18 +22,29 @@ internal sealed class Planner
     private const double DominanceFactor = 1.4;
     private const double NegligibleTime = 1e5;
 
+    /// <summary>
+    /// Six-pass needs fewer iterations on hard problems, and is the more accurate. So the completion method is chosen
+    /// only for a gain by this factor, and by so many nanoseconds an iteration.
+    /// </summary>
+    private const double CompletionFactor = 1.3;
+    private const double CompletionSurcharge = 5e4;
+
+    private readonly Problem problem;
     private readonly Problem expanded;
     private readonly int[] keptRows;
     private readonly PlanChoices choices;
     private readonly bool scale;
     private readonly double limit;
     private readonly double dataBytes;
+    private bool[] touched = [];
+    private List<MatrixGroup> groups = [];
     private double[]? vertexScales;
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
 
     private Planner(Problem problem, PlanRequest request)
     {
+        this.problem = problem;
         choices = request.Choices;
         scale = request.Equilibrate;
         limit = request.MemoryLimit;
@@ -41,33 +54,18 @@ internal sealed class Planner
         keptRows = Presolve.KeptRows(expanded);
     }
 
+    /// <summary>The time that a plan must beat, as <see cref="Weighed"/> counts it.</summary>
+    private double BestTime => best is null ? double.PositiveInfinity : Weighed(best.Method, best.Time);
+
     /// <exception cref="MemoryLimitException">No plan fits.</exception>
     public static SymbolicFactorization Plan(Problem problem, PlanRequest request)
     {
         var planner = new Planner(problem, request);
-        bool[] touched = Decomposition.Touched(problem);
-        List<MatrixGroup> groups = MatrixGroup.Find(problem, touched);
-        CliqueForest[] cliques = new CliqueForest[groups.Count];
-        CliqueForest[] whole = new CliqueForest[groups.Count];
-        bool differ = false;
-        for (int g = 0; g < groups.Count; g++)
-        {
-            cliques[g] = groups[g].Cliques(planner.choices);
-            whole[g] = groups[g].Whole(cliques[g]);
-            differ |= whole[g].Cliques.Length < cliques[g].Cliques.Length;
-        }
-
-        int vertexCount = planner.expanded.VertexCount;
-        if (planner.choices.Decompose != false || !differ)
-        {
-            planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, cliques));
-        }
-
-        if (planner.choices.Decompose != true && differ)
-        {
-            planner.Evaluate(new Decomposition(problem, vertexCount, touched, groups, whole));
-        }
-
+        planner.touched = Decomposition.Touched(problem);
+        planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering);
+        if (request.Method == SolverMethod.Completion) planner.PlanCompletion(planner.CompletionParts());
+        else if (request.Method == SolverMethod.Auto && request.Choices == PlanChoices.Free) planner.PlanBoth();
+        else planner.PlanSixPass(planner.Searches());
         return planner.Best();
     }
 
@@ -75,7 +73,8 @@ internal sealed class Planner
     public static SymbolicFactorization Empty(Problem problem)
     {
         var nothing = new Problem([new Block(ConeKind.Free, 0, problem.VertexCount)], [], 0, false, [0], [], []);
-        return Plan(nothing, new PlanRequest(PlanChoices.Free, Equilibrate: true, double.PositiveInfinity));
+        var request = new PlanRequest(SolverMethod.SixPass, PlanChoices.Free, true, double.PositiveInfinity);
+        return Plan(nothing, request);
     }
 
     /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
@@ -109,9 +108,56 @@ internal sealed class Planner
                 : null
         );
 
-    private void Evaluate(Decomposition decomposition)
+    private static double Weighed(SolverMethod method, double time) =>
+        method == SolverMethod.Completion ? CompletionFactor * time + CompletionSurcharge : time;
+
+    private List<CliqueSearch> Searches() => groups.ConvertAll(group => new CliqueSearch(problem, group, choices));
+
+    private List<CompletionCliques> CompletionParts() => groups.ConvertAll(group => new CompletionCliques(group));
+
+    /// <summary>The method that looks the cheaper goes first, so that its time cuts the other's planning short.</summary>
+    private void PlanBoth()
     {
-        if (decomposition.Time > best?.Time) return;
+        List<CliqueSearch> searches = Searches();
+        List<CompletionCliques> parts = CompletionParts();
+        double sixPass = searches.Sum(search => search.FirstCost);
+        double completion = Weighed(SolverMethod.Completion, parts.Sum(part => part.LeastTime));
+        if (completion < sixPass) PlanCompletion(parts);
+        if (!CliqueSearch.IsHopeless(sixPass, BestTime)) PlanSixPass(searches);
+        if (completion >= sixPass && completion < BestTime && groups.Count > 0) PlanCompletion(parts);
+    }
+
+    private void PlanSixPass(List<CliqueSearch> searches)
+    {
+        CliqueForest[] cliques = new CliqueForest[groups.Count];
+        CliqueForest[] whole = new CliqueForest[groups.Count];
+        bool differ = false;
+        for (int g = 0; g < groups.Count; g++)
+        {
+            cliques[g] = searches[g].Cheapest();
+            whole[g] = groups[g].Whole(cliques[g]);
+            differ |= whole[g].Cliques.Length < cliques[g].Cliques.Length;
+        }
+
+        if (choices.Decompose != false || !differ) Evaluate(SolverMethod.SixPass, cliques);
+        if (choices.Decompose != true && differ) Evaluate(SolverMethod.SixPass, whole);
+    }
+
+    private void PlanCompletion(List<CompletionCliques> parts)
+    {
+        if (parts.Exists(part => part.LargestRealOrder > CostModel.LargestRealConeOrder))
+        {
+            leastBytes = Math.Min(leastBytes, dataBytes + parts.Sum(part => part.LeastBytes));
+            return;
+        }
+
+        Evaluate(SolverMethod.Completion, parts.ConvertAll(part => part.Merged(choices)).ToArray());
+    }
+
+    private void Evaluate(SolverMethod method, CliqueForest[] forests)
+    {
+        var decomposition = new Decomposition(problem, expanded.VertexCount, touched, groups, forests, method);
+        if (Weighed(method, decomposition.Time) > BestTime) return;
         bool tooLarge =
             decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;
         if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots > SmallSize))
@@ -125,7 +171,7 @@ internal sealed class Planner
         ScaledData data = Scale(decomposition, pattern);
         Deadline.Poll();
         var coupling = new Coupling(decomposition, pattern, data, choices.Condense, choices.Exports);
-        if (coupling.Time > best?.Time) return;
+        if (Weighed(method, coupling.Time) > BestTime) return;
         AgentTree tree = choices.Tree switch
         {
             TreeKind.Rows => RowAgents.Build(coupling, data.Rows),
@@ -170,6 +216,6 @@ internal sealed class Planner
     {
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
-        if (fits && !(symbolic.Time >= best?.Time)) best = symbolic;
+        if (fits && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
     }
 }

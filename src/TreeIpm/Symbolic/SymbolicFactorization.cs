@@ -62,6 +62,8 @@ internal sealed class SymbolicFactorization
         }
     }
 
+    public SolverMethod Method => Coupling.Decomposition.Method;
+
     public Coupling Coupling { get; }
 
     public ScaledData Data { get; }
@@ -94,7 +96,7 @@ internal sealed class SymbolicFactorization
         ];
         foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
         {
-            times[Tree.AgentOfCone[c]] += CostModel.Cone(cone.Kind, cone.Vertices.Length) + Coupling.ConeTimes[c];
+            times[Tree.AgentOfCone[c]] += cone.Time + Coupling.ConeTimes[c];
         }
 
         return times;
@@ -109,7 +111,7 @@ internal sealed class SymbolicFactorization
         ];
         foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
         {
-            bytes[Tree.AgentOfCone[c]] += CostModel.ConeBytes(cone.Kind, cone.Vertices.Length);
+            bytes[Tree.AgentOfCone[c]] += cone.Bytes;
         }
 
         return bytes;

@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Kkt;
 using TreeIpm.Numerics;
 
@@ -20,7 +21,7 @@ internal sealed class Agent : IParallelWork
     private readonly int eliminated;
     private readonly int pieces;
 
-    public Agent(AgentLayout layout, Storage storage)
+    public Agent(AgentLayout layout, ConeFactory createCone, Storage storage)
     {
         Layout = layout;
         size = layout.Size;
@@ -28,7 +29,11 @@ internal sealed class Agent : IParallelWork
         store = storage.Zeros((int)FrontVector.Count * size + (int)OwnVector.Count * eliminated, 1);
         Front = new Front(layout, storage);
         Blocks = new ConeBlock[layout.Cones.Length];
-        for (int c = 0; c < Blocks.Length; c++) Blocks[c] = new ConeBlock(layout.Cones[c], storage);
+        for (int c = 0; c < Blocks.Length; c++)
+        {
+            Blocks[c] = new ConeBlock(createCone(layout.Cones[c], storage), storage);
+        }
+
         pieces = PiecesOf(Blocks);
         Report = new Up
         {

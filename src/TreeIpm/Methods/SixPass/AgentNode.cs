@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Kkt;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
@@ -7,7 +8,7 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>
 /// Takes an agent through the passes, as a node of the runtime. Its ports are its children, and then its parent.
 /// </summary>
-internal sealed class AgentNode(AgentLayout layout) : INode<Message>
+internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = null) : INode<Message>
 {
     /// <summary>A front of lower order stays in the cache while its children work.</summary>
     private const int CachedFrontOrder = 64;
@@ -74,7 +75,7 @@ internal sealed class AgentNode(AgentLayout layout) : INode<Message>
 
     private Agent CreateAgent(Storage storage)
     {
-        var created = new Agent(layout, storage);
+        var created = new Agent(layout, createCone ?? Cone.Create, storage);
         if (savedState is not null) AgentWire.Restore(created, savedState);
         savedState = null;
         return created;

@@ -49,7 +49,7 @@ internal sealed class IterateQuery(AgentLayouts layouts, bool best, IIterateSink
         List<AgentCone> cones = layouts.ConesOf(agent);
         for (int c = 0; c < cones.Count; c++)
         {
-            sink.AddCone(cones[c].Kind, cones[c].Order, cones[c].Entries, point.Primal[c], point.Dual[c]);
+            sink.AddCone(cones[c], point.Primal[c], point.Dual[c]);
         }
 
         Span<int> unknowns = layouts.Fronts.Eliminated[agent];

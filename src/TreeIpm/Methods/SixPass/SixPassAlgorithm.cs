@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Kkt;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -5,7 +6,11 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>A planned tree of agents, as the runtime sees it.</summary>
-internal sealed class SixPassAlgorithm(SymbolicFactorization symbolic, AgentLayouts layouts) : IAlgorithm<Message>
+internal sealed class SixPassAlgorithm(
+    SymbolicFactorization symbolic,
+    AgentLayouts layouts,
+    ConeFactory? createCone = null
+) : IAlgorithm<Message>
 {
     public const string WireName = "six-pass";
 
@@ -35,7 +40,7 @@ internal sealed class SixPassAlgorithm(SymbolicFactorization symbolic, AgentLayo
     public Placement Place(IReadOnlyList<double> shares) => Place(symbolic, shares);
 
     public INode<Message>[] CreateNodes(int threads) =>
-        Array.ConvertAll(layouts.All(threads), INode<Message> (layout) => new AgentNode(layout));
+        Array.ConvertAll(layouts.All(threads), INode<Message> (layout) => new AgentNode(layout, createCone));
 
     public Action<int, EnvelopeWriter> CreateNodeWriter()
     {

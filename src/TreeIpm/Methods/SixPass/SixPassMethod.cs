@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Kkt;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
@@ -16,12 +17,19 @@ internal sealed class SixPassMethod : IMethod
     private readonly bool textbook;
     private readonly int largestOrder;
 
-    public SixPassMethod(Problem problem, SymbolicFactorization symbolic, bool textbook, AgentHost? host, int threads)
+    public SixPassMethod(
+        Problem problem,
+        SymbolicFactorization symbolic,
+        bool textbook,
+        AgentHost? host,
+        int threads,
+        ConeFactory? createCone = null
+    )
     {
         this.textbook = textbook;
         largestOrder = symbolic.Coupling.Decomposition.LargestOrder;
         layouts = new AgentLayouts(symbolic, problem);
-        agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts), host, threads);
+        agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts, createCone), host, threads);
     }
 
     public bool IsReplaying => agents.IsReplaying;

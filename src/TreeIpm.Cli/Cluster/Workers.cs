@@ -1,0 +1,51 @@
+using TreeIpm.Cli.Cluster;
+using TreeIpm.Cluster;
+
+namespace TreeIpm.Cli;
+
+/// <summary>All that the commands need of Orleans. The native build has another class of this name.</summary>
+internal static class Workers
+{
+    public static ICoordinator Coordinate(WorkerRequest request, Terminal terminal, bool quiet)
+    {
+        var coordinator = new Coordinator(terminal, quiet);
+        try
+        {
+            coordinator.Start(request.Address, request.Certificate, request.Remote, request.Local, request.Threads);
+            return coordinator;
+        }
+        catch
+        {
+            coordinator.Dispose();
+            throw;
+        }
+    }
+
+    public static void Serve(ServiceRequest request, Terminal terminal, bool quiet)
+    {
+        var options = new ClusterOptions
+        {
+            Address = request.Join,
+            OwnAddress = request.Listen,
+            Certificate = request.Certificate,
+            Logger = new TerminalLog(terminal, quiet),
+        };
+        if (request.IsChild) new Thread(() => EndWithInput(terminal)) { IsBackground = true }.Start();
+
+        // Ctrl-C reaches a whole group of processes, and the coordinator still needs its children for the best iterate.
+        CancellationToken cancellation = request.IsChild ? CancellationToken.None : terminal.Cancellation;
+        Coordinator.Using(() =>
+        {
+            Worker.ServeAsync(options, request.Threads, cancellation).GetAwaiter().GetResult();
+            return Exit.Success;
+        });
+    }
+
+    public static IEnumerable<string> CreateCertificates(string[] names) => Certificates.Create(names);
+
+    private static void EndWithInput(Terminal terminal)
+    {
+        terminal.Input().CopyTo(Stream.Null);
+        Environment.Exit(Exit.Success);
+    }
+}

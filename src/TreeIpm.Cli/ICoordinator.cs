@@ -1,0 +1,18 @@
+namespace TreeIpm.Cli;
+
+/// <summary>The workers of one command.</summary>
+internal interface ICoordinator : IDisposable
+{
+    /// <summary>
+    /// Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.
+    /// </summary>
+    AgentHost Gather(TimeSpan? wait);
+
+    Json ToJson();
+}
+
+/// <summary>The workers that a command asks for. The local ones share the threads.</summary>
+internal sealed record WorkerRequest(string? Address, string? Certificate, int Remote, int Local, int Threads);
+
+/// <summary>How this process is to serve as a worker. A child ends when its input closes.</summary>
+internal sealed record ServiceRequest(string Join, string? Listen, string? Certificate, int? Threads, bool IsChild);

@@ -1,0 +1,20 @@
+namespace TreeIpm.Cli;
+
+/// <summary>The methods as the command line and the JSON name them.</summary>
+internal static class MethodNames
+{
+    /// <summary>In the order of <see cref="SolverMethod"/>.</summary>
+    private static readonly string[] Names = ["auto", "six-pass", "completion"];
+
+    public static string Choices => string.Join('|', Names);
+
+    /// <summary>All but auto.</summary>
+    public static IEnumerable<SolverMethod> Methods => Names.Skip(1).Select(Parse);
+
+    public static string Of(SolverMethod method) => Names[(int)method];
+
+    public static SolverMethod Parse(string name) =>
+        Array.IndexOf(Names, name) is >= 0 and int index
+            ? (SolverMethod)index
+            : throw new Refusal(Exit.Usage, $"--method must be one of {string.Join(", ", Names)}, not '{name}'.");
+}

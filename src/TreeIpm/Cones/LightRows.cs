@@ -1,0 +1,134 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// The Schur complement among a cone's light rows. They go a strip at a time, one to each vector lane, against the
+/// light rows before them.
+/// </summary>
+internal sealed class LightRows
+{
+    /// <summary>Where rows use each entry this often, P Aᵣ Q is formed once on those entries, and then read.</summary>
+    private const int LeastReuse = 3;
+
+    /// <summary>A strip of more entries than this would leave the cache.</summary>
+    private const int MostSharedEntries = 8192;
+
+    private const int RowsAtOnce = 128;
+
+    private readonly SchurRows rows;
+    private readonly int height = Kernel.Best.StripHeight;
+
+    /// <summary>The distinct entries in the order of their first use, each as a matrix of its own.</summary>
+    private readonly SparseTriangles distinct;
+
+    /// <summary>The light rows' coefficients on those.</summary>
+    private readonly SparseColumns onDistinct;
+
+    /// <summary>How many of them the light rows use, up to and with each one. Null if they are seldom reused.</summary>
+    private readonly int[]? distinctCounts;
+
+    public LightRows(SchurRows rows, int order)
+    {
+        this.rows = rows;
+        (int[] start, int[] entryRows, int[] entryColumns, double[] values) = rows.Entries;
+        int first = start[rows.HeavyCount];
+        int most = Math.Min(MostSharedEntries, (start[^1] - first) / LeastReuse);
+        if (most < order) return;
+
+        Dictionary<long, int> numbers = [];
+        int[] numberOf = new int[start[^1]];
+        int[] counts = new int[Count];
+        distinct = new SparseTriangles(new int[most + 1], new int[most], new int[most], new double[most]);
+        for (int r = 0, k = first; r < Count; r++)
+        {
+            for (; k < start[rows.HeavyCount + r + 1]; k++)
+            {
+                long key = (long)entryColumns[k] * order + entryRows[k];
+                if (numbers.TryGetValue(key, out numberOf[k])) continue;
+                int number = numbers.Count;
+                if (number == most) return;
+                numberOf[k] = numbers[key] = number;
+                distinct.Start[number + 1] = number + 1;
+                distinct.Rows[number] = entryRows[k];
+                distinct.Columns[number] = entryColumns[k];
+                distinct.Values[number] = 1;
+            }
+
+            counts[r] = numbers.Count;
+        }
+
+        onDistinct = new SparseColumns(start[rows.HeavyCount..], numberOf, values);
+        distinctCounts = counts;
+    }
+
+    public int StripCount => (Count + height - 1) / height;
+
+    private int Count => rows.Count - rows.HeavyCount;
+
+    public void AddStrip(int strip, in Dense p, in Dense q, in Dense front)
+    {
+        int from = rows.HeavyCount + strip * height;
+        int to = Math.Min(rows.Count, from + height);
+        using var scratch = new Scratch();
+        Dense pairs = scratch.Matrix(2 * height * rows.PairCount(to - 1), p.Rows);
+        MultiplyPairs(from, to, p, q, pairs);
+        if (distinctCounts is not null)
+        {
+            Dense product = scratch.Matrix(height, distinctCounts[to - rows.HeavyCount - 1]);
+            Dense all = scratch.Matrix(height, to - rows.HeavyCount);
+            Kernel.Best.GatherPairs(pairs, distinct, 0, product);
+            Kernel.Best.MultiplySparse(1, product, onDistinct, all, Into.Replace);
+            AddToFront(from, to, rows.HeavyCount, all, front);
+            return;
+        }
+
+        Dense room = scratch.Matrix(height, RowsAtOnce);
+        for (int first = rows.HeavyCount; first < to; first += RowsAtOnce)
+        {
+            Dense sums = room.Part(0, 0, height, Math.Min(RowsAtOnce, to - first));
+            Kernel.Best.GatherPairs(pairs, rows.Entries, first, sums);
+            AddToFront(from, to, first, sums, front);
+        }
+    }
+
+    /// <summary>Stacks, for each pair in turn, a strip of the rows' (Pu)' and a strip of their (Qv)'.</summary>
+    private void MultiplyPairs(int from, int to, in Dense p, in Dense q, in Dense pairs)
+    {
+        using var scratch = new Scratch();
+        Dense products = scratch.Matrix(Storage.WholeLines(p.Rows) | Storage.Line, height).Part(0, 0, p.Rows, height);
+        for (int layer = 0; layer * height < pairs.Rows; layer++)
+        {
+            (int pair, int side) = Math.DivRem(layer, 2);
+            for (int r = from; r < from + height; r++)
+            {
+                Span<double> product = products.Column(r - from);
+                if (r >= to || pair >= rows.PairCount(r)) product.Clear();
+                else rows.Multiply(side == 0 ? p : q, rows.VectorOf(r, pair) + side, product);
+            }
+
+            Kernel.Best.Transpose(products, pairs.Part(layer * height, 0, height, p.Rows));
+        }
+    }
+
+    /// <summary>Adds a strip's sums with the rows from <paramref name="first"/> to the lower triangle.</summary>
+    private void AddToFront(int from, int to, int first, in Dense sums, in Dense front)
+    {
+        ReadOnlySpan<int> lanes = rows.Places.AsSpan(from..to);
+        bool consecutive = lanes.Length == height;
+        for (int k = 1; k < lanes.Length; k++) consecutive &= lanes[k] == lanes[0] + k;
+        int done = consecutive ? Math.Min(sums.Columns, from - first) : 0;
+        if (done > 0) Kernel.Best.AddStripToLower(sums, lanes[0], rows.Places.AsSpan(first, done), front);
+        for (int s = first + Math.Max(0, done); s < first + sums.Columns; s++)
+        {
+            int place = rows.Places[s];
+            Span<double> sum = sums.Column(s - first);
+            Span<double> column = front.Column(place);
+            for (int k = Math.Max(0, s - from); k < lanes.Length; k++)
+            {
+                if (lanes[k] >= place) column[lanes[k]] += sum[k];
+                else front[place, lanes[k]] += sum[k];
+            }
+        }
+    }
+}

@@ -1,0 +1,105 @@
+using CliqueTrees;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Cones;
+
+/// <summary>
+/// A condensed cone's rows, each as entries of the real matrix and as pairs of sparse vectors. The heavy ones come
+/// first, from the densest down, and those of low rank before all. The light ones follow, by their number of pairs.
+/// </summary>
+internal sealed class SchurRows
+{
+    /// <summary>A row with more pairs is heavy: a strip of such rows would not stay in the cache.</summary>
+    private const int MostLightPairs = 16;
+
+    /// <summary>Fewer light rows would leave most of their strip empty.</summary>
+    private const int FewestLightRows = 8;
+
+    private readonly int[] firstPair;
+    private readonly int[] pairCounts;
+
+    public SchurRows(ConeLayout layout, SlotEntries packing, bool oneScaling)
+    {
+        Count = layout.Places.Length;
+        var factors = new RowFactors(packing, oneScaling);
+        int[] pairStart = new int[Count + 1];
+        bool[] isLowRank = new bool[Count];
+        int lightCount = 0;
+        for (int r = 0; r < Count; r++)
+        {
+            Range range = layout.Start[r]..layout.Start[r + 1];
+            isLowRank[r] = factors.Add(layout.Slots.AsSpan(range), layout.Values.AsSpan(range));
+            pairStart[r + 1] = factors.PairCount;
+            LowRankCount += isLowRank[r] ? 1 : 0;
+            lightCount += IsLight(r) ? 1 : 0;
+        }
+
+        HeavyCount = lightCount < FewestLightRows ? Count : Count - lightCount;
+        long[] order = new long[Count];
+        for (int r = 0; r < Count; r++)
+        {
+            int heavyKey = isLowRank[r] ? int.MinValue : layout.Start[r] - layout.Start[r + 1];
+            order[r] = SortKey.Of(HeavyCount < Count && IsLight(r) ? pairStart[r + 1] - pairStart[r] : heavyKey, r);
+        }
+
+        Array.Sort(order);
+        int[] sorted = Array.ConvertAll(order, SortKey.Minor);
+        Places = Array.ConvertAll(sorted, r => layout.Places[r]);
+        firstPair = Array.ConvertAll(sorted, r => pairStart[r]);
+        pairCounts = Array.ConvertAll(sorted, r => pairStart[r + 1] - pairStart[r]);
+        Vectors = new SparseColumns(factors.Start.ToArray(), factors.Indices.ToArray(), factors.Values.ToArray());
+        Entries = EntriesOf(layout, packing, sorted);
+
+        bool IsLight(int r) => !isLowRank[r] && pairStart[r + 1] - pairStart[r] <= MostLightPairs;
+    }
+
+    public int Count { get; }
+
+    public int LowRankCount { get; }
+
+    public int HeavyCount { get; }
+
+    /// <summary>Each row's position in the front.</summary>
+    public int[] Places { get; }
+
+    public SparseTriangles Entries { get; }
+
+    /// <summary>The vectors u and v of each pair, one after the other.</summary>
+    public SparseColumns Vectors { get; }
+
+    public int PairCount(int row) => pairCounts[row];
+
+    /// <summary>The number of the vector u of a row's pair.</summary>
+    public int VectorOf(int row, int pair) => 2 * (firstPair[row] + pair);
+
+    /// <summary>Writes a symmetric matrix's product with one of the vectors.</summary>
+    public void Multiply(in Dense matrix, int vector, Span<double> product)
+    {
+        (int[] start, int[] indices, double[] values) = Vectors;
+        Kernel.Best.Scale(values[start[vector]], matrix.Column(indices[start[vector]]), product);
+        for (int k = start[vector] + 1; k < start[vector + 1]; k++)
+        {
+            Kernel.Best.AddScaled(values[k], matrix.Column(indices[k]), product);
+        }
+    }
+
+    private static SparseTriangles EntriesOf(ConeLayout layout, SlotEntries packing, int[] sorted)
+    {
+        int total = layout.Slots.Length;
+        var entries = new SparseTriangles(new int[sorted.Length + 1], new int[total], new int[total], new double[total]);
+        for (int k = 0, at = 0; k < sorted.Length; k++)
+        {
+            for (int e = layout.Start[sorted[k]]; e < layout.Start[sorted[k] + 1]; e++, at++)
+            {
+                int slot = layout.Slots[e];
+                entries.Rows[at] = packing.Rows[slot];
+                entries.Columns[at] = packing.Columns[slot];
+                entries.Values[at] = packing.Weight(slot) * layout.Values[e];
+            }
+
+            entries.Start[k + 1] = at;
+        }
+
+        return entries;
+    }
+}

@@ -1,0 +1,182 @@
+using TreeIpm.Cones;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.Completion;
+
+/// <summary>
+/// A connected part of a matrix variable, with X known only on a chordal pattern and taken to be its completion X̂ of
+/// greatest determinant. It is always condensed, so u = S and v = X. With Z = S⁻¹, its direction is that of Helmberg,
+/// Rendl, Vanderbei and Wolkowicz, of Kojima, Shindoh and Hara, and of Monteiro (HKM):
+/// ΔX = σμZ - X - sym((X̂ ΔS + ΔXₚ ΔSₚ) Z), where the predictor's ΔXₚ is -X̂ - sym(G), with G = X̂ ΔSₚ Z.
+/// </summary>
+internal sealed class CompletionCone : Cone
+{
+    /// <summary>An iteration takes about this many products for each entry and each column.</summary>
+    private const double ProductsPerEntry = 12;
+
+    private readonly ChordalPacking packing;
+    private readonly FactoredPoint point;
+    private readonly HkmProducts products;
+    private readonly SchurComplement schur;
+    private readonly DataMatrix predictorDeltaS;
+
+    /// <summary>The corrector's ΔS, or a matrix that the Hessian is applied to.</summary>
+    private readonly DataMatrix operand;
+    private readonly DataMatrix correctorDeltaS;
+    private readonly Dense store;
+    private bool hasCorrector;
+
+    public CompletionCone(ConeLayout layout, Storage storage)
+        : this(layout, new ChordalPacking(layout.Kind, layout.Sparsity!), storage) { }
+
+    private CompletionCone(ConeLayout layout, ChordalPacking packing, Storage storage)
+        : base(layout, packing.Count, storage)
+    {
+        this.packing = packing;
+        Support data = Support.OfData(layout, packing);
+        point = new FactoredPoint(packing.Real, storage);
+        products = new HkmProducts(
+            point.DualFactor,
+            point.PrimalInverseFactor,
+            Support.OfRows(layout, packing),
+            storage
+        );
+        schur = new SchurComplement(layout, packing, oneScaling: false);
+        predictorDeltaS = new DataMatrix(packing.Real, data, storage);
+        correctorDeltaS = new DataMatrix(packing.Real, data, storage);
+        operand = new DataMatrix(packing.Real, data, storage);
+        store = storage.Zeros(Size, 3);
+    }
+
+    public override int Degree => packing.Order;
+
+    public override double Work => ProductsPerEntry * packing.Real.Count * packing.RealOrder;
+
+    private Span<double> DeltaS => store.Column(0);
+
+    private Span<double> DeltaX => store.Column(1);
+
+    /// <summary>The corrector's ΔX for ΔS = 0, apart from the term in G where that is known only for the rows.</summary>
+    private Span<double> RightSide => store.Column(2);
+
+    public override void Start(double u, double v)
+    {
+        packing.Identity(u, U);
+        packing.Identity(v, V);
+    }
+
+    public override bool TryFactor()
+    {
+        packing.Unpack(V, point.Primal);
+        packing.Unpack(U, point.Operand);
+        return point.TryFactor();
+    }
+
+    public override bool TryScale(double mu)
+    {
+        products.Invert(point.Primal);
+        hasCorrector = false;
+        return true;
+    }
+
+    public override void AddHessian(in Dense front) => schur.Add(products.Completion, products.DualInverse, front);
+
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU)
+    {
+        TakeDeltaS(deltaU);
+        if (!hasCorrector) Multiply(predictorDeltaS, null, Wanted.Whole, DeltaX);
+        else Multiply(correctorDeltaS, products.RowsGetPattern ? null : predictorDeltaS, Wanted.Pattern, DeltaX);
+        Kernel.Best.Scale(-1, DeltaX, DeltaX);
+        Kernel.Best.AddScaled(hasCorrector ? 1 : -1, hasCorrector ? RightSide : V, DeltaX);
+    }
+
+    public override void AmendDirection(ReadOnlySpan<double> deltaU, ReadOnlySpan<double> deltaV)
+    {
+        TakeDeltaS(deltaU);
+        deltaV.CopyTo(DeltaX);
+    }
+
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
+    {
+        if (withDeltaU)
+        {
+            DeltaX.CopyTo(deltaV);
+        }
+        else if (!hasCorrector)
+        {
+            Kernel.Best.Scale(-1, V, deltaV);
+        }
+        else
+        {
+            Multiply(null, predictorDeltaS, Wanted.Rows, deltaV);
+            Kernel.Best.Scale(-1, deltaV, deltaV);
+            Kernel.Best.AddScaled(1, RightSide, deltaV);
+            if (products.RowsGetPattern) deltaV.CopyTo(RightSide);
+        }
+    }
+
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
+    {
+        Set(operand, deltaU);
+        Multiply(operand, null, Wanted.Pattern, result);
+    }
+
+    public override void ApplyHessianForRows(ReadOnlySpan<double> deltaU, Span<double> result)
+    {
+        Set(operand, deltaU);
+        Multiply(operand, null, Wanted.Rows, result);
+    }
+
+    public override void SetCorrectorRightSide(double sigmaMu)
+    {
+        // σμZ - X + sym(G), where sym(G) = -X - ΔXₚ.
+        ChordalPattern pattern = packing.Real;
+        using var scratch = new Scratch();
+        Span<double> inverse = scratch.Vector(pattern.Count);
+        for (int j = 0, entry = 0; j < pattern.Order; j++)
+        {
+            Span<double> column = products.DualInverse.Column(j);
+            foreach (int i in pattern.RowsOf(j)) inverse[entry++] = sigmaMu * column[i];
+        }
+
+        packing.Pack(inverse, RightSide);
+        Kernel.Best.AddScaled(-2, V, RightSide);
+        Kernel.Best.AddScaled(-1, DeltaX, RightSide);
+        hasCorrector = true;
+    }
+
+    public override (double U, double V) LeastEigenvalues(double cap)
+    {
+        packing.Unpack(DeltaX, point.Operand);
+        return point.LeastEigenvalues(hasCorrector ? correctorDeltaS : predictorDeltaS, cap);
+    }
+
+    public override double GapAfter(double alpha, double beta)
+    {
+        Kernel kernel = Kernel.Best;
+        double withPrimalMoved = kernel.Dot(U, V) + beta * kernel.Dot(U, DeltaX);
+        return withPrimalMoved + alpha * (kernel.Dot(DeltaS, V) + beta * kernel.Dot(DeltaS, DeltaX));
+    }
+
+    private void TakeDeltaS(ReadOnlySpan<double> deltaU)
+    {
+        deltaU.CopyTo(DeltaS);
+        Set(hasCorrector ? correctorDeltaS : predictorDeltaS, deltaU);
+    }
+
+    private void Set(DataMatrix matrix, ReadOnlySpan<double> slots)
+    {
+        using var scratch = new Scratch();
+        Span<double> entries = scratch.Vector(packing.Real.Count);
+        packing.Unpack(slots, entries);
+        matrix.Set(entries);
+    }
+
+    private void Multiply(DataMatrix? onCompletion, DataMatrix? onPredictor, Wanted wanted, Span<double> slots)
+    {
+        using var scratch = new Scratch();
+        Span<double> entries = scratch.Vector(packing.Real.Count);
+        products.Multiply(onCompletion, onPredictor, wanted, entries);
+        packing.Pack(entries, slots);
+    }
+}

@@ -1,0 +1,102 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.Completion;
+
+/// <summary>
+/// X and S on a chordal pattern, with their factors, and how far a direction can take them. In parallel work the first
+/// piece is S's, and the others are X's cliques.
+/// </summary>
+internal sealed class FactoredPoint : IParallelWork
+{
+    /// <summary>With fewer entries, sharing the pieces costs more than it saves.</summary>
+    private const int LeastSharedEntries = 1500;
+
+    /// <summary>From this order a clique's factorization uses the threads better by itself.</summary>
+    private const int ThreadedOrder = 800;
+
+    private readonly ChordalPattern pattern;
+    private readonly PrimalCliques cliques;
+    private readonly Dense store;
+
+    /// <summary>Each piece's result: its least eigenvalue, or whether its factorization failed.</summary>
+    private readonly double[] least;
+    private readonly bool[] failed;
+
+    /// <summary>Null while the pieces are factoring.</summary>
+    private DataMatrix? deltaS;
+    private double cap;
+
+    public FactoredPoint(ChordalPattern pattern, Storage storage)
+    {
+        this.pattern = pattern;
+        cliques = new PrimalCliques(pattern, storage);
+        DualFactor = new ChordalFactor(pattern, storage);
+        PrimalInverseFactor = pattern.CliqueCount > 1 ? new ChordalFactor(pattern, storage) : DualFactor;
+        store = storage.Zeros(pattern.Count, 2);
+        least = new double[1 + cliques.Pieces];
+        failed = new bool[1 + cliques.Pieces];
+    }
+
+    public ChordalFactor DualFactor { get; }
+
+    /// <summary>The factor of X̂⁻¹. With one clique X is complete, and this is not used.</summary>
+    public ChordalFactor PrimalInverseFactor { get; }
+
+    /// <summary>The entries of X.</summary>
+    public Span<double> Primal => store.Column(0);
+
+    /// <summary>The entries of S for <see cref="TryFactor"/>, and of ΔX for <see cref="LeastEigenvalues"/>.</summary>
+    public Span<double> Operand => store.Column(1);
+
+    public bool TryFactor()
+    {
+        deltaS = null;
+        ParallelRegion.Run(this, least.Length, IsShared && pattern.LargestClique < ThreadedOrder);
+        return Array.IndexOf(failed, true) < 0;
+    }
+
+    /// <summary>The least eigenvalues of ΔS relative to S and of ΔX relative to X, or the (negative) cap.</summary>
+    public (double Dual, double Primal) LeastEigenvalues(DataMatrix deltaS, double cap)
+    {
+        this.deltaS = deltaS;
+        this.cap = cap;
+        ParallelRegion.Run(this, least.Length, IsShared);
+        double primal = cap;
+        foreach (double value in least.AsSpan(1)) primal = Math.Min(primal, value);
+        return (least[0], primal);
+    }
+
+    public void Run(int piece)
+    {
+        if (deltaS is null)
+        {
+            failed[piece] = piece == 0
+                ? !DualFactor.TryFactor(Operand)
+                : !cliques.TryFactor(piece - 1, Primal, PrimalInverseFactor);
+        }
+        else
+        {
+            least[piece] = piece == 0
+                ? Lanczos.Least(new Relative(DualFactor, deltaS), cap)
+                : cliques.LeastEigenvalue(piece - 1, Primal, Operand, cap);
+        }
+    }
+
+    private bool IsShared => pattern.Count >= LeastSharedEntries;
+
+    /// <summary>L⁻¹ ΔS L⁻ᵀ.</summary>
+    private readonly struct Relative(ChordalFactor factor, DataMatrix direction) : ISymmetricOperator
+    {
+        public int Order => factor.Pattern.Order;
+
+        public void Apply(ReadOnlySpan<double> x, Span<double> result)
+        {
+            using var scratch = new Scratch();
+            Span<double> half = scratch.Vector(Order);
+            x.CopyTo(half);
+            factor.SolveBackward(half);
+            direction.Multiply(half, result);
+            factor.SolveForward(result);
+        }
+    }
+}

@@ -1,0 +1,159 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.Completion;
+
+/// <summary>Which entries of a product are needed.</summary>
+internal enum Wanted
+{
+    /// <summary>Those that the rows have coefficients on.</summary>
+    Rows,
+    Pattern,
+
+    /// <summary>Those on the pattern, and all of them are kept as the predictor's.</summary>
+    Whole,
+}
+
+/// <summary>
+/// The dense matrices of the HKM direction: the completion X̂, Z = S⁻¹, and the predictor's G = X̂ ΔS Z. They are made
+/// and multiplied by strips of rows, which threads share.
+/// </summary>
+internal sealed class HkmProducts : IParallelWork
+{
+    /// <summary>A solve on every strip costs as much as an inner product for this share of the entries.</summary>
+    private const double SolveOverInnerProducts = 0.1;
+
+    /// <summary>With fewer products in a solve on every strip, sharing it costs more than it saves.</summary>
+    private const double LeastSharedWork = 1e5;
+
+    private readonly ChordalPattern pattern;
+    private readonly ChordalFactor dualFactor;
+    private readonly ChordalFactor primalInverseFactor;
+    private readonly StripPlan strips;
+    private readonly Dense predictor;
+    private readonly Support rows;
+
+    /// <summary>By strip: 2k for the rows' entry k in the lower triangle, and 2k + 1 for its mirror image.</summary>
+    private readonly IndexLists? rowEntriesOf;
+
+    /// <summary>The last product's entries on the pattern, and then those on its mirror image.</summary>
+    private readonly Dense triangles;
+
+    private bool inverting;
+    private DataMatrix? onCompletion;
+    private DataMatrix? onPredictor;
+    private Wanted wanted;
+
+    public HkmProducts(ChordalFactor dualFactor, ChordalFactor primalInverseFactor, Support rows, Storage storage)
+    {
+        this.dualFactor = dualFactor;
+        this.primalInverseFactor = primalInverseFactor;
+        this.rows = rows;
+        pattern = dualFactor.Pattern;
+        strips = new StripPlan(pattern);
+        Completion = strips.CreateMatrix(storage);
+        DualInverse = strips.CreateMatrix(storage);
+        predictor = strips.CreateMatrix(storage);
+        triangles = storage.Zeros(pattern.Count, 2);
+        if (rows.Entries.Length > SolveOverInnerProducts * pattern.Count) return;
+        int[] stripOf = new int[2 * rows.Entries.Length];
+        for (int k = 0; k < stripOf.Length; k++)
+        {
+            stripOf[k] = (k % 2 == 0 ? rows.Rows[k / 2] : rows.Columns[k / 2]) / Kernel.Best.StripHeight;
+        }
+
+        rowEntriesOf = IndexLists.Group(stripOf, strips.Count);
+    }
+
+    public Dense Completion { get; }
+
+    public Dense DualInverse { get; }
+
+    /// <summary>Whether a product that is wanted for the rows comes on the whole pattern all the same.</summary>
+    public bool RowsGetPattern => rowEntriesOf is null;
+
+    /// <summary>Makes Z from its factor, and X̂ from its inverse's, or from X itself where that is complete.</summary>
+    public void Invert(ReadOnlySpan<double> primal)
+    {
+        inverting = true;
+        RunStrips(pattern.CliqueCount > 1 ? 2 * strips.Count : strips.Count);
+        if (pattern.CliqueCount > 1) return;
+        for (int j = 0; j < pattern.Order; j++)
+        {
+            primal[pattern.ColumnStart[j]..pattern.ColumnStart[j + 1]].CopyTo(Completion.Column(j, j));
+        }
+
+        Completion.Mirror();
+    }
+
+    /// <summary>
+    /// Writes the symmetric part of (X̂ D - ½(G + G') E) Z, where a matrix that is null counts as zero. Entries that
+    /// are not wanted may hold anything finite.
+    /// </summary>
+    public void Multiply(DataMatrix? d, DataMatrix? e, Wanted entries, Span<double> result)
+    {
+        inverting = false;
+        onCompletion = d;
+        onPredictor = e;
+        wanted = entries == Wanted.Rows && RowsGetPattern ? Wanted.Pattern : entries;
+        RunStrips(strips.Count);
+        Kernel.Best.Scale(0.5, triangles.Column(0), result);
+        Kernel.Best.AddScaled(0.5, triangles.Column(1), result);
+    }
+
+    public void Run(int piece)
+    {
+        if (!inverting) MultiplyStrip(piece);
+        else if (pattern.CliqueCount == 1) strips.Invert(dualFactor, piece, DualInverse);
+        else if (piece % 2 == 0) strips.Invert(dualFactor, piece / 2, DualInverse);
+        else strips.Invert(primalInverseFactor, piece / 2, Completion);
+    }
+
+    private void RunStrips(int count) =>
+        ParallelRegion.Run(this, count, shared: (double)pattern.Order * pattern.Count > LeastSharedWork);
+
+    private void MultiplyStrip(int strip)
+    {
+        int n = pattern.Order;
+        (int from, int to) = strips.Rows(strip);
+        using var scratch = new Scratch();
+        Dense left = scratch.Matrix(Kernel.Best.StripHeight, n);
+        Dense work = scratch.Matrix(Kernel.Best.StripHeight, n);
+        if (onCompletion is not null)
+        {
+            Kernel.Best.CopyStrip(strips.Of(Completion, strip), left);
+            onCompletion.Multiply(1, left, work, Into.Replace);
+        }
+
+        if (onPredictor is not null)
+        {
+            Kernel.Best.CopyStrip(strips.Of(predictor, strip), left);
+            Kernel.Best.Transpose(predictor.Part(0, from, n, to - from), left, Into.Add);
+            onPredictor.Multiply(-0.5, left, work, onCompletion is null ? Into.Replace : Into.Add);
+        }
+
+        if (wanted == Wanted.Rows)
+        {
+            TakeInnerProducts(strip, work);
+            return;
+        }
+
+        strips.Solve(dualFactor, strip, work, whole: wanted == Wanted.Whole);
+        strips.Gather(strip, work, triangles.Column(0), triangles.Column(1));
+        if (wanted == Wanted.Whole) Kernel.Best.CopyStrip(work, strips.Of(predictor, strip));
+    }
+
+    /// <summary>Finds the rows' entries of a strip's product with Z, one at a time.</summary>
+    private void TakeInnerProducts(int strip, in Dense work)
+    {
+        using var scratch = new Scratch();
+        Dense transposed = scratch.Matrix(work.Columns, work.Rows);
+        Kernel.Best.Transpose(work, transposed);
+        int from = strips.Rows(strip).From;
+        foreach (int item in rowEntriesOf![strip])
+        {
+            (int k, int triangle) = Math.DivRem(item, 2);
+            (int i, int j) = triangle == 0 ? (rows.Rows[k], rows.Columns[k]) : (rows.Columns[k], rows.Rows[k]);
+            triangles[rows.Entries[k], triangle] = Kernel.Best.Dot(transposed.Column(i - from), DualInverse.Column(j));
+        }
+    }
+}

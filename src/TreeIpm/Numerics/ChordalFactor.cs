@@ -1,0 +1,116 @@
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// A lower triangular matrix L on a chordal pattern. Each clique's own columns are one dense block, with a row for each
+/// of its members.
+/// </summary>
+internal sealed class ChordalFactor
+{
+    private readonly Dense store;
+    private readonly int[] blockStart;
+
+    public ChordalFactor(ChordalPattern pattern, Storage storage)
+    {
+        Pattern = pattern;
+        blockStart = new int[pattern.CliqueCount + 1];
+        for (int clique = 0; clique < pattern.CliqueCount; clique++)
+        {
+            int length = pattern.Members.Length(clique) * pattern.OwnCount(clique);
+            blockStart[clique + 1] = checked(blockStart[clique] + length);
+        }
+
+        store = storage.Zeros(blockStart[^1]);
+    }
+
+    public ChordalPattern Pattern { get; }
+
+    public Dense Block(int clique)
+    {
+        int size = Pattern.Members.Length(clique);
+        return new Dense(store.Data, store.Offset + blockStart[clique], size, Pattern.OwnCount(clique), 1, size);
+    }
+
+    /// <summary>Makes LL' the matrix with these entries, which are destroyed.</summary>
+    /// <returns>False if it is not positive definite.</returns>
+    public bool TryFactor(Span<double> entries)
+    {
+        for (int clique = 0; clique < Pattern.CliqueCount; clique++)
+        {
+            Dense block = Block(clique);
+            for (int j = 0; j < block.Columns; j++)
+            {
+                int start = Pattern.ColumnStart[Pattern.FirstOwn[clique] + j];
+                entries.Slice(start, block.Rows - j).CopyTo(block.Column(j, j));
+            }
+
+            if (!Kernel.Best.Cholesky(block, block.Columns)) return false;
+            if (block.Rows > block.Columns) UpdateSeparator(block, Pattern.SeparatorEntries[clique], entries);
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// Sets a clique's columns so that LL' is the inverse of a partial matrix's completion of greatest determinant
+    /// (Fukuda, Kojima, Murota and Nakata, 2001). If KK' is the clique's submatrix in reverse order, they are the last
+    /// rows of K⁻¹.
+    /// </summary>
+    public void SetInverseOfCompletion(int clique, in Dense reversedFactor)
+    {
+        Dense block = Block(clique);
+        int size = block.Rows;
+        using var scratch = new Scratch();
+        Span<double> row = scratch.Vector(size);
+        for (int j = 0; j < block.Columns; j++)
+        {
+            int length = size - j;
+            row[..length].Clear();
+            row[length - 1] = 1;
+            Kernel.Best.SolveBackward(reversedFactor.Part(0, 0, length, length), length, row);
+            row[..length].CopyTo(block.Column(j, j));
+            block.Column(j, j).Reverse();
+        }
+    }
+
+    /// <summary>x = L⁻¹x.</summary>
+    public void SolveForward(Span<double> x)
+    {
+        using var scratch = new Scratch();
+        Span<double> local = scratch.Vector(Pattern.LargestClique);
+        for (int clique = 0; clique < Pattern.CliqueCount; clique++)
+        {
+            ReadOnlySpan<int> members = Pattern.Members[clique];
+            for (int k = 0; k < members.Length; k++) local[k] = x[members[k]];
+            Kernel.Best.SolveForward(Block(clique), Pattern.OwnCount(clique), local);
+            for (int k = 0; k < members.Length; k++) x[members[k]] = local[k];
+        }
+    }
+
+    /// <summary>x = L⁻ᵀx.</summary>
+    public void SolveBackward(Span<double> x)
+    {
+        using var scratch = new Scratch();
+        Span<double> local = scratch.Vector(Pattern.LargestClique);
+        for (int clique = Pattern.CliqueCount - 1; clique >= 0; clique--)
+        {
+            ReadOnlySpan<int> members = Pattern.Members[clique];
+            int own = Pattern.OwnCount(clique);
+            for (int k = 0; k < members.Length; k++) local[k] = x[members[k]];
+            Kernel.Best.SolveBackward(Block(clique), own, local);
+            local[..own].CopyTo(x[members[0]..]);
+        }
+    }
+
+    private static void UpdateSeparator(in Dense block, ReadOnlySpan<int> separator, Span<double> entries)
+    {
+        int shared = block.Rows - block.Columns;
+        using var scratch = new Scratch();
+        Dense below = block.Part(block.Columns, 0, shared, block.Columns);
+        Dense update = scratch.Matrix(shared, shared);
+        Kernel.Best.Multiply(1, below, below.Transposed, update, Into.Lower);
+        for (int j = 0, at = 0; j < shared; j++)
+        {
+            foreach (double value in update.Column(j, j)) entries[separator[at++]] -= value;
+        }
+    }
+}

@@ -1,0 +1,125 @@
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// The lower triangle of a symmetric matrix on a chordal graph, numbered column by column in a perfect order of
+/// elimination. Cliques come children first. Each owns a run of columns, and shares the rest with its parent.
+/// </summary>
+internal sealed class ChordalPattern
+{
+    private IndexLists? separatorEntries;
+
+    /// <param name="members">Each clique's indices, ascending.</param>
+    /// <param name="firstOwn">Each clique's first own column, and then the order.</param>
+    public ChordalPattern(IndexLists members, int[] firstOwn)
+    {
+        Members = members;
+        FirstOwn = firstOwn;
+        ColumnStart = new int[Order + 1];
+        CliqueOf = new int[Order];
+        for (int clique = 0; clique < CliqueCount; clique++)
+        {
+            LargestClique = Math.Max(LargestClique, members.Length(clique));
+            for (int column = firstOwn[clique]; column < firstOwn[clique + 1]; column++)
+            {
+                CliqueOf[column] = clique;
+                ColumnStart[column + 1] = checked(ColumnStart[column] + RowsOf(column).Length);
+            }
+        }
+    }
+
+    public IndexLists Members { get; }
+
+    public int[] FirstOwn { get; }
+
+    /// <summary>Each column's first entry, which is its diagonal.</summary>
+    public int[] ColumnStart { get; }
+
+    /// <summary>The clique that owns each column.</summary>
+    public int[] CliqueOf { get; }
+
+    public int Order => FirstOwn[^1];
+
+    public int CliqueCount => Members.Count;
+
+    public int LargestClique { get; }
+
+    /// <summary>The number of entries.</summary>
+    public int Count => ColumnStart[^1];
+
+    /// <summary>For each clique, the entries among the indices that it shares with its parent, by columns.</summary>
+    public IndexLists SeparatorEntries => separatorEntries ??= FindSeparatorEntries();
+
+    public int OwnCount(int clique) => FirstOwn[clique + 1] - FirstOwn[clique];
+
+    public ReadOnlySpan<int> Separator(int clique) => Members[clique][OwnCount(clique)..];
+
+    /// <summary>A clique's parent, or -1.</summary>
+    public int Parent(int clique) => Separator(clique) is [int first, ..] ? CliqueOf[first] : -1;
+
+    /// <summary>The rows of a column's entries, from the diagonal down.</summary>
+    public ReadOnlySpan<int> RowsOf(int column) => Members[CliqueOf[column]][(column - FirstOwn[CliqueOf[column]])..];
+
+    /// <summary>The pattern with each index i replaced by 2i and 2i + 1.</summary>
+    public ChordalPattern Doubled()
+    {
+        int[] items = new int[2 * Members.AllItems.Length];
+        for (int k = 0; k < items.Length; k++) items[k] = 2 * Members.Items[k / 2] + k % 2;
+        var members = new IndexLists(Array.ConvertAll(Members.Start, start => 2 * start), items);
+        return new ChordalPattern(members, Array.ConvertAll(FirstOwn, first => 2 * first));
+    }
+
+    /// <summary>Writes the lower triangle of a clique's submatrix, with the order of its indices reversed.</summary>
+    public void GatherReversed(int clique, ReadOnlySpan<double> entries, in Dense matrix)
+    {
+        int size = matrix.Rows;
+        int own = OwnCount(clique);
+        int shared = size - own;
+        ReadOnlySpan<int> separator = SeparatorEntries[clique];
+        for (int j = 0; j < shared; j++)
+        {
+            // Column j holds what was row shared - 1 - j of the separator, from its diagonal leftwards.
+            Span<double> column = matrix.Column(j);
+            int at = separator.Length - (j + 1) * (j + 2) / 2;
+            for (int i = j; i < shared; i++)
+            {
+                column[i] = entries[separator[at]];
+                at -= i + 1;
+            }
+        }
+
+        ReadOnlySpan<int> starts = ColumnStart.AsSpan(FirstOwn[clique], own);
+        for (int j = 0; j < size; j++)
+        {
+            Span<double> column = matrix.Column(j);
+            for (int i = Math.Max(j, shared); i < size; i++) column[i] = entries[starts[size - 1 - i] + i - j];
+        }
+    }
+
+    private IndexLists FindSeparatorEntries()
+    {
+        int[] start = new int[CliqueCount + 1];
+        for (int clique = 0; clique < CliqueCount; clique++)
+        {
+            int size = Separator(clique).Length;
+            start[clique + 1] = checked(start[clique] + size * (size + 1) / 2);
+        }
+
+        int[] entries = new int[start[^1]];
+        for (int clique = 0, used = 0; clique < CliqueCount; clique++)
+        {
+            ReadOnlySpan<int> separator = Separator(clique);
+            for (int j = 0; j < separator.Length; j++)
+            {
+                ReadOnlySpan<int> rows = RowsOf(separator[j]);
+                int at = 0;
+                foreach (int row in separator[j..])
+                {
+                    while (rows[at] < row) at++;
+                    entries[used++] = ColumnStart[separator[j]] + at;
+                }
+            }
+        }
+
+        return new IndexLists(start, entries);
+    }
+}

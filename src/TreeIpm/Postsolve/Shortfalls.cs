@@ -1,0 +1,75 @@
+using TreeIpm.Cones;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>Bounds on how far a matrix's least eigenvalue lies below zero, from the slots of its cone.</summary>
+internal static class Shortfalls
+{
+    /// <summary>
+    /// A matrix that fails Cholesky has an eigenvalue at least this far below zero, relative to its largest entry.
+    /// </summary>
+    private const double LeastShortfall = 1e-17;
+
+    /// <summary>The factor between the shifts that are tried on a sparse matrix.</summary>
+    private const double ShiftGrowth = 4;
+
+    /// <summary>Of the best completion of a partial matrix, which is that of its worst clique.</summary>
+    public static double OfPrimal(ConeShape cone, ReadOnlySpan<double> slots)
+    {
+        if (cone.Sparsity is not { CliqueCount: > 1 }) return OfDense(cone.Kind, cone.Vertices.Length, slots);
+        var packing = new ChordalPacking(cone.Kind, cone.Sparsity);
+        ChordalPattern pattern = packing.Real;
+        double[] entries = new double[pattern.Count];
+        packing.Unpack(slots, entries);
+        double worst = 0;
+        for (int clique = 0; clique < pattern.CliqueCount; clique++)
+        {
+            using var scratch = new Scratch();
+            Dense matrix = scratch.Matrix(pattern.Members.Length(clique), pattern.Members.Length(clique));
+            pattern.GatherReversed(clique, entries, matrix);
+            if (Kernel.Best.Cholesky(matrix, matrix.Rows)) continue;
+            pattern.GatherReversed(clique, entries, matrix);
+            worst = Math.Max(worst, OfIndefinite(matrix, slots));
+        }
+
+        return worst;
+    }
+
+    /// <summary>Of the matrix that is zero where it has no slot.</summary>
+    public static double OfDual(ConeKind kind, int order, ChordalPattern? sparsity, ReadOnlySpan<double> slots)
+    {
+        if (sparsity is not { CliqueCount: > 1 }) return OfDense(kind, order, slots);
+        var packing = new ChordalPacking(kind, sparsity);
+        ChordalPattern pattern = packing.Real;
+        var factor = new ChordalFactor(pattern, new Storage());
+        double[] entries = new double[pattern.Count];
+        double norm = Norms.Euclidean(slots);
+        for (double shift = 0; shift < norm; shift = Math.Max(ShiftGrowth * shift, Floor(slots)))
+        {
+            packing.Unpack(slots, entries);
+            for (int j = 0; j < pattern.Order; j++) entries[pattern.ColumnStart[j]] += shift;
+            if (factor.TryFactor(entries)) return shift;
+        }
+
+        return norm;
+    }
+
+    private static double OfDense(ConeKind kind, int order, ReadOnlySpan<double> slots)
+    {
+        Packing packing = Packing.Of(kind, order);
+        using var scratch = new Scratch();
+        Dense matrix = scratch.Matrix(packing.RealOrder, packing.RealOrder);
+        packing.Unpack(slots, matrix);
+        if (Kernel.Best.Cholesky(matrix, matrix.Rows)) return 0;
+        packing.Unpack(slots, matrix);
+        return OfIndefinite(matrix, slots);
+    }
+
+    private static double OfIndefinite(in Dense matrix, ReadOnlySpan<double> slots) =>
+        -Spectrum.Bound(matrix, -Floor(slots), double.PositiveInfinity).Least;
+
+    private static double Floor(ReadOnlySpan<double> slots) => LeastShortfall * Norms.Largest(slots) + Norms.Tiny;
+}

@@ -1,0 +1,75 @@
+using CliqueTrees;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>The cliques of one group's connected parts, as the completion method wants them.</summary>
+internal sealed class CompletionCliques
+{
+    private readonly MatrixGroup group;
+    private readonly int largestOrder;
+
+    public CompletionCliques(MatrixGroup group)
+    {
+        this.group = group;
+        CliqueForest forest = group.FirstCliques;
+        int[] orders = new int[forest.Cliques.Length];
+        foreach (int top in forest.Top) orders[top]++;
+        for (int k = 0; k < orders.Length; k++)
+        {
+            if (forest.Parents[k] >= 0)
+            {
+                orders[forest.Parents[k]] += orders[k];
+            }
+            else if (orders[k] > 1)
+            {
+                largestOrder = Math.Max(largestOrder, orders[k]);
+                LeastTime += CompletionCost.LeastTime(group.Kind, orders[k]);
+                LeastBytes += CompletionCost.LeastBytes(group.Kind, orders[k]);
+            }
+        }
+    }
+
+    /// <summary>With <see cref="LeastBytes"/>, a bound that needs only the orders of the parts.</summary>
+    public double LeastTime { get; }
+
+    public double LeastBytes { get; }
+
+    public int LargestRealOrder => group.Kind == ConeKind.Hermitian ? 2 * largestOrder : largestOrder;
+
+    /// <summary>The pattern of one connected part.</summary>
+    /// <param name="cliques">Its cliques, children first.</param>
+    /// <param name="placeOf">Each vertex's place among the part's, in the order of elimination.</param>
+    /// <param name="ownCounts">How many of each clique's vertices its parent lacks.</param>
+    public static ChordalPattern PatternOf(
+        ReadOnlySpan<int[]> cliques,
+        Func<int, int> placeOf,
+        ReadOnlySpan<int> ownCounts
+    )
+    {
+        int[] start = new int[cliques.Length + 1];
+        int[] firstOwn = new int[cliques.Length + 1];
+        for (int k = 0; k < cliques.Length; k++)
+        {
+            start[k + 1] = start[k] + cliques[k].Length;
+            firstOwn[k + 1] = firstOwn[k] + ownCounts[k];
+        }
+
+        var members = new IndexLists(start, new int[start[^1]]);
+        for (int k = 0; k < cliques.Length; k++)
+        {
+            for (int i = 0; i < cliques[k].Length; i++) members[k][i] = placeOf(cliques[k][i]);
+            members[k].Sort();
+        }
+
+        return new ChordalPattern(members, firstOwn);
+    }
+
+    public CliqueForest Merged(PlanChoices choices)
+    {
+        if (choices.Decompose == false) return group.Whole(group.FirstCliques);
+        if (!choices.Merge) return group.FirstCliques;
+        return Merging.Merge(group.FirstCliques, shape => CompletionCost.Clique(group.Kind, largestOrder, shape));
+    }
+}
