@@ -41,11 +41,10 @@ internal sealed class SchurComplement : IParallelWork
         this.p = this.q = default;
     }
 
-    /// <summary>The largest pieces come first: the heavy rows, and then the strips from the last.</summary>
     public void Run(int piece)
     {
         if (piece < rows.HeavyCount) AddHeavyRow(piece);
-        else light.AddStrip(rows.HeavyCount + light.StripCount - 1 - piece, p, q, front);
+        else light.AddStrip(piece - rows.HeavyCount, p, q, front);
     }
 
     private void AddHeavyRow(int r)

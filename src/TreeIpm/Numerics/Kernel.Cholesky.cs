@@ -14,6 +14,7 @@ internal sealed unsafe partial class Kernel<T>
     public override bool Cholesky(in Dense matrix, int count, PivotRule? rule = null, int first = 0)
     {
         if (count == 0) return true;
+        if (SuitsBlocks(matrix, count, rule, first)) return BlockCholesky.Run(this, matrix, count, rule, first);
         if (!FactorPanel(matrix.Part(0, 0, matrix.Rows, count), first, rule)) return false;
         UpdateRight(matrix, count, first, rule);
         return true;

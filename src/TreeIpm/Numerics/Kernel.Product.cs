@@ -79,10 +79,10 @@ internal sealed unsafe partial class Kernel<T>
             diagonal.Data is not null
             || (m > 2 * TileRows && b.RowStride != 1 && (long)b.RowStride * most > FirstCacheNumbers);
 
-        // A large B that is read in place is fetched ahead, and half as often where the second cache is likely a
-        // megabyte.
-        bool far = packLeft && !packRight && depth >= LeastPrefetchedDepth && (long)n * (m + depth) > Cached;
-        int blockRows = far && IsWide ? 2 * BlockRows : BlockRows;
+        // With 512-bit vectors the second cache is likely a megabyte, and otherwise half that. There a large B that is
+        // read in place is fetched ahead.
+        bool far = IsWide && packLeft && !packRight && depth >= LeastPrefetchedDepth && (long)n * (m + depth) > Cached;
+        int blockRows = far ? 2 * BlockRows : IsWide ? BlockRows : BlockRows / 2;
         using var scratch = new Scratch();
         Dense leftRoom = scratch.Matrix(packLeft ? blockRows * most : 1, 1);
         Dense rightRoom = scratch.Matrix(packRight ? (Math.Min(n, BlockColumns) + TileColumns) * most : 1, 1);

@@ -70,29 +70,31 @@ internal sealed unsafe partial class Kernel<T>
         xa.Store(own);
         if (TWidth.Vectors > 1)
         {
-            xb = StripColumn.Load(own + TileRows).Minus(a[1], xa).Times(1 / b[1]);
+            xb = StripColumn.Load(own + TileRows).Minus(T.All(a[1]), xa).Times(1 / b[1]);
             xb.Store(own + TileRows);
         }
 
         if (TWidth.Vectors > 2)
         {
-            xc = StripColumn.Load(own + 2 * TileRows).Minus(a[2], xa).Minus(b[2], xb).Times(1 / c[2]);
+            xc = StripColumn.Load(own + 2 * TileRows).Minus(T.All(a[2]), xa).Minus(T.All(b[2]), xb);
+            xc = xc.Times(1 / c[2]);
             xc.Store(own + 2 * TileRows);
         }
 
         if (TWidth.Vectors > 3)
         {
-            xd = StripColumn.Load(own + 3 * TileRows).Minus(a[3], xa).Minus(b[3], xb).Minus(c[3], xc).Times(1 / d[3]);
+            xd = StripColumn.Load(own + 3 * TileRows).Minus(T.All(a[3]), xa).Minus(T.All(b[3]), xb);
+            xd = xd.Minus(T.All(c[3]), xc).Times(1 / d[3]);
             xd.Store(own + 3 * TileRows);
         }
 
         for (nint i = TWidth.Vectors; i < length; i++)
         {
             double* later = strip + (nint)rows[i] * TileRows;
-            StripColumn sum = StripColumn.Load(later).Minus(a[i], xa);
-            if (TWidth.Vectors > 1) sum = sum.Minus(b[i], xb);
-            if (TWidth.Vectors > 2) sum = sum.Minus(c[i], xc);
-            if (TWidth.Vectors > 3) sum = sum.Minus(d[i], xd);
+            StripColumn sum = StripColumn.Load(later).Minus(T.All(a[i]), xa);
+            if (TWidth.Vectors > 1) sum = sum.Minus(T.All(b[i]), xb);
+            if (TWidth.Vectors > 2) sum = sum.Minus(T.All(c[i]), xc);
+            if (TWidth.Vectors > 3) sum = sum.Minus(T.All(d[i]), xd);
             sum.Store(later);
         }
     }
@@ -112,34 +114,34 @@ internal sealed unsafe partial class Kernel<T>
         for (nint i = TWidth.Vectors; i < length; i++)
         {
             StripColumn known = StripColumn.Load(strip + (nint)rows[i] * TileRows);
-            xa = xa.Minus(a[i], known);
-            if (TWidth.Vectors > 1) xb = xb.Minus(b[i], known);
-            if (TWidth.Vectors > 2) xc = xc.Minus(c[i], known);
-            if (TWidth.Vectors > 3) xd = xd.Minus(d[i], known);
+            xa = xa.Minus(T.All(a[i]), known);
+            if (TWidth.Vectors > 1) xb = xb.Minus(T.All(b[i]), known);
+            if (TWidth.Vectors > 2) xc = xc.Minus(T.All(c[i]), known);
+            if (TWidth.Vectors > 3) xd = xd.Minus(T.All(d[i]), known);
         }
 
         if (TWidth.Vectors > 3)
         {
             xd = xd.Times(1 / d[3]);
             xd.Store(own + 3 * TileRows);
-            xa = xa.Minus(a[3], xd);
-            xb = xb.Minus(b[3], xd);
-            xc = xc.Minus(c[3], xd);
+            xa = xa.Minus(T.All(a[3]), xd);
+            xb = xb.Minus(T.All(b[3]), xd);
+            xc = xc.Minus(T.All(c[3]), xd);
         }
 
         if (TWidth.Vectors > 2)
         {
             xc = xc.Times(1 / c[2]);
             xc.Store(own + 2 * TileRows);
-            xa = xa.Minus(a[2], xc);
-            xb = xb.Minus(b[2], xc);
+            xa = xa.Minus(T.All(a[2]), xc);
+            xb = xb.Minus(T.All(b[2]), xc);
         }
 
         if (TWidth.Vectors > 1)
         {
             xb = xb.Times(1 / b[1]);
             xb.Store(own + TileRows);
-            xa = xa.Minus(a[1], xb);
+            xa = xa.Minus(T.All(a[1]), xb);
         }
 
         xa.Times(1 / a[0]).Store(own);

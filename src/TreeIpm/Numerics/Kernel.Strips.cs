@@ -73,14 +73,15 @@ internal sealed unsafe partial class Kernel<T>
                 int end = start[j + 1];
                 for (; k + 1 < end; k += 2)
                 {
-                    even = even.Plus(values[k], StripColumn.Load(source + rows[k] * step));
-                    odd = odd.Plus(values[k + 1], StripColumn.Load(source + rows[k + 1] * step));
+                    even = even.Plus(T.All(values[k]), StripColumn.Load(source + rows[k] * step));
+                    odd = odd.Plus(T.All(values[k + 1]), StripColumn.Load(source + rows[k + 1] * step));
                 }
 
-                for (; k < end; k++) even = even.Plus(values[k], StripColumn.Load(source + rows[k] * step));
+                if (k < end) even = even.Plus(T.All(values[k]), StripColumn.Load(source + rows[k] * step));
+                k = end;
                 double* column = target + (nint)j * result.ColumnStride;
                 StripColumn earlier = into == Into.Add ? StripColumn.Load(column) : default;
-                earlier.Plus(alpha, even + odd).Store(column);
+                earlier.Plus(T.All(alpha), even + odd).Store(column);
             }
         }
     }
@@ -108,7 +109,7 @@ internal sealed unsafe partial class Kernel<T>
                         other = other.PlusProduct(j, i + TileRows);
                     }
 
-                    total = total.Plus(values[k], one + other);
+                    total = total.Plus(T.All(values[k]), one + other);
                 }
 
                 total.Store(target + (nint)s * result.ColumnStride);
@@ -215,18 +216,12 @@ internal sealed unsafe partial class Kernel<T>
         }
 
         [MethodImpl(Inline)]
-        public StripColumn Plus(double factor, StripColumn x)
-        {
-            T all = T.All(factor);
-            return new(T.Fma(all, x.top, top), T.Fma(all, x.middle, middle), T.Fma(all, x.bottom, bottom));
-        }
+        public StripColumn Plus(T factor, StripColumn x) =>
+            new(T.Fma(factor, x.top, top), T.Fma(factor, x.middle, middle), T.Fma(factor, x.bottom, bottom));
 
         [MethodImpl(Inline)]
-        public StripColumn Minus(double factor, StripColumn x)
-        {
-            T all = T.All(factor);
-            return new(T.Fnma(all, x.top, top), T.Fnma(all, x.middle, middle), T.Fnma(all, x.bottom, bottom));
-        }
+        public StripColumn Minus(T factor, StripColumn x) =>
+            new(T.Fnma(factor, x.top, top), T.Fnma(factor, x.middle, middle), T.Fnma(factor, x.bottom, bottom));
 
         /// <summary>Adds the entrywise product of two columns.</summary>
         [MethodImpl(Inline)]

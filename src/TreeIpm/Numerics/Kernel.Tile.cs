@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace TreeIpm.Numerics;
 
@@ -27,7 +28,9 @@ internal sealed unsafe partial class Kernel<T>
     [MethodImpl(Inline)]
     private static void Tile(in Operands operands, double* left, double* right, double* c, int rows, int columns)
     {
-        if (rows > 2 * T.Count) Tile<Three>(operands, left, right, c, rows, columns);
+        bool isWhole = rows == TileRows && columns == TileColumns;
+        if (typeof(T) == typeof(Lanes256) && Fma.IsSupported && isWhole) WholeTile256(operands, left, right, c);
+        else if (rows > 2 * T.Count) Tile<Three>(operands, left, right, c, rows, columns);
         else if (rows > T.Count) Tile<Two>(operands, left, right, c, rows, columns);
         else Tile<One>(operands, left, right, c, rows, columns);
     }

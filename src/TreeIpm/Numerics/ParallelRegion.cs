@@ -17,7 +17,8 @@ internal sealed class ParallelRegion(int size, Action wake)
     private IParallelWork? work;
     private int unclaimed;
     private int unfinished;
-    private int total;
+    private int nextFirst;
+    private int nextLast;
     private Exception? failure;
 
     /// <summary>The number of threads that might share work started on this thread.</summary>
@@ -27,7 +28,7 @@ internal sealed class ParallelRegion(int size, Action wake)
 
     private int Size => size;
 
-    /// <summary>Runs all the pieces, the first ones first, and returns when they are done.</summary>
+    /// <summary>Runs all the pieces, and returns when they are done.</summary>
     /// <param name="pieces">The work.</param>
     /// <param name="count">The number of pieces.</param>
     /// <param name="shared">Whether other threads may take some.</param>
@@ -59,7 +60,13 @@ internal sealed class ParallelRegion(int size, Action wake)
     }
 
     /// <summary>Runs pieces of the current work until none is left to claim.</summary>
-    public void Help()
+    public void Help() => Claim(fromFirst: false);
+
+    /// <summary>
+    /// The thread that has the work takes pieces from the first, and helpers from the last. Each then meets much the
+    /// same data in one kernel after another, and finds it in its own cache.
+    /// </summary>
+    private void Claim(bool fromFirst)
     {
         while (Volatile.Read(ref unclaimed) is > 0 and int left)
         {
@@ -67,7 +74,7 @@ internal sealed class ParallelRegion(int size, Action wake)
             try
             {
                 Deadline.Poll();
-                if (failure is null) work!.Run(total - left);
+                if (failure is null) work!.Run(fromFirst ? nextFirst++ : Interlocked.Decrement(ref nextLast));
             }
             catch (Exception exception)
             {
@@ -80,11 +87,12 @@ internal sealed class ParallelRegion(int size, Action wake)
 
     private void Distribute(int count)
     {
-        total = count;
+        nextFirst = 0;
+        nextLast = count;
         unfinished = count;
         Interlocked.Exchange(ref unclaimed, count);
         wake();
-        Help();
+        Claim(fromFirst: true);
         for (SpinWait wait = default; Volatile.Read(ref unfinished) > 0;)
         {
             wait.SpinOnce(sleep1Threshold: -1);

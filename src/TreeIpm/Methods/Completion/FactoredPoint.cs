@@ -3,7 +3,7 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Methods.Completion;
 
 /// <summary>
-/// X and S on a chordal pattern, with their factors, and how far a direction can take them. In parallel work the first
+/// X and S on a chordal pattern, with their factors, and how far a direction can take them. In parallel work the last
 /// piece is S's, and the others are X's cliques.
 /// </summary>
 internal sealed class FactoredPoint : IParallelWork
@@ -62,23 +62,24 @@ internal sealed class FactoredPoint : IParallelWork
         this.cap = cap;
         ParallelRegion.Run(this, least.Length, IsShared);
         double primal = cap;
-        foreach (double value in least.AsSpan(1)) primal = Math.Min(primal, value);
-        return (least[0], primal);
+        foreach (double value in least.AsSpan(..^1)) primal = Math.Min(primal, value);
+        return (least[^1], primal);
     }
 
     public void Run(int piece)
     {
+        bool isDual = piece == cliques.Pieces;
         if (deltaS is null)
         {
-            failed[piece] = piece == 0
+            failed[piece] = isDual
                 ? !DualFactor.TryFactor(Operand)
-                : !cliques.TryFactor(piece - 1, Primal, PrimalInverseFactor);
+                : !cliques.TryFactor(piece, Primal, PrimalInverseFactor);
         }
         else
         {
-            least[piece] = piece == 0
+            least[piece] = isDual
                 ? Lanczos.Least(new Relative(DualFactor, deltaS), cap)
-                : cliques.LeastEigenvalue(piece - 1, Primal, Operand, cap);
+                : cliques.LeastEigenvalue(piece, Primal, Operand, cap);
         }
     }
 
