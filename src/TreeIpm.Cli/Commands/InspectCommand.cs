@@ -23,6 +23,12 @@ internal sealed class InspectCommand : SolvingCommand
         int rows = input.Problem.RowCount;
         int blocks = input.Problem.Variables.Count;
         int order = input.Problem.Variables.Sum(variable => variable.Size);
+        List<Candidate> candidates =
+        [
+            .. MethodNames.Methods.Select(method =>
+                method == plan.Method ? new Candidate(method, plan) : Weigh(input.Problem, options, method)
+            ),
+        ];
         if (WantsJson)
         {
             Terminal.Output.WriteLine(
@@ -30,9 +36,11 @@ internal sealed class InspectCommand : SolvingCommand
                     .Add("rows", rows)
                     .Add("blocks", blocks)
                     .Add("order", order)
+                    .Add("method", MethodNames.Of(plan.Method))
                     .Add("tree", Outcome.Tree(plan))
                     .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds)
                     .Add("predicted_memory_gb", plan.PredictedBytes / Units.Giga)
+                    .Add("candidates", candidates.Select(candidate => candidate.ToJson()))
                     .Add("seconds", Watch.Seconds)
             );
             return 0;
@@ -40,11 +48,40 @@ internal sealed class InspectCommand : SolvingCommand
 
         Print([
             ("problem", $"{rows} rows, {blocks} block{(blocks == 1 ? "" : "s")} of order {order} in all"),
+            ("method", MethodNames.Of(plan.Method)),
             ("tree", Outcome.Describe(plan)),
             ("factorization", $"{plan.FactorizationFlops / Units.Giga:G3} GFLOP"),
             ("predicted time", $"{plan.PredictedIterationSeconds:G2} s an iteration on one core"),
             ("predicted memory", $"{plan.PredictedBytes / Units.Giga:G2} GB"),
+            .. candidates.Select(candidate => ("candidate", candidate.ToString())),
         ]);
         return 0;
+    }
+
+    private Candidate Weigh(Problem problem, SolverOptions options, SolverMethod method)
+    {
+        try
+        {
+            return new Candidate(method, Plan.Create(problem, options with { Method = method }, Terminal.Cancellation));
+        }
+        catch (Exception refusal) when (refusal is UnsuitableMethodException or MemoryLimitException)
+        {
+            return new Candidate(method, null, refusal.Message);
+        }
+    }
+
+    /// <summary>A method with its plan, or with the reason why it has none.</summary>
+    private sealed record Candidate(SolverMethod Method, Plan? Plan, string? Refusal = null)
+    {
+        public Json ToJson() =>
+            new Json()
+                .Add("method", MethodNames.Of(Method))
+                .Add("predicted_iteration_seconds", Plan?.PredictedIterationSeconds)
+                .Add("predicted_memory_gb", Plan?.PredictedBytes / Units.Giga)
+                .Add("refusal", Refusal);
+
+        public override string ToString() =>
+            $"{MethodNames.Of(Method)}: "
+            + (Refusal ?? $"{Plan!.PredictedIterationSeconds:G2} s an iteration, {Plan.PredictedBytes / Units.Giga:G2} GB");
     }
 }

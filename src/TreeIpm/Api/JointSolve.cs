@@ -106,7 +106,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         );
 
         // The agreed order has been rounded down to a power of two.
-        var loop = new PredictorCorrector(criteria, textbook: false, 2 * (int)scales.Order);
+        var loop = new PredictorCorrector(criteria, textbook: false, StartingPoint.Infeasible(2 * (int)scales.Order));
         agents.Drive(loop);
         if (!criteria.IsConfirmed)
         {

@@ -2,6 +2,7 @@ using System.Diagnostics.CodeAnalysis;
 using TreeIpm.Api;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
 
@@ -14,16 +15,17 @@ public sealed class Plan
 {
     private readonly Problem problem;
     private readonly SolverOptions options;
+    private readonly Form form;
 
     /// <summary>Whether planning was cut short. The plan is then that of an empty problem.</summary>
     private readonly bool unfinished;
 
-    private Plan(Problem problem, SolverOptions options, SymbolicFactorization symbolic, bool unfinished = false)
+    private Plan(Problem problem, SolverOptions options, PlannedForm planned, bool unfinished = false)
     {
         this.problem = problem;
         this.options = options;
         this.unfinished = unfinished;
-        Symbolic = symbolic;
+        (form, Symbolic) = planned;
     }
 
     /// <summary>The method that the plan is for. It is never <see cref="SolverMethod.Auto"/>.</summary>
@@ -91,11 +93,12 @@ public sealed class Plan
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            return new Plan(problem, options, Planner.Plan(problem, options.ToPlanRequest(problem)));
+            return new Plan(problem, options, PlannedForm.Best(problem, options.ToPlanRequest(problem)));
         }
         catch (DeadlineException)
         {
-            return new Plan(problem, options, Planner.Empty(problem), unfinished: true);
+            var empty = new PlannedForm(new Form(problem), Planner.Empty(problem));
+            return new Plan(problem, options, empty, unfinished: true);
         }
     }
 
@@ -121,24 +124,68 @@ public sealed class Plan
             );
         }
 
-        if (unfinished)
+        Attempt attempt = For(problem, options, deadline).Run(problem, options, deadline, earlier: null, TimeSpan.Zero);
+        if (attempt.HasStalled && attempt.Iterations < options.MaxIterations)
         {
-            return deadline.HasPassed
-                ? Supervisor.AtOrigin(problem, this, deadline)
-                : Within(deadline, this.problem, this.options).Solve(problem, options, deadline);
+            attempt = attempt.Plan.HandOver(attempt, problem, options, deadline);
         }
 
+        options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Errors.Objective);
+        return attempt.ToSolution(problem, deadline.Elapsed);
+    }
+
+    /// <summary>
+    /// This plan, or a new one where it can't serve: another form holds for its own numbers alone, and the options may
+    /// rule its method out.
+    /// </summary>
+    private Plan For(Problem problem, SolverOptions options, Deadline deadline)
+    {
+        SolverMethod allowed = MethodCatalog.Allowed(problem, options);
+        bool suitsOptions = allowed == SolverMethod.Auto || allowed == Method;
+        bool serves = !unfinished && suitsOptions && (form.IsUsers || problem == this.problem);
+        if (serves || (unfinished && deadline.HasPassed)) return this;
+        return Within(deadline, problem, options);
+    }
+
+    private Attempt Run(Problem problem, SolverOptions options, Deadline deadline, Attempt? earlier, TimeSpan began)
+    {
+        if (unfinished) return Supervisor.AtOrigin(problem, this, deadline, began);
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            SymbolicFactorization symbolic =
-                problem == this.problem ? Symbolic : Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem));
-            using var supervisor = new Supervisor(problem, this, symbolic, options, deadline);
-            return supervisor.Run();
+            bool isOwn = problem == this.problem;
+            SymbolicFactorization symbolic = isOwn
+                ? Symbolic
+                : Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem));
+            using var supervisor = new Supervisor(problem, isOwn ? form : new Form(problem), symbolic, options, deadline);
+            return supervisor.Run(this, earlier, began);
         }
         catch (DeadlineException)
         {
-            return Supervisor.AtOrigin(problem, this, deadline);
+            return Supervisor.AtOrigin(problem, this, deadline, began);
         }
+    }
+
+    /// <summary>
+    /// After a stall, starts again on the problem as the user gave it, by six-pass unless the options name a method. If
+    /// that is what stalled, or does not fit, the attempt stands.
+    /// </summary>
+    private Attempt HandOver(Attempt stalled, Problem problem, SolverOptions options, Deadline deadline)
+    {
+        SolverMethod surest = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
+        if (form.IsUsers && Method == surest) return stalled;
+        TimeSpan began = deadline.Elapsed;
+        options = options with { Method = surest, Choices = options.Choices with { Reformulate = false } };
+        Plan plan;
+        try
+        {
+            plan = Within(deadline, problem, options);
+        }
+        catch (MemoryLimitException)
+        {
+            return stalled;
+        }
+
+        return stalled.Then(plan.Run(problem, options, deadline, stalled, began));
     }
 }

@@ -3,23 +3,28 @@ using TreeIpm.Methods.SixPass;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
 /// <summary>
-/// Runs one solve: starts the method, checks its claims on the user's data, and recovers the user's solution.
+/// Runs one method on one form of a problem: checks its claims on the user's data, and recovers the user's point.
 /// </summary>
 internal sealed class Supervisor : ISupervisor, IDisposable
 {
     private readonly Problem problem;
-    private readonly Plan plan;
+    private readonly Form form;
     private readonly SymbolicFactorization symbolic;
     private readonly SolverOptions options;
     private readonly Deadline deadline;
     private readonly IMethod method;
+    private FormRecovery? recovery;
     private double[]? multipliers;
     private UserPoint? point;
     private DimacsErrors? errors;
+
+    /// <summary>The iterations of the method that this one takes over from.</summary>
+    private int earlierIterations;
 
     // After a lost worker some iterations come a second time. These are the last that were shown, and that were
     // declined.
@@ -28,18 +33,18 @@ internal sealed class Supervisor : ISupervisor, IDisposable
 
     public Supervisor(
         Problem problem,
-        Plan plan,
+        Form form,
         SymbolicFactorization symbolic,
         SolverOptions options,
         Deadline deadline
     )
     {
         this.problem = problem;
-        this.plan = plan;
+        this.form = form;
         this.symbolic = symbolic;
         this.options = options;
         this.deadline = deadline;
-        method = MethodCatalog.Create(problem, symbolic, options);
+        method = MethodCatalog.Create(form.Problem, symbolic, options);
     }
 
     public SolveStatus? Interruption => deadline.HasPassed && !method.IsReplaying ? StatusAt(deadline) : null;
@@ -49,25 +54,29 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     public static SolveStatus StatusAt(Deadline passed) =>
         passed.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
 
-    /// <summary>The end of a solve whose deadline came before its first iterate: X, y and S are zero.</summary>
-    public static Solution AtOrigin(Problem problem, Plan plan, Deadline deadline)
+    /// <summary>The end of an attempt whose deadline came before its first iterate: X, y and S are zero.</summary>
+    public static Attempt AtOrigin(Problem problem, Plan plan, Deadline deadline, TimeSpan began)
     {
         using Deadline.Scope none = Deadline.Enter(null);
         var origin = new UserPoint(problem, Planner.Empty(problem));
         var errors = new DimacsErrors(problem, PointMeasures.AtOrigin(problem));
-        var statistics = new SolveStatistics(0, new PhaseClock().Statistics, deadline.Elapsed, deadline.Elapsed);
-        return new Solution(StatusAt(deadline), problem, plan, origin, errors, statistics);
+        MethodStatistics nothing = new PhaseClock().Statistics;
+        return new Attempt(StatusAt(deadline), plan, origin, errors, Iterations: 0, nothing, deadline.Elapsed - began);
     }
 
-    public Solution Run()
+    /// <param name="plan">The plan to name in the result.</param>
+    /// <param name="earlier">The attempt that this one takes over from, if any.</param>
+    /// <param name="began">When this one's planning began.</param>
+    public Attempt Run(Plan plan, Attempt? earlier, TimeSpan began)
     {
         options.Logger?.LogPlan(plan.Agents, plan.Height, plan.LargestClique, plan.LargestFront);
-        TimeSpan planning = Elapsed;
+        TimeSpan planning = Elapsed - began;
+        if (earlier is not null) earlierIterations = lastShown = lastDeclined = earlier.Iterations;
         while (true)
         {
             try
             {
-                return Attempt(planning);
+                return Iterate(plan, planning);
             }
             catch (Exception fault) when (options.Host is not null)
             {
@@ -81,54 +90,65 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     public bool Report(in IterationReport report)
     {
         using Deadline.Scope none = Deadline.Enter(null);
-        if (report.Iteration > lastShown)
+        IterationReport shown = InUsersTerms(report);
+        if (shown.Iteration > lastShown)
         {
-            lastShown = report.Iteration;
-            options.Logger?.LogIteration(
-                report.Iteration,
-                report.Objective,
-                report.PrimalError,
-                report.DualError,
-                report.Gap
-            );
-            options.Progress?.Report(report);
+            lastShown = shown.Iteration;
+            options.Logger?.LogIteration(shown.Iteration, shown.Objective, shown.PrimalError, shown.DualError, shown.Gap);
+            options.Progress?.Report(shown);
         }
 
-        if (options.StopWhen is null || report.Iteration <= lastDeclined) return false;
-        if (options.StopWhen(report, CurrentMultipliers())) return true;
-        lastDeclined = report.Iteration;
+        if (options.StopWhen is null || shown.Iteration <= lastDeclined) return false;
+        if (options.StopWhen(shown, CurrentMultipliers())) return true;
+        lastDeclined = shown.Iteration;
         return false;
     }
 
     public bool Confirm(SolveStatus claim) =>
-        !method.IsReplaying && Recover(best: false).Confirms(claim, options.Tolerance);
+        !method.IsReplaying && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance);
 
-    private Solution Attempt(TimeSpan planning)
+    private Attempt Iterate(Plan plan, TimeSpan planning)
     {
-        double objectiveScale = problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale;
+        double objectiveScale = form.Problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale;
         var criteria = new TerminationCriteria(
             this,
             options.Tolerance,
-            options.MaxIterations,
+            options.MaxIterations - earlierIterations,
             objectiveScale,
-            problem.Offset
+            form.Problem.Offset
         );
         MethodStatistics counts = method.Run(criteria);
         DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);
-        SolveStatus status = final.FinalStatus(criteria);
-        options.Logger?.LogEnd(status, criteria.Iterations, final.Objective);
-        return new Solution(
-            status,
-            problem,
-            plan,
-            point!,
-            final,
-            new SolveStatistics(criteria.Iterations, counts, planning, Elapsed)
-        );
+        SolveStatus status = InUsersTerms(final.FinalStatus(criteria));
+        return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning);
+    }
+
+    private SolveStatus InUsersTerms(SolveStatus status) =>
+        status switch
+        {
+            SolveStatus.PrimalInfeasible when form.SwapsSides => SolveStatus.DualInfeasible,
+            SolveStatus.DualInfeasible when form.SwapsSides => SolveStatus.PrimalInfeasible,
+            _ => status,
+        };
+
+    private IterationReport InUsersTerms(in IterationReport report)
+    {
+        IterationReport counted = report with { Iteration = earlierIterations + report.Iteration };
+        if (!form.SwapsSides) return counted;
+        return counted with
+        {
+            Objective = report.DualObjective,
+            DualObjective = report.Objective,
+            PrimalError = report.DualError,
+            DualError = report.PrimalError,
+            PrimalStep = report.DualStep,
+            DualStep = report.PrimalStep,
+        };
     }
 
     private double[] CurrentMultipliers()
     {
+        if (!form.IsUsers) return Array.ConvertAll(Read(best: false).Y, y => problem.Sense * y);
         multipliers ??= new double[problem.RowCount];
         method.ReadMultipliers(
             (row, value) =>
@@ -143,13 +163,21 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         return multipliers;
     }
 
-    /// <summary>Brings an iterate into the user's units, and measures it there. No deadline cuts that short.</summary>
+    /// <summary>Brings an iterate into the user's terms, and measures it there. No deadline cuts that short.</summary>
     private DimacsErrors Recover(bool best)
     {
         using Deadline.Scope none = Deadline.Enter(null);
-        point = new UserPoint(problem, symbolic);
-        method.ReadIterate(best, point);
+        point = Read(best);
         errors = new DimacsErrors(problem, PointMeasures.Of(problem, point, options.Threads));
         return errors;
+    }
+
+    private UserPoint Read(bool best)
+    {
+        var solved = new UserPoint(form.Problem, symbolic);
+        method.ReadIterate(best, new Unscaling(symbolic.Data, solved));
+        if (form.IsUsers) return solved;
+        recovery ??= new FormRecovery(problem, form);
+        return recovery.Restore(solved, options.Tolerance);
     }
 }

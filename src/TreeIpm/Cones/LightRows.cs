@@ -19,6 +19,9 @@ internal sealed class LightRows
     private readonly SchurRows rows;
     private readonly int height = Kernel.Best.StripHeight;
 
+    /// <summary>Whether each is one real diagonal entry, as in max-cut. They are then in the front's order.</summary>
+    private readonly bool areDiagonal;
+
     /// <summary>The distinct entries in the order of their first use, each as a matrix of its own.</summary>
     private readonly SparseTriangles distinct;
 
@@ -33,6 +36,8 @@ internal sealed class LightRows
         this.rows = rows;
         (int[] start, int[] entryRows, int[] entryColumns, double[] values) = rows.Entries;
         int first = start[rows.HeavyCount];
+        bool oneEach = start[^1] - first == Count && Count > 0 && rows.PairCount(rows.Count - 1) == 1;
+        areDiagonal = oneEach && entryRows.AsSpan(first).SequenceEqual(entryColumns.AsSpan(first));
         int most = Math.Min(MostSharedEntries, (start[^1] - first) / LeastReuse);
         if (most < order) return;
 
@@ -70,6 +75,12 @@ internal sealed class LightRows
     {
         int from = rows.HeavyCount + strip * height;
         int to = Math.Min(rows.Count, from + height);
+        if (areDiagonal)
+        {
+            for (int r = from; r < to; r++) AddDiagonalRow(r, p, q, front);
+            return;
+        }
+
         using var scratch = new Scratch();
         Dense pairs = scratch.Matrix(2 * height * rows.PairCount(to - 1), p.Rows);
         MultiplyPairs(from, to, p, q, pairs);
@@ -90,6 +101,20 @@ internal sealed class LightRows
             Kernel.Best.GatherPairs(pairs, rows.Entries, first, sums);
             AddToFront(from, to, first, sums, front);
         }
+    }
+
+    /// <summary>Against the rows from this one on, the complement is the entrywise product of P and Q.</summary>
+    private void AddDiagonalRow(int r, in Dense p, in Dense q, in Dense front)
+    {
+        int first = rows.Entries.Start[r];
+        ReadOnlySpan<int> indices = rows.Entries.Rows.AsSpan(first);
+        ReadOnlySpan<double> values = rows.Entries.Values.AsSpan(first, indices.Length);
+        ReadOnlySpan<int> places = rows.Places.AsSpan(r, indices.Length);
+        using var scratch = new Scratch();
+        Span<double> products = scratch.Vector(p.Rows);
+        Kernel.Best.MultiplyEntries(values[0], p.Column(indices[0]), q.Column(indices[0]), products);
+        Span<double> column = front.Column(places[0]);
+        for (int k = 0; k < indices.Length; k++) column[places[k]] += values[k] * products[indices[k]];
     }
 
     /// <summary>Stacks, for each pair in turn, a strip of the rows' (Pu)' and a strip of their (Qv)'.</summary>

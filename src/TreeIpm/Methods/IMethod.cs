@@ -46,7 +46,18 @@ internal sealed record MethodStatistics(
     int Factorizations,
     string[] PhaseNames,
     TimeSpan[] PhaseTimes
-);
+)
+{
+    /// <summary>Adds the counts of a method with the same phases.</summary>
+    public MethodStatistics Plus(MethodStatistics other) =>
+        new(
+            Passes + other.Passes,
+            RefinementPasses + other.RefinementPasses,
+            Factorizations + other.Factorizations,
+            PhaseNames,
+            [.. PhaseTimes.Zip(other.PhaseTimes, (mine, theirs) => mine + theirs)]
+        );
+}
 
 /// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>
 internal interface ISupervisor

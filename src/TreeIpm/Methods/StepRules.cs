@@ -7,8 +7,6 @@ namespace TreeIpm.Methods;
 /// </summary>
 internal static class StepRules
 {
-    private const double StartFactor = 10;
-
     // The fraction of the way to the boundary grows from the least, as the predictor's steps get longer (as in SDPT3).
     private const double LeastFraction = 0.9;
     private const double FractionRange = 0.09;
@@ -24,11 +22,6 @@ internal static class StepRules
 
     /// <summary>A step may always keep this share of a residual, and more only under heavy centring.</summary>
     private const double KeptShare = 0.5;
-
-    /// <summary>
-    /// The multiple of the identity to start from. It should exceed the solution, whose data have unit size.
-    /// </summary>
-    public static double StartScale(int largestOrder) => StartFactor * Math.Sqrt(Math.Max(1, largestOrder));
 
     /// <summary>The step length for a direction whose least eigenvalue, relative to the point, is given.</summary>
     public static double Length(double leastEigenvalue, double fraction) =>

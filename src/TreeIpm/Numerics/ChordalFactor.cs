@@ -8,10 +8,12 @@ internal sealed class ChordalFactor
 {
     private readonly Dense store;
     private readonly int[] blockStart;
+    private readonly int[] consecutive;
 
     public ChordalFactor(ChordalPattern pattern, Storage storage)
     {
         Pattern = pattern;
+        consecutive = [.. Enumerable.Range(0, pattern.LargestClique)];
         blockStart = new int[pattern.CliqueCount + 1];
         for (int clique = 0; clique < pattern.CliqueCount; clique++)
         {
@@ -60,15 +62,20 @@ internal sealed class ChordalFactor
         Dense block = Block(clique);
         int size = block.Rows;
         using var scratch = new Scratch();
-        Span<double> row = scratch.Vector(size);
-        for (int j = 0; j < block.Columns; j++)
+        int height = Kernel.Best.StripHeight;
+        Dense strip = scratch.Matrix(height, size);
+        for (int first = 0; first < block.Columns; first += height)
         {
-            int length = size - j;
-            row[..length].Clear();
-            row[length - 1] = 1;
-            Kernel.Best.SolveBackward(reversedFactor.Part(0, 0, length, length), length, row);
-            row[..length].CopyTo(block.Column(j, j));
-            block.Column(j, j).Reverse();
+            int length = size - first;
+            int count = Math.Min(height, block.Columns - first);
+            strip.Slice(0, height * length).Clear();
+            for (int k = 0; k < count; k++) strip[k, length - 1 - k] = 1;
+            Kernel.Best.SolveBackward(reversedFactor.Part(0, 0, length, length), consecutive, 0, strip);
+            for (int k = 0; k < count; k++)
+            {
+                Span<double> column = block.Column(first + k, first);
+                for (int i = k; i < column.Length; i++) column[i] = strip[k, length - 1 - i];
+            }
         }
     }
 

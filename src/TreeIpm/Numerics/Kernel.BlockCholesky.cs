@@ -29,7 +29,7 @@ internal sealed unsafe partial class Kernel<T>
 
     private sealed class BlockCholesky : IParallelWork
     {
-        private static readonly int[] Consecutive = CreateConsecutive();
+        private static readonly int[] Consecutive = [.. Enumerable.Range(0, PanelWidth)];
 
         [ThreadStatic]
         private static BlockCholesky? ofThread;
@@ -94,13 +94,6 @@ internal sealed unsafe partial class Kernel<T>
         }
 
         private static int Pieces(int length, int each) => (length + each - 1) / each;
-
-        private static int[] CreateConsecutive()
-        {
-            int[] numbers = new int[PanelWidth];
-            for (int k = 0; k < numbers.Length; k++) numbers[k] = k;
-            return numbers;
-        }
 
         private bool Factor()
         {

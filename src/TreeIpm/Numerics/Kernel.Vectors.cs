@@ -61,6 +61,26 @@ internal sealed unsafe partial class Kernel<T> : Kernel
         }
     }
 
+    public override void Prefetch(ReadOnlySpan<double> x)
+    {
+        fixed (double* px = x)
+        {
+            for (int i = 0; i < x.Length; i += Storage.Line) Prefetch(px + i);
+        }
+    }
+
+    [MethodImpl(Hot)]
+    public override void MultiplyEntries(double a, ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> z)
+    {
+        T scale = T.All(a);
+        fixed (double* px = x, py = y[..x.Length], pz = z[..x.Length])
+        {
+            int i = 0;
+            for (; i + T.Count <= x.Length; i += T.Count) (scale * T.Load(px + i) * T.Load(py + i)).Store(pz + i);
+            for (; i < x.Length; i++) pz[i] = a * px[i] * py[i];
+        }
+    }
+
     [MethodImpl(Hot)]
     public override void MultiplySymmetric(in Dense matrix, ReadOnlySpan<double> x, Span<double> y)
     {

@@ -37,6 +37,12 @@ internal abstract class Kernel
     /// <summary>y = a x. They may be the same.</summary>
     public abstract void Scale(double a, ReadOnlySpan<double> x, Span<double> y);
 
+    /// <summary>Asks for numbers that will soon be read.</summary>
+    public abstract void Prefetch(ReadOnlySpan<double> x);
+
+    /// <summary>z = a x∘y.</summary>
+    public abstract void MultiplyEntries(double a, ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> z);
+
     /// <summary>y = A x, for a symmetric matrix given by its lower triangle.</summary>
     public abstract void MultiplySymmetric(in Dense matrix, ReadOnlySpan<double> x, Span<double> y);
 

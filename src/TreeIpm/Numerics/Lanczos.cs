@@ -11,10 +11,13 @@ internal interface ISymmetricOperator
 /// <summary>Estimates of the ends of a spectrum, from inside, by Lanczos with full reorthogonalization.</summary>
 internal static class Lanczos
 {
-    /// <summary>It ends when the estimates have grown by less than this factor between two looks.</summary>
-    private const double Settled = 1.001;
+    // It ends when the estimates have grown by less than such a factor between two looks. No step is taken along a
+    // predictor, so a rough estimate will do there.
+    public const double Rough = 1.02;
+    public const double Fine = 1.002;
 
-    private const int StepsBetweenLooks = 6;
+    private const int StepsBetweenLooks = 3;
+    private const int FirstLook = 6;
 
     /// <summary>A subdiagonal entry this small shows an invariant subspace.</summary>
     private const double Breakdown = 1e-8;
@@ -22,11 +25,16 @@ internal static class Lanczos
     private const int MostSteps = 60;
 
     /// <summary>The least eigenvalue, or the (negative) cap if that is less.</summary>
-    public static double Least<TMatrix>(in TMatrix matrix, double cap)
-        where TMatrix : ISymmetricOperator => Ends(matrix, cap, double.PositiveInfinity).Least;
+    public static double Least<TMatrix>(in TMatrix matrix, double cap, double settled)
+        where TMatrix : ISymmetricOperator => Ends(matrix, cap, double.PositiveInfinity, settled).Least;
 
     /// <inheritdoc cref="Spectrum.Estimate"/>
-    public static (double Least, double Greatest) Ends<TMatrix>(in TMatrix matrix, double lowCap, double highCap)
+    public static (double Least, double Greatest) Ends<TMatrix>(
+        in TMatrix matrix,
+        double lowCap,
+        double highCap,
+        double settled
+    )
         where TMatrix : ISymmetricOperator
     {
         Kernel kernel = Kernel.Best;
@@ -53,9 +61,12 @@ internal static class Lanczos
 
             subdiagonal[k] = Normalize(next);
             bool last = k == most - 1 || !(subdiagonal[k] > Breakdown * (Math.Abs(diagonal[k]) - lowCap));
-            if (!last && (k + 1 < 2 * StepsBetweenLooks || (k + 1) % StepsBetweenLooks != 0)) continue;
+            if (!last && (k + 1 < FirstLook || (k + 1) % StepsBetweenLooks != 0)) continue;
             (double low, double high) = Tridiagonal.Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
-            if (last || (low >= Settled * least && high <= Settled * greatest)) return (low, high);
+
+            // An estimate that is still inside its cap may only be slow to leave it.
+            if (k + 1 < 2 * FirstLook && low == lowCap && !last) continue;
+            if (last || (low >= settled * least && high <= settled * greatest)) return (low, high);
             least = low;
             greatest = high;
         }

@@ -12,7 +12,7 @@ internal static class Spectrum
     /// </summary>
     public static (double Least, double Greatest) Estimate(in Dense matrix, double lowCap, double highCap)
     {
-        if (matrix.Rows >= LanczosFromOrder) return Lanczos.Ends(new Full(matrix), lowCap, highCap);
+        if (matrix.Rows >= LanczosFromOrder) return Lanczos.Ends(new Full(matrix), lowCap, highCap, Lanczos.Rough);
         double squares = 0;
         for (int j = 0; j < matrix.Rows; j++)
         {
@@ -29,7 +29,7 @@ internal static class Spectrum
     public static double Least(in Dense matrix, double cap)
     {
         int n = matrix.Rows;
-        if (n >= LanczosFromOrder) return Lanczos.Least(new Full(matrix), cap);
+        if (n >= LanczosFromOrder) return Lanczos.Least(new Full(matrix), cap, Lanczos.Fine);
         using var scratch = new Scratch();
         Dense shifted = scratch.Matrix(n, n);
         for (int j = 0; j < n; j++)

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using CliqueTrees;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
@@ -48,31 +49,29 @@ internal static class Completion<T>
 
         List<int> done = [];
         int[] inClique = new int[n];
+        T[] sum = new T[n];
         for (int k = forest.Cliques.Length - 1; k >= 0; k--)
         {
             int[] separator = Array.FindAll(forest.Cliques[k], v => forest.Top[v] != k);
             int[] fresh = Array.FindAll(forest.Cliques[k], v => forest.Top[v] == k);
             foreach (int v in forest.Cliques[k]) inClique[v] = k + 1;
-            T[][] factor = Factor(partial, [.. separator, .. fresh], size, strict);
+            T[][] factor = Factor(full, n, [.. separator, .. fresh], size, strict);
             for (int f = 0; f < fresh.Length && separator.Length > 0; f++)
             {
                 // The row of X[N, S] X[S, S]⁺ is the factor's row times the inverse of its corner.
                 T[] weights = factor[separator.Length + f];
                 Span<T> column = full.AsSpan(fresh[f] * n, n);
+                Array.Clear(sum);
                 for (int s = separator.Length - 1; s >= 0; s--)
                 {
                     weights[s] /= factor[s][s];
                     for (int t = 0; t < s; t++) weights[t] -= weights[s] * factor[s][t];
-                    T weight = PartialMatrix<T>.Conjugate(weights[s]);
-                    Span<T> source = full.AsSpan(separator[s] * n, n);
-                    foreach (int v in done)
-                    {
-                        if (inClique[v] != k + 1) column[v] += weight * source[v];
-                    }
+                    AddScaled(PartialMatrix<T>.Conjugate(weights[s]), full.AsSpan(separator[s] * n, n), sum);
                 }
 
                 foreach (int v in done)
                 {
+                    if (inClique[v] != k + 1) column[v] = sum[v];
                     full[fresh[f] + v * n] = PartialMatrix<T>.Conjugate(column[v]);
                 }
             }
@@ -122,6 +121,29 @@ internal static class Completion<T>
         return result;
     }
 
+    private static void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y)
+    {
+        if (factor is double real)
+        {
+            Kernel.Best.AddScaled(real, MemoryMarshal.Cast<T, double>(x), MemoryMarshal.Cast<T, double>(y));
+            return;
+        }
+
+        for (int i = 0; i < x.Length; i++) y[i] += factor * x[i];
+    }
+
+    private static T InnerProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    {
+        if (typeof(T) == typeof(double))
+        {
+            return T.CreateChecked(Kernel.Best.Dot(MemoryMarshal.Cast<T, double>(x), MemoryMarshal.Cast<T, double>(y)));
+        }
+
+        T sum = T.Zero;
+        for (int i = 0; i < x.Length; i++) sum += x[i] * PartialMatrix<T>.Conjugate(y[i]);
+        return sum;
+    }
+
     private static double Real(T value) => value is Complex number ? number.Real : (double)(object)value;
 
     private static double Size(PartialMatrix<T> partial) =>
@@ -133,7 +155,7 @@ internal static class Completion<T>
     /// <summary>
     /// The rows of a clique's Cholesky factor, with the least shift of the diagonal that lets it exist.
     /// </summary>
-    private static T[][] Factor(PartialMatrix<T> partial, int[] clique, double size, bool strict)
+    private static T[][] Factor(T[] full, int order, int[] clique, double size, bool strict)
     {
         T[][] rows = new T[clique.Length][];
         double shift = 0;
@@ -143,13 +165,12 @@ internal static class Completion<T>
             rows[i] = row;
             for (int j = 0; j <= i; j++)
             {
-                T sum = partial[clique[i], clique[j]];
                 T[] other = rows[j];
-                for (int t = 0; t < j; t++) sum -= row[t] * PartialMatrix<T>.Conjugate(other[t]);
+                T sum = full[clique[i] + clique[j] * order] - InnerProduct(row.AsSpan(0, j), other);
                 row[j] = j < i ? sum / other[j] : sum;
             }
 
-            double diagonal = Math.Abs(Real(partial[clique[i], clique[i]]));
+            double diagonal = Math.Abs(Real(full[clique[i] * (order + 1)]));
             double pivot = Real(row[i]) + shift + Norms.Tiny;
             row[i] = T.CreateChecked(Math.Sqrt(Math.Max(pivot, 0)));
             if (pivot > LeastPivot * diagonal) continue;

@@ -35,6 +35,9 @@ internal sealed class DimacsErrors
     /// <summary>The six DIMACS errors (Mittelmann, 2003).</summary>
     public double[] Errors { get; }
 
+    /// <summary>The largest of them in size.</summary>
+    public double Worst => Errors.Aggregate(0.0, (worst, error) => Math.Max(worst, Math.Abs(error)));
+
     public double Objective { get; }
 
     public double DualObjective { get; }

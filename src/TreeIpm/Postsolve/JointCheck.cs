@@ -46,7 +46,7 @@ internal sealed class JointCheck(PartyMail mail, Problem problem, PartyFront fro
     private (PointMeasures Sums, double[] Shared) MeasureOwnPart(bool best, bool ray)
     {
         Point = new UserPoint(problem, agents.Symbolic);
-        agents.ReadIterate(best, Point);
+        agents.ReadIterate(best, new Unscaling(agents.Symbolic.Data, Point));
         List<double[]> handedOver = [];
         PointMeasures sums = PointMeasures.Of(problem, Point, threads: 1, byEntry =>
             handedOver.Add(agents.HandOver(byEntry))

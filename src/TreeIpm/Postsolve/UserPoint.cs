@@ -1,7 +1,4 @@
-using TreeIpm.Kkt;
-using TreeIpm.Methods;
 using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -10,72 +7,26 @@ namespace TreeIpm.Postsolve;
 /// A point in the user's units: X and S on the pattern's entries, packed, and the multipliers of the problem as
 /// minimised.
 /// </summary>
-internal sealed class UserPoint : IIterateSink
+internal sealed class UserPoint(Pattern pattern, ConeShape[] cones, double[] multipliers)
 {
-    private readonly ScaledData data;
-
     public UserPoint(Problem problem, SymbolicFactorization symbolic)
-    {
-        data = symbolic.Data;
-        Pattern = symbolic.Coupling.Pattern;
-        Cones = symbolic.Coupling.Decomposition.Cones;
-        X = new double[Pattern.Count];
-        S = new double[Pattern.Count];
-        Y = new double[problem.RowCount];
-    }
+        : this(symbolic.Coupling.Pattern, symbolic.Coupling.Decomposition.Cones, new double[problem.RowCount]) { }
 
-    public Pattern Pattern { get; }
+    public Pattern Pattern { get; } = pattern;
 
-    public ConeShape[] Cones { get; }
+    public ConeShape[] Cones { get; } = cones;
 
-    public double[] X { get; }
+    public double[] X { get; } = new double[pattern.Count];
 
-    public double[] S { get; }
+    public double[] S { get; } = new double[pattern.Count];
 
-    public double[] Y { get; }
+    public double[] Y { get; } = multipliers;
 
     /// <summary>
-    /// A bound on how far below zero an eigenvalue of a matrix in S lies. S is a sum over cliques, each of which is
+    /// A bound on how far below zero an eigenvalue of a matrix in S lies. S is a sum over cones, each of which is
     /// checked.
     /// </summary>
-    public double DualShortfall { get; private set; }
-
-    public void AddCone(in AgentCone cone, ReadOnlySpan<double> x, ReadOnlySpan<double> s)
-    {
-        int[] entries = cone.Entries;
-        using var scratch = new Scratch();
-        Span<double> dual = scratch.Vector(entries.Length);
-        for (int slot = 0; slot < entries.Length; slot++)
-        {
-            int entry = entries[slot];
-            SetEntry(entry, x[slot]);
-            dual[slot] = data.DualScale / data.EntryScales[entry] * s[slot];
-            S[entry] += dual[slot];
-        }
-
-        if (cone.Kind is ConeKind.Symmetric or ConeKind.Hermitian)
-        {
-            DualShortfall += Shortfalls.OfDual(cone.Kind, cone.Order, cone.Sparsity, dual);
-        }
-    }
-
-    public void SetEntry(int entry, double value) => X[entry] = data.PrimalScale * data.EntryScales[entry] * value;
-
-    public void SetMultiplier(int row, double value)
-    {
-        if (data.KeptRows[row] < Y.Length)
-        {
-            Y[data.KeptRows[row]] = data.UserMultiplier(row, value);
-            return;
-        }
-
-        // The row that splits a long cone is not the user's, so its share of the dual equations belongs to S.
-        for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++)
-        {
-            int entry = data.Rows.Items[k];
-            S[entry] += data.DualScale / data.EntryScales[entry] * data.Values[k] * value;
-        }
-    }
+    public double DualShortfall { get; set; }
 
     /// <summary>The sum of terms at X.</summary>
     public double Evaluate(ReadOnlySpan<Term> terms)

@@ -8,16 +8,21 @@ namespace TreeIpm.Symbolic;
 internal static class CompletionCost
 {
     // A cone's dense matrices, and the solves on their strips. Each block of the factor counts as one column wider.
-    private const double ConeTime = 6000;
-    private const double DenseEntryTime = 2;
-    private const double SolveTime = 0.17;
+    private const double ConeTime = 20_000;
+    private const double DenseEntryTime = 3;
+    private const double SolveTime = 0.25;
 
     // A clique's factorizations and its steps of Lanczos: as a polynomial in its order, and for each entry it owns.
-    private const double CliqueTime = 2500;
+    private const double CliqueTime = 2000;
     private const double MemberTime = 100;
-    private const double SquareTime = 2;
-    private const double CubeTime = 0.02;
-    private const double EntryTime = 25;
+    private const double SquareTime = 3;
+    private const double CubeTime = 0.025;
+    private const double EntryTime = 45;
+
+    // A row of high rank is multiplied out a pair of vectors at a time: against each coefficient, or each entry.
+    private const double PairCoefficientTime = 0.4;
+    private const double PairEntryTime = 0.03;
+    private const int MostLightPairs = 16;
 
     // Bytes: X̂, Z and G, and at worst three dense ΔS.
     private const int DenseMatrices = 3;
@@ -36,6 +41,15 @@ internal static class CompletionCost
 
     public static double Clique(ConeKind kind, double order, CliqueShape shape) =>
         Clique(kind, order, shape.Size, shape.Size - shape.Separator);
+
+    /// <summary>What rows with many coefficients add to <see cref="CostModel.Schur"/> in a cone so large.</summary>
+    public static double HeavyRows(ConeKind kind, double order, double rows, double coefficients)
+    {
+        order *= Width(kind);
+        double pairs = Math.Min(order, coefficients / Math.Max(1, rows));
+        if (pairs <= MostLightPairs) return 0;
+        return rows * pairs * Math.Min(PairCoefficientTime * coefficients, PairEntryTime * order * order);
+    }
 
     /// <summary>What a connected part costs, whatever its cliques.</summary>
     public static double LeastTime(ConeKind kind, double order) =>

@@ -74,6 +74,11 @@ internal sealed class Coupling
             IsDenseColumn[pattern.Slots[c][0]] |= isDenseColumn;
             double assembly = CostModel.Kronecker(slots);
             double schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
+            if (cones[c].Sparsity is not null)
+            {
+                schur += CompletionCost.HeavyRows(kind, order, rowCounts[c], coefficients[c]);
+            }
+
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
             bool pays =

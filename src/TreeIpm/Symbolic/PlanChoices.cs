@@ -26,6 +26,9 @@ internal sealed record PlanChoices
         Tree = TreeKind.Cliques,
     };
 
+    /// <summary>False keeps the problem in the user's form. True takes any other that is found.</summary>
+    public bool? Reformulate { get; init; }
+
     public bool? Decompose { get; init; }
 
     public EliminationRule? Ordering { get; init; }
@@ -41,6 +44,9 @@ internal sealed record PlanChoices
     /// with the rows that find no pivot without them to a root of their own, which has no cone.
     /// </summary>
     public Term[]? Exports { get; init; }
+
+    /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
+    public bool LeavesMethodOpen => this with { Reformulate = null } == Free;
 }
 
 /// <summary>What the planner takes from the options.</summary>

@@ -22,11 +22,11 @@ internal sealed class Planner
     private const double DominanceFactor = 1.4;
     private const double NegligibleTime = 1e5;
 
-    /// <summary>
-    /// Six-pass needs fewer iterations on hard problems, and is the more accurate. So the completion method is chosen
-    /// only for a gain by this factor, and by so many nanoseconds an iteration.
-    /// </summary>
+    // What the completion method's time is multiplied by, and what is added to it, before it is compared. On a
+    // degenerate problem it may stall, and six-pass must start again. Where the trace is bounded that is rare, and it
+    // takes the fewer iterations.
     private const double CompletionFactor = 1.3;
+    private const double CompletionFactorIfBounded = 0.85;
     private const double CompletionSurcharge = 5e4;
 
     private readonly Problem problem;
@@ -38,6 +38,7 @@ internal sealed class Planner
     private readonly double dataBytes;
     private bool[] touched = [];
     private List<MatrixGroup> groups = [];
+    private double completionFactor = CompletionFactor;
     private double[]? vertexScales;
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
@@ -64,9 +65,19 @@ internal sealed class Planner
         planner.touched = Decomposition.Touched(problem);
         planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering);
         if (request.Method == SolverMethod.Completion) planner.PlanCompletion(planner.CompletionParts());
-        else if (request.Method == SolverMethod.Auto && request.Choices == PlanChoices.Free) planner.PlanBoth();
+        else if (request.Method == SolverMethod.Auto && request.Choices.LeavesMethodOpen) planner.PlanBoth();
         else planner.PlanSixPass(planner.Searches());
         return planner.Best();
+    }
+
+    /// <summary>A cone for each connected part, with no regard to cost: enough to hold a point and to check it.</summary>
+    public static Decomposition ConnectedParts(Problem problem)
+    {
+        bool[] touched = Decomposition.Touched(problem);
+        List<MatrixGroup> groups = MatrixGroup.Find(problem, touched, rule: null);
+        CliqueForest[] forests = [.. groups.Select(group => new CompletionCliques(group).Merged(PlanChoices.Free))];
+        int vertexCount = LongCones.Expand(problem).VertexCount;
+        return new Decomposition(problem, vertexCount, touched, groups, forests, SolverMethod.Completion);
     }
 
     /// <summary>A plan with no cones and no rows, over the same vertices.</summary>
@@ -108,8 +119,8 @@ internal sealed class Planner
                 : null
         );
 
-    private static double Weighed(SolverMethod method, double time) =>
-        method == SolverMethod.Completion ? CompletionFactor * time + CompletionSurcharge : time;
+    private double Weighed(SolverMethod method, double time) =>
+        method == SolverMethod.Completion ? completionFactor * time + CompletionSurcharge : time;
 
     private List<CliqueSearch> Searches() => groups.ConvertAll(group => new CliqueSearch(problem, group, choices));
 
@@ -118,6 +129,7 @@ internal sealed class Planner
     /// <summary>The method that looks the cheaper goes first, so that its time cuts the other's planning short.</summary>
     private void PlanBoth()
     {
+        if (Presolve.BoundsTrace(problem)) completionFactor = CompletionFactorIfBounded;
         List<CliqueSearch> searches = Searches();
         List<CompletionCliques> parts = CompletionParts();
         double sixPass = searches.Sum(search => search.FirstCost);

@@ -47,6 +47,29 @@ internal static class Presolve
         return kept.ToArray();
     }
 
+    /// <summary>
+    /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use is
+    /// in a row of diagonal entries with one sign. The dual then has an interior.
+    /// </summary>
+    public static bool BoundsTrace(Problem problem)
+    {
+        if (!Array.TrueForAll(problem.Blocks, block => block.IsMatrix || block.Kind == ConeKind.Nonnegative)) return false;
+        bool[] isUnbounded = Decomposition.Touched(problem);
+        for (int row = 0; row < problem.RowCount; row++)
+        {
+            ReadOnlySpan<Term> terms = problem.Row(row);
+            bool bounds = true;
+            for (int k = 0; bounds && k < terms.Length; k++)
+            {
+                bounds = terms[k].I == terms[k].J && terms[k].Value * terms[0].Value > 0;
+            }
+
+            foreach (Term term in bounds ? terms : []) isUnbounded[term.I] = false;
+        }
+
+        return !isUnbounded.AsSpan().Contains(true);
+    }
+
     private static double Leading(ReadOnlySpan<Term> row)
     {
         foreach (Term term in row)

@@ -50,7 +50,8 @@ public class DeadlineTests
             rig.Method.Abandon();
 
             var answer = new UserPoint(problem, rig.Symbolic);
-            rig.Nodes.Read(new IterateQuery(rig.Layouts, best: !rig.Criteria.ReturnsCurrent, answer));
+            var sink = new Unscaling(rig.Symbolic.Data, answer);
+            rig.Nodes.Read(new IterateQuery(rig.Layouts, best: !rig.Criteria.ReturnsCurrent, sink));
             Solution expected = Solver.Solve(problem, options with { MaxIterations = 1 });
             Assert.Equal(expected.Multipliers, answer.Y.Select(y => problem.Sense * y + 0.0));
         }

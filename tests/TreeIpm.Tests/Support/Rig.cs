@@ -1,5 +1,6 @@
 using TreeIpm.Kkt;
 using TreeIpm.Methods;
+using TreeIpm.Methods.Completion;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -13,11 +14,11 @@ internal sealed class Rig : ISupervisor
     {
         Symbolic = Plan.Create(problem, options).Symbolic;
         Layouts = new AgentLayouts(Symbolic, problem);
-        var algorithm = new SixPassAlgorithm(Symbolic, Layouts);
+        var algorithm = new SixPassAlgorithm(Symbolic, Layouts, CompletionMethod.CreateCone);
         Nodes = new LocalNodes<Message>(algorithm.Topology, algorithm.CreateNodes(1), options.Threads);
         Nodes.WrapLinks((from, to, link) => new Tapped(link, message => tap(from, to, message)));
         Criteria = new TerminationCriteria(this, options.Tolerance, options.MaxIterations, 1, 0);
-        Method = new PredictorCorrector(Criteria, options.Textbook, 1);
+        Method = new PredictorCorrector(Criteria, options.Textbook, StartingPoint.Infeasible(1));
     }
 
     public SymbolicFactorization Symbolic { get; }

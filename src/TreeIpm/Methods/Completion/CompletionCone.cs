@@ -148,7 +148,9 @@ internal sealed class CompletionCone : Cone
     public override (double U, double V) LeastEigenvalues(double cap)
     {
         packing.Unpack(DeltaX, point.Operand);
-        return point.LeastEigenvalues(hasCorrector ? correctorDeltaS : predictorDeltaS, cap);
+        return hasCorrector
+            ? point.LeastEigenvalues(correctorDeltaS, cap, Lanczos.Fine)
+            : point.LeastEigenvalues(predictorDeltaS, cap, Lanczos.Rough);
     }
 
     public override double GapAfter(double alpha, double beta)

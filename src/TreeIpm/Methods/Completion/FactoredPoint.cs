@@ -25,6 +25,7 @@ internal sealed class FactoredPoint : IParallelWork
     /// <summary>Null while the pieces are factoring.</summary>
     private DataMatrix? deltaS;
     private double cap;
+    private double settled;
 
     public FactoredPoint(ChordalPattern pattern, Storage storage)
     {
@@ -56,10 +57,11 @@ internal sealed class FactoredPoint : IParallelWork
     }
 
     /// <summary>The least eigenvalues of ΔS relative to S and of ΔX relative to X, or the (negative) cap.</summary>
-    public (double Dual, double Primal) LeastEigenvalues(DataMatrix deltaS, double cap)
+    public (double Dual, double Primal) LeastEigenvalues(DataMatrix deltaS, double cap, double settled)
     {
         this.deltaS = deltaS;
         this.cap = cap;
+        this.settled = settled;
         ParallelRegion.Run(this, least.Length, IsShared);
         double primal = cap;
         foreach (double value in least.AsSpan(..^1)) primal = Math.Min(primal, value);
@@ -78,8 +80,8 @@ internal sealed class FactoredPoint : IParallelWork
         else
         {
             least[piece] = isDual
-                ? Lanczos.Least(new Relative(DualFactor, deltaS), cap)
-                : cliques.LeastEigenvalue(piece, Primal, Operand, cap);
+                ? Lanczos.Least(new Relative(DualFactor, deltaS), cap, settled)
+                : cliques.LeastEigenvalue(piece, Primal, Operand, cap, settled);
         }
     }
 

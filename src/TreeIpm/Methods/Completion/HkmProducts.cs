@@ -52,7 +52,7 @@ internal sealed class HkmProducts : IParallelWork
         strips = new StripPlan(pattern);
         Completion = strips.CreateMatrix(storage);
         DualInverse = strips.CreateMatrix(storage);
-        predictor = strips.CreateMatrix(storage);
+        predictor = strips.CreateStrips(storage);
         triangles = storage.Zeros(pattern.Count, 2);
         if (rows.Entries.Length > SolveOverInnerProducts * pattern.Count) return;
         int[] stripOf = new int[2 * rows.Entries.Length];
@@ -114,20 +114,18 @@ internal sealed class HkmProducts : IParallelWork
     private void MultiplyStrip(int strip)
     {
         int n = pattern.Order;
-        (int from, int to) = strips.Rows(strip);
         using var scratch = new Scratch();
         Dense left = scratch.Matrix(Kernel.Best.StripHeight, n);
-        Dense work = scratch.Matrix(Kernel.Best.StripHeight, n);
+        Dense work = wanted == Wanted.Whole ? strips.Of(predictor, strip) : scratch.Matrix(left.Rows, n);
         if (onCompletion is not null)
         {
-            Kernel.Best.CopyStrip(strips.Of(Completion, strip), left);
+            strips.Load(Completion, strip, left);
             onCompletion.Multiply(1, left, work, Into.Replace);
         }
 
         if (onPredictor is not null)
         {
-            Kernel.Best.CopyStrip(strips.Of(predictor, strip), left);
-            Kernel.Best.Transpose(predictor.Part(0, from, n, to - from), left, Into.Add);
+            strips.LoadWithTranspose(predictor, strip, left);
             onPredictor.Multiply(-0.5, left, work, onCompletion is null ? Into.Replace : Into.Add);
         }
 
@@ -139,7 +137,6 @@ internal sealed class HkmProducts : IParallelWork
 
         strips.Solve(dualFactor, strip, work, whole: wanted == Wanted.Whole);
         strips.Gather(strip, work, triangles.Column(0), triangles.Column(1));
-        if (wanted == Wanted.Whole) Kernel.Best.CopyStrip(work, strips.Of(predictor, strip));
     }
 
     /// <summary>Finds the rows' entries of a strip's product with Z, one at a time.</summary>
@@ -153,7 +150,9 @@ internal sealed class HkmProducts : IParallelWork
         {
             (int k, int triangle) = Math.DivRem(item, 2);
             (int i, int j) = triangle == 0 ? (rows.Rows[k], rows.Columns[k]) : (rows.Columns[k], rows.Rows[k]);
-            triangles[rows.Entries[k], triangle] = Kernel.Best.Dot(transposed.Column(i - from), DualInverse.Column(j));
+            triangles[rows.Entries[k], triangle] = i == j && triangle == 1
+                ? triangles[rows.Entries[k], 0]
+                : Kernel.Best.Dot(transposed.Column(i - from), DualInverse.Column(j));
         }
     }
 }

@@ -69,18 +69,24 @@ internal sealed class PrimalCliques
     /// The least eigenvalue of a direction relative to the matrix, over a piece's cliques, or the (negative) cap. Most
     /// cliques need only a Cholesky factorization, to show that they allow the step found so far.
     /// </summary>
-    public double LeastEigenvalue(int piece, ReadOnlySpan<double> entries, ReadOnlySpan<double> direction, double cap)
+    public double LeastEigenvalue(
+        int piece,
+        ReadOnlySpan<double> entries,
+        ReadOnlySpan<double> direction,
+        double cap,
+        double settled
+    )
     {
         using var scratch = new Scratch();
         ReadOnlySpan<int> cliques = cliquesOf[piece];
-        double least = Estimate(cliques[0], direction, cap);
+        double least = Estimate(cliques[0], direction, cap, settled);
         if (cliques.Length == 1) return least;
         Span<double> moved = scratch.Vector(entries.Length);
         Move(entries, direction, least, moved);
         foreach (int clique in cliques[1..])
         {
             if (IsDefinite(clique, moved)) continue;
-            least = Estimate(clique, direction, least);
+            least = Estimate(clique, direction, least, settled);
             Move(entries, direction, least, moved);
         }
 
@@ -105,12 +111,12 @@ internal sealed class PrimalCliques
         return Kernel.Best.Cholesky(matrix, matrix.Rows);
     }
 
-    private double Estimate(int clique, ReadOnlySpan<double> direction, double cap)
+    private double Estimate(int clique, ReadOnlySpan<double> direction, double cap, double settled)
     {
         using var scratch = new Scratch();
         Dense matrix = scratch.Matrix(factors[clique].Rows, factors[clique].Rows);
         pattern.GatherReversed(clique, direction, matrix);
-        return Lanczos.Least(new Relative(factors[clique], matrix), cap);
+        return Lanczos.Least(new Relative(factors[clique], matrix), cap, settled);
     }
 
     /// <summary>K⁻¹ D K⁻ᵀ.</summary>

@@ -7,6 +7,8 @@ namespace TreeIpm.Methods.Completion;
 /// </summary>
 internal sealed class StripPlan
 {
+    private const int SquaresAhead = 2;
+
     private readonly ChordalPattern pattern;
     private readonly int height = Kernel.Best.StripHeight;
 
@@ -51,8 +53,33 @@ internal sealed class StripPlan
         return storage.Zeros(stride, pattern.Order).Part(0, 0, pattern.Order, pattern.Order);
     }
 
-    /// <summary>One strip of such a matrix.</summary>
-    public Dense Of(in Dense matrix, int strip) => matrix.Part(strip * height, 0, height, pattern.Order);
+    /// <summary>Copies a strip out of a symmetric matrix. Its mirror image lies together in memory, and is read.</summary>
+    public void Load(in Dense symmetric, int strip, in Dense work)
+    {
+        (int from, int to) = Rows(strip);
+        if (to - from < height) work.Slice(0, height * pattern.Order).Clear();
+        Kernel.Best.Transpose(symmetric.Part(0, from, pattern.Order, to - from), work);
+    }
+
+    /// <summary>Zeros for a matrix that is stored strip after strip.</summary>
+    public Dense CreateStrips(Storage storage) => storage.Zeros(height, Count * pattern.Order);
+
+    public Dense Of(in Dense strips, int strip) => strips.Part(0, strip * pattern.Order, height, pattern.Order);
+
+    /// <summary>Writes a strip of G + G', for a G that is stored by strips.</summary>
+    public void LoadWithTranspose(in Dense strips, int strip, in Dense work)
+    {
+        (int from, int to) = Rows(strip);
+        Of(strips, strip).Slice(0, height * pattern.Order).CopyTo(work.Slice(0, height * pattern.Order));
+        for (int other = 0; other < Count; other++)
+        {
+            (int first, int last) = Rows(other);
+            int ahead = Math.Min(Count - 1, other + SquaresAhead);
+            Kernel.Best.Prefetch(Of(strips, ahead).Slice(from * height, (to - from) * height));
+            Dense square = Of(strips, other).Part(0, from, last - first, to - from);
+            Kernel.Best.Transpose(square, work.Part(0, first, to - from, last - first), Into.Add);
+        }
+    }
 
     /// <summary>Writes a strip of (LL')⁻¹ from the diagonal rightwards, and its mirror image.</summary>
     public void Invert(ChordalFactor factor, int strip, in Dense inverse)

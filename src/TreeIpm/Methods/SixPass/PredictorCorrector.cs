@@ -1,3 +1,4 @@
+using TreeIpm.Kkt;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
@@ -24,7 +25,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private readonly TerminationCriteria criteria;
     private readonly Refinement refinement;
     private readonly bool textbook;
-    private readonly double startScale;
+    private readonly StartingPoint start;
     private readonly IEnumerator<Phase> phases;
     private readonly PhaseClock clock = new();
     private readonly Down opening = new(separator: 0);
@@ -33,11 +34,11 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private double dualStep;
     private int rejectedDirections;
 
-    public PredictorCorrector(TerminationCriteria criteria, bool textbook, int largestOrder)
+    public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
     {
         this.criteria = criteria;
         this.textbook = textbook;
-        startScale = textbook ? 1 : StepRules.StartScale(largestOrder);
+        this.start = textbook ? StartingPoint.Textbook : start;
         opening.Broadcast = Broadcast;
         refinement = new Refinement(Broadcast, criteria);
         phases = Algorithm().GetEnumerator();
@@ -120,8 +121,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private Phase Start()
     {
-        Parameters.PrimalStep = startScale;
-        Parameters.DualStep = startScale;
+        Parameters.PrimalStep = start.Primal;
+        Parameters.DualStep = start.Dual;
         Parameters.Regularization = Regularizations[0];
         return Run(Pass.Start, Phase.Start);
     }
@@ -163,11 +164,12 @@ internal sealed class PredictorCorrector : IDriver<Message>
         // Once directions need refinement, it pays to stay nearer the central path.
         double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasFired);
         Parameters.Sigma = sigma;
-        Parameters.PrimalShare = textbook
-            ? 1
-            : StepRules.ShareToRemove(criteria.Last.Primal, sigma, criteria.RelativeGap);
-        Parameters.DualShare = textbook ? 1 : StepRules.ShareToRemove(criteria.Last.Dual, sigma, criteria.RelativeGap);
+        Parameters.PrimalShare = ShareToRemove(criteria.Last.Primal, sigma);
+        Parameters.DualShare = ShareToRemove(criteria.Last.Dual, sigma);
     }
+
+    private double ShareToRemove(in EquationSums side, double sigma) =>
+        textbook || start.HasInterior ? 1 : StepRules.ShareToRemove(side, sigma, criteria.RelativeGap);
 
     /// <summary>
     /// A direction that would leave a residual above all the present errors is not taken. The next iteration finds it

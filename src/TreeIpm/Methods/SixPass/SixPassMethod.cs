@@ -15,7 +15,7 @@ internal sealed class SixPassMethod : IMethod
     private readonly AgentLayouts layouts;
     private readonly INodeSet<Message> agents;
     private readonly bool textbook;
-    private readonly int largestOrder;
+    private readonly StartingPoint start;
 
     public SixPassMethod(
         Problem problem,
@@ -27,8 +27,8 @@ internal sealed class SixPassMethod : IMethod
     )
     {
         this.textbook = textbook;
-        largestOrder = symbolic.Coupling.Decomposition.LargestOrder;
         layouts = new AgentLayouts(symbolic, problem);
+        start = StartingPoint.Of(problem, symbolic, layouts.Identity);
         agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts, createCone), host, threads);
     }
 
@@ -36,7 +36,7 @@ internal sealed class SixPassMethod : IMethod
 
     public MethodStatistics Run(TerminationCriteria criteria)
     {
-        var loop = new PredictorCorrector(criteria, textbook, largestOrder);
+        var loop = new PredictorCorrector(criteria, textbook, start);
         try
         {
             agents.Run(loop);

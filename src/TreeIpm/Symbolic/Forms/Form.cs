@@ -1,0 +1,90 @@
+using TreeIpm.Model;
+
+namespace TreeIpm.Symbolic.Forms;
+
+/// <summary>A problem after some reformulations, in the order in which they were made.</summary>
+internal sealed class Form
+{
+    /// <summary>A form is worth planning if it has at most this share of the user's rows and free variables.</summary>
+    private const double MostShare = 0.67;
+
+    /// <summary>Smaller problems take a millisecond in any form.</summary>
+    private const int FewestRows = 30;
+
+    /// <summary>A copy may be a copy of a copy, as when a full matrix is first made symmetric.</summary>
+    private const int SubstitutionRounds = 4;
+
+    private readonly Reformulation[] steps;
+
+    public Form(Problem problem)
+        : this(problem, []) { }
+
+    private Form(Problem problem, Reformulation[] steps)
+    {
+        Problem = problem;
+        this.steps = steps;
+    }
+
+    /// <summary>The problem to solve.</summary>
+    public Problem Problem { get; }
+
+    public bool IsUsers => steps.Length == 0;
+
+    public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
+
+    /// <summary>Whether it has an interior that the user's form lacks, which is worth more than any prediction.</summary>
+    public bool RestoresInterior => Array.Exists(steps, step => step is RankOneFace);
+
+    /// <summary>The form that is most likely to beat the user's, or null if none is.</summary>
+    public static Form? Rival(Problem problem)
+    {
+        if (problem.RowCount < FewestRows || Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
+        var users = new Form(problem);
+        Form best = users;
+        bool dualMayPay = Dualization.FewestRows(problem) < MostShare * problem.RowCount;
+        if (dualMayPay || Substitution.CountCopies(problem) > (1 - MostShare) * problem.RowCount)
+        {
+            Form joined = users.Then(SplitPairs.Find(problem));
+            Form primal = joined.WithoutCopies();
+            Form dual = dualMayPay ? joined.Then(new Dualization(joined.Problem)).WithoutCopies() : primal;
+            Form smaller = dual.Size() < primal.Size() ? dual : primal;
+            if (smaller.Size() <= MostShare * users.Size()) best = smaller;
+        }
+
+        best = best.Then(RankOneFace.Find(best.Problem));
+        return best.IsUsers ? null : best;
+    }
+
+    /// <inheritdoc cref="Reformulation.Restore"/>
+    public FormPoint Restore(FormPoint point, double tolerance)
+    {
+        for (int k = steps.Length - 1; k >= 0; k--) point = steps[k].Restore(point, tolerance);
+        return point;
+    }
+
+    private Form Then(Reformulation? step) => step is null ? this : new Form(step.Result, [.. steps, step]);
+
+    private Form WithoutCopies()
+    {
+        Form form = this;
+        for (int round = 0; round < SubstitutionRounds && Substitution.Find(form.Problem) is { } step; round++)
+        {
+            form = form.Then(step);
+        }
+
+        return form;
+    }
+
+    /// <summary>The unknowns of the Newton system: the rows, and the free variables that are in use.</summary>
+    private int Size()
+    {
+        bool[] touched = Decomposition.Touched(Problem);
+        int size = Problem.RowCount;
+        foreach (Block block in Problem.Blocks)
+        {
+            if (block.Kind == ConeKind.Free) size += touched.AsSpan(block.Start, block.Order).Count(true);
+        }
+
+        return size;
+    }
+}

@@ -1,0 +1,35 @@
+namespace TreeIpm.Symbolic.Forms;
+
+/// <summary>A form of a problem, with its plan.</summary>
+internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
+{
+    /// <summary>Another form's errors are not quite the user's, so it is taken only for a gain by this factor.</summary>
+    private const double LeastGain = 1.5;
+
+    /// <summary>Weighs the user's form against its likeliest rival.</summary>
+    /// <exception cref="MemoryLimitException">Neither fits.</exception>
+    public static PlannedForm Best(Problem problem, PlanRequest request)
+    {
+        var users = new Form(problem);
+        bool mayReformulate = request.Choices.Reformulate ?? request.Choices.LeavesMethodOpen;
+        if (!mayReformulate || Form.Rival(problem) is not { } form || TryPlan(form, request) is not { } rival)
+        {
+            return new PlannedForm(users, Planner.Plan(problem, request));
+        }
+
+        if (form.RestoresInterior || request.Choices.Reformulate == true) return rival;
+        return TryPlan(users, request) is { } own && own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
+    }
+
+    private static PlannedForm? TryPlan(Form form, PlanRequest request)
+    {
+        try
+        {
+            return new PlannedForm(form, Planner.Plan(form.Problem, request));
+        }
+        catch (MemoryLimitException)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,228 @@
+using System.Runtime.InteropServices;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic.Forms;
+
+/// <summary>
+/// Removes a dense row aa'•X = 0, as in graph partitioning. It means Xa = 0, so X has no interior, and the row fills
+/// the pattern. X = VWV' has neither fault, where V's columns span the vectors orthogonal to a. They are the edges of a
+/// balanced binary tree on a's nonzeros, which keeps V both sparse and well conditioned.
+/// </summary>
+internal sealed class RankOneFace : Reformulation
+{
+    /// <summary>A smaller row does little harm.</summary>
+    private const int FewestIndices = 16;
+
+    /// <summary>The ratio of a's largest entry to its least, beyond which V would be badly scaled.</summary>
+    private const double MostSpread = 1e3;
+
+    private const double Rounding = 1e-14;
+
+    /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
+    private const double AllowedShortfall = 0.5;
+
+    /// <summary>The row's multiplier is sought among this many powers of two, from the size of S upwards.</summary>
+    private const int Doublings = 48;
+
+    private readonly int row;
+    private readonly Block block;
+
+    /// <summary>The row is ±aa'. By the block's own indices.</summary>
+    private readonly double[] a;
+    private readonly double sign;
+
+    /// <summary>V's rows. The edge from a node to its parent has the node's own index, and the root's is unused.</summary>
+    private readonly List<(int Index, double Value)>[] basis;
+
+    private RankOneFace(Problem problem, int row, Block block, double[] a)
+        : base(problem)
+    {
+        this.row = row;
+        this.block = block;
+        this.a = a;
+        sign = Math.Sign(problem.Row(row)[0].Value);
+        basis = Basis(a);
+        var rows = new RowList();
+        for (int other = 0; other < problem.RowCount; other++)
+        {
+            if (other != row) rows.Add(Transformed(problem.Row(other)), problem.RightSides[other]);
+        }
+
+        Result = rows.ToProblem(problem.Blocks, Transformed(problem.Cost), problem.Offset, problem.Maximize);
+    }
+
+    public override Problem Result { get; }
+
+    public static RankOneFace? Find(Problem problem)
+    {
+        for (int row = 0; row < problem.RowCount; row++)
+        {
+            ReadOnlySpan<Term> terms = problem.Row(row);
+            if (problem.RightSides[row] != 0 || terms.Length < FewestIndices * (FewestIndices + 1) / 2) continue;
+            Block block = problem.Blocks[problem.BlockOf(terms[0].I)];
+            if (block.Kind == ConeKind.Symmetric && Factor(terms, block) is { } a)
+            {
+                return new RankOneFace(problem, row, block, a);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>
+    /// The result knows only V'SV. So S is made from its definition, with the least multiple of aa' that brings it into
+    /// its cone.
+    /// </summary>
+    public override FormPoint Restore(FormPoint point, double tolerance)
+    {
+        double[] multipliers = [.. point.Multipliers.AsSpan(..row), 0, .. point.Multipliers.AsSpan(row..)];
+        var slack = new Dense(block.Order, block.Order);
+        Add(Original.Sense, Original.Cost, slack);
+        for (int other = 0; other < multipliers.Length; other++) Add(-multipliers[other], Original.Row(other), slack);
+        multipliers[row] = -sign * LeastMultiple(slack, AllowedShortfall * tolerance * (1 + Original.LargestCost()));
+        Add(-multipliers[row], Original.Row(row), slack);
+        return new Restored(this, point, multipliers, slack);
+    }
+
+    /// <summary>The vector a, if the terms are ±aa' on half the block's indices or more.</summary>
+    private static double[]? Factor(ReadOnlySpan<Term> terms, Block block)
+    {
+        Term first = terms[0];
+        if (first.I != first.J || first.Value == 0 || terms[^1].I >= block.End) return null;
+
+        // Terms are sorted by column, so the first column comes first.
+        double[] a = new double[block.Order];
+        double unit = Math.Sign(first.Value) * Math.Sqrt(Math.Abs(first.Value));
+        int count = 0;
+        for (; count < terms.Length && terms[count].J == first.J; count++)
+        {
+            a[terms[count].I - block.Start] = Entry(terms[count]) / unit;
+        }
+
+        if (2 * count < block.Order || terms.Length != count * (count + 1L) / 2) return null;
+        double least = Norms.Largest(a) / MostSpread;
+        foreach (Term term in terms)
+        {
+            double left = a[term.I - block.Start];
+            double product = Math.Sign(first.Value) * left * a[term.J - block.Start];
+            bool agrees = Math.Abs(Entry(term) - product) < Rounding * Math.Abs(product);
+            if (!agrees || Math.Abs(left) < least) return null;
+        }
+
+        return a;
+    }
+
+    private static double Entry(Term term) => term.I == term.J ? term.Value : term.Value / 2;
+
+    /// <summary>An edge is weighted by the root of the count of nodes under it, so that X = I needs a W near I.</summary>
+    private static List<(int, double)>[] Basis(double[] a)
+    {
+        var basis = new List<(int, double)>[a.Length];
+        List<int> nodes = [];
+        for (int i = 0; i < a.Length; i++)
+        {
+            basis[i] = a[i] == 0 ? [(i, 1)] : [];
+            if (a[i] != 0) nodes.Add(i);
+        }
+
+        double largest = Norms.Largest(a);
+        int[] under = new int[nodes.Count];
+        for (int k = nodes.Count - 1; k > 0; k--)
+        {
+            int parent = (k - 1) / 2;
+            under[parent] += ++under[k];
+            double weight = Math.Sqrt(under[k]) * largest;
+            basis[nodes[k]].Add((nodes[k], weight / a[nodes[k]]));
+            basis[nodes[parent]].Add((nodes[k], -weight / a[nodes[parent]]));
+        }
+
+        return basis;
+    }
+
+    private bool Holds(int vertex) => vertex >= block.Start && vertex < block.End;
+
+    private Span<Term> Transformed(ReadOnlySpan<Term> terms)
+    {
+        List<Term> result = [];
+        foreach (Term term in terms)
+        {
+            if (!Holds(term.I))
+            {
+                result.Add(term);
+                continue;
+            }
+
+            foreach ((int p, double left) in basis[term.I - block.Start])
+            {
+                foreach ((int q, double right) in basis[term.J - block.Start])
+                {
+                    double value = term.Value * left * right;
+                    result.Add(new Term(block.Start + Math.Max(p, q), block.Start + Math.Min(p, q), value));
+                }
+            }
+        }
+
+        return CollectionsMarshal.AsSpan(result);
+    }
+
+    private void Add(double factor, ReadOnlySpan<Term> terms, in Dense lower)
+    {
+        foreach (Term term in factor == 0 ? [] : terms)
+        {
+            if (Holds(term.I)) lower[term.I - block.Start, term.J - block.Start] += factor * Entry(term);
+        }
+    }
+
+    /// <summary>
+    /// The least t that makes S + t aa' + δI definite, to a factor of two. Far above that, rounding makes the test fail
+    /// again, so the search gallops up from below. If none does, the point is no answer, and t is left small.
+    /// </summary>
+    private double LeastMultiple(Dense slack, double shift)
+    {
+        const int Stride = 8;
+        double unit = (Norms.Largest(slack.Data) + shift) / Kernel.Best.Dot(a, a);
+        int high = 0;
+        while (high <= Doublings && !IsDefinite(high)) high += Stride;
+        if (high > Doublings) return unit;
+        for (int step = Stride / 2; step > 0 && high > 0; step /= 2) high -= IsDefinite(high - step) ? step : 0;
+        return Math.ScaleB(unit, high);
+
+        bool IsDefinite(int exponent)
+        {
+            using var scratch = new Scratch();
+            Dense trial = scratch.Matrix(a.Length, a.Length);
+            for (int j = 0; j < a.Length; j++)
+            {
+                slack.Column(j, j).CopyTo(trial.Column(j, j));
+                Kernel.Best.AddScaled(Math.ScaleB(unit, exponent) * a[j], a.AsSpan(j), trial.Column(j, j));
+                trial[j, j] += shift;
+            }
+
+            return Kernel.Best.Cholesky(trial, a.Length);
+        }
+    }
+
+    private sealed class Restored(RankOneFace step, FormPoint point, double[] multipliers, Dense slack)
+        : FormPoint(multipliers)
+    {
+        public override double Primal(int i, int j)
+        {
+            if (!step.Holds(i)) return point.Primal(i, j);
+            int start = step.block.Start;
+            double sum = 0;
+            foreach ((int p, double left) in step.basis[i - start])
+            {
+                foreach ((int q, double right) in step.basis[j - start])
+                {
+                    sum += left * right * point.Primal(start + Math.Max(p, q), start + Math.Min(p, q));
+                }
+            }
+
+            return sum;
+        }
+
+        public override double Dual(int i, int j) =>
+            step.Holds(i) ? (i == j ? 1 : 2) * slack[i - step.block.Start, j - step.block.Start] : point.Dual(i, j);
+    }
+}

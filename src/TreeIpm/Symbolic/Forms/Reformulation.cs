@@ -1,0 +1,64 @@
+using TreeIpm.Model;
+
+namespace TreeIpm.Symbolic.Forms;
+
+/// <summary>
+/// A point of a problem as minimised. Unknowns are named as terms name them, and are in the same units: a row's value
+/// is the sum of its coefficients times <see cref="Primal"/>, and <see cref="Dual"/> is c - A'y for a coefficient.
+/// </summary>
+internal abstract class FormPoint(double[] multipliers)
+{
+    public double[] Multipliers { get; } = multipliers;
+
+    public abstract double Primal(int i, int j);
+
+    public abstract double Dual(int i, int j);
+}
+
+/// <summary>Another problem with the same optimum, and the way back from its points.</summary>
+internal abstract class Reformulation(Problem original)
+{
+    public Problem Original { get; } = original;
+
+    public abstract Problem Result { get; }
+
+    /// <summary>Whether the result's primal is the original's dual.</summary>
+    public virtual bool SwapsSides => false;
+
+    /// <summary>Turns a point of the result into one of the original, or a ray into a ray.</summary>
+    /// <param name="point">The result's point.</param>
+    /// <param name="tolerance">The bound that the errors are to meet.</param>
+    public abstract FormPoint Restore(FormPoint point, double tolerance);
+}
+
+/// <summary>Collects the rows of a reformulation's result.</summary>
+internal sealed class RowList
+{
+    private readonly List<int> start = [0];
+    private readonly List<Term> terms = [];
+    private readonly List<double> rightSides = [];
+
+    public int Count => rightSides.Count;
+
+    /// <summary>Sorts terms and adds those on one unknown. Zeros go, so that they leave the pattern.</summary>
+    public static Span<Term> Tidy(Span<Term> terms)
+    {
+        int kept = 0;
+        foreach (Term term in terms[..Term.Combine(terms)])
+        {
+            if (term.Value != 0) terms[kept++] = term;
+        }
+
+        return terms[..kept];
+    }
+
+    public void Add(Span<Term> row, double rightSide)
+    {
+        terms.AddRange(Tidy(row));
+        start.Add(terms.Count);
+        rightSides.Add(rightSide);
+    }
+
+    public Problem ToProblem(Block[] blocks, Span<Term> cost, double offset, bool maximize) =>
+        new(blocks, Tidy(cost).ToArray(), offset, maximize, start.ToArray(), terms.ToArray(), rightSides.ToArray());
+}
