@@ -110,6 +110,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);
 
+    /// <summary>The same, given the geometric mean of the predictor's two step lengths.</summary>
+    public virtual void SetCorrectorRightSide(double sigmaMu, double predictorStep) => SetCorrectorRightSide(sigmaMu);
+
     /// <summary>
     /// The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.
     /// </summary>

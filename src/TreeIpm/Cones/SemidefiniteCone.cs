@@ -64,10 +64,7 @@ internal sealed class SemidefiniteCone : Cone
         Span<double> inverseRoot = InverseRoot;
         Kernel.Best.Multiply(1, t.Transposed, ScaledDeltaU, m);
         Kernel.Best.Multiply(1, m, m.Transposed, gram, Into.Lower);
-        SystemLapack? lapack =
-            n >= SystemLapack.LeastOrder && n <= SystemLapack.LargestOrder ? SystemLapack.Instance : null;
-        bool converged = lapack?.Eigen(gram, lambda, t) ?? Kernel.Best.Eigen(gram, lambda, t);
-        if (!converged) return false;
+        if (!SymmetricEigen.Transform(gram, lambda, t)) return false;
         for (int j = 0; j < n; j++)
         {
             if (!(lambda[j] > 0)) return false;

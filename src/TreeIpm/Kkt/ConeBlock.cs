@@ -130,7 +130,7 @@ internal sealed class ConeBlock
         PrepareRightSide();
     }
 
-    public void SetCorrectorRightSide(double sigmaMu, double residualShare)
+    public void SetCorrectorRightSide(double sigmaMu, double predictorStep, double residualShare)
     {
         if (hasResidual && residualShare < 1)
         {
@@ -138,7 +138,7 @@ internal sealed class ConeBlock
             foreach (ref double value in HessianTimesResidual) value *= residualShare;
         }
 
-        Cone.SetCorrectorRightSide(sigmaMu);
+        Cone.SetCorrectorRightSide(sigmaMu, predictorStep);
         PrepareRightSide();
     }
 

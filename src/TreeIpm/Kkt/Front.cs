@@ -26,6 +26,10 @@ internal sealed class Front : PivotRule, IParallelWork
     private const int LargeOrder = 64;
 
     private readonly AgentLayout layout;
+    private readonly FrontFactor factor;
+
+    /// <summary>Where a large front borrows its square, so that only the factor is kept. The root has its own.</summary>
+    private readonly SquarePool? pool;
 
     // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
     private readonly double[] diagonalMagnitude;
@@ -41,7 +45,15 @@ internal sealed class Front : PivotRule, IParallelWork
         int size = layout.Size;
         this.layout = layout;
         diagonalMagnitude = new double[size];
+        if (size >= LargeOrder && layout.Eliminated < size)
+        {
+            pool = storage.Squares;
+            factor = new FrontFactor(size, layout.Eliminated, storage);
+            return;
+        }
+
         Matrix = storage.Uninitialised(Stride(size), size).Part(0, 0, size, size);
+        factor = new FrontFactor(Matrix, layout.Eliminated);
     }
 
     private enum RowState : byte
@@ -51,7 +63,8 @@ internal sealed class Front : PivotRule, IParallelWork
         Contradictory,
     }
 
-    public Dense Matrix { get; }
+    /// <summary>It lasts from <see cref="Reset"/> to <see cref="ReleaseUpdate"/>.</summary>
+    public Dense Matrix { get; private set; }
 
     /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
     public Dense Update =>
@@ -81,6 +94,7 @@ internal sealed class Front : PivotRule, IParallelWork
     /// <summary>Starts again from the coefficients.</summary>
     public void Reset()
     {
+        if (Matrix.Data is null) Matrix = pool!.Borrow(layout.Size, Stride(layout.Size));
         Dense matrix = Matrix;
         addedPlaces = null;
         if (layout.Size < LargeOrder) matrix.Slice(0, layout.Size * layout.Size).Clear();
@@ -139,20 +153,23 @@ internal sealed class Front : PivotRule, IParallelWork
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
         Eliminate(layout.Links + layout.Entries, count);
-        Dense below = Matrix.Part(count, 0, size - count, count);
         if (count > 0)
         {
-            Kernel.Best.Multiply(
-                -1,
-                below,
-                below.Transposed,
-                Update,
-                Into.Add | Into.Lower,
-                Signs.Part(0, 0, count, 1)
-            );
+            Dense below = Matrix.Part(count, 0, size - count, count);
+            Dense signs = Signs.Part(0, 0, count, 1);
+            Kernel.Best.Multiply(-1, below, below.Transposed, Update, Into.Add | Into.Lower, signs);
         }
 
+        if (pool is not null) factor.CopyFrom(Matrix);
         factoredBefore = true;
+    }
+
+    /// <summary>Is called by the parent, once it has added <see cref="Update"/>.</summary>
+    public void ReleaseUpdate()
+    {
+        if (pool is null) return;
+        pool.Return(Matrix);
+        Matrix = default;
     }
 
     public override double Accept(int index, double pivot)
@@ -173,7 +190,7 @@ internal sealed class Front : PivotRule, IParallelWork
     }
 
     /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
-    public void Forward(Span<double> x) => Kernel.Best.SolveForward(Matrix, layout.Eliminated, x);
+    public void Forward(Span<double> x) => factor.SolveForward(x);
 
     /// <summary>
     /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left
@@ -185,9 +202,9 @@ internal sealed class Front : PivotRule, IParallelWork
         for (int i = 0; i < states?.Length; i++)
         {
             if (states[i] != RowState.Dropped) continue;
-            double left = Math.Abs(x[i] * Matrix[i, i]);
+            double left = Math.Abs(x[i] * factor[i, i]);
             double scale = Math.Abs(residual[i]);
-            for (int j = 0; j < i; j++) scale += Math.Abs(Matrix[i, j] * x[j]);
+            for (int j = 0; j < i; j++) scale += Math.Abs(factor[i, j] * x[j]);
             if (left > LeastContradiction && left > LeastRelativeContradiction * scale)
             {
                 states[i] = RowState.Contradictory;
@@ -199,7 +216,7 @@ internal sealed class Front : PivotRule, IParallelWork
     public void Backward(Span<double> x)
     {
         foreach (ref double value in x.Slice(layout.Links, layout.Entries)) value = -value;
-        Kernel.Best.SolveBackward(Matrix, layout.Eliminated, x);
+        factor.SolveBackward(x);
     }
 
     /// <summary>
@@ -210,12 +227,8 @@ internal sealed class Front : PivotRule, IParallelWork
     private void Eliminate(int from, int to)
     {
         if (from == to) return;
-        Kernel.Best.Cholesky(
-            Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from),
-            to - from,
-            this,
-            from
-        );
+        Dense columns = Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from);
+        Kernel.Best.Cholesky(columns, to - from, this, from);
         Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), diagonalMagnitude.AsSpan(to));
     }
 }

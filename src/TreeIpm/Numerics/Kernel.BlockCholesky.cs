@@ -13,6 +13,9 @@ internal sealed unsafe partial class Kernel<T>
     private const int BlockedFromOrder = 160;
     private const int BlockedFromColumns = 32;
 
+    /// <summary>The columns of a triangular solve between two products.</summary>
+    private const int SolvedAtOnce = 8;
+
     /// <summary>The rows that one piece solves or updates.</summary>
     private const int PieceRows = 48;
 
@@ -137,10 +140,41 @@ internal sealed unsafe partial class Kernel<T>
                 for (int j = 0; j < width; j++) rows.Column(j).CopyTo(strip.Column(j));
             }
 
-            kernel!.SolveForward(matrix.Part(from, from, width, width), Consecutive, 0, strip);
-            if (sign < 0) kernel.Scale(sign, strip.Slice(0, TileRows * width), strip.Slice(0, TileRows * width));
-            if (rows.Rows == TileRows) kernel.CopyStrip(strip, rows);
+            for (int done = 0; done < width; done += SolvedAtOnce)
+            {
+                int next = Math.Min(SolvedAtOnce, width - done);
+                SubtractSolved(strip, done, next);
+                Dense triangle = matrix.Part(from + done, from + done, next, next);
+                kernel!.SolveForward(triangle, Consecutive.AsSpan(done), 0, strip);
+            }
+
+            if (sign < 0) kernel!.Scale(sign, strip.Slice(0, TileRows * width), strip.Slice(0, TileRows * width));
+            if (rows.Rows == TileRows) kernel!.CopyStrip(strip, rows);
             for (int j = 0; j < width && rows.Rows < TileRows; j++) strip.Column(j)[..rows.Rows].CopyTo(rows.Column(j));
+        }
+
+        /// <summary>Takes a strip's solved columns out of its next ones.</summary>
+        [MethodImpl(Hot)]
+        private void SubtractSolved(in Dense strip, int done, int next)
+        {
+            if (done == 0) return;
+            var operands = new Operands
+            {
+                Alpha = -1,
+                Add = true,
+                Depth = done,
+                LeftStep = TileRows,
+                RightStep = matrix.ColumnStride,
+                RightAcross = 1,
+                Stride = TileRows,
+            };
+            fixed (double* x = &strip[0, 0], factor = &matrix[from + done, from])
+            {
+                for (int j = 0; j < next; j += TileColumns)
+                {
+                    Tile(operands, x, factor + j, x + (done + j) * TileRows, TileRows, Math.Min(TileColumns, next - j));
+                }
+            }
         }
 
         /// <summary>Subtracts the panel's L D L' from some rows, as far right as the diagonal.</summary>
@@ -162,8 +196,9 @@ internal sealed unsafe partial class Kernel<T>
             {
                 int rows = endRow - to;
                 int columns = Math.Min(endRow, matrix.Columns) - to;
-                for (int j = 0; j < columns; j += TileColumns)
+                for (int j = 0, width; j < columns; j += width)
                 {
+                    width = Math.Min(Math.Min(TileColumns, columns - j), TileRows - j % TileRows);
                     double* right = packed + j / TileRows * stripLength + j % TileRows;
                     for (int i = Math.Max(firstRow - to, j / TileRows * TileRows); i < rows; i += TileRows)
                     {
@@ -172,7 +207,7 @@ internal sealed unsafe partial class Kernel<T>
                         double* left = packed + i / TileRows * stripLength + above;
                         double* tile = corner + i + above + j * operands.Stride;
                         int height = Math.Min(TileRows, rows - i) - above;
-                        Tile(operands, left, right, tile, height, Math.Min(TileColumns, columns - j));
+                        Tile(operands, left, right, tile, height, width);
                     }
                 }
             }

@@ -89,8 +89,8 @@ internal sealed unsafe partial class Kernel<T> : Kernel
         fixed (double* a = &matrix[0, 0], px = x[..n], py = y)
         {
             int j = 0;
-            for (; j + 4 <= n; j += 4) AddFourColumns(a, matrix.ColumnStride, j, n, px, py);
-            AddCorner(a, matrix.ColumnStride, j, n, px, py);
+            for (; j + 4 <= matrix.Columns; j += 4) AddFourColumns(a, matrix.ColumnStride, j, n, px, py);
+            AddCorner(a, matrix.ColumnStride, j, matrix.Columns, px, py);
         }
     }
 

@@ -43,7 +43,10 @@ internal abstract class Kernel
     /// <summary>z = a x∘y.</summary>
     public abstract void MultiplyEntries(double a, ReadOnlySpan<double> x, ReadOnlySpan<double> y, Span<double> z);
 
-    /// <summary>y = A x, for a symmetric matrix given by its lower triangle.</summary>
+    /// <summary>
+    /// y = A x, for a symmetric matrix given by its lower triangle. If only its first columns are given, a multiple of
+    /// four, the rest of the triangle counts as zero.
+    /// </summary>
     public abstract void MultiplySymmetric(in Dense matrix, ReadOnlySpan<double> x, Span<double> y);
 
     /// <summary>y += a x.</summary>

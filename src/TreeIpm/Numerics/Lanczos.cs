@@ -11,13 +11,12 @@ internal interface ISymmetricOperator
 /// <summary>Estimates of the ends of a spectrum, from inside, by Lanczos with full reorthogonalization.</summary>
 internal static class Lanczos
 {
-    // It ends when the estimates have grown by less than such a factor between two looks. No step is taken along a
-    // predictor, so a rough estimate will do there.
-    public const double Rough = 1.02;
-    public const double Fine = 1.002;
+    /// <summary>For a predictor, along which no step is taken.</summary>
+    public static readonly Effort Rough = new(Settled: 1.02, FirstLook: 6);
+
+    public static readonly Effort Fine = new(Settled: 1.002, FirstLook: 9);
 
     private const int StepsBetweenLooks = 3;
-    private const int FirstLook = 6;
 
     /// <summary>A subdiagonal entry this small shows an invariant subspace.</summary>
     private const double Breakdown = 1e-8;
@@ -25,15 +24,15 @@ internal static class Lanczos
     private const int MostSteps = 60;
 
     /// <summary>The least eigenvalue, or the (negative) cap if that is less.</summary>
-    public static double Least<TMatrix>(in TMatrix matrix, double cap, double settled)
-        where TMatrix : ISymmetricOperator => Ends(matrix, cap, double.PositiveInfinity, settled).Least;
+    public static double Least<TMatrix>(in TMatrix matrix, double cap, Effort effort)
+        where TMatrix : ISymmetricOperator => Ends(matrix, cap, double.PositiveInfinity, effort).Least;
 
     /// <inheritdoc cref="Spectrum.Estimate"/>
     public static (double Least, double Greatest) Ends<TMatrix>(
         in TMatrix matrix,
         double lowCap,
         double highCap,
-        double settled
+        Effort effort
     )
         where TMatrix : ISymmetricOperator
     {
@@ -61,12 +60,12 @@ internal static class Lanczos
 
             subdiagonal[k] = Normalize(next);
             bool last = k == most - 1 || !(subdiagonal[k] > Breakdown * (Math.Abs(diagonal[k]) - lowCap));
-            if (!last && (k + 1 < FirstLook || (k + 1) % StepsBetweenLooks != 0)) continue;
+            if (!last && (k + 1 < effort.FirstLook || (k + 1) % StepsBetweenLooks != 0)) continue;
             (double low, double high) = Tridiagonal.Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
 
             // An estimate that is still inside its cap may only be slow to leave it.
-            if (k + 1 < 2 * FirstLook && low == lowCap && !last) continue;
-            if (last || (low >= settled * least && high <= settled * greatest)) return (low, high);
+            if (k + 1 < 2 * effort.FirstLook && low == lowCap && !last) continue;
+            if (last || (low >= effort.Settled * least && high <= effort.Settled * greatest)) return (low, high);
             least = low;
             greatest = high;
         }
@@ -89,4 +88,7 @@ internal static class Lanczos
         foreach (ref double entry in vector) entry *= inverse;
         return norm;
     }
+
+    /// <summary>From its first look on, it ends when the estimates have grown by less than a factor since the last.</summary>
+    internal readonly record struct Effort(double Settled, int FirstLook);
 }

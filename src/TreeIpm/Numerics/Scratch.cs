@@ -25,11 +25,6 @@ internal readonly ref struct Scratch
         mark = arena.Used;
     }
 
-    /// <summary>
-    /// Leaves this thread's stack to one that may still write to it. The next scratch gets a new stack.
-    /// </summary>
-    public static void Abandon() => ofThread = null;
-
     public Dense Matrix(int rows, int columns) => arena.Take(rows, columns);
 
     public Span<double> Vector(int length) => arena.Take(length, 1).Column(0);

@@ -47,7 +47,7 @@ internal static class Spectrum
         using var scratch = new Scratch();
         Span<double> diagonal = scratch.Vector(matrix.Rows);
         Span<double> subdiagonal = scratch.Vector(matrix.Rows);
-        Kernel.Best.Tridiagonalize(matrix, diagonal, subdiagonal);
+        Householder.Reduce(matrix, diagonal, subdiagonal);
         return Tridiagonal.Ends(diagonal, subdiagonal, lowCap, highCap);
     }
 

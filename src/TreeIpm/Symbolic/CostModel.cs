@@ -60,6 +60,10 @@ internal static class CostModel
     private const double SlotBytes = 140;
     private const double ConeObjectBytes = 900;
     private const double ScalarBytes = 200;
+    private const int LeastBorrowingOrder = 64;
+    private const int FactorOverhang = 16;
+    private const double BorrowedShare = 0.1;
+    private const int LargestSquares = 3;
     private const int MatricesInCone = 3;
     private const int MatricesInScratch = 6;
 
@@ -112,7 +116,18 @@ internal static class CostModel
             _ => order,
         };
 
-    public static double FrontBytes(double size) => AgentBytes + UnknownBytes * size + sizeof(double) * size * size;
+    /// <summary>A small front and the root keep their squares. The others keep a factor, and borrow a square.</summary>
+    public static double FrontBytes(double eliminated, double separator)
+    {
+        double size = eliminated + separator;
+        double numbers = size < LeastBorrowingOrder || separator == 0
+            ? size * size
+            : eliminated * (separator + (eliminated + FactorOverhang) / 2) + BorrowedShare * size * size;
+        return AgentBytes + UnknownBytes * size + sizeof(double) * numbers;
+    }
+
+    /// <summary>The squares that the largest front which borrows has out at once, with its children's.</summary>
+    public static double BorrowedBytes(double size) => LargestSquares * sizeof(double) * size * size;
 
     public static double ConeBytes(ConeKind kind, double order)
     {

@@ -31,6 +31,7 @@ internal sealed class Coupling
         ConeShape[] cones = decomposition.Cones;
         int[] rowCounts = new int[cones.Length];
         int[] coefficients = new int[cones.Length];
+        int[] onDiagonal = new int[cones.Length];
         int[] seenBy = new int[cones.Length];
         for (int row = 0; row < data.Rows.Count; row++)
         {
@@ -39,6 +40,7 @@ internal sealed class Coupling
                 if (IsShared(entry)) continue;
                 int c = pattern.Holders[entry][0];
                 coefficients[c]++;
+                if (cones[c].Sparsity is not null && pattern.IsDiagonal(entry)) onDiagonal[c]++;
                 if (seenBy[c] != row + 1) rowCounts[c]++;
                 seenBy[c] = row + 1;
             }
@@ -76,7 +78,7 @@ internal sealed class Coupling
             double schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);
             if (cones[c].Sparsity is not null)
             {
-                schur += CompletionCost.HeavyRows(kind, order, rowCounts[c], coefficients[c]);
+                schur += CompletionCost.HeavyRows(kind, order, rowCounts[c], coefficients[c], onDiagonal[c]);
             }
 
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;

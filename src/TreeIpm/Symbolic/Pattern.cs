@@ -67,6 +67,8 @@ internal sealed class Pattern
     /// <summary>The vertex of an entry's row.</summary>
     public int RowVertex(int entry) => VertexOf[rows[entry]];
 
+    public bool IsDiagonal(int entry) => columnStart[rows[entry]] == entry;
+
     public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];
 
     /// <summary>

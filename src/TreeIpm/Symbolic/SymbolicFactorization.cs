@@ -50,6 +50,7 @@ internal sealed class SymbolicFactorization
             Count(sources.AsSpan(0, count), AgentOfRow[row]);
         }
 
+        int largestBorrower = 0;
         Time = coupling.Time;
         Bytes = coupling.Decomposition.Bytes;
         for (int a = 0; a < tree.Count; a++)
@@ -57,9 +58,12 @@ internal sealed class SymbolicFactorization
             if (a < tree.Root) Separators[tree.Parents[a]] += Separators[a];
             Time += CostModel.Front(Eliminated[a], Separators[a]);
             Flops += CostModel.Flops(Eliminated[a], Separators[a]);
-            Bytes += CostModel.FrontBytes(Eliminated[a] + Separators[a]);
+            Bytes += CostModel.FrontBytes(Eliminated[a], Separators[a]);
+            if (Separators[a] > 0) largestBorrower = Math.Max(largestBorrower, Eliminated[a] + Separators[a]);
             LargestFront = Math.Max(LargestFront, Eliminated[a] + Separators[a]);
         }
+
+        Bytes += CostModel.BorrowedBytes(largestBorrower);
     }
 
     public SolverMethod Method => Coupling.Decomposition.Method;
@@ -107,7 +111,7 @@ internal sealed class SymbolicFactorization
     {
         double[] bytes =
         [
-            .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated + separator)),
+            .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated, separator)),
         ];
         foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
         {

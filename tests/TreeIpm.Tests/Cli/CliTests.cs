@@ -28,11 +28,27 @@ public sealed class CliTests : IDisposable
         );
     }
 
+    [Theory, InlineData("six-pass"), InlineData("completion")]
+    public void TheMethodThatIsAskedForIsNamedAndInspectWeighsTheOthers(string method)
+    {
+        JsonElement solved = JsonDocument.Parse(Run("solve", "-", "--json", "--method", method).Item2).RootElement;
+        Assert.Equal(method, solved.GetProperty("method").GetString());
+        Help.Near(Math.Sqrt(5), solved.GetProperty("objective").GetDouble());
+        JsonElement plan = JsonDocument.Parse(Run("inspect", "-", "--json", "--method", method).Item2).RootElement;
+        JsonElement[] candidates = [.. plan.GetProperty("candidates").EnumerateArray()];
+        Assert.Equal(method, plan.GetProperty("method").GetString());
+        Assert.Contains(candidates, candidate => candidate.GetProperty("method").GetString() != method);
+        Assert.All(candidates, one => Assert.True(one.GetProperty("predicted_iteration_seconds").GetDouble() > 0));
+    }
+
     [Theory]
     [InlineData(0, "iter", "solve", "-")]
     [InlineData(4, "iter", "solve", "-", "--max-iterations", "1")]
     [InlineData(4, "iter", "solve", "-", "--time-limit", "0")]
     [InlineData(200, "--tol must be", "solve", "-", "--tol", "1,5")]
+    [InlineData(200, "one of auto, six-pass, completion", "solve", "-", "--method", "simplex")]
+    [InlineData(200, "Use six-pass", "solve", "-", "--method", "completion", "--textbook")]
+    [InlineData(200, "Use six-pass", "solve", "-", "--method", "completion", "--local-workers", "1")]
     [InlineData(200, "--fast", "solve", "-", "--fast")]
     [InlineData(200, "--help", "sovle")]
     [InlineData(200, "multiple of 8", "generate", "torus", "--size", "100", "-o", "never")]

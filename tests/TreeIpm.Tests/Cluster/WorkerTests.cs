@@ -11,6 +11,9 @@ namespace TreeIpm.Tests.Cluster;
 
 public sealed class WorkerTests : IDisposable
 {
+    /// <summary>The method that workers run, in one process.</summary>
+    private static readonly SolverOptions Alone = new() { Method = SolverMethod.SixPass };
+
     private readonly Processes processes = new();
 
     public void Dispose() => processes.Dispose();
@@ -32,7 +35,7 @@ public sealed class WorkerTests : IDisposable
             )
             {
                 Same(
-                    Solver.Solve(problem),
+                    Solver.Solve(problem, Alone),
                     await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
                 );
             }
@@ -84,7 +87,7 @@ public sealed class WorkerTests : IDisposable
                 }
             )
         );
-        Same(Help.Optimal(problem), solution);
+        Same(Help.Optimal(problem, Alone), solution);
         Assert.Equal(Enumerable.Range(0, solution.Statistics.Iterations + 1), shown);
         Assert.All(begun.Zip(begun.Skip(1)), pair =>
             Assert.True(pair.Second >= pair.First - 12, "It went back further than its last iterates.")
@@ -118,7 +121,7 @@ public sealed class WorkerTests : IDisposable
             Solver.Solve(problem, new SolverOptions { Host = pool, Progress = progress }, source.Token)
         );
         Assert.Equal(SolveStatus.Cancelled, halted.Status);
-        Assert.Equal(Solver.Solve(problem, new SolverOptions { MaxIterations = 2 }).Multipliers, halted.Multipliers);
+        Assert.Equal(Solver.Solve(problem, Alone with { MaxIterations = 2 }).Multipliers, halted.Multipliers);
         Assert.Empty(pool.Registry.Losses);
     }
 
@@ -165,7 +168,7 @@ public sealed class WorkerTests : IDisposable
             }
         };
         Same(
-            Solver.Solve(problem),
+            Solver.Solve(problem, Alone),
             await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
         );
         Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Registry.Losses));
@@ -232,7 +235,7 @@ public sealed class WorkerTests : IDisposable
         await using WorkerPool pool = WorkerPool.Over(client.Services.GetRequiredService<Orleans.IGrainFactory>());
         await pool.WaitForWorkersAsync(1).WaitAsync(Processes.Hang);
         Same(
-            Solver.Solve(problem),
+            Solver.Solve(problem, Alone),
             await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
         );
         await Processes.Until(() => sessions.Count == 0);

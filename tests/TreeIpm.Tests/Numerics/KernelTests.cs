@@ -109,9 +109,10 @@ public class KernelTests
     public void TheSignedCholeskyFactorGivesBackAQuasiDefiniteMatrix(int bits)
     {
         var random = new Random(bits);
-        foreach (int n in Sizes.Append(210))
+        foreach (int n in Sizes.Concat([210, 263]))
         {
-            Vector<double> signs = Vector<double>.Build.Dense(n, _ => random.Next(2) == 0 ? -1 : 1);
+            // With one sign throughout, a large matrix goes by panels.
+            Vector<double> signs = Vector<double>.Build.Dense(n, _ => n == 263 || random.Next(2) == 0 ? -1 : 1);
             Matrix<double> d = Matrix<double>.Build.DiagonalOfDiagonalVector(signs);
             Matrix<double> a = random.Symmetric(n) + 2 * n * d;
             Dense matrix = Padded(a);
@@ -168,25 +169,6 @@ public class KernelTests
         }
     }
 
-    [NeedsOpenBlas]
-    public void TheSystemsEigensolverTurnsTheBasisByTheEigenvectors()
-    {
-        var random = new Random(1);
-        (Matrix<double> a, Matrix<double> b, double[] values) = (
-            random.Symmetric(70),
-            random.Dense(70, 70),
-            new double[70]
-        );
-        Dense basis = Padded(b);
-        Assert.True(SystemLapack.Instance.Eigen(Padded(a), values, basis));
-        Assert.True(
-            (
-                Read(basis) * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * Read(basis).Transpose()
-                - b * a * b.Transpose()
-            ).InfinityNorm() < 1e-9
-        );
-    }
-
     [Fact]
     public void TheEndsOfASpectrumAgreeWithMathNet()
     {
@@ -201,7 +183,7 @@ public class KernelTests
     }
 
     /// <summary>A view inside a larger array of NaN, so that a stray read or write shows.</summary>
-    private static Dense Padded(Matrix<double> matrix, bool byRows = false)
+    internal static Dense Padded(Matrix<double> matrix, bool byRows = false)
     {
         if (byRows) return Padded(matrix.Transpose()).Transposed;
         var whole = new Dense(matrix.RowCount + 3, matrix.ColumnCount + 2);
@@ -211,7 +193,7 @@ public class KernelTests
         return view;
     }
 
-    private static Matrix<double> Read(Dense view) =>
+    internal static Matrix<double> Read(Dense view) =>
         Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
 
     private sealed class Unrepaired(Dense signs) : PivotRule(signs)

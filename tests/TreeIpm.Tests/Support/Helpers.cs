@@ -35,12 +35,6 @@ public sealed class NeedsAttribute : FactAttribute
     }
 }
 
-public sealed class NeedsOpenBlasAttribute : FactAttribute
-{
-    public NeedsOpenBlasAttribute() =>
-        Skip = TreeIpm.Numerics.SystemLapack.Instance is null ? "OpenBLAS is not installed" : null;
-}
-
 public sealed class Watcher<T>(Action<T> action) : IProgress<T>
 {
     public void Report(T value) => action(value);

@@ -14,6 +14,11 @@ internal sealed class CompletionCone : Cone
     /// <summary>An iteration takes about this many products for each entry and each column.</summary>
     private const double ProductsPerEntry = 12;
 
+    /// <summary>
+    /// After a shorter predictor the second-order term is scaled down, or it would swamp the direction and jam the steps.
+    /// </summary>
+    private const double TrustedStep = 0.2;
+
     private readonly ChordalPacking packing;
     private readonly FactoredPoint point;
     private readonly HkmProducts products;
@@ -127,9 +132,13 @@ internal sealed class CompletionCone : Cone
         Multiply(operand, null, Wanted.Rows, result);
     }
 
-    public override void SetCorrectorRightSide(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu) => SetCorrectorRightSide(sigmaMu, predictorStep: 1);
+
+    public override void SetCorrectorRightSide(double sigmaMu, double predictorStep)
     {
-        // σμZ - X + sym(G), where sym(G) = -X - ΔXₚ.
+        // σμZ - X + w sym(G), where sym(G) = -X - ΔXₚ.
+        double weight = Math.Min(1, predictorStep / TrustedStep);
+        products.PredictorWeight = weight;
         ChordalPattern pattern = packing.Real;
         using var scratch = new Scratch();
         Span<double> inverse = scratch.Vector(pattern.Count);
@@ -140,8 +149,8 @@ internal sealed class CompletionCone : Cone
         }
 
         packing.Pack(inverse, RightSide);
-        Kernel.Best.AddScaled(-2, V, RightSide);
-        Kernel.Best.AddScaled(-1, DeltaX, RightSide);
+        Kernel.Best.AddScaled(-1 - weight, V, RightSide);
+        Kernel.Best.AddScaled(-weight, DeltaX, RightSide);
         hasCorrector = true;
     }
 

@@ -25,7 +25,7 @@ internal sealed class FactoredPoint : IParallelWork
     /// <summary>Null while the pieces are factoring.</summary>
     private DataMatrix? deltaS;
     private double cap;
-    private double settled;
+    private Lanczos.Effort effort;
 
     public FactoredPoint(ChordalPattern pattern, Storage storage)
     {
@@ -57,11 +57,11 @@ internal sealed class FactoredPoint : IParallelWork
     }
 
     /// <summary>The least eigenvalues of ΔS relative to S and of ΔX relative to X, or the (negative) cap.</summary>
-    public (double Dual, double Primal) LeastEigenvalues(DataMatrix deltaS, double cap, double settled)
+    public (double Dual, double Primal) LeastEigenvalues(DataMatrix deltaS, double cap, Lanczos.Effort effort)
     {
         this.deltaS = deltaS;
         this.cap = cap;
-        this.settled = settled;
+        this.effort = effort;
         ParallelRegion.Run(this, least.Length, IsShared);
         double primal = cap;
         foreach (double value in least.AsSpan(..^1)) primal = Math.Min(primal, value);
@@ -80,8 +80,8 @@ internal sealed class FactoredPoint : IParallelWork
         else
         {
             least[piece] = isDual
-                ? Lanczos.Least(new Relative(DualFactor, deltaS), cap, settled)
-                : cliques.LeastEigenvalue(piece, Primal, Operand, cap, settled);
+                ? Lanczos.Least(new Relative(DualFactor, deltaS), cap, effort)
+                : cliques.LeastEigenvalue(piece, Primal, Operand, cap, effort);
         }
     }
 

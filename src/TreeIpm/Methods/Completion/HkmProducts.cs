@@ -68,6 +68,9 @@ internal sealed class HkmProducts : IParallelWork
 
     public Dense DualInverse { get; }
 
+    /// <summary>The w of <see cref="Multiply"/>.</summary>
+    public double PredictorWeight { get; set; }
+
     /// <summary>Whether a product that is wanted for the rows comes on the whole pattern all the same.</summary>
     public bool RowsGetPattern => rowEntriesOf is null;
 
@@ -86,7 +89,7 @@ internal sealed class HkmProducts : IParallelWork
     }
 
     /// <summary>
-    /// Writes the symmetric part of (X̂ D - ½(G + G') E) Z, where a matrix that is null counts as zero. Entries that
+    /// Writes the symmetric part of (X̂ D - w sym(G) E) Z, where a matrix that is null counts as zero. Entries that
     /// are not wanted may hold anything finite.
     /// </summary>
     public void Multiply(DataMatrix? d, DataMatrix? e, Wanted entries, Span<double> result)
@@ -126,7 +129,7 @@ internal sealed class HkmProducts : IParallelWork
         if (onPredictor is not null)
         {
             strips.LoadWithTranspose(predictor, strip, left);
-            onPredictor.Multiply(-0.5, left, work, onCompletion is null ? Into.Replace : Into.Add);
+            onPredictor.Multiply(-0.5 * PredictorWeight, left, work, onCompletion is null ? Into.Replace : Into.Add);
         }
 
         if (wanted == Wanted.Rows)

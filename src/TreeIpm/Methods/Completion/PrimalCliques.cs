@@ -74,19 +74,19 @@ internal sealed class PrimalCliques
         ReadOnlySpan<double> entries,
         ReadOnlySpan<double> direction,
         double cap,
-        double settled
+        Lanczos.Effort effort
     )
     {
         using var scratch = new Scratch();
         ReadOnlySpan<int> cliques = cliquesOf[piece];
-        double least = Estimate(cliques[0], direction, cap, settled);
+        double least = Estimate(cliques[0], direction, cap, effort);
         if (cliques.Length == 1) return least;
         Span<double> moved = scratch.Vector(entries.Length);
         Move(entries, direction, least, moved);
         foreach (int clique in cliques[1..])
         {
             if (IsDefinite(clique, moved)) continue;
-            least = Estimate(clique, direction, least, settled);
+            least = Estimate(clique, direction, least, effort);
             Move(entries, direction, least, moved);
         }
 
@@ -111,12 +111,12 @@ internal sealed class PrimalCliques
         return Kernel.Best.Cholesky(matrix, matrix.Rows);
     }
 
-    private double Estimate(int clique, ReadOnlySpan<double> direction, double cap, double settled)
+    private double Estimate(int clique, ReadOnlySpan<double> direction, double cap, Lanczos.Effort effort)
     {
         using var scratch = new Scratch();
         Dense matrix = scratch.Matrix(factors[clique].Rows, factors[clique].Rows);
         pattern.GatherReversed(clique, direction, matrix);
-        return Lanczos.Least(new Relative(factors[clique], matrix), cap, settled);
+        return Lanczos.Least(new Relative(factors[clique], matrix), cap, effort);
     }
 
     /// <summary>K⁻¹ D K⁻ᵀ.</summary>

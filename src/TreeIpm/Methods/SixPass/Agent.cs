@@ -21,6 +21,9 @@ internal sealed class Agent : IParallelWork
     private readonly int eliminated;
     private readonly int pieces;
 
+    /// <summary>Most solves never refine, so this is made when one first does.</summary>
+    private double[]? krylov;
+
     public Agent(AgentLayout layout, ConeFactory createCone, Storage storage)
     {
         Layout = layout;
@@ -38,7 +41,7 @@ internal sealed class Agent : IParallelWork
         Report = new Up
         {
             Vector = store.Part(eliminated, 0, size - eliminated, 1),
-            Matrix = Front.Update,
+            Lender = Front,
             DiagonalMagnitude = Front.UpdateMagnitude,
         };
     }
@@ -49,8 +52,7 @@ internal sealed class Agent : IParallelWork
         Values,
         Direction,
         Correction,
-        FirstKrylovVector,
-        Count = FirstKrylovVector + KrylovNumbers.Steps,
+        Count,
     }
 
     private enum OwnVector
@@ -58,8 +60,7 @@ internal sealed class Agent : IParallelWork
         Residual,
         Error,
         BestValues,
-        FirstKrylovImage,
-        Count = FirstKrylovImage + KrylovNumbers.Steps,
+        Count,
     }
 
     public AgentLayout Layout { get; }
@@ -96,10 +97,10 @@ internal sealed class Agent : IParallelWork
 
     public Span<double> BestValues => Vector(OwnVector.BestValues);
 
-    public Span<double> KrylovVector(int step) => Vector(FrontVector.FirstKrylovVector + step);
+    public Span<double> KrylovVector(int step) => Krylov(step)[..size];
 
     /// <summary>The Newton matrix times <see cref="KrylovVector"/>.</summary>
-    public Span<double> KrylovImage(int step) => Vector(OwnVector.FirstKrylovImage + step);
+    public Span<double> KrylovImage(int step) => Krylov(step)[size..];
 
     /// <summary>Does the next pass's work on every cone.</summary>
     public void WorkOnCones() => ParallelRegion.Run(this, pieces);
@@ -147,6 +148,12 @@ internal sealed class Agent : IParallelWork
         }
 
         return total > LeastSharedWork && largest < DominantShare * total ? Math.Min(blocks.Length, MostPieces) : 1;
+    }
+
+    private Span<double> Krylov(int step)
+    {
+        krylov ??= new double[KrylovNumbers.Steps * (size + eliminated)];
+        return krylov.AsSpan(step * (size + eliminated), size + eliminated);
     }
 
     private Span<double> Vector(FrontVector which) => store.Slice((int)which * size, size);

@@ -1,3 +1,4 @@
+using TreeIpm.Kkt;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
@@ -14,7 +15,10 @@ internal sealed class Up : Message
     public Dense Vector { get; init; }
 
     /// <summary>In the predictor pass, the quadratic term.</summary>
-    public Dense Matrix { get; init; }
+    public Dense Matrix { get; set; }
+
+    /// <summary>The front that the quadratic term lies in, if it is not a copy.</summary>
+    public Front? Lender { get; init; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
     public Dense DiagonalMagnitude { get; init; }

@@ -25,11 +25,13 @@ internal sealed class PredictorPass : Pass
     {
         base.Add(agent, report, places);
         agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
+        report.Lender?.ReleaseUpdate();
     }
 
     public override void Conclude(Agent agent)
     {
         agent.Front.Factor(agent.Parameters.Regularization);
+        agent.Report.Matrix = agent.Front.Update;
         agent.Front.Forward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
     }
@@ -112,8 +114,12 @@ internal sealed class CentringPass : Pass
 /// <summary>Pass 4. Up: the linear term alone, since the factor is reused. Down: the separator's values.</summary>
 internal sealed class CorrectorPass : Pass
 {
-    public override void Work(Agent agent, ConeBlock block) =>
-        block.SetCorrectorRightSide(agent.Parameters.Sigma * agent.Parameters.Mu, agent.Parameters.DualShare);
+    public override void Work(Agent agent, ConeBlock block)
+    {
+        ref StepParameters parameters = ref agent.Parameters;
+        double predictorStep = Math.Sqrt(parameters.PrimalStep * parameters.DualStep);
+        block.SetCorrectorRightSide(parameters.Sigma * parameters.Mu, predictorStep, parameters.DualShare);
+    }
 
     public override void Begin(Agent agent)
     {

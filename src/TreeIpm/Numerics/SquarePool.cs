@@ -1,0 +1,39 @@
+using System.Numerics;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// Uninitialised matrices that one actor fills and another gives back. The one that came back last goes out first, as
+/// it may still be in the cache. Any thread may use the pool.
+/// </summary>
+internal sealed class SquarePool
+{
+    private const int SizeClasses = 32;
+
+    /// <summary>By the logarithm of their length, rounded up.</summary>
+    private readonly List<Dense>?[] free = new List<Dense>?[SizeClasses];
+    private readonly Lock gate = new();
+
+    public Dense Borrow(int order, int stride)
+    {
+        int sizeClass = SizeClass(order, stride);
+        lock (gate)
+        {
+            if (free[sizeClass] is [.., Dense last] list)
+            {
+                list.RemoveAt(list.Count - 1);
+                return new Dense(last.Data, last.Offset, order, order, 1, stride);
+            }
+        }
+
+        (double[] data, int offset) = Storage.Allocate(1L << sizeClass);
+        return new Dense(data, offset, order, order, 1, stride);
+    }
+
+    public void Return(in Dense matrix)
+    {
+        lock (gate) (free[SizeClass(matrix.Rows, matrix.ColumnStride)] ??= []).Add(matrix);
+    }
+
+    private static int SizeClass(int order, int stride) => BitOperations.Log2((ulong)order * (ulong)stride - 1) + 1;
+}

@@ -1,0 +1,44 @@
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// The symmetric eigenproblem. A small one goes to the kernel's QL iteration. A large one is reduced by panels and then
+/// divided and conquered, so that most of its work is in matrix products, which threads share.
+/// </summary>
+internal static class SymmetricEigen
+{
+    private const int DividedFromOrder = 100;
+
+    /// <inheritdoc cref="Kernel.Eigen"/>
+    public static bool Transform(in Dense matrix, Span<double> values, in Dense basis)
+    {
+        int n = matrix.Rows;
+        if (n < DividedFromOrder) return Kernel.Best.Eigen(matrix, values, basis);
+        using var scratch = new Scratch();
+        Dense vectors = scratch.Matrix(n, n);
+        if (!Decompose(matrix, values, vectors)) return false;
+
+        // The matrix has served, and is room for the basis as it was, so many rows at a time.
+        for (int from = 0; from < basis.Rows; from += n)
+        {
+            Dense rows = basis.Part(from, 0, Math.Min(n, basis.Rows - from), n);
+            Dense copy = matrix.Part(0, 0, rows.Rows, n);
+            for (int j = 0; j < n; j++) rows.Column(j).CopyTo(copy.Column(j));
+            Kernel.Best.Multiply(1, copy, vectors, rows);
+        }
+
+        return true;
+    }
+
+    /// <summary>Finds V Λ V' from a lower triangle, which is destroyed. The eigenvalues come in no order.</summary>
+    /// <returns>False if an entry is not finite.</returns>
+    public static bool Decompose(in Dense matrix, Span<double> values, in Dense vectors)
+    {
+        int n = matrix.Rows;
+        using var scratch = new Scratch();
+        Span<double> subdiagonal = scratch.Vector(n)[..^1];
+        Householder.Reduce(matrix, values, subdiagonal);
+        if (!DivideAndConquer.Solve(values[..n], subdiagonal, vectors)) return false;
+        Householder.ApplyReflectors(matrix, vectors);
+        return true;
+    }
+}

@@ -1,0 +1,96 @@
+namespace TreeIpm.Tests.Methods.Completion;
+
+public class CompletionMethodTests
+{
+    private static readonly SolverOptions Completion = new() { Method = SolverMethod.Completion };
+    private static readonly SolverOptions SixPass = new() { Method = SolverMethod.SixPass };
+
+    [Seeded]
+    public void ItFindsAPlantedOptimumOrCertificate(int seed)
+    {
+        var sdp = new PlantedSdp(seed);
+        Solution solution = Solver.Solve(sdp.Problem, Completion with { Tolerance = 1e-7 });
+        Assert.Equal((SolveStatus.Optimal, SolverMethod.Completion), (solution.Status, solution.Plan.Method));
+        Help.Near(sdp.Optimum, solution.Objective);
+        Assert.Equal(SolveStatus.PrimalInfeasible, Status(Planted.PrimalInfeasible));
+        Assert.Equal(SolveStatus.DualInfeasible, Status(Planted.DualInfeasible));
+
+        SolveStatus Status(Planted planted) => Solver.Solve(new PlantedSdp(seed, planted).Problem, Completion).Status;
+    }
+
+    [Seeded(10)]
+    public void ItTakesEveryOtherConeBesideItsOwn(int seed)
+    {
+        Problem problem = new MixedProblem(seed, freedom: 30).Problem;
+        Help.Near(Help.Optimal(problem, SixPass).Objective.Value, Help.Optimal(problem, Completion).Objective);
+    }
+
+    [Fact]
+    public void AutoChoosesItForLargeCliquesAndTheBitsDoNotDependOnThreads()
+    {
+        Problem problem = MaxCut(order: 300, degree: 8);
+        Solution one = Help.Optimal(problem, new SolverOptions { Threads = 1 });
+        Solution three = Help.Optimal(problem, new SolverOptions { Threads = 3 });
+        Assert.Equal(SolverMethod.Completion, one.Plan.Method);
+        Assert.InRange(one.Plan.LargestClique, 50, 250);
+        Assert.Equal(one.Multipliers, three.Multipliers);
+        Assert.Equal(6 * one.Statistics.Iterations, one.Statistics.Passes);
+        Assert.Equal(SolverMethod.SixPass, Plan.Create(MaxCut(order: 3000, degree: 1)).Method);
+    }
+
+    [Fact]
+    public void AnIterationAllocatesNothing()
+    {
+        List<long> allocated = new(100);
+        var progress = new Watcher<IterationReport>(_ => allocated.Add(GC.GetAllocatedBytesForCurrentThread()));
+        Help.Optimal(MaxCut(order: 200, degree: 6), Completion with { Threads = 1, Progress = progress });
+        Assert.Equal(allocated[3], allocated[^1]);
+    }
+
+    [Fact]
+    public void WhereItStallsSixPassTakesOverWithinTheSameLimits()
+    {
+        // No method reaches this tolerance.
+        Problem problem = MaxCut(order: 60, degree: 8);
+        List<int> shown = [];
+        var options = new SolverOptions { Tolerance = 1e-16 };
+        Solution alone = Solver.Solve(problem, options with { Method = SolverMethod.Completion });
+        Solution second = Solver.Solve(problem, options with { Method = SolverMethod.SixPass });
+        var progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration));
+        Solution both = Solver.Solve(problem, options with { Progress = progress });
+        Assert.Equal(SolveStatus.NearOptimal, both.Status);
+        Assert.Equal(alone.Statistics.Iterations + second.Statistics.Iterations, both.Statistics.Iterations);
+        Assert.Equal(Enumerable.Range(0, shown.Count), shown);
+        Assert.Equal(Math.Min(Worst(alone), Worst(second)), Worst(both));
+
+        int limit = alone.Statistics.Iterations + 2;
+        Solution cut = Solver.Solve(problem, options with { MaxIterations = limit });
+        Assert.Equal((SolveStatus.NearOptimal, limit), (cut.Status, cut.Statistics.Iterations));
+        Assert.Equal(alone.Multipliers, cut.Multipliers);
+
+        static double Worst(Solution solution) => solution.Errors.Max(Math.Abs);
+    }
+
+    [Fact]
+    public void WhatItCannotTakeIsRefusedByNameAndLeftToSixPass()
+    {
+        Problem coupled = new CoupledSdp(1).Build().Item1;
+        Assert.Contains("six-pass", Assert.Throws<UnsuitableMethodException>(() => Plan.Create(coupled, Completion)).Message);
+        Problem cut = MaxCut(order: 60, degree: 8);
+        Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, new SolverOptions { Textbook = true }).Method);
+        Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, Completion).Solve(cut, SixPass).Plan.Method);
+    }
+
+    private static Problem MaxCut(int order, int degree)
+    {
+        var random = new Random(order);
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        IEnumerable<LinearExpression> edges = Enumerable
+            .Range(0, order * degree / 2)
+            .Select(_ => x[random.Next(order), random.Next(order)]);
+        builder.Minimize(LinearExpression.Sum(edges));
+        for (int i = 0; i < order; i++) builder.AddEquality(x[i, i], 1);
+        return builder.Build();
+    }
+}
