@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TreeIpm.Cli.Commands;
 
@@ -58,8 +57,12 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
-        // A native build has no code to load.
-        HeadStart? headStart = RuntimeFeature.IsDynamicCodeSupported ? new HeadStart(arguments) : null;
+#if NATIVE
+        OtherBuilds.RunFasterVariant();
+        HeadStart? headStart = null;
+#else
+        var headStart = new HeadStart(arguments);
+#endif
 
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();

@@ -80,8 +80,9 @@ internal sealed class InspectCommand : SolvingCommand
                 .Add("predicted_memory_gb", Plan?.PredictedBytes / Units.Giga)
                 .Add("refusal", Refusal);
 
-        public override string ToString() =>
-            $"{MethodNames.Of(Method)}: "
-            + (Refusal ?? $"{Plan!.PredictedIterationSeconds:G2} s an iteration, {Plan.PredictedBytes / Units.Giga:G2} GB");
+        public override string ToString() => $"{MethodNames.Of(Method)}: {Refusal ?? Prediction}";
+
+        private string Prediction =>
+            $"{Plan!.PredictedIterationSeconds:G2} s an iteration, {Plan.PredictedBytes / Units.Giga:G2} GB";
     }
 }

@@ -29,7 +29,8 @@ internal sealed record Attempt(
     {
         Attempt better = next.IsFinal || next.Errors.Worst <= Errors.Worst ? next : this;
         bool wasCutShort = !next.IsFinal && !next.HasStalled;
-        bool keepsStatus = !wasCutShort || (better.Status == SolveStatus.NearOptimal && next.Status != SolveStatus.Cancelled);
+        bool keepsStatus =
+            !wasCutShort || (better.Status == SolveStatus.NearOptimal && next.Status != SolveStatus.Cancelled);
         return better with
         {
             Status = keepsStatus ? better.Status : next.Status,

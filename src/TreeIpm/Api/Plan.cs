@@ -157,7 +157,13 @@ public sealed class Plan
             SymbolicFactorization symbolic = isOwn
                 ? Symbolic
                 : Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem));
-            using var supervisor = new Supervisor(problem, isOwn ? form : new Form(problem), symbolic, options, deadline);
+            using var supervisor = new Supervisor(
+                problem,
+                isOwn ? form : new Form(problem),
+                symbolic,
+                options,
+                deadline
+            );
             return supervisor.Run(this, earlier, began);
         }
         catch (DeadlineException)

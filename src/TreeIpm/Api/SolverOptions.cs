@@ -14,7 +14,8 @@ public sealed record SolverOptions
     private const int MostThreads = 1024;
 
     /// <summary>
-    /// How to solve. One that cannot take the problem throws <see cref="UnsuitableMethodException"/> when it is planned.
+    /// How to solve. One that cannot take the problem throws <see cref="UnsuitableMethodException"/> when it is
+    /// planned.
     /// </summary>
     public SolverMethod Method
     {

@@ -94,7 +94,13 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         if (shown.Iteration > lastShown)
         {
             lastShown = shown.Iteration;
-            options.Logger?.LogIteration(shown.Iteration, shown.Objective, shown.PrimalError, shown.DualError, shown.Gap);
+            options.Logger?.LogIteration(
+                shown.Iteration,
+                shown.Objective,
+                shown.PrimalError,
+                shown.DualError,
+                shown.Gap
+            );
             options.Progress?.Report(shown);
         }
 

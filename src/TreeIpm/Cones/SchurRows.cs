@@ -86,7 +86,12 @@ internal sealed class SchurRows
     private static SparseTriangles EntriesOf(ConeLayout layout, SlotEntries packing, int[] sorted)
     {
         int total = layout.Slots.Length;
-        var entries = new SparseTriangles(new int[sorted.Length + 1], new int[total], new int[total], new double[total]);
+        var entries = new SparseTriangles(
+            new int[sorted.Length + 1],
+            new int[total],
+            new int[total],
+            new double[total]
+        );
         for (int k = 0, at = 0; k < sorted.Length; k++)
         {
             for (int e = layout.Start[sorted[k]]; e < layout.Start[sorted[k] + 1]; e++, at++)

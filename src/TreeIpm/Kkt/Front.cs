@@ -28,7 +28,9 @@ internal sealed class Front : PivotRule, IParallelWork
     private readonly AgentLayout layout;
     private readonly FrontFactor factor;
 
-    /// <summary>Where a large front borrows its square, so that only the factor is kept. The root has its own.</summary>
+    /// <summary>
+    /// Where a large front borrows its square, so that only the factor is kept. The root has its own.
+    /// </summary>
     private readonly SquarePool? pool;
 
     // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.

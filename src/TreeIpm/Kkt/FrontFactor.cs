@@ -10,7 +10,9 @@ internal readonly struct FrontFactor
 {
     private const int PanelWidth = 16;
 
-    /// <summary>The first panel. Each of the others follows the one before it, and is a square's side shorter.</summary>
+    /// <summary>
+    /// The first panel. Each of the others follows the one before it, and is a square's side shorter.
+    /// </summary>
     private readonly Dense first;
     private readonly int columns;
 

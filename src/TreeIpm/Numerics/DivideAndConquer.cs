@@ -92,7 +92,14 @@ internal static class DivideAndConquer
     /// Marks the columns that are eigenvectors already: those with no weight in z, after turning each pair of close
     /// eigenvalues so that one has none. Moves the others to the front of the order, and returns how many they are.
     /// </summary>
-    private static int Deflate(Span<double> d, Span<double> z, double rho, in Dense q, Span<int> order, Span<Extent> extents)
+    private static int Deflate(
+        Span<double> d,
+        Span<double> z,
+        double rho,
+        in Dense q,
+        Span<int> order,
+        Span<Extent> extents
+    )
     {
         int count = 0;
         foreach (int j in order)
@@ -138,7 +145,9 @@ internal static class DivideAndConquer
         return true;
     }
 
-    /// <summary>Multiplies the columns that are left by the eigenvectors of D + ρzz', and skips their zero halves.</summary>
+    /// <summary>
+    /// Multiplies the columns that are left by the eigenvectors of D + ρzz', and skips their zero halves.
+    /// </summary>
     private static void Rotate(
         Span<double> d,
         ReadOnlySpan<double> z,
@@ -184,7 +193,12 @@ internal static class DivideAndConquer
         SecularEquation.Solve(secular, places, d[..count], vectors);
         int upper = ends[(int)Extent.Both];
         int skipped = ends[(int)Extent.Upper];
-        Kernel.Best.Multiply(1, old.Part(0, 0, half, upper), vectors.Part(0, 0, upper, count), q.Part(0, 0, half, count));
+        Kernel.Best.Multiply(
+            1,
+            old.Part(0, 0, half, upper),
+            vectors.Part(0, 0, upper, count),
+            q.Part(0, 0, half, count)
+        );
         Kernel.Best.Multiply(
             1,
             old.Part(half, skipped, n - half, count - skipped),

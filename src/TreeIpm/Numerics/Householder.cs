@@ -120,7 +120,9 @@ internal static class Householder
         return image;
     }
 
-    /// <summary>A symmetric matrix times a vector, in bands of columns whose number depends on the order alone.</summary>
+    /// <summary>
+    /// A symmetric matrix times a vector, in bands of columns whose number depends on the order alone.
+    /// </summary>
     private sealed class SymmetricProduct : IParallelWork
     {
         private const int EntriesPerPiece = 100_000;

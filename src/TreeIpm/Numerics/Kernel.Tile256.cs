@@ -4,8 +4,8 @@ using System.Runtime.Intrinsics.X86;
 
 namespace TreeIpm.Numerics;
 
-// A whole tile with 256-bit vectors, which needs all 16 registers. Through the generic lanes the compiler moves the sums
-// about and spills one, which costs a third of the speed.
+// A whole tile with 256-bit vectors, which needs all 16 registers. Through the generic lanes the compiler moves the
+// sums about and spills one, which costs a third of the speed.
 internal sealed unsafe partial class Kernel<T>
 {
     [MethodImpl(Hot)]

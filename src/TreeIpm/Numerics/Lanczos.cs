@@ -89,6 +89,8 @@ internal static class Lanczos
         return norm;
     }
 
-    /// <summary>From its first look on, it ends when the estimates have grown by less than a factor since the last.</summary>
+    /// <summary>
+    /// From its first look on, it ends when the estimates have grown by less than a factor since the last.
+    /// </summary>
     internal readonly record struct Effort(double Settled, int FirstLook);
 }

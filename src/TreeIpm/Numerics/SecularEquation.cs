@@ -58,7 +58,12 @@ internal sealed class SecularEquation : IParallelWork
     }
 
     /// <summary>Σ z²/(d - origin - τ), and its derivative in τ.</summary>
-    private static (double Sum, double Slope) Sums(ReadOnlySpan<double> d, ReadOnlySpan<double> z, double origin, double tau)
+    private static (double Sum, double Slope) Sums(
+        ReadOnlySpan<double> d,
+        ReadOnlySpan<double> z,
+        double origin,
+        double tau
+    )
     {
         Vector<double> sums = default;
         Vector<double> slopes = default;
@@ -66,7 +71,8 @@ internal sealed class SecularEquation : IParallelWork
         for (; j + Vector<double>.Count <= d.Length; j += Vector<double>.Count)
         {
             var weights = new Vector<double>(z[j..]);
-            Vector<double> ratios = weights / (new Vector<double>(d[j..]) - new Vector<double>(origin) - new Vector<double>(tau));
+            Vector<double> ratios =
+                weights / (new Vector<double>(d[j..]) - new Vector<double>(origin) - new Vector<double>(tau));
             sums += weights * ratios;
             slopes += ratios * ratios;
         }
@@ -134,7 +140,9 @@ internal sealed class SecularEquation : IParallelWork
         for (int j = 0; j < column.Length; j++) column[j] = d[j] - origin - tau;
     }
 
-    /// <summary>By Löwner's formula, zⱼ² = Π (λᵢ - dⱼ) / Π (dᵢ - dⱼ), where the second product leaves out i = j.</summary>
+    /// <summary>
+    /// By Löwner's formula, zⱼ² = Π (λᵢ - dⱼ) / Π (dᵢ - dⱼ), where the second product leaves out i = j.
+    /// </summary>
     private void MakeVectors(ReadOnlySpan<int> places)
     {
         int n = problem.Rows;

@@ -4,7 +4,9 @@ using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>Brings points of another form of a problem back to the user's, on a pattern that suits the user's data.</summary>
+/// <summary>
+/// Brings points of another form of a problem back to the user's, on a pattern that suits the user's data.
+/// </summary>
 internal sealed class FormRecovery
 {
     private readonly Problem problem;
@@ -55,7 +57,9 @@ internal sealed class FormRecovery
     /// <summary>A solved point. An entry of X that is off its pattern comes from the completion.</summary>
     private sealed class SolvedPoint(Problem problem, UserPoint point) : FormPoint(point.Y)
     {
-        /// <summary>By block: real parts on and under the diagonal, and imaginary ones over it, as terms have them.</summary>
+        /// <summary>
+        /// By block: real parts on and under the diagonal, and imaginary ones over it, as terms have them.
+        /// </summary>
         private readonly double[]?[] completions = new double[]?[problem.Blocks.Length];
 
         public override double Primal(int i, int j)

@@ -43,13 +43,17 @@ internal static class CompletionCost
         Clique(kind, order, shape.Size, shape.Size - shape.Separator);
 
     /// <summary>
-    /// What rows of high rank add to <see cref="CostModel.Schur"/>, given their coefficients in all and on the diagonal.
+    /// What rows of high rank add to <see cref="CostModel.Schur"/>, given their coefficients in all and on the
+    /// diagonal.
     /// </summary>
     public static double HeavyRows(ConeKind kind, double order, double rows, double coefficients, double diagonal)
     {
         // A row has a pair for each index that it touches.
         order *= Width(kind);
-        double pairs = Width(kind) * Math.Max(diagonal / Math.Max(1, rows), Math.Sqrt(coefficients / Math.Max(1, rows)));
+        double pairs = Width(kind) * Math.Max(
+            diagonal / Math.Max(1, rows),
+            Math.Sqrt(coefficients / Math.Max(1, rows))
+        );
         if (pairs <= MostLightPairs) return 0;
         return rows * pairs * Math.Min(PairCoefficientTime * coefficients, PairEntryTime * order * order);
     }

@@ -70,7 +70,9 @@ internal sealed class Planner
         return planner.Best();
     }
 
-    /// <summary>A cone for each connected part, with no regard to cost: enough to hold a point and to check it.</summary>
+    /// <summary>
+    /// A cone for each connected part, with no regard to cost: enough to hold a point and to check it.
+    /// </summary>
     public static Decomposition ConnectedParts(Problem problem)
     {
         bool[] touched = Decomposition.Touched(problem);
@@ -126,7 +128,9 @@ internal sealed class Planner
 
     private List<CompletionCliques> CompletionParts() => groups.ConvertAll(group => new CompletionCliques(group));
 
-    /// <summary>The method that looks the cheaper goes first, so that its time cuts the other's planning short.</summary>
+    /// <summary>
+    /// The method that looks the cheaper goes first, so that its time cuts the other's planning short.
+    /// </summary>
     private void PlanBoth()
     {
         if (Presolve.BoundsTrace(problem)) completionFactor = CompletionFactorIfBounded;

@@ -48,12 +48,16 @@ internal static class Presolve
     }
 
     /// <summary>
-    /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use is
-    /// in a row of diagonal entries with one sign. The dual then has an interior.
+    /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use
+    /// is in a row of diagonal entries with one sign. The dual then has an interior.
     /// </summary>
     public static bool BoundsTrace(Problem problem)
     {
-        if (!Array.TrueForAll(problem.Blocks, block => block.IsMatrix || block.Kind == ConeKind.Nonnegative)) return false;
+        if (!Array.TrueForAll(problem.Blocks, block => block.IsMatrix || block.Kind == ConeKind.Nonnegative))
+        {
+            return false;
+        }
+
         bool[] isUnbounded = Decomposition.Touched(problem);
         for (int row = 0; row < problem.RowCount; row++)
         {

@@ -80,5 +80,6 @@ public class StripTests
         }
     }
 
-    private static Dense Strip(Matrix<double> x) => new(x.ToColumnMajorArray(), 0, x.RowCount, x.ColumnCount, 1, x.RowCount);
+    private static Dense Strip(Matrix<double> x) =>
+        new(x.ToColumnMajorArray(), 0, x.RowCount, x.ColumnCount, 1, x.RowCount);
 }

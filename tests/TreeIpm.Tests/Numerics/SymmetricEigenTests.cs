@@ -52,7 +52,11 @@ public class SymmetricEigenTests
         double[] values = new double[Order];
         Assert.True(SymmetricEigen.Transform(Padded(a), values, basis));
         Matrix<double> turned = Read(basis);
-        Assert.InRange((turned * Make.Diagonal(values) * turned.Transpose() - b * a * b.Transpose()).L1Norm(), 0, 1e-10);
+        Assert.InRange(
+            (turned * Make.Diagonal(values) * turned.Transpose() - b * a * b.Transpose()).L1Norm(),
+            0,
+            1e-10
+        );
         a[7, 3] = double.NaN;
         Assert.False(SymmetricEigen.Transform(Padded(a), values, basis));
     }

@@ -52,7 +52,11 @@ public class FormTests
 
         // The entries that the cost leaves out come from the completion.
         double[] values = solution.Primal(x);
-        Matrix<double> matrix = Matrix<double>.Build.Dense(Order, Order, (i, j) => values[Math.Max(i, j) * Order + Math.Min(i, j)]);
+        Matrix<double> matrix = Matrix<double>.Build.Dense(
+            Order,
+            Order,
+            (i, j) => values[Math.Max(i, j) * Order + Math.Min(i, j)]
+        );
         Assert.InRange(matrix.Least(), -1e-8, 1);
 
         // A plan for one form's numbers serves others.

@@ -15,7 +15,8 @@ internal sealed class CompletionCone : Cone
     private const double ProductsPerEntry = 12;
 
     /// <summary>
-    /// After a shorter predictor the second-order term is scaled down, or it would swamp the direction and jam the steps.
+    /// After a shorter predictor the second-order term is scaled down, or it would swamp the direction and jam the
+    /// steps.
     /// </summary>
     private const double TrustedStep = 0.2;
 
@@ -61,7 +62,9 @@ internal sealed class CompletionCone : Cone
 
     private Span<double> DeltaX => store.Column(1);
 
-    /// <summary>The corrector's ΔX for ΔS = 0, apart from the term in G where that is known only for the rows.</summary>
+    /// <summary>
+    /// The corrector's ΔX for ΔS = 0, apart from the term in G where that is known only for the rows.
+    /// </summary>
     private Span<double> RightSide => store.Column(2);
 
     public override void Start(double u, double v)

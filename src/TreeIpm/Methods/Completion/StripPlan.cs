@@ -53,7 +53,9 @@ internal sealed class StripPlan
         return storage.Zeros(stride, pattern.Order).Part(0, 0, pattern.Order, pattern.Order);
     }
 
-    /// <summary>Copies a strip out of a symmetric matrix. Its mirror image lies together in memory, and is read.</summary>
+    /// <summary>
+    /// Copies a strip out of a symmetric matrix. Its mirror image lies together in memory, and is read.
+    /// </summary>
     public void Load(in Dense symmetric, int strip, in Dense work)
     {
         (int from, int to) = Rows(strip);

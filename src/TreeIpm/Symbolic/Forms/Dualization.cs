@@ -28,7 +28,11 @@ internal sealed class Dualization : Reformulation
         rowOfFree = new int[problem.VertexCount];
         rowOfFree.AsSpan().Fill(-1);
         Term[] cost = new Term[problem.RowCount];
-        for (int row = 0; row < cost.Length; row++) cost[row] = OnMultiplier(row, problem.Sense * problem.RightSides[row]);
+        for (int row = 0; row < cost.Length; row++)
+        {
+            cost[row] = OnMultiplier(row, problem.Sense * problem.RightSides[row]);
+        }
+
         Block[] blocks = [.. problem.Blocks, new Block(ConeKind.Free, problem.VertexCount, problem.RowCount)];
         Result = DualRows().ToProblem(blocks, cost, problem.Offset, !problem.Maximize);
     }
@@ -37,7 +41,9 @@ internal sealed class Dualization : Reformulation
 
     public override bool SwapsSides => true;
 
-    /// <summary>A bound on the rows that substitution leaves, where any two nonnegative scalars may be a pair.</summary>
+    /// <summary>
+    /// A bound on the rows that substitution leaves, where any two nonnegative scalars may be a pair.
+    /// </summary>
     public static double FewestRows(Problem problem)
     {
         double unknowns = 0;

@@ -32,7 +32,9 @@ internal sealed class Form
 
     public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
 
-    /// <summary>Whether it has an interior that the user's form lacks, which is worth more than any prediction.</summary>
+    /// <summary>
+    /// Whether it has an interior that the user's form lacks, which is worth more than any prediction.
+    /// </summary>
     public bool RestoresInterior => Array.Exists(steps, step => step is RankOneFace);
 
     /// <summary>The form that is most likely to beat the user's, or null if none is.</summary>

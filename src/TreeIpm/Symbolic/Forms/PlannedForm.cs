@@ -3,7 +3,9 @@ namespace TreeIpm.Symbolic.Forms;
 /// <summary>A form of a problem, with its plan.</summary>
 internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
 {
-    /// <summary>Another form's errors are not quite the user's, so it is taken only for a gain by this factor.</summary>
+    /// <summary>
+    /// Another form's errors are not quite the user's, so it is taken only for a gain by this factor.
+    /// </summary>
     private const double LeastGain = 1.5;
 
     /// <summary>Weighs the user's form against its likeliest rival.</summary>

@@ -32,7 +32,9 @@ internal sealed class RankOneFace : Reformulation
     private readonly double[] a;
     private readonly double sign;
 
-    /// <summary>V's rows. The edge from a node to its parent has the node's own index, and the root's is unused.</summary>
+    /// <summary>
+    /// V's rows. The edge from a node to its parent has the node's own index, and the root's is unused.
+    /// </summary>
     private readonly List<(int Index, double Value)>[] basis;
 
     private RankOneFace(Problem problem, int row, Block block, double[] a)
@@ -115,7 +117,9 @@ internal sealed class RankOneFace : Reformulation
 
     private static double Entry(Term term) => term.I == term.J ? term.Value : term.Value / 2;
 
-    /// <summary>An edge is weighted by the root of the count of nodes under it, so that X = I needs a W near I.</summary>
+    /// <summary>
+    /// An edge is weighted by the root of the count of nodes under it, so that X = I needs a W near I.
+    /// </summary>
     private static List<(int, double)>[] Basis(double[] a)
     {
         var basis = new List<(int, double)>[a.Length];

@@ -135,7 +135,9 @@ internal sealed class Substitution : Reformulation
         return (constant, magnitude);
     }
 
-    /// <summary>The variable is its source's term plus the constant, by a row where its coefficient is the pivot.</summary>
+    /// <summary>
+    /// The variable is its source's term plus the constant, by a row where its coefficient is the pivot.
+    /// </summary>
     private readonly record struct Copy(int Row, double Pivot, Term Source, double Constant);
 
     private sealed class Restored(Substitution step, FormPoint point, double[] multipliers) : FormPoint(multipliers)

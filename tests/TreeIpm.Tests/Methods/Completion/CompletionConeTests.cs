@@ -95,7 +95,9 @@ public class CompletionConeTests
             !complex ? random.Signed() * real[i, j]
             : random.Signed() * hermitian.Real(i, j) + (i == j ? 0 : random.Signed() * hermitian.Imaginary(i, j));
         LinearExpression Some(int count, int within) =>
-            LinearExpression.Sum(Enumerable.Range(0, count).Select(_ => Entry(random.Next(within), random.Next(within))));
+            LinearExpression.Sum(
+                Enumerable.Range(0, count).Select(_ => Entry(random.Next(within), random.Next(within)))
+            );
         LinearExpression ring = LinearExpression.Sum(Enumerable.Range(0, n).Select(i => Entry(i, (i + 1) % n)));
         builder.Minimize(ring + Some(random.Next(4) == 0 ? n * n : n / 2, n));
         for (int i = 0; i < n; i++) builder.AddEquality(Entry(i, i), 1);

@@ -75,7 +75,10 @@ public class CompletionMethodTests
     public void WhatItCannotTakeIsRefusedByNameAndLeftToSixPass()
     {
         Problem coupled = new CoupledSdp(1).Build().Item1;
-        Assert.Contains("six-pass", Assert.Throws<UnsuitableMethodException>(() => Plan.Create(coupled, Completion)).Message);
+        Assert.Contains(
+            "six-pass",
+            Assert.Throws<UnsuitableMethodException>(() => Plan.Create(coupled, Completion)).Message
+        );
         Problem cut = MaxCut(order: 60, degree: 8);
         Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, new SolverOptions { Textbook = true }).Method);
         Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, Completion).Solve(cut, SixPass).Plan.Method);
