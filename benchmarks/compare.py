@@ -2,9 +2,8 @@
 """Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
 import argparse
 import json
+import math
 import multiprocessing
-import os
-import random
 import re
 import statistics
 import subprocess
@@ -16,7 +15,7 @@ from runs import PEERS, on_workers, once, ours, peer
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
 GRIDS = "case9 case14 case30 case30pwl case33bw case118 case300 case1354pegase case2383wp case2869pegase case9241pegase case13659pegase".split()
-RACE = "problem | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
+RACE = "problem | method | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
 
 
 def row(*cells: object) -> None:
@@ -33,17 +32,20 @@ def find(name: str) -> Path:
     return next(options.data.rglob(name))
 
 
-def race(name: str, mine, problem: Path, objective: float | None, cap: float) -> float:
-    """Each peer gets at most the cap, or twice the best so far. CSDP always gets the whole cap on the G11 problems."""
+def race(name: str, mine, problem: Path, objective: float, cap: float) -> float:
+    """Each peer gets at most the cap, or twice the best so far."""
     best, cells, capped = float("inf"), [], False
     for other in PEERS:
-        run, found = peer(other, problem, options.repeats, cap if other == "CSDP" and "G11" in name else min(cap, 2 * best))
-        right = found is not None and (objective is None or abs(found - abs(objective)) <= 1e-5 * (1 + abs(objective)))
+        if other not in options.peers:
+            cells.append("")
+            continue
+        run, found = peer(other, problem, options.repeats, min(cap, 2 * best))
+        right = found is not None and abs(found - abs(objective)) <= 1e-5 * (1 + abs(objective))
         cells.append(f">{run.seconds:.3g}" if not run.finished else f"{run.seconds:.3g}" if right else "wrong")
         if (right or not run.finished) and run.seconds < best:
             best, capped = run.seconds, not run.finished
-    error = f"{mine.error:.0e}" if objective is not None else "checked"
-    row(name, f"{mine.seconds:.3g}", mine.result["iterations"], error, f"{mine.gigabytes:.2f}", *cells, f"{'>' * capped}{best / mine.seconds:.2f}")
+    ratio = f"{'>' * capped}{best / mine.seconds:.2f}" if math.isfinite(best) else "none"
+    row(name, mine.result["method"], f"{mine.seconds:.3g}", mine.result["iterations"], f"{mine.error:.0e}", f"{mine.gigabytes:.2f}", *cells, ratio)
     return best / mine.seconds
 
 
@@ -52,7 +54,7 @@ def speed() -> None:
         header(RACE)
         runs = ((name, ours(options.tool, options.repeats, "solve", find(name + ".dat-s"))) for name in names)
         ratios = [race(name, mine, find(name + ".dat-s"), mine.result["objective"], min(options.cap, 50 * mine.seconds)) for name, mine in runs]
-        row("geometric mean", *[""] * 7, f"**{statistics.geometric_mean(ratios):.2f}**")
+        row("geometric mean", *[""] * 8, f"**{statistics.geometric_mean(ratios):.2f}**")
 
 
 def generate(kind: str, size: int) -> Path:
@@ -65,10 +67,9 @@ def large() -> None:
     header(RACE)
     model, exported, torus = generate("scale-free", 500), scratch / "lmi.dat-s", generate("torus", 8000)
     ours(options.tool, 1, "robust", model, "--omega", 1, "--export", exported)
-    mine = ours(options.tool, options.repeats, "robust", model, "--omega", 1)
-    race("scale-free 500", mine, exported, None, min(options.cap, options.enough * mine.seconds))
-    mine = ours(options.tool, options.repeats, "solve", torus)
-    race("torus 8000", mine, torus, mine.result["objective"], min(options.cap, options.enough * mine.seconds))
+    for name, problem in (("scale-free 500", exported), ("torus 8000", torus)):
+        mine = ours(options.tool, options.repeats, "solve", problem)
+        race(name, mine, problem, mine.result["objective"], min(options.cap, options.enough * mine.seconds))
 
 
 def timed(command: list, threads: int) -> tuple[float, float, float]:
@@ -94,7 +95,7 @@ def scaling() -> None:
 def cluster() -> None:
     header("run | workers | iterations | passes | same bits | seconds | in one process | largest worker, GB | one process, GB | messages an iteration | MB an iteration")
     short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
-    cases = [("maxG11", ["solve", find("maxG11.dat-s")], 2), ("case1354pegase", ["opf", find("case1354pegase.m")], 2), ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
+    cases = [("maxG11", ["solve", find("maxG11.dat-s"), "--method", "six-pass"], 2), ("case1354pegase", ["opf", find("case1354pegase.m")], 2), ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
              ("chain of 10,000", short, 2), ("chain of 100,000", long, 4)]
     for name, command, count in cases:
         spread, peaks, alone = zip(*[(*on_workers(options.tool, count, *command), ours(options.tool, 1, *command)) for _ in range(options.repeats)])
@@ -104,22 +105,17 @@ def cluster() -> None:
             f"{statistics.median(run.gigabytes for run in alone):.2f}", f"{mine['cluster']['messages'] / mine['iterations']:.0f}", f"{mine['cluster']['bytes'] / mine['iterations'] / 1e6:.2g}")
 
 
-def openblas() -> None:
-    """Four iterations of max-cut on a random graph that is too dense to decompose."""
-    order, chance, problem = 2200, random.Random(1), scratch / "dense.dat-s"
-    edges = (f"0 1 {i} {j} -1" for j in range(1, order + 1) for i in range(1, j) if chance.random() < 0.1)
-    problem.write_text("\n".join([f"{order}\n1\n{order}", "1 " * order, *edges, *(f"{i} 1 {i} {i} 1" for i in range(1, order + 1))]))
-    header("threads | with OpenBLAS, s | without, s")
-    for threads in (1, 2):
-        seconds = {"1": [], "0": []}
-        for use in [*seconds] * options.repeats:
-            os.environ["TREEIPM_OPENBLAS"] = use
-            seconds[use].append(ours(options.tool, 1, "solve", problem, "--max-iterations", 4, threads=threads).seconds)
-        row(threads, *(f"{statistics.median(times):.3g}" for times in seconds.values()))
+def sdplib() -> None:
+    """Every feasible problem. A peer is stopped at `--enough` times our time, but never within a second."""
+    header(RACE)
+    for problem in sorted(find("sdplib").glob("*.dat-s")):
+        mine = ours(options.tool, options.repeats, "solve", problem)
+        if mine.result["errors"] is not None:
+            race(problem.name.split(".")[0], mine, problem, mine.result["objective"], min(options.cap, max(1, options.enough * mine.seconds)))
 
 
 def accuracy() -> None:
-    header("problem | status | worst error | seconds | CSDP's error | seconds")
+    header("problem | status | worst error | CSDP's error")
     counts = [0, 0]
     for problem in sorted(find("sdplib").glob("*.dat-s")):
         mine, theirs = ours(options.tool, 1, "solve", problem), once(["csdp", str(problem)], options.cap)
@@ -128,8 +124,8 @@ def accuracy() -> None:
         found = re.search(r"DIMACS error measures: (.*)", theirs.output)
         errors = [mine.error, max(abs(float(word)) for word in found[1].split()) if found else float("inf")]
         counts = [count + (error <= 1e-7) for count, error in zip(counts, errors)]
-        row(problem.name.split(".")[0], mine.result["status"], f"{errors[0]:.1e}", f"{mine.seconds:.2f}", f"{errors[1]:.1e}" if found else "none", f"{theirs.seconds:.2f}")
-    row("within 1e-7", "", f"**{counts[0]}**", "", f"**{counts[1]}**", "")
+        row(problem.name.split(".")[0], mine.result["status"], f"{errors[0]:.1e}", f"{errors[1]:.1e}" if found else "none")
+    row("within 1e-7", "", f"**{counts[0]}**", f"**{counts[1]}**")
 
 
 def power() -> None:
@@ -143,14 +139,15 @@ def power() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, large, scaling, openblas, cluster, accuracy, power)}
+    tables = {table.__name__: table for table in (speed, large, sdplib, scaling, cluster, accuracy, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
     parser.add_argument("data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth")
     parser.add_argument("--tables", nargs="+", choices=list(tables), default=["speed", "large", "scaling"])
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--cap", type=float, default=300, help="the most seconds for a peer")
-    parser.add_argument("--enough", type=float, default=float("inf"), help="on the large problems, stop a peer at this multiple of our time")
+    parser.add_argument("--enough", type=float, default=float("inf"), help="in the tables large and sdplib, stop a peer at this multiple of our time")
+    parser.add_argument("--peers", nargs="+", choices=list(PEERS), default=list(PEERS))
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)

@@ -79,7 +79,7 @@ public partial class KernelBenchmarks
     }
 
     [Benchmark, BenchmarkCategory("eigenvectors")]
-    public bool Eigen() => Kernel.Best.Eigen(Fresh(), values, work.Part(0, Order, Order, Order));
+    public bool Eigen() => SymmetricEigen.Transform(Fresh(), values, work.Part(0, Order, Order, Order));
 
     [LibraryImport(Library, EntryPoint = "openblas_set_num_threads")]
     private static partial void SetThreads(int count);
