@@ -23,9 +23,12 @@ internal static class PlanComparison
             Plan chosen = Plan.Create(problem);
             HashSet<double> seen = [chosen.PredictedIterationSeconds];
             List<(double Time, string Name, Plan Plan)> timed = [];
-            foreach ((string description, PlanChoices choices) in Forced())
+            IEnumerable<(string, SolverOptions)> rivals = Forced()
+                .Select(forced => (forced.Item1, new SolverOptions { Choices = forced.Item2 }))
+                .Append(("completion", new SolverOptions { Method = SolverMethod.Completion }));
+            foreach ((string description, SolverOptions options) in rivals)
             {
-                Plan? plan = Try(problem, choices);
+                Plan? plan = Try(problem, options);
                 if (
                     plan is null
                     || plan.PredictedIterationSeconds > Hopeless * chosen.PredictedIterationSeconds
@@ -90,11 +93,11 @@ internal static class PlanComparison
             }
         );
 
-    private static Plan? Try(Problem problem, PlanChoices choices)
+    private static Plan? Try(Problem problem, SolverOptions options)
     {
         try
         {
-            return Plan.Create(problem, new SolverOptions { Choices = choices, MemoryLimit = 6_000_000_000 });
+            return Plan.Create(problem, options with { MemoryLimit = 6_000_000_000 });
         }
         catch (MemoryLimitException)
         {

@@ -24,7 +24,7 @@ internal static class Projection
         );
         foreach (string file in files)
         {
-            SymbolicFactorization symbolic = Plan.Create(Read(file)).Symbolic;
+            SymbolicFactorization symbolic = Plan.Create(Read(file), new() { Method = SolverMethod.SixPass }).Symbolic;
             foreach (int machines in (int[])[2, Machines])
             {
                 Placement cut = SixPassAlgorithm.Place(symbolic, [.. Enumerable.Repeat(1.0 / machines, machines)]);

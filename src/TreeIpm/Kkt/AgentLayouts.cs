@@ -78,9 +78,6 @@ internal sealed class AgentLayouts
 
     public FrontIndices Fronts { get; }
 
-    /// <summary>Each entry's value in the cones' identity.</summary>
-    public ReadOnlySpan<double> Identity => identity;
-
     /// <summary>Among the unknowns, rows are numbered after this many entries.</summary>
     public int EntryCount => pattern.Count;
 

@@ -17,8 +17,6 @@ internal readonly record struct StartingPoint(double Primal, double Dual, bool H
     /// <summary>Beside a feasible X, S starts at this many times the root mean square of C's eigenvalues.</summary>
     private const double FeasibleFactor = 3;
 
-    private const double Rounding = 1e-12;
-
     public static StartingPoint Infeasible(int largestOrder)
     {
         double scale = InfeasibleFactor * Math.Sqrt(Math.Max(1, largestOrder));
@@ -29,35 +27,18 @@ internal readonly record struct StartingPoint(double Primal, double Dual, bool H
     /// In max-cut and theta problems the rows bound X's trace, and a multiple of the identity meets them. Both optimal
     /// sets are then bounded, so X starts there and S starts small. That saves about three iterations.
     /// </summary>
-    /// <param name="problem">The problem.</param>
-    /// <param name="symbolic">Its plan.</param>
-    /// <param name="identity">Each entry's value in the cones' identity.</param>
-    public static StartingPoint Of(Problem problem, SymbolicFactorization symbolic, ReadOnlySpan<double> identity)
+    public static StartingPoint Of(Problem problem, SymbolicFactorization symbolic)
     {
         ScaledData data = symbolic.Data;
-        if (!Presolve.BoundsTrace(problem) || FeasibleMultiple(data, identity) is not { } multiple)
+        Decomposition decomposition = symbolic.Coupling.Decomposition;
+        bool keepsIdentity = !data.EntryScales.AsSpan().ContainsAnyExcept(1);
+        if (!keepsIdentity || Presolve.CentralMultiple(problem) is not { } multiple)
         {
-            return Infeasible(symbolic.Coupling.Decomposition.LargestOrder);
+            return Infeasible(decomposition.LargestOrder);
         }
 
-        double typicalCost = Norms.Euclidean(data.Cost) / Norms.Euclidean(identity);
-        return new StartingPoint(multiple, Math.Max(1, FeasibleFactor * typicalCost), HasInterior: true);
-    }
-
-    private static double? FeasibleMultiple(ScaledData data, ReadOnlySpan<double> identity)
-    {
-        double[] sums = new double[data.Rows.Count];
-        for (int row = 0; row < sums.Length; row++)
-        {
-            for (int k = data.Rows.Start[row]; k < data.Rows.Start[row + 1]; k++)
-            {
-                sums[row] += data.Values[k] * identity[data.Rows.Items[k]];
-            }
-        }
-
-        double multiple = Kernel.Best.Dot(sums, data.RightSides) / Kernel.Best.Dot(sums, sums);
-        Kernel.Best.Scale(multiple, sums, sums);
-        Kernel.Best.AddScaled(-1, data.RightSides, sums);
-        return multiple > 0 && Norms.Largest(sums) <= Rounding ? multiple : null;
+        double typicalCost = Norms.Euclidean(data.Cost) / Math.Sqrt(decomposition.RankCount);
+        double dual = Math.Max(1, FeasibleFactor * typicalCost);
+        return new StartingPoint(multiple / data.PrimalScale, dual, HasInterior: true);
     }
 }

@@ -23,10 +23,10 @@ internal sealed class Planner
     private const double NegligibleTime = 1e5;
 
     // What the completion method's time is multiplied by, and what is added to it, before it is compared. On a
-    // degenerate problem it may stall, and six-pass must start again. Where the trace is bounded that is rare, and it
-    // takes the fewer iterations.
-    private const double CompletionFactor = 1.3;
-    private const double CompletionFactorIfBounded = 0.85;
+    // degenerate problem it may stall, and six-pass must start again. With an interior on both sides that is rare,
+    // and it takes the fewer iterations.
+    private const double CompletionFactor = 1.6;
+    private const double CompletionFactorWithInterior = 0.85;
     private const double CompletionSurcharge = 5e4;
 
     private readonly Problem problem;
@@ -133,7 +133,7 @@ internal sealed class Planner
     /// </summary>
     private void PlanBoth()
     {
-        if (Presolve.BoundsTrace(problem)) completionFactor = CompletionFactorIfBounded;
+        if (Presolve.CentralMultiple(problem) is not null) completionFactor = CompletionFactorWithInterior;
         List<CliqueSearch> searches = Searches();
         List<CompletionCliques> parts = CompletionParts();
         double sixPass = searches.Sum(search => search.FirstCost);

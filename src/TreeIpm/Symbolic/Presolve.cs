@@ -1,5 +1,6 @@
 using CliqueTrees;
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -15,6 +16,7 @@ internal static class Presolve
     private const int FoldBits = 29;
 
     private const double Rounding = 1e-14;
+    private const double SumRounding = 1e-12;
 
     /// <summary>The rows to keep, ascending.</summary>
     public static int[] KeptRows(Problem problem)
@@ -48,10 +50,30 @@ internal static class Presolve
     }
 
     /// <summary>
+    /// The positive multiple of the identity that meets the rows, if there is one and they bound the trace too. Both
+    /// sides then have an interior.
+    /// </summary>
+    public static double? CentralMultiple(Problem problem)
+    {
+        if (!BoundsTrace(problem)) return null;
+        double[] sums = new double[problem.RowCount];
+        for (int row = 0; row < sums.Length; row++)
+        {
+            foreach (Term term in problem.Row(row)) sums[row] += term.I == term.J ? term.Value : 0;
+        }
+
+        double multiple = Kernel.Best.Dot(sums, problem.RightSides) / Kernel.Best.Dot(sums, sums);
+        Kernel.Best.Scale(multiple, sums, sums);
+        Kernel.Best.AddScaled(-1, problem.RightSides, sums);
+        bool meets = Norms.Largest(sums) <= SumRounding * Norms.Largest(problem.RightSides);
+        return meets && multiple > 0 ? multiple : null;
+    }
+
+    /// <summary>
     /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use
     /// is in a row of diagonal entries with one sign. The dual then has an interior.
     /// </summary>
-    public static bool BoundsTrace(Problem problem)
+    private static bool BoundsTrace(Problem problem)
     {
         if (!Array.TrueForAll(problem.Blocks, block => block.IsMatrix || block.Kind == ConeKind.Nonnegative))
         {

@@ -28,7 +28,7 @@ internal sealed class SixPassMethod : IMethod
     {
         this.textbook = textbook;
         layouts = new AgentLayouts(symbolic, problem);
-        start = StartingPoint.Of(problem, symbolic, layouts.Identity);
+        start = StartingPoint.Of(problem, symbolic);
         agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts, createCone), host, threads);
     }
 
