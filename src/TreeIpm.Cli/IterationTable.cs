@@ -1,25 +1,39 @@
 namespace TreeIpm.Cli;
 
 /// <summary>
-/// Keeps a solve's iterations, and shows them as they come: as plain lines, or on a terminal above a live bar.
+/// Keeps a solve's iterations, and shows them as they come: as plain lines, or on a terminal above a live bar. A
+/// splitting method's iterations move the bar, and get a line only when their number has doubled.
 /// </summary>
 internal sealed class IterationTable(Terminal terminal, bool shown, double tolerance) : IProgress<IterationReport>
 {
+    /// <summary>Of a splitting method's iterations, the history keeps those that are this factor apart.</summary>
+    private const double KeptSpacing = 1.02;
+
     private LiveBar? bar;
+    private SolverMethod? method;
+    private int lastLine;
 
     public List<IterationReport> History { get; } = [];
 
-    public T Run<T>(Func<T> solve) => shown && terminal.IsLive ? LiveBar.Run(terminal, "planning", live =>
-            {
-                bar = live;
-                return solve();
-            }) : solve();
+    public T Run<T>(Func<T> solve)
+    {
+        if (!shown || !terminal.IsLive) return solve();
+        return LiveBar.Run(terminal, "planning", live =>
+        {
+            bar = live;
+            return solve();
+        });
+    }
 
     public void Report(IterationReport value)
     {
-        History.Add(value);
+        bool isKept = !IsSplitting(value) || History is [] || value.Iteration >= KeptSpacing * History[^1].Iteration;
+        if (isKept) History.Add(value);
         if (shown) Show(value);
     }
+
+    private static bool IsSplitting(IterationReport report) =>
+        report.Method is not (SolverMethod.SixPass or SolverMethod.Completion);
 
     private static double Worst(IterationReport report) =>
         Math.Max(report.Gap, Math.Max(report.PrimalError, report.DualError));
@@ -27,20 +41,26 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
     private void Show(IterationReport report)
     {
         Action<string> write = bar is null ? terminal.Error.WriteLine : bar.WriteLine;
-        if (report.Iteration == 0)
+        bar?.Update(
+            $"iteration {report.Iteration}",
+            Math.Log(Worst(History[0]) / Worst(report)) / Math.Log(Worst(History[0]) / tolerance)
+        );
+        bool isNew = report.Method != method;
+        if (isNew && method is not null) write($"Starting again with {MethodNames.Of(report.Method)}.");
+        if (isNew && IsSplitting(report))
         {
-            write("iter        objective   dual objective   primal     dual      gap      steps  seconds");
+            write($"Solving by {MethodNames.Of(report.Method)}, in many cheap iterations.");
         }
 
+        if (isNew) write("iter        objective   dual objective   primal     dual      gap      steps  seconds");
+        method = report.Method;
+        if (!isNew && IsSplitting(report) && report.Iteration < 2 * lastLine) return;
+        lastLine = report.Iteration;
         write(
             $"{report.Iteration,4} {report.Objective,16:0.00000000e+00} {report.DualObjective,16:0.00000000e+00} "
                 + $"{report.PrimalError,8:0.0e+00} {report.DualError,8:0.0e+00} "
                 + $"{report.Gap,8:0.0e+00}  {report.PrimalStep:F2} {report.DualStep:F2} "
                 + $"{report.Elapsed.TotalSeconds,8:F2}"
-        );
-        bar?.Update(
-            $"iteration {report.Iteration}",
-            Math.Log(Worst(History[0]) / Worst(report)) / Math.Log(Worst(History[0]) / tolerance)
         );
     }
 }

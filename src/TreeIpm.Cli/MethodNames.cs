@@ -4,12 +4,23 @@ namespace TreeIpm.Cli;
 internal static class MethodNames
 {
     /// <summary>In the order of <see cref="SolverMethod"/>.</summary>
-    private static readonly string[] Names = ["auto", "six-pass", "completion"];
+    private static readonly string[] Names =
+    [
+        "auto",
+        "six-pass",
+        "completion",
+        "admm",
+        "admm-primal",
+        "admm-dual",
+        "admm-elementwise",
+        "admm-neighbours",
+        "alm",
+    ];
 
     public static string Choices => string.Join('|', Names);
 
-    /// <summary>All but auto.</summary>
-    public static IEnumerable<SolverMethod> Methods => Names.Skip(1).Select(Parse);
+    /// <summary>Those that auto chooses among.</summary>
+    public static SolverMethod[] Candidates => [SolverMethod.SixPass, SolverMethod.Completion, SolverMethod.Admm];
 
     public static string Of(SolverMethod method) => Names[(int)method];
 

@@ -25,7 +25,7 @@ internal sealed class InspectCommand : SolvingCommand
         int order = input.Problem.Variables.Sum(variable => variable.Size);
         List<Candidate> candidates =
         [
-            .. MethodNames.Methods.Select(method =>
+            .. MethodNames.Candidates.Union([plan.Method]).Select(method =>
                 method == plan.Method ? new Candidate(method, plan) : Weigh(input.Problem, options, method)
             ),
         ];

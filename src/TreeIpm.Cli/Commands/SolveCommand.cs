@@ -8,6 +8,7 @@ internal sealed class SolveCommand : SolvingCommand
     private readonly Argument file;
     private readonly Argument solutionFile;
     private readonly Option relax;
+    private readonly Option start;
 
     public SolveCommand(Terminal terminal)
         : base("solve", Descriptions.Solve, terminal)
@@ -15,6 +16,7 @@ internal sealed class SolveCommand : SolvingCommand
         file = Positional("FILE", "The problem, or - for standard input.");
         solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
         relax = Flag("--relax-integers", "Take integer variables as continuous.");
+        start = Valued("--start", "SOLUTION", "Begin a splitting method from a solution file.");
     }
 
     protected override int Run()
@@ -25,6 +27,7 @@ internal sealed class SolveCommand : SolvingCommand
         OutputFile? report = ReserveReport(path, Text(solutionFile));
         using ICoordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
         Watch.End("reading");
         options = Hosted(options, coordinator);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);

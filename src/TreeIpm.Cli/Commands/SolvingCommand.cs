@@ -36,7 +36,7 @@ internal abstract class SolvingCommand : ToolCommand
         quiet = Flag("--quiet", "Show no progress.");
         method = Valued("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
         tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
-        iterations = Valued("--max-iterations", "N", "The most iterations (200).");
+        iterations = Valued("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
         time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best iterate.");
         threads = Valued(
             "--threads",
@@ -67,16 +67,17 @@ internal abstract class SolvingCommand : ToolCommand
     protected SolverOptions ReadOptions()
     {
         var usual = new SolverOptions();
-        return new SolverOptions
+        var options = new SolverOptions
         {
             Method = Text(method) is { } name ? MethodNames.Parse(name) : usual.Method,
             Tolerance = Number(tolerance, LeastTolerance, MostTolerance) ?? usual.Tolerance,
-            MaxIterations = (int?)Number(iterations, 0, MostIterations, whole: true) ?? usual.MaxIterations,
             TimeLimit = Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
             Threads = (int?)Number(threads, 1, MostThreads, whole: true) ?? usual.Threads,
             MemoryLimit = (long?)(Number(memory, 1 / Units.Giga, MostGigabytes) * Units.Giga + 0.5),
             Textbook = Has(textbook),
         };
+        double? limit = Number(iterations, 0, MostIterations, whole: true);
+        return limit is null ? options : options with { MaxIterations = (int)limit };
     }
 
     /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
@@ -91,9 +92,9 @@ internal abstract class SolvingCommand : ToolCommand
                 : null;
         }
 
-        if (options.Method == SolverMethod.Completion)
+        if (options.Method is not (SolverMethod.Auto or SolverMethod.SixPass or SolverMethod.AdmmNeighbours))
         {
-            throw new Refusal(Exit.Usage, "The completion method does not run on workers. Use six-pass or auto.");
+            throw new Refusal(Exit.Usage, $"{MethodNames.Of(options.Method)} does not run on workers. Use six-pass.");
         }
 
         _ = Number(wait!, 0, MostSeconds);

@@ -82,7 +82,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
 
     public bool Report(in IterationReport report)
     {
-        options.Progress?.Report(report);
+        options.Progress?.Report(report with { Method = SolverMethod.SixPass });
         return false;
     }
 

@@ -1,8 +1,9 @@
 using System.Collections.Concurrent;
 using TreeIpm.Methods;
+using TreeIpm.Methods.Admm;
+using TreeIpm.Methods.Admm.Neighbours;
 using TreeIpm.Methods.Completion;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Model;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -11,35 +12,74 @@ namespace TreeIpm.Api;
 /// <summary>Where methods are chosen. The planner weighs those that this leaves open.</summary>
 internal static class MethodCatalog
 {
+    private const int InteriorPointIterations = 200;
+    private const int SplittingIterations = 100_000;
+
     /// <summary>How a worker hosts each algorithm's nodes, by the algorithm's name.</summary>
     public static ConcurrentDictionary<string, Func<WorkerContext, IHostedNodes>> OnWorkers => Hosts.ByName;
+
+    public static int IterationLimit(SolverMethod method) =>
+        method.IsSplitting() ? SplittingIterations : InteriorPointIterations;
 
     /// <summary>The method to plan for: the one that the options name, or the only one that will do.</summary>
     /// <exception cref="UnsuitableMethodException">The one that they name cannot take the problem.</exception>
     public static SolverMethod Allowed(Problem problem, SolverOptions options)
     {
-        if (ObstacleToCompletion(problem, options) is not { } obstacle) return options.Method;
-        return options.Method != SolverMethod.Completion
-            ? SolverMethod.SixPass
-            : throw new UnsuitableMethodException($"The completion method does not {obstacle}. Use six-pass or auto.");
+        SolverMethod method = options.Method;
+        if (method == SolverMethod.Auto && options.Start is not null) method = SolverMethod.Admm;
+        if (options.Start is not null && !method.IsSplitting())
+        {
+            throw new UnsuitableMethodException("An interior-point method takes no start. Use admm or auto.");
+        }
+
+        if (method == SolverMethod.SixPass || Obstacle(problem, method, options) is not { } obstacle) return method;
+        if (method == SolverMethod.Auto) return SolverMethod.SixPass;
+        string name = method == SolverMethod.Completion ? "The completion method" : "This splitting method";
+        throw new UnsuitableMethodException($"{name} does not {obstacle}. Use six-pass.");
+    }
+
+    /// <summary>What a solve needs beyond what its plan did.</summary>
+    public static void RequireUsable(Problem problem, SolverOptions options)
+    {
+        if (options.Method == SolverMethod.Alm && options.StopWhen is null)
+        {
+            throw new UnsuitableMethodException("The alm method only finds multipliers, for robust. Use admm or auto.");
+        }
+
+        if (options.Start?.Fits(problem) == false)
+        {
+            throw new ArgumentException("The start is of a problem with other variables or rows.", nameof(options));
+        }
     }
 
     public static IMethod Create(Problem problem, SymbolicFactorization symbolic, SolverOptions options) =>
-        symbolic.Method == SolverMethod.Completion
-            ? CompletionMethod.Create(problem, symbolic, options.Threads)
-            : new SixPassMethod(problem, symbolic, options.Textbook, options.Host, options.Threads);
+        symbolic.Method switch
+        {
+            SolverMethod.SixPass => new SixPassMethod(
+                problem,
+                symbolic,
+                options.Textbook,
+                options.Host,
+                options.Threads
+            ),
+            SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, options.Threads),
+            SolverMethod.AdmmNeighbours => new NeighbourMethod(
+                problem,
+                symbolic,
+                options.Start?.Point,
+                options.Host,
+                options.Threads
+            ),
+            _ => new SplittingMethod(problem, symbolic, options.Start?.Point, options.Threads),
+        };
 
-    private static string? ObstacleToCompletion(Problem problem, SolverOptions options)
+    private static string? Obstacle(Problem problem, SolverMethod method, SolverOptions options)
     {
         if (options.Textbook) return "have a textbook mode";
         if (options.Choices.Exports is not null) return "keep parties' data private";
-        if (options.Host is not null) return "run on workers";
-        foreach (Block block in problem.Blocks)
-        {
-            if (block.Sets is not null) return "take a variable with index sets";
-        }
-
-        return null;
+        if (options.Host is not null && method != SolverMethod.AdmmNeighbours) return "run on workers";
+        bool isCoupled = Array.Exists(problem.Blocks, block => block.Sets is not null);
+        return isCoupled && !method.IsSplitting() ? "take a variable with index sets" : null;
     }
 
     /// <summary>A class of its own, so that a solve in one process never loads it.</summary>
@@ -48,6 +88,7 @@ internal static class MethodCatalog
         public static readonly ConcurrentDictionary<string, Func<WorkerContext, IHostedNodes>> ByName = new()
         {
             [SixPassAlgorithm.WireName] = context => new HostedNodes<Message>(context, AgentNode.Read),
+            [NeighbourAlgorithm.WireName] = context => new HostedNodes<double[]>(context, NeighbourAlgorithm.ReadNode),
         };
     }
 }

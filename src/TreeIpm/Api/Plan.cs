@@ -110,13 +110,7 @@ public sealed class Plan
             throw new ArgumentException("The plan was made with the other setting of Textbook.", nameof(options));
         }
 
-        bool same = problem.Blocks.Length == this.problem.Blocks.Length;
-        for (int k = 0; same && k < problem.Blocks.Length; k++)
-        {
-            same = problem.Blocks[k].Matches(this.problem.Blocks[k]);
-        }
-
-        if (!same)
+        if (!problem.HasBlocks(this.problem.Blocks))
         {
             throw new ArgumentException(
                 "The problem's variables differ from those that were planned for.",
@@ -124,8 +118,10 @@ public sealed class Plan
             );
         }
 
+        MethodCatalog.RequireUsable(problem, options);
         Attempt attempt = For(problem, options, deadline).Run(problem, options, deadline, earlier: null, TimeSpan.Zero);
-        if (attempt.HasStalled && attempt.Iterations < options.MaxIterations)
+        bool ranOutUnasked = attempt is { Status: SolveStatus.IterationLimit } && attempt.Plan.Method.IsSplitting();
+        if ((attempt.HasStalled || ranOutUnasked) && !(attempt.Iterations >= options.GivenIterationLimit))
         {
             attempt = attempt.Plan.HandOver(attempt, problem, options, deadline);
         }
@@ -142,7 +138,8 @@ public sealed class Plan
     {
         SolverMethod allowed = MethodCatalog.Allowed(problem, options);
         bool suitsOptions = allowed == SolverMethod.Auto || allowed == Method;
-        bool serves = !unfinished && suitsOptions && (form.IsUsers || problem == this.problem);
+        bool serves =
+            !unfinished && suitsOptions && (form.IsUsers || (problem == this.problem && options.Start is null));
         if (serves || (unfinished && deadline.HasPassed)) return this;
         return Within(deadline, problem, options);
     }
@@ -181,7 +178,8 @@ public sealed class Plan
         SolverMethod surest = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
         if (form.IsUsers && Method == surest) return stalled;
         TimeSpan began = deadline.Elapsed;
-        options = options with { Method = surest, Choices = options.Choices with { Reformulate = false } };
+        options =
+            options with { Method = surest, Start = null, Choices = options.Choices with { Reformulate = false } };
         Plan plan;
         try
         {

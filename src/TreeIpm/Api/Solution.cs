@@ -2,6 +2,7 @@ using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Model;
 using TreeIpm.Postsolve;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
 
@@ -17,6 +18,7 @@ public sealed class Solution
     // A certificate is scaled so that its objective is 1 in size.
     private readonly double primalFactor;
     private readonly double dualFactor;
+    private readonly double shortfall;
 
     internal Solution(
         SolveStatus status,
@@ -49,6 +51,7 @@ public sealed class Solution
             Objective = errors.Objective;
             DualObjective = errors.DualObjective;
             Errors = errors.Errors;
+            shortfall = errors.PrimalShortfall;
         }
 
         // Adding zero turns -0 into 0.
@@ -132,7 +135,10 @@ public sealed class Solution
         new(
             variable?.Size ?? 0,
             Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real))
-        );
+        )
+        {
+            KnownShortfall = shortfall,
+        };
 
     /// <inheritdoc cref="Primal(SymmetricVariable)"/>
     public PartialMatrix<Complex> Primal(HermitianVariable variable) =>
@@ -140,7 +146,10 @@ public sealed class Solution
             variable?.Size ?? 0,
             Entries(BlockOf(variable), dual: false)
                 .ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
-        );
+        )
+        {
+            KnownShortfall = shortfall,
+        };
 
     /// <summary>A vector's part of S.</summary>
     public double[] Dual(VectorVariable variable) => Scalars(BlockOf(variable), point.S, dualFactor);
@@ -151,6 +160,8 @@ public sealed class Solution
     /// <inheritdoc cref="Dual(SymmetricVariable)"/>
     public Matrix<Complex> Dual(HermitianVariable variable) =>
         Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
+
+    internal FormPoint ToFormPoint() => new SolvedPoint(Problem, point);
 
     /// <summary>The lower triangle of a block's X or S on the pattern, with the whole diagonal.</summary>
     internal List<MatrixEntry> Entries(Block block, bool dual) =>

@@ -10,7 +10,6 @@ namespace TreeIpm;
 public sealed record SolverOptions
 {
     private const double DefaultTolerance = 1e-8;
-    private const int DefaultMaxIterations = 200;
     private const int MostThreads = 1024;
 
     /// <summary>
@@ -21,7 +20,7 @@ public sealed record SolverOptions
     {
         get;
         init =>
-            field = value is >= SolverMethod.Auto and <= SolverMethod.Completion
+            field = value is >= SolverMethod.Auto and <= SolverMethod.Alm
                 ? value
                 : throw new ArgumentOutOfRangeException(nameof(Method), value, "There is no such method.");
     }
@@ -40,12 +39,14 @@ public sealed record SolverOptions
                 );
     } = DefaultTolerance;
 
-    /// <summary>The most iterations to take. The default is 200.</summary>
+    /// <summary>
+    /// The most iterations to take. Unless it is set, that is 200, or 100,000 for a splitting method.
+    /// </summary>
     public int MaxIterations
     {
-        get;
+        get => GivenIterationLimit ?? MethodCatalog.IterationLimit(Method);
         init =>
-            field =
+            GivenIterationLimit =
                 value >= 0
                     ? value
                     : throw new ArgumentOutOfRangeException(
@@ -53,7 +54,13 @@ public sealed record SolverOptions
                         value,
                         "The limit must not be negative."
                     );
-    } = DefaultMaxIterations;
+    }
+
+    /// <summary>
+    /// Where a splitting method begins. With it, <see cref="SolverMethod.Auto"/> begins with
+    /// <see cref="SolverMethod.Admm"/>.
+    /// </summary>
+    public WarmStart? Start { get; init; }
 
     /// <summary>The time after which the solve ends, planning included. By default there is none.</summary>
     public TimeSpan? TimeLimit
@@ -116,12 +123,16 @@ public sealed record SolverOptions
     /// </summary>
     public AgentHost? Host { get; init; }
 
+    internal int? GivenIterationLimit { get; private init; }
+
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
     internal PlanRequest ToPlanRequest(Problem problem) =>
         new(
             MethodCatalog.Allowed(problem, this),
-            Textbook ? PlanChoices.Textbook : Choices,
+            Textbook ? PlanChoices.Textbook
+                : Start is null ? Choices
+                : Choices with { Reformulate = false },
             Equilibrate: !Textbook,
             MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
         );

@@ -119,7 +119,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         var criteria = new TerminationCriteria(
             this,
             options.Tolerance,
-            options.MaxIterations - earlierIterations,
+            options.GivenIterationLimit - earlierIterations ?? MethodCatalog.IterationLimit(symbolic.Method),
             objectiveScale,
             form.Problem.Offset
         );
@@ -139,7 +139,11 @@ internal sealed class Supervisor : ISupervisor, IDisposable
 
     private IterationReport InUsersTerms(in IterationReport report)
     {
-        IterationReport counted = report with { Iteration = earlierIterations + report.Iteration };
+        IterationReport counted = report with
+        {
+            Method = symbolic.Method,
+            Iteration = earlierIterations + report.Iteration,
+        };
         if (!form.SwapsSides) return counted;
         return counted with
         {

@@ -102,6 +102,31 @@ internal sealed class CbfForm
         }
     }
 
+    /// <summary>The other way: takes one of those values.</summary>
+    public void SetValue(ListedPoint point, bool isVariable, CbfRange range, int i, int j, double value)
+    {
+        if (isVariable != IsDual)
+        {
+            if (columnBlocks[columns.RangeOf(range.Start)] is not { } block) return;
+            point.Set(block.Start + i, block.Start + j, Sign(range) * value);
+            return;
+        }
+
+        long row = range.FirstEntry + (range.Cone == CbfCone.Semidefinite ? i * (i + 1L) / 2 + j : i);
+        point.SetMultiplier((int)row, value / (IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5)));
+    }
+
+    /// <summary>A file has no slacks. Each is what its row leaves.</summary>
+    public void SetSlacks(ListedPoint point)
+    {
+        foreach ((int row, Term slack) in Slacks())
+        {
+            double left = Problem.RightSides[row];
+            foreach (Term term in Problem.Row(row)) left -= term.Value * point.Primal(term.I, term.J);
+            point.Set(slack.I, slack.J, left / slack.Value);
+        }
+    }
+
     private static double Sign(CbfRange range) => range.Cone == CbfCone.Negative ? -1 : 1;
 
     /// <summary>Adds a block for the cone, or as the dual for its dual cone. The cone {0} needs none.</summary>

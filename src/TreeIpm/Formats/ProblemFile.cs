@@ -161,6 +161,18 @@ public sealed class ProblemFile
         else CbfWriter.WriteSolution(cbf!, form, solution, writer);
     }
 
+    /// <summary>Reads a solution file of this problem's format, as a point to start from.</summary>
+    /// <exception cref="InputException">It is malformed, or does not fit the problem.</exception>
+    public WarmStart ReadStart(Stream stream, string name)
+    {
+        Memory<byte> bytes = InputFile.ReadBytes(stream, name);
+        ListedPoint point =
+            sedumi is not null ? sedumi.ReadStart(MatFile.Read(bytes, name), name)
+            : form is not null ? StartReader.ReadCbf(InputFile.ToText(bytes, name), name, cbf!, form)
+            : StartReader.ReadSdpa(InputFile.ToText(bytes, name), name, Problem);
+        return new WarmStart(Problem, point);
+    }
+
     private static bool Named(string name, string extension) =>
         name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
         || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);

@@ -83,6 +83,42 @@ internal sealed class SedumiModel
     public Problem Problem { get; }
 
     /// <summary>Writes x, y and z = c - A'y.</summary>
+    /// <summary>Takes x and y from a solution file.</summary>
+    public ListedPoint ReadStart(Dictionary<string, MatValue> values, string startName)
+    {
+        var point = new ListedPoint(Problem);
+        foreach ((int row, Complex value) in Vector("y", rowCount))
+        {
+            point.SetMultiplier(row, value.Real);
+            if (imaginaryRows.TryGetValue(row, out int other)) point.SetMultiplier(other, value.Imaginary);
+        }
+
+        foreach ((int index, Complex value) in Vector("x", starts[^1]))
+        {
+            int b = starts.BinarySearch(index) is var found && found >= 0 ? found : ~found - 1;
+            Block block = blocks[b];
+            (int j, int i) = Math.DivRem((int)(index - starts[b]), block.Order);
+            (i, j) = (block.Start + i, block.Start + (block.IsMatrix ? j : i));
+            if (i >= j) point.Set(i, j, value.Real);
+            if (i > j) point.Set(j, i, value.Imaginary);
+            if (imaginaryVertices.TryGetValue(index, out int vertex)) point.Set(vertex, vertex, value.Imaginary);
+        }
+
+        return point;
+
+        IEnumerable<(int Index, Complex Value)> Vector(string key, long length)
+        {
+            MatValue? vector = values.GetValueOrDefault(key);
+            bool fits =
+                vector is { Rows: <= 1 } or { Columns: <= 1 }
+                && (long)vector.Rows * vector.Columns == length
+                && vector.Entries.TrueForAll(entry => double.IsFinite(entry.Real + entry.Imaginary));
+            return fits
+                ? vector!.Entries.Select(entry => (entry.Row + entry.Column, new Complex(entry.Real, entry.Imaginary)))
+                : throw new InputException(startName, null, $"{key} must be a vector of {length} finite numbers");
+        }
+    }
+
     public void WriteSolution(Solution solution, Stream stream)
     {
         SortedDictionary<int, Complex> y = [];

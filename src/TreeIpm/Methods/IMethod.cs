@@ -48,15 +48,21 @@ internal sealed record MethodStatistics(
     TimeSpan[] PhaseTimes
 )
 {
-    /// <summary>Adds the counts of a method with the same phases.</summary>
-    public MethodStatistics Plus(MethodStatistics other) =>
-        new(
+    /// <summary>Adds another method's counts, and its times by their names.</summary>
+    public MethodStatistics Plus(MethodStatistics other)
+    {
+        string[] names = [.. PhaseNames.Union(other.PhaseNames)];
+        return new MethodStatistics(
             Passes + other.Passes,
             RefinementPasses + other.RefinementPasses,
             Factorizations + other.Factorizations,
-            PhaseNames,
-            [.. PhaseTimes.Zip(other.PhaseTimes, (mine, theirs) => mine + theirs)]
+            names,
+            Array.ConvertAll(names, name => TimeOf(name) + other.TimeOf(name))
         );
+    }
+
+    private TimeSpan TimeOf(string phase) =>
+        Array.IndexOf(PhaseNames, phase) is >= 0 and int index ? PhaseTimes[index] : TimeSpan.Zero;
 }
 
 /// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>

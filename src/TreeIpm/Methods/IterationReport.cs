@@ -3,6 +3,9 @@ namespace TreeIpm;
 /// <summary>The state of a solve after an iteration, as the agents measure it. Iteration 0 is the start.</summary>
 public readonly struct IterationReport
 {
+    /// <summary>The method that is running. A splitting method reports only some of its iterations.</summary>
+    public SolverMethod Method { get; internal init; }
+
     /// <summary>The number of iterations done.</summary>
     public int Iteration { get; internal init; }
 

@@ -53,6 +53,11 @@ internal sealed class TerminationCriteria(
     /// </summary>
     private const int StallIterations = 6;
 
+    // A splitting method may go without progress for as long as it has run, or this long if that is more. Once it is
+    // near-optimal, it gets a share of that.
+    private const int LeastSplittingPatience = 3000;
+    private const double NearPatienceShare = 0.25;
+
     /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
     private const double NegligibleGapShare = 1e-3;
 
@@ -68,6 +73,7 @@ internal sealed class TerminationCriteria(
     private RecordLow primalRayLow = new(1);
     private double bestMerit = double.PositiveInfinity;
     private int idleIterations;
+    private int lastGain;
 
     public IterateSums Last { get; private set; }
 
@@ -92,6 +98,8 @@ internal sealed class TerminationCriteria(
     /// <summary>The worst error of the current point, or the tolerance if that is more.</summary>
     public double Error { get; private set; }
 
+    public int MaxIterations => maxIterations;
+
     public double Tolerance => tolerance;
 
     public double Gap => Last.Gap;
@@ -115,13 +123,45 @@ internal sealed class TerminationCriteria(
     public bool GoesOn(in IterateSums sums, double primalStep, double dualStep)
     {
         Iterations++;
-        (IterationReport report, double error, double objectiveSize) = Measure(sums, primalStep, dualStep);
+        if (!Judge(sums, primalStep, dualStep, out IterationReport report, out double error)) return false;
+        if (MakesProgress(report, error)) idleIterations = 0;
+        else if (primalStep > 0) idleIterations++;
+        return IsWithinLimits(idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations);
+    }
+
+    /// <summary>
+    /// The same for a splitting method, which shows only some of its iterates. It has stalled when it has gone without
+    /// progress for a good share of its whole run.
+    /// </summary>
+    public bool GoesOnAfter(int iterations, in IterateSums sums)
+    {
+        Iterations = iterations;
+        if (!Judge(sums, 1, 1, out _, out double error)) return false;
+        bool gains = errorLow.IsBeatenBy(error);
+        gains |= BestError > NearTolerance && dualRayLow.IsBeatenBy(DualRayResidual);
+        gains |= BestError > NearTolerance && primalRayLow.IsBeatenBy(PrimalRayResidual);
+        if (gains) lastGain = iterations;
+        double patience = BestError > NearTolerance ? 1 : NearPatienceShare;
+        return IsWithinLimits(iterations - lastGain > patience * Math.Max(LeastSplittingPatience, lastGain));
+    }
+
+    /// <summary>Measures an iterate, shows it, and returns false if that ends the solve.</summary>
+    private bool Judge(
+        in IterateSums sums,
+        double primalStep,
+        double dualStep,
+        out IterationReport report,
+        out double error
+    )
+    {
+        (report, error, double objectiveSize) = Measure(sums, primalStep, dualStep);
+        IsBest = false;
         if (sums.Failed || !double.IsFinite(error)) return End(SolveStatus.Stalled, current: Iterations == 0);
 
         Last = sums;
         GapTolerance = Tolerance * objectiveSize;
         Error = Math.Max(error, Tolerance);
-        double merit = Merit(error, sums.Gap / objectiveSize);
+        double merit = sums.Degree > 0 ? Merit(error, sums.Gap / objectiveSize) : error;
         IsBest = merit < bestMerit;
         if (IsBest)
         {
@@ -130,17 +170,14 @@ internal sealed class TerminationCriteria(
         }
 
         if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
-        if (ConfirmedStatus(error) is { } confirmed) return End(confirmed, current: true);
-        if (MakesProgress(report, error)) idleIterations = 0;
-        else if (primalStep > 0) idleIterations++;
+        return ConfirmedStatus(error) is not { } confirmed || End(confirmed, current: true);
+    }
 
+    private bool IsWithinLimits(bool hasStalled)
+    {
         if (supervisor.Interruption is { } interruption) return End(interruption, IsBest);
-        if (idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations)
-        {
-            return End(SolveStatus.Stalled, IsBest);
-        }
-
-        return Iterations < maxIterations || End(SolveStatus.IterationLimit, IsBest);
+        if (hasStalled) return End(SolveStatus.Stalled, IsBest);
+        return Iterations < MaxIterations || End(SolveStatus.IterationLimit, IsBest);
     }
 
     /// <summary>‖A'y + s‖ / b'y, which is small along a proof that the primal is infeasible.</summary>

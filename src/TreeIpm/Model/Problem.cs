@@ -118,6 +118,14 @@ public sealed class Problem
         return largest;
     }
 
+    /// <summary>Whether its variables are like these.</summary>
+    internal bool HasBlocks(Block[] others)
+    {
+        bool same = Blocks.Length == others.Length;
+        for (int k = 0; same && k < Blocks.Length; k++) same = Blocks[k].Matches(others[k]);
+        return same;
+    }
+
     /// <summary>Whether one of its blocks is like this one, and in the same place.</summary>
     internal bool Has(Block block) => block.End <= VertexCount && Blocks[BlockOf(block.Start)].Matches(block);
 

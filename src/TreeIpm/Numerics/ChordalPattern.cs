@@ -59,6 +59,8 @@ internal sealed class ChordalPattern
     /// <summary>The rows of a column's entries, from the diagonal down.</summary>
     public ReadOnlySpan<int> RowsOf(int column) => Members[CliqueOf[column]][(column - FirstOwn[CliqueOf[column]])..];
 
+    public int EntryOf(int row, int column) => ColumnStart[column] + RowsOf(column).BinarySearch(row);
+
     /// <summary>The pattern with each index i replaced by 2i and 2i + 1.</summary>
     public ChordalPattern Doubled()
     {

@@ -7,6 +7,7 @@ namespace TreeIpm.Numerics;
 internal static class SymmetricEigen
 {
     private const int DividedFromOrder = 100;
+    private const int SideDividedFromOrder = 64;
 
     /// <inheritdoc cref="Kernel.Eigen"/>
     public static bool Transform(in Dense matrix, Span<double> values, in Dense basis)
@@ -40,5 +41,52 @@ internal static class SymmetricEigen
         if (!DivideAndConquer.Solve(values[..n], subdiagonal, vectors)) return false;
         Householder.ApplyReflectors(matrix, vectors);
         return true;
+    }
+
+    /// <summary>
+    /// Finds F such that FF' is the positive part of a matrix, or less its negative part, whichever has the lower rank.
+    /// Only those eigenvectors are finished.
+    /// </summary>
+    /// <param name="matrix">Its lower triangle, which is destroyed.</param>
+    /// <param name="factor">A square, whose first columns get F.</param>
+    /// <param name="count">The number of those columns.</param>
+    /// <param name="isPositive">Which part it is.</param>
+    /// <returns>False if an entry is not finite.</returns>
+    public static bool TrySmallerSide(in Dense matrix, in Dense factor, out int count, out bool isPositive)
+    {
+        int n = matrix.Rows;
+        using var scratch = new Scratch();
+        Span<double> values = scratch.Vector(n);
+        bool isSmall = n < SideDividedFromOrder;
+        bool converged;
+        if (isSmall)
+        {
+            for (int j = 0; j < n; j++)
+            {
+                factor.Column(j).Clear();
+                factor[j, j] = 1;
+            }
+
+            converged = Kernel.Best.Eigen(matrix, values, factor);
+        }
+        else
+        {
+            Span<double> subdiagonal = scratch.Vector(n)[..^1];
+            Householder.Reduce(matrix, values, subdiagonal);
+            converged = DivideAndConquer.Solve(values, subdiagonal, factor);
+        }
+
+        int positives = 0;
+        foreach (double value in values) positives += value > 0 ? 1 : 0;
+        isPositive = 2 * positives <= n;
+        count = 0;
+        for (int j = 0; j < n; j++)
+        {
+            if (values[j] > 0 != isPositive) continue;
+            Kernel.Best.Scale(Math.Sqrt(Math.Abs(values[j])), factor.Column(j), factor.Column(count++));
+        }
+
+        if (!isSmall && converged) Householder.ApplyReflectors(matrix, factor.Part(0, 0, n, count));
+        return converged;
     }
 }

@@ -41,6 +41,7 @@ internal static class Completion<T>
 
         T[] full = new T[n * n];
         double size = Size(partial);
+        double slack = strict ? Slack(partial) : double.PositiveInfinity;
         foreach ((int i, int j, T value) in partial.Entries)
         {
             full[i + j * n] = value;
@@ -55,7 +56,7 @@ internal static class Completion<T>
             int[] separator = Array.FindAll(forest.Cliques[k], v => forest.Top[v] != k);
             int[] fresh = Array.FindAll(forest.Cliques[k], v => forest.Top[v] == k);
             foreach (int v in forest.Cliques[k]) inClique[v] = k + 1;
-            T[][] factor = Factor(full, n, [.. separator, .. fresh], size, strict);
+            T[][] factor = Factor(full, n, [.. separator, .. fresh], size, slack);
             for (int f = 0; f < fresh.Length && separator.Length > 0; f++)
             {
                 // The row of X[N, S] X[S, S]⁺ is the factor's row times the inverse of its corner.
@@ -88,9 +89,9 @@ internal static class Completion<T>
     public static Matrix<T> MinimumRank(PartialMatrix<T> partial, double tolerance, int maxRank)
     {
         CliqueForest forest = partial.Forest;
-        double size = Size(partial);
+        double slack = Slack(partial);
         Matrix<T>?[] factors = Array.ConvertAll(forest.Cliques, clique =>
-            LeadingFactor(partial.Submatrix(clique), tolerance, maxRank, size)
+            LeadingFactor(partial.Submatrix(clique), tolerance, maxRank, slack)
         );
         int rank = Math.Max(1, factors.Max(factor => factor?.ColumnCount ?? 0));
         Matrix<T> result = Matrix<T>.Build.Dense(partial.Order, rank);
@@ -149,13 +150,19 @@ internal static class Completion<T>
     private static double Size(PartialMatrix<T> partial) =>
         Enumerable.Range(0, partial.Order).Max(i => Real(partial[i, i]));
 
+    /// <summary>
+    /// How far from semidefinite a clique may be. A solution's is allowed what its errors have declared.
+    /// </summary>
+    private static double Slack(PartialMatrix<T> partial) =>
+        Math.Max(Indefinite * Size(partial), 2 * partial.KnownShortfall);
+
     private static InvalidOperationException NotSemidefinite() =>
         new("A clique is not positive semidefinite, so no completion is.");
 
     /// <summary>
     /// The rows of a clique's Cholesky factor, with the least shift of the diagonal that lets it exist.
     /// </summary>
-    private static T[][] Factor(T[] full, int order, int[] clique, double size, bool strict)
+    private static T[][] Factor(T[] full, int order, int[] clique, double size, double slack)
     {
         T[][] rows = new T[clique.Length][];
         double shift = 0;
@@ -174,7 +181,7 @@ internal static class Completion<T>
             double pivot = Real(row[i]) + shift + Norms.Tiny;
             row[i] = T.CreateChecked(Math.Sqrt(Math.Max(pivot, 0)));
             if (pivot > LeastPivot * diagonal) continue;
-            if (strict && (shift > Indefinite * size || size <= 0)) throw NotSemidefinite();
+            if (shift > slack || (size <= 0 && double.IsFinite(slack))) throw NotSemidefinite();
 
             // Start again with a larger shift.
             shift = Math.Max(ShiftGrowth * shift, FirstShift * Math.Max(diagonal, LeastDiagonal * size) + LeastShift);
@@ -184,11 +191,11 @@ internal static class Completion<T>
         return rows;
     }
 
-    private static Matrix<T>? LeadingFactor(Matrix<T> clique, double tolerance, int maxRank, double size)
+    private static Matrix<T>? LeadingFactor(Matrix<T> clique, double tolerance, int maxRank, double slack)
     {
         Evd<T> evd = clique.Evd(Symmetricity.Hermitian);
         int[] order = [.. Enumerable.Range(0, clique.RowCount).OrderByDescending(j => evd.EigenValues[j].Real)];
-        if (evd.EigenValues[order[^1]].Real < -Indefinite * Math.Max(size, 0)) throw NotSemidefinite();
+        if (evd.EigenValues[order[^1]].Real < -slack) throw NotSemidefinite();
         int rank = Math.Min(
             maxRank,
             order.Count(j => evd.EigenValues[j].Real > Math.Max(0, tolerance * evd.EigenValues[order[0]].Real))

@@ -13,6 +13,7 @@ internal sealed class DimacsErrors
     public DimacsErrors(Problem problem, in PointMeasures measures)
     {
         Cost = measures.Cost;
+        PrimalShortfall = measures.PrimalShortfall;
         Bound = measures.Bound;
         Objective = problem.Sense * Cost + problem.Sense * measures.Offset;
         DualObjective = problem.Sense * Bound + problem.Sense * measures.Offset;
@@ -47,6 +48,9 @@ internal sealed class DimacsErrors
 
     /// <summary>b'y of the problem as minimised.</summary>
     public double Bound { get; }
+
+    /// <summary>Error 2, before it is made relative.</summary>
+    public double PrimalShortfall { get; }
 
     public double DualRayError { get; }
 

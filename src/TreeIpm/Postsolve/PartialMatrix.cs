@@ -77,6 +77,9 @@ public sealed class PartialMatrix<T>
     /// <exception cref="InvalidOperationException">The pattern is not chordal.</exception>
     public IReadOnlyList<IReadOnlyList<int>> Cliques => Array.ConvertAll(Forest.Cliques, Array.AsReadOnly);
 
+    /// <summary>For a solution's X, how far its cliques were measured to lie outside their cone.</summary>
+    internal double KnownShortfall { get; init; }
+
     internal CliqueForest Forest => forest ??= FindCliques();
 
     /// <summary>A known entry.</summary>

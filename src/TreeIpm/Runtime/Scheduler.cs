@@ -46,6 +46,16 @@ internal sealed class Scheduler
     public static int UsefulThreads(int threads, double nanoseconds) =>
         nanoseconds < LeastSharedNanoseconds ? 1 : threads;
 
+    /// <summary>
+    /// Runs one piece of work as an actor, with the other threads as helpers for its parallel regions.
+    /// </summary>
+    public static void RunWithHelpers(int threads, Action work)
+    {
+        var scheduler = new Scheduler(threads);
+        scheduler.Schedule(new Soloist(work, scheduler), urgent: false);
+        scheduler.Run();
+    }
+
     public void Schedule(Actor actor, bool urgent)
     {
         ActorQueue own = queueOfThread?.Owner == this ? queueOfThread : queues[0];
@@ -152,6 +162,15 @@ internal sealed class Scheduler
             foreach (ActorQueue queue in queues) idle &= queue.IsEmpty;
             if (idle) Monitor.Wait(sleepGate);
             Interlocked.Decrement(ref sleepers);
+        }
+    }
+
+    private sealed class Soloist(Action work, Scheduler scheduler) : Actor
+    {
+        public override void Run(Storage storage)
+        {
+            work();
+            scheduler.Stop();
         }
     }
 }

@@ -91,6 +91,7 @@ internal sealed class Coupling
             Links[c] = Condensed[c] ? shared : 0;
             ConeTimes[c] = Condensed[c] ? schur : assembly;
             Time += ConeTimes[c];
+            if (Condensed[c]) LeastFrontTime = Math.Max(LeastFrontTime, CostModel.Front(rowCounts[c], 0));
         }
 
         Time += decomposition.Time + CostModel.Coefficients(data.Rows.Start[^1]);
@@ -118,6 +119,9 @@ internal sealed class Coupling
 
     /// <summary>The time of an iteration apart from the fronts.</summary>
     public double Time { get; }
+
+    /// <summary>A bound on the fronts' time under any tree: a condensed cone's rows are all in one.</summary>
+    public double LeastFrontTime { get; }
 
     public bool IsShared(int entry) => Pattern.Holders.Length(entry) > 1 || IsExported(entry);
 

@@ -18,7 +18,7 @@ internal sealed class Decomposition
     /// </param>
     /// <param name="groups">The matrix variables.</param>
     /// <param name="forests">The cliques of each group.</param>
-    /// <param name="method">Six-pass has a cone for each clique, and completion one for each connected part.</param>
+    /// <param name="method">Completion has a cone for each connected part, and the others one for each clique.</param>
     public Decomposition(
         Problem problem,
         int vertexCount,
@@ -60,8 +60,8 @@ internal sealed class Decomposition
         foreach (ConeShape cone in Cones)
         {
             int order = cone.Vertices.Length;
-            Time += cone.Time;
-            Bytes += cone.Bytes;
+            Time += method.IsSplitting() ? SplittingCost.Cone(cone.Kind, order) : cone.Time;
+            Bytes += method.IsSplitting() ? SplittingCost.ConeBytes(cone.Kind, order) : cone.Bytes;
             Slots += cone.SlotCount;
             scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, cone.LargestClique));
             LargestClique = Math.Max(LargestClique, cone.LargestClique);

@@ -67,6 +67,24 @@ internal sealed class Pattern
     /// <summary>The vertex of an entry's row.</summary>
     public int RowVertex(int entry) => VertexOf[rows[entry]];
 
+    /// <summary>
+    /// Each entry, with a term on its unknown whose coefficient is 1, or -1 where it is held mirrored.
+    /// </summary>
+    public IEnumerable<(int Entry, Term Unit)> Unknowns()
+    {
+        foreach (int column in VertexOf)
+        {
+            (int from, int to) = ColumnOfVertex(column);
+            for (int entry = from; entry < to; entry++)
+            {
+                int row = RowVertex(entry);
+                bool isImaginary = entry > from && rows[entry - 1] == rows[entry];
+                (int low, int high) = (Math.Min(row, column), Math.Max(row, column));
+                yield return (entry, isImaginary ? new Term(low, high, row > column ? 1 : -1) : new Term(high, low, 1));
+            }
+        }
+    }
+
     public bool IsDiagonal(int entry) => columnStart[rows[entry]] == entry;
 
     public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];

@@ -29,6 +29,15 @@ internal sealed class Planner
     private const double CompletionFactorWithInterior = 0.85;
     private const double CompletionSurcharge = 5e4;
 
+    /// <summary>
+    /// ADMM takes some hundred times the iterations of an interior-point method, and is less sure to converge. So it
+    /// must be this many times cheaper an iteration.
+    /// </summary>
+    private const double SplittingFactor = 500;
+
+    /// <summary>An interior-point method whose iterations take less than this is never too slow.</summary>
+    private const double PatientTime = 2e9;
+
     private readonly Problem problem;
     private readonly Problem expanded;
     private readonly int[] keptRows;
@@ -39,6 +48,7 @@ internal sealed class Planner
     private bool[] touched = [];
     private List<MatrixGroup> groups = [];
     private double completionFactor = CompletionFactor;
+    private bool maySplit;
     private double[]? vertexScales;
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
@@ -65,7 +75,8 @@ internal sealed class Planner
         planner.touched = Decomposition.Touched(problem);
         planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering);
         if (request.Method == SolverMethod.Completion) planner.PlanCompletion(planner.CompletionParts());
-        else if (request.Method == SolverMethod.Auto && request.Choices.LeavesMethodOpen) planner.PlanBoth();
+        else if (request.Method == SolverMethod.Auto && request.Choices.LeavesMethodOpen) planner.PlanAll();
+        else if (request.Method.IsSplitting()) planner.PlanSplitting(request.Method);
         else planner.PlanSixPass(planner.Searches());
         return planner.Best();
     }
@@ -122,7 +133,12 @@ internal sealed class Planner
         );
 
     private double Weighed(SolverMethod method, double time) =>
-        method == SolverMethod.Completion ? completionFactor * time + CompletionSurcharge : time;
+        method switch
+        {
+            SolverMethod.Completion => completionFactor * time + CompletionSurcharge,
+            SolverMethod.SixPass => time,
+            _ => SplittingFactor * time,
+        };
 
     private List<CliqueSearch> Searches() => groups.ConvertAll(group => new CliqueSearch(problem, group, choices));
 
@@ -131,8 +147,9 @@ internal sealed class Planner
     /// <summary>
     /// The method that looks the cheaper goes first, so that its time cuts the other's planning short.
     /// </summary>
-    private void PlanBoth()
+    private void PlanAll()
     {
+        maySplit = true;
         if (Presolve.CentralMultiple(problem) is not null) completionFactor = CompletionFactorWithInterior;
         List<CliqueSearch> searches = Searches();
         List<CompletionCliques> parts = CompletionParts();
@@ -141,6 +158,25 @@ internal sealed class Planner
         if (completion < sixPass) PlanCompletion(parts);
         if (!CliqueSearch.IsHopeless(sixPass, BestTime)) PlanSixPass(searches);
         if (completion >= sixPass && completion < BestTime && groups.Count > 0) PlanCompletion(parts);
+        if (BestTime > PatientTime) TrySplitting();
+    }
+
+    private void TrySplitting()
+    {
+        if (!maySplit) return;
+        maySplit = false;
+        PlanSplitting(SolverMethod.Admm);
+    }
+
+    /// <summary>Cliques are merged by the cost of projecting on them.</summary>
+    private void PlanSplitting(SolverMethod method)
+    {
+        List<CliqueForest> forests = groups.ConvertAll(group =>
+            group.Sets.Count > 0 || !choices.Merge
+                ? group.FirstCliques
+                : Merging.Merge(group.FirstCliques, shape => SplittingCost.Cone(group.Kind, shape.Size))
+        );
+        Evaluate(method, forests.ToArray());
     }
 
     private void PlanSixPass(List<CliqueSearch> searches)
@@ -187,7 +223,18 @@ internal sealed class Planner
         ScaledData data = Scale(decomposition, pattern);
         Deadline.Poll();
         var coupling = new Coupling(decomposition, pattern, data, choices.Condense, choices.Exports);
-        if (Weighed(method, coupling.Time) > BestTime) return;
+        if (method.IsSplitting())
+        {
+            KeepIfBest(
+                new SymbolicFactorization(coupling, data, new AgentTree([], new int[decomposition.Cones.Length]))
+            );
+            return;
+        }
+
+        // A tree over so many rows takes long to find, so what may beat it is planned first.
+        double least = Weighed(method, coupling.Time + coupling.LeastFrontTime);
+        if (least > PatientTime && least < BestTime) TrySplitting();
+        if (least > BestTime) return;
         AgentTree tree = choices.Tree switch
         {
             TreeKind.Rows => RowAgents.Build(coupling, data.Rows),
@@ -231,7 +278,8 @@ internal sealed class Planner
     private void KeepIfBest(SymbolicFactorization symbolic)
     {
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
+        bool isNeedless = symbolic.Method.IsSplitting() && BestTime <= PatientTime;
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
-        if (fits && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
+        if (fits && !isNeedless && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
     }
 }

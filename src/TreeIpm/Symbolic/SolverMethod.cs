@@ -14,6 +14,35 @@ public enum SolverMethod
     /// takes no index sets, textbook mode, workers or parties.
     /// </summary>
     Completion,
+
+    /// <summary>
+    /// ADMM on the homogeneous self-dual embedding, for problems too large for an interior-point method. Like the other
+    /// splitting methods below, it takes many cheap iterations.
+    /// </summary>
+    Admm,
+
+    /// <summary>ADMM on the domain-space decomposition.</summary>
+    AdmmPrimal,
+
+    /// <summary>ADMM on the range-space decomposition.</summary>
+    AdmmDual,
+
+    /// <summary>ADMM with closed forms and projections alone, and no factorization.</summary>
+    AdmmElementwise,
+
+    /// <summary>ADMM in which each agent talks to its neighbours alone, on any graph. It runs on workers too.</summary>
+    AdmmNeighbours,
+
+    /// <summary>
+    /// Alternating linearization. It only looks for multipliers with S in its cone and a dual objective better than
+    /// zero's, so it needs <c>StopWhen</c> to accept them. Robustness analysis does that.
+    /// </summary>
+    Alm,
+}
+
+internal static class SolverMethods
+{
+    public static bool IsSplitting(this SolverMethod method) => method >= SolverMethod.Admm;
 }
 
 /// <summary>The method that the options name cannot take the problem. The message names one that can.</summary>

@@ -17,6 +17,14 @@ internal sealed class SymbolicFactorization
         AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
         Eliminated = new int[tree.Count];
         Separators = new int[tree.Count];
+        if (Method.IsSplitting())
+        {
+            // There are no fronts.
+            Time = SplittingCost.Time(coupling.Decomposition, data);
+            Bytes = SplittingCost.Bytes(coupling.Decomposition, data);
+            return;
+        }
+
         for (int c = 0; c < coupling.Links.Length; c++)
         {
             Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
@@ -94,6 +102,7 @@ internal sealed class SymbolicFactorization
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
     public double[] AgentTimes()
     {
+        if (Method.IsSplitting()) return [Time];
         double[] times =
         [
             .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator)),

@@ -28,7 +28,21 @@ public sealed class CliTests : IDisposable
         );
     }
 
-    [Theory, InlineData("six-pass"), InlineData("completion")]
+    [Theory, InlineData("dat-s"), InlineData("cbf")]
+    public void ASolutionFileIsAStartAndOneThatDoesNotFitIsRefusedByItsLine(string format)
+    {
+        string problem = folder["q." + format];
+        Run("convert", Pentagon, problem);
+        Run("solve", problem, folder["sol"]);
+        string warm = Run("solve", problem, "--start", folder["sol"], "--tol", "1e-6", "--json").Item2;
+        Assert.Contains("\"iterations\": 0", warm);
+        Assert.Contains("\"method\": \"admm\"", warm);
+        (int code, _, string error) = Run("solve", problem, "--start", folder.Write("bad", "1 2\n"));
+        Assert.Equal(201, code);
+        Assert.Contains("bad, line 1", error);
+    }
+
+    [Theory, InlineData("six-pass"), InlineData("completion"), InlineData("admm")]
     public void TheMethodThatIsAskedForIsNamedAndInspectWeighsTheOthers(string method)
     {
         JsonElement solved = JsonDocument.Parse(Run("solve", "-", "--json", "--method", method).Item2).RootElement;
@@ -49,6 +63,7 @@ public sealed class CliTests : IDisposable
     [InlineData(200, "one of auto, six-pass, completion", "solve", "-", "--method", "simplex")]
     [InlineData(200, "Use six-pass", "solve", "-", "--method", "completion", "--textbook")]
     [InlineData(200, "Use six-pass", "solve", "-", "--method", "completion", "--local-workers", "1")]
+    [InlineData(200, "Use admm", "solve", "-", "--method", "alm")]
     [InlineData(200, "--fast", "solve", "-", "--fast")]
     [InlineData(200, "--help", "sovle")]
     [InlineData(200, "multiple of 8", "generate", "torus", "--size", "100", "-o", "never")]

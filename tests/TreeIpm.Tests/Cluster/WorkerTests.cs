@@ -19,6 +19,25 @@ public sealed class WorkerTests : IDisposable
     public void Dispose() => processes.Dispose();
 
     [Fact]
+    public async Task NeighboursOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        Process[] workers = await processes.AddWorkers(pool, 3);
+        pool.SavesAlways = true;
+        pool.Registry.OnRound = round =>
+        {
+            if (round != 4 || workers[0].HasExited) return;
+            workers[0].Kill();
+            workers[0].WaitForExit();
+        };
+        Problem problem = Families.Torus(80, 1);
+        var options = new SolverOptions { Method = SolverMethod.AdmmNeighbours, Tolerance = 1e-2 };
+        Solution spread = await Processes.Bounded(() => Solver.Solve(problem, options with { Host = pool }));
+        Same(Help.Optimal(problem, options), spread);
+        Assert.Single(pool.Registry.Losses);
+    }
+
+    [Fact]
     public async Task OneTwoAndThreeWorkersGiveTheBitsOfOneProcess()
     {
         await using WorkerPool pool = await WorkerPool.ListenAsync();

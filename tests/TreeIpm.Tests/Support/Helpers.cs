@@ -86,6 +86,19 @@ public static class Help
         return solution;
     }
 
+    public static Problem MaxCut(int order, int degree)
+    {
+        var random = new Random(order);
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        IEnumerable<LinearExpression> edges = Enumerable
+            .Range(0, order * degree / 2)
+            .Select(_ => x[random.Next(order), random.Next(order)]);
+        builder.Minimize(LinearExpression.Sum(edges));
+        for (int i = 0; i < order; i++) builder.AddEquality(x[i, i], 1);
+        return builder.Build();
+    }
+
     public static double Signed(this Random random) => 2 * random.NextDouble() - 1;
 
     public static Matrix<double> Dense(this Random random, int rows, int columns) =>

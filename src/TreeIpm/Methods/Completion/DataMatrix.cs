@@ -54,13 +54,8 @@ internal sealed class DataMatrix
             return;
         }
 
-        (int[] start, int[] rows, double[] values) = sparse;
-        for (int j = 0, k = 0; j < result.Length; j++)
-        {
-            double sum = 0;
-            for (int end = start[j + 1]; k < end; k++) sum += values[k] * x[rows[k]];
-            result[j] = sum;
-        }
+        result.Clear();
+        sparse.AddTransposeProduct(1, x, result);
     }
 
     private void SetDense(ReadOnlySpan<double> entries)

@@ -8,6 +8,8 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     /// </summary>
     private const double LeastGain = 1.5;
 
+    private bool IsSplitting => Symbolic.Method.IsSplitting();
+
     /// <summary>Weighs the user's form against its likeliest rival.</summary>
     /// <exception cref="MemoryLimitException">Neither fits.</exception>
     public static PlannedForm Best(Problem problem, PlanRequest request)
@@ -20,7 +22,11 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
         }
 
         if (form.RestoresInterior || request.Choices.Reformulate == true) return rival;
-        return TryPlan(users, request) is { } own && own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
+        if (TryPlan(users, request) is not { } own) return rival;
+
+        // A splitting method is a last resort, and its iterations are not comparable with the others'.
+        if (own.IsSplitting != rival.IsSplitting) return own.IsSplitting ? rival : own;
+        return own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
     }
 
     private static PlannedForm? TryPlan(Form form, PlanRequest request)

@@ -28,14 +28,14 @@ public class CompletionMethodTests
     [Fact]
     public void AutoChoosesItForLargeCliquesAndTheBitsDoNotDependOnThreads()
     {
-        Problem problem = MaxCut(order: 300, degree: 8);
+        Problem problem = Help.MaxCut(order: 300, degree: 8);
         Solution one = Help.Optimal(problem, new SolverOptions { Threads = 1 });
         Solution three = Help.Optimal(problem, new SolverOptions { Threads = 3 });
         Assert.Equal(SolverMethod.Completion, one.Plan.Method);
         Assert.InRange(one.Plan.LargestClique, 50, 250);
         Assert.Equal(one.Multipliers, three.Multipliers);
         Assert.Equal(6 * one.Statistics.Iterations, one.Statistics.Passes);
-        Assert.Equal(SolverMethod.SixPass, Plan.Create(MaxCut(order: 3000, degree: 1)).Method);
+        Assert.Equal(SolverMethod.SixPass, Plan.Create(Help.MaxCut(order: 3000, degree: 1)).Method);
     }
 
     [Fact]
@@ -43,7 +43,7 @@ public class CompletionMethodTests
     {
         List<long> allocated = new(100);
         var progress = new Watcher<IterationReport>(_ => allocated.Add(GC.GetAllocatedBytesForCurrentThread()));
-        Help.Optimal(MaxCut(order: 200, degree: 6), Completion with { Threads = 1, Progress = progress });
+        Help.Optimal(Help.MaxCut(order: 200, degree: 6), Completion with { Threads = 1, Progress = progress });
         Assert.Equal(allocated[3], allocated[^1]);
     }
 
@@ -51,7 +51,7 @@ public class CompletionMethodTests
     public void WhereItStallsSixPassTakesOverWithinTheSameLimits()
     {
         // No method reaches this tolerance.
-        Problem problem = MaxCut(order: 60, degree: 8);
+        Problem problem = Help.MaxCut(order: 60, degree: 8);
         List<int> shown = [];
         var options = new SolverOptions { Tolerance = 1e-16 };
         Solution alone = Solver.Solve(problem, options with { Method = SolverMethod.Completion });
@@ -79,21 +79,8 @@ public class CompletionMethodTests
             "six-pass",
             Assert.Throws<UnsuitableMethodException>(() => Plan.Create(coupled, Completion)).Message
         );
-        Problem cut = MaxCut(order: 60, degree: 8);
+        Problem cut = Help.MaxCut(order: 60, degree: 8);
         Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, new SolverOptions { Textbook = true }).Method);
         Assert.Equal(SolverMethod.SixPass, Plan.Create(cut, Completion).Solve(cut, SixPass).Plan.Method);
-    }
-
-    private static Problem MaxCut(int order, int degree)
-    {
-        var random = new Random(order);
-        var builder = new ProblemBuilder();
-        SymmetricVariable x = builder.AddSymmetric(order);
-        IEnumerable<LinearExpression> edges = Enumerable
-            .Range(0, order * degree / 2)
-            .Select(_ => x[random.Next(order), random.Next(order)]);
-        builder.Minimize(LinearExpression.Sum(edges));
-        for (int i = 0; i < order; i++) builder.AddEquality(x[i, i], 1);
-        return builder.Build();
     }
 }

@@ -1,0 +1,51 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Runtime;
+
+namespace TreeIpm.Methods.Admm.Neighbours;
+
+/// <summary>
+/// One agent's own problem, over its own copies of entries. After its cones comes one free cone for each neighbour,
+/// which lists the unknowns that the two must agree on.
+/// </summary>
+/// <param name="Cones">The kind and order of each.</param>
+/// <param name="Slots">The unknowns of each.</param>
+/// <param name="Links">The number of neighbours.</param>
+/// <param name="Rows">A', so that each of its columns is a row.</param>
+/// <param name="RightSides">b.</param>
+/// <param name="Cost">c.</param>
+/// <param name="FirstCopies">The s to begin from.</param>
+/// <param name="FirstDuals">The z to begin from.</param>
+internal sealed record NeighbourLayout(
+    (ConeKind Kind, int Order)[] Cones,
+    IndexLists Slots,
+    int Links,
+    SparseColumns Rows,
+    double[] RightSides,
+    double[] Cost,
+    double[] FirstCopies,
+    double[] FirstDuals
+)
+{
+    public static NeighbourLayout Read(EnvelopeReader envelope) =>
+        new(
+            envelope.List<(ConeKind, int)>(),
+            new IndexLists(envelope.List<int>(), envelope.List<int>()),
+            envelope.Get<int>(),
+            new SparseColumns(envelope.List<int>(), envelope.List<int>(), envelope.List<double>()),
+            envelope.List<double>(),
+            envelope.List<double>(),
+            envelope.List<double>(),
+            envelope.List<double>()
+        );
+
+    /// <summary>The slots that are shared through a port.</summary>
+    public Range LinkSlots(int port) => Slots.Start[^(Links + 1 - port)]..Slots.Start[^(Links - port)];
+
+    public void Write(EnvelopeWriter envelope)
+    {
+        envelope.List<(ConeKind, int)>(Cones).List<int>(Slots.Start).List<int>(Slots.Items).Put(Links);
+        envelope.List<int>(Rows.Start).List<int>(Rows.Rows).List<double>(Rows.Values);
+        envelope.List<double>(RightSides).List<double>(Cost).List<double>(FirstCopies).List<double>(FirstDuals);
+    }
+}

@@ -1,0 +1,122 @@
+using TreeIpm.Cones;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Methods.Admm;
+
+/// <summary>
+/// Minimise c'x subject to Ax = b, with each cone's copy of its entries in that cone: Hx ∈ K. The copies are slots, and
+/// D = H'H counts them. The dual is A'y + H'z = c with z ∈ K*.
+/// </summary>
+internal sealed class SplitProblem : IParallelWork
+{
+    /// <summary>The predicted nanoseconds of one piece of the projections.</summary>
+    private const double PieceTime = 3e4;
+
+    /// <summary>A cone with more than this share of the work uses the threads better by itself.</summary>
+    private const double DominantShare = 0.6;
+
+    private readonly Projector[] projectors;
+    private readonly int[] firstConeOfPiece;
+    private readonly bool isShared;
+    private double[] from = [];
+    private double[] to = [];
+
+    public SplitProblem(SymbolicFactorization symbolic)
+        : this(
+            Array.ConvertAll(symbolic.Coupling.Decomposition.Cones, cone => (cone.Kind, cone.Vertices.Length)),
+            symbolic.Coupling.Pattern.Slots,
+            new SparseColumns(symbolic.Data.Rows.Start, symbolic.Data.Rows.Items, symbolic.Data.Values),
+            symbolic.Data.RightSides,
+            symbolic.Data.Cost
+        ) { }
+
+    public SplitProblem(
+        (ConeKind Kind, int Order)[] cones,
+        IndexLists slots,
+        SparseColumns rows,
+        double[] rightSides,
+        double[] cost
+    )
+    {
+        Slots = slots;
+        Rows = rows;
+        RightSides = rightSides;
+        Cost = cost;
+        InverseCounts = new double[cost.Length];
+        foreach (int entry in slots.AllItems) InverseCounts[entry]++;
+        foreach (ref double count in InverseCounts.AsSpan()) count = 1 / count;
+
+        Dictionary<(ConeKind, int), Projector> byShape = [];
+        projectors = new Projector[cones.Length];
+        List<int> firsts = [];
+        (double total, double largest, double inPiece) = (0, 0, PieceTime);
+        foreach ((int c, (ConeKind kind, int order)) in cones.Index())
+        {
+            projectors[c] = byShape.GetValueOrDefault((kind, order)) ?? (byShape[(kind, order)] = new(kind, order));
+            double time = SplittingCost.Cone(kind, order);
+            if (inPiece >= PieceTime) firsts.Add(c);
+            inPiece = (inPiece >= PieceTime ? 0 : inPiece) + time;
+            total += time;
+            largest = Math.Max(largest, time);
+        }
+
+        firstConeOfPiece = [.. firsts, cones.Length];
+        isShared = largest < DominantShare * total;
+    }
+
+    /// <summary>H, as each cone's entries.</summary>
+    public IndexLists Slots { get; }
+
+    /// <summary>A', so that each of its columns is a row.</summary>
+    public SparseColumns Rows { get; }
+
+    public double[] RightSides { get; }
+
+    public double[] Cost { get; }
+
+    /// <summary>D⁻¹.</summary>
+    public double[] InverseCounts { get; }
+
+    public int EntryCount => Cost.Length;
+
+    public int RowCount => RightSides.Length;
+
+    public int SlotCount => Slots.Start[^1];
+
+    /// <summary>slots += α Hx.</summary>
+    public void AddCopies(double alpha, ReadOnlySpan<double> x, Span<double> slots)
+    {
+        ReadOnlySpan<int> entries = Slots.AllItems;
+        for (int k = 0; k < entries.Length; k++) slots[k] += alpha * x[entries[k]];
+    }
+
+    /// <summary>x += α H' slots.</summary>
+    public void AddSums(double alpha, ReadOnlySpan<double> slots, Span<double> x)
+    {
+        ReadOnlySpan<int> entries = Slots.AllItems;
+        for (int k = 0; k < entries.Length; k++) x[entries[k]] += alpha * slots[k];
+    }
+
+    /// <summary>
+    /// Splits a point by Moreau's theorem: the point is s - z/ρ, with s in the cones, z in their duals and s'z = 0.
+    /// </summary>
+    public void Split(double[] point, double penalty, SplitPoint result)
+    {
+        from = point;
+        to = result.Copies;
+        ParallelRegion.Run(this, firstConeOfPiece.Length - 1, isShared);
+        Kernel.Best.Scale(penalty, result.Copies, result.Duals);
+        Kernel.Best.AddScaled(-penalty, point.AsSpan(0, SlotCount), result.Duals);
+    }
+
+    public void Run(int piece)
+    {
+        for (int c = firstConeOfPiece[piece]; c < firstConeOfPiece[piece + 1]; c++)
+        {
+            Range range = Slots.Start[c]..Slots.Start[c + 1];
+            projectors[c].Project(from.AsSpan(range), to.AsSpan(range));
+        }
+    }
+}

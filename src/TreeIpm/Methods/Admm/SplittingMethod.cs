@@ -1,0 +1,123 @@
+using System.Diagnostics;
+using TreeIpm.Numerics;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm.Methods.Admm;
+
+/// <summary>The loop that the splitting methods share: map, accelerate, weigh the two sides again, and stop.</summary>
+internal sealed class SplittingMethod : IMethod
+{
+    /// <summary>Measuring an iterate costs a part of an iteration, and the user is told each time.</summary>
+    private const int IterationsBetweenLooks = 5;
+
+    private readonly SymbolicFactorization symbolic;
+    private readonly SplitProblem split;
+    private readonly Splitting splitting;
+    private readonly SplitMeasures measures;
+    private readonly SplitPoint best;
+    private readonly int threads;
+
+    // s and z when the penalty was last weighed.
+    private readonly double[] earlierCopies;
+    private readonly double[] earlierDuals;
+
+    public SplittingMethod(Problem problem, SymbolicFactorization symbolic, FormPoint? start, int threads)
+    {
+        this.symbolic = symbolic;
+        this.threads = Scheduler.UsefulThreads(threads, symbolic.Time);
+        split = new SplitProblem(symbolic);
+        splitting = symbolic.Method switch
+        {
+            SolverMethod.AdmmPrimal => new PrimalAdmm(split),
+            SolverMethod.AdmmDual => new DualAdmm(split),
+            SolverMethod.AdmmElementwise => new ElementwiseAdmm(split),
+            SolverMethod.Alm => new AlternatingLinearization(split),
+            _ => new SelfDualAdmm(split),
+        };
+        measures = new SplitMeasures(split, symbolic.Data, problem);
+        best = new SplitPoint(split);
+        if (start is not null) GivenStart.Write(start, problem.VertexCount, symbolic, split, splitting.Point);
+        earlierCopies = (double[])splitting.Point.Copies.Clone();
+        earlierDuals = (double[])splitting.Point.Duals.Clone();
+    }
+
+    public bool IsReplaying => false;
+
+    public MethodStatistics Run(TerminationCriteria criteria)
+    {
+        long began = Stopwatch.GetTimestamp();
+        try
+        {
+            Scheduler.RunWithHelpers(threads, () => Iterate(criteria));
+        }
+        catch (DeadlineException) when (criteria.Iterations >= 0)
+        {
+            criteria.IsInterrupted();
+        }
+
+        return Statistics(criteria, factorizations: symbolic.Method == SolverMethod.AdmmElementwise ? 0 : 1, began);
+    }
+
+    /// <summary>An iteration counts as one pass: over the factor's tree, and then over the cones.</summary>
+    public static MethodStatistics Statistics(TerminationCriteria criteria, int factorizations, long began) =>
+        new(criteria.Iterations, RefinementPasses: 0, factorizations, ["splitting"], [Stopwatch.GetElapsedTime(began)]);
+
+    public void ReadMultipliers(Action<int, double> take)
+    {
+        for (int row = 0; row < split.RowCount; row++) take(row, splitting.Point.Y[row]);
+    }
+
+    public void ReadIterate(bool best, IIterateSink sink) =>
+        (best ? this.best : splitting.Point).WriteTo(symbolic, sink);
+
+    public bool Survives(Exception fault) => false;
+
+    public void Dispose() { }
+
+    /// <summary>Replaces the earlier vector by the present one, and returns their distance.</summary>
+    private static double Move(double[] earlier, double[] present)
+    {
+        Kernel.Best.AddScaled(-1, present, earlier);
+        double distance = Norms.Euclidean(earlier);
+        present.CopyTo(earlier, 0);
+        return distance;
+    }
+
+    private void Iterate(TerminationCriteria criteria)
+    {
+        SplitPoint point = splitting.Point;
+        double[] state = new double[splitting.StateLength];
+        double[] image = new double[state.Length];
+        var anderson = new Anderson(state.Length);
+        double first = PenaltyRule.First(split, point);
+        var penalties = new PenaltyRule(first);
+        splitting.Restart(first, state);
+        for (int iteration = 0; GoesOn(criteria, iteration); iteration++)
+        {
+            if (penalties.IsDue(iteration))
+            {
+                double primalMove = Move(earlierCopies, point.Copies);
+                double dualMove = Move(earlierDuals, point.Duals);
+                double penalty = penalties.Next(iteration, splitting.Penalty, primalMove, dualMove);
+                if (splitting.AcceptsRestart(penalty))
+                {
+                    splitting.Restart(penalty, state);
+                    anderson.Reset();
+                }
+            }
+
+            splitting.Map(state, image);
+            anderson.Advance(state, image);
+        }
+    }
+
+    private bool GoesOn(TerminationCriteria criteria, int iteration)
+    {
+        if (iteration % IterationsBetweenLooks != 0 && iteration < criteria.MaxIterations) return true;
+        bool goesOn = criteria.GoesOnAfter(iteration, measures.Of(splitting.Point));
+        if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
+        return goesOn;
+    }
+}

@@ -1,0 +1,39 @@
+using TreeIpm.Model;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>The splitting methods' share of the <see cref="CostModel"/>, in the same units.</summary>
+internal static class SplittingCost
+{
+    // A projection, as a polynomial in the real order. Above the small order most of it is in matrix products.
+    private const double ConeTime = 500;
+    private const double SquareTime = 18;
+    private const double SmallCubeTime = 0.25;
+    private const double CubeTime = 0.08;
+    private const double SmallOrder = 100;
+
+    /// <summary>The vector work of an iteration, acceleration included.</summary>
+    private const double SlotTime = 15;
+
+    private const double SlotBytes = 330;
+
+    /// <summary>The factor of AA' is taken to be sparse.</summary>
+    private const double RowTime = 30;
+    private const double RowBytes = 200;
+
+    public static double Cone(ConeKind kind, double order)
+    {
+        double slots = SlotTime * CostModel.Slots(kind, order);
+        if (kind is not (ConeKind.Symmetric or ConeKind.Hermitian)) return slots;
+        double n = kind == ConeKind.Hermitian ? 2 * order : order;
+        return slots + ConeTime + n * n * (SquareTime + SmallCubeTime * Math.Min(n, SmallOrder) + CubeTime * n);
+    }
+
+    public static double Time(Decomposition decomposition, ScaledData data) =>
+        decomposition.Time + RowTime * data.Rows.Count + CostModel.Coefficients(data.Rows.Start[^1]);
+
+    public static double ConeBytes(ConeKind kind, double order) => SlotBytes * CostModel.Slots(kind, order);
+
+    public static double Bytes(Decomposition decomposition, ScaledData data) =>
+        decomposition.Bytes + RowBytes * data.Rows.Count;
+}

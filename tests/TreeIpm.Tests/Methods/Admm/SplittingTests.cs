@@ -1,0 +1,132 @@
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Tests.Methods.Admm;
+
+public class SplittingTests
+{
+    private static readonly SolverMethod[] Optimizers =
+    [
+        SolverMethod.Admm,
+        SolverMethod.AdmmPrimal,
+        SolverMethod.AdmmDual,
+        SolverMethod.AdmmElementwise,
+        SolverMethod.AdmmNeighbours,
+    ];
+
+    public static TheoryData<SolverMethod> Methods => [.. Optimizers];
+
+    [Seeded(8)]
+    public void EachAgreesWithTheDenseReferenceOnACoupledProblem(int seed)
+    {
+        var sdp = new CoupledSdp(seed);
+        var reference = new DenseReference(sdp);
+        while (reference.Gap > 1e-7) reference.Iterate();
+        Problem problem = sdp.Build().Item1;
+        foreach (SolverMethod method in Optimizers)
+        {
+            Solution solution = Help.Optimal(problem, new SolverOptions { Method = method, Tolerance = 1e-6 });
+            Assert.Equal(method, solution.Plan.Method);
+            Help.Near(sdp.Cost.Dot(reference.Current.X), solution.Objective, 1e-4);
+        }
+    }
+
+    [Seeded(4)]
+    public void EachTakesEveryCone(int seed)
+    {
+        Problem problem = new MixedProblem(seed, freedom: 20).Problem;
+        double expected = Help.Optimal(problem).Objective.Value;
+        foreach (SolverMethod method in Optimizers)
+        {
+            var choices = new PlanChoices { Reformulate = method == SolverMethod.AdmmElementwise };
+            var options = new SolverOptions { Method = method, Tolerance = 1e-5, Choices = choices };
+            Help.Near(expected, Help.Optimal(problem, options).Objective, 1e-3);
+        }
+    }
+
+    [Seeded(8)]
+    public void TheEmbeddingGivesCheckedCertificates(int seed)
+    {
+        Assert.Equal(SolveStatus.PrimalInfeasible, Status(Planted.PrimalInfeasible));
+        Assert.Equal(SolveStatus.DualInfeasible, Status(Planted.DualInfeasible));
+
+        SolveStatus Status(Planted planted) =>
+            Solver.Solve(
+                new PlantedSdp(seed, planted).Problem,
+                new SolverOptions { Method = SolverMethod.Admm }
+            ).Status;
+    }
+
+    [Theory, MemberData(nameof(Methods))]
+    public void TheBitsDoNotDependOnThreadsAndAnIterationAllocatesNothing(SolverMethod method)
+    {
+        Problem problem = Help.MaxCut(order: 300, degree: 3);
+        List<long> allocated = new(100);
+        var progress = new Watcher<IterationReport>(_ => allocated.Add(GC.GetAllocatedBytesForCurrentThread()));
+        var options = new SolverOptions { Method = method, MaxIterations = 83 };
+        Solution one = Solver.Solve(problem, options with { Threads = 1, Progress = progress });
+        Assert.Equal((SolveStatus.IterationLimit, 83), (one.Status, one.Statistics.Iterations));
+        Assert.Equal(one.Multipliers, Solver.Solve(problem, options with { Threads = 3 }).Multipliers);
+        Assert.Equal(allocated[3], allocated[^1]);
+    }
+
+    [Theory, MemberData(nameof(Methods))]
+    public void CancellingReturnsTheBestIterate(SolverMethod method)
+    {
+        using var source = new CancellationTokenSource();
+        var progress = new Watcher<IterationReport>(report => source.CancelAfter(report.Iteration >= 30 ? 0 : -1));
+        var options = new SolverOptions { Method = method, Progress = progress, Tolerance = 1e-15 };
+        Solution solution = Solver.Solve(Help.MaxCut(order: 100, degree: 3), options, source.Token);
+        Assert.Equal(SolveStatus.Cancelled, solution.Status);
+        Assert.InRange(solution.Errors.Max(Math.Abs), 0, 1);
+    }
+
+    [Fact]
+    public void AStartFromAnyMethodsSolutionSavesMostIterations()
+    {
+        Problem problem = Help.MaxCut(order: 120, degree: 3);
+        var cold = new SolverOptions { Method = SolverMethod.Admm, Tolerance = 1e-5 };
+        WarmStart start = WarmStart.From(Help.Optimal(problem));
+        Solution warm = Help.Optimal(problem, new SolverOptions { Start = start, Tolerance = 1e-5 });
+        Assert.Equal(SolverMethod.Admm, warm.Plan.Method);
+        Assert.InRange(warm.Statistics.Iterations, 0, Help.Optimal(problem, cold).Statistics.Iterations / 4);
+        Assert.Throws<ArgumentException>(() => Solver.Solve(Help.MaxCut(60, 3), cold with { Start = start }));
+        var sixPass = new SolverOptions { Method = SolverMethod.SixPass, Start = start };
+        Assert.Throws<UnsuitableMethodException>(() => Solver.Solve(problem, sixPass));
+    }
+
+    [Fact]
+    public void AutoPicksAdmmOnlyWhereAnInteriorPointMethodIsTooSlowOrTooLarge()
+    {
+        Assert.Equal(SolverMethod.Admm, Plan.Create(Theta(order: 250, edges: 15_000)).Method);
+        Problem small = Theta(order: 110, edges: 3000);
+        Assert.Equal(SolverMethod.Completion, Plan.Create(small).Method);
+        Assert.Equal(SolverMethod.Admm, Plan.Create(small, new SolverOptions { MemoryLimit = 80_000_000 }).Method);
+    }
+
+    [Fact]
+    public void AColumnInVeryManyRowsStaysOutOfTheFactor()
+    {
+        // The largest of 1,500 numbers.
+        var builder = new ProblemBuilder();
+        VectorVariable t = builder.AddFree(1);
+        builder.Minimize(t[0]);
+        for (int k = 1; k <= 1500; k++) builder.AddAtLeast(t[0], Math.Sin(k));
+        var asGiven = new PlanChoices { Reformulate = false };
+        var options = new SolverOptions { Method = SolverMethod.Admm, Tolerance = 1e-4, Choices = asGiven };
+        Help.Near(1, Help.Optimal(builder.Build(), options).Objective, 1e-3);
+    }
+
+    private static Problem Theta(int order, int edges)
+    {
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        (int I, int J)[] pairs = [.. Enumerable.Range(0, order).SelectMany(
+            i => Enumerable.Range(0, i).Select(j => (i, j))
+        )];
+        new Random(1).Shuffle(pairs);
+        builder.Maximize(x.Dot(Matrix<double>.Build.Dense(order, order, 1)));
+        builder.AddEquality(x.Dot(Matrix<double>.Build.DenseIdentity(order)), 1);
+        foreach ((int i, int j) in pairs[..edges]) builder.AddEquality(x[i, j], 0);
+        return builder.Build();
+    }
+}
