@@ -10,6 +10,7 @@ internal sealed class CliqueSearch
     // One ordering with its merging, in nanoseconds of an iteration that it must save.
     private const double VertexTime = 600;
     private const double EdgeTime = 60;
+    private const double NeighbourPairTime = 3;
 
     // How many orderings' worth must be at stake: for dissection, each of its depths, minimum fill within it, and a
     // long shot.
@@ -75,7 +76,8 @@ internal sealed class CliqueSearch
         // looking.
         double byFillAlone = KeepIfBest(MinimumFill.Order(Graph, null, (long)(best.Fronts / FillBudgetShare)));
         bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < Agreement;
-        if (!Repays(agreed ? LongShot : DissectionEffort)) return best.Forest.WithLeastHeight();
+        double dissection = (agreed ? LongShot : DissectionEffort) + SeparatorMoves() / effort;
+        if (!Repays(dissection)) return best.Forest.WithLeastHeight();
 
         int[] depths = NestedDissection.Depths(Graph, DeepestCut);
         for (int deepest = 2; deepest <= DeepestCut && Repays(deepest * EffortPerDepth); deepest += 2)
@@ -97,6 +99,16 @@ internal sealed class CliqueSearch
             if (trial.Cost < best.Cost) best = trial;
             return trial.Cost;
         }
+    }
+
+    /// <summary>
+    /// What dissection spends on refining separators: a vertex's move looks at its neighbours' neighbours.
+    /// </summary>
+    private double SeparatorMoves()
+    {
+        double pairs = 0;
+        for (int v = 0; v < Graph.Count; v++) pairs += Graph.IsDense(v) ? 0 : Math.Pow(Graph[v].Length, 2);
+        return NeighbourPairTime * pairs;
     }
 
     /// <summary>The merged cliques of an ordering.</summary>

@@ -33,7 +33,7 @@ internal sealed class Planner
     /// ADMM takes some hundred times the iterations of an interior-point method, and is less sure to converge. So it
     /// must be this many times cheaper an iteration.
     /// </summary>
-    private const double SplittingFactor = 500;
+    private const double SplittingFactor = 150;
 
     /// <summary>An interior-point method whose iterations take less than this is never too slow.</summary>
     private const double PatientTime = 2e9;
