@@ -12,10 +12,11 @@ namespace TreeIpm.Kkt;
 /// </summary>
 internal sealed class NormalEquations
 {
-    /// <summary>The δ, which lets rows be dependent. Beside dense columns it is larger, and is refined away.</summary>
-    private const double Shift = 1e-12;
-    private const double ShiftBesideDenseColumns = 1e-7;
+    // δ is zero unless a pivot is below the least, as where rows are dependent. Any other δ would leave a residual of
+    // δy in the rows, and is refined away.
+    private const double LeastPivot = 1e-10;
     private const double ShiftGrowth = 100;
+    private const double ShiftBesideDenseColumns = 1e-7;
     private const int Refinements = 2;
 
     private const int DenseColumnRows = 1000;
@@ -26,6 +27,7 @@ internal sealed class NormalEquations
 
     private readonly SparseColumns rows;
     private readonly double[] weights;
+    private readonly double shift;
 
     /// <summary>The rows that share an entry, in their order of elimination.</summary>
     private readonly int[] coupled;
@@ -50,11 +52,15 @@ internal sealed class NormalEquations
         int[] dense = DenseColumns(columns);
         double[] sparseWeights = (double[])weights.Clone();
         foreach (int column in dense) sparseWeights[column] = 0;
-        double shift = dense.Length > 0 ? ShiftBesideDenseColumns : Shift;
+        shift = dense.Length > 0 ? ShiftBesideDenseColumns : 0;
         SparseColumns lower = LowerProduct(columns, sparseWeights);
         inverseDiagonal = new double[count];
-        for (int row = 0; row < count; row++) inverseDiagonal[row] = 1 / (lower.Values[lower.Start[row]] + shift);
-        (coupled, factor) = Factor(lower, shift);
+        (coupled, factor) = Factor(lower, ref shift);
+        for (int row = 0; row < count; row++)
+        {
+            inverseDiagonal[row] = 1 / Math.Max(LeastPivot, lower.Values[lower.Start[row]] + shift);
+        }
+
         foreach (int row in coupled) inverseDiagonal[row] = 1;
 
         denseColumns = new Dense(count, dense.Length);
@@ -79,7 +85,7 @@ internal sealed class NormalEquations
     /// <summary>Replaces a right side by the solution.</summary>
     public void Solve(Span<double> y)
     {
-        if (denseColumns.Columns == 0)
+        if (shift == 0)
         {
             SolveSparse(y);
             return;
@@ -115,7 +121,7 @@ internal sealed class NormalEquations
     }
 
     /// <summary>The rows that have a neighbour, in a good order, and the factor of their part.</summary>
-    private static (int[] Rows, ChordalFactor? Factor) Factor(SparseColumns lower, double shift)
+    private static (int[] Rows, ChordalFactor? Factor) Factor(SparseColumns lower, ref double shift)
     {
         int count = lower.Start.Length - 1;
         int[] vertexOf = new int[count];
@@ -142,7 +148,11 @@ internal sealed class NormalEquations
         int[] ownCounts = [.. Enumerable.Range(0, own.Count).Select(own.Length)];
         ChordalPattern pattern = CompletionCliques.PatternOf(forest.Cliques, v => placeOf[v], ownCounts);
         var factor = new ChordalFactor(pattern, new Storage());
-        while (!factor.TryFactor(Entries())) shift *= ShiftGrowth;
+        while (!factor.TryFactor(Entries(shift)) || (shift == 0 && factor.LeastPivot() < LeastPivot))
+        {
+            shift = Math.Max(LeastPivot, ShiftGrowth * shift);
+        }
+
         return (Array.ConvertAll(own.Items, v => rowOf[v]), factor);
 
         int Vertex(int row)
@@ -152,7 +162,7 @@ internal sealed class NormalEquations
             return vertexOf[row] = rowOf.Count - 1;
         }
 
-        double[] Entries()
+        double[] Entries(double added)
         {
             double[] entries = new double[pattern.Count];
             foreach (int row in rowOf)
@@ -160,7 +170,7 @@ internal sealed class NormalEquations
                 for (int k = lower.Start[row]; k < lower.Start[row + 1]; k++)
                 {
                     (int i, int j) = (placeOf[vertexOf[row]], placeOf[vertexOf[lower.Rows[k]]]);
-                    entries[pattern.EntryOf(Math.Max(i, j), Math.Min(i, j))] = lower.Values[k] + (i == j ? shift : 0);
+                    entries[pattern.EntryOf(Math.Max(i, j), Math.Min(i, j))] = lower.Values[k] + (i == j ? added : 0);
                 }
             }
 

@@ -79,6 +79,18 @@ internal sealed class ChordalFactor
         }
     }
 
+    /// <summary>The square of L's least diagonal entry.</summary>
+    public double LeastPivot()
+    {
+        double least = double.PositiveInfinity;
+        for (int clique = 0; clique < Pattern.CliqueCount; clique++)
+        {
+            for (int j = 0; j < Pattern.OwnCount(clique); j++) least = Math.Min(least, Block(clique)[j, j]);
+        }
+
+        return least * least;
+    }
+
     /// <summary>x = L⁻¹x.</summary>
     public void SolveForward(Span<double> x)
     {

@@ -73,7 +73,10 @@ public class SplittingTests
     public void CancellingReturnsTheBestIterate(SolverMethod method)
     {
         using var source = new CancellationTokenSource();
-        var progress = new Watcher<IterationReport>(report => source.CancelAfter(report.Iteration >= 30 ? 0 : -1));
+        var progress = new Watcher<IterationReport>(report =>
+        {
+            if (report.Iteration >= 30) source.Cancel();
+        });
         var options = new SolverOptions { Method = method, Progress = progress, Tolerance = 1e-15 };
         Solution solution = Solver.Solve(Help.MaxCut(order: 100, degree: 3), options, source.Token);
         Assert.Equal(SolveStatus.Cancelled, solution.Status);
@@ -101,6 +104,17 @@ public class SplittingTests
         Problem small = Theta(order: 110, edges: 3000);
         Assert.Equal(SolverMethod.Completion, Plan.Create(small).Method);
         Assert.Equal(SolverMethod.Admm, Plan.Create(small, new SolverOptions { MemoryLimit = 80_000_000 }).Method);
+    }
+
+    [Theory]
+    [InlineData(0, SolveStatus.Optimal), InlineData(1, SolveStatus.PrimalInfeasible)]
+    public void RowsMayDependOnEachOther(double contradiction, SolveStatus status)
+    {
+        var sdp = new PlantedSdp(seed: 3);
+        sdp.Rows.Add(sdp.Rows[1] + 2 * sdp.Rows[2]);
+        sdp.RightSides.Add(sdp.RightSides[1] + 2 * sdp.RightSides[2] + contradiction);
+        var options = new SolverOptions { Method = SolverMethod.Admm, Tolerance = 1e-6 };
+        Assert.Equal(status, Solver.Solve(sdp.Problem, options).Status);
     }
 
     [Fact]
