@@ -6,6 +6,11 @@ namespace TreeIpm.Methods.Admm;
 /// <summary>The linear system that the methods with a factor share: ρDx - A'y = r and Ax = βb.</summary>
 internal sealed class AffineStep(SplitProblem problem)
 {
+    private const int InverseIterations = 3;
+
+    /// <summary>Less than this, on data of unit size, may be rounding in the right sides.</summary>
+    private const double LeastContradiction = 1e-9;
+
     private readonly NormalEquations normal = new(problem.Rows, problem.InverseCounts);
 
     /// <summary>Solves it for r = α H' slots - γc.</summary>
@@ -23,6 +28,22 @@ internal sealed class AffineStep(SplitProblem problem)
         normal.Solve(y);
         problem.Rows.AddProduct(1, y, r);
         kernel.MultiplyEntries(1 / penalty, r, problem.InverseCounts, x);
+    }
+
+    /// <summary>Looks for a y with A'y = 0 and b'y > 0, by inverse iteration from b.</summary>
+    public bool TryFindContradiction(double[] y)
+    {
+        problem.RightSides.CopyTo(y, 0);
+        for (int round = 0; round < InverseIterations; round++)
+        {
+            normal.Solve(y);
+            Kernel.Best.Scale(1 / Norms.Euclidean(y), y, y);
+        }
+
+        double[] image = new double[problem.EntryCount];
+        problem.Rows.AddProduct(1, y, image);
+        double bound = Kernel.Best.Dot(problem.RightSides, y);
+        return bound > LeastContradiction && Norms.Euclidean(image) < TerminationCriteria.RayTolerance * bound;
     }
 
     /// <summary>ρ, γ and β.</summary>

@@ -21,9 +21,6 @@ internal sealed class SelfDualAdmm : Splitting
     /// <summary>In place of a τ of zero, so that a ray comes out as a very long point.</summary>
     private const double LeastTau = 1e-13;
 
-    /// <summary>Rows seem to contradict each other if A'y is below this share of b'y.</summary>
-    private const double ContradictionShare = 1e-7;
-
     private readonly AffineStep affine;
 
     // The linear step's answer to τ = 1 alone, and its b'y - c'x.
@@ -41,10 +38,8 @@ internal sealed class SelfDualAdmm : Splitting
         unitX = new double[problem.EntryCount];
         unitY = new double[problem.RowCount];
 
-        // Where rows contradict each other, the linear step's y is a certificate already, and is the first iterate.
-        affine.Solve(0, default, new(Penalty, OnCost: 0), unitX, unitY);
-        double bound = Kernel.Best.Dot(problem.RightSides, unitY);
-        if (Norms.Euclidean(unitX) < ContradictionShare * bound) unitY.CopyTo(Point.Y, 0);
+        // A certificate from the rows alone is the first iterate.
+        if (affine.TryFindContradiction(unitY)) unitY.CopyTo(Point.Y, 0);
     }
 
     public override int StateLength => Problem.SlotCount + 1;

@@ -30,7 +30,8 @@ internal sealed class SplitProblem : IParallelWork
             new SparseColumns(symbolic.Data.Rows.Start, symbolic.Data.Rows.Items, symbolic.Data.Values),
             symbolic.Data.RightSides,
             symbolic.Data.Cost
-        ) { }
+        )
+    { }
 
     public SplitProblem(
         (ConeKind Kind, int Order)[] cones,
