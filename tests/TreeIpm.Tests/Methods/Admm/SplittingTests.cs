@@ -1,3 +1,4 @@
+using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Methods.Admm;
@@ -95,6 +96,30 @@ public class SplittingTests
         Assert.Throws<ArgumentException>(() => Solver.Solve(Help.MaxCut(60, 3), cold with { Start = start }));
         var sixPass = new SolverOptions { Method = SolverMethod.SixPass, Start = start };
         Assert.Throws<UnsuitableMethodException>(() => Solver.Solve(problem, sixPass));
+    }
+
+    [Fact]
+    public void AlternatingLinearizationProvesARobustChainAndNoOtherGain()
+    {
+        var solver = new SolverOptions { Method = SolverMethod.Alm, MaxIterations = 2000 };
+        RobustnessResult chain = RobustStability.Analyze(
+            Network.Chain(20, 1),
+            new() { Frequencies = [1], Solver = solver }
+        );
+        Assert.Equal((RobustnessStatus.Robust, SolverMethod.Alm), (chain.Status, chain.Solution.Plan.Method));
+
+        // The gain at rest is 2, against an uncertainty of size 1.
+        (double[], double[]) lag = ([2], [1, 1]);
+        Subsystem plant = Subsystem.FromTransferFunctions(
+            "plant",
+            new[,] { { lag } },
+            [new Uncertainty(UncertaintyKind.Real)]
+        );
+        RobustnessResult loud = RobustStability.Analyze(
+            new Network([plant], []),
+            new() { Frequencies = [0], Solver = solver }
+        );
+        Assert.Equal(RobustnessStatus.NotProven, loud.Status);
     }
 
     [Fact]
