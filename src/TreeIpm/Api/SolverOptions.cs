@@ -127,13 +127,16 @@ public sealed record SolverOptions
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
-    internal PlanRequest ToPlanRequest(Problem problem) =>
-        new(
+    internal PlanRequest ToPlanRequest(Problem problem)
+    {
+        // A start, and the dual side that alm searches, belong to the user's own form.
+        bool keepsForm = Start is not null || Method == SolverMethod.Alm;
+        PlanChoices choices = keepsForm ? Choices with { Reformulate = false } : Choices;
+        return new PlanRequest(
             MethodCatalog.Allowed(problem, this),
-            Textbook ? PlanChoices.Textbook
-                : Start is null ? Choices
-                : Choices with { Reformulate = false },
+            Textbook ? PlanChoices.Textbook : choices,
             Equilibrate: !Textbook,
             MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
         );
+    }
 }

@@ -55,6 +55,9 @@ internal static class StartReader
     {
         var point = new ListedPoint(form.Problem);
         var scanner = new Scanner(text, name, "", "#");
+
+        // A point of zeros has no entries, but its file has a comment.
+        if (text.Span.Trim(" \t\r\n"u8).IsEmpty) throw scanner.Fault("the file is empty");
         while (scanner.Seek())
         {
             ReadOnlySpan<byte> keyword = scanner.Word("a keyword");

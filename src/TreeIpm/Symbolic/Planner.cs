@@ -137,7 +137,7 @@ internal sealed class Planner
         {
             SolverMethod.Completion => completionFactor * time + CompletionSurcharge,
             SolverMethod.SixPass => time,
-            _ => SplittingFactor * time,
+            _ => Math.Max(PatientTime, SplittingFactor * time),
         };
 
     private List<CliqueSearch> Searches() => groups.ConvertAll(group => new CliqueSearch(problem, group, choices));
@@ -278,8 +278,7 @@ internal sealed class Planner
     private void KeepIfBest(SymbolicFactorization symbolic)
     {
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
-        bool isNeedless = symbolic.Method.IsSplitting() && BestTime <= PatientTime;
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
-        if (fits && !isNeedless && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
+        if (fits && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
     }
 }

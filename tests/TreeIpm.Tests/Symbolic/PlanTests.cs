@@ -127,9 +127,11 @@ public class PlanTests
     [Fact]
     public void AProblemOverTheMemoryLimitIsRefusedWithBothFigures()
     {
-        var refusal = Assert.Throws<MemoryLimitException>(() =>
-            Solver.Solve(Families.Torus(800, 1), new SolverOptions { MemoryLimit = 60_000_000 })
-        );
+        // Under auto, ADMM would still fit this limit, though not a lower one.
+        Problem problem = Families.Torus(800, 1);
+        var options = new SolverOptions { MemoryLimit = 60_000_000, Method = SolverMethod.SixPass };
+        var refusal = Assert.Throws<MemoryLimitException>(() => Solver.Solve(problem, options));
+        Assert.Throws<MemoryLimitException>(() => Plan.Create(problem, new SolverOptions { MemoryLimit = 52_000_000 }));
         Assert.True(refusal.NeededBytes > refusal.LimitBytes);
         Assert.Contains("0.06 GB", refusal.Message);
     }
