@@ -76,8 +76,9 @@ internal static class MethodCatalog
     private static string? Obstacle(Problem problem, SolverMethod method, SolverOptions options)
     {
         if (options.Textbook) return "have a textbook mode";
-        if (options.Choices.Exports is not null) return "keep parties' data private";
-        if (options.Host is not null && method != SolverMethod.AdmmNeighbours) return "run on workers";
+        bool isDistributed = method == SolverMethod.AdmmNeighbours;
+        if (options.Choices.Exports is not null && !isDistributed) return "keep parties' data private";
+        if (options.Host is not null && !isDistributed) return "run on workers";
         bool isCoupled = Array.Exists(problem.Blocks, block => block.Sets is not null);
         return isCoupled && !method.IsSplitting() ? "take a variable with index sets" : null;
     }

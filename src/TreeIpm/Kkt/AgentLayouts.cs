@@ -36,9 +36,9 @@ internal sealed class AgentLayouts
     private int[] places = [];
 
     public AgentLayouts(SymbolicFactorization symbolic, Problem problem)
-        : this(symbolic, Norms.Largest(problem.RightSides), problem.LargestCost()) { }
+        : this(symbolic, ErrorWeights.Of(symbolic.Data, problem)) { }
 
-    public AgentLayouts(SymbolicFactorization symbolic, double largestRightSide, double largestCost)
+    public AgentLayouts(SymbolicFactorization symbolic, ErrorWeights weights)
     {
         this.symbolic = symbolic;
         data = symbolic.Data;
@@ -72,8 +72,7 @@ internal sealed class AgentLayouts
             foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = value;
         }
 
-        PrimalWeight = data.PrimalScale / (1 + largestRightSide);
-        DualWeight = data.DualScale / (1 + largestCost);
+        (PrimalWeight, DualWeight) = weights;
     }
 
     public FrontIndices Fronts { get; }

@@ -51,12 +51,6 @@ internal sealed class JointCheck(PartyMail mail, Problem problem, PartyFront fro
         PointMeasures sums = PointMeasures.Of(problem, Point, threads: 1, byEntry =>
             handedOver.Add(agents.HandOver(byEntry))
         );
-
-        // No size that leaves the party is one of its coefficients. Each is rounded to the side that makes a test
-        // harder.
-        sums.LargestRightSide = JointScales.Rounded(sums.LargestRightSide);
-        sums.LargestCost = JointScales.Rounded(sums.LargestCost);
-        sums.NaturalSize = 2 * JointScales.Rounded(sums.NaturalSize);
-        return (sums, handedOver[ray ? 0 : 1]);
+        return (sums.Concealed(), handedOver[ray ? 0 : 1]);
     }
 }

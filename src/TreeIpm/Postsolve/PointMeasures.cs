@@ -1,3 +1,4 @@
+using TreeIpm.Methods;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
@@ -129,6 +130,18 @@ internal struct PointMeasures
             Offset = problem.Sense * problem.Offset,
             LargestRightSide = Norms.Largest(problem.RightSides),
             LargestCost = problem.LargestCost(),
+        };
+
+    /// <summary>
+    /// As they may leave their owner: no size is one of its coefficients. Each is rounded to the side that makes a test
+    /// harder.
+    /// </summary>
+    public readonly PointMeasures Concealed() =>
+        this with
+        {
+            LargestRightSide = JointScales.Rounded(LargestRightSide),
+            LargestCost = JointScales.Rounded(LargestCost),
+            NaturalSize = 2 * JointScales.Rounded(NaturalSize),
         };
 
     public void Add(in PointMeasures other)

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using TreeIpm.Cluster;
+using TreeIpm.Methods;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Model;
 using TreeIpm.Runtime;
@@ -48,6 +49,8 @@ public sealed class Meeting : IAsyncLifetime
 
 public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
 {
+    private static readonly SolverOptions Neighbours = new() { Method = SolverMethod.AdmmNeighbours, Tolerance = 1e-4 };
+
     [Fact]
     public async Task PartiesReachTheOptimumOfTheWholeProblem()
     {
@@ -94,6 +97,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                 told = Between(0, party);
             Assert.Equal(
                 new EnvelopeWriter(EnvelopeKind.Sets)
+                    .Put(SolverMethod.SixPass)
                     .Put(ConeKind.Symmetric)
                     .Put(22)
                     .Lists([Set(party)])
@@ -157,20 +161,59 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             Assert.True(envelope.From * envelope.To == 0 || Math.Abs(envelope.From - envelope.To) == 1)
         );
 
-        // No number of a party's data is in any letter, with either sign.
-        double[] secrets =
-        [
-            .. Enumerable
-                .Range(0, 4)
-                .Select(k => Link(k).Problem)
-                .SelectMany(part => part.Terms.Concat(part.Cost).Select(term => term.Value).Concat(part.RightSides))
-                .Where(value => value != Math.Round(value)),
-        ];
-        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret =>
-            Assert.DoesNotContain(meeting.Record, envelope =>
-                envelope.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0
-            )
+        NoNumberOfTheLinksHasCrossed();
+    }
+
+    [Fact]
+    public async Task NeighboursReachTheOptimumOfTheWholeProblem()
+    {
+        for (int seed = 1; seed <= 6; seed++)
+        {
+            var sdp = new OwnedSdp(seed, 4);
+            Solution[] parts = await Task.WhenAll(
+                meeting.Begin(k => (sdp.Parts[k].Problem, sdp.Parts[k].Shared), _ => Neighbours)
+            );
+            double optimum = Help.Optimal(sdp.Whole).Objective.Value;
+            double allowed = 100 * Neighbours.Tolerance * (1 + Math.Abs(optimum));
+            Assert.All(parts, part =>
+                Assert.Equal(
+                    (seed, SolveStatus.Optimal, SolverMethod.AdmmNeighbours, parts[0].Objective),
+                    (seed, part.Status, part.Plan.Method, part.Objective)
+                )
+            );
+            Assert.Equal(optimum, parts[0].Objective.Value, allowed);
+            Assert.Equal(optimum, parts.Zip(sdp.Parts, (part, own) => part.Value(own.Cost)).Sum(), allowed);
+        }
+    }
+
+    [Fact]
+    public async Task NeighboursSendTheirCopiesToNeighboursAlone()
+    {
+        meeting.Record.Clear();
+        Solution solution = (await Task.WhenAll(meeting.Begin(Link, _ => Neighbours)))[0];
+        Assert.Equal(SolveStatus.Optimal, solution.Status);
+        var copies = meeting.Record.Where(envelope => envelope.Bytes[0] == (byte)EnvelopeKind.Message).ToArray();
+        Assert.InRange(copies.Length, 3 * solution.Statistics.Iterations, int.MaxValue);
+        Assert.All(copies, envelope => Assert.Equal(1, Math.Abs(envelope.From - envelope.To)));
+        NoNumberOfTheLinksHasCrossed();
+
+        Solution[] late = await Task.WhenAll(
+            meeting.Begin(Link, k => Neighbours with { TimeLimit = k == 3 ? TimeSpan.Zero : null })
         );
+        Assert.All(late, part => Assert.Equal(SolveStatus.TimeLimit, part.Status));
+    }
+
+    [Fact]
+    public async Task PartiesThatNameDifferentMethodsAreToldSo()
+    {
+        var own = new Meeting();
+        await own.InitializeAsync();
+        foreach (Task<Solution> solve in own.Begin(Link, k => k == 2 ? Neighbours : null))
+        {
+            Assert.Contains("The method is", (await Assert.ThrowsAsync<ClusterException>(() => solve)).Message);
+        }
+
+        await own.DisposeAsync();
     }
 
     [Fact]
@@ -255,6 +298,24 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
         );
         fill(builder, x);
         return (builder.Build(), x);
+    }
+
+    /// <summary>No number of a party's data is in any letter, with either sign.</summary>
+    private void NoNumberOfTheLinksHasCrossed()
+    {
+        double[] secrets =
+        [
+            .. Enumerable
+                .Range(0, 4)
+                .Select(k => Link(k).Problem)
+                .SelectMany(part => part.Terms.Concat(part.Cost).Select(term => term.Value).Concat(part.RightSides))
+                .Where(value => value != Math.Round(value)),
+        ];
+        Assert.All(secrets.SelectMany(value => new[] { value, -value }), secret =>
+            Assert.DoesNotContain(meeting.Record, envelope =>
+                envelope.Bytes.AsSpan().IndexOf(MemoryMarshal.AsBytes([secret])) >= 0
+            )
+        );
     }
 
     private Queue<byte[]> Between(int from, int to) =>

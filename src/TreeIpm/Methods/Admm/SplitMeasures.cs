@@ -10,8 +10,7 @@ namespace TreeIpm.Methods.Admm;
 /// </summary>
 internal sealed class SplitMeasures(SplitProblem split, ScaledData data, Problem problem)
 {
-    private readonly double primalWeight = data.PrimalScale / (1 + Norms.Largest(problem.RightSides));
-    private readonly double dualWeight = data.DualScale / (1 + problem.LargestCost());
+    private readonly ErrorWeights weights = ErrorWeights.Of(data, problem);
 
     public IterateSums Of(SplitPoint point)
     {
@@ -22,7 +21,7 @@ internal sealed class SplitMeasures(SplitProblem split, ScaledData data, Problem
         split.Rows.AddTransposeProduct(1, point.X, rows);
         for (int row = 0; row < rows.Length; row++)
         {
-            primal.AddSquares(split.RightSides[row] - rows[row], primalWeight / data.RowScales[row], rows[row]);
+            primal.AddSquares(split.RightSides[row] - rows[row], weights.Primal / data.RowScales[row], rows[row]);
         }
 
         primal.Add(WorstCone(point));
@@ -34,7 +33,7 @@ internal sealed class SplitMeasures(SplitProblem split, ScaledData data, Problem
         split.Rows.AddProduct(1, point.Y, sums);
         for (int entry = 0; entry < sums.Length; entry++)
         {
-            dual.AddSquares(split.Cost[entry] - sums[entry], dualWeight / data.EntryScales[entry], sums[entry]);
+            dual.AddSquares(split.Cost[entry] - sums[entry], weights.Dual / data.EntryScales[entry], sums[entry]);
         }
 
         return new IterateSums(primal, dual, gap, Degree: 0, Failed: false);
@@ -49,7 +48,7 @@ internal sealed class SplitMeasures(SplitProblem split, ScaledData data, Problem
             foreach (int entry in split.Slots[c])
             {
                 double difference = point.X[entry] - point.Copies[slot++];
-                own.AddSquares(difference, primalWeight * data.EntryScales[entry], difference);
+                own.AddSquares(difference, weights.Primal * data.EntryScales[entry], difference);
             }
 
             worst.Scaled = Math.Max(worst.Scaled, own.Scaled);

@@ -9,6 +9,8 @@ namespace TreeIpm.Methods.Admm;
 /// <summary>The loop that the splitting methods share: map, accelerate, weigh the two sides again, and stop.</summary>
 internal sealed class SplittingMethod : IMethod
 {
+    public static readonly string[] PhaseNames = ["splitting"];
+
     /// <summary>Measuring an iterate costs a part of an iteration, and the user is told each time.</summary>
     private const int IterationsBetweenLooks = 5;
 
@@ -45,24 +47,30 @@ internal sealed class SplittingMethod : IMethod
 
     public bool IsReplaying => false;
 
-    public MethodStatistics Run(TerminationCriteria criteria)
+    /// <summary>
+    /// Runs a loop until it ends or the deadline comes. An iteration counts as one pass: over the factor's tree, and
+    /// then over the cones.
+    /// </summary>
+    public static MethodStatistics Timed(TerminationCriteria criteria, int factorizations, Action loop)
     {
         long began = Stopwatch.GetTimestamp();
         try
         {
-            Scheduler.RunWithHelpers(threads, () => Iterate(criteria));
+            loop();
         }
         catch (DeadlineException) when (criteria.Iterations >= 0)
         {
             criteria.IsInterrupted();
         }
 
-        return Statistics(criteria, factorizations: symbolic.Method == SolverMethod.AdmmElementwise ? 0 : 1, began);
+        TimeSpan[] times = [Stopwatch.GetElapsedTime(began)];
+        return new MethodStatistics(criteria.Iterations, RefinementPasses: 0, factorizations, PhaseNames, times);
     }
 
-    /// <summary>An iteration counts as one pass: over the factor's tree, and then over the cones.</summary>
-    public static MethodStatistics Statistics(TerminationCriteria criteria, int factorizations, long began) =>
-        new(criteria.Iterations, RefinementPasses: 0, factorizations, ["splitting"], [Stopwatch.GetElapsedTime(began)]);
+    public MethodStatistics Run(TerminationCriteria criteria) =>
+        Timed(criteria, factorizations: symbolic.Method == SolverMethod.AdmmElementwise ? 0 : 1, () =>
+            Scheduler.RunWithHelpers(threads, () => Iterate(criteria))
+        );
 
     public void ReadMultipliers(Action<int, double> take)
     {

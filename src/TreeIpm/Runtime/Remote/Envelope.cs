@@ -26,6 +26,7 @@ internal enum EnvelopeKind : byte
 
     // Between neighbouring parties: sums over a subtree and their answers, as in the sixth pass.
     Scales,
+    Round,
     Check,
     Checked,
     End,

@@ -24,16 +24,11 @@ internal sealed class Negotiation
         CancellationToken cancellationToken
     )
     {
-        mail.Send(Leader, new EnvelopeWriter(EnvelopeKind.Sets).Put(shared.Kind).Put(shared.Order).Lists(shared.Sets!));
-        PartyTree? partyTree = mail.Self == Leader ? Gather(mail, shared, cancellationToken) : null;
+        PartyTree? partyTree = Seat(mail, shared, cancellationToken);
         SharedUnknown[] entries = mail.Take(Leader, cancellationToken)
             .Expect(EnvelopeKind.SharedEntries)
             .List<SharedUnknown>();
-        Term[] exports = Array.ConvertAll(entries, entry => new Term(
-            shared.Start + entry.I,
-            shared.Start + entry.J,
-            1
-        ));
+        Term[] exports = Array.ConvertAll(entries, entry => entry.In(shared));
         SymbolicFactorization symbolic = plan(exports);
         Symbolic = symbolic;
 
@@ -82,24 +77,12 @@ internal sealed class Negotiation
 
     public PartyFront Front { get; }
 
-    private static PartyTree Gather(PartyMail mail, Block shared, CancellationToken cancellationToken)
+    /// <summary>The leader makes the tree, and tells each party the entries that it shares.</summary>
+    private static PartyTree? Seat(PartyMail mail, Block shared, CancellationToken cancellationToken)
     {
-        int[][][] sets = new int[mail.Count][][];
-        for (int party = 0; party < sets.Length; party++)
-        {
-            EnvelopeReader envelope = mail.Take(party, cancellationToken).Expect(EnvelopeKind.Sets);
-            ConeKind kind = envelope.Get<ConeKind>();
-            int order = envelope.Get<int>();
-            sets[party] = envelope.Lists<int>();
-            if (kind == shared.Kind && order == shared.Order) continue;
-            throw new ClusterException(
-                $"The shared matrix is {shared.Kind} of order {shared.Order} for '{mail.Name(Leader)}', "
-                    + $"but {kind} of order {order} for '{mail.Name(party)}'."
-            );
-        }
-
-        var partyTree = new PartyTree(sets, shared.Kind == ConeKind.Hermitian);
-        for (int party = 0; party < sets.Length; party++)
+        if (SharedEntries.Gather(mail, shared, SolverMethod.SixPass, cancellationToken) is not { } holders) return null;
+        var partyTree = new PartyTree(holders, mail.Count);
+        for (int party = 0; party < mail.Count; party++)
         {
             mail.Send(
                 party,

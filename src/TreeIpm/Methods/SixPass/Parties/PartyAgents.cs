@@ -24,13 +24,8 @@ internal sealed class PartyAgents : IDisposable
     {
         this.mail = mail;
         front = terms.Front;
-        SymbolicFactorization planned = terms.Symbolic;
-        Symbolic = new SymbolicFactorization(
-            planned.Coupling,
-            planned.Data.With(scales.PrimalScale, scales.DualScale),
-            planned.Tree
-        );
-        layouts = new AgentLayouts(Symbolic, scales.RightSide, scales.Cost);
+        Symbolic = scales.Rescale(terms.Symbolic);
+        layouts = new AgentLayouts(Symbolic, ErrorWeights.Of(Symbolic.Data, scales.RightSide, scales.Cost));
         AgentLayout[] all = layouts.All(threadCount);
 
         // The leader's junction reports to the main loop, which is in the leader too.

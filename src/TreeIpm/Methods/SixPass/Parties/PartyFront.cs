@@ -1,18 +1,6 @@
-using TreeIpm.Model;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
-
-/// <summary>
-/// An unknown that passes between parties. An entry has the indices of a <see cref="Term"/>, within the shared matrix.
-/// A row has -1 less its owner's number, and its place among the rows that the owner passes on.
-/// </summary>
-internal readonly record struct SharedUnknown(int I, int J)
-{
-    public bool IsEntry => I >= 0;
-
-    public static SharedUnknown Row(int party, int row) => new(-1 - party, row);
-}
 
 /// <summary>A party's place in the tree of parties, and the front of the agent that joins it to the others.</summary>
 /// <param name="Parent">Its parent, or -1.</param>

@@ -10,48 +10,20 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class PartyTree
 {
-    private readonly Dictionary<SharedUnknown, List<int>> holders = [];
+    private readonly Dictionary<SharedUnknown, List<int>> holders;
     private readonly int[] parents;
 
     // Each party's place in postorder, and the tree on those places.
     private readonly int[] places;
     private readonly AgentTree tree;
 
-    /// <param name="sets">Each party's index sets.</param>
-    /// <param name="complex">Whether an entry off the diagonal has an imaginary part too.</param>
-    public PartyTree(int[][][] sets, bool complex)
+    /// <param name="holders">The parties that hold each shared entry.</param>
+    /// <param name="count">The number of parties.</param>
+    public PartyTree(Dictionary<SharedUnknown, List<int>> holders, int count)
     {
-        HashSet<int> common =
-        [
-            .. sets.SelectMany(own => own.SelectMany(set => set).Distinct())
-                .CountBy(index => index)
-                .Where(pair => pair.Value > 1)
-                .Select(pair => pair.Key),
-        ];
-        foreach ((int party, int[][] own) in sets.Index())
-        {
-            foreach (
-                SharedUnknown entry in own.Select(set => set.Where(common.Contains).ToArray())
-                    .SelectMany(set =>
-                        from i in set
-                        from j in set
-                        where complex || i >= j
-                        select new SharedUnknown(i, j)
-                    )
-                    .Distinct()
-            )
-            {
-                if (!holders.TryAdd(entry, [party])) holders[entry].Add(party);
-            }
-        }
-
-        foreach (SharedUnknown alone in holders.Keys.Where(entry => holders[entry].Count == 1).ToArray())
-        {
-            holders.Remove(alone);
-        }
-
-        parents = SpanningTree(sets.Length);
-        tree = new AgentTree(parents, [.. Enumerable.Range(0, sets.Length)]);
+        this.holders = holders;
+        parents = SpanningTree(count);
+        tree = new AgentTree(parents, [.. Enumerable.Range(0, count)]);
         places = tree.AgentOfCone;
     }
 

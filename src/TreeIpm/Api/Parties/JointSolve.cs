@@ -1,5 +1,4 @@
 using TreeIpm.Methods;
-using TreeIpm.Methods.SixPass;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
@@ -17,10 +16,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     private readonly Problem problem;
     private readonly SolverOptions options;
     private readonly Deadline deadline;
-    private readonly PartyFront front;
-    private readonly JointScales scales;
-    private readonly PartyAgents agents;
-    private readonly JointCheck check;
+    private readonly IPartyMethod method;
     private Plan? plan;
     private PointMeasures measures;
 
@@ -36,15 +32,12 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         this.problem = problem;
         this.options = options;
         deadline = new Deadline(options.TimeLimit, cancellationToken);
-        var terms = new Negotiation(mail, shared, PlanOwnPart, cancellationToken);
-        front = terms.Front;
-        int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
-        options.Logger?.Sharing(entries, terms.Exports.Length - entries);
-        scales = JointScales
-            .Of(problem, terms.Symbolic, options.Tolerance)
-            .AgreedWithAll(mail, front, cancellationToken);
-        agents = new PartyAgents(mail, terms, scales, options.Threads);
-        check = new JointCheck(mail, problem, front, agents);
+        MethodCatalog.RequireUsable(problem, options);
+        var seat = new PartySeat(mail, problem, shared, options, PlanOwnPart);
+        method =
+            options.Method == SolverMethod.AdmmNeighbours
+                ? new NeighbourParty(seat, cancellationToken)
+                : new SixPassParty(seat, cancellationToken);
 
         SymbolicFactorization PlanOwnPart(Term[] exports)
         {
@@ -60,7 +53,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         }
     }
 
-    public SolveStatus? Interruption => deadline.HasPassed ? Supervisor.StatusAt(deadline) : agents.Halt;
+    public SolveStatus? Interruption => deadline.HasPassed ? Supervisor.StatusAt(deadline) : method.Halt;
 
     public TimeSpan Elapsed => deadline.Elapsed;
 
@@ -68,13 +61,13 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     {
         TimeSpan planning = Elapsed;
         Outcome outcome = mail.Self == PartyMail.Leader ? Lead() : Follow();
-        foreach (int child in front.Children) mail.Send(child, outcome.Write());
+        foreach (int child in method.Children) mail.Send(child, outcome.Write());
         var statistics = new SolveStatistics(outcome.Iterations, outcome.Statistics, planning, Elapsed);
         return new Solution(
             outcome.Status,
             problem,
             plan!,
-            check.Point!,
+            method.Point!,
             new DimacsErrors(problem, outcome.Measures),
             statistics
         );
@@ -82,20 +75,21 @@ internal sealed class JointSolve : ISupervisor, IDisposable
 
     public bool Report(in IterationReport report)
     {
-        options.Progress?.Report(report with { Method = SolverMethod.SixPass });
+        options.Progress?.Report(report with { Method = plan!.Method });
         return false;
     }
 
     public bool Confirm(SolveStatus claim)
     {
-        measures = check.Measure(best: false, ray: claim == SolveStatus.PrimalInfeasible).Sums;
-        return new DimacsErrors(problem, measures).Confirms(claim, scales.Tolerance);
+        measures = method.Measure(best: false, ray: claim == SolveStatus.PrimalInfeasible);
+        return new DimacsErrors(problem, measures).Confirms(claim, method.Scales.Tolerance);
     }
 
-    public void Dispose() => agents.Dispose();
+    public void Dispose() => method.Dispose();
 
     private Outcome Lead()
     {
+        JointScales scales = method.Scales;
         double objectiveScale = problem.Sense * scales.PrimalScale * scales.DualScale;
         var criteria = new TerminationCriteria(
             this,
@@ -104,31 +98,19 @@ internal sealed class JointSolve : ISupervisor, IDisposable
             objectiveScale,
             problem.Sense * scales.Offset
         );
-
-        // The agreed order has been rounded down to a power of two.
-        var loop = new PredictorCorrector(criteria, textbook: false, StartingPoint.Infeasible(2 * (int)scales.Order));
-        agents.Drive(loop);
-        if (!criteria.IsConfirmed)
-        {
-            measures = check.Measure(best: !criteria.ReturnsCurrent, ray: false).Sums;
-        }
-
-        return new Outcome(
-            new DimacsErrors(problem, measures).FinalStatus(criteria),
-            measures,
-            criteria.Iterations,
-            loop.Statistics
-        );
+        MethodStatistics statistics = method.Lead(criteria);
+        if (!criteria.IsConfirmed) measures = method.Measure(best: !criteria.ReturnsCurrent, ray: false);
+        SolveStatus status = new DimacsErrors(problem, measures).FinalStatus(criteria);
+        return new Outcome(status, measures, criteria.Iterations, statistics);
     }
 
     private Outcome Follow()
     {
         while (true)
         {
-            EnvelopeReader envelope = mail.Take(front.Parent);
-            if (envelope.Kind == EnvelopeKind.Message) agents.Relay(envelope, Interruption);
-            else if (envelope.Kind == EnvelopeKind.Check) check.Answer(envelope);
-            else return Outcome.Read(envelope.Expect(EnvelopeKind.End));
+            EnvelopeReader envelope = mail.Take(method.Parent);
+            if (envelope.Kind == EnvelopeKind.End) return Outcome.Read(envelope, method.PhaseNames);
+            method.Serve(envelope, Interruption);
         }
     }
 
@@ -140,7 +122,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         MethodStatistics Statistics
     )
     {
-        public static Outcome Read(EnvelopeReader envelope) =>
+        public static Outcome Read(EnvelopeReader envelope, string[] phaseNames) =>
             new(
                 envelope.Get<SolveStatus>(),
                 envelope.Get<PointMeasures>(),
@@ -149,7 +131,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
                     envelope.Get<int>(),
                     envelope.Get<int>(),
                     envelope.Get<int>(),
-                    PhaseClock.Names,
+                    phaseNames,
                     envelope.List<TimeSpan>()
                 )
             );

@@ -2,12 +2,11 @@ using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
-namespace TreeIpm.Methods.SixPass;
+namespace TreeIpm.Methods;
 
 /// <summary>
-/// What scaling, the start and the stopping test need to know of all the parties. It goes up the tree and down again,
-/// like the sixth pass. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is
-/// understated.
+/// What scaling, the start and the stopping test need to know of all the parties. It goes up a tree of them and down
+/// again. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is understated.
 /// </summary>
 /// <param name="PrimalScale">The largest right side of a row of unit norm.</param>
 /// <param name="DualScale">The largest scaled cost.</param>
@@ -40,17 +39,17 @@ internal readonly record struct JointScales(
             tolerance
         );
 
-    public JointScales AgreedWithAll(PartyMail mail, PartyFront front, CancellationToken cancellationToken)
+    public JointScales AgreedWithAll(PartyMail mail, int parent, int[] children, CancellationToken cancellationToken)
     {
         JointScales scales = this;
-        foreach (int child in front.Children) scales = scales.With(Take(child));
-        if (front.Parent >= 0)
+        foreach (int child in children) scales = scales.With(Take(child));
+        if (parent >= 0)
         {
-            mail.Send(front.Parent, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
-            scales = Take(front.Parent);
+            mail.Send(parent, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
+            scales = Take(parent);
         }
 
-        foreach (int child in front.Children)
+        foreach (int child in children)
         {
             mail.Send(child, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
         }
@@ -64,6 +63,10 @@ internal readonly record struct JointScales(
         JointScales Take(int party) =>
             mail.Take(party, cancellationToken).Expect(EnvelopeKind.Scales).Get<JointScales>();
     }
+
+    /// <summary>A party's own plan, in these units.</summary>
+    public SymbolicFactorization Rescale(SymbolicFactorization own) =>
+        new(own.Coupling, own.Data.With(PrimalScale, DualScale), own.Tree);
 
     private JointScales With(JointScales other) =>
         new(

@@ -1,0 +1,76 @@
+using TreeIpm.Kkt;
+using TreeIpm.Methods;
+using TreeIpm.Methods.Admm;
+using TreeIpm.Methods.Admm.Neighbours;
+using TreeIpm.Postsolve;
+using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Api;
+
+/// <summary>
+/// A party in the neighbours' ADMM. It is one agent, so none of its rows leaves it. Only the test for stopping goes to
+/// the leader.
+/// </summary>
+internal sealed class NeighbourParty : IPartyMethod
+{
+    /// <summary>The data of all have unit size, and no party knows another's norms.</summary>
+    private const double FirstPenalty = 1;
+
+    private readonly PartyMail mail;
+    private readonly SymbolicFactorization symbolic;
+    private readonly PartyAgent agent;
+    private readonly NeighbourCheck check;
+
+    public NeighbourParty(PartySeat seat, CancellationToken cancellationToken)
+    {
+        mail = seat.Mail;
+        bool leads = mail.Self == PartyMail.Leader;
+        Parent = leads ? -1 : PartyMail.Leader;
+        Children = leads ? [.. Enumerable.Range(1, mail.Count - 1)] : [];
+        (SymbolicFactorization planned, PartyLink[] links) = PartyLink.Negotiate(
+            mail,
+            seat.Shared,
+            seat.Plan,
+            cancellationToken
+        );
+        seat.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
+        Scales = JointScales
+            .Of(seat.Problem, planned, seat.Options.Tolerance)
+            .AgreedWithAll(mail, Parent, Children, cancellationToken);
+        symbolic = Scales.Rescale(planned);
+        NeighbourLayout layout = PartyLink.LayoutOf(seat.Problem, symbolic, links, seat.Options.Start?.Point);
+        agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(seat.Options.Threads, symbolic.Time));
+        check = new NeighbourCheck(mail, seat.Problem, symbolic, links, agent);
+    }
+
+    public int Parent { get; }
+
+    public int[] Children { get; }
+
+    public JointScales Scales { get; }
+
+    public string[] PhaseNames => SplittingMethod.PhaseNames;
+
+    public SolveStatus? Halt => agent.Halt;
+
+    public UserPoint? Point => check.Point;
+
+    public MethodStatistics Lead(TerminationCriteria criteria)
+    {
+        var weights = ErrorWeights.Of(symbolic.Data, Scales.RightSide, Scales.Cost);
+        return SplittingMethod.Timed(criteria, factorizations: 1, () =>
+            agent.Drive(new NeighbourDriver(criteria, weights, FirstPenalty))
+        );
+    }
+
+    public PointMeasures Measure(bool best, bool ray) => check.Measure(best);
+
+    public void Serve(EnvelopeReader request, SolveStatus? halt)
+    {
+        if (request.Kind == EnvelopeKind.Round) agent.BeginRound(request.List<double>(), halt);
+        else check.Answer(request.Expect(EnvelopeKind.Check));
+    }
+
+    public void Dispose() => agent.Dispose();
+}
