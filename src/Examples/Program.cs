@@ -1,3 +1,5 @@
+using Examples.Papers;
+
 namespace Examples;
 
 internal static class Program
@@ -8,11 +10,18 @@ internal static class Program
         ["cones"] = Cones.Run,
         ["reuse"] = Reuse.Run,
         ["margin"] = Margin.Run,
-        ["chain"] = Chain.Run,
-        ["scale-free"] = ScaleFree.Run,
         ["grid"] = Grid.Run,
         ["pool"] = Pool.Run,
         ["owners"] = Owners.Run,
+    };
+
+    private static readonly Dictionary<string, Action<string[]>> Experiments = new()
+    {
+        ["chain"] = Pakazad.Chain,
+        ["scale-free"] = Pakazad.ScaleFree,
+        ["cdcs"] = Cdcs.Sdplib,
+        ["block-arrow"] = Cdcs.BlockArrow,
+        ["path"] = Kalbat.Path,
     };
 
     private static int Main(string[] arguments)
@@ -23,8 +32,14 @@ internal static class Program
             return 0;
         }
 
+        if (arguments is [string paper, .. string[] rest] && Experiments.TryGetValue(paper, out Action<string[]>? experiment))
+        {
+            experiment(rest);
+            return 0;
+        }
+
         if (All.TryGetValue(arguments.FirstOrDefault("coupled"), out Action? example)) example();
-        else Console.Error.WriteLine($"The examples are: {string.Join(", ", All.Keys)}.");
+        else Console.Error.WriteLine($"The examples are: {string.Join(", ", All.Keys.Concat(Experiments.Keys))}.");
         return example is null ? 1 : 0;
     }
 }

@@ -109,7 +109,7 @@ public sealed class Party : IAsyncDisposable
     /// <param name="shared">The matrix that all have, of one kind and order, each with its own index sets.</param>
     /// <param name="options">
     /// The least tolerance of any party holds, and the first time limit. The limit on iterations is the leader's, and
-    /// only the leader gets progress.
+    /// only the leader gets progress. The method is six-pass, unless all name the neighbours' ADMM.
     /// </param>
     /// <param name="cancellationToken">
     /// Ends the solve for all, with the best iterate; or before it has begun, with an exception.
@@ -119,7 +119,7 @@ public sealed class Party : IAsyncDisposable
     /// stopping rule.
     /// </exception>
     /// <exception cref="ClusterException">
-    /// A party was lost or failed, or the matrices differ. The parties must then meet again.
+    /// A party was lost or failed, or the matrices or methods differ. The parties must then meet again.
     /// </exception>
     public Solution Solve(
         Problem problem,
