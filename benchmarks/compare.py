@@ -14,7 +14,9 @@ from runs import PEERS, on_workers, once, ours, peer
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
-GRIDS = "case9 case14 case30 case30pwl case33bw case118 case300 case1354pegase case2383wp case2869pegase case9241pegase case13659pegase".split()
+GRIDS = ("case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
+         "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase").split()
+BESIDE_RELAXATION = ("reading", "modelling", "proving", "local_solve")
 RACE = "problem | method | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
 
 
@@ -129,13 +131,16 @@ def accuracy() -> None:
 
 
 def power() -> None:
-    header("case | status | bound | gap | violation | worst error | GFLOP | seconds | GB")
+    header("case | status | bound | cost | gap | violation | relaxation, s | local solve, s | ratio | whole, s | GB")
     for name in GRIDS:
-        run = ours(options.tool, 1, "opf", find(name + ".m"))
+        run = ours(options.tool, 1, "opf", find(name + ".m*"))
         result = run.result
-        gap = "none" if result["gap"] is None else f"{100 * max(0, result['gap']):.4f}%"
-        row(name, result["status"], f"{result['lower_bound']:.8g}", gap, f"{result['point']['violation']:.0e}", f"{run.error:.0e}",
-            f"{result['tree']['factorization_gflop']:.3f}", f"{run.seconds:.3g}", f"{run.gigabytes:.2f}")
+        gap = "none" if result["gap"] is None else f"{100 * max(0, result['gap']):.3f}%"
+        local = result["phases"]["local_solve"]
+        relaxation = sum(seconds for phase, seconds in result["phases"].items() if phase not in BESIDE_RELAXATION)
+        row(name, result["status"], f"{result['lower_bound']:.8g}", f"{result['point']['cost']:.8g}", gap,
+            f"{result['point']['violation']:.0e}", f"{relaxation:.2g}", f"{local:.2g}", f"{local / relaxation:.2f}",
+            f"{run.seconds:.2g}", f"{run.gigabytes:.2f}")
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ internal static class Program
         ["cdcs"] = Cdcs.Sdplib,
         ["block-arrow"] = Cdcs.BlockArrow,
         ["path"] = Kalbat.Path,
+        ["pegase"] = Madani.Pegase,
     };
 
     private static int Main(string[] arguments)

@@ -41,7 +41,8 @@ internal static class Descriptions
 
         Examples:
           treeipm opf case118.m
-          treeipm opf case118.m solved.m --penalty 10
+          treeipm opf case118.m solved.m --tighten --report grid.html
+          treeipm opf case9241pegase.m --no-bound
         """;
 
     public const string Generate = """

@@ -18,6 +18,18 @@ internal sealed class Stopwatch
         lapped += laps[^1].Seconds;
     }
 
+    /// <summary>Ends a phase, of which some parts have names of their own.</summary>
+    public void End(string name, IEnumerable<(string Name, TimeSpan Time)> parts)
+    {
+        End(name);
+        int whole = laps.Count - 1;
+        foreach ((string part, TimeSpan time) in parts)
+        {
+            laps.Add(new Lap(part, time.TotalSeconds));
+            laps[whole] = new Lap(name, laps[whole].Seconds - time.TotalSeconds);
+        }
+    }
+
     /// <summary>
     /// The phases, with that named "solving" split into the solver's own and what the command does around them.
     /// </summary>

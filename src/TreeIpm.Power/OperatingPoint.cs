@@ -1,4 +1,6 @@
 using System.Numerics;
+using TreeIpm.Power.Matpower;
+using TreeIpm.Power.Point;
 
 namespace TreeIpm.Power;
 
@@ -9,21 +11,15 @@ public sealed class OperatingPoint
 {
     private const double FeasibilityTolerance = 1e-6;
 
-    internal OperatingPoint(
-        double cost,
-        double violation,
-        (int, Complex, double, double)[] buses,
-        double[] angles,
-        (int, int, Complex)[] generators,
-        (string, double, double)[] bindingLimits
-    )
+    private readonly PowerCase grid;
+
+    internal OperatingPoint(PowerCase grid, AcState state, ShadowPrices? shadowPrices)
     {
-        Cost = cost;
-        Violation = violation;
-        Buses = buses;
-        Angles = angles;
-        Generators = generators;
-        BindingLimits = bindingLimits;
+        this.grid = grid;
+        State = state;
+        Cost = AcEquations.Cost(grid, state);
+        Violation = AcEquations.Violation(grid, state);
+        ShadowPrices = IsFeasible ? shadowPrices : null;
     }
 
     /// <summary>The cost an hour.</summary>
@@ -38,18 +34,79 @@ public sealed class OperatingPoint
     public bool IsFeasible => Violation <= FeasibilityTolerance;
 
     /// <summary>Each bus by its number, with its voltage and the limits on its magnitude, in per unit.</summary>
-    public IReadOnlyList<(int Number, Complex Voltage, double Low, double High)> Buses { get; }
+    public IReadOnlyList<(int Number, Complex Voltage, double Low, double High)> Buses =>
+        field ??= [.. grid.Buses.Select((bus, k) => (bus.Number, State.Voltage(k), bus.Voltage.Low, bus.Voltage.High))];
 
     /// <summary>
     /// Each bus's angle in radians. Unlike a voltage's phase it may pass ±π, so differences keep their limits.
     /// </summary>
-    public IReadOnlyList<double> Angles { get; }
+    public IReadOnlyList<double> Angles => field ??= State.Angles.AsReadOnly();
 
     /// <summary>
     /// Each generator by its row in the case, from 0, with its bus's number and its output in MW and MVAr.
     /// </summary>
-    public IReadOnlyList<(int Row, int Bus, Complex Power)> Generators { get; }
+    public IReadOnlyList<(int Row, int Bus, Complex Power)> Generators =>
+        field ??= [.. grid.Sources[..grid.GeneratorCount].Select((unit, g) => (unit.Row, Number(unit.Bus), Fed(g)))];
+
+    /// <summary>
+    /// Each branch by its row, with its buses' numbers, the MW and MVAr that enter at each, and its rating in MVA,
+    /// which is infinite if it has none.
+    /// </summary>
+    public IReadOnlyList<(int Row, int From, int To, Complex AtFrom, Complex AtTo, double Rating)> Branches =>
+        field ??=
+        [
+            .. grid.Branches.Select(branch =>
+                (
+                    branch.Row,
+                    Number(branch.From),
+                    Number(branch.To),
+                    grid.BaseMva * State.Flow(branch.Ends[0]),
+                    grid.BaseMva * State.Flow(branch.Ends[1]),
+                    grid.BaseMva * branch.Rating
+                )
+            ),
+        ];
+
+    /// <summary>Each DC line by its row, with its buses' numbers and the MW and MVAr that enter at each.</summary>
+    public IReadOnlyList<(int Row, int From, int To, Complex AtFrom, Complex AtTo)> DcLines =>
+        field ??=
+        [
+            .. grid.DcLines.Select(line =>
+                (
+                    line.Row,
+                    Number(grid.Sources[line.From].Bus),
+                    Number(grid.Sources[line.To].Bus),
+                    -Fed(line.From),
+                    -Fed(line.To)
+                )
+            ),
+        ];
+
+    /// <summary>
+    /// For each bus, the rate at which this point's cost grows with its load, per MWh and per MVArh. It is empty
+    /// unless the point is feasible and meets the first-order conditions of a minimum.
+    /// </summary>
+    public IReadOnlyList<(int Bus, double Active, double Reactive)> Prices =>
+        field ??= ShadowPrices is null ? [] : grid.BusPrices(ShadowPrices.Balances);
 
     /// <summary>The limits that are reached or passed.</summary>
-    public IReadOnlyList<(string Name, double Value, double Limit)> BindingLimits { get; }
+    public IReadOnlyList<(string Name, double Value, double Limit)> BindingLimits =>
+        field ??= AcEquations.BindingLimits(grid, State);
+
+    internal AcState State { get; }
+
+    internal ShadowPrices? ShadowPrices { get; }
+
+    internal bool IsLocalMinimum => ShadowPrices is not null;
+
+    /// <summary>
+    /// Writes the case as a MATPOWER file, with the point's voltages, dispatch, flows and multipliers.
+    /// </summary>
+    /// <param name="stream">Where to write.</param>
+    /// <param name="name">The file's name without its ending, for its function.</param>
+    public void WriteCase(Stream stream, string name) => CaseWriter.Write(grid, this, boundPrices: [], name, stream);
+
+    private int Number(int bus) => grid.Buses[bus].Number;
+
+    private Complex Fed(int source) => grid.BaseMva * State.Power(source);
 }

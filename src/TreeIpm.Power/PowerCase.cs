@@ -13,7 +13,10 @@ public sealed class PowerCase
         File = file;
         BaseMva = tables.BaseMva;
         Buses = tables.Buses;
-        Generators = tables.Generators;
+        Sources = [.. tables.Sources.Sources];
+        Outputs = [.. Sources.SelectMany(source => new[] { source.P, source.Q })];
+        Ties = [.. tables.Sources.Ties];
+        DcLines = [.. tables.Sources.DcLines];
         Branches = tables.Branches;
         Warnings = tables.Warnings.AsReadOnly();
         Angles = new BusAngles(Buses, Branches);
@@ -30,11 +33,22 @@ public sealed class PowerCase
 
     internal Bus[] Buses { get; }
 
-    internal Generator[] Generators { get; }
+    /// <summary>The generators, and then the ends of the DC lines.</summary>
+    internal Source[] Sources { get; }
+
+    internal int GeneratorCount => Sources.Length - 2 * DcLines.Length;
+
+    internal Output[] Outputs { get; }
+
+    internal Tie[] Ties { get; }
+
+    internal DcLine[] DcLines { get; }
 
     internal Branch[] Branches { get; }
 
     internal BusAngles Angles { get; }
+
+    internal bool IsTightened { get; private set; }
 
     /// <summary>
     /// Reads a case from an M-file or a MAT-file, plain or gzipped. Unit conversions are evaluated; no code is run.
@@ -58,4 +72,22 @@ public sealed class PowerCase
             throw new InputException(name, null, $"{fault.Cause} (at \"{string.Concat(row.Take(QuotedLength))}\")");
         }
     }
+
+    /// <summary>
+    /// The same case, whose relaxation also holds cuts that its limits imply: lifted nonlinear cuts, and limits on
+    /// currents. Its bound can be higher, and takes longer.
+    /// </summary>
+    public PowerCase Tighten()
+    {
+        var copy = (PowerCase)MemberwiseClone();
+        copy.IsTightened = true;
+        return copy;
+    }
+
+    /// <summary>Of all balances, bus k has the numbers 2k and 2k + 1. This is the one that an output feeds.</summary>
+    internal int BalanceOf(int output) => 2 * Sources[output / 2].Bus + output % 2;
+
+    /// <summary>The balances' multipliers by bus number, per MWh and per MVArh.</summary>
+    internal (int Bus, double Active, double Reactive)[] BusPrices(double[] balances) =>
+        [.. Buses.Select((bus, k) => (bus.Number, balances[2 * k] / BaseMva, balances[2 * k + 1] / BaseMva))];
 }

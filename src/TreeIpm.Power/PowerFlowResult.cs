@@ -2,7 +2,7 @@ using TreeIpm.Power.Matpower;
 
 namespace TreeIpm.Power;
 
-/// <summary>The bound on a case's cost, and the operating point recovered from it.</summary>
+/// <summary>The bound on a case's cost, and the best operating point found.</summary>
 public sealed class PowerFlowResult
 {
     private readonly PowerCase grid;
@@ -19,13 +19,10 @@ public sealed class PowerFlowResult
     public Solution Relaxation { get; }
 
     /// <summary>
-    /// A cost an hour that no operating point beats, to the accuracy of the solve; null unless that ended optimal or
-    /// near it.
+    /// A cost an hour that no operating point beats, proved on the case's own data however the solve ended. It is null
+    /// with a certificate, and where missing limits leave no finite bound.
     /// </summary>
-    public double? LowerBound =>
-        Relaxation.Status is SolveStatus.Optimal or SolveStatus.NearOptimal
-            ? Math.Min(Relaxation.Objective!.Value, Relaxation.DualObjective!.Value)
-            : null;
+    public double? LowerBound { get; internal init; }
 
     /// <summary>
     /// For each clique, its buses' numbers and its second eigenvalue over its first. The relaxation is exact if all are
@@ -34,15 +31,19 @@ public sealed class PowerFlowResult
     public IReadOnlyList<(IReadOnlyList<int> Buses, double Ratio)> Cliques { get; internal init; } = [];
 
     /// <summary>
-    /// For each bus in service, the rate at which the bound grows with its load, per MWh and per MVArh.
+    /// For each bus in service, the rate at which the bound grows with its load, per MWh and per MVArh. The
+    /// point has prices of its own.
     /// </summary>
     public IReadOnlyList<(int Bus, double Active, double Reactive)> Prices { get; internal init; } = [];
 
-    /// <summary>The best point found, which need not be feasible; null without a bound.</summary>
+    /// <summary>
+    /// The best point found, which need not be feasible. It is null with a certificate, or if no time was left.
+    /// </summary>
     public OperatingPoint? Point { get; internal init; }
 
     /// <summary>
-    /// The penalty on reactive power, per MVArh, of the solve that gave the point. The bound never includes it.
+    /// The penalty on reactive power, per MVArh, of the solve that the point started from. The bound never
+    /// includes it.
     /// </summary>
     public double Penalty { get; internal init; }
 
@@ -51,21 +52,19 @@ public sealed class PowerFlowResult
         Point is { IsFeasible: true } ? (Point.Cost - LowerBound) / Math.Max(1, Math.Abs(Point.Cost)) : null;
 
     /// <summary>
-    /// Writes the case as a MATPOWER file, with the point's voltages, dispatch and flows, and the prices.
+    /// The time beside that of <see cref="Relaxation"/>: modelling, proving, penalty_solve and local_solve.
+    /// </summary>
+    public IReadOnlyList<(string Name, TimeSpan Time)> Phases { get; internal init; } = [];
+
+    /// <summary>
+    /// Writes the case as <see cref="OperatingPoint.WriteCase"/> does. If the point has no prices, it gets the bound's.
     /// </summary>
     /// <param name="stream">Where to write.</param>
     /// <param name="name">The file's name without its ending, for its function.</param>
     /// <exception cref="InvalidOperationException">There is no point.</exception>
     public void WriteCase(Stream stream, string name)
     {
-        ArgumentNullException.ThrowIfNull(name);
-        string function = string.Concat(name.Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
-        CaseWriter.Write(
-            grid,
-            this,
-            Point ?? throw new InvalidOperationException("There is no operating point to write."),
-            function is [>= 'A' and not '_', ..] ? function : "case" + function,
-            stream
-        );
+        OperatingPoint point = Point ?? throw new InvalidOperationException("There is no operating point to write.");
+        CaseWriter.Write(grid, point, Prices, name, stream);
     }
 }

@@ -45,6 +45,7 @@ internal static class Cdcs
         }
 
         Console.WriteLine($"Both stop at {MostIterations} iterations. Our certificates of infeasibility are held to 1e-8, and CDCS's to 1e-3.");
+        Console.WriteLine("The slides give qpG51 a tenth of this file's optimum, for all their solvers.");
     }
 
     /// <summary>Varies the rows, the blocks and their size in turn, as the slides' Fig. 3 does.</summary>
@@ -52,7 +53,7 @@ internal static class Cdcs
     {
         const int Head = 20;
         (int Rows, int Blocks, int Size)[] cases =
-            [(100, 50, 10), (200, 50, 10), (400, 50, 10), (200, 25, 10), (200, 100, 10), (200, 50, 20), (200, 50, 40)];
+            [(100, 50, 10), (200, 50, 10), (400, 50, 10), (200, 25, 10), (200, 100, 10), (200, 50, 5), (200, 50, 20)];
         Console.WriteLine($"{"rows",5}{"blocks",7}{"size",5}" + string.Concat(Methods.Select(method => $"{method,20}")));
         foreach ((int rows, int blocks, int size) in cases)
         {

@@ -60,6 +60,8 @@ internal abstract class SolvingCommand : ToolCommand
 
     protected bool WantsJson => Has(json);
 
+    protected bool HasWorkers => Has(localWorkers!) || Has(workers!) || Has(listen!);
+
     protected bool ShowsProgress => !Has(quiet) && !Has(json);
 
     protected OutputFile? ReserveReport(params string?[] others) => OutputFile.Reserve(Text(report!), others);

@@ -1,14 +1,11 @@
-using TreeIpm.Power;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Report;
 
-/// <summary>The figures of each command's report.</summary>
+/// <summary>The figures of a solve's report, and of a robustness analysis.</summary>
 internal static class Reports
 {
     private const double LeastDrawnError = 1e-16;
-
-    private const int MostRows = 25;
 
     /// <summary>A page that opens with a summary, whose first line is the verdict.</summary>
     public static Page Open(string path, List<(string Label, string Value)> summary, int exitCode) =>
@@ -96,45 +93,6 @@ internal static class Reports
             "Those with the most weight in the dual certificate at the worst frequency.",
             ["subsystem", "share"],
             result.Suspects.Select(suspect => new[] { suspect.Name, $"{Units.Percent * suspect.Share:F1}%" })
-        );
-        return page;
-    }
-
-    public static Page WithPowerFlow(this Page page, PowerFlowResult result)
-    {
-        if (result.Point is not { } point) return page;
-        static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) =>
-            values.Select((value, k) => (k + 1.0, value));
-        page.Figure(
-            "Voltages",
-            "The magnitude at each bus of the recovered point, in per unit.",
-            Chart.Lines(
-                "buses, in the case's order",
-                false,
-                false,
-                new Series("voltage", Numbered(point.Buses.Select(bus => bus.Voltage.Magnitude))),
-                new Series("limits", Numbered(point.Buses.Select(bus => bus.Low)), Dashed: true),
-                new Series("", Numbered(point.Buses.Select(bus => bus.High)), Dashed: true)
-            )
-        );
-        page.Figure(
-            "Prices",
-            "The rate at which the bound grows with each bus's load, per MWh.",
-            Chart.Lines(
-                "buses, in the case's order",
-                false,
-                false,
-                new Series("active power", Numbered(result.Prices.Select(price => price.Active)))
-            )
-        );
-        page.Table(
-            "Binding limits",
-            $"{point.BindingLimits.Count} are reached or passed."
-                + (point.BindingLimits.Count > MostRows ? $" These are the first {MostRows}; --json has all." : ""),
-            ["quantity", "value", "limit"],
-            point
-                .BindingLimits.Take(MostRows)
-                .Select(limit => new[] { limit.Name, $"{limit.Value:0.####}", $"{limit.Limit:0.####}" })
         );
         return page;
     }

@@ -18,7 +18,16 @@ internal sealed class CaseFile
     /// <summary>What the function of a version 1 case returns, in order.</summary>
     private static readonly string[] OldOutputs = ["baseMVA", "bus", "gen", "branch", "areas", "gencost"];
 
-    private static readonly string[] DataFields = ["baseMVA", "bus", "gen", "branch", "gencost", "dcline"];
+    private static readonly string[] DataFields =
+    [
+        "baseMVA",
+        "bus",
+        "gen",
+        "branch",
+        "gencost",
+        "dcline",
+        "dclinecost",
+    ];
 
     // The names that MATPOWER's index functions return, in their order, with the column or the code of each.
     private static readonly Dictionary<string, (string Names, int[] Values)> IndexFunctions = new(

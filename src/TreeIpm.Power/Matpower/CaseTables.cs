@@ -11,10 +11,6 @@ internal sealed class CaseTables
     /// <summary>An angle limit of this many degrees or more is none.</summary>
     public const double FullTurn = 360;
 
-    /// <summary>A limit of this size or more is none.</summary>
-    private const double Infinite = 1e30;
-
-    private const double Negligible = 1e-30;
     private const double LeastTapRatio = 1e-9;
     private const double LeastBaseMva = 1e-9;
     private const double MostBaseMva = 1e12;
@@ -28,7 +24,7 @@ internal sealed class CaseTables
         BranchColumn.AngMax,
     ];
 
-    private readonly CaseFile file;
+    private readonly CaseChecks checks;
     private readonly Table buses;
     private readonly Table generators;
     private readonly Table branches;
@@ -40,30 +36,36 @@ internal sealed class CaseTables
 
     public CaseTables(CaseFile file)
     {
-        this.file = file;
-        if (file.ReadAsVersionOne is { } doubt) Warn(doubt);
-        buses = Required("bus", BusColumn.Vmin + 1, [BusColumn.Vmax, BusColumn.Vmin]);
-        generators = Required(
+        checks = new CaseChecks(file);
+        if (file.ReadAsVersionOne is { } doubt) checks.Warn(doubt);
+        buses = checks.Required("bus", BusColumn.Vmin + 1, [BusColumn.Vmax, BusColumn.Vmin]);
+        generators = checks.Required(
             "gen",
             GenColumn.Pmin + 1,
             [GenColumn.Qmax, GenColumn.Qmin, GenColumn.Pmax, GenColumn.Pmin]
         );
-        branches = Required("branch", BranchColumn.Status + 1, BranchLimits);
+        branches = checks.Required("branch", BranchColumn.Status + 1, BranchLimits);
         BaseMva = file["baseMVA"] is { Count: 1, Rows: [[> LeastBaseMva and < MostBaseMva and double value]] }
             ? value
-            : throw Fault(file["baseMVA"]?.Lines.FirstOrDefault(), "mpc.baseMVA must be given, as a positive number");
+            : throw checks.Fault(
+                file["baseMVA"]?.Lines.FirstOrDefault(),
+                "mpc.baseMVA must be given, as a positive number"
+            );
         costs = file["gencost"] is { Count: > 0 }
-            ? Required("gencost", CostColumn.First, [])
-            : throw Fault(null, "the case has no mpc.gencost, and an optimal power flow needs the generators' costs");
+            ? checks.Required("gencost", CostColumn.First, [])
+            : throw checks.Fault(
+                null,
+                "the case has no mpc.gencost, and an optimal power flow needs the generators' costs"
+            );
         if (costs.Rows.Length != generators.Rows.Length && costs.Rows.Length != 2 * generators.Rows.Length)
         {
-            throw Fault(
+            throw checks.Fault(
                 costs.Lines[0],
                 $"mpc.gencost has {costs.Rows.Length} rows for {generators.Rows.Length} generators"
             );
         }
 
-        CheckExtras();
+        checks.CheckOtherFields();
         foreach ((int k, double[] row) in buses.Rows.Index())
         {
             if (
@@ -72,12 +74,15 @@ internal sealed class CaseTables
                 || row[BusColumn.Type] is not (BusType.Pq or BusType.Pv or BusType.Reference or BusType.Isolated)
             )
             {
-                throw Fault(buses.Lines[k], "a bus needs a whole number, and a type from 1 to 4");
+                throw checks.Fault(buses.Lines[k], "a bus needs a whole number, and a type from 1 to 4");
             }
 
             if (!rowOfBus.TryAdd(row[BusColumn.Number], k))
             {
-                throw Fault(buses.Lines[k], FormattableString.Invariant($"bus {row[BusColumn.Number]} is given twice"));
+                throw checks.Fault(
+                    buses.Lines[k],
+                    FormattableString.Invariant($"bus {row[BusColumn.Number]} is given twice")
+                );
             }
         }
 
@@ -97,125 +102,87 @@ internal sealed class CaseTables
                     & branches.Rows[k][BranchColumn.Status] != 0
                 ),
         ];
-        places = PlaceBuses(live, closed);
+        int[] dcLines = ReadDcLines(file);
+        double[] fed =
+        [
+            .. live.Select(k => generators.Rows[k][GenColumn.Bus]),
+            .. dcLines.SelectMany(k => file["dcline"]!.Rows[k][DcLineColumn.From..(DcLineColumn.To + 1)]),
+        ];
+        places = PlaceBuses(fed, closed);
         Buses =
         [
             .. buses.Rows.Index().Where(pair => places[pair.Index] >= 0).Select(pair => BusOf(pair.Index, pair.Item)),
         ];
-        Generators = Array.ConvertAll(live, GeneratorOf);
+        Sources = new SourceTables(checks, BaseMva);
+        foreach (int k in live) Sources.AddGenerator(generators, costs, k, Place(generators, k, GenColumn.Bus));
+        AddDcLines(file, dcLines);
         Branches = [.. closed.Where(k => Place(branches, k, BranchColumn.From) >= 0).Select(BranchOf)];
-        if (Buses.Length == 0) throw Fault(null, "the case has no bus in service with a load or a generator");
+        if (Buses.Length == 0) throw checks.Fault(null, "the case has no bus in service with a load or a generator");
     }
 
     public double BaseMva { get; }
 
     public Bus[] Buses { get; }
 
-    public Generator[] Generators { get; }
+    public SourceTables Sources { get; }
 
     public Branch[] Branches { get; }
 
-    public List<string> Warnings { get; } = [];
+    public List<string> Warnings => checks.Warnings;
 
     private static bool IsIsolated(double[] bus) => bus[BusColumn.Type] == BusType.Isolated;
 
     private static bool HasLoad(double[] bus) => bus[BusColumn.Pd] != 0 || bus[BusColumn.Qd] != 0;
 
-    private InputException Fault(int? line, string cause) => new(file.Name, line > 0 ? line : null, cause);
-
-    private void Warn(string warning)
+    /// <summary>The rows of DC lines in service. A table with none needs no more columns than the status.</summary>
+    private int[] ReadDcLines(CaseFile file)
     {
-        if (!Warnings.Contains(warning)) Warnings.Add(warning);
+        static bool IsOn(double[] row) => row.Length <= DcLineColumn.Status || row[DcLineColumn.Status] != 0;
+        if (file["dcline"]?.Rows.Any(IsOn) != true) return [];
+        int[] limits = [.. Enumerable.Range(DcLineColumn.Pmin, DcLineColumn.Loss0 - DcLineColumn.Pmin)];
+        Table lines = checks.Required("dcline", DcLineColumn.Loss1 + 1, limits);
+        return
+        [
+            .. Enumerable
+                .Range(0, lines.Rows.Length)
+                .Where(k =>
+                    Connected(lines, k, DcLineColumn.From) & Connected(lines, k, DcLineColumn.To) & IsOn(lines.Rows[k])
+                ),
+        ];
     }
 
-    /// <summary>A table whose first columns are finite, apart from those that hold limits.</summary>
-    private Table Required(string field, int columns, int[] limits)
+    private void AddDcLines(CaseFile file, int[] rows)
     {
-        Table table = file[field] ?? throw Fault(null, $"the case has no mpc.{field}");
-        if (table.Rows.Length > 0 && table.Columns < columns)
+        if (rows.Length == 0) return;
+        Table lines = file["dcline"]!;
+        Table? prices =
+            file["dclinecost"] is { Count: > 0 } ? checks.Required("dclinecost", CostColumn.First, []) : null;
+        if (prices is not null && prices.Rows.Length != lines.Rows.Length)
         {
-            throw Fault(table.Lines[0], $"mpc.{field} has {table.Columns} columns, and needs at least {columns}");
+            throw checks.Fault(
+                prices.Lines[0],
+                $"mpc.dclinecost has {prices.Rows.Length} rows for {lines.Rows.Length} DC lines"
+            );
         }
 
-        foreach ((int k, double[] row) in table.Rows.Index())
+        foreach (int k in rows)
         {
-            for (int j = 0; j < Math.Min(row.Length, field == "branch" ? BranchColumn.AngMax + 1 : columns); j++)
-            {
-                if (!(Math.Abs(row[j]) < Infinite) && !(limits.Contains(j) && !double.IsNaN(row[j])))
-                {
-                    throw Fault(table.Lines[k], $"column {j + 1} of mpc.{field} must be a finite number");
-                }
-            }
-        }
-
-        return table;
-    }
-
-    private void CheckExtras()
-    {
-        if (
-            file["dcline"] is { } lines
-            && Array.FindIndex(lines.Rows, row => row.Length <= DcLineColumn.Status || row[DcLineColumn.Status] != 0)
-                is >= 0
-                    and int k
-        )
-        {
-            throw Fault(lines.Lines[k], "DC lines in service (mpc.dcline) are not supported");
-        }
-
-        foreach (
-            (string field, int line, string source, _) in file.Others.Where(other =>
-                other.Source.Replace(" ", "", StringComparison.Ordinal) is not ("[]" or "{}")
-            )
-        )
-        {
-            string head = field.Split('.')[0];
-            if (
-                head
-                is "N"
-                    or "H"
-                    or "Cw"
-                    or "fparm"
-                    or "userfcn"
-                    or "softlims"
-                    or "storage"
-                    or "busdc"
-                    or "convdc"
-                    or "branchdc"
-                    or "switch"
-            )
-            {
-                throw Fault(line, $"mpc.{head} changes the costs or the equipment, and is not supported");
-            }
-
-            if (head is "A" or "if" or "reserves" or "user_constraints")
-            {
-                Warn($"the constraints in mpc.{head} are left out, so the operating point may break them");
-            }
-
-            if (head is "buslink" or "lc" || head.EndsWith("3p", StringComparison.Ordinal))
-            {
-                Warn(
-                    "the three-phase tables (mpc.bus3p, mpc.buslink and the like) are left out, "
-                        + "so the bound and the point "
-                        + "are those of the grid without that equipment and its load"
-                );
-            }
+            Sources.AddDcLine(lines, prices, k, Place(lines, k, DcLineColumn.From), Place(lines, k, DcLineColumn.To));
         }
     }
 
     private bool Connected(Table table, int row, int column) =>
         rowOfBus.TryGetValue(table.Rows[row][column], out int bus)
             ? !IsIsolated(buses.Rows[bus])
-            : throw Fault(
+            : throw checks.Fault(
                 table.Lines[row],
                 FormattableString.Invariant($"bus {table.Rows[row][column]} is not in mpc.bus")
             );
 
     private int Place(Table table, int row, int column) => places[rowOfBus[table.Rows[row][column]]];
 
-    /// <summary>An island with no generator and no load is dead, and is left out like an isolated bus.</summary>
-    private int[] PlaceBuses(int[] live, int[] closed)
+    /// <summary>An island with no source and no load is dead, and is left out like an isolated bus.</summary>
+    private int[] PlaceBuses(double[] fed, int[] closed)
     {
         int[] islands = Islands.Of(
             buses.Rows.Length,
@@ -225,7 +192,7 @@ internal sealed class CaseTables
         );
         HashSet<int> alive =
         [
-            .. live.Select(k => islands[rowOfBus[generators.Rows[k][GenColumn.Bus]]]),
+            .. fed.Select(bus => islands[rowOfBus[bus]]),
             .. buses
                 .Rows.Index()
                 .Where(bus => !IsIsolated(bus.Item) && HasLoad(bus.Item))
@@ -233,20 +200,12 @@ internal sealed class CaseTables
         ];
         if (buses.Rows.Index().Any(bus => !IsIsolated(bus.Item) && !alive.Contains(islands[bus.Index])))
         {
-            Warn("buses cut off from every generator and load are left out");
+            checks.Warn("buses cut off from every generator and load are left out");
         }
 
         int count = 0;
         return Array.ConvertAll(islands, island => alive.Contains(island) ? count++ : -1);
     }
-
-    private Interval Limits(double low, double high, double unit, int line, string what) =>
-        low <= high && low < Infinite && high > -Infinite
-            ? new Interval(
-                low <= -Infinite ? double.NegativeInfinity : low / unit,
-                high >= Infinite ? double.PositiveInfinity : high / unit
-            )
-            : throw Fault(line, $"the lower limit on {what} is above the upper one");
 
     private Bus BusOf(int k, double[] row) =>
         new(
@@ -255,87 +214,10 @@ internal sealed class CaseTables
             row[BusColumn.Type] == BusType.Reference,
             new Complex(row[BusColumn.Pd], row[BusColumn.Qd]) / BaseMva,
             new Complex(row[BusColumn.Gs], row[BusColumn.Bs]) / BaseMva,
-            Limits(Math.Max(0, row[BusColumn.Vmin]), row[BusColumn.Vmax], 1, buses.Lines[k], "the voltage"),
+            checks.Limits(Math.Max(0, row[BusColumn.Vmin]), row[BusColumn.Vmax], 1, buses.Lines[k], "the voltage"),
+            row[BusColumn.Vm],
             double.DegreesToRadians(row[BusColumn.Va])
         );
-
-    private Generator GeneratorOf(int k)
-    {
-        double[] row = generators.Rows[k];
-        Interval p = Limits(row[GenColumn.Pmin], row[GenColumn.Pmax], BaseMva, generators.Lines[k], "the active power");
-        Interval q = Limits(
-            row[GenColumn.Qmin],
-            row[GenColumn.Qmax],
-            BaseMva,
-            generators.Lines[k],
-            "the reactive power"
-        );
-        if (row.Length > GenColumn.Qc2Max && row[GenColumn.Pc1] != row[GenColumn.Pc2])
-        {
-            Warn("generators' capability curves are left out, so the operating point may break them");
-        }
-
-        // A dispatchable load keeps the power factor of its limits.
-        bool isLoad =
-            p is { Low: < 0, High: 0 } && (q.Low == 0) != (q.High == 0) && double.IsFinite(q.Low + q.High + p.Low);
-        double? ratio = isLoad ? (q.Low + q.High) / p.Low : null;
-        return new Generator(
-            k,
-            Place(generators, k, GenColumn.Bus),
-            p,
-            q,
-            CostOf(k, p),
-            costs.Rows.Length > generators.Rows.Length ? CostOf(generators.Rows.Length + k, q) : null,
-            ratio
-        );
-    }
-
-    private CostCurve CostOf(int k, Interval limits)
-    {
-        double[] row = costs.Rows[k];
-        int line = costs.Lines[k];
-        bool isPolynomial = row[CostColumn.Model] == CostModel.Polynomial;
-        double count = row[CostColumn.Count] * (isPolynomial ? 1 : 2);
-        if (row[CostColumn.Model] is not (CostModel.PiecewiseLinear or CostModel.Polynomial))
-        {
-            throw Fault(line, "a cost's model must be 1 (piecewise linear) or 2 (polynomial)");
-        }
-
-        if (
-            row[CostColumn.Count] != Math.Floor(row[CostColumn.Count])
-            || row[CostColumn.Count] < (isPolynomial ? 0 : 2)
-            || CostColumn.First + count > row.Length
-        )
-        {
-            throw Fault(line, "the cost's count of points or coefficients does not fit its row");
-        }
-
-        double[] data = row[CostColumn.First..][..(int)count];
-        double[] terms = [0, 0, 0, .. data];
-        if (!Array.TrueForAll(data, value => Math.Abs(value) < Infinite))
-        {
-            throw Fault(line, "a cost must have finite numbers");
-        }
-
-        if (isPolynomial && Array.Exists(terms[..^3], value => value != 0))
-        {
-            throw Fault(line, "polynomial costs above degree two are not supported");
-        }
-
-        CostCurve curve = isPolynomial
-            ? new CostCurve(terms[^3] * BaseMva * BaseMva, terms[^2] * BaseMva, terms[^1], [])
-            : new CostCurve(0, 0, 0, [.. data.Chunk(2).Select(point => (point[0] / BaseMva, point[1]))]);
-        if (curve.Points.Zip(curve.Points.Skip(1)).Any(pair => pair.Second.X - pair.First.X < Negligible))
-        {
-            throw Fault(line, "the points of a piecewise-linear cost must ascend in power");
-        }
-
-        if (curve.IsConvex) return curve;
-        Warn("a cost that is not convex is replaced by its convex envelope in the bound");
-        return double.IsFinite(limits.High - limits.Low)
-            ? curve
-            : throw Fault(line, "a cost that is not convex needs finite limits");
-    }
 
     private Branch BranchOf(int k)
     {
@@ -343,9 +225,12 @@ internal sealed class CaseTables
         int from = Place(branches, k, BranchColumn.From);
         int to = Place(branches, k, BranchColumn.To);
         int line = branches.Lines[k];
-        if (Math.Abs(row[BranchColumn.R]) + Math.Abs(row[BranchColumn.X]) < Negligible || from == to)
+        if (Math.Abs(row[BranchColumn.R]) + Math.Abs(row[BranchColumn.X]) < CaseChecks.Negligible || from == to)
         {
-            throw Fault(line, from == to ? "a branch joins a bus to itself" : "a branch in service has no impedance");
+            throw checks.Fault(
+                line,
+                from == to ? "a branch joins a bus to itself" : "a branch in service has no impedance"
+            );
         }
 
         if (
@@ -353,7 +238,7 @@ internal sealed class CaseTables
             || (row[BranchColumn.Tap] != 0 && Math.Abs(row[BranchColumn.Tap]) < LeastTapRatio)
         )
         {
-            throw Fault(line, "a branch's rating is negative, or its tap ratio is next to zero");
+            throw checks.Fault(line, "a branch's rating is negative, or its tap ratio is next to zero");
         }
 
         Complex series = 1 / new Complex(row[BranchColumn.R], row[BranchColumn.X]);
@@ -374,11 +259,13 @@ internal sealed class CaseTables
                 new(from, to, own / (tap.Magnitude * tap.Magnitude), -series / Complex.Conjugate(tap)),
                 new(to, from, own, -series / tap),
             ],
-            row[BranchColumn.RateA] is 0 or >= Infinite ? double.PositiveInfinity : row[BranchColumn.RateA] / BaseMva,
-            Limits(
+            row[BranchColumn.RateA] is 0 or >= CaseChecks.Infinite
+                ? double.PositiveInfinity
+                : row[BranchColumn.RateA] / BaseMva,
+            checks.Limits(
                 low <= -FullTurn ? double.NegativeInfinity : low,
                 high >= FullTurn ? double.PositiveInfinity : high,
-                AcEquations.DegreesPerRadian,
+                double.RadiansToDegrees(1),
                 line,
                 "the angle difference"
             ),

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Text;
 
 namespace TreeIpm.Power.Matpower;
@@ -32,91 +31,43 @@ internal static class CaseWriter
         "iterations",
     ];
 
+    /// <summary>The prices are the point's. Where it has none, they are those given for the bound.</summary>
     public static void Write(
         PowerCase grid,
-        PowerFlowResult result,
         OperatingPoint point,
-        string function,
+        IReadOnlyList<(int, double, double)> boundPrices,
+        string name,
         Stream stream
     )
     {
-        double[][] buses = Copy(
-            grid.File["bus"]!,
-            least: BusColumn.LamQ + 1,
-            results: BusColumn.LamP..(BusColumn.MuVmin + 1)
-        );
-        double[][] generators = Copy(
-            grid.File["gen"]!,
-            least: GenColumn.Pmin + 1,
-            results: GenColumn.MuPmax..(GenColumn.MuQmin + 1)
-        );
-        double[][] branches = Copy(
-            grid.File["branch"]!,
-            least: BranchColumn.Qt + 1,
-            results: BranchColumn.Pf..(BranchColumn.MuAngMax + 1)
-        );
-        double[][] lines = grid.File["dcline"] is { } dc
-            ? Copy(dc, least: 0, results: DcLineColumn.MuPmin..(DcLineColumn.MuQmaxT + 1))
-            : [];
-        if (grid.File["branch"]!.Columns <= BranchColumn.AngMax)
-        {
-            foreach (double[] row in branches)
-            {
-                row[BranchColumn.AngMin] = -CaseTables.FullTurn;
-                row[BranchColumn.AngMax] = CaseTables.FullTurn;
-            }
-        }
-
-        foreach ((int k, Bus bus) in grid.Buses.Index())
-        {
-            buses[bus.Row][BusColumn.Vm] = point.Buses[k].Voltage.Magnitude;
-            buses[bus.Row][BusColumn.Va] = double.RadiansToDegrees(point.Angles[k]);
-            buses[bus.Row][BusColumn.LamP] = result.Prices[k].Active;
-            buses[bus.Row][BusColumn.LamQ] = result.Prices[k].Reactive;
-        }
-
-        foreach (double[] row in generators)
-        {
-            row[GenColumn.Pg] = 0;
-            row[GenColumn.Qg] = 0;
-        }
-
-        foreach ((int k, Generator generator) in grid.Generators.Index())
-        {
-            generators[generator.Row][GenColumn.Pg] = point.Generators[k].Power.Real;
-            generators[generator.Row][GenColumn.Qg] = point.Generators[k].Power.Imaginary;
-            generators[generator.Row][GenColumn.Vg] = point.Buses[generator.Bus].Voltage.Magnitude;
-        }
-
-        foreach (Branch branch in grid.Branches)
-        {
-            Complex from = point.Buses[branch.From].Voltage;
-            Complex to = point.Buses[branch.To].Voltage;
-            Complex sent = grid.BaseMva * branch.Ends[0].Flow(from, to);
-            Complex received = grid.BaseMva * branch.Ends[1].Flow(to, from);
-            new[] { sent.Real, sent.Imaginary, received.Real, received.Imaginary }.CopyTo(
-                branches[branch.Row],
-                BranchColumn.Pf
-            );
-        }
+        ArgumentNullException.ThrowIfNull(name);
+        string function = string.Concat(name.Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
+        if (function is not [>= 'A' and not '_', ..]) function = "case" + function;
+        var tables = new ResultTables(grid, point, point.IsLocalMinimum ? point.Prices : boundPrices);
+        string whose =
+            point.IsLocalMinimum ? "The prices and the limits' multipliers are this point's."
+            : boundPrices.Count > 0 ? "It is no local minimum. The prices are the bound's, other multipliers zero."
+            : "It is no local minimum, so the prices and multipliers are zero.";
 
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
         writer.Write($"function mpc = {function}\n");
         writer.Write(FormattableString.Invariant($"% An operating point of cost {point.Cost:G10} an hour, "));
         writer.Write(FormattableString.Invariant($"with a largest violation of {point.Violation:0.0e+00} per unit.\n"));
+        writer.Write($"% {whose}\n");
         writer.Write(FormattableString.Invariant($"mpc.version = '2';\nmpc.baseMVA = {grid.BaseMva};\n"));
         foreach (
             (string field, double[][] rows) in new[]
             {
-                ("bus", buses),
-                ("gen", generators),
-                ("branch", branches),
+                ("bus", tables.Buses),
+                ("gen", tables.Generators),
+                ("branch", tables.Branches),
                 ("gencost", grid.File["gencost"]!.Rows),
-                ("dcline", lines),
+                ("dcline", tables.DcLines),
+                ("dclinecost", grid.File["dclinecost"]?.Rows ?? []),
             }
         )
         {
-            if (rows.Length == 0 && field == "dcline") continue;
+            if (rows.Length == 0 && field is "dcline" or "dclinecost") continue;
             writer.Write($"\nmpc.{field} = {new Table(rows, []).ToSource()};\n");
         }
 
@@ -131,20 +82,5 @@ internal static class CaseWriter
 
             writer.Write($"\nmpc.{other.Field} = {other.Source}\n;\n");
         }
-    }
-
-    /// <summary>
-    /// A table without an earlier solve's results. Their columns are dropped, or zeroed if the user's own follow.
-    /// </summary>
-    private static double[][] Copy(Table table, int least, Range results)
-    {
-        int kept = table.Columns > results.End.Value ? table.Columns : Math.Min(table.Columns, results.Start.Value);
-        return Array.ConvertAll(table.Rows, row =>
-        {
-            double[] copy = new double[Math.Max(least, kept)];
-            row.AsSpan(0, kept).CopyTo(copy);
-            if (kept > results.End.Value) copy.AsSpan(results).Clear();
-            return copy;
-        });
     }
 }

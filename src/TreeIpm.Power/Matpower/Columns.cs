@@ -14,7 +14,7 @@ internal static class BusColumn
     public const int Vmax = 11;
     public const int Vmin = 12;
     public const int LamP = 13;
-    public const int LamQ = 14;
+    public const int MuVmax = 15;
     public const int MuVmin = 16;
 }
 
@@ -39,8 +39,12 @@ internal static class GenColumn
     public const int Pmin = 9;
     public const int Pc1 = 10;
     public const int Pc2 = 11;
+    public const int Qc1Min = 12;
+    public const int Qc1Max = 13;
+    public const int Qc2Min = 14;
     public const int Qc2Max = 15;
     public const int MuPmax = 21;
+    public const int MuQmax = 23;
     public const int MuQmin = 24;
 }
 
@@ -60,7 +64,10 @@ internal static class BranchColumn
     public const int AngMin = 11;
     public const int AngMax = 12;
     public const int Pf = 13;
-    public const int Qt = 16;
+    public const int Pt = 15;
+    public const int MuSf = 17;
+    public const int MuSt = 18;
+    public const int MuAngMin = 19;
     public const int MuAngMax = 20;
 }
 
@@ -79,7 +86,25 @@ internal static class CostModel
 
 internal static class DcLineColumn
 {
+    public const int From = 0;
+    public const int To = 1;
     public const int Status = 2;
+    public const int Pf = 3;
+    public const int Pt = 4;
+    public const int Qf = 5;
+    public const int Qt = 6;
+    public const int Vf = 7;
+    public const int Vt = 8;
+    public const int Pmin = 9;
+    public const int Pmax = 10;
+    public const int QminF = 11;
+    public const int QmaxF = 12;
+    public const int QminT = 13;
+    public const int QmaxT = 14;
+    public const int Loss0 = 15;
+    public const int Loss1 = 16;
     public const int MuPmin = 17;
+    public const int MuQminF = 19;
+    public const int MuQminT = 21;
     public const int MuQmaxT = 22;
 }

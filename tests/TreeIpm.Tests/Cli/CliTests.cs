@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using TreeIpm.Cli;
 
 namespace TreeIpm.Tests.Cli;
@@ -172,9 +173,30 @@ public sealed class CliTests : IDisposable
         );
         Assert.DoesNotMatch("<script|src=|href=|NaN", robust);
         Assert.Matches(
-            "(?s)Voltages.*Prices.*Binding limits.*Where the time went.*Sparsity and fill",
+            "(?s)Network.*congested\"[^>]*d=\"M.*Voltages.*Prices.*Binding limits.*time went.*Sparsity and fill",
             Report("opf", folder.Write("v.m", Help.Sample("valley.m")))
         );
+    }
+
+    [Fact]
+    public void APowerFlowSaysWhosePricesItGivesAndWhereItsTimeWent()
+    {
+        string valley = folder.Write("v.m", Help.Sample("valley.m"));
+        JsonNode both = JsonNode.Parse(Run("opf", valley, "--json", "--tighten").Output);
+        Help.Near((double)both["buses"][2]["price"], (double)both["buses"][2]["point_price"], 1e-4);
+        Assert.All(["modelling", "proving", "local_solve"], phase => Assert.True((double)both["phases"][phase] > 0));
+
+        (int code, string output, _) = Run("opf", valley, folder["solved.m"], "--json", "--no-bound");
+        JsonNode alone = JsonNode.Parse(output);
+        Assert.Equal((0, "feasible"), (code, (string)alone["status"]));
+        Assert.All([alone["lower_bound"], alone["gap"], alone["buses"][2]["price"]], Assert.Null);
+        Help.Near((double)both["point"]["cost"], (double)alone["point"]["cost"]);
+        Assert.Contains("are this point's", File.ReadAllText(folder["solved.m"]));
+
+        string overloaded = folder.Write("o.m", Help.Sample("valley.m").Replace("20   6", "60   6"));
+        Assert.Equal(7, Run("opf", overloaded, "--no-bound").Code);
+        Assert.Equal(4, Run("opf", valley, "--no-bound", "--time-limit", "0").Code);
+        Assert.Equal(200, Run("opf", valley, "--no-bound", "--tighten").Code);
     }
 
     [Needs("chromium")]

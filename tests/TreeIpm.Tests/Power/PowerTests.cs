@@ -2,12 +2,13 @@ using System.Numerics;
 using System.Text;
 using System.Text.RegularExpressions;
 using TreeIpm.Power;
+using TreeIpm.Power.Point;
 
 namespace TreeIpm.Tests.Power;
 
 public class PowerTests
 {
-    private static readonly string Valley = Help.Sample("valley.m");
+    internal static readonly string Valley = Help.Sample("valley.m");
 
     [Fact]
     public void TwoBusesMatchTheClosedForm()
@@ -84,10 +85,13 @@ public class PowerTests
                 string.Concat(plants.Select(k => $"2 0 0 3 0.01 {10 + 5 * k} 7\n"))
             )
         );
-        Assert.True(AcEquations.Violation(grid, v.ToArray(), [.. plants.Select(_ => new Complex(0.5, 0))]) < 1e-12);
-        PowerFlowResult result = OptimalPowerFlow.Solve(grid);
-        Assert.True(result.LowerBound <= plants.Sum(k => 25 + 50 * (10 + 5 * k) + 7));
-        Assert.False(result.Gap < -1e-6);
+        double[] outputs = [.. plants.SelectMany(_ => new[] { 0.5, 0 })];
+        var known = new AcState([.. v.Select(x => x.Magnitude)], [.. v.Select(x => x.Phase)], outputs);
+        Assert.True(AcEquations.Violation(grid, known) < 1e-12);
+        PowerFlowResult result = OptimalPowerFlow.Solve(seed % 2 == 0 ? grid : grid.Tighten());
+        Assert.True(result.Point.IsFeasible);
+        Assert.True(result.Point.Cost <= plants.Sum(k => 25 + 50 * (10 + 5 * k) + 7));
+        Assert.True(result.Gap > -1e-8);
     }
 
     [Fact]
@@ -157,8 +161,10 @@ public class PowerTests
     [InlineData("mpc.gencost", "mpc.costs", "no mpc.gencost")]
     [InlineData("% model", "mpc = scale_load(2, mpc);\n%", "line 30: the statement")]
     [InlineData("% model", "mpc.bus(:, 3) = rand(5, 1);\n%", "line 30: 'rand' is not defined")]
-    [InlineData("% model", "mpc.dcline = [1 2 1];\n%", "DC lines")]
-    [InlineData("0   3  0.0", "0   4 1 0.0", "degree two")]
+    [InlineData("% model", "mpc.dcline = [1 2 1];\n%", "mpc.dcline has 3 columns")]
+    [InlineData("% model", "mpc.dcline = [1 9 1 0 0 0 0 1 1 0 9 0 0 0 0 0 0];\n%", "bus 9 is not in mpc.bus")]
+    [InlineData("% model", "mpc.dcline = [1 2 1 0 0 0 0 1 1 9 0 0 0 0 0 0 0];\n%", "a DC line's flow")]
+    [InlineData("% model", "mpc.dcline = [1 2 1 0 0 0 0 1 1 0 9 0 0 0 0 0 1];\n%", "LOSS1")]
     [InlineData("0.018", "0,018", "decimal comma")]
     [InlineData("45  12", "NaN 12", "line 9")]
     [InlineData("4  5  0.006", "4  6  0.006", "bus 6 is not in mpc.bus")]

@@ -1,4 +1,4 @@
-namespace TreeIpm.Power;
+namespace TreeIpm.Power.Model;
 
 /// <summary>The connected parts of a grid.</summary>
 internal static class Islands

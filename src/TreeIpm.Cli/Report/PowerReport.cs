@@ -1,0 +1,59 @@
+using TreeIpm.Power;
+
+namespace TreeIpm.Cli.Report;
+
+/// <summary>The figures of an optimal power flow's report.</summary>
+internal static class PowerReport
+{
+    private const int MostRows = 25;
+
+    public static Page WithPowerFlow(this Page page, OperatingPoint? point, PowerFlowResult? result)
+    {
+        if (point is null) return page;
+        bool hasOwnPrices = point.Prices.Count > 0;
+        double[] prices = [.. (hasOwnPrices ? point.Prices : result?.Prices ?? []).Select(price => price.Active)];
+        string colouring = prices.Length == 0 ? "" : $" Buses have the {(hasOwnPrices ? "point" : "bound")}'s prices.";
+        page.Figure(
+            "Network",
+            $"Congested branches are red, and DC lines dashed.{colouring} The layout is not a map.",
+            NetworkPicture.Draw(point, prices),
+            NetworkPicture.Height
+        );
+        ByBus(
+            page,
+            "Voltages",
+            "The magnitude at each bus of the point, in per unit.",
+            new Series("voltage", Numbered(point.Buses.Select(bus => bus.Voltage.Magnitude))),
+            new Series("limits", Numbered(point.Buses.Select(bus => bus.Low)), Dashed: true),
+            new Series("", Numbered(point.Buses.Select(bus => bus.High)), Dashed: true)
+        );
+        Series[] priceLines =
+        [
+            new("the point's", Numbered(point.Prices.Select(price => price.Active))),
+            new("the bound's", Numbered(result?.Prices.Select(price => price.Active) ?? [])),
+        ];
+        if (prices.Length > 0)
+        {
+            const string Caption = "The rate at which the cost grows with each bus's load, per MWh.";
+            ByBus(page, "Prices", Caption, [.. priceLines.Where(line => line.Points.Any())]);
+        }
+
+        // Branches come first, so the congested ones are among those shown.
+        page.Table(
+            "Binding limits",
+            $"{point.BindingLimits.Count} are reached or passed."
+                + (point.BindingLimits.Count > MostRows ? $" These are the first {MostRows}; --json has all." : ""),
+            ["quantity", "value", "limit"],
+            point
+                .BindingLimits.Take(MostRows)
+                .Select(limit => new[] { limit.Name, $"{limit.Value:0.####}", $"{limit.Limit:0.####}" })
+        );
+        return page;
+    }
+
+    private static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) =>
+        values.Select((value, k) => (k + 1.0, value));
+
+    private static void ByBus(Page page, string heading, string caption, params Series[] lines) =>
+        page.Figure(heading, caption, Chart.Lines("buses, in the case's order", false, false, lines));
+}

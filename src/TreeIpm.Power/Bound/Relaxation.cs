@@ -1,0 +1,130 @@
+using System.Numerics;
+
+namespace TreeIpm.Power.Bound;
+
+/// <summary>
+/// The semidefinite relaxation: W stands for V Vᴴ, in which every flow is linear, and only its rank is left free.
+/// </summary>
+internal sealed class Relaxation
+{
+    private readonly PowerCase grid;
+    private readonly ProblemBuilder builder = new();
+    private readonly LinearExpression cost = 0;
+    private readonly LinearExpression[] outputs;
+
+    /// <summary>What each balance is fed, less what it uses and sends away, apart from its load.</summary>
+    private readonly LinearExpression[] surplus;
+
+    // The rows whose multipliers prove the bound.
+    private readonly List<(int Bus, int Row)> voltageRows = [];
+    private readonly List<(BranchEnd End, double Rating, int ActiveRow)> flowRows = [];
+    private readonly (Cut Cut, int Row)[] cutRows;
+    private readonly int[] tieRows;
+    private readonly int[] balanceRows;
+
+    public Relaxation(PowerCase grid)
+    {
+        this.grid = grid;
+        W = new VoltageProducts(grid, builder);
+        surplus = new LinearExpression[2 * grid.Buses.Length];
+        foreach ((int k, Bus bus) in grid.Buses.Index()) AddBus(k, bus);
+
+        outputs = new LinearExpression[grid.Outputs.Length];
+        foreach ((int k, Output output) in grid.Outputs.Index())
+        {
+            outputs[k] = Within(output.Limits);
+            surplus[grid.BalanceOf(k)] += outputs[k];
+            cost += ConicCosts.Add(builder, output, outputs[k]);
+        }
+
+        tieRows = Array.ConvertAll(grid.Ties, tie =>
+            Hold(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * outputs[term.Output])), tie.Limits)
+        );
+        foreach (Branch branch in grid.Branches)
+        {
+            foreach (BranchEnd end in branch.Ends) AddFlow(end, branch.Rating);
+        }
+
+        cutRows = [.. Cuts.Of(grid).Select(cut => (cut, Hold(W.Of(cut.Form), cut.Limits)))];
+        double[] loads = [.. grid.Buses.SelectMany(bus => new[] { bus.Load.Real, bus.Load.Imaginary })];
+        balanceRows = [.. surplus.Zip(loads, (fed, load) => builder.AddEquality(fed, load))];
+    }
+
+    public VoltageProducts W { get; }
+
+    /// <summary>
+    /// The problem, with a price on each per unit of reactive power generated, as Madani, Kalbat and Lavaei do.
+    /// </summary>
+    public Problem Build(double penalty)
+    {
+        IEnumerable<LinearExpression> reactive =
+            Enumerable.Range(0, grid.GeneratorCount).Select(g => outputs[2 * g + 1]);
+        builder.Minimize(cost + penalty * LinearExpression.Sum(reactive));
+        return builder.Build();
+    }
+
+    public double[] Outputs(Solution solution) => Array.ConvertAll(outputs, solution.Value);
+
+    public Multipliers Multipliers(Solution solution)
+    {
+        IReadOnlyList<double> y = solution.Multipliers;
+        double[] voltages = new double[grid.Buses.Length];
+        foreach ((int bus, int row) in voltageRows) voltages[bus] += y[row];
+        Complex OfFlow(int row, double rating) => new Complex(y[row], y[row + 1]) / FlowUnit(rating);
+        return new Multipliers(
+            Array.ConvertAll(balanceRows, row => y[row]),
+            voltages,
+            Array.ConvertAll(tieRows, row => y[row]),
+            [.. flowRows.Select(flow => (flow.End, flow.Rating, OfFlow(flow.ActiveRow, flow.Rating)))],
+            Array.ConvertAll(cutRows, cut => (cut.Cut, y[cut.Row]))
+        );
+    }
+
+    private static double FlowUnit(double rating) => Math.Max(1, rating);
+
+    private void AddBus(int k, Bus bus)
+    {
+        LinearExpression squared = W.Of(PairForm.Diagonal(k, 1));
+        surplus[2 * k] = -bus.Shunt.Real * squared;
+        surplus[2 * k + 1] = bus.Shunt.Imaginary * squared;
+        (double low, double high) = bus.SquaredVoltage;
+        if (low == high) voltageRows.Add((k, builder.AddEquality(squared, low)));
+        if (low < high && low > 0) voltageRows.Add((k, builder.AddAtLeast(squared, low)));
+        if (low < high && double.IsFinite(high)) voltageRows.Add((k, builder.AddAtMost(squared, high)));
+    }
+
+    private void AddFlow(BranchEnd end, double rating)
+    {
+        LinearExpression p = W.Of(PairForm.Flow(end, Complex.One));
+        LinearExpression q = W.Of(PairForm.Flow(end, Complex.ImaginaryOne));
+        surplus[2 * end.Here] -= p;
+        surplus[2 * end.Here + 1] -= q;
+        if (!double.IsFinite(rating)) return;
+        double unit = FlowUnit(rating);
+        VectorVariable cone = builder.AddSecondOrderCone(3);
+        builder.AddEquality(cone[0], rating / unit);
+        flowRows.Add((end, rating, builder.AddEquality(cone[1], 1 / unit * p)));
+        builder.AddEquality(cone[2], 1 / unit * q);
+    }
+
+    private int Hold(LinearExpression value, Interval limits) =>
+        limits.Width == 0 ? builder.AddEquality(value, limits.Low)
+        : double.IsFinite(limits.Low) ? builder.AddAtLeast(value, limits.Low)
+        : builder.AddAtMost(value, limits.High);
+
+    private LinearExpression Within(Interval limits)
+    {
+        (double low, double high) = limits;
+        if (low == high) return low;
+        if (double.IsInfinity(low))
+        {
+            return double.IsInfinity(high) ? builder.AddFree(1)[0] : high - builder.AddNonnegative(1)[0];
+        }
+
+        LinearExpression above = builder.AddNonnegative(1)[0];
+        if (double.IsInfinity(high)) return low + above;
+        double unit = Math.Max(1, high - low);
+        builder.AddAtMost(above, (high - low) / unit);
+        return low + unit * above;
+    }
+}

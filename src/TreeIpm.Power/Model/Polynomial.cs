@@ -1,0 +1,78 @@
+namespace TreeIpm.Power.Model;
+
+/// <summary>A polynomial in one variable, by its coefficients from the constant up.</summary>
+internal sealed class Polynomial(double[] coefficients)
+{
+    private readonly double[] terms = coefficients[..(Array.FindLastIndex(coefficients, value => value != 0) + 1)];
+    private Polynomial? derivative;
+
+    /// <summary>It is -1 for zero.</summary>
+    public int Degree => terms.Length - 1;
+
+    public Polynomial Derivative => derivative ??= new([.. terms.Skip(1).Select((value, k) => (k + 1) * value)]);
+
+    public double this[int power] => power < terms.Length ? terms[power] : 0;
+
+    public double At(double x)
+    {
+        double sum = 0;
+        for (int k = Degree; k >= 0; k--) sum = sum * x + terms[k];
+        return sum;
+    }
+
+    /// <summary>The polynomial in t, where x = centre + scale · t.</summary>
+    public Polynomial Substitute(double centre, double scale)
+    {
+        double[] result = new double[terms.Length];
+        for (int k = Degree; k >= 0; k--)
+        {
+            for (int j = Degree; j > 0; j--) result[j] = centre * result[j] + scale * result[j - 1];
+            result[0] = centre * result[0] + terms[k];
+        }
+
+        return new Polynomial(result);
+    }
+
+    public Polynomial LessSlope(double slope) => new([this[0], this[1] - slope, .. terms.Skip(2)]);
+
+    /// <summary>The least value within limits, which may be -∞.</summary>
+    public double Least(Interval limits)
+    {
+        if (Degree < 1) return this[0];
+        double[] ends = [limits.Low, limits.High];
+        return ends.Concat(Derivative.SignChanges(limits)).Min(AtOrTowards);
+    }
+
+    private double AtOrTowards(double x) => double.IsFinite(x) ? At(x) : terms[^1] * Math.Pow(x, Degree);
+
+    /// <summary>Between those of its derivative it is monotone, so bisection finds them all.</summary>
+    private List<double> SignChanges(Interval limits)
+    {
+        if (Degree < 1) return [];
+        if (Degree == 1) return [limits.Clamp(-terms[0] / terms[1])];
+
+        // Cauchy's bound on the roots.
+        double reach = 1 + terms.Max(Math.Abs) / Math.Abs(terms[^1]);
+        limits = new Interval(limits.Clamp(-reach), limits.Clamp(reach));
+        double[] knots = [limits.Low, .. Derivative.SignChanges(limits), limits.High];
+        return
+        [
+            .. knots
+                .Zip(knots.Skip(1))
+                .Where(piece => At(piece.First) < 0 != At(piece.Second) < 0)
+                .Select(piece => Bisect(piece.First, piece.Second)),
+        ];
+    }
+
+    private double Bisect(double low, double high)
+    {
+        bool rises = At(low) < 0;
+        for (double middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2)
+        {
+            if (At(middle) < 0 == rises) low = middle;
+            else high = middle;
+        }
+
+        return low;
+    }
+}

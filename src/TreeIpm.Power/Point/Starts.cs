@@ -1,0 +1,91 @@
+using System.Numerics;
+using TreeIpm.Power.Sparse;
+
+namespace TreeIpm.Power.Point;
+
+/// <summary>The points from which the local solver starts.</summary>
+internal static class Starts
+{
+    /// <summary>How hard a flat start's magnitudes are drawn to their middles, as an admittance.</summary>
+    private const double PullToMiddle = 1;
+
+    /// <summary>Magnitudes from W's diagonal, and the angles that best fit its entries on the branches.</summary>
+    public static AcState Relaxed(PowerCase grid, Func<int, int, Complex> w, double[] outputs) =>
+        new(
+            [.. grid.Buses.Select((bus, k) => bus.Voltage.Clamp(Math.Sqrt(Math.Max(0, w(k, k).Real))))],
+            FitAngles(grid, branch => branch.Difference(w(branch.From, branch.To).Phase)),
+            outputs
+        );
+
+    public static AcState Given(PowerCase grid) =>
+        new(
+            [.. grid.Buses.Select(bus => bus.Voltage.Clamp(bus.Magnitude > 0 ? bus.Magnitude : 1))],
+            [.. grid.Buses.Select(bus => bus.Angle)],
+            [.. grid.Outputs.Select(output => output.Limits.Clamp(output.Given))]
+        );
+
+    /// <summary>
+    /// Mid-range outputs, and voltages that follow the taps and shifts, so that next to nothing flows.
+    /// </summary>
+    public static AcState Flat(PowerCase grid)
+    {
+        static double Middle(Interval limits, double usual) =>
+            double.IsFinite(limits.Width) ? limits.Middle : limits.Clamp(usual);
+
+        double[] logarithms = Fit(
+            grid,
+            branch => Math.Log(branch.Ends[1].Self.Magnitude / branch.Ends[0].Self.Magnitude) / 2,
+            bus => (PullToMiddle, Middle(grid.Buses[bus].Voltage, 1) is > 0 and double v ? Math.Log(v) : 0)
+        );
+        return new AcState(
+            [.. grid.Buses.Zip(logarithms, (bus, logarithm) => bus.Voltage.Clamp(Math.Exp(logarithm)))],
+            FitAngles(grid, branch => branch.Angle.Clamp(branch.UsualAngle)),
+            [.. grid.Outputs.Select(output => Middle(output.Limits, 0))]
+        );
+    }
+
+    private static double[] FitAngles(PowerCase grid, Func<Branch, double> difference)
+    {
+        const double Held = 1e15;
+        return Fit(grid, difference, bus => (grid.Angles.IsHeld(bus) ? Held : 0, grid.Buses[bus].Angle));
+    }
+
+    /// <summary>
+    /// Least squares for a value at each bus: each branch wants a difference, as much as it conducts, and each bus may
+    /// want a value.
+    /// </summary>
+    private static double[] Fit(
+        PowerCase grid,
+        Func<Branch, double> difference,
+        Func<int, (double Weight, double Value)> wanted
+    )
+    {
+        int count = grid.Buses.Length;
+        var entries = new Triplets();
+        double[] values = new double[count];
+        for (int bus = 0; bus < count; bus++)
+        {
+            (double weight, double value) = wanted(bus);
+            entries.Add(bus, bus, weight);
+            values[bus] = weight * value;
+        }
+
+        foreach (Branch branch in grid.Branches)
+        {
+            double weight = branch.Ends[0].Mutual.Magnitude;
+            double pull = difference(branch) is var target && double.IsFinite(target) ? weight * target : 0;
+            entries.Add(branch.From, branch.From, weight);
+            entries.Add(branch.To, branch.To, weight);
+            entries.Add(branch.From, branch.To, -weight);
+            values[branch.From] += pull;
+            values[branch.To] -= pull;
+        }
+
+        var laplacian = new SymmetricMatrix(count, entries);
+        laplacian.Set(entries);
+        var factor = new IndefiniteFactor(laplacian, [.. Enumerable.Range(0, count)]);
+        if (!factor.TryFactor()) return [.. Enumerable.Range(0, count).Select(bus => wanted(bus).Value)];
+        factor.Solve(values);
+        return values;
+    }
+}
