@@ -76,7 +76,7 @@ public class EquipmentTests
     [InlineData("bus", 0, BusColumn.Vmax, 1.04, BusColumn.MuVmax, -1)]
     [InlineData("gen", 0, GenColumn.Pmax, 100, GenColumn.MuPmax, -1)]
     [InlineData("gen", 1, GenColumn.Pmin, 80, GenColumn.MuPmax + 1, 1)]
-    [InlineData("gen", 0, GenColumn.Qmax, 20, GenColumn.MuQmax, -1)]
+    [InlineData("gen", 0, GenColumn.Qmin, 25, GenColumn.MuQmin, 1)]
     [InlineData("branch", 1, BranchColumn.RateA, 55, BranchColumn.MuSf, -1)]
     [InlineData("branch", 1, BranchColumn.AngMax, 2.5, BranchColumn.MuAngMax, -1)]
     [InlineData("dcline", 0, DcLineColumn.Pmax, 12, DcLineColumn.MuPmin + 1, -1)]
