@@ -98,9 +98,7 @@ internal static class DcLineColumn
     public const int Pmin = 9;
     public const int Pmax = 10;
     public const int QminF = 11;
-    public const int QmaxF = 12;
     public const int QminT = 13;
-    public const int QmaxT = 14;
     public const int Loss0 = 15;
     public const int Loss1 = 16;
     public const int MuPmin = 17;
