@@ -32,6 +32,11 @@ internal static class MethodCatalog
             throw new UnsuitableMethodException("An interior-point method takes no start. Use admm or auto.");
         }
 
+        if (options.Choices.Exports is not null && problem.Quadratic.Length > 0)
+        {
+            throw new UnsuitableMethodException("Parties can't have a quadratic objective. Bound it by a rotated cone.");
+        }
+
         if (method == SolverMethod.SixPass || Obstacle(problem, method, options) is not { } obstacle) return method;
         if (method == SolverMethod.Auto) return SolverMethod.SixPass;
         string name = method == SolverMethod.Completion ? "The completion method" : "This splitting method";
@@ -79,6 +84,7 @@ internal static class MethodCatalog
         bool isDistributed = method == SolverMethod.AdmmNeighbours;
         if (options.Choices.Exports is not null && !isDistributed) return "keep parties' data private";
         if (options.Host is not null && !isDistributed) return "run on workers";
+        if (isDistributed && problem.Quadratic.Length > 0) return "take a quadratic objective";
         bool isCoupled = Array.Exists(problem.Blocks, block => block.Sets is not null);
         return isCoupled && !method.IsSplitting() ? "take a variable with index sets" : null;
     }

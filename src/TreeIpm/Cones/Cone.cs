@@ -1,3 +1,4 @@
+using TreeIpm.Cones.Nonsymmetric;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 
@@ -32,25 +33,30 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Roughly the products in an iteration.</summary>
     public virtual double Work => Size;
 
+    /// <summary>Whether u and v must move by the same step length.</summary>
+    public virtual bool NeedsEqualSteps => false;
+
     public static Cone Create(ConeLayout layout, Storage storage) =>
         layout.Kind switch
         {
             ConeKind.Symmetric or ConeKind.Hermitian => new SemidefiniteCone(layout, storage),
             ConeKind.SecondOrder or ConeKind.Rotated => new SecondOrderCone(layout, storage),
             ConeKind.Nonnegative => new Orthant(layout, storage),
-            _ => new FreeSpace(layout, storage),
+            ConeKind.Free => new FreeSpace(layout, storage),
+            _ => new NonsymmetricCone(layout, storage),
         };
 
     /// <summary>Sets u and v to these multiples of the identity.</summary>
     public virtual void Start(double u, double v)
     {
-        Identity(Layout.Kind, Layout.Order, u, U);
-        Identity(Layout.Kind, Layout.Order, v, V);
+        Identity(Layout.Type, u, U);
+        Identity(Layout.Type, v, V);
     }
 
     /// <summary>Writes a multiple of the cone's identity.</summary>
-    public static void Identity(ConeKind kind, int order, double factor, Span<double> slots)
+    public static void Identity(ConeType type, double factor, Span<double> slots)
     {
+        (ConeKind kind, int order, _) = type;
         slots.Clear();
         switch (kind)
         {
@@ -71,6 +77,10 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
                     diagonal += 1 + slotsPerEntry * (order - j - 1);
                 }
 
+                break;
+            case not ConeKind.Free:
+                ConeBarrier.Of(type).Centre(slots);
+                foreach (ref double value in slots) value *= factor;
                 break;
         }
     }
@@ -120,4 +130,43 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 
     /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>
     public abstract double GapAfter(double alpha, double beta);
+
+    /// <summary><see cref="AddHessian"/> by one product with the Hessian for each row of B.</summary>
+    protected void AddHessianByRows(in Dense front, Span<double> row, Span<double> product)
+    {
+        int[] places = Layout.Places;
+        int[] start = Layout.Start;
+        int[] slots = Layout.Slots;
+        double[] values = Layout.Values;
+        bool condensed = Layout.Condensed;
+        for (int r = 0; r < places.Length; r++)
+        {
+            row.Clear();
+            if (condensed)
+            {
+                for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
+            }
+            else
+            {
+                row[slots[r]] = -1;
+            }
+
+            ApplyHessian(row, product);
+            Span<double> column = front.Column(places[r]);
+            for (int s = r; s < places.Length; s++)
+            {
+                if (condensed)
+                {
+                    for (int k = start[s]; k < start[s + 1]; k++)
+                    {
+                        column[places[s]] += values[k] * product[slots[k]];
+                    }
+                }
+                else
+                {
+                    column[places[s]] += product[slots[s]];
+                }
+            }
+        }
+    }
 }

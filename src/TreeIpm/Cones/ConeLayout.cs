@@ -13,6 +13,14 @@ internal sealed class ConeLayout
 
     public required int Order { get; init; }
 
+    /// <summary>A power cone's exponents.</summary>
+    public double[]? Powers { get; init; }
+
+    /// <summary>For free scalars, their share of the objective's Q, by slots: one entry for each pair.</summary>
+    public (int Row, int Column, double Value)[] Quadratic { get; init; } = [];
+
+    public ConeType Type => new(Kind, Order, Powers);
+
     /// <summary>For the completion method, the pattern that a matrix's slots lie on.</summary>
     public ChordalPattern? Sparsity { get; init; }
 

@@ -3,8 +3,9 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// Free scalars, always explicit, with s = 0. Each gets a small pivot that shrinks with μ, as a proximal term would
-/// give. The direction's residual is measured without it, so refinement removes its effect where that matters.
+/// Free scalars, always explicit, with v = -Qu for their share of a quadratic objective. Each gets a small pivot that
+/// shrinks with μ, as a proximal term would give. The direction's residual is measured without it, so refinement removes
+/// its effect where that matters.
 /// </summary>
 internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
@@ -12,11 +13,22 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
     // near 0.
     private const double PivotReduction = 10;
     private const double LargestPivot = 1e-6;
+
+    // Both are empty with no Q.
+    private readonly double[] deltaU = layout.Quadratic.Length == 0 ? [] : new double[layout.Order];
+    private readonly int[] placeOf = layout.Quadratic.Length == 0 ? [] : PlacesBySlot(layout);
     private double mu;
 
     public override int Degree => 0;
 
-    public override bool TryFactor() => true;
+    /// <summary>With unequal steps, the change in Qu would not match that in A'y.</summary>
+    public override bool NeedsEqualSteps => Layout.Quadratic.Length > 0;
+
+    public override bool TryFactor()
+    {
+        if (Layout.Quadratic.Length > 0) Multiply(-1, U, V);
+        return true;
+    }
 
     public override bool TryScale(double mu)
     {
@@ -31,17 +43,51 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
             double x = U[Layout.Slots[k]];
             front[Layout.Places[k], Layout.Places[k]] -= 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
         }
+
+        foreach ((int i, int j, double value) in Layout.Quadratic)
+        {
+            front[Math.Max(placeOf[i], placeOf[j]), Math.Min(placeOf[i], placeOf[j])] -= value;
+        }
     }
 
-    public override void ScaleDirection(ReadOnlySpan<double> deltaU) { }
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => deltaU[..this.deltaU.Length].CopyTo(this.deltaU);
 
-    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV) => deltaV.Clear();
+    public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
+    {
+        if (withDeltaU) Multiply(-1, deltaU, deltaV);
+        else deltaV.Clear();
+    }
 
-    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) => result.Clear();
+    public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
+    {
+        // The two may be one.
+        using var scratch = new Scratch();
+        Span<double> copy = scratch.Vector(this.deltaU.Length);
+        deltaU[..copy.Length].CopyTo(copy);
+        Multiply(1, copy, result);
+    }
 
     public override void SetCorrectorRightSide(double sigmaMu) { }
 
     public override (double U, double V) LeastEigenvalues(double cap) => (0, 0);
 
     public override double GapAfter(double alpha, double beta) => 0;
+
+    private static int[] PlacesBySlot(ConeLayout layout)
+    {
+        int[] places = new int[layout.Order];
+        for (int k = 0; k < places.Length; k++) places[layout.Slots[k]] = layout.Places[k];
+        return places;
+    }
+
+    /// <summary>result = sign · Qx.</summary>
+    private void Multiply(double sign, ReadOnlySpan<double> x, Span<double> result)
+    {
+        result.Clear();
+        foreach ((int i, int j, double value) in Layout.Quadratic)
+        {
+            result[i] += sign * value * x[j];
+            if (i != j) result[j] += sign * value * x[i];
+        }
+    }
 }

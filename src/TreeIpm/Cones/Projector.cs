@@ -1,13 +1,15 @@
+using TreeIpm.Cones.Nonsymmetric;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
 /// <summary>Finds the nearest point of one cone. What is left over lies in the negative of the dual cone.</summary>
-internal sealed class Projector(ConeKind kind, int order)
+internal sealed class Projector(ConeType type)
 {
+    private readonly ConeKind kind = type.Kind;
     private readonly Packing? packing =
-        kind is ConeKind.Symmetric or ConeKind.Hermitian ? Packing.Of(kind, order) : null;
+        type.Kind is ConeKind.Symmetric or ConeKind.Hermitian ? Packing.Of(type.Kind, type.Order) : null;
 
     /// <summary>The two spans must differ. A matrix that is not finite gives NaN.</summary>
     public void Project(ReadOnlySpan<double> point, Span<double> nearest)
@@ -19,6 +21,7 @@ internal sealed class Projector(ConeKind kind, int order)
         }
 
         point.CopyTo(nearest);
+        if (kind.IsNonsymmetric()) ProjectNonsymmetric(point, nearest);
         if (kind == ConeKind.Nonnegative) nearest[0] = Math.Max(0, point[0]);
         if (kind == ConeKind.Rotated) Turn(nearest);
         if (kind is ConeKind.SecondOrder or ConeKind.Rotated) ProjectSecondOrder(nearest);
@@ -35,6 +38,23 @@ internal sealed class Projector(ConeKind kind, int order)
         if (norm <= x[0]) return;
         x[0] = Math.Max(0, (x[0] + norm) / 2);
         Kernel.Best.Scale(norm > 0 ? x[0] / norm : 0, x[1..], x[1..]);
+    }
+
+    /// <summary>By Moreau's theorem, the projection of x on the dual cone is x plus that of -x on the cone.</summary>
+    private void ProjectNonsymmetric(ReadOnlySpan<double> point, Span<double> nearest)
+    {
+        double size = Norms.Largest(point);
+        if (size < Norms.Tiny) return;
+
+        // A power of two, so that a point inside comes back to the bit.
+        double unit = Math.ScaleB(kind.IsDualKind() ? -1 : 1, Math.ILogB(size));
+        foreach (ref double value in nearest) value /= unit;
+        if (type.Powers is null) ExponentialProjection.Project(nearest);
+        else PowerProjection.Project(type.Powers, nearest);
+        for (int i = 0; i < point.Length; i++)
+        {
+            nearest[i] = Math.Abs(unit) * nearest[i] + (kind.IsDualKind() ? point[i] : 0);
+        }
     }
 
     private static void ProjectMatrix(Packing packing, ReadOnlySpan<double> point, Span<double> nearest)

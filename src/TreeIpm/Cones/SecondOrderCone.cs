@@ -70,42 +70,7 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     public override void AddHessian(in Dense front)
     {
         using var scratch = new Scratch();
-        Span<double> row = scratch.Vector(Size);
-        Span<double> product = scratch.Vector(Size);
-        int[] places = Layout.Places;
-        int[] start = Layout.Start;
-        int[] slots = Layout.Slots;
-        double[] values = Layout.Values;
-        bool condensed = Layout.Condensed;
-        for (int r = 0; r < places.Length; r++)
-        {
-            row.Clear();
-            if (condensed)
-            {
-                for (int k = start[r]; k < start[r + 1]; k++) row[slots[k]] = values[k];
-            }
-            else
-            {
-                row[slots[r]] = -1;
-            }
-
-            ApplyHessian(row, product);
-            Span<double> column = front.Column(places[r]);
-            for (int s = r; s < places.Length; s++)
-            {
-                if (condensed)
-                {
-                    for (int k = start[s]; k < start[s + 1]; k++)
-                    {
-                        column[places[s]] += values[k] * product[slots[k]];
-                    }
-                }
-                else
-                {
-                    column[places[s]] += product[slots[s]];
-                }
-            }
-        }
+        AddHessianByRows(front, scratch.Vector(Size), scratch.Vector(Size));
     }
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, ScaledDeltaU);

@@ -139,9 +139,14 @@ internal sealed class CbfForm
             CbfCone.SecondOrder => ConeKind.SecondOrder,
             CbfCone.Rotated => ConeKind.Rotated,
             CbfCone.Semidefinite => ConeKind.Symmetric,
+            CbfCone.Exponential => ConeKind.Exponential,
+            CbfCone.DualExponential => ConeKind.DualExponential,
+            CbfCone.Power => ConeKind.Power,
+            CbfCone.DualPower => ConeKind.DualPower,
             _ => ConeKind.Nonnegative,
         };
-        Blocks.Add(new Block(kind, Blocks.Count == 0 ? 0 : Blocks[^1].End, range.Order));
+        int start = Blocks.Count == 0 ? 0 : Blocks[^1].End;
+        Blocks.Add(new Block(IsDual ? kind.Dual() : kind, start, range.Order) { Powers = range.Powers });
         return Blocks[^1];
     }
 }

@@ -78,6 +78,10 @@ internal enum CbfCone
     SecondOrder,
     Rotated,
     Semidefinite,
+    Exponential,
+    DualExponential,
+    Power,
+    DualPower,
 }
 
 /// <summary>A cone's vertices, and the number of its first entry among all on its side.</summary>
@@ -87,6 +91,9 @@ internal sealed record CbfRange(CbfCone Cone, int Start, int Order, long FirstEn
     /// The file's index of its first scalar, or null for a matrix that the file addresses by row and column.
     /// </summary>
     public int? FirstScalar { get; init; }
+
+    /// <summary>A power cone's exponents.</summary>
+    public double[]? Powers { get; init; }
 
     /// <summary>The place of an entry among its scalars. SVECPSD lists a lower triangle by columns.</summary>
     public long Place(int row, int column) =>
@@ -132,9 +139,9 @@ internal sealed class CbfSide
 
     public void AddMatrix(int order) => Matrices.Add(Add(new CbfRange(CbfCone.Semidefinite, Vertices, order, Entries)));
 
-    public void AddScalars(CbfCone cone, int order)
+    public void AddScalars(CbfCone cone, int order, double[]? powers)
     {
-        CbfRange range = Add(new CbfRange(cone, Vertices, order, Entries) { FirstScalar = Scalars });
+        CbfRange range = Add(new CbfRange(cone, Vertices, order, Entries) { FirstScalar = Scalars, Powers = powers });
         scalarRanges.Add(range);
         firstScalars.Add(Scalars);
         Scalars += (int)(Entries - range.FirstEntry);

@@ -1,4 +1,6 @@
+using System.Globalization;
 using System.Text;
+using TreeIpm.Model;
 
 namespace TreeIpm.Formats;
 
@@ -6,6 +8,8 @@ namespace TreeIpm.Formats;
 internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string> warnings)
 {
     private readonly CbfModel model = new();
+    private readonly List<double[]> powers = [];
+    private readonly List<double[]> dualPowers = [];
 
     public static bool Recognises(Memory<byte> text)
     {
@@ -104,7 +108,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 Each(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None));
                 break;
             case "POWCONES" or "POW*CONES":
-                Alone(ReadNoPowerCones);
+                ReadPowers(keyword == "POWCONES" ? powers : dualPowers);
                 break;
             case "PSDVARRANK1" or "PSDCONRANK1":
                 Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported"));
@@ -142,14 +146,52 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
             string other => throw scanner.Fault($"the sense must be MIN or MAX, not {other}"),
         };
 
-    private int ReadNoPowerCones()
+    private void ReadPowers(List<double[]> vectors)
     {
-        if (scanner.Integer("the number of cones", 0, int.MaxValue) > 0)
+        (int count, int total) = Alone(() =>
+            (
+                scanner.Integer("the number of vectors", 0, ProblemFile.MostItems),
+                scanner.Integer("the number of weights", 0, ProblemFile.MostItems)
+            )
+        );
+        int line = scanner.Line;
+        for (; count > 0; count--)
         {
-            throw scanner.Fault("power cones are not supported");
+            List<double> weights = [];
+            for (int left = Alone(() => scanner.Integer("the vector's length", 1, Math.Max(1, total))); left > 0; left--)
+            {
+                weights.Add(Alone(ReadWeight));
+            }
+
+            vectors.Add(ConeKinds.Shares([.. weights]));
         }
 
-        return scanner.Integer("the number of their parameters", 0, 0);
+        long sum = vectors.Sum(vector => (long)vector.Length);
+        if (sum != total) throw scanner.Fault($"the vectors' lengths add up to {sum}, not {total}", line);
+    }
+
+    private double ReadWeight() =>
+        scanner.Number("a weight") is > 0 and double weight
+            ? weight
+            : throw scanner.Fault("a power cone's weight must be positive");
+
+    /// <summary>Takes a name such as @2:POW*.</summary>
+    private (CbfCone Cone, double[]? Powers) PowerCone(string name)
+    {
+        if (name.Split(':') is not [['@', .. string number], "POW" or "POW*"])
+        {
+            throw scanner.Fault($"the cone '{name}' is not supported");
+        }
+
+        bool isDual = name[^1] == '*';
+        List<double[]> vectors = isDual ? dualPowers : powers;
+        if (!int.TryParse(number, NumberStyles.None, CultureInfo.InvariantCulture, out int k) || k >= vectors.Count)
+        {
+            string section = isDual ? "POW*CONES" : "POWCONES";
+            throw scanner.Fault($"the cone '{name}' needs weights, but {section} has given {vectors.Count} vectors");
+        }
+
+        return (isDual ? CbfCone.DualPower : CbfCone.Power, vectors[k]);
     }
 
     private void ReadInteger()
@@ -175,18 +217,18 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         {
             scanner.Seek("the last cone");
             string name = Scanner.Show(scanner.Word("a cone")).Trim('\'').ToUpperInvariant();
-            CbfCone cone = name switch
+            (CbfCone cone, double[]? weights) = name switch
             {
-                "F" => CbfCone.Free,
-                "L=" => CbfCone.Zero,
-                "L+" => CbfCone.Positive,
-                "L-" => CbfCone.Negative,
-                "Q" => CbfCone.SecondOrder,
-                "QR" => CbfCone.Rotated,
-                "SVECPSD" => CbfCone.Semidefinite,
-                "EXP" or "EXP*" => throw scanner.Fault($"exponential cones ({name}) are not supported"),
-                ['@', ..] => throw scanner.Fault($"power cones ({name}) are not supported"),
-                _ => throw scanner.Fault($"the cone '{name}' is not supported"),
+                "F" => (CbfCone.Free, null),
+                "L=" => (CbfCone.Zero, null),
+                "L+" => (CbfCone.Positive, null),
+                "L-" => (CbfCone.Negative, null),
+                "Q" => (CbfCone.SecondOrder, null),
+                "QR" => (CbfCone.Rotated, null),
+                "SVECPSD" => (CbfCone.Semidefinite, null),
+                "EXP" => (CbfCone.Exponential, null),
+                "EXP*" => (CbfCone.DualExponential, null),
+                _ => PowerCone(name),
             };
             int length = Size(
                 side,
@@ -194,9 +236,14 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 {
                     CbfCone.Rotated => 2,
                     CbfCone.SecondOrder => 1,
-                    _ => 0,
+                    _ => weights?.Length ?? 0,
                 }
             );
+            if (cone is CbfCone.Exponential or CbfCone.DualExponential && length != ConeKinds.ExponentialOrder)
+            {
+                throw scanner.Fault($"an exponential cone's length must be {ConeKinds.ExponentialOrder}, not {length}");
+            }
+
             if (length > ProblemFile.MostItems - side.Scalars)
             {
                 throw scanner.Fault($"the cones' lengths add up to more than {total}");
@@ -204,7 +251,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
 
             if (length > 0)
             {
-                side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length);
+                side.AddScalars(cone, cone == CbfCone.Semidefinite ? OrderOfTriangle(length) : length, weights);
             }
 
             scanner.EndLine("a cone's length");

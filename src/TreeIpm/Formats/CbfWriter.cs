@@ -9,13 +9,15 @@ internal static class CbfWriter
 {
     public static void Write(Problem problem, TextWriter writer)
     {
-        RealForm.RequireWholeCones(problem);
+        RealForm.RequireWritable(problem);
         List<string> matrices = [];
         List<string> cones = [];
         List<string> objectiveF = [];
         List<string> objectiveA = [];
         List<string> f = [];
         List<string> a = [];
+        List<double[]> powers = [];
+        List<double[]> dualPowers = [];
         int[] places = new int[problem.Blocks.Length];
         int scalars = 0;
         foreach ((int b, Block block) in problem.Blocks.Index())
@@ -27,7 +29,7 @@ internal static class CbfWriter
             }
             else
             {
-                cones.Add(Invariant($"{ConeName(block.Kind)} {block.Order}"));
+                cones.Add(Invariant($"{ConeName(block, powers, dualPowers)} {block.Order}"));
             }
         }
 
@@ -56,7 +58,12 @@ internal static class CbfWriter
             }
         }
 
-        writer.Write($"VER\n1\n\nOBJSENSE\n{(problem.Maximize ? "MAX" : "MIN")}\n");
+        // Version 2 brought exponential cones, and version 3 power cones.
+        bool hasNonsymmetric = Array.Exists(problem.Blocks, block => block.Kind.IsNonsymmetric());
+        writer.Write(powers.Count + dualPowers.Count > 0 ? "VER\n3\n" : hasNonsymmetric ? "VER\n2\n" : "VER\n1\n");
+        PowerSection(writer, "POWCONES", powers);
+        PowerSection(writer, "POW*CONES", dualPowers);
+        writer.Write($"\nOBJSENSE\n{(problem.Maximize ? "MAX" : "MIN")}\n");
         Section(writer, "PSDVAR", matrices);
         Section(writer, "VAR", cones, Invariant($"{scalars} "));
         if (problem.RowCount > 0)
@@ -121,12 +128,31 @@ internal static class CbfWriter
         foreach (string line in lines) writer.Write(line + "\n");
     }
 
-    private static string ConeName(ConeKind kind) =>
-        kind switch
+    private static void PowerSection(TextWriter writer, string keyword, List<double[]> vectors)
+    {
+        if (vectors.Count == 0) return;
+        writer.Write(Invariant($"\n{keyword}\n{vectors.Count} {vectors.Sum(vector => vector.Length)}\n"));
+        foreach (double[] vector in vectors)
+        {
+            writer.Write(Invariant($"{vector.Length}\n"));
+            foreach (double power in vector) writer.Write(Invariant($"{power}\n"));
+        }
+    }
+
+    /// <summary>A power cone's exponents are added to their list.</summary>
+    private static string ConeName(Block block, List<double[]> powers, List<double[]> dualPowers)
+    {
+        if (block.Powers is not null) (block.Kind.IsDualKind() ? dualPowers : powers).Add(block.Powers);
+        return block.Kind switch
         {
             ConeKind.Free => "F",
             ConeKind.Nonnegative => "L+",
             ConeKind.SecondOrder => "Q",
-            _ => "QR",
+            ConeKind.Rotated => "QR",
+            ConeKind.Exponential => "EXP",
+            ConeKind.DualExponential => "EXP*",
+            ConeKind.Power => Invariant($"@{powers.Count - 1}:POW"),
+            _ => Invariant($"@{dualPowers.Count - 1}:POW*"),
         };
+    }
 }

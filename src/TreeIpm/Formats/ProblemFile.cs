@@ -101,7 +101,10 @@ public sealed class ProblemFile
     /// Writes a problem as SDPA or CBF. Cones that the format lacks become larger matrices. SDPA always maximises, so
     /// there a minimum changes its sign, and the file's first line says so.
     /// </summary>
-    /// <exception cref="NotSupportedException">The format is SeDuMi's, or a matrix has index sets.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The format is SeDuMi's, or lacks what the problem has: index sets, a quadratic objective, or for SDPA an
+    /// exponential or power cone.
+    /// </exception>
     public static void Write(Problem problem, ProblemFormat format, Stream stream)
     {
         ArgumentNullException.ThrowIfNull(problem);
@@ -119,7 +122,7 @@ public sealed class ProblemFile
     /// Writes this problem in another format, keeping the sign of its optimum unless that would take far more rows.
     /// </summary>
     /// <returns>False if the written problem's optimum is the negative of this one's.</returns>
-    /// <exception cref="NotSupportedException">The format is SeDuMi's.</exception>
+    /// <exception cref="NotSupportedException">The format is SeDuMi's, or lacks a cone of the problem.</exception>
     public bool Convert(ProblemFormat format, Stream stream)
     {
         Problem problem = Problem;

@@ -38,8 +38,10 @@ internal static class RealForm
         };
     }
 
-    public static void RequireWholeCones(Problem problem)
+    /// <summary>Refuses what no format has.</summary>
+    public static void RequireWritable(Problem problem)
     {
+        if (problem.Quadratic.Length > 0) throw new NotSupportedException("SDPA and CBF have no quadratic objectives.");
         if (Array.Exists(problem.Blocks, block => block.Sets is not null))
         {
             throw new NotSupportedException("No file format has matrices that are semidefinite on index sets alone.");

@@ -11,7 +11,11 @@ internal static class SdpaWriter
 
     public static void Write(Problem problem, TextWriter writer)
     {
-        RealForm.RequireWholeCones(problem);
+        RealForm.RequireWritable(problem);
+        if (Array.Exists(problem.Blocks, block => block.Kind.IsNonsymmetric()))
+        {
+            throw new NotSupportedException("SDPA has no exponential or power cones. Write CBF.");
+        }
 
         // Neighbouring scalars share one diagonal block. A constant in the objective is a last scalar, which a last row
         // fixes at 1.

@@ -12,7 +12,8 @@ internal readonly record struct AgentCone(
     int Order,
     bool Condensed,
     int[] Entries,
-    ChordalPattern? Sparsity = null
+    ChordalPattern? Sparsity = null,
+    double[]? Powers = null
 );
 
 /// <summary>Cuts the scaled problem into what each agent holds, with every index map fixed.</summary>
@@ -28,6 +29,7 @@ internal sealed class AgentLayouts
     private readonly IndexLists conesOf;
     private readonly IndexLists childrenOf;
     private readonly IndexLists coefficientsOf;
+    private readonly IndexLists quadraticOf;
     private readonly int[] rowOfCoefficient;
     private readonly double[] identity;
 
@@ -59,19 +61,11 @@ internal sealed class AgentLayouts
         }
 
         coefficientsOf = IndexLists.Group(agents, symbolic.Tree.Count);
-        identity = new double[pattern.Count];
-        foreach (ConeShape cone in symbolic.Coupling.Decomposition.Cones)
-        {
-            (int count, double value) = cone.Kind switch
-            {
-                ConeKind.Symmetric or ConeKind.Hermitian => (cone.Vertices.Length, 1),
-                ConeKind.Rotated => (2, Math.Sqrt(0.5)),
-                ConeKind.Free => (0, 0),
-                _ => (1, 1),
-            };
-            foreach (int v in cone.Vertices.AsSpan(0, count)) identity[pattern.Diagonal(v)] = value;
-        }
-
+        identity = Identity(symbolic.Coupling);
+        quadraticOf = IndexLists.Group(
+            Array.ConvertAll(data.Quadratic, term => symbolic.Tree.AgentOfCone[pattern.Holder(term.Row, term.Column)]),
+            symbolic.Tree.Count
+        );
         (PrimalWeight, DualWeight) = weights;
     }
 
@@ -92,18 +86,20 @@ internal sealed class AgentLayouts
         List<int>? explicitScalars = null;
         List<int>? condensedScalars = null;
         List<int>? freeScalars = null;
+        bool mayRepeat = false;
         foreach (int c in conesOf[agent])
         {
             ConeShape cone = symbolic.Coupling.Decomposition.Cones[c];
             bool condensed = symbolic.Coupling.Condensed[c];
             Span<int> entries = pattern.Slots[c];
-            if (!cone.IsScalar)
+            if (cone.Kind == ConeKind.Free)
             {
-                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray(), cone.Sparsity));
+                (freeScalars ??= []).AddRange(entries);
+                mayRepeat |= entries.Length > 1;
             }
-            else if (cone.Kind == ConeKind.Free)
+            else if (!cone.IsScalar)
             {
-                (freeScalars ??= []).Add(entries[0]);
+                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray(), cone.Sparsity, cone.Powers));
             }
             else if (condensed)
             {
@@ -117,7 +113,7 @@ internal sealed class AgentLayouts
 
         AddScalars(explicitScalars, ConeKind.Nonnegative, condensed: false);
         AddScalars(condensedScalars, ConeKind.Nonnegative, condensed: true);
-        AddScalars(freeScalars, ConeKind.Free, condensed: false);
+        AddScalars(mayRepeat ? [.. freeScalars!.Distinct()] : freeScalars, ConeKind.Free, condensed: false);
         return cones;
 
         void AddScalars(List<int>? entries, ConeKind kind, bool condensed)
@@ -154,6 +150,24 @@ internal sealed class AgentLayouts
         var own = (AgentLayouts)MemberwiseClone();
         own.places = new int[pattern.Count + data.Rows.Count];
         return own.Of;
+    }
+
+    /// <summary>Each entry's value in its cones' identity.</summary>
+    private static double[] Identity(Coupling coupling)
+    {
+        double[] identity = new double[coupling.Pattern.Count];
+        using var scratch = new Scratch();
+        Span<double> room = scratch.Vector(coupling.Decomposition.LargestOrder);
+        foreach (ConeShape cone in coupling.Decomposition.Cones)
+        {
+            if (cone.Kind == ConeKind.Free) continue;
+            Span<double> values = room[..cone.Vertices.Length];
+            if (cone.IsMatrix) values.Fill(1);
+            else Cone.Identity(cone.Type, 1, values);
+            for (int k = 0; k < values.Length; k++) identity[coupling.Pattern.Diagonal(cone.Vertices[k])] = values[k];
+        }
+
+        return identity;
     }
 
     private AgentLayout Of(int agent)
@@ -265,13 +279,13 @@ internal sealed class AgentLayouts
         var layouts = new ConeLayout[cones.Count];
         for (int c = 0; c < layouts.Length; c++)
         {
-            layouts[c] = hidden[c] is { } own ? Condensed(cones[c], own) : Explicit(cones[c]);
+            layouts[c] = hidden[c] is { } own ? Condensed(cones[c], own) : Explicit(cones[c], cones[c].Kind == ConeKind.Free ? quadraticOf[agent] : []);
         }
 
         return layouts;
     }
 
-    private ConeLayout Explicit(AgentCone cone)
+    private ConeLayout Explicit(AgentCone cone, ReadOnlySpan<int> quadraticTerms)
     {
         int[] entries = cone.Entries;
         int[] at = PlacesOf(entries);
@@ -284,10 +298,21 @@ internal sealed class AgentLayouts
         }
 
         if (!ascending) Array.Sort(at, slots);
+        var quadratic = new (int, int, double)[quadraticTerms.Length];
+        for (int k = 0; k < quadratic.Length; k++)
+        {
+            (int row, int column, double value) = data.Quadratic[quadraticTerms[k]];
+            quadratic[k] = (SlotOf(row), SlotOf(column), value);
+        }
+
+        int SlotOf(int entry) => slots[Array.BinarySearch(at, places[entry])];
+
         return new ConeLayout
         {
             Kind = cone.Kind,
             Order = cone.Order,
+            Powers = cone.Powers,
+            Quadratic = quadratic,
             Places = at,
             Slots = slots,
         };
@@ -334,6 +359,7 @@ internal sealed class AgentLayouts
         {
             Kind = cone.Kind,
             Order = cone.Order,
+            Powers = cone.Powers,
             Sparsity = cone.Sparsity,
             Places = at,
             Slots = slots,

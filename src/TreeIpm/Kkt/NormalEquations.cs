@@ -1,7 +1,5 @@
 using System.Runtime.InteropServices;
-using CliqueTrees;
 using TreeIpm.Numerics;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
 
@@ -22,19 +20,10 @@ internal sealed class NormalEquations
     private const int DenseColumnRows = 1000;
     private const int MostDenseColumns = 100;
 
-    /// <summary>A block of the factor costs as much as this many of its entries.</summary>
-    private const double BlockOverhead = 150;
-
     private readonly SparseColumns rows;
     private readonly double[] weights;
     private readonly double shift;
-
-    /// <summary>The rows that share an entry, in their order of elimination.</summary>
-    private readonly int[] coupled;
-
-    /// <summary>One over the diagonal for the others, and 1 for those.</summary>
-    private readonly double[] inverseDiagonal;
-    private readonly ChordalFactor? factor;
+    private readonly SparseCholesky factor;
 
     // With U the dense columns and M the rest: M⁻¹U, U, and the Cholesky factor of I + U'M⁻¹U.
     private readonly Dense solvedColumns;
@@ -53,15 +42,11 @@ internal sealed class NormalEquations
         double[] sparseWeights = (double[])weights.Clone();
         foreach (int column in dense) sparseWeights[column] = 0;
         shift = dense.Length > 0 ? ShiftBesideDenseColumns : 0;
-        SparseColumns lower = LowerProduct(columns, sparseWeights);
-        inverseDiagonal = new double[count];
-        (coupled, factor) = Factor(lower, ref shift);
-        for (int row = 0; row < count; row++)
+        factor = new SparseCholesky(LowerProduct(columns, sparseWeights), LeastPivot);
+        while (!factor.TryFactor(shift) || (shift == 0 && factor.LeastPivot < LeastPivot))
         {
-            inverseDiagonal[row] = 1 / Math.Max(LeastPivot, lower.Values[lower.Start[row]] + shift);
+            shift = Math.Max(LeastPivot, ShiftGrowth * shift);
         }
-
-        foreach (int row in coupled) inverseDiagonal[row] = 1;
 
         denseColumns = new Dense(count, dense.Length);
         solvedColumns = new Dense(count, dense.Length);
@@ -74,7 +59,7 @@ internal sealed class NormalEquations
             }
 
             denseColumns.Column(j).CopyTo(solvedColumns.Column(j));
-            SolveSparse(solvedColumns.Column(j));
+            factor.Solve(solvedColumns.Column(j));
             capacitance[j, j] = 1;
         }
 
@@ -87,7 +72,7 @@ internal sealed class NormalEquations
     {
         if (shift == 0)
         {
-            SolveSparse(y);
+            factor.Solve(y);
             return;
         }
 
@@ -118,64 +103,6 @@ internal sealed class NormalEquations
         }
 
         return dense.Count <= MostDenseColumns ? dense.ToArray() : [];
-    }
-
-    /// <summary>The rows that have a neighbour, in a good order, and the factor of their part.</summary>
-    private static (int[] Rows, ChordalFactor? Factor) Factor(SparseColumns lower, ref double shift)
-    {
-        int count = lower.Start.Length - 1;
-        int[] vertexOf = new int[count];
-        vertexOf.AsSpan().Fill(-1);
-        List<int> rowOf = [];
-        List<int> ends = [];
-        for (int row = 0; row < count; row++)
-        {
-            foreach (int other in lower.Rows.AsSpan((lower.Start[row] + 1)..lower.Start[row + 1]))
-            {
-                ends.AddRange(Vertex(row), Vertex(other));
-            }
-        }
-
-        if (rowOf.Count == 0) return ([], null);
-        var graph = new IndexGraph(rowOf.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll);
-        CliqueForest forest = Merging.Merge(
-            CliqueForest.Eliminate(graph, MinimumDegree.Order(graph)),
-            shape => BlockOverhead + (shape.Size - shape.Separator) * (shape.Size + shape.Separator) / 2.0
-        );
-        IndexLists own = IndexLists.Group(forest.Top, forest.Cliques.Length);
-        int[] placeOf = new int[rowOf.Count];
-        for (int place = 0; place < placeOf.Length; place++) placeOf[own.Items[place]] = place;
-        int[] ownCounts = [.. Enumerable.Range(0, own.Count).Select(own.Length)];
-        ChordalPattern pattern = CompletionCliques.PatternOf(forest.Cliques, v => placeOf[v], ownCounts);
-        var factor = new ChordalFactor(pattern, new Storage());
-        while (!factor.TryFactor(Entries(shift)) || (shift == 0 && factor.LeastPivot() < LeastPivot))
-        {
-            shift = Math.Max(LeastPivot, ShiftGrowth * shift);
-        }
-
-        return (Array.ConvertAll(own.Items, v => rowOf[v]), factor);
-
-        int Vertex(int row)
-        {
-            if (vertexOf[row] >= 0) return vertexOf[row];
-            rowOf.Add(row);
-            return vertexOf[row] = rowOf.Count - 1;
-        }
-
-        double[] Entries(double added)
-        {
-            double[] entries = new double[pattern.Count];
-            foreach (int row in rowOf)
-            {
-                for (int k = lower.Start[row]; k < lower.Start[row + 1]; k++)
-                {
-                    (int i, int j) = (placeOf[vertexOf[row]], placeOf[vertexOf[lower.Rows[k]]]);
-                    entries[pattern.EntryOf(Math.Max(i, j), Math.Min(i, j))] = lower.Values[k] + (i == j ? added : 0);
-                }
-            }
-
-            return entries;
-        }
     }
 
     /// <summary>The lower triangle of A W A', with the diagonal first in each column.</summary>
@@ -221,24 +148,12 @@ internal sealed class NormalEquations
         }
     }
 
-    private void SolveSparse(Span<double> y)
-    {
-        Kernel.Best.MultiplyEntries(1, y, inverseDiagonal, y);
-        if (factor is null) return;
-        using var scratch = new Scratch();
-        Span<double> ordered = scratch.Vector(coupled.Length);
-        for (int k = 0; k < coupled.Length; k++) ordered[k] = y[coupled[k]];
-        factor.SolveForward(ordered);
-        factor.SolveBackward(ordered);
-        for (int k = 0; k < coupled.Length; k++) y[coupled[k]] = ordered[k];
-    }
-
     private void SolveShifted(Span<double> y)
     {
         int count = denseColumns.Columns;
         using var scratch = new Scratch();
         Span<double> small = scratch.Vector(count);
-        SolveSparse(y);
+        factor.Solve(y);
         for (int j = 0; j < count; j++) small[j] = Kernel.Best.Dot(denseColumns.Column(j), y);
         Kernel.Best.SolveForward(capacitance, count, small);
         Kernel.Best.SolveBackward(capacitance, count, small);

@@ -8,12 +8,14 @@ namespace TreeIpm.Methods;
 /// <param name="Gap">The inner product of x and s.</param>
 /// <param name="Degree">That product on the central path, in units of μ.</param>
 /// <param name="Failed">Whether the point has left a cone.</param>
+/// <param name="Quadratic">x'Qx.</param>
 internal readonly record struct IterateSums(
     EquationSums Primal,
     EquationSums Dual,
     double Gap,
     double Degree,
-    bool Failed
+    bool Failed,
+    double Quadratic = 0
 );
 
 /// <summary>
@@ -184,7 +186,11 @@ internal sealed class TerminationCriteria(
     private double DualRayResidual => Last.Primal.Product > 0 ? Math.Sqrt(Last.Dual.Ray) / Last.Primal.Product : 1;
 
     /// <summary>‖Ax‖ / -c'x, which is small along a proof that the dual is infeasible.</summary>
-    private double PrimalRayResidual => Last.Dual.Product < 0 ? Math.Sqrt(Last.Primal.Ray) / -Last.Dual.Product : 1;
+    /// <remarks>So is x'Qx / -c'x. That is rounded as x² is, so it is held only to the root of the tolerance.</remarks>
+    private double PrimalRayResidual =>
+        Last.Dual.Product < 0
+            ? Math.Max(Math.Sqrt(Last.Primal.Ray) / -Last.Dual.Product, Math.Pow(Last.Quadratic / Last.Dual.Product, 2))
+            : 1;
 
     private (IterationReport Report, double WorstError, double ObjectiveSize) Measure(
         in IterateSums sums,
@@ -192,8 +198,8 @@ internal sealed class TerminationCriteria(
         double dualStep
     )
     {
-        double cost = sums.Dual.Product;
-        double bound = sums.Primal.Product;
+        double cost = sums.Dual.Product + sums.Quadratic / 2;
+        double bound = sums.Primal.Product - sums.Quadratic / 2;
         double gap = Math.Max(sums.Gap, Math.Abs(cost - bound));
         double objective = objectiveScale * cost + offset;
         double dualObjective = objectiveScale * bound + offset;

@@ -1,15 +1,5 @@
 namespace TreeIpm.Model;
 
-internal enum ConeKind
-{
-    Symmetric,
-    Hermitian,
-    Nonnegative,
-    Free,
-    SecondOrder,
-    Rotated,
-}
-
 /// <summary>
 /// One variable's range of vertices and its cone. With sets, only the submatrices on those sets are semidefinite.
 /// </summary>
@@ -27,6 +17,11 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
     /// <summary>Ascending indices, counted from the block's start.</summary>
     public int[][]? Sets { get; } = sets;
 
+    /// <summary>A power cone's exponents, which add up to 1.</summary>
+    public double[]? Powers { get; init; }
+
+    public ConeType Type => new(Kind, Order, Powers);
+
     /// <summary>Stands for the builder that made it, if one did.</summary>
     public object? Maker { get; init; }
 
@@ -36,11 +31,15 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
 
     public bool IsSecondOrder => Kind is ConeKind.SecondOrder or ConeKind.Rotated;
 
+    /// <summary>Whether its entries lie in one cone together, so that each exists even if it has no term.</summary>
+    public bool IsVectorCone => IsSecondOrder || Kind.IsNonsymmetric();
+
     public bool Matches(Block other)
     {
         if (other == this || other == lastMatch) return true;
         bool same =
             Kind == other.Kind && Start == other.Start && Order == other.Order && Sets?.Length == other.Sets?.Length;
+        same = same && Powers.AsSpan().SequenceEqual(other.Powers);
         for (int k = 0; same && k < Sets?.Length; k++)
         {
             same = Sets[k].AsSpan().SequenceEqual(other.Sets![k]);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TreeIpm.Model;
 
@@ -76,6 +77,10 @@ public sealed class LinearExpression
     /// <summary>A multiple.</summary>
     public static LinearExpression operator *(LinearExpression expression, double factor) =>
         new(null, factor, expression);
+
+    /// <summary>The product, for an objective.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static QuadraticExpression operator *(LinearExpression left, LinearExpression right) => new(left, right);
 
     /// <summary>The sum of any number of expressions.</summary>
     public static LinearExpression Sum(IEnumerable<LinearExpression> expressions)

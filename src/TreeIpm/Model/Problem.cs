@@ -4,8 +4,9 @@ using TreeIpm.Model;
 namespace TreeIpm;
 
 /// <summary>
-/// A conic problem: a linear objective and linear rows over variables that lie in cones. Instances are immutable.
-/// Make one with <see cref="ProblemBuilder"/> or one of the methods here, or read it from a file.
+/// A conic problem: a linear or convex quadratic objective, and linear rows, over variables that lie in cones.
+/// Instances are immutable. Make one with <see cref="ProblemBuilder"/> or one of the methods here, or read it from
+/// a file.
 /// </summary>
 public sealed class Problem
 {
@@ -39,6 +40,11 @@ public sealed class Problem
     internal Block[] Blocks { get; }
 
     internal Term[] Cost { get; }
+
+    /// <summary>
+    /// The lower triangle of Q, sorted, where the objective has ½x'Qx too. Only free scalars have such terms.
+    /// </summary>
+    internal Term[] Quadratic { get; init; } = [];
 
     internal double Offset { get; }
 
@@ -116,6 +122,14 @@ public sealed class Problem
         }
 
         return largest;
+    }
+
+    /// <summary>By vertex, whether it has a quadratic term.</summary>
+    internal bool[] InQuadratic()
+    {
+        bool[] isIn = new bool[VertexCount];
+        foreach (Term term in Quadratic) isIn[term.I] = isIn[term.J] = true;
+        return isIn;
     }
 
     /// <summary>Whether its variables are like these.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TreeIpm.Model;
 
@@ -14,6 +15,7 @@ public sealed class ProblemBuilder
     private readonly List<double> rightSides = [];
     private readonly Predicate<Block> isOwn;
     private Term[] cost = [];
+    private QuadraticPart? quadratic;
     private double offset;
     private bool maximize;
 
@@ -49,6 +51,25 @@ public sealed class ProblemBuilder
     /// <summary>Adds a vector with 2x₀x₁ ≥ ‖(x₂, x₃, …)‖² and x₀, x₁ ≥ 0.</summary>
     public VectorVariable AddRotatedCone(int length) => new(Add(ConeKind.Rotated, length, 2));
 
+    /// <summary>Adds three scalars with x₀ ≥ x₁ exp(x₂/x₁) and x₁ ≥ 0.</summary>
+    public VectorVariable AddExponentialCone() => new(Add(ConeKind.Exponential, ConeKinds.ExponentialOrder, 1));
+
+    /// <summary>Adds three scalars with x₀ ≥ -x₂ exp(x₁/x₂ - 1) and x₂ ≤ 0.</summary>
+    public VectorVariable AddDualExponentialCone() => new(Add(ConeKind.DualExponential, ConeKinds.ExponentialOrder, 1));
+
+    /// <summary>
+    /// Adds a vector whose first entries, one for each weight, are at least zero. The product of those, each to the
+    /// power αᵢ, is at least the norm of the rest. αᵢ is the entry's share of the weights.
+    /// </summary>
+    /// <exception cref="ArgumentException">A weight is not positive, or there are more than the length.</exception>
+    public VectorVariable AddPowerCone(IReadOnlyList<double> weights, int length) =>
+        AddPowers(ConeKind.Power, weights, length);
+
+    /// <summary>Adds a vector in the dual of <see cref="AddPowerCone"/>'s, which has xᵢ/αᵢ in the product.</summary>
+    /// <inheritdoc cref="AddPowerCone"/>
+    public VectorVariable AddDualPowerCone(IReadOnlyList<double> weights, int length) =>
+        AddPowers(ConeKind.DualPower, weights, length);
+
     /// <summary>Requires <paramref name="left"/> = <paramref name="right"/>.</summary>
     /// <returns>The row's index in <see cref="Solution.Multipliers"/>.</returns>
     /// <exception cref="ArgumentException">A number is not finite, or a variable is not of this builder.</exception>
@@ -66,11 +87,32 @@ public sealed class ProblemBuilder
     /// <exception cref="ArgumentException">A number is not finite, or a variable is not of this builder.</exception>
     public void Minimize(LinearExpression objective) => SetObjective(objective, false);
 
-    /// <inheritdoc cref="Minimize"/>
+    /// <inheritdoc cref="Minimize(LinearExpression)"/>
     public void Maximize(LinearExpression objective) => SetObjective(objective, true);
 
+    /// <summary>
+    /// Sets a convex quadratic objective, in place of any earlier one. Each unknown in a product that is not a free
+    /// scalar gets a free copy, by a row after all others.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// It is not convex, a number is not finite, or a variable is not of this builder.
+    /// </exception>
+    [OverloadResolutionPriority(-1)]
+    public void Minimize(QuadraticExpression objective) => SetObjective(objective, false);
+
+    /// <summary>Sets a concave quadratic objective, as <see cref="Minimize(QuadraticExpression)"/> does.</summary>
+    /// <exception cref="ArgumentException">
+    /// It is not concave, a number is not finite, or a variable is not of this builder.
+    /// </exception>
+    [OverloadResolutionPriority(-1)]
+    public void Maximize(QuadraticExpression objective) => SetObjective(objective, true);
+
     /// <summary>The problem as it stands. The builder can go on to make others.</summary>
-    public Problem Build() => new([.. blocks], cost, offset, maximize, [.. rowStart], [.. terms], [.. rightSides]);
+    public Problem Build()
+    {
+        var linear = new Problem([.. blocks], cost, offset, maximize, [.. rowStart], [.. terms], [.. rightSides]);
+        return quadratic?.AddTo(linear) ?? linear;
+    }
 
     private static int[] Checked(IReadOnlyList<int> set, int order, string name)
     {
@@ -93,12 +135,24 @@ public sealed class ProblemBuilder
         return sorted;
     }
 
+    private VectorVariable AddPowers(ConeKind kind, IReadOnlyList<double> weights, int length)
+    {
+        ArgumentNullException.ThrowIfNull(weights);
+        if (weights.Count == 0 || !weights.All(weight => weight > 0 && double.IsFinite(weight)))
+        {
+            throw new ArgumentException("A power cone needs weights, each positive and finite.", nameof(weights));
+        }
+
+        return new(Add(kind, length, weights.Count, powers: ConeKinds.Shares([.. weights])));
+    }
+
     private Block Add(
         ConeKind kind,
         int size,
         int least,
         IEnumerable<IReadOnlyList<int>>? sets = null,
-        [System.Runtime.CompilerServices.CallerArgumentExpression(nameof(size))] string? name = null
+        double[]? powers = null,
+        [CallerArgumentExpression(nameof(size))] string? name = null
     )
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(size, least, name);
@@ -107,6 +161,7 @@ public sealed class ProblemBuilder
             new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray())
             {
                 Maker = mark,
+                Powers = powers,
             }
         );
         return blocks[^1];
@@ -134,6 +189,32 @@ public sealed class ProblemBuilder
         cost = [.. list];
         offset = objective.Constant;
         maximize = greatest;
+        quadratic = null;
+    }
+
+    private void SetObjective(QuadraticExpression objective, bool greatest)
+    {
+        ArgumentNullException.ThrowIfNull(objective);
+        var part = new QuadraticPart();
+        LinearExpression linear = 0;
+        List<Term> left = [];
+        List<Term> right = [];
+        foreach ((double weight, LinearExpression a, LinearExpression b) in objective.Products())
+        {
+            left.Clear();
+            right.Clear();
+            Append(a, left, nameof(objective));
+            Append(b, right, nameof(objective));
+            part.AddProduct(weight, left, right);
+
+            // (a + α)(b + β) = ab + βa + α(b + β).
+            if (b.Constant != 0) linear += weight * b.Constant * (a - a.Constant);
+            if (a.Constant != 0) linear += weight * a.Constant * b;
+        }
+
+        part.RequireConvex(greatest, nameof(objective));
+        SetObjective(linear, greatest);
+        quadratic = part;
     }
 
     /// <summary>Appends the combined terms, or leaves the list as it was and throws.</summary>

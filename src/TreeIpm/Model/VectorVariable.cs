@@ -2,7 +2,7 @@ using TreeIpm.Model;
 
 namespace TreeIpm;
 
-/// <summary>Scalars that are free, nonnegative, or together in a second-order cone.</summary>
+/// <summary>Scalars that are free, nonnegative, or together in one cone.</summary>
 public sealed class VectorVariable : Variable
 {
     internal VectorVariable(Block block)

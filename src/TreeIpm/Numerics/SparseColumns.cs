@@ -3,6 +3,35 @@ namespace TreeIpm.Numerics;
 /// <summary>A sparse matrix by columns. Column j has the rows and values from <c>Start[j]</c>.</summary>
 internal readonly record struct SparseColumns(int[] Start, int[] Rows, double[] Values)
 {
+    /// <summary>
+    /// A symmetric matrix's lower triangle, with the diagonal first in each column, from distinct entries on either side.
+    /// </summary>
+    public static SparseColumns LowerTriangle(int order, (int Row, int Column, double Value)[] entries)
+    {
+        var below = IndexLists.Group(
+            Array.ConvertAll(entries, entry => entry.Row == entry.Column ? -1 : Math.Min(entry.Row, entry.Column)),
+            order
+        );
+        int count = order + below.Items.Length;
+        var lower = new SparseColumns([.. below.Start.Select((from, j) => from + j)], new int[count], new double[count]);
+        for (int j = 0, at = 0; j < order; j++)
+        {
+            lower.Rows[at++] = j;
+            foreach (int k in below[j])
+            {
+                lower.Rows[at] = Math.Max(entries[k].Row, entries[k].Column);
+                lower.Values[at++] = entries[k].Value;
+            }
+        }
+
+        foreach ((int row, int column, double value) in entries)
+        {
+            if (row == column) lower.Values[lower.Start[row]] = value;
+        }
+
+        return lower;
+    }
+
     /// <summary>y += α A x.</summary>
     public void AddProduct(double alpha, ReadOnlySpan<double> x, Span<double> y)
     {

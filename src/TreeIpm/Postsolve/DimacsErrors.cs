@@ -15,8 +15,8 @@ internal sealed class DimacsErrors
         Cost = measures.Cost;
         PrimalShortfall = measures.PrimalShortfall;
         Bound = measures.Bound;
-        Objective = problem.Sense * Cost + problem.Sense * measures.Offset;
-        DualObjective = problem.Sense * Bound + problem.Sense * measures.Offset;
+        Objective = problem.Sense * (Cost + measures.Quadratic / 2) + problem.Sense * measures.Offset;
+        DualObjective = problem.Sense * (Bound - measures.Quadratic / 2) + problem.Sense * measures.Offset;
         double rightSideSize = 1 + measures.LargestRightSide;
         double costSize = 1 + measures.LargestCost;
         double objectiveSize = 1 + Math.Abs(Objective) + Math.Abs(DualObjective);
@@ -26,7 +26,7 @@ internal sealed class DimacsErrors
             measures.PrimalShortfall / rightSideSize,
             measures.DualResidual / costSize,
             measures.DualShortfall / costSize,
-            (Cost - Bound) / objectiveSize,
+            (Cost + measures.Quadratic - Bound) / objectiveSize,
             measures.Product / objectiveSize,
         ];
         DualRayError = Bound > 0 ? OfDualRay(measures) : double.PositiveInfinity;

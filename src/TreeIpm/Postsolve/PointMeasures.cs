@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Methods;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
@@ -15,7 +16,8 @@ internal struct PointMeasures
     private const int ManyEntries = 200_000;
 
     /// <summary>
-    /// Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - c, and of A'y + s.
+    /// Norms: of Ax - b, of Ax, of Ax with each row over its largest coefficient, of A'y + s - Qx - c, and of
+    /// A'y + s. The second and the third count Q's rows beside A's.
     /// </summary>
     public double RowResidual,
         RowSums,
@@ -23,8 +25,9 @@ internal struct PointMeasures
         DualResidual,
         DualSums;
 
-    /// <summary>Of the problem as minimised: c'x, b'y and the constant; and x's.</summary>
+    /// <summary>Of the problem as minimised: c'x, x'Qx, b'y and the constant; and x's.</summary>
     public double Cost,
+        Quadratic,
         Bound,
         Offset,
         Product;
@@ -99,17 +102,19 @@ internal struct PointMeasures
             }
         }
 
+        QuadraticMeasures quadratic = QuadraticMeasures.Subtract(problem, point, dual);
         handOver?.Invoke(dual);
         (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult()
             ?? InCones(problem, point);
         return new PointMeasures
         {
             RowResidual = Norms.Euclidean(rows),
-            RowSums = Norms.Euclidean(absolute),
-            RelativeRowSums = Norms.Euclidean(relative),
+            RowSums = double.Hypot(Norms.Euclidean(absolute), quadratic.Norm),
+            RelativeRowSums = double.Hypot(Norms.Euclidean(relative), quadratic.RelativeNorm),
             DualResidual = Norms.Euclidean(dual),
             DualSums = dualSums,
             Cost = problem.Sense * point.Evaluate(problem.Cost),
+            Quadratic = quadratic.Value,
             Bound = bound,
             Offset = problem.Sense * problem.Offset,
             Product = product,
@@ -152,6 +157,7 @@ internal struct PointMeasures
         DualResidual = double.Hypot(DualResidual, other.DualResidual);
         DualSums = double.Hypot(DualSums, other.DualSums);
         Cost = Cost + other.Cost;
+        Quadratic = Quadratic + other.Quadratic;
         Bound = Bound + other.Bound;
         Offset = Offset + other.Offset;
         Product = Product + other.Product;
@@ -191,21 +197,28 @@ internal struct PointMeasures
 
         foreach (Block block in problem.Blocks)
         {
-            if (block.IsSecondOrder)
-            {
-                primal = Math.Max(primal, Shortfall(block, point.Pattern, point.X));
-                dual = Math.Max(dual, Shortfall(block, point.Pattern, point.S));
-            }
+            if (!block.IsVectorCone) continue;
+            primal = Math.Max(primal, Shortfall(block.Type, block.Start, point.Pattern, point.X));
+            dual = Math.Max(dual, Shortfall(block.Type.Dual, block.Start, point.Pattern, point.S));
         }
 
         return (primal, dual, product);
     }
 
-    private static double Shortfall(Block block, Pattern pattern, double[] values)
+    /// <summary>A second-order cone's least eigenvalue, negated, or the distance from a cone that has none.</summary>
+    private static double Shortfall(ConeType cone, int start, Pattern pattern, double[] values)
     {
-        double[] x = new double[block.Order];
-        for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(block.Start + k)];
-        if (block.Kind == ConeKind.Rotated)
+        double[] x = new double[cone.Order];
+        for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(start + k)];
+        if (cone.Kind.IsNonsymmetric())
+        {
+            double[] nearest = new double[x.Length];
+            new Projector(cone).Project(x, nearest);
+            Kernel.Best.AddScaled(-1, x, nearest);
+            return Norms.Euclidean(nearest);
+        }
+
+        if (cone.Kind == ConeKind.Rotated)
         {
             (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
         }

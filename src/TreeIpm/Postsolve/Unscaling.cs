@@ -17,6 +17,9 @@ internal sealed class Unscaling(ScaledData data, UserPoint point) : IIterateSink
         {
             int entry = cone.Entries[slot];
             SetEntry(entry, x[slot]);
+
+            // What a free scalar has in place of s is -Qx.
+            if (cone.Kind == ConeKind.Free) continue;
             dual[slot] = data.DualScale / data.EntryScales[entry] * s[slot];
             point.S[entry] += dual[slot];
         }

@@ -38,34 +38,6 @@ internal sealed class CompletionCliques
 
     public int LargestRealOrder => group.Kind == ConeKind.Hermitian ? 2 * largestOrder : largestOrder;
 
-    /// <summary>The pattern of one connected part.</summary>
-    /// <param name="cliques">Its cliques, children first.</param>
-    /// <param name="placeOf">Each vertex's place among the part's, in the order of elimination.</param>
-    /// <param name="ownCounts">How many of each clique's vertices its parent lacks.</param>
-    public static ChordalPattern PatternOf(
-        ReadOnlySpan<int[]> cliques,
-        Func<int, int> placeOf,
-        ReadOnlySpan<int> ownCounts
-    )
-    {
-        int[] start = new int[cliques.Length + 1];
-        int[] firstOwn = new int[cliques.Length + 1];
-        for (int k = 0; k < cliques.Length; k++)
-        {
-            start[k + 1] = start[k] + cliques[k].Length;
-            firstOwn[k + 1] = firstOwn[k] + ownCounts[k];
-        }
-
-        var members = new IndexLists(start, new int[start[^1]]);
-        for (int k = 0; k < cliques.Length; k++)
-        {
-            for (int i = 0; i < cliques[k].Length; i++) members[k][i] = placeOf(cliques[k][i]);
-            members[k].Sort();
-        }
-
-        return new ChordalPattern(members, firstOwn);
-    }
-
     public CliqueForest Merged(PlanChoices choices)
     {
         if (choices.Decompose == false) return group.Whole(group.FirstCliques);

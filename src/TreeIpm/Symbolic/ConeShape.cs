@@ -6,6 +6,7 @@ namespace TreeIpm.Symbolic;
 
 /// <summary>
 /// One cone of a decomposition. Its unknowns, or slots, are a vector's entries or a matrix's lower triangle by columns.
+/// A free one with several vertices is a clique of the objective's Q.
 /// </summary>
 internal sealed class ConeShape(ConeKind kind, int[] vertices, int clique = -1, ChordalPattern? sparsity = null)
 {
@@ -20,9 +21,14 @@ internal sealed class ConeShape(ConeKind kind, int[] vertices, int clique = -1, 
     /// <summary>For the completion method, the part of a matrix's triangle that has slots.</summary>
     public ChordalPattern? Sparsity { get; } = sparsity;
 
+    /// <summary>A power cone's exponents.</summary>
+    public double[]? Powers { get; init; }
+
+    public ConeType Type => new(Kind, Vertices.Length, Powers);
+
     public bool IsMatrix => Kind is ConeKind.Symmetric or ConeKind.Hermitian;
 
-    public bool IsScalar => Kind is ConeKind.Nonnegative or ConeKind.Free;
+    public bool IsScalar => Vertices.Length == 1 && Kind is ConeKind.Nonnegative or ConeKind.Free;
 
     public int LargestClique => Sparsity?.LargestClique ?? Vertices.Length;
 

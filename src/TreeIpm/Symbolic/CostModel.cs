@@ -34,6 +34,7 @@ internal static class CostModel
     // Polynomials in a cone's real order, lowest power first.
     private static readonly double[] MatrixConeTime = [2000, 500, 45, 0.6];
     private static readonly double[] SecondOrderConeTime = [500, 40];
+    private static readonly double[] NonsymmetricConeTime = [800, 200, 20, 1];
     private static readonly double[] ScalarConeTime = [0, 30];
 
     private static readonly SchurTimes RealSchur = new(
@@ -90,6 +91,7 @@ internal static class CostModel
             ConeKind.Symmetric => Horner(MatrixConeTime, order),
             ConeKind.Hermitian => Horner(MatrixConeTime, 2 * order),
             ConeKind.SecondOrder or ConeKind.Rotated => Horner(SecondOrderConeTime, order),
+            _ when kind.IsNonsymmetric() => Horner(NonsymmetricConeTime, order),
             _ => Horner(ScalarConeTime, order),
         };
 
@@ -141,7 +143,7 @@ internal static class CostModel
     /// <summary>The runtime, the problem and its copies in the plan.</summary>
     public static double DataBytes(Problem problem) =>
         RuntimeBytes
-        + TermBytes * (problem.Terms.Length + problem.Cost.Length)
+        + TermBytes * (problem.Terms.Length + problem.Cost.Length + problem.Quadratic.Length)
         + RowOrVertexBytes * (problem.RowCount + problem.VertexCount);
 
     private static double MatrixBytes(ConeKind kind, double order) =>
@@ -149,6 +151,7 @@ internal static class CostModel
         {
             ConeKind.Symmetric => sizeof(double) * order * order,
             ConeKind.Hermitian => sizeof(double) * (2 * order) * (2 * order),
+            _ when kind.IsNonsymmetric() => sizeof(double) * order * order,
             _ => 0,
         };
 

@@ -19,13 +19,15 @@ internal sealed class Decomposition
     /// <param name="groups">The matrix variables.</param>
     /// <param name="forests">The cliques of each group.</param>
     /// <param name="method">Completion has a cone for each connected part, and the others one for each clique.</param>
+    /// <param name="quadraticCliques">The free scalars that Q needs in one front, or none if there are no fronts.</param>
     public Decomposition(
         Problem problem,
         int vertexCount,
         bool[] touched,
         List<MatrixGroup> groups,
         CliqueForest[] forests,
-        SolverMethod method
+        SolverMethod method,
+        int[][] quadraticCliques
     )
     {
         Method = method;
@@ -40,12 +42,24 @@ internal sealed class Decomposition
 
         int nextAdded = problem.VertexCount;
         int firstVector = cones.Count;
+        bool[] needsCone = quadraticCliques.Length == 0 ? touched : (bool[])touched.Clone();
+        foreach (int[] clique in quadraticCliques)
+        {
+            cones.Add(new ConeShape(ConeKind.Free, clique));
+            foreach (int v in clique) needsCone[v] = false;
+        }
+
         foreach (Block block in problem.Blocks)
         {
             if (block.IsSecondOrder) LongCones.AddCones(block, cones, ref nextAdded);
-            for (int v = block.Start; v < block.End && !block.IsSecondOrder && !block.IsMatrix; v++)
+            if (block.Kind.IsNonsymmetric())
             {
-                if (touched[v]) cones.Add(new ConeShape(block.Kind, [v]));
+                cones.Add(new ConeShape(block.Kind, [.. Enumerable.Range(block.Start, block.Order)]) { Powers = block.Powers });
+            }
+
+            for (int v = block.Start; v < block.End && !block.IsVectorCone && !block.IsMatrix; v++)
+            {
+                if (needsCone[v]) cones.Add(new ConeShape(block.Kind, [v]));
             }
         }
 
@@ -64,7 +78,8 @@ internal sealed class Decomposition
             Bytes += method.IsSplitting() ? SplittingCost.ConeBytes(cone.Kind, order) : cone.Bytes;
             Slots += cone.SlotCount;
             scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, cone.LargestClique));
-            LargestClique = Math.Max(LargestClique, cone.LargestClique);
+            if (cone.Kind == ConeKind.Free) order = 1;
+            LargestClique = Math.Max(LargestClique, Math.Min(order, cone.LargestClique));
             LargestOrder = Math.Max(LargestOrder, order);
             LargestRealOrder = Math.Max(LargestRealOrder, cone.Kind == ConeKind.Hermitian ? 2 * order : order);
         }
@@ -104,6 +119,7 @@ internal sealed class Decomposition
         bool[] touched = new bool[problem.VertexCount];
         foreach (Term term in problem.Cost) Touch(term);
         foreach (Term term in problem.Terms) Touch(term);
+        foreach (Term term in problem.Quadratic) Touch(term);
         return touched;
 
         void Touch(Term term)
@@ -143,7 +159,7 @@ internal sealed class Decomposition
             Range part = from..(root + 1);
             ChordalPattern? pattern = from == root && ownCounts[root] == 1
                 ? null
-                : CompletionCliques.PatternOf(
+                : ChordalPattern.Of(
                     forest.Cliques.AsSpan(part),
                     v => Rank[group.Vertices[v]] - offset,
                     ownCounts.AsSpan(part)

@@ -29,13 +29,13 @@ internal static class Equilibration
                 Measure(problem.Row(row), scales, largest);
             }
 
-            // A second-order cone keeps its shape only under one factor for all its entries. Pieces of a long one
+            // A vector's cone keeps its shape only under one factor for all its entries. Pieces of a long one
             // overlap.
             for (int sweep = 0; sweep < 2; sweep++)
             {
                 foreach (ConeShape cone in cones)
                 {
-                    if (cone.IsMatrix || cone.IsScalar) continue;
+                    if (cone.IsMatrix || cone.IsScalar || cone.Kind == ConeKind.Free) continue;
                     double most = 0;
                     foreach (int v in cone.Vertices) most = Math.Max(most, largest[v]);
                     foreach (int v in cone.Vertices) largest[v] = most;

@@ -38,7 +38,10 @@ internal static class LongCones
             [.. rowStart],
             [.. terms],
             rightSides
-        );
+        )
+        {
+            Quadratic = problem.Quadratic,
+        };
     }
 
     /// <summary>

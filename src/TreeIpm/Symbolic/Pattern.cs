@@ -85,6 +85,18 @@ internal sealed class Pattern
         }
     }
 
+    /// <summary>The first cone that holds both of two entries, or -1.</summary>
+    public int Holder(int entry, int other)
+    {
+        if (Holders.Length(entry) > Holders.Length(other)) (entry, other) = (other, entry);
+        foreach (int cone in Holders[entry])
+        {
+            if (Holders[other].BinarySearch(cone) >= 0) return cone;
+        }
+
+        return -1;
+    }
+
     public bool IsDiagonal(int entry) => columnStart[rows[entry]] == entry;
 
     public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];

@@ -50,6 +50,7 @@ internal sealed class Planner
     private double completionFactor = CompletionFactor;
     private bool maySplit;
     private double[]? vertexScales;
+    private int[][]? quadraticCliques;
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
 
@@ -90,7 +91,7 @@ internal sealed class Planner
         List<MatrixGroup> groups = MatrixGroup.Find(problem, touched, rule: null);
         CliqueForest[] forests = [.. groups.Select(group => new CompletionCliques(group).Merged(PlanChoices.Free))];
         int vertexCount = LongCones.Expand(problem).VertexCount;
-        return new Decomposition(problem, vertexCount, touched, groups, forests, SolverMethod.Completion);
+        return new Decomposition(problem, vertexCount, touched, groups, forests, SolverMethod.Completion, []);
     }
 
     /// <summary>A plan with no cones and no rows, over the same vertices.</summary>
@@ -105,6 +106,7 @@ internal sealed class Planner
     public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, PlanRequest request)
     {
         var planner = new Planner(problem, request);
+        if (!earlier.Method.IsSplitting()) QuadraticCliques.RequireHeld(problem, earlier.Coupling.Pattern);
         planner.KeepIfBest(
             new SymbolicFactorization(
                 earlier.Coupling,
@@ -208,7 +210,8 @@ internal sealed class Planner
 
     private void Evaluate(SolverMethod method, CliqueForest[] forests)
     {
-        var decomposition = new Decomposition(problem, expanded.VertexCount, touched, groups, forests, method);
+        int[][] cliques = method.IsSplitting() ? [] : quadraticCliques ??= QuadraticCliques.Of(problem);
+        var decomposition = new Decomposition(problem, expanded.VertexCount, touched, groups, forests, method, cliques);
         if (Weighed(method, decomposition.Time) > BestTime) return;
         bool tooLarge =
             decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;

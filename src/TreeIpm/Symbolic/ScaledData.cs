@@ -4,8 +4,8 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// The problem as the agents see it: minimise c'x subject to Ax = b over the pattern's entries, with rows of unit norm
-/// and with b and c of unit size.
+/// The problem as the agents see it: minimise ½x'Qx + c'x subject to Ax = b over the pattern's entries, with rows of
+/// unit norm, and with b and the objective of unit size.
 /// </summary>
 internal sealed class ScaledData
 {
@@ -58,7 +58,18 @@ internal sealed class ScaledData
         }
 
         Rows = new IndexLists(start, entries);
-        (PrimalScale, DualScale) = vertexScales is null ? (1, 1) : (ToUnitSize(RightSides), ToUnitSize(Cost));
+        PrimalScale = vertexScales is null ? 1 : Divide(RightSides, Norms.Largest(RightSides));
+        Quadratic = [.. problem.Quadratic.Where(term => term.Value != 0).Select(Curvature)];
+        double largestCurvature = Quadratic.Length == 0 ? 0 : Quadratic.Max(term => Math.Abs(term.Value));
+        DualScale = vertexScales is null ? 1 : Divide(Cost, Math.Max(Norms.Largest(Cost), largestCurvature));
+        foreach (ref (int, int, double Value) term in Quadratic.AsSpan()) term.Value /= DualScale;
+
+        (int, int, double) Curvature(Term term)
+        {
+            (int row, double value) = Locate(pattern, new Term(term.I, term.I, term.Value));
+            (int column, double scale) = Locate(pattern, new Term(term.J, term.J, PrimalScale));
+            return (row, column, problem.Sense * value * scale);
+        }
     }
 
     /// <summary>The problem's row for each of these.</summary>
@@ -72,6 +83,9 @@ internal sealed class ScaledData
     public double[] RightSides { get; private set; }
 
     public double[] Cost { get; private set; }
+
+    /// <summary>Q by entries, with one term for each pair.</summary>
+    public (int Row, int Column, double Value)[] Quadratic { get; }
 
     /// <summary>
     /// The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.
@@ -99,9 +113,9 @@ internal sealed class ScaledData
     /// <summary>The multiplier of one of these rows, in the units of the user's problem as minimised.</summary>
     public double UserMultiplier(int row, double scaled) => DualScale * RowScales[row] * scaled;
 
-    private static double ToUnitSize(Span<double> values)
+    /// <summary>Returns the size, or 1 in place of zero.</summary>
+    private static double Divide(Span<double> values, double size)
     {
-        double size = Norms.Largest(values);
         if (size == 0) return 1;
         foreach (ref double value in values) value /= size;
         return size;

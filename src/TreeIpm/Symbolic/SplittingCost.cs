@@ -24,6 +24,7 @@ internal static class SplittingCost
     public static double Cone(ConeKind kind, double order)
     {
         double slots = SlotTime * CostModel.Slots(kind, order);
+        if (kind.IsNonsymmetric()) return slots + ConeTime;
         if (kind is not (ConeKind.Symmetric or ConeKind.Hermitian)) return slots;
         double n = kind == ConeKind.Hermitian ? 2 * order : order;
         return slots + ConeTime + n * n * (SquareTime + SmallCubeTime * Math.Min(n, SmallOrder) + CubeTime * n);

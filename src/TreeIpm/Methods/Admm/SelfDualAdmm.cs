@@ -79,8 +79,12 @@ internal sealed class SelfDualAdmm : Splitting
         kernel.Scale(-1 / root, slots, next);
         Problem.AddCopies(2, Point.X, next);
         Problem.Split(next, Penalty, Point);
-        double tau = Math.Max(0, 2 * linearTau - last);
-        nearsRay = tau == 0;
+        double reflected = 2 * linearTau - last;
+        nearsRay = reflected <= 0;
+
+        // With a quadratic objective, κ loses s'Qs/τ, and τ solves η(τ - reflected) = s'Qs/τ (O'Donoghue, 2021).
+        double quadratic = (Problem.Quadratic?.OfCopies(Point) ?? 0) / eta;
+        double tau = (reflected + double.Hypot(reflected, 2 * Math.Sqrt(quadratic))) / 2;
 
         kernel.Scale(1 - Relaxation, slots, next);
         kernel.AddScaled(Relaxation / root, Point.Duals, next);

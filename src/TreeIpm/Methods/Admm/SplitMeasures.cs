@@ -29,14 +29,15 @@ internal sealed class SplitMeasures(SplitProblem split, ScaledData data, Problem
         Span<double> sums = scratch.Vector(split.EntryCount);
         sums.Clear();
         split.AddSums(1, point.Duals, sums);
-        double gap = Math.Abs(Kernel.Best.Dot(sums, point.X));
+        double quadratic = split.Quadratic?.SetGradient(point.X, sums) ?? 0;
+        double gap = Math.Abs(Kernel.Best.Dot(sums, point.X) + quadratic);
         split.Rows.AddProduct(1, point.Y, sums);
         for (int entry = 0; entry < sums.Length; entry++)
         {
             dual.AddSquares(split.Cost[entry] - sums[entry], weights.Dual / data.EntryScales[entry], sums[entry]);
         }
 
-        return new IterateSums(primal, dual, gap, Degree: 0, Failed: false);
+        return new IterateSums(primal, dual, gap, Degree: 0, Failed: false, quadratic);
     }
 
     private EquationSums WorstCone(SplitPoint point)

@@ -7,7 +7,8 @@ namespace TreeIpm.Methods.Admm;
 
 /// <summary>
 /// Minimise c'x subject to Ax = b, with each cone's copy of its entries in that cone: Hx ∈ K. The copies are slots, and
-/// D = H'H counts them. The dual is A'y + H'z = c with z ∈ K*.
+/// D = H'H counts them. The dual is A'y + H'z = c with z ∈ K*. A quadratic objective is laid on the copies, so
+/// that there z = -Qs.
 /// </summary>
 internal sealed class SplitProblem : IParallelWork
 {
@@ -25,16 +26,18 @@ internal sealed class SplitProblem : IParallelWork
 
     public SplitProblem(SymbolicFactorization symbolic)
         : this(
-            Array.ConvertAll(symbolic.Coupling.Decomposition.Cones, cone => (cone.Kind, cone.Vertices.Length)),
+            Array.ConvertAll(symbolic.Coupling.Decomposition.Cones, cone => cone.Type),
             symbolic.Coupling.Pattern.Slots,
             new SparseColumns(symbolic.Data.Rows.Start, symbolic.Data.Rows.Items, symbolic.Data.Values),
             symbolic.Data.RightSides,
             symbolic.Data.Cost
         )
-    { }
+    {
+        if (symbolic.Data.Quadratic.Length > 0) Quadratic = new QuadraticStep(symbolic.Data.Quadratic, Slots, EntryCount);
+    }
 
     public SplitProblem(
-        (ConeKind Kind, int Order)[] cones,
+        ConeType[] cones,
         IndexLists slots,
         SparseColumns rows,
         double[] rightSides,
@@ -49,14 +52,14 @@ internal sealed class SplitProblem : IParallelWork
         foreach (int entry in slots.AllItems) InverseCounts[entry]++;
         foreach (ref double count in InverseCounts.AsSpan()) count = 1 / count;
 
-        Dictionary<(ConeKind, int), Projector> byShape = [];
+        Dictionary<ConeType, Projector> byShape = [];
         projectors = new Projector[cones.Length];
         List<int> firsts = [];
         (double total, double largest, double inPiece) = (0, 0, PieceTime);
-        foreach ((int c, (ConeKind kind, int order)) in cones.Index())
+        foreach ((int c, ConeType cone) in cones.Index())
         {
-            projectors[c] = byShape.GetValueOrDefault((kind, order)) ?? (byShape[(kind, order)] = new(kind, order));
-            double time = SplittingCost.Cone(kind, order);
+            projectors[c] = byShape.GetValueOrDefault(cone) ?? (byShape[cone] = new(cone));
+            double time = SplittingCost.Cone(cone.Kind, cone.Order);
             if (inPiece >= PieceTime) firsts.Add(c);
             inPiece = (inPiece >= PieceTime ? 0 : inPiece) + time;
             total += time;
@@ -76,6 +79,8 @@ internal sealed class SplitProblem : IParallelWork
     public double[] RightSides { get; }
 
     public double[] Cost { get; }
+
+    public QuadraticStep? Quadratic { get; }
 
     /// <summary>D⁻¹.</summary>
     public double[] InverseCounts { get; }
@@ -108,6 +113,7 @@ internal sealed class SplitProblem : IParallelWork
         from = point;
         to = result.Copies;
         ParallelRegion.Run(this, firstConeOfPiece.Length - 1, isShared);
+        Quadratic?.Shrink(penalty, result.Copies);
         Kernel.Best.Scale(penalty, result.Copies, result.Duals);
         Kernel.Best.AddScaled(-penalty, point.AsSpan(0, SlotCount), result.Duals);
     }

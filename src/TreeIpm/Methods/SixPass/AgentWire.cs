@@ -17,7 +17,7 @@ internal static class AgentWire
         envelope.Lists(layout.ChildPlaces).Put(layout.Cones.Length);
         foreach (ConeLayout cone in layout.Cones)
         {
-            envelope.Put(cone.Kind).Put(cone.Order);
+            envelope.Put(cone.Kind).Put(cone.Order).List<double>(cone.Powers).List<(int, int, double)>(cone.Quadratic);
             envelope.List<int>(cone.Places).List<int>(cone.Slots).List<int>(cone.Start);
             envelope.List<double>(cone.Values).List<double>(cone.Cost).List<double>(cone.Weights);
         }
@@ -89,6 +89,8 @@ internal static class AgentWire
         {
             Kind = envelope.Get<ConeKind>(),
             Order = envelope.Get<int>(),
+            Powers = envelope.List<double>() is [_, ..] powers ? powers : null,
+            Quadratic = envelope.List<(int, int, double)>(),
             Places = envelope.List<int>(),
             Slots = envelope.List<int>(),
             Start = envelope.List<int>(),

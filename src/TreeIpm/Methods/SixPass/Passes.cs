@@ -1,3 +1,4 @@
+using TreeIpm.Cones;
 using TreeIpm.Kkt;
 
 namespace TreeIpm.Methods.SixPass;
@@ -76,6 +77,7 @@ internal sealed class StepPass : Pass
         {
             reduction.LeastPrimal = Math.Min(reduction.LeastPrimal, block.LeastPrimal);
             reduction.LeastDual = Math.Min(reduction.LeastDual, block.LeastDual);
+            reduction.NeedsEqualSteps |= block.Cone.NeedsEqualSteps;
             if (parameters.MeasureDirection) block.AddDirection(agent.Sums);
         }
     }
@@ -168,7 +170,8 @@ internal sealed class ProgressPass(bool start) : Pass
         foreach (ConeBlock block in agent.Blocks)
         {
             reduction.Failed |= block.Failed;
-            reduction.Gap += block.Gap;
+            if (block.Cone is FreeSpace) reduction.Quadratic -= block.Gap;
+            else reduction.Gap += block.Gap;
             reduction.Degree += block.Cone.Degree;
             block.AddEquations(values, agent.Sums, ref reduction.Dual);
         }

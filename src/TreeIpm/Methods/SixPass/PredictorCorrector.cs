@@ -155,7 +155,10 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>Returns false if either length is not positive.</summary>
     private bool ChooseStepLengths(double fraction)
     {
-        SetSteps(StepRules.Length(reduction.LeastPrimal, fraction), StepRules.Length(reduction.LeastDual, fraction));
+        double primal = StepRules.Length(reduction.LeastPrimal, fraction);
+        double dual = StepRules.Length(reduction.LeastDual, fraction);
+        if (reduction.NeedsEqualSteps) primal = dual = Math.Min(primal, dual);
+        SetSteps(primal, dual);
         return primalStep > 0 && dualStep > 0;
     }
 

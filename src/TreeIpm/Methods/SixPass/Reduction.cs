@@ -10,6 +10,9 @@ internal struct Reduction
     public double Gap;
     public double Degree;
 
+    /// <summary>x'Qx.</summary>
+    public double Quadratic;
+
     // The least eigenvalues of the direction, relative to the point.
     public double LeastPrimal;
     public double LeastDual;
@@ -19,8 +22,11 @@ internal struct Reduction
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
     public bool Failed;
 
+    /// <summary>Whether some cone needs the primal and the dual step to be the same.</summary>
+    public bool NeedsEqualSteps;
+
     /// <summary>What a progress pass has measured.</summary>
-    public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed);
+    public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed, Quadratic);
 
     public void Add(in Reduction other)
     {
@@ -28,7 +34,9 @@ internal struct Reduction
         Dual.Add(other.Dual);
         Gap += other.Gap;
         Degree += other.Degree;
+        Quadratic += other.Quadratic;
         Failed |= other.Failed;
+        NeedsEqualSteps |= other.NeedsEqualSteps;
         LeastPrimal = Math.Min(LeastPrimal, other.LeastPrimal);
         LeastDual = Math.Min(LeastDual, other.LeastDual);
         for (int k = 0; k <= KrylovNumbers.Residual; k++) Krylov[k] += other.Krylov[k];

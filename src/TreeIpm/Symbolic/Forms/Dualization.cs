@@ -5,8 +5,9 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>
-/// The dual as a problem of its own: S in the same cones, y free, and a row A'y + S = c for each unknown. It pays where
-/// the rows leave the unknowns little freedom, since <see cref="Substitution"/> then removes most of y.
+/// The dual as a problem of its own: S in the dual cones, y free, and a row A'y + S - Qw = c for each unknown. The
+/// objective is b'y - ½w'Qw, where w takes the place of the free x (Dorn, 1960). It pays where the rows leave the
+/// unknowns little freedom, since <see cref="Substitution"/> then removes most of y.
 /// </summary>
 internal sealed class Dualization : Reformulation
 {
@@ -33,8 +34,12 @@ internal sealed class Dualization : Reformulation
             cost[row] = OnMultiplier(row, problem.Sense * problem.RightSides[row]);
         }
 
-        Block[] blocks = [.. problem.Blocks, new Block(ConeKind.Free, problem.VertexCount, problem.RowCount)];
-        Result = DualRows().ToProblem(blocks, cost, problem.Offset, !problem.Maximize);
+        Block[] blocks = [.. problem.Blocks.Select(Dual), new(ConeKind.Free, problem.VertexCount, problem.RowCount)];
+        Term[] quadratic = Array.ConvertAll(problem.Quadratic, term => new Term(term.I, term.J, -term.Value));
+        Result = DualRows().ToProblem(blocks, cost, quadratic, problem.Offset, !problem.Maximize);
+
+        static Block Dual(Block block) =>
+            block.Kind.IsNonsymmetric() ? new(block.Kind.Dual(), block.Start, block.Order) { Powers = block.Powers } : block;
     }
 
     public override Problem Result { get; }
@@ -73,6 +78,13 @@ internal sealed class Dualization : Reformulation
     private Term OnMultiplier(int row, double value) =>
         new(Original.VertexCount + row, Original.VertexCount + row, value);
 
+    /// <summary>What an entry of Q adds to the rows of its unknowns.</summary>
+    private IEnumerable<(int Row, Term Term)> OnW(Term entry)
+    {
+        yield return (entry.I, new Term(entry.J, entry.J, -Original.Sense * entry.Value));
+        if (entry.I != entry.J) yield return (entry.J, new Term(entry.I, entry.I, -Original.Sense * entry.Value));
+    }
+
     private int UnknownOf(int i, int j)
     {
         int b = Original.BlockOf(i);
@@ -97,6 +109,7 @@ internal sealed class Dualization : Reformulation
 
         double[] costs = new double[firstUnknown[^1]];
         foreach (Term term in problem.Cost) costs[UnknownOf(term.I, term.J)] = problem.Sense * term.Value;
+        ILookup<int, Term> onW = problem.Quadratic.SelectMany(OnW).ToLookup(pair => pair.Row, pair => pair.Term);
         var rows = new RowList();
         List<Term> terms = [];
         foreach ((int i, int j, bool isFree) in Unknowns())
@@ -105,6 +118,7 @@ internal sealed class Dualization : Reformulation
             terms.Clear();
             if (isFree) rowOfFree[i] = rows.Count;
             else terms.Add(new Term(i, j, Multiplicity(i, j)));
+            if (isFree && onW.Count > 0) terms.AddRange(onW[i]);
             foreach (int k in columns[unknown]) terms.Add(OnMultiplier(rowOfTerm[k], problem.Terms[k].Value));
             rows.Add(CollectionsMarshal.AsSpan(terms), costs[unknown]);
         }
@@ -121,7 +135,7 @@ internal sealed class Dualization : Reformulation
             for (int i = block.Start; i < block.End; i++)
             {
                 Deadline.Poll();
-                if (!touched[i] && !block.IsSecondOrder) continue;
+                if (!touched[i] && !block.IsVectorCone) continue;
                 int last = block.Kind == ConeKind.Hermitian ? block.End - 1 : i;
                 for (int j = block.IsMatrix ? block.Start : i; j <= last; j++)
                 {
@@ -136,6 +150,7 @@ internal sealed class Dualization : Reformulation
         public override double Primal(int i, int j) =>
             step.rowOfFree[i] >= 0 ? -point.Multipliers[step.rowOfFree[i]] : point.Dual(i, j) / Multiplicity(i, j);
 
-        public override double Dual(int i, int j) => Multiplicity(i, j) * point.Primal(i, j);
+        public override double Dual(int i, int j) =>
+            step.rowOfFree[i] >= 0 ? 0 : Multiplicity(i, j) * point.Primal(i, j);
     }
 }

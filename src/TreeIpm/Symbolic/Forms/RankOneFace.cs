@@ -51,7 +51,8 @@ internal sealed class RankOneFace : Reformulation
             if (other != row) rows.Add(Transformed(problem.Row(other)), problem.RightSides[other]);
         }
 
-        Result = rows.ToProblem(problem.Blocks, Transformed(problem.Cost), problem.Offset, problem.Maximize);
+        Span<Term> cost = Transformed(problem.Cost);
+        Result = rows.ToProblem(problem.Blocks, cost, problem.Quadratic, problem.Offset, problem.Maximize);
     }
 
     public override Problem Result { get; }

@@ -59,6 +59,9 @@ internal sealed class RowList
         rightSides.Add(rightSide);
     }
 
-    public Problem ToProblem(Block[] blocks, Span<Term> cost, double offset, bool maximize) =>
-        new(blocks, Tidy(cost).ToArray(), offset, maximize, start.ToArray(), terms.ToArray(), rightSides.ToArray());
+    public Problem ToProblem(Block[] blocks, Span<Term> cost, Term[] quadratic, double offset, bool maximize) =>
+        new(blocks, Tidy(cost).ToArray(), offset, maximize, start.ToArray(), terms.ToArray(), rightSides.ToArray())
+        {
+            Quadratic = quadratic,
+        };
 }

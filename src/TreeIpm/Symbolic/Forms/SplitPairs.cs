@@ -19,7 +19,7 @@ internal sealed class SplitPairs : Reformulation
         var rows = new RowList();
         for (int row = 0; row < problem.RowCount; row++) rows.Add(Joined(problem.Row(row)), problem.RightSides[row]);
         Block[] blocks = [.. problem.Blocks, new Block(ConeKind.Free, problem.VertexCount, pairs)];
-        Result = rows.ToProblem(blocks, Joined(problem.Cost), problem.Offset, problem.Maximize);
+        Result = rows.ToProblem(blocks, Joined(problem.Cost), problem.Quadratic, problem.Offset, problem.Maximize);
     }
 
     public override Problem Result { get; }

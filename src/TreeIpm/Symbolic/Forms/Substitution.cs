@@ -41,7 +41,8 @@ internal sealed class Substitution : Reformulation
         }
 
         double offset = problem.Offset + Substitute(problem.Cost, terms).Constant;
-        Result = rows.ToProblem(problem.Blocks, CollectionsMarshal.AsSpan(terms), offset, problem.Maximize);
+        Span<Term> cost = CollectionsMarshal.AsSpan(terms);
+        Result = rows.ToProblem(problem.Blocks, cost, problem.Quadratic, offset, problem.Maximize);
     }
 
     public override Problem Result { get; }
@@ -92,6 +93,8 @@ internal sealed class Substitution : Reformulation
             if (block.Kind == ConeKind.Free) removable.AsSpan(block.Start, block.Order).Fill(true);
         }
 
+        // Q lies on free scalars alone, so those stay.
+        foreach (Term term in problem.Quadratic) removable[term.I] = removable[term.J] = false;
         for (int row = 0; row < problem.RowCount; row++)
         {
             ReadOnlySpan<Term> terms = problem.Row(row);

@@ -57,8 +57,8 @@ internal sealed class AgentGraph
         foreach ((int k, int c) in part.Cones.Index()) start.Duals.AsSpan(SlotsOf(c)).CopyTo(duals.AsSpan(starts[k]));
         return new NeighbourLayout(
             [
-                .. part.Cones.Select(c => (cones[c].Kind, cones[c].Vertices.Length)),
-                .. part.Links.Values.Select(link => (ConeKind.Free, link.Count)),
+                .. part.Cones.Select(c => cones[c].Type),
+                .. part.Links.Values.Select(link => new ConeType(ConeKind.Free, link.Count)),
             ],
             slots,
             part.Links.Count,

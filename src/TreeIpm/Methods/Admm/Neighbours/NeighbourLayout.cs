@@ -8,7 +8,7 @@ namespace TreeIpm.Methods.Admm.Neighbours;
 /// One agent's own problem, over its own copies of entries. After its cones comes one free cone for each neighbour,
 /// which lists the unknowns that the two must agree on.
 /// </summary>
-/// <param name="Cones">The kind and order of each.</param>
+/// <param name="Cones">The type of each.</param>
 /// <param name="Slots">The unknowns of each.</param>
 /// <param name="Links">The number of neighbours.</param>
 /// <param name="Rows">A', so that each of its columns is a row.</param>
@@ -17,7 +17,7 @@ namespace TreeIpm.Methods.Admm.Neighbours;
 /// <param name="FirstCopies">The s to begin from.</param>
 /// <param name="FirstDuals">The z to begin from.</param>
 internal sealed record NeighbourLayout(
-    (ConeKind Kind, int Order)[] Cones,
+    ConeType[] Cones,
     IndexLists Slots,
     int Links,
     SparseColumns Rows,
@@ -29,7 +29,7 @@ internal sealed record NeighbourLayout(
 {
     public static NeighbourLayout Read(EnvelopeReader envelope) =>
         new(
-            envelope.List<(ConeKind, int)>(),
+            [.. Enumerable.Range(0, envelope.Get<int>()).Select(_ => ReadCone(envelope))],
             new IndexLists(envelope.List<int>(), envelope.List<int>()),
             envelope.Get<int>(),
             new SparseColumns(envelope.List<int>(), envelope.List<int>(), envelope.List<double>()),
@@ -44,8 +44,13 @@ internal sealed record NeighbourLayout(
 
     public void Write(EnvelopeWriter envelope)
     {
-        envelope.List<(ConeKind, int)>(Cones).List<int>(Slots.Start).List<int>(Slots.Items).Put(Links);
+        envelope.Put(Cones.Length);
+        foreach (ConeType cone in Cones) envelope.Put(cone.Kind).Put(cone.Order).List<double>(cone.Powers);
+        envelope.List<int>(Slots.Start).List<int>(Slots.Items).Put(Links);
         envelope.List<int>(Rows.Start).List<int>(Rows.Rows).List<double>(Rows.Values);
         envelope.List<double>(RightSides).List<double>(Cost).List<double>(FirstCopies).List<double>(FirstDuals);
     }
+
+    private static ConeType ReadCone(EnvelopeReader envelope) =>
+        new(envelope.Get<ConeKind>(), envelope.Get<int>(), envelope.List<double>() is [_, ..] powers ? powers : null);
 }

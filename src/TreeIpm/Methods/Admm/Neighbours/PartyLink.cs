@@ -48,8 +48,8 @@ internal sealed record PartyLink(int Party, int[] Entries, double[] Signs)
         int[] slots = [.. own.Slots.AllItems, .. links.SelectMany(link => link.Entries)];
         return new NeighbourLayout(
             [
-                .. symbolic.Coupling.Decomposition.Cones.Select(cone => (cone.Kind, cone.Vertices.Length)),
-                .. links.Select(link => (ConeKind.Free, link.Entries.Length)),
+                .. symbolic.Coupling.Decomposition.Cones.Select(cone => cone.Type),
+                .. links.Select(link => new ConeType(ConeKind.Free, link.Entries.Length)),
             ],
             new IndexLists([.. starts], slots),
             links.Length,

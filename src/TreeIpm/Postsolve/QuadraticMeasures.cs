@@ -1,0 +1,36 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>Qx at a point, for the problem as minimised.</summary>
+/// <param name="Value">x'Qx.</param>
+/// <param name="Norm">‖Qx‖.</param>
+/// <param name="RelativeNorm">The same with each row of Q over its largest entry.</param>
+internal readonly record struct QuadraticMeasures(double Value, double Norm, double RelativeNorm)
+{
+    /// <summary>Measures Qx, and takes it from a vector by entry.</summary>
+    public static QuadraticMeasures Subtract(Problem problem, UserPoint point, double[] dual)
+    {
+        if (problem.Quadratic.Length == 0) return default;
+        double[] product = new double[dual.Length];
+        double[] largest = new double[dual.Length];
+        foreach (Term term in problem.Quadratic)
+        {
+            if (term.Value == 0) continue;
+            Add(term.I, term.J, term.Value);
+            if (term.I != term.J) Add(term.J, term.I, term.Value);
+        }
+
+        Kernel.Best.AddScaled(-1, product, dual);
+        double[] relative = [.. product.Zip(largest, (sum, size) => size > 0 ? sum / size : 0)];
+        return new(Kernel.Best.Dot(product, point.X), Norms.Euclidean(product), Norms.Euclidean(relative));
+
+        void Add(int row, int column, double value)
+        {
+            int entry = point.Pattern.Diagonal(row);
+            product[entry] += problem.Sense * value * point.X[point.Pattern.Diagonal(column)];
+            largest[entry] = Math.Max(largest[entry], Math.Abs(value));
+        }
+    }
+}

@@ -1,0 +1,38 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// Puts a quadratic objective's pattern into the graph. Each clique of its chordal embedding becomes a free cone, so
+/// every entry of Q has a front that holds both of its unknowns.
+/// </summary>
+internal static class QuadraticCliques
+{
+    /// <summary>Each clique's vertices. A diagonal Q has none.</summary>
+    public static int[][] Of(Problem problem)
+    {
+        if (Array.TrueForAll(problem.Quadratic, term => term.I == term.J)) return [];
+        var lower = SparseColumns.LowerTriangle(
+            problem.VertexCount,
+            Array.ConvertAll(problem.Quadratic, term => (term.I, term.J, term.Value))
+        );
+        (CliqueTrees.CliqueForest forest, List<int> vertexOf) =
+            SparseCholesky.Cliques(lower, shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator))!.Value;
+        return Array.ConvertAll(forest.Cliques, clique => Array.ConvertAll(clique, v => vertexOf[v]));
+    }
+
+    /// <exception cref="ArgumentException">The problem has an entry of Q that no cone of the pattern holds.</exception>
+    public static void RequireHeld(Problem problem, Pattern pattern)
+    {
+        foreach (Term term in problem.Quadratic)
+        {
+            (int row, int column) = (pattern.Diagonal(term.I), pattern.Diagonal(term.J));
+            if (term.Value == 0 || (row >= 0 && column >= 0 && pattern.Holder(row, column) >= 0)) continue;
+            throw new ArgumentException(
+                "The problem has a quadratic term outside the pattern that was planned for.",
+                nameof(problem)
+            );
+        }
+    }
+}
