@@ -70,6 +70,13 @@ internal static class Descriptions
     public const string CertificateOption =
         "This machine's file from 'treeipm certificates'. Any address but loopback needs it.";
 
+    public const string Csdp = """
+        Stand in for CSDP, with its arguments, param.csdp, output and exit codes. A link named csdp does the same.
+
+        Example:
+          treeipm csdp problem.dat-s problem.sol
+        """;
+
     public const string Convert = """
         Write a problem as SDPA (.dat-s) or CBF (.cbf), as the new file's name says. Add .gz to pack it.
 

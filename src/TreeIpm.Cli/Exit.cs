@@ -12,6 +12,7 @@ internal static class Exit
     public const int Cancelled = 10;
     public const int Usage = 200;
     public const int Input = 201;
+    public const int Start = 202;
     public const int Output = 204;
     public const int Memory = 205;
     public const int Internal = 206;

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Runtime.InteropServices;
 using TreeIpm.Cli.Commands;
+using TreeIpm.Cli.Csdp;
 
 namespace TreeIpm.Cli;
 
@@ -10,6 +11,8 @@ internal static class Program
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
     {
+        // Macaulay2 fails if anything is on standard error, and CSDP writes nothing there.
+        if (arguments is [CsdpCommand.CommandName, ..]) terminal = terminal with { Error = terminal.Output };
         var root = new Command("treeipm", Descriptions.Root)
         {
             new SolveCommand(terminal),
@@ -18,6 +21,7 @@ internal static class Program
             new OpfCommand(terminal),
             new GenerateCommand(terminal),
             new ConvertCommand(terminal),
+            new CsdpCommand(terminal),
             new WorkerCommand(terminal),
             new CertificatesCommand(terminal),
             new System.CommandLine.Help.HelpOption(),
@@ -57,8 +61,9 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
+        if (CsdpCommand.IsProgramName()) arguments = [CsdpCommand.CommandName, .. arguments];
 #if NATIVE
-        OtherBuilds.RunFasterVariant();
+        OtherBuilds.RunFasterVariant(arguments);
         HeadStart? headStart = null;
 #else
         var headStart = new HeadStart(arguments);
@@ -66,12 +71,16 @@ internal static class Program
 
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();
-        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, context =>
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Cancel);
+        using PosixSignalRegistration? terminate =
+            arguments is [CsdpCommand.CommandName, ..] ? PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel) : null;
+        return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
+
+        void Cancel(PosixSignalContext context)
         {
             context.Cancel = !cancellation.IsCancellationRequested;
             cancellation.Cancel();
-        });
-        return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
+        }
     }
 
     private static string Usage(ParseResult parsed)

@@ -32,7 +32,15 @@ internal sealed class ConvertCommand : ToolCommand
         OutputFile output = OutputFile.Reserve(target, path)!;
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         bool sameSign = true;
-        output.Write(stream => sameSign = input.Convert(format, stream));
+        try
+        {
+            output.Write(stream => sameSign = input.Convert(format, stream));
+        }
+        catch (NotSupportedException exception)
+        {
+            throw new InputException(path, null, exception.Message);
+        }
+
         if (!sameSign)
         {
             Terminal.Warn(target, ["SDPA maximises, so this file's optimum is the negative of the original's"]);

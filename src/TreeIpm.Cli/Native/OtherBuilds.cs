@@ -25,7 +25,7 @@ internal static partial class OtherBuilds
     /// Native code is fixed to one set of instructions. A build with the plainest ones gives way to a variant for this
     /// processor, if it has one, and otherwise returns.
     /// </summary>
-    public static void RunFasterVariant()
+    public static void RunFasterVariant(string[] arguments)
     {
         if (Avx2.IsSupported || !X86Base.IsSupported || !OperatingSystem.IsLinux()) return;
         if (X86Base.CpuId(0, 0).Eax < StateLeaf || ((uint)X86Base.CpuId(1, 0).Ecx & BasicFeatures) != BasicFeatures)
@@ -37,7 +37,7 @@ internal static partial class OtherBuilds
         int state = X86Base.CpuId(StateLeaf, 0).Ebx;
         if ((features & Level3Features) != Level3Features || state < Level3State) return;
         bool isLevel4 = (features & Level4Features) == Level4Features && state >= Level4State;
-        ReplaceProcess(Path.Combine(AppContext.BaseDirectory, $"{Name}.x86-64-v{(isLevel4 ? 4 : 3)}"));
+        ReplaceProcess(Path.Combine(AppContext.BaseDirectory, $"{Name}.x86-64-v{(isLevel4 ? 4 : 3)}"), arguments);
     }
 
     /// <summary>Runs the command line on the managed build, and returns how this process is to end.</summary>
@@ -55,7 +55,7 @@ internal static partial class OtherBuilds
 
         if (!OperatingSystem.IsWindows())
         {
-            ReplaceProcess(path);
+            ReplaceProcess(path, Environment.GetCommandLineArgs()[1..]);
             return new Refusal(Exit.Internal, $"{path} cannot be run: {Marshal.GetLastPInvokeErrorMessage()}");
         }
 
@@ -67,8 +67,7 @@ internal static partial class OtherBuilds
     /// <summary>
     /// The other program takes this one's place, with its signals and streams. It returns only on failure.
     /// </summary>
-    private static void ReplaceProcess(string path) =>
-        _ = Execute(path, [path, .. Environment.GetCommandLineArgs()[1..], null]);
+    private static void ReplaceProcess(string path, string[] arguments) => _ = Execute(path, [path, .. arguments, null]);
 
     [LibraryImport("libc", EntryPoint = "execv", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     [DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]

@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using TreeIpm.Api;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -101,6 +102,18 @@ public sealed class Plan
             return new Plan(problem, options, empty, unfinished: true);
         }
     }
+
+    /// <summary>Whether another problem has the planned one's variables and pattern, and options that it can serve.</summary>
+    internal bool Suits(Problem other, SolverOptions otherOptions) =>
+        !unfinished
+        && form.IsUsers
+        && otherOptions.Textbook == options.Textbook
+        && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
+        && other.HasBlocks(problem.Blocks)
+        && other.RowStart.AsSpan().SequenceEqual(problem.RowStart)
+        && Term.HaveSameUnknowns(other.Terms, problem.Terms)
+        && Term.HaveSameUnknowns(other.Quadratic, problem.Quadratic)
+        && Array.TrueForAll(other.Cost, term => Symbolic.Coupling.Pattern.Find(term, out _) >= 0);
 
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {

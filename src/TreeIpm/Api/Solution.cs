@@ -79,7 +79,7 @@ public sealed class Solution
     /// </summary>
     public IReadOnlyList<double>? Errors { get; }
 
-    /// <summary>The relative residual of the certificate, at most 1e-8, or null if there is none.</summary>
+    /// <summary>The relative residual of the certificate, by default at most 1e-8, or null if there is none.</summary>
     public double? CertificateError { get; }
 
     /// <summary>For each row, y: the rate at which the optimum grows with the row's right side.</summary>
@@ -160,6 +160,13 @@ public sealed class Solution
     /// <inheritdoc cref="Dual(SymmetricVariable)"/>
     public Matrix<Complex> Dual(HermitianVariable variable) =>
         Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
+
+    /// <summary>The sum of those sorted terms that lie on the first vertices.</summary>
+    internal double Value(ReadOnlySpan<Term> terms, int vertexCount)
+    {
+        while (terms is [.., Term last] && last.J >= vertexCount) terms = terms[..^1];
+        return point.Evaluate(terms);
+    }
 
     internal FormPoint ToFormPoint() => new SolvedPoint(Problem, point);
 

@@ -1,5 +1,6 @@
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
+using TreeIpm.Methods;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm;
@@ -26,18 +27,21 @@ public sealed record SolverOptions
     }
 
     /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
-    public double Tolerance
+    public double Tolerance { get; init => field = Checked(value, nameof(Tolerance)); } = DefaultTolerance;
+
+    /// <summary>The bound on the relative residual of a proof that the primal is infeasible. The default is 1e-8.</summary>
+    public double PrimalInfeasibilityTolerance
     {
         get;
-        init =>
-            field = value is > 0 and < 1
-                ? value
-                : throw new ArgumentOutOfRangeException(
-                    nameof(Tolerance),
-                    value,
-                    "The tolerance must be between 0 and 1."
-                );
-    } = DefaultTolerance;
+        init => field = Checked(value, nameof(PrimalInfeasibilityTolerance));
+    } = TerminationCriteria.RayTolerance;
+
+    /// <summary>The same for the dual.</summary>
+    public double DualInfeasibilityTolerance
+    {
+        get;
+        init => field = Checked(value, nameof(DualInfeasibilityTolerance));
+    } = TerminationCriteria.RayTolerance;
 
     /// <summary>
     /// The most iterations to take. Unless it is set, that is 200, or 100,000 for a splitting method.
@@ -125,6 +129,8 @@ public sealed record SolverOptions
 
     internal int? GivenIterationLimit { get; private init; }
 
+    internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
+
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
     internal PlanRequest ToPlanRequest(Problem problem)
@@ -139,4 +145,9 @@ public sealed record SolverOptions
             MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
         );
     }
+
+    private static double Checked(double tolerance, string name) =>
+        tolerance is > 0 and < 1
+            ? tolerance
+            : throw new ArgumentOutOfRangeException(name, tolerance, "The tolerance must be between 0 and 1.");
 }

@@ -111,7 +111,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     }
 
     public bool Confirm(SolveStatus claim) =>
-        !method.IsReplaying && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance);
+        !method.IsReplaying && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance, options.Rays);
 
     private Attempt Iterate(Plan plan, TimeSpan planning)
     {
@@ -122,7 +122,10 @@ internal sealed class Supervisor : ISupervisor, IDisposable
             options.GivenIterationLimit - earlierIterations ?? MethodCatalog.IterationLimit(symbolic.Method),
             objectiveScale,
             form.Problem.Offset
-        );
+        )
+        {
+            Rays = form.SwapsSides ? new(options.Rays.DualInfeasible, options.Rays.PrimalInfeasible) : options.Rays,
+        };
         MethodStatistics counts = method.Run(criteria);
         DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);
         SolveStatus status = InUsersTerms(final.FinalStatus(criteria));
@@ -144,16 +147,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
             Method = symbolic.Method,
             Iteration = earlierIterations + report.Iteration,
         };
-        if (!form.SwapsSides) return counted;
-        return counted with
-        {
-            Objective = report.DualObjective,
-            DualObjective = report.Objective,
-            PrimalError = report.DualError,
-            DualError = report.PrimalError,
-            PrimalStep = report.DualStep,
-            DualStep = report.PrimalStep,
-        };
+        return form.SwapsSides ? counted.Swapped() : counted;
     }
 
     private double[] CurrentMultipliers()

@@ -147,12 +147,7 @@ public sealed class ProblemFile
     /// <exception cref="MemoryLimitException">A completed matrix is too large for this machine.</exception>
     public void WriteSolution(Solution solution, Stream stream)
     {
-        ArgumentNullException.ThrowIfNull(solution);
-        if (solution.Problem != Problem)
-        {
-            throw new ArgumentException("The solution is of another problem.", nameof(solution));
-        }
-
+        RequireOwn(solution);
         if (sedumi is not null)
         {
             sedumi.WriteSolution(solution, stream);
@@ -162,6 +157,17 @@ public sealed class ProblemFile
         using StreamWriter writer = Writer(stream);
         if (form is null) SdpaWriter.WriteSolution(solution, writer);
         else CbfWriter.WriteSolution(cbf!, form, solution, writer);
+    }
+
+    /// <summary>Writes an SDPA problem's solution with CSDP's own number format, for programs that expect it.</summary>
+    /// <inheritdoc cref="WriteSolution"/>
+    /// <exception cref="NotSupportedException">The file is not in SDPA's format.</exception>
+    public void WriteCsdpSolution(Solution solution, Stream stream)
+    {
+        RequireOwn(solution);
+        if (Format != ProblemFormat.Sdpa) throw new NotSupportedException("Only an SDPA problem has such a solution.");
+        using StreamWriter writer = Writer(stream);
+        SdpaWriter.WriteSolution(solution, writer, asCsdp: true);
     }
 
     /// <summary>Reads a solution file of this problem's format, as a point to start from.</summary>
@@ -174,6 +180,15 @@ public sealed class ProblemFile
             : form is not null ? StartReader.ReadCbf(InputFile.ToText(bytes, name), name, cbf!, form)
             : StartReader.ReadSdpa(InputFile.ToText(bytes, name), name, Problem);
         return new WarmStart(Problem, point);
+    }
+
+    private void RequireOwn(Solution solution)
+    {
+        ArgumentNullException.ThrowIfNull(solution);
+        if (solution.Problem != Problem)
+        {
+            throw new ArgumentException("The solution is of another problem.", nameof(solution));
+        }
     }
 
     private static bool Named(string name, string extension) =>

@@ -63,14 +63,17 @@ internal static class SdpaWriter
         WriteEntry(writer, problem.RowCount + 1, sizes.Count, 1, 1, 1);
     }
 
-    public static void WriteSolution(Solution solution, TextWriter writer)
+    /// <param name="solution">The solution.</param>
+    /// <param name="writer">Its file.</param>
+    /// <param name="asCsdp">Whether numbers are as C's "%.18e ", in place of the shortest that read back the same.</param>
+    public static void WriteSolution(Solution solution, TextWriter writer, bool asCsdp = false)
     {
         Block[] blocks = solution.Problem.Blocks;
 
         // CSDP follows every entry of y with a space, and Coq's reader needs the last one.
         foreach (double y in solution.Multipliers)
         {
-            writer.Write(y.ToString(CultureInfo.InvariantCulture) + " ");
+            writer.Write((asCsdp ? Scientific(y) : y.ToString(CultureInfo.InvariantCulture)) + " ");
         }
 
         writer.Write('\n');
@@ -80,10 +83,19 @@ internal static class SdpaWriter
             {
                 foreach (MatrixEntry entry in solution.Whole(blocks[b], dual: side == 1))
                 {
-                    WriteEntry(writer, side, b + 1, entry.Column + 1, entry.Row + 1, entry.Real);
+                    (int i, int j, double value) = (entry.Column + 1, entry.Row + 1, entry.Real);
+                    if (!asCsdp) WriteEntry(writer, side, b + 1, i, j, value);
+                    else if (value != 0) writer.Write($"{side} {b + 1} {i} {j} {Scientific(value)} \n");
                 }
             }
         }
+    }
+
+    /// <summary>.NET gives the exponent three digits, and C gives it two where they will do.</summary>
+    private static string Scientific(double value)
+    {
+        string text = value.ToString("e18", CultureInfo.InvariantCulture);
+        return text[^3] == '0' ? text.Remove(text.Length - 3, 1) : text;
     }
 
     private static void WriteLine(TextWriter writer, IEnumerable<double> numbers)

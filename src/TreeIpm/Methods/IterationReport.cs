@@ -32,4 +32,16 @@ public readonly struct IterationReport
 
     /// <summary>The time since the solve began.</summary>
     public TimeSpan Elapsed { get; internal init; }
+
+    /// <summary>As the dual problem sees it.</summary>
+    internal IterationReport Swapped() =>
+        this with
+        {
+            Objective = DualObjective,
+            DualObjective = Objective,
+            PrimalError = DualError,
+            DualError = PrimalError,
+            PrimalStep = DualStep,
+            DualStep = PrimalStep,
+        };
 }

@@ -18,6 +18,9 @@ internal readonly record struct IterateSums(
     double Quadratic = 0
 );
 
+/// <summary>The bounds on the relative residuals of the two kinds of certificate.</summary>
+internal readonly record struct RayTolerances(double PrimalInfeasible, double DualInfeasible);
+
 /// <summary>
 /// Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.
 /// </summary>
@@ -76,6 +79,8 @@ internal sealed class TerminationCriteria(
     private double bestMerit = double.PositiveInfinity;
     private int idleIterations;
     private int lastGain;
+
+    public RayTolerances Rays { get; init; } = new(RayTolerance, RayTolerance);
 
     public IterateSums Last { get; private set; }
 
@@ -236,12 +241,12 @@ internal sealed class TerminationCriteria(
     private SolveStatus? ConfirmedStatus(double error)
     {
         if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return SolveStatus.Optimal;
-        if (DualRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.PrimalInfeasible))
+        if (DualRayResidual <= Rays.PrimalInfeasible && supervisor.Confirm(SolveStatus.PrimalInfeasible))
         {
             return SolveStatus.PrimalInfeasible;
         }
 
-        if (PrimalRayResidual <= RayTolerance && supervisor.Confirm(SolveStatus.DualInfeasible))
+        if (PrimalRayResidual <= Rays.DualInfeasible && supervisor.Confirm(SolveStatus.DualInfeasible))
         {
             return SolveStatus.DualInfeasible;
         }

@@ -13,7 +13,7 @@ internal static class Convexity
     /// <param name="maximize">Whether it must be concave.</param>
     /// <param name="name">The argument to blame.</param>
     /// <exception cref="ArgumentException">Q has the wrong curvature.</exception>
-    public static void Require(Term[] lower, bool maximize, string name)
+    public static void Require(Term[] lower, bool maximize, string? name)
     {
         if (IsSemidefinite(lower, maximize ? -1 : 1)) return;
         string fault = maximize ? "concave: its matrix is not negative" : "convex: its matrix is not positive";

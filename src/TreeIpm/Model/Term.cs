@@ -24,6 +24,13 @@ internal readonly struct Term(int i, int j, double value)
     public static Term OfSymmetric(int i, int j, double entry) =>
         new(Math.Max(i, j), Math.Min(i, j), i == j ? entry : 2 * entry);
 
+    public static bool HaveSameUnknowns(ReadOnlySpan<Term> first, ReadOnlySpan<Term> second)
+    {
+        bool same = first.Length == second.Length;
+        for (int k = 0; same && k < first.Length; k++) same = first[k].Key == second[k].Key;
+        return same;
+    }
+
     /// <summary>
     /// Sorts the terms and adds those on one unknown. Returns how many are left. Zeros stay, as part of the pattern.
     /// </summary>

@@ -63,11 +63,11 @@ internal sealed class DimacsErrors
         return within;
     }
 
-    public bool Confirms(SolveStatus claim, double tolerance) =>
+    public bool Confirms(SolveStatus claim, double tolerance, RayTolerances rays) =>
         claim switch
         {
-            SolveStatus.PrimalInfeasible => DualRayError <= TerminationCriteria.RayTolerance,
-            SolveStatus.DualInfeasible => PrimalRayError <= TerminationCriteria.RayTolerance,
+            SolveStatus.PrimalInfeasible => DualRayError <= rays.PrimalInfeasible,
+            SolveStatus.DualInfeasible => PrimalRayError <= rays.DualInfeasible,
             _ => IsWithin(tolerance),
         };
 

@@ -82,7 +82,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     public bool Confirm(SolveStatus claim)
     {
         measures = method.Measure(best: false, ray: claim == SolveStatus.PrimalInfeasible);
-        return new DimacsErrors(problem, measures).Confirms(claim, method.Scales.Tolerance);
+        return new DimacsErrors(problem, measures).Confirms(claim, method.Scales.Tolerance, options.Rays);
     }
 
     public void Dispose() => method.Dispose();
@@ -97,7 +97,10 @@ internal sealed class JointSolve : ISupervisor, IDisposable
             options.MaxIterations,
             objectiveScale,
             problem.Sense * scales.Offset
-        );
+        )
+        {
+            Rays = options.Rays,
+        };
         MethodStatistics statistics = method.Lead(criteria);
         if (!criteria.IsConfirmed) measures = method.Measure(best: !criteria.ReturnsCurrent, ray: false);
         SolveStatus status = new DimacsErrors(problem, measures).FinalStatus(criteria);

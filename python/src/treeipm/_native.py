@@ -1,0 +1,97 @@
+"""treeipm.h, by ctypes. The header says what each field means."""
+
+import ctypes
+from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_void_p
+from pathlib import Path
+
+from . import _levels
+
+OK, BAD_INPUT, OUT_OF_MEMORY = range(3)
+
+
+class Matrix(Structure):
+    _fields_ = [("rows", c_int32), ("columns", c_int32), ("start", c_void_p), ("index", c_void_p), ("value", c_void_p)]
+
+
+class Cones(Structure):
+    _fields_ = [
+        ("zero", c_int32),
+        ("nonnegative", c_int32),
+        ("second_order_count", c_int32),
+        ("second_order", c_void_p),
+        ("semidefinite_count", c_int32),
+        ("semidefinite", c_void_p),
+        ("exponential", c_int32),
+        ("dual_exponential", c_int32),
+        ("power_count", c_int32),
+        ("power", c_void_p),
+    ]
+
+
+class Problem(Structure):
+    _fields_ = [("P", Matrix), ("q", c_void_p), ("A", Matrix), ("b", c_void_p), ("cones", Cones)]
+
+
+class Progress(Structure):
+    _fields_ = [
+        ("iteration", c_int32),
+        ("method", c_int32),
+        ("objective", c_double),
+        ("dual_objective", c_double),
+        ("primal_error", c_double),
+        ("dual_error", c_double),
+        ("gap", c_double),
+        ("seconds", c_double),
+    ]
+
+
+Callback = ctypes.CFUNCTYPE(c_int32, POINTER(Progress), c_void_p)
+
+
+class Settings(Structure):
+    _fields_ = [
+        ("method", c_int32),
+        ("max_iterations", c_int32),
+        ("threads", c_int32),
+        ("tolerance", c_double),
+        ("time_limit", c_double),
+        ("memory_limit", c_double),
+        ("start_x", c_void_p),
+        ("start_y", c_void_p),
+        ("progress", Callback),
+        ("context", c_void_p),
+    ]
+
+
+class Result(Structure):
+    _fields_ = [
+        ("x", c_void_p),
+        ("y", c_void_p),
+        ("s", c_void_p),
+        ("status", c_int32),
+        ("method", c_int32),
+        ("iterations", c_int32),
+        ("reused_plan", c_int32),
+        ("objective", c_double),
+        ("dual_objective", c_double),
+        ("errors", c_double * 6),
+        ("seconds", c_double),
+    ]
+
+
+def _load() -> ctypes.CDLL:
+    paths = [Path(__file__).with_name(_levels.file_name(level)) for level in _levels.supported()]
+    path = next((path for path in paths if path.exists()), None)
+    if path is None:
+        raise ImportError("This copy of treeipm has no library for this processor. Build it here, by pip install.")
+    loaded = ctypes.CDLL(str(path))
+    loaded.treeipm_create.restype = c_void_p
+    loaded.treeipm_solve.argtypes = [c_void_p, POINTER(Problem), POINTER(Settings), POINTER(Result)]
+    loaded.treeipm_cancel.argtypes = [c_void_p]
+    loaded.treeipm_message.argtypes = [c_void_p]
+    loaded.treeipm_message.restype = c_char_p
+    loaded.treeipm_free.argtypes = [c_void_p]
+    return loaded
+
+
+library = _load()

@@ -1,0 +1,215 @@
+"""The solver and its result."""
+
+import threading
+import weakref
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._data import Data, MatrixLike, count
+from ._native import library
+from ._progress import Printer
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# Both are in the order of treeipm.h.
+Status = Literal[
+    "optimal",
+    "primal_infeasible",
+    "dual_infeasible",
+    "near_optimal",
+    "iteration_limit",
+    "time_limit",
+    "stalled",
+    "cancelled",
+]
+Method = Literal[
+    "auto", "six-pass", "completion", "admm", "admm-primal", "admm-dual", "admm-elementwise", "admm-neighbours"
+]
+
+_BYTES_PER_GIGABYTE = 1e9
+
+# How long the main thread waits between looks at its signals, in seconds.
+_POLL = 0.05
+
+
+@dataclass(frozen=True)
+class Result:
+    """The end of a solve.
+
+    With "primal_infeasible", y is the proof: A'y = 0 and b'y = -1. With "dual_infeasible", x and s are: Px = 0,
+    Ax + s = 0 and q'x = -1. The objectives and the errors are then None.
+    """
+
+    status: Status
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    s: NDArray[np.float64]
+    objective: float | None
+    dual_objective: float | None
+    errors: tuple[float, ...] | None
+    iterations: int
+    method: Method
+    reused_plan: bool
+    seconds: float
+
+
+class Solver:
+    """Keeps its last plan, and uses it for new data with the same cones and pattern. It solves one problem at a time."""
+
+    def __init__(self) -> None:
+        self._handle: int = library.treeipm_create()
+        if not self._handle:
+            raise MemoryError("There is no memory for a solver.")
+        self._lock = threading.Lock()
+        weakref.finalize(self, library.treeipm_free, self._handle)
+
+    def __reduce__(self) -> tuple[type["Solver"], tuple[()]]:
+        """A copy has a plan of its own to make."""
+        return Solver, ()
+
+    def cancel(self) -> None:
+        """From another thread: ends the solve that is under way with the status "cancelled"."""
+        library.treeipm_cancel(self._handle)
+
+    def solve(
+        self,
+        P: "MatrixLike | None",
+        q: ArrayLike,
+        A: "MatrixLike | None",
+        b: ArrayLike,
+        cones: Mapping[str, Any],
+        *,
+        tol: float = 1e-8,
+        method: Method = "auto",
+        max_iterations: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        threads: int | None = None,
+        warm_start: "Result | tuple[ArrayLike, ArrayLike] | None" = None,
+        verbose: bool = False,
+    ) -> Result:
+        """Minimises x'Px/2 + q'x subject to Ax + s = b, with s in the cones.
+
+        P is None, symmetric, or its upper triangle. The cones are SCS's, and so is the order of the rows: "z" and "l"
+        count equalities and inequalities; "q" and "s" list second-order lengths and semidefinite orders; "ep" and "ed"
+        count exponential cones and their duals; and "p" lists the exponents of power cones, negative for a dual one.
+
+        time_limit is in seconds, and memory_limit in gigabytes. warm_start is a result, or x and y, for ADMM to begin
+        from. Bad input raises ValueError or TypeError, and a plan that doesn't fit raises MemoryError.
+        """
+        data = Data(P, q, A, b, cones)
+        if method not in get_args(Method):
+            raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}.")
+        settings = _native.Settings(
+            method=get_args(Method).index(method),
+            max_iterations=0 if max_iterations is None else count(max_iterations, "max_iterations", least=1),
+            threads=0 if threads is None else count(threads, "threads", least=1),
+            tolerance=_positive(tol, "tol"),
+            time_limit=_positive(time_limit, "time_limit"),
+            memory_limit=_BYTES_PER_GIGABYTE * _positive(memory_limit, "memory_limit"),
+        )
+        if warm_start is not None:
+            first_x, first_y = (warm_start.x, warm_start.y) if isinstance(warm_start, Result) else warm_start
+            settings.start_x = data.start(first_x, data.columns, "The start's x")
+            settings.start_y = data.start(first_y, data.rows, "The start's y")
+        printer = Printer() if verbose else None
+        if printer is not None:
+            settings.progress = _native.Callback(printer.report)
+
+        x, y, s = np.empty(data.columns), np.empty(data.rows), np.empty(data.rows)
+        raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
+        with self._lock:
+            self._raise_for(self._call(data, settings, raw, (x, y, s)))
+        if printer is not None and printer.failure is not None:
+            raise printer.failure
+        result = _result(raw, x, y, s)
+        if verbose:
+            print(f"{result.status}, after {result.iterations} iterations of {result.method}, in {result.seconds:.3g} s")
+        return result
+
+    def _call(self, data: Data, settings: _native.Settings, raw: _native.Result, outputs: object) -> int:
+        """Python acts on signals only on its main thread and outside C, so from there the call gets another thread."""
+        if threading.current_thread() is not threading.main_thread():
+            return int(library.treeipm_solve(self._handle, data.problem, settings, raw))
+        codes: list[int] = []
+        ended = threading.Event()
+
+        # The thread holds the outputs, so they outlive the call even if a second Ctrl-C ends the wait.
+        def run(_outputs: object) -> None:
+            try:
+                codes.append(library.treeipm_solve(self._handle, data.problem, settings, raw))
+            finally:
+                ended.set()
+
+        worker = threading.Thread(target=run, args=(outputs,), name="treeipm", daemon=True)
+        try:
+            worker.start()
+            while not ended.wait(_POLL):
+                pass
+        finally:
+            while worker.ident is not None and not ended.is_set():
+                self.cancel()
+                ended.wait(_POLL)
+        return codes[0]
+
+    def _raise_for(self, code: int) -> None:
+        if code == _native.OK:
+            return
+        kind = {_native.BAD_INPUT: ValueError, _native.OUT_OF_MEMORY: MemoryError}.get(code, RuntimeError)
+        raise kind(library.treeipm_message(self._handle).decode() or "The solver is still in an earlier solve.")
+
+
+class Options(TypedDict, total=False):
+    """The keywords of Solver.solve."""
+
+    tol: float
+    method: Method
+    max_iterations: int | None
+    time_limit: float | None
+    memory_limit: float | None
+    threads: int | None
+    warm_start: "Result | tuple[ArrayLike, ArrayLike] | None"
+    verbose: bool
+
+
+def solve(
+    P: "MatrixLike | None",
+    q: ArrayLike,
+    A: "MatrixLike | None",
+    b: ArrayLike,
+    cones: Mapping[str, Any],
+    **options: "Unpack[Options]",
+) -> Result:
+    """Minimises x'Px/2 + q'x subject to Ax + s = b, with s in the cones. Solver.solve describes the arguments."""
+    return Solver().solve(P, q, A, b, cones, **options)
+
+
+def _positive(value: float | None, name: str) -> float:
+    """Zero is how C asks for the default."""
+    if value is not None and not value > 0:
+        raise ValueError(f"{name} must be positive, not {value!r}.")
+    return 0 if value is None else value
+
+
+def _result(raw: _native.Result, x: NDArray[np.float64], y: NDArray[np.float64], s: NDArray[np.float64]) -> Result:
+    status: Status = get_args(Status)[raw.status]
+    has_point = status not in ("primal_infeasible", "dual_infeasible")
+    return Result(
+        status=status,
+        x=x,
+        y=y,
+        s=s,
+        objective=raw.objective if has_point else None,
+        dual_objective=raw.dual_objective if has_point else None,
+        errors=tuple(raw.errors) if has_point else None,
+        iterations=raw.iterations,
+        method=get_args(Method)[raw.method],
+        reused_plan=bool(raw.reused_plan),
+        seconds=raw.seconds,
+    )

@@ -1,0 +1,110 @@
+"""TreeIpm as a solver for CVXPY: problem.solve(solver=TreeIpm())."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import cvxpy.settings as keys
+import numpy as np
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+from cvxpy.utilities.psd_utils import TriangleKind
+
+from ._solver import Result, Solver, Status
+
+__all__ = ["TreeIpm"]
+
+_STATUSES: dict[Status, str] = {
+    "optimal": keys.OPTIMAL,
+    "primal_infeasible": keys.INFEASIBLE,
+    "dual_infeasible": keys.UNBOUNDED,
+    "near_optimal": keys.OPTIMAL_INACCURATE,
+    "iteration_limit": keys.USER_LIMIT,
+    "time_limit": keys.USER_LIMIT,
+    "cancelled": keys.USER_LIMIT,
+    "stalled": keys.SOLVER_ERROR,
+}
+
+_CITATION = """@article{pakazad2017distributed,
+  author = {Khoshfetrat Pakazad, Sina and Hansson, Anders and Andersen, Martin S. and Rantzer, Anders},
+  title = {Distributed Semidefinite Programming with Application to Large-Scale System Analysis},
+  journal = {IEEE Transactions on Automatic Control},
+  year = {2017}
+}"""
+
+
+@dataclass
+class _Earlier:
+    """What a problem keeps from its last solve."""
+
+    solver: Solver = field(default_factory=Solver)
+    result: Result | None = None
+
+
+class TreeIpm(ConicSolver):
+    """Takes the keywords of treeipm.solve. With warm_start the plan is kept, and ADMM begins at the last answer."""
+
+    MIP_CAPABLE = False
+    SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, ExpCone, SvecPSD, PowCone3D]
+    PSD_TRIANGLE_KIND = TriangleKind.LOWER
+    PSD_SQRT2_SCALING = True
+    EXP_CONE_ORDER = [0, 1, 2]
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY compiles a problem again when its solver differs, and one of these is as good as another."""
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+    def name(self) -> str:
+        return "TREEIPM"
+
+    def import_solver(self) -> None:
+        """It was imported with this module."""
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def cite(self, data: Any) -> str:
+        return _CITATION
+
+    def solve_via_data(
+        self,
+        data: dict[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: dict[str, Any] | None,
+        solver_cache: dict[str, Any] | None = None,
+    ) -> Result:
+        cache = {} if solver_cache is None else solver_cache
+        if not warm_start or self.name() not in cache:
+            cache[self.name()] = _Earlier()
+        earlier = cache[self.name()]
+
+        # use_quad_obj is CVXPY's own.
+        options = {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
+        last = earlier.result
+        is_admm = last is not None and last.method.startswith("admm")
+        method = options.get("method", "auto")
+        if last is not None and last.objective is not None and (method.startswith("admm") or (method == "auto" and is_admm)):
+            fits = (len(last.y), len(last.x)) == data[keys.A].shape and np.isfinite(last.objective)
+            options["warm_start"] = last if fits else None
+
+        dims = data[self.DIMS]
+        cones = {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
+        P, q, A, b = data.get(keys.P), data[keys.C], data[keys.A], data[keys.B]
+        result: Result = earlier.solver.solve(P, q, A, b, cones, verbose=verbose, **options)
+        earlier.result = result
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Solution:
+        status = _STATUSES[solution.status]
+        attributes = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        duals = {} if status == keys.UNBOUNDED else get_dual_values(solution.y, extract_dual_value, constraints)
+        if status not in keys.SOLUTION_PRESENT:
+            return failure_solution(status, attributes, duals)
+        value = solution.objective + inverse_data[keys.OFFSET]
+        return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)

@@ -1,0 +1,126 @@
+using System.CommandLine;
+using TreeIpm.Cli.Commands;
+
+namespace TreeIpm.Cli.Csdp;
+
+/// <summary>Stands in for CSDP (Borchers, 1999): its arguments, parameter file, output and exit codes.</summary>
+internal sealed class CsdpCommand : ToolCommand
+{
+    public const string CommandName = "csdp";
+
+    /// <summary>Where only ADMM fits, maxiter counts in so many of its iterations.</summary>
+    private const int SplittingIterationsEach = 1000;
+
+    private readonly Argument problemFile;
+    private readonly Argument solutionFile;
+    private readonly Argument initialFile;
+    private CsdpParameters parameters = new();
+
+    public CsdpCommand(Terminal terminal)
+        : base(CommandName, Descriptions.Csdp, terminal)
+    {
+        problemFile = Positional("PROBLEM", "The problem, in SDPA's sparse format.");
+        solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
+        initialFile = Positional("INITIAL", "A solution file to begin from.", optional: true);
+    }
+
+    /// <summary>Whether the program was started under CSDP's name. Only Linux tells the name of a link.</summary>
+    public static bool IsProgramName()
+    {
+        const string CommandLine = "/proc/self/cmdline";
+        bool isKnown = OperatingSystem.IsLinux() && File.Exists(CommandLine);
+        string? path = isKnown ? File.ReadAllText(CommandLine).Split('\0')[0] : Environment.ProcessPath;
+        return Path.GetFileName(path) is CommandName or CommandName + ".exe";
+    }
+
+    protected override int Run()
+    {
+        string path = Text(problemFile)!;
+        if (File.Exists(CsdpParameters.FileName)) parameters = Terminal.Read(CsdpParameters.FileName, ReadParameters);
+        OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
+        ProblemFile input = Terminal.ReadProblem(path, relaxIntegers: false);
+        if (input.Format != ProblemFormat.Sdpa)
+        {
+            throw new InputException(path, null, "this is not SDPA's format. Use treeipm solve");
+        }
+
+        WarmStart? start = Text(initialFile) is { } initial ? ReadStart(input, initial) : null;
+        CsdpOutput? lines = parameters.PrintLevel > 0 ? new(Terminal.Output) : null;
+        Solution solution = Solve(input.Problem, start, lines);
+        int code = Code(solution);
+        lines?.End(solution, code);
+        output?.Write(stream => input.WriteCsdpSolution(solution, stream));
+        return code;
+    }
+
+    private CsdpParameters ReadParameters(Stream stream, string name)
+    {
+        using var reader = new StreamReader(stream);
+        return CsdpParameters.Read(reader.ReadToEnd().Split('\n'), Terminal.Output.WriteLine);
+    }
+
+    private WarmStart ReadStart(ProblemFile input, string path)
+    {
+        try
+        {
+            return Terminal.Read(path, input.ReadStart);
+        }
+        catch (InputException exception)
+        {
+            throw new Refusal(Exit.Start, exception.Message);
+        }
+    }
+
+    private int Code(Solution solution) =>
+        solution.Errors is { } errors && parameters.Allow(errors) ? Exit.Success : Exit.Of(solution.Status).Code;
+
+    private Solution Solve(Problem problem, WarmStart? start, CsdpOutput? lines)
+    {
+        var options = new SolverOptions
+        {
+            Tolerance = parameters.LeastTolerance,
+            PrimalInfeasibilityTolerance = 1 / parameters.PrimalInfeasibility,
+            DualInfeasibilityTolerance = 1 / parameters.DualInfeasibility,
+            MaxIterations = parameters.MaxIterations,
+            Progress = lines,
+        };
+
+        // A good start needs only a few of ADMM's iterations. An interior-point method would gain nothing from it.
+        if (start is not null)
+        {
+            Solution polished = Solver.Solve(problem, options with { Start = start }, Terminal.Cancellation);
+            if (Code(polished) is Exit.Success or Exit.PrimalInfeasible or Exit.DualInfeasible) return polished;
+            if (parameters.MaxIterations == 0 || polished.Status == SolveStatus.Cancelled) return polished;
+        }
+
+        if (TryPlan(problem, options) is not { } plan) return Solver.Solve(problem, options, Terminal.Cancellation);
+        if (plan.Method == SolverMethod.Admm)
+        {
+            int limit = int.CreateSaturating((long)SplittingIterationsEach * parameters.MaxIterations);
+            options = options with { MaxIterations = limit, Start = start };
+        }
+
+        // With three different tolerances, the solve ends when each is met, if the user's own data bear that out.
+        bool areEqual =
+            parameters.PrimalTolerance == parameters.DualTolerance && parameters.DualTolerance == parameters.GapTolerance;
+        Solution solution = plan.Solve(problem, areEqual ? options : options with { StopWhen = Meets }, Terminal.Cancellation);
+        bool stoppedTooSoon = solution.Status == SolveStatus.Stopped && Code(solution) != Exit.Success;
+        return stoppedTooSoon ? plan.Solve(problem, options, Terminal.Cancellation) : solution;
+    }
+
+    /// <summary>Null if a signal came. The solve then ends at once, with a point to write.</summary>
+    private Plan? TryPlan(Problem problem, SolverOptions options)
+    {
+        try
+        {
+            return Plan.Create(problem, options, Terminal.Cancellation);
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
+    }
+
+    private bool Meets(IterationReport report, IReadOnlyList<double> multipliers) =>
+        parameters.Allow([report.PrimalError, 0, report.DualError, 0, report.Gap, report.Gap]);
+}

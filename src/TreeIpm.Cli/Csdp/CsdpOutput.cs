@@ -1,0 +1,51 @@
+using System.Globalization;
+
+namespace TreeIpm.Cli.Csdp;
+
+/// <summary>The lines that CSDP's callers look for.</summary>
+internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
+{
+    private const string Short = "0.00e+00";
+    private const string Long = "0.0000000e+00";
+
+    private int splittingReports;
+
+    public void Report(IterationReport value)
+    {
+        // A splitting method has a line each time the number of its reports doubles.
+        if (value.Method == SolverMethod.Admm && !int.IsPow2(++splittingReports)) return;
+        writer.WriteLine(
+            $"Iter: {value.Iteration,2} Ap: {Show(value.PrimalStep, Short)} Pobj: {Show(value.Objective, Long),14} "
+                + $"Ad: {Show(value.DualStep, Short)} Dobj: {Show(value.DualObjective, Long),14} "
+        );
+    }
+
+    public void End(Solution solution, int code)
+    {
+        writer.WriteLine(
+            code switch
+            {
+                Exit.Success => "Success: SDP solved",
+                Exit.PrimalInfeasible => "Success: SDP is primal infeasible",
+                Exit.DualInfeasible => "Success: SDP is dual infeasible",
+                Exit.NearOptimal => "Partial Success: SDP solved with reduced accuracy",
+                _ => $"Failure: return code is {code} ",
+            }
+        );
+        if (solution is not { Objective: double primal, DualObjective: double dual, Errors: { } errors })
+        {
+            writer.WriteLine($"Relative residual of the certificate: {Show(solution.CertificateError ?? 0, Short)} ");
+            return;
+        }
+
+        writer.WriteLine($"Primal objective value: {Show(primal, Long)} ");
+        writer.WriteLine($"Dual objective value: {Show(dual, Long)} ");
+        writer.WriteLine($"Relative primal infeasibility: {Show(errors[0], Short)} ");
+        writer.WriteLine($"Relative dual infeasibility: {Show(errors[2], Short)} ");
+        writer.WriteLine($"Real Relative Gap: {Show(errors[4], Short)} ");
+        writer.WriteLine($"XZ Relative Gap: {Show(errors[5], Short)} ");
+        writer.WriteLine($"DIMACS error measures: {string.Join(' ', errors.Select(error => Show(error, Short)))}");
+    }
+
+    private static string Show(double value, string format) => value.ToString(format, CultureInfo.InvariantCulture);
+}

@@ -1,0 +1,55 @@
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace TreeIpm.Native;
+
+/// <summary>The functions of treeipm.h. A solver's pointer is only its number, so a stale one does no harm.</summary>
+internal static unsafe class Exports
+{
+    private static readonly ConcurrentDictionary<nint, NativeSolver> Solvers = new();
+    private static long lastNumber;
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_create")]
+    public static nint Create()
+    {
+        try
+        {
+            nint number = (nint)Interlocked.Increment(ref lastNumber);
+            Solvers[number] = new NativeSolver();
+            return number;
+        }
+        catch (OutOfMemoryException)
+        {
+            return 0;
+        }
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_solve")]
+    public static Code Solve(nint number, Data* data, Settings* settings, Result* result) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Solve(data, settings, result) : Code.BadSolver;
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_cancel")]
+    public static Code Cancel(nint number)
+    {
+        if (!Solvers.TryGetValue(number, out NativeSolver? solver)) return Code.BadSolver;
+        solver.Cancel();
+        return Code.Ok;
+    }
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_message")]
+    public static byte* Message(nint number) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver)
+            ? solver.Message
+            : (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference("There is no such solver."u8));
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_free")]
+    public static Code Free(nint number)
+    {
+        if (number == 0) return Code.Ok;
+        if (!Solvers.TryGetValue(number, out NativeSolver? solver)) return Code.BadSolver;
+        if (!solver.TryClaim()) return Code.Busy;
+        Solvers.TryRemove(number, out _);
+        return Code.Ok;
+    }
+}

@@ -1,0 +1,95 @@
+using System.Runtime.InteropServices;
+
+namespace TreeIpm.Native;
+
+// These mirror treeipm.h, which says what each field means.
+internal enum Code
+{
+    Ok,
+    BadInput,
+    OutOfMemory,
+    InternalError,
+    BadSolver,
+    Busy,
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Matrix
+{
+    public int Rows;
+    public int Columns;
+    public int* Start;
+    public int* Index;
+    public double* Value;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Cones
+{
+    public int Zero;
+    public int Nonnegative;
+    public int SecondOrderCount;
+    public int* SecondOrder;
+    public int SemidefiniteCount;
+    public int* Semidefinite;
+    public int Exponential;
+    public int DualExponential;
+    public int PowerCount;
+    public double* Power;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Data
+{
+    public Matrix P;
+    public double* Q;
+    public Matrix A;
+    public double* B;
+    public Cones Cones;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal struct Progress
+{
+    public int Iteration;
+    public SolverMethod Method;
+    public double Objective;
+    public double DualObjective;
+    public double PrimalError;
+    public double DualError;
+    public double Gap;
+    public double Seconds;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Settings
+{
+    public SolverMethod Method;
+    public int MaxIterations;
+    public int Threads;
+    public double Tolerance;
+    public double TimeLimit;
+    public double MemoryLimit;
+    public double* StartX;
+    public double* StartY;
+    public delegate* unmanaged<Progress*, void*, int> Progress;
+    public void* Context;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Result
+{
+    public const int ErrorCount = 6;
+
+    public double* X;
+    public double* Y;
+    public double* S;
+    public SolveStatus Status;
+    public SolverMethod Method;
+    public int Iterations;
+    public int ReusedPlan;
+    public double Objective;
+    public double DualObjective;
+    public fixed double Errors[ErrorCount];
+    public double Seconds;
+}

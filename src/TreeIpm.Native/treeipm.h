@@ -1,0 +1,130 @@
+/* TreeIpm's C interface.
+ *
+ *     minimise  1/2 x'Px + q'x   subject to  Ax + s = b,  s in a product of cones.
+ *
+ * The dual is Px + A'y + q = 0, with y in the dual cones. Start each struct from zeros, which are its defaults.
+ * The library keeps none of your pointers after a call, prints nothing, and never exits. It can't be unloaded.
+ * Any number of threads may solve at once, each with a solver of its own. */
+#ifndef TREEIPM_H
+#define TREEIPM_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* What a call returns. Apart from the last two, treeipm_message then names the cause. */
+enum {
+    TREEIPM_OK = 0,
+    TREEIPM_BAD_INPUT = 1,     /* dimensions, indices, NaNs, settings, or a P that is not convex */
+    TREEIPM_OUT_OF_MEMORY = 2,
+    TREEIPM_INTERNAL_ERROR = 3,
+    TREEIPM_BAD_SOLVER = 4,    /* not from treeipm_create, or already freed */
+    TREEIPM_BUSY = 5           /* that solver is in a solve */
+};
+
+/* How a solve ended. The first four are checked on your own data. */
+enum {
+    TREEIPM_OPTIMAL = 0,
+    TREEIPM_PRIMAL_INFEASIBLE = 1, /* y is the proof: A'y = 0 and b'y = -1 */
+    TREEIPM_DUAL_INFEASIBLE = 2,   /* x and s are: Px = 0, Ax + s = 0 and q'x = -1 */
+    TREEIPM_NEAR_OPTIMAL = 3,      /* progress stopped with all errors within 1e-5 */
+    TREEIPM_ITERATION_LIMIT = 4,   /* this and the rest give the best iterate, not an answer */
+    TREEIPM_TIME_LIMIT = 5,
+    TREEIPM_STALLED = 6,
+    TREEIPM_CANCELLED = 7
+};
+
+enum {
+    TREEIPM_AUTO = 0,
+    TREEIPM_SIX_PASS = 1,
+    TREEIPM_COMPLETION = 2,
+    TREEIPM_ADMM = 3,
+    TREEIPM_ADMM_PRIMAL = 4,
+    TREEIPM_ADMM_DUAL = 5,
+    TREEIPM_ADMM_ELEMENTWISE = 6,
+    TREEIPM_ADMM_NEIGHBOURS = 7
+};
+
+/* Compressed by column, from 0. Within a column the rows may come in any order, and repeats add up. */
+typedef struct {
+    int32_t rows, columns;
+    const int32_t *start; /* columns + 1 of them */
+    const int32_t *index; /* start[columns] of them */
+    const double *value;
+} treeipm_matrix;
+
+/* The rows come in this order, as in SCS. */
+typedef struct {
+    int32_t zero;
+    int32_t nonnegative;
+    int32_t second_order_count;
+    const int32_t *second_order; /* each one's length */
+    int32_t semidefinite_count;
+    const int32_t *semidefinite; /* each one's order: the lower triangle by columns, with sqrt(2) off the diagonal */
+    int32_t exponential;         /* s1 exp(s0 / s1) <= s2 */
+    int32_t dual_exponential;
+    int32_t power_count;
+    const double *power;         /* each one's a in s0^a s1^(1 - a) >= |s2|, or -a for its dual */
+} treeipm_cones;
+
+typedef struct {
+    treeipm_matrix P; /* symmetric, or its upper triangle. All zeros for a linear objective */
+    const double *q;  /* A.columns of them */
+    treeipm_matrix A;
+    const double *b;  /* A.rows of them. An inequality's that is infinite, or from 1e20, is no bound */
+    treeipm_cones cones;
+} treeipm_problem;
+
+typedef struct {
+    int32_t iteration, method;
+    double objective, dual_objective, primal_error, dual_error, gap, seconds;
+} treeipm_progress;
+
+typedef struct {
+    int32_t method;
+    int32_t max_iterations; /* 200, or 100,000 for ADMM */
+    int32_t threads;        /* one a processor. The answer is the same to the bit for any number */
+    double tolerance;       /* 1e-8, on all six errors */
+    double time_limit;      /* in seconds; none */
+    double memory_limit;    /* in bytes; the machine's */
+    const double *start_x;  /* with both, ADMM begins there. An interior-point method takes no start */
+    const double *start_y;
+    /* Is called after an iteration, perhaps on another thread, while the solve waits. Not zero cancels. */
+    int32_t (*progress)(const treeipm_progress *report, void *context);
+    void *context;
+} treeipm_settings;
+
+typedef struct {
+    double *x, *y, *s; /* yours, of A.columns, A.rows and A.rows. One that is NULL is left out */
+    int32_t status, method, iterations;
+    int32_t reused_plan;
+    double objective, dual_objective; /* like the errors, NaN with a certificate */
+    double errors[6];                 /* Ax + s - b, s's cones, Px + A'y + q, y's cones, the objectives, s'y */
+    double seconds;
+} treeipm_result;
+
+typedef struct treeipm_solver treeipm_solver;
+
+/* NULL if there is no memory. */
+treeipm_solver *treeipm_create(void);
+
+/* A solver keeps its last plan, and uses it for new data with the same cones and pattern. settings may be NULL. */
+int32_t treeipm_solve(treeipm_solver *solver, const treeipm_problem *problem, const treeipm_settings *settings,
+                      treeipm_result *result);
+
+/* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED. */
+int32_t treeipm_cancel(treeipm_solver *solver);
+
+/* Why the last solve failed, in UTF-8, or "". It lasts until the solver's next solve, or until it is freed. */
+const char *treeipm_message(treeipm_solver *solver);
+
+/* NULL is allowed. A solver that is busy is not freed. */
+int32_t treeipm_free(treeipm_solver *solver);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

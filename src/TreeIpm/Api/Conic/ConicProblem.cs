@@ -1,0 +1,218 @@
+using System.Runtime.InteropServices;
+using TreeIpm.Api.Conic;
+using TreeIpm.Model;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm;
+
+/// <summary>
+/// Minimise ½x'Px + q'x subject to Ax + s = b, with s in a product of cones. The dual is Px + A'y + q = 0, with y in
+/// the dual cones. This is the form that SCS and Clarabel take, and the layout is SCS's. Instances are immutable.
+/// </summary>
+public sealed class ConicProblem
+{
+    /// <summary>An inequality whose right side is this or more is no bound.</summary>
+    private const double NoBound = 1e20;
+
+    /// <summary>P may differ from its transpose by this share of its largest entry.</summary>
+    private const double SymmetryTolerance = 1e-12;
+
+    /// <summary>Checks and copies the data.</summary>
+    /// <param name="p">Symmetric, or its upper triangle alone, or null for a linear objective.</param>
+    /// <param name="q">One for each variable.</param>
+    /// <param name="a">A row for each of b, and a column for each of q.</param>
+    /// <param name="b">An inequality's may be infinite, or from 1e20, and is then no bound.</param>
+    /// <param name="cones">The rows' cones.</param>
+    /// <exception cref="ArgumentException">
+    /// The sizes disagree, an index is out of range, a number is not finite, or P is not symmetric and convex.
+    /// </exception>
+    public ConicProblem(
+        CompressedColumns? p,
+        ReadOnlySpan<double> q,
+        CompressedColumns a,
+        ReadOnlySpan<double> b,
+        ConeProduct cones
+    )
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        ArgumentNullException.ThrowIfNull(cones);
+        a.Require(b.Length, q.Length, "A");
+        p?.Require(q.Length, q.Length, "P");
+        Rows = new ConicRows(cones, b.Length);
+        RightSides = b.ToArray();
+        Inequalities = (cones.Zero, cones.Zero + cones.Nonnegative);
+        RequireFinite(q);
+        Curvature = p is null ? [] : LowerTriangle(p);
+        Convexity.Require(Curvature, maximize: false, name: null);
+        Dual = DualOf(q, a);
+    }
+
+    /// <summary>
+    /// Minimise b'y + ½w'Pw subject to A'y + Pw = -q. Its multipliers are x, and its S is s. That way a semidefinite
+    /// constraint keeps its sparsity.
+    /// </summary>
+    internal Problem Dual { get; }
+
+    internal ConicRows Rows { get; }
+
+    internal double[] RightSides { get; }
+
+    /// <summary>P's lower triangle, by the indices of x.</summary>
+    internal Term[] Curvature { get; }
+
+    internal (int From, int To) Inequalities { get; }
+
+    /// <summary>A point for a splitting method to begin from.</summary>
+    /// <exception cref="ArgumentException">A length is wrong, or a number is not finite.</exception>
+    public WarmStart StartAt(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+    {
+        if (x.Length != Dual.RowCount || y.Length != RightSides.Length)
+        {
+            throw new ArgumentException(
+                $"The start has {x.Length} of x and {y.Length} of y, and needs {Dual.RowCount} and {RightSides.Length}."
+            );
+        }
+
+        var point = new GivenPoint(this, x.ToArray(), y.ToArray());
+        return point.IsFinite ? new WarmStart(Dual, point) : throw new ArgumentException("The start is not finite.");
+    }
+
+    /// <summary>Solves it. Statuses and progress are in this problem's terms, so "primal" is the side of x.</summary>
+    /// <param name="options">How. <see cref="SolverOptions.StopWhen"/> is given x.</param>
+    /// <param name="plan">That of an earlier solution. It is used if the cones and the pattern suit it.</param>
+    /// <param name="cancellationToken">Ends the solve with the best iterate.</param>
+    /// <exception cref="MemoryLimitException">The problem needs more memory than the options allow.</exception>
+    public ConicSolution Solve(
+        SolverOptions? options = null,
+        Plan? plan = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        options ??= new SolverOptions();
+        SolverOptions mirrored = options with
+        {
+            PrimalInfeasibilityTolerance = options.DualInfeasibilityTolerance,
+            DualInfeasibilityTolerance = options.PrimalInfeasibilityTolerance,
+            Progress = options.Progress is null ? null : new MirroredProgress(options.Progress),
+            StopWhen = options.StopWhen is not { } stop ? null : (report, x) => stop(Mirrored(report), x),
+        };
+        Solution solution = plan is not null && plan.Suits(Dual, mirrored)
+            ? plan.Solve(Dual, mirrored, cancellationToken)
+            : Solver.Solve(Dual, mirrored, cancellationToken);
+        return new ConicSolution(this, solution, options.Tolerance);
+    }
+
+    internal bool IsNoBound(int row) => RightSides[row] >= NoBound && row >= Inequalities.From && row < Inequalities.To;
+
+    private static IterationReport Mirrored(in IterationReport report) =>
+        report.Swapped() with { Objective = 0 - report.DualObjective, DualObjective = 0 - report.Objective };
+
+    private static Term[] LowerTriangle(CompressedColumns p)
+    {
+        List<Term> upper = [];
+        List<Term> lower = [];
+        for (int j = 0; j < p.Rows; j++)
+        {
+            for (int k = p.Start[j]; k < p.Start[j + 1]; k++)
+            {
+                int i = p.Indices[k];
+                (i <= j ? upper : lower).Add(new Term(Math.Max(i, j), Math.Min(i, j), i <= j ? p.Values[k] : -p.Values[k]));
+            }
+        }
+
+        Term[] terms = Combined(upper);
+        if (lower.TrueForAll(term => term.Value == 0)) return terms;
+        double allowed = SymmetryTolerance * Numerics.Norms.Largest(p.Values);
+        foreach (Term difference in Combined([.. terms.Where(term => term.I != term.J), .. lower]))
+        {
+            if (Math.Abs(difference.Value) <= allowed) continue;
+            throw new ArgumentException(
+                $"P is neither symmetric nor upper triangular: see its entry ({difference.I}, {difference.J})."
+            );
+        }
+
+        return terms;
+    }
+
+    private static Term[] Combined(List<Term> terms)
+    {
+        Span<Term> all = CollectionsMarshal.AsSpan(terms);
+        return all[..Term.Combine(all)].ToArray();
+    }
+
+    private void RequireFinite(ReadOnlySpan<double> q)
+    {
+        for (int j = 0; j < q.Length; j++)
+        {
+            if (!double.IsFinite(q[j])) throw new ArgumentException($"Entry {j} of q is not finite.");
+        }
+
+        for (int row = 0; row < RightSides.Length; row++)
+        {
+            if (double.IsFinite(RightSides[row]) || IsNoBound(row)) continue;
+            throw new ArgumentException($"Entry {row} of b is not finite. Only an inequality's may be +infinity.");
+        }
+    }
+
+    private Problem DualOf(ReadOnlySpan<double> q, CompressedColumns a)
+    {
+        int firstW = Rows.VertexCount;
+        ILookup<int, Term> onW = Curvature.SelectMany(OnW).ToLookup(pair => pair.Row, pair => pair.Term);
+        List<Term> terms = new(a.Values.Length + 2 * Curvature.Length);
+        int[] rowStart = new int[q.Length + 1];
+        double[] rightSides = new double[q.Length];
+        for (int j = 0; j < q.Length; j++)
+        {
+            for (int k = a.Start[j]; k < a.Start[j + 1]; k++) AddOnY(terms, a.Indices[k], a.Values[k]);
+            if (onW.Count > 0) terms.AddRange(onW[j]);
+            rowStart[j + 1] = rowStart[j] + Term.Combine(CollectionsMarshal.AsSpan(terms)[rowStart[j]..]);
+            CollectionsMarshal.SetCount(terms, rowStart[j + 1]);
+            rightSides[j] = 0 - q[j];
+        }
+
+        List<Term> cost = [];
+        for (int row = 0; row < RightSides.Length; row++)
+        {
+            if (RightSides[row] != 0) AddOnY(cost, row, RightSides[row]);
+        }
+
+        Block[] blocks = Curvature.Length == 0 ? [.. Rows.Blocks] : [.. Rows.Blocks, new(ConeKind.Free, firstW, q.Length)];
+        return new Problem(blocks, Combined(cost), 0, maximize: false, rowStart, [.. terms], rightSides)
+        {
+            Quadratic = Array.ConvertAll(Curvature, term => new Term(firstW + term.I, firstW + term.J, term.Value)),
+        };
+
+        IEnumerable<(int Row, Term Term)> OnW(Term entry)
+        {
+            yield return (entry.I, new Term(firstW + entry.J, firstW + entry.J, entry.Value));
+            if (entry.I != entry.J) yield return (entry.J, new Term(firstW + entry.I, firstW + entry.I, entry.Value));
+        }
+    }
+
+    private void AddOnY(List<Term> terms, int row, double value)
+    {
+        Term unit = Rows.Units[row];
+        if (!IsNoBound(row)) terms.Add(new Term(unit.I, unit.J, unit.Value * value));
+    }
+
+    private sealed class MirroredProgress(IProgress<IterationReport> progress) : IProgress<IterationReport>
+    {
+        public void Report(IterationReport value) => progress.Report(Mirrored(value));
+    }
+
+    private sealed class GivenPoint(ConicProblem problem, double[] x, double[] y) : FormPoint(x)
+    {
+        public bool IsFinite => Array.TrueForAll(Multipliers, double.IsFinite) && Array.TrueForAll(y, double.IsFinite);
+
+        public override double Primal(int i, int j)
+        {
+            ConicRows rows = problem.Rows;
+            if (i >= rows.VertexCount) return Multipliers[i - rows.VertexCount];
+            int block = problem.Dual.BlockOf(i);
+            int row = rows.RowOf(block, i - rows.Blocks[block].Start, j - rows.Blocks[block].Start);
+            return y[row] / rows.Units[row].Value;
+        }
+
+        public override double Dual(int i, int j) => throw new NotSupportedException("A start has no S of its own.");
+    }
+}

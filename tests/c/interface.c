@@ -1,0 +1,121 @@
+/* Tests treeipm.h as a C caller meets it: bad input, threads, cancellation and stale solvers. */
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "treeipm.h"
+
+#define CHECK(condition) ((condition) ? (void)0 : (printf("line %d: %s\n", __LINE__, #condition), exit(1)))
+
+enum { THREADS = 4, ROUNDS = 50 };
+
+/* Minimise x^2 - 4x subject to x <= b. */
+typedef struct {
+    int32_t start[2], index[1];
+    double p[1], a[1], q[1], b[1];
+    treeipm_problem problem;
+} sample;
+
+static treeipm_problem *make(sample *s, double bound)
+{
+    *s = (sample){.start = {0, 1}, .p = {2}, .a = {1}, .q = {-4}, .b = {bound}};
+    s->problem = (treeipm_problem){
+        .P = {1, 1, s->start, s->index, s->p},
+        .q = s->q,
+        .A = {1, 1, s->start, s->index, s->a},
+        .b = s->b,
+        .cones = {.nonnegative = 1},
+    };
+    return &s->problem;
+}
+
+static int refuses(const treeipm_problem *problem, const treeipm_settings *settings, const char *cause)
+{
+    treeipm_solver *solver = treeipm_create();
+    treeipm_result result = {0};
+    int code = treeipm_solve(solver, problem, settings, &result);
+    int named = strstr(treeipm_message(solver), cause) != NULL;
+    if (!named) puts(treeipm_message(solver));
+    return treeipm_free(solver) == TREEIPM_OK && code == TREEIPM_BAD_INPUT && named;
+}
+
+static void bad_input(void)
+{
+    sample s;
+    CHECK(refuses(NULL, NULL, "NULL"));
+    CHECK(refuses(make(&s, NAN), NULL, "Entry 0 of b"));
+    CHECK(refuses(make(&s, 1), &(treeipm_settings){.tolerance = -1}, "tolerance"));
+    CHECK(refuses(make(&s, 1), &(treeipm_settings){.method = 99}, "method"));
+    make(&s, 1)->q = NULL;
+    CHECK(refuses(&s.problem, NULL, "q is NULL"));
+    make(&s, 1)->A.columns = -1;
+    CHECK(refuses(&s.problem, NULL, "1 by -1"));
+    make(&s, 1)->cones.zero = 2;
+    CHECK(refuses(&s.problem, NULL, "3 rows"));
+    make(&s, 1), s.index[0] = 7;
+    CHECK(refuses(&s.problem, NULL, "row index 7"));
+    make(&s, 1), s.start[1] = -5;
+    CHECK(refuses(&s.problem, NULL, "must rise"));
+    make(&s, 1), s.a[0] = INFINITY;
+    CHECK(refuses(&s.problem, NULL, "not finite"));
+    make(&s, 1), s.p[0] = -2;
+    CHECK(refuses(&s.problem, NULL, "not convex"));
+}
+
+static void *solve_many(void *unused)
+{
+    treeipm_solver *solver = treeipm_create();
+    for (int round = 0; round < ROUNDS; round++) {
+        sample s;
+        double x, y, bound = 1.0 / (1 + round);
+        treeipm_result result = {.x = &x, .y = &y};
+        CHECK(treeipm_solve(solver, make(&s, bound), NULL, &result) == TREEIPM_OK);
+        CHECK(result.status == TREEIPM_OPTIMAL && result.reused_plan == (round > 0));
+        CHECK(fabs(x - bound) < 1e-7 && fabs(y - (4 - 2 * bound)) < 1e-6);
+    }
+    CHECK(treeipm_free(solver) == TREEIPM_OK);
+    return unused;
+}
+
+static void threads(void)
+{
+    pthread_t all[THREADS];
+    for (int k = 0; k < THREADS; k++) CHECK(pthread_create(&all[k], NULL, solve_many, NULL) == 0);
+    for (int k = 0; k < THREADS; k++) pthread_join(all[k], NULL);
+}
+
+static int32_t meddle(const treeipm_progress *report, void *solver)
+{
+    sample s;
+    CHECK(treeipm_solve(solver, make(&s, 1), NULL, &(treeipm_result){0}) == TREEIPM_BUSY);
+    CHECK(treeipm_free(solver) == TREEIPM_BUSY);
+    if (report->iteration == 2) CHECK(treeipm_cancel(solver) == TREEIPM_OK);
+    return 0;
+}
+
+static void cancellation(void)
+{
+    sample s;
+    treeipm_solver *solver = treeipm_create();
+    treeipm_settings settings = {.progress = meddle, .context = solver};
+    treeipm_result result = {0};
+    CHECK(treeipm_solve(solver, make(&s, 1), &settings, &result) == TREEIPM_OK);
+    CHECK(result.status == TREEIPM_CANCELLED && result.iterations == 2);
+    CHECK(treeipm_solve(solver, make(&s, INFINITY), NULL, &result) == TREEIPM_OK);
+    CHECK(result.status == TREEIPM_OPTIMAL && fabs(result.objective + 4) < 1e-7);
+    CHECK(treeipm_solve(solver, make(&s, 1), &(treeipm_settings){.memory_limit = 1}, &result) == TREEIPM_OUT_OF_MEMORY);
+    CHECK(treeipm_free(solver) == TREEIPM_OK);
+    CHECK(treeipm_free(solver) == TREEIPM_BAD_SOLVER);
+    CHECK(treeipm_solve(solver, make(&s, 1), NULL, &result) == TREEIPM_BAD_SOLVER);
+}
+
+int main(void)
+{
+    bad_input();
+    threads();
+    cancellation();
+    puts("The C interface passes.");
+    return 0;
+}
