@@ -58,7 +58,7 @@ internal sealed unsafe class NativeSolver
         result.Status = solution.Status;
         result.Method = solution.Plan.Method;
         result.Iterations = solution.Statistics.Iterations;
-        result.ReusedPlan = solution.Plan == plan ? 1 : 0;
+        result.ReusedPlan = solution.ReusedPlan ? 1 : 0;
         result.Objective = solution.Objective ?? double.NaN;
         result.DualObjective = solution.DualObjective ?? double.NaN;
         for (int k = 0; k < Result.ErrorCount; k++) result.Errors[k] = solution.Errors?[k] ?? double.NaN;

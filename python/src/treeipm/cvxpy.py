@@ -1,10 +1,11 @@
 """TreeIpm as a solver for CVXPY: problem.solve(solver=TreeIpm())."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sparse
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -41,11 +42,34 @@ class _Earlier:
     solver: Solver = field(default_factory=Solver)
     result: Result | None = None
 
+    def start(self, method: str, shape: tuple[int, int]) -> Result | None:
+        """The last answer, if the method is one that can begin there."""
+        last = self.result
+        if last is None or last.objective is None or (len(last.y), len(last.x)) != shape:
+            return None
+        return last if (last.method if method == "auto" else method).startswith("admm") else None
+
+
+def _with_bounds(data: dict[str, Any]) -> tuple[Any, Any, range]:
+    """A and b with the variables' bounds as the first inequalities, and the rows that those take."""
+    A, b, first = data[keys.A], data[keys.B], data[ConicSolver.DIMS].zero
+    rows, sides = [], []
+    for sign, bounds in ((-1, data.get(keys.LOWER_BOUNDS)), (1, data.get(keys.UPPER_BOUNDS))):
+        if bounds is not None:
+            bounded = np.flatnonzero(sign * bounds != np.inf)
+            rows.append(sign * sparse.eye_array(A.shape[1], format="csr")[bounded])
+            sides.append(sign * bounds[bounded])
+    count = sum(len(side) for side in sides)
+    if count > 0:
+        A, b = sparse.vstack([A[:first], *rows, A[first:]], format="csc"), np.concatenate([b[:first], *sides, b[first:]])
+    return A, b, range(first, first + count)
+
 
 class TreeIpm(ConicSolver):
     """Takes the keywords of treeipm.solve. With warm_start the plan is kept, and ADMM begins at the last answer."""
 
     MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
     SUPPORTED_CONSTRAINTS = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, ExpCone, SvecPSD, PowCone3D]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = True
@@ -85,19 +109,16 @@ class TreeIpm(ConicSolver):
 
         # use_quad_obj is CVXPY's own.
         options = {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
-        last = earlier.result
-        is_admm = last is not None and last.method.startswith("admm")
-        method = options.get("method", "auto")
-        if last is not None and last.objective is not None and (method.startswith("admm") or (method == "auto" and is_admm)):
-            fits = (len(last.y), len(last.x)) == data[keys.A].shape and np.isfinite(last.objective)
-            options["warm_start"] = last if fits else None
-
+        A, b, bound_rows = _with_bounds(data)
+        options["warm_start"] = earlier.start(options.get("method", "auto"), A.shape)
         dims = data[self.DIMS]
-        cones = {"z": dims.zero, "l": dims.nonneg, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
-        P, q, A, b = data.get(keys.P), data[keys.C], data[keys.A], data[keys.B]
-        result: Result = earlier.solver.solve(P, q, A, b, cones, verbose=verbose, **options)
+        cones = {"z": dims.zero, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
+        cones["l"] = dims.nonneg + len(bound_rows)
+        result: Result = earlier.solver.solve(data.get(keys.P), data[keys.C], A, b, cones, verbose=verbose, **options)
         earlier.result = result
-        return result
+        if not bound_rows:
+            return result
+        return replace(result, y=np.delete(result.y, bound_rows), s=np.delete(result.s, bound_rows))
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES[solution.status]

@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using TreeIpm.Api;
-using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -89,12 +88,14 @@ public sealed class Plan
         CancellationToken cancellationToken = default
     ) => Solve(problem, options ?? this.options, new Deadline((options ?? this.options).TimeLimit, cancellationToken));
 
-    internal static Plan Within(Deadline deadline, Problem problem, SolverOptions options)
+    internal static Plan Within(Deadline deadline, Problem problem, SolverOptions options, Plan? earlier = null)
     {
         try
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
-            return new Plan(problem, options, PlannedForm.Best(problem, options.ToPlanRequest(problem)));
+            PlanRequest request = options.ToPlanRequest(problem);
+            PlannedForm? again = earlier is null ? null : new PlannedForm(earlier.form, earlier.Symbolic).Again(problem, request);
+            return new Plan(problem, options, again ?? PlannedForm.Best(problem, request));
         }
         catch (DeadlineException)
         {
@@ -106,14 +107,9 @@ public sealed class Plan
     /// <summary>Whether another problem has the planned one's variables and pattern, and options that it can serve.</summary>
     internal bool Suits(Problem other, SolverOptions otherOptions) =>
         !unfinished
-        && form.IsUsers
         && otherOptions.Textbook == options.Textbook
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
-        && other.HasBlocks(problem.Blocks)
-        && other.RowStart.AsSpan().SequenceEqual(problem.RowStart)
-        && Term.HaveSameUnknowns(other.Terms, problem.Terms)
-        && Term.HaveSameUnknowns(other.Quadratic, problem.Quadratic)
-        && Array.TrueForAll(other.Cost, term => Symbolic.Coupling.Pattern.Find(term, out _) >= 0);
+        && (form.IsUsers ? new PlannedForm(form, Symbolic).Covers(other) : other.HasBlocks(problem.Blocks));
 
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {
@@ -144,8 +140,8 @@ public sealed class Plan
     }
 
     /// <summary>
-    /// This plan, or a new one where it can't serve: another form holds for its own numbers alone, and the options may
-    /// rule its method out.
+    /// This plan, or a new one where it can't serve: another form must be made again from the new numbers, and the
+    /// options may rule its method out.
     /// </summary>
     private Plan For(Problem problem, SolverOptions options, Deadline deadline)
     {
@@ -154,7 +150,7 @@ public sealed class Plan
         bool serves =
             !unfinished && suitsOptions && (form.IsUsers || (problem == this.problem && options.Start is null));
         if (serves || (unfinished && deadline.HasPassed)) return this;
-        return Within(deadline, problem, options);
+        return Within(deadline, problem, options, suitsOptions && !form.IsUsers && options.Start is null ? this : null);
     }
 
     private Attempt Run(Problem problem, SolverOptions options, Deadline deadline, Attempt? earlier, TimeSpan began)

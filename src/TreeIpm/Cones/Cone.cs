@@ -13,6 +13,10 @@ internal delegate Cone ConeFactory(ConeLayout layout, Storage storage);
 /// </summary>
 internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 {
+    // A cone of few slots in many rows is quicker with B as a dense matrix.
+    private const int MostDenseSlots = 8;
+    private const int FewestDenseRows = 24;
+
     private readonly Dense point = storage.Zeros(size, 2);
 
     public ConeLayout Layout { get; } = layout;
@@ -139,6 +143,12 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
         int[] slots = Layout.Slots;
         double[] values = Layout.Values;
         bool condensed = Layout.Condensed;
+        if (condensed && Size <= MostDenseSlots && places.Length >= FewestDenseRows)
+        {
+            AddHessianOnDenseRows(front, row, product);
+            return;
+        }
+
         for (int r = 0; r < places.Length; r++)
         {
             row.Clear();
@@ -168,5 +178,25 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
                 }
             }
         }
+    }
+
+    private void AddHessianOnDenseRows(in Dense front, Span<double> row, Span<double> product)
+    {
+        int[] places = Layout.Places;
+        using var scratch = new Scratch();
+        Dense b = scratch.Matrix(places.Length, Size);
+        Dense products = scratch.Matrix(Size, places.Length);
+        Dense square = scratch.Matrix(places.Length, places.Length);
+        for (int r = 0; r < places.Length; r++)
+        {
+            row.Clear();
+            for (int k = Layout.Start[r]; k < Layout.Start[r + 1]; k++) row[Layout.Slots[k]] = Layout.Values[k];
+            for (int slot = 0; slot < Size; slot++) b[r, slot] = row[slot];
+            ApplyHessian(row, product);
+            product.CopyTo(products.Column(r));
+        }
+
+        Kernel.Best.Multiply(1, b, products, square, Into.Lower);
+        Kernel.Best.ExtendAdd(square, places, front, places.Length);
     }
 }

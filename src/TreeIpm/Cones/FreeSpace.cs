@@ -14,9 +14,10 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
     private const double PivotReduction = 10;
     private const double LargestPivot = 1e-6;
 
-    // Both are empty with no Q.
+    // All three are empty with no Q.
     private readonly double[] deltaU = layout.Quadratic.Length == 0 ? [] : new double[layout.Order];
     private readonly int[] placeOf = layout.Quadratic.Length == 0 ? [] : PlacesBySlot(layout);
+    private readonly double[] ownPivots = layout.Quadratic.Length == 0 ? [] : OwnPivots(layout);
     private double mu;
 
     public override int Degree => 0;
@@ -41,7 +42,9 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         for (int k = 0; k < Size; k++)
         {
             double x = U[Layout.Slots[k]];
-            front[Layout.Places[k], Layout.Places[k]] -= 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
+            double pivot = 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
+            if (ownPivots.Length > 0) pivot = Math.Max(0, pivot - ownPivots[Layout.Slots[k]]);
+            front[Layout.Places[k], Layout.Places[k]] -= pivot;
         }
 
         foreach ((int i, int j, double value) in Layout.Quadratic)
@@ -78,6 +81,19 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         int[] places = new int[layout.Order];
         for (int k = 0; k < places.Length; k++) places[layout.Slots[k]] = layout.Places[k];
         return places;
+    }
+
+    /// <summary>By slot, Q's diagonal where nothing off it can cancel it, and otherwise zero.</summary>
+    private static double[] OwnPivots(ConeLayout layout)
+    {
+        double[] pivots = new double[layout.Order];
+        foreach ((int i, _, double value) in layout.Quadratic) pivots[i] = value;
+        foreach ((int i, int j, _) in layout.Quadratic)
+        {
+            if (i != j) pivots[i] = pivots[j] = 0;
+        }
+
+        return pivots;
     }
 
     /// <summary>result = sign · Qx.</summary>

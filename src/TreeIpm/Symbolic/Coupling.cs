@@ -14,6 +14,10 @@ internal sealed class Coupling
     // A scalar is a dense column if it is in this many rows for each scalar like it, and in so many at least.
     private const int RowsPerDenseColumn = 4;
     private const int DenseColumnRows = 200;
+
+    /// <summary>A free scalar has no barrier, so it is the better for coming after its rows.</summary>
+    private const double RowsPerFreeDenseColumn = 1.5;
+
     private readonly bool[]? exported;
 
     public Coupling(
@@ -69,10 +73,11 @@ internal sealed class Coupling
                 above += pattern.Holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
             }
 
+            double rowsEach = kind == ConeKind.Free ? RowsPerFreeDenseColumn : RowsPerDenseColumn;
             bool isDenseColumn =
                 exports is null
                 && cones[c].IsScalar
-                && rowCounts[c] >= Math.Max(DenseColumnRows, RowsPerDenseColumn * busyScalars);
+                && rowCounts[c] >= Math.Max(DenseColumnRows, rowsEach * busyScalars);
             IsDenseColumn[pattern.Slots[c][0]] |= isDenseColumn;
             double assembly = CostModel.Kronecker(slots);
             double schur = CostModel.Schur(kind, order, shared + rowCounts[c], shared + coefficients[c]);

@@ -41,13 +41,14 @@ internal static class RowAgents
             shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator),
             weights
         );
+        (int[] nodeOf, int[] parents) = LeafBatches.Of(forest, weights, coupling.IsDenseColumn.AsSpan().Count(true));
         int[] nodes = forest.Top[..coneCount];
         for (int c = 0; c < coneCount; c++)
         {
-            nodes[c] = coupling.IsDenseColumn[pattern.Slots[c][0]] ? -1 : nodes[c];
+            nodes[c] = coupling.IsDenseColumn[pattern.Slots[c][0]] ? -1 : nodeOf[nodes[c]];
         }
 
-        return new AgentTree(forest.Parents, nodes);
+        return new AgentTree(parents, nodes);
     }
 
     private static void AddSharedGroups(Coupling coupling, List<int> sizes, List<int> ends)

@@ -99,7 +99,10 @@ public sealed class ConicProblem
         Solution solution = plan is not null && plan.Suits(Dual, mirrored)
             ? plan.Solve(Dual, mirrored, cancellationToken)
             : Solver.Solve(Dual, mirrored, cancellationToken);
-        return new ConicSolution(this, solution, options.Tolerance);
+        return new ConicSolution(this, solution, options.Tolerance)
+        {
+            ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree,
+        };
     }
 
     internal bool IsNoBound(int row) => RightSides[row] >= NoBound && row >= Inequalities.From && row < Inequalities.To;

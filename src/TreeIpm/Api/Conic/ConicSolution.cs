@@ -66,6 +66,9 @@ public sealed class ConicSolution
     /// <summary>The plan that was followed. It serves again for new data on the same pattern.</summary>
     public Plan Plan => dual.Plan;
 
+    /// <summary>Whether the cliques and the tree were those of the plan that was given.</summary>
+    public bool ReusedPlan { get; internal init; }
+
     /// <summary>What the solve took.</summary>
     public SolveStatistics Statistics => dual.Statistics;
 

@@ -33,9 +33,11 @@ internal sealed class Form
     public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
 
     /// <summary>
-    /// Whether it has an interior that the user's form lacks, which is worth more than any prediction.
+    /// Whether it gains what no prediction shows: an interior that the user's form lacks, or a quadratic objective's
+    /// own pivots in place of free copies that have none.
     /// </summary>
-    public bool RestoresInterior => Array.Exists(steps, step => step is RankOneFace);
+    public bool IsSurelyBetter =>
+        Array.Exists(steps, step => step is RankOneFace) || (Problem.Quadratic.Length > 0 && !SwapsSides);
 
     /// <summary>The form that is most likely to beat the user's, or null if none is.</summary>
     public static Form? Rival(Problem problem)
@@ -44,13 +46,15 @@ internal sealed class Form
         var users = new Form(problem);
         Form best = users;
         bool dualMayPay = Dualization.FewestRows(problem) < MostShare * problem.RowCount;
-        if (dualMayPay || Substitution.CountCopies(problem) > (1 - MostShare) * problem.RowCount)
+        bool isQuadratic = problem.Quadratic.Length > 0;
+        if (dualMayPay || isQuadratic || Substitution.CountCopies(problem) > (1 - MostShare) * problem.RowCount)
         {
             Form joined = users.Then(SplitPairs.Find(problem));
             Form primal = joined.WithoutCopies();
             Form dual = dualMayPay ? joined.Then(new Dualization(joined.Problem)).WithoutCopies() : primal;
             Form smaller = dual.Size() < primal.Size() ? dual : primal;
             if (smaller.Size() <= MostShare * users.Size()) best = smaller;
+            else if (isQuadratic) best = primal;
         }
 
         best = best.Then(RankOneFace.Find(best.Problem));

@@ -1,3 +1,5 @@
+using TreeIpm.Model;
+
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>A form of a problem, with its plan.</summary>
@@ -21,13 +23,27 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
             return new PlannedForm(users, Planner.Plan(problem, request));
         }
 
-        if (form.RestoresInterior || request.Choices.Reformulate == true) return rival;
+        if (request.Choices.Reformulate == true || (form.IsSurelyBetter && !rival.IsSplitting)) return rival;
         if (TryPlan(users, request) is not { } own) return rival;
 
         // A splitting method is a last resort, and its iterations are not comparable with the others'.
         if (own.IsSplitting != rival.IsSplitting) return own.IsSplitting ? rival : own;
-        return own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
+        return !form.IsSurelyBetter && own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
     }
+
+    /// <summary>The same steps on a problem with other numbers, if they lead to the pattern that was planned.</summary>
+    public PlannedForm? Again(Problem problem, PlanRequest request) =>
+        Form.Rival(problem) is { } form && Covers(form.Problem)
+            ? new PlannedForm(form, Planner.Reuse(Symbolic, form.Problem, request))
+            : null;
+
+    /// <summary>Whether a problem has this form's variables, and its pattern.</summary>
+    public bool Covers(Problem other) =>
+        other.HasBlocks(Form.Problem.Blocks)
+        && other.RowStart.AsSpan().SequenceEqual(Form.Problem.RowStart)
+        && Term.HaveSameUnknowns(other.Terms, Form.Problem.Terms)
+        && Term.HaveSameUnknowns(other.Quadratic, Form.Problem.Quadratic)
+        && Array.TrueForAll(other.Cost, term => Symbolic.Coupling.Pattern.Find(term, out _) >= 0);
 
     private static PlannedForm? TryPlan(Form form, PlanRequest request)
     {
