@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
 """Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
+
 import argparse
 import json
 import math
@@ -14,8 +15,10 @@ from runs import PEERS, on_workers, once, ours, peer
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
-GRIDS = ("case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
-         "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase").split()
+GRIDS = (
+    "case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
+    "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase"
+).split()
 BESIDE_RELAXATION = ("reading", "modelling", "proving", "local_solve")
 RACE = "problem | method | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
 
@@ -47,7 +50,16 @@ def race(name: str, mine, problem: Path, objective: float, cap: float) -> float:
         if (right or not run.finished) and run.seconds < best:
             best, capped = run.seconds, not run.finished
     ratio = f"{'>' * capped}{best / mine.seconds:.2f}" if math.isfinite(best) else "none"
-    row(name, mine.result["method"], f"{mine.seconds:.3g}", mine.result["iterations"], f"{mine.error:.0e}", f"{mine.gigabytes:.2f}", *cells, ratio)
+    row(
+        name,
+        mine.result["method"],
+        f"{mine.seconds:.3g}",
+        mine.result["iterations"],
+        f"{mine.error:.0e}",
+        f"{mine.gigabytes:.2f}",
+        *cells,
+        ratio,
+    )
     return best / mine.seconds
 
 
@@ -55,7 +67,10 @@ def speed() -> None:
     for names in (SPARSE, DENSE):
         header(RACE)
         runs = ((name, ours(options.tool, options.repeats, "solve", find(name + ".dat-s"))) for name in names)
-        ratios = [race(name, mine, find(name + ".dat-s"), mine.result["objective"], min(options.cap, 50 * mine.seconds)) for name, mine in runs]
+        ratios = [
+            race(name, mine, find(name + ".dat-s"), mine.result["objective"], min(options.cap, 50 * mine.seconds))
+            for name, mine in runs
+        ]
         row("geometric mean", *[""] * 8, f"**{statistics.geometric_mean(ratios):.2f}**")
 
 
@@ -75,36 +90,87 @@ def large() -> None:
 
 
 def timed(command: list, threads: int) -> tuple[float, float, float]:
-    """A run's seconds, those in the passes, and its memory. Only the phases are parsed: a whole answer would swell this process, and so its children's peaks."""
+    """A run's seconds, those in the passes, and its memory.
+
+    Only the phases are parsed: a whole answer would swell this process, and so its children's peaks.
+    """
     run = ours(options.tool, 1, *command, threads=threads)
     phases = json.loads(re.search(r'"phases": (\{.*?\})', run.output)[1])
-    return run.seconds, sum(time for phase, time in phases.items() if phase not in ("reading", "planning", "recovery", "modelling")), run.gigabytes
+    return (
+        run.seconds,
+        sum(time for phase, time in phases.items() if phase not in ("reading", "planning", "recovery", "modelling")),
+        run.gigabytes,
+    )
 
 
 def scaling() -> None:
     header("run | threads | seconds | range | in the passes | GB")
     short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
     grid = ["opf", find("case2869pegase.m")]
-    cases = [("case2869pegase", grid, 2), ("case2869pegase", grid, 1), ("chain of 10,000", short, 2), ("chain of 100,000", long, 2), ("chain of 100,000", long, 1)]
+    cases = [
+        ("case2869pegase", grid, 2),
+        ("case2869pegase", grid, 1),
+        ("chain of 10,000", short, 2),
+        ("chain of 100,000", long, 2),
+        ("chain of 100,000", long, 1),
+    ]
 
     # The cases take turns, so that a slow spell of the machine falls on all of them.
     rounds = [[timed(command, threads) for _, command, threads in cases] for _ in range(options.repeats)]
-    for (name, _, threads), runs in zip(cases, zip(*rounds)):
-        seconds, passes, gigabytes = map(statistics.median, zip(*runs))
-        row(name, threads, f"{seconds:.3g}", f"{min(runs)[0]:.3g} to {max(runs)[0]:.3g}", f"{passes:.3g}", f"{gigabytes:.2f}")
+    for (name, _, threads), runs in zip(cases, zip(*rounds, strict=False), strict=False):
+        seconds, passes, gigabytes = map(statistics.median, zip(*runs, strict=False))
+        row(
+            name,
+            threads,
+            f"{seconds:.3g}",
+            f"{min(runs)[0]:.3g} to {max(runs)[0]:.3g}",
+            f"{passes:.3g}",
+            f"{gigabytes:.2f}",
+        )
 
 
 def cluster() -> None:
-    header("run | workers | iterations | passes | same bits | seconds | in one process | largest worker, GB | one process, GB | messages an iteration | MB an iteration")
+    header(
+        "run | workers | iterations | passes | same bits | seconds | in one process | "
+        "largest worker, GB | one process, GB | messages an iteration | MB an iteration"
+    )
     short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
-    cases = [("maxG11", ["solve", find("maxG11.dat-s"), "--method", "six-pass"], 2), ("case1354pegase", ["opf", find("case1354pegase.m")], 2), ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
-             ("chain of 10,000", short, 2), ("chain of 100,000", long, 4)]
+    cases = [
+        ("maxG11", ["solve", find("maxG11.dat-s"), "--method", "six-pass"], 2),
+        ("case1354pegase", ["opf", find("case1354pegase.m")], 2),
+        ("case9241pegase", ["opf", find("case9241pegase.m")], 2),
+        ("chain of 10,000", short, 2),
+        ("chain of 100,000", long, 4),
+    ]
     for name, command, count in cases:
-        spread, peaks, alone = zip(*[(*on_workers(options.tool, count, *command), ours(options.tool, 1, *command)) for _ in range(options.repeats)])
-        answers = {str([result[key] for key in ("status", "objective", "errors", "iterations", "passes", "refinement_passes")]) for result in (run.result for run in spread + alone)}
-        mine, (there, here) = spread[0].result, (statistics.median(run.seconds for run in runs) for runs in (spread, alone))
-        row(name, count, mine["iterations"], mine["passes"] + mine["refinement_passes"], "yes" if len(answers) == 1 else "NO", f"{there:.3g}", f"{here:.3g}", f"{max(map(max, peaks)):.2f}",
-            f"{statistics.median(run.gigabytes for run in alone):.2f}", f"{mine['cluster']['messages'] / mine['iterations']:.0f}", f"{mine['cluster']['bytes'] / mine['iterations'] / 1e6:.2g}")
+        spread, peaks, alone = zip(
+            *[
+                (*on_workers(options.tool, count, *command), ours(options.tool, 1, *command))
+                for _ in range(options.repeats)
+            ],
+            strict=False,
+        )
+        answers = {
+            str([result[key] for key in ("status", "objective", "errors", "iterations", "passes", "refinement_passes")])
+            for result in (run.result for run in spread + alone)
+        }
+        mine, (there, here) = (
+            spread[0].result,
+            (statistics.median(run.seconds for run in runs) for runs in (spread, alone)),
+        )
+        row(
+            name,
+            count,
+            mine["iterations"],
+            mine["passes"] + mine["refinement_passes"],
+            "yes" if len(answers) == 1 else "NO",
+            f"{there:.3g}",
+            f"{here:.3g}",
+            f"{max(map(max, peaks)):.2f}",
+            f"{statistics.median(run.gigabytes for run in alone):.2f}",
+            f"{mine['cluster']['messages'] / mine['iterations']:.0f}",
+            f"{mine['cluster']['bytes'] / mine['iterations'] / 1e6:.2g}",
+        )
 
 
 def sdplib() -> None:
@@ -113,7 +179,13 @@ def sdplib() -> None:
     for problem in sorted(find("sdplib").glob("*.dat-s")):
         mine = ours(options.tool, options.repeats, "solve", problem)
         if mine.result["errors"] is not None:
-            race(problem.name.split(".")[0], mine, problem, mine.result["objective"], min(options.cap, max(1, options.enough * mine.seconds)))
+            race(
+                problem.name.split(".")[0],
+                mine,
+                problem,
+                mine.result["objective"],
+                min(options.cap, max(1, options.enough * mine.seconds)),
+            )
 
 
 def accuracy() -> None:
@@ -125,8 +197,13 @@ def accuracy() -> None:
             continue
         found = re.search(r"DIMACS error measures: (.*)", theirs.output)
         errors = [mine.error, max(abs(float(word)) for word in found[1].split()) if found else float("inf")]
-        counts = [count + (error <= 1e-7) for count, error in zip(counts, errors)]
-        row(problem.name.split(".")[0], mine.result["status"], f"{errors[0]:.1e}", f"{errors[1]:.1e}" if found else "none")
+        counts = [count + (error <= 1e-7) for count, error in zip(counts, errors, strict=False)]
+        row(
+            problem.name.split(".")[0],
+            mine.result["status"],
+            f"{errors[0]:.1e}",
+            f"{errors[1]:.1e}" if found else "none",
+        )
     row("within 1e-7", "", f"**{counts[0]}**", f"**{counts[1]}**")
 
 
@@ -138,26 +215,43 @@ def power() -> None:
         gap = "none" if result["gap"] is None else f"{100 * max(0, result['gap']):.3f}%"
         local = result["phases"]["local_solve"]
         relaxation = sum(seconds for phase, seconds in result["phases"].items() if phase not in BESIDE_RELAXATION)
-        row(name, result["status"], f"{result['lower_bound']:.8g}", f"{result['point']['cost']:.8g}", gap,
-            f"{result['point']['violation']:.0e}", f"{relaxation:.2g}", f"{local:.2g}", f"{local / relaxation:.2f}",
-            f"{run.seconds:.2g}", f"{run.gigabytes:.2f}")
+        row(
+            name,
+            result["status"],
+            f"{result['lower_bound']:.8g}",
+            f"{result['point']['cost']:.8g}",
+            gap,
+            f"{result['point']['violation']:.0e}",
+            f"{relaxation:.2g}",
+            f"{local:.2g}",
+            f"{local / relaxation:.2f}",
+            f"{run.seconds:.2g}",
+            f"{run.gigabytes:.2f}",
+        )
 
 
 if __name__ == "__main__":
     tables = {table.__name__: table for table in (speed, large, sdplib, scaling, cluster, accuracy, power)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
-    parser.add_argument("data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth")
+    parser.add_argument(
+        "data", type=lambda path: Path(path).resolve(), help="a folder that holds the problems, at any depth"
+    )
     parser.add_argument("--tables", nargs="+", choices=list(tables), default=["speed", "large", "scaling"])
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--cap", type=float, default=300, help="the most seconds for a peer")
-    parser.add_argument("--enough", type=float, default=float("inf"), help="in the tables large and sdplib, stop a peer at this multiple of our time")
+    parser.add_argument(
+        "--enough",
+        type=float,
+        default=float("inf"),
+        help="in the tables large and sdplib, stop a peer at this multiple of our time",
+    )
     parser.add_argument("--peers", nargs="+", choices=list(PEERS), default=list(PEERS))
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder)
 
-        # A child's peak memory counts its parent's, which a large answer swells. So each table gets a process of its own.
+        # A child's peak memory counts its parent's, which a large answer swells. So each table has its own process.
         for name in options.tables:
             table = multiprocessing.get_context("fork").Process(target=tables[name])
             table.start()

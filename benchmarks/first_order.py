@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
 """Prints the table of `--method admm` beside SCS. Needs a published build, and conda-forge's scs and scipy."""
+
 import argparse
 import math
 import statistics
@@ -10,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 import scs
-from scipy import sparse
-
 from runs import ours
+from scipy import sparse
 
 PROBLEMS = "theta3.dat-s mcp500-1.dat-s maxG11.dat-s dimacs_hamming_8_3_4.mat.gz dimacs_fap09.mat.gz".split()
 

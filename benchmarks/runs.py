@@ -1,4 +1,5 @@
 """Runs treeipm and its peers as whole processes, and reads their answers."""
+
 import json
 import os
 import re
@@ -37,7 +38,9 @@ class Run:
 
 def once(command: list[str], cap: float) -> Run:
     """Runs in a scratch folder, without the variables that would hold OpenBLAS back."""
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")} | {"OMP_NUM_THREADS": "2"}
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("OPENBLAS_")} | {
+        "OMP_NUM_THREADS": "2"
+    }
     with tempfile.TemporaryDirectory() as folder, open(Path(folder, "log"), "w+") as log:
         Path(folder, "parameters").write_text(SDPA_PARAMETERS)
         start = time.monotonic()
@@ -71,7 +74,10 @@ def on_workers(tool: Path, count: int, *arguments: object) -> tuple[Run, list[fl
     workers = [subprocess.Popen([tool, "worker", "--join", address, "--threads", "1", "--quiet"]) for _ in range(count)]
     try:
         run = ours(tool, 1, *arguments, "--listen", address, "--workers", count)
-        return run, [int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[1]) * 1024 / 1e9 for worker in workers]
+        return run, [
+            int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[1]) * 1024 / 1e9
+            for worker in workers
+        ]
     finally:
         for worker in workers:
             worker.kill()

@@ -2,7 +2,6 @@
 
 import pytest
 from cvxpy.tests import solver_test_helpers as helpers
-
 from treeipm.cvxpy import TreeIpm
 
 FAMILIES = ["LPs", "QPs", "SOCPs", "SDPs", "ECPs", "PCPs", "MixedCPs", "InfeasibleProblems"]

@@ -3,6 +3,11 @@ namespace CliqueTrees;
 /// <summary>Merges neighbouring cliques where that lowers the sum of their costs.</summary>
 internal static class Merging
 {
+    /// <summary>
+    /// A clique may always grow to cost this many times the next. Small ones cost more than is predicted.
+    /// </summary>
+    private const double FreeGrowth = 8;
+
     public static CliqueForest Merge(
         CliqueForest forest,
         Func<CliqueShape, double> cost,
@@ -14,16 +19,28 @@ internal static class Merging
         return forest.Contract(Groups(forest.Parents, forest.Shapes(sizes, loads), cost));
     }
 
-    /// <summary>From the leaves up, merges one child at a time.</summary>
+    /// <summary>
+    /// From the leaves up, merges one child at a time. Along a path, a clique would grow until a step gained nothing,
+    /// far past its best size. So it stops once it would cost a greater share of what its parts cost apart.
+    /// </summary>
     private static bool[] Pairs(int[] parents, CliqueShape[] shapes, Func<CliqueShape, double> cost)
     {
         bool[] merged = new bool[parents.Length];
+        double[] costs = Array.ConvertAll(shapes, shape => cost(shape));
+        double[] apart = (double[])costs.Clone();
         for (int k = 0; k < parents.Length; k++)
         {
-            if (parents[k] < 0) continue;
-            CliqueShape both = shapes[parents[k]].Absorb(shapes[k]);
-            merged[k] = cost(both) < cost(shapes[parents[k]]) + cost(shapes[k]);
-            if (merged[k]) shapes[parents[k]] = both;
+            int parent = parents[k];
+            if (parent < 0) continue;
+            CliqueShape both = shapes[parent].Absorb(shapes[k]);
+            double together = cost(both);
+            bool isPastBest =
+                costs[k] > FreeGrowth * costs[parent] && together * apart[k] > costs[k] * (apart[k] + apart[parent]);
+            merged[k] = together < costs[parent] + costs[k] && !isPastBest;
+            if (!merged[k]) continue;
+            shapes[parent] = both;
+            costs[parent] = together;
+            apart[parent] += apart[k];
         }
 
         return merged;

@@ -72,8 +72,9 @@ internal static class Program
         // The first Ctrl-C asks for the best iterate. A second ends the process.
         using var cancellation = new CancellationTokenSource();
         using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Cancel);
+        bool isCsdp = arguments is [CsdpCommand.CommandName, ..];
         using PosixSignalRegistration? terminate =
-            arguments is [CsdpCommand.CommandName, ..] ? PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel) : null;
+            isCsdp ? PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel) : null;
         return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
 
         void Cancel(PosixSignalContext context)

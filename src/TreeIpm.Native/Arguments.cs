@@ -1,6 +1,8 @@
 namespace TreeIpm.Native;
 
-/// <summary>Turns C's structures into the library's types. What is wrong with them throws, and names the cause.</summary>
+/// <summary>
+/// Turns C's structures into the library's types. What is wrong with them throws, and names the cause.
+/// </summary>
 internal static unsafe class Arguments
 {
     /// <summary>A longer limit is none. A <see cref="TimeSpan"/> would overflow.</summary>
@@ -62,7 +64,8 @@ internal static unsafe class Arguments
         }
 
         int[] indices = Span(matrix.Index, start[^1], $"{name}.index").ToArray();
-        return new CompressedColumns(matrix.Rows, start, indices, Span(matrix.Value, start[^1], $"{name}.value").ToArray());
+        double[] values = Span(matrix.Value, start[^1], $"{name}.value").ToArray();
+        return new CompressedColumns(matrix.Rows, start, indices, values);
     }
 
     private static ReadOnlySpan<T> Span<T>(T* values, int length, string name)

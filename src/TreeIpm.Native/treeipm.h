@@ -3,7 +3,8 @@
  *     minimise  1/2 x'Px + q'x   subject to  Ax + s = b,  s in a product of cones.
  *
  * The dual is Px + A'y + q = 0, with y in the dual cones. Start each struct from zeros, which are its defaults.
- * The library keeps none of your pointers after a call, prints nothing, and never exits. It can't be unloaded.
+ * The library keeps none of your pointers after a call, prints nothing, and never exits. It can't be unloaded,
+ * nor called in a process that was forked after its first use.
  * Any number of threads may solve at once, each with a solver of its own. */
 #ifndef TREEIPM_H
 #define TREEIPM_H

@@ -47,7 +47,7 @@ class Data:
         matrix: Any = given if sparse.issparse(given) else _real(given, name)
         if matrix.shape != (rows, self.columns):
             raise ValueError(f"{name} has the shape {matrix.shape}, and must have {(rows, self.columns)}.")
-        if not sparse.issparse(matrix) or matrix.format != "csc":
+        if getattr(matrix, "format", None) != "csc":
             matrix = sparse.csc_array(matrix)
         start, index = _whole(matrix.indptr, name), _whole(matrix.indices, name)
         if len(start) != self.columns + 1 or start[-1] > min(len(index), len(matrix.data)):

@@ -1,6 +1,9 @@
 """treeipm.h, by ctypes. The header says what each field means."""
 
 import ctypes
+import os
+import shutil
+import tempfile
 from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_void_p
 from pathlib import Path
 
@@ -79,12 +82,34 @@ class Result(Structure):
     ]
 
 
-def _load() -> ctypes.CDLL:
-    paths = [Path(__file__).with_name(_levels.file_name(level)) for level in _levels.supported()]
-    path = next((path for path in paths if path.exists()), None)
-    if path is None:
-        raise ImportError("This copy of treeipm has no library for this processor. Build it here, by pip install.")
-    loaded = ctypes.CDLL(str(path))
+def _find() -> Path:
+    for level in _levels.supported():
+        if (path := Path(__file__).with_name(_levels.file_name(level))).exists():
+            return path
+    raise ImportError("This copy of treeipm has no library for this processor. Build it here, by pip install.")
+
+
+_PATH = _find()
+
+# By process. A forked one inherits its parent's, whose threads it lacks, and so must load a copy of its own.
+_libraries: dict[int, ctypes.CDLL] = {}
+
+
+def library() -> ctypes.CDLL:
+    if os.getpid() not in _libraries:
+        is_forked = any(process != os.getpid() for process in list(_libraries))
+        _libraries.setdefault(os.getpid(), _load_copy() if is_forked else _load(str(_PATH)))
+    return _libraries[os.getpid()]
+
+
+def _load_copy() -> ctypes.CDLL:
+    """The loader knows a library by its file, so this one has another."""
+    with tempfile.TemporaryDirectory() as folder:
+        return _load(shutil.copy(str(_PATH), folder))
+
+
+def _load(path: str) -> ctypes.CDLL:
+    loaded = ctypes.CDLL(path)
     loaded.treeipm_create.restype = c_void_p
     loaded.treeipm_solve.argtypes = [c_void_p, POINTER(Problem), POINTER(Settings), POINTER(Result)]
     loaded.treeipm_cancel.argtypes = [c_void_p]
@@ -92,6 +117,3 @@ def _load() -> ctypes.CDLL:
     loaded.treeipm_message.restype = c_char_p
     loaded.treeipm_free.argtypes = [c_void_p]
     return loaded
-
-
-library = _load()

@@ -1,7 +1,6 @@
 """The solver and its result."""
 
-import threading
-import weakref
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._data import Data, MatrixLike, count
-from ._native import library
+from ._handle import Handle
 from ._progress import Printer
 
 if TYPE_CHECKING:
@@ -33,9 +32,6 @@ Method = Literal[
 ]
 
 _BYTES_PER_GIGABYTE = 1e9
-
-# How long the main thread waits between looks at its signals, in seconds.
-_POLL = 0.05
 
 
 @dataclass(frozen=True)
@@ -60,14 +56,10 @@ class Result:
 
 
 class Solver:
-    """Keeps its last plan, and uses it for new data with the same cones and pattern. It solves one problem at a time."""
+    """Keeps its last plan, and uses it for new data with the same cones and pattern."""
 
     def __init__(self) -> None:
-        self._handle: int = library.treeipm_create()
-        if not self._handle:
-            raise MemoryError("There is no memory for a solver.")
-        self._lock = threading.Lock()
-        weakref.finalize(self, library.treeipm_free, self._handle)
+        self._handle = Handle()
 
     def __reduce__(self) -> tuple[type["Solver"], tuple[()]]:
         """A copy has a plan of its own to make."""
@@ -75,7 +67,7 @@ class Solver:
 
     def cancel(self) -> None:
         """From another thread: ends the solve that is under way with the status "cancelled"."""
-        library.treeipm_cancel(self._handle)
+        self._handle.cancel()
 
     def solve(
         self,
@@ -124,45 +116,17 @@ class Solver:
 
         x, y, s = np.empty(data.columns), np.empty(data.rows), np.empty(data.rows)
         raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
-        with self._lock:
-            self._raise_for(self._call(data, settings, raw, (x, y, s)))
+        if self._handle.process != os.getpid():
+            self._handle = Handle()
+        self._handle.solve(data.problem, settings, raw, arrays=(data, x, y, s))
         if printer is not None and printer.failure is not None:
             raise printer.failure
         result = _result(raw, x, y, s)
         if verbose:
-            print(f"{result.status}, after {result.iterations} iterations of {result.method}, in {result.seconds:.3g} s")
+            print(
+                f"{result.status}, after {result.iterations} iterations of {result.method}, in {result.seconds:.3g} s"
+            )
         return result
-
-    def _call(self, data: Data, settings: _native.Settings, raw: _native.Result, outputs: object) -> int:
-        """Python acts on signals only on its main thread and outside C, so from there the call gets another thread."""
-        if threading.current_thread() is not threading.main_thread():
-            return int(library.treeipm_solve(self._handle, data.problem, settings, raw))
-        codes: list[int] = []
-        ended = threading.Event()
-
-        # The thread holds the outputs, so they outlive the call even if a second Ctrl-C ends the wait.
-        def run(_outputs: object) -> None:
-            try:
-                codes.append(library.treeipm_solve(self._handle, data.problem, settings, raw))
-            finally:
-                ended.set()
-
-        worker = threading.Thread(target=run, args=(outputs,), name="treeipm", daemon=True)
-        try:
-            worker.start()
-            while not ended.wait(_POLL):
-                pass
-        finally:
-            while worker.ident is not None and not ended.is_set():
-                self.cancel()
-                ended.wait(_POLL)
-        return codes[0]
-
-    def _raise_for(self, code: int) -> None:
-        if code == _native.OK:
-            return
-        kind = {_native.BAD_INPUT: ValueError, _native.OUT_OF_MEMORY: MemoryError}.get(code, RuntimeError)
-        raise kind(library.treeipm_message(self._handle).decode() or "The solver is still in an earlier solve.")
 
 
 class Options(TypedDict, total=False):

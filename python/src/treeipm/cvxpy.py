@@ -61,12 +61,18 @@ def _with_bounds(data: dict[str, Any]) -> tuple[Any, Any, range]:
             sides.append(sign * bounds[bounded])
     count = sum(len(side) for side in sides)
     if count > 0:
-        A, b = sparse.vstack([A[:first], *rows, A[first:]], format="csc"), np.concatenate([b[:first], *sides, b[first:]])
+        A, b = (
+            sparse.vstack([A[:first], *rows, A[first:]], format="csc"),
+            np.concatenate([b[:first], *sides, b[first:]]),
+        )
     return A, b, range(first, first + count)
 
 
 class TreeIpm(ConicSolver):
-    """Takes the keywords of treeipm.solve. With warm_start the plan is kept, and ADMM begins at the last answer."""
+    """Takes the keywords of treeipm.solve, with solver_method for method, which CVXPY keeps for itself.
+
+    With warm_start the plan is kept, and ADMM begins at the last answer.
+    """
 
     MIP_CAPABLE = False
     BOUNDED_VARIABLES = True
@@ -94,6 +100,11 @@ class TreeIpm(ConicSolver):
     def cite(self, data: Any) -> str:
         return _CITATION
 
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Adds the count of inequalities, as CVXPY's solvers of quadratic programs have it."""
+        data, inverse_data = super().apply(problem)
+        return {**data, "n_ineq": data[self.DIMS].nonneg}, inverse_data
+
     def solve_via_data(
         self,
         data: dict[str, Any],
@@ -109,8 +120,9 @@ class TreeIpm(ConicSolver):
 
         # use_quad_obj is CVXPY's own.
         options = {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
+        options["method"] = options.pop("solver_method", options.get("method", "auto"))
         A, b, bound_rows = _with_bounds(data)
-        options["warm_start"] = earlier.start(options.get("method", "auto"), A.shape)
+        options["warm_start"] = earlier.start(options["method"], A.shape)
         dims = data[self.DIMS]
         cones = {"z": dims.zero, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
         cones["l"] = dims.nonneg + len(bound_rows)
@@ -122,7 +134,11 @@ class TreeIpm(ConicSolver):
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES[solution.status]
-        attributes = {keys.SOLVE_TIME: solution.seconds, keys.NUM_ITERS: solution.iterations, keys.EXTRA_STATS: solution}
+        attributes = {
+            keys.SOLVE_TIME: solution.seconds,
+            keys.NUM_ITERS: solution.iterations,
+            keys.EXTRA_STATS: solution,
+        }
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         duals = {} if status == keys.UNBOUNDED else get_dual_values(solution.y, extract_dual_value, constraints)
         if status not in keys.SOLUTION_PRESENT:

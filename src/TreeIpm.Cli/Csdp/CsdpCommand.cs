@@ -101,9 +101,8 @@ internal sealed class CsdpCommand : ToolCommand
         }
 
         // With three different tolerances, the solve ends when each is met, if the user's own data bear that out.
-        bool areEqual =
-            parameters.PrimalTolerance == parameters.DualTolerance && parameters.DualTolerance == parameters.GapTolerance;
-        Solution solution = plan.Solve(problem, areEqual ? options : options with { StopWhen = Meets }, Terminal.Cancellation);
+        SolverOptions each = parameters.HasOneTolerance ? options : options with { StopWhen = Meets };
+        Solution solution = plan.Solve(problem, each, Terminal.Cancellation);
         bool stoppedTooSoon = solution.Status == SolveStatus.Stopped && Code(solution) != Exit.Success;
         return stoppedTooSoon ? plan.Solve(problem, options, Terminal.Cancellation) : solution;
     }

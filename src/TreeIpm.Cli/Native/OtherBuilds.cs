@@ -67,7 +67,8 @@ internal static partial class OtherBuilds
     /// <summary>
     /// The other program takes this one's place, with its signals and streams. It returns only on failure.
     /// </summary>
-    private static void ReplaceProcess(string path, string[] arguments) => _ = Execute(path, [path, .. arguments, null]);
+    private static void ReplaceProcess(string path, string[] arguments) =>
+        _ = Execute(path, [path, .. arguments, null]);
 
     [LibraryImport("libc", EntryPoint = "execv", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     [DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]

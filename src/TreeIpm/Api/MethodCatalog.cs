@@ -34,7 +34,7 @@ internal static class MethodCatalog
 
         if (options.Choices.Exports is not null && problem.Quadratic.Length > 0)
         {
-            throw new UnsuitableMethodException("Parties can't have a quadratic objective. Bound it by a rotated cone.");
+            throw new UnsuitableMethodException("Parties can't have a quadratic objective. Use a rotated cone.");
         }
 
         if (method == SolverMethod.SixPass || Obstacle(problem, method, options) is not { } obstacle) return method;

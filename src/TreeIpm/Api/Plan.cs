@@ -13,6 +13,8 @@ namespace TreeIpm;
 /// </summary>
 public sealed class Plan
 {
+    private const int CertificateIterations = 500;
+
     private readonly Problem problem;
     private readonly SolverOptions options;
     private readonly Form form;
@@ -57,6 +59,8 @@ public sealed class Plan
 
     internal SymbolicFactorization Symbolic { get; }
 
+    private PlannedForm Planned => new(form, Symbolic);
+
     /// <summary>Plans a problem without solving it.</summary>
     /// <exception cref="MemoryLimitException">The problem needs more memory than the options allow.</exception>
     [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter.")]
@@ -94,7 +98,7 @@ public sealed class Plan
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
             PlanRequest request = options.ToPlanRequest(problem);
-            PlannedForm? again = earlier is null ? null : new PlannedForm(earlier.form, earlier.Symbolic).Again(problem, request);
+            PlannedForm? again = earlier?.Planned.Again(problem, request);
             return new Plan(problem, options, again ?? PlannedForm.Best(problem, request));
         }
         catch (DeadlineException)
@@ -104,12 +108,14 @@ public sealed class Plan
         }
     }
 
-    /// <summary>Whether another problem has the planned one's variables and pattern, and options that it can serve.</summary>
+    /// <summary>
+    /// Whether another problem has the planned one's variables and pattern, and options that it can serve.
+    /// </summary>
     internal bool Suits(Problem other, SolverOptions otherOptions) =>
         !unfinished
         && otherOptions.Textbook == options.Textbook
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
-        && (form.IsUsers ? new PlannedForm(form, Symbolic).Covers(other) : other.HasBlocks(problem.Blocks));
+        && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));
 
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {
@@ -133,6 +139,11 @@ public sealed class Plan
         if ((attempt.HasStalled || ranOutUnasked) && !(attempt.Iterations >= options.GivenIterationLimit))
         {
             attempt = attempt.Plan.HandOver(attempt, problem, options, deadline);
+        }
+
+        if (attempt.Status == SolveStatus.Stalled && problem.Quadratic.Length > 0)
+        {
+            attempt = SeekCertificate(attempt, problem, options, deadline);
         }
 
         options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Errors.Objective);
@@ -186,9 +197,34 @@ public sealed class Plan
     {
         SolverMethod surest = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
         if (form.IsUsers && Method == surest) return stalled;
+        return Restart(stalled, surest, problem, options, deadline) is { } next ? stalled.Then(next) : stalled;
+    }
+
+    /// <summary>
+    /// Along a ray of a singular Q the Newton system is singular too, and rounding hides the ray. The self-dual
+    /// embedding has no such trouble, so <see cref="SolverMethod.Auto"/> lets ADMM have a short look.
+    /// </summary>
+    private static Attempt SeekCertificate(Attempt stalled, Problem problem, SolverOptions options, Deadline deadline)
+    {
+        if (MethodCatalog.Allowed(problem, options) != SolverMethod.Auto) return stalled;
+        int limit = Math.Min(stalled.Iterations + CertificateIterations, options.GivenIterationLimit ?? int.MaxValue);
+        if (limit <= stalled.Iterations) return stalled;
+        Attempt? next = Restart(stalled, SolverMethod.Admm, problem, options with { MaxIterations = limit }, deadline);
+        return next is null || next.Status == SolveStatus.IterationLimit ? stalled : stalled.Then(next);
+    }
+
+    /// <summary>Runs a method on the problem as the user gave it. Null if it does not fit the memory.</summary>
+    private static Attempt? Restart(
+        Attempt earlier,
+        SolverMethod method,
+        Problem problem,
+        SolverOptions options,
+        Deadline deadline
+    )
+    {
         TimeSpan began = deadline.Elapsed;
         options =
-            options with { Method = surest, Start = null, Choices = options.Choices with { Reformulate = false } };
+            options with { Method = method, Start = null, Choices = options.Choices with { Reformulate = false } };
         Plan plan;
         try
         {
@@ -196,9 +232,9 @@ public sealed class Plan
         }
         catch (MemoryLimitException)
         {
-            return stalled;
+            return null;
         }
 
-        return stalled.Then(plan.Run(problem, options, deadline, stalled, began));
+        return plan.Run(problem, options, deadline, earlier, began);
     }
 }

@@ -93,6 +93,8 @@ public sealed class Solution
 
     internal Problem Problem { get; }
 
+    internal UserPoint Point => point;
+
     /// <summary>The value of an expression.</summary>
     /// <exception cref="ArgumentException">
     /// It has an entry that the solver had no need of. Such an entry comes from a completion.
@@ -160,13 +162,6 @@ public sealed class Solution
     /// <inheritdoc cref="Dual(SymmetricVariable)"/>
     public Matrix<Complex> Dual(HermitianVariable variable) =>
         Sparse(BlockOf(variable), (real, imaginary) => new Complex(real, imaginary));
-
-    /// <summary>The sum of those sorted terms that lie on the first vertices.</summary>
-    internal double Value(ReadOnlySpan<Term> terms, int vertexCount)
-    {
-        while (terms is [.., Term last] && last.J >= vertexCount) terms = terms[..^1];
-        return point.Evaluate(terms);
-    }
 
     internal FormPoint ToFormPoint() => new SolvedPoint(Problem, point);
 

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
 using TreeIpm.Methods;
+using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm;
@@ -29,7 +30,9 @@ public sealed record SolverOptions
     /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
     public double Tolerance { get; init => field = Checked(value, nameof(Tolerance)); } = DefaultTolerance;
 
-    /// <summary>The bound on the relative residual of a proof that the primal is infeasible. The default is 1e-8.</summary>
+    /// <summary>
+    /// The bound on the relative residual of a proof that the primal is infeasible. The default is 1e-8.
+    /// </summary>
     public double PrimalInfeasibilityTolerance
     {
         get;
@@ -128,6 +131,9 @@ public sealed record SolverOptions
     public AgentHost? Host { get; init; }
 
     internal int? GivenIterationLimit { get; private init; }
+
+    /// <summary>Is given a point that is within the tolerance, with its errors, and may hold back "optimal".</summary>
+    internal Func<UserPoint, double[], bool>? FurtherCheck { get; init; }
 
     internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
 

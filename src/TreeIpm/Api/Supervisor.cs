@@ -111,7 +111,9 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     }
 
     public bool Confirm(SolveStatus claim) =>
-        !method.IsReplaying && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance, options.Rays);
+        !method.IsReplaying
+        && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance, options.Rays)
+        && (claim != SolveStatus.Optimal || options.FurtherCheck?.Invoke(point!, errors!.Errors) != false);
 
     private Attempt Iterate(Plan plan, TimeSpan planning)
     {

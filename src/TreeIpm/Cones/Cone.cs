@@ -40,6 +40,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Whether u and v must move by the same step length.</summary>
     public virtual bool NeedsEqualSteps => false;
 
+    /// <summary>Whether its last scaling found it so far off the central path that pure centring would pay.</summary>
+    public bool AsksForCentring { get; protected set; }
+
     public static Cone Create(ConeLayout layout, Storage storage) =>
         layout.Kind switch
         {

@@ -4,8 +4,8 @@ namespace TreeIpm.Cones;
 
 /// <summary>
 /// Free scalars, always explicit, with v = -Qu for their share of a quadratic objective. Each gets a small pivot that
-/// shrinks with μ, as a proximal term would give. The direction's residual is measured without it, so refinement removes
-/// its effect where that matters.
+/// shrinks with μ, as a proximal term would give. The direction's residual is measured without it, so refinement
+/// removes its effect where that matters.
 /// </summary>
 internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
 {
@@ -53,7 +53,8 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         }
     }
 
-    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => deltaU[..this.deltaU.Length].CopyTo(this.deltaU);
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) =>
+        deltaU[..this.deltaU.Length].CopyTo(this.deltaU);
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {

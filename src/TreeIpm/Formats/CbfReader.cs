@@ -158,11 +158,8 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         for (; count > 0; count--)
         {
             List<double> weights = [];
-            for (int left = Alone(() => scanner.Integer("the vector's length", 1, Math.Max(1, total))); left > 0; left--)
-            {
-                weights.Add(Alone(ReadWeight));
-            }
-
+            int length = Alone(() => scanner.Integer("the vector's length", 1, Math.Max(1, total)));
+            while (weights.Count < length) weights.Add(Alone(ReadWeight));
             vectors.Add(ConeKinds.Shares([.. weights]));
         }
 

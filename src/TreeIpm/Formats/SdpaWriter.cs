@@ -65,7 +65,9 @@ internal static class SdpaWriter
 
     /// <param name="solution">The solution.</param>
     /// <param name="writer">Its file.</param>
-    /// <param name="asCsdp">Whether numbers are as C's "%.18e ", in place of the shortest that read back the same.</param>
+    /// <param name="asCsdp">
+    /// Whether numbers are as C's "%.18e ", in place of the shortest that read back the same.
+    /// </param>
     public static void WriteSolution(Solution solution, TextWriter writer, bool asCsdp = false)
     {
         Block[] blocks = solution.Problem.Blocks;

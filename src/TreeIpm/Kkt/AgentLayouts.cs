@@ -99,7 +99,8 @@ internal sealed class AgentLayouts
             }
             else if (!cone.IsScalar)
             {
-                cones.Add(new(cone.Kind, cone.Vertices.Length, condensed, entries.ToArray(), cone.Sparsity, cone.Powers));
+                int order = cone.Vertices.Length;
+                cones.Add(new(cone.Kind, order, condensed, entries.ToArray(), cone.Sparsity, cone.Powers));
             }
             else if (condensed)
             {
@@ -279,7 +280,8 @@ internal sealed class AgentLayouts
         var layouts = new ConeLayout[cones.Count];
         for (int c = 0; c < layouts.Length; c++)
         {
-            layouts[c] = hidden[c] is { } own ? Condensed(cones[c], own) : Explicit(cones[c], cones[c].Kind == ConeKind.Free ? quadraticOf[agent] : []);
+            Span<int> quadratic = cones[c].Kind == ConeKind.Free ? quadraticOf[agent] : [];
+            layouts[c] = hidden[c] is { } own ? Condensed(cones[c], own) : Explicit(cones[c], quadratic);
         }
 
         return layouts;

@@ -152,6 +152,12 @@ internal sealed class ConeBlock
         if (withDeltaV) Cone.RecoverDirection(withDeltaU: true, DeltaV);
     }
 
+    public void ForgetDirection()
+    {
+        DeltaU.Clear();
+        Cone.ScaleDirection(DeltaU);
+    }
+
     /// <summary>
     /// Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.
     /// </summary>

@@ -51,7 +51,8 @@ internal sealed class QuadraticPart
             rowStart.Add(terms.Count);
         }
 
-        Block[] blocks = copies == 0 ? linear.Blocks : [.. linear.Blocks, new(ConeKind.Free, linear.VertexCount, copies)];
+        Block[] blocks =
+            copies == 0 ? linear.Blocks : [.. linear.Blocks, new(ConeKind.Free, linear.VertexCount, copies)];
         double[] rightSides = [.. linear.RightSides, .. new double[copies]];
         return new Problem(blocks, linear.Cost, linear.Offset, linear.Maximize, [.. rowStart], [.. terms], rightSides)
         {

@@ -4,7 +4,7 @@ namespace TreeIpm.Numerics;
 internal readonly record struct SparseColumns(int[] Start, int[] Rows, double[] Values)
 {
     /// <summary>
-    /// A symmetric matrix's lower triangle, with the diagonal first in each column, from distinct entries on either side.
+    /// A symmetric matrix's lower triangle, with the diagonal first in each column, from entries on either side.
     /// </summary>
     public static SparseColumns LowerTriangle(int order, (int Row, int Column, double Value)[] entries)
     {
@@ -13,7 +13,8 @@ internal readonly record struct SparseColumns(int[] Start, int[] Rows, double[] 
             order
         );
         int count = order + below.Items.Length;
-        var lower = new SparseColumns([.. below.Start.Select((from, j) => from + j)], new int[count], new double[count]);
+        int[] start = [.. below.Start.Select((from, j) => from + j)];
+        var lower = new SparseColumns(start, new int[count], new double[count]);
         for (int j = 0, at = 0; j < order; j++)
         {
             lower.Rows[at++] = j;

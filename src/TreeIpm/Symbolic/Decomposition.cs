@@ -19,7 +19,9 @@ internal sealed class Decomposition
     /// <param name="groups">The matrix variables.</param>
     /// <param name="forests">The cliques of each group.</param>
     /// <param name="method">Completion has a cone for each connected part, and the others one for each clique.</param>
-    /// <param name="quadraticCliques">The free scalars that Q needs in one front, or none if there are no fronts.</param>
+    /// <param name="quadraticCliques">
+    /// The free scalars that Q needs in one front, or none if there are no fronts.
+    /// </param>
     public Decomposition(
         Problem problem,
         int vertexCount,
@@ -54,7 +56,8 @@ internal sealed class Decomposition
             if (block.IsSecondOrder) LongCones.AddCones(block, cones, ref nextAdded);
             if (block.Kind.IsNonsymmetric())
             {
-                cones.Add(new ConeShape(block.Kind, [.. Enumerable.Range(block.Start, block.Order)]) { Powers = block.Powers });
+                int[] vertices = [.. Enumerable.Range(block.Start, block.Order)];
+                cones.Add(new ConeShape(block.Kind, vertices) { Powers = block.Powers });
             }
 
             for (int v = block.Start; v < block.End && !block.IsVectorCone && !block.IsMatrix; v++)

@@ -1,3 +1,4 @@
+using CliqueTrees;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 
@@ -17,9 +18,10 @@ internal static class QuadraticCliques
             problem.VertexCount,
             Array.ConvertAll(problem.Quadratic, term => (term.I, term.J, term.Value))
         );
-        (CliqueTrees.CliqueForest forest, List<int> vertexOf) =
-            SparseCholesky.Cliques(lower, shape => CostModel.Front(shape.Size - shape.Separator, shape.Separator))!.Value;
+        (CliqueForest forest, List<int> vertexOf) = SparseCholesky.Cliques(lower, Cost)!.Value;
         return Array.ConvertAll(forest.Cliques, clique => Array.ConvertAll(clique, v => vertexOf[v]));
+
+        static double Cost(CliqueShape shape) => CostModel.Front(shape.Size - shape.Separator, shape.Separator);
     }
 
     /// <exception cref="ArgumentException">The problem has an entry of Q that no cone of the pattern holds.</exception>

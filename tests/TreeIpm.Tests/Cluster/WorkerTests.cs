@@ -48,6 +48,7 @@ public sealed class WorkerTests : IDisposable
                 Problem problem in new[]
                 {
                     Families.Torus(160, count),
+                    new PlantedConic(count).Problem.Dual,
                     Families.Banded(60, count),
                     new PlantedSdp(count).Problem,
                 }

@@ -101,7 +101,7 @@ public class FormTests
         }
 
         Problem problem = builder.Build();
-        Assert.True(Form.Rival(problem).RestoresInterior);
+        Assert.True(Form.Rival(problem).IsSurelyBetter);
         Solution solution = Help.Optimal(problem, new SolverOptions { Tolerance = 1e-7 });
         Assert.InRange(solution.Statistics.Iterations, 1, 16);
         Help.Near(Solver.Solve(problem, AsGiven).Objective.Value, solution.Objective, 1e-5);

@@ -17,7 +17,9 @@ public sealed class CompressedColumns(int rows, int[] start, int[] indices, doub
 
     internal double[] Values { get; } = values ?? throw new ArgumentNullException(nameof(values));
 
-    /// <exception cref="ArgumentException">It has another shape, a bad index, or a number that is not finite.</exception>
+    /// <exception cref="ArgumentException">
+    /// It has another shape, a bad index, or a number that is not finite.
+    /// </exception>
     internal void Require(int rowCount, int columnCount, string name)
     {
         if (Rows != rowCount || Start.Length != columnCount + 1)

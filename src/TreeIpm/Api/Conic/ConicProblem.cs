@@ -11,9 +11,6 @@ namespace TreeIpm;
 /// </summary>
 public sealed class ConicProblem
 {
-    /// <summary>An inequality whose right side is this or more is no bound.</summary>
-    private const double NoBound = 1e20;
-
     /// <summary>P may differ from its transpose by this share of its largest entry.</summary>
     private const double SymmetryTolerance = 1e-12;
 
@@ -40,7 +37,7 @@ public sealed class ConicProblem
         p?.Require(q.Length, q.Length, "P");
         Rows = new ConicRows(cones, b.Length);
         RightSides = b.ToArray();
-        Inequalities = (cones.Zero, cones.Zero + cones.Nonnegative);
+        Idle = new IdleRows(a, RightSides, cones);
         RequireFinite(q);
         Curvature = p is null ? [] : LowerTriangle(p);
         Convexity.Require(Curvature, maximize: false, name: null);
@@ -60,7 +57,7 @@ public sealed class ConicProblem
     /// <summary>P's lower triangle, by the indices of x.</summary>
     internal Term[] Curvature { get; }
 
-    internal (int From, int To) Inequalities { get; }
+    internal IdleRows Idle { get; }
 
     /// <summary>A point for a splitting method to begin from.</summary>
     /// <exception cref="ArgumentException">A length is wrong, or a number is not finite.</exception>
@@ -95,6 +92,7 @@ public sealed class ConicProblem
             DualInfeasibilityTolerance = options.PrimalInfeasibilityTolerance,
             Progress = options.Progress is null ? null : new MirroredProgress(options.Progress),
             StopWhen = options.StopWhen is not { } stop ? null : (report, x) => stop(Mirrored(report), x),
+            FurtherCheck = (point, errors) => new ConicMeasures(this, point, errors).IsWithin(options.Tolerance),
         };
         Solution solution = plan is not null && plan.Suits(Dual, mirrored)
             ? plan.Solve(Dual, mirrored, cancellationToken)
@@ -104,8 +102,6 @@ public sealed class ConicProblem
             ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree,
         };
     }
-
-    internal bool IsNoBound(int row) => RightSides[row] >= NoBound && row >= Inequalities.From && row < Inequalities.To;
 
     private static IterationReport Mirrored(in IterationReport report) =>
         report.Swapped() with { Objective = 0 - report.DualObjective, DualObjective = 0 - report.Objective };
@@ -119,7 +115,8 @@ public sealed class ConicProblem
             for (int k = p.Start[j]; k < p.Start[j + 1]; k++)
             {
                 int i = p.Indices[k];
-                (i <= j ? upper : lower).Add(new Term(Math.Max(i, j), Math.Min(i, j), i <= j ? p.Values[k] : -p.Values[k]));
+                if (i <= j) upper.Add(new Term(j, i, p.Values[k]));
+                else lower.Add(new Term(i, j, -p.Values[k]));
             }
         }
 
@@ -152,7 +149,7 @@ public sealed class ConicProblem
 
         for (int row = 0; row < RightSides.Length; row++)
         {
-            if (double.IsFinite(RightSides[row]) || IsNoBound(row)) continue;
+            if (double.IsFinite(RightSides[row]) || Idle.HasNoBound(row)) continue;
             throw new ArgumentException($"Entry {row} of b is not finite. Only an inequality's may be +infinity.");
         }
     }
@@ -179,7 +176,8 @@ public sealed class ConicProblem
             if (RightSides[row] != 0) AddOnY(cost, row, RightSides[row]);
         }
 
-        Block[] blocks = Curvature.Length == 0 ? [.. Rows.Blocks] : [.. Rows.Blocks, new(ConeKind.Free, firstW, q.Length)];
+        Block[] blocks =
+            Curvature.Length == 0 ? [.. Rows.Blocks] : [.. Rows.Blocks, new(ConeKind.Free, firstW, q.Length)];
         return new Problem(blocks, Combined(cost), 0, maximize: false, rowStart, [.. terms], rightSides)
         {
             Quadratic = Array.ConvertAll(Curvature, term => new Term(firstW + term.I, firstW + term.J, term.Value)),
@@ -195,7 +193,7 @@ public sealed class ConicProblem
     private void AddOnY(List<Term> terms, int row, double value)
     {
         Term unit = Rows.Units[row];
-        if (!IsNoBound(row)) terms.Add(new Term(unit.I, unit.J, unit.Value * value));
+        if (!Idle.Contains(row)) terms.Add(new Term(unit.I, unit.J, unit.Value * value));
     }
 
     private sealed class MirroredProgress(IProgress<IterationReport> progress) : IProgress<IterationReport>

@@ -2,12 +2,16 @@ using TreeIpm.Model;
 
 namespace TreeIpm.Api.Conic;
 
-/// <summary>The rows of a conic problem, as the unknowns of its dual: each row's multiplier y lies in the dual cone.</summary>
+/// <summary>
+/// The rows of a conic problem, as the unknowns of its dual: each row's multiplier y lies in the dual cone.
+/// </summary>
 internal sealed class ConicRows
 {
     private const int PowerOrder = 3;
 
-    /// <exception cref="ArgumentException">A size or an exponent is out of range, or there are not so many rows.</exception>
+    /// <exception cref="ArgumentException">
+    /// A size or an exponent is out of range, or there are not so many rows.
+    /// </exception>
     public ConicRows(ConeProduct cones, int count)
     {
         long needed = Count(cones);
@@ -32,7 +36,10 @@ internal sealed class ConicRows
             {
                 int column = block.Start + Mirrored(block, j);
                 Units[row++] = new Term(column, column, 1);
-                for (int i = column + 1; block.IsMatrix && i < block.End; i++) Units[row++] = new(i, column, Math.Sqrt(2));
+                for (int i = column + 1; block.IsMatrix && i < block.End; i++)
+                {
+                    Units[row++] = new Term(i, column, Math.Sqrt(2));
+                }
             }
         }
     }
@@ -67,7 +74,7 @@ internal sealed class ConicRows
         foreach (double power in cones.Power)
         {
             if (Math.Abs(power) is > 0 and < 1) continue;
-            throw new ArgumentException(FormattableString.Invariant($"A power cone's α must be between 0 and 1, not {power}."));
+            throw new ArgumentException($"A power cone's α must be between 0 and 1, not {power}.");
         }
 
         double small = (double)cones.Exponential + cones.DualExponential + cones.Power.Count;

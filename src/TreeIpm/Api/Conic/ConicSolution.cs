@@ -1,7 +1,5 @@
 using TreeIpm.Api.Conic;
 using TreeIpm.Methods;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm;
@@ -26,23 +24,18 @@ public sealed class ConicSolution
             _ => dual.Status,
         };
         if (dual.Errors is not { } errors) return;
-
-        // The dual was solved with a w in the place of x. These are the figures with x itself.
-        double[] residual = new double[X.Count];
-        for (int j = 0; j < residual.Length; j++) residual[j] = dual.Value(problem.Dual.Row(j), problem.Rows.VertexCount);
-        double quadratic = AddCurvature(residual);
-        double[] costs = problem.Dual.RightSides;
-        Kernel.Best.AddScaled(-1, costs, residual);
-        Objective = quadratic / 2 - Kernel.Best.Dot(costs, [.. X]);
-        DualObjective = 0 - quadratic / 2 - dual.Value(problem.Dual.Cost, problem.Rows.VertexCount);
-        double size = 1 + Math.Abs(Objective.Value) + Math.Abs(DualObjective.Value);
-        double dualError = Norms.Euclidean(residual) / (1 + Norms.Largest(costs));
-        Errors = [errors[2], errors[3], dualError, errors[1], (Objective.Value - DualObjective.Value) / size, errors[5]];
-        double worst = Errors.Max(Math.Abs);
-        if (Status is SolveStatus.Optimal or SolveStatus.NearOptimal && !(worst <= tolerance))
-        {
-            Status = worst <= TerminationCriteria.NearTolerance ? SolveStatus.NearOptimal : SolveStatus.Stalled;
-        }
+        var measures = new ConicMeasures(problem, dual.Point, errors);
+        Objective = measures.Objective;
+        DualObjective = measures.DualObjective;
+        Errors = measures.Errors;
+        bool isJudgedAgain =
+            Status is SolveStatus.Optimal or SolveStatus.NearOptimal
+            || (Status == SolveStatus.Stalled && measures.IsLedByCurvature);
+        if (!isJudgedAgain) return;
+        Status =
+            measures.IsWithin(tolerance) ? SolveStatus.Optimal
+            : measures.IsWithin(TerminationCriteria.NearTolerance) ? SolveStatus.NearOptimal
+            : SolveStatus.Stalled;
     }
 
     /// <summary>How the solve ended.</summary>
@@ -56,7 +49,8 @@ public sealed class ConicSolution
 
     /// <summary>
     /// The six DIMACS errors, or null with a certificate: the residual of Ax + s = b, s's distance from its cones, the
-    /// dual residual, y's distance from its cones, the objectives' difference, and s'y.
+    /// dual residual, y's distance from its cones, the objectives' difference, and s'y. The dual residual is relative
+    /// to the largest entry of q or of Px.
     /// </summary>
     public IReadOnlyList<double>? Errors { get; }
 
@@ -81,24 +75,7 @@ public sealed class ConicSolution
     public void CopyS(Span<double> s)
     {
         Copy(s, isSlack: true);
-        for (int row = problem.Inequalities.From; row < problem.Inequalities.To; row++)
-        {
-            if (problem.IsNoBound(row)) s[row] = problem.RightSides[row];
-        }
-    }
-
-    /// <summary>Adds Px, and returns x'Px.</summary>
-    private double AddCurvature(double[] sums)
-    {
-        double quadratic = 0;
-        foreach (Term term in problem.Curvature)
-        {
-            sums[term.I] += term.Value * X[term.J];
-            if (term.I != term.J) sums[term.J] += term.Value * X[term.I];
-            quadratic += (term.I == term.J ? 1 : 2) * term.Value * X[term.I] * X[term.J];
-        }
-
-        return quadratic;
+        problem.Idle.FillSlacks(s);
     }
 
     private void Copy(Span<double> values, bool isSlack)
@@ -106,7 +83,7 @@ public sealed class ConicSolution
         ConicRows rows = problem.Rows;
         if (values.Length != rows.Units.Length)
         {
-            throw new ArgumentException($"The length is {values.Length}, and must be {rows.Units.Length}.", nameof(values));
+            throw new ArgumentException($"The length must be {rows.Units.Length}.", nameof(values));
         }
 
         values.Clear();

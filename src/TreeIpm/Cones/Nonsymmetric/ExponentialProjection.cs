@@ -29,7 +29,8 @@ internal static class ExponentialProjection
         (low, high) = (Math.Max(low, -FarRho), Math.Min(high, FarRho));
         if (!isPolar && (s > 0 || r > 0) && low < high)
         {
-            double rho = Roots.Between(new Equation(t, s, r), low, high, guess: Math.Clamp(0, low + 1, Math.Max(low + 1, high - 1)));
+            double guess = Math.Max(low + 1, Math.Min(0, high - 1));
+            double rho = Roots.Between(new Equation(t, s, r), low, high, guess);
             double exp = Math.Exp(rho);
             double along = Math.Max(0, t * exp + s + r * rho) / (exp * exp + 1 + rho * rho);
             best = new Candidate(along * exp, along, along * rho).OrNearer(best, point);

@@ -13,6 +13,14 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     /// <summary>With μμ̃ - 1 below this the pair is on the central path, and the shadows add only rounding.</summary>
     private const double OffCentre = 1e-6;
 
+    /// <summary>Below this, ordinary steps bring it ever nearer to the path.</summary>
+    private const double FarOffCentre = 1e-3;
+
+    /// <summary>
+    /// After a predictor step shorter than this, the third-order term is damped, or it jams the iterate.
+    /// </summary>
+    private const double TrustedStep = 1.0 / 3;
+
     // The search for the boundary: so many halvings of the step, and then of the bracket.
     private const int MostHalvings = 60;
     private const int Bisections = 10;
@@ -35,8 +43,6 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     }
 
     public override int Degree => barrier.Degree;
-
-    public override bool NeedsEqualSteps => true;
 
     private Span<double> P => isUPrimal ? U : V;
 
@@ -100,9 +106,12 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     public override void AddHessian(in Dense front) =>
         AddHessianByRows(front, this[Column.First], this[Column.Second]);
 
+    public override void SetCorrectorRightSide(double sigmaMu) => SetCorrectorRightSide(sigmaMu, predictorStep: 1);
+
     /// <summary>Δq + T'TΔp = -q + σμq̃ - η, where η = -½ F'''[Δp, F''⁻¹Δq] on the predictor's direction.</summary>
-    public override void SetCorrectorRightSide(double sigmaMu)
+    public override void SetCorrectorRightSide(double sigmaMu, double predictorStep)
     {
+        double share = Math.Min(1, predictorStep / TrustedStep);
         Span<double> deltaV = this[Column.First];
         Span<double> third = this[Column.Second];
         Span<double> work = this[Column.Third];
@@ -120,7 +129,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         root.MultiplyTransposed(work);
         Span<double> rightSide = this[Column.RightSide];
         Span<double> lambda = this[Column.Lambda];
-        for (int i = 0; i < work.Length; i++) rightSide[i] = sigmaMu * work[i] + third[i] / 2;
+        for (int i = 0; i < work.Length; i++) rightSide[i] = sigmaMu * work[i] + share * third[i] / 2;
         T.SolveTransposed(rightSide);
         for (int i = 0; i < work.Length; i++) rightSide[i] -= lambda[i];
     }
@@ -130,7 +139,9 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     {
         Span<double> deltaV = this[Column.First];
         RecoverDirection(withDeltaU: true, deltaV);
-        return (-1 / LongestStep(U, this[Column.DeltaU], isUPrimal, -1 / cap), -1 / LongestStep(V, deltaV, !isUPrimal, -1 / cap));
+        double stepU = LongestStep(U, this[Column.DeltaU], isUPrimal, most: -1 / cap);
+        double stepV = LongestStep(V, deltaV, !isUPrimal, most: -1 / cap);
+        return (-1 / stepU, -1 / stepV);
     }
 
     public override double GapAfter(double alpha, double beta)
@@ -162,6 +173,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         AddSquare(matrix, 1 / gap, q);
         AddSquare(matrix, -mu / squares, p);
         double shadowMu = shadow.IsEmpty ? 0 : Triangle.Dot(shadow, p) / squares;
+        AsksForCentring = mu * shadowMu - 1 > FarOffCentre;
         if (mu * shadowMu - 1 > OffCentre)
         {
             // The second secant is the part of each side that is orthogonal to the other side's first.

@@ -33,7 +33,7 @@ internal sealed class SplitProblem : IParallelWork
             symbolic.Data.Cost
         )
     {
-        if (symbolic.Data.Quadratic.Length > 0) Quadratic = new QuadraticStep(symbolic.Data.Quadratic, Slots, EntryCount);
+        if (symbolic.Data.Quadratic is [_, ..] terms) Quadratic = new QuadraticStep(terms, Slots, EntryCount);
     }
 
     public SplitProblem(

@@ -53,6 +53,11 @@ internal struct StepParameters
     /// <summary>Whether a step pass also measures the direction's residual.</summary>
     public bool MeasureDirection;
 
+    /// <summary>
+    /// Whether the corrector is a plain Newton step to the central path, with nothing of the predictor.
+    /// </summary>
+    public bool OnlyCentres;
+
     public Correction Correction;
 
     // In refinement: the step's number, the norm's weights, and what to take of each Krylov vector.

@@ -109,6 +109,7 @@ internal sealed class CentringPass : Pass
         foreach (ConeBlock block in agent.Blocks)
         {
             agent.Reduction.Gap += block.GapAfter(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+            agent.Reduction.AsksForCentring |= block.Cone.AsksForCentring;
         }
     }
 }
@@ -120,6 +121,7 @@ internal sealed class CorrectorPass : Pass
     {
         ref StepParameters parameters = ref agent.Parameters;
         double predictorStep = Math.Sqrt(parameters.PrimalStep * parameters.DualStep);
+        if (parameters.OnlyCentres) block.ForgetDirection();
         block.SetCorrectorRightSide(parameters.Sigma * parameters.Mu, predictorStep, parameters.DualShare);
     }
 

@@ -11,6 +11,11 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>The paper's fraction of the way to the boundary.</summary>
     private const double TextbookFraction = 0.98;
 
+    // Off the central path, x has the accuracy of the gap's root, and on it that of the gap. So near the end, cones
+    // that are not self-scaled may ask for steps that only centre. On CVXPY's tests, two gain x about two digits.
+    private const double CentringGap = 1e-4;
+    private const int MostCentringSteps = 2;
+
     private const int MostBacktracks = 8;
 
     // The first backtrack takes little of the step back, since an estimated eigenvalue is seldom far off.
@@ -33,6 +38,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private double primalStep;
     private double dualStep;
     private int rejectedDirections;
+    private int centringSteps;
 
     public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
     {
@@ -166,6 +172,14 @@ internal sealed class PredictorCorrector : IDriver<Message>
     {
         // Once directions need refinement, it pays to stay nearer the central path.
         double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasFired);
+        Parameters.OnlyCentres =
+            reduction.AsksForCentring && criteria.RelativeGap < CentringGap && centringSteps < MostCentringSteps;
+        if (Parameters.OnlyCentres)
+        {
+            centringSteps++;
+            sigma = 1;
+        }
+
         Parameters.Sigma = sigma;
         Parameters.PrimalShare = ShareToRemove(criteria.Last.Primal, sigma);
         Parameters.DualShare = ShareToRemove(criteria.Last.Dual, sigma);

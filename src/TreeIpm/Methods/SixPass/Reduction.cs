@@ -25,6 +25,8 @@ internal struct Reduction
     /// <summary>Whether some cone needs the primal and the dual step to be the same.</summary>
     public bool NeedsEqualSteps;
 
+    public bool AsksForCentring;
+
     /// <summary>What a progress pass has measured.</summary>
     public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed, Quadratic);
 
@@ -36,6 +38,7 @@ internal struct Reduction
         Degree += other.Degree;
         Quadratic += other.Quadratic;
         Failed |= other.Failed;
+        AsksForCentring |= other.AsksForCentring;
         NeedsEqualSteps |= other.NeedsEqualSteps;
         LeastPrimal = Math.Min(LeastPrimal, other.LeastPrimal);
         LeastDual = Math.Min(LeastDual, other.LeastDual);

@@ -39,7 +39,9 @@ internal sealed class Dualization : Reformulation
         Result = DualRows().ToProblem(blocks, cost, quadratic, problem.Offset, !problem.Maximize);
 
         static Block Dual(Block block) =>
-            block.Kind.IsNonsymmetric() ? new(block.Kind.Dual(), block.Start, block.Order) { Powers = block.Powers } : block;
+            block.Kind.IsNonsymmetric()
+                ? new(block.Kind.Dual(), block.Start, block.Order) { Powers = block.Powers }
+                : block;
     }
 
     public override Problem Result { get; }

@@ -1,0 +1,72 @@
+"""One of the library's solvers, and the call to it."""
+
+import os
+import threading
+import weakref
+
+from . import _native
+
+# How long the main thread waits between looks at its signals, in seconds.
+_POLL = 0.05
+
+_ERRORS = {_native.BAD_INPUT: ValueError, _native.OUT_OF_MEMORY: MemoryError}
+
+
+class Handle:
+    """It serves the process that made it."""
+
+    def __init__(self) -> None:
+        self.process = os.getpid()
+        self._library = _native.library()
+        self._number: int = self._library.treeipm_create()
+        if not self._number:
+            raise MemoryError("There is no memory for a solver.")
+        self._lock = threading.Lock()
+        weakref.finalize(self, _free, self.process, self._number)
+
+    def cancel(self) -> None:
+        if self.process == os.getpid():
+            self._library.treeipm_cancel(self._number)
+
+    def solve(
+        self, problem: _native.Problem, settings: _native.Settings, result: _native.Result, arrays: object
+    ) -> None:
+        """The arrays are those that the structures point to. They outlive the call, even after a second Ctrl-C."""
+        failures: list[Exception] = []
+        ended = threading.Event()
+
+        def run(_arrays: object) -> None:
+            try:
+                with self._lock:
+                    if code := self._library.treeipm_solve(self._number, problem, settings, result):
+                        failures.append(_ERRORS.get(code, RuntimeError)(self._message()))
+            except Exception as failure:
+                failures.append(failure)
+            finally:
+                ended.set()
+
+        # Python acts on signals only on its main thread and outside C, so from there the call gets another thread.
+        if threading.current_thread() is threading.main_thread():
+            self._wait_for(threading.Thread(target=run, args=(arrays,), name="treeipm", daemon=True), ended)
+        else:
+            run(arrays)
+        if failures:
+            raise failures.pop()
+
+    def _wait_for(self, worker: threading.Thread, ended: threading.Event) -> None:
+        try:
+            worker.start()
+            while not ended.wait(_POLL):
+                pass
+        finally:
+            while worker.ident is not None and not ended.is_set():
+                self.cancel()
+                ended.wait(_POLL)
+
+    def _message(self) -> str:
+        return str(self._library.treeipm_message(self._number), "utf-8")
+
+
+def _free(process: int, number: int) -> None:
+    if process == os.getpid():
+        _native.library().treeipm_free(number)

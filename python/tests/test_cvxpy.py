@@ -1,0 +1,60 @@
+import pickle
+import re
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from treeipm.cvxpy import TreeIpm
+
+
+def log_det():
+    scale = cp.Parameter(value=2.0)
+    X = cp.Variable((3, 3), PSD=True)
+    return cp.Problem(cp.Maximize(cp.log_det(X)), [cp.trace(X) <= 3 * scale]), scale
+
+
+def test_a_parameter_is_solved_on_the_old_plan_with_its_dual():
+    problem, scale = log_det()
+    problem.solve(solver=TreeIpm())
+    scale.value = 5
+    assert problem.solve(solver=TreeIpm()) == pytest.approx(3 * np.log(5))
+    assert problem.constraints[0].dual_value == pytest.approx(1 / 5, rel=1e-3)
+    assert problem.solver_stats.extra_stats.reused_plan
+    problem.solve(solver=TreeIpm(), warm_start=False)
+    assert not problem.solver_stats.extra_stats.reused_plan
+    assert pickle.loads(pickle.dumps(problem)).solve(solver=TreeIpm()) == pytest.approx(3 * np.log(5))
+
+
+def test_admm_begins_at_the_last_answer():
+    x = cp.Variable(3, nonneg=True)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.entr(x))), [cp.sum(x) == 1])
+    problem.solve(solver=TreeIpm())
+    problem.solve(solver=TreeIpm(), solver_method="admm", tol=1e-5)
+    assert (problem.status, problem.solver_stats.num_iters) == (cp.OPTIMAL, 0)
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+def test_limits_and_bad_options():
+    problem, _ = log_det()
+    problem.solve(solver=TreeIpm(), max_iterations=1)
+    assert problem.status == cp.USER_LIMIT
+    with pytest.raises(TypeError, match="colour"):
+        problem.solve(solver=TreeIpm(), colour=1)
+
+
+def test_a_hermitian_problem_has_rows_of_rounding_alone():
+    random = np.random.default_rng(0)
+    half = random.standard_normal((4, 4)) + 1j * random.standard_normal((4, 4))
+    basis = np.linalg.qr(half)[0]
+    cost, identity = basis @ np.diag([1, 2, 3, 4]) @ basis.conj().T, basis @ basis.conj().T
+    X = cp.Variable((4, 4), hermitian=True)
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, cp.trace(identity @ X) == 1])
+    assert problem.solve(solver=TreeIpm()) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+def test_the_docs_print_what_their_comments_say(page, capsys):
+    code = "".join(re.findall(r"(?s)```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text()))
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []
