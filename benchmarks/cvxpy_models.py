@@ -109,7 +109,10 @@ def timed(problem: cp.Problem, solver: Any, repeats: int) -> tuple[float, float,
         answer = chain.solver.solve_via_data(data, False, False, {}, {})
         seconds.append(time.perf_counter() - began)
     problem.unpack_results(answer, chain, inverse)
-    value = problem.value if problem.status == cp.OPTIMAL else np.nan
+
+    # Ours must be optimal. Clarabel's objective serves as the reference even where it doubts its last digits.
+    is_trusted = problem.status == cp.OPTIMAL or (solver == cp.CLARABEL and problem.status == cp.OPTIMAL_INACCURATE)
+    value = problem.value if is_trusted else np.nan
     return statistics.median(seconds), float(value), problem.solver_stats.num_iters
 
 
