@@ -11,6 +11,8 @@ internal static class Program
         ["reuse"] = Reuse.Run,
         ["margin"] = Margin.Run,
         ["grid"] = Grid.Run,
+        ["lemma"] = Lemma.Run,
+        ["controller"] = Controller.Run,
         ["pool"] = Pool.Run,
         ["owners"] = Owners.Run,
     };
@@ -23,6 +25,10 @@ internal static class Program
         ["block-arrow"] = Cdcs.BlockArrow,
         ["path"] = Kalbat.Path,
         ["pegase"] = Madani.Pegase,
+        ["masses"] = KalbatControl.Masses,
+        ["unstable"] = KalbatControl.Unstable,
+        ["new-england"] = KalbatControl.NewEngland,
+        ["platoons"] = Zheng.Step,
     };
 
     private static int Main(string[] arguments)

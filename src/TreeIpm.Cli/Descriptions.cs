@@ -45,6 +45,21 @@ internal static class Descriptions
           treeipm opf case9241pegase.m --no-bound
         """;
 
+    public const string Design = """
+        Design the best static controller with a given pattern, and bound how good any can be.
+
+        Example:
+          treeipm design plant.json --report plant.html
+        """;
+
+    public const string Platoon = """
+        Analyse a platoon of vehicles, and run its predictive control if it has one.
+
+        Examples:
+          treeipm platoon platoon.json --report platoon.html
+          treeipm platoon platoon.json --network network.json
+        """;
+
     public const string Generate = """
         Write a seeded test problem: a robustness model (chain, scale-free) or an SDPA file (banded, torus).
 

@@ -30,6 +30,9 @@ internal sealed class Json
         return List(key, values is null ? null : items);
     }
 
+    public Json Add(string key, IEnumerable<IEnumerable<double>>? rows) =>
+        List(key, rows?.Select(row => $"[{string.Join(", ", row.Select(value => Number(value)))}]"));
+
     public override string ToString()
     {
         string whole = text.Append('}').ToString();

@@ -19,6 +19,8 @@ internal static class Program
             new InspectCommand(terminal),
             new RobustCommand(terminal),
             new OpfCommand(terminal),
+            new DesignCommand(terminal),
+            new PlatoonCommand(terminal),
             new GenerateCommand(terminal),
             new ConvertCommand(terminal),
             new CsdpCommand(terminal),

@@ -7,9 +7,9 @@ public sealed class PowerCase
 {
     private const int QuotedLength = 40;
 
-    private PowerCase(CaseFile file)
+    private PowerCase(CaseFile file, bool withCosts)
     {
-        var tables = new CaseTables(file);
+        var tables = new CaseTables(file, withCosts);
         File = file;
         BaseMva = tables.BaseMva;
         Buses = tables.Buses;
@@ -58,12 +58,14 @@ public sealed class PowerCase
     /// <exception cref="InputException">
     /// The case is malformed, has no costs, or has what the model can't bound.
     /// </exception>
-    public static PowerCase Read(Stream stream, string name)
+    public static PowerCase Read(Stream stream, string name) => Read(stream, name, withCosts: true);
+
+    internal static PowerCase Read(Stream stream, string name, bool withCosts)
     {
         (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc");
         try
         {
-            return new PowerCase(new CaseFile(source, name));
+            return new PowerCase(new CaseFile(source, name), withCosts);
         }
         catch (InputException fault) when (isConverted && fault.Line is { } line)
         {

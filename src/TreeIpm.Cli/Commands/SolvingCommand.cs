@@ -29,7 +29,13 @@ internal abstract class SolvingCommand : ToolCommand
     private readonly Option? certificate;
     private readonly Option? wait;
 
-    protected SolvingCommand(string name, string description, Terminal terminal, bool solves = true)
+    protected SolvingCommand(
+        string name,
+        string description,
+        Terminal terminal,
+        bool solves = true,
+        bool takesWorkers = true
+    )
         : base(name, description, terminal)
     {
         json = Flag("--json", "Print the result as one JSON object.");
@@ -47,6 +53,7 @@ internal abstract class SolvingCommand : ToolCommand
         textbook = Flag("--textbook", "Use the paper's parameters and cliques: no merging, condensing or refinement.");
         if (!solves) return;
         report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
+        if (!takesWorkers) return;
         localWorkers = Valued(
             "--local-workers",
             "N",

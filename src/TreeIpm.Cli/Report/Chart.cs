@@ -33,7 +33,8 @@ internal static class Chart
     private const double LeastSeconds = 1e-9;
     private const string Grey = "#8a94a3";
 
-    private static readonly string[] Colours = ["#1d63b8", "#d9730d", "#15803d"];
+    private static readonly string[] Colours =
+        ["#1d63b8", "#d9730d", "#15803d", "#b91c1c", "#7c3aed", "#0e7490", "#a16207"];
 
     public static string Lines(string across, bool logX, bool logY, params Series[] all)
     {

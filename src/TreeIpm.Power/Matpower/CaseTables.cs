@@ -28,13 +28,13 @@ internal sealed class CaseTables
     private readonly Table buses;
     private readonly Table generators;
     private readonly Table branches;
-    private readonly Table costs;
+    private readonly Table? costs;
     private readonly Dictionary<double, int> rowOfBus = [];
 
     // Each bus row's place among the buses in service, or -1.
     private readonly int[] places;
 
-    public CaseTables(CaseFile file)
+    public CaseTables(CaseFile file, bool withCosts = true)
     {
         checks = new CaseChecks(file);
         if (file.ReadAsVersionOne is { } doubt) checks.Warn(doubt);
@@ -51,21 +51,8 @@ internal sealed class CaseTables
                 file["baseMVA"]?.Lines.FirstOrDefault(),
                 "mpc.baseMVA must be given, as a positive number"
             );
-        costs = file["gencost"] is { Count: > 0 }
-            ? checks.Required("gencost", CostColumn.First, [])
-            : throw checks.Fault(
-                null,
-                "the case has no mpc.gencost, and an optimal power flow needs the generators' costs"
-            );
-        if (costs.Rows.Length != generators.Rows.Length && costs.Rows.Length != 2 * generators.Rows.Length)
-        {
-            throw checks.Fault(
-                costs.Lines[0],
-                $"mpc.gencost has {costs.Rows.Length} rows for {generators.Rows.Length} generators"
-            );
-        }
-
-        checks.CheckOtherFields();
+        costs = withCosts ? Costs(file) : null;
+        if (withCosts) checks.CheckOtherFields();
         foreach ((int k, double[] row) in buses.Rows.Index())
         {
             if (
@@ -271,5 +258,19 @@ internal sealed class CaseTables
             ),
             double.DegreesToRadians(row[BranchColumn.Shift])
         );
+    }
+
+    private Table Costs(CaseFile file)
+    {
+        Table table = file["gencost"] is { Count: > 0 }
+            ? checks.Required("gencost", CostColumn.First, [])
+            : throw checks.Fault(
+                null,
+                "the case has no mpc.gencost, and an optimal power flow needs the generators' costs"
+            );
+        (int rows, int count) = (table.Rows.Length, generators.Rows.Length);
+        return rows == count || rows == 2 * count
+            ? table
+            : throw checks.Fault(table.Lines[0], $"mpc.gencost has {rows} rows for {count} generators");
     }
 }

@@ -9,7 +9,7 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
 
     public List<DcLine> DcLines { get; } = [];
 
-    public void AddGenerator(Table generators, Table costs, int k, int bus)
+    public void AddGenerator(Table generators, Table? costs, int k, int bus)
     {
         double[] row = generators.Rows[k];
         int line = generators.Lines[k];
@@ -26,12 +26,12 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
         }
 
         int reactiveRow = generators.Rows.Length + k;
-        CostCurve reactiveCost = reactiveRow < costs.Rows.Length ? CostOf(costs, reactiveRow, q) : CostCurve.Zero;
+        CostCurve reactiveCost = reactiveRow < costs?.Rows.Length ? CostOf(costs, reactiveRow, q) : CostCurve.Zero;
         Sources.Add(
             new Source(
                 k,
                 bus,
-                new Output(p, CostOf(costs, k, p), row[GenColumn.Pg] / baseMva),
+                new Output(p, costs is null ? CostCurve.Zero : CostOf(costs, k, p), row[GenColumn.Pg] / baseMva),
                 new Output(q, reactiveCost, row[GenColumn.Qg] / baseMva)
             )
         );

@@ -134,13 +134,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning);
     }
 
-    private SolveStatus InUsersTerms(SolveStatus status) =>
-        status switch
-        {
-            SolveStatus.PrimalInfeasible when form.SwapsSides => SolveStatus.DualInfeasible,
-            SolveStatus.DualInfeasible when form.SwapsSides => SolveStatus.PrimalInfeasible,
-            _ => status,
-        };
+    private SolveStatus InUsersTerms(SolveStatus status) => form.SwapsSides ? Mirroring.Status(status) : status;
 
     private IterationReport InUsersTerms(in IterationReport report)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using TreeIpm.Api;
 using TreeIpm.Api.Conic;
 using TreeIpm.Model;
 using TreeIpm.Symbolic.Forms;
@@ -86,12 +87,8 @@ public sealed class ConicProblem
     )
     {
         options ??= new SolverOptions();
-        SolverOptions mirrored = options with
+        SolverOptions mirrored = Mirroring.Options(options, sign: -1) with
         {
-            PrimalInfeasibilityTolerance = options.DualInfeasibilityTolerance,
-            DualInfeasibilityTolerance = options.PrimalInfeasibilityTolerance,
-            Progress = options.Progress is null ? null : new MirroredProgress(options.Progress),
-            StopWhen = options.StopWhen is not { } stop ? null : (report, x) => stop(Mirrored(report), x),
             FurtherCheck = (point, errors) => new ConicMeasures(this, point, errors).IsWithin(options.Tolerance),
         };
         Solution solution = plan is not null && plan.Suits(Dual, mirrored)
@@ -102,9 +99,6 @@ public sealed class ConicProblem
             ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree,
         };
     }
-
-    private static IterationReport Mirrored(in IterationReport report) =>
-        report.Swapped() with { Objective = 0 - report.DualObjective, DualObjective = 0 - report.Objective };
 
     private static Term[] LowerTriangle(CompressedColumns p)
     {
@@ -194,11 +188,6 @@ public sealed class ConicProblem
     {
         Term unit = Rows.Units[row];
         if (!Idle.Contains(row)) terms.Add(new Term(unit.I, unit.J, unit.Value * value));
-    }
-
-    private sealed class MirroredProgress(IProgress<IterationReport> progress) : IProgress<IterationReport>
-    {
-        public void Report(IterationReport value) => progress.Report(Mirrored(value));
     }
 
     private sealed class GivenPoint(ConicProblem problem, double[] x, double[] y) : FormPoint(x)

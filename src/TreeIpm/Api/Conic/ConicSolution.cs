@@ -1,3 +1,4 @@
+using TreeIpm.Api;
 using TreeIpm.Api.Conic;
 using TreeIpm.Methods;
 using TreeIpm.Postsolve;
@@ -17,12 +18,7 @@ public sealed class ConicSolution
     {
         this.problem = problem;
         this.dual = dual;
-        Status = dual.Status switch
-        {
-            SolveStatus.PrimalInfeasible => SolveStatus.DualInfeasible,
-            SolveStatus.DualInfeasible => SolveStatus.PrimalInfeasible,
-            _ => dual.Status,
-        };
+        Status = Mirroring.Status(dual.Status);
         if (dual.Errors is not { } errors) return;
         var measures = new ConicMeasures(problem, dual.Point, errors);
         Objective = measures.Objective;

@@ -1,0 +1,150 @@
+using MathNet.Numerics.LinearAlgebra.Factorization;
+using static TreeIpm.MatrixExpression;
+
+namespace TreeIpm.Control.Design;
+
+/// <summary>
+/// The cheap relaxations (4.24) and (4.41) of Kalbat's thesis (2016), and the recoveries (4.28) and (4.43). G stands
+/// for P⁻¹, L for KCG, and W for the products of TG and K, where T is the thesis's Φ⁻¹. Weights and covariances enter
+/// by their roots, so they may be singular.
+/// </summary>
+internal sealed class Relaxation
+{
+    /// <summary>G's eigenvalues are raised to this share of the largest, before it is inverted.</summary>
+    private const double LeastEigenvalue = 1e-9;
+
+    private readonly SampledPlant plant;
+
+    /// <summary>The plant's cost is this many times the scaled one's.</summary>
+    private readonly double costScale;
+    private readonly LmiModel model = new();
+    private readonly MatrixExpression k;
+    private readonly MatrixExpression g;
+
+    /// <param name="given">The plant.</param>
+    /// <param name="p">About the P to expect. The weights are scaled to make G of unit size.</param>
+    public Relaxation(SampledPlant given, Matrix<double> p)
+    {
+        double weight = Positive(p.Trace() / given.States);
+        double variance = Positive(given.Disturbance.Trace() + given.Noise.Trace());
+        costScale = weight * variance;
+        plant = given with
+        {
+            Q = given.Q / weight,
+            R = given.R / weight,
+            Alpha = given.Alpha / costScale,
+            Disturbance = given.Disturbance / variance,
+            Noise = given.Noise / variance,
+        };
+        k = model.AddMatrix(plant.Structure);
+        g = model.AddSymmetric(plant.States);
+        Build();
+    }
+
+    /// <summary>The number of unknowns, roughly.</summary>
+    public static double Size(SampledPlant plant) => (double)plant.States * (plant.States + plant.B.ColumnCount);
+
+    /// <summary>Returns the bound, the direct recovery's gain and G, or null if the solve gave no point.</summary>
+    public (double Bound, Matrix<double> Gain, Matrix<double> G)? Solve(SolverOptions options, CancellationToken token)
+    {
+        LmiSolution solution = model.Solve(options, token);
+        if (solution.OfDual is not { Objective: double below, DualObjective: double above, Errors: { } errors })
+        {
+            return null;
+        }
+
+        // The dual's objective is a bound only where its point is feasible. Where the optimum is not attained, the
+        // unknowns grow, so its residual is charged against their size.
+        double size = Math.Sqrt(solution.OfDual.Multipliers.Sum(y => y * y));
+        double largestCost = Math.Max(1, plant.Alpha + plant.R.L1Norm());
+        double bound = Math.Min(below, above) - errors[0] * (1 + largestCost) * size;
+        bool isBound = solution.Status is SolveStatus.Optimal or SolveStatus.NearOptimal or SolveStatus.Stalled;
+        return (isBound && double.IsFinite(bound) ? costScale * bound : 0, solution.Value(k), solution.Value(g));
+    }
+
+    /// <summary>
+    /// The indirect recovery: with P = G⁻¹, the gain that needs the least slack γ in Lyapunov's inequality.
+    /// </summary>
+    public Matrix<double> Recover(Matrix<double> inverseP, SolverOptions options, CancellationToken token)
+    {
+        Evd<double> eigen = Dense.Eigen(inverseP);
+        double least = LeastEigenvalue * Positive(eigen.EigenValues.Max(value => value.Real));
+        Matrix<double> root = eigen.EigenVectors.MapIndexed((_, j, v) => v / Math.Sqrt(Math.Max(least, eigen.D[j, j])));
+        Matrix<double> p = root.TransposeAndMultiply(root);
+        var recovery = new LmiModel();
+        MatrixExpression gain = recovery.AddMatrix(plant.Structure);
+        MatrixExpression slack = recovery.AddScalar();
+        MatrixExpression below = Blocks(
+            [[root.Transpose() * plant.A + root.Transpose() * plant.B * gain * plant.C], [InputRoot * gain * plant.C]]
+        );
+        recovery.Require(Schur(p - plant.Q + slack * Identity(plant.States), below));
+        Matrix<double> curvature = plant.R + plant.B.TransposeThisAndMultiply(p * plant.B);
+        MatrixExpression noise = Squares(recovery, Dense.Root(curvature).Transpose() * gain * Dense.Root(plant.Noise));
+        MatrixExpression size = plant.Alpha > 0 || plant.GainLimit > 0 ? Squares(recovery, gain) : 0;
+        if (plant.GainLimit > 0) recovery.Require(size <= plant.GainLimit.Value);
+        recovery.Minimize(slack + noise + plant.Alpha * size);
+        return recovery.Solve(options, token).Value(gain);
+    }
+
+    private Matrix<double> InputRoot => Dense.Root(plant.R).Transpose();
+
+    private static double Positive(double size) => size > 0 && double.IsFinite(size) ? size : 1;
+
+    /// <summary>corner ⪰ below' middle⁻¹ below.</summary>
+    private static MatrixInequality Schur(
+        MatrixExpression corner,
+        MatrixExpression below,
+        MatrixExpression? middle = null
+    ) => Blocks([[corner, below.Transpose()], [below, middle ?? Identity(below.RowCount)]]) >= 0;
+
+    /// <summary>A bound on tr(matrix' middle⁻¹ matrix).</summary>
+    private static MatrixExpression Squares(LmiModel model, MatrixExpression matrix, MatrixExpression? middle = null)
+    {
+        if (matrix.ColumnCount == 0) return 0;
+        MatrixExpression bound = model.AddSymmetric(matrix.ColumnCount);
+        model.Require(Schur(bound, matrix, middle));
+        return bound.Trace();
+    }
+
+    private void Build()
+    {
+        (int n, int m, int r) = (plant.States, plant.B.ColumnCount, plant.C.RowCount);
+        Matrix<double> t = Completed(plant.C);
+        Matrix<double> gram = t.TransposeThisAndMultiply(t);
+        Matrix<double> inverseRoot = gram.Cholesky().Factor.Inverse();
+
+        // The greatest μ that (4.23) and (4.40) allow give the best bound.
+        double mu = Math.Max(0, Dense.LeastEigenvalue((inverseRoot * plant.Q).TransposeAndMultiply(inverseRoot)));
+        double noiseMu = Math.Max(0, Dense.LeastEigenvalue(plant.Noise));
+        Matrix<double> restOfQ = Dense.Root(plant.Q - mu * gram, plant.Q.L1Norm());
+        Matrix<double> restOfNoise = Dense.Root(plant.Noise - noiseMu * Dense.Identity(r), plant.Noise.L1Norm());
+
+        MatrixExpression l = model.AddMatrix(m, n);
+        MatrixExpression w22 = model.AddSymmetric(n);
+        MatrixExpression w33 = model.AddSymmetric(plant.Structure.TransposeAndMultiply(plant.Structure));
+        MatrixExpression next = plant.A * g + plant.B * l;
+        MatrixExpression weighed = Blocks([[restOfQ.Transpose() * g], [InputRoot * l]]);
+        MatrixExpression middle = Blocks([[g, 0], [0, Identity(weighed.RowCount)]]);
+        model.Require(Schur(g - mu * w22, Blocks([[next], [weighed]]), middle));
+
+        Matrix<double> padding = Matrix<double>.Build.DenseIdentity(t.RowCount, r);
+        MatrixExpression factors = Blocks([[t * g, padding * k.Transpose()]]);
+        model.Require(Schur(Blocks([[w22, l.Transpose()], [l, w33]]), factors));
+        if (plant.GainLimit > 0) model.Require(w33.Trace() <= plant.GainLimit.Value);
+
+        MatrixExpression ofDisturbance = Squares(model, Dense.Root(plant.Disturbance), g);
+        MatrixExpression ofNoise = Squares(model, plant.B * k * Dense.Root(plant.Noise), g);
+        MatrixExpression ofInput = noiseMu * (plant.R * w33).Trace() + Squares(model, InputRoot * k * restOfNoise);
+        model.Minimize(ofDisturbance + ofNoise + ofInput + plant.Alpha * w33.Trace());
+    }
+
+    /// <summary>C, with rows of its own size below it that span what it does not see.</summary>
+    private static Matrix<double> Completed(Matrix<double> c)
+    {
+        const double Unseen = 1e-6;
+        Svd<double> svd = c.Svd();
+        int rank = svd.S.Count(value => value > Unseen * svd.S[0]);
+        int n = c.ColumnCount;
+        return rank == n ? c : c.Stack(Positive(svd.S[0]) * svd.VT.SubMatrix(rank, n - rank, 0, n));
+    }
+}

@@ -1,0 +1,99 @@
+namespace TreeIpm.Control.Design;
+
+/// <summary>
+/// A checked plant in discrete time. An initial state x₀ counts as a disturbance of covariance x₀x₀'.
+/// </summary>
+internal sealed record SampledPlant
+{
+    private const double LargestNumber = 1e50;
+
+    /// <summary>Asymmetry, or a negative eigenvalue, below this share of the largest entry is rounding.</summary>
+    private const double Rounding = 1e-9;
+
+    public SampledPlant(Plant plant)
+    {
+        ArgumentNullException.ThrowIfNull(plant.A);
+        ArgumentNullException.ThrowIfNull(plant.B);
+        (int n, int m, int r) = (plant.A.RowCount, plant.B.ColumnCount, plant.C?.RowCount ?? plant.A.RowCount);
+        A = Checked(plant.A, n, n, "A");
+        B = Checked(plant.B, n, m, "B");
+        C = Checked(plant.C ?? Dense.Identity(n), r, n, "C");
+        Q = Semidefinite(plant.Q, n, "Q");
+        R = Semidefinite(plant.R, m, "R");
+        ModelFault.Unless(Dense.LeastEigenvalue(R) > 0, "R", "must be positive definite");
+        Structure = Checked(plant.Structure ?? Matrix<double>.Build.Dense(m, r, 1), m, r, "structure");
+        ModelFault.Unless(Structure.ForAll(entry => entry is 0 or 1), "structure", "must hold only 0 and 1");
+        Alpha = plant.Alpha;
+        GainLimit = plant.GainLimit;
+        ModelFault.Unless(Alpha is >= 0 and < LargestNumber, "alpha", "must be finite, from 0");
+        ModelFault.Unless((GainLimit ?? 0) is >= 0 and < LargestNumber, "gain_limit", "must be finite, from 0");
+        if (GainLimit == 0) Structure *= 0;
+
+        bool isNoisy = plant.Disturbance is not null || plant.Noise is not null;
+        bool hasState = plant.InitialState is not null;
+        ModelFault.Unless(isNoisy != hasState, "x0", "or else 'disturbance' and 'noise' must be given, but not both");
+        Matrix<double>? state = isNoisy ? null : Checked(plant.InitialState!.ToColumnMatrix(), n, 1, "x0");
+        Disturbance = state?.TransposeAndMultiply(state)
+            ?? Semidefinite(plant.Disturbance ?? 0 * Dense.Identity(n), n, "disturbance");
+        Noise = Semidefinite(plant.Noise ?? 0 * Dense.Identity(r), r, "noise");
+        FirstState = state?.Column(0) ?? Disturbance.Diagonal().PointwiseAbs().PointwiseSqrt();
+        if (plant.SampleTime is not { } period) return;
+
+        ModelFault.Unless(period is > 0 and < LargestNumber, "sample_time", "must be positive and finite");
+        Matrix<double> held = Dense.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
+        ModelFault.Unless(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
+        A = held.SubMatrix(0, n, 0, n);
+        B = held.SubMatrix(0, n, n, m);
+    }
+
+    public Matrix<double> A { get; init; }
+
+    public Matrix<double> B { get; init; }
+
+    public Matrix<double> C { get; }
+
+    public Matrix<double> Q { get; init; }
+
+    public Matrix<double> R { get; init; }
+
+    public Matrix<double> Structure { get; }
+
+    public Matrix<double> Disturbance { get; init; }
+
+    public Matrix<double> Noise { get; init; }
+
+    public double Alpha { get; init; }
+
+    public double? GainLimit { get; }
+
+    /// <summary>x₀, or the disturbance's standard deviations.</summary>
+    public Vector<double> FirstState { get; }
+
+    public int States => A.RowCount;
+
+    public Matrix<double> Closed(Matrix<double> gain) => A + B * (gain * C);
+
+    private static bool IsModest(Matrix<double> matrix) => matrix.ForAll(entry => Math.Abs(entry) < LargestNumber);
+
+    private static Matrix<double> Checked(Matrix<double> matrix, int rows, int columns, string key)
+    {
+        ArgumentNullException.ThrowIfNull(matrix, key);
+        ModelFault.Unless(matrix.RowCount > 0 && matrix.ColumnCount > 0, key, "is empty");
+        ModelFault.Unless(
+            matrix.RowCount == rows && matrix.ColumnCount == columns,
+            key,
+            $"is {matrix.RowCount} by {matrix.ColumnCount}, and must be {rows} by {columns}"
+        );
+        ModelFault.Unless(IsModest(matrix), key, "must hold finite numbers, below 1e50 in size");
+        return Matrix<double>.Build.DenseOfMatrix(matrix);
+    }
+
+    private static Matrix<double> Semidefinite(Matrix<double> given, int order, string key)
+    {
+        Matrix<double> matrix = Checked(given, order, order, key);
+        double allowed = Rounding * matrix.InfinityNorm();
+        ModelFault.Unless((matrix - matrix.Transpose()).InfinityNorm() <= allowed, key, "must be symmetric");
+        ModelFault.Unless(Dense.LeastEigenvalue(matrix) >= -allowed, key, "must be positive semidefinite");
+        return Dense.Symmetric(matrix);
+    }
+}

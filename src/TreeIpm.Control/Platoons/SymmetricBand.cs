@@ -1,0 +1,98 @@
+namespace TreeIpm.Control.Platoons;
+
+/// <summary>A symmetric band matrix, for its eigenvalues alone. They take the order squared times the width.</summary>
+internal sealed class SymmetricBand(int order, int width)
+{
+    private const int MostSweeps = 60;
+
+    /// <summary>By columns from the diagonal down, with room for one entry outside the band.</summary>
+    private readonly double[] entries = new double[order * (width + 2)];
+
+    /// <summary>An entry of the lower triangle.</summary>
+    public ref double this[int row, int column] => ref entries[column * (width + 1) + row];
+
+    /// <summary>Spoils the matrix.</summary>
+    public double[] Eigenvalues(CancellationToken cancellationToken)
+    {
+        // Rotations remove one entry at a time, and chase what they add off the end (Schwarz, 1968).
+        for (int j = 0; j < order - 2 && width > 1; j++)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            for (int i = Math.Min(order - 1, j + width); i > j + 1; i--)
+            {
+                for ((int row, int column) = (i, j); row < order; (row, column) = (row + width, row - 1))
+                {
+                    if (!TryRemove(row, column)) break;
+                }
+            }
+        }
+
+        double[] diagonal = [.. Enumerable.Range(0, order).Select(k => this[k, k])];
+        double[] beside = [.. Enumerable.Range(0, order).Select(k => k + 1 < order ? this[k + 1, k] : 0)];
+        for (int first = 0; first < order; first++)
+        {
+            cancellationToken.ThrowIfCancellationRequested();
+            for (int sweep = 0; sweep < MostSweeps && TrySweep(diagonal, beside, first); sweep++) { }
+        }
+
+        return diagonal;
+    }
+
+    /// <summary>
+    /// One implicit QL step with Wilkinson's shift. Returns false if the first entry is an eigenvalue.
+    /// </summary>
+    private static bool TrySweep(double[] d, double[] e, int first)
+    {
+        int last = first;
+        while (last + 1 < d.Length && !IsNegligible(e[last], Math.Abs(d[last]) + Math.Abs(d[last + 1]))) last++;
+        if (last == first) return false;
+        double slope = (d[first + 1] - d[first]) / (2 * e[first]);
+        double g = d[last] - d[first] + e[first] / (slope + Math.CopySign(double.Hypot(slope, 1), slope));
+        (double sine, double cosine, double moved) = (1, 1, 0);
+        for (int i = last - 1; i >= first; i--)
+        {
+            (double bulge, double kept) = (sine * e[i], cosine * e[i]);
+            double length = e[i + 1] = Math.Sqrt(bulge * bulge + g * g);
+            if (length == 0)
+            {
+                d[i + 1] -= moved;
+                e[last] = 0;
+                return true;
+            }
+
+            (sine, cosine) = (bulge / length, g / length);
+            g = d[i + 1] - moved;
+            double turned = (d[i] - g) * sine + 2 * cosine * kept;
+            moved = sine * turned;
+            d[i + 1] = g + moved;
+            g = cosine * turned - kept;
+        }
+
+        d[first] -= moved;
+        e[first] = g;
+        e[last] = 0;
+        return true;
+    }
+
+    private static bool IsNegligible(double value, double size) => size + Math.Abs(value) == size;
+
+    /// <summary>Rotates a row and the one above it, so that its entry in a column goes.</summary>
+    private bool TryRemove(int row, int column)
+    {
+        if (this[row, column] == 0) return false;
+        int above = row - 1;
+        double length = double.Hypot(this[above, column], this[row, column]);
+        (double cosine, double sine) = (this[above, column] / length, this[row, column] / length);
+        for (int k = column; k < above; k++) Rotate(ref this[above, k], ref this[row, k]);
+        this[row, column] = 0;
+        double mirror = this[row, above];
+        Rotate(ref this[above, above], ref this[row, above]);
+        Rotate(ref mirror, ref this[row, row]);
+        Rotate(ref this[above, above], ref mirror);
+        Rotate(ref this[row, above], ref this[row, row]);
+        for (int k = row + 1; k <= Math.Min(order - 1, row + width); k++) Rotate(ref this[k, above], ref this[k, row]);
+        return true;
+
+        void Rotate(ref double x, ref double y) => (x, y) = (cosine * x + sine * y, cosine * y - sine * x);
+    }
+}
