@@ -9,6 +9,6 @@ internal static class Controller
     {
         using FileStream stream = File.OpenRead(Path.Combine(AppContext.BaseDirectory, "data", "masses.json"));
         DesignResult result = Plant.Read(stream, "masses.json").Design();
-        Console.WriteLine($"{result.Status}, within {1 - result.Optimality:P1}");  // Stabilizing, within 0.0 %
+        Console.WriteLine($"{result.Status}, within {1 - result.Optimality:P1}");  // Stabilizing, within 0.3 %
     }
 }

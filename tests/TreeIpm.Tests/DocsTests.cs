@@ -15,6 +15,8 @@ public class DocsTests
     [InlineData("Reuse")]
     [InlineData("Margin")]
     [InlineData("Grid")]
+    [InlineData("Lemma")]
+    [InlineData("Controller")]
     [InlineData("Pool")]
     [InlineData("Owners")]
     public void AnExamplePrintsWhatItsCommentsSay(string name)
@@ -38,7 +40,8 @@ public class DocsTests
     {
         static string Squeeze(string text) => Regex.Replace(text, @"(?m)^using [\w.]+;$|\s+", "");
         string sources = Squeeze(
-            string.Concat(Directory.GetFiles(Examples, "*.cs").Select(File.ReadAllText)) + Help.Sample("loop.json")
+            string.Concat(Directory.GetFiles(Examples, "*.cs").Select(File.ReadAllText))
+                + string.Concat(Directory.GetFiles(Path.Combine(Examples, "data"), "*.json").Select(File.ReadAllText))
         );
         string[] pieces =
         [

@@ -13,6 +13,9 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow, Cance
     private const double Decade = 10;
     private const int Resonances = 12;
 
+    /// <summary>Two that are this near differ in their gains by rounding alone, which would fake a peak.</summary>
+    private const double SameFrequency = 1e-7;
+
     // Lanczos steps for a singular value: while the peak is sought, and at the peak.
     private const int SearchSteps = 12;
     private const int FinalSteps = 400;
@@ -34,7 +37,8 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow, Cance
             .OrderBy(pole => -pole.Real)
             .Take(Resonances)
             .SelectMany(pole => new[] { pole.Imaginary + pole.Real, pole.Imaginary, pole.Imaginary - pole.Real });
-        return [.. grid.Concat(sharp).Append(0).Distinct().Order()];
+        double[] all = [.. grid.Concat(sharp).Append(0).Order()];
+        return [.. all.Where((omega, k) => k == 0 || omega - all[k - 1] > SameFrequency * omega)];
     }
 
     public double FirstToLast(double omega)
