@@ -11,6 +11,7 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
 
     private LiveBar? bar;
     private SolverMethod? method;
+    private bool isExtended;
     private int lastLine;
 
     public List<IterationReport> History { get; } = [];
@@ -46,13 +47,15 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
             Math.Log(Worst(History[0]) / Worst(report)) / Math.Log(Worst(History[0]) / tolerance)
         );
         bool isNew = report.Method != method;
-        if (isNew && method is not null) write($"Starting again with {MethodNames.Of(report.Method)}.");
+        if (isNew && method is not null && !report.IsExtended) write($"Starting again with {MethodNames.Of(report.Method)}.");
         if (isNew && IsSplitting(report))
         {
             write($"Solving by {MethodNames.Of(report.Method)}, in many cheap iterations.");
         }
 
         if (isNew) write("iter        objective   dual objective   primal     dual      gap      steps  seconds");
+        if (report.IsExtended && !isExtended && method is not null) write("Going on in extended precision.");
+        isExtended = report.IsExtended;
         method = report.Method;
         if (!isNew && IsSplitting(report) && report.Iteration < 2 * lastLine) return;
         lastLine = report.Iteration;

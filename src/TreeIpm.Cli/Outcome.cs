@@ -27,6 +27,9 @@ internal sealed class Outcome
 
     public Solution Solution { get; }
 
+    /// <summary>What presolve found, and why it stalled.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
     public SolveStatus Status { get; }
 
     public double? Objective { get; }
@@ -66,6 +69,7 @@ internal sealed class Outcome
             .Add("certificate_error", outcome?.Solution.CertificateError)
             .Add("seconds", watch.Seconds)
             .Add("method", outcome is null ? null : MethodNames.Of(outcome.Solution.Plan.Method))
+            .Add("precision", outcome is null ? null : outcome.Solution.IsExtended ? "extended" : "double")
             .Add("passes", statistics?.Passes ?? 0)
             .Add("refinement_passes", statistics?.RefinementPasses ?? 0)
             .Add("factorizations", statistics?.Factorizations ?? 0)
@@ -88,6 +92,12 @@ internal sealed class Outcome
                 ("dual objective", $"{DualObjective:G10}"),
                 ("errors", string.Join("  ", Errors.Select(error => $"{error + 0.0:0.0e+00}")))
             );
+        }
+
+        foreach (string note in Notes) lines.Add(("note", note));
+        foreach (PhaseTime phase in Solution.Statistics.Phases)
+        {
+            if (phase.Name == "extended") lines.Add(("extended precision", $"{phase.Time.TotalSeconds:F2} s"));
         }
 
         lines.AddRange(

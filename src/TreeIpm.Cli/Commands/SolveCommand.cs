@@ -37,13 +37,12 @@ internal sealed class SolveCommand : SolvingCommand
         Watch.End("solving");
 
         // The result is printed even if a file then cannot be written.
-        var outcome = new Outcome(solution, input.IsDualized);
+        var outcome = new Outcome(solution, input.IsDualized) { Notes = input.Explain(solution) };
         (string status, int code, _) = Exit.Of(outcome.Status);
         if (WantsJson)
         {
-            Terminal.Output.WriteLine(
-                Outcome.ToJson(status, outcome, Watch).Add("cluster", coordinator?.ToJson()).ToString()
-            );
+            Json json = Outcome.ToJson(status, outcome, Watch).Add("notes", outcome.Notes);
+            Terminal.Output.WriteLine(json.Add("cluster", coordinator?.ToJson()).ToString());
         }
         else
         {

@@ -16,6 +16,7 @@ internal abstract class SolvingCommand : ToolCommand
     private readonly Option json;
     private readonly Option quiet;
     private readonly Option method;
+    private readonly Option precision;
     private readonly Option tolerance;
     private readonly Option iterations;
     private readonly Option time;
@@ -41,6 +42,7 @@ internal abstract class SolvingCommand : ToolCommand
         json = Flag("--json", "Print the result as one JSON object.");
         quiet = Flag("--quiet", "Show no progress.");
         method = Valued("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
+        precision = Valued("--precision", "auto|double|extended", "When to use double-doubles (auto: after a stall).");
         tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
         iterations = Valued("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
         time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best iterate.");
@@ -79,6 +81,16 @@ internal abstract class SolvingCommand : ToolCommand
         var options = new SolverOptions
         {
             Method = Text(method) is { } name ? MethodNames.Parse(name) : usual.Method,
+            Precision = Text(precision) switch
+            {
+                null or "auto" => Precision.Auto,
+                "double" => Precision.Double,
+                "extended" => Precision.Extended,
+                string other => throw new Refusal(
+                    Exit.Usage,
+                    $"--precision must be auto, double or extended, not '{other}'."
+                ),
+            },
             Tolerance = Number(tolerance, LeastTolerance, MostTolerance) ?? usual.Tolerance,
             TimeLimit = Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
             Threads = (int?)Number(threads, 1, MostThreads, whole: true) ?? usual.Threads,

@@ -17,9 +17,14 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
     private double bound;
 
     private SolverOptions Remaining =>
-        options.TimeLimit - Stopwatch.GetElapsedTime(began) is { } left
-            ? options with { TimeLimit = TimeSpan.FromTicks(Math.Max(0, left.Ticks)) }
-            : options;
+        options with
+        {
+            // A bound and a start need no last digits.
+            Precision = options.Precision == Precision.Auto ? Precision.Double : options.Precision,
+            TimeLimit = options.TimeLimit - Stopwatch.GetElapsedTime(began) is { } left
+                ? TimeSpan.FromTicks(Math.Max(0, left.Ticks))
+                : null,
+        };
 
     private bool IsSolved => best is not null && best.Cost - bound <= ClosedGap * best.Cost;
 

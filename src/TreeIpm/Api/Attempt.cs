@@ -1,5 +1,6 @@
 using TreeIpm.Methods;
 using TreeIpm.Postsolve;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
@@ -14,6 +15,11 @@ internal sealed record Attempt(
     TimeSpan Planning
 )
 {
+    /// <summary>The form that was solved, and its own point, if there was an iterate.</summary>
+    public (Form Form, UserPoint Point)? Solved { get; init; }
+
+    public bool IsExtended { get; init; }
+
     /// <summary>Whether it ended for lack of progress, so that another method might do better.</summary>
     public bool HasStalled => Status is SolveStatus.Stalled or SolveStatus.NearOptimal;
 
@@ -41,5 +47,9 @@ internal sealed record Attempt(
     }
 
     public Solution ToSolution(Problem problem, TimeSpan elapsed) =>
-        new(Status, problem, Plan, Point, Errors, new SolveStatistics(Iterations, Counts, Planning, elapsed));
+        new(Status, problem, Plan, Point, Errors, new SolveStatistics(Iterations, Counts, Planning, elapsed))
+        {
+            IsExtended = IsExtended,
+            Findings = Solved?.Form.Findings ?? [],
+        };
 }

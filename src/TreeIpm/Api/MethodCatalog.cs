@@ -3,6 +3,7 @@ using TreeIpm.Methods;
 using TreeIpm.Methods.Admm;
 using TreeIpm.Methods.Admm.Neighbours;
 using TreeIpm.Methods.Completion;
+using TreeIpm.Methods.Extended;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -30,6 +31,12 @@ internal static class MethodCatalog
         if (options.Start is not null && !method.IsSplitting())
         {
             throw new UnsuitableMethodException("An interior-point method takes no start. Use admm or auto.");
+        }
+
+        if (options.Precision == Precision.Extended)
+        {
+            if (ExtendedObstacle(problem, method, options) is not { } cause) return SolverMethod.SixPass;
+            throw new UnsuitableMethodException($"Extended precision does not {cause}. Use auto or double.");
         }
 
         if (options.Choices.Exports is not null && problem.Quadratic.Length > 0)
@@ -60,6 +67,7 @@ internal static class MethodCatalog
     public static IMethod Create(Problem problem, SymbolicFactorization symbolic, SolverOptions options) =>
         symbolic.Method switch
         {
+            _ when options.Precision == Precision.Extended => new ExtendedMethod(problem, symbolic, options.Resumed),
             SolverMethod.SixPass => new SixPassMethod(
                 problem,
                 symbolic,
@@ -77,6 +85,14 @@ internal static class MethodCatalog
             ),
             _ => new SplittingMethod(problem, symbolic, options.Start?.Point, options.Threads),
         };
+
+    public static string? ExtendedObstacle(Problem problem, SolverMethod method, SolverOptions options)
+    {
+        if (method.IsSplitting()) return "serve a splitting method";
+        if (options.Textbook) return "have a textbook mode";
+        if (options.Host is not null || options.Choices.Exports is not null) return "run on workers, or for parties";
+        return ExtendedCost.Takes(problem) ? null : "take exponential or power cones, or a quadratic objective";
+    }
 
     private static string? Obstacle(Problem problem, SolverMethod method, SolverOptions options)
     {

@@ -13,8 +13,6 @@ namespace TreeIpm;
 /// </summary>
 public sealed class Plan
 {
-    private const int CertificateIterations = 500;
-
     private readonly Problem problem;
     private readonly SolverOptions options;
     private readonly Form form;
@@ -22,7 +20,7 @@ public sealed class Plan
     /// <summary>Whether planning was cut short. The plan is then that of an empty problem.</summary>
     private readonly bool unfinished;
 
-    private Plan(Problem problem, SolverOptions options, PlannedForm planned, bool unfinished = false)
+    internal Plan(Problem problem, SolverOptions options, PlannedForm planned, bool unfinished = false)
     {
         this.problem = problem;
         this.options = options;
@@ -117,6 +115,14 @@ public sealed class Plan
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
         && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));
 
+    /// <summary>One attempt at an auxiliary problem, under the deadline of the calling thread.</summary>
+    internal static Solution Once(Problem problem, SolverOptions options)
+    {
+        Deadline deadline = Deadline.Current!;
+        Attempt attempt = Within(deadline, problem, options).Run(problem, options, deadline, null, TimeSpan.Zero);
+        return attempt.ToSolution(problem, deadline.Elapsed);
+    }
+
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
     {
         ArgumentNullException.ThrowIfNull(problem);
@@ -135,17 +141,7 @@ public sealed class Plan
 
         MethodCatalog.RequireUsable(problem, options);
         Attempt attempt = For(problem, options, deadline).Run(problem, options, deadline, earlier: null, TimeSpan.Zero);
-        bool ranOutUnasked = attempt is { Status: SolveStatus.IterationLimit } && attempt.Plan.Method.IsSplitting();
-        if ((attempt.HasStalled || ranOutUnasked) && !(attempt.Iterations >= options.GivenIterationLimit))
-        {
-            attempt = attempt.Plan.HandOver(attempt, problem, options, deadline);
-        }
-
-        if (attempt.Status == SolveStatus.Stalled && problem.Quadratic.Length > 0)
-        {
-            attempt = SeekCertificate(attempt, problem, options, deadline);
-        }
-
+        attempt = new Recourse(problem, options, deadline).After(attempt);
         options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Errors.Objective);
         return attempt.ToSolution(problem, deadline.Elapsed);
     }
@@ -157,14 +153,15 @@ public sealed class Plan
     private Plan For(Problem problem, SolverOptions options, Deadline deadline)
     {
         SolverMethod allowed = MethodCatalog.Allowed(problem, options);
-        bool suitsOptions = allowed == SolverMethod.Auto || allowed == Method;
+        bool suitsPrecision = options.Precision != Precision.Extended || this.options.Precision == Precision.Extended;
+        bool suitsOptions = suitsPrecision && (allowed == SolverMethod.Auto || allowed == Method);
         bool serves =
             !unfinished && suitsOptions && (form.IsUsers || (problem == this.problem && options.Start is null));
         if (serves || (unfinished && deadline.HasPassed)) return this;
         return Within(deadline, problem, options, suitsOptions && !form.IsUsers && options.Start is null ? this : null);
     }
 
-    private Attempt Run(Problem problem, SolverOptions options, Deadline deadline, Attempt? earlier, TimeSpan began)
+    internal Attempt Run(Problem problem, SolverOptions options, Deadline deadline, Attempt? earlier, TimeSpan began)
     {
         if (unfinished) return Supervisor.AtOrigin(problem, this, deadline, began);
         try
@@ -187,54 +184,5 @@ public sealed class Plan
         {
             return Supervisor.AtOrigin(problem, this, deadline, began);
         }
-    }
-
-    /// <summary>
-    /// After a stall, starts again on the problem as the user gave it, by six-pass unless the options name a method. If
-    /// that is what stalled, or does not fit, the attempt stands.
-    /// </summary>
-    private Attempt HandOver(Attempt stalled, Problem problem, SolverOptions options, Deadline deadline)
-    {
-        SolverMethod surest = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
-        if (form.IsUsers && Method == surest) return stalled;
-        return Restart(stalled, surest, problem, options, deadline) is { } next ? stalled.Then(next) : stalled;
-    }
-
-    /// <summary>
-    /// Along a ray of a singular Q the Newton system is singular too, and rounding hides the ray. The self-dual
-    /// embedding has no such trouble, so <see cref="SolverMethod.Auto"/> lets ADMM have a short look.
-    /// </summary>
-    private static Attempt SeekCertificate(Attempt stalled, Problem problem, SolverOptions options, Deadline deadline)
-    {
-        if (MethodCatalog.Allowed(problem, options) != SolverMethod.Auto) return stalled;
-        int limit = Math.Min(stalled.Iterations + CertificateIterations, options.GivenIterationLimit ?? int.MaxValue);
-        if (limit <= stalled.Iterations) return stalled;
-        Attempt? next = Restart(stalled, SolverMethod.Admm, problem, options with { MaxIterations = limit }, deadline);
-        return next is null || next.Status == SolveStatus.IterationLimit ? stalled : stalled.Then(next);
-    }
-
-    /// <summary>Runs a method on the problem as the user gave it. Null if it does not fit the memory.</summary>
-    private static Attempt? Restart(
-        Attempt earlier,
-        SolverMethod method,
-        Problem problem,
-        SolverOptions options,
-        Deadline deadline
-    )
-    {
-        TimeSpan began = deadline.Elapsed;
-        options =
-            options with { Method = method, Start = null, Choices = options.Choices with { Reformulate = false } };
-        Plan plan;
-        try
-        {
-            plan = Within(deadline, problem, options);
-        }
-        catch (MemoryLimitException)
-        {
-            return null;
-        }
-
-        return plan.Run(problem, options, deadline, earlier, began);
     }
 }

@@ -88,12 +88,26 @@ public sealed class Solution
     /// <summary>The plan that was followed.</summary>
     public Plan Plan { get; }
 
+    /// <summary>Whether the point was found in double-doubles.</summary>
+    public bool IsExtended { get; internal init; }
+
+    /// <summary>What presolve found and, after a stall, what seems to be the cause and what to try.</summary>
+    public IReadOnlyList<string> Notes => field ??= Explain(Names.OfBuilder(Problem));
+
     /// <summary>What the solve took.</summary>
     public SolveStatistics Statistics { get; }
 
     internal Problem Problem { get; }
 
     internal UserPoint Point => point;
+
+    internal Finding[] Findings { get; init; } = [];
+
+    internal string[] Explain(Names names) =>
+    [
+        .. Findings.Select(finding => Diagnosis.Of(finding, names)),
+        .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal ? Diagnosis.OfStall(Problem, point, names) : [],
+    ];
 
     /// <summary>The value of an expression.</summary>
     /// <exception cref="ArgumentException">

@@ -3,6 +3,7 @@ using TreeIpm.Api;
 using TreeIpm.Methods;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
 
@@ -25,6 +26,16 @@ public sealed record SolverOptions
             field = value is >= SolverMethod.Auto and <= SolverMethod.Alm
                 ? value
                 : throw new ArgumentOutOfRangeException(nameof(Method), value, "There is no such method.");
+    }
+
+    /// <summary>When to work in double-doubles.</summary>
+    public Precision Precision
+    {
+        get;
+        init =>
+            field = Enum.IsDefined(value)
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(Precision), value, "There is no such precision.");
     }
 
     /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
@@ -135,6 +146,9 @@ public sealed record SolverOptions
     /// <summary>Is given a point that is within the tolerance, with its errors, and may hold back "optimal".</summary>
     internal Func<UserPoint, double[], bool>? FurtherCheck { get; init; }
 
+    /// <summary>Where extended precision goes on from, in the form that is solved.</summary>
+    internal (FormPoint Point, double Shift)? Resumed { get; init; }
+
     internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
@@ -144,6 +158,7 @@ public sealed record SolverOptions
         // A start, and the dual side that alm searches, belong to the user's own form.
         bool keepsForm = Start is not null || Method == SolverMethod.Alm;
         PlanChoices choices = keepsForm ? Choices with { Reformulate = false } : Choices;
+        if (Precision == Precision.Extended) choices = choices with { Decompose = false, Tree = TreeKind.Single };
         return new PlanRequest(
             MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : choices,

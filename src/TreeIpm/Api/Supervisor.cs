@@ -20,6 +20,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     private readonly IMethod method;
     private FormRecovery? recovery;
     private double[]? multipliers;
+    private UserPoint? solved;
     private UserPoint? point;
     private DimacsErrors? errors;
 
@@ -131,7 +132,11 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         MethodStatistics counts = method.Run(criteria);
         DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);
         SolveStatus status = InUsersTerms(final.FinalStatus(criteria));
-        return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning);
+        return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning)
+        {
+            Solved = (form, solved!),
+            IsExtended = options.Precision == Precision.Extended,
+        };
     }
 
     private SolveStatus InUsersTerms(SolveStatus status) => form.SwapsSides ? Mirroring.Status(status) : status;
@@ -141,6 +146,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         IterationReport counted = report with
         {
             Method = symbolic.Method,
+            IsExtended = options.Precision == Precision.Extended,
             Iteration = earlierIterations + report.Iteration,
         };
         return form.SwapsSides ? counted.Swapped() : counted;
@@ -174,7 +180,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
 
     private UserPoint Read(bool best)
     {
-        var solved = new UserPoint(form.Problem, symbolic);
+        solved = new UserPoint(form.Problem, symbolic);
         method.ReadIterate(best, new Unscaling(symbolic.Data, solved));
         if (form.IsUsers) return solved;
         recovery ??= new FormRecovery(problem, form);

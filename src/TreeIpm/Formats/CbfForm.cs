@@ -29,6 +29,8 @@ internal sealed class CbfForm
 
     public Problem Problem { get; set; } = null!;
 
+    public Names Names => new(NameOfRow, NameOfVertex, IsDual);
+
     /// <summary>
     /// The term for a coefficient of the column side, or null where that side's unknown is fixed at zero.
     /// </summary>
@@ -125,6 +127,32 @@ internal sealed class CbfForm
             foreach (Term term in Problem.Row(row)) left -= term.Value * point.Primal(term.I, term.J);
             point.Set(slack.I, slack.J, left / slack.Value);
         }
+    }
+
+    /// <summary>Of a variable, or of a constraint's multiplier.</summary>
+    private static string Name(CbfSide side, bool isVariable, CbfRange range, long entry)
+    {
+        string section = isVariable ? "VAR" : "CON";
+        string place =
+            range.FirstScalar is not { } first ? $"PSD{section} {side.Matrices.IndexOf(range)}"
+            : range.Cone == CbfCone.Semidefinite ? $"the matrix from {section} {first}"
+            : $"{section} {first + entry}";
+        return isVariable ? place : $"the multiplier of {place}";
+    }
+
+    private string NameOfRow(int row)
+    {
+        CbfRange range = rows.Ranges.FindLast(range => range.FirstEntry <= row)!;
+        return Name(rows, isVariable: IsDual, range, row - range.FirstEntry);
+    }
+
+    private string NameOfVertex(int vertex)
+    {
+        Block block = Problem.Blocks[Problem.BlockOf(vertex)];
+        int column = Array.IndexOf(columnBlocks, block);
+        if (column >= 0) return Name(columns, isVariable: !IsDual, columns.Ranges[column], vertex - block.Start);
+        CbfRange range = rows.Ranges[Array.IndexOf(slackBlocks, block)];
+        return "the slack that goes with " + Name(rows, isVariable: IsDual, range, vertex - block.Start);
     }
 
     private static double Sign(CbfRange range) => range.Cone == CbfCone.Negative ? -1 : 1;

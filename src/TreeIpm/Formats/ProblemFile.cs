@@ -170,6 +170,14 @@ public sealed class ProblemFile
         SdpaWriter.WriteSolution(solution, writer, asCsdp: true);
     }
 
+    /// <summary>A solution's <see cref="Solution.Notes"/>, by the file's own indices.</summary>
+    /// <exception cref="ArgumentException">The solution is of another problem.</exception>
+    public IReadOnlyList<string> Explain(Solution solution)
+    {
+        RequireOwn(solution);
+        return solution.Explain(form?.Names ?? Postsolve.Names.Numbered(Problem, "constraint", "block", first: 1));
+    }
+
     /// <summary>Reads a solution file of this problem's format, as a point to start from.</summary>
     /// <exception cref="InputException">It is malformed, or does not fit the problem.</exception>
     public WarmStart ReadStart(Stream stream, string name)

@@ -6,6 +6,9 @@ public readonly struct IterationReport
     /// <summary>The method that is running. A splitting method reports only some of its iterations.</summary>
     public SolverMethod Method { get; internal init; }
 
+    /// <summary>Whether it is working in double-doubles.</summary>
+    public bool IsExtended { get; internal init; }
+
     /// <summary>The number of iterations done.</summary>
     public int Iteration { get; internal init; }
 

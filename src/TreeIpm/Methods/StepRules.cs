@@ -14,6 +14,8 @@ internal static class StepRules
     /// <summary>Mehrotra's exponent is 3. With less, semidefinite iterates stay better centred.</summary>
     private const double CentringExponent = 1.5;
 
+    private const double TrustedStep = 0.2;
+
     /// <summary>How far a residual may get ahead of the relative gap.</summary>
     private const double ResidualOverGap = 1e-2;
 
@@ -32,6 +34,9 @@ internal static class StepRules
     /// </summary>
     public static double BoundaryFraction(double primalStep, double dualStep) =>
         LeastFraction + FractionRange * Math.Min(primalStep, dualStep);
+
+    /// <summary>The weight of the corrector's second-order term, which misleads after a very short predictor.</summary>
+    public static double SecondOrderShare(double predictorStep) => Math.Min(1, predictorStep / TrustedStep);
 
     /// <summary>The centring parameter σ, from the gap that the predictor would leave.</summary>
     public static double Sigma(double predictedGap, double gap, bool cautious) =>

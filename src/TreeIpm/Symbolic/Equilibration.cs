@@ -15,11 +15,14 @@ internal static class Equilibration
     private const int Rounds = 4;
 
     /// <summary>The diagonal, with ones on the vertices of the <paramref name="kept"/> entries.</summary>
-    public static double[] VertexScales(Problem problem, ConeShape[] cones, Term[] kept)
+    /// <param name="problem">The problem.</param>
+    /// <param name="cones">Its cones.</param>
+    /// <param name="kept">Entries that must keep their units.</param>
+    /// <param name="units">A diagonal to begin from, if there is one.</param>
+    public static double[] VertexScales(Problem problem, ConeShape[] cones, Term[] kept, double[]? units)
     {
-        double[] scales = new double[problem.VertexCount];
+        double[] scales = units ?? [.. Enumerable.Repeat(1.0, problem.VertexCount)];
         double[] largest = new double[scales.Length];
-        scales.AsSpan().Fill(1);
         for (int round = 0; round < Rounds; round++)
         {
             Deadline.Poll();

@@ -29,6 +29,9 @@ internal sealed record PlanChoices
     /// <summary>False keeps the problem in the user's form. True takes any other that is found.</summary>
     public bool? Reformulate { get; init; }
 
+    /// <summary>Whether to scale by <see cref="UnitScaling"/> wherever that makes a difference, or never.</summary>
+    public bool? FitUnits { get; init; }
+
     public bool? Decompose { get; init; }
 
     public EliminationRule? Ordering { get; init; }
@@ -46,7 +49,7 @@ internal sealed record PlanChoices
     public Term[]? Exports { get; init; }
 
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
-    public bool LeavesMethodOpen => this with { Reformulate = null } == Free;
+    public bool LeavesMethodOpen => this with { Reformulate = null, FitUnits = null } == Free;
 }
 
 /// <summary>What the planner takes from the options.</summary>

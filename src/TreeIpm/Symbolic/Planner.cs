@@ -49,6 +49,7 @@ internal sealed class Planner
     private List<MatrixGroup> groups = [];
     private double completionFactor = CompletionFactor;
     private bool maySplit;
+    private bool hasUnits;
     private double[]? vertexScales;
     private int[][]? quadraticCliques;
     private double leastBytes = double.PositiveInfinity;
@@ -124,15 +125,19 @@ internal sealed class Planner
     private SymbolicFactorization Best() =>
         best ?? throw new MemoryLimitException(leastBytes, limit, leastBytes > limit ? null : BeyondLargestOrder);
 
-    private ScaledData Scale(Decomposition decomposition, Pattern pattern) =>
-        new(
-            expanded,
-            keptRows,
-            pattern,
-            scale
-                ? vertexScales ??= Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [])
-                : null
-        );
+    private ScaledData Scale(Decomposition decomposition, Pattern pattern)
+    {
+        if (scale && vertexScales is null)
+        {
+            double[]? units = choices is { FitUnits: not false, Exports: null }
+                ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
+                : null;
+            hasUnits = units is not null;
+            vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
+        }
+
+        return new(expanded, keptRows, pattern, vertexScales) { HasFittedUnits = hasUnits };
+    }
 
     private double Weighed(SolverMethod method, double time) =>
         method switch

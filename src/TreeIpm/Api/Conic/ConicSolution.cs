@@ -59,6 +59,9 @@ public sealed class ConicSolution
     /// <summary>Whether the cliques and the tree were those of the plan that was given.</summary>
     public bool ReusedPlan { get; internal init; }
 
+    /// <inheritdoc cref="Solution.Notes"/>
+    public IReadOnlyList<string> Notes => field ??= dual.Explain(new Names(j => $"x[{j}]", NameOfVertex, IsDual: true));
+
     /// <summary>What the solve took.</summary>
     public SolveStatistics Statistics => dual.Statistics;
 
@@ -72,6 +75,15 @@ public sealed class ConicSolution
     {
         Copy(s, isSlack: true);
         problem.Idle.FillSlacks(s);
+    }
+
+    private string NameOfVertex(int vertex)
+    {
+        ConicRows rows = problem.Rows;
+        if (vertex >= rows.VertexCount) return $"x[{vertex - rows.VertexCount}]";
+        int block = problem.Dual.BlockOf(vertex);
+        int index = vertex - rows.Blocks[block].Start;
+        return $"y[{rows.RowOf(block, index, index)}]";
     }
 
     private void Copy(Span<double> values, bool isSlack)

@@ -14,6 +14,9 @@ internal sealed class Form
     /// <summary>A copy may be a copy of a copy, as when a full matrix is first made symmetric.</summary>
     private const int SubstitutionRounds = 4;
 
+    /// <summary>One face can lay bare another. Each makes the other side harder to restore.</summary>
+    private const int FaceRounds = 8;
+
     private readonly Reformulation[] steps;
 
     public Form(Problem problem)
@@ -37,13 +40,47 @@ internal sealed class Form
     /// own pivots in place of free copies that have none.
     /// </summary>
     public bool IsSurelyBetter =>
-        Array.Exists(steps, step => step is RankOneFace) || (Problem.Quadratic.Length > 0 && !SwapsSides);
+        Array.Exists(steps, step => step.Finding is not null) || (Problem.Quadratic.Length > 0 && !SwapsSides);
+
+    /// <summary>What facial reduction found, in the terms of the user's problem.</summary>
+    public Finding[] Findings
+    {
+        get
+        {
+            List<Finding> findings = [];
+            bool isSwapped = false;
+            foreach (Reformulation step in steps)
+            {
+                isSwapped ^= step.SwapsSides;
+                if (step.Finding is not { } found) continue;
+                int[] vertices = isSwapped ? [] : Array.FindAll(found.Vertices, v => v < steps[0].Original.VertexCount);
+                findings.Add(new Finding(found.OfX != isSwapped, found.Count, vertices));
+            }
+
+            return
+            [
+                .. from side in findings.GroupBy(found => found.OfX)
+                   select new Finding(side.Key, side.Sum(own => own.Count), [.. side.SelectMany(own => own.Vertices)]),
+            ];
+        }
+    }
 
     /// <summary>The form that is most likely to beat the user's, or null if none is.</summary>
     public static Form? Rival(Problem problem)
     {
-        if (problem.RowCount < FewestRows || Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
+        if (Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
         var users = new Form(problem);
+        Form best = problem.RowCount < FewestRows ? users : Smallest(users);
+        best = best.Then(RankOneFace.Find(best.Problem)).OnItsFaces();
+        return best.IsUsers ? null : best;
+    }
+
+    /// <summary>This form after a further step, and whatever faces that lays bare.</summary>
+    public Form Reduced(PrimalFace face) => Then(face).OnItsFaces();
+
+    private static Form Smallest(Form users)
+    {
+        Problem problem = users.Problem;
         Form best = users;
         bool dualMayPay = Dualization.FewestRows(problem) < MostShare * problem.RowCount;
         bool isQuadratic = problem.Quadratic.Length > 0;
@@ -57,8 +94,7 @@ internal sealed class Form
             else if (isQuadratic) best = primal;
         }
 
-        best = best.Then(RankOneFace.Find(best.Problem));
-        return best.IsUsers ? null : best;
+        return best;
     }
 
     /// <inheritdoc cref="Reformulation.Restore"/>
@@ -69,6 +105,19 @@ internal sealed class Form
     }
 
     private Form Then(Reformulation? step) => step is null ? this : new Form(step.Result, [.. steps, step]);
+
+    private Form OnItsFaces()
+    {
+        Form form = this;
+        for (int round = 0; round < FaceRounds; round++)
+        {
+            Reformulation? step = PrimalFace.Find(form.Problem) ?? (Reformulation?)DualFace.Find(form.Problem);
+            if (step is null) break;
+            form = form.Then(step);
+        }
+
+        return form;
+    }
 
     private Form WithoutCopies()
     {

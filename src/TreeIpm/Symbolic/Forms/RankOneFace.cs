@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 
@@ -35,7 +34,7 @@ internal sealed class RankOneFace : Reformulation
     /// <summary>
     /// V's rows. The edge from a node to its parent has the node's own index, and the root's is unused.
     /// </summary>
-    private readonly List<(int Index, double Value)>[] basis;
+    private readonly Congruence basis;
 
     private RankOneFace(Problem problem, int row, Block block, double[] a)
         : base(problem)
@@ -44,18 +43,25 @@ internal sealed class RankOneFace : Reformulation
         this.block = block;
         this.a = a;
         sign = Math.Sign(problem.Row(row)[0].Value);
-        basis = Basis(a);
+        basis = new Congruence(problem.VertexCount);
+        foreach ((int i, List<(int Index, double Value)> own) in Basis(a).Index())
+        {
+            basis.Rows[block.Start + i] = own.ConvertAll(entry => (block.Start + entry.Index, entry.Value));
+        }
+
         var rows = new RowList();
         for (int other = 0; other < problem.RowCount; other++)
         {
-            if (other != row) rows.Add(Transformed(problem.Row(other)), problem.RightSides[other]);
+            if (other != row) rows.Add(basis.Transformed(problem.Row(other)), problem.RightSides[other]);
         }
 
-        Span<Term> cost = Transformed(problem.Cost);
+        Span<Term> cost = basis.Transformed(problem.Cost);
         Result = rows.ToProblem(problem.Blocks, cost, problem.Quadratic, problem.Offset, problem.Maximize);
     }
 
     public override Problem Result { get; }
+
+    public override Finding Finding => new(OfX: true, Count: 1, Vertices: []);
 
     public static RankOneFace? Find(Problem problem)
     {
@@ -147,30 +153,6 @@ internal sealed class RankOneFace : Reformulation
 
     private bool Holds(int vertex) => vertex >= block.Start && vertex < block.End;
 
-    private Span<Term> Transformed(ReadOnlySpan<Term> terms)
-    {
-        List<Term> result = [];
-        foreach (Term term in terms)
-        {
-            if (!Holds(term.I))
-            {
-                result.Add(term);
-                continue;
-            }
-
-            foreach ((int p, double left) in basis[term.I - block.Start])
-            {
-                foreach ((int q, double right) in basis[term.J - block.Start])
-                {
-                    double value = term.Value * left * right;
-                    result.Add(new Term(block.Start + Math.Max(p, q), block.Start + Math.Min(p, q), value));
-                }
-            }
-        }
-
-        return CollectionsMarshal.AsSpan(result);
-    }
-
     private void Add(double factor, ReadOnlySpan<Term> terms, in Dense lower)
     {
         foreach (Term term in factor == 0 ? [] : terms)
@@ -211,21 +193,7 @@ internal sealed class RankOneFace : Reformulation
     private sealed class Restored(RankOneFace step, FormPoint point, double[] multipliers, Dense slack)
         : FormPoint(multipliers)
     {
-        public override double Primal(int i, int j)
-        {
-            if (!step.Holds(i)) return point.Primal(i, j);
-            int start = step.block.Start;
-            double sum = 0;
-            foreach ((int p, double left) in step.basis[i - start])
-            {
-                foreach ((int q, double right) in step.basis[j - start])
-                {
-                    sum += left * right * point.Primal(start + Math.Max(p, q), start + Math.Min(p, q));
-                }
-            }
-
-            return sum;
-        }
+        public override double Primal(int i, int j) => step.basis.Primal(point, i, j);
 
         public override double Dual(int i, int j) =>
             step.Holds(i) ? (i == j ? 1 : 2) * slack[i - step.block.Start, j - step.block.Start] : point.Dual(i, j);

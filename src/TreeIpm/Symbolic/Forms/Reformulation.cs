@@ -15,6 +15,12 @@ internal abstract class FormPoint(double[] multipliers)
     public abstract double Dual(int i, int j);
 }
 
+/// <summary>That one side of a problem has no interior.</summary>
+/// <param name="OfX">Whether it is the side of X.</param>
+/// <param name="Count">The directions that were removed.</param>
+/// <param name="Vertices">Where, if that can be told.</param>
+internal sealed record Finding(bool OfX, int Count, int[] Vertices);
+
 /// <summary>Another problem with the same optimum, and the way back from its points.</summary>
 internal abstract class Reformulation(Problem original)
 {
@@ -24,6 +30,9 @@ internal abstract class Reformulation(Problem original)
 
     /// <summary>Whether the result's primal is the original's dual.</summary>
     public virtual bool SwapsSides => false;
+
+    /// <summary>What a facial reduction found.</summary>
+    public virtual Finding? Finding => null;
 
     /// <summary>Turns a point of the result into one of the original, or a ray into a ray.</summary>
     /// <param name="point">The result's point.</param>

@@ -1,0 +1,121 @@
+using System.Diagnostics;
+using TreeIpm.Kkt;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Numerics.Extended;
+using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm.Methods.Extended;
+
+/// <summary>
+/// The six-pass method's own main loop, over one agent that works in double-doubles. The point is rounded to doubles
+/// when it is read.
+/// </summary>
+/// <param name="problem">The problem.</param>
+/// <param name="symbolic">Its plan.</param>
+/// <param name="start">A point to go on from, and how far to move it inside the cones.</param>
+internal sealed class ExtendedMethod(
+    Problem problem,
+    SymbolicFactorization symbolic,
+    (FormPoint Point, double Shift)? start
+) : IMethod
+{
+    public const string PhaseName = "extended";
+
+    private readonly WideAgent agent = new(new SlotProblem(problem, symbolic));
+    private (Wide[] X, Wide[] S, Wide[] Y) best;
+
+    public bool IsReplaying => false;
+
+    public MethodStatistics Run(TerminationCriteria criteria)
+    {
+        long began = Stopwatch.GetTimestamp();
+        best = ([.. agent.X], [.. agent.S], [.. agent.Y]);
+        agent.DropDependentRows();
+        if (start is var (point, _)) Place(point);
+        StartingPoint first = start is (_, double shift) ? new(shift, shift) : StartingPoint.Of(problem, symbolic);
+        var loop = new PredictorCorrector(criteria, textbook: false, first);
+        var report = new Up();
+        try
+        {
+            for (Message? next = loop.Next([]); next is not null; next = loop.Next([report]))
+            {
+                report.Reduction = Answer(loop.Broadcast);
+            }
+        }
+        catch (DeadlineException) when (criteria.Iterations >= 0)
+        {
+            criteria.IsInterrupted();
+        }
+
+        return loop.Statistics with { PhaseNames = [PhaseName], PhaseTimes = [Stopwatch.GetElapsedTime(began)] };
+    }
+
+    public void ReadMultipliers(Action<int, double> take)
+    {
+        for (int row = 0; row < symbolic.Data.Rows.Count; row++) take(row, agent.Y[row].High);
+    }
+
+    public void ReadIterate(bool best, IIterateSink sink)
+    {
+        (Wide[] x, Wide[] s, Wide[] y) = best ? this.best : (agent.X, agent.S, agent.Y);
+        IndexLists slots = symbolic.Coupling.Pattern.Slots;
+        foreach ((int c, ConeShape cone) in symbolic.Coupling.Decomposition.Cones.Index())
+        {
+            var held = new AgentCone(cone.Kind, cone.Vertices.Length, Condensed: false, slots[c].ToArray());
+            Range own = slots.Start[c]..slots.Start[c + 1];
+            sink.AddCone(held, Rounded(x[own]), Rounded(s[own]));
+        }
+
+        for (int row = 0; row < symbolic.Data.Rows.Count; row++) sink.SetMultiplier(row, y[row].High);
+    }
+
+    public bool Survives(Exception fault) => false;
+
+    public void Dispose() { }
+
+    private static double[] Rounded(Wide[] values) => Array.ConvertAll(values, value => value.High);
+
+    private Reduction Answer(Broadcast broadcast)
+    {
+        ref StepParameters parameters = ref broadcast.Parameters;
+        if (broadcast.Ending is { MeasuresProgress: true } && parameters.KeepAsBest)
+        {
+            agent.X.CopyTo(best.X, 0);
+            agent.S.CopyTo(best.S, 0);
+            agent.Y.CopyTo(best.Y, 0);
+        }
+
+        (double primal, double dual) = (parameters.PrimalStep, parameters.DualStep);
+        if (broadcast.Next is CorrectorPass) agent.Correct(parameters);
+        return broadcast.Next switch
+        {
+            PredictorPass => agent.Predict(parameters.Mu),
+            StepPass => agent.LeastEigenvalues(parameters.EigenvalueCap),
+            CentringPass => new Reduction { Gap = agent.GapAfter(primal, dual) },
+            ProgressPass => broadcast.Next == Pass.Start ? agent.Start(primal, dual) : agent.Move(primal, dual),
+            _ => default,
+        };
+    }
+
+    /// <summary>Scales a point, whose cones don't overlap.</summary>
+    private void Place(FormPoint point)
+    {
+        ScaledData data = symbolic.Data;
+        Pattern pattern = symbolic.Coupling.Pattern;
+        IndexLists slotOf = IndexLists.Group(pattern.Slots.AllItems, pattern.Count);
+        foreach ((int entry, Term unit) in pattern.Unknowns())
+        {
+            int slot = slotOf[entry][0];
+            agent.X[slot] = point.Primal(unit.I, unit.J) / (unit.Packed * data.PrimalScale * data.EntryScales[entry]);
+            agent.S[slot] = point.Dual(unit.I, unit.J) * unit.Packed * data.EntryScales[entry] / data.DualScale;
+        }
+
+        for (int row = 0; row < data.Rows.Count; row++)
+        {
+            agent.Y[row] = point.Multipliers[data.KeptRows[row]] / data.UserMultiplier(row, 1);
+        }
+    }
+}

@@ -1,0 +1,259 @@
+using TreeIpm.Cones;
+using TreeIpm.Kkt;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Numerics.Extended;
+
+namespace TreeIpm.Methods.Extended;
+
+/// <summary>The linear algebra of each pass in double-doubles, for a whole problem in one dense front.</summary>
+internal sealed class WideAgent
+{
+    /// <summary>Under even cones, a row whose pivot is below this share of its diagonal depends on earlier ones.</summary>
+    private const double DependentPivot = 1e-22;
+    private const double DroppingPivot = 1e100;
+    private const double Regularization = 1e-31;
+
+    /// <summary>A free scalar's pivot is this share of μ / (1 + x²).</summary>
+    private const double FreePivot = 1e-8;
+
+    /// <summary>The share of its terms by which an equation is off once they are rounded to doubles.</summary>
+    private const double Rounding = 1e-16;
+
+    private const double ShiftGrowth = 4;
+
+    private readonly SlotProblem problem;
+
+    /// <summary>Null for a free scalar.</summary>
+    private readonly WideCone?[] cones;
+    private readonly int[][] usedSlots;
+    private readonly WideMatrix schur;
+    private readonly bool[] isDropped;
+    private readonly Func<int, Wide, double, Wide> acceptPivot;
+    private readonly Wide[] primalResidual;
+    private readonly Wide[] dualResidual;
+    private readonly Wide[] deltaX;
+    private readonly Wide[] deltaS;
+    private readonly Wide[] deltaY;
+    private readonly double[] sizes;
+    private double mu = 1;
+
+    public WideAgent(SlotProblem problem)
+    {
+        this.problem = problem;
+        cones = Array.ConvertAll(problem.Types, type => type.Kind == ConeKind.Free ? null : new WideCone(new(type)));
+        usedSlots = Array.ConvertAll(problem.Parts, parts =>
+            parts.SelectMany(part => part.Terms).Select(term => term.Slot).Distinct().Order().ToArray()
+        );
+        (int rows, int slots) = (problem.Rows.Length, problem.Cost.Length);
+        schur = new WideMatrix(rows);
+        isDropped = new bool[rows];
+        (X, S, dualResidual) = (new Wide[slots], new Wide[slots], new Wide[slots]);
+        (deltaX, deltaS, sizes) = (new Wide[slots], new Wide[slots], new double[slots]);
+        (Y, deltaY, primalResidual) = (new Wide[rows], new Wide[rows], new Wide[rows]);
+        acceptPivot = (row, pivot, diagonal) =>
+            isDropped[row] ? DroppingPivot : (pivot.High < 0 ? -pivot : pivot) + Regularization * diagonal + Norms.Tiny;
+    }
+
+    public Wide[] X { get; }
+
+    public Wide[] S { get; }
+
+    public Wide[] Y { get; }
+
+    /// <summary>Is called while X, S and Y are zero, and leaves them so.</summary>
+    public void DropDependentRows()
+    {
+        mu = 1 / FreePivot;
+        Start(1, 1);
+        Assemble();
+        schur.TryCholesky((row, pivot, diagonal) =>
+            (isDropped[row] = !(pivot.High > DependentPivot * diagonal)) ? DroppingPivot : pivot
+        );
+        Array.Clear(X);
+        Array.Clear(S);
+    }
+
+    /// <summary>Adds multiples of the identity to X and S: these, or more where a cone needs it.</summary>
+    public Reduction Start(double primal, double dual)
+    {
+        for (int c = 0; c < cones.Length; c++)
+        {
+            Span<Wide> s = S.AsSpan(problem.RangeOf(c));
+            double[] identity = new double[s.Length];
+            Cone.Identity(problem.Types[c], dual, identity);
+            for (double growth = 1; cones[c] is { } cone && double.IsFinite(growth); growth *= ShiftGrowth)
+            {
+                cone.Start(X.AsSpan(problem.RangeOf(c)), growth * primal);
+                for (int k = 0; k < s.Length; k++) s[k] += growth * identity[k];
+                if (cone.TryFactor(s)) break;
+            }
+        }
+
+        return Measure();
+    }
+
+    public Reduction Move(double primal, double dual)
+    {
+        for (int row = 0; row < Y.Length; row++) Y[row] += dual * deltaY[row];
+        for (int c = 0; c < cones.Length; c++)
+        {
+            cones[c]?.Move(primal);
+            for (int k = problem.Slots.Start[c]; k < problem.Slots.Start[c + 1]; k++)
+            {
+                if (cones[c] is null) X[k] += primal * deltaX[k];
+                else S[k] += dual * deltaS[k];
+            }
+        }
+
+        return Measure();
+    }
+
+    public Reduction Predict(double newMu)
+    {
+        mu = newMu;
+        Assemble();
+        bool isFactored = schur.TryCholesky(acceptPivot);
+        Solve(primalShare: 1, dualShare: 1);
+        return new Reduction { Failed = !isFactored };
+    }
+
+    public void Correct(in StepParameters parameters)
+    {
+        double share = StepRules.SecondOrderShare(Math.Sqrt(parameters.PrimalStep * parameters.DualStep));
+        foreach (WideCone? cone in cones) cone?.SetCorrectorTarget(parameters.Sigma * mu, share);
+        Solve(parameters.PrimalShare, parameters.DualShare);
+    }
+
+    public Reduction LeastEigenvalues(double cap)
+    {
+        Reduction least = default;
+        foreach (WideCone? cone in cones)
+        {
+            (double primal, double dual) = cone?.LeastEigenvalues(cap) ?? default;
+            least.LeastPrimal = Math.Min(least.LeastPrimal, primal);
+            least.LeastDual = Math.Min(least.LeastDual, dual);
+        }
+
+        return least;
+    }
+
+    public double GapAfter(double primal, double dual)
+    {
+        Wide gap = 0;
+        for (int c = 0; c < cones.Length; c++)
+        {
+            for (int k = problem.Slots.Start[c]; k < problem.Slots.Start[c + 1] && cones[c] is not null; k++)
+            {
+                gap += (X[k] + primal * deltaX[k]) * (S[k] + dual * deltaS[k]);
+            }
+        }
+
+        return gap.High;
+    }
+
+    private static Wide Dot(ReadOnlySpan<(int Slot, double Value)> terms, ReadOnlySpan<Wide> x)
+    {
+        Wide sum = 0;
+        foreach ((int slot, double value) in terms) sum += value * x[slot];
+        return sum;
+    }
+
+    /// <summary>The user's error also counts what rounding to doubles will add.</summary>
+    private static void Add(ref EquationSums sums, Wide residual, Wide leftSide, double weight, double size)
+    {
+        sums.AddSquares(residual.High, weight, leftSide.High);
+        sums.Relative += Math.Pow(weight * Rounding * size, 2);
+    }
+
+    private Reduction Measure()
+    {
+        Reduction sums = default;
+        for (int c = 0; c < cones.Length; c++)
+        {
+            cones[c]?.Project(X.AsSpan(problem.RangeOf(c)));
+            sums.Failed |= cones[c]?.TryFactor(S.AsSpan(problem.RangeOf(c))) == false;
+            sums.Degree += cones[c]?.Order ?? 0;
+        }
+
+        (Wide cost, Wide bound, Wide gap) = (0, 0, 0);
+        Array.Clear(sizes);
+        for (int k = 0; k < X.Length; k++) dualResidual[k] = problem.Cost[k] - S[k];
+        for (int row = 0; row < Y.Length; row++)
+        {
+            double size = 0;
+            foreach ((int slot, double value) in problem.Rows[row])
+            {
+                dualResidual[slot] -= value * Y[row];
+                sizes[slot] = Math.Max(sizes[slot], Math.Abs(value * Y[row].High));
+                size = Math.Max(size, Math.Abs(value * X[slot].High));
+            }
+
+            Wide leftSide = Dot(problem.Rows[row], X);
+            primalResidual[row] = problem.RightSides[row] - leftSide;
+            bound += problem.RightSides[row] * Y[row];
+            Add(ref sums.Primal, primalResidual[row], leftSide, problem.RowWeights[row], size);
+        }
+
+        for (int k = 0; k < X.Length; k++)
+        {
+            cost += problem.Cost[k] * X[k];
+            gap += X[k] * S[k];
+            Add(ref sums.Dual, dualResidual[k], problem.Cost[k] - dualResidual[k], problem.SlotWeights[k], sizes[k]);
+        }
+
+        (sums.Dual.Product, sums.Primal.Product, sums.Gap) = (cost.High, bound.High, gap.High);
+        return sums;
+    }
+
+    /// <summary>How far a free scalar moves for a unit of dual residual.</summary>
+    private double Compliance(int slot) => (1 + X[slot].High * X[slot].High) / (FreePivot * mu);
+
+    /// <summary>The lower triangle of the Schur complement. Δx is only room here.</summary>
+    private void Assemble()
+    {
+        schur.Clear();
+        for (int c = 0; c < cones.Length; c++)
+        {
+            Span<Wide> weighed = deltaX.AsSpan(problem.RangeOf(c));
+            List<(int Row, (int Slot, double Value)[] Terms)> parts = problem.Parts[c];
+            for (int r = 0; r < parts.Count; r++)
+            {
+                Deadline.Poll();
+                if (cones[c] is { } cone) cone.Weigh(parts[r].Terms, usedSlots[c], weighed);
+                else weighed[0] = (Wide)Compliance(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
+                for (int s = r; s < parts.Count; s++) schur[parts[s].Row, parts[r].Row] += Dot(parts[s].Terms, weighed);
+            }
+        }
+    }
+
+    private void Solve(double primalShare, double dualShare)
+    {
+        for (int k = 0; k < deltaS.Length; k++) deltaS[k] = dualShare * dualResidual[k];
+        Respond();
+        for (int row = 0; row < Y.Length; row++)
+        {
+            deltaY[row] = primalShare * primalResidual[row] - Dot(problem.Rows[row], deltaX);
+        }
+
+        schur.Solve(deltaY);
+        for (int row = 0; row < Y.Length; row++)
+        {
+            foreach ((int slot, double value) in problem.Rows[row]) deltaS[slot] -= value * deltaY[row];
+        }
+
+        Respond();
+    }
+
+    private void Respond()
+    {
+        for (int c = 0; c < cones.Length; c++)
+        {
+            int first = problem.Slots.Start[c];
+            Range own = problem.RangeOf(c);
+            if (cones[c] is { } cone) cone.Respond(deltaS.AsSpan(own), deltaX.AsSpan(own));
+            else deltaX[first] = -Compliance(first) * deltaS[first];
+        }
+    }
+}

@@ -1,0 +1,82 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic.Forms;
+using static System.FormattableString;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>Says in the user's terms what presolve found, and why a solve may have stalled.</summary>
+internal static class Diagnosis
+{
+    /// <summary>An unknown runs away if its terms are this many times the constants that they add up to.</summary>
+    private const double Runaway = 1e4;
+
+    /// <summary>Those within this factor of the largest are named, up to so many.</summary>
+    private const double Near = 100;
+    private const int MostNamed = 4;
+
+    private const double WideSpread = 1e8;
+
+    public static string Of(Finding finding, Names names)
+    {
+        string where = finding.Vertices.Length == 0 ? "" : $", at {List(finding.Vertices.Select(names.Unknown))}";
+        return $"The {names.Side(finding.OfX)} has no strictly feasible point. "
+            + $"Presolve removed the {finding.Count} direction(s) in which it must be zero{where}.";
+    }
+
+    public static IEnumerable<string> OfStall(Problem problem, UserPoint point, Names names)
+    {
+        // The largest term that each multiplier and each diagonal entry of X has in the equations.
+        double[] ofY = new double[problem.RowCount];
+        double[] ofX = new double[problem.VertexCount];
+        double natural = 0;
+        for (int row = 0; row < ofY.Length; row++)
+        {
+            double largest = 0;
+            foreach (Term term in problem.Row(row)) largest = Math.Max(largest, Math.Abs(term.Value));
+            ofY[row] = largest * Math.Abs(point.Y[row]);
+            if (largest > 0) natural = Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest);
+        }
+
+        for (int v = 0; v < ofX.Length; v++) ofX[v] = Math.Abs(point.Evaluate([new Term(v, v, 1)]));
+        List<string?> causes =
+        [
+            RunsAway(ofY, problem.LargestCost(), names.Multiplier, names.Side(ofX: true)),
+            RunsAway(ofX, natural, names.Unknown, names.Side(ofX: false)),
+            Spread(problem),
+        ];
+        const string Otherwise =
+            "No unknown runs away, so the last digits are lost to rounding, as where the optimum is not unique. "
+            + "Try a larger tolerance, or extended precision.";
+        return causes.OfType<string>().DefaultIfEmpty(Otherwise);
+    }
+
+    private static string? RunsAway(double[] sizes, double natural, Func<int, string> name, string otherSide)
+    {
+        double largest = Norms.Largest(sizes);
+        double ratio = largest / (natural > 0 ? natural : 1);
+        if (!(ratio > Runaway)) return null;
+        IEnumerable<int> worst = Enumerable.Range(0, sizes.Length).Where(k => Near * sizes[k] > largest);
+        return Invariant($"These run away, to {ratio:0e+0} times the size of the data: ")
+            + $"{List(worst.OrderByDescending(k => sizes[k]).Select(name))}. "
+            + $"So the {otherSide} seems to have no strictly feasible point, or to be barely feasible. "
+            + "Try to bound them, or to state as equalities what the constraints force to be zero.";
+    }
+
+    private static string? Spread(Problem problem)
+    {
+        double[] sizes =
+            [.. problem.Terms.Select(term => Math.Abs(term.Value)).Where(size => size > 0).DefaultIfEmpty(1)];
+        (double least, double largest) = (sizes.Min(), sizes.Max());
+        return largest < WideSpread * least
+            ? null
+            : Invariant($"The coefficients range from {least:0e+0} to {largest:0e+0}. ")
+                + "Try other units, and drop those that are rounding.";
+    }
+
+    private static string List(IEnumerable<string> names)
+    {
+        string[] first = [.. names.Take(MostNamed + 1)];
+        return string.Join(", ", first.Take(MostNamed)) + (first.Length > MostNamed ? " and others" : "");
+    }
+}

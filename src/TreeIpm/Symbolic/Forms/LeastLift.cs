@@ -1,0 +1,61 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic.Forms;
+
+/// <summary>How much of a face's exposing matrix brings the other side back into its cone.</summary>
+internal static class LeastLift
+{
+    private const int Doublings = 60;
+    private const int Stride = 6;
+
+    /// <summary>
+    /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
+    /// it rounding fails the test again, so the search gallops up from below. If none does, t is left small.
+    /// </summary>
+    /// <param name="problem">Tells which vertices are of Hermitian matrices.</param>
+    /// <param name="m">M, as the terms of its inner product.</param>
+    /// <param name="z">Z, likewise.</param>
+    /// <param name="shift">δ.</param>
+    public static double Of(Problem problem, Term[] m, Term[] z, double shift)
+    {
+        // Each vertex has two places, of which only a Hermitian matrix's use the second.
+        Dictionary<int, int> placeOf = [];
+        foreach (Term term in m.Concat(z))
+        {
+            placeOf.TryAdd(term.I, 2 * placeOf.Count);
+            placeOf.TryAdd(term.J, 2 * placeOf.Count);
+        }
+
+        double unit = (m.Select(Size).Append(0).Max() + shift) / z.Max(Size);
+        SparseColumns lower = Lower(0);
+        var factor = new SparseCholesky(lower);
+        int high = 0;
+        while (high <= Doublings && !IsDefinite(high)) high += Stride;
+        if (high > Doublings) return unit;
+        for (int step = Stride / 2; step > 0 && high > 0; step--) high -= IsDefinite(high - step) ? step : 0;
+        return Math.ScaleB(unit, high);
+
+        static double Size(Term term) => Math.Abs(term.Value);
+
+        bool IsDefinite(int exponent)
+        {
+            Lower(Math.ScaleB(unit, exponent)).Values.CopyTo(lower.Values, 0);
+            return Array.TrueForAll(lower.Start[..^1], at => lower.Values[at] + shift > 0) && factor.TryFactor(shift);
+        }
+
+        SparseColumns Lower(double t)
+        {
+            Term[] sum = [.. m, .. z.Select(term => new Term(term.I, term.J, t * term.Value))];
+            return SparseColumns.LowerTriangle(2 * placeOf.Count, [.. sum[..Term.Combine(sum)].SelectMany(Entries)]);
+        }
+
+        IEnumerable<(int, int, double)> Entries(Term term)
+        {
+            (int i, int j, double value) = (placeOf[term.I], placeOf[term.J], term.Value / (term.I == term.J ? 1 : 2));
+            if (term.I < term.J) return [(j + 1, i, value), (i + 1, j, -value)];
+            bool isComplex = problem.Blocks[problem.BlockOf(term.I)].Kind == ConeKind.Hermitian;
+            return isComplex ? [(i, j, value), (i + 1, j + 1, value)] : [(i, j, value)];
+        }
+    }
+}

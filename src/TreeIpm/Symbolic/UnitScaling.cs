@@ -1,0 +1,149 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// Finds the units that a problem's variables were written in. It fits log|a| by a figure for each row and for each of
+/// the entry's two vertices, by least squares (after Curtis and Reid, 1972). So it undoes any scaling of rows,
+/// variables and a block's indices exactly. The cost is one more row, and the right sides one more variable.
+/// </summary>
+internal sealed class UnitScaling
+{
+    /// <summary>Data whose sizes span less than this are left as they are.</summary>
+    private const double NarrowSpan = 1e3;
+
+    // The units are worth using at once if they leave at most this share of the logarithms' variance, and differ by
+    // this factor. After a stall, the factor alone will do.
+    private const double LeftVariance = 0.4;
+    private const double WorthwhileSpread = 30;
+
+    /// <summary>A coefficient that is this far below its fit says nothing of the units.</summary>
+    private const double Outlier = 1e-4;
+
+    private const int MostIterations = 150;
+    private const double Settled = 1e-8;
+
+    /// <summary>Of the unknowns: the rows, the cost, the vertices, and the right sides.</summary>
+    private readonly List<(int Row, int I, int J, double Log)> terms = [];
+    private readonly int[] unknownOf;
+    private readonly double[] fit;
+
+    private UnitScaling(Problem problem, ConeShape[] cones)
+    {
+        // A vector's cone keeps its shape only under one factor. Overlapping pieces share their first vertex.
+        int first = problem.RowCount + 1;
+        int sides = first + problem.VertexCount;
+        unknownOf = [.. Enumerable.Range(first, problem.VertexCount)];
+        foreach (ConeShape cone in cones.Where(cone => !cone.IsMatrix && cone.Kind != ConeKind.Free))
+        {
+            foreach (int v in cone.Vertices) unknownOf[v] = first + cone.Vertices[0];
+        }
+
+        for (int row = 0; row <= problem.RowCount; row++)
+        {
+            bool isCost = row == problem.RowCount;
+            foreach (Term term in isCost ? problem.Cost : problem.Row(row))
+            {
+                Add(row, unknownOf[term.I], unknownOf[term.J], term.Packed);
+            }
+
+            if (!isCost) Add(row, sides, sides, problem.RightSides[row]);
+        }
+
+        fit = new double[sides + 1];
+
+        void Add(int row, int i, int j, double value)
+        {
+            if (value != 0) terms.Add((row, i, j, Math.Log(Math.Abs(value))));
+        }
+    }
+
+    /// <summary>The diagonal D of X = D X̃ D, or null if it would gain too little.</summary>
+    /// <param name="problem">The problem.</param>
+    /// <param name="cones">Its cones.</param>
+    /// <param name="isEager">Whether to take it on weaker grounds.</param>
+    public static double[]? Of(Problem problem, ConeShape[] cones, bool isEager)
+    {
+        if (Span(problem) < NarrowSpan) return null;
+        var scaling = new UnitScaling(problem, cones);
+        scaling.Fit();
+        double gain = scaling.terms.Sum(term => Math.Pow(scaling.Residual(term), 2)) / scaling.VarianceWithinRows();
+        if (!isEager && !(gain <= LeftVariance)) return null;
+        if (scaling.terms.RemoveAll(term => scaling.Residual(term) < Math.Log(Outlier)) > 0) scaling.Fit();
+        bool[] isUsed = new bool[scaling.fit.Length];
+        foreach ((_, int i, int j, _) in scaling.terms) isUsed[i] = isUsed[j] = true;
+        double[] used = [.. scaling.unknownOf.Where(k => isUsed[k]).Select(k => scaling.fit[k])];
+        if (used.Length == 0 || used.Max() - used.Min() < Math.Log(WorthwhileSpread)) return null;
+        double middle = used.Average();
+        return Array.ConvertAll(scaling.unknownOf, k => Math.Exp(middle - scaling.fit[k]));
+    }
+
+    private static double Span(Problem problem)
+    {
+        (double least, double largest) = (double.PositiveInfinity, 0);
+        foreach (Term term in problem.Terms) Take(term.Value);
+        foreach (Term term in problem.Cost) Take(term.Value);
+        foreach (double side in problem.RightSides) Take(side);
+        return largest / least;
+
+        void Take(double value)
+        {
+            if (value != 0 && Math.Abs(value) < least) least = Math.Abs(value);
+            if (Math.Abs(value) > largest) largest = Math.Abs(value);
+        }
+    }
+
+    private double Residual((int Row, int I, int J, double Log) term) =>
+        term.Log - fit[term.Row] - fit[term.I] - fit[term.J];
+
+    /// <summary>What a fit by the rows alone would leave.</summary>
+    private double VarianceWithinRows()
+    {
+        double[] sums = new double[fit.Length];
+        int[] counts = new int[fit.Length];
+        foreach ((int row, _, _, double log) in terms) (sums[row], counts[row]) = (sums[row] + log, counts[row] + 1);
+        return terms.Sum(term => Math.Pow(term.Log - sums[term.Row] / counts[term.Row], 2));
+    }
+
+    /// <summary>Conjugate gradients on the normal equations, with their diagonal as the preconditioner.</summary>
+    private void Fit()
+    {
+        int n = fit.Length;
+        (double[] residual, double[] diagonal, double[] direction) = (new double[n], new double[n], new double[n]);
+        (double[] scaled, double[] image) = (new double[n], new double[n]);
+        foreach ((int Row, int I, int J, double Log) term in terms)
+        {
+            Spread(residual, term, Residual(term));
+            Spread(diagonal, term, term.I == term.J ? 2 : 1);
+        }
+
+        foreach (ref double value in diagonal.AsSpan()) value = 1 / Math.Max(1, value);
+        for ((int k, double earlier) = (0, 1); k < MostIterations; k++)
+        {
+            Deadline.Poll();
+            Kernel.Best.MultiplyEntries(1, diagonal, residual, scaled);
+            double squares = Kernel.Best.Dot(residual, scaled);
+            if (squares <= Settled * terms.Count) break;
+            Kernel.Best.Scale(squares / earlier, direction, direction);
+            Kernel.Best.AddScaled(1, scaled, direction);
+            Array.Clear(image);
+            foreach ((int Row, int I, int J, double Log) term in terms)
+            {
+                Spread(image, term, direction[term.Row] + direction[term.I] + direction[term.J]);
+            }
+
+            double step = squares / Kernel.Best.Dot(direction, image);
+            Kernel.Best.AddScaled(step, direction, fit);
+            Kernel.Best.AddScaled(-step, image, residual);
+            earlier = squares;
+        }
+
+        static void Spread(double[] sums, (int Row, int I, int J, double) term, double value)
+        {
+            sums[term.Row] += value;
+            sums[term.I] += value;
+            sums[term.J] += value;
+        }
+    }
+}
