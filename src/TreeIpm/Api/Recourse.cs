@@ -1,3 +1,4 @@
+using TreeIpm.Methods;
 using TreeIpm.Methods.Extended;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
@@ -19,7 +20,7 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     private const int MostExtendedIterations = 150;
 
     /// <summary>A point is moved inside its cones by this many times its error, within these bounds.</summary>
-    private static readonly double ShiftOverError = double.Parse(Environment.GetEnvironmentVariable("SH") ?? "10", System.Globalization.CultureInfo.InvariantCulture);
+    private const double ShiftOverError = 10;
     private const double LeastShift = 1e-9;
     private const double MostShift = 1e-2;
 
@@ -64,7 +65,9 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     private SolverOptions Surest =>
         options with { Method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method, Start = null };
 
-    /// <summary>Starts again on the problem as the user gave it, by six-pass unless the options name a method.</summary>
+    /// <summary>
+    /// Starts again on the problem as the user gave it, by six-pass unless the options name a method.
+    /// </summary>
     private Attempt? HandOver(Attempt stalled) =>
         stalled.Solved?.Form.IsUsers != false && stalled.Plan.Method == Surest.Method
             ? null
@@ -139,6 +142,7 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         int limit = Math.Min(own, options.GivenIterationLimit ?? int.MaxValue);
         Attempt next = Run(earlier, (planned.Plan, planned.Options with { MaxIterations = limit }));
         if (next.Status != SolveStatus.IterationLimit || limit < own) return next;
-        return next with { Status = SolveStatus.Stalled };
+        bool isNear = next.IsExtended && next.Errors.IsWithin(TerminationCriteria.NearTolerance);
+        return next with { Status = isNear ? SolveStatus.NearOptimal : SolveStatus.Stalled };
     }
 }

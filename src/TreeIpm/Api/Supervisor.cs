@@ -128,6 +128,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         )
         {
             Rays = form.SwapsSides ? new(options.Rays.DualInfeasible, options.Rays.PrimalInfeasible) : options.Rays,
+            RoundedError = options.Precision == Precision.Extended ? () => Recover(best: false).Worst : null,
         };
         MethodStatistics counts = method.Run(criteria);
         DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);

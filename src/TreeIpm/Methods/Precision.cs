@@ -1,6 +1,8 @@
 namespace TreeIpm;
 
-/// <summary>The arithmetic of an interior-point method. The answer is in doubles, and is measured so, in any case.</summary>
+/// <summary>
+/// The arithmetic of an interior-point method. The answer is in doubles, and is measured so, in any case.
+/// </summary>
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Naming", "CA1720", Justification = "It is the precision's name.")]
 public enum Precision
 {

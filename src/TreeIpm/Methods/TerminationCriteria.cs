@@ -82,6 +82,11 @@ internal sealed class TerminationCriteria(
 
     public RayTolerances Rays { get; init; } = new(RayTolerance, RayTolerance);
 
+    /// <summary>
+    /// For a method with more digits than the user gets: the worst error of its current point, once that is rounded.
+    /// </summary>
+    public Func<double>? RoundedError { get; init; }
+
     public IterateSums Last { get; private set; }
 
     public int Iterations { get; private set; } = -1;
@@ -165,6 +170,7 @@ internal sealed class TerminationCriteria(
         IsBest = false;
         if (sums.Failed || !double.IsFinite(error)) return End(SolveStatus.Stalled, current: Iterations == 0);
 
+        if (error <= NearTolerance && RoundedError is not null) error = Math.Max(error, RoundedError());
         Last = sums;
         GapTolerance = Tolerance * objectiveSize;
         Error = Math.Max(error, Tolerance);
@@ -241,6 +247,9 @@ internal sealed class TerminationCriteria(
     private SolveStatus? ConfirmedStatus(double error)
     {
         if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return SolveStatus.Optimal;
+
+        // Data with no interior may be infeasible by their last bit. More digits would prove that, and it is no answer.
+        if (RoundedError is not null && BestError <= NearTolerance) return null;
         if (DualRayResidual <= Rays.PrimalInfeasible && supervisor.Confirm(SolveStatus.PrimalInfeasible))
         {
             return SolveStatus.PrimalInfeasible;

@@ -56,14 +56,19 @@ public class PlatoonTests
 
         // Repeated poles cost the dense method most of its digits.
         Help.Near(-closed.Evd().EigenValues.Max(pole => pole.Real), analysis.StabilityMargin, 2e-2);
-        Matrix<Complex>[] gains =
-        [
-            .. from k in Enumerable.Range(0, 600)
-               let s = new Complex(0, k / 200.0)
-               select (s * s * (s / 2 + 1) * one.ToComplex() + (s * s + 2 * s + 1) * m.ToComplex()).Inverse(),
-        ];
-        Help.Near(Math.Log10(gains.Max(gain => gain[Count - 1, 0].Magnitude)), analysis.Log10FirstToLast, 1e-3);
-        Help.Near(Math.Log10(gains.Max(gain => gain.L2Norm())), analysis.Log10AllToAll, 1e-3);
+        Help.Near(LogPeak(gain => gain[Count - 1, 0].Magnitude), analysis.Log10FirstToLast, 1e-3);
+        Help.Near(LogPeak(gain => gain.L2Norm()), analysis.Log10AllToAll, 1e-3);
+
+        // A peak can be sharper than the first grid.
+        double LogPeak(Func<Matrix<Complex>, double> size)
+        {
+            double At(double frequency) =>
+                new Complex(0, frequency) is var s
+                    ? size((s * s * (s / 2 + 1) * one.ToComplex() + (s * s + 2 * s + 1) * m.ToComplex()).Inverse())
+                    : 0;
+            double near = Enumerable.Range(0, 600).Select(k => k / 200.0).MaxBy(At);
+            return Math.Log10(Enumerable.Range(-50, 101).Max(k => At(near + k / 1e4)));
+        }
     }
 
     [Fact]

@@ -28,14 +28,16 @@ internal static class ExtendedCost
         double rows = symbolic.Data.Rows.Count + pattern.Slots.AllItems.Length - pattern.Count;
         double work = Factorization(rows) + orders.Sum(n => ConeOverhead + ProductsPerCone * n * n * n);
         double[] earlierTerms = new double[orders.Length];
+        Term[] unitOf = new Term[pattern.Count];
+        foreach ((int entry, Term unit) in pattern.Unknowns()) unitOf[entry] = unit;
         for (int row = 0; row < symbolic.Data.Rows.Count; row++)
         {
-            int[] entries = symbolic.Data.Rows[row].ToArray();
-            foreach ((int cone, int terms) in entries.CountBy(entry => pattern.Holders[entry][0]))
+            foreach (var part in symbolic.Data.Rows[row].ToArray().GroupBy(entry => pattern.Holders[entry][0]))
             {
-                double n = orders[cone];
-                earlierTerms[cone] += terms;
-                work += (1 + Math.Min(n, 2 * terms)) * n * n + ScalarProduct * earlierTerms[cone];
+                double n = orders[part.Key];
+                int columns = part.SelectMany(entry => new[] { unitOf[entry].I, unitOf[entry].J }).Distinct().Count();
+                earlierTerms[part.Key] += part.Count();
+                work += (1 + columns) * n * n + ScalarProduct * earlierTerms[part.Key];
             }
         }
 

@@ -10,16 +10,15 @@ namespace TreeIpm.Methods.Extended;
 /// <summary>The linear algebra of each pass in double-doubles, for a whole problem in one dense front.</summary>
 internal sealed class WideAgent
 {
-    /// <summary>Under even cones, a row whose pivot is below this share of its diagonal depends on earlier ones.</summary>
+    /// <summary>
+    /// Under even cones, a row whose pivot is below this share of its diagonal depends on earlier ones.
+    /// </summary>
     private const double DependentPivot = 1e-22;
     private const double DroppingPivot = 1e100;
     private const double Regularization = 1e-31;
 
     /// <summary>A free scalar's pivot is this share of μ / (1 + x²).</summary>
     private const double FreePivot = 1e-8;
-
-    /// <summary>The share of its terms by which an equation is off once they are rounded to doubles.</summary>
-    private const double Rounding = 1e-16;
 
     private const double ShiftGrowth = 4;
 
@@ -36,7 +35,6 @@ internal sealed class WideAgent
     private readonly Wide[] deltaX;
     private readonly Wide[] deltaS;
     private readonly Wide[] deltaY;
-    private readonly double[] sizes;
     private double mu = 1;
 
     public WideAgent(SlotProblem problem)
@@ -50,7 +48,7 @@ internal sealed class WideAgent
         schur = new WideMatrix(rows);
         isDropped = new bool[rows];
         (X, S, dualResidual) = (new Wide[slots], new Wide[slots], new Wide[slots]);
-        (deltaX, deltaS, sizes) = (new Wide[slots], new Wide[slots], new double[slots]);
+        (deltaX, deltaS) = (new Wide[slots], new Wide[slots]);
         (Y, deltaY, primalResidual) = (new Wide[rows], new Wide[rows], new Wide[rows]);
         acceptPivot = (row, pivot, diagonal) =>
             isDropped[row] ? DroppingPivot : (pivot.High < 0 ? -pivot : pivot) + Regularization * diagonal + Norms.Tiny;
@@ -160,13 +158,6 @@ internal sealed class WideAgent
         return sum;
     }
 
-    /// <summary>The user's error also counts what rounding to doubles will add.</summary>
-    private static void Add(ref EquationSums sums, Wide residual, Wide leftSide, double weight, double size)
-    {
-        sums.AddSquares(residual.High, weight, leftSide.High);
-        sums.Relative += Math.Pow(weight * Rounding * size, 2);
-    }
-
     private Reduction Measure()
     {
         Reduction sums = default;
@@ -178,29 +169,22 @@ internal sealed class WideAgent
         }
 
         (Wide cost, Wide bound, Wide gap) = (0, 0, 0);
-        Array.Clear(sizes);
         for (int k = 0; k < X.Length; k++) dualResidual[k] = problem.Cost[k] - S[k];
         for (int row = 0; row < Y.Length; row++)
         {
-            double size = 0;
-            foreach ((int slot, double value) in problem.Rows[row])
-            {
-                dualResidual[slot] -= value * Y[row];
-                sizes[slot] = Math.Max(sizes[slot], Math.Abs(value * Y[row].High));
-                size = Math.Max(size, Math.Abs(value * X[slot].High));
-            }
-
+            foreach ((int slot, double value) in problem.Rows[row]) dualResidual[slot] -= value * Y[row];
             Wide leftSide = Dot(problem.Rows[row], X);
             primalResidual[row] = problem.RightSides[row] - leftSide;
             bound += problem.RightSides[row] * Y[row];
-            Add(ref sums.Primal, primalResidual[row], leftSide, problem.RowWeights[row], size);
+            sums.Primal.AddSquares(primalResidual[row].High, problem.RowWeights[row], leftSide.High);
         }
 
         for (int k = 0; k < X.Length; k++)
         {
             cost += problem.Cost[k] * X[k];
             gap += X[k] * S[k];
-            Add(ref sums.Dual, dualResidual[k], problem.Cost[k] - dualResidual[k], problem.SlotWeights[k], sizes[k]);
+            Wide leftSide = problem.Cost[k] - dualResidual[k];
+            sums.Dual.AddSquares(dualResidual[k].High, problem.SlotWeights[k], leftSide.High);
         }
 
         (sums.Dual.Product, sums.Primal.Product, sums.Gap) = (cost.High, bound.High, gap.High);

@@ -54,7 +54,9 @@ internal sealed class WideMatrix
         other.low.CopyTo(low, 0);
     }
 
-    /// <summary>Adds a multiple of another matrix's column to one of these. Rows above the first may be left out.</summary>
+    /// <summary>
+    /// Adds a multiple of another matrix's column to one of these. Rows above the first may be left out.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddColumn(int column, Wide factor, WideMatrix source, int sourceColumn, int firstRow = 0)
     {
@@ -121,7 +123,9 @@ internal sealed class WideMatrix
     }
 
     /// <summary>Replaces a lower triangle by its Cholesky factor, with zeros above it.</summary>
-    /// <param name="accept">Is given each column, its pivot and its diagonal entry, and returns the pivot to use.</param>
+    /// <param name="accept">
+    /// Is given each column, its pivot and its diagonal entry, and returns the pivot to use.
+    /// </param>
     /// <returns>False if a pivot is not positive.</returns>
     public bool TryCholesky(Func<int, Wide, double, Wide>? accept = null)
     {

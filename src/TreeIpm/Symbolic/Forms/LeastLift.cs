@@ -8,10 +8,12 @@ internal static class LeastLift
 {
     private const int Doublings = 60;
     private const int Stride = 6;
+    private const int ShiftGrowths = 8;
+    private const double ShiftGrowth = 3;
 
     /// <summary>
     /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
-    /// it rounding fails the test again, so the search gallops up from below. If none does, t is left small.
+    /// it rounding fails the test again, so the search gallops up from below. If none does, δ grows.
     /// </summary>
     /// <param name="problem">Tells which vertices are of Hermitian matrices.</param>
     /// <param name="m">M, as the terms of its inner product.</param>
@@ -30,11 +32,16 @@ internal static class LeastLift
         double unit = (m.Select(Size).Append(0).Max() + shift) / z.Max(Size);
         SparseColumns lower = Lower(0);
         var factor = new SparseCholesky(lower);
-        int high = 0;
-        while (high <= Doublings && !IsDefinite(high)) high += Stride;
-        if (high > Doublings) return unit;
-        for (int step = Stride / 2; step > 0 && high > 0; step--) high -= IsDefinite(high - step) ? step : 0;
-        return Math.ScaleB(unit, high);
+        for (int growths = 0; growths < ShiftGrowths; growths++, shift *= ShiftGrowth)
+        {
+            int high = 0;
+            while (high <= Doublings && !IsDefinite(high)) high += Stride;
+            if (high > Doublings) continue;
+            for (int step = Stride / 2; step > 0 && high > 0; step--) high -= IsDefinite(high - step) ? step : 0;
+            return Math.ScaleB(unit, high);
+        }
+
+        return unit;
 
         static double Size(Term term) => Math.Abs(term.Value);
 

@@ -15,7 +15,9 @@ internal sealed class PrimalFace : Reformulation
     /// <summary>A smaller pivot would make V badly scaled.</summary>
     private const double LeastPivot = 1e-6;
 
-    /// <summary>A row that is not diagonal may have so many indices. Each removed one fills in over the others.</summary>
+    /// <summary>
+    /// A row that is not diagonal may have so many indices. Each removed one fills in over the others.
+    /// </summary>
     private const int MostIndices = 100;
 
     /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
@@ -112,7 +114,9 @@ internal sealed class PrimalFace : Reformulation
         Term[] Slack() => Sum(y.Select((value, row) => (row, -value)), Original.Sense, isRestored);
     }
 
-    /// <summary>1 or -1 if a row may be semidefinite with that sign, by its diagonal and its cones. Otherwise 0.</summary>
+    /// <summary>
+    /// 1 or -1 if a row may be semidefinite with that sign, by its diagonal and its cones. Otherwise 0.
+    /// </summary>
     private static int Sign(Problem problem, ReadOnlySpan<Term> terms)
     {
         // Terms come by columns, so each column must begin with its diagonal.
