@@ -47,7 +47,8 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
             Math.Log(Worst(History[0]) / Worst(report)) / Math.Log(Worst(History[0]) / tolerance)
         );
         bool isNew = report.Method != method;
-        if (isNew && method is not null && !report.IsExtended) write($"Starting again with {MethodNames.Of(report.Method)}.");
+        bool startsAgain = isNew && method is not null && !report.IsExtended;
+        if (startsAgain) write($"Starting again with {MethodNames.Of(report.Method)}.");
         if (isNew && IsSplitting(report))
         {
             write($"Solving by {MethodNames.Of(report.Method)}, in many cheap iterations.");

@@ -84,9 +84,9 @@ internal sealed class VoltageProducts
         PartialMatrix<Complex> solved = solution.Primal(u);
         Func<int, int, Complex> w = Entries(solved);
         return from clique in solved.Cliques
-            let buses = clique.Where(bus => voltages[bus].All(term => clique.Contains(term.Index))).ToArray()
-            where buses.Length > 0
-            select (buses, Matrix<Complex>.Build.Dense(buses.Length, buses.Length, (i, j) => w(buses[i], buses[j])));
+               let buses = clique.Where(bus => voltages[bus].All(term => clique.Contains(term.Index))).ToArray()
+               where buses.Length > 0
+               select (buses, Matrix<Complex>.Build.Dense(buses.Length, buses.Length, (i, j) => w(buses[i], buses[j])));
     }
 
     private Func<int, int, Complex> Entries(PartialMatrix<Complex> solved) =>

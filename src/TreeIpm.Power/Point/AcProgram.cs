@@ -10,6 +10,17 @@ namespace TreeIpm.Power.Point;
 /// </summary>
 internal sealed class AcProgram : INonlinearProgram
 {
+    /// <summary>
+    /// A line with more admittance keeps its ends' voltages so close that its flow has no curvature in any step. The
+    /// formula would only magnify the error in the two prices, which upsets the inertia.
+    /// </summary>
+    private const double RigidAdmittance = 1e6;
+
+    /// <summary>
+    /// Past this, the curvature of a line's rating would round away all else at its buses. So it is capped.
+    /// </summary>
+    private const double StiffestAdmittance = 2e7;
+
     private readonly PowerCase grid;
     private readonly AcLayout layout;
     private readonly (int Variable, Polynomial Cost)[] polynomials;
@@ -167,14 +178,16 @@ internal sealed class AcProgram : INonlinearProgram
             double loading = Loading(flow.Power, rating);
             double multiplier = row == AcLayout.None ? 0 : y[row];
             Complex u = flow.Power / loading;
-            Complex price = Price(y, end.Here) + multiplier * u;
+            double kept = Math.Min(1, StiffestAdmittance / end.Mutual.Magnitude);
+            double stiffness = kept * kept * multiplier / loading;
+            Complex price = end.Mutual.Magnitude > RigidAdmittance ? 0 : Price(y, end.Here) + multiplier * u;
             for (int a = 0; a < PolarFlow.Variables; a++)
             {
                 slopes[a] = flow.Slope(a);
                 for (int b = 0; b <= a; b++)
                 {
                     double across = Dot(slopes[a], slopes[b]) - Dot(u, slopes[a]) * Dot(u, slopes[b]);
-                    double value = Dot(price, flow.Curvature(a, b)) + multiplier / loading * across;
+                    double value = Dot(price, flow.Curvature(a, b)) + stiffness * across;
                     hessian.Add(PolarFlow.Place(end, a), PolarFlow.Place(end, b), value);
                 }
             }

@@ -31,8 +31,7 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     {
         bool ranOutUnasked = attempt is { Status: SolveStatus.IterationLimit } && attempt.Plan.Method.IsSplitting();
         if (options.Precision == Precision.Extended) return attempt;
-        if (ranOutUnasked && HasIterationsLeft(attempt)) attempt = Try(HandOver, attempt);
-        else if (GoesOn(attempt)) attempt = Try(HandOver, attempt);
+        if ((ranOutUnasked && HasIterationsLeft(attempt)) || GoesOn(attempt)) attempt = Try(HandOver, attempt);
         if (GoesOn(attempt) && IsThorough) attempt = Try(OtherUnits, attempt);
         if (GoesOn(attempt) && IsThorough) attempt = Try(OnAFace, attempt);
         if (GoesOn(attempt) && IsThorough) attempt = Try(Extended, attempt);
@@ -63,7 +62,11 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     }
 
     private SolverOptions Surest =>
-        options with { Method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method, Start = null };
+        options with
+        {
+            Method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method,
+            Start = null,
+        };
 
     /// <summary>
     /// Starts again on the problem as the user gave it, by six-pass unless the options name a method.
@@ -80,11 +83,14 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         if (stalled.Solved is not var (form, _) || stalled.Plan.Method.IsSplitting()) return null;
         ConeShape[] cones = stalled.Plan.Symbolic.Coupling.Decomposition.Cones;
         if (!had && UnitScaling.Of(LongCones.Expand(form.Problem), cones, isEager: true) is null) return null;
-        return Run(stalled, Planned(form, options with { Start = null, Choices = options.Choices with { FitUnits = !had } }));
+        PlanChoices other = options.Choices with { FitUnits = !had };
+        return Run(stalled, Planned(form, options with { Start = null, Choices = other }));
     }
 
     private Attempt? OnAFace(Attempt stalled) =>
-        options.Choices.Reformulate != false && stalled.Solved is var (form, _) && FaceSearch.Find(form.Problem, options) is { } face
+        options.Choices.Reformulate != false
+        && stalled.Solved is var (form, _)
+        && FaceSearch.Find(form.Problem, options) is { } face
             ? Run(stalled, Planned(form.Reduced(face), Surest))
             : null;
 
@@ -98,10 +104,8 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
             Choices = new PlanChoices { FitUnits = stalled.Plan.Symbolic.Data.HasFittedUnits },
         };
         if (options.Precision != Precision.Auto || stalled.Solved is not var (form, point)) return null;
-        if (!ExtendedCost.Takes(problem) || ExtendedBudget < FewestExtendedIterations * ExtendedCost.Least(form.Problem))
-        {
-            return null;
-        }
+        if (!ExtendedCost.Takes(problem)) return null;
+        if (ExtendedBudget < FewestExtendedIterations * ExtendedCost.Least(form.Problem)) return null;
 
         (Plan plan, _) = Planned(form, wide);
         int left = (int)Math.Min(2 * MostExtendedIterations, ExtendedBudget / ExtendedCost.Of(plan.Symbolic).Work);
@@ -109,7 +113,9 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         Pattern pattern = plan.Symbolic.Coupling.Pattern;
         double shift = Math.Clamp(ShiftOverError * stalled.Errors.Worst, LeastShift, MostShift);
         bool canResume = pattern.Slots.AllItems.Length == pattern.Count && double.IsFinite(shift);
-        Attempt first = RunFor(stalled, left, (plan, wide with { Resumed = canResume ? (new SolvedPoint(form.Problem, point), shift) : null }));
+        SolverOptions resuming =
+            canResume ? wide with { Resumed = (new SolvedPoint(form.Problem, point), shift) } : wide;
+        Attempt first = RunFor(stalled, left, (plan, resuming));
         left -= first.Iterations;
         bool triesAgain = canResume && GoesOn(stalled.Then(first)) && left >= FewestExtendedIterations;
         return triesAgain ? first.Then(RunFor(stalled.Then(first), left, (plan, wide))) : first;
@@ -138,7 +144,8 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     /// <summary>With a limit of our own on the iterations. To reach that is only to stall.</summary>
     private Attempt RunFor(Attempt earlier, int iterations, (Plan Plan, SolverOptions Options) planned)
     {
-        int own = earlier.Iterations + (planned.Plan.Method.IsSplitting() ? iterations : Math.Min(iterations, MostExtendedIterations));
+        if (!planned.Plan.Method.IsSplitting()) iterations = Math.Min(iterations, MostExtendedIterations);
+        int own = earlier.Iterations + iterations;
         int limit = Math.Min(own, options.GivenIterationLimit ?? int.MaxValue);
         Attempt next = Run(earlier, (planned.Plan, planned.Options with { MaxIterations = limit }));
         if (next.Status != SolveStatus.IterationLimit || limit < own) return next;

@@ -3,7 +3,7 @@ namespace TreeIpm.Numerics;
 /// <summary>Eigenvalues of a symmetric tridiagonal matrix.</summary>
 internal static class Tridiagonal
 {
-    private const double Precision = 1e-4;
+    private const double Accuracy = 1e-4;
     private const int Shifts = 4;
     private const int MostSweepsPerValue = 60;
     private const double Rounding = 1.2e-16;
@@ -44,7 +44,7 @@ internal static class Tridiagonal
         }
 
         // A shift is below every eigenvalue when all pivots of T - shift I are positive. Four shifts go side by side.
-        for (bool first = true; high - low > -Precision * high; first = false)
+        for (bool first = true; high - low > -Accuracy * high; first = false)
         {
             double step = (high - low) / (first ? Shifts : Shifts + 1);
             double s1 = low + step;

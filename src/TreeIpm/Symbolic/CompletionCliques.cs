@@ -1,6 +1,5 @@
 using CliqueTrees;
 using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -12,7 +12,8 @@ public class HardProblemTests
     {
         var random = new Random(seed);
         var planted = new PlantedSdp(seed, (Planted)(seed % 4 % 3));
-        Matrix<double> units = CreateMatrix.DenseDiagonal(planted.Cost.RowCount, planted.Cost.RowCount, _ => Unit(random));
+        int order = planted.Cost.RowCount;
+        Matrix<double> units = CreateMatrix.DenseDiagonal(order, order, _ => Unit(random));
         double[] ofRows = [.. planted.Rows.Select(_ => Unit(random))];
         Solution plain = Solver.Solve(planted.Problem);
         Solution scaled = Solver.Solve(

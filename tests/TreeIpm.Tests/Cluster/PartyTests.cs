@@ -130,7 +130,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                     (report[0], report.Length, answer.Length)
                 );
                 Assert.Equal(
-                    159
+                    167
                         + 8
                             * (
                                 broadcast.Next == Pass.Predictor ? 3 + 3 + 6
@@ -148,11 +148,11 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                 passes
             );
             Assert.Equal(
-                [((byte)EnvelopeKind.Checked, 1 + 8 * (14 + 3))],
+                [((byte)EnvelopeKind.Checked, 1 + 8 * (15 + 3))],
                 up.Select(envelope => (envelope[0], envelope.Length))
             );
             Assert.Equal(
-                [((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 14 + 16 + 68)],
+                [((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 15 + 16 + 68)],
                 down.Select(envelope => (envelope[0], envelope.Length))
             );
         }

@@ -124,6 +124,8 @@ public class LocalSolverTests
 
     [Theory]
     [InlineData("1e-5")]
+    [InlineData("1e-7")]
+    [InlineData("3e-8")]
     [InlineData("1e-8")]
     public void AVeryShortLineIsSolvedAsIfItsBusesWereOne(string reactance)
     {

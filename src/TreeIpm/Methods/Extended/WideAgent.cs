@@ -1,5 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Kkt;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Model;
 using TreeIpm.Numerics;

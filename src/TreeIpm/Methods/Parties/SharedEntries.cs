@@ -1,6 +1,5 @@
 using TreeIpm.Model;
 using TreeIpm.Runtime;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods;
 

@@ -7,9 +7,13 @@ namespace TreeIpm.Symbolic.Forms;
 internal static class LeastLift
 {
     private const int Doublings = 60;
-    private const int Stride = 6;
-    private const int ShiftGrowths = 8;
-    private const double ShiftGrowth = 3;
+    private const int Stride = 3;
+
+    /// <summary>The share of tZ by which its null space is off, unless Z is diagonal.</summary>
+    private const double Rounding = 5e-17;
+
+    private const int ShiftGrowths = 12;
+    private const double ShiftGrowth = 2;
 
     /// <summary>
     /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
@@ -32,12 +36,14 @@ internal static class LeastLift
         double unit = (m.Select(Size).Append(0).Max() + shift) / z.Max(Size);
         SparseColumns lower = Lower(0);
         var factor = new SparseCholesky(lower);
+        bool isDiagonal = Array.TrueForAll(z, term => term.I == term.J);
         for (int growths = 0; growths < ShiftGrowths; growths++, shift *= ShiftGrowth)
         {
+            double most = isDiagonal ? Doublings : Math.Log2(shift / (Rounding * unit * z.Max(Size)));
             int high = 0;
-            while (high <= Doublings && !IsDefinite(high)) high += Stride;
-            if (high > Doublings) continue;
-            for (int step = Stride / 2; step > 0 && high > 0; step--) high -= IsDefinite(high - step) ? step : 0;
+            while (high <= most && !IsDefinite(high)) high += Stride;
+            if (high > most) continue;
+            while (high > 0 && IsDefinite(high - 1)) high--;
             return Math.ScaleB(unit, high);
         }
 

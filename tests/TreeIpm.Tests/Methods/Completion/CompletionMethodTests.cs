@@ -53,7 +53,7 @@ public class CompletionMethodTests
         // No method reaches this tolerance.
         Problem problem = Help.MaxCut(order: 60, degree: 8);
         List<int> shown = [];
-        var options = new SolverOptions { Tolerance = 1e-16 };
+        var options = new SolverOptions { Tolerance = 1e-16, Precision = Precision.Double };
         Solution alone = Solver.Solve(problem, options with { Method = SolverMethod.Completion });
         Solution second = Solver.Solve(problem, options with { Method = SolverMethod.SixPass });
         var progress = new Watcher<IterationReport>(report => shown.Add(report.Iteration));
