@@ -19,6 +19,7 @@ GRIDS = (
     "case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
     "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase"
 ).split()
+PLANTS = "masses_local masses_noisy new_england_local".split()
 BESIDE_RELAXATION = ("reading", "modelling", "proving", "local_solve")
 RACE = "problem | method | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
 
@@ -230,8 +231,16 @@ def power() -> None:
         )
 
 
+def design() -> None:
+    header("plant | status | cost | bound | seconds")
+    for name in PLANTS:
+        run = ours(options.tool, options.repeats, "design", find(name + ".json"))
+        result = run.result
+        row(name, result["status"], f"{result['cost']:.7g}", f"{result['lower_bound']:.7g}", f"{run.seconds:.2g}")
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, large, sdplib, scaling, cluster, accuracy, power)}
+    tables = {table.__name__: table for table in (speed, large, sdplib, scaling, cluster, accuracy, power, design)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
     parser.add_argument(

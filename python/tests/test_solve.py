@@ -131,3 +131,11 @@ def test_a_thousand_solves_do_not_grow_the_memory():
     problem = banded(40)
     settled = megabytes_after(500)
     assert megabytes_after(1000) < settled + 10
+
+
+def test_the_notes_say_what_presolve_found():
+    # [0 x; x 1] is semidefinite only at x = 0.
+    result = treeipm.solve(None, [1.0], np.array([[0.0], [-1.0], [0.0]]), [0.0, 0.0, 1.0], {"s": [2]})
+    assert abs(result.x[0]) < 1e-8
+    assert "no strictly feasible point" in result.notes[0]
+    assert treeipm.solve(*box()).notes == ()

@@ -7,7 +7,7 @@ namespace TreeIpm.Native;
 /// <summary>One caller's last plan and message, and its solve while one is under way.</summary>
 internal sealed unsafe class NativeSolver
 {
-    private const int MessageBytes = 1024;
+    private const int MessageBytes = 4096;
 
     /// <summary>Made beforehand, so that a failure can be told with no memory left.</summary>
     private readonly byte[] message = GC.AllocateArray<byte>(MessageBytes, pinned: true);
@@ -64,12 +64,18 @@ internal sealed unsafe class NativeSolver
         for (int k = 0; k < Result.ErrorCount; k++) result.Errors[k] = solution.Errors?[k] ?? double.NaN;
         result.Seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
         plan = solution.Plan;
+        Say(string.Join('\n', solution.Notes));
+    }
+
+    private void Say(string text)
+    {
+        Utf8.FromUtf16(text, message.AsSpan(..^1), out _, out int length);
+        message[length] = 0;
     }
 
     private Code Failure(Exception exception)
     {
-        Utf8.FromUtf16(exception.Message, message.AsSpan(..^1), out _, out int length);
-        message[length] = 0;
+        Say(exception.Message);
         return exception switch
         {
             MemoryLimitException or OutOfMemoryException => Code.OutOfMemory,

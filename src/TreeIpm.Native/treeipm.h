@@ -118,7 +118,8 @@ int32_t treeipm_solve(treeipm_solver *solver, const treeipm_problem *problem, co
 /* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED. */
 int32_t treeipm_cancel(treeipm_solver *solver);
 
-/* Why the last solve failed, in UTF-8, or "". It lasts until the solver's next solve, or until it is freed. */
+/* Why the last solve failed, or else its notes, one a line: what presolve found, and why it may have stalled.
+ * It is in UTF-8, may be "", and lasts until the solver's next solve, or until it is freed. */
 const char *treeipm_message(treeipm_solver *solver);
 
 /* NULL is allowed. A solver that is busy is not freed. */

@@ -30,8 +30,12 @@ class Handle:
 
     def solve(
         self, problem: _native.Problem, settings: _native.Settings, result: _native.Result, arrays: object
-    ) -> None:
-        """The arrays are those that the structures point to. They outlive the call, even after a second Ctrl-C."""
+    ) -> tuple[str, ...]:
+        """Returns the solver's notes.
+
+        The arrays are those that the structures point to. They outlive the call, even after a second Ctrl-C.
+        """
+        notes: list[str] = []
         failures: list[Exception] = []
         ended = threading.Event()
 
@@ -40,6 +44,8 @@ class Handle:
                 with self._lock:
                     if code := self._library.treeipm_solve(self._number, problem, settings, result):
                         failures.append(_ERRORS.get(code, RuntimeError)(self._message()))
+                    else:
+                        notes.extend(self._message().splitlines())
             except Exception as failure:
                 failures.append(failure)
             finally:
@@ -52,6 +58,7 @@ class Handle:
             run(arrays)
         if failures:
             raise failures.pop()
+        return tuple(notes)
 
     def _wait_for(self, worker: threading.Thread, ended: threading.Event) -> None:
         try:

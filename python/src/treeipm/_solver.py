@@ -40,6 +40,8 @@ class Result:
 
     With "primal_infeasible", y is the proof: A'y = 0 and b'y = -1. With "dual_infeasible", x and s are: Px = 0,
     Ax + s = 0 and q'x = -1. The objectives and the errors are then None.
+
+    The notes say what presolve found, and why the solve may have stalled.
     """
 
     status: Status
@@ -53,6 +55,7 @@ class Result:
     method: Method
     reused_plan: bool
     seconds: float
+    notes: tuple[str, ...]
 
 
 class Solver:
@@ -118,14 +121,16 @@ class Solver:
         raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
         if self._handle.process != os.getpid():
             self._handle = Handle()
-        self._handle.solve(data.problem, settings, raw, arrays=(data, x, y, s))
+        notes = self._handle.solve(data.problem, settings, raw, arrays=(data, x, y, s))
         if printer is not None and printer.failure is not None:
             raise printer.failure
-        result = _result(raw, x, y, s)
+        result = _result(raw, x, y, s, notes)
         if verbose:
             print(
                 f"{result.status}, after {result.iterations} iterations of {result.method}, in {result.seconds:.3g} s"
             )
+            for note in notes:
+                print(note)
         return result
 
 
@@ -161,7 +166,9 @@ def _positive(value: float | None, name: str) -> float:
     return 0 if value is None else value
 
 
-def _result(raw: _native.Result, x: NDArray[np.float64], y: NDArray[np.float64], s: NDArray[np.float64]) -> Result:
+def _result(
+    raw: _native.Result, x: NDArray[np.float64], y: NDArray[np.float64], s: NDArray[np.float64], notes: tuple[str, ...]
+) -> Result:
     status: Status = get_args(Status)[raw.status]
     has_point = status not in ("primal_infeasible", "dual_infeasible")
     return Result(
@@ -176,4 +183,5 @@ def _result(raw: _native.Result, x: NDArray[np.float64], y: NDArray[np.float64],
         method=get_args(Method)[raw.method],
         reused_plan=bool(raw.reused_plan),
         seconds=raw.seconds,
+        notes=notes,
     )
