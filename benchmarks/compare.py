@@ -236,7 +236,7 @@ def design() -> None:
     for name in PLANTS:
         run = ours(options.tool, options.repeats, "design", find(name + ".json"))
         result = run.result
-        row(name, result["status"], f"{result['cost']:.7g}", f"{result['lower_bound']:.7g}", f"{run.seconds:.2g}")
+        row(name, result["status"], f"{result['objective']:.7g}", f"{result['lower_bound']:.7g}", f"{run.seconds:.2g}")
 
 
 if __name__ == "__main__":

@@ -88,7 +88,10 @@ internal sealed class ConeBlock
         Span<double> v = Cone.V;
         Span<double> deltaU = DeltaU;
         Span<double> deltaV = DeltaV;
-        for (int k = 0; k < u.Length; k++)
+
+        // With no step, the direction need not be finite.
+        int count = alpha == 0 && beta == 0 ? 0 : u.Length;
+        for (int k = 0; k < count; k++)
         {
             u[k] = u[k] + alpha * deltaU[k];
             v[k] = v[k] + beta * deltaV[k];

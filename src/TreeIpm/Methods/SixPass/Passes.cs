@@ -165,7 +165,7 @@ internal sealed class ProgressPass(bool start) : Pass
         for (int i = 0; i < values.Length; i++)
         {
             double step = agent.Layout.IsRow(i) ? parameters.DualStep : parameters.PrimalStep;
-            values[i] += step * direction[i];
+            if (step != 0) values[i] += step * direction[i];
         }
 
         agent.SumCoefficients(values);

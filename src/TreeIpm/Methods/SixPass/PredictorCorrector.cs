@@ -27,6 +27,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// </summary>
     private static readonly double[] Regularizations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
 
+    private const double RegularizationGrowth = 10;
+    private const double MostRegularization = 1e-12;
+
     private readonly TerminationCriteria criteria;
     private readonly Refinement refinement;
     private readonly bool textbook;
@@ -39,6 +42,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private double dualStep;
     private int rejectedDirections;
     private int centringSteps;
+
+    /// <summary>With less than this, a factor has overflowed.</summary>
+    private double leastRegularization;
 
     public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
     {
@@ -97,7 +103,12 @@ internal sealed class PredictorCorrector : IDriver<Message>
             if (reduction.Failed) break;
             yield return MeasurePredictor();
             while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
-            if (!ChooseStepLengths(PredictorFraction)) break;
+            if (!ChooseStepLengths(PredictorFraction))
+            {
+                if (!TryRegularizeMore()) break;
+                yield return Run(Pass.Progress, Phase.Progress);
+                continue;
+            }
 
             yield return Run(Pass.Centring, Phase.Centring);
             ChooseCentring();
@@ -200,8 +211,24 @@ internal sealed class PredictorCorrector : IDriver<Message>
         if (Math.Max(primalError, dualError) <= criteria.Error) return;
 
         SetSteps(0, 0);
-        rejectedDirections++;
-        Parameters.Regularization = Regularizations[rejectedDirections % Regularizations.Length];
+        do rejectedDirections++;
+        while (rejectedDirections < Regularizations.Length && Next() <= leastRegularization);
+        Parameters.Regularization = Math.Max(Next(), leastRegularization);
+
+        double Next() => Regularizations[rejectedDirections % Regularizations.Length];
+    }
+
+    /// <summary>
+    /// In a large front of low rank, pivots that are mere rounding can make the factor overflow. So no step is taken,
+    /// and the next iteration has more regularization, for which refinement makes up.
+    /// </summary>
+    private bool TryRegularizeMore()
+    {
+        if (textbook || Parameters.Regularization >= MostRegularization) return false;
+        SetSteps(0, 0);
+        Parameters.Regularization *= RegularizationGrowth;
+        leastRegularization = Parameters.Regularization;
+        return true;
     }
 
     /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
