@@ -32,8 +32,12 @@ internal static class KalbatControl
             InitialState = CreateVector.Random<double>(2 * Count, seed),
         });
         Console.WriteLine($"Over {Good:P0} optimality, of {results.Length} trials. The thesis has 98 of 100 by direct recovery.");
-        Console.WriteLine($"direct recovery  {results.Count(result => result.LowerBound / result.DirectCost > Good)}");
-        Console.WriteLine($"polished         {results.Count(result => result.Optimality > Good)}, the least {results.Min(result => result.Optimality):P1}");
+        Show("direct recovery", result => result.LowerBound / result.DirectCost);
+        Show("indirect recovery", result => result.LowerBound / result.IndirectCost);
+        Show("polished", result => result.Optimality);
+
+        void Show(string name, Func<DesignResult, double?> share) =>
+            Console.WriteLine($"{name,-19}{results.Count(result => share(result) > Good)}");
     }
 
     /// <summary>Section 4.6.2: very unstable systems of order 25, with 70% of the gain zero and tr KK' ≤ 2.</summary>

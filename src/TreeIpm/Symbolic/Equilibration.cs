@@ -32,19 +32,7 @@ internal static class Equilibration
                 Measure(problem.Row(row), scales, largest);
             }
 
-            // A vector's cone keeps its shape only under one factor for all its entries. Pieces of a long one
-            // overlap.
-            for (int sweep = 0; sweep < 2; sweep++)
-            {
-                foreach (ConeShape cone in cones)
-                {
-                    if (cone.IsMatrix || cone.IsScalar || cone.Kind == ConeKind.Free) continue;
-                    double most = 0;
-                    foreach (int v in cone.Vertices) most = Math.Max(most, largest[v]);
-                    foreach (int v in cone.Vertices) largest[v] = most;
-                }
-            }
-
+            ShareLargest(cones, largest);
             foreach (Term term in kept)
             {
                 largest[term.I] = 0;
@@ -63,6 +51,22 @@ internal static class Equilibration
         }
 
         return scales;
+    }
+
+    /// <summary>A vector's cone keeps its shape only under one factor for all its entries.</summary>
+    public static void ShareLargest(ConeShape[] cones, double[] figures)
+    {
+        // Pieces of a long one overlap, so it takes two sweeps.
+        for (int sweep = 0; sweep < 2; sweep++)
+        {
+            foreach (ConeShape cone in cones)
+            {
+                if (cone.IsMatrix || cone.IsScalar || cone.Kind == ConeKind.Free) continue;
+                double most = 0;
+                foreach (int v in cone.Vertices) most = Math.Max(most, figures[v]);
+                foreach (int v in cone.Vertices) figures[v] = most;
+            }
+        }
     }
 
     /// <summary>Raises each vertex's figure to its coefficient's share of the row's largest.</summary>

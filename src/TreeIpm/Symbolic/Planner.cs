@@ -43,6 +43,7 @@ internal sealed class Planner
     private readonly int[] keptRows;
     private readonly PlanChoices choices;
     private readonly bool scale;
+    private readonly bool isElementwise;
     private readonly double limit;
     private readonly double dataBytes;
     private bool[] touched = [];
@@ -60,6 +61,7 @@ internal sealed class Planner
         this.problem = problem;
         choices = request.Choices;
         scale = request.Equilibrate;
+        isElementwise = request.Method == SolverMethod.AdmmElementwise;
         limit = request.MemoryLimit;
         dataBytes = CostModel.DataBytes(problem);
         if (dataBytes > limit && problem.VertexCount > SmallSize) throw new MemoryLimitException(dataBytes, limit);
@@ -133,6 +135,7 @@ internal sealed class Planner
                 ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
                 : null;
             hasUnits = units is not null;
+            if (isElementwise) units ??= SlackScaling.Of(expanded, decomposition.Cones);
             vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
         }
 
