@@ -9,6 +9,7 @@ internal sealed class SolveCommand : SolvingCommand
     private readonly Argument solutionFile;
     private readonly Option relax;
     private readonly Option start;
+    private readonly Option onPattern;
 
     public SolveCommand(Terminal terminal)
         : base("solve", Descriptions.Solve, terminal)
@@ -17,6 +18,7 @@ internal sealed class SolveCommand : SolvingCommand
         solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
         relax = Flag("--relax-integers", "Take integer variables as continuous.");
         start = Valued("--start", "SOLUTION", "Begin a splitting method from a solution file.");
+        onPattern = Flag("--on-pattern", "Write X on its pattern alone, not completed to a dense matrix.");
     }
 
     protected override int Run()
@@ -25,8 +27,14 @@ internal sealed class SolveCommand : SolvingCommand
         SolverOptions options = ReadOptions();
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
         OutputFile? report = ReserveReport(path, Text(solutionFile));
+        if (Has(onPattern) && output is null) throw new Refusal(Exit.Usage, "--on-pattern needs a SOLUTION file.");
         using ICoordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        if (Has(onPattern) && input.Format == ProblemFormat.SeDuMi)
+        {
+            throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");
+        }
+
         if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
         Watch.End("reading");
         options = Hosted(options, coordinator);
@@ -49,7 +57,8 @@ internal sealed class SolveCommand : SolvingCommand
             Print(outcome.Summary(Watch));
         }
 
-        output?.Write(stream => input.WriteSolution(solution, stream));
+        Action<Solution, Stream> write = Has(onPattern) ? input.WriteSolutionOnPattern : input.WriteSolution;
+        output?.Write(stream => write(solution, stream));
         report?.Write(
             Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString()
         );

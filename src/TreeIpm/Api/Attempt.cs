@@ -15,6 +15,10 @@ internal sealed record Attempt(
     TimeSpan Planning
 )
 {
+    // Two objectives contradict each other if they differ by this share, and by this many times the gap.
+    private const double Contradiction = 1e-3;
+    private const double GapsApart = 30;
+
     /// <summary>The form that was solved, and its own point, if there was an iterate.</summary>
     public (Form Form, UserPoint Point)? Solved { get; init; }
 
@@ -33,7 +37,8 @@ internal sealed record Attempt(
     /// <summary>The better of this and the attempt that took over from it, with the work of both.</summary>
     public Attempt Then(Attempt next)
     {
-        Attempt better = next.IsFinal || next.Errors.Worst <= Errors.Worst ? next : this;
+        bool isNextBetter = next.Overrules(this) || (next.Errors.Worst <= Errors.Worst && !Overrules(next));
+        Attempt better = next.IsFinal || isNextBetter ? next : this;
         bool wasCutShort = !next.IsFinal && !next.HasStalled;
         bool keepsStatus =
             !wasCutShort || (better.Status == SolveStatus.NearOptimal && next.Status != SolveStatus.Cancelled);
@@ -52,4 +57,17 @@ internal sealed record Attempt(
             IsExtended = IsExtended,
             Findings = Solved?.Form.Findings ?? [],
         };
+
+    /// <summary>
+    /// In bad units, a point far from the optimum can have small errors, and the optimum large ones from rounding.
+    /// So where the two contradict each other, the solve in fitted units is believed.
+    /// </summary>
+    private bool Overrules(Attempt other) =>
+        Solved is not null
+        && other.Solved is not null
+        && Plan.Symbolic.Data.HasFittedUnits
+        && !other.Plan.Symbolic.Data.HasFittedUnits
+        && Math.Abs(Errors.Objective - other.Errors.Objective)
+            > Contradiction * (1 + Math.Abs(Errors.Objective))
+                + GapsApart * Math.Abs(Errors.Objective - Errors.DualObjective);
 }

@@ -68,7 +68,7 @@ internal sealed class CbfForm
     /// <summary>
     /// The values of the file's variables, or the multipliers of its constraints, by range and by index within it.
     /// </summary>
-    public IEnumerable<(CbfRange Range, MatrixEntry Entry)> Values(Solution solution, bool variables)
+    public IEnumerable<(CbfRange Range, MatrixEntry Entry)> Values(Solution solution, bool variables, bool onPattern)
     {
         // The multipliers are those of the minimisation, in the dual cones, whatever the file's sense.
         bool ofColumns = variables != IsDual;
@@ -78,7 +78,8 @@ internal sealed class CbfForm
             CbfRange range = ranges[k];
             if (ofColumns)
             {
-                foreach (MatrixEntry entry in columnBlocks[k] is { } block ? solution.Whole(block, dual: false) : [])
+                if (columnBlocks[k] is not { } block) continue;
+                foreach (MatrixEntry entry in onPattern ? solution.Entries(block, false) : solution.Whole(block, false))
                 {
                     yield return (range, entry with { Real = Sign(range) * entry.Real });
                 }

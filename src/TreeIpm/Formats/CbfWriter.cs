@@ -88,10 +88,12 @@ internal static class CbfWriter
         );
     }
 
-    public static void WriteSolution(CbfModel model, CbfForm form, Solution solution, TextWriter writer)
+    public static void WriteSolution(CbfModel model, CbfForm form, Solution solution, TextWriter writer, bool onPattern)
     {
         writer.Write(
-            "# Indices are the problem file's. Zeros are left out, and a matrix is given by its lower triangle.\n"
+            onPattern
+                ? "# Indices are the problem file's. A matrix is given by the lower triangle of its pattern.\n"
+                : "# Indices are the problem file's. Zeros are left out, and a matrix is given by its lower triangle.\n"
         );
         foreach ((CbfSide side, string suffix) in new[] { (model.Variables, "VAR"), (model.Constraints, "CON") })
         {
@@ -101,8 +103,8 @@ internal static class CbfWriter
                 .Matrices.Index()
                 .ToDictionary(pair => pair.Item.Start, pair => pair.Index);
             foreach (
-                (CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables)
-                    .Where(pair => pair.Entry.Real != 0)
+                (CbfRange range, MatrixEntry entry) in form.Values(solution, side == model.Variables, onPattern)
+                    .Where(pair => pair.Entry.Real != 0 || (onPattern && pair.Range.Cone == CbfCone.Semidefinite))
             )
             {
                 if (range.FirstScalar is { } first)

@@ -154,9 +154,20 @@ public sealed class ProblemFile
             return;
         }
 
-        using StreamWriter writer = Writer(stream);
-        if (form is null) SdpaWriter.WriteSolution(solution, writer);
-        else CbfWriter.WriteSolution(cbf!, form, solution, writer);
+        WriteText(solution, stream, onPattern: false);
+    }
+
+    /// <summary>
+    /// Writes a solution with X on its chordal pattern alone, zeros included, so that the file grows as the problem
+    /// does. The entries that it leaves out are not zero: <see cref="PartialMatrix{T}"/> completes them.
+    /// </summary>
+    /// <exception cref="ArgumentException">The solution is of another problem.</exception>
+    /// <exception cref="NotSupportedException">The file is SeDuMi's, whose x can't leave an entry unknown.</exception>
+    public void WriteSolutionOnPattern(Solution solution, Stream stream)
+    {
+        RequireOwn(solution);
+        if (sedumi is not null) throw new NotSupportedException("SeDuMi's x can't leave an entry unknown.");
+        WriteText(solution, stream, onPattern: true);
     }
 
     /// <summary>Writes an SDPA problem's solution with CSDP's own number format, for programs that expect it.</summary>
@@ -167,7 +178,7 @@ public sealed class ProblemFile
         RequireOwn(solution);
         if (Format != ProblemFormat.Sdpa) throw new NotSupportedException("Only an SDPA problem has such a solution.");
         using StreamWriter writer = Writer(stream);
-        SdpaWriter.WriteSolution(solution, writer, asCsdp: true);
+        SdpaWriter.WriteSolution(solution, writer, onPattern: false, asCsdp: true);
     }
 
     /// <summary>A solution's <see cref="Solution.Notes"/>, by the file's own indices.</summary>
@@ -188,6 +199,13 @@ public sealed class ProblemFile
             : form is not null ? StartReader.ReadCbf(InputFile.ToText(bytes, name), name, cbf!, form)
             : StartReader.ReadSdpa(InputFile.ToText(bytes, name), name, Problem);
         return new WarmStart(Problem, point);
+    }
+
+    private void WriteText(Solution solution, Stream stream, bool onPattern)
+    {
+        using StreamWriter writer = Writer(stream);
+        if (form is null) SdpaWriter.WriteSolution(solution, writer, onPattern);
+        else CbfWriter.WriteSolution(cbf!, form, solution, writer, onPattern);
     }
 
     private void RequireOwn(Solution solution)

@@ -65,10 +65,11 @@ internal static class SdpaWriter
 
     /// <param name="solution">The solution.</param>
     /// <param name="writer">Its file.</param>
+    /// <param name="onPattern">Whether to leave X uncompleted. Its zeros are then written.</param>
     /// <param name="asCsdp">
     /// Whether numbers are as C's "%.18e ", in place of the shortest that read back the same.
     /// </param>
-    public static void WriteSolution(Solution solution, TextWriter writer, bool asCsdp = false)
+    public static void WriteSolution(Solution solution, TextWriter writer, bool onPattern, bool asCsdp = false)
     {
         Block[] blocks = solution.Problem.Blocks;
 
@@ -83,10 +84,14 @@ internal static class SdpaWriter
         {
             for (int b = 0; b < blocks.Length; b++)
             {
-                foreach (MatrixEntry entry in solution.Whole(blocks[b], dual: side == 1))
+                bool isPartial = onPattern && side == 2 && blocks[b].IsMatrix;
+                IEnumerable<MatrixEntry> entries =
+                    isPartial ? solution.Entries(blocks[b], dual: false) : solution.Whole(blocks[b], dual: side == 1);
+                foreach (MatrixEntry entry in entries)
                 {
                     (int i, int j, double value) = (entry.Column + 1, entry.Row + 1, entry.Real);
-                    if (!asCsdp) WriteEntry(writer, side, b + 1, i, j, value);
+                    if (isPartial && value == 0) writer.Write($"{side} {b + 1} {i} {j} 0\n");
+                    else if (!asCsdp) WriteEntry(writer, side, b + 1, i, j, value);
                     else if (value != 0) writer.Write($"{side} {b + 1} {i} {j} {Scientific(value)} \n");
                 }
             }

@@ -21,6 +21,10 @@ internal sealed class UnitScaling
     /// <summary>A coefficient that is this far below its fit says nothing of the units.</summary>
     private const double Outlier = 1e-4;
 
+    // The first iterations remove most of what can be removed. If they leave more than this, the fit ends.
+    private const int FirstIterations = 10;
+    private const double PromisingVariance = 0.45;
+
     private const int MostIterations = 150;
     private const double Settled = 1e-8;
 
@@ -67,10 +71,15 @@ internal sealed class UnitScaling
     {
         if (Span(problem) < NarrowSpan) return null;
         var scaling = new UnitScaling(problem, cones);
-        scaling.Fit();
-        double gain = scaling.terms.Sum(term => Math.Pow(scaling.Residual(term), 2)) / scaling.VarianceWithinRows();
-        if (!isEager && !(gain <= LeftVariance)) return null;
-        if (scaling.terms.RemoveAll(term => scaling.Residual(term) < Math.Log(Outlier)) > 0) scaling.Fit();
+        scaling.Fit(FirstIterations);
+        if (!isEager && !(scaling.LeftShare() <= PromisingVariance)) return null;
+        scaling.Fit(MostIterations);
+        if (!isEager && !(scaling.LeftShare() <= LeftVariance)) return null;
+        if (scaling.terms.RemoveAll(term => scaling.Residual(term) < Math.Log(Outlier)) > 0)
+        {
+            scaling.Fit(MostIterations);
+        }
+
         bool[] isUsed = new bool[scaling.fit.Length];
         foreach ((_, int i, int j, _) in scaling.terms) isUsed[i] = isUsed[j] = true;
         double[] used = [.. scaling.unknownOf.Where(k => isUsed[k]).Select(k => scaling.fit[k])];
@@ -97,6 +106,13 @@ internal sealed class UnitScaling
     private double Residual((int Row, int I, int J, double Log) term) =>
         term.Log - fit[term.Row] - fit[term.I] - fit[term.J];
 
+    private double LeftShare()
+    {
+        double squares = 0;
+        foreach ((int Row, int I, int J, double Log) term in terms) squares += Residual(term) * Residual(term);
+        return squares / VarianceWithinRows();
+    }
+
     /// <summary>What a fit by the rows alone would leave.</summary>
     private double VarianceWithinRows()
     {
@@ -107,7 +123,7 @@ internal sealed class UnitScaling
     }
 
     /// <summary>Conjugate gradients on the normal equations, with their diagonal as the preconditioner.</summary>
-    private void Fit()
+    private void Fit(int iterations)
     {
         int n = fit.Length;
         (double[] residual, double[] diagonal, double[] direction) = (new double[n], new double[n], new double[n]);
@@ -119,7 +135,7 @@ internal sealed class UnitScaling
         }
 
         foreach (ref double value in diagonal.AsSpan()) value = 1 / Math.Max(1, value);
-        for ((int k, double earlier) = (0, 1); k < MostIterations; k++)
+        for ((int k, double earlier) = (0, 1); k < iterations; k++)
         {
             Deadline.Poll();
             Kernel.Best.MultiplyEntries(1, diagonal, residual, scaled);

@@ -43,6 +43,35 @@ public sealed class CliTests : IDisposable
         Assert.Contains("bad, line 1", error);
     }
 
+    [Theory, InlineData("dat-s"), InlineData("cbf")]
+    public void ASolutionOnItsPatternIsASmallPartOfTheWholeOneAndCanBeCompleted(string format)
+    {
+        const int Order = 240;
+        string problem = folder["q." + format];
+        Run("generate", "torus", "--size", $"{Order}", "-o", folder["torus"]);
+        Run("convert", folder["torus"], problem);
+        Run("solve", problem, folder["whole"], "--method", "six-pass");
+        Assert.Equal(0, Run("solve", problem, folder["part"], "--method", "six-pass", "--on-pattern").Code);
+        (Dictionary<(int, int), double> whole, Dictionary<(int, int), double> part) = (X("whole"), X("part"));
+        Assert.InRange(part.Count, Order, whole.Count / 4);
+        var known = new PartialMatrix<double>(Order, part.Select(at => (at.Key.Item1, at.Key.Item2, at.Value)));
+        Matrix<double> completed = known.CompleteMaximumDeterminant();
+        Assert.All(whole, entry => Help.Near(entry.Value, completed[entry.Key.Item1, entry.Key.Item2]));
+        Assert.Equal(200, Run("solve", problem, "--on-pattern").Code);
+
+        Dictionary<(int, int), double> X(string name)
+        {
+            int first = format == "cbf" ? 0 : 1;
+            return File.ReadLines(folder[name])
+                .Select(line => line.Split(' '))
+                .Where(words => format == "cbf" ? words.Length == 4 : words is ["2", _, _, _, _])
+                .ToDictionary(
+                    words => (int.Parse(words[^3]) - first, int.Parse(words[^2]) - first),
+                    words => double.Parse(words[^1], System.Globalization.CultureInfo.InvariantCulture)
+                );
+        }
+    }
+
     [Theory, InlineData("six-pass"), InlineData("completion"), InlineData("admm")]
     public void TheMethodThatIsAskedForIsNamedAndInspectWeighsTheOthers(string method)
     {
