@@ -12,6 +12,9 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
 {
     private const int CertificateIterations = 500;
 
+    /// <summary>A near-optimal solve that is predicted to have taken more nanoseconds is not made again.</summary>
+    private const double MostRepeatedTime = 5e9;
+
     /// <summary>The products that extended precision may take unasked, which is some ten seconds.</summary>
     private const double ExtendedBudget = 2e10;
 
@@ -32,11 +35,14 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         bool ranOutUnasked = attempt is { Status: SolveStatus.IterationLimit } && attempt.Plan.Method.IsSplitting();
         if (options.Precision == Precision.Extended) return attempt;
         if ((ranOutUnasked && HasIterationsLeft(attempt)) || GoesOn(attempt)) attempt = Try(HandOver, attempt);
-        if (GoesOn(attempt) && IsThorough) attempt = Try(OtherUnits, attempt);
-        if (GoesOn(attempt) && IsThorough) attempt = Try(OnAFace, attempt);
+        if (GoesOn(attempt) && IsThorough && IsWorthRepeating(attempt)) attempt = Try(OtherUnits, attempt);
+        if (GoesOn(attempt) && IsThorough && IsWorthRepeating(attempt)) attempt = Try(OnAFace, attempt);
         if (GoesOn(attempt) && IsThorough) attempt = Try(Extended, attempt);
         return GoesOn(attempt) && attempt.Status == SolveStatus.Stalled ? Try(SeekCertificate, attempt) : attempt;
     }
+
+    private static bool IsWorthRepeating(Attempt attempt) =>
+        attempt.Status == SolveStatus.Stalled || attempt.Iterations * attempt.Plan.Symbolic.Time <= MostRepeatedTime;
 
     private bool HasIterationsLeft(Attempt attempt) => !(attempt.Iterations >= options.GivenIterationLimit);
 
