@@ -12,7 +12,8 @@ internal static class KalbatControl
     // Table 5.1, for the generators on buses 30 to 39.
     private static readonly double[] Inertia = [4, 3, 2.5, 4, 2, 3.5, 3, 2.5, 2, 6];
     private static readonly double[] Damping = [5, 4, 4, 6, 3.5, 3, 7.5, 4, 6.5, 5];
-    private static readonly double[] Angles = [-0.0839, 0, 0.0325, 0.0451, 0.0194, -0.0073, 0.1304, 0.0211, 0.127, -0.2074];
+    private static readonly double[] Angles =
+        [-0.0839, 0, 0.0325, 0.0451, 0.0194, -0.0073, 0.1304, 0.0211, 0.127, -0.2074];
 
     /// <summary>Section 4.6.1: ten masses, a decentralized gain, and random initial states.</summary>
     public static void Masses(string[] arguments)
@@ -20,7 +21,8 @@ internal static class KalbatControl
         const int Count = 10;
         const double Good = 0.95;
         Matrix<double> one = CreateMatrix.DenseIdentity<double>(Count);
-        Matrix<double> springs = CreateMatrix.Dense(Count, Count, (i, j) => i == j ? -2.0 : Math.Abs(i - j) == 1 ? 1 : 0);
+        Matrix<double> springs =
+            CreateMatrix.Dense(Count, Count, (i, j) => i == j ? -2.0 : Math.Abs(i - j) == 1 ? 1 : 0);
         DesignResult[] results = Run(arguments, seed => new Plant
         {
             A = (0 * one).Append(one).Stack(springs.Append(0 * one)),
@@ -31,7 +33,9 @@ internal static class KalbatControl
             Structure = one.Append(one),
             InitialState = CreateVector.Random<double>(2 * Count, seed),
         });
-        Console.WriteLine($"Over {Good:P0} optimality, of {results.Length} trials. The thesis has 98 of 100 by direct recovery.");
+        Console.WriteLine(
+            $"Over {Good:P0} optimality, of {results.Length} trials. The thesis has 98 of 100 by direct recovery."
+        );
         Show("direct recovery", result => result.LowerBound / result.DirectCost);
         Show("indirect recovery", result => result.LowerBound / result.IndirectCost);
         Show("polished", result => result.Optimality);
@@ -60,12 +64,16 @@ internal static class KalbatControl
                 GainLimit = 2,
             };
         });
-        Console.WriteLine($"Of {results.Length} trials. The thesis stabilizes all by indirect recovery, at 50% to 75% optimality.");
+        Console.WriteLine(
+            $"Of {results.Length} trials. The thesis stabilizes all by indirect recovery, at 50% to 75% optimality."
+        );
         Show("indirect recovery", results.Select(result => result.LowerBound / result.IndirectCost));
         Show("polished", results.Select(result => result.Optimality));
 
         static void Show(string name, IEnumerable<double?> shares) =>
-            Console.WriteLine($"{name,-19}{shares.Count(share => share is not null)} stable, at {shares.Min():P0} to {shares.Max():P0}");
+            Console.WriteLine(
+                $"{name,-19}{shares.Count(share => share is not null)} stable, at {shares.Min():P0} to {shares.Max():P0}"
+            );
     }
 
     /// <summary>Section 5.3, on MATPOWER's case39 in a file that is given.</summary>
@@ -88,10 +96,12 @@ internal static class KalbatControl
             DesignResult[] plain = [.. levels.Select(alpha => (plant with { Alpha = alpha }).Design())];
             IEnumerable<Plant> noises = levels.Select(alpha => noisy with { Alpha = alpha })
                 .Concat(levels[1..].Select(sigma => noisy with { Noise = sigma * one }));
-            bool isStar = pattern == Communication.Star;
+            (string thesis, string thesisNoisy) =
+                pattern == Communication.Star ? ("over 77%", "near 94%") : ("near 100%", "near 99%");
             Console.WriteLine(
-                $"{pattern,-15}{plain[1].Objective,14:F2}{plain.Min(result => result.Optimality),10:P1}{(isStar ? "over 77%" : "near 100%"),12}"
-                + $"{noises.Min(each => each.Design().Optimality),10:P1}{(isStar ? "near 94%" : "near 99%"),12}");
+                $"{pattern,-15}{plain[1].Objective,14:F2}"
+                + $"{plain.Min(result => result.Optimality),10:P1}{thesis,12}"
+                + $"{noises.Min(each => each.Design().Optimality),10:P1}{thesisNoisy,12}");
         }
 
         Console.WriteLine("The thesis draws its links on a map. Ours come from the strengths of the couplings.");

@@ -3,7 +3,9 @@ using TreeIpm.Power;
 
 namespace Examples.Papers;
 
-/// <summary>The PEGASE grids of Madani, Kalbat and Lavaei (2017), from MATPOWER's cases in a folder that is given.</summary>
+/// <summary>
+/// The PEGASE grids of Madani, Kalbat and Lavaei (2017), from MATPOWER's cases in a folder that is given.
+/// </summary>
 internal static class Madani
 {
     private const int Iterations = 5000;
@@ -19,7 +21,11 @@ internal static class Madani
 
     public static void Pegase(string[] arguments)
     {
-        if (arguments is not [string folder]) throw new ArgumentException("Give the folder that holds MATPOWER's cases.");
+        if (arguments is not [string folder])
+        {
+            throw new ArgumentException("Give the folder that holds MATPOWER's cases.");
+        }
+
         Console.WriteLine($"{"",-16}{"cost",9}{"paper",9}{"violation",11}{"paper",9}{"cone",9}{"seconds",9}");
         foreach ((string name, double cost, double violation) in Table)
         {
@@ -33,10 +39,13 @@ internal static class Madani
             Solution solution = Solver.Solve(OptimalPowerFlow.ToProblem(grid), options);
             double rows = solution.Errors![0];
             Console.WriteLine(
-                $"{name,-16}{solution.Objective,9:F0}{cost,9}{rows,11:0.0e+0}{violation,9:0.0e+0}{solution.Errors[1],9:0.0e+0}"
+                $"{name,-16}{solution.Objective,9:F0}{cost,9}"
+                + $"{rows,11:0.0e+0}{violation,9:0.0e+0}{solution.Errors[1],9:0.0e+0}"
                 + $"{solution.Statistics.Elapsed.TotalSeconds,9:F1}");
         }
 
-        Console.WriteLine("Our violation is the 2-norm over all rows, and the cone's distance, each over 1 + the largest right side.");
+        Console.WriteLine(
+            "Our violation is the 2-norm over all rows, and the cone's distance, each over 1 + the largest right side."
+        );
     }
 }

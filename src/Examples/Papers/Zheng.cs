@@ -2,15 +2,21 @@ using TreeIpm.Control;
 
 namespace Examples.Papers;
 
-/// <summary>The predictive control of Zheng's slides: seven unlike vehicles, whose leader goes from 20 to 22 m/s.</summary>
+/// <summary>
+/// The predictive control of Zheng's slides: seven unlike vehicles, whose leader goes from 20 to 22 m/s.
+/// </summary>
 internal static class Zheng
 {
     private const int Vehicles = 7;
 
     public static void Step(string[] arguments)
     {
-        Console.WriteLine($"{"",-6}{"largest spacing error, m",26}{"after 10 s",12}{"most torque, N·m",18}{"not solved",12}");
-        foreach (PlatoonTopology topology in new[] { PlatoonTopology.PF, PlatoonTopology.PLF, PlatoonTopology.TPF, PlatoonTopology.TPLF })
+        Console.WriteLine(
+            $"{"",-6}{"largest spacing error, m",26}{"after 10 s",12}{"most torque, N·m",18}{"not solved",12}"
+        );
+        PlatoonTopology[] topologies =
+            [PlatoonTopology.PF, PlatoonTopology.PLF, PlatoonTopology.TPF, PlatoonTopology.TPLF];
+        foreach (PlatoonTopology topology in topologies)
         {
             PlatoonRun run = new Platoon
             {
@@ -27,6 +33,8 @@ internal static class Zheng
                 + $"{run.Torques.Max(torques => torques.Max(Math.Abs)),18:F0}{run.Failures.Count,12}");
         }
 
-        Console.WriteLine("The weights are the slides'. They give no vehicle data and no figures, so the vehicles are our own.");
+        Console.WriteLine(
+            "The weights are the slides'. They give no vehicle data and no figures, so the vehicles are our own."
+        );
     }
 }
