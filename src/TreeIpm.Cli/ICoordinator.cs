@@ -15,4 +15,7 @@ internal interface ICoordinator : IDisposable
 internal sealed record WorkerRequest(string? Address, string? Certificate, int Remote, int Local, int Threads);
 
 /// <summary>How this process is to serve as a worker. A child ends when its input closes.</summary>
-internal sealed record ServiceRequest(string Join, string? Listen, string? Certificate, int? Threads, bool IsChild);
+internal sealed record ServiceRequest(string Join, string? Listen, string? Certificate, int? Threads, bool IsChild)
+{
+    public bool HasSecret { get; init; }
+}

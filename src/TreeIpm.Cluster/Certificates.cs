@@ -1,5 +1,6 @@
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
+using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Cluster;
 
@@ -15,19 +16,24 @@ public static class Certificates
     /// for this set alone. The authority's key is not kept, so nothing can be added to the set. It is valid for two
     /// years.
     /// </summary>
-    public static IReadOnlyList<string> Create(IEnumerable<string> names)
+    /// <param name="names">
+    /// A name is a role. If one is "coordinator", no other may coordinate, and one that starts with "worker" never may.
+    /// If one is a party's name, no other may be that party.
+    /// </param>
+    public static IReadOnlyList<string> Create(IEnumerable<string> names) => Create(names, listsNames: true);
+
+    /// <summary>Without the list of its names, the set is one of version 1.</summary>
+    internal static string[] Create(IEnumerable<string> names, bool listsNames)
     {
         ArgumentNullException.ThrowIfNull(names);
         DateTimeOffset from = DateTimeOffset.UtcNow.AddDays(-1);
         DateTimeOffset to = DateTimeOffset.UtcNow.AddYears(Years);
         using var authorityKey = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        using X509Certificate2 authority = Request(
-                $"TreeIpm authority {Guid.NewGuid():N}",
-                authorityKey,
-                isAuthority: true
-            )
-            .CreateSelfSigned(from, to);
-        return [.. names.Select(Issue)];
+        string[] all = [.. names];
+        CertificateRequest root = Request($"TreeIpm authority {Guid.NewGuid():N}", authorityKey, isAuthority: true);
+        if (listsNames) root.CertificateExtensions.Add(Credentials.Listing(all));
+        using X509Certificate2 authority = root.CreateSelfSigned(from, to);
+        return Array.ConvertAll(all, Issue);
 
         string Issue(string name)
         {

@@ -19,14 +19,17 @@ public sealed record ClusterOptions
     public string? OwnAddress { get; init; }
 
     /// <summary>
-    /// The path of a file with a text from <see cref="Certificates.Create"/>. Any address but loopback needs one.
+    /// The path of a file with a text from <see cref="Certificates"/>. Any address but loopback needs one.
     /// </summary>
     public string? Certificate { get; init; }
 
-    /// <summary>Receives joins at information level, and refusals and losses as warnings.</summary>
+    /// <summary>Receives joins at information level, and refusals, losses and open access as warnings.</summary>
     public ILogger? Logger { get; init; }
 
     internal string Version { get; init; } = Handshake.OwnVersion;
+
+    /// <summary>Between a command and the workers that it starts: keeps out all who don't have it.</summary>
+    internal Secret? Secret { get; init; }
 
     /// <summary>For tests: is shown each letter that a party sends to another, with the other's number.</summary>
     internal Action<int, ReadOnlyMemory<byte>>? Tap { get; init; }

@@ -33,7 +33,7 @@ public sealed class Party : IAsyncDisposable
     /// <param name="options">The address, which needs a port, and the certificate.</param>
     /// <param name="cancellationToken">Ends the wait.</param>
     /// <exception cref="ArgumentException">An address is malformed, or needs a certificate.</exception>
-    /// <exception cref="InputException">The certificate can't be read.</exception>
+    /// <exception cref="InputException">The certificate can't be read, or is another party's.</exception>
     /// <exception cref="ClusterException">The address can't be used, or one side refuses the other.</exception>
     public static async Task<Party> LeadAsync(
         string name,
@@ -50,16 +50,20 @@ public sealed class Party : IAsyncDisposable
             throw new ArgumentException("The address needs a port, so that the others can find it.", nameof(options));
         }
 
-        var roster = new Roster(name, parties);
+        var claim = new Claim(Role.LeadingParty, name);
+        var tickets = Secret.Create();
+        var roster = new Roster(name, parties, tickets);
         ClusterNode node = await ClusterNode
             .LeadAsync(
-                Role.LeadingParty,
+                claim,
+                tickets,
                 options,
                 silo => Pinning.AddTo(silo).Services.AddSingleton(roster),
                 cancellationToken
             )
             .ConfigureAwait(false);
-        return await EnterAsync(node, node.Silo, name, options, cancellationToken).ConfigureAwait(false);
+        string ticket = tickets.Sign(claim.Name);
+        return await EnterAsync(node, node.Silo, name, ticket, options, cancellationToken).ConfigureAwait(false);
     }
 
     /// <summary>
@@ -75,7 +79,7 @@ public sealed class Party : IAsyncDisposable
     {
         ArgumentException.ThrowIfNullOrEmpty(name);
         ArgumentNullException.ThrowIfNull(options);
-        var joiner = new Joiner(options, Role.Party);
+        var joiner = new Joiner(options, new Claim(Role.Party, name));
         (ClusterNode node, Welcome leader) = await joiner
             .MeetAsync(silo => Pinning.AddTo(silo), cancellationToken)
             .ConfigureAwait(false);
@@ -94,6 +98,7 @@ public sealed class Party : IAsyncDisposable
                     await node.StartAsync(leaving.Token).ConfigureAwait(false),
                     leader.Silo,
                     name,
+                    leader.Ticket,
                     options,
                     leaving.Token
                 )
@@ -145,6 +150,7 @@ public sealed class Party : IAsyncDisposable
         ClusterNode node,
         SiloAddress leader,
         string name,
+        string ticket,
         ClusterOptions options,
         CancellationToken cancellationToken
     )
@@ -156,7 +162,7 @@ public sealed class Party : IAsyncDisposable
             while (true)
             {
                 Attendance all = await roster
-                    .Enter(name, mailbox.Address)
+                    .Enter(name, ticket, mailbox.Address)
                     .WaitAsync(cancellationToken)
                     .ConfigureAwait(false);
                 if (all.Refusal is not null)

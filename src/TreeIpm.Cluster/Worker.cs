@@ -26,7 +26,7 @@ public static class Worker
     )
     {
         ArgumentNullException.ThrowIfNull(options);
-        var joiner = new Joiner(options, Role.Worker);
+        var joiner = new Joiner(options, new Claim(Role.Worker));
         try
         {
             while (true)

@@ -50,7 +50,7 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
 
     /// <summary>Starts a cluster for workers to join.</summary>
     /// <exception cref="ArgumentException">The address is malformed, or needs a certificate.</exception>
-    /// <exception cref="InputException">The certificate can't be read.</exception>
+    /// <exception cref="InputException">The certificate can't be read, or is for another role.</exception>
     /// <exception cref="ClusterException">The address can't be listened on.</exception>
     public static async Task<WorkerPool> ListenAsync(
         ClusterOptions? options = null,
@@ -59,7 +59,8 @@ public sealed class WorkerPool : AgentHost, IAsyncDisposable
     {
         ClusterNode node = await ClusterNode
             .LeadAsync(
-                Role.Coordinator,
+                new Claim(Role.Coordinator),
+                tickets: null,
                 options ?? new ClusterOptions(),
                 silo => Pinning.AddTo(silo),
                 cancellationToken

@@ -32,12 +32,12 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
 
     /// <summary>
     /// Begins to listen and starts the local workers, which share the threads. That goes on while the input is read.
+    /// If no others are invited, they get a secret.
     /// </summary>
     public void Start(string? address, string? certificate, int remoteWorkers, int localWorkers, int threads)
     {
         System.Net.IPEndPoint asked = Using(() => Addresses.Resolve(address ?? "0", certificate is not null));
         System.Net.IPEndPoint listener = Addresses.Claim(asked);
-        if (certificate is not null) _ = new Credentials(certificate);
         remote = remoteWorkers;
         all = remoteWorkers + localWorkers;
         string advertised = Addresses.Advertised(listener).ToString();
@@ -46,9 +46,11 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
             Address = listener.ToString(),
             Certificate = certificate,
             Logger = new TerminalLog(terminal, quiet),
+            Secret = certificate is null && address is null && remote == 0 ? Secret.Create() : null,
         };
+        _ = new Identity(new Claim(Role.Coordinator), options).Checked();
         pool = Task.Run(() => WorkerPool.ListenAsync(options));
-        local.Start(localWorkers, advertised, Math.Max(1, threads / Math.Max(1, localWorkers)), certificate);
+        local.Start(localWorkers, advertised, Math.Max(1, threads / Math.Max(1, localWorkers)), options);
         if (remote > 0 && (!quiet || asked.Port == 0))
         {
             terminal.Error.WriteLine(

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Reflection;
 using System.Runtime.InteropServices;
+using TreeIpm.Cluster;
 
 namespace TreeIpm.Cli.Cluster;
 
@@ -58,8 +59,10 @@ internal sealed class LocalWorkers : IDisposable
         };
     }
 
-    public void Start(int count, string address, int threads, string? certificate)
+    /// <summary>The secret is the first line of each one's input, where no other user can see it.</summary>
+    public void Start(int count, string address, int threads, ClusterOptions options)
     {
+        string? certificate = options.Certificate;
         for (int k = 0; k < count; k++)
         {
             Process process = Process.Start(
@@ -71,10 +74,19 @@ internal sealed class LocalWorkers : IDisposable
                     $"{threads}",
                     "--quiet",
                     "--child",
+                    .. options.Secret is null ? [] : (string[])["--secret-on-input"],
                     .. certificate is null ? [] : (string[])["--certificate", certificate],
                 ])
             )!;
             started.Add((process, process.StandardError.ReadToEndAsync()));
+            try
+            {
+                process.StandardInput.WriteLine(options.Secret?.Key);
+            }
+            catch (IOException)
+            {
+                // It has ended already, which is reported with its cause.
+            }
         }
     }
 

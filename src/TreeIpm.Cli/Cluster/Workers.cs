@@ -1,5 +1,6 @@
 using TreeIpm.Cli.Cluster;
 using TreeIpm.Cluster;
+using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Cli;
 
@@ -23,14 +24,18 @@ internal static class Workers
 
     public static void Serve(ServiceRequest request, Terminal terminal, bool quiet)
     {
+        var parent = new StreamReader(terminal.Input());
         var options = new ClusterOptions
         {
             Address = request.Join,
             OwnAddress = request.Listen,
             Certificate = request.Certificate,
             Logger = new TerminalLog(terminal, quiet),
+            Secret = request.HasSecret
+                ? new Secret(parent.ReadLine() ?? throw new Refusal(Exit.Usage, "Standard input holds no secret."))
+                : null,
         };
-        if (request.IsChild) new Thread(() => EndWithInput(terminal)) { IsBackground = true }.Start();
+        if (request.IsChild) new Thread(() => EndWithInput(parent)) { IsBackground = true }.Start();
 
         // Ctrl-C reaches a whole group of processes, and the coordinator still needs its children for the best iterate.
         CancellationToken cancellation = request.IsChild ? CancellationToken.None : terminal.Cancellation;
@@ -43,9 +48,9 @@ internal static class Workers
 
     public static IEnumerable<string> CreateCertificates(string[] names) => Certificates.Create(names);
 
-    private static void EndWithInput(Terminal terminal)
+    private static void EndWithInput(StreamReader parent)
     {
-        terminal.Input().CopyTo(Stream.Null);
+        parent.ReadToEnd();
         Environment.Exit(Exit.Success);
     }
 }

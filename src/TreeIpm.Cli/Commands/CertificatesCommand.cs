@@ -11,7 +11,7 @@ internal sealed class CertificatesCommand : ToolCommand
     private readonly Argument folder;
     private readonly Argument<string[]> names = new("NAME")
     {
-        Description = "One for each machine (coordinator and worker).",
+        Description = "One for each role: coordinator, the workers, or each party (coordinator and worker).",
         Arity = ArgumentArity.ZeroOrMore,
     };
 

@@ -10,6 +10,7 @@ internal sealed class WorkerCommand : ToolCommand
     private readonly Option threads;
     private readonly Option quiet;
     private readonly Option child;
+    private readonly Option secret;
 
     public WorkerCommand(Terminal terminal)
         : base("worker", Descriptions.Worker, terminal)
@@ -26,12 +27,17 @@ internal sealed class WorkerCommand : ToolCommand
         quiet = Flag("--quiet", "Show only warnings and errors.");
         child = Flag("--child", "End when standard input closes, and not at Ctrl-C.");
         child.Hidden = true;
+        secret = Flag("--secret-on-input", "Read the coordinator's secret from the first line of standard input.");
+        secret.Hidden = true;
     }
 
     protected override int Run()
     {
         int? count = (int?)Number(threads, 1, MostThreads, whole: true);
-        var request = new ServiceRequest(Text(join)!, Text(listen), Text(certificate), count, Has(child));
+        var request = new ServiceRequest(Text(join)!, Text(listen), Text(certificate), count, Has(child))
+        {
+            HasSecret = Has(secret),
+        };
         Workers.Serve(request, Terminal, Has(quiet));
         return Exit.Success;
     }

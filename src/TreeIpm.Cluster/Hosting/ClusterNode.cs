@@ -22,24 +22,22 @@ internal sealed class ClusterNode : IAsyncDisposable
     private readonly ILogger logger;
     private string? lastRefusal;
 
-    /// <param name="role">What it is.</param>
+    /// <param name="identity">What it is.</param>
     /// <param name="listener">Where it listens.</param>
     /// <param name="leader">The first silo of the cluster, or null if this is it.</param>
-    /// <param name="credentials">For TLS.</param>
-    /// <param name="options">The version and the logger.</param>
+    /// <param name="logger">Is told of refusals.</param>
     /// <param name="add">Adds what its grains need.</param>
     public ClusterNode(
-        Role role,
+        Identity identity,
         IPEndPoint listener,
         Welcome? leader,
-        Credentials? credentials,
-        ClusterOptions options,
+        ILogger logger,
         Action<ISiloBuilder> add
     )
     {
         listener = Addresses.Claim(listener);
         Address = Addresses.Advertised(listener);
-        logger = options.Logger ?? NullLogger.Instance;
+        this.logger = logger;
         string cluster = leader?.Cluster ?? Guid.NewGuid().ToString("N");
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
         builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
@@ -47,7 +45,7 @@ internal sealed class ClusterNode : IAsyncDisposable
             leader is null
                 ? null
                 : (during, cancellationToken) =>
-                    Handshake.AskAsync(leader.Silo.Endpoint, credentials, options.Version, cancellationToken, during)
+                    Handshake.AskAsync(leader.Silo.Endpoint, identity, cancellationToken, during)
         );
         builder.Services.AddSingleton<ILifecycleParticipant<ISiloLifecycle>>(turns);
         builder.UseOrleans(silo =>
@@ -69,7 +67,7 @@ internal sealed class ClusterNode : IAsyncDisposable
                 .Configure<ClusterMembershipOptions>(membership =>
                     ConfigureLiveness(membership, leads: leader is null)
                 );
-            if (credentials is not null)
+            if (identity.Credentials is { } credentials)
             {
                 silo.UseTls(credentials.Own, tls => Secure(tls, credentials));
             }
@@ -77,7 +75,7 @@ internal sealed class ClusterNode : IAsyncDisposable
             silo.Configure<SiloConnectionOptions>(connections =>
             {
                 connections.ConfigureSiloOutboundConnection(pipe =>
-                    pipe.Use(next => connection => Handshake.OpenAsync(connection, next, options.Version))
+                    pipe.Use(next => connection => Handshake.OpenAsync(connection, next, identity, leader))
                 );
                 connections.ConfigureSiloInboundConnection(pipe =>
                     pipe.Use(next =>
@@ -85,7 +83,8 @@ internal sealed class ClusterNode : IAsyncDisposable
                             Handshake.AnswerAsync(
                                 connection,
                                 next,
-                                new Welcome(options.Version, role, cluster, Silo),
+                                identity,
+                                (cluster, Silo),
                                 turns,
                                 cause =>
                                     Refuse($"a process at {(connection.RemoteEndPoint as IPEndPoint)?.Address}", cause)
@@ -118,21 +117,19 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     /// <summary>Starts the first silo of a cluster.</summary>
     public static Task<ClusterNode> LeadAsync(
-        Role role,
+        Claim claim,
+        Secret? tickets,
         ClusterOptions options,
         Action<ISiloBuilder> add,
         CancellationToken cancellationToken
     )
     {
         IPEndPoint listener = Addresses.Resolve(options.Address, options.Certificate is not null);
-        return new ClusterNode(
-            role,
-            listener,
-            null,
-            options.Certificate is null ? null : new Credentials(options.Certificate),
-            options,
-            add
-        ).StartAsync(cancellationToken);
+        Identity identity = new Identity(claim, options) { Tickets = tickets }.Checked();
+        ILogger logger = options.Logger ?? NullLogger.Instance;
+        var node = new ClusterNode(identity, listener, null, logger, add);
+        if (identity.IsOpen) logger.Open(node.Address.ToString());
+        return node.StartAsync(cancellationToken);
     }
 
     public async Task<ClusterNode> StartAsync(CancellationToken cancellationToken)

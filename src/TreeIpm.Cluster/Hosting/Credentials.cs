@@ -1,3 +1,4 @@
+using System.Formats.Asn1;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 
@@ -6,11 +7,15 @@ namespace TreeIpm.Cluster.Hosting;
 /// <summary>A machine's certificate and key, and the one authority whose certificates it trusts.</summary>
 internal sealed class Credentials
 {
+    /// <summary>The extension in which an authority lists its set's names. This arc is free for UUIDs.</summary>
+    private const string NamesOid = "2.25.201846203559130372417609553840217364981";
+
     private readonly X509Certificate2 authority;
 
     /// <exception cref="InputException">The file can't be read, is not such a file, or has expired.</exception>
     public Credentials(string path)
     {
+        Path = path;
         try
         {
             string text = File.ReadAllText(path);
@@ -30,9 +35,15 @@ internal sealed class Credentials
             using var own = X509Certificate2.CreateFromPem(text, text);
             Own = X509CertificateLoader.LoadPkcs12(own.Export(X509ContentType.Pkcs12), null);
             authority = all[^1];
+            Names = authority.Extensions[NamesOid] is { } list
+                ? new AsnReader(list.RawData, AsnEncodingRules.DER)
+                    .ReadCharacterString(UniversalTagNumber.UTF8String)
+                    .Split('\n')
+                : [];
         }
         catch (Exception exception)
-            when (exception is IOException or UnauthorizedAccessException or CryptographicException or ArgumentException
+            when (exception is IOException or UnauthorizedAccessException or ArgumentException
+                || exception is CryptographicException or AsnContentException
             )
         {
             throw new InputException(
@@ -48,10 +59,26 @@ internal sealed class Credentials
         }
     }
 
+    public string Path { get; }
+
     public X509Certificate2 Own { get; }
 
+    /// <summary>The names of all the set's certificates. A set of version 1 lists none.</summary>
+    public string[] Names { get; }
+
+    public static string NameOf(X509Certificate2 certificate) =>
+        certificate.GetNameInfo(X509NameType.SimpleName, forIssuer: false);
+
+    /// <summary>What makes an authority's <see cref="Names"/>.</summary>
+    public static X509Extension Listing(IEnumerable<string> names)
+    {
+        var writer = new AsnWriter(AsnEncodingRules.DER);
+        writer.WriteCharacterString(UniversalTagNumber.UTF8String, string.Join('\n', names));
+        return new X509Extension(NamesOid, writer.Encode(), critical: false);
+    }
+
     /// <summary>
-    /// Why a peer's certificate will not do, or null if it will. The name in it is not matched with an address.
+    /// Why a peer's certificate is not of the set, or null if it is. The name in it is not matched with an address.
     /// </summary>
     public string? Objection(X509Certificate2? peer)
     {

@@ -5,26 +5,19 @@ using System.Net.Sockets;
 using System.Reflection;
 using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
-using System.Text;
 using Microsoft.AspNetCore.Connections;
+using Orleans.Connections.Security;
 using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 
-internal enum Role
-{
-    Coordinator,
-    Worker,
-    LeadingParty,
-    Party,
-}
-
-/// <summary>What a silo says of itself.</summary>
-internal sealed record Welcome(string Version, Role Role, string Cluster, SiloAddress Silo);
+/// <summary>What a silo says of itself, and the ticket that the party that leads gives to the caller.</summary>
+internal sealed record Welcome(Claim Claim, string Cluster, SiloAddress Silo, string Ticket);
 
 /// <summary>
-/// One line each way at the start of every connection, inside TLS and before Orleans. It keeps other versions out,
-/// tells a newcomer which cluster this is, and gives a refusal its cause, which Orleans would only retry.
+/// A greeting at the start of every connection, inside TLS and before Orleans. It keeps out other versions, strangers
+/// and false claims, tells a newcomer which cluster this is, and gives a refusal its cause, which Orleans would only
+/// retry.
 /// </summary>
 internal static class Handshake
 {
@@ -32,7 +25,9 @@ internal static class Handshake
     private const string Asking = "asks";
     private const string Staying = "stays";
     private const string Queuing = "queues";
-    private const int LongestLine = 400;
+    private const string Refusing = "refuses";
+    private const string NoTicket = "-";
+    private const string NoSecret = "it does not have the secret of this command";
 
     public static readonly string OwnVersion = typeof(Problem)
         .Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!
@@ -45,47 +40,54 @@ internal static class Handshake
     public static async Task AnswerAsync(
         ConnectionContext connection,
         ConnectionDelegate next,
-        Welcome welcome,
+        Identity own,
+        (string Cluster, SiloAddress Silo) place,
         Turns turns,
         Action<string> refuse
     )
     {
         using var timeout = new CancellationTokenSource(Timeouts.Attempts * Timeouts.Answer);
-        string[] words = await ReadAsync(connection.Transport.Input, timeout.Token).ConfigureAwait(false);
-        timeout.CancelAfter(Timeout.Infinite);
-        using IDisposable? turn = words is [Word, _, Queuing]
-            ? await turns.TakeAsync(connection.ConnectionClosed).ConfigureAwait(false)
-            : null;
-        timeout.CancelAfter(Timeouts.Attempts * Timeouts.Answer);
-        await connection
-            .Transport.Output.WriteAsync(
-                Line(welcome.Version, $"{welcome.Role} {welcome.Cluster} {welcome.Silo.ToParsableString()}"),
-                timeout.Token
-            )
+        var greeting = new Greeting(connection.Transport.Input, connection.Transport.Output, timeout.Token);
+        (string intent, Claim? claim, string? objection) = await HearAsync(greeting, connection, own)
             .ConfigureAwait(false);
-        if (words is [Word, string version, _] && version != welcome.Version)
+
+        // Returning drops what is not yet sent, so a caller that does not stay is left to hang up first.
+        if (claim is null)
         {
-            refuse(OtherVersion(version, welcome.Version));
+            if (objection is not null) refuse(objection);
+            await greeting
+                .WriteAsync(Word, own.Version, Refusing, Greeting.Quoted(objection ?? "it gave no greeting"))
+                .ConfigureAwait(false);
+            await greeting.ReadAsync().ConfigureAwait(false);
+            return;
         }
 
-        // Returning drops what is not yet sent, so a caller that only asks is left to hang up first.
-        await (
-            words.SequenceEqual([Word, welcome.Version, Staying])
-                ? next(connection)
-                : ReadAsync(connection.Transport.Input, timeout.Token)
-        ).ConfigureAwait(false);
+        timeout.CancelAfter(Timeout.Infinite);
+        using IDisposable? turn =
+            intent == Queuing ? await turns.TakeAsync(connection.ConnectionClosed).ConfigureAwait(false) : null;
+        timeout.CancelAfter(Timeouts.Attempts * Timeouts.Answer);
+        string ticket = (claim.IsParty ? own.Tickets?.Sign(claim.Name) : null) ?? NoTicket;
+        await greeting
+            .WriteAsync([Word, own.Version, .. Words(own.Claim), place.Cluster, place.Silo.ToParsableString(), ticket])
+            .ConfigureAwait(false);
+        bool stays = intent == Staying && claim.IsParty == own.Claim.IsParty;
+        await (stays ? next(connection) : greeting.ReadAsync()).ConfigureAwait(false);
     }
 
-    /// <summary>The calling side of a connection between silos.</summary>
-    public static async Task OpenAsync(ConnectionContext connection, ConnectionDelegate next, string version)
+    /// <summary>The calling side of a connection between silos. The leader must be what it was.</summary>
+    public static async Task OpenAsync(
+        ConnectionContext connection,
+        ConnectionDelegate next,
+        Identity own,
+        Welcome? leader
+    )
     {
         using var timeout = new CancellationTokenSource(Timeouts.Attempts * Timeouts.Answer);
-        await connection.Transport.Output.WriteAsync(Line(version, Staying), timeout.Token).ConfigureAwait(false);
-        if (
-            await ReadAsync(connection.Transport.Input, timeout.Token).ConfigureAwait(false)
-                is not [Word, string theirs, ..]
-            || theirs != version
-        )
+        var greeting = new Greeting(connection.Transport.Input, connection.Transport.Output, timeout.Token);
+        var address = (IPEndPoint)connection.RemoteEndPoint!;
+        (Welcome? welcome, _) = await GreetAsync(greeting, own, Staying, address.Port, CertificateOf(connection))
+            .ConfigureAwait(false);
+        if (welcome is null || (address.Equals(leader?.Silo.Endpoint) && welcome != leader))
         {
             throw new ConnectionAbortedException("The greeting was refused.");
         }
@@ -103,8 +105,7 @@ internal static class Handshake
     /// <exception cref="ClusterException">One side refuses the other.</exception>
     public static async Task<(Welcome Welcome, IPAddress Own)> AskAsync(
         IPEndPoint address,
-        Credentials? credentials,
-        string version,
+        Identity own,
         CancellationToken cancellationToken,
         Func<Task>? duringTurn = null
     )
@@ -112,8 +113,9 @@ internal static class Handshake
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
         timeout.CancelAfter(duringTurn is null ? Timeouts.Answer : Timeout.InfiniteTimeSpan);
         using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
+        Credentials? credentials = own.Credentials;
         string? objection = null;
-        string[] words = [];
+        Welcome? welcome = null;
         try
         {
             await socket.ConnectAsync(address, timeout.Token).ConfigureAwait(false);
@@ -122,28 +124,22 @@ internal static class Handshake
                 : new SslStream(new NetworkStream(socket));
             if (stream is SslStream secured)
             {
-                await secured
-                    .AuthenticateAsClientAsync(
-                        new SslClientAuthenticationOptions
-                        {
-                            TargetHost = Word,
-                            LocalCertificateSelectionCallback = (_, _, _, _, _) => credentials!.Own,
-                            RemoteCertificateValidationCallback = (_, theirs, _, _) =>
-                            {
-                                objection = credentials!.Objection(theirs as X509Certificate2);
-                                return objection is null;
-                            },
-                        },
-                        timeout.Token
-                    )
-                    .ConfigureAwait(false);
+                var tls = new SslClientAuthenticationOptions
+                {
+                    TargetHost = Word,
+                    LocalCertificateSelectionCallback = (_, _, _, _, _) => credentials!.Own,
+                    RemoteCertificateValidationCallback = (_, theirs, _, _) =>
+                        (objection = credentials!.Objection(theirs as X509Certificate2)) is null,
+                };
+                await secured.AuthenticateAsClientAsync(tls, timeout.Token).ConfigureAwait(false);
             }
 
-            await stream
-                .WriteAsync(Line(version, duringTurn is null ? Asking : Queuing), timeout.Token)
+            var greeting = new Greeting(PipeReader.Create(stream), PipeWriter.Create(stream), timeout.Token);
+            var certificate = (stream as SslStream)?.RemoteCertificate as X509Certificate2;
+            string intent = duringTurn is null ? Asking : Queuing;
+            (welcome, objection) = await GreetAsync(greeting, own, intent, address.Port, certificate)
                 .ConfigureAwait(false);
-            words = await ReadAsync(PipeReader.Create(stream), timeout.Token).ConfigureAwait(false);
-            if (duringTurn is not null)
+            if (welcome is not null && duringTurn is not null)
             {
                 await duringTurn().WaitAsync(timeout.Token).ConfigureAwait(false);
             }
@@ -157,44 +153,82 @@ internal static class Handshake
             // With no greeting, the cause is guessed below.
         }
 
-        if (words is [Word, string theirs, ..] && theirs != version)
-        {
-            objection = OtherVersion(theirs, version);
-        }
-        else if (words is [Word, _, string role, string cluster, string silo])
-        {
-            return (
-                new Welcome(version, Enum.Parse<Role>(role), cluster, SiloAddress.FromParsableString(silo)),
-                ((IPEndPoint)socket.LocalEndPoint!).Address
-            );
-        }
-
+        if (welcome is not null) return (welcome, ((IPEndPoint)socket.LocalEndPoint!).Address);
         objection ??= credentials is null
             ? "it gave no greeting. It needs a certificate, or is not treeipm"
             : "it did not accept this certificate, or does not use TLS, or is not treeipm";
         throw new ClusterException($"Cannot join {address}: {objection}.");
     }
 
-    private static byte[] Line(string version, string rest) => Encoding.ASCII.GetBytes($"{Word} {version} {rest}\n");
+    private static X509Certificate2? CertificateOf(ConnectionContext connection) =>
+        connection.Features.Get<ITlsConnectionFeature>()?.RemoteCertificate;
 
-    /// <summary>
-    /// The words of a line, or none if what comes is no greeting. Nothing after the line is consumed.
-    /// </summary>
-    private static async Task<string[]> ReadAsync(PipeReader input, CancellationToken cancellationToken)
+    private static string[] Words(Claim claim) => [claim.Role.ToString(), Greeting.Quoted(claim.Name)];
+
+    private static Claim? ClaimOf(string role, string name) =>
+        Enum.TryParse(role, out Role known) && Enum.IsDefined(known) ? new Claim(known, Greeting.Unquoted(name)) : null;
+
+    /// <summary>The caller's intent and claim, or no claim and what there is to say against it.</summary>
+    private static async Task<(string Intent, Claim? Claim, string? Objection)> HearAsync(
+        Greeting greeting,
+        ConnectionContext connection,
+        Identity own
+    )
     {
-        while (true)
+        string[] words = await greeting.ReadAsync().ConfigureAwait(false);
+        if (words is not [Word, string version, ..]) return ("", null, null);
+        if (version != own.Version) return ("", null, OtherVersion(version, own.Version));
+        if (own.Secret is { } secret)
         {
-            ReadResult read = await input.ReadAsync(cancellationToken).ConfigureAwait(false);
-            string text = Encoding.Latin1.GetString(read.Buffer.Slice(0, Math.Min(read.Buffer.Length, LongestLine)));
-            int end = text.AsSpan().IndexOfAnyExceptInRange(' ', '~');
-            input.AdvanceTo(
-                read.Buffer.GetPosition(end + 1),
-                end < 0 ? read.Buffer.End : read.Buffer.GetPosition(end + 1)
-            );
-            if (end >= 0 || read.IsCompleted || text.Length == LongestLine)
-            {
-                return end >= 0 && text[end] == '\n' ? text[..end].Split(' ') : [];
-            }
+            int port = ((IPEndPoint)connection.LocalEndPoint!).Port;
+            bool knows =
+                words is [_, _, Secret.Knocking, string nonce]
+                && await secret.AnswerAsync(greeting, nonce, port).ConfigureAwait(false);
+            if (!knows) return ("", null, NoSecret);
+            words = await greeting.ReadAsync().ConfigureAwait(false);
+        }
+
+        if (words is not [Word, _, string intent, string role, string name] || ClaimOf(role, name) is not { } claim)
+        {
+            return ("", null, null);
+        }
+
+        string? objection = own.Objection(CertificateOf(connection), claim);
+        return (intent, objection is null ? claim : null, objection);
+    }
+
+    /// <summary>The listener's welcome, or none and the cause, where that is known.</summary>
+    private static async Task<(Welcome? Welcome, string? Objection)> GreetAsync(
+        Greeting greeting,
+        Identity own,
+        string intent,
+        int port,
+        X509Certificate2? certificate
+    )
+    {
+        if (own.Secret is { } secret)
+        {
+            string nonce = Secret.Nonce();
+            await greeting.WriteAsync(Word, own.Version, Secret.Knocking, nonce).ConfigureAwait(false);
+            if (!await secret.CallAsync(greeting, nonce, port).ConfigureAwait(false)) return (null, NoSecret);
+        }
+
+        await greeting.WriteAsync([Word, own.Version, intent, .. Words(own.Claim)]).ConfigureAwait(false);
+        switch (await greeting.ReadAsync().ConfigureAwait(false))
+        {
+            case [Word, string version, ..] when version != own.Version:
+                return (null, OtherVersion(version, own.Version));
+            case [Word, _, Refusing, string cause]:
+                return Greeting.Unquoted(cause) is var text && text == NoSecret
+                    ? (null, "it admits only the workers that it started. Give it --workers to admit others")
+                    : (null, $"it refuses this process: {text}");
+            case [Word, _, string role, string name, string cluster, string silo, string ticket]
+                when ClaimOf(role, name) is { } claim:
+                return own.Objection(certificate, claim) is { } objection
+                    ? (null, objection)
+                    : (new Welcome(claim, cluster, SiloAddress.FromParsableString(silo), ticket), null);
+            default:
+                return (null, null);
         }
     }
 }

@@ -14,20 +14,19 @@ internal sealed class Joiner
     private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(100);
 
     private readonly ClusterOptions options;
-    private readonly Role role;
     private readonly IPEndPoint address;
     private readonly IPEndPoint? listener;
-    private readonly Credentials? credentials;
+    private readonly Identity identity;
 
-    public Joiner(ClusterOptions options, Role role)
+    public Joiner(ClusterOptions options, Claim claim)
     {
         bool secured = options.Certificate is not null;
         this.options = options;
-        this.role = role;
         address = Addresses.Resolve(options.Address, secured);
         if (address.Port == 0) throw new ArgumentException("The address to join needs a port.");
         listener = options.OwnAddress is null ? null : Addresses.Resolve(options.OwnAddress, secured);
-        credentials = secured ? new Credentials(options.Certificate!) : null;
+        identity = new Identity(claim, options).Checked();
+        if (identity.IsOpen) Logger.Open(options.Address);
     }
 
     public ILogger Logger => options.Logger ?? NullLogger.Instance;
@@ -39,12 +38,13 @@ internal sealed class Joiner
         CancellationToken cancellationToken
     )
     {
+        Role role = identity.Claim.Role;
         for (int tries = 0, refusals = 0; ; tries++)
         {
             try
             {
                 (Welcome leader, IPAddress own) = await AskAsync(address, cancellationToken).ConfigureAwait(false);
-                if (leader.Role != role - 1)
+                if (leader.Claim.Role != role - 1)
                 {
                     throw new ClusterException(
                         $"Cannot join {address}: it is no {(role == Role.Worker ? "coordinator" : "leading party")}."
@@ -56,10 +56,7 @@ internal sealed class Joiner
                     own = await AskAdvertisedAsync(leader, cancellationToken).ConfigureAwait(false);
                 }
 
-                return (
-                    new ClusterNode(role, listener ?? new IPEndPoint(own, 0), leader, credentials, options, add),
-                    leader
-                );
+                return (new ClusterNode(identity, listener ?? new IPEndPoint(own, 0), leader, Logger, add), leader);
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
@@ -101,12 +98,7 @@ internal sealed class Joiner
     }
 
     private Task<(Welcome Welcome, IPAddress Own)> AskAsync(IPEndPoint at, CancellationToken cancellationToken) =>
-        Handshake.AskAsync(
-            Addresses.Allowed(at, credentials is not null),
-            credentials,
-            options.Version,
-            cancellationToken
-        );
+        Handshake.AskAsync(Addresses.Allowed(at, identity.Credentials is not null), identity, cancellationToken);
 
     private async Task<IPAddress> AskAdvertisedAsync(Welcome leader, CancellationToken cancellationToken)
     {

@@ -13,6 +13,12 @@ internal static partial class Log
     [LoggerMessage(LogLevel.Warning, "Could not join {Address}, and will try again: {Cause}")]
     public static partial void NotJoined(this ILogger logger, string address, string cause);
 
+    [LoggerMessage(
+        LogLevel.Warning,
+        "With no certificate, any user of this machine can take part at {Address}, and read the problem's data."
+    )]
+    public static partial void Open(this ILogger logger, string address);
+
     [LoggerMessage(LogLevel.Information, "Waiting for {Address} to answer.")]
     public static partial void Waiting(this ILogger logger, string address);
 

@@ -7,20 +7,25 @@ namespace TreeIpm.Cluster.Parties;
 /// <summary>Where parties sign in, on the leader's silo.</summary>
 internal interface IRosterGrain : IGrainWithStringKey
 {
-    /// <summary>Signs in, or asks again.</summary>
-    Task<Attendance> Enter(string name, IMailbox mailbox);
+    /// <summary>Signs in with the ticket from its greeting, or asks again.</summary>
+    Task<Attendance> Enter(string name, string ticket, IMailbox mailbox);
 }
 
 /// <summary>The parties, with the leader first and the others by name. They are empty until all have come.</summary>
 [GenerateSerializer]
 internal sealed record Attendance(string[] Names, IMailbox[] Mailboxes, string? Refusal = null);
 
-internal sealed class Roster(string leader, int count)
+internal sealed class Roster(string leader, int count, Secret tickets)
 {
     private readonly Dictionary<string, IMailbox> present = [];
 
-    public Attendance Enter(string name, IMailbox mailbox)
+    public Attendance Enter(string name, string ticket, IMailbox mailbox)
     {
+        if (!tickets.IsSigned(new Claim(Role.Party, name).Name, ticket))
+        {
+            return new([], [], $"this party did not greet as '{name}'");
+        }
+
         lock (present)
         {
             // The leader's own seat is kept for it.
@@ -55,5 +60,6 @@ internal sealed class Roster(string leader, int count)
 [Pinned, GrainDirectory(Pinning.Directory)]
 internal sealed class RosterGrain(Roster roster) : Grain, IRosterGrain
 {
-    public Task<Attendance> Enter(string name, IMailbox mailbox) => Task.FromResult(roster.Enter(name, mailbox));
+    public Task<Attendance> Enter(string name, string ticket, IMailbox mailbox) =>
+        Task.FromResult(roster.Enter(name, ticket, mailbox));
 }

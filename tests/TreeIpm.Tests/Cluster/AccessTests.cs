@@ -1,6 +1,9 @@
 using System.Diagnostics;
+using System.Net;
+using Microsoft.Extensions.Logging.Abstractions;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
+using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Tests.Cluster;
 
@@ -73,6 +76,102 @@ public sealed class AccessTests : IDisposable
     }
 
     [Fact]
+    public async Task OnlyAWorkerWithTheSecretGetsInAndItJoinsNoOther()
+    {
+        var secret = Secret.Create();
+        await using WorkerPool pool = await WorkerPool.ListenAsync(new ClusterOptions { Secret = secret });
+        var options = new ClusterOptions { Address = pool.Address };
+        Assert.Contains("only the workers that it started", await Refusal(options));
+        Assert.Contains("does not have the secret", await Refusal(options with { Secret = Secret.Create() }));
+        var knowing = new Identity(new Claim(Role.Worker), options with { Secret = secret });
+        await Handshake.AskAsync(IPEndPoint.Parse(pool.Address), knowing, default);
+
+        await using WorkerPool open = await WorkerPool.ListenAsync();
+        await Assert.ThrowsAsync<ClusterException>(() =>
+            Handshake.AskAsync(IPEndPoint.Parse(open.Address), knowing, default)
+        );
+    }
+
+    [Fact]
+    public void OnlyACommandThatInvitesOthersOnLoopbackWarns()
+    {
+        const string Warning = "any user of this machine";
+        Assert.Contains(Warning, Run("solve", "-", "--workers", "1", "--wait", "0", "--quiet").Error);
+        Assert.Equal((0, ""), Run("solve", "-", "--local-workers", "1", "--quiet"));
+    }
+
+    // A set of version 1 does not list its names.
+    [Theory]
+    [InlineData("coordinator", "coordinator worker", true, true)]
+    [InlineData("worker", "coordinator worker", false, false)]
+    [InlineData("Worker-2", "main Worker-2", false, false)]
+    [InlineData("main", "main spare", true, true)]
+    [InlineData("spare", "coordinator spare", false, true)]
+    public void ACertificateCoordinatesOnlyInItsRole(string holder, string names, bool may, bool mayInVersion1)
+    {
+        foreach ((bool lists, bool expected) in new[] { (true, may), (false, mayInVersion1) })
+        {
+            Dictionary<string, ClusterOptions> set = Set(names, lists);
+            var worker = new Identity(new Claim(Role.Worker), set.Values.Last());
+            var theirs = new Credentials(set[holder].Certificate);
+            Assert.Null(worker.Credentials.Objection(theirs.Own));
+            Assert.Equal(expected, worker.Objection(theirs.Own, new Claim(Role.Coordinator)) is null);
+            Assert.Null(worker.Objection(theirs.Own, new Claim(Role.Worker)));
+        }
+    }
+
+    [Fact]
+    public async Task AWorkersCertificateNeitherStartsACoordinatorNorPassesAsOne()
+    {
+        ClusterOptions worker = Set("coordinator worker", lists: true)["worker"];
+        Assert.Contains(
+            "not the coordinator's",
+            (await Assert.ThrowsAsync<InputException>(() => WorkerPool.ListenAsync(worker))).Message
+        );
+
+        // This one skips its own check.
+        var posing = new Identity(new Claim(Role.Coordinator), worker);
+        await using var node = new ClusterNode(posing, new(IPAddress.Loopback, 0), null, NullLogger.Instance, _ => { });
+        await node.StartAsync(default);
+        Assert.Contains("not the coordinator's", await Refusal(worker with { Address = node.Address.ToString() }));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task APartysCertificateDoesNotPassAsAnothers(bool lists)
+    {
+        string address = Processes.FreeAddress();
+        Dictionary<string, ClusterOptions> set = Set("north south east", lists);
+        Task<Party> leading = Party.LeadAsync("north", 2, set["north"] with { Address = address });
+        var posing = new Identity(new Claim(Role.Party, "south"), set["east"]);
+        Task<Party> joining = Party.JoinAsync("south", set["south"] with { Address = address });
+        await using Party north = await leading.WaitAsync(Processes.Hang);
+        await using Party south = await joining.WaitAsync(Processes.Hang);
+        ClusterException refusal = await Assert.ThrowsAsync<ClusterException>(() =>
+            Handshake.AskAsync(IPEndPoint.Parse(address), posing, default)
+        );
+        Assert.Contains("the certificate of 'east' is not that of the party 'south'", refusal.Message);
+    }
+
+    [Fact]
+    public void APartySignsInOnlyUnderTheNameThatItGreetedWith()
+    {
+        var tickets = Secret.Create();
+        var roster = new TreeIpm.Cluster.Parties.Roster("north", 3, tickets);
+        Assert.Contains("did not greet as 'south'", roster.Enter("south", tickets.Sign("east"), null).Refusal);
+        Assert.Null(roster.Enter("east", tickets.Sign("east"), null).Refusal);
+    }
+
+    [Fact]
+    public void PartiesMayUseASetThatIsNamedForMachines()
+    {
+        Dictionary<string, ClusterOptions> set = Set("one two", lists: true);
+        var north = new Identity(new Claim(Role.LeadingParty, "north"), set["one"]).Checked();
+        Assert.Null(north.Objection(new Credentials(set["two"].Certificate).Own, new Claim(Role.Party, "south")));
+    }
+
+    [Fact]
     public async Task AnotherVersionIsRefusedWithBothVersions()
     {
         await using WorkerPool pool = await WorkerPool.ListenAsync(new ClusterOptions { Version = "9.9" });
@@ -106,6 +205,15 @@ public sealed class AccessTests : IDisposable
         Assert.Equal(code, actual);
         Assert.Contains(message, error);
     }
+
+    private Dictionary<string, ClusterOptions> Set(string names, bool lists) =>
+        names
+            .Split(' ')
+            .Zip(Certificates.Create(names.Split(' '), lists))
+            .ToDictionary(
+                pair => pair.First,
+                pair => new ClusterOptions { Certificate = folder.Write($"{pair.First}{lists}.pem", pair.Second) }
+            );
 
     private static async Task<string> Refusal(ClusterOptions options) =>
         (
