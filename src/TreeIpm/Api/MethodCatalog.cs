@@ -110,7 +110,8 @@ internal static class MethodCatalog
     {
         public static readonly ConcurrentDictionary<string, Func<WorkerContext, IHostedNodes>> ByName = new()
         {
-            [SixPassAlgorithm.WireName] = context => new HostedNodes<Message>(context, AgentNode.Read),
+            [SixPassAlgorithm.WireName] = context =>
+                new HostedNodes<Message>(context, SixPassAlgorithm.CreateNodeReader()),
             [NeighbourAlgorithm.WireName] = context => new HostedNodes<double[]>(context, NeighbourAlgorithm.ReadNode),
         };
     }

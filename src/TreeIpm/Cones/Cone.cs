@@ -43,6 +43,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Whether its last scaling found it so far off the central path that pure centring would pay.</summary>
     public bool AsksForCentring { get; protected set; }
 
+    /// <summary>Whether it can stand in for any cone whose layout differs only in its numbers.</summary>
+    public virtual bool CanBeShared => false;
+
     public static Cone Create(ConeLayout layout, Storage storage) =>
         layout.Kind switch
         {
@@ -137,6 +140,14 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 
     /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>
     public abstract double GapAfter(double alpha, double beta);
+
+    /// <summary>
+    /// Lists what it carries from one pass to the next, but for what <see cref="TryFactor"/> leaves.
+    /// </summary>
+    public virtual void Shelve(ref Shelf shelf) => shelf.Hold(Parts.Point, Point);
+
+    /// <summary>Is called before <see cref="AddHessian"/> if the layout's numbers have changed.</summary>
+    public virtual void TakeNewValues() { }
 
     /// <summary><see cref="AddHessian"/> by one product with the Hessian for each row of B.</summary>
     protected void AddHessianByRows(in Dense front, Span<double> row, Span<double> product)

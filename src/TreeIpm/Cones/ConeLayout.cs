@@ -7,7 +7,7 @@ namespace TreeIpm.Cones;
 /// A cone's data, and its tie to a front: a sparse matrix B with a column for each slot and a row for each of
 /// <see cref="Places"/>. For an explicit cone B picks its slots. For a condensed one it stacks its links and rows.
 /// </summary>
-internal sealed class ConeLayout
+internal sealed record ConeLayout
 {
     public required ConeKind Kind { get; init; }
 

@@ -25,6 +25,8 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
     /// <summary>With unequal steps, the change in Qu would not match that in A'y.</summary>
     public override bool NeedsEqualSteps => Layout.Quadratic.Length > 0;
 
+    public override bool CanBeShared => Layout.Quadratic.Length == 0;
+
     public override bool TryFactor()
     {
         if (Layout.Quadratic.Length > 0) Multiply(-1, U, V);

@@ -30,6 +30,15 @@ internal sealed class Orthant : Cone
 
     public override int Degree => Size;
 
+    public override bool CanBeShared => true;
+
+    public override void Shelve(ref Shelf shelf)
+    {
+        base.Shelve(ref shelf);
+        shelf.Hold(Parts.Scaled, scaledDeltaU);
+        shelf.Hold(Parts.Scaled, rightSide);
+    }
+
     public override bool TryFactor()
     {
         foreach (double value in Point)

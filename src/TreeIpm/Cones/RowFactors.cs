@@ -23,7 +23,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
     private const double SquaredRounding = 1e-29;
 
     private readonly int[] degrees = new int[packing.RealOrder];
-    private readonly List<(int Row, int Column, double Value)> entries = [];
+    private readonly List<(int Row, int Column, double Value, int Source)> entries = [];
 
     /// <summary>Where each vector starts. They come two by two.</summary>
     public List<int> Start { get; } = [0];
@@ -31,6 +31,12 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
     public List<int> Indices { get; } = [];
 
     public List<double> Values { get; } = [];
+
+    /// <summary>For each value, the coefficient of its row that it is a multiple of, or -1.</summary>
+    public List<int> Sources { get; } = [];
+
+    /// <summary>Whether some row was dense enough for a search, so that its pairs depend on its numbers.</summary>
+    public bool HasSearched { get; private set; }
 
     public int PairCount => Start.Count / 2;
 
@@ -41,14 +47,14 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         for (int k = 0; k < slots.Length; k++)
         {
             double half = values[k] * packing.Weight(slots[k]) / 2;
-            entries.Add((packing.Rows[slots[k]], packing.Columns[slots[k]], half));
+            entries.Add((packing.Rows[slots[k]], packing.Columns[slots[k]], half, k));
             if (!packing.Complex) continue;
             (int row, int column, double sign) = packing.Twin(slots[k]);
-            entries.Add((row, column, sign * half));
+            entries.Add((row, column, sign * half, k));
         }
 
         List<int> support = [];
-        foreach ((int i, int j, _) in entries)
+        foreach ((int i, int j, _, _) in entries)
         {
             if (degrees[i]++ == 0) support.Add(i);
             if (degrees[j]++ == 0) support.Add(j);
@@ -57,6 +63,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         bool isDense =
             entries.Count > LowRankGain * support.Count
             && MostSparsity * entries.Count > (long)support.Count * support.Count;
+        HasSearched |= isDense;
         bool low = isDense && AddLowRank(support);
         if (!low) AddSparse(support.Count);
         foreach (int i in support) degrees[i] = 0;
@@ -93,7 +100,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         long[] keys = new long[entries.Count];
         for (int k = 0; k < keys.Length; k++)
         {
-            (int i, int j, _) = entries[k];
+            (int i, int j, _, _) = entries[k];
             keys[k] = SortKey.Of(degrees[i] > degrees[j] ? i : j, k);
         }
 
@@ -124,8 +131,8 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
             if (unitFirst) AddUnit(centre);
             for (; k < keys.Length && SortKey.Major(keys[k]) == centre; k++)
             {
-                (int i, int j, double value) = entries[SortKey.Minor(keys[k])];
-                Append(i + j - centre, value * (i == j ? diagonalShare : offDiagonalShare));
+                (int i, int j, double value, int source) = entries[SortKey.Minor(keys[k])];
+                Append(i + j - centre, value * (i == j ? diagonalShare : offDiagonalShare), source);
             }
 
             Start.Add(Indices.Count);
@@ -150,7 +157,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         Dense rest = scratch.Matrix(size, size);
         Dense factors = scratch.Matrix(size, 2 * most);
         for (int j = 0; j < size; j++) rest.Column(j).Clear();
-        foreach ((int i, int j, double value) in entries)
+        foreach ((int i, int j, double value, _) in entries)
         {
             rest[places[i], places[j]] += value;
             rest[places[j], places[i]] += value;
@@ -196,8 +203,9 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         }
     }
 
-    private void Append(int index, double value)
+    private void Append(int index, double value, int source = -1)
     {
+        Sources.Add(source);
         Indices.Add(index);
         Values.Add(value);
     }

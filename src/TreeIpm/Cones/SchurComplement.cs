@@ -32,6 +32,11 @@ internal sealed class SchurComplement : IParallelWork
         shared = (double)rows.Count * (layout.Slots.Length + 4 * packing.RealOrder) > LeastSharedWork;
     }
 
+    public bool MayHaveLowRank => rows.MayHaveLowRank;
+
+    /// <inheritdoc cref="SchurRows.TakeNewValues"/>
+    public void TakeNewValues() => rows.TakeNewValues();
+
     public void Add(in Dense p, in Dense q, in Dense front)
     {
         this.p = p;

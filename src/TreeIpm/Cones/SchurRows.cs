@@ -15,11 +15,18 @@ internal sealed class SchurRows
     /// <summary>Fewer light rows would leave most of their strip empty.</summary>
     private const int FewestLightRows = 8;
 
+    private readonly ConeLayout layout;
+    private readonly SlotEntries packing;
     private readonly int[] firstPair;
     private readonly int[] pairCounts;
 
+    /// <summary>The layout's coefficient and its factor, for each value of the vectors and then of the entries.</summary>
+    private (int Source, double Factor)[]? recipe;
+
     public SchurRows(ConeLayout layout, SlotEntries packing, bool oneScaling)
     {
+        this.layout = layout;
+        this.packing = packing;
         Count = layout.Places.Length;
         var factors = new RowFactors(packing, oneScaling);
         int[] pairStart = new int[Count + 1];
@@ -34,6 +41,7 @@ internal sealed class SchurRows
             lightCount += IsLight(r) ? 1 : 0;
         }
 
+        MayHaveLowRank = factors.HasSearched;
         HeavyCount = lightCount < FewestLightRows ? Count : Count - lightCount;
         long[] order = new long[Count];
         for (int r = 0; r < Count; r++)
@@ -59,6 +67,8 @@ internal sealed class SchurRows
 
     public int HeavyCount { get; }
 
+    public bool MayHaveLowRank { get; }
+
     /// <summary>Each row's position in the front.</summary>
     public int[] Places { get; }
 
@@ -81,6 +91,49 @@ internal sealed class SchurRows
         {
             Kernel.Best.AddScaled(values[k], matrix.Column(indices[k]), product);
         }
+    }
+
+    /// <summary>Follows a change in the layout's numbers, under one scaling and with no row of low rank.</summary>
+    public void TakeNewValues()
+    {
+        recipe ??= Recipe();
+        double[] values = layout.Values;
+        int at = 0;
+        foreach (ref double value in Vectors.Values.AsSpan())
+        {
+            (int source, double factor) = recipe[at++];
+            if (source >= 0) value = factor * values[source];
+        }
+
+        foreach (ref double value in Entries.Values.AsSpan())
+        {
+            (int source, double factor) = recipe[at++];
+            value = factor * values[source];
+        }
+    }
+
+    private (int Source, double Factor)[] Recipe()
+    {
+        List<(int, double)> steps = [];
+        var factors = new RowFactors(packing, oneScaling: true);
+        double[] ones = Array.ConvertAll(layout.Values, _ => 1.0);
+        for (int r = 0; r < Count; r++)
+        {
+            Range range = layout.Start[r]..layout.Start[r + 1];
+            factors.Add(layout.Slots.AsSpan(range), ones.AsSpan(range));
+            for (int k = steps.Count; k < factors.Values.Count; k++)
+            {
+                steps.Add((factors.Sources[k] < 0 ? -1 : layout.Start[r] + factors.Sources[k], factors.Values[k]));
+            }
+        }
+
+        foreach (int place in Places)
+        {
+            int r = Array.BinarySearch(layout.Places, place);
+            for (int e = layout.Start[r]; e < layout.Start[r + 1]; e++) steps.Add((e, packing.Weight(layout.Slots[e])));
+        }
+
+        return [.. steps];
     }
 
     private static SparseTriangles EntriesOf(ConeLayout layout, SlotEntries packing, int[] sorted)

@@ -18,6 +18,8 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     public override int Degree => 1;
 
+    public override bool CanBeShared => true;
+
     private Span<double> W => vectors.Column(0);
 
     private Span<double> Z => vectors.Column(1);
@@ -27,6 +29,15 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     private Span<double> ScaledDeltaU => vectors.Column(3);
 
     private Span<double> RightSide => vectors.Column(4);
+
+    public override void Shelve(ref Shelf shelf)
+    {
+        const Parts Both = Parts.Scaling | Parts.Scaled;
+        base.Shelve(ref shelf);
+        shelf.Hold(Both, vectors.Slice(0, vectors.Rows * vectors.Columns));
+        shelf.Hold(Both, ref eta);
+        shelf.Hold(Both, ref determinant);
+    }
 
     public override bool TryFactor() =>
         AlongAxis(U) > 0 && AlongAxis(V) > 0 && LorentzProduct(U, U) > 0 && LorentzProduct(V, V) > 0;

@@ -41,6 +41,8 @@ internal sealed class SemidefiniteCone : Cone
 
     public override double Work => ProductsPerIteration * n * n * (n + OverheadOrder);
 
+    public override bool CanBeShared => schur?.MayHaveLowRank != true;
+
     private Dense T => store.Part(0, 0, n, n);
 
     private Dense ScaledDeltaU => store.Part(0, n, n, n);
@@ -50,6 +52,20 @@ internal sealed class SemidefiniteCone : Cone
     private Span<double> Lambda => store.Column(3 * n);
 
     private Span<double> InverseRoot => store.Column(3 * n + 1);
+
+    /// <summary>The predictor's Δũ is needed until d is made from it. The corrector's is not needed again.</summary>
+    public override void Shelve(ref Shelf shelf)
+    {
+        base.Shelve(ref shelf);
+        shelf.Hold(Parts.Scaling, T.Slice(0, n * n));
+        shelf.Hold(Parts.Scaling | Parts.Scaled, store.Slice(3 * n * n, 2 * n));
+        shelf.Hold(Parts.Scaled, ref hasCorrector);
+        Dense kept = hasCorrector ? RightSide : ScaledDeltaU;
+        shelf.HoldLower(Parts.Scaled, kept, n);
+        if (shelf.Loads(Parts.Scaled)) kept.Mirror();
+    }
+
+    public override void TakeNewValues() => schur?.TakeNewValues();
 
     public override bool TryFactor() => Factor(V, T) && Factor(U, ScaledDeltaU);
 

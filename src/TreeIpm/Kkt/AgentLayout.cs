@@ -6,7 +6,7 @@ namespace TreeIpm.Kkt;
 /// All that one agent knows of the problem. Its front has, in order: the links of its condensed cones, the entries that
 /// it eliminates, the rows that it eliminates, and the separator, which is what it shares with its parent.
 /// </summary>
-internal sealed class AgentLayout
+internal sealed record AgentLayout
 {
     public required int Links { get; init; }
 

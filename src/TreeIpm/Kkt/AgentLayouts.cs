@@ -71,6 +71,8 @@ internal sealed class AgentLayouts
 
     public FrontIndices Fronts { get; }
 
+    public AgentBatches Batches => symbolic.Batches;
+
     /// <summary>Among the unknowns, rows are numbered after this many entries.</summary>
     public int EntryCount => pattern.Count;
 
@@ -126,11 +128,16 @@ internal sealed class AgentLayouts
         }
     }
 
-    /// <summary>Every agent's layout. Many are made on several threads, each with places of its own.</summary>
-    public AgentLayout[] All(int threads)
+    public ReadOnlySpan<int> ChildrenOf(int agent) => childrenOf[agent];
+
+    /// <summary>Every agent's layout.</summary>
+    public AgentLayout[] All(int threads) => Map(symbolic.Tree.Count, threads, (agent, of) => of(agent));
+
+    /// <summary>Makes things from layouts. Many are made on several threads, each with places of its own.</summary>
+    public T[] Map<T>(int count, int threads, Func<int, Func<int, AgentLayout>, T> make)
     {
-        var all = new AgentLayout[symbolic.Tree.Count];
-        int parts = Math.Clamp(all.Length / AgentsPerThread, 1, Math.Min(threads, MostThreads));
+        var all = new T[count];
+        int parts = Math.Clamp(symbolic.Tree.Count / AgentsPerThread, 1, Math.Min(threads, MostThreads));
         if (parts == 1) Fill(0);
         else Parallel.For(0, parts, Fill);
         return all;
@@ -140,7 +147,7 @@ internal sealed class AgentLayouts
             Func<int, AgentLayout> of = Maker();
             for (int a = (int)((long)all.Length * part / parts); a < (long)all.Length * (part + 1) / parts; a++)
             {
-                all[a] = of(a);
+                all[a] = make(a, of);
             }
         }
     }

@@ -19,6 +19,9 @@ internal sealed class ConeBlock
     private readonly int size;
     private bool hasResidual;
 
+    /// <summary>The share of the residual that the direction is to remove.</summary>
+    private double residualShare;
+
     public ConeBlock(Cone cone, Storage storage)
     {
         Cone = cone;
@@ -108,13 +111,14 @@ internal sealed class ConeBlock
         AddProduct(1, Cone.V, sums);
         if (!layout.Condensed) return;
 
+        var own = new EquationSums { Product = Kernel.Best.Dot(layout.Cost, Cone.V) };
         Span<double> s = Cone.U;
         Span<double> residual = Residual;
         double[] cost = layout.Cost;
         residual.Clear();
         AddTransposeProduct(values, residual);
-        var own = new EquationSums { Product = Kernel.Best.Dot(cost, Cone.V) };
         hasResidual = false;
+        residualShare = 1;
         for (int k = 0; k < residual.Length; k++)
         {
             double leftSide = s[k] - residual[k];
@@ -126,17 +130,45 @@ internal sealed class ConeBlock
         dual.Add(own);
     }
 
+    /// <summary>Lists what it carries from one pass to the next, but for what is quickly found again.</summary>
+    public void Shelve(ref Shelf shelf)
+    {
+        shelf.Hold(Parts.Vectors, ref hasResidual);
+        shelf.Hold(Parts.Vectors, ref residualShare);
+        shelf.Hold(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
+        shelf.Hold(Parts.Best, Best);
+        Cone.Shelve(ref shelf);
+    }
+
+    /// <summary>Finds the residual again, to the bit, as it was before the block was shelved.</summary>
+    public void RecallResidual(ReadOnlySpan<double> values)
+    {
+        if (!hasResidual) return;
+        Span<double> s = Cone.U;
+        Span<double> residual = Residual;
+        double[] cost = layout.Cost;
+        residual.Clear();
+        AddTransposeProduct(values, residual);
+        for (int k = 0; k < residual.Length; k++) residual[k] = (cost[k] - (s[k] - residual[k])) * residualShare;
+    }
+
+    public void ApplyHessianToResidual()
+    {
+        if (hasResidual) Cone.ApplyHessianForRows(Residual, HessianTimesResidual);
+    }
+
     public void Scale(double mu)
     {
         Failed = !Cone.TryScale(mu);
-        if (hasResidual && !Failed) Cone.ApplyHessianForRows(Residual, HessianTimesResidual);
+        if (!Failed) ApplyHessianToResidual();
         PrepareRightSide();
     }
 
-    public void SetCorrectorRightSide(double sigmaMu, double predictorStep, double residualShare)
+    public void SetCorrectorRightSide(double sigmaMu, double predictorStep, double share)
     {
-        if (hasResidual && residualShare < 1)
+        if (hasResidual && share < 1)
         {
+            residualShare = share;
             foreach (ref double value in Residual) value *= residualShare;
             foreach (ref double value in HessianTimesResidual) value *= residualShare;
         }

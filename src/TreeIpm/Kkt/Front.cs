@@ -58,7 +58,7 @@ internal sealed class Front : PivotRule, IParallelWork
         factor = new FrontFactor(Matrix, layout.Eliminated);
     }
 
-    private enum RowState : byte
+    internal enum RowState : byte
     {
         Independent,
         Dropped,
@@ -92,6 +92,16 @@ internal sealed class Front : PivotRule, IParallelWork
             states = value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray();
         }
     }
+
+    /// <summary>The same, with no copy.</summary>
+    public (bool FactoredBefore, RowState[]? States) Pivots
+    {
+        get => (factoredBefore, states);
+        set => (factoredBefore, states) = value;
+    }
+
+    /// <summary>Lists the factor of a front that has its own square.</summary>
+    public void Shelve(ref Shelf shelf) => shelf.HoldLower(Parts.Factor, Matrix, layout.Eliminated);
 
     /// <summary>Starts again from the coefficients.</summary>
     public void Reset()

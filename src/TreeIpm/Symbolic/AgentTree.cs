@@ -72,6 +72,14 @@ internal sealed class AgentTree
     /// <summary>The same tree under a new root, which has no cone.</summary>
     public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
 
+    /// <summary>The greatest sum of the agents' times from a leaf to the root.</summary>
+    public double LongestPath(double[] times)
+    {
+        double[] below = new double[Count];
+        for (int a = 0; a < Root; a++) below[Parents[a]] = Math.Max(below[Parents[a]], below[a] + times[a]);
+        return below[Root] + times[Root];
+    }
+
     /// <summary>
     /// The lowest common ancestor. In postorder, it is the first ancestor of the lesser that is not before the greater.
     /// </summary>

@@ -16,6 +16,15 @@ internal static class CostModel
     /// <summary>A cone keeps three matrices in one array. A Hermitian cone's have twice its order.</summary>
     public const int LargestRealConeOrder = 23_000;
 
+    /// <summary>The work of a subtree that one thread runs. Waking a thread for it costs next to nothing.</summary>
+    public const double Grain = 1e6;
+
+    /// <summary>
+    /// An iteration on p threads takes about the work over p, and the critical path. A plan is the same on any number,
+    /// so the path is weighed such that halving it is worth a tenth more work on a tree that is one path.
+    /// </summary>
+    private const double CriticalPathWeight = 0.2;
+
     // Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain. Unless it
     // shares little, much of its rows' pivots cancels against its links, and the gain must be large too.
     private const double CondensingFactor = 1.3;
@@ -71,6 +80,9 @@ internal static class CostModel
     /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
     public static double Penalized(double condensed, bool sharesLittle) =>
         CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
+
+    /// <summary>What trees on the same cones are compared by.</summary>
+    public static double WithCriticalPath(double work, double path) => work + CriticalPathWeight * path;
 
     public static double Flops(double eliminated, double separator) =>
         eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);

@@ -128,6 +128,9 @@ internal sealed class Coupling
     /// <summary>A bound on the fronts' time under any tree: a condensed cone's rows are all in one.</summary>
     public double LeastFrontTime { get; }
 
+    /// <summary>Whether this is one party's part of a problem.</summary>
+    public bool HasExports => exported is not null;
+
     public bool IsShared(int entry) => Pattern.Holders.Length(entry) > 1 || IsExported(entry);
 
     /// <summary>Whether another party holds the entry too.</summary>

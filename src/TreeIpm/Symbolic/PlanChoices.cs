@@ -42,6 +42,9 @@ internal sealed record PlanChoices
 
     public TreeKind? Tree { get; init; }
 
+    /// <summary>Makes the tree short and runs it in batches, whatever that costs, in pieces of this time.</summary>
+    public double? Grain { get; init; }
+
     /// <summary>
     /// For one party's part of a problem, the entries that other parties hold too. They keep the user's units, and go
     /// with the rows that find no pivot without them to a root of their own, which has no cone.
@@ -49,7 +52,7 @@ internal sealed record PlanChoices
     public Term[]? Exports { get; init; }
 
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
-    public bool LeavesMethodOpen => this with { Reformulate = null, FitUnits = null } == Free;
+    public bool LeavesMethodOpen => this with { Reformulate = null, FitUnits = null, Grain = null } == Free;
 }
 
 /// <summary>What the planner takes from the options.</summary>

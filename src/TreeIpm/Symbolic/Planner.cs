@@ -114,7 +114,8 @@ internal sealed class Planner
             new SymbolicFactorization(
                 earlier.Coupling,
                 planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern),
-                earlier.Tree
+                earlier.Tree,
+                request.Choices.Grain
             )
         );
         return planner.Best();
@@ -253,14 +254,14 @@ internal sealed class Planner
             _ => CliqueAgents.Build(coupling, data.Rows),
         };
         var symbolic = ScheduleOn(tree);
-        KeepIfBest(symbolic);
+        KeepIfBest(Shortened(symbolic));
         if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(symbolic))
         {
-            KeepIfBest(ScheduleOn(RowAgents.Build(coupling, data.Rows)));
+            KeepIfBest(Shortened(ScheduleOn(RowAgents.Build(coupling, data.Rows))));
         }
 
         SymbolicFactorization ScheduleOn(AgentTree agents) =>
-            new(coupling, data, choices.Exports is null ? agents : agents.Raised());
+            new(coupling, data, choices.Exports is null ? agents : agents.Raised(), choices.Grain);
     }
 
     /// <summary>
@@ -284,6 +285,17 @@ internal sealed class Planner
         }
 
         return symbolic.Time > DominanceFactor * alone + NegligibleTime;
+    }
+
+    /// <summary>The same plan on a short tree, if that is worth its work.</summary>
+    private SymbolicFactorization Shortened(SymbolicFactorization tall)
+    {
+        bool isForced = choices.Grain is not null;
+        bool isFree = choices is { Tree: null, Exports: null } && tall.Method == SolverMethod.SixPass;
+        if (!(isFree || isForced) || ShortTree.Of(tall, choices.Grain) is not { } tree) return tall;
+        var shorter = new SymbolicFactorization(tall.Coupling, tall.Data, tree, choices.Grain);
+        bool pays = CostModel.WithCriticalPath(shorter.Time - tall.Time, shorter.CriticalPath - tall.CriticalPath) < 0;
+        return pays || isForced ? shorter : tall;
     }
 
     private void KeepIfBest(SymbolicFactorization symbolic)

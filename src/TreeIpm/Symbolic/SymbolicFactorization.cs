@@ -7,7 +7,9 @@ namespace TreeIpm.Symbolic;
 /// </summary>
 internal sealed class SymbolicFactorization
 {
-    public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree)
+    private readonly AgentBatches? batches;
+
+    public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree, double? forcedGrain = null)
     {
         Coupling = coupling;
         Data = data;
@@ -72,6 +74,9 @@ internal sealed class SymbolicFactorization
         }
 
         Bytes += CostModel.BorrowedBytes(largestBorrower);
+        double[] times = AgentTimes();
+        CriticalPath = tree.LongestPath(times);
+        batches = new AgentBatches(this, times, forcedGrain);
     }
 
     public SolverMethod Method => Coupling.Decomposition.Method;
@@ -95,6 +100,11 @@ internal sealed class SymbolicFactorization
     /// <summary>Nanoseconds an iteration.</summary>
     public double Time { get; }
 
+    /// <summary>The most nanoseconds an iteration of the agents from a leaf to the root.</summary>
+    public double CriticalPath { get; }
+
+    public AgentBatches Batches => batches ?? throw new InvalidOperationException("A splitting method has no agents.");
+
     public double Flops { get; }
 
     public double Bytes { get; }
@@ -107,10 +117,8 @@ internal sealed class SymbolicFactorization
         [
             .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator)),
         ];
-        foreach ((int c, ConeShape cone) in Coupling.Decomposition.Cones.Index())
-        {
-            times[Tree.AgentOfCone[c]] += cone.Time + Coupling.ConeTimes[c];
-        }
+        ConeShape[] cones = Coupling.Decomposition.Cones;
+        for (int c = 0; c < cones.Length; c++) times[Tree.AgentOfCone[c]] += cones[c].Time + Coupling.ConeTimes[c];
 
         return times;
     }

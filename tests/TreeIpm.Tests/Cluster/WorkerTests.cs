@@ -38,6 +38,25 @@ public sealed class WorkerTests : IDisposable
     }
 
     [Fact]
+    public async Task BatchesOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost()
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        Process[] workers = await processes.AddWorkers(pool, 2);
+        pool.SavesAlways = true;
+        pool.Registry.OnRound = round =>
+        {
+            if (round != 15 || workers[0].HasExited) return;
+            workers[0].Kill();
+            workers[0].WaitForExit();
+        };
+        Problem problem = Stages.Build(60, 1, complex: true);
+        SolverOptions options = Alone with { Choices = new() { Grain = 1e5 } };
+        Solution spread = await Processes.Bounded(() => Solver.Solve(problem, options with { Host = pool }));
+        Same(Help.Optimal(problem, options), spread);
+        Assert.Single(pool.Registry.Losses);
+    }
+
+    [Fact]
     public async Task OneTwoAndThreeWorkersGiveTheBitsOfOneProcess()
     {
         await using WorkerPool pool = await WorkerPool.ListenAsync();

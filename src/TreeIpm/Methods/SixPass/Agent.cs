@@ -21,9 +21,6 @@ internal sealed class Agent : IParallelWork
     private readonly int eliminated;
     private readonly int pieces;
 
-    /// <summary>Most solves never refine, so this is made when one first does.</summary>
-    private double[]? krylov;
-
     public Agent(AgentLayout layout, ConeFactory createCone, Storage storage)
     {
         Layout = layout;
@@ -51,7 +48,6 @@ internal sealed class Agent : IParallelWork
         Sums,
         Values,
         Direction,
-        Correction,
         Count,
     }
 
@@ -87,8 +83,11 @@ internal sealed class Agent : IParallelWork
 
     public Span<double> Direction => Vector(FrontVector.Direction);
 
+    /// <summary>The correction and the Krylov vectors. Most solves never refine, so it is made when one does.</summary>
+    public double[]? RefinementStore { get; set; }
+
     /// <summary>What refinement would add to the direction.</summary>
-    public Span<double> Correction => Vector(FrontVector.Correction);
+    public Span<double> Correction => ForRefinement()[..size];
 
     public Span<double> Residual => Vector(OwnVector.Residual);
 
@@ -134,6 +133,15 @@ internal sealed class Agent : IParallelWork
         Sums[eliminated..].Clear();
     }
 
+    /// <summary>Lists the numbers that it carries from one pass to the next.</summary>
+    public void Shelve(ref Shelf shelf)
+    {
+        shelf.Hold(Parts.Vectors, Sums[..eliminated]);
+        shelf.Hold(Parts.Vectors, store.Slice(size, store.Rows - size));
+        Front.Shelve(ref shelf);
+        foreach (ConeBlock block in Blocks) block.Shelve(ref shelf);
+    }
+
     /// <summary>The side of the reduction that an unknown's equation counts in.</summary>
     public ref EquationSums SideOf(int place) => ref Layout.IsRow(place) ? ref Reduction.Primal : ref Reduction.Dual;
 
@@ -150,11 +158,11 @@ internal sealed class Agent : IParallelWork
         return total > LeastSharedWork && largest < DominantShare * total ? Math.Min(blocks.Length, MostPieces) : 1;
     }
 
-    private Span<double> Krylov(int step)
-    {
-        krylov ??= new double[KrylovNumbers.Steps * (size + eliminated)];
-        return krylov.AsSpan(step * (size + eliminated), size + eliminated);
-    }
+    private Span<double> ForRefinement() =>
+        RefinementStore ??= new double[size + KrylovNumbers.Steps * (size + eliminated)];
+
+    private Span<double> Krylov(int step) =>
+        ForRefinement().Slice(size + step * (size + eliminated), size + eliminated);
 
     private Span<double> Vector(FrontVector which) => store.Slice((int)which * size, size);
 

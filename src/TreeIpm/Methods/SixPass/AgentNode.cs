@@ -8,7 +8,7 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>
 /// Takes an agent through the passes, as a node of the runtime. Its ports are its children, and then its parent.
 /// </summary>
-internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = null) : INode<Message>
+internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = null) : ITreeNode
 {
     /// <summary>A front of lower order stays in the cache while its children work.</summary>
     private const int CachedFrontOrder = 64;
@@ -35,7 +35,7 @@ internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = nu
 
     public Wait FirstWait => Wait.For(ParentPort);
 
-    public static INode<Message> Read(EnvelopeReader envelope) => new AgentNode(AgentWire.ReadLayout(envelope));
+    public Agent Visit(int member, Parts parts) => Agent;
 
     public Wait Step(Actor<Message> actor, Storage storage)
     {

@@ -1,4 +1,5 @@
 using TreeIpm.Kkt;
+using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
@@ -17,9 +18,19 @@ internal sealed class MultiplierQuery(AgentLayouts layouts, Action<int, double> 
 {
     public byte Code => (byte)AgentQuery.Values;
 
-    public void Take(int index, INode<Message> node) => Take(index, ((AgentNode)node).Agent.EliminatedValues);
+    public void Take(int index, INode<Message> node)
+    {
+        int member = 0;
+        foreach (int agent in layouts.Batches.Members[index])
+        {
+            Take(agent, ((ITreeNode)node).Visit(member++, Parts.None).EliminatedValues);
+        }
+    }
 
-    public void Take(int index, EnvelopeReader answer) => Take(index, answer.Span<double>());
+    public void Take(int index, EnvelopeReader answer)
+    {
+        foreach (int agent in layouts.Batches.Members[index]) Take(agent, answer.Span<double>());
+    }
 
     private void Take(int agent, ReadOnlySpan<double> values)
     {
@@ -37,12 +48,22 @@ internal sealed class IterateQuery(AgentLayouts layouts, bool best, IIterateSink
 {
     public byte Code => (byte)(best ? AgentQuery.BestPoint : AgentQuery.CurrentPoint);
 
-    public void Take(int index, INode<Message> node) => Take(index, AgentPoint.Of(((AgentNode)node).Agent, best));
+    public void Take(int index, INode<Message> node)
+    {
+        int member = 0;
+        foreach (int agent in layouts.Batches.Members[index])
+        {
+            Take(agent, AgentPoint.Of(((ITreeNode)node).Visit(member++, best ? Parts.Best : Parts.Point), best));
+        }
+    }
 
-    public void Take(int index, EnvelopeReader answer) => Take(index, AgentWire.ReadPoint(answer));
+    public void Take(int index, EnvelopeReader answer)
+    {
+        foreach (int agent in layouts.Batches.Members[index]) Take(agent, AgentWire.ReadPoint(answer));
+    }
 
     /// <summary>
-    /// Agents must come in postorder, so that no cone's copy of a shared entry replaces the front's value.
+    /// Agents must come children first, so that no cone's copy of a shared entry replaces the front's value.
     /// </summary>
     public void Take(int agent, AgentPoint point)
     {

@@ -6,6 +6,10 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>The first half of a refinement step: solves with the factor for the direction's residual.</summary>
 internal sealed class KrylovSolvePass : Pass
 {
+    public override bool Solves => true;
+
+    public override Parts Reads => Parts.Factor;
+
     public override void Begin(Agent agent) => agent.StartSums(agent.Error);
 
     public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
@@ -20,6 +24,8 @@ internal sealed class KrylovSolvePass : Pass
 /// </summary>
 internal sealed class KrylovProjectPass : Pass
 {
+    public override Parts Reads => Parts.Data | Parts.Point | Parts.Scaling;
+
     public override void Work(Agent agent, ConeBlock block) =>
         block.ApplyHessian(agent.KrylovVector(agent.Parameters.KrylovStep));
 

@@ -12,7 +12,7 @@ internal sealed class Up : Message
     public Reduction Reduction;
 
     /// <summary>A linear term, or partial sums of equations.</summary>
-    public Dense Vector { get; init; }
+    public Dense Vector { get; set; }
 
     /// <summary>In the predictor pass, the quadratic term.</summary>
     public Dense Matrix { get; set; }
@@ -21,7 +21,7 @@ internal sealed class Up : Message
     public Front? Lender { get; init; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
-    public Dense DiagonalMagnitude { get; init; }
+    public Dense DiagonalMagnitude { get; set; }
 
     /// <summary>A report with storage of its own.</summary>
     public static Up Allocate(int separator) =>
@@ -31,6 +31,16 @@ internal sealed class Up : Message
             Matrix = new Dense(separator, separator),
             DiagonalMagnitude = new Dense(separator, 1),
         };
+
+    /// <summary>Takes another report into its own storage.</summary>
+    public void CopyFrom(Up other, bool withMatrix)
+    {
+        Reduction = other.Reduction;
+        other.Vector.Column(0).CopyTo(Vector.Column(0));
+        if (!withMatrix) return;
+        other.DiagonalMagnitude.Column(0).CopyTo(DiagonalMagnitude.Column(0));
+        for (int j = 0; j < Vector.Rows; j++) other.Matrix.Column(j, j).CopyTo(Matrix.Column(j, j));
+    }
 }
 
 /// <summary>From a parent: the broadcast and, after a solve, the separator's values.</summary>

@@ -1,4 +1,5 @@
 using TreeIpm.Kkt;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -19,6 +20,18 @@ internal abstract class Pass
 
     /// <summary>Whether it measures an iterate, and so lies between two iterations.</summary>
     public virtual bool MeasuresProgress => false;
+
+    /// <summary>Whether it solves with the factor, so that its answers hold the separators' values.</summary>
+    public virtual bool Solves => false;
+
+    /// <summary>The parts of an agent's state that it needs on the way up, besides the vectors.</summary>
+    public abstract Parts Reads { get; }
+
+    /// <summary>The parts that it changes on the way up, besides the vectors.</summary>
+    public virtual Parts Writes => Parts.None;
+
+    /// <summary>Finds again what its work on a cone needs, and a shelf does not keep.</summary>
+    public virtual void Recall(Agent agent, ConeBlock block) { }
 
     /// <summary>Whether reports hold a vector on the separator.</summary>
     public virtual bool SendsVector(in StepParameters parameters) => true;

@@ -29,10 +29,7 @@ internal static class PassWire
     public static Pass? Of(byte code) => Passes[code];
 
     /// <summary>Whether the answer that ends a pass holds the separator's values.</summary>
-    public static bool HasValues(Broadcast broadcast) =>
-        broadcast.Ending == Pass.Predictor
-        || broadcast.Ending == Pass.Corrector
-        || broadcast.Ending == Pass.KrylovSolve;
+    public static bool HasValues(Broadcast broadcast) => broadcast.Ending is { Solves: true };
 
     public static bool HasVector(Broadcast broadcast) => broadcast.Next!.SendsVector(broadcast.Parameters);
 

@@ -1,11 +1,25 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>Pass 1. Up: the quadratic and the linear term in the separator's unknowns. Down: their values.</summary>
 internal sealed class PredictorPass : Pass
 {
+    public override bool Solves => true;
+
+    public override Parts Reads => Parts.Data | Parts.Point;
+
+    public override Parts Writes => Parts.Factor | Parts.Scaling | Parts.Scaled;
+
+    public override void Recall(Agent agent, ConeBlock block)
+    {
+        block.Cone.TakeNewValues();
+        block.Cone.TryFactor();
+        block.RecallResidual(agent.Values);
+    }
+
     public override void Work(Agent agent, ConeBlock block) => block.Scale(agent.Parameters.Mu);
 
     public override void Begin(Agent agent)
@@ -43,6 +57,12 @@ internal sealed class PredictorPass : Pass
 /// <summary>Passes 2 and 5. Up: the least eigenvalues, and the direction's residual. Down: the step lengths.</summary>
 internal sealed class StepPass : Pass
 {
+    public override Parts Reads => Parts.Data | Parts.Point | Parts.Direction | Parts.Scaling | Parts.Scaled;
+
+    public override Parts Writes => Parts.Direction | Parts.Scaled;
+
+    public override void Recall(Agent agent, ConeBlock block) => block.RecallResidual(agent.Values);
+
     public override bool SendsVector(in StepParameters parameters) => parameters.MeasureDirection;
 
     public override void Work(Agent agent, ConeBlock block)
@@ -102,6 +122,8 @@ internal sealed class StepPass : Pass
 /// <summary>Pass 3. Up: the inner product of x and s after the predictor's step. Down: σ.</summary>
 internal sealed class CentringPass : Pass
 {
+    public override Parts Reads => Parts.Point | Parts.Scaled;
+
     public override bool SendsVector(in StepParameters parameters) => false;
 
     public override void Begin(Agent agent)
@@ -117,6 +139,18 @@ internal sealed class CentringPass : Pass
 /// <summary>Pass 4. Up: the linear term alone, since the factor is reused. Down: the separator's values.</summary>
 internal sealed class CorrectorPass : Pass
 {
+    public override bool Solves => true;
+
+    public override Parts Reads => Parts.Data | Parts.Point | Parts.Factor | Parts.Scaling | Parts.Scaled;
+
+    public override Parts Writes => Parts.Scaled;
+
+    public override void Recall(Agent agent, ConeBlock block)
+    {
+        block.RecallResidual(agent.Values);
+        block.ApplyHessianToResidual();
+    }
+
     public override void Work(Agent agent, ConeBlock block)
     {
         ref StepParameters parameters = ref agent.Parameters;
@@ -149,6 +183,10 @@ internal sealed class CorrectorPass : Pass
 internal sealed class ProgressPass(bool start) : Pass
 {
     public override bool MeasuresProgress => true;
+
+    public override Parts Reads => Parts.Data | Parts.Point | Parts.Direction;
+
+    public override Parts Writes => Parts.Point;
 
     public override void Work(Agent agent, ConeBlock block)
     {

@@ -1,5 +1,7 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
+using TreeIpm.Methods.SixPass.Batches;
+using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -20,7 +22,7 @@ internal sealed class SixPassAlgorithm(
 
     public string Name => WireName;
 
-    public Topology Topology { get; } = Topology.Tree(symbolic.Tree.Parents);
+    public Topology Topology { get; } = Topology.Tree(symbolic.Batches.Parents);
 
     public double Nanoseconds => symbolic.Time;
 
@@ -28,24 +30,56 @@ internal sealed class SixPassAlgorithm(
 
     public double StateSize => symbolic.Coupling.Decomposition.Slots;
 
+    private IndexLists Members => symbolic.Batches.Members;
+
     public static Placement Place(SymbolicFactorization symbolic, IReadOnlyList<double> shares)
     {
-        int[] separators = symbolic.Separators;
-        double CutTime(int agent) => EdgeTime + NumberTime * separators[agent] * (separators[agent] + 1.0) / 2;
-        return new TreePartition(symbolic.Tree.Parents, symbolic.AgentTimes(), symbolic.AgentBytes(), CutTime).Place(
-            shares
-        );
+        AgentBatches nodes = symbolic.Batches;
+        double[] times = nodes.Sums(symbolic.AgentTimes());
+        return new TreePartition(nodes.Parents, times, nodes.Sums(symbolic.AgentBytes()), CutTime).Place(shares);
+
+        double CutTime(int node)
+        {
+            int separator = symbolic.Separators[nodes.Top(node)];
+            return EdgeTime + NumberTime * separator * (separator + 1.0) / 2;
+        }
+    }
+
+    /// <summary>Reads the nodes of one solve on a worker.</summary>
+    public static Func<EnvelopeReader, INode<Message>> CreateNodeReader()
+    {
+        var shapes = new ShapeTable();
+        return envelope =>
+        {
+            if (!envelope.Get<bool>()) return new AgentNode(AgentWire.ReadLayout(envelope));
+            var members = new AgentLayout[envelope.Get<int>()];
+            for (int k = 0; k < members.Length; k++) members[k] = AgentWire.ReadLayout(envelope);
+            return new BatchNode(shapes, members, envelope.List<int>());
+        };
     }
 
     public Placement Place(IReadOnlyList<double> shares) => Place(symbolic, shares);
 
-    public INode<Message>[] CreateNodes(int threads) =>
-        Array.ConvertAll(layouts.All(threads), INode<Message> (layout) => new AgentNode(layout, createCone));
+    public INode<Message>[] CreateNodes(int threads)
+    {
+        var shapes = new ShapeTable();
+        return layouts.Map<INode<Message>>(Topology.NodeCount, threads, (node, layoutOf) =>
+            IsBatch(node)
+                ? new BatchNode(shapes, [.. Members[node].ToArray().Select(layoutOf)], ChildrenIn(node))
+                : new AgentNode(layoutOf(Members[node][0]), createCone)
+        );
+    }
 
     public Action<int, EnvelopeWriter> CreateNodeWriter()
     {
         Func<int, AgentLayout> layoutOf = layouts.Maker();
-        return (agent, envelope) => AgentWire.WriteLayout(layoutOf(agent), envelope);
+        return (node, envelope) =>
+        {
+            envelope.Put(IsBatch(node));
+            if (IsBatch(node)) envelope.Put(Members.Length(node));
+            foreach (int agent in Members[node]) AgentWire.WriteLayout(layoutOf(agent), envelope);
+            if (IsBatch(node)) envelope.List<int>(ChildrenIn(node));
+        };
     }
 
     public IEdgeWire<Message> CreateDriverWire(int edge) => new WireToChild(separator: 0);
@@ -53,7 +87,25 @@ internal sealed class SixPassAlgorithm(
     public (int Messages, long Bytes) Traffic(Message opening, int edge)
     {
         Broadcast broadcast = ((Down)opening).Broadcast;
-        int separator = symbolic.Separators[edge];
+        int separator = symbolic.Separators[symbolic.Batches.Top(edge)];
         return (2, PassWire.DownBytes(broadcast, separator) + PassWire.UpBytes(broadcast, separator));
+    }
+
+    private bool IsBatch(int node) => symbolic.Batches.IsInBatch(Members[node][0]);
+
+    /// <summary>Each child of each member of a batch: its number there, or the complement of its port.</summary>
+    private int[] ChildrenIn(int node)
+    {
+        List<int> children = [];
+        foreach (int agent in Members[node]) children.AddRange(layouts.ChildrenOf(agent));
+
+        // Nodes are numbered in the order of their top members, and so are the ports.
+        int[] outside = [.. children.Where(child => Members[node].BinarySearch(child) < 0).Order()];
+        return
+        [
+            .. children.Select(child =>
+                Array.BinarySearch(outside, child) is >= 0 and int port ? ~port : Members[node].BinarySearch(child)
+            ),
+        ];
     }
 }

@@ -1,0 +1,188 @@
+using TreeIpm.Kkt;
+using TreeIpm.Numerics;
+using TreeIpm.Runtime;
+
+namespace TreeIpm.Methods.SixPass.Batches;
+
+/// <summary>
+/// Takes a connected piece of the tree through the passes, as one node. Each member does what it would alone, in the
+/// same order, and so to the same bits.
+/// </summary>
+internal sealed class BatchNode : ITreeNode
+{
+    private const Parts Saved = Parts.Point | Parts.Best;
+
+    private readonly ShapeTable table;
+    private readonly Member[] members;
+
+    /// <summary>The members' children, one member after another: a member's number, or a port's complement.</summary>
+    private readonly int[] children;
+    private readonly Down[] toChildren;
+    private readonly Up report;
+    private Down? fromParent;
+    private byte[]? savedState;
+    private bool isSettled;
+    private bool hasYielded;
+
+    /// <param name="table">The shapes.</param>
+    /// <param name="layouts">The members, in postorder.</param>
+    /// <param name="children">For each child of each in turn, its number here, or the complement of its port.</param>
+    public BatchNode(ShapeTable table, AgentLayout[] layouts, int[] children)
+    {
+        this.table = table;
+        this.children = children;
+        members = Array.ConvertAll(layouts, layout => new Member(layout, table));
+        report = Up.Allocate(members[^1].Separator);
+        toChildren = new Down[children.Count(child => child < 0)];
+        int at = 0;
+        foreach (int[] places in layouts.SelectMany(layout => layout.ChildPlaces))
+        {
+            if (children[at++] is < 0 and int port) toChildren[~port] = new Down(places.Length);
+        }
+    }
+
+    public Wait FirstWait => Wait.For(ParentPort);
+
+    private int ParentPort => toChildren.Length;
+
+    public Agent Visit(int member, Parts parts) => members[member].Take(table.Visitors, parts);
+
+    public Wait Step(Actor<Message> actor, Storage storage)
+    {
+        if (fromParent is null)
+        {
+            fromParent = (Down)actor.Take(ParentPort);
+            if (fromParent.Broadcast.Ending is { Solves: true }) Substitute(table.BenchOf(storage));
+            for (int port = toChildren.Length - 1; port >= 0; port--)
+            {
+                toChildren[port].Broadcast = fromParent.Broadcast;
+                actor.Send(port, toChildren[port]);
+            }
+
+            hasYielded = actor.IsUrgent;
+            return hasYielded ? Wait.Yield : new Wait(FirstPort: 0, toChildren.Length);
+        }
+
+        if (hasYielded)
+        {
+            hasYielded = false;
+            return new Wait(FirstPort: 0, toChildren.Length);
+        }
+
+        Bench bench = table.BenchOf(storage);
+        if (!isSettled) Settle(bench, storage);
+        PassUp(actor, bench);
+        fromParent = null;
+        actor.Send(ParentPort, report);
+        return Wait.For(ParentPort);
+    }
+
+    public IEdgeWire<Message> CreateWire(int port) =>
+        port == ParentPort ? new WireToParent(members[^1].Separator) : new WireToChild(toChildren[port].Values.Length);
+
+    public void Answer(byte query, EnvelopeWriter envelope)
+    {
+        for (int k = 0; k < members.Length; k++) AgentWire.WriteAnswer(Visit(k, Saved), (AgentQuery)query, envelope);
+    }
+
+    public byte[] Save()
+    {
+        var states = new EnvelopeWriter(EnvelopeKind.Answers);
+        for (int k = 0; k < members.Length; k++) states.List<byte>(AgentWire.Save(Visit(k, Saved)));
+        return states.Content.ToArray();
+    }
+
+    public void Restore(byte[] state) => savedState = state;
+
+    /// <summary>Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.</summary>
+    private void Settle(Bench bench, Storage storage)
+    {
+        EnvelopeReader? states = savedState is null ? null : new EnvelopeReader(savedState);
+        foreach (ref Member member in members.AsSpan())
+        {
+            member.Settle(storage);
+            if (states is null) continue;
+            Agent agent = member.Take(bench, Parts.None);
+            AgentWire.Restore(agent, states.List<byte>());
+            member.Put(agent, Saved);
+        }
+
+        savedState = null;
+        isSettled = true;
+    }
+
+    /// <summary>Finishes a solve, from the top member down.</summary>
+    private void Substitute(Bench bench)
+    {
+        using var scratch = new Scratch();
+        Broadcast broadcast = fromParent!.Broadcast;
+        int at = children.Length;
+        for (int k = members.Length - 1; k >= 0; k--)
+        {
+            ref Member member = ref members[k];
+            Down answer = fromParent;
+            if (k < members.Length - 1)
+            {
+                answer = bench.Answer(member.Separator);
+                bench.Report(k).Vector.Column(0).CopyTo(answer.Values);
+            }
+
+            Agent agent = member.Take(bench, Parts.Factor);
+            agent.Broadcast = broadcast;
+            ReadOnlySpan<double> solution = broadcast.Ending!.Finish(agent, answer);
+            for (int c = member.Layout.ChildPlaces.Length - 1; c >= 0; c--)
+            {
+                int[] places = member.Layout.ChildPlaces[c];
+                int child = children[--at];
+                Span<double> values =
+                    child < 0
+                        ? toChildren[~child].Values
+                        : (bench.Report(child).Vector = scratch.Matrix(places.Length, 1)).Column(0);
+                for (int i = 0; i < places.Length; i++) values[i] = solution[places[i]];
+            }
+
+            member.Put(agent, Parts.None);
+        }
+    }
+
+    /// <summary>Does a whole pass on each member in turn, after finishing the last pass unless that was a solve.</summary>
+    private void PassUp(Actor<Message> actor, Bench bench)
+    {
+        using var scratch = new Scratch();
+        Broadcast broadcast = fromParent!.Broadcast;
+        Pass pass = broadcast.Next!;
+        bool keepsBest = broadcast.Ending is { MeasuresProgress: true } && broadcast.Parameters.KeepAsBest;
+        bool hasMatrix = PassWire.HasMatrix(broadcast);
+        Deadline.Poll();
+        for (int k = 0, at = 0; k < members.Length; k++)
+        {
+            ref Member member = ref members[k];
+            Agent agent = member.Take(bench, pass.Reads | (keepsBest ? Parts.Point : Parts.None));
+            agent.Broadcast = broadcast;
+            if (broadcast.Ending is { Solves: false } ending) ending.Finish(agent, fromParent);
+            foreach (ConeBlock block in member.IsShelved ? agent.Blocks : []) pass.Recall(agent, block);
+            agent.Reduction = default;
+            agent.WorkOnCones();
+            pass.Begin(agent);
+            foreach (int[] places in member.Layout.ChildPlaces)
+            {
+                int child = children[at++];
+                pass.Add(agent, child < 0 ? (Up)actor.Take(~child) : bench.Report(child), places);
+            }
+
+            pass.Conclude(agent);
+            Up copy = k < members.Length - 1 ? Room(bench.Report(k), member.Separator, hasMatrix, scratch) : report;
+            copy.CopyFrom(agent.Report, hasMatrix);
+            member.Put(agent, pass.Writes | (keepsBest ? Parts.Best : Parts.None));
+        }
+    }
+
+    private static Up Room(Up report, int separator, bool withMatrix, in Scratch scratch)
+    {
+        report.Vector = scratch.Matrix(separator, 1);
+        if (!withMatrix) return report;
+        report.Matrix = scratch.Matrix(separator, separator);
+        report.DiagonalMagnitude = scratch.Matrix(separator, 1);
+        return report;
+    }
+}

@@ -1,0 +1,34 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.SixPass.Batches;
+
+/// <summary>
+/// What one thread runs batches with: a stand-in for each shape, which stays in its cache, and the messages between a
+/// batch's members.
+/// </summary>
+internal sealed class Bench(Storage storage)
+{
+    private readonly List<Agent?> standIns = [];
+    private readonly List<Down?> answers = [];
+    private readonly List<Up> reports = [];
+
+    public Agent StandIn(AgentShape shape)
+    {
+        while (standIns.Count <= shape.Number) standIns.Add(null);
+        return standIns[shape.Number] ??= shape.CreateStandIn(storage);
+    }
+
+    /// <summary>The message for a member whose separator has so many unknowns.</summary>
+    public Down Answer(int separator)
+    {
+        while (answers.Count <= separator) answers.Add(null);
+        return answers[separator] ??= new Down(separator);
+    }
+
+    /// <summary>A member's report. Its numbers lie in a scratch, and on the way down its vector is the answer.</summary>
+    public Up Report(int member)
+    {
+        while (reports.Count <= member) reports.Add(new Up());
+        return reports[member];
+    }
+}

@@ -1,0 +1,103 @@
+using System.Runtime.InteropServices;
+using TreeIpm.Cones;
+using TreeIpm.Kkt;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Methods.SixPass.Batches;
+
+/// <summary>What the batches of one solve share in one process. Any thread may use it.</summary>
+internal sealed class ShapeTable
+{
+    /// <summary>So many agents of each shape stay whole, since each thread's stand-in takes as much room.</summary>
+    private const int WholeAgents = 4;
+
+    private readonly Lock gate = new();
+    private readonly Dictionary<AgentLayout, AgentShape> shapes = new(new SameShape());
+    private readonly HashSet<double[]> constants = new(new SameBits());
+    private readonly Dictionary<Storage, Bench> benches = [];
+    private readonly Storage own = new();
+
+    /// <summary>For reading agents between passes.</summary>
+    public Bench Visitors => BenchOf(own);
+
+    /// <summary>The shape on whose stand-ins an agent is to work, or null if it stays whole.</summary>
+    public AgentShape? Admit(AgentLayout layout)
+    {
+        lock (gate)
+        {
+            ref AgentShape? shape = ref CollectionsMarshal.GetValueRefOrAddDefault(shapes, layout, out _);
+            shape ??= new AgentShape(layout, shapes.Count - 1);
+            if (shape.Count++ == WholeAgents) shape.Measure(own);
+            return shape.StateLength is null ? null : shape;
+        }
+    }
+
+    /// <summary>The first array that had these numbers.</summary>
+    public double[] Shared(double[] numbers)
+    {
+        lock (gate)
+        {
+            if (constants.TryGetValue(numbers, out double[]? earlier)) return earlier;
+            constants.Add(numbers);
+            return numbers;
+        }
+    }
+
+    /// <summary>The bench of the thread that has a storage.</summary>
+    public Bench BenchOf(Storage storage)
+    {
+        lock (gate) return CollectionsMarshal.GetValueRefOrAddDefault(benches, storage, out _) ??= new Bench(storage);
+    }
+
+    private static ReadOnlySpan<byte> Bytes<T>(T[] values)
+        where T : unmanaged => MemoryMarshal.AsBytes(values.AsSpan());
+
+    private static bool Same<T>(T[] x, T[] y)
+        where T : unmanaged => Bytes(x).SequenceEqual(Bytes(y));
+
+    private sealed class SameBits : IEqualityComparer<double[]>
+    {
+        public bool Equals(double[]? x, double[]? y) => Same(x!, y!);
+
+        public int GetHashCode(double[] obj)
+        {
+            var hash = new HashCode();
+            hash.AddBytes(Bytes(obj));
+            return hash.ToHashCode();
+        }
+    }
+
+    private sealed class SameShape : IEqualityComparer<AgentLayout>
+    {
+        public bool Equals(AgentLayout? x, AgentLayout? y)
+        {
+            bool same =
+                (x!.Links, x.Entries, x.Eliminated) == (y!.Links, y.Entries, y.Eliminated)
+                && (x.ChildPlaces.Length, x.Cones.Length) == (y.ChildPlaces.Length, y.Cones.Length)
+                && Same(x.Signs, y.Signs)
+                && Same(x.Identity, y.Identity)
+                && Same(x.Rows, y.Rows)
+                && Same(x.Columns, y.Columns);
+            for (int k = 0; same && k < x.ChildPlaces.Length; k++) same = Same(x.ChildPlaces[k], y.ChildPlaces[k]);
+            for (int c = 0; same && c < x.Cones.Length; c++) same = Equals(x.Cones[c], y.Cones[c]);
+            return same;
+        }
+
+        public int GetHashCode(AgentLayout obj)
+        {
+            var hash = new HashCode();
+            hash.Add(obj.Size);
+            hash.AddBytes(Bytes(obj.Rows));
+            foreach (int[] places in obj.ChildPlaces) hash.AddBytes(Bytes(places));
+            foreach (ConeLayout cone in obj.Cones) hash.AddBytes(Bytes(cone.Slots));
+            return hash.ToHashCode();
+        }
+
+        // The cones that have powers or a quadratic are not shared, so their values need not agree.
+        private static bool Equals(ConeLayout x, ConeLayout y) =>
+            (x.Kind, x.Order, x.Quadratic.Length) == (y.Kind, y.Order, y.Quadratic.Length)
+            && Same(x.Places, y.Places)
+            && Same(x.Slots, y.Slots)
+            && Same(x.Start, y.Start);
+    }
+}

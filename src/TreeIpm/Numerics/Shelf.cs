@@ -1,0 +1,77 @@
+namespace TreeIpm.Numerics;
+
+/// <summary>The parts of an agent's state. A pass needs only some of them, and changes only some.</summary>
+[Flags]
+internal enum Parts
+{
+    None = 0,
+
+    /// <summary>The coefficients, costs and weights, which never change.</summary>
+    Data = 1,
+
+    /// <summary>The vectors over the front's unknowns.</summary>
+    Vectors = 2,
+    Factor = 4,
+
+    /// <summary>The cones' u and v.</summary>
+    Point = 8,
+    Best = 16,
+
+    /// <summary>The cones' Δu and Δv.</summary>
+    Direction = 32,
+    Scaling = 64,
+
+    /// <summary>The cones' scaled direction and right side.</summary>
+    Scaled = 128,
+}
+
+/// <summary>
+/// The packed numbers of an agent that is not at work. Its owner lists them once, in one order, and the shelf saves,
+/// loads or only counts them.
+/// </summary>
+/// <param name="room">Where they are kept.</param>
+/// <param name="wanted">The parts to move.</param>
+/// <param name="saves">Whether they move to the shelf, or from it.</param>
+internal ref struct Shelf(Span<double> room, Parts wanted, bool saves)
+{
+    private readonly Span<double> room = room;
+
+    /// <summary>The numbers that were listed so far.</summary>
+    public int Length { get; private set; }
+
+    public readonly bool Loads(Parts parts) => !saves && (wanted & parts) != 0;
+
+    /// <summary>Lists numbers, which move if any of the parts is wanted.</summary>
+    public void Hold(Parts parts, scoped Span<double> values)
+    {
+        if ((wanted & parts) != 0)
+        {
+            Span<double> place = room.Slice(Length, values.Length);
+            if (saves) values.CopyTo(place);
+            else place.CopyTo(values);
+        }
+
+        Length += values.Length;
+    }
+
+    public void Hold(Parts parts, scoped ref double value) => Hold(parts, new Span<double>(ref value));
+
+    public void Hold(Parts parts, scoped ref bool flag)
+    {
+        double number = flag ? 1 : 0;
+        Hold(parts, ref number);
+        flag = number != 0;
+    }
+
+    /// <summary>Lists a matrix's first columns, from the diagonal down.</summary>
+    public void HoldLower(Parts parts, in Dense matrix, int columns)
+    {
+        if ((wanted & parts) == 0)
+        {
+            Length += columns * matrix.Rows - columns * (columns - 1) / 2;
+            return;
+        }
+
+        for (int j = 0; j < columns; j++) Hold(parts, matrix.Column(j, j));
+    }
+}

@@ -1,0 +1,98 @@
+using TreeIpm.Model;
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// The nodes that the runtime runs: single agents, and batches, which are connected pieces of the tree with only tiny
+/// agents. Nodes and their members are in postorder.
+/// </summary>
+internal sealed class AgentBatches
+{
+    /// <summary>A tiny agent's front and cones stay in the cache together.</summary>
+    private const int LargestTinyFront = 63;
+    private const int LargestTinyRealOrder = 32;
+
+    /// <summary>With fewer, all agents fit in the last cache anyway.</summary>
+    private const int FewestTinyAgents = 1000;
+
+    /// <summary>A batch works on its cones on the way up, so only a tree with this much to do at once has any.</summary>
+    private const double LeastParallelism = 8;
+
+    /// <summary>A batch has room for the longest segment of a <see cref="ShortTree"/>.</summary>
+    private const double MostGrains = 2;
+
+    private readonly bool[] isTiny;
+
+    public AgentBatches(SymbolicFactorization symbolic, double[] times, double? forcedGrain)
+    {
+        AgentTree tree = symbolic.Tree;
+        isTiny = Tiny(symbolic);
+        bool pays =
+            isTiny.AsSpan().Count(true) >= FewestTinyAgents && symbolic.Time > LeastParallelism * symbolic.CriticalPath;
+        if (!pays && forcedGrain is null) Array.Clear(isTiny);
+
+        double room = MostGrains * (forcedGrain ?? CostModel.Grain);
+        double[] loads = [.. times];
+        int[] nodeOf = new int[tree.Count];
+        int count = 0;
+        for (int a = 0; a < tree.Count; a++)
+        {
+            int parent = tree.Parents[a];
+            bool joins = parent >= 0 && isTiny[a] && isTiny[parent] && loads[a] + loads[parent] <= room;
+            if (joins) loads[parent] += loads[a];
+            nodeOf[a] = joins ? -1 : count++;
+        }
+
+        Parents = new int[count];
+        for (int a = tree.Root; a >= 0; a--)
+        {
+            if (nodeOf[a] < 0) nodeOf[a] = nodeOf[tree.Parents[a]];
+            else Parents[nodeOf[a]] = a == tree.Root ? -1 : nodeOf[tree.Parents[a]];
+        }
+
+        Members = IndexLists.Group(nodeOf, count);
+    }
+
+    public int[] Parents { get; }
+
+    public IndexLists Members { get; }
+
+    public int Count => Parents.Length;
+
+    /// <summary>The member whose separator is the node's.</summary>
+    public int Top(int node) => Members[node][^1];
+
+    public bool IsInBatch(int agent) => isTiny[agent];
+
+    /// <summary>For each node, the sum of its members' values.</summary>
+    public double[] Sums(double[] values)
+    {
+        double[] sums = new double[Count];
+        for (int node = 0; node < Count; node++)
+        {
+            foreach (int agent in Members[node]) sums[node] += values[agent];
+        }
+
+        return sums;
+    }
+
+    private static bool[] Tiny(SymbolicFactorization symbolic)
+    {
+        bool[] tiny = new bool[symbolic.Tree.Count];
+        if (symbolic.Method != SolverMethod.SixPass || symbolic.Coupling.HasExports) return tiny;
+        for (int a = 0; a < tiny.Length; a++)
+        {
+            tiny[a] = symbolic.Eliminated[a] + symbolic.Separators[a] <= LargestTinyFront;
+        }
+
+        ConeShape[] cones = symbolic.Coupling.Decomposition.Cones;
+        for (int c = 0; c < cones.Length; c++)
+        {
+            int realOrder = cones[c].Vertices.Length * (cones[c].Kind == ConeKind.Hermitian ? 2 : 1);
+            if (realOrder > LargestTinyRealOrder) tiny[symbolic.Tree.AgentOfCone[c]] = false;
+        }
+
+        return tiny;
+    }
+}

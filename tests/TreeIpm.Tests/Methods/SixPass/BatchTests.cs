@@ -1,0 +1,84 @@
+using TreeIpm.Robustness;
+using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm.Tests.Methods.SixPass;
+
+public class BatchTests
+{
+    private const double Grain = 1e5;
+
+    [Theory]
+    [InlineData(false, false, 1)]
+    [InlineData(false, true, 2)]
+    [InlineData(true, false, 2)]
+    [InlineData(true, true, 1)]
+    public void BatchesGiveTheBitsOfSingleAgents(bool complex, bool condense, int threads)
+    {
+        var choices = new PlanChoices { Grain = Grain, Condense = condense };
+        var options = new SolverOptions
+        {
+            Choices = choices,
+            Threads = threads,
+            Tolerance = 1e-11,
+            Precision = Precision.Double,
+        };
+        Solution batched = SameBitsAlone(Stages.Build(60, 1, complex), options);
+        Assert.InRange(batched.Errors.Max(Math.Abs), 0, 1e-7);
+        Assert.True(!condense || batched.Statistics.RefinementPasses > 0);
+    }
+
+    [Fact]
+    public void BatchesGiveTheBitsOfSingleAgentsOnANetwork()
+    {
+        var options = new SolverOptions { Choices = new() { Grain = 3 * Grain }, Method = SolverMethod.SixPass };
+        SameBitsAlone(RobustStability.ToProblem(Network.Chain(120), 1), options with { MaxIterations = 7 });
+    }
+
+    [Seeded(6)]
+    public void AShortTreeTakesTheStepsOfTheTallOne(int seed)
+    {
+        Problem problem = seed % 2 == 0 ? Stages.Build(40, seed, seed % 4 == 0) : TreeIpm.Cli.Families.Banded(300, seed);
+        var tall = new SolverOptions { Choices = new() { Tree = TreeKind.Cliques }, MaxIterations = 4 };
+        Solution expected = Solver.Solve(problem, tall);
+        Solution actual = Solver.Solve(problem, tall with { Choices = tall.Choices with { Grain = 2e4 } });
+        Assert.True(actual.Plan.Height < expected.Plan.Height);
+        Help.Near(expected.Objective.Value, actual.Objective, 1e-7);
+    }
+
+    [Fact]
+    public void ALongChainGetsALogarithmicHeightUnlessItIsTheTextbooks()
+    {
+        Plan[] plans = [.. new[] { 1000, 4000 }.Select(size => Plan.Create(RobustStability.ToProblem(Network.Chain(size), 1)))];
+        Assert.All(plans, plan => Assert.InRange(plan.Height, 1, 60));
+        Assert.InRange(plans[1].Symbolic.Time / plans[1].Symbolic.CriticalPath, 40, double.MaxValue);
+        Assert.InRange(plans[1].Symbolic.Batches.Count, 1, plans[1].Agents / 8);
+        var textbook = new SolverOptions { Textbook = true };
+        Assert.InRange(Plan.Create(RobustStability.ToProblem(Network.Chain(200), 1), textbook).Height, 150, 200);
+    }
+
+    [Fact]
+    public void APathWhoseSeparatorsCostMoreThanItsLengthStaysAPath()
+    {
+        Plan plan = Plan.Create(TreeIpm.Cli.Families.Torus(4000, 1), new() { Method = SolverMethod.SixPass });
+        Assert.InRange(plan.Height, plan.Agents / 8, plan.Agents);
+    }
+
+    private static Solution SameBitsAlone(Problem problem, SolverOptions options)
+    {
+        Plan plan = Plan.Create(problem, options);
+        SymbolicFactorization batched = plan.Symbolic;
+        var single = new SymbolicFactorization(batched.Coupling, batched.Data, batched.Tree);
+        Assert.InRange(batched.Batches.Count, 2, batched.Tree.Count / 2);
+        Assert.Equal(single.Tree.Count, single.Batches.Count);
+        Solution expected = Once(new Plan(problem, options, new PlannedForm(new(problem), single)));
+        Solution actual = Once(plan);
+        Assert.Equal(expected.Statistics.Iterations, actual.Statistics.Iterations);
+        Assert.Equal(expected.Multipliers, actual.Multipliers);
+        Assert.Equal(expected.Objective, actual.Objective);
+        return actual;
+
+        Solution Once(Plan own) =>
+            own.Run(problem, options, new(null, default), null, TimeSpan.Zero).ToSolution(problem, TimeSpan.Zero);
+    }
+}
