@@ -8,17 +8,34 @@ namespace TreeIpm.Shared;
 /// Reads JSON as people and MATLAB write it, and names the line of every fault. Each package with a model in JSON
 /// compiles this file.
 /// </summary>
-internal abstract class JsonInput(string json, string name)
+/// <param name="text">The JSON, in UTF-8.</param>
+/// <param name="name">The file's name.</param>
+/// <param name="firstLine">The line of the file on which the text starts.</param>
+internal abstract class JsonInput(byte[] text, string name, int firstLine = 1)
 {
-    private const double LargestWhole = 1e9;
-    private const int DeepestNesting = 16;
+    public const int DeepestNesting = 16;
+    public const string Empty = "the file is empty";
+    public const string BadEscape = "a string has an escape that is no Unicode character";
 
-    private readonly byte[] text = Encoding.UTF8.GetBytes(json);
-    private readonly bool isBlank = string.IsNullOrWhiteSpace(json);
+    private const double LargestWhole = 1e9;
+
+    protected JsonInput(string json, string name)
+        : this(string.IsNullOrWhiteSpace(json) ? [] : Encoding.UTF8.GetBytes(json), name) { }
+
+    public static InputException NotJson(JsonException exception, string name) =>
+        new(name, (int?)exception.LineNumber + 1, "this is not valid JSON: " + exception.Message.Split(" LineNumber:")[0]);
+
+    public static int IndexOf(string key, string[] keys) =>
+        Array.FindIndex(keys, known => known.Equals(key.Trim(), StringComparison.OrdinalIgnoreCase));
+
+    public static string Unknown(string owner, string key, string[] keys) =>
+        $"{owner}: the key '{key.Trim()}' is unknown. The keys are {string.Join(", ", keys)}";
+
+    public static string Repeated(string owner, string key) => $"{owner}: the key '{key.Trim()}' is given twice";
 
     protected T Parse<T>(Func<JsonElement, T> read)
     {
-        if (isBlank) throw new InputException(name, 1, "the file is empty");
+        if (text.Length == 0) throw new InputException(name, 1, Empty);
         try
         {
             using var document = JsonDocument.Parse(
@@ -34,15 +51,11 @@ internal abstract class JsonInput(string json, string name)
         }
         catch (JsonException exception)
         {
-            throw new InputException(
-                name,
-                (int?)exception.LineNumber + 1,
-                "this is not valid JSON: " + exception.Message.Split(" LineNumber:")[0]
-            );
+            throw NotJson(exception, name);
         }
         catch (InvalidOperationException)
         {
-            throw new InputException(name, null, "a string has an escape that is no Unicode character");
+            throw new InputException(name, null, BadEscape);
         }
     }
 
@@ -54,7 +67,11 @@ internal abstract class JsonInput(string json, string name)
     protected static JsonElement[] Items(JsonElement value)
     {
         if (IsAbsent(value)) return [];
-        return value.ValueKind == JsonValueKind.Array ? [.. value.EnumerateArray()] : [value];
+        if (value.ValueKind != JsonValueKind.Array) return [value];
+        var items = new JsonElement[value.GetArrayLength()];
+        int count = 0;
+        foreach (JsonElement item in value.EnumerateArray()) items[count++] = item;
+        return items;
     }
 
     private static int IndexOf(JsonProperty property, string[] keys)
@@ -65,16 +82,30 @@ internal abstract class JsonInput(string json, string name)
             if (Ascii.Equals(raw, keys[k])) return k;
         }
 
-        return Loosely(property.Name.Trim(), keys);
-
-        static int Loosely(string key, string[] keys) =>
-            Array.FindIndex(keys, known => known.Equals(key, StringComparison.OrdinalIgnoreCase));
+        return IndexOf(property.Name, keys);
     }
 
-    protected InputException Fault(JsonElement where, string cause)
+    protected InputException Fault(JsonElement where, string cause) =>
+        new(name, firstLine + text.AsSpan(0, OffsetOf(where)).Count((byte)'\n'), cause);
+
+    /// <summary>The lines on which some values start, which come in order.</summary>
+    protected int[] Lines(JsonElement[] values)
     {
-        text.AsSpan().Overlaps(JsonMarshal.GetRawUtf8Value(where), out int offset);
-        return new InputException(name, text.AsSpan(0, offset).Count((byte)'\n') + 1, cause);
+        int[] lines = new int[values.Length];
+        for (int k = 0, from = 0, line = firstLine; k < lines.Length; k++)
+        {
+            int to = OffsetOf(values[k]);
+            lines[k] = line += text.AsSpan(from..to).Count((byte)'\n');
+            from = to;
+        }
+
+        return lines;
+    }
+
+    private int OffsetOf(JsonElement value)
+    {
+        text.AsSpan().Overlaps(JsonMarshal.GetRawUtf8Value(value), out int offset);
+        return offset;
     }
 
     /// <summary>An object's values in the order of the keys, which are matched in any letter case.</summary>
@@ -85,18 +116,11 @@ internal abstract class JsonInput(string json, string name)
         foreach (JsonProperty property in item.EnumerateObject())
         {
             int k = IndexOf(property, keys);
-            if (k < 0)
-            {
-                throw Fault(
-                    property.Value,
-                    $"{owner}: the key '{property.Name.Trim()}' is unknown. The keys are {string.Join(", ", keys)}"
-                );
-            }
-
+            if (k < 0) throw Fault(property.Value, Unknown(owner, property.Name, keys));
             fields[k] =
                 fields[k].ValueKind == JsonValueKind.Undefined
                     ? property.Value
-                    : throw Fault(property.Value, $"{owner}: the key '{property.Name.Trim()}' is given twice");
+                    : throw Fault(property.Value, Repeated(owner, property.Name));
         }
 
         return fields;

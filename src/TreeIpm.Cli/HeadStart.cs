@@ -17,10 +17,10 @@ internal sealed class HeadStart
             return;
         }
 
-        path =
-            arguments[0] == "solve" && !first.StartsWith('-') && Array.IndexOf(arguments, "--relax-integers") < 0
-                ? first
-                : null;
+        bool changesReading = Array.Exists(arguments, word =>
+            word == "--relax-integers" || word.StartsWith("--memory-limit", StringComparison.Ordinal)
+        );
+        path = arguments[0] == "solve" && !first.StartsWith('-') && !changesReading ? first : null;
         reader = new Thread(Read) { IsBackground = true };
         reader.Start();
     }

@@ -9,7 +9,12 @@ namespace TreeIpm.Cli;
 /// </summary>
 internal sealed class Json
 {
+    private const int PieceLength = 1 << 15;
+
     private readonly StringBuilder text = new("{", 128);
+
+    /// <summary>The lists that are made only as they are written, and their places in the text.</summary>
+    private List<(int At, IEnumerable<Json> Items)>? streamed;
 
     public Json Add(string key, double? value) => Raw(key, Number(value));
 
@@ -17,7 +22,24 @@ internal sealed class Json
 
     public Json Add(string key, bool value) => Raw(key, value ? "true" : "false");
 
-    public Json Add(string key, Json? value) => Raw(key, value?.ToString() ?? "null");
+    public Json Add(string key, Json? value)
+    {
+        if (value is null) return Raw(key, "null");
+        Raw(key, "");
+        foreach ((int at, IEnumerable<Json> items) in value.streamed ?? []) (streamed ??= []).Add((text.Length + at, items));
+        text.Append(value.text).Append('}');
+        return this;
+    }
+
+    /// <summary>
+    /// Adds a list that may be too long to hold. Its items are made as it is written, and have no such lists.
+    /// </summary>
+    public Json AddStreamed(string key, IEnumerable<Json> values)
+    {
+        Raw(key, "[]");
+        (streamed ??= []).Add((text.Length - 1, values));
+        return this;
+    }
 
     public Json Add(string key, IEnumerable<Json>? values) => List(key, values?.Select(value => value.ToString()));
 
@@ -35,9 +57,31 @@ internal sealed class Json
 
     public override string ToString()
     {
-        string whole = text.Append('}').ToString();
-        text.Length--;
-        return whole;
+        using var writer = new StringWriter();
+        Write(writer);
+        return writer.ToString();
+    }
+
+    public void Write(TextWriter writer)
+    {
+        var piece = new StringBuilder();
+        int written = 0;
+        foreach ((int at, IEnumerable<Json> items) in streamed ?? [])
+        {
+            piece.Append(text, written, at - written);
+            written = at;
+            string comma = "";
+            foreach (Json item in items)
+            {
+                piece.Append(comma).Append(item.text).Append('}');
+                comma = ", ";
+                if (piece.Length < PieceLength) continue;
+                writer.Write(piece.ToString());
+                piece.Clear();
+            }
+        }
+
+        writer.Write(piece.Append(text, written, text.Length - written).Append('}').ToString());
     }
 
     private static string Number(double? value) =>

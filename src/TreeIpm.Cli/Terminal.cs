@@ -18,6 +18,8 @@ internal sealed record Terminal(
     CancellationToken Cancellation
 )
 {
+    private const int BufferLength = 1 << 14;
+
     public HeadStart? HeadStart { get; init; }
 
     public static Terminal OfConsole(CancellationToken cancellation) =>
@@ -46,10 +48,10 @@ internal sealed record Terminal(
     }
 
     /// <summary>Reads a problem, and shows its warnings.</summary>
-    public ProblemFile ReadProblem(string path, bool relaxIntegers)
+    public ProblemFile ReadProblem(string path, bool relaxIntegers, long? memoryLimit = null)
     {
         ProblemFile file = HeadStart?.Problem(path)
-            ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
+            ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers, memoryLimit));
         Warn(path, file.Warnings);
         return file;
     }
@@ -59,5 +61,6 @@ internal sealed record Terminal(
         foreach (string warning in warnings) Error.WriteLine($"{path}: warning: {warning}");
     }
 
-    private static StreamWriter Writer(Stream stream) => new(stream, new UTF8Encoding(false)) { AutoFlush = true };
+    private static StreamWriter Writer(Stream stream) =>
+        new(stream, new UTF8Encoding(false), BufferLength) { AutoFlush = true };
 }

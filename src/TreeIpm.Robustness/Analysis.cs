@@ -70,7 +70,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
         Interconnection model = Interconnection.Of(network, options.Lumped);
         for (int round = 1; ; round++)
         {
-            var structure = new Structure(model.WithFiniteResponses(), options.Solver.Threads);
+            var structure = new Structure(model.WithFiniteResponses());
             earlierSolves += sweep?.Solves ?? 0;
             sweep = new Sweep(new Prover(structure, options.Solver, deadline), options) { Visits = sweep?.Visits ?? 0 };
             bool covering = options.Frequencies.Count == 0;

@@ -41,14 +41,13 @@ public static class RobustStability
         }
 
         options ??= new RobustnessOptions();
-        int threads = options.Solver.Threads;
-        var structure = new Structure(Interconnection.Of(network, options.Lumped).WithFiniteResponses(), threads);
+        var structure = new Structure(Interconnection.Of(network, options.Lumped).WithFiniteResponses());
         if (structure.Blocks.Length == 0)
         {
             throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
         }
 
         Richness richness = Prover.RichestFor(structure, options.Solver);
-        return new Lmi(structure, new Signals(structure, omega), 1, richness, threads).Problem;
+        return new Lmi(structure, new Signals(structure, omega, options.Solver.Threads), 1, richness, options.Solver).Problem;
     }
 }

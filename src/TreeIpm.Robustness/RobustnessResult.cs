@@ -128,8 +128,8 @@ public sealed class FrequencyResult
                     (
                         owner.Name,
                         owner.Block,
-                        Matrix<Complex>.Build.DenseOfArray(scalings.D[node]),
-                        scalings.G?[node] is { } g ? Matrix<Complex>.Build.DenseOfArray(g) : null
+                        Square(scalings.D(node), structure.Size(node)),
+                        scalings.G(node).IsEmpty ? null : Square(scalings.G(node), structure.Size(node))
                     )
                 );
 
@@ -140,12 +140,10 @@ public sealed class FrequencyResult
     public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers =>
         scalings is null
             ? []
-            : structure.Inputs.Select(
-                (input, k) =>
-                    (
-                        input.Wires[0].Link.To,
-                        input.Wires[0].Link.Input,
-                        scalings.D[structure.Blocks.Length + k][0, 0].Real
-                    )
-            );
+            : from node in Enumerable.Range(structure.Blocks.Length, structure.InputCount)
+              let wire = structure.WiresInto(node).First()
+              select (wire.Receiver, wire.InputNumber, scalings.D(node)[0].Real);
+
+    private static Matrix<Complex> Square(ReadOnlySpan<Complex> byRows, int order) =>
+        Matrix<Complex>.Build.DenseOfRowMajor(order, order, byRows.ToArray());
 }

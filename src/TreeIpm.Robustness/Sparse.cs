@@ -3,7 +3,7 @@ namespace TreeIpm.Robustness;
 /// <summary>Calls to CSparse.</summary>
 internal static class Sparse
 {
-    /// <summary>The factorization, or null if the matrix is singular or not positive definite.</summary>
+    /// <summary>The factorization, or null if the matrix is singular.</summary>
     public static T? TryFactor<T>(Func<T> factor)
         where T : class
     {

@@ -18,7 +18,7 @@ internal sealed class InspectCommand : SolvingCommand
     {
         string path = Text(file)!;
         SolverOptions options = ReadOptions();
-        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax), options.MemoryLimit);
         Plan plan = Plan.Create(input.Problem, options, Terminal.Cancellation);
         int rows = input.Problem.RowCount;
         int blocks = input.Problem.Variables.Count;

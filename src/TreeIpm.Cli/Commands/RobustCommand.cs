@@ -70,7 +70,7 @@ internal sealed class RobustCommand : SolvingCommand
         OutputFile? exported = OutputFile.Reserve(Text(export), path);
         OutputFile? report = ReserveReport(path, Text(export));
         using ICoordinator? coordinator = StartWorkers(solver);
-        Network network = Terminal.Read(path, Network.Read);
+        Network network = Terminal.Read(path, (stream, name) => Network.Read(stream, name, solver));
         Watch.End("reading");
         solver = Hosted(solver, coordinator);
         var table = new IterationTable(
@@ -102,7 +102,8 @@ internal sealed class RobustCommand : SolvingCommand
 
             if (WantsJson)
             {
-                Terminal.Output.WriteLine(ToJson(status, meaning, result).Add("cluster", coordinator?.ToJson()));
+                ToJson(status, meaning, result).Add("cluster", coordinator?.ToJson()).Write(Terminal.Output);
+                Terminal.Output.WriteLine();
             }
             else
             {
@@ -198,7 +199,7 @@ internal sealed class RobustCommand : SolvingCommand
             ? null
             : new Json()
                 .Add("factor", worst.Factor)
-                .Add(
+                .AddStreamed(
                     "blocks",
                     worst.BlockMultipliers.Select(block =>
                         new Json()
@@ -208,7 +209,7 @@ internal sealed class RobustCommand : SolvingCommand
                             .Add("G", Entries(block.G))
                     )
                 )
-                .Add(
+                .AddStreamed(
                     "links",
                     worst.LinkMultipliers.Select(link =>
                         new Json().Add("subsystem", link.Subsystem).Add("input", link.Input).Add("x", link.X)

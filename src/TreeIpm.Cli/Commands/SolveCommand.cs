@@ -29,7 +29,7 @@ internal sealed class SolveCommand : SolvingCommand
         OutputFile? report = ReserveReport(path, Text(solutionFile));
         if (Has(onPattern) && output is null) throw new Refusal(Exit.Usage, "--on-pattern needs a SOLUTION file.");
         using ICoordinator? coordinator = StartWorkers(options);
-        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax), options.MemoryLimit);
         if (Has(onPattern) && input.Format == ProblemFormat.SeDuMi)
         {
             throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");

@@ -15,8 +15,8 @@ internal sealed class Allowance
     private readonly Structure structure;
     private readonly double factor;
 
-    /// <summary>For each node, the bounds ρ on each of its rows.</summary>
-    private readonly double[][][] errors;
+    /// <summary>The bounds ρ on all the nodes' rows.</summary>
+    private readonly double[] errors;
 
     /// <summary>For each index, the usual size u of its signal.</summary>
     private readonly double[] units;
@@ -31,15 +31,8 @@ internal sealed class Allowance
         this.factor = factor;
         double[] nodeUnits = middle.Units(factor);
         units = Array.ConvertAll(structure.NodeOfIndex, node => nodeUnits[node]);
-        errors =
-        [
-            .. structure.Blocks.Select(block => BlockErrors(block, remainders[block.Subsystem])),
-            .. structure.Inputs.Select(input => LinkErrors(input, remainders)),
-        ];
-        Shares =
-        [
-            .. Enumerable.Range(0, structure.NodeCount).Select(node => Share(node, middle.Rows[node], nodeUnits[node])),
-        ];
+        errors = structure.Gather(k => remainders[k], (bound, remainder) => bound * remainder, threads: 1);
+        Shares = [.. Enumerable.Range(0, structure.NodeCount).Select(node => Share(node, middle.Rows, nodeUnits[node]))];
     }
 
     /// <summary>Each node's η.</summary>
@@ -54,65 +47,48 @@ internal sealed class Allowance
             if (Shares[node] == 0) continue;
             bool isBlock = node < structure.Blocks.Length;
             double weight = isBlock ? factor * factor * (1 + 1 / Shares[node]) : 1 / Shares[node];
-            AddSquare(diagonal, node, scalings.D[node], weight);
-            if (isBlock && scalings.G?[node] is { } g) AddCrossTerms(diagonal, node, g);
+            AddSquare(diagonal, node, scalings.D(node), weight);
+            if (scalings.G(node) is { IsEmpty: false } g) AddCrossTerms(diagonal, node, g);
         }
 
         return diagonal;
-    }
-
-    private double[][] BlockErrors(BlockTerm block, double[,] remainder) =>
-        [
-            .. Enumerable
-                .Range(block.Channel, block.Uncertainty.Size)
-                .Select(row =>
-                    Array.ConvertAll(structure.Columns[block.Subsystem], column =>
-                        block.Uncertainty.Bound * remainder[row, column]
-                    )
-                ),
-        ];
-
-    private double[][] LinkErrors(InputTerm input, double[][,] remainders)
-    {
-        double[] row = new double[input.Support.Length];
-        foreach (Wire wire in input.Wires)
-        {
-            int[] columns = structure.Columns[wire.From];
-            int first = Array.BinarySearch(input.Support, structure.Indices[wire.From][0]);
-            for (int j = 0; j < columns.Length; j++)
-            {
-                row[first + j] += remainders[wire.From][wire.Row, columns[j]];
-            }
-        }
-
-        return [row];
     }
 
     /// <summary>
     /// For a block, η = |e|/|p| evens out the two terms. A link's r is nearly zero where the form is nearest to zero,
     /// so weakening its term costs little, and it takes the square root of that.
     /// </summary>
-    private double Share(int node, Complex[][] rows, double unit)
+    private double Share(int node, Complex[] rows, double unit)
     {
-        int[] support = structure.Support(node);
-        double error = errors[node].Sum(row => support.Select((index, j) => row[j] * units[index]).Sum());
-        double size = rows.Sum(row => support.Select((index, j) => row[j].Magnitude * units[index]).Sum());
+        ReadOnlySpan<int> support = structure.Support(node);
+        Range own = structure.Rows(node);
+        double error = 0;
+        double size = 0;
+        for (int k = own.Start.Value, j = 0; k < own.End.Value; k++, j = (j + 1) % support.Length)
+        {
+            error += errors[k] * units[support[j]];
+            size += rows[k].Magnitude * units[support[j]];
+        }
+
         return node < structure.Blocks.Length
             ? error / Math.Max(size, unit / factor)
             : Math.Min(MostLinkShare, Math.Sqrt(error / Math.Max(size, unit)));
     }
 
     /// <summary>e*De ≤ (Σ √Dₐₐ |eₐ|)².</summary>
-    private void AddSquare(double[] diagonal, int node, Complex[,] d, double weight)
+    private void AddSquare(double[] diagonal, int node, ReadOnlySpan<Complex> d, double weight)
     {
-        int[] support = structure.Support(node);
+        ReadOnlySpan<int> support = structure.Support(node);
+        ReadOnlySpan<double> rows = errors.AsSpan(structure.Rows(node));
+        int size = structure.Size(node);
         double[] bounds = new double[support.Length];
-        foreach ((int a, double[] row) in errors[node].Index())
+        double total = 0;
+        for (int j = 0; j < bounds.Length; j++)
         {
-            for (int j = 0; j < row.Length; j++) bounds[j] += Math.Sqrt(d[a, a].Real) * row[j];
+            for (int a = 0; a < size; a++) bounds[j] += Math.Sqrt(d[a * size + a].Real) * rows[a * bounds.Length + j];
+            total += bounds[j] * units[support[j]];
         }
 
-        double total = support.Select((index, j) => bounds[j] * units[index]).Sum();
         for (int j = 0; j < support.Length; j++)
         {
             diagonal[support[j]] += weight * total * bounds[j] / units[support[j]];
@@ -120,17 +96,19 @@ internal sealed class Allowance
     }
 
     /// <summary>2|e*Gq| ≤ Σ 2 ρₐⱼ |Gₐᵦ| |vⱼ||qᵦ|, and 2|v||q| ≤ c|v|² + |q|²/c.</summary>
-    private void AddCrossTerms(double[] diagonal, int node, Complex[,] g)
+    private void AddCrossTerms(double[] diagonal, int node, ReadOnlySpan<Complex> g)
     {
-        int[] support = structure.Support(node);
-        foreach ((int a, double[] row) in errors[node].Index())
+        ReadOnlySpan<int> support = structure.Support(node);
+        int order = structure.Size(node);
+        for (int a = 0; a < order; a++)
         {
-            for (int b = 0; b < errors[node].Length; b++)
+            ReadOnlySpan<double> row = errors.AsSpan(structure.Rows(node)).Slice(a * support.Length, support.Length);
+            for (int b = 0; b < order; b++)
             {
                 int q = support[structure.Blocks[node].Channel + b];
                 for (int j = 0; j < row.Length; j++)
                 {
-                    double size = row[j] * g[a, b].Magnitude;
+                    double size = row[j] * g[a * order + b].Magnitude;
                     diagonal[support[j]] += size * units[q] / units[support[j]];
                     diagonal[q] += size * units[support[j]] / units[q];
                 }

@@ -6,9 +6,9 @@ namespace TreeIpm.Robustness;
 /// <param name="Subsystems">The subsystems.</param>
 /// <param name="Wires">The links that lie on a loop.</param>
 /// <param name="ModelBlocks">
-/// For each subsystem, the numbers that its uncertain blocks have in the user's network.
+/// The numbers that the subsystems' uncertain blocks, one after another, have in the user's network.
 /// </param>
-internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire[] Wires, int[][] ModelBlocks)
+internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire[] Wires, int[] ModelBlocks)
 {
     // Subsystems are lumped unasked up to these sizes, at which a frequency takes under a second.
     private const int MostClusterStates = 200;
@@ -22,11 +22,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     /// </exception>
     public static Interconnection Of(Network network, bool lumped)
     {
-        int blocks = 0;
-        int[][] numbers =
-        [
-            .. network.Subsystems.Select(subsystem => Array.ConvertAll(subsystem.Blocks, _ => blocks++)),
-        ];
+        int[] numbers = [.. Enumerable.Range(0, network.Subsystems.Sum(subsystem => subsystem.Blocks.Length))];
         var whole = new Interconnection(network.Subsystems, Loops.WiresOnLoops(network), numbers);
         int[] everyone = [.. Enumerable.Range(0, network.Subsystems.Count)];
         if (lumped)
@@ -87,6 +83,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     /// </summary>
     public Interconnection WithFiniteResponses()
     {
+        if (!Subsystems.Any(Modes.HasPoleOnAxis)) return this;
         Subsystem[] subsystems = [.. Subsystems];
         List<Wire> wires = [.. Wires];
         foreach ((int k, Subsystem old) in Subsystems.Index().Where(pair => Modes.HasPoleOnAxis(pair.Item)))
@@ -94,8 +91,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             subsystems[k] = Damped(old, 2 * Math.Max(0, old.Poles.Max(pole => pole.Real)) + Modes.TypicalRate([old]));
             for (int i = 0; i < old.States; i++)
             {
-                var link = new Link(old.Name, old.Outputs - old.Channels + i, old.Name, old.Inputs - old.Channels + i);
-                wires.Add(new Wire(k, old.Outputs + i, k, old.Inputs + i, link));
+                wires.Add(new Wire(k, old.Outputs + i, k, old.Inputs + i, old.Name, old.Inputs - old.Channels + i));
             }
         }
 
@@ -109,7 +105,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     private static Subsystem Damped(Subsystem old, double damping)
     {
         int n = old.States;
-        double[,] a = (double[,])old.StateMatrix.Clone();
+        double[,] a = Padded(old.StateMatrix, 0, 0);
         double[,] b = Padded(old.InputMatrix, 0, n);
         double[,] c = Padded(old.OutputMatrix, n, 0);
         for (int i = 0; i < n; i++)
@@ -122,12 +118,12 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
         return new Subsystem(old.Name, a, b, c, Padded(old.Feedthrough, n, n), old.Blocks);
     }
 
-    private static double[,] Padded(double[,] matrix, int moreRows, int moreColumns)
+    private static double[,] Padded(RealMatrix matrix, int moreRows, int moreColumns)
     {
-        double[,] padded = new double[matrix.GetLength(0) + moreRows, matrix.GetLength(1) + moreColumns];
-        for (int i = 0; i < matrix.GetLength(0); i++)
+        double[,] padded = new double[matrix.Rows + moreRows, matrix.Columns + moreColumns];
+        for (int i = 0; i < matrix.Rows; i++)
         {
-            for (int j = 0; j < matrix.GetLength(1); j++) padded[i, j] = matrix[i, j];
+            for (int j = 0; j < matrix.Columns; j++) padded[i, j] = matrix[i, j];
         }
 
         return padded;
@@ -140,7 +136,8 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     private Interconnection Replace(List<Cluster> clusters)
     {
         List<Subsystem> subsystems = [.. clusters.Select(cluster => cluster.Lumped)];
-        List<int[]> blocks = [.. clusters.Select(cluster => cluster.Members.SelectMany(k => ModelBlocks[k]).ToArray())];
+        int[] firstBlocks = Groups.Starts(Subsystems.Select(subsystem => subsystem.Blocks.Length));
+        List<int> blocks = [.. clusters.SelectMany(cluster => cluster.Members).SelectMany(BlocksOf)];
         int[] numbers = [.. Enumerable.Repeat(-1, Subsystems.Count)];
         foreach ((int number, Cluster cluster) in clusters.Index())
         {
@@ -151,7 +148,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
         {
             numbers[k] = subsystems.Count;
             subsystems.Add(Subsystems[k]);
-            blocks.Add(ModelBlocks[k]);
+            blocks.AddRange(BlocksOf(k));
         }
 
         List<Wire> wires = [];
@@ -162,10 +159,12 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             if (sender is not null && sender == receiver) continue;
             int row = sender?.Row(wire.Output) ?? wire.Row;
             int column = receiver?.Column(wire.Input) ?? wire.Column;
-            wires.Add(new Wire(numbers[wire.From], row, numbers[wire.To], column, wire.Link));
+            wires.Add(wire with { From = numbers[wire.From], Row = row, To = numbers[wire.To], Column = column });
         }
 
         return new Interconnection(subsystems, [.. wires], [.. blocks]);
+
+        int[] BlocksOf(int k) => ModelBlocks[firstBlocks[k]..firstBlocks[k + 1]];
     }
 
     private sealed record Cluster(int[] Members, Port[] Inputs, Port[] Outputs, Subsystem Lumped)

@@ -30,7 +30,7 @@ internal sealed class Interval
     private readonly Deadline deadline;
     private readonly double factor;
     private readonly Allowance allowance;
-    private readonly Complex[][][][] controlPoints;
+    private readonly Complex[][] controlPoints;
 
     private Interval(Prover prover, Signals low, Signals middle, Signals high, Allowance allowance, double factor)
     {
@@ -64,18 +64,8 @@ internal sealed class Interval
     }
 
     /// <summary>2 · middle - (low + high)/2.</summary>
-    private static Complex[][][] InnerControlPoint(Signals low, Signals middle, Signals high)
-    {
-        return
-        [
-            .. middle.Rows.Select(
-                (rows, node) => rows.Select((row, a) => Combine(low.Rows[node][a], row, high.Rows[node][a])).ToArray()
-            ),
-        ];
-
-        static Complex[] Combine(Complex[] low, Complex[] middle, Complex[] high) =>
-            [.. middle.Select((value, j) => 2 * value - (low[j] + high[j]) / 2)];
-    }
+    private static Complex[] InnerControlPoint(Signals low, Signals middle, Signals high) =>
+        [.. middle.Rows.Select((value, k) => 2 * value - (low.Rows[k] + high.Rows[k]) / 2)];
 
     private bool Holds(Scalings first, Scalings last)
     {

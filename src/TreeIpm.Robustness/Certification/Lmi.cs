@@ -22,46 +22,43 @@ internal enum Richness
 /// </summary>
 internal sealed class Lmi
 {
-    // -κD ⪯ G ⪯ κD. Without a bound the margin of a real parameter would jump at the frequency where its loop is real.
-    private const double MostGOverD = 1e4;
-
     // Near the margin x must be far larger than D. D then shrinks to make room, so this ceiling only sets the first
     // scale.
     private const double MostX = 10;
-    private readonly ProblemBuilder builder = new();
+
     private readonly Structure structure;
     private readonly Richness richness;
     private readonly double factor;
     private readonly double[] units;
     private readonly HermitianVariable main;
-    private readonly List<LinearExpression> constants = [];
 
-    public Lmi(Structure structure, Signals signals, double factor, Richness richness, int threads)
+    /// <exception cref="MemoryLimitException">The problem alone would pass the options' limit.</exception>
+    public Lmi(Structure structure, Signals signals, double factor, Richness richness, SolverOptions options)
     {
         this.structure = structure;
         this.richness = richness;
         this.factor = factor;
-        units = signals.Units(factor);
+        IEnumerable<int> nodes = Enumerable.Range(0, structure.NodeCount);
+        Footprint.RequireRoomForLmi(structure, nodes.Sum(TermCount), options);
+        units = signals.Units(factor, options.Threads);
+        var builder = new ProblemBuilder();
         main = builder.AddHermitian(structure.Order);
-        foreach (
-            (int node, LinearExpression[] forms) in Batches
-                .Map(structure.NodeCount, threads, node => Forms(node, signals))
-                .Index()
-        )
+        var bounds = new Bounds(builder, nodes.Sum(ScalarConditions));
+        int node = 0;
+        foreach (LinearExpression[] forms in Batches.Map(structure.NodeCount, options.Threads, k => Forms(k, signals)))
         {
-            if (node >= structure.Blocks.Length) AddScalar(forms[0], MostX);
-            else if (IsScalar(structure.Blocks[node].Uncertainty)) AddScalar(forms[0], 1);
-            else AddBlock(structure.Blocks[node].Uncertainty, forms);
+            if (!structure.IsBlock(node)) bounds.AddScalar(forms[0], MostX);
+            else if (IsScalar(node)) bounds.AddScalar(forms[0], 1);
+            else bounds.AddBlock(structure.Size(node), HasG(node), forms);
+            node++;
         }
 
         builder.AddEquality(
             main.Dot(Enumerable.Range(0, structure.Order).Select(i => (i, i, -Complex.One))),
             -structure.Order
         );
-        builder.Maximize(LinearExpression.Sum(constants));
+        builder.Maximize(bounds.Objective);
         Problem = builder.Build();
-        builder = new ProblemBuilder();
-        constants = [];
     }
 
     public Problem Problem { get; }
@@ -69,68 +66,59 @@ internal sealed class Lmi
     /// <summary>The multipliers in the model's own units, from the problem's.</summary>
     public Scalings Read(IReadOnlyList<double> y)
     {
-        var scalings = new Scalings(
-            new Complex[structure.NodeCount][,],
-            richness == Richness.WithG ? new Complex[structure.Blocks.Length][,] : null
-        );
-        for (int node = 0, row = 0; node < structure.NodeCount; node++)
+        var scalings = new Scalings(structure, withG: richness == Richness.WithG);
+        int row = 0;
+        for (int node = 0; node < structure.NodeCount; node++)
         {
-            Uncertainty? block = node < structure.Blocks.Length ? structure.Blocks[node].Uncertainty : null;
-            scalings.D[node] = Next(
-                block?.Size ?? 1,
-                block is null || IsScalar(block),
-                1 / (units[node] * units[node])
-            );
-            if (block is not null && HasG(block))
-            {
-                scalings.G![node] = Next(block.Size, false, factor / (units[node] * units[node]));
-            }
-
-            Complex[,] Next(int size, bool scalar, double scale)
-            {
-                var matrix = new Complex[size, size];
-                foreach ((int a, int b, Complex unit) in Basis(size, scalar))
-                {
-                    matrix[a, b] += scale * y[scalar ? row : row++] * unit;
-                    matrix[b, a] = Complex.Conjugate(matrix[a, b]);
-                }
-
-                row += scalar ? 1 : 0;
-                return matrix;
-            }
+            double square = units[node] * units[node];
+            Fill(scalings.D(node), structure.Size(node), IsScalar(node), 1 / square);
+            if (HasG(node)) Fill(scalings.G(node), structure.Size(node), isScalar: false, factor / square);
         }
 
         return scalings;
+
+        void Fill(Span<Complex> matrix, int size, bool isScalar, double scale)
+        {
+            if (isScalar || size == 1)
+            {
+                for (int a = 0; a < size; a++) matrix[a * size + a] = scale * y[row];
+                row++;
+                return;
+            }
+
+            foreach ((int a, int b, Complex unit) in Bounds.Basis(size))
+            {
+                matrix[a * size + b] += scale * y[row++] * unit;
+                matrix[b * size + a] = Complex.Conjugate(matrix[a * size + b]);
+            }
+        }
     }
 
     /// <summary>How much of the dual certificate lies on each block's q.</summary>
     public double[] Weights(Solution solution) =>
-        Array.ConvertAll(structure.Blocks, block =>
-            structure
-                .Indices[block.Subsystem]
-                .Skip(block.Channel)
-                .Take(block.Uncertainty.Size)
-                .Sum(index => solution.Value(main.Real(index, index)))
-        );
+        [
+            .. structure.Blocks.Select((block, node) =>
+                Enumerable
+                    .Range(structure.Support(node)[block.Channel], block.Uncertainty.Size)
+                    .Sum(index => solution.Value(main.Real(index, index)))
+            ),
+        ];
 
-    /// <summary>
-    /// The Hermitian matrices' basis, each by one entry on or below the diagonal; for a scalar, the identity's entries.
-    /// </summary>
-    private static IEnumerable<(int A, int B, Complex Unit)> Basis(int size, bool scalar)
-    {
-        for (int a = 0; a < size; a++)
-        {
-            for (int b = scalar ? a : 0; b <= a; b++)
-            {
-                yield return (a, b, 1);
-                if (b < a) yield return (a, b, Complex.ImaginaryOne);
-            }
-        }
-    }
+    private bool IsScalar(int node) =>
+        !structure.IsBlock(node)
+        || richness == Richness.Diagonal
+        || structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Full;
 
-    private bool IsScalar(Uncertainty block) => richness == Richness.Diagonal || block.Kind == UncertaintyKind.Full;
+    private bool HasG(int node) =>
+        richness == Richness.WithG
+        && structure.IsBlock(node)
+        && structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Real;
 
-    private bool HasG(Uncertainty block) => richness == Richness.WithG && block.Kind == UncertaintyKind.Real;
+    private int ScalarConditions(int node) => IsScalar(node) || structure.Size(node) == 1 ? (HasG(node) ? 3 : 2) : 0;
+
+    /// <summary>Each multiplier in D has a term on every entry of the node's support.</summary>
+    private double TermCount(int node) =>
+        Math.Pow((double)(IsScalar(node) ? 1 : structure.Size(node)) * structure.Support(node).Length, 2);
 
     private LinearExpression Form(int[] support, Func<int, int, Complex> entry, int from = 0, int count = int.MaxValue)
     {
@@ -150,76 +138,28 @@ internal sealed class Lmi
         return main.Dot(entries);
     }
 
-    /// <summary>
-    /// Adds a condition "some multipliers + constant · I ⪰ 0", and returns the maker of their terms in it.
-    /// </summary>
-    private Func<int, int, Complex, LinearExpression> Condition(int size, double constant = 0)
-    {
-        if (size == 1)
-        {
-            LinearExpression scalar = builder.AddNonnegative(1)[0];
-            if (constant != 0) constants.Add(-constant * scalar);
-            return (_, _, value) => value.Real * scalar;
-        }
-
-        HermitianVariable matrix = builder.AddHermitian(size);
-        if (constant != 0)
-        {
-            constants.AddRange(Enumerable.Range(0, size).Select(a => -constant * matrix.Real(a, a)));
-        }
-
-        return (a, b, value) => matrix.Dot([(a, b, value)]);
-    }
-
-    /// <summary>Adds a scalar multiplier between 0 and a ceiling.</summary>
-    private void AddScalar(LinearExpression form, double ceiling) =>
-        builder.AddEquality(form + Condition(1)(0, 0, 1) - Condition(1, ceiling)(0, 0, 1), 0);
-
-    private void AddBlock(Uncertainty block, LinearExpression[] forms)
-    {
-        int size = block.Size;
-        int next = 0;
-        Func<int, int, Complex, LinearExpression> ceiling = Condition(size, 1);
-        Func<int, int, Complex, LinearExpression> plus = Condition(size);
-        Func<int, int, Complex, LinearExpression>? minus = HasG(block) ? Condition(size) : null;
-        foreach ((int a, int b, Complex unit) in Basis(size, false))
-        {
-            builder.AddEquality(
-                forms[next++] + plus(a, b, unit) + (minus?.Invoke(a, b, unit) ?? 0) - ceiling(a, b, unit),
-                0
-            );
-        }
-
-        foreach ((int a, int b, Complex unit) in minus is null ? [] : Basis(size, false))
-        {
-            builder.AddEquality(forms[next++] + plus(a, b, unit / MostGOverD) - minus!(a, b, unit / MostGOverD), 0);
-        }
-    }
-
     /// <summary>The term in the LMI of each of a node's multipliers, in balanced units.</summary>
     private LinearExpression[] Forms(int node, Signals signals)
     {
-        int[] support = structure.Support(node);
-        double scale = (node < structure.Blocks.Length ? factor : 1) / units[node];
-        Complex[][] rows = Array.ConvertAll(signals.Rows[node], row => (Complex[])row.Clone());
-        foreach (Complex[] row in rows)
+        int[] support = [.. structure.Support(node)];
+        double scale = (structure.IsBlock(node) ? factor : 1) / units[node];
+        var rows = new Complex[structure.Size(node)][];
+        for (int a = 0; a < rows.Length; a++)
         {
-            for (int j = 0; j < row.Length; j++)
-            {
-                row[j] *= scale * units[structure.NodeOfIndex[support[j]]];
-            }
+            rows[a] = [.. signals.Rows.AsSpan(structure.Rows(node)).Slice(a * support.Length, support.Length)];
+            for (int j = 0; j < support.Length; j++) rows[a][j] *= scale * units[structure.NodeOfIndex[support[j]]];
         }
 
-        return node < structure.Blocks.Length
-            ? BlockForms(structure.Blocks[node], support, rows)
+        return structure.IsBlock(node)
+            ? BlockForms(node, support, rows)
             : [Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j])];
     }
 
-    private LinearExpression[] BlockForms(BlockTerm block, int[] support, Complex[][] p)
+    private LinearExpression[] BlockForms(int node, int[] support, Complex[][] p)
     {
         int size = p.Length;
-        int q = block.Channel;
-        if (IsScalar(block.Uncertainty))
+        int q = structure.Blocks[node].Channel;
+        if (IsScalar(node))
         {
             return
             [
@@ -233,10 +173,10 @@ internal sealed class Lmi
         Func<int, int, Complex, int, int, Complex> ofG = OfG;
         return
         [
-            .. Basis(size, false)
+            .. Bounds.Basis(size)
                 .Select(entry => Form(support, (i, j) => Both(ofD, entry.A, entry.B, entry.Unit, i, j))),
-            .. HasG(block.Uncertainty)
-                ? Basis(size, false)
+            .. HasG(node)
+                ? Bounds.Basis(size)
                     .Select(entry => Form(support, (i, j) => Both(ofG, entry.A, entry.B, entry.Unit, i, j), q, size))
                 : [],
         ];

@@ -73,7 +73,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
     public void Prepare(Signals signals, Richness richness) =>
         plans[(int)richness] ??= deadline.Plan(
-            new Lmi(structure, signals, 1, richness, Options.Threads).Problem,
+            new Lmi(structure, signals, 1, richness, Options).Problem,
             Options
         );
 
@@ -88,7 +88,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
             _ = Task.Run(() => Verifier, CancellationToken.None);
         }
 
-        var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options.Threads);
+        var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options);
         Scalings? found = null;
         point.Iterations.Clear();
         Plan plan = plans[(int)(richness ?? Richest)] ??= deadline.Plan(lmi.Problem, Options);

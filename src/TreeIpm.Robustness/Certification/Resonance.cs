@@ -22,13 +22,16 @@ internal static class Resonance
     /// <summary>The sets of subsystems that resonate together at any of the frequencies.</summary>
     public static int[][] Clusters(Structure structure, IEnumerable<Signals> frequencies, Deadline deadline)
     {
-        if (structure.Inputs.Length == 0) return [];
+        if (structure.InputCount == 0) return [];
         HashSet<Wire> sharp = [];
         foreach (Signals signals in frequencies)
         {
             deadline.ThrowIfPassed();
             double[] sizes = Amplifications(structure, signals);
-            sharp.UnionWith(structure.Inputs.Where((_, k) => !(sizes[k] < Sharp)).SelectMany(input => input.Wires));
+            for (int k = 0; k < sizes.Length; k++)
+            {
+                if (!(sizes[k] < Sharp)) sharp.UnionWith(structure.WiresInto(structure.Blocks.Length + k));
+            }
         }
 
         int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp]);
@@ -50,7 +53,7 @@ internal static class Resonance
     /// </summary>
     private static double[] Amplifications(Structure structure, Signals signals)
     {
-        int count = structure.Inputs.Length;
+        int count = structure.InputCount;
         SparseLU? factor = Sparse.TryFactor(() =>
             SparseLU.Create(
                 ReturnDifference(structure, signals),
@@ -88,17 +91,19 @@ internal static class Resonance
     /// <summary>I - ΓG over the linked inputs, in balanced units.</summary>
     private static CompressedColumnStorage<Complex> ReturnDifference(Structure structure, Signals signals)
     {
-        int count = structure.Inputs.Length;
+        int count = structure.InputCount;
         int first = structure.Blocks.Length;
         double[] units = signals.Units(factor: 0);
         var entries = new CoordinateStorage<Complex>(count, count, 4 * count);
         for (int node = first; node < structure.NodeCount; node++)
         {
-            foreach ((int j, int index) in structure.Support(node).Index())
+            ReadOnlySpan<int> support = structure.Support(node);
+            ReadOnlySpan<Complex> row = signals.Rows.AsSpan(structure.Rows(node));
+            for (int j = 0; j < support.Length; j++)
             {
-                int source = structure.NodeOfIndex[index];
+                int source = structure.NodeOfIndex[support[j]];
                 if (source < first) continue;
-                entries.At(node - first, source - first, signals.Rows[node][0][j] * units[source] / units[node]);
+                entries.At(node - first, source - first, row[j] * units[source] / units[node]);
             }
         }
 

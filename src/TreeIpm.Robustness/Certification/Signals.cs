@@ -13,89 +13,69 @@ internal sealed class Signals
     private const int BalancingSweeps = 10;
     private readonly Structure structure;
 
-    public Signals(Structure structure, double omega)
+    public Signals(Structure structure, double omega, int threads = 1)
     {
         this.structure = structure;
         Omega = omega;
-        Complex[][,] responses = [.. structure.Subsystems.Select(subsystem => subsystem.Response(omega))];
-        Rows = new Complex[structure.NodeCount][][];
-        foreach ((int b, BlockTerm block) in structure.Blocks.Index())
+        Rows = structure.Gather(k => structure.Subsystems[k].Response(omega), (bound, gain) => bound * gain, threads);
+        for (int node = structure.Blocks.Length; node < structure.NodeCount; node++)
         {
-            Rows[b] = new Complex[block.Uncertainty.Size][];
-            for (int a = 0; a < Rows[b].Length; a++)
-            {
-                Rows[b][a] = Array.ConvertAll(structure.Columns[block.Subsystem], j =>
-                    block.Uncertainty.Bound * responses[block.Subsystem][block.Channel + a, j]
-                );
-            }
-        }
-
-        foreach ((int k, InputTerm input) in structure.Inputs.Index())
-        {
-            var row = new Complex[input.Support.Length];
-            row[Array.BinarySearch(input.Support, input.Index)] = 1;
-            foreach (Wire wire in input.Wires)
-            {
-                int[] columns = structure.Columns[wire.From];
-                for (
-                    int j = 0, at = Array.BinarySearch(input.Support, structure.Indices[wire.From][0]);
-                    j < columns.Length;
-                    j++
-                )
-                {
-                    row[at + j] -= responses[wire.From][wire.Row, columns[j]];
-                }
-            }
-
-            Rows[structure.Blocks.Length + k] = [row];
+            foreach (ref Complex entry in Rows.AsSpan(structure.Rows(node))) entry = 0 - entry;
+            Rows[structure.OwnEntry(node)] += 1;
         }
     }
 
     public double Omega { get; }
 
-    /// <summary>For a block, each entry of p times the block's bound. For a linked input, w - Γz.</summary>
-    public Complex[][][] Rows { get; }
+    /// <summary>
+    /// All the nodes' rows. For a block, each entry of p times the block's bound. For a linked input, w - Γz.
+    /// </summary>
+    public Complex[] Rows { get; }
 
     /// <summary>
     /// A unit for each node's signals in which the gains into it and out of it are alike (Osborne, 1960).
     /// </summary>
-    public double[] Units(double factor)
+    public double[] Units(double factor, int threads = 1)
     {
-        List<(int From, int To, double Square)> gains = [];
-        for (int node = 0; node < Rows.Length; node++)
+        int count = structure.NodeCount;
+        List<(int From, int To, double Square)> gains = new(Rows.Length);
+        for (int node = 0, at = 0; node < count; node++)
         {
-            int[] support = structure.Support(node);
-            foreach (Complex[] row in Rows[node])
+            for (int row = 0; row < structure.Size(node); row++)
             {
-                for (int j = 0; j < row.Length; j++)
+                foreach (int index in structure.Support(node))
                 {
-                    double gain = row[j].Magnitude * (node < structure.Blocks.Length ? factor : 1);
-                    if (structure.NodeOfIndex[support[j]] != node && gain > 0)
-                    {
-                        gains.Add((structure.NodeOfIndex[support[j]], node, gain * gain));
-                    }
+                    double gain = Rows[at++].Magnitude * (structure.IsBlock(node) ? factor : 1);
+                    int source = structure.NodeOfIndex[index];
+                    if (source != node && gain > 0) gains.Add((source, node, gain * gain));
                 }
             }
         }
 
         // The floor keeps a node with no gain on one side from drifting further than it takes to make the other small.
-        double[] squares = [.. Enumerable.Repeat(1.0, Rows.Length)];
+        double[] squares = [.. Enumerable.Repeat(1.0, count)];
+        double[] entering = new double[count];
+        double[] leaving = new double[count];
         for (int sweep = 0; sweep < BalancingSweeps; sweep++)
         {
-            double[] entering = new double[Rows.Length];
-            double[] leaving = new double[Rows.Length];
             foreach ((int from, int to, double square) in gains)
             {
-                entering[to] = entering[to] + square * squares[from] / squares[to];
-                leaving[from] = leaving[from] + square * squares[from] / squares[to];
+                double scaled = square * squares[from] / squares[to];
+                entering[to] += scaled;
+                leaving[from] += scaled;
             }
 
-            for (int node = 0; node < squares.Length; node++)
+            Batches.Split(count, threads, (from, to) =>
             {
-                squares[node] *= Math.Pow((entering[node] + GainFloor) / (leaving[node] + GainFloor), Damping);
-            }
+                for (int node = from; node < to; node++)
+                {
+                    squares[node] *= Math.Pow((entering[node] + GainFloor) / (leaving[node] + GainFloor), Damping);
+                    entering[node] = leaving[node] = 0;
+                }
+            });
         }
 
-        return Array.ConvertAll(squares, Math.Sqrt);
+        foreach (ref double square in squares.AsSpan()) square = Math.Sqrt(square);
+        return squares;
     }
 }

@@ -6,100 +6,192 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class Structure
 {
-    public Structure(Interconnection model, int threads)
+    private readonly Wire[] wires;
+
+    /// <summary>The wires by the input that they feed, and where each input's start.</summary>
+    private readonly int[] sortedWires;
+    private readonly int[] wireStarts;
+
+    private readonly int[] indexStarts;
+    private readonly int[] columns;
+    private readonly int[] inputIndices;
+    private readonly int[] supportStarts;
+    private readonly int[] supports;
+    private readonly int[] rowStarts;
+    private readonly int[] multiplierStarts;
+
+    public Structure(Interconnection model)
     {
-        (IReadOnlyList<Subsystem> subsystems, Wire[] wires, int[][] modelBlocks) = model;
-        NodeOfModelBlock =
-        [
-            .. modelBlocks.SelectMany(own => own).Index().OrderBy(pair => pair.Item).Select(pair => pair.Index),
-        ];
-        Subsystems = subsystems;
-        Columns = new int[subsystems.Count][];
-        Indices = new int[subsystems.Count][];
-        Blocks = new BlockTerm[subsystems.Sum(subsystem => subsystem.Blocks.Length)];
-        Wire[] sorted = [.. wires.OrderBy(wire => wire.To).ThenBy(wire => wire.Column)];
+        (Subsystems, wires, int[] modelBlocks) = model;
+        NodeOfModelBlock = new int[modelBlocks.Length];
+        for (int node = 0; node < modelBlocks.Length; node++) NodeOfModelBlock[modelBlocks[node]] = node;
+        Blocks = new BlockTerm[modelBlocks.Length];
+        int[] firstInputs = Groups.Starts(Subsystems.Select(subsystem => subsystem.Inputs));
+        var feeding = new Groups(wires.Length, firstInputs[^1], w => firstInputs[wires[w].To] + wires[w].Column);
+        sortedWires = feeding.Items;
+        indexStarts = new int[Subsystems.Count + 1];
         List<int> nodes = [];
-        List<int> columns = [];
-        List<(int Index, Wire[] Wires)> inputs = [];
-        for (int k = 0, block = 0, next = 0; k < subsystems.Count; k++, columns.Clear())
+        List<int> used = [];
+        List<int> linked = [];
+        List<int> wireCounts = [];
+        for (int k = 0, block = 0; k < Subsystems.Count; k++)
         {
-            foreach (Uncertainty uncertainty in subsystems[k].Blocks)
+            foreach (Uncertainty uncertainty in Subsystems[k].Blocks)
             {
-                Blocks[block] = new BlockTerm(k, columns.Count, uncertainty);
-                for (int a = 0; a < uncertainty.Size; a++) Add(block, columns.Count);
-                block++;
+                int channel = nodes.Count - indexStarts[k];
+                for (int a = 0; a < uncertainty.Size; a++) Add(block, channel + a);
+                Blocks[block++] = new BlockTerm(k, channel, uncertainty);
             }
 
-            for (int first = next; next < sorted.Length && sorted[next].To == k; first = next)
+            for (int column = 0; column < Subsystems[k].Inputs; column++)
             {
-                while (next < sorted.Length && sorted[next].To == k && sorted[next].Column == sorted[first].Column)
-                {
-                    next++;
-                }
-
-                inputs.Add((nodes.Count, sorted[first..next]));
-                Add(Blocks.Length + inputs.Count - 1, sorted[first].Column);
+                if (feeding[firstInputs[k] + column].Count is not (> 0 and int count)) continue;
+                wireCounts.Add(count);
+                linked.Add(nodes.Count);
+                Add(Blocks.Length + linked.Count - 1, column);
             }
 
-            Columns[k] = [.. columns];
-            Indices[k] = [.. Enumerable.Range(nodes.Count - columns.Count, columns.Count)];
+            indexStarts[k + 1] = nodes.Count;
         }
 
         NodeOfIndex = [.. nodes];
-        Inputs = new InputTerm[inputs.Count];
-        Batches.Split(Inputs.Length, threads, (from, to) =>
-        {
-            for (int k = from; k < to; k++)
-            {
-                Inputs[k] = new InputTerm(
-                    inputs[k].Index,
-                    inputs[k].Wires,
-                    [
-                        .. inputs[k]
-                            .Wires.SelectMany(wire => Indices[wire.From])
-                            .Append(inputs[k].Index)
-                            .Distinct()
-                            .Order(),
-                    ]
-                );
-            }
-        });
+        columns = [.. used];
+        inputIndices = [.. linked];
+        wireStarts = Groups.Starts(wireCounts);
+        (supportStarts, supports) = Supports();
+        IEnumerable<int> all = Enumerable.Range(0, NodeCount);
+        rowStarts = Groups.Starts(all.Select(node => Size(node) * Support(node).Length));
+        multiplierStarts = Groups.Starts(all.Select(node => Size(node) * Size(node)));
 
         void Add(int node, int column)
         {
             nodes.Add(node);
-            columns.Add(column);
+            used.Add(column);
         }
     }
 
     public IReadOnlyList<Subsystem> Subsystems { get; }
-
-    /// <summary>For each subsystem, the columns of its transfer matrix that are in use.</summary>
-    public int[][] Columns { get; }
-
-    /// <summary>For each subsystem, the index of each of those columns.</summary>
-    public int[][] Indices { get; }
 
     public BlockTerm[] Blocks { get; }
 
     /// <summary>The node of each uncertain block, in the order of the user's network.</summary>
     public int[] NodeOfModelBlock { get; }
 
-    public InputTerm[] Inputs { get; }
-
     public int[] NodeOfIndex { get; }
+
+    public int InputCount => inputIndices.Length;
 
     public int Order => NodeOfIndex.Length;
 
-    public int NodeCount => Blocks.Length + Inputs.Length;
+    public int NodeCount => Blocks.Length + InputCount;
+
+    /// <summary>The entries in all the nodes' rows.</summary>
+    public int RowEntries => rowStarts[^1];
+
+    public bool IsBlock(int node) => node < Blocks.Length;
+
+    /// <summary>A node's rows, which is the order of its multiplier.</summary>
+    public int Size(int node) => IsBlock(node) ? Blocks[node].Uncertainty.Size : 1;
+
+    /// <summary>The columns of a subsystem's transfer matrix that are in use. Their indices follow each other.</summary>
+    public ReadOnlySpan<int> Columns(int subsystem) => columns.AsSpan(indexStarts[subsystem]..indexStarts[subsystem + 1]);
 
     /// <summary>The ascending indices that a node's term touches.</summary>
-    public int[] Support(int node) =>
-        node < Blocks.Length ? Indices[Blocks[node].Subsystem] : Inputs[node - Blocks.Length].Support;
+    public ReadOnlySpan<int> Support(int node) => supports.AsSpan(supportStarts[node]..supportStarts[node + 1]);
+
+    /// <summary>Where a node's rows lie, one after another, among all the nodes'.</summary>
+    public Range Rows(int node) => rowStarts[node]..rowStarts[node + 1];
+
+    /// <summary>Where a node's multiplier starts, by rows, among all the nodes'. After the last node, they end.</summary>
+    public int MultiplierStart(int node) => multiplierStarts[node];
+
+    /// <summary>The links into a linked input.</summary>
+    public IEnumerable<Wire> WiresInto(int node) => WireNumbers(node).Select(w => wires[w]);
+
+    /// <summary>
+    /// Each row's linear part in the subsystems' responses: p times its block's bound, or the Γz of a linked input.
+    /// </summary>
+    /// <param name="of">A subsystem's response, or a bound on its error.</param>
+    /// <param name="scaled">A real number times an entry.</param>
+    /// <param name="threads">The threads to use.</param>
+    public T[] Gather<T>(Func<int, T[,]> of, Func<double, T, T> scaled, int threads)
+        where T : System.Numerics.INumberBase<T>
+    {
+        var rows = new T[RowEntries];
+        var blocksOf = new Groups(Blocks.Length, Subsystems.Count, node => Blocks[node].Subsystem);
+        var leaving = new Groups(sortedWires.Length, Subsystems.Count, k => wires[sortedWires[k]].From);
+        Batches.Split(Subsystems.Count, threads, (from, to) =>
+        {
+            for (int k = from; k < to; k++)
+            {
+                T[,] response = of(k);
+                foreach (int node in blocksOf[k])
+                {
+                    (_, int channel, Uncertainty block) = Blocks[node];
+                    int at = rowStarts[node];
+                    for (int row = channel; row < channel + block.Size; row++)
+                    {
+                        foreach (int column in Columns(k)) rows[at++] = scaled(block.Bound, response[row, column]);
+                    }
+                }
+
+                foreach (int place in leaving[k])
+                {
+                    int found = Array.BinarySearch(wireStarts, place);
+                    int at = EntryOf(Blocks.Length + (found < 0 ? ~found - 1 : found), indexStarts[k]);
+                    foreach (int column in Columns(k)) rows[at++] += response[wires[sortedWires[place]].Row, column];
+                }
+            }
+        });
+        return rows;
+    }
+
+    /// <summary>Where a linked input's own w is, among the entries of all the rows.</summary>
+    public int OwnEntry(int node) => EntryOf(node, inputIndices[node - Blocks.Length]);
+
+    private int EntryOf(int node, int index) => rowStarts[node] + Support(node).BinarySearch(index);
+
+    private ArraySegment<int> WireNumbers(int node)
+    {
+        int input = node - Blocks.Length;
+        return new(sortedWires, wireStarts[input], wireStarts[input + 1] - wireStarts[input]);
+    }
+
+    private (int[] Starts, int[] Indices) Supports()
+    {
+        int[] starts = new int[NodeCount + 1];
+        List<int> indices = [];
+        int[] seenBy = new int[Order];
+        for (int node = 0; node < NodeCount; node++)
+        {
+            if (IsBlock(node))
+            {
+                AddAll(Blocks[node].Subsystem);
+            }
+            else
+            {
+                foreach (int w in WireNumbers(node)) AddAll(wires[w].From);
+                Add(inputIndices[node - Blocks.Length]);
+                indices.Sort(starts[node], indices.Count - starts[node], null);
+            }
+
+            starts[node + 1] = indices.Count;
+
+            void AddAll(int subsystem)
+            {
+                for (int index = indexStarts[subsystem]; index < indexStarts[subsystem + 1]; index++) Add(index);
+            }
+
+            void Add(int index)
+            {
+                if (seenBy[index] != node + 1) indices.Add(index);
+                seenBy[index] = node + 1;
+            }
+        }
+
+        return (starts, [.. indices]);
+    }
 }
 
 /// <summary>An uncertain block, and where its channels start in its subsystem.</summary>
-internal sealed record BlockTerm(int Subsystem, int Channel, Uncertainty Uncertainty);
-
-/// <summary>A linked input: its index, the links into it, and the indices that w - Γz depends on.</summary>
-internal sealed record InputTerm(int Index, Wire[] Wires, int[] Support);
+internal readonly record struct BlockTerm(int Subsystem, int Channel, Uncertainty Uncertainty);

@@ -42,7 +42,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     /// <summary>Returns whether <see cref="Factor"/> is certified.</summary>
     public bool Run(IEnumerable<double> frequencies, bool covering)
     {
-        Points.AddRange(frequencies.Select(omega => new Point(new Signals(prover.Structure, omega))));
+        Points.AddRange(frequencies.Select(omega => new Point(new Signals(Structure, omega, options.Solver.Threads))));
         if (Points.Count > 1)
         {
             prover.Prepare(Points[Points.Count / 2].Signals, prover.Richest);

@@ -114,15 +114,15 @@ internal sealed class ClosedLoop
         void AddOutput(int row, Port output) =>
             AddRow(row, output, loop.All[output.Subsystem].OutputMatrix, loop.All[output.Subsystem].Feedthrough);
 
-        void AddRow(int row, Port source, double[,] onStates, double[,] onInputs)
+        void AddRow(int row, Port source, RealMatrix onStates, RealMatrix onInputs)
         {
             (int k, int i) = source;
-            for (int j = 0; j < onStates.GetLength(1); j++)
+            for (int j = 0; j < onStates.Columns; j++)
             {
                 open[row, firstStates[k] + j] += onStates[i, j];
             }
 
-            for (int j = 0; j < onInputs.GetLength(1); j++)
+            for (int j = 0; j < onInputs.Columns; j++)
             {
                 if (openInputs.TryGetValue(new Port(k, j), out int kept))
                 {

@@ -39,7 +39,7 @@ internal static class ModelWriter
             );
         }
 
-        if (subsystem.States == 0 || subsystem.Feedthrough.Cast<double>().Any(value => value != 0))
+        if (subsystem.States == 0 || subsystem.Feedthrough.Entries.ContainsAnyExcept(0))
         {
             fields.Add(("D", Text(subsystem.Feedthrough)));
         }
@@ -62,10 +62,10 @@ internal static class ModelWriter
             ("input", Text(link.Input))
         );
 
-    private static string Text(double[,] matrix)
+    private static string Text(RealMatrix matrix)
     {
-        string Row(int i) => List(Enumerable.Range(0, matrix.GetLength(1)).Select(j => Text(matrix[i, j])));
-        return List(Enumerable.Range(0, matrix.GetLength(0)).Select(Row));
+        string Row(int i) => List(Enumerable.Range(0, matrix.Columns).Select(j => Text(matrix[i, j])));
+        return List(Enumerable.Range(0, matrix.Rows).Select(Row));
     }
 
     private static string Text(double number) => number.ToString(CultureInfo.InvariantCulture);

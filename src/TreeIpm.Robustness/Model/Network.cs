@@ -8,71 +8,30 @@ public sealed class Network
     /// There is no subsystem, a name is repeated, or a link has an unknown name or a missing port.
     /// </exception>
     public Network(IEnumerable<Subsystem> subsystems, IEnumerable<Link> links)
-        : this(
-            [.. subsystems ?? throw new ArgumentNullException(nameof(subsystems))],
-            [.. links ?? throw new ArgumentNullException(nameof(links))],
-            (_, _, fault) => new ArgumentException(fault)
-        )
-    { }
+    {
+        Subsystem[] all = [.. subsystems ?? throw new ArgumentNullException(nameof(subsystems))];
+        Link[] given = [.. links ?? throw new ArgumentNullException(nameof(links))];
+        var wiring = new Wiring(all, (_, fault) => new ArgumentException(fault));
+        Subsystems = all.AsReadOnly();
+        Links = given.AsReadOnly();
+        Wires = [.. given.Select(wiring.Of)];
+    }
 
-    /// <param name="subsystems">The subsystems.</param>
-    /// <param name="links">The links.</param>
-    /// <param name="refusal">Makes the exception for a fault in a link (true) or a subsystem, given its index.</param>
-    internal Network(Subsystem[] subsystems, Link[] links, Func<bool, int, string, Exception> refusal)
+    internal Network(Subsystem[] subsystems, Wire[] wires)
     {
         Subsystems = subsystems.AsReadOnly();
-        Links = links.AsReadOnly();
-        Wires = new Wire[links.Length];
-        if (subsystems.Length == 0) throw refusal(false, -1, "a network needs at least one subsystem");
-        Dictionary<string, int> numbers = [];
-        for (int k = 0; k < subsystems.Length; k++)
-        {
-            if (!numbers.TryAdd(subsystems[k].Name, k))
-            {
-                throw refusal(false, k, $"subsystem '{subsystems[k].Name}': the name is used twice");
-            }
-        }
-
-        for (int k = 0; k < links.Length; k++)
-        {
-            int from = Number(k, "from", links[k].From);
-            int to = Number(k, "to", links[k].To);
-            RequirePort(k, "output", links[k].Output, subsystems[from], subsystems[from].Outputs);
-            RequirePort(k, "input", links[k].Input, subsystems[to], subsystems[to].Inputs);
-            Wires[k] = new Wire(
-                from,
-                subsystems[from].Channels + links[k].Output,
-                to,
-                subsystems[to].Channels + links[k].Input,
-                links[k]
-            );
-        }
-
-        int Number(int link, string field, string name) =>
-            numbers.TryGetValue(name, out int number)
-                ? number
-                : throw refusal(true, link, $"link {link}: '{field}' names '{name}', which is no subsystem");
-
-        void RequirePort(int link, string field, int port, Subsystem subsystem, int all)
-        {
-            int count = all - subsystem.Channels;
-            if ((uint)port >= count)
-            {
-                throw refusal(
-                    true,
-                    link,
-                    $"link {link}: subsystem '{subsystem.Name}' has no {field} {port}. "
-                        + $"It has {count} beside its uncertainty's, numbered from 0"
-                );
-            }
-        }
+        Wires = wires;
     }
 
     /// <summary>The subsystems.</summary>
     public IReadOnlyList<Subsystem> Subsystems { get; }
 
     /// <summary>The links.</summary>
-    public IReadOnlyList<Link> Links { get; }
+    public IReadOnlyList<Link> Links
+    {
+        get => field ??= Array.ConvertAll(Wires, LinkOf).AsReadOnly();
+        private init;
+    }
 
     internal Wire[] Wires { get; }
 
@@ -82,7 +41,16 @@ public sealed class Network
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <exception cref="InputException">The model is malformed.</exception>
-    public static Network Read(Stream stream, string name) => ModelReader.Read(InputFile.ReadText(stream, name), name);
+    /// <exception cref="MemoryLimitException">The model is too large for the memory.</exception>
+    public static Network Read(Stream stream, string name) => Read(stream, name, new SolverOptions());
+
+    /// <summary>The same, on the threads and within the memory limit of some options.</summary>
+    /// <inheritdoc cref="Read(Stream, string)" path="/exception"/>
+    public static Network Read(Stream stream, string name, SolverOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        return new ModelReader(name, options).Read(InputFile.ReadPieces(stream, name));
+    }
 
     /// <summary>
     /// The paper's chain: each subsystem has a real uncertainty, and a link each way with each neighbour. Its margin is
@@ -95,12 +63,7 @@ public sealed class Network
 
     /// <summary>Writes the model in JSON.</summary>
     public void Write(Stream stream) => ModelWriter.Write(this, stream);
-}
 
-/// <summary>A link by the subsystems' numbers, and by the row and the column of their transfer matrices.</summary>
-internal sealed record Wire(int From, int Row, int To, int Column, Link Link)
-{
-    public Port Output => new(From, Row);
-
-    public Port Input => new(To, Column);
+    private Link LinkOf(Wire wire) =>
+        new(Subsystems[wire.From].Name, wire.Row - Subsystems[wire.From].Channels, wire.Receiver, wire.InputNumber);
 }

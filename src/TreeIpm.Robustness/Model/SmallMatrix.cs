@@ -5,12 +5,12 @@ namespace TreeIpm.Robustness;
 /// <summary>Dense complex algebra on arrays. Most subsystems are too small to repay a MathNet matrix.</summary>
 internal static class SmallMatrix
 {
-    public static Complex[,] ToComplex(double[,] a, double scale = 1)
+    public static Complex[,] ToComplex(RealMatrix a, double scale = 1)
     {
-        var result = new Complex[a.GetLength(0), a.GetLength(1)];
-        for (int i = 0; i < a.GetLength(0); i++)
+        var result = new Complex[a.Rows, a.Columns];
+        for (int i = 0; i < a.Rows; i++)
         {
-            for (int j = 0; j < a.GetLength(1); j++) result[i, j] = scale * a[i, j];
+            for (int j = 0; j < a.Columns; j++) result[i, j] = scale * a[i, j];
         }
 
         return result;
@@ -56,10 +56,10 @@ internal static class SmallMatrix
     }
 
     /// <summary>(sI - A)⁻¹ B, by Gauss-Jordan elimination with row pivoting.</summary>
-    public static Complex[,] Resolve(Complex s, double[,] a, double[,] b)
+    public static Complex[,] Resolve(Complex s, RealMatrix a, RealMatrix b)
     {
-        int n = a.GetLength(0);
-        int width = n + b.GetLength(1);
+        int n = a.Rows;
+        int width = n + b.Columns;
         var rows = new Complex[n][];
         for (int i = 0; i < n; i++)
         {

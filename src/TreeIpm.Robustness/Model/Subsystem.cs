@@ -11,6 +11,10 @@ public sealed class Subsystem
     /// <summary>Products of three such numbers stay finite.</summary>
     internal const double LargestNumber = 1e100;
 
+    /// <summary>A, B, C and D, one after another. A network may have millions of subsystems.</summary>
+    private readonly double[] numbers;
+    private Complex[]? poles;
+
     /// <summary>A subsystem in state space.</summary>
     /// <param name="name">Its name, by which links refer to it.</param>
     /// <param name="a">The state matrix.</param>
@@ -41,38 +45,30 @@ public sealed class Subsystem
     {
         ArgumentNullException.ThrowIfNull(name);
         Name = name;
-        StateMatrix = a;
-        InputMatrix = b;
-        OutputMatrix = c;
-        Feedthrough = d ?? new double[c.GetLength(0), b.GetLength(1)];
         Blocks = blocks;
-        long channels = blocks.Sum(block => (long)block.Size);
-        Require(a.GetLength(1) == States, "A", $"is {States} by {a.GetLength(1)}, and must be square");
-        Require(b.GetLength(0) == States, "B", $"has {b.GetLength(0)} rows, but A has {States}");
-        Require(c.GetLength(1) == States, "C", $"has {c.GetLength(1)} columns, but A has {States}");
-        Require(
-            Outputs == c.GetLength(0) && Inputs == b.GetLength(1),
-            "D",
-            $"is {Outputs} by {Inputs}, but C and B make it {c.GetLength(0)} by {b.GetLength(1)}"
-        );
-        Require(
-            channels <= Math.Min(Inputs, Outputs),
-            "uncertainty",
-            $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs"
-        );
-        foreach ((string field, double[,] matrix) in new[] { ("A", a), ("B", b), ("C", c), ("D", Feedthrough) })
+        States = a.GetLength(0);
+        Outputs = d?.GetLength(0) ?? c.GetLength(0);
+        Inputs = d?.GetLength(1) ?? b.GetLength(1);
+        long channels = 0;
+        foreach (Uncertainty block in blocks) channels += block.Size;
+        RequireSizes(a, b, c, channels);
+        Channels = (int)channels;
+        numbers = new double[checked((States + Outputs) * (States + Inputs))];
+        int at = 0;
+        Take("A", a);
+        Take("B", b);
+        Take("C", c);
+        if (d is not null) Take("D", d);
+
+        void Take(string field, double[,] matrix)
         {
             foreach (double value in matrix)
             {
-                Require(
-                    Math.Abs(value) < LargestNumber,
-                    field,
-                    "has an entry that is not a finite number below 1e100 in size"
-                );
+                numbers[at++] = Math.Abs(value) < LargestNumber
+                    ? value
+                    : throw Fault(field, "has an entry that is not a finite number below 1e100 in size");
             }
         }
-
-        Channels = (int)channels;
     }
 
     /// <summary>The subsystem's name.</summary>
@@ -82,35 +78,37 @@ public sealed class Subsystem
     public IReadOnlyList<Uncertainty> Uncertainty => Blocks.AsReadOnly();
 
     /// <summary>A copy of the state matrix.</summary>
-    public Matrix<double> A => Matrix<double>.Build.DenseOfArray(StateMatrix);
+    public Matrix<double> A => StateMatrix.ToMatrix();
 
     /// <summary>A copy of the input matrix.</summary>
-    public Matrix<double> B => Matrix<double>.Build.DenseOfArray(InputMatrix);
+    public Matrix<double> B => InputMatrix.ToMatrix();
 
     /// <summary>A copy of the output matrix.</summary>
-    public Matrix<double> C => Matrix<double>.Build.DenseOfArray(OutputMatrix);
+    public Matrix<double> C => OutputMatrix.ToMatrix();
 
     /// <summary>A copy of the feedthrough.</summary>
-    public Matrix<double> D => Matrix<double>.Build.DenseOfArray(Feedthrough);
+    public Matrix<double> D => Feedthrough.ToMatrix();
 
-    internal double[,] StateMatrix { get; }
+    internal RealMatrix StateMatrix => new(numbers, 0, States, States);
 
-    internal double[,] InputMatrix { get; }
+    internal RealMatrix InputMatrix => new(numbers, States * States, States, Inputs);
 
-    internal double[,] OutputMatrix { get; }
+    internal RealMatrix OutputMatrix => new(numbers, States * (States + Inputs), Outputs, States);
 
-    internal double[,] Feedthrough { get; }
+    internal RealMatrix Feedthrough => new(numbers, States * (States + Inputs + Outputs), Outputs, Inputs);
+
+    internal int NumberCount => numbers.Length;
 
     internal Uncertainty[] Blocks { get; }
 
-    /// <summary>The eigenvalues of A. Threads that ask at once may each compute them.</summary>
-    internal Complex[] Poles => field ??= Modes.Poles(this);
+    /// <summary>The eigenvalues of A, which are kept unless it is diagonal. Threads may each compute them.</summary>
+    internal Complex[] Poles => poles ?? Modes.DiagonalPoles(this) ?? (poles = Modes.Poles(this));
 
-    internal int States => StateMatrix.GetLength(0);
+    internal int States { get; }
 
-    internal int Inputs => Feedthrough.GetLength(1);
+    internal int Inputs { get; }
 
-    internal int Outputs => Feedthrough.GetLength(0);
+    internal int Outputs { get; }
 
     /// <summary>The length of p and of q.</summary>
     internal int Channels { get; }
@@ -160,8 +158,24 @@ public sealed class Subsystem
     private static double[,] Copy(Matrix<double> matrix, string name) =>
         (matrix ?? throw new ArgumentNullException(name)).ToArray();
 
-    private void Require(bool holds, string field, string fault)
+    private void RequireSizes(double[,] a, double[,] b, double[,] c, long channels)
     {
-        if (!holds) throw new ArgumentException($"subsystem '{Name}': {field} {fault}");
+        if (a.GetLength(1) != States) throw Fault("A", $"is {States} by {a.GetLength(1)}, and must be square");
+        if (b.GetLength(0) != States) throw Fault("B", $"has {b.GetLength(0)} rows, but A has {States}");
+        if (c.GetLength(1) != States) throw Fault("C", $"has {c.GetLength(1)} columns, but A has {States}");
+        if (Outputs != c.GetLength(0) || Inputs != b.GetLength(1))
+        {
+            throw Fault("D", $"is {Outputs} by {Inputs}, but C and B make it {c.GetLength(0)} by {b.GetLength(1)}");
+        }
+
+        if (channels > Math.Min(Inputs, Outputs))
+        {
+            throw Fault(
+                "uncertainty",
+                $"has sizes that add up to {channels}, but there are {Inputs} inputs and {Outputs} outputs"
+            );
+        }
     }
+
+    private ArgumentException Fault(string field, string fault) => new($"subsystem '{Name}': {field} {fault}");
 }

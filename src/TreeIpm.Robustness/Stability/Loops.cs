@@ -8,25 +8,30 @@ internal static class Loops
     public static IEnumerable<Loop> Of(Network network)
     {
         int[] parts = Parts(network.Subsystems.Count, network.Wires);
-        ILookup<int, Wire> wires = network
-            .Wires.Where(wire => parts[wire.From] == parts[wire.To])
-            .ToLookup(wire => parts[wire.To]);
-        return Enumerable
-            .Range(0, parts.Length)
-            .GroupBy(k => parts[k], (part, members) => new Loop(network.Subsystems, [.. members], [.. wires[part]]));
+        Wire[] all = network.Wires;
+        var members = new Groups(parts.Length, parts.Length, k => parts[k]);
+        var wires = new Groups(all.Length, parts.Length, w =>
+            parts[all[w].From] == parts[all[w].To] ? parts[all[w].To] : -1
+        );
+        for (int k = 0; k < parts.Length; k++)
+        {
+            if (members[parts[k]][0] != k) continue;
+            yield return new Loop(network.Subsystems, [.. members[parts[k]]], [.. wires[parts[k]].Select(w => all[w])]);
+        }
     }
 
     public static Wire[] WiresOnLoops(Network network)
     {
         int[] parts = Parts(network.Subsystems.Count, network.Wires);
-        return Array.FindAll(network.Wires, wire => parts[wire.From] == parts[wire.To]);
+        Predicate<Wire> isOnLoop = wire => parts[wire.From] == parts[wire.To];
+        return Array.TrueForAll(network.Wires, isOnLoop) ? network.Wires : Array.FindAll(network.Wires, isOnLoop);
     }
 
     /// <summary>The number of each subsystem's part, by Kosaraju's two searches, without recursion.</summary>
     public static int[] Parts(int count, Wire[] wires)
     {
-        ILookup<int, Wire> leaving = wires.ToLookup(wire => wire.From);
-        ILookup<int, Wire> entering = wires.ToLookup(wire => wire.To);
+        var leaving = new Groups(wires.Length, count, w => wires[w].From);
+        var entering = new Groups(wires.Length, count, w => wires[w].To);
         int[] parts = new int[count];
         List<int> finished = [];
         Stack<int> stack = [];
@@ -38,7 +43,7 @@ internal static class Loops
                 if (node < 0 || parts[node] < 0) continue;
                 parts[node] = -1;
                 stack.Push(~node);
-                foreach (Wire wire in leaving[node]) stack.Push(wire.To);
+                foreach (int w in leaving[node]) stack.Push(wires[w].To);
             }
         }
 
@@ -48,7 +53,7 @@ internal static class Loops
             {
                 if (parts[node] >= 0) continue;
                 parts[node] = finished[k];
-                foreach (Wire wire in entering[node]) stack.Push(wire.From);
+                foreach (int w in entering[node]) stack.Push(wires[w].From);
             }
         }
 

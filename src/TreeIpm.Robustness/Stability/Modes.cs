@@ -18,20 +18,25 @@ internal static class Modes
     /// <summary>Within this many roundings of the axis, a pole leaves too few digits in the response near it.</summary>
     private const double NearAxis = 1e4;
 
-    public static Complex[] Poles(Subsystem subsystem)
-    {
-        int n = subsystem.States;
-        if (IsDiagonal(subsystem.StateMatrix))
-        {
-            return [.. Enumerable.Range(0, n).Select(k => new Complex(subsystem.StateMatrix[k, k], 0))];
-        }
+    public static Complex[] Poles(Subsystem subsystem) => [.. Balanced(subsystem.A).Evd().EigenValues];
 
-        return [.. Balanced(subsystem.A).Evd().EigenValues];
+    /// <summary>The poles, or null if A is not diagonal.</summary>
+    public static Complex[]? DiagonalPoles(Subsystem subsystem)
+    {
+        RealMatrix a = subsystem.StateMatrix;
+        if (!IsDiagonal(a)) return null;
+        var poles = new Complex[a.Rows];
+        for (int k = 0; k < poles.Length; k++) poles[k] = a[k, k];
+        return poles;
     }
 
     /// <summary>A pole this near the imaginary axis can't be told from one on it.</summary>
-    public static double Rounding(Complex[] poles) =>
-        PoleRounding * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
+    public static double Rounding(Complex[] poles)
+    {
+        double largest = 0;
+        foreach (Complex pole in poles) largest = Math.Max(largest, pole.Magnitude);
+        return PoleRounding * largest;
+    }
 
     public static bool AreStable(Complex[] poles)
     {
@@ -42,8 +47,9 @@ internal static class Modes
     /// <summary>Whether a subsystem's own response is infinite at some frequency, or as good as.</summary>
     public static bool HasPoleOnAxis(Subsystem subsystem)
     {
-        double distance = NearAxis * Rounding(subsystem.Poles);
-        return Array.Exists(subsystem.Poles, pole => Math.Abs(pole.Real) <= distance);
+        Complex[] poles = subsystem.Poles;
+        double distance = NearAxis * Rounding(poles);
+        return Array.Exists(poles, pole => Math.Abs(pole.Real) <= distance);
     }
 
     /// <summary>
@@ -62,7 +68,7 @@ internal static class Modes
             return subsystem.Poles.Where(pole => pole.Magnitude > zero);
         }
 
-        static double Largest(double[,] matrix) => matrix.Cast<double>().Select(Math.Abs).DefaultIfEmpty().Max();
+        static double Largest(RealMatrix matrix) => matrix.Entries.ToArray().Select(Math.Abs).DefaultIfEmpty().Max();
     }
 
     /// <summary>
@@ -117,9 +123,9 @@ internal static class Modes
         return ((_, _) => double.PositiveInfinity, (_, _) => 1);
     }
 
-    private static bool IsDiagonal(double[,] a)
+    private static bool IsDiagonal(RealMatrix a)
     {
-        for (int i = 0; i < a.GetLength(0); i++)
+        for (int i = 0; i < a.Rows; i++)
         {
             for (int j = 0; j < i; j++)
             {

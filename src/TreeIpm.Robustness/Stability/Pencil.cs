@@ -97,14 +97,14 @@ internal sealed class Pencil
         }
     }
 
-    private void SubtractRow(int row, int subsystem, double[,] onStates, double[,] onInputs, int i)
+    private void SubtractRow(int row, int subsystem, RealMatrix onStates, RealMatrix onInputs, int i)
     {
-        for (int j = 0; j < onStates.GetLength(1); j++)
+        for (int j = 0; j < onStates.Columns; j++)
         {
             Subtract(firstStates[subsystem] + j, onStates[i, j]);
         }
 
-        for (int j = 0; j < onInputs.GetLength(1); j++)
+        for (int j = 0; j < onInputs.Columns; j++)
         {
             Subtract(Input(subsystem, j), onInputs[i, j]);
         }

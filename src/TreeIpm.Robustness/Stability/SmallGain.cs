@@ -16,53 +16,69 @@ internal static class SmallGain
     public static bool Holds(Loop loop)
     {
         if (!loop.Subsystems.All(subsystem => Modes.AreStable(subsystem.Poles))) return false;
-        Dictionary<int, Node> nodes = loop.Members.ToDictionary(k => k, k => new Node(loop.All[k]));
-        Input[] inputs =
-        [
-            .. loop.Wires.GroupBy(
-                wire => wire.Input,
-                (_, wires) =>
-                    new Input(
-                        nodes[wires.First().To],
-                        wires.First().Column,
-                        [.. wires.Select(wire => (nodes[wire.From], wire.Row))]
-                    )
-            ),
-        ];
+        var system = new LoopGains(loop);
         for (int sweep = 0; sweep < MostSweeps; sweep++)
         {
-            foreach (Input input in inputs) input.Level = 1 + input.Driven();
-            if (Array.TrueForAll(inputs, input => input.Driven() < (1 - Clearance) * input.Level)) return true;
+            foreach (int input in system.Inputs) system.Levels[input] = 1 + system.Driven(input);
+            if (Array.TrueForAll(system.Inputs, input => system.Driven(input) < (1 - Clearance) * system.Levels[input]))
+            {
+                return true;
+            }
         }
 
         return false;
     }
 
-    private sealed class Node(Subsystem subsystem)
+    /// <summary>N and v, over the inputs of all the loop's members in turn.</summary>
+    private sealed class LoopGains
     {
-        public double[,] Gains { get; } = Modes.Gains(subsystem);
+        private readonly Wire[] wires;
+        private readonly int[] firstInputs;
+        private readonly int[] senders;
+        private readonly Groups feeding;
 
-        /// <summary>The entries of v at the subsystem's inputs.</summary>
-        public double[] Levels { get; } = new double[subsystem.Inputs];
-    }
+        // For each wire, the gains from its sender's inputs.
+        private readonly int[] firstGains;
+        private readonly double[] gains;
 
-    private sealed class Input(Node owner, int column, (Node Node, int Row)[] sources)
-    {
-        public double Level
+        public LoopGains(Loop loop)
         {
-            get => owner.Levels[column];
-            set => owner.Levels[column] = value;
+            wires = loop.Wires;
+            firstInputs = Groups.Starts(loop.Subsystems.Select(subsystem => subsystem.Inputs));
+            senders = Array.ConvertAll(wires, wire => Array.BinarySearch(loop.Members, wire.From));
+            int[] fed = Array.ConvertAll(wires, wire =>
+                firstInputs[Array.BinarySearch(loop.Members, wire.To)] + wire.Column
+            );
+            Levels = new double[firstInputs[^1]];
+            feeding = new Groups(wires.Length, Levels.Length, w => fed[w]);
+            Inputs = [.. fed.Where((input, w) => feeding[input][0] == w)];
+            firstGains = Groups.Starts(wires.Select(wire => loop.All[wire.From].Inputs));
+            gains = new double[firstGains[^1]];
+            var leaving = new Groups(wires.Length, loop.Members.Length, w => senders[w]);
+            for (int member = 0; member < loop.Members.Length; member++)
+            {
+                double[,] own = Modes.Gains(loop.All[loop.Members[member]]);
+                foreach (int w in leaving[member])
+                {
+                    for (int j = 0; j < own.GetLength(1); j++) gains[firstGains[w] + j] = own[wires[w].Row, j];
+                }
+            }
         }
 
-        /// <summary>This input's entry of Nv.</summary>
-        public double Driven()
+        /// <summary>The inputs that links feed.</summary>
+        public int[] Inputs { get; }
+
+        public double[] Levels { get; }
+
+        /// <summary>An input's entry of Nv.</summary>
+        public double Driven(int input)
         {
             double sum = 0;
-            foreach ((Node node, int row) in sources)
+            foreach (int w in feeding[input])
             {
-                for (int j = 0; j < node.Levels.Length; j++)
+                for (int k = firstGains[w], j = firstInputs[senders[w]]; k < firstGains[w + 1]; k++, j++)
                 {
-                    sum += node.Gains[row, j] * node.Levels[j];
+                    sum += gains[k] * Levels[j];
                 }
             }
 

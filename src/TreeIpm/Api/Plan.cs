@@ -96,8 +96,10 @@ public sealed class Plan
         {
             using Deadline.Scope scope = Deadline.Enter(deadline);
             PlanRequest request = options.ToPlanRequest(problem);
-            PlannedForm? again = earlier?.Planned.Again(problem, request);
-            return new Plan(problem, options, again ?? PlannedForm.Best(problem, request));
+            PlannedForm planned = Helpers.Run(problem, options, () =>
+                earlier?.Planned.Again(problem, request) ?? PlannedForm.Best(problem, request)
+            );
+            return new Plan(problem, options, planned);
         }
         catch (DeadlineException)
         {
@@ -170,7 +172,7 @@ public sealed class Plan
             bool isOwn = problem == this.problem;
             SymbolicFactorization symbolic = isOwn
                 ? Symbolic
-                : Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem));
+                : Helpers.Run(problem, options, () => Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem)));
             using var supervisor = new Supervisor(
                 problem,
                 isOwn ? form : new Form(problem),

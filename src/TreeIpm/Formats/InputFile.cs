@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using TreeIpm.Formats;
 
@@ -18,15 +17,22 @@ public static class InputFile
 
     private const int Mebibyte = 1 << 20;
     private const int LeastBuffer = 4096;
-    private const byte DosEndOfFile = 0x1A;
-
-    private static ReadOnlySpan<byte> GzipMark => [0x1F, 0x8B];
+    internal const byte DosEndOfFile = 0x1A;
 
     /// <summary>The text of a file, with "\n" for each line end.</summary>
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <exception cref="InputException">It is over 1 GiB, damaged, or not text.</exception>
     public static string ReadText(Stream stream, string name) => Decode(ReadBytes(stream, name), name);
+
+    /// <summary>The same text in pieces, which are read as they are asked for.</summary>
+    /// <inheritdoc cref="ReadText"/>
+    public static IEnumerable<string> ReadPieces(Stream stream, string name)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(name);
+        return TextPieces.Of(stream, name);
+    }
 
     /// <summary>
     /// The MATLAB source of a structure: a text file as it is, or a MAT-file as assignments to the fields.
@@ -50,24 +56,31 @@ public static class InputFile
     }
 
     /// <summary>The content, unpacked if it is gzipped.</summary>
-    internal static Memory<byte> ReadBytes(Stream stream, string name)
+    internal static Memory<byte> ReadBytes(Stream stream, string name, ReadingRoom room = default)
     {
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
-        Memory<byte> bytes = ReadAll(stream, MostBytes, name);
-        return bytes.Span.StartsWith(GzipMark) ? Gunzip(bytes, name) : bytes;
+        Memory<byte> bytes = ReadAll(stream, MostBytes, name, room);
+        if (!bytes.Span.StartsWith(Gzip.Mark)) return bytes;
+        (Stream content, int length) = Gzip.Open(bytes.Span, name);
+        using (content)
+        {
+            room.Require(2.0 * bytes.Length + length);
+            byte[] unpacked = GC.AllocateUninitializedArray<byte>(length);
+            content.ReadExactly(unpacked);
+            return unpacked;
+        }
     }
 
     /// <summary>The most that packed data of this length may unpack to.</summary>
     internal static int MostUnpacked(long packed) => (int)Math.Clamp(MostRatio * packed, HarmlessBytes, MostBytes);
 
-    internal static Memory<byte> ReadAll(Stream stream, int most, string name)
+    internal static Memory<byte> ReadAll(Stream stream, int most, string name, ReadingRoom room = default)
     {
         long expected = stream.CanSeek ? stream.Length - stream.Position : 0;
-        byte[] bytes =
-            expected <= most
-                ? GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer))
-                : throw TooLarge(name, most);
+        if (expected > most) throw TooLarge(name, most);
+        room.Require(expected);
+        byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer));
         int length = 0;
         while (stream.Read(bytes, length, bytes.Length - length) is > 0 and int read)
         {
@@ -75,7 +88,9 @@ public static class InputFile
             if (length > most) throw TooLarge(name, most);
             if (length == bytes.Length)
             {
-                Array.Resize(ref bytes, (int)Math.Min(2L * length, most + 1L));
+                int longer = (int)Math.Min(2L * length, most + 1L);
+                room.Require((double)length + longer);
+                Array.Resize(ref bytes, longer);
             }
         }
 
@@ -101,64 +116,41 @@ public static class InputFile
         }
 
         if (bytes.Span is [.., DosEndOfFile]) bytes = bytes[..^1];
-        string? archive = bytes.Span switch
+        RefuseArchive(bytes.Span, name);
+        RefuseBinary(bytes.Span, name, firstLine: 1);
+        return bytes;
+    }
+
+    internal static void RefuseArchive(ReadOnlySpan<byte> head, string name)
+    {
+        string? archive = head switch
         {
             [(byte)'P', (byte)'K', 3, 4, ..] => "zip",
             [(byte)'B', (byte)'Z', (byte)'h', ..] => "bzip2",
             [0xFD, (byte)'7', (byte)'z', ..] => "xz",
             _ => null,
         };
-        if (archive is not null)
-        {
-            throw new InputException(
-                name,
-                null,
-                $"this is a {archive} archive. Unpack it first; only gzip is read directly"
-            );
-        }
-
-        int zero = bytes.Span.IndexOf((byte)0);
-        return zero < 0
-            ? bytes
-            : throw new InputException(
-                name,
-                bytes.Span[..zero].Count((byte)'\n') + 1,
-                "the file holds binary data, not text"
-            );
+        if (archive is null) return;
+        throw new InputException(name, null, $"this is a {archive} archive. Unpack it first; only gzip is read directly");
     }
 
-    private static string Decode(Memory<byte> bytes, string name)
+    internal static void RefuseBinary(ReadOnlySpan<byte> text, string name, int firstLine)
+    {
+        int zero = text.IndexOf((byte)0);
+        if (zero < 0) return;
+        throw new InputException(name, firstLine + text[..zero].Count((byte)'\n'), "the file holds binary data, not text");
+    }
+
+    internal static string Decode(Memory<byte> bytes, string name)
     {
         ReadOnlySpan<byte> text = ToText(bytes, name).Span;
         Encoding encoding = System.Text.Unicode.Utf8.IsValid(text) ? Encoding.UTF8 : Encoding.Latin1;
-        return encoding.GetString(text).Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+        return WithNewlines(encoding.GetString(text));
     }
 
-    private static InputException TooLarge(string name, int most) =>
+    internal static string WithNewlines(string text) =>
+        text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+
+    internal static InputException TooLarge(string name, int most) =>
         new(name, null, $"the content passes {most / Mebibyte} MiB, which is the limit for this file");
-
-    private static Memory<byte> Gunzip(Memory<byte> packed, string name)
-    {
-        // GZipStream takes a file that is cut short for a whole one. A member appended to it comes out only if it was
-        // whole.
-        ReadOnlySpan<byte> mark = "\0end of input\0"u8;
-        var source = new MemoryStream();
-        source.Write(packed.Span);
-        using (var tail = new GZipStream(source, CompressionLevel.NoCompression, leaveOpen: true))
-        {
-            tail.Write(mark);
-        }
-
-        source.Position = 0;
-        try
-        {
-            using var unpacker = new GZipStream(source, CompressionMode.Decompress);
-            Memory<byte> bytes = ReadAll(unpacker, MostUnpacked(packed.Length), name);
-            return bytes.Span.EndsWith(mark) ? bytes[..^mark.Length] : throw new InvalidDataException();
-        }
-        catch (InvalidDataException)
-        {
-            throw new InputException(name, null, "the gzip data is damaged or cut short");
-        }
-    }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using TreeIpm.Formats;
 
@@ -34,13 +35,13 @@ public sealed class ProblemFile
     private readonly CbfForm? form;
     private readonly SedumiModel? sedumi;
 
-    private ProblemFile(Memory<byte> bytes, string name, bool relaxIntegers)
+    private ProblemFile(Memory<byte> bytes, string name, bool relaxIntegers, ReadingRoom room)
     {
         List<string> warnings = [];
         Warnings = warnings;
         if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
-            sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings);
+            sedumi = new SedumiModel(MatFile.Read(bytes, name, room: room), name, warnings);
             Format = ProblemFormat.SeDuMi;
             Problem = sedumi.Problem;
             return;
@@ -56,6 +57,7 @@ public sealed class ProblemFile
             );
         }
 
+        room.Require(bytes.Length + (double)EntryTable.BytesPerEntry * bytes.Span.Count((byte)'\n'));
         if (Named(name, ".cbf") || CbfReader.Recognises(bytes))
         {
             cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
@@ -94,8 +96,17 @@ public sealed class ProblemFile
     }
 
     /// <summary>As <see cref="Open"/>, from a stream. The name is used in messages.</summary>
+    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter.")]
     public static ProblemFile Read(Stream stream, string name, bool relaxIntegers = false) =>
-        new(InputFile.ReadBytes(stream, name), name, relaxIntegers);
+        Read(stream, name, relaxIntegers, memoryLimit: null);
+
+    /// <summary>The same, within so many bytes, or with null within the machine's memory.</summary>
+    /// <exception cref="MemoryLimitException">Reading alone would pass the limit.</exception>
+    public static ProblemFile Read(Stream stream, string name, bool relaxIntegers, long? memoryLimit)
+    {
+        var room = new ReadingRoom(memoryLimit);
+        return new(InputFile.ReadBytes(stream, name, room), name, relaxIntegers, room);
+    }
 
     /// <summary>
     /// Writes a problem as SDPA or CBF. Cones that the format lacks become larger matrices. SDPA always maximises, so

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Model;
 
@@ -69,7 +70,9 @@ public sealed class HermitianVariable : Variable
             Add(terms, i, j, i == j ? value : 2 * value);
         }
 
-        return new(Block, [.. terms]);
+        // Sorted here, on whichever thread makes the expression, they need no sorting in the builder.
+        Span<Term> all = CollectionsMarshal.AsSpan(terms);
+        return new(Block, [.. all[..Term.Combine(all)]]);
     }
 
     // Re(conj(a) X[row, column])

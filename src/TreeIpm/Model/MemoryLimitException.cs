@@ -5,7 +5,11 @@ public sealed class MemoryLimitException : Exception
 {
     private const double Gigabyte = 1e9;
 
-    internal MemoryLimitException(double needed, double limit, string? reason = null)
+    /// <summary>A refusal of so many bytes under a limit.</summary>
+    public MemoryLimitException(double needed, double limit)
+        : this(needed, limit, reason: null) { }
+
+    internal MemoryLimitException(double needed, double limit, string? reason)
         : base(
             FormattableString.Invariant(
                 $"The problem needs about {needed / Gigabyte:G3} GB, and the limit is {limit / Gigabyte:G3} GB.{reason}"

@@ -7,9 +7,14 @@ namespace TreeIpm;
 /// <summary>Collects variables, rows and an objective. With no objective, any feasible point is optimal.</summary>
 public sealed class ProblemBuilder
 {
+    private const int PageLength = 1 << 16;
+
     // Blocks carry this and not the builder, so that a problem does not keep its builder alive.
     private readonly object mark = new();
     private readonly List<Block> blocks = [];
+
+    // The rows' terms. The last of them are in the list, so that a long one is never copied as it grows.
+    private readonly List<Term[]> fullPages = [];
     private readonly List<Term> terms = [];
     private readonly List<int> rowStart = [0];
     private readonly List<double> rightSides = [];
@@ -110,7 +115,16 @@ public sealed class ProblemBuilder
     /// <summary>The problem as it stands. The builder can go on to make others.</summary>
     public Problem Build()
     {
-        var linear = new Problem([.. blocks], cost, offset, maximize, [.. rowStart], [.. terms], [.. rightSides]);
+        Term[] all = GC.AllocateUninitializedArray<Term>(rowStart[^1]);
+        int at = 0;
+        foreach (Term[] page in fullPages)
+        {
+            page.CopyTo(all, at);
+            at += page.Length;
+        }
+
+        terms.CopyTo(all, at);
+        var linear = new Problem([.. blocks], cost, offset, maximize, [.. rowStart], all, [.. rightSides]);
         return quadratic?.AddTo(linear) ?? linear;
     }
 
@@ -170,13 +184,20 @@ public sealed class ProblemBuilder
     private int AddRow(LinearExpression left, LinearExpression right, int slack)
     {
         LinearExpression row = left - right;
+        if (terms.Count >= PageLength)
+        {
+            fullPages.Add([.. terms]);
+            terms.Clear();
+        }
+
+        int from = terms.Count;
         Append(row, terms, nameof(left));
         if (slack != 0)
         {
             terms.Add(new Term(Add(ConeKind.Nonnegative, 1, 1).Start, VertexCount - 1, slack));
         }
 
-        rowStart.Add(terms.Count);
+        rowStart.Add(checked(rowStart[^1] + terms.Count - from));
         rightSides.Add(0 - row.Constant);
         return rightSides.Count - 1;
     }

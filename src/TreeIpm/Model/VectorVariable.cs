@@ -11,4 +11,14 @@ public sealed class VectorVariable : Variable
     /// <summary>One of the scalars, from 0.</summary>
     public LinearExpression this[int index] =>
         new(Block, [new Term(Vertex(index, nameof(index)), Block.Start + index, 1)]);
+
+    /// <summary>The inner product with a vector given by some of its entries. Repeated ones add up.</summary>
+    public LinearExpression Dot(IEnumerable<(int Index, double Value)> entries)
+    {
+        ArgumentNullException.ThrowIfNull(entries);
+        return new(
+            Block,
+            [.. entries.Select(entry => new Term(Vertex(entry.Index, nameof(entries)), Block.Start + entry.Index, entry.Value))]
+        );
+    }
 }

@@ -17,20 +17,19 @@ internal sealed class IndexLists(int[] start, int[] items)
     /// <summary>For each key, the ascending indices that have it. Negative keys are left out.</summary>
     public static IndexLists Group(ReadOnlySpan<int> keys, int count)
     {
-        int[] start = new int[count + 2];
+        int[] start = new int[count + 1];
         foreach (int key in keys)
         {
-            if (key >= 0) start[key + 2]++;
+            if (key >= 0) start[key]++;
         }
 
-        for (int k = 2; k < start.Length; k++) start[k] += start[k - 1];
-        int[] items = new int[start[^1]];
-        for (int k = 0; k < keys.Length; k++)
+        int[] items = GC.AllocateUninitializedArray<int>(ToEnds(start));
+        for (int k = keys.Length - 1; k >= 0; k--)
         {
-            if (keys[k] >= 0) items[start[keys[k] + 1]++] = k;
+            if (keys[k] >= 0) items[--start[keys[k]]] = k;
         }
 
-        return new IndexLists(start[..^1], items);
+        return new IndexLists(start, items);
     }
 
     /// <summary>
@@ -38,18 +37,37 @@ internal sealed class IndexLists(int[] start, int[] items)
     /// </summary>
     public IndexLists Transpose(int count, int[]? order = null)
     {
-        int[] start = new int[count + 2];
-        int[] items = new int[Start[^1]];
-        foreach (int item in AllItems) start[item + 2]++;
-        for (int k = 2; k < start.Length; k++) start[k] += start[k - 1];
-        for (int k = 0; k < Count; k++)
+        int[] start = new int[count + 1];
+        foreach (int item in AllItems) start[item]++;
+        int[] items = GC.AllocateUninitializedArray<int>(ToEnds(start));
+        for (int k = Count - 1; k >= 0; k--)
         {
             int list = order?[k] ?? k;
-            foreach (int item in this[list]) items[start[item + 1]++] = list;
+            foreach (int item in this[list]) items[--start[item]] = list;
         }
 
-        return new IndexLists(start[..^1], items);
+        return new IndexLists(start, items);
+    }
+
+    /// <summary>The list that holds a place in <see cref="Items"/>, which is not before a given one.</summary>
+    public int ListAt(int place, int from)
+    {
+        int step = 1;
+        for (; from + step < Count && Start[from + step] <= place; step *= 2) from += step;
+        for (; step > 0; step /= 2)
+        {
+            if (from + step < Count && Start[from + step] <= place) from += step;
+        }
+
+        return from;
     }
 
     public int Length(int list) => Start[list + 1] - Start[list];
+
+    /// <summary>Turns lengths into ends, from which the lists are filled backwards. Returns the last.</summary>
+    private static int ToEnds(int[] lengths)
+    {
+        for (int k = 1; k < lengths.Length; k++) lengths[k] += lengths[k - 1];
+        return lengths[^1];
+    }
 }

@@ -43,6 +43,10 @@ internal sealed partial class Storage
         }
     }
 
+    /// <summary>Collects, and returns the free memory to the system. The collector alone would keep it for long.</summary>
+    public static void GiveBackGarbage() =>
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+
     /// <summary>A matrix of zeros.</summary>
     public Dense Zeros(int rows, int columns = 1)
     {

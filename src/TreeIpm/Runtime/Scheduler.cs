@@ -42,6 +42,9 @@ internal sealed class Scheduler
     /// <summary>Whether no actor waits for the calling thread.</summary>
     public static bool HasNothingQueued => queueOfThread!.IsEmpty;
 
+    /// <summary>Whether the calling thread is one of some scheduler's.</summary>
+    public static bool IsRunning => queueOfThread is not null;
+
     /// <summary>The threads worth having for so many nanoseconds an iteration.</summary>
     public static int UsefulThreads(int threads, double nanoseconds) =>
         nanoseconds < LeastSharedNanoseconds ? 1 : threads;

@@ -51,18 +51,19 @@ internal sealed class Decomposition
             foreach (int v in clique) needsCone[v] = false;
         }
 
+        int[] all = [.. Enumerable.Range(0, problem.VertexCount)];
+        cones.EnsureCapacity(cones.Count + ScalarCount(problem, needsCone));
         foreach (Block block in problem.Blocks)
         {
             if (block.IsSecondOrder) LongCones.AddCones(block, cones, ref nextAdded);
             if (block.Kind.IsNonsymmetric())
             {
-                int[] vertices = [.. Enumerable.Range(block.Start, block.Order)];
-                cones.Add(new ConeShape(block.Kind, vertices) { Powers = block.Powers });
+                cones.Add(new ConeShape(block.Kind, all, block.Start, block.Order) { Powers = block.Powers });
             }
 
             for (int v = block.Start; v < block.End && !block.IsVectorCone && !block.IsMatrix; v++)
             {
-                if (needsCone[v]) cones.Add(new ConeShape(block.Kind, [v]));
+                if (needsCone[v]) cones.Add(new ConeShape(block.Kind, all, v, 1));
             }
         }
 
@@ -73,6 +74,8 @@ internal sealed class Decomposition
 
         Cones = cones.ToArray();
         CliqueParents = parents.ToArray();
+        cones = [];
+        parents = [];
         double scratch = 0;
         foreach (ConeShape cone in Cones)
         {
@@ -131,6 +134,11 @@ internal sealed class Decomposition
             touched[term.J] = true;
         }
     }
+
+    private static int ScalarCount(Problem problem, bool[] needsCone) =>
+        problem.Blocks.Sum(block =>
+            block.IsMatrix || block.IsVectorCone ? 0 : needsCone.AsSpan(block.Start, block.Order).Count(true)
+        );
 
     private void RankVertices(MatrixGroup group, CliqueForest forest)
     {

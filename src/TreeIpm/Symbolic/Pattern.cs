@@ -12,6 +12,7 @@ internal sealed class Pattern
     private readonly int[] rank;
     private readonly int[] columnStart;
     private readonly int[] rows;
+    private IndexLists? holders;
 
     public Pattern(Decomposition decomposition)
     {
@@ -45,7 +46,6 @@ internal sealed class Pattern
         Slots = new IndexLists(slotStart, new int[slotStart[^1]]);
         rows = new int[slotStart[^1]];
         Count = NumberColumns(cones, members);
-        Holders = Slots.Transpose(Count);
     }
 
     public int Count { get; }
@@ -54,10 +54,13 @@ internal sealed class Pattern
     public IndexLists Slots { get; }
 
     /// <summary>The cones that hold each entry, ascending.</summary>
-    public IndexLists Holders { get; }
+    public IndexLists Holders => holders ??= Slots.Transpose(Count);
 
     /// <summary>The vertex of each rank.</summary>
     public int[] VertexOf { get; }
+
+    /// <inheritdoc cref="SymbolicFactorization.Shed"/>
+    public void Shed() => holders = null;
 
     /// <summary>The entries in the column of a rank. The first is the diagonal.</summary>
     public (int From, int To) Column(int column) => (columnStart[column], columnStart[column + 1]);
@@ -127,7 +130,7 @@ internal sealed class Pattern
 
     private int NumberColumns(ConeShape[] cones, IndexLists members)
     {
-        IndexLists holders = members.Transpose(VertexOf.Length);
+        IndexLists conesAt = members.Transpose(VertexOf.Length);
         int[] place = new int[VertexOf.Length];
         int[] seenBy = new int[VertexOf.Length];
         int[] below = new int[VertexOf.Length];
@@ -137,7 +140,7 @@ internal sealed class Pattern
         for (int column = 0; column < VertexOf.Length; column++)
         {
             Deadline.Poll();
-            if (holders[column] is [int only] && cones[only].IsMatrix)
+            if (conesAt[column] is [int only] && cones[only].IsMatrix)
             {
                 count = NumberUnshared(cones[only], members[only], columnsDone[only]++, count);
                 columnStart[column + 1] = count;
@@ -147,7 +150,7 @@ internal sealed class Pattern
 
             int length = 0;
             int width = 1;
-            foreach (int c in holders[column])
+            foreach (int c in conesAt[column])
             {
                 if (!cones[c].IsMatrix) continue;
                 width = cones[c].Kind == ConeKind.Hermitian ? 2 : 1;
@@ -158,7 +161,7 @@ internal sealed class Pattern
                 }
             }
 
-            if (holders.Length(column) > 1) Array.Sort(below, 0, length);
+            if (conesAt.Length(column) > 1) Array.Sort(below, 0, length);
             rows[count++] = column;
             foreach (int row in below.AsSpan(0, length))
             {
@@ -167,7 +170,7 @@ internal sealed class Pattern
             }
 
             columnStart[column + 1] = count;
-            foreach (int c in holders[column])
+            foreach (int c in conesAt[column])
             {
                 Slots.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[
                     column

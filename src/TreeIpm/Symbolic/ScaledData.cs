@@ -9,6 +9,9 @@ namespace TreeIpm.Symbolic;
 /// </summary>
 internal sealed class ScaledData
 {
+    private readonly Func<ScaledData> again;
+    private Bulk? bulk;
+
     /// <param name="problem">The problem, with its long cones split.</param>
     /// <param name="keptRows">Its rows that are left after presolve.</param>
     /// <param name="pattern">The entries.</param>
@@ -16,40 +19,30 @@ internal sealed class ScaledData
     /// <exception cref="ArgumentException">A term lies outside the pattern.</exception>
     public ScaledData(Problem problem, int[] keptRows, Pattern pattern, double[]? vertexScales)
     {
+        again = () => new ScaledData(problem, keptRows, pattern, vertexScales);
         KeptRows = keptRows;
-        EntryScales = new double[pattern.Count];
-        for (int column = 0; column < pattern.VertexOf.Length; column++)
-        {
-            (int from, int to) = pattern.Column(column);
-            for (int e = from; e < to; e++)
-            {
-                EntryScales[e] = vertexScales is null
-                    ? 1
-                    : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
-            }
-        }
-
+        EntryScales = GC.AllocateUninitializedArray<double>(pattern.Count);
+        Ranges.Run(pattern.VertexOf.Length, (from, to) => ScaleEntries(pattern, vertexScales, from, to));
         int[] start = new int[keptRows.Length + 1];
-        int[] entries = new int[problem.Terms.Length];
-        Values = new double[entries.Length];
+        Ranges.Run(keptRows.Length, (from, to) =>
+        {
+            for (int row = from; row < to; row++)
+            {
+                foreach (Term term in problem.Row(keptRows[row])) start[row + 1] += term.Value != 0 ? 1 : 0;
+            }
+        });
+        for (int row = 0; row < keptRows.Length; row++) start[row + 1] += start[row];
+        bulk = new Bulk(
+            new IndexLists(start, GC.AllocateUninitializedArray<int>(start[^1])),
+            GC.AllocateUninitializedArray<double>(start[^1]),
+            new double[pattern.Count]
+        );
         RightSides = new double[keptRows.Length];
         RowScales = new double[keptRows.Length];
-        Cost = new double[pattern.Count];
-        for (int row = 0, used = 0; row < keptRows.Length; row++)
+        Ranges.Run(keptRows.Length, (from, to) =>
         {
-            foreach (Term term in problem.Row(keptRows[row]))
-            {
-                if (term.Value != 0) (entries[used], Values[used++]) = Locate(pattern, term);
-            }
-
-            start[row + 1] = used;
-            Span<double> values = Values.AsSpan(start[row]..used);
-            double norm = Norms.Euclidean(values);
-            RowScales[row] = vertexScales is null || norm == 0 ? 1 : 1 / norm;
-            foreach (ref double value in values) value *= RowScales[row];
-            RightSides[row] = RowScales[row] * problem.RightSides[keptRows[row]];
-        }
-
+            for (int row = from; row < to; row++) ScaleRow(problem, pattern, row, normalize: vertexScales is not null);
+        });
         foreach (Term term in problem.Cost)
         {
             if (term.Value == 0) continue;
@@ -57,7 +50,6 @@ internal sealed class ScaledData
             Cost[entry] = problem.Sense * value;
         }
 
-        Rows = new IndexLists(start, entries);
         PrimalScale = vertexScales is null ? 1 : Divide(RightSides, Norms.Largest(RightSides));
         Quadratic = [.. problem.Quadratic.Where(term => term.Value != 0).Select(Curvature)];
         double largestCurvature = Quadratic.Length == 0 ? 0 : Quadratic.Max(term => Math.Abs(term.Value));
@@ -79,13 +71,13 @@ internal sealed class ScaledData
     public int[] KeptRows { get; }
 
     /// <summary>The entries of each row. <see cref="Values"/> has their coefficients.</summary>
-    public IndexLists Rows { get; }
+    public IndexLists Rows => Kept.Rows;
 
-    public double[] Values { get; }
+    public double[] Values => Kept.Values;
 
     public double[] RightSides { get; private set; }
 
-    public double[] Cost { get; private set; }
+    public double[] Cost => Kept.Cost;
 
     /// <summary>Q by entries, with one term for each pair.</summary>
     public (int Row, int Column, double Value)[] Quadratic { get; }
@@ -102,12 +94,17 @@ internal sealed class ScaledData
 
     public double DualScale { get; private set; }
 
-    /// <summary>The same data in other units, as when they are one part of a larger problem.</summary>
+    private Bulk Kept => bulk ??= again().bulk!;
+
+    /// <inheritdoc cref="SymbolicFactorization.Shed"/>
+    public void Shed() => bulk = null;
+
+    /// <summary>The same data in other units, as one part of a larger problem. They must not be shed.</summary>
     public ScaledData With(double primalScale, double dualScale)
     {
         var other = (ScaledData)MemberwiseClone();
         other.RightSides = Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale);
-        other.Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale);
+        other.bulk = Kept with { Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale) };
         other.PrimalScale = primalScale;
         other.DualScale = dualScale;
         return other;
@@ -124,6 +121,36 @@ internal sealed class ScaledData
         return size;
     }
 
+    private void ScaleEntries(Pattern pattern, double[]? vertexScales, int firstColumn, int endColumn)
+    {
+        for (int column = firstColumn; column < endColumn; column++)
+        {
+            (int from, int to) = pattern.Column(column);
+            for (int e = from; e < to; e++)
+            {
+                EntryScales[e] = vertexScales is null
+                    ? 1
+                    : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
+            }
+        }
+    }
+
+    private void ScaleRow(Problem problem, Pattern pattern, int row, bool normalize)
+    {
+        Span<int> entries = Rows[row];
+        Span<double> values = Values.AsSpan(Rows.Start[row], entries.Length);
+        int used = 0;
+        foreach (Term term in problem.Row(KeptRows[row]))
+        {
+            if (term.Value != 0) (entries[used], values[used++]) = Locate(pattern, term);
+        }
+
+        double norm = Norms.Euclidean(values);
+        RowScales[row] = !normalize || norm == 0 ? 1 : 1 / norm;
+        foreach (ref double value in values) value *= RowScales[row];
+        RightSides[row] = RowScales[row] * problem.RightSides[KeptRows[row]];
+    }
+
     // The parameter has the name of the user's argument that the term comes from.
     private (int Entry, double Value) Locate(Pattern pattern, in Term problem)
     {
@@ -138,4 +165,6 @@ internal sealed class ScaledData
 
         return (entry, sign * problem.Packed * EntryScales[entry]);
     }
+
+    private sealed record Bulk(IndexLists Rows, double[] Values, double[] Cost);
 }

@@ -8,13 +8,13 @@ namespace TreeIpm.Symbolic;
 internal sealed class SymbolicFactorization
 {
     private readonly AgentBatches? batches;
+    private EntryPlaces? places;
 
     public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree tree, double? forcedGrain = null)
     {
         Coupling = coupling;
         Data = data;
         Tree = tree;
-        Places = new EntryPlaces(coupling, tree, tree.AgentOfCone);
         Deadline.Poll();
         AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
         Eliminated = new int[tree.Count];
@@ -87,7 +87,7 @@ internal sealed class SymbolicFactorization
 
     public AgentTree Tree { get; }
 
-    public EntryPlaces Places { get; }
+    public EntryPlaces Places => places ??= new EntryPlaces(Coupling, Tree, Tree.AgentOfCone);
 
     public int[] AgentOfRow { get; }
 
@@ -108,6 +108,14 @@ internal sealed class SymbolicFactorization
     public double Flops { get; }
 
     public double Bytes { get; }
+
+    /// <summary>Lets go of what only planning and making the agents need. It is found again if it is asked for.</summary>
+    public void Shed()
+    {
+        places = null;
+        Data.Shed();
+        Coupling.Pattern.Shed();
+    }
 
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
     public double[] AgentTimes()

@@ -28,8 +28,13 @@ internal sealed class UnitScaling
     private const int MostIterations = 150;
     private const double Settled = 1e-8;
 
+    // A large problem is first tried on so many terms, in so many runs of rows. Fewer rows are fitted no worse.
+    private const int LargeTerms = 1 << 20;
+    private const int SampleTerms = 1 << 17;
+    private const int SampleRuns = 16;
+
     /// <summary>Of the unknowns: the rows, the cost, the vertices, and the right sides.</summary>
-    private readonly List<(int Row, int I, int J, double Log)> terms = [];
+    private readonly List<(int Row, int I, int J, double Log)> terms;
     private readonly int[] unknownOf;
     private readonly double[] fit;
 
@@ -38,6 +43,7 @@ internal sealed class UnitScaling
         // A vector's cone keeps its shape only under one factor. Overlapping pieces share their first vertex.
         int first = problem.RowCount + 1;
         int sides = first + problem.VertexCount;
+        terms = new(problem.Terms.Length + problem.Cost.Length + problem.RowCount);
         unknownOf = [.. Enumerable.Range(first, problem.VertexCount)];
         foreach (ConeShape cone in cones.Where(cone => !cone.IsMatrix && cone.Kind != ConeKind.Free))
         {
@@ -63,6 +69,32 @@ internal sealed class UnitScaling
         }
     }
 
+    /// <summary>A sample of a problem's rows, in which every vertex has a unit of its own.</summary>
+    private UnitScaling(Problem problem)
+    {
+        terms = [];
+        unknownOf = [];
+        Dictionary<int, int> numbers = [];
+        for (int run = 0, row = 0; run < SampleRuns; run++)
+        {
+            int first = Array.BinarySearch(problem.RowStart, (int)((long)problem.Terms.Length * run / SampleRuns));
+            row = Math.Max(row, first < 0 ? ~first : first);
+            for (int end = terms.Count + SampleTerms / SampleRuns; row < problem.RowCount && terms.Count < end; row++)
+            {
+                ReadOnlySpan<Term> all = problem.Row(row);
+                foreach (Term term in all[..Math.Min(all.Length, end - terms.Count)])
+                {
+                    if (term.Value == 0) continue;
+                    terms.Add((Number(~row), Number(term.I), Number(term.J), Math.Log(Math.Abs(term.Packed))));
+                }
+            }
+        }
+
+        fit = new double[numbers.Count];
+
+        int Number(int unknown) => numbers.TryAdd(unknown, numbers.Count) ? numbers.Count - 1 : numbers[unknown];
+    }
+
     /// <summary>The diagonal D of X = D X̃ D, or null if it would gain too little.</summary>
     /// <param name="problem">The problem.</param>
     /// <param name="cones">Its cones.</param>
@@ -70,6 +102,7 @@ internal sealed class UnitScaling
     public static double[]? Of(Problem problem, ConeShape[] cones, bool isEager)
     {
         if (Span(problem) < NarrowSpan) return null;
+        if (!isEager && problem.Terms.Length > LargeTerms && !SampleIsPromising(problem)) return null;
         var scaling = new UnitScaling(problem, cones);
         scaling.Fit(FirstIterations);
         if (!isEager && !(scaling.LeftShare() <= PromisingVariance)) return null;
@@ -86,6 +119,14 @@ internal sealed class UnitScaling
         if (used.Length == 0 || used.Max() - used.Min() < Math.Log(WorthwhileSpread)) return null;
         double middle = used.Average();
         return Array.ConvertAll(scaling.unknownOf, k => Math.Exp(middle - scaling.fit[k]));
+    }
+
+    /// <summary>It leaves out the costs and right sides, so rows whose own sizes are even don't rule units out.</summary>
+    private static bool SampleIsPromising(Problem problem)
+    {
+        var sample = new UnitScaling(problem);
+        sample.Fit(FirstIterations);
+        return !(sample.LeftShare() > PromisingVariance);
     }
 
     private static double Span(Problem problem)

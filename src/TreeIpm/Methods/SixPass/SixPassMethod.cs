@@ -12,6 +12,9 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class SixPassMethod : IMethod
 {
+    /// <summary>Planning so many leaves some hundred megabytes behind.</summary>
+    private const int ManyEntries = 2_000_000;
+
     private readonly AgentLayouts layouts;
     private readonly INodeSet<Message> agents;
     private readonly bool textbook;
@@ -30,6 +33,11 @@ internal sealed class SixPassMethod : IMethod
         layouts = new AgentLayouts(symbolic, problem);
         start = StartingPoint.Of(problem, symbolic);
         agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts, createCone), host, threads);
+        if (symbolic.Coupling.Pattern.Count < ManyEntries || host is not null) return;
+
+        // The agents take their memory in the first pass. By then, all that was needed to make them is given back.
+        symbolic.Shed();
+        Storage.GiveBackGarbage();
     }
 
     public bool IsReplaying => agents.IsReplaying;

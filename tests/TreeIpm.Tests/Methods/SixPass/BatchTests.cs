@@ -60,8 +60,9 @@ public class BatchTests
     [Fact]
     public void APathWhoseSeparatorsCostMoreThanItsLengthStaysAPath()
     {
-        Plan plan = Plan.Create(TreeIpm.Cli.Families.Torus(4000, 1), new() { Method = SolverMethod.SixPass });
-        Assert.InRange(plan.Height, plan.Agents / 8, plan.Agents);
+        Plan plan = Plan.Create(TreeIpm.Cli.Families.Torus(8000, 1), new() { Method = SolverMethod.SixPass });
+        Assert.InRange(plan.Height, 100, plan.Agents);
+        Assert.Null(ShortTree.Of(plan.Symbolic, forcedGrain: null));
     }
 
     private static Solution SameBitsAlone(Problem problem, SolverOptions options)

@@ -1,0 +1,41 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// Adds up the memory that a model and its LMI will take, and refuses before they pass the limit. The planner does the
+/// same for the solve.
+/// </summary>
+internal sealed class Footprint(SolverOptions options)
+{
+    // Bytes. Those of an item include what the stability test and the structure need for it.
+    private const double RuntimeBytes = 5e7;
+    private const double SubsystemBytes = 700;
+    private const double LinkBytes = 250;
+
+    /// <summary>The window, a copy of it, the parser's index of its tokens, and the matrices before they are packed.</summary>
+    private const double BytesPerParsedByte = 20;
+
+    /// <summary>A term is in the builder, and then in the problem.</summary>
+    private const double TermBytes = 32;
+
+    private readonly double limit = options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    private double bytes = RuntimeBytes;
+
+    public static void RequireRoomForLmi(Structure structure, double terms, SolverOptions options)
+    {
+        var footprint = new Footprint(options);
+        double model = structure.Subsystems.Sum(BytesOf) + LinkBytes * structure.InputCount;
+        footprint.Require(model + TermBytes * terms);
+    }
+
+    public void Add(Subsystem subsystem) => bytes = Require(BytesOf(subsystem));
+
+    public void AddLinks(int count) => bytes = Require(LinkBytes * count);
+
+    public void RequireRoomToParse(long length) => Require(BytesPerParsedByte * length);
+
+    private static double BytesOf(Subsystem subsystem) => SubsystemBytes + (double)sizeof(double) * subsystem.NumberCount;
+
+    /// <summary>A small model is read to the end even if it will not fit, so that the refusal has the true need.</summary>
+    private double Require(double more) =>
+        bytes + more > Math.Max(limit, 2 * RuntimeBytes) ? throw new MemoryLimitException(bytes + more, limit) : bytes + more;
+}

@@ -1,0 +1,61 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// A link by the subsystems' numbers, and by the row and the column of their transfer matrices. It keeps the name and
+/// the number that the user has for its input.
+/// </summary>
+internal readonly record struct Wire(int From, int Row, int To, int Column, string Receiver, int InputNumber)
+{
+    public Port Output => new(From, Row);
+
+    public Port Input => new(To, Column);
+}
+
+/// <summary>Turns links into wires.</summary>
+internal sealed class Wiring
+{
+    private readonly Subsystem[] subsystems;
+    private readonly Dictionary<string, int> numbers;
+
+    /// <param name="subsystems">The subsystems.</param>
+    /// <param name="refusal">Makes the exception for a fault, given the subsystem's index or -1.</param>
+    public Wiring(Subsystem[] subsystems, Func<int, string, Exception> refusal)
+    {
+        if (subsystems.Length == 0) throw refusal(-1, "a network needs at least one subsystem");
+        this.subsystems = subsystems;
+        numbers = new(subsystems.Length);
+        for (int k = 0; k < subsystems.Length; k++)
+        {
+            if (!numbers.TryAdd(subsystems[k].Name, k))
+            {
+                throw refusal(k, $"subsystem '{subsystems[k].Name}': the name is used twice");
+            }
+        }
+    }
+
+    /// <exception cref="ArgumentException">The link has an unknown name or a missing port.</exception>
+    public Wire Of(Link link, int index)
+    {
+        int from = Number(index, "from", link.From);
+        int to = Number(index, "to", link.To);
+        int row = Place(index, "output", link.Output, subsystems[from], subsystems[from].Outputs);
+        int column = Place(index, "input", link.Input, subsystems[to], subsystems[to].Inputs);
+        return new Wire(from, row, to, column, subsystems[to].Name, link.Input);
+    }
+
+    private static int Place(int link, string field, int port, Subsystem subsystem, int all)
+    {
+        int count = all - subsystem.Channels;
+        return (uint)port < count
+            ? subsystem.Channels + port
+            : throw new ArgumentException(
+                $"link {link}: subsystem '{subsystem.Name}' has no {field} {port}. "
+                    + $"It has {count} beside its uncertainty's, numbered from 0"
+            );
+    }
+
+    private int Number(int link, string field, string name) =>
+        numbers.TryGetValue(name, out int number)
+            ? number
+            : throw new ArgumentException($"link {link}: '{field}' names '{name}', which is no subsystem");
+}
