@@ -16,7 +16,11 @@ internal sealed class Json
     /// <summary>The lists that are made only as they are written, and their places in the text.</summary>
     private List<(int At, IEnumerable<Json> Items)>? streamed;
 
-    public Json Add(string key, double? value) => Raw(key, Number(value));
+    public Json Add(string key, double? value)
+    {
+        Raw(key, "").Append(value);
+        return this;
+    }
 
     public Json Add(string key, string? value) => Raw(key, value is null ? "null" : Quote(value));
 
@@ -47,9 +51,18 @@ internal sealed class Json
 
     public Json Add(string key, IEnumerable<double>? values)
     {
-        List<string> items = [];
-        foreach (double value in values ?? []) items.Add(Number(value));
-        return List(key, values is null ? null : items);
+        if (values is null) return Raw(key, "null");
+        Raw(key, "[");
+        string comma = "";
+        foreach (double value in values)
+        {
+            text.Append(comma);
+            Append(value);
+            comma = ", ";
+        }
+
+        text.Append(']');
+        return this;
     }
 
     public Json Add(string key, IEnumerable<IEnumerable<double>>? rows) =>
@@ -116,6 +129,12 @@ internal sealed class Json
         return quoted.Append('"').ToString();
     }
 
+    private void Append(double? value)
+    {
+        if (value is { } number && double.IsFinite(number)) text.Append(CultureInfo.InvariantCulture, $"{number + 0.0}");
+        else text.Append("null");
+    }
+
     private Json List(string key, IEnumerable<string>? items)
     {
         Raw(key, items is null ? "null" : "[");
@@ -125,7 +144,10 @@ internal sealed class Json
 
     private Json Raw(string key, string value)
     {
-        text.Append(text.Length > 1 ? ", " : "").Append(Quote(key)).Append(": ").Append(value);
+        if (text.Length > 1) text.Append(", ");
+        if (IsPlain(key)) text.Append('"').Append(key).Append('"');
+        else text.Append(Quote(key));
+        text.Append(": ").Append(value);
         return this;
     }
 }

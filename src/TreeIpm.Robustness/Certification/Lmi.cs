@@ -63,10 +63,10 @@ internal sealed class Lmi
 
     public Problem Problem { get; }
 
-    /// <summary>The multipliers in the model's own units, from the problem's.</summary>
-    public Scalings Read(IReadOnlyList<double> y)
+    /// <summary>The multipliers in the model's own units, from the problem's, in place of earlier ones.</summary>
+    public Scalings Read(IReadOnlyList<double> y, Scalings? earlier)
     {
-        var scalings = new Scalings(structure, withG: richness == Richness.WithG);
+        Scalings scalings = earlier ?? new Scalings(structure, withG: richness == Richness.WithG);
         int row = 0;
         for (int node = 0; node < structure.NodeCount; node++)
         {
@@ -86,6 +86,7 @@ internal sealed class Lmi
                 return;
             }
 
+            matrix.Clear();
             foreach ((int a, int b, Complex unit) in Bounds.Basis(size))
             {
                 matrix[a * size + b] += scale * y[row++] * unit;

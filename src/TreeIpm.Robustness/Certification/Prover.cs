@@ -100,7 +100,7 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
             {
                 point.Iterations.Add(report);
                 if (report.Iteration == 0) return false;
-                found = lmi.Read(y);
+                found = lmi.Read(y, found);
                 return Verifier.Holds(point.Signals, found, factor, Options.Threads);
             },
         };

@@ -73,7 +73,8 @@ internal static class MethodCatalog
                 symbolic,
                 options.Textbook,
                 options.Host,
-                options.Threads
+                options.Threads,
+                memoryLimit: options.MostBytes
             ),
             SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, options.Threads),
             SolverMethod.AdmmNeighbours => new NeighbourMethod(

@@ -153,6 +153,8 @@ public sealed record SolverOptions
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
+    internal double MostBytes => MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
     internal PlanRequest ToPlanRequest(Problem problem)
     {
         // A start, and the dual side that alm searches, belong to the user's own form.
@@ -163,7 +165,7 @@ public sealed record SolverOptions
             MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : choices,
             Equilibrate: !Textbook,
-            MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes
+            MostBytes
         );
     }
 

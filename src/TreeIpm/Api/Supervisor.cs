@@ -45,7 +45,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         this.symbolic = symbolic;
         this.options = options;
         this.deadline = deadline;
-        method = MethodCatalog.Create(form.Problem, symbolic, options);
+        method = Helpers.Run(problem, options, () => MethodCatalog.Create(form.Problem, symbolic, options));
     }
 
     public SolveStatus? Interruption => deadline.HasPassed && !method.IsReplaying ? StatusAt(deadline) : null;
@@ -131,7 +131,10 @@ internal sealed class Supervisor : ISupervisor, IDisposable
             RoundedError = options.Precision == Precision.Extended ? () => Recover(best: false).Worst : null,
         };
         MethodStatistics counts = method.Run(criteria);
-        DimacsErrors final = criteria.IsConfirmed ? errors! : Recover(best: !criteria.ReturnsCurrent);
+        bool best = !criteria.ReturnsCurrent;
+        if (!criteria.IsConfirmed) method.Retire(keepsBest: best);
+        using Deadline.Scope none = Deadline.Enter(null);
+        DimacsErrors final = criteria.IsConfirmed ? errors! : Helpers.Run(problem, options, () => Recover(best));
         SolveStatus status = InUsersTerms(final.FinalStatus(criteria));
         return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning)
         {

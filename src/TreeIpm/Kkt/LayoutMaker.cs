@@ -25,6 +25,9 @@ internal sealed class LayoutMaker
     private readonly int[] hiddenIn;
     private int[] places;
 
+    /// <summary>The lists for the front and for each cone, which every agent uses again.</summary>
+    private List<Coefficients> lists = [];
+
     public LayoutMaker(AgentLayouts layouts, SymbolicFactorization symbolic)
     {
         this.layouts = layouts;
@@ -46,6 +49,7 @@ internal sealed class LayoutMaker
     {
         var twin = (LayoutMaker)MemberwiseClone();
         twin.places = GC.AllocateUninitializedArray<int>(places.Length);
+        twin.lists = [];
         return twin;
     }
 
@@ -129,7 +133,7 @@ internal sealed class LayoutMaker
             childPlaces[k] = PlacesOf(layouts.Fronts.Separators[children[k]]);
         }
 
-        var front = new Coefficients(coefficientsOf.Length(agent) + links);
+        Coefficients front = EmptyList(0);
         ConeLayout[] cones = Cones(agent, front, weights);
         return new AgentLayout
         {
@@ -147,6 +151,13 @@ internal sealed class LayoutMaker
         };
     }
 
+    private Coefficients EmptyList(int number)
+    {
+        while (lists.Count <= number) lists.Add(new Coefficients());
+        lists[number].Clear();
+        return lists[number];
+    }
+
     private int[] PlacesOf(ReadOnlySpan<int> unknowns)
     {
         int[] result = new int[unknowns.Length];
@@ -162,7 +173,7 @@ internal sealed class LayoutMaker
         for (int c = 0, link = 0; c < cones.Count; c++)
         {
             if (!cones[c].Condensed) continue;
-            var own = new Coefficients(cones[c].Entries.Length);
+            Coefficients own = EmptyList(c + 1);
             hidden[c] = own;
             for (int slot = 0; slot < cones[c].Entries.Length; slot++)
             {
@@ -288,13 +299,20 @@ internal sealed class LayoutMaker
         };
     }
 
-    private sealed class Coefficients(int capacity)
+    private sealed class Coefficients
     {
-        public List<int> Rows { get; } = new(capacity);
+        public List<int> Rows { get; } = [];
 
-        public List<int> Columns { get; } = new(capacity);
+        public List<int> Columns { get; } = [];
 
-        public List<double> Values { get; } = new(capacity);
+        public List<double> Values { get; } = [];
+
+        public void Clear()
+        {
+            Rows.Clear();
+            Columns.Clear();
+            Values.Clear();
+        }
 
         public void Add(int row, int column, double value)
         {

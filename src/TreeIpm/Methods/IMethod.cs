@@ -23,6 +23,9 @@ internal interface IMethod : IDisposable
     /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
     void ReadIterate(bool best, IIterateSink sink);
 
+    /// <summary>May make room for the answer, once the run is over and only one iterate is still to be read.</summary>
+    void Retire(bool keepsBest) { }
+
     /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>
     bool Survives(Exception fault);
 }

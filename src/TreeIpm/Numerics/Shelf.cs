@@ -1,3 +1,6 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
+
 namespace TreeIpm.Numerics;
 
 /// <summary>The parts of an agent's state. A pass needs only some of them, and changes only some.</summary>
@@ -23,37 +26,45 @@ internal enum Parts
 
     /// <summary>The cones' scaled direction and right side.</summary>
     Scaled = 128,
+
+    /// <summary>What the predictor makes, and nothing needs once the step is taken.</summary>
+    Working = Factor | Scaling | Scaled,
 }
 
 /// <summary>
 /// The packed numbers of an agent that is not at work. Its owner lists them once, in one order, and the shelf saves,
 /// loads or only counts them.
 /// </summary>
-/// <param name="room">Where they are kept.</param>
 /// <param name="wanted">The parts to move.</param>
 /// <param name="saves">Whether they move to the shelf, or from it.</param>
-internal ref struct Shelf(Span<double> room, Parts wanted, bool saves)
+internal ref struct Shelf(Parts wanted, bool saves)
 {
-    private readonly Span<double> room = room;
+    /// <summary>For the parts that the other two don't have.</summary>
+    public Room Lasting;
+    public Room Working;
+    public Room Best;
 
-    /// <summary>The numbers that were listed so far.</summary>
-    public int Length { get; private set; }
+    public Shelf(Parts wanted, bool saves, Span<double> lasting)
+        : this(wanted, saves) => Lasting.Numbers = lasting;
 
     public readonly bool Loads(Parts parts) => !saves && (wanted & parts) != 0;
 
     /// <summary>Lists numbers, which move if any of the parts is wanted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Hold(Parts parts, scoped Span<double> values)
     {
+        ref Room room = ref RoomOf(parts);
         if ((wanted & parts) != 0)
         {
-            Span<double> place = room.Slice(Length, values.Length);
+            Span<double> place = room.Numbers.Slice(room.Length, values.Length);
             if (saves) values.CopyTo(place);
             else place.CopyTo(values);
         }
 
-        Length += values.Length;
+        room.Length += values.Length;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Hold(Parts parts, scoped ref double value) => Hold(parts, new Span<double>(ref value));
 
     public void Hold(Parts parts, scoped ref bool flag)
@@ -68,10 +79,22 @@ internal ref struct Shelf(Span<double> room, Parts wanted, bool saves)
     {
         if ((wanted & parts) == 0)
         {
-            Length += columns * matrix.Rows - columns * (columns - 1) / 2;
+            RoomOf(parts).Length += columns * matrix.Rows - columns * (columns - 1) / 2;
             return;
         }
 
         for (int j = 0; j < columns; j++) Hold(parts, matrix.Column(j, j));
+    }
+
+    [UnscopedRef]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref Room RoomOf(Parts parts) =>
+        ref parts == Parts.Best ? ref Best : ref (parts & Parts.Working) != 0 ? ref Working : ref Lasting;
+
+    /// <summary>Where numbers are kept, and how many were listed so far.</summary>
+    internal ref struct Room
+    {
+        public Span<double> Numbers;
+        public int Length;
     }
 }

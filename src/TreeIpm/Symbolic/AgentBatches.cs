@@ -22,6 +22,9 @@ internal sealed class AgentBatches
     /// <summary>A batch has room for the longest segment of a <see cref="ShortTree"/>.</summary>
     private const double MostGrains = 2;
 
+    /// <summary>So many agents of one size are taken to have few shapes among them.</summary>
+    private const int ManyAlike = 100;
+
     private readonly bool[] isTiny;
 
     public AgentBatches(SymbolicFactorization symbolic, double[] times, double? forcedGrain)
@@ -52,13 +55,20 @@ internal sealed class AgentBatches
         }
 
         Members = IndexLists.Group(nodeOf, count);
+        SavedBytes = isTiny.AsSpan().Contains(true) ? Savings(symbolic) : new double[tree.Count];
     }
 
     public int[] Parents { get; }
 
     public IndexLists Members { get; }
 
+    /// <summary>The memory that each agent is predicted to save by sharing its shape.</summary>
+    public double[] SavedBytes { get; }
+
     public int Count => Parents.Length;
+
+    public static bool IsTiny(in ConeShape cone) =>
+        cone.Vertices.Length * (cone.Kind == ConeKind.Hermitian ? 2 : 1) <= LargestTinyRealOrder;
 
     /// <summary>The member whose separator is the node's.</summary>
     public int Top(int node) => Members[node][^1];
@@ -89,10 +99,38 @@ internal sealed class AgentBatches
         ConeShape[] cones = symbolic.Coupling.Decomposition.Cones;
         for (int c = 0; c < cones.Length; c++)
         {
-            int realOrder = cones[c].Vertices.Length * (cones[c].Kind == ConeKind.Hermitian ? 2 : 1);
-            if (realOrder > LargestTinyRealOrder) tiny[symbolic.Tree.AgentOfCone[c]] = false;
+            if (!IsTiny(cones[c])) tiny[symbolic.Tree.AgentOfCone[c]] = false;
         }
 
         return tiny;
+    }
+
+    private double[] Savings(SymbolicFactorization symbolic)
+    {
+        double[] saved = new double[isTiny.Length];
+        ConeShape[] cones = symbolic.Coupling.Decomposition.Cones;
+        for (int c = 0; c < cones.Length; c++)
+        {
+            double shelved = CostModel.ShelvedConeBytes(cones[c].Kind, cones[c].Vertices.Length);
+            saved[symbolic.Tree.AgentOfCone[c]] += cones[c].Bytes - shelved;
+        }
+
+        IndexLists rows = symbolic.Data.Rows;
+        for (int row = 0; row < rows.Count; row++)
+        {
+            saved[symbolic.AgentOfRow[row]] += CostModel.ShelvedTermSaving * rows.Length(row);
+        }
+
+        // Agents of one shape have the same sizes, and save the same.
+        (int, int, double)[] sizes = [.. saved.Select((bytes, a) => (symbolic.Eliminated[a], symbolic.Separators[a], bytes))];
+        Dictionary<(int, int, double), int> counts = sizes.CountBy(size => size).ToDictionary();
+        for (int a = 0; a < saved.Length; a++)
+        {
+            (int eliminated, int separator, _) = sizes[a];
+            double inFront = CostModel.FrontBytes(eliminated, separator) - CostModel.ShelvedFrontBytes(eliminated, separator);
+            saved[a] = isTiny[a] && counts[sizes[a]] >= ManyAlike ? saved[a] + inFront : 0;
+        }
+
+        return saved;
     }
 }

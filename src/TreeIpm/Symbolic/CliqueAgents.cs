@@ -52,16 +52,15 @@ internal static class CliqueAgents
     {
         Pattern pattern = coupling.Pattern;
         var places = new EntryPlaces(coupling, tree, agents);
-        IndexLists rowsOf = rows.Transpose(pattern.Count);
+        IndexLists? rowsOf = null;
         int[] homes = new int[rows.Count];
-        List<int> wave = [];
-        List<int> joined = [];
-        for (int row = 0; row < rows.Count; row++)
+        Ranges.Run(rows.Count, (from, to) =>
         {
-            homes[row] = places.Home(rows[row]);
-            if (homes[row] >= 0) wave.Add(row);
-        }
-
+            for (int row = from; row < to; row++) homes[row] = places.Home(rows[row]);
+        });
+        List<int> wave = [.. Enumerable.Range(0, rows.Count).Where(row => homes[row] >= 0)];
+        List<int> joined = [];
+        bool allHaveHomes = wave.Count == rows.Count;
         bool[] settled = Array.ConvertAll(agents, agent => agent >= 0);
         while (wave.Count > 0)
         {
@@ -70,6 +69,7 @@ internal static class CliqueAgents
             {
                 foreach (int entry in rows[row])
                 {
+                    if (places.Top[entry] >= 0) continue;
                     int c = pattern.Holders[entry][0];
                     if (settled[c] || coupling.IsDenseColumn[entry]) continue;
                     if (agents[c] < 0) joined.Add(c);
@@ -77,6 +77,8 @@ internal static class CliqueAgents
                 }
             }
 
+            if (allHaveHomes) return;
+            rowsOf ??= rows.Transpose(pattern.Count);
             wave.Clear();
             foreach (int c in joined)
             {

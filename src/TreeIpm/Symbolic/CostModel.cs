@@ -77,6 +77,16 @@ internal static class CostModel
     private const int MatricesInCone = 3;
     private const int MatricesInScratch = 6;
 
+    // Of an agent that a batch keeps on a shelf. Its vectors include refinement's, and its slots the plan's and the
+    // answer's share.
+    private const double ShelvedAgentBytes = 300;
+    private const double ShelvedUnknownBytes = 120;
+    private const double ShelvedSlotBytes = 90;
+    private const double ShelvedMatrices = 1.5;
+
+    /// <summary>What a term takes less in such an agent, which has no indices of its own.</summary>
+    public const double ShelvedTermSaving = 48;
+
     /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
     public static double Penalized(double condensed, bool sharesLittle) =>
         CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
@@ -148,6 +158,14 @@ internal static class CostModel
         double objects = kind is ConeKind.Nonnegative or ConeKind.Free ? ScalarBytes : ConeObjectBytes;
         return SlotBytes * Slots(kind, order) + objects + MatricesInCone * MatrixBytes(kind, order);
     }
+
+    public static double ShelvedFrontBytes(double eliminated, double separator) =>
+        ShelvedAgentBytes
+        + ShelvedUnknownBytes * (eliminated + separator)
+        + sizeof(double) * eliminated * (separator + (eliminated + 1) / 2);
+
+    public static double ShelvedConeBytes(ConeKind kind, double order) =>
+        ShelvedSlotBytes * Slots(kind, order) + ShelvedMatrices * MatrixBytes(kind, order);
 
     /// <summary>The temporary matrices of the largest cone.</summary>
     public static double ScratchBytes(ConeKind kind, double order) => MatricesInScratch * MatrixBytes(kind, order);

@@ -1,4 +1,6 @@
+using System.Collections;
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -19,6 +21,7 @@ internal sealed class Coupling
     private const double RowsPerFreeDenseColumn = 1.5;
 
     private readonly bool[]? exported;
+    private readonly BitArray inFront;
 
     public Coupling(
         Decomposition decomposition,
@@ -37,12 +40,14 @@ internal sealed class Coupling
         int[] coefficients = new int[cones.Length];
         int[] onDiagonal = new int[cones.Length];
         int[] seenBy = new int[cones.Length];
-        for (int row = 0; row < data.Rows.Count; row++)
+        IndexLists rows = data.Rows;
+        IndexLists holders = pattern.Holders;
+        for (int row = 0; row < rows.Count; row++)
         {
-            foreach (int entry in data.Rows[row])
+            foreach (int entry in rows[row])
             {
-                if (IsShared(entry)) continue;
-                int c = pattern.Holders[entry][0];
+                if (holders.Length(entry) > 1 || IsExported(entry)) continue;
+                int c = holders.Items[holders.Start[entry]];
                 coefficients[c]++;
                 if (cones[c].Sparsity is not null && pattern.IsDiagonal(entry)) onDiagonal[c]++;
                 if (seenBy[c] != row + 1) rowCounts[c]++;
@@ -54,6 +59,7 @@ internal sealed class Coupling
         Links = new int[cones.Length];
         IsDenseColumn = new bool[pattern.Count];
         ConeTimes = new double[cones.Length];
+        inFront = new BitArray(pattern.Count);
         int busyScalars = 0;
         for (int c = 0; c < cones.Length; c++)
         {
@@ -69,8 +75,8 @@ internal sealed class Coupling
             int above = 0;
             foreach (int entry in pattern.Slots[c])
             {
-                shared += IsShared(entry) ? 1 : 0;
-                above += pattern.Holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
+                shared += holders.Length(entry) > 1 || IsExported(entry) ? 1 : 0;
+                above += holders.Items[holders.Start[entry + 1] - 1] != c || IsExported(entry) ? 1 : 0;
             }
 
             double rowsEach = kind == ConeKind.Free ? RowsPerFreeDenseColumn : RowsPerDenseColumn;
@@ -94,6 +100,11 @@ internal sealed class Coupling
             bool mayCondense = kind != ConeKind.Free && !isDenseColumn;
             Condensed[c] = cones[c].Sparsity is not null || (mayCondense && (condense ?? pays));
             Links[c] = Condensed[c] ? shared : 0;
+            foreach (int entry in Condensed[c] && shared == 0 ? [] : pattern.Slots[c])
+            {
+                if (!Condensed[c] || holders.Length(entry) > 1 || IsExported(entry)) inFront[entry] = true;
+            }
+
             ConeTimes[c] = Condensed[c] ? schur : assembly;
             Time += ConeTimes[c];
             if (Condensed[c]) LeastFrontTime = Math.Max(LeastFrontTime, CostModel.Front(rowCounts[c], 0));
@@ -137,6 +148,5 @@ internal sealed class Coupling
     public bool IsExported(int entry) => exported is not null && exported[entry];
 
     /// <summary>Whether an entry is an unknown of some front, and not hidden in a condensed cone.</summary>
-    public bool InFront(int entry) =>
-        IsShared(entry) || !Condensed[Pattern.Holders.Items[Pattern.Holders.Start[entry]]];
+    public bool InFront(int entry) => inFront[entry];
 }

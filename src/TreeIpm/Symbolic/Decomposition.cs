@@ -83,6 +83,11 @@ internal sealed class Decomposition
             Time += method.IsSplitting() ? SplittingCost.Cone(cone.Kind, order) : cone.Time;
             Bytes += method.IsSplitting() ? SplittingCost.ConeBytes(cone.Kind, order) : cone.Bytes;
             Slots += cone.SlotCount;
+            if (method == SolverMethod.SixPass && AgentBatches.IsTiny(cone))
+            {
+                MostSavedBytes += cone.Bytes - CostModel.ShelvedConeBytes(cone.Kind, order);
+            }
+
             scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, cone.LargestClique));
             if (cone.Kind == ConeKind.Free) order = 1;
             LargestClique = Math.Max(LargestClique, Math.Min(order, cone.LargestClique));
@@ -91,6 +96,7 @@ internal sealed class Decomposition
         }
 
         Bytes += scratch;
+        if (MostSavedBytes > 0) MostSavedBytes += CostModel.ShelvedTermSaving * problem.Terms.Length;
     }
 
     public SolverMethod Method { get; }
@@ -119,6 +125,9 @@ internal sealed class Decomposition
     public double Time { get; }
 
     public double Bytes { get; }
+
+    /// <summary>What batches might save of these bytes, and of the data's.</summary>
+    public double MostSavedBytes { get; }
 
     public static bool[] Touched(Problem problem)
     {

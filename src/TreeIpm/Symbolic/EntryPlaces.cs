@@ -16,25 +16,12 @@ internal sealed class EntryPlaces
         this.tree = tree;
         isDenseColumn = coupling.IsDenseColumn;
         IndexLists holders = coupling.Pattern.Holders;
-        Holders = new IndexLists(holders.Start, new int[holders.Items.Length]);
-        Top = new int[holders.Count];
-        for (int entry = 0; entry < Top.Length; entry++)
+        Holders = new IndexLists(holders.Start, GC.AllocateUninitializedArray<int>(holders.Items.Length));
+        Top = GC.AllocateUninitializedArray<int>(holders.Count);
+        Ranges.Run(Top.Length, (first, end) =>
         {
-            int from = holders.Start[entry];
-            int to = holders.Start[entry + 1];
-            int[] items = Holders.Items;
-            bool sorted = true;
-            for (int k = from; k < to; k++)
-            {
-                items[k] = agents[holders.Items[k]];
-                sorted &= k == from || items[k - 1] <= items[k];
-            }
-
-            if (!sorted) Array.Sort(items, from, to - from);
-            if (items[from] < 0) Top[entry] = -1;
-            else if (isDenseColumn[entry] || coupling.IsExported(entry)) Top[entry] = tree.Root;
-            else Top[entry] = tree.Meet(items[from], items[to - 1]);
-        }
+            for (int entry = first; entry < end; entry++) Place(coupling, holders, agents, entry);
+        });
     }
 
     /// <summary>The agents of the cones that hold each entry, ascending.</summary>
@@ -66,5 +53,23 @@ internal sealed class EntryPlaces
         }
 
         return home;
+    }
+
+    private void Place(Coupling coupling, IndexLists holders, int[] agents, int entry)
+    {
+        int from = holders.Start[entry];
+        int to = holders.Start[entry + 1];
+        int[] items = Holders.Items;
+        bool sorted = true;
+        for (int k = from; k < to; k++)
+        {
+            items[k] = agents[holders.Items[k]];
+            sorted &= k == from || items[k - 1] <= items[k];
+        }
+
+        if (!sorted) Array.Sort(items, from, to - from);
+        if (items[from] < 0) Top[entry] = -1;
+        else if (isDenseColumn[entry] || coupling.IsExported(entry)) Top[entry] = tree.Root;
+        else Top[entry] = tree.Meet(items[from], items[to - 1]);
     }
 }

@@ -11,12 +11,14 @@ internal sealed class Pattern
 {
     private readonly int[] rank;
     private readonly int[] columnStart;
-    private readonly int[] rows;
+    private readonly Decomposition decomposition;
+    private int[]? rows;
+    private IndexLists? slots;
     private IndexLists? holders;
 
     public Pattern(Decomposition decomposition)
     {
-        ConeShape[] cones = decomposition.Cones;
+        this.decomposition = decomposition;
         int count = decomposition.RankCount;
         rank = decomposition.Rank;
         columnStart = new int[count + 1];
@@ -26,32 +28,15 @@ internal sealed class Pattern
             if (rank[v] >= 0) VertexOf[rank[v]] = v;
         }
 
-        int[] memberStart = new int[cones.Length + 1];
-        int[] slotStart = new int[cones.Length + 1];
-        for (int c = 0; c < cones.Length; c++)
-        {
-            memberStart[c + 1] = memberStart[c] + cones[c].Vertices.Length;
-            slotStart[c + 1] = slotStart[c] + (int)cones[c].SlotCount;
-        }
-
-        var members = new IndexLists(memberStart, new int[memberStart[^1]]);
-        for (int c = 0; c < cones.Length; c++)
-        {
-            for (int k = 0; k < cones[c].Vertices.Length; k++)
-            {
-                members[c][k] = rank[cones[c].Vertices[k]];
-            }
-        }
-
-        Slots = new IndexLists(slotStart, new int[slotStart[^1]]);
-        rows = new int[slotStart[^1]];
-        Count = NumberColumns(cones, members);
+        (rows, slots) = Number();
+        Count = columnStart[^1];
+        holders = slots.Transpose(Count);
     }
 
     public int Count { get; }
 
     /// <summary>The entries of each cone, slot by slot.</summary>
-    public IndexLists Slots { get; }
+    public IndexLists Slots => slots ?? NumberAgain().Slots;
 
     /// <summary>The cones that hold each entry, ascending.</summary>
     public IndexLists Holders => holders ??= Slots.Transpose(Count);
@@ -59,8 +44,10 @@ internal sealed class Pattern
     /// <summary>The vertex of each rank.</summary>
     public int[] VertexOf { get; }
 
+    private int[] Rows => rows ?? NumberAgain().Rows;
+
     /// <inheritdoc cref="SymbolicFactorization.Shed"/>
-    public void Shed() => holders = null;
+    public void Shed() => (rows, slots, holders) = (null, null, null);
 
     /// <summary>The entries in the column of a rank. The first is the diagonal.</summary>
     public (int From, int To) Column(int column) => (columnStart[column], columnStart[column + 1]);
@@ -68,7 +55,7 @@ internal sealed class Pattern
     public (int From, int To) ColumnOfVertex(int vertex) => rank[vertex] < 0 ? (0, 0) : Column(rank[vertex]);
 
     /// <summary>The vertex of an entry's row.</summary>
-    public int RowVertex(int entry) => VertexOf[rows[entry]];
+    public int RowVertex(int entry) => VertexOf[Rows[entry]];
 
     /// <summary>
     /// Each entry, with a term on its unknown whose coefficient is 1, or -1 where it is held mirrored.
@@ -81,7 +68,7 @@ internal sealed class Pattern
             for (int entry = from; entry < to; entry++)
             {
                 int row = RowVertex(entry);
-                bool isImaginary = entry > from && rows[entry - 1] == rows[entry];
+                bool isImaginary = entry > from && Rows[entry - 1] == Rows[entry];
                 (int low, int high) = (Math.Min(row, column), Math.Max(row, column));
                 yield return (entry, isImaginary ? new Term(low, high, row > column ? 1 : -1) : new Term(high, low, 1));
             }
@@ -100,7 +87,7 @@ internal sealed class Pattern
         return -1;
     }
 
-    public bool IsDiagonal(int entry) => columnStart[rows[entry]] == entry;
+    public bool IsDiagonal(int entry) => columnStart[Rows[entry]] == entry;
 
     public int Diagonal(int vertex) => rank[vertex] < 0 ? -1 : columnStart[rank[vertex]];
 
@@ -115,26 +102,62 @@ internal sealed class Pattern
         int column = Math.Min(i, j);
         sign = term.I < term.J && j < i ? -1 : 1;
         if (column < 0) return -1;
+        int[] ranks = Rows;
         int low = columnStart[column];
         int end = columnStart[column + 1];
         for (int high = row == column ? low : end; low < high;)
         {
             int middle = (low + high) >>> 1;
-            if (rows[middle] < row) low = middle + 1;
+            if (ranks[middle] < row) low = middle + 1;
             else high = middle;
         }
 
         if (term.I < term.J) low++;
-        return low < end && rows[low] == row ? low : -1;
+        return low < end && ranks[low] == row ? low : -1;
     }
 
-    private int NumberColumns(ConeShape[] cones, IndexLists members)
+    /// <summary>Each entry's row, and each cone's entries. It writes the same column starts every time.</summary>
+    private (int[] Rows, IndexLists Slots) Number()
+    {
+        ConeShape[] cones = decomposition.Cones;
+        int[] memberStart = new int[cones.Length + 1];
+        int[] slotStart = new int[cones.Length + 1];
+        for (int c = 0; c < cones.Length; c++)
+        {
+            memberStart[c + 1] = memberStart[c] + cones[c].Vertices.Length;
+            slotStart[c + 1] = slotStart[c] + (int)cones[c].SlotCount;
+        }
+
+        var members = new IndexLists(memberStart, new int[memberStart[^1]]);
+        for (int c = 0; c < cones.Length; c++)
+        {
+            for (int k = 0; k < cones[c].Vertices.Length; k++)
+            {
+                members[c][k] = rank[cones[c].Vertices[k]];
+            }
+        }
+
+        var entries = new IndexLists(slotStart, GC.AllocateUninitializedArray<int>(slotStart[^1]));
+        int[] ranks = GC.AllocateUninitializedArray<int>(slotStart[^1]);
+        NumberColumns(cones, members, ranks, entries);
+        return (ranks, entries);
+    }
+
+    private (int[] Rows, IndexLists Slots) NumberAgain()
+    {
+        using Deadline.Scope none = Deadline.Enter(null);
+        (int[] ranks, IndexLists entries) = Number();
+        (rows, slots) = (ranks, entries);
+        return (ranks, entries);
+    }
+
+    private void NumberColumns(ConeShape[] cones, IndexLists members, int[] rowOf, IndexLists entries)
     {
         IndexLists conesAt = members.Transpose(VertexOf.Length);
         int[] place = new int[VertexOf.Length];
         int[] seenBy = new int[VertexOf.Length];
         int[] below = new int[VertexOf.Length];
-        int[] filled = (int[])Slots.Start.Clone();
+        int[] filled = (int[])entries.Start.Clone();
         int[] columnsDone = new int[cones.Length];
         int count = 0;
         for (int column = 0; column < VertexOf.Length; column++)
@@ -142,9 +165,9 @@ internal sealed class Pattern
             Deadline.Poll();
             if (conesAt[column] is [int only] && cones[only].IsMatrix)
             {
-                count = NumberUnshared(cones[only], members[only], columnsDone[only]++, count);
+                count = NumberUnshared(cones[only], members[only], columnsDone[only]++, rowOf, count);
                 columnStart[column + 1] = count;
-                for (int entry = columnStart[column]; entry < count; entry++) Slots.Items[filled[only]++] = entry;
+                for (int entry = columnStart[column]; entry < count; entry++) entries.Items[filled[only]++] = entry;
                 continue;
             }
 
@@ -162,42 +185,40 @@ internal sealed class Pattern
             }
 
             if (conesAt.Length(column) > 1) Array.Sort(below, 0, length);
-            rows[count++] = column;
+            rowOf[count++] = column;
             foreach (int row in below.AsSpan(0, length))
             {
                 place[row] = count;
-                for (int part = 0; part < width; part++) rows[count++] = row;
+                for (int part = 0; part < width; part++) rowOf[count++] = row;
             }
 
             columnStart[column + 1] = count;
             foreach (int c in conesAt[column])
             {
-                Slots.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[
+                entries.Items[cones[c].IsMatrix ? filled[c]++ : filled[c] + members[c].IndexOf(column)] = columnStart[
                     column
                 ];
                 foreach (int row in cones[c].IsMatrix ? members[c][columnsDone[c]..] : [])
                 {
                     for (int part = 0; part < width; part++)
                     {
-                        Slots.Items[filled[c]++] = place[row] + part;
+                        entries.Items[filled[c]++] = place[row] + part;
                     }
                 }
             }
         }
-
-        return count;
     }
 
     /// <summary>Numbers a column that one matrix cone alone holds, and returns the new count of entries.</summary>
-    private int NumberUnshared(ConeShape cone, ReadOnlySpan<int> ranks, int column, int count)
+    private static int NumberUnshared(ConeShape cone, ReadOnlySpan<int> ranks, int column, int[] rowOf, int count)
     {
         ReadOnlySpan<int> below = cone.Sparsity is null ? ranks[(column + 1)..] : cone.Sparsity.RowsOf(column)[1..];
         int offset = cone.Sparsity is null ? 0 : ranks[0];
-        rows[count++] = ranks[column];
+        rowOf[count++] = ranks[column];
         foreach (int row in below)
         {
-            rows[count++] = offset + row;
-            if (cone.Kind == ConeKind.Hermitian) rows[count++] = offset + row;
+            rowOf[count++] = offset + row;
+            if (cone.Kind == ConeKind.Hermitian) rowOf[count++] = offset + row;
         }
 
         return count;

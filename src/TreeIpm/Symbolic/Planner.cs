@@ -40,12 +40,12 @@ internal sealed class Planner
 
     private readonly Problem problem;
     private readonly Problem expanded;
-    private readonly int[] keptRows;
     private readonly PlanChoices choices;
     private readonly bool scale;
     private readonly bool isElementwise;
     private readonly double limit;
     private readonly double dataBytes;
+    private int[] keptRows = [];
     private bool[] touched = [];
     private List<MatrixGroup> groups = [];
     private double completionFactor = CompletionFactor;
@@ -66,7 +66,6 @@ internal sealed class Planner
         dataBytes = CostModel.DataBytes(problem);
         if (dataBytes > limit && problem.VertexCount > SmallSize) throw new MemoryLimitException(dataBytes, limit);
         expanded = LongCones.Expand(problem);
-        keptRows = Presolve.KeptRows(expanded);
     }
 
     /// <summary>The time that a plan must beat, as <see cref="Weighed"/> counts it.</summary>
@@ -77,7 +76,10 @@ internal sealed class Planner
     {
         var planner = new Planner(problem, request);
         planner.touched = Decomposition.Touched(problem);
-        planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering);
+        Ranges.Together(
+            () => planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering),
+            () => planner.keptRows = Presolve.KeptRows(planner.expanded)
+        );
         if (request.Method == SolverMethod.Completion) planner.PlanCompletion(planner.CompletionParts());
         else if (request.Method == SolverMethod.Auto && request.Choices.LeavesMethodOpen) planner.PlanAll();
         else if (request.Method.IsSplitting()) planner.PlanSplitting(request.Method);
@@ -109,6 +111,7 @@ internal sealed class Planner
     public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, PlanRequest request)
     {
         var planner = new Planner(problem, request);
+        planner.keptRows = Presolve.KeptRows(planner.expanded);
         if (!earlier.Method.IsSplitting()) QuadraticCliques.RequireHeld(problem, earlier.Coupling.Pattern);
         planner.KeepIfBest(
             new SymbolicFactorization(
@@ -130,17 +133,19 @@ internal sealed class Planner
 
     private ScaledData Scale(Decomposition decomposition, Pattern pattern)
     {
-        if (scale && vertexScales is null)
-        {
-            double[]? units = choices is { FitUnits: not false, Exports: null }
-                ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
-                : null;
-            hasUnits = units is not null;
-            if (isElementwise) units ??= SlackScaling.Of(expanded, decomposition.Cones);
-            vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
-        }
-
+        ScaleVertices(decomposition);
         return new(expanded, keptRows, pattern, vertexScales) { HasFittedUnits = hasUnits };
+    }
+
+    private void ScaleVertices(Decomposition decomposition)
+    {
+        if (!scale || vertexScales is not null) return;
+        double[]? units = choices is { FitUnits: not false, Exports: null }
+            ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
+            : null;
+        hasUnits = units is not null;
+        if (isElementwise) units ??= SlackScaling.Of(expanded, decomposition.Cones);
+        vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
     }
 
     private double Weighed(SolverMethod method, double time) =>
@@ -224,17 +229,19 @@ internal sealed class Planner
         if (Weighed(method, decomposition.Time) > BestTime) return;
         bool tooLarge =
             decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;
-        if (tooLarge || (dataBytes + decomposition.Bytes > limit && decomposition.Slots > SmallSize))
+        double fewestBytes = dataBytes + decomposition.Bytes - decomposition.MostSavedBytes;
+        if (tooLarge || (fewestBytes > limit && decomposition.Slots > SmallSize))
         {
-            leastBytes = Math.Min(leastBytes, dataBytes + decomposition.Bytes);
+            leastBytes = Math.Min(leastBytes, fewestBytes);
             return;
         }
 
-        var pattern = new Pattern(decomposition);
+        Pattern? pattern = null;
+        Ranges.Together(() => pattern = new Pattern(decomposition), () => ScaleVertices(decomposition));
         Deadline.Poll();
-        ScaledData data = Scale(decomposition, pattern);
+        ScaledData data = Scale(decomposition, pattern!);
         Deadline.Poll();
-        var coupling = new Coupling(decomposition, pattern, data, choices.Condense, choices.Exports);
+        var coupling = new Coupling(decomposition, pattern!, data, choices.Condense, choices.Exports);
         if (method.IsSplitting())
         {
             KeepIfBest(

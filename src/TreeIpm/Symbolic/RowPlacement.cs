@@ -25,12 +25,22 @@ internal static class RowPlacement
         IndexLists rows = data.Rows;
         int[] agents = new int[rows.Count];
         int[] homes = new int[rows.Count];
-        int[] uses = new int[places.Top.Length];
         int[] top = places.Top;
         if (tree.Count == 1) return agents;
-        foreach (int entry in rows.AllItems) uses[entry]++;
+
+        // Each entry's rows, counted up to 2.
+        byte[] uses = new byte[top.Length];
+        foreach (int entry in rows.AllItems) uses[entry] = uses[entry] == 0 ? (byte)1 : (byte)2;
+        double[] values = data.Values;
         bool anyWaits = false;
-        for (int row = 0; row < rows.Count; row++)
+        Ranges.Run(rows.Count, (from, to) =>
+        {
+            for (int row = from; row < to; row++) Place(row);
+        });
+        if (anyWaits) AdvanceGroups(data, top, IndexLists.Group(homes, tree.Count), agents);
+        return agents;
+
+        void Place(int row)
         {
             int first = tree.Root;
             int last = rows.Length(row) == 0 ? tree.Root : 0;
@@ -40,18 +50,15 @@ internal static class RowPlacement
                 int entry = rows.Items[k];
                 first = Math.Min(first, top[entry]);
                 last = Math.Max(last, top[entry]);
-                bool isOwn = uses[entry] == 1 && !coupling.IsExported(entry);
+                if (uses[entry] > 1 || top[entry] >= own || coupling.IsExported(entry)) continue;
                 double leastPivot = coupling.InFront(entry) ? LeastPivot : LeastCondensedPivot;
-                if (isOwn && Math.Abs(data.Values[k]) > leastPivot) own = Math.Min(own, top[entry]);
+                if (Math.Abs(values[k]) > leastPivot) own = top[entry];
             }
 
             int home = first == last ? last : places.Home(rows[row]);
             (agents[row], homes[row]) = own < int.MaxValue ? (Math.Max(home, own), -1) : (tree.Meet(first, last), home);
-            anyWaits |= homes[row] >= 0 && home < agents[row];
+            if (homes[row] >= 0 && home < agents[row]) anyWaits = true;
         }
-
-        if (anyWaits) AdvanceGroups(data, top, IndexLists.Group(homes, tree.Count), agents);
-        return agents;
     }
 
     /// <summary>Looks for pivots among the entries that only the rows with one home touch.</summary>

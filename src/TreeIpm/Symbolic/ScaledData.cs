@@ -10,7 +10,9 @@ namespace TreeIpm.Symbolic;
 internal sealed class ScaledData
 {
     private readonly Func<ScaledData> again;
+    private readonly Func<double[]> scaleEntries;
     private Bulk? bulk;
+    private double[]? entryScales;
 
     /// <param name="problem">The problem, with its long cones split.</param>
     /// <param name="keptRows">Its rows that are left after presolve.</param>
@@ -21,8 +23,8 @@ internal sealed class ScaledData
     {
         again = () => new ScaledData(problem, keptRows, pattern, vertexScales);
         KeptRows = keptRows;
-        EntryScales = GC.AllocateUninitializedArray<double>(pattern.Count);
-        Ranges.Run(pattern.VertexOf.Length, (from, to) => ScaleEntries(pattern, vertexScales, from, to));
+        scaleEntries = () => ScaleEntries(pattern, vertexScales);
+        entryScales = scaleEntries();
         int[] start = new int[keptRows.Length + 1];
         Ranges.Run(keptRows.Length, (from, to) =>
         {
@@ -85,7 +87,7 @@ internal sealed class ScaledData
     /// <summary>
     /// The user's x is PrimalScale · EntryScales · x, and the user's s is DualScale · s / EntryScales.
     /// </summary>
-    public double[] EntryScales { get; }
+    public double[] EntryScales => entryScales ??= scaleEntries();
 
     /// <summary>The user's y is DualScale · RowScales · y.</summary>
     public double[] RowScales { get; }
@@ -97,7 +99,7 @@ internal sealed class ScaledData
     private Bulk Kept => bulk ??= again().bulk!;
 
     /// <inheritdoc cref="SymbolicFactorization.Shed"/>
-    public void Shed() => bulk = null;
+    public void Shed() => (bulk, entryScales) = (null, null);
 
     /// <summary>The same data in other units, as one part of a larger problem. They must not be shed.</summary>
     public ScaledData With(double primalScale, double dualScale)
@@ -121,18 +123,21 @@ internal sealed class ScaledData
         return size;
     }
 
-    private void ScaleEntries(Pattern pattern, double[]? vertexScales, int firstColumn, int endColumn)
+    private static double[] ScaleEntries(Pattern pattern, double[]? vertexScales)
     {
-        for (int column = firstColumn; column < endColumn; column++)
+        double[] scales = GC.AllocateUninitializedArray<double>(pattern.Count);
+        for (int column = 0; column < pattern.VertexOf.Length; column++)
         {
             (int from, int to) = pattern.Column(column);
             for (int e = from; e < to; e++)
             {
-                EntryScales[e] = vertexScales is null
+                scales[e] = vertexScales is null
                     ? 1
                     : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
             }
         }
+
+        return scales;
     }
 
     private void ScaleRow(Problem problem, Pattern pattern, int row, bool normalize)

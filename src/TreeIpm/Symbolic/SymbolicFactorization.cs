@@ -32,32 +32,13 @@ internal sealed class SymbolicFactorization
             Eliminated[tree.AgentOfCone[c]] += coupling.Links[c];
         }
 
-        for (int entry = 0; entry < Places.Top.Length; entry++)
+        int[] rowsEliminated = new int[tree.Count];
+        int[] rowMarks = new int[tree.Count];
+        Ranges.Together(CountEntries, () => CountRows(rowsEliminated, rowMarks));
+        for (int a = 0; a < tree.Count; a++)
         {
-            if (coupling.InFront(entry))
-            {
-                Count(
-                    coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : Places.Holders[entry],
-                    Places.Top[entry]
-                );
-            }
-        }
-
-        Deadline.Poll();
-        int[] seenBy = new int[tree.Count];
-        int[] sources = new int[tree.Count];
-        for (int row = 0; row < AgentOfRow.Length; row++)
-        {
-            int count = 0;
-            foreach (int entry in data.Rows[row])
-            {
-                int agent = AgentOfCoefficient(row, entry);
-                if (seenBy[agent] != row + 1) sources[count++] = agent;
-                seenBy[agent] = row + 1;
-            }
-
-            if (count > 1) Array.Sort(sources, 0, count);
-            Count(sources.AsSpan(0, count), AgentOfRow[row]);
+            Eliminated[a] += rowsEliminated[a];
+            Separators[a] += rowMarks[a];
         }
 
         int largestBorrower = 0;
@@ -77,6 +58,7 @@ internal sealed class SymbolicFactorization
         double[] times = AgentTimes();
         CriticalPath = tree.LongestPath(times);
         batches = new AgentBatches(this, times, forcedGrain);
+        Bytes -= batches.SavedBytes.Sum();
     }
 
     public SolverMethod Method => Coupling.Decomposition.Method;
@@ -143,6 +125,7 @@ internal sealed class SymbolicFactorization
             bytes[Tree.AgentOfCone[c]] += cone.Bytes;
         }
 
+        for (int a = 0; a < bytes.Length; a++) bytes[a] = Math.Max(1, bytes[a] - Batches.SavedBytes[a]);
         return bytes;
     }
 
@@ -163,16 +146,48 @@ internal sealed class SymbolicFactorization
         return sources.ToArray();
     }
 
+    private void CountEntries()
+    {
+        EntryPlaces own = Places;
+        for (int entry = 0; entry < own.Top.Length; entry++)
+        {
+            if (!Coupling.InFront(entry)) continue;
+            Eliminated[own.Top[entry]]++;
+            Mark(Coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : own.Holders[entry], own.Top[entry], Separators);
+        }
+    }
+
+    private void CountRows(int[] eliminated, int[] marks)
+    {
+        IndexLists rows = Data.Rows;
+        int[] top = Places.Top;
+        int[] seenBy = new int[Tree.Count];
+        int[] sources = new int[Tree.Count];
+        for (int row = 0; row < AgentOfRow.Length; row++)
+        {
+            int count = 0;
+            foreach (int entry in rows[row])
+            {
+                int agent = Math.Min(AgentOfRow[row], top[entry]);
+                if (seenBy[agent] != row + 1) sources[count++] = agent;
+                seenBy[agent] = row + 1;
+            }
+
+            if (count > 1) Array.Sort(sources, 0, count);
+            eliminated[AgentOfRow[row]]++;
+            Mark(sources.AsSpan(0, count), AgentOfRow[row], marks);
+        }
+    }
+
     /// <summary>
     /// Marks the paths from ascending sources up to an agent, so that a subtree's marks add up to its separator.
     /// </summary>
-    private void Count(ReadOnlySpan<int> sources, int agent)
+    private void Mark(ReadOnlySpan<int> sources, int agent, int[] marks)
     {
-        Eliminated[agent]++;
         for (int k = 0; k < sources.Length; k++)
         {
-            Separators[sources[k]]++;
-            Separators[k + 1 < sources.Length ? Tree.Meet(sources[k], sources[k + 1]) : agent]--;
+            marks[sources[k]]++;
+            marks[k + 1 < sources.Length ? Tree.Meet(sources[k], sources[k + 1]) : agent]--;
         }
     }
 }

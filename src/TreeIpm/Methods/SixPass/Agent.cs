@@ -133,11 +133,12 @@ internal sealed class Agent : IParallelWork
         Sums[eliminated..].Clear();
     }
 
-    /// <summary>Lists the numbers that it carries from one pass to the next.</summary>
+    /// <summary>Lists the numbers that it carries from one pass to the next, with its values first.</summary>
     public void Shelve(ref Shelf shelf)
     {
+        int first = (int)FrontVector.Values * size;
+        shelf.Hold(Parts.Vectors, store.Slice(first, store.Rows - first));
         shelf.Hold(Parts.Vectors, Sums[..eliminated]);
-        shelf.Hold(Parts.Vectors, store.Slice(size, store.Rows - size));
         Front.Shelve(ref shelf);
         foreach (ConeBlock block in Blocks) block.Shelve(ref shelf);
     }

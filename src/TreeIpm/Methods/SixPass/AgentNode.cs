@@ -37,6 +37,8 @@ internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = nu
 
     public Agent Visit(int member, Parts parts) => Agent;
 
+    public ReadOnlySpan<double> ValuesOf(int member) => Agent.EliminatedValues;
+
     public Wait Step(Actor<Message> actor, Storage storage)
     {
         if (stage == Stage.AwaitingParent)

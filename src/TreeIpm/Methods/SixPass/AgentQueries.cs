@@ -23,7 +23,7 @@ internal sealed class MultiplierQuery(AgentLayouts layouts, Action<int, double> 
         int member = 0;
         foreach (int agent in layouts.Batches.Members[index])
         {
-            Take(agent, ((ITreeNode)node).Visit(member++, Parts.None).EliminatedValues);
+            Take(agent, ((ITreeNode)node).ValuesOf(member++));
         }
     }
 

@@ -20,6 +20,12 @@ internal sealed class SixPassAlgorithm(
     private const double EdgeTime = 3e6;
     private const double NumberTime = 8;
 
+    private readonly ShapeTable shapes = new();
+    private INode<Message>[] nodes = [];
+
+    /// <summary>The bytes that the whole solve was predicted to take, and that it may.</summary>
+    public (double Predicted, double Limit) Memory { get; init; } = (0, double.PositiveInfinity);
+
     public string Name => WireName;
 
     public Topology Topology { get; } = Topology.Tree(symbolic.Batches.Parents);
@@ -34,13 +40,13 @@ internal sealed class SixPassAlgorithm(
 
     public static Placement Place(SymbolicFactorization symbolic, IReadOnlyList<double> shares)
     {
-        AgentBatches nodes = symbolic.Batches;
-        double[] times = nodes.Sums(symbolic.AgentTimes());
-        return new TreePartition(nodes.Parents, times, nodes.Sums(symbolic.AgentBytes()), CutTime).Place(shares);
+        AgentBatches batches = symbolic.Batches;
+        double[] times = batches.Sums(symbolic.AgentTimes());
+        return new TreePartition(batches.Parents, times, batches.Sums(symbolic.AgentBytes()), CutTime).Place(shares);
 
         double CutTime(int node)
         {
-            int separator = symbolic.Separators[nodes.Top(node)];
+            int separator = symbolic.Separators[batches.Top(node)];
             return EdgeTime + NumberTime * separator * (separator + 1.0) / 2;
         }
     }
@@ -48,26 +54,47 @@ internal sealed class SixPassAlgorithm(
     /// <summary>Reads the nodes of one solve on a worker.</summary>
     public static Func<EnvelopeReader, INode<Message>> CreateNodeReader()
     {
-        var shapes = new ShapeTable();
+        var table = new ShapeTable();
         return envelope =>
         {
             if (!envelope.Get<bool>()) return new AgentNode(AgentWire.ReadLayout(envelope));
             var members = new AgentLayout[envelope.Get<int>()];
             for (int k = 0; k < members.Length; k++) members[k] = AgentWire.ReadLayout(envelope);
-            return new BatchNode(shapes, members, envelope.List<int>());
+            return new BatchNode(table, members, envelope.List<int>());
         };
     }
 
     public Placement Place(IReadOnlyList<double> shares) => Place(symbolic, shares);
 
+    /// <exception cref="MemoryLimitException">Fewer agents share a shape than was predicted, and they won't fit.</exception>
     public INode<Message>[] CreateNodes(int threads)
     {
-        var shapes = new ShapeTable();
-        return layouts.Map<INode<Message>>(Topology.NodeCount, threads, (node, layoutOf) =>
+        nodes = layouts.Map<INode<Message>>(Topology.NodeCount, threads, (node, layoutOf) =>
             IsBatch(node)
                 ? new BatchNode(shapes, [.. Members[node].ToArray().Select(layoutOf)], ChildrenIn(node))
                 : new AgentNode(layoutOf(Members[node][0]), createCone)
         );
+        shapes.Close();
+        double unsaved = 0;
+        for (int node = 0; node < nodes.Length; node++)
+        {
+            for (int k = 0; nodes[node] is BatchNode batch && k < Members.Length(node); k++)
+            {
+                if (!batch.IsShelved(k)) unsaved += symbolic.Batches.SavedBytes[Members[node][k]];
+            }
+        }
+
+        double needed = Memory.Predicted + unsaved;
+        return unsaved > 0 && needed > Memory.Limit ? throw new MemoryLimitException(needed, Memory.Limit) : nodes;
+    }
+
+    /// <summary>Has the batches in this process let go of all but their points. Returns whether there are any.</summary>
+    public bool Retire(bool keepsBest)
+    {
+        BatchNode[] batches = [.. nodes.OfType<BatchNode>()];
+        foreach (BatchNode batch in batches) batch.Retire(keepsBest);
+        shapes.Retire();
+        return batches.Length > 0;
     }
 
     public Action<int, EnvelopeWriter> CreateNodeWriter()

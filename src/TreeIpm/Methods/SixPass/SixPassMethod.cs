@@ -16,7 +16,9 @@ internal sealed class SixPassMethod : IMethod
     private const int ManyEntries = 2_000_000;
 
     private readonly AgentLayouts layouts;
+    private readonly SixPassAlgorithm algorithm;
     private readonly INodeSet<Message> agents;
+    private readonly bool isLarge;
     private readonly bool textbook;
     private readonly StartingPoint start;
 
@@ -26,24 +28,28 @@ internal sealed class SixPassMethod : IMethod
         bool textbook,
         AgentHost? host,
         int threads,
-        ConeFactory? createCone = null
+        ConeFactory? createCone = null,
+        double memoryLimit = double.PositiveInfinity
     )
     {
         this.textbook = textbook;
         layouts = new AgentLayouts(symbolic, problem);
         start = StartingPoint.Of(problem, symbolic);
-        agents = NodeSet.Create(new SixPassAlgorithm(symbolic, layouts, createCone), host, threads);
-        if (symbolic.Coupling.Pattern.Count < ManyEntries || host is not null) return;
-
-        // The agents take their memory in the first pass. By then, all that was needed to make them is given back.
-        symbolic.Shed();
-        Storage.GiveBackGarbage();
+        algorithm = new SixPassAlgorithm(symbolic, layouts, createCone)
+        {
+            Memory = (CostModel.DataBytes(problem) + symbolic.Bytes, memoryLimit),
+        };
+        agents = NodeSet.Create(algorithm, host, threads);
+        isLarge = symbolic.Coupling.Pattern.Count >= ManyEntries && host is null;
+        if (isLarge) symbolic.Shed();
     }
 
     public bool IsReplaying => agents.IsReplaying;
 
     public MethodStatistics Run(TerminationCriteria criteria)
     {
+        // The agents take their memory in the first pass.
+        if (isLarge) Storage.GiveBackGarbage();
         var loop = new PredictorCorrector(criteria, textbook, start);
         try
         {
@@ -60,6 +66,11 @@ internal sealed class SixPassMethod : IMethod
     public void ReadMultipliers(Action<int, double> take) => agents.Read(new MultiplierQuery(layouts, take));
 
     public void ReadIterate(bool best, IIterateSink sink) => agents.Read(new IterateQuery(layouts, best, sink));
+
+    public void Retire(bool keepsBest)
+    {
+        if (algorithm.Retire(keepsBest) && isLarge) Storage.GiveBackGarbage();
+    }
 
     public bool Survives(Exception fault) => agents.Survives(fault);
 

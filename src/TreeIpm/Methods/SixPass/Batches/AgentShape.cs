@@ -4,6 +4,14 @@ using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass.Batches;
 
+/// <summary>A layout's numbers. All but the coefficients are often the same for many agents.</summary>
+internal enum NumberKind
+{
+    Coefficients,
+    Constants,
+    Weights,
+}
+
 /// <summary>What the agents have in common whose layouts differ only in their numbers.</summary>
 internal sealed class AgentShape(AgentLayout layout, int number)
 {
@@ -16,45 +24,37 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     /// <summary>The agents that have it so far.</summary>
     public int Count { get; set; }
 
-    /// <summary>The numbers in one agent's state, or null if one agent can't stand in for another.</summary>
-    public int? StateLength { get; private set; }
+    /// <summary>Whether it has been measured, and one such agent can stand in for another.</summary>
+    public bool IsShared { get; private set; }
 
-    public int CoefficientCount { get; private set; }
+    /// <summary>The numbers in each room of an agent's <see cref="Shelf"/>.</summary>
+    public (int Lasting, int Working, int Best) Lengths { get; private set; }
 
-    /// <summary>The costs, right sides and weights.</summary>
-    public int ConstantCount { get; private set; }
-
-    /// <summary>Lists a layout's coefficients, which are each agent's own.</summary>
-    public static void ShelveCoefficients(AgentLayout own, ref Shelf shelf)
+    /// <summary>A layout's numbers of one kind, one array after another.</summary>
+    public static double[] Pack(AgentLayout own, NumberKind kind)
     {
-        shelf.Hold(Parts.Data, own.Values);
-        foreach (ConeLayout cone in own.Cones) shelf.Hold(Parts.Data, cone.Values);
+        var counting = new Shelf(Parts.None, saves: true);
+        Shelve(own, kind, ref counting);
+        double[] numbers = GC.AllocateUninitializedArray<double>(counting.Lasting.Length);
+        var shelf = new Shelf(Parts.Data, saves: true, numbers);
+        Shelve(own, kind, ref shelf);
+        return numbers;
     }
 
-    /// <summary>Lists a layout's other numbers, which are often the same for many agents.</summary>
-    public static void ShelveConstants(AgentLayout own, ref Shelf shelf)
+    public static void Unpack(double[] numbers, AgentLayout own, NumberKind kind)
     {
-        shelf.Hold(Parts.Data, own.Constants);
-        shelf.Hold(Parts.Data, own.Weights);
-        foreach (ConeLayout cone in own.Cones)
-        {
-            shelf.Hold(Parts.Data, cone.Cost);
-            shelf.Hold(Parts.Data, cone.Weights);
-        }
+        var shelf = new Shelf(Parts.Data, saves: false, numbers);
+        Shelve(own, kind, ref shelf);
     }
 
     /// <summary>Finds the lengths, by making one agent.</summary>
     public void Measure(Storage storage)
     {
         var agent = new Agent(layout, Cone.Create, storage);
-        if (!Array.TrueForAll(agent.Blocks, block => block.Cone.CanBeShared)) return;
-        var shelf = new Shelf([], Parts.None, saves: false);
-        ShelveCoefficients(layout, ref shelf);
-        CoefficientCount = shelf.Length;
-        ShelveConstants(layout, ref shelf);
-        ConstantCount = shelf.Length - CoefficientCount;
+        var shelf = new Shelf(Parts.None, saves: false);
         agent.Shelve(ref shelf);
-        StateLength = shelf.Length - CoefficientCount - ConstantCount;
+        Lengths = (shelf.Lasting.Length, Math.Max(shelf.Working.Length, shelf.Best.Length), shelf.Best.Length);
+        IsShared = Array.TrueForAll(agent.Blocks, block => block.Cone.CanBeShared);
     }
 
     /// <summary>An agent with room of its own for any such layout's numbers.</summary>
@@ -72,4 +72,18 @@ internal sealed class AgentShape(AgentLayout layout, int number)
         };
         return new Agent(own, Cone.Create, storage);
     }
+
+    private static void Shelve(AgentLayout own, NumberKind kind, ref Shelf shelf)
+    {
+        shelf.Hold(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
+        foreach (ConeLayout cone in own.Cones) shelf.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
+    }
+
+    private static double[] OfKind(NumberKind kind, double[] coefficients, double[] constants, double[] weights) =>
+        kind switch
+        {
+            NumberKind.Coefficients => coefficients,
+            NumberKind.Constants => constants,
+            _ => weights,
+        };
 }

@@ -47,6 +47,17 @@ internal sealed class BatchNode : ITreeNode
 
     public Agent Visit(int member, Parts parts) => members[member].Take(table.Visitors, parts);
 
+    public ReadOnlySpan<double> ValuesOf(int member) => members[member].Values;
+
+    public bool IsShelved(int member) => members[member].IsShelved;
+
+    /// <inheritdoc cref="Member.Retire"/>
+    public void Retire(bool keepsBest)
+    {
+        Bench bench = table.Visitors;
+        foreach (ref Member member in members.AsSpan()) member.Retire(bench, keepsBest);
+    }
+
     public Wait Step(Actor<Message> actor, Storage storage)
     {
         if (fromParent is null)
@@ -70,7 +81,7 @@ internal sealed class BatchNode : ITreeNode
         }
 
         Bench bench = table.BenchOf(storage);
-        if (!isSettled) Settle(bench, storage);
+        if (!isSettled) Settle(bench);
         PassUp(actor, bench);
         fromParent = null;
         actor.Send(ParentPort, report);
@@ -95,12 +106,12 @@ internal sealed class BatchNode : ITreeNode
     public void Restore(byte[] state) => savedState = state;
 
     /// <summary>Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.</summary>
-    private void Settle(Bench bench, Storage storage)
+    private void Settle(Bench bench)
     {
         EnvelopeReader? states = savedState is null ? null : new EnvelopeReader(savedState);
         foreach (ref Member member in members.AsSpan())
         {
-            member.Settle(storage);
+            member.Settle(bench);
             if (states is null) continue;
             Agent agent = member.Take(bench, Parts.None);
             AgentWire.Restore(agent, states.List<byte>());
@@ -157,7 +168,8 @@ internal sealed class BatchNode : ITreeNode
         for (int k = 0, at = 0; k < members.Length; k++)
         {
             ref Member member = ref members[k];
-            Agent agent = member.Take(bench, pass.Reads | (keepsBest ? Parts.Point : Parts.None));
+            Parts best = member.ProtectBest(bench, pass.Writes, keepsBest);
+            Agent agent = member.Take(bench, pass.Reads | best);
             agent.Broadcast = broadcast;
             if (broadcast.Ending is { Solves: false } ending) ending.Finish(agent, fromParent);
             foreach (ConeBlock block in member.IsShelved ? agent.Blocks : []) pass.Recall(agent, block);
@@ -173,7 +185,7 @@ internal sealed class BatchNode : ITreeNode
             pass.Conclude(agent);
             Up copy = k < members.Length - 1 ? Room(bench.Report(k), member.Separator, hasMatrix, scratch) : report;
             copy.CopyFrom(agent.Report, hasMatrix);
-            member.Put(agent, pass.Writes | (keepsBest ? Parts.Best : Parts.None));
+            member.Put(agent, pass.Writes | best);
         }
     }
 

@@ -12,6 +12,11 @@ internal sealed class Bench(Storage storage)
     private readonly List<Down?> answers = [];
     private readonly List<Up> reports = [];
 
+    public Storage Lasting => storage;
+
+    /// <summary>For the working rooms, which are given back before the others.</summary>
+    public Storage Working { get; set; } = new();
+
     public Agent StandIn(AgentShape shape)
     {
         while (standIns.Count <= shape.Number) standIns.Add(null);

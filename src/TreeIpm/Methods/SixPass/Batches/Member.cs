@@ -12,7 +12,16 @@ internal struct Member
     private readonly AgentShape? shape;
     private readonly double[]? coefficients;
     private readonly double[]? constants;
-    private Dense state;
+    private readonly double[]? weights;
+    private Dense lasting;
+    private Dense working;
+
+    /// <summary>
+    /// The best point is mostly the current one. From a step to the next predictor it lies in the working room, which is
+    /// idle then. Only if the step led to a worse point does it get a room of its own.
+    /// </summary>
+    private Dense? ownBest;
+    private bool isBestApart;
     private (bool, Front.RowState[]?) pivots;
     private double[]? refinementStore;
     private Agent? whole;
@@ -22,13 +31,9 @@ internal struct Member
         shape = table.Admit(layout);
         Layout = shape?.Layout ?? layout;
         if (shape is null) return;
-        coefficients = new double[shape.CoefficientCount];
-        var shelf = new Shelf(coefficients, Parts.Data, saves: true);
-        AgentShape.ShelveCoefficients(layout, ref shelf);
-        double[] numbers = new double[shape.ConstantCount];
-        shelf = new Shelf(numbers, Parts.Data, saves: true);
-        AgentShape.ShelveConstants(layout, ref shelf);
-        constants = table.Shared(numbers);
+        coefficients = AgentShape.Pack(layout, NumberKind.Coefficients);
+        constants = table.Shared(AgentShape.Pack(layout, NumberKind.Constants));
+        weights = table.Shared(AgentShape.Pack(layout, NumberKind.Weights));
     }
 
     /// <summary>Its indices. The numbers may be another agent's.</summary>
@@ -38,11 +43,21 @@ internal struct Member
 
     public readonly bool IsShelved => shape is not null;
 
+    /// <summary>The values of its eliminated unknowns.</summary>
+    public readonly ReadOnlySpan<double> Values =>
+        whole is not null ? whole.EliminatedValues : lasting.Slice(0, Layout.Eliminated);
+
     /// <summary>Makes room for its state.</summary>
-    public void Settle(Storage storage)
+    public void Settle(Bench bench)
     {
-        if (shape is null) whole = new Agent(Layout, Cone.Create, storage);
-        else state = storage.Zeros(shape.StateLength!.Value);
+        if (shape is null)
+        {
+            whole = new Agent(Layout, Cone.Create, bench.Lasting);
+            return;
+        }
+
+        lasting = bench.Lasting.Zeros(shape.Lengths.Lasting);
+        working = bench.Working.Uninitialised(shape.Lengths.Working, 1);
     }
 
     /// <summary>The agent with its vectors and the given parts. It lasts until the bench takes another.</summary>
@@ -50,12 +65,16 @@ internal struct Member
     {
         if (shape is null) return whole!;
         Agent agent = bench.StandIn(shape);
-        var shelf = new Shelf(coefficients, parts, saves: false);
-        AgentShape.ShelveCoefficients(agent.Layout, ref shelf);
-        shelf = new Shelf(constants, parts, saves: false);
-        AgentShape.ShelveConstants(agent.Layout, ref shelf);
-        shelf = new Shelf(state.Column(0), parts | Parts.Vectors, saves: false);
-        agent.Shelve(ref shelf);
+        if (parts.HasFlag(Parts.Data))
+        {
+            AgentShape.Unpack(coefficients!, agent.Layout, NumberKind.Coefficients);
+            AgentShape.Unpack(constants!, agent.Layout, NumberKind.Constants);
+            AgentShape.Unpack(weights!, agent.Layout, NumberKind.Weights);
+        }
+
+        bool copiesBest = parts.HasFlag(Parts.Best) && !isBestApart;
+        Move(agent, copiesBest ? (parts & ~Parts.Best) | Parts.Point : parts, saves: false);
+        foreach (ConeBlock block in copiesBest ? agent.Blocks : []) block.KeepAsBest();
         agent.Front.Pivots = pivots;
         agent.RefinementStore = refinementStore;
         return agent;
@@ -65,9 +84,42 @@ internal struct Member
     public void Put(Agent agent, Parts parts)
     {
         if (shape is null) return;
-        var shelf = new Shelf(state.Column(0), parts | Parts.Vectors, saves: true);
-        agent.Shelve(ref shelf);
+        Move(agent, parts, saves: true);
+        isBestApart |= parts.HasFlag(Parts.Best);
         pivots = agent.Front.Pivots;
         refinementStore = agent.RefinementStore;
+    }
+
+    /// <summary>Keeps the best point from harm by a pass. Returns the part, if it must be taken and put for that.</summary>
+    /// <param name="bench">The running thread's.</param>
+    /// <param name="writes">What the pass changes.</param>
+    /// <param name="isCurrentBest">Whether the current point has just been found to be the best.</param>
+    public Parts ProtectBest(Bench bench, Parts writes, bool isCurrentBest)
+    {
+        if (shape is null) return Parts.None;
+        if (isCurrentBest) isBestApart = false;
+        if (isBestApart && ownBest is null && (writes & Parts.Working) != 0)
+        {
+            ownBest = bench.Lasting.Uninitialised(shape.Lengths.Best, 1);
+            working.Slice(0, shape.Lengths.Best).CopyTo(ownBest.Value.Column(0));
+        }
+
+        return !isBestApart && writes.HasFlag(Parts.Point) ? Parts.Best : Parts.None;
+    }
+
+    /// <summary>Lets go of all but the current point and, if that is wanted, the best.</summary>
+    public void Retire(Bench bench, bool keepsBest)
+    {
+        ProtectBest(bench, Parts.Working, isCurrentBest: !keepsBest);
+        working = default;
+        refinementStore = null;
+    }
+
+    private readonly void Move(Agent agent, Parts parts, bool saves)
+    {
+        var shelf = new Shelf(parts | Parts.Vectors, saves, lasting.Column(0));
+        shelf.Working.Numbers = working.Column(0);
+        shelf.Best.Numbers = (ownBest ?? working).Column(0);
+        agent.Shelve(ref shelf);
     }
 }

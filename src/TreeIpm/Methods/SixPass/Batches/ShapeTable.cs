@@ -28,8 +28,26 @@ internal sealed class ShapeTable
             ref AgentShape? shape = ref CollectionsMarshal.GetValueRefOrAddDefault(shapes, layout, out _);
             shape ??= new AgentShape(layout, shapes.Count - 1);
             if (shape.Count++ == WholeAgents) shape.Measure(own);
-            return shape.StateLength is null ? null : shape;
+            return shape.IsShared ? shape : null;
         }
+    }
+
+    /// <summary>Lets go of what only admitting agents needs.</summary>
+    public void Close()
+    {
+        lock (gate)
+        {
+            shapes.Clear();
+            constants.Clear();
+            shapes.TrimExcess();
+            constants.TrimExcess();
+        }
+    }
+
+    /// <summary>Lets go of the storage that the working rooms were cut from.</summary>
+    public void Retire()
+    {
+        foreach (Bench bench in benches.Values) bench.Working = new Storage();
     }
 
     /// <summary>The first array that had these numbers.</summary>
