@@ -10,13 +10,15 @@ namespace TreeIpm.Cluster.Hosting;
 internal sealed class Joiner
 {
     // A leader that was started at the same time is soon there.
-    private const int QuickTries = 20;
-    private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(100);
+    private const int QuickTries = 80;
+    private const int QuietTries = 16;
+    private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(25);
 
     private readonly ClusterOptions options;
     private readonly IPEndPoint address;
     private readonly IPEndPoint? listener;
     private readonly Identity identity;
+    private bool hasRehearsed;
 
     public Joiner(ClusterOptions options, Claim claim)
     {
@@ -60,7 +62,8 @@ internal sealed class Joiner
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
-                if (tries == 4) Logger.Waiting(options.Address);
+                if (tries == 0 && !hasRehearsed) await RehearseAsync(add, cancellationToken).ConfigureAwait(false);
+                if (tries == QuietTries) Logger.Waiting(options.Address);
                 refusals = 0;
             }
             catch (ClusterException) when (++refusals < Timeouts.Attempts)
@@ -94,6 +97,27 @@ internal sealed class Joiner
                     ? Timeouts.Attempts
                     : 1;
             }
+        }
+    }
+
+    /// <summary>
+    /// Most of joining is loading Orleans's code. So the wait for the leader goes to starting a silo that no other can
+    /// join, and ending it.
+    /// </summary>
+    private async Task RehearseAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    {
+        hasRehearsed = true;
+        try
+        {
+            var alone = new ClusterOptions { Secret = Secret.Create() };
+            ClusterNode node = await ClusterNode
+                .LeadAsync(new Claim(Role.Coordinator), tickets: null, alone, add, cancellationToken)
+                .ConfigureAwait(false);
+            node.DisposeAsync().AsTask().Ignore();
+        }
+        catch (ClusterException)
+        {
+            // Joining will say what is wrong, if it matters there.
         }
     }
 

@@ -34,7 +34,8 @@ internal sealed class SixPassAlgorithm(
 
     public double Bytes => symbolic.Bytes;
 
-    public double StateSize => symbolic.Coupling.Decomposition.Slots;
+    /// <summary>The current and the best point: x and s in each cone, and the fronts' unknowns.</summary>
+    public double StateSize => 2 * (2 * symbolic.Coupling.Decomposition.Slots + symbolic.Eliminated.Sum(n => (double)n));
 
     private IndexLists Members => symbolic.Batches.Members;
 

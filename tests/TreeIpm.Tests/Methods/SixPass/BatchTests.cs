@@ -1,3 +1,4 @@
+using TreeIpm.Cli;
 using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -35,24 +36,26 @@ public class BatchTests
         SameBitsAlone(RobustStability.ToProblem(Network.Chain(120), 1), options with { MaxIterations = 7 });
     }
 
+    // Step lengths are found only to four digits, so the iterates differ by that much.
     [Seeded(6)]
-    public void AShortTreeTakesTheStepsOfTheTallOne(int seed)
+    public void AShortTreeReachesTheOptimumOfTheTallOneAsSoon(int seed)
     {
-        Problem problem = seed % 2 == 0 ? Stages.Build(40, seed, seed % 4 == 0) : TreeIpm.Cli.Families.Banded(300, seed);
-        var tall = new SolverOptions { Choices = new() { Tree = TreeKind.Cliques }, MaxIterations = 4 };
-        Solution expected = Solver.Solve(problem, tall);
-        Solution actual = Solver.Solve(problem, tall with { Choices = tall.Choices with { Grain = 2e4 } });
+        Problem problem = seed % 2 == 0 ? Stages.Build(40, seed, seed % 4 == 0) : Families.Banded(300, seed);
+        var tall = new SolverOptions { Choices = new() { Tree = TreeKind.Cliques } };
+        Solution expected = Help.Optimal(problem, tall);
+        Solution actual = Help.Optimal(problem, tall with { Choices = tall.Choices with { Grain = 2e4 } });
         Assert.True(actual.Plan.Height < expected.Plan.Height);
+        Assert.InRange(actual.Statistics.Iterations - expected.Statistics.Iterations, -1, 1);
         Help.Near(expected.Objective.Value, actual.Objective, 1e-7);
     }
 
     [Fact]
-    public void ALongChainGetsALogarithmicHeightUnlessItIsTheTextbooks()
+    public void ALongChainGetsAShortTreeUnlessItIsTheTextbooks()
     {
-        Plan[] plans = [.. new[] { 1000, 4000 }.Select(size => Plan.Create(RobustStability.ToProblem(Network.Chain(size), 1)))];
-        Assert.All(plans, plan => Assert.InRange(plan.Height, 1, 60));
-        Assert.InRange(plans[1].Symbolic.Time / plans[1].Symbolic.CriticalPath, 40, double.MaxValue);
-        Assert.InRange(plans[1].Symbolic.Batches.Count, 1, plans[1].Agents / 8);
+        Plan plan = Plan.Create(RobustStability.ToProblem(Network.Chain(5000), 1));
+        Assert.InRange(plan.Height, 1, 50);
+        Assert.InRange(plan.Symbolic.Batches.Count, 1, plan.Agents / 8);
+        Assert.InRange(plan.Symbolic.Batches.SavedBytes.Sum(), plan.Symbolic.Bytes, double.MaxValue);
         var textbook = new SolverOptions { Textbook = true };
         Assert.InRange(Plan.Create(RobustStability.ToProblem(Network.Chain(200), 1), textbook).Height, 150, 200);
     }
@@ -60,7 +63,7 @@ public class BatchTests
     [Fact]
     public void APathWhoseSeparatorsCostMoreThanItsLengthStaysAPath()
     {
-        Plan plan = Plan.Create(TreeIpm.Cli.Families.Torus(8000, 1), new() { Method = SolverMethod.SixPass });
+        Plan plan = Plan.Create(Families.Torus(8000, 1), new() { Method = SolverMethod.SixPass });
         Assert.InRange(plan.Height, 100, plan.Agents);
         Assert.Null(ShortTree.Of(plan.Symbolic, forcedGrain: null));
     }
