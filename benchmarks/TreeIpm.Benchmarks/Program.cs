@@ -13,6 +13,10 @@ else if (args is ["cuts", _, ..])
 {
     Projection.Run(args[1..]);
 }
+else if (args is ["delays", _, ..])
+{
+    Projection.Check(args[1..]);
+}
 else if (args is ["turns"])
 {
     KernelTurns.Run();
@@ -33,7 +37,9 @@ else if (args is ["kernels", ..])
 }
 else
 {
-    Console.Error.WriteLine("usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | cuts FILE...");
+    Console.Error.WriteLine(
+        "usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | cuts FILE... | delays FILE:WORKERS:MS..."
+    );
     return 2;
 }
 

@@ -1,59 +1,87 @@
-using TreeIpm.Methods.SixPass;
 using TreeIpm.Power;
 using TreeIpm.Robustness;
-using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Benchmarks;
 
-/// <summary>
-/// Cuts real plans for many machines, counts an iteration's traffic, and projects its time by the cost model. Nothing
-/// is solved.
-/// </summary>
+/// <summary>Projects an iteration's time on many machines, and checks that against runs with added delay.</summary>
 internal static class Projection
 {
     private const int Machines = 64;
-    private const double BytesASecond = 1.25e8,
-        MessageSeconds = 1.5e-4;
+    private const double BytesASecond = 1.25e8;
+    private const double HandlingSeconds = 1.5e-4;
+    private const double Near = 1e-4;
+    private const double Far = 2e-2;
+    private const int Iterations = 5;
 
+    private static readonly SolverOptions SixPass = new()
+    {
+        Method = SolverMethod.SixPass,
+        Threads = 1,
+        MaxIterations = Iterations,
+    };
+
+    /// <summary>Nothing is solved.</summary>
     public static void Run(string[] files)
     {
         Console.WriteLine(
-            "| problem | machines | cut edges | hops | messages | MB | one machine, s | at 0.1 ms, s | at 20 ms, s |\n"
+            "| problem | machines | cut edges | hops | MB | one machine, s | at 0.1 ms, s | gain | at 20 ms, s |\n"
                 + "|---|--:|--:|--:|--:|--:|--:|--:|--:|"
         );
         foreach (string file in files)
         {
-            SymbolicFactorization symbolic = Plan.Create(Read(file), new() { Method = SolverMethod.SixPass }).Symbolic;
-            foreach (int machines in (int[])[2, Machines])
-            {
-                Placement cut = SixPassAlgorithm.Place(symbolic, [.. Enumerable.Repeat(1.0 / machines, machines)]);
-                int[] edges =
-                [
-                    .. Enumerable
-                        .Range(0, symbolic.Tree.Root)
-                        .Where(a => cut.Owners[a] != cut.Owners[symbolic.Tree.Parents[a]]),
-                ];
-                int[] hops = new int[symbolic.Tree.Count];
-                for (int a = hops.Length - 1; a >= 0; a--)
-                {
-                    hops[a] =
-                        a == hops.Length - 1
-                            ? 1
-                            : hops[symbolic.Tree.Parents[a]]
-                                + (cut.Owners[a] == cut.Owners[symbolic.Tree.Parents[a]] ? 0 : 1);
-                }
+            SymbolicFactorization symbolic = Plan.Create(Read(file), SixPass with { Threads = 2 }).Symbolic;
+            double alone = symbolic.Time / CostModel.NanosecondsPerSecond;
+            var cut = new Cut(symbolic, Machines);
+            double near = cut.Seconds(Near + HandlingSeconds, BytesASecond);
+            Console.WriteLine(
+                $"| {Name(file)} | {cut.Machines} | {cut.Edges} | {cut.Hops} | {cut.Bytes / 1e6:G2} | {alone:G2} "
+                    + $"| {near:G2} | {alone / near:F1} | {cut.Seconds(Far + HandlingSeconds, BytesASecond):G2} |"
+            );
+        }
+    }
 
-                double bytes = edges.Sum(edge => Bytes(symbolic.Separators[edge])) + Bytes(0);
+    /// <summary>
+    /// Runs workers whose messages are held back. The model is scaled to the time of an iteration in one process.
+    /// </summary>
+    /// <param name="runs">Each is FILE:WORKERS:MILLISECONDS.</param>
+    public static void Check(string[] runs)
+    {
+        Console.WriteLine(
+            "| problem | workers | hops | delay, ms | alone, s | projected, s | measured, s | ratio |\n"
+                + "|---|--:|--:|--:|--:|--:|--:|--:|"
+        );
+        foreach (IGrouping<string, string[]> group in runs.Select(run => run.Split(':')).GroupBy(run => run[0]))
+        {
+            Problem problem = Read(group.Key);
+            Plan plan = Plan.Create(problem, SixPass);
+            double alone = Iteration(plan, problem, host: null);
+            double slowness = alone / plan.PredictedIterationSeconds;
+            foreach (string[] run in group)
+            {
+                (int workers, double milliseconds) = (int.Parse(run[1]), double.Parse(run[2]));
+                var cut = new Cut(plan.Symbolic, workers);
+                double projected = cut.Seconds(milliseconds / 1e3, double.PositiveInfinity, slowness);
+                using var host = new DelayedWorkers(workers, TimeSpan.FromMilliseconds(milliseconds));
+                double measured = Iteration(plan, problem, host);
                 Console.WriteLine(
-                    $"| {Path.GetFileName(file).Split('.')[0]} | {cut.Workers.Length} | {edges.Length} | {hops.Max()} "
-                        + $"| {12 * (edges.Length + 1)} | {bytes / 1e6:G2} "
-                        + $"| {symbolic.Time / 1e9:G2} | {Seconds(symbolic, cut, 1e-4):G2} | "
-                        + $"{Seconds(symbolic, cut, 2e-2):G2} |"
+                    $"| {Name(group.Key)} | {cut.Machines} | {cut.Hops} | {milliseconds} | {alone:G2} "
+                        + $"| {projected:G3} | {measured:G3} | {measured / projected:F2} |"
                 );
             }
         }
     }
+
+    /// <summary>The median time between two reports.</summary>
+    private static double Iteration(Plan plan, Problem problem, AgentHost? host)
+    {
+        var clock = new Clock();
+        plan.Solve(problem, SixPass with { Host = host, Progress = clock });
+        double[] times = [.. clock.Times.Zip(clock.Times.Skip(1), (earlier, later) => later - earlier).Order()];
+        return times[times.Length / 2];
+    }
+
+    private static string Name(string file) => Path.GetFileName(file).Split('.')[0];
 
     private static Problem Read(string file)
     {
@@ -65,65 +93,10 @@ internal static class Projection
             : ProblemFile.Read(stream, file).Problem;
     }
 
-    /// <summary>The twelve messages of an iteration along one edge.</summary>
-    private static double Bytes(int separator)
+    private sealed class Clock : IProgress<IterationReport>
     {
-        Pass[] passes =
-        [
-            Pass.Progress,
-            Pass.Predictor,
-            Pass.Step,
-            Pass.Centring,
-            Pass.Corrector,
-            Pass.Step,
-            Pass.Progress,
-        ];
-        return Enumerable
-            .Range(1, 6)
-            .Select(k => new Broadcast
-            {
-                Ending = passes[k - 1],
-                Next = passes[k],
-                Parameters = { MeasureDirection = k == 5 },
-            })
-            .Sum(broadcast => PassWire.DownBytes(broadcast, separator) + PassWire.UpBytes(broadcast, separator));
-    }
+        public List<double> Times { get; } = [];
 
-    /// <summary>
-    /// Each machine first does all its cones. A front then starts when its machine is free and its children's reports
-    /// are there. A cut edge delays a report by twelve latencies and messages, and by its bytes.
-    /// </summary>
-    private static double Seconds(SymbolicFactorization symbolic, Placement cut, double latency)
-    {
-        (double[] times, double[] free, double[] ready) = (
-            symbolic.AgentTimes(),
-            new double[cut.Workers.Length],
-            new double[symbolic.Tree.Count]
-        );
-        double[] fronts =
-        [
-            .. symbolic.Eliminated.Zip(symbolic.Separators, (eliminated, separator) =>
-                CostModel.Front(eliminated, separator)
-            ),
-        ];
-        int[] waiting = new int[times.Length];
-        for (int a = 0; a < times.Length; a++) free[cut.Owners[a]] += (times[a] - fronts[a]) / 1e9;
-        foreach (int parent in symbolic.Tree.Parents[..^1]) waiting[parent]++;
-        var queue = new PriorityQueue<int, double>(
-            Enumerable.Range(0, times.Length).Where(a => waiting[a] == 0).Select(a => (a, 0.0))
-        );
-        while (true)
-        {
-            (int a, int parent) = (queue.Peek(), symbolic.Tree.Parents[queue.Dequeue()]);
-            double done = free[cut.Owners[a]] = Math.Max(free[cut.Owners[a]], ready[a]) + fronts[a] / 1e9;
-            if (parent < 0 || cut.Owners[parent] != cut.Owners[a])
-            {
-                done += 12 * (latency + MessageSeconds) + Bytes(symbolic.Separators[a]) / BytesASecond;
-            }
-
-            if (parent < 0) return done;
-            ready[parent] = Math.Max(ready[parent], done);
-            if (--waiting[parent] == 0) queue.Enqueue(parent, ready[parent]);
-        }
+        public void Report(IterationReport value) => Times.Add(value.Elapsed.TotalSeconds);
     }
 }

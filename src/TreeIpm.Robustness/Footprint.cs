@@ -7,15 +7,18 @@ namespace TreeIpm.Robustness;
 internal sealed class Footprint(SolverOptions options)
 {
     // Bytes. Those of an item include what the stability test and the structure need for it.
-    private const double RuntimeBytes = 5e7;
+    private const double RuntimeBytes = 1.1e8;
     private const double SubsystemBytes = 700;
     private const double LinkBytes = 250;
 
     /// <summary>The window, a copy of it, the parser's index of its tokens, and the matrices before they are packed.</summary>
     private const double BytesPerParsedByte = 20;
 
-    /// <summary>A term is in the builder, and then in the problem.</summary>
-    private const double TermBytes = 32;
+    /// <summary>A term is in the builder, in the problem and in the graph that the planner starts from.</summary>
+    private const double TermBytes = 80;
+
+    /// <summary>A model that takes less is read whatever the limit, so that the planner can give the true need.</summary>
+    private const double SmallBytes = 2e7;
 
     private readonly double limit = options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
     private double bytes = RuntimeBytes;
@@ -35,7 +38,9 @@ internal sealed class Footprint(SolverOptions options)
 
     private static double BytesOf(Subsystem subsystem) => SubsystemBytes + (double)sizeof(double) * subsystem.NumberCount;
 
-    /// <summary>A small model is read to the end even if it will not fit, so that the refusal has the true need.</summary>
-    private double Require(double more) =>
-        bytes + more > Math.Max(limit, 2 * RuntimeBytes) ? throw new MemoryLimitException(bytes + more, limit) : bytes + more;
+    private double Require(double more)
+    {
+        double needed = bytes + more;
+        return needed > Math.Max(limit, RuntimeBytes + SmallBytes) ? throw new MemoryLimitException(needed, limit) : needed;
+    }
 }

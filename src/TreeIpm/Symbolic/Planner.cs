@@ -179,7 +179,8 @@ internal sealed class Planner
 
     private void TrySplitting()
     {
-        if (!maySplit) return;
+        double leastTime = CostModel.Coefficients(problem.Terms.Length);
+        if (!maySplit || Weighed(SolverMethod.Admm, leastTime) > BestTime) return;
         maySplit = false;
         PlanSplitting(SolverMethod.Admm);
     }
@@ -252,7 +253,7 @@ internal sealed class Planner
 
         // A tree over so many rows takes long to find, so what may beat it is planned first.
         double least = Weighed(method, coupling.Time + coupling.LeastFrontTime);
-        if (least > PatientTime && least < BestTime) TrySplitting();
+        if (coupling.LeastFrontTime > coupling.Time && least > PatientTime && least < BestTime) TrySplitting();
         if (least > BestTime) return;
         AgentTree tree = choices.Tree switch
         {

@@ -10,9 +10,9 @@ namespace TreeIpm.Methods.SixPass.Batches;
 internal struct Member
 {
     private readonly AgentShape? shape;
-    private readonly double[]? coefficients;
-    private readonly double[]? constants;
-    private readonly double[]? weights;
+    private double[]? coefficients;
+    private double[]? constants;
+    private double[]? weights;
     private Dense lasting;
     private Dense working;
 
@@ -112,7 +112,7 @@ internal struct Member
     {
         ProtectBest(bench, Parts.Working, isCurrentBest: !keepsBest);
         working = default;
-        refinementStore = null;
+        coefficients = constants = weights = refinementStore = null;
     }
 
     private readonly void Move(Agent agent, Parts parts, bool saves)
