@@ -77,11 +77,11 @@ internal static class CostModel
     private const int MatricesInCone = 3;
     private const int MatricesInScratch = 6;
 
-    // Of an agent that a batch keeps on a shelf. Its vectors include refinement's, and its slots the plan's and the
-    // answer's share.
+    // Of an agent that a batch keeps on a shelf. Its unknowns count refinement's vectors too. The plan's arrays are
+    // shed before it takes its memory, and the answer's take the place of its factor.
     private const double ShelvedAgentBytes = 300;
     private const double ShelvedUnknownBytes = 120;
-    private const double ShelvedSlotBytes = 90;
+    private const double ShelvedSlotBytes = 60;
     private const double ShelvedMatrices = 1.5;
 
     /// <summary>What a term takes less in such an agent, which has no indices of its own.</summary>

@@ -25,7 +25,11 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     public int Count { get; set; }
 
     /// <summary>Whether it has been measured, and one such agent can stand in for another.</summary>
-    public bool IsShared { get; private set; }
+    public bool IsShared
+    {
+        get => Volatile.Read(ref field);
+        private set => Volatile.Write(ref field, value);
+    }
 
     /// <summary>The numbers in each room of an agent's <see cref="Shelf"/>.</summary>
     public (int Lasting, int Working, int Best) Lengths { get; private set; }
@@ -48,9 +52,9 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     }
 
     /// <summary>Finds the lengths, by making one agent.</summary>
-    public void Measure(Storage storage)
+    public void Measure()
     {
-        var agent = new Agent(layout, Cone.Create, storage);
+        var agent = new Agent(layout, Cone.Create, new Storage());
         var shelf = new Shelf(Parts.None, saves: false);
         agent.Shelve(ref shelf);
         Lengths = (shelf.Lasting.Length, Math.Max(shelf.Working.Length, shelf.Best.Length), shelf.Best.Length);

@@ -9,7 +9,7 @@ namespace TreeIpm.Methods.SixPass.Batches;
 /// </summary>
 internal struct Member
 {
-    private readonly AgentShape? shape;
+    private readonly AgentShape shape;
     private double[]? coefficients;
     private double[]? constants;
     private double[]? weights;
@@ -29,19 +29,17 @@ internal struct Member
     public Member(AgentLayout layout, ShapeTable table)
     {
         shape = table.Admit(layout);
-        Layout = shape?.Layout ?? layout;
-        if (shape is null) return;
-        coefficients = AgentShape.Pack(layout, NumberKind.Coefficients);
-        constants = table.Shared(AgentShape.Pack(layout, NumberKind.Constants));
-        weights = table.Shared(AgentShape.Pack(layout, NumberKind.Weights));
+        Layout = layout;
+        if (shape.IsShared) Pack(table.Shared);
     }
 
     /// <summary>Its indices. The numbers may be another agent's.</summary>
-    public AgentLayout Layout { get; }
+    public AgentLayout Layout { get; private set; }
 
     public readonly int Separator => Layout.Size - Layout.Eliminated;
 
-    public readonly bool IsShelved => shape is not null;
+    /// <summary>It is settled once all the agents of this process have been admitted.</summary>
+    public readonly bool IsShelved => shape.IsShared;
 
     /// <summary>The values of its eliminated unknowns.</summary>
     public readonly ReadOnlySpan<double> Values =>
@@ -50,12 +48,14 @@ internal struct Member
     /// <summary>Makes room for its state.</summary>
     public void Settle(Bench bench)
     {
-        if (shape is null)
+        if (!IsShelved)
         {
             whole = new Agent(Layout, Cone.Create, bench.Lasting);
             return;
         }
 
+        // The first agents of a shape came before it was known to be common.
+        if (coefficients is null) Pack(numbers => numbers);
         lasting = bench.Lasting.Zeros(shape.Lengths.Lasting);
         working = bench.Working.Uninitialised(shape.Lengths.Working, 1);
     }
@@ -63,7 +63,7 @@ internal struct Member
     /// <summary>The agent with its vectors and the given parts. It lasts until the bench takes another.</summary>
     public readonly Agent Take(Bench bench, Parts parts)
     {
-        if (shape is null) return whole!;
+        if (!IsShelved) return whole!;
         Agent agent = bench.StandIn(shape);
         if (parts.HasFlag(Parts.Data))
         {
@@ -83,7 +83,7 @@ internal struct Member
     /// <summary>Keeps the vectors and the given parts of the agent that was taken.</summary>
     public void Put(Agent agent, Parts parts)
     {
-        if (shape is null) return;
+        if (!IsShelved) return;
         Move(agent, parts, saves: true);
         isBestApart |= parts.HasFlag(Parts.Best);
         pivots = agent.Front.Pivots;
@@ -96,7 +96,7 @@ internal struct Member
     /// <param name="isCurrentBest">Whether the current point has just been found to be the best.</param>
     public Parts ProtectBest(Bench bench, Parts writes, bool isCurrentBest)
     {
-        if (shape is null) return Parts.None;
+        if (!IsShelved) return Parts.None;
         if (isCurrentBest) isBestApart = false;
         if (isBestApart && ownBest is null && (writes & Parts.Working) != 0)
         {
@@ -113,6 +113,14 @@ internal struct Member
         ProtectBest(bench, Parts.Working, isCurrentBest: !keepsBest);
         working = default;
         coefficients = constants = weights = refinementStore = null;
+    }
+
+    private void Pack(Func<double[], double[]> share)
+    {
+        coefficients = AgentShape.Pack(Layout, NumberKind.Coefficients);
+        constants = share(AgentShape.Pack(Layout, NumberKind.Constants));
+        weights = share(AgentShape.Pack(Layout, NumberKind.Weights));
+        Layout = shape.Layout;
     }
 
     private readonly void Move(Agent agent, Parts parts, bool saves)

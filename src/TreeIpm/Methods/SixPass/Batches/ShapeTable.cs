@@ -8,8 +8,8 @@ namespace TreeIpm.Methods.SixPass.Batches;
 /// <summary>What the batches of one solve share in one process. Any thread may use it.</summary>
 internal sealed class ShapeTable
 {
-    /// <summary>So many agents of each shape stay whole, since each thread's stand-in takes as much room.</summary>
-    private const int WholeAgents = 4;
+    /// <summary>Fewer agents of a shape stay whole, since each thread's stand-in takes as much room as one.</summary>
+    private const int FewestSharing = 5;
 
     private readonly Lock gate = new();
     private readonly Dictionary<AgentLayout, AgentShape> shapes = new(new SameShape());
@@ -20,15 +20,15 @@ internal sealed class ShapeTable
     /// <summary>For reading agents between passes.</summary>
     public Bench Visitors => BenchOf(own);
 
-    /// <summary>The shape on whose stand-ins an agent is to work, or null if it stays whole.</summary>
-    public AgentShape? Admit(AgentLayout layout)
+    /// <summary>Counts an agent in, and returns its shape.</summary>
+    public AgentShape Admit(AgentLayout layout)
     {
         lock (gate)
         {
             ref AgentShape? shape = ref CollectionsMarshal.GetValueRefOrAddDefault(shapes, layout, out _);
             shape ??= new AgentShape(layout, shapes.Count - 1);
-            if (shape.Count++ == WholeAgents) shape.Measure(own);
-            return shape.IsShared ? shape : null;
+            if (++shape.Count == FewestSharing) shape.Measure();
+            return shape;
         }
     }
 
