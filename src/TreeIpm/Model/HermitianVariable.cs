@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.InteropServices;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Model;
 
@@ -70,9 +69,7 @@ public sealed class HermitianVariable : Variable
             Add(terms, i, j, i == j ? value : 2 * value);
         }
 
-        // Sorted here, on whichever thread makes the expression, they need no sorting in the builder.
-        Span<Term> all = CollectionsMarshal.AsSpan(terms);
-        return new(Block, [.. all[..Term.Combine(all)]]);
+        return new(Block, [.. terms]);
     }
 
     // Re(conj(a) X[row, column])

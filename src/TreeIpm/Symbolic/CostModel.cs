@@ -21,9 +21,9 @@ internal static class CostModel
 
     /// <summary>
     /// An iteration on p threads takes about the work over p, and the critical path. A plan is the same on any number,
-    /// so the path is weighed such that halving it is worth a tenth more work on a tree that is one path.
+    /// so one weight serves all. With it, two arms are made short for up to 15% more work.
     /// </summary>
-    private const double CriticalPathWeight = 0.2;
+    private const double CriticalPathWeight = 0.3;
 
     // Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain. Unless it
     // shares little, much of its rows' pivots cancels against its links, and the gain must be large too.

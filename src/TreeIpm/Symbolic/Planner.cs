@@ -295,16 +295,10 @@ internal sealed class Planner
         return symbolic.Time > DominanceFactor * alone + NegligibleTime;
     }
 
-    /// <summary>The same plan on a short tree, if that is worth its work.</summary>
-    private SymbolicFactorization Shortened(SymbolicFactorization tall)
-    {
-        bool isForced = choices.Grain is not null;
-        bool isFree = choices is { Tree: null, Exports: null } && tall.Method == SolverMethod.SixPass;
-        if (!(isFree || isForced) || ShortTree.Of(tall, choices.Grain) is not { } tree) return tall;
-        var shorter = new SymbolicFactorization(tall.Coupling, tall.Data, tree, choices.Grain);
-        bool pays = CostModel.WithCriticalPath(shorter.Time - tall.Time, shorter.CriticalPath - tall.CriticalPath) < 0;
-        return pays || isForced ? shorter : tall;
-    }
+    private SymbolicFactorization Shortened(SymbolicFactorization tall) =>
+        choices is { Tree: null, Exports: null } or { Grain: not null } && tall.Method == SolverMethod.SixPass
+            ? ShortTree.Best(tall, choices.Grain)
+            : tall;
 
     private void KeepIfBest(SymbolicFactorization symbolic)
     {

@@ -1,3 +1,4 @@
+using CliqueTrees;
 using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
@@ -12,6 +13,12 @@ internal sealed class ShortTree
     /// <summary>A path with fewer agents or segments is left as it is.</summary>
     private const int FewestAgents = 64;
     private const int FewestSegments = 4;
+
+    /// <summary>Each segment costs one more agent, so it has about this many at the least.</summary>
+    private const int AgentsPerSegment = 10;
+
+    /// <summary>A new root is tried if it leaves less than this share of the height.</summary>
+    private const double MostCentredShare = 0.8;
 
     private readonly SymbolicFactorization symbolic;
     private readonly double grain;
@@ -29,24 +36,40 @@ internal sealed class ShortTree
         for (int a = 0; a < symbolic.Tree.Root; a++) subtreeTimes[parents[a]] += subtreeTimes[a];
     }
 
-    /// <summary>The shorter tree, or null if no path is worth cutting.</summary>
+    /// <summary>The same plan on a tree that is rooted at its centre, and then cut, as far as either pays.</summary>
     /// <param name="symbolic">The plan on the long tree.</param>
     /// <param name="forcedGrain">A segment's least time. With one, every path is cut whatever that costs.</param>
-    public static AgentTree? Of(SymbolicFactorization symbolic, double? forcedGrain)
+    public static SymbolicFactorization Best(SymbolicFactorization symbolic, double? forcedGrain)
     {
         AgentTree tree = symbolic.Tree;
-        bool isForced = forcedGrain is not null;
-        if (tree.Height + 1 < FewestAgents && !isForced) return null;
-        var shorter = new ShortTree(symbolic, forcedGrain ?? CostModel.Grain);
-        IndexLists paths = shorter.HeavyPaths();
+        if (forcedGrain is { } forced) return On(new ShortTree(symbolic, forced).Cut(fewestAgents: 1, fewestSegments: 2));
+        if (tree.Height < FewestAgents) return symbolic;
+        var centred = new AgentTree(Forest.Centre(tree.Parents), tree.AgentOfCone);
+        if (centred.Height < MostCentredShare * tree.Height) symbolic = Cheaper(On(centred));
+        double grain = Math.Max(CostModel.Grain, AgentsPerSegment * symbolic.Time / tree.Count);
+        return Cheaper(On(new ShortTree(symbolic, grain).Cut(FewestAgents, FewestSegments)));
+
+        SymbolicFactorization On(AgentTree? other) =>
+            other is null ? symbolic : new SymbolicFactorization(symbolic.Coupling, symbolic.Data, other, forcedGrain);
+
+        SymbolicFactorization Cheaper(SymbolicFactorization rival) => Cost(rival) < Cost(symbolic) ? rival : symbolic;
+
+        static double Cost(SymbolicFactorization plan) => CostModel.WithCriticalPath(plan.Time, plan.CriticalPath);
+    }
+
+    /// <summary>The tree with its long paths cut, or null if it has none.</summary>
+    private AgentTree? Cut(int fewestAgents, int fewestSegments)
+    {
+        IndexLists paths = HeavyPaths();
         for (int p = 0; p < paths.Count; p++)
         {
-            if (paths.Length(p) < FewestAgents && !isForced) continue;
-            List<int> tops = shorter.SegmentTops(paths[p]);
-            if (isForced || (tops.Count >= FewestSegments && shorter.Pays(paths[p], tops))) shorter.Join(tops);
+            if (paths.Length(p) >= fewestAgents && SegmentTops(paths[p]) is var tops && tops.Count >= fewestSegments)
+            {
+                Join(tops);
+            }
         }
 
-        return shorter.parents.Count > tree.Count ? new AgentTree([.. shorter.parents], tree.AgentOfCone) : null;
+        return parents.Count > times.Length ? new AgentTree([.. parents], symbolic.Tree.AgentOfCone) : null;
     }
 
     /// <summary>
@@ -92,28 +115,6 @@ internal sealed class ShortTree
         }
 
         return tops;
-    }
-
-    /// <summary>Whether the work that is added counts for less than the path, which is all but removed.</summary>
-    private bool Pays(ReadOnlySpan<int> path, List<int> tops)
-    {
-        double length = 0;
-        double added = 0;
-        int below = 0;
-        int segment = 0;
-        foreach (int a in path)
-        {
-            int eliminated = symbolic.Eliminated[a];
-            int separator = symbolic.Separators[a];
-            length += times[a];
-            added += CostModel.Front(eliminated, separator + below) - CostModel.Front(eliminated, separator);
-            if (a != tops[segment]) continue;
-            added += CostModel.Front(separator, separator + below);
-            below = separator;
-            segment++;
-        }
-
-        return CostModel.WithCriticalPath(added, -length) < 0;
     }
 
     /// <summary>Halves the segments again and again, by the work in them and in all that hangs from them.</summary>

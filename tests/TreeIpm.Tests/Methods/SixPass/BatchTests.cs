@@ -65,7 +65,13 @@ public class BatchTests
     {
         Plan plan = Plan.Create(Families.Torus(8000, 1), new() { Method = SolverMethod.SixPass });
         Assert.InRange(plan.Height, 100, plan.Agents);
-        Assert.Null(ShortTree.Of(plan.Symbolic, forcedGrain: null));
+    }
+
+    [Fact]
+    public void RowsThatFillABandCostAShortTreeNothingMore()
+    {
+        Plan plan = Plan.Create(Families.Banded(2500, 1), new() { Method = SolverMethod.SixPass });
+        Assert.InRange(plan.Height, 1, plan.Agents / 8);
     }
 
     private static Solution SameBitsAlone(Problem problem, SolverOptions options)
