@@ -11,6 +11,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from grids import tied_copies
 from runs import PEERS, on_workers, once, ours, peer
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
@@ -90,8 +91,8 @@ def large() -> None:
         race(name, mine, problem, mine.result["objective"], min(options.cap, options.enough * mine.seconds))
 
 
-def timed(command: list, threads: int) -> tuple[float, float, float]:
-    """A run's seconds, those in the passes, and its memory.
+def timed(command: list, threads: int) -> tuple[float, float, float, int]:
+    """A run's seconds, those in the passes, its memory and its iterations.
 
     Only the phases are parsed: a whole answer would swell this process, and so its children's peaks.
     """
@@ -101,28 +102,29 @@ def timed(command: list, threads: int) -> tuple[float, float, float]:
         run.seconds,
         sum(time for phase, time in phases.items() if phase not in ("reading", "planning", "recovery", "modelling")),
         run.gigabytes,
+        int(re.search(r'"iterations": (\d+)', run.output)[1]),
     )
 
 
 def scaling() -> None:
-    header("run | threads | seconds | range | in the passes | GB")
-    short, long = (["robust", generate("chain", size), "--omega", 1] for size in (10_000, 100_000))
+    header("run | threads | iterations | seconds | range | in the passes | GB")
+    chains = {size: ["robust", generate("chain", size), "--omega", 1] for size in options.chains}
     grid = ["opf", find("case2869pegase.m")]
     cases = [
         ("case2869pegase", grid, 2),
         ("case2869pegase", grid, 1),
-        ("chain of 10,000", short, 2),
-        ("chain of 100,000", long, 2),
-        ("chain of 100,000", long, 1),
+        *((f"chain of {size:,}", command, 2) for size, command in chains.items()),
+        *((f"chain of {size:,}", command, 1) for size, command in chains.items() if size == 100_000),
     ]
 
     # The cases take turns, so that a slow spell of the machine falls on all of them.
     rounds = [[timed(command, threads) for _, command, threads in cases] for _ in range(options.repeats)]
     for (name, _, threads), runs in zip(cases, zip(*rounds, strict=False), strict=False):
-        seconds, passes, gigabytes = map(statistics.median, zip(*runs, strict=False))
+        seconds, passes, gigabytes, iterations = map(statistics.median, zip(*runs, strict=False))
         row(
             name,
             threads,
+            f"{iterations:.0f}",
             f"{seconds:.3g}",
             f"{min(runs)[0]:.3g} to {max(runs)[0]:.3g}",
             f"{passes:.3g}",
@@ -174,6 +176,25 @@ def cluster() -> None:
         )
 
 
+def workers() -> None:
+    """Two one-thread workers against one one-thread process, in turns. Joining is part of their time."""
+    header("run | seconds | range | joining | gain")
+    solve = ["solve", generate("torus", 32_000)]
+    ways = {
+        "one process, one thread": lambda: ours(options.tool, 1, *solve, threads=1),
+        "one process, two threads": lambda: ours(options.tool, 1, *solve),
+        "two workers, started by the command": lambda: ours(options.tool, 1, *solve, "--local-workers", 2),
+        "two workers that were waiting": lambda: on_workers(options.tool, 2, *solve, head_start=3)[0],
+    }
+    rounds = [[way() for way in ways.values()] for _ in range(options.repeats)]
+    for name, runs in zip(ways, zip(*rounds, strict=True), strict=True):
+        seconds = [run.seconds for run in runs]
+        joining = statistics.median(run.result["phases"].get("joining", 0) for run in runs)
+        gain = statistics.median(turn[0].seconds / run.seconds for turn, run in zip(rounds, runs, strict=True))
+        span = f"{min(seconds):.3g} to {max(seconds):.3g}"
+        row(name, f"{statistics.median(seconds):.3g}", span, f"{joining:.2f}" if joining else "", f"{gain:.2f}")
+
+
 def sdplib() -> None:
     """Every feasible problem. A peer is stopped at `--enough` times our time, but never within a second."""
     header(RACE)
@@ -209,9 +230,19 @@ def accuracy() -> None:
 
 
 def power() -> None:
+    grids({name: find(name + ".m*") for name in GRIDS})
+
+
+def continent() -> None:
+    tied = scratch / "tied.m"
+    tied.write_text(tied_copies(find("case13659pegase.m"), 6))
+    grids({"case_ACTIVSg10k": find("case_ACTIVSg10k.m*"), "six of case13659pegase": tied})
+
+
+def grids(cases: dict[str, Path]) -> None:
     header("case | status | bound | cost | gap | violation | relaxation, s | local solve, s | ratio | whole, s | GB")
-    for name in GRIDS:
-        run = ours(options.tool, 1, "opf", find(name + ".m*"))
+    for name, path in cases.items():
+        run = ours(options.tool, 1, "opf", path)
         result = run.result
         gap = "none" if result["gap"] is None else f"{100 * max(0, result['gap']):.3f}%"
         local = result["phases"]["local_solve"]
@@ -223,10 +254,10 @@ def power() -> None:
             f"{result['point']['cost']:.8g}",
             gap,
             f"{result['point']['violation']:.0e}",
-            f"{relaxation:.2g}",
-            f"{local:.2g}",
+            f"{relaxation:.3g}",
+            f"{local:.3g}",
             f"{local / relaxation:.2f}",
-            f"{run.seconds:.2g}",
+            f"{run.seconds:.3g}",
             f"{run.gigabytes:.2f}",
         )
 
@@ -240,7 +271,8 @@ def design() -> None:
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (speed, large, sdplib, scaling, cluster, accuracy, power, design)}
+    every = (speed, large, sdplib, scaling, cluster, workers, accuracy, power, continent, design)
+    tables = {table.__name__: table for table in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
     parser.add_argument(
@@ -255,6 +287,7 @@ if __name__ == "__main__":
         default=float("inf"),
         help="in the tables large and sdplib, stop a peer at this multiple of our time",
     )
+    parser.add_argument("--chains", nargs="+", type=int, default=[10_000, 100_000], help="sizes for the table scaling")
     parser.add_argument("--peers", nargs="+", choices=list(PEERS), default=list(PEERS))
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

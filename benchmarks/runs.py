@@ -67,12 +67,14 @@ def ours(tool: Path, repeats: int, *arguments: object, threads: int = 2) -> Run:
     return median([str(tool), *map(str, arguments), "--json", "--threads", str(threads)], repeats)
 
 
-def on_workers(tool: Path, count: int, *arguments: object) -> tuple[Run, list[float]]:
-    """A run on fresh one-thread workers, whose start is part of its time, and each worker's peak memory."""
+def on_workers(tool: Path, count: int, *arguments: object, head_start: float = 0) -> tuple[Run, list[float]]:
+    """A run on fresh one-thread workers, started so many seconds before it, and each worker's peak memory."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         address = f"127.0.0.1:{free.getsockname()[1]}"
-    workers = [subprocess.Popen([tool, "worker", "--join", address, "--threads", "1", "--quiet"]) for _ in range(count)]
+    serve = [tool, "worker", "--join", address, "--threads", "1"]
+    workers = [subprocess.Popen(serve, stderr=subprocess.DEVNULL) for _ in range(count)]
     try:
+        time.sleep(head_start)
         run = ours(tool, 1, *arguments, "--listen", address, "--workers", count)
         return run, [
             int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{worker.pid}/status").read_text())[1]) * 1024 / 1e9

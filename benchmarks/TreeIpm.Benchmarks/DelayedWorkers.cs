@@ -24,7 +24,8 @@ internal sealed class DelayedWorkers : AgentHost, IWorkerLease
 
     protected internal override double Memory => double.PositiveInfinity;
 
-    public IReadOnlyList<(int Threads, double Bytes)> Engage() => [.. Enumerable.Repeat((1, (double)long.MaxValue), count)];
+    public IReadOnlyList<(int Threads, double Bytes)> Engage() =>
+        [.. Enumerable.Repeat((1, (double)long.MaxValue), count)];
 
     public IPeerLinks Connect(IReadOnlyList<int> workers, IPeerListener listener)
     {

@@ -22,8 +22,11 @@ internal abstract class JsonInput(byte[] text, string name, int firstLine = 1)
     protected JsonInput(string json, string name)
         : this(string.IsNullOrWhiteSpace(json) ? [] : Encoding.UTF8.GetBytes(json), name) { }
 
-    public static InputException NotJson(JsonException exception, string name) =>
-        new(name, (int?)exception.LineNumber + 1, "this is not valid JSON: " + exception.Message.Split(" LineNumber:")[0]);
+    public static InputException NotJson(JsonException exception, string name)
+    {
+        string cause = exception.Message.Split(" LineNumber:")[0];
+        return new(name, (int?)exception.LineNumber + 1, $"this is not valid JSON: {cause}");
+    }
 
     public static int IndexOf(string key, string[] keys) =>
         Array.FindIndex(keys, known => known.Equals(key.Trim(), StringComparison.OrdinalIgnoreCase));

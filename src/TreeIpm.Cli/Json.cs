@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Cli;
 
@@ -9,12 +10,12 @@ namespace TreeIpm.Cli;
 /// </summary>
 internal sealed class Json
 {
-    private const int PieceLength = 1 << 15;
+    private const int ItemsInPiece = 1024;
 
     private readonly StringBuilder text = new("{", 128);
 
     /// <summary>The lists that are made only as they are written, and their places in the text.</summary>
-    private List<(int At, IEnumerable<Json> Items)>? streamed;
+    private List<(int At, IEnumerable<string> Pieces)>? streamed;
 
     public Json Add(string key, double? value)
     {
@@ -30,7 +31,11 @@ internal sealed class Json
     {
         if (value is null) return Raw(key, "null");
         Raw(key, "");
-        foreach ((int at, IEnumerable<Json> items) in value.streamed ?? []) (streamed ??= []).Add((text.Length + at, items));
+        foreach ((int at, IEnumerable<string> pieces) in value.streamed ?? [])
+        {
+            (streamed ??= []).Add((text.Length + at, pieces));
+        }
+
         text.Append(value.text).Append('}');
         return this;
     }
@@ -38,11 +43,13 @@ internal sealed class Json
     /// <summary>
     /// Adds a list that may be too long to hold. Its items are made as it is written, and have no such lists.
     /// </summary>
-    public Json AddStreamed(string key, IEnumerable<Json> values)
+    public Json AddStreamed<T>(string key, IEnumerable<T> values, Func<T, Json> toJson, int threads)
     {
         Raw(key, "[]");
-        (streamed ??= []).Add((text.Length - 1, values));
+        (streamed ??= []).Add((text.Length - 1, Pipeline.Map(values.Chunk(ItemsInPiece), threads, Piece)));
         return this;
+
+        string Piece(T[] items) => string.Join(", ", items.Select(toJson));
     }
 
     public Json Add(string key, IEnumerable<Json>? values) => List(key, values?.Select(value => value.ToString()));
@@ -70,6 +77,7 @@ internal sealed class Json
 
     public override string ToString()
     {
+        if (streamed is null) return $"{text}}}";
         using var writer = new StringWriter();
         Write(writer);
         return writer.ToString();
@@ -77,24 +85,15 @@ internal sealed class Json
 
     public void Write(TextWriter writer)
     {
-        var piece = new StringBuilder();
         int written = 0;
-        foreach ((int at, IEnumerable<Json> items) in streamed ?? [])
+        foreach ((int at, IEnumerable<string> pieces) in streamed ?? [])
         {
-            piece.Append(text, written, at - written);
+            writer.Write(text.ToString(written, at - written));
             written = at;
-            string comma = "";
-            foreach (Json item in items)
-            {
-                piece.Append(comma).Append(item.text).Append('}');
-                comma = ", ";
-                if (piece.Length < PieceLength) continue;
-                writer.Write(piece.ToString());
-                piece.Clear();
-            }
+            foreach ((int k, string piece) in pieces.Index()) writer.Write(k > 0 ? $", {piece}" : piece);
         }
 
-        writer.Write(piece.Append(text, written, text.Length - written).Append('}').ToString());
+        writer.Write($"{text.ToString(written, text.Length - written)}}}");
     }
 
     private static string Number(double? value) =>
@@ -131,8 +130,8 @@ internal sealed class Json
 
     private void Append(double? value)
     {
-        if (value is { } number && double.IsFinite(number)) text.Append(CultureInfo.InvariantCulture, $"{number + 0.0}");
-        else text.Append("null");
+        if (value is not { } number || !double.IsFinite(number)) text.Append("null");
+        else text.Append(CultureInfo.InvariantCulture, $"{number + 0.0}");
     }
 
     private Json List(string key, IEnumerable<string>? items)

@@ -11,13 +11,17 @@ internal sealed class Footprint(SolverOptions options)
     private const double SubsystemBytes = 700;
     private const double LinkBytes = 250;
 
-    /// <summary>The window, a copy of it, the parser's index of its tokens, and the matrices before they are packed.</summary>
+    /// <summary>
+    /// The window, a copy of it, the parser's index of its tokens, and the matrices before they are packed.
+    /// </summary>
     private const double BytesPerParsedByte = 20;
 
     /// <summary>A term is in the builder, in the problem and in the graph that the planner starts from.</summary>
     private const double TermBytes = 80;
 
-    /// <summary>A model that takes less is read whatever the limit, so that the planner can give the true need.</summary>
+    /// <summary>
+    /// A model that takes less is read whatever the limit, so that the planner can give the true need.
+    /// </summary>
     private const double SmallBytes = 2e7;
 
     private readonly double limit = options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -36,11 +40,13 @@ internal sealed class Footprint(SolverOptions options)
 
     public void RequireRoomToParse(long length) => Require(BytesPerParsedByte * length);
 
-    private static double BytesOf(Subsystem subsystem) => SubsystemBytes + (double)sizeof(double) * subsystem.NumberCount;
+    private static double BytesOf(Subsystem subsystem) =>
+        SubsystemBytes + (double)sizeof(double) * subsystem.NumberCount;
 
     private double Require(double more)
     {
         double needed = bytes + more;
-        return needed > Math.Max(limit, RuntimeBytes + SmallBytes) ? throw new MemoryLimitException(needed, limit) : needed;
+        bool fits = needed <= Math.Max(limit, RuntimeBytes + SmallBytes);
+        return fits ? needed : throw new MemoryLimitException(needed, limit);
     }
 }

@@ -48,6 +48,7 @@ public static class RobustStability
         }
 
         Richness richness = Prover.RichestFor(structure, options.Solver);
-        return new Lmi(structure, new Signals(structure, omega, options.Solver.Threads), 1, richness, options.Solver).Problem;
+        var signals = new Signals(structure, omega, options.Solver.Threads);
+        return new Lmi(structure, signals, 1, richness, options.Solver).Problem;
     }
 }

@@ -102,7 +102,8 @@ internal sealed class RobustCommand : SolvingCommand
 
             if (WantsJson)
             {
-                ToJson(status, meaning, result).Add("cluster", coordinator?.ToJson()).Write(Terminal.Output);
+                Json json = ToJson(status, meaning, result, solver.Threads);
+                json.Add("cluster", coordinator?.ToJson()).Write(Terminal.Output);
                 Terminal.Output.WriteLine();
             }
             else
@@ -156,6 +157,16 @@ internal sealed class RobustCommand : SolvingCommand
                 .Add("real", Array.ConvertAll(matrix.ToRowMajorArray(), value => value.Real))
                 .Add("imaginary", Array.ConvertAll(matrix.ToRowMajorArray(), value => value.Imaginary));
 
+    private static Json BlockToJson((string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G) block) =>
+        new Json()
+            .Add("subsystem", block.Subsystem)
+            .Add("block", block.Block)
+            .Add("D", Entries(block.D))
+            .Add("G", Entries(block.G));
+
+    private static Json LinkToJson((string Subsystem, int Input, double X) link) =>
+        new Json().Add("subsystem", link.Subsystem).Add("input", link.Input).Add("x", link.X);
+
     private List<(string, string)> Summary(string status, string meaning, RobustnessResult result)
     {
         List<(string, string)> lines = [("status", $"{status}. {meaning}")];
@@ -190,7 +201,7 @@ internal sealed class RobustCommand : SolvingCommand
                 : value;
     }
 
-    private Json ToJson(string status, string meaning, RobustnessResult result)
+    private Json ToJson(string status, string meaning, RobustnessResult result, int threads)
     {
         FrequencyResult? worst = result.Frequencies.FirstOrDefault(point =>
             point.Omega == result.WorstOmega && point.Factor > 0
@@ -199,22 +210,8 @@ internal sealed class RobustCommand : SolvingCommand
             ? null
             : new Json()
                 .Add("factor", worst.Factor)
-                .AddStreamed(
-                    "blocks",
-                    worst.BlockMultipliers.Select(block =>
-                        new Json()
-                            .Add("subsystem", block.Subsystem)
-                            .Add("block", block.Block)
-                            .Add("D", Entries(block.D))
-                            .Add("G", Entries(block.G))
-                    )
-                )
-                .AddStreamed(
-                    "links",
-                    worst.LinkMultipliers.Select(link =>
-                        new Json().Add("subsystem", link.Subsystem).Add("input", link.Input).Add("x", link.X)
-                    )
-                );
+                .AddStreamed("blocks", worst.BlockMultipliers, BlockToJson, threads)
+                .AddStreamed("links", worst.LinkMultipliers, LinkToJson, threads);
         return Outcome
             .ToJson(status, result.Solution is null ? null : new Outcome(result.Solution), Watch)
             .Add("margin", result.Margin)

@@ -32,7 +32,7 @@ internal sealed class Allowance
         double[] nodeUnits = middle.Units(factor);
         units = Array.ConvertAll(structure.NodeOfIndex, node => nodeUnits[node]);
         errors = structure.Gather(k => remainders[k], (bound, remainder) => bound * remainder, threads: 1);
-        Shares = [.. Enumerable.Range(0, structure.NodeCount).Select(node => Share(node, middle.Rows, nodeUnits[node]))];
+        Shares = [.. nodeUnits.Select((unit, node) => Share(node, middle.Rows, unit))];
     }
 
     /// <summary>Each node's η.</summary>

@@ -1,12 +1,13 @@
 using System.Numerics;
 using CSparse;
+using CSparse.Double;
 using CSparse.Ordering;
 
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// The symbolic Cholesky factorization of a Hermitian pattern, which serves every frequency. CSparse would repeat it for
-/// each matrix, and copy the matrix too, which together take longer than the numbers.
+/// The symbolic Cholesky factorization of a Hermitian pattern, which serves every frequency. CSparse would repeat it
+/// for each matrix, and copy the matrix too, which together take longer than the numbers.
 /// </summary>
 internal sealed class FilledPattern
 {
@@ -22,7 +23,7 @@ internal sealed class FilledPattern
     public FilledPattern(int[] upperStarts, int[] upperRows)
     {
         int order = upperStarts.Length - 1;
-        var pattern = new CSparse.Double.SparseMatrix(order, order, new double[upperRows.Length], upperRows, upperStarts);
+        var pattern = new SparseMatrix(order, order, new double[upperRows.Length], upperRows, upperStarts);
         int[] rank = Permutation.Invert(AMD.Generate(pattern, ColumnOrdering.MinimumDegreeAtPlusA)[..order]);
         int[] columns = new int[upperRows.Length];
         for (int j = 0; j < order; j++) columns.AsSpan(upperStarts[j]..upperStarts[j + 1]).Fill(j);
@@ -50,7 +51,9 @@ internal sealed class FilledPattern
     /// <summary>One of the given entries that is on the diagonal.</summary>
     public ref Complex Diagonal(Complex[] values, int entry) => ref values[places[entry]];
 
-    /// <summary>Factors in place, by columns from the left, without roots. Returns whether all pivots are positive.</summary>
+    /// <summary>
+    /// Factors in place, by columns from the left, without roots. Returns whether all pivots are positive.
+    /// </summary>
     public bool IsDefinite(Complex[] values, Workspace work)
     {
         (Complex[] column, int[] first, int[] next, int[] position) = work;

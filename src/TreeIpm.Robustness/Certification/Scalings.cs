@@ -13,7 +13,7 @@ internal sealed class Scalings(Structure structure, bool withG)
 
     /// <summary>The geometric mean of the blocks' scales.</summary>
     public double Level =>
-        Math.Exp(Enumerable.Range(0, structure.NodeCount).Select(node => Math.Log(D(node)[0].Real)).DefaultIfEmpty().Average());
+        Math.Exp(Enumerable.Range(0, structure.NodeCount).Average(node => Math.Log(D(node)[0].Real)));
 
     /// <summary>A node's D, by rows.</summary>
     public Span<Complex> D(int node) => d.AsSpan(structure.MultiplierStart(node)..structure.MultiplierStart(node + 1));

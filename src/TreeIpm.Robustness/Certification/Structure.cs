@@ -93,8 +93,11 @@ internal sealed class Structure
     /// <summary>A node's rows, which is the order of its multiplier.</summary>
     public int Size(int node) => IsBlock(node) ? Blocks[node].Uncertainty.Size : 1;
 
-    /// <summary>The columns of a subsystem's transfer matrix that are in use. Their indices follow each other.</summary>
-    public ReadOnlySpan<int> Columns(int subsystem) => columns.AsSpan(indexStarts[subsystem]..indexStarts[subsystem + 1]);
+    /// <summary>
+    /// The columns of a subsystem's transfer matrix that are in use. Their indices follow each other.
+    /// </summary>
+    public ReadOnlySpan<int> Columns(int subsystem) =>
+        columns.AsSpan(indexStarts[subsystem]..indexStarts[subsystem + 1]);
 
     /// <summary>The ascending indices that a node's term touches.</summary>
     public ReadOnlySpan<int> Support(int node) => supports.AsSpan(supportStarts[node]..supportStarts[node + 1]);
@@ -102,7 +105,9 @@ internal sealed class Structure
     /// <summary>Where a node's rows lie, one after another, among all the nodes'.</summary>
     public Range Rows(int node) => rowStarts[node]..rowStarts[node + 1];
 
-    /// <summary>Where a node's multiplier starts, by rows, among all the nodes'. After the last node, they end.</summary>
+    /// <summary>
+    /// Where a node's multiplier starts, by rows, among all the nodes'. After the last node, they end.
+    /// </summary>
     public int MultiplierStart(int node) => multiplierStarts[node];
 
     /// <summary>The links into a linked input.</summary>

@@ -3,7 +3,9 @@ using TreeIpm.Shared;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>Reads a run of subsystems or links. Every fault names its line, its subsystem or link, and its field.</summary>
+/// <summary>
+/// Reads a run of subsystems or links. Every fault names its line, its subsystem or link, and its field.
+/// </summary>
 internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text, name, run.Line)
 {
     private const double MostGains = 1e8;
@@ -99,7 +101,8 @@ internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text,
         bool same = blocks.Length == others.Length;
         for (int k = 0; same && k < blocks.Length; k++)
         {
-            same = (blocks[k].Kind, blocks[k].Size, blocks[k].Bound) == (others[k].Kind, others[k].Size, others[k].Bound);
+            (Uncertainty one, Uncertainty other) = (blocks[k], others[k]);
+            same = (one.Kind, one.Size, one.Bound) == (other.Kind, other.Size, other.Bound);
         }
 
         return same;

@@ -1,10 +1,11 @@
+using TreeIpm.Shared;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>Reads a model in JSON as it comes, a run of items on each thread.</summary>
 internal sealed class ModelReader(string name, SolverOptions options)
 {
     private const int SubsystemsKey = 0;
-    private const int LinksKey = 1;
 
     private static readonly string[] Keys = ["subsystems", "links", "$schema", "description"];
 
@@ -20,7 +21,7 @@ internal sealed class ModelReader(string name, SolverOptions options)
     public Network Read(IEnumerable<string> text)
     {
         var splitter = new ItemSplitter(name, "the model", Keys, lists: 2, footprint.RequireRoomToParse);
-        foreach (Parsed run in Batches.Map(splitter.Runs(text), options.Threads, Parse))
+        foreach (Parsed run in Pipeline.Map(splitter.Runs(text), options.Threads, Parse))
         {
             foreach ((Subsystem subsystem, int line) in run.Subsystems)
             {
@@ -41,13 +42,15 @@ internal sealed class ModelReader(string name, SolverOptions options)
     private Parsed Parse(ItemRun run)
     {
         var reader = new ItemReader(run, name);
-        return new Parsed(run.Key == SubsystemsKey ? reader.Subsystems() : [], run.Key == LinksKey ? reader.Links() : []);
+        return run.Key == SubsystemsKey ? new Parsed(reader.Subsystems(), []) : new Parsed([], reader.Links());
     }
 
     /// <summary>Once links follow subsystems, all the subsystems have come.</summary>
     private void Connect(int firstLine)
     {
-        wiring ??= new Wiring([.. subsystems], (k, cause) => new InputException(name, k < 0 ? firstLine : lines[k], cause));
+        wiring ??= new Wiring([.. subsystems], (k, cause) =>
+            new InputException(name, k < 0 ? firstLine : lines[k], cause)
+        );
         foreach ((Link link, int line) in waiting)
         {
             try

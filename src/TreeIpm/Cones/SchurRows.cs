@@ -20,7 +20,9 @@ internal sealed class SchurRows
     private readonly int[] firstPair;
     private readonly int[] pairCounts;
 
-    /// <summary>The layout's coefficient and its factor, for each value of the vectors and then of the entries.</summary>
+    /// <summary>
+    /// The layout's coefficient and its factor, for each value of the vectors and then of the entries.
+    /// </summary>
     private (int Source, double Factor)[]? recipe;
 
     public SchurRows(ConeLayout layout, SlotEntries packing, bool oneScaling)

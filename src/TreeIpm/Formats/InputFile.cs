@@ -131,14 +131,16 @@ public static class InputFile
             _ => null,
         };
         if (archive is null) return;
-        throw new InputException(name, null, $"this is a {archive} archive. Unpack it first; only gzip is read directly");
+        string cause = $"this is a {archive} archive. Unpack it first; only gzip is read directly";
+        throw new InputException(name, null, cause);
     }
 
     internal static void RefuseBinary(ReadOnlySpan<byte> text, string name, int firstLine)
     {
         int zero = text.IndexOf((byte)0);
         if (zero < 0) return;
-        throw new InputException(name, firstLine + text[..zero].Count((byte)'\n'), "the file holds binary data, not text");
+        int line = firstLine + text[..zero].Count((byte)'\n');
+        throw new InputException(name, line, "the file holds binary data, not text");
     }
 
     internal static string Decode(Memory<byte> bytes, string name)

@@ -5,7 +5,9 @@ internal readonly struct ReadingRoom(long? limit)
 {
     private const double RuntimeBytes = 5e7;
 
-    /// <summary>A file that takes less is read whatever the limit, so that the planner can give the true need.</summary>
+    /// <summary>
+    /// A file that takes less is read whatever the limit, so that the planner can give the true need.
+    /// </summary>
     private const double SmallBytes = 5e7;
 
     /// <exception cref="MemoryLimitException">So many bytes would pass the limit.</exception>

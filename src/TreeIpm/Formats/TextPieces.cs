@@ -24,7 +24,9 @@ internal static class TextPieces
     private static Memory<byte> Whole(Stream stream, byte[] head, int count, string name) =>
         (byte[])[.. head.AsSpan(0, count), .. InputFile.ReadAll(stream, InputFile.MostBytes, name).Span];
 
-    /// <summary>A short file is decoded whole, and so is one in UTF-16 or UTF-32, which no program writes at length.</summary>
+    /// <summary>
+    /// A short file is decoded whole, and so is one in UTF-16 or UTF-32, which no program writes at length.
+    /// </summary>
     private static IEnumerable<string> Decode(Stream stream, byte[] buffer, int count, long left, string name)
     {
         if (count < buffer.Length || buffer.AsSpan(0, LongestCharacter).Contains((byte)0))

@@ -16,9 +16,9 @@ public sealed class VectorVariable : Variable
     public LinearExpression Dot(IEnumerable<(int Index, double Value)> entries)
     {
         ArgumentNullException.ThrowIfNull(entries);
-        return new(
-            Block,
-            [.. entries.Select(entry => new Term(Vertex(entry.Index, nameof(entries)), Block.Start + entry.Index, entry.Value))]
-        );
+        return new(Block, [.. entries.Select(TermOf)]);
+
+        Term TermOf((int Index, double Value) entry) =>
+            new(Vertex(entry.Index, nameof(entries)), Block.Start + entry.Index, entry.Value);
     }
 }

@@ -27,7 +27,9 @@ internal sealed class Storage
         fixed (double* start = data) return (data, (int)(-(nint)start / sizeof(double) & (Line - 1)));
     }
 
-    /// <summary>Collects, and returns the free memory to the system. The collector alone would keep it for long.</summary>
+    /// <summary>
+    /// Collects, and returns the free memory to the system. The collector alone would keep it for long.
+    /// </summary>
     public static void GiveBackGarbage() =>
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 

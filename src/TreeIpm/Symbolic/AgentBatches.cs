@@ -16,7 +16,9 @@ internal sealed class AgentBatches
     /// <summary>With fewer, all agents fit in the last cache anyway.</summary>
     private const int FewestTinyAgents = 1000;
 
-    /// <summary>A batch works on its cones on the way up, so only a tree with this much to do at once has any.</summary>
+    /// <summary>
+    /// A batch works on its cones on the way up, so only a tree with this much to do at once has any.
+    /// </summary>
     private const double LeastParallelism = 8;
 
     /// <summary>A batch has room for the longest segment of a <see cref="ShortTree"/>.</summary>
@@ -122,12 +124,13 @@ internal sealed class AgentBatches
         }
 
         // Agents of one shape have the same sizes, and save the same.
-        (int, int, double)[] sizes = [.. saved.Select((bytes, a) => (symbolic.Eliminated[a], symbolic.Separators[a], bytes))];
+        (int, int, double)[] sizes = [.. symbolic.Eliminated.Zip(symbolic.Separators, saved)];
         Dictionary<(int, int, double), int> counts = sizes.CountBy(size => size).ToDictionary();
         for (int a = 0; a < saved.Length; a++)
         {
             (int eliminated, int separator, _) = sizes[a];
-            double inFront = CostModel.FrontBytes(eliminated, separator) - CostModel.ShelvedFrontBytes(eliminated, separator);
+            double inFront =
+                CostModel.FrontBytes(eliminated, separator) - CostModel.ShelvedFrontBytes(eliminated, separator);
             saved[a] = isTiny[a] && counts[sizes[a]] >= ManyAlike ? saved[a] + inFront : 0;
         }
 

@@ -42,7 +42,11 @@ internal sealed class ShortTree
     public static SymbolicFactorization Best(SymbolicFactorization symbolic, double? forcedGrain)
     {
         AgentTree tree = symbolic.Tree;
-        if (forcedGrain is { } forced) return On(new ShortTree(symbolic, forced).Cut(fewestAgents: 1, fewestSegments: 2));
+        if (forcedGrain is { } forced)
+        {
+            return On(new ShortTree(symbolic, forced).Cut(fewestAgents: 1, fewestSegments: 2));
+        }
+
         if (tree.Height < FewestAgents) return symbolic;
         var centred = new AgentTree(Forest.Centre(tree.Parents), tree.AgentOfCone);
         if (centred.Height < MostCentredShare * tree.Height) symbolic = Cheaper(On(centred));

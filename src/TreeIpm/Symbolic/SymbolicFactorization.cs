@@ -91,7 +91,9 @@ internal sealed class SymbolicFactorization
 
     public double Bytes { get; }
 
-    /// <summary>Lets go of what only planning and making the agents need. It is found again if it is asked for.</summary>
+    /// <summary>
+    /// Lets go of what only planning and making the agents need. It is found again if it is asked for.
+    /// </summary>
     public void Shed()
     {
         places = null;
@@ -153,7 +155,8 @@ internal sealed class SymbolicFactorization
         {
             if (!Coupling.InFront(entry)) continue;
             Eliminated[own.Top[entry]]++;
-            Mark(Coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : own.Holders[entry], own.Top[entry], Separators);
+            Span<int> sources = Coupling.IsDenseColumn[entry] ? DenseColumnSources(entry) : own.Holders[entry];
+            Mark(sources, own.Top[entry], Separators);
         }
     }
 

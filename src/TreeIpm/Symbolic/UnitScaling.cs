@@ -121,7 +121,9 @@ internal sealed class UnitScaling
         return Array.ConvertAll(scaling.unknownOf, k => Math.Exp(middle - scaling.fit[k]));
     }
 
-    /// <summary>It leaves out the costs and right sides, so rows whose own sizes are even don't rule units out.</summary>
+    /// <summary>
+    /// It leaves out the costs and right sides, so rows whose own sizes are even don't rule units out.
+    /// </summary>
     private static bool SampleIsPromising(Problem problem)
     {
         var sample = new UnitScaling(problem);

@@ -1,6 +1,8 @@
 namespace TreeIpm.Tests.Support;
 
-/// <summary>A path of stages with one pattern and their own numbers. Each has every kind of cone, and a dependent row.</summary>
+/// <summary>
+/// A path of stages with one pattern and their own numbers. Each has every kind of cone, and a dependent row.
+/// </summary>
 public static class Stages
 {
     public static Problem Build(int count, int seed, bool complex)

@@ -35,7 +35,8 @@ internal sealed class SixPassAlgorithm(
     public double Bytes => symbolic.Bytes;
 
     /// <summary>The current and the best point: x and s in each cone, and the fronts' unknowns.</summary>
-    public double StateSize => 2 * (2 * symbolic.Coupling.Decomposition.Slots + symbolic.Eliminated.Sum(n => (double)n));
+    public double StateSize =>
+        2 * (2 * symbolic.Coupling.Decomposition.Slots + symbolic.Eliminated.Sum(n => (double)n));
 
     private IndexLists Members => symbolic.Batches.Members;
 
@@ -67,7 +68,9 @@ internal sealed class SixPassAlgorithm(
 
     public Placement Place(IReadOnlyList<double> shares) => Place(symbolic, shares);
 
-    /// <exception cref="MemoryLimitException">Fewer agents share a shape than was predicted, and they won't fit.</exception>
+    /// <exception cref="MemoryLimitException">
+    /// Fewer agents share a shape than was predicted, and they won't fit.
+    /// </exception>
     public INode<Message>[] CreateNodes(int threads)
     {
         nodes = layouts.Map<INode<Message>>(Topology.NodeCount, threads, (node, layoutOf) =>
@@ -89,7 +92,9 @@ internal sealed class SixPassAlgorithm(
         return unsaved > 0 && needed > Memory.Limit ? throw new MemoryLimitException(needed, Memory.Limit) : nodes;
     }
 
-    /// <summary>Has the batches in this process let go of all but their points. Returns whether there are any.</summary>
+    /// <summary>
+    /// Has the batches in this process let go of all but their points. Returns whether there are any.
+    /// </summary>
     public bool Retire(bool keepsBest)
     {
         BatchNode[] batches = [.. nodes.OfType<BatchNode>()];

@@ -80,7 +80,10 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     private static void Shelve(AgentLayout own, NumberKind kind, ref Shelf shelf)
     {
         shelf.Hold(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
-        foreach (ConeLayout cone in own.Cones) shelf.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
+        foreach (ConeLayout cone in own.Cones)
+        {
+            shelf.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
+        }
     }
 
     private static double[] OfKind(NumberKind kind, double[] coefficients, double[] constants, double[] weights) =>

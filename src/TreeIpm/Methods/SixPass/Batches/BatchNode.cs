@@ -105,7 +105,9 @@ internal sealed class BatchNode : ITreeNode
 
     public void Restore(byte[] state) => savedState = state;
 
-    /// <summary>Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.</summary>
+    /// <summary>
+    /// Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.
+    /// </summary>
     private void Settle(Bench bench)
     {
         EnvelopeReader? states = savedState is null ? null : new EnvelopeReader(savedState);
@@ -156,7 +158,9 @@ internal sealed class BatchNode : ITreeNode
         }
     }
 
-    /// <summary>Does a whole pass on each member in turn, after finishing the last pass unless that was a solve.</summary>
+    /// <summary>
+    /// Does a whole pass on each member in turn, after finishing the last pass unless that was a solve.
+    /// </summary>
     private void PassUp(Actor<Message> actor, Bench bench)
     {
         using var scratch = new Scratch();

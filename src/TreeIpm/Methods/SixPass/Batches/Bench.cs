@@ -30,7 +30,9 @@ internal sealed class Bench(Storage storage)
         return answers[separator] ??= new Down(separator);
     }
 
-    /// <summary>A member's report. Its numbers lie in a scratch, and on the way down its vector is the answer.</summary>
+    /// <summary>
+    /// A member's report. Its numbers lie in a scratch, and on the way down its vector is the answer.
+    /// </summary>
     public Up Report(int member)
     {
         while (reports.Count <= member) reports.Add(new Up());

@@ -17,8 +17,8 @@ internal struct Member
     private Dense working;
 
     /// <summary>
-    /// The best point is mostly the current one. From a step to the next predictor it lies in the working room, which is
-    /// idle then. Only if the step led to a worse point does it get a room of its own.
+    /// The best point is mostly the current one. From a step to the next predictor it lies in the working room, which
+    /// is idle then. Only if the step led to a worse point does it get a room of its own.
     /// </summary>
     private Dense? ownBest;
     private bool isBestApart;
@@ -90,7 +90,9 @@ internal struct Member
         refinementStore = agent.RefinementStore;
     }
 
-    /// <summary>Keeps the best point from harm by a pass. Returns the part, if it must be taken and put for that.</summary>
+    /// <summary>
+    /// Keeps the best point from harm by a pass. Returns the part, if it must be taken and put for that.
+    /// </summary>
     /// <param name="bench">The running thread's.</param>
     /// <param name="writes">What the pass changes.</param>
     /// <param name="isCurrentBest">Whether the current point has just been found to be the best.</param>
