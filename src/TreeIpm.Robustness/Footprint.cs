@@ -8,7 +8,8 @@ internal sealed class Footprint(SolverOptions options)
 {
     // Bytes. Those of an item include what the stability test and the structure need for it.
     private const double RuntimeBytes = 1.1e8;
-    private const double SubsystemBytes = 700;
+    private const double SubsystemBytes = 520;
+    private const double GainBytes = 20;
     private const double LinkBytes = 250;
 
     /// <summary>
@@ -41,7 +42,9 @@ internal sealed class Footprint(SolverOptions options)
     public void RequireRoomToParse(long length) => Require(BytesPerParsedByte * length);
 
     private static double BytesOf(Subsystem subsystem) =>
-        SubsystemBytes + (double)sizeof(double) * subsystem.NumberCount;
+        SubsystemBytes
+        + (double)sizeof(double) * subsystem.NumberCount
+        + GainBytes * subsystem.Inputs * subsystem.Outputs;
 
     private double Require(double more)
     {

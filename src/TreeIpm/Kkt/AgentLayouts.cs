@@ -103,14 +103,13 @@ internal sealed class AgentLayouts
     /// <summary>Every agent's layout.</summary>
     public AgentLayout[] All(int threads) => Map(symbolic.Tree.Count, threads, (agent, of) => of(agent));
 
-    /// <summary>Makes things from layouts. Many are made on several threads.</summary>
+    /// <summary>Makes things from layouts. Many are made in parts, for the threads of a parallel region.</summary>
     public T[] Map<T>(int count, int threads, Func<int, Func<int, AgentLayout>, T> make)
     {
         var all = new T[count];
         var first = new LayoutMaker(this, symbolic);
         int parts = Math.Clamp(symbolic.Tree.Count / AgentsPerThread, 1, Math.Min(threads, MostThreads));
-        if (parts == 1) Fill(0);
-        else Parallel.For(0, parts, Fill);
+        Ranges.Run(parts, (part, _) => Fill(part), leastLength: 1);
         return all;
 
         void Fill(int part)

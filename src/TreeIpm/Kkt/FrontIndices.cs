@@ -18,7 +18,7 @@ internal sealed class FrontIndices
         AgentTree tree = symbolic.Tree;
         Coupling coupling = symbolic.Coupling;
         int entries = coupling.Pattern.Count;
-        int[] agents = LargeArray.Uninitialised<int>(entries + symbolic.AgentOfRow.Length);
+        int[] agents = new int[entries + symbolic.AgentOfRow.Length];
         int[] start = new int[tree.Count + 1];
         for (int entry = 0; entry < entries; entry++)
         {

@@ -34,8 +34,8 @@ internal sealed class LayoutMaker
         this.symbolic = symbolic;
         data = symbolic.Data;
         pattern = symbolic.Coupling.Pattern;
-        hiddenIn = LargeArray.Zeros<int>(pattern.Count);
-        places = LargeArray.Uninitialised<int>(pattern.Count + data.Rows.Count);
+        hiddenIn = new int[pattern.Count];
+        places = GC.AllocateUninitializedArray<int>(pattern.Count + data.Rows.Count);
         coefficientsOf = IndexLists.Group(AgentsOfCoefficients(symbolic), symbolic.Tree.Count);
         identity = Identity(symbolic.Coupling.Decomposition);
         quadraticOf = IndexLists.Group(
@@ -48,7 +48,7 @@ internal sealed class LayoutMaker
     public LayoutMaker Twin()
     {
         var twin = (LayoutMaker)MemberwiseClone();
-        twin.places = LargeArray.Uninitialised<int>(places.Length);
+        twin.places = GC.AllocateUninitializedArray<int>(places.Length);
         twin.lists = [];
         return twin;
     }
@@ -56,7 +56,7 @@ internal sealed class LayoutMaker
     private static int[] AgentsOfCoefficients(SymbolicFactorization symbolic)
     {
         IndexLists rows = symbolic.Data.Rows;
-        int[] agents = LargeArray.Uninitialised<int>(rows.Start[^1]);
+        int[] agents = GC.AllocateUninitializedArray<int>(rows.Start[^1]);
         Ranges.Run(rows.Count, (from, to) =>
         {
             for (int row = from; row < to; row++)

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm;
 
@@ -116,7 +115,7 @@ public sealed class ProblemBuilder
     /// <summary>The problem as it stands. The builder can go on to make others.</summary>
     public Problem Build()
     {
-        Term[] all = LargeArray.Uninitialised<Term>(rowStart[^1]);
+        Term[] all = GC.AllocateUninitializedArray<Term>(rowStart[^1]);
         int at = 0;
         foreach (Term[] page in fullPages)
         {

@@ -17,13 +17,13 @@ internal sealed class IndexLists(int[] start, int[] items)
     /// <summary>For each key, the ascending indices that have it. Negative keys are left out.</summary>
     public static IndexLists Group(ReadOnlySpan<int> keys, int count)
     {
-        int[] start = LargeArray.Zeros<int>(count + 1);
+        int[] start = new int[count + 1];
         foreach (int key in keys)
         {
             if (key >= 0) start[key]++;
         }
 
-        int[] items = LargeArray.Uninitialised<int>(ToEnds(start));
+        int[] items = GC.AllocateUninitializedArray<int>(ToEnds(start));
         for (int k = keys.Length - 1; k >= 0; k--)
         {
             if (keys[k] >= 0) items[--start[keys[k]]] = k;
@@ -37,9 +37,9 @@ internal sealed class IndexLists(int[] start, int[] items)
     /// </summary>
     public IndexLists Transpose(int count, int[]? order = null)
     {
-        int[] start = LargeArray.Zeros<int>(count + 1);
+        int[] start = new int[count + 1];
         foreach (int item in AllItems) start[item]++;
-        int[] items = LargeArray.Uninitialised<int>(ToEnds(start));
+        int[] items = GC.AllocateUninitializedArray<int>(ToEnds(start));
         for (int k = Count - 1; k >= 0; k--)
         {
             int list = order?[k] ?? k;

@@ -1,16 +1,22 @@
+using System.Runtime.InteropServices;
+
 namespace TreeIpm.Numerics;
 
 /// <summary>
-/// Lasting storage, cut from a few <see cref="LargeArray"/>s. An agent's numbers then lie together, and the collector
-/// has few objects to move.
+/// Lasting storage, cut from large arrays. An agent's numbers then lie together, the collector has few objects to move,
+/// and Linux can back them with huge pages, which saves most of the page faults.
 /// </summary>
-internal sealed class Storage
+internal sealed partial class Storage
 {
     /// <summary>The numbers in a cache line.</summary>
     public const int Line = 8;
 
     private const int SmallestChunk = 1 << 12;
     private const int LargestChunk = 1 << 23;
+    private const int HugePage = 1 << 21;
+
+    /// <summary>Linux's MADV_HUGEPAGE.</summary>
+    private const int AdviseHugePages = 14;
 
     private double[] chunk = [];
     private int used;
@@ -23,13 +29,21 @@ internal sealed class Storage
     /// <summary>An uninitialised array, and the offset in it of the first cache line.</summary>
     public static unsafe (double[] Data, int Offset) Allocate(long length)
     {
-        double[] data = LargeArray.Uninitialised<double>((int)Math.Min(Array.MaxLength, length + Line));
-        fixed (double* start = data) return (data, (int)(-(nint)start / sizeof(double) & (Line - 1)));
+        double[] data = GC.AllocateUninitializedArray<double>((int)Math.Min(Array.MaxLength, length + Line));
+        fixed (double* start = data)
+        {
+            nint from = ((nint)start + HugePage - 1) & -HugePage;
+            nint to = (nint)(start + data.Length) & -HugePage;
+            if (to > from && OperatingSystem.IsLinux())
+            {
+                _ = Advise(from, to - from, AdviseHugePages);
+            }
+
+            return (data, (int)(-(nint)start / sizeof(double) & (Line - 1)));
+        }
     }
 
-    /// <summary>
-    /// Collects, and returns the free memory to the system. The collector alone would keep it for long.
-    /// </summary>
+    /// <summary>Collects, and returns the free memory to the system. The collector alone would keep it long.</summary>
     public static void GiveBackGarbage() =>
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 
@@ -58,4 +72,8 @@ internal sealed class Storage
         used += length;
         return new Dense(chunk, used - length, rows, columns, 1, rows);
     }
+
+    [LibraryImport("libc", EntryPoint = "madvise")]
+    [DefaultDllImportSearchPaths(DllImportSearchPath.SafeDirectories)]
+    private static partial int Advise(nint start, nint length, int advice);
 }

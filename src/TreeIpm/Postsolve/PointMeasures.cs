@@ -52,8 +52,7 @@ internal struct PointMeasures
         Pattern pattern = point.Pattern;
         Task<(double, double, double)>? inCones =
             threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, point)) : null;
-        double[] dual = LargeArray.Uninitialised<double>(point.S.Length);
-        point.S.CopyTo(dual, 0);
+        double[] dual = (double[])point.S.Clone();
         double[] rows = new double[problem.RowCount];
         double[] relative = new double[rows.Length];
         double[] absolute = new double[rows.Length];

@@ -1,5 +1,4 @@
 using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -17,9 +16,9 @@ internal sealed class UserPoint(Pattern pattern, ConeShape[] cones, double[] mul
 
     public ConeShape[] Cones { get; } = cones;
 
-    public double[] X { get; } = LargeArray.Zeros<double>(pattern.Count);
+    public double[] X { get; } = new double[pattern.Count];
 
-    public double[] S { get; } = LargeArray.Zeros<double>(pattern.Count);
+    public double[] S { get; } = new double[pattern.Count];
 
     public double[] Y { get; } = multipliers;
 

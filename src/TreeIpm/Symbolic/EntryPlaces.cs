@@ -16,8 +16,8 @@ internal sealed class EntryPlaces
         this.tree = tree;
         isDenseColumn = coupling.IsDenseColumn;
         IndexLists holders = coupling.Pattern.Holders;
-        Holders = new IndexLists(holders.Start, LargeArray.Uninitialised<int>(holders.Items.Length));
-        Top = LargeArray.Uninitialised<int>(holders.Count);
+        Holders = new IndexLists(holders.Start, GC.AllocateUninitializedArray<int>(holders.Items.Length));
+        Top = GC.AllocateUninitializedArray<int>(holders.Count);
         Ranges.Run(Top.Length, (first, end) =>
         {
             for (int entry = first; entry < end; entry++) Place(coupling, holders, agents, entry);

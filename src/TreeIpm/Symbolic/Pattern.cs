@@ -137,8 +137,8 @@ internal sealed class Pattern
             }
         }
 
-        var entries = new IndexLists(slotStart, LargeArray.Uninitialised<int>(slotStart[^1]));
-        int[] ranks = LargeArray.Uninitialised<int>(slotStart[^1]);
+        var entries = new IndexLists(slotStart, GC.AllocateUninitializedArray<int>(slotStart[^1]));
+        int[] ranks = GC.AllocateUninitializedArray<int>(slotStart[^1]);
         NumberColumns(cones, members, ranks, entries);
         return (ranks, entries);
     }

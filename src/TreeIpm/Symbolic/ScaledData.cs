@@ -35,9 +35,9 @@ internal sealed class ScaledData
         });
         for (int row = 0; row < keptRows.Length; row++) start[row + 1] += start[row];
         bulk = new Bulk(
-            new IndexLists(start, LargeArray.Uninitialised<int>(start[^1])),
-            LargeArray.Uninitialised<double>(start[^1]),
-            LargeArray.Zeros<double>(pattern.Count)
+            new IndexLists(start, GC.AllocateUninitializedArray<int>(start[^1])),
+            GC.AllocateUninitializedArray<double>(start[^1]),
+            new double[pattern.Count]
         );
         RightSides = new double[keptRows.Length];
         RowScales = new double[keptRows.Length];
@@ -125,7 +125,7 @@ internal sealed class ScaledData
 
     private static double[] ScaleEntries(Pattern pattern, double[]? vertexScales)
     {
-        double[] scales = LargeArray.Uninitialised<double>(pattern.Count);
+        double[] scales = GC.AllocateUninitializedArray<double>(pattern.Count);
         for (int column = 0; column < pattern.VertexOf.Length; column++)
         {
             (int from, int to) = pattern.Column(column);

@@ -36,6 +36,49 @@ public class BatchTests
         SameBitsAlone(RobustStability.ToProblem(Network.Chain(120), 1), options with { MaxIterations = 7 });
     }
 
+    [Fact]
+    public void APlanThatHasShedItsArraysFindsTheSameAgain()
+    {
+        Problem problem = Stages.Build(20, 1, complex: true);
+        Plan plan = Plan.Create(problem, new SolverOptions { Method = SolverMethod.SixPass });
+        Solution expected = plan.Solve(problem);
+        Solution actual = plan.Solve(problem, new SolverOptions { StopWhen = Shed });
+        Assert.Equal(expected.Multipliers, actual.Multipliers);
+        Assert.Equal(expected.Errors, actual.Errors);
+        Assert.Equal(expected.Multipliers, plan.Solve(problem).Multipliers);
+
+        bool Shed(IterationReport report, IReadOnlyList<double> y)
+        {
+            plan.Symbolic.Shed();
+            return false;
+        }
+    }
+
+    [Fact]
+    public void AgentsOfOneSizeThatShareNoShapeAreRefusedBeforeTheyTakeTheirMemory()
+    {
+        // Each stage's row has four entries, in places of its own.
+        var random = new Random(1);
+        var builder = new ProblemBuilder();
+        const int Count = 1500;
+        SymmetricVariable x = builder.AddSymmetric(
+            6 * Count + 1,
+            Enumerable.Range(0, Count).Select(k => Enumerable.Range(6 * k, 7).ToArray())
+        );
+        (int I, int J)[] inner = [.. from i in Enumerable.Range(1, 5) from j in Enumerable.Range(1, i) select (i, j)];
+        for (int k = 0; k < Count; k++)
+        {
+            random.Shuffle(inner);
+            builder.AddEquality(x.Dot(inner[..4].Select(entry => (6 * k + entry.I, 6 * k + entry.J, 1.0))), 1);
+        }
+
+        Problem problem = builder.Build();
+        var options = new SolverOptions { Choices = new() { Grain = 1e6 } };
+        options = options with { MemoryLimit = (long)Plan.Create(problem, options).PredictedBytes + 1000 };
+        Plan plan = Plan.Create(problem, options);
+        Assert.Throws<MemoryLimitException>(() => plan.Solve(problem));
+    }
+
     // Step lengths are found only to four digits, so the iterates differ by that much.
     [Seeded(6)]
     public void AShortTreeReachesTheOptimumOfTheTallOneAsSoon(int seed)
