@@ -13,6 +13,7 @@ internal sealed class Joiner
     private const int QuickTries = 80;
     private const int QuietTries = 16;
     private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan LaterPause = TimeSpan.FromMilliseconds(100);
 
     private readonly ClusterOptions options;
     private readonly IPEndPoint address;
@@ -71,7 +72,7 @@ internal sealed class Joiner
                 // One that is just ending also hangs up.
             }
 
-            await Task.Delay(tries < QuickTries ? QuickPause : Timeouts.Pause, cancellationToken).ConfigureAwait(false);
+            await Task.Delay(tries < QuickTries ? QuickPause : LaterPause, cancellationToken).ConfigureAwait(false);
         }
     }
 

@@ -16,7 +16,7 @@ internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, Agen
     private const int TimePerSaving = 50;
 
     /// <summary>A cautious guess, which serves until one checkpoint has been timed.</summary>
-    private const double NumbersSavedPerSecond = 2e7;
+    private const double NumbersSavedPerSecond = 8e6;
 
     private readonly TimeSpan leastTimeBetweenSavings = TimeSpan.FromSeconds(1);
     private readonly IWorkerLease lease = host.Lease(threads);
