@@ -49,6 +49,12 @@ internal sealed class Pattern
     /// <inheritdoc cref="SymbolicFactorization.Shed"/>
     public void Shed() => (rows, slots, holders) = (null, null, null);
 
+    /// <summary>Numbers a shed pattern again, so that several threads may then look up entries.</summary>
+    public void Restore()
+    {
+        if (rows is null) NumberAgain();
+    }
+
     /// <summary>The entries in the column of a rank. The first is the diagonal.</summary>
     public (int From, int To) Column(int column) => (columnStart[column], columnStart[column + 1]);
 

@@ -209,7 +209,11 @@ internal sealed class Planner
         }
 
         if (choices.Decompose != false || !differ) Evaluate(SolverMethod.SixPass, cliques);
-        if (choices.Decompose != true && differ) Evaluate(SolverMethod.SixPass, whole);
+        bool isHopeless = best is not null && Array.Exists(whole, HasTooLargeClique);
+        if (choices.Decompose != true && differ && !isHopeless) Evaluate(SolverMethod.SixPass, whole);
+
+        static bool HasTooLargeClique(CliqueForest forest) =>
+            Array.Exists(forest.Cliques, clique => clique.Length > CostModel.LargestRealConeOrder);
     }
 
     private void PlanCompletion(List<CompletionCliques> parts)

@@ -45,17 +45,19 @@ internal sealed class ScaledData
         {
             for (int row = from; row < to; row++) ScaleRow(problem, pattern, row, normalize: vertexScales is not null);
         });
-        foreach (Term term in problem.Cost)
-        {
-            if (term.Value == 0) continue;
-            (int entry, double value) = Locate(pattern, term);
-            Cost[entry] = problem.Sense * value;
-        }
-
         PrimalScale = vertexScales is null ? 1 : Divide(RightSides, Norms.Largest(RightSides));
         Quadratic = [.. problem.Quadratic.Where(term => term.Value != 0).Select(Curvature)];
-        double largestCurvature = Quadratic.Length == 0 ? 0 : Quadratic.Max(term => Math.Abs(term.Value));
-        DualScale = vertexScales is null ? 1 : Divide(Cost, Math.Max(Norms.Largest(Cost), largestCurvature));
+
+        // Most entries have no cost, and their pages are left untouched.
+        (int Entry, double Value)[] costs =
+        [
+            .. problem.Cost.Where(term => term.Value != 0).Select(term => Locate(pattern, term)),
+        ];
+        double largest = 0;
+        foreach ((_, double value) in costs) largest = Math.Max(largest, Math.Abs(value));
+        foreach ((_, _, double value) in Quadratic) largest = Math.Max(largest, Math.Abs(value));
+        DualScale = vertexScales is null || largest == 0 ? 1 : largest;
+        foreach ((int entry, double value) in costs) Cost[entry] = problem.Sense * value / DualScale;
         foreach (ref (int, int, double Value) term in Quadratic.AsSpan()) term.Value /= DualScale;
 
         (int, int, double) Curvature(Term term)
@@ -126,17 +128,22 @@ internal sealed class ScaledData
     private static double[] ScaleEntries(Pattern pattern, double[]? vertexScales)
     {
         double[] scales = GC.AllocateUninitializedArray<double>(pattern.Count);
-        for (int column = 0; column < pattern.VertexOf.Length; column++)
+        if (vertexScales is null)
         {
-            (int from, int to) = pattern.Column(column);
-            for (int e = from; e < to; e++)
-            {
-                scales[e] = vertexScales is null
-                    ? 1
-                    : vertexScales[pattern.VertexOf[column]] * vertexScales[pattern.RowVertex(e)];
-            }
+            scales.AsSpan().Fill(1);
+            return scales;
         }
 
+        pattern.Restore();
+        Ranges.Run(pattern.VertexOf.Length, (first, last) =>
+        {
+            for (int column = first; column < last; column++)
+            {
+                (int from, int to) = pattern.Column(column);
+                double scale = vertexScales[pattern.VertexOf[column]];
+                for (int e = from; e < to; e++) scales[e] = scale * vertexScales[pattern.RowVertex(e)];
+            }
+        });
         return scales;
     }
 
