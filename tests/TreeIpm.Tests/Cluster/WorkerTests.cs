@@ -1,19 +1,15 @@
 using System.Diagnostics;
 using System.Text.Json;
-using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Hosting;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Robustness;
+using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;
 
 public sealed class WorkerTests : IDisposable
 {
-    /// <summary>The method that workers run, in one process.</summary>
-    private static readonly SolverOptions Alone = new() { Method = SolverMethod.SixPass };
-
     private readonly Processes processes = new();
 
     public void Dispose() => processes.Dispose();
@@ -189,30 +185,6 @@ public sealed class WorkerTests : IDisposable
         Assert.Empty(registry.All);
     }
 
-    [NeedsSignals]
-    public async Task AFrozenWorkerIsReplacedAndDoesNoHarmWhenItWakes()
-    {
-        await using WorkerPool pool = await WorkerPool.ListenAsync();
-        (Process frozen, Problem problem) = ((await processes.AddWorkers(pool, 2))[0], Families.Torus(160, 1));
-        bool once = true;
-        pool.Registry.OnRound = pass =>
-        {
-            if (pass == 20 && Interlocked.Exchange(ref once, false))
-            {
-                Processes.Signal("STOP", frozen.Id);
-            }
-            else if (pass == 10 && !once)
-            {
-                Processes.Signal("CONT", frozen.Id);
-            }
-        };
-        Same(
-            Solver.Solve(problem, Alone),
-            await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
-        );
-        Assert.Contains($"process {frozen.Id} on", Assert.Single(pool.Registry.Losses));
-    }
-
     [Fact]
     public async Task AWorkerOutlivesAKilledCoordinatorAndServesTheNext()
     {
@@ -253,46 +225,6 @@ public sealed class WorkerTests : IDisposable
     }
 
     [Fact]
-    public async Task OnAClusterOfTheUsersOwnAnAttemptIsFreedWhenItEndsOrItsCoordinatorGoes()
-    {
-        (int port, int gateway) = (
-            int.Parse(Processes.FreeAddress().Split(':')[1]),
-            int.Parse(Processes.FreeAddress().Split(':')[1])
-        );
-        using IHost silo = new HostBuilder()
-            .UseOrleans(builder => builder.UseLocalhostClustering(port, gateway).AddTreeIpmWorker(2))
-            .Build();
-        await silo.StartAsync().WaitAsync(Processes.Hang);
-        using IHost client = new HostBuilder()
-            .UseOrleansClient(builder => builder.UseLocalhostClustering(gateway))
-            .Build();
-        await client.StartAsync().WaitAsync(Processes.Hang);
-        (WorkerSessions sessions, Problem problem) = (
-            silo.Services.GetRequiredService<WorkerSessions>(),
-            Families.Torus(64, 1)
-        );
-        await using WorkerPool pool = WorkerPool.Over(client.Services.GetRequiredService<Orleans.IGrainFactory>());
-        await pool.WaitForWorkersAsync(1).WaitAsync(Processes.Hang);
-        Same(
-            Solver.Solve(problem, Alone),
-            await Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
-        );
-        await Processes.Until(() => sessions.Count == 0);
-
-        pool.Registry.OnRound = _ =>
-        {
-            Assert.Equal(1, sessions.Count);
-            client.StopAsync().Wait();
-            Processes.Until(() => sessions.Count == 0).Wait();
-            throw new DivideByZeroException();
-        };
-        await Assert.ThrowsAsync<DivideByZeroException>(() =>
-            Processes.Bounded(() => Solver.Solve(problem, new SolverOptions { Host = pool }))
-        );
-        await silo.StopAsync().WaitAsync(Processes.Hang);
-    }
-
-    [Fact]
     public void TheSolverDependsOnNothingOfOrleans() =>
         Assert.All(
             new[] { typeof(Problem), typeof(Network), typeof(TreeIpm.Power.PowerCase) }.SelectMany(type =>
@@ -312,18 +244,6 @@ public sealed class WorkerTests : IDisposable
         );
         Assert.Contains("TreeIpm.dll", File.ReadAllText(folder["trace"]));
         Assert.DoesNotMatch("Orleans|TreeIpm.Cluster", File.ReadAllText(folder["trace"]));
-    }
-
-    private static void Same(Solution expected, Solution actual)
-    {
-        Assert.Equal(
-            (expected.Status, expected.Statistics.Passes, expected.Statistics.RefinementPasses),
-            (actual.Status, actual.Statistics.Passes, actual.Statistics.RefinementPasses)
-        );
-        Assert.Equal(
-            [.. expected.Multipliers, .. expected.Errors],
-            (double[])[.. actual.Multipliers, .. actual.Errors]
-        );
     }
 
     /// <summary>A path of cones with free variables, a second-order cone, inequalities and a dependent row.</summary>

@@ -2,7 +2,7 @@ using System.Text;
 using FsCheck;
 using FsCheck.Xunit;
 
-[assembly: CollectionBehavior(DisableTestParallelization = true)]
+[assembly: CollectionBehavior(CollectionBehavior.CollectionPerAssembly, MaxParallelThreads = 2)]
 
 namespace TreeIpm.Tests.Support;
 
