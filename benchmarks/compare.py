@@ -94,8 +94,13 @@ def large() -> None:
 def timed(command: list, threads: int) -> tuple[float, float, float, int]:
     """A run's seconds, those in the passes, its memory and its iterations.
 
-    Only the phases are parsed: a whole answer would swell this process, and so its children's peaks.
+    A fresh process reads the answer, which would swell this one, and so the peaks of its later children.
     """
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply(measured, (command, threads))
+
+
+def measured(command: list, threads: int) -> tuple[float, float, float, int]:
     run = ours(options.tool, 1, *command, threads=threads)
     phases = json.loads(re.search(r'"phases": (\{.*?\})', run.output)[1])
     return (

@@ -5,6 +5,9 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class SolveCommand : SolvingCommand
 {
+    /// <summary>The library's limit on a completed matrix.</summary>
+    private const int LargestDenseOrder = 46_000;
+
     private readonly Argument file;
     private readonly Argument solutionFile;
     private readonly Option relax;
@@ -33,6 +36,11 @@ internal sealed class SolveCommand : SolvingCommand
         if (Has(onPattern) && input.Format == ProblemFormat.SeDuMi)
         {
             throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");
+        }
+
+        if (output is not null && !Has(onPattern) && HasVastMatrix(input))
+        {
+            Terminal.Warn(Text(solutionFile)!, ["X may be too large to complete. --on-pattern writes any size"]);
         }
 
         if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
@@ -64,4 +72,8 @@ internal sealed class SolveCommand : SolvingCommand
         );
         return code;
     }
+
+    private static bool HasVastMatrix(ProblemFile input) =>
+        input.Format != ProblemFormat.SeDuMi
+        && input.Problem.Variables.Any(variable => variable is SymmetricVariable { Size: > LargestDenseOrder });
 }

@@ -53,7 +53,7 @@ internal static class PatternEntries
             throw new MemoryLimitException(
                 needed,
                 Math.Min(limit, (double)sizeof(double) * CostModel.LargestOrder * CostModel.LargestOrder),
-                $" A solution file holds a dense matrix of order {n}."
+                $" A solution file holds a dense matrix of order {n}, unless it is written on its pattern."
             );
         }
 

@@ -43,6 +43,22 @@ public sealed class CliTests : IDisposable
         Assert.Contains("bad, line 1", error);
     }
 
+    [Fact]
+    public void AMatrixTooLargeToCompleteIsWarnedOfAndCanBeWrittenOnItsPattern()
+    {
+        const int Order = 46_001;
+        IEnumerable<string> diagonal = Enumerable.Range(1, Order).Select(i => $"1 1 {i} {i} 1");
+        File.WriteAllLines(folder["vast"], ["1", "1", $"{Order}", "1", "0 1 1 2 1", .. diagonal]);
+        (int code, _, string errors) = Run("solve", folder["vast"], folder["whole"], "--quiet");
+        Assert.Equal(205, code);
+        Assert.Contains("--on-pattern", errors);
+        Assert.False(File.Exists(folder["whole"]));
+
+        Assert.Equal(0, Run("solve", folder["vast"], folder["part"], "--on-pattern").Code);
+        string joined = Assert.Single(File.ReadLines(folder["part"]), line => line.StartsWith("2 1 1 2 "));
+        Assert.Equal(0.5, double.Parse(joined.Split(' ')[^1]), precision: 5);
+    }
+
     [Theory, InlineData("dat-s"), InlineData("cbf")]
     public void ASolutionOnItsPatternIsASmallPartOfTheWholeOneAndCanBeCompleted(string format)
     {
