@@ -58,11 +58,16 @@ public sealed class PowerCase
     /// <exception cref="InputException">
     /// The case is malformed, has no costs, or has what the model can't bound.
     /// </exception>
-    public static PowerCase Read(Stream stream, string name) => Read(stream, name, withCosts: true);
+    public static PowerCase Read(Stream stream, string name) => Read(stream, name, memoryLimit: null);
 
-    internal static PowerCase Read(Stream stream, string name, bool withCosts)
+    /// <summary>The same, within so many bytes, or with null within the machine's memory.</summary>
+    /// <exception cref="MemoryLimitException">Reading alone would pass the limit.</exception>
+    public static PowerCase Read(Stream stream, string name, long? memoryLimit) =>
+        Read(stream, name, withCosts: true, memoryLimit);
+
+    internal static PowerCase Read(Stream stream, string name, bool withCosts, long? memoryLimit = null)
     {
-        (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc");
+        (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc", memoryLimit);
         try
         {
             return new PowerCase(new CaseFile(source, name), withCosts);

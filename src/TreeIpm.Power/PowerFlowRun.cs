@@ -15,6 +15,13 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
     /// <summary>A clique has rank one if its second eigenvalue is within this share of its first.</summary>
     private const double RankOne = 1e-5;
 
+    /// <summary>What the relaxation takes for each bus and branch, before the planner can refuse it.</summary>
+    private const double ModelBytes = 4000;
+    private const double RuntimeBytes = 5e7;
+
+    /// <summary>A smaller model is made whatever the limit, so that the planner can give the true need.</summary>
+    private const double SmallBytes = 5e7;
+
     private readonly long began = Stopwatch.GetTimestamp();
     private readonly List<(string, TimeSpan)> phases = [];
 
@@ -72,6 +79,9 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
 
     private (Relaxation, Problem) Model()
     {
+        double needed = RuntimeBytes + ModelBytes * (grid.Buses.Length + grid.Branches.Length);
+        double limit = options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        if (needed > Math.Max(limit, RuntimeBytes + SmallBytes)) throw new MemoryLimitException(needed, limit);
         var relaxation = new Relaxation(grid);
         return (relaxation, relaxation.Build(penalty: 0));
     }

@@ -6,9 +6,6 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class OpfCommand : SolvingCommand
 {
-    /// <summary>Reading a case takes about this much, and solving it ten times more.</summary>
-    private const double BytesPerSourceByte = 25;
-
     private const double MostPenalty = 1e12;
 
     private readonly Argument file;
@@ -51,7 +48,7 @@ internal sealed class OpfCommand : SolvingCommand
         OutputFile? exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
         using ICoordinator? coordinator = StartWorkers(options);
-        PowerCase grid = Terminal.Read(path, (stream, name) => ReadWithin(options.MemoryLimit, stream, name));
+        PowerCase grid = Terminal.Read(path, (stream, name) => PowerCase.Read(stream, name, options.MemoryLimit));
         Terminal.Warn(path, grid.Warnings);
         if (Has(tighten)) grid = grid.Tighten();
         Watch.End("reading");
@@ -111,11 +108,5 @@ internal sealed class OpfCommand : SolvingCommand
             : Watch.Seconds - began >= options.TimeLimit?.TotalSeconds ? SolveStatus.TimeLimit
             : null;
         return new PowerOutcome(result, point, interruption);
-    }
-
-    private static PowerCase ReadWithin(long? limit, Stream stream, string name)
-    {
-        double needed = stream.CanSeek ? BytesPerSourceByte * stream.Length : 0;
-        return needed > limit ? throw new MemoryLimitException(needed, limit.Value) : PowerCase.Read(stream, name);
     }
 }

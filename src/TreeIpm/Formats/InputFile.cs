@@ -15,6 +15,9 @@ public static class InputFile
     private const int MostRatio = 200;
     private const int HarmlessBytes = 512 * Mebibyte;
 
+    /// <summary>MATLAB source, with the tables that are made from it, takes about this much.</summary>
+    private const double BytesPerSourceByte = 10;
+
     private const int Mebibyte = 1 << 20;
     private const int LeastBuffer = 4096;
     internal const byte DosEndOfFile = 0x1A;
@@ -43,16 +46,31 @@ public static class InputFile
     /// The structure's name. A MAT-file without it gives its only structure, or else all its variables, under this
     /// name.
     /// </param>
+    /// <param name="memoryLimit">The bytes for reading and evaluating it, or null for the machine's memory.</param>
     /// <returns>
     /// The source, and whether it was made from a MAT-file, so that its line numbers mean nothing to the user.
     /// </returns>
     /// <exception cref="InputException">It is over 1 GiB, damaged, or neither text nor a level-5 MAT-file.</exception>
-    public static (string Source, bool IsConverted) ReadMatlab(Stream stream, string name, string structure)
+    /// <exception cref="MemoryLimitException">It would pass the limit.</exception>
+    public static (string Source, bool IsConverted) ReadMatlab(
+        Stream stream,
+        string name,
+        string structure,
+        long? memoryLimit
+    )
     {
         ArgumentNullException.ThrowIfNull(structure);
-        Memory<byte> bytes = ReadBytes(stream, name);
-        if (!MatFile.Recognises(bytes.Span)) return (Decode(bytes, name), false);
-        return (new MatSource(name).Structure(MatFile.Read(bytes, name, $"'{structure}'"), structure), true);
+        var room = new ReadingRoom(memoryLimit);
+        Memory<byte> bytes = ReadBytes(stream, name, room);
+        if (!MatFile.Recognises(bytes.Span))
+        {
+            room.Require(BytesPerSourceByte * bytes.Length);
+            return (Decode(bytes, name), false);
+        }
+
+        string source = new MatSource(name).Structure(MatFile.Read(bytes, name, $"'{structure}'", room), structure);
+        room.Require(BytesPerSourceByte * source.Length);
+        return (source, true);
     }
 
     /// <summary>The content, unpacked if it is gzipped.</summary>
