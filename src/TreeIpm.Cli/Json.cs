@@ -59,21 +59,16 @@ internal sealed class Json
     public Json Add(string key, IEnumerable<double>? values)
     {
         if (values is null) return Raw(key, "null");
-        Raw(key, "[");
-        string comma = "";
-        foreach (double value in values)
-        {
-            text.Append(comma);
-            Append(value);
-            comma = ", ";
-        }
-
-        text.Append(']');
+        Raw(key, "").AppendList(values, value => Append(value));
         return this;
     }
 
-    public Json Add(string key, IEnumerable<IEnumerable<double>>? rows) =>
-        List(key, rows?.Select(row => $"[{string.Join(", ", row.Select(value => Number(value)))}]"));
+    public Json Add(string key, IEnumerable<IEnumerable<double>>? rows)
+    {
+        if (rows is null) return Raw(key, "null");
+        Raw(key, "").AppendList(rows, row => AppendList(row, value => Append(value)));
+        return this;
+    }
 
     public override string ToString()
     {
@@ -95,9 +90,6 @@ internal sealed class Json
 
         writer.Write($"{text.ToString(written, text.Length - written)}}}");
     }
-
-    private static string Number(double? value) =>
-        value is { } number && double.IsFinite(number) ? (number + 0.0).ToString(CultureInfo.InvariantCulture) : "null";
 
     private static bool IsPlain(string value)
     {
@@ -132,6 +124,20 @@ internal sealed class Json
     {
         if (value is not { } number || !double.IsFinite(number)) text.Append("null");
         else text.Append(CultureInfo.InvariantCulture, $"{number + 0.0}");
+    }
+
+    private void AppendList<T>(IEnumerable<T> items, Action<T> append)
+    {
+        text.Append('[');
+        string comma = "";
+        foreach (T item in items)
+        {
+            text.Append(comma);
+            append(item);
+            comma = ", ";
+        }
+
+        text.Append(']');
     }
 
     private Json List(string key, IEnumerable<string>? items)

@@ -45,8 +45,7 @@ internal sealed class Allowance
         for (int node = 0; node < structure.NodeCount; node++)
         {
             if (Shares[node] == 0) continue;
-            bool isBlock = node < structure.Blocks.Length;
-            double weight = isBlock ? factor * factor * (1 + 1 / Shares[node]) : 1 / Shares[node];
+            double weight = structure.IsBlock(node) ? factor * factor * (1 + 1 / Shares[node]) : 1 / Shares[node];
             AddSquare(diagonal, node, scalings.D(node), weight);
             if (scalings.G(node) is { IsEmpty: false } g) AddCrossTerms(diagonal, node, g);
         }
@@ -70,7 +69,7 @@ internal sealed class Allowance
             size += rows[k].Magnitude * units[support[j]];
         }
 
-        return node < structure.Blocks.Length
+        return structure.IsBlock(node)
             ? error / Math.Max(size, unit / factor)
             : Math.Min(MostLinkShare, Math.Sqrt(error / Math.Max(size, unit)));
     }

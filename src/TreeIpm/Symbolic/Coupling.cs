@@ -46,8 +46,8 @@ internal sealed class Coupling
         {
             foreach (int entry in rows[row])
             {
-                if (holders.Length(entry) > 1 || IsExported(entry)) continue;
-                int c = holders.Items[holders.Start[entry]];
+                if (IsShared(entry)) continue;
+                int c = holders[entry][0];
                 coefficients[c]++;
                 if (cones[c].Sparsity is not null && pattern.IsDiagonal(entry)) onDiagonal[c]++;
                 if (seenBy[c] != row + 1) rowCounts[c]++;
@@ -75,8 +75,8 @@ internal sealed class Coupling
             int above = 0;
             foreach (int entry in pattern.Slots[c])
             {
-                shared += holders.Length(entry) > 1 || IsExported(entry) ? 1 : 0;
-                above += holders.Items[holders.Start[entry + 1] - 1] != c || IsExported(entry) ? 1 : 0;
+                shared += IsShared(entry) ? 1 : 0;
+                above += holders[entry][^1] != c || IsExported(entry) ? 1 : 0;
             }
 
             double rowsEach = kind == ConeKind.Free ? RowsPerFreeDenseColumn : RowsPerDenseColumn;
@@ -102,7 +102,7 @@ internal sealed class Coupling
             Links[c] = Condensed[c] ? shared : 0;
             foreach (int entry in Condensed[c] && shared == 0 ? [] : pattern.Slots[c])
             {
-                if (!Condensed[c] || holders.Length(entry) > 1 || IsExported(entry)) inFront[entry] = true;
+                if (!Condensed[c] || IsShared(entry)) inFront[entry] = true;
             }
 
             ConeTimes[c] = Condensed[c] ? schur : assembly;

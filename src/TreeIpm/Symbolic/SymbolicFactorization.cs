@@ -163,7 +163,6 @@ internal sealed class SymbolicFactorization
     private void CountRows(int[] eliminated, int[] marks)
     {
         IndexLists rows = Data.Rows;
-        int[] top = Places.Top;
         int[] seenBy = new int[Tree.Count];
         int[] sources = new int[Tree.Count];
         for (int row = 0; row < AgentOfRow.Length; row++)
@@ -171,7 +170,7 @@ internal sealed class SymbolicFactorization
             int count = 0;
             foreach (int entry in rows[row])
             {
-                int agent = Math.Min(AgentOfRow[row], top[entry]);
+                int agent = AgentOfCoefficient(row, entry);
                 if (seenBy[agent] != row + 1) sources[count++] = agent;
                 seenBy[agent] = row + 1;
             }
