@@ -15,42 +15,22 @@ public sealed class WorkerTests : IDisposable
     public void Dispose() => processes.Dispose();
 
     [Fact]
-    public async Task NeighboursOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost()
-    {
-        await using WorkerPool pool = await WorkerPool.ListenAsync();
-        Process[] workers = await processes.AddWorkers(pool, 3);
-        pool.SavesAlways = true;
-        pool.Registry.OnRound = round =>
-        {
-            if (round != 4 || workers[0].HasExited) return;
-            workers[0].Kill();
-            workers[0].WaitForExit();
-        };
-        Problem problem = Families.Torus(80, 1);
-        var options = new SolverOptions { Method = SolverMethod.AdmmNeighbours, Tolerance = 1e-2 };
-        Solution spread = await Processes.Bounded(() => Solver.Solve(problem, options with { Host = pool }));
-        Same(Help.Optimal(problem, options), spread);
-        Assert.Single(pool.Registry.Losses);
-    }
+    public Task NeighboursOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost() =>
+        SameThoughAWorkerIsLost(
+            Families.Torus(80, 1),
+            new SolverOptions { Method = SolverMethod.AdmmNeighbours, Tolerance = 1e-2 },
+            workerCount: 3,
+            fatalRound: 4
+        );
 
     [Fact]
-    public async Task BatchesOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost()
-    {
-        await using WorkerPool pool = await WorkerPool.ListenAsync();
-        Process[] workers = await processes.AddWorkers(pool, 2);
-        pool.SavesAlways = true;
-        pool.Registry.OnRound = round =>
-        {
-            if (round != 15 || workers[0].HasExited) return;
-            workers[0].Kill();
-            workers[0].WaitForExit();
-        };
-        Problem problem = Stages.Build(60, 1, complex: true);
-        SolverOptions options = Alone with { Choices = new() { Grain = 1e5 } };
-        Solution spread = await Processes.Bounded(() => Solver.Solve(problem, options with { Host = pool }));
-        Same(Help.Optimal(problem, options), spread);
-        Assert.Single(pool.Registry.Losses);
-    }
+    public Task BatchesOnWorkersGiveTheBitsOfOneProcessThoughAWorkerIsLost() =>
+        SameThoughAWorkerIsLost(
+            Stages.Build(60, 1, complex: true),
+            Alone with { Choices = new() { Grain = 1e5 } },
+            workerCount: 2,
+            fatalRound: 15
+        );
 
     [Fact]
     public async Task OneTwoAndThreeWorkersGiveTheBitsOfOneProcess()
@@ -244,6 +224,22 @@ public sealed class WorkerTests : IDisposable
         );
         Assert.Contains("TreeIpm.dll", File.ReadAllText(folder["trace"]));
         Assert.DoesNotMatch("Orleans|TreeIpm.Cluster", File.ReadAllText(folder["trace"]));
+    }
+
+    private async Task SameThoughAWorkerIsLost(Problem problem, SolverOptions options, int workerCount, int fatalRound)
+    {
+        await using WorkerPool pool = await WorkerPool.ListenAsync();
+        Process[] workers = await processes.AddWorkers(pool, workerCount);
+        pool.SavesAlways = true;
+        pool.Registry.OnRound = round =>
+        {
+            if (round != fatalRound || workers[0].HasExited) return;
+            workers[0].Kill();
+            workers[0].WaitForExit();
+        };
+        Solution spread = await Processes.Bounded(() => Solver.Solve(problem, options with { Host = pool }));
+        Same(Help.Optimal(problem, options), spread);
+        Assert.Single(pool.Registry.Losses);
     }
 
     /// <summary>A path of cones with free variables, a second-order cone, inequalities and a dependent row.</summary>

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
 using System.Text;
 using TreeIpm.Formats;
 using TreeIpm.Model;
@@ -64,7 +63,7 @@ public class FormatTests
         )
         {
             byte[] bytes = [.. encoding.Preamble, .. encoding.GetBytes(text)];
-            Help.Near(3, Help.Optimal(Read(encoding == Encoding.UTF8 ? Gzip(bytes) : bytes).Problem).Objective);
+            Help.Near(3, Help.Optimal(Read(encoding == Encoding.UTF8 ? Help.Gzip(bytes) : bytes).Problem).Objective);
         }
 
         Assert.All([ProblemFormat.Sdpa, ProblemFormat.Cbf], format =>
@@ -216,9 +215,9 @@ public class FormatTests
     {
         Assert.Contains(
             "cut short",
-            Assert.Throws<InputException>(() => Read(Gzip(Encoding.ASCII.GetBytes(Sparse))[..^6])).Message
+            Assert.Throws<InputException>(() => Read(Help.Gzip(Encoding.ASCII.GetBytes(Sparse))[..^6])).Message
         );
-        Assert.Contains("limit", Assert.Throws<InputException>(() => Read(Gzip(new byte[520 << 20]))).Message);
+        Assert.Contains("limit", Assert.Throws<InputException>(() => Read(Help.Gzip(new byte[520 << 20]))).Message);
     }
 
     [Seeded(1500)]
@@ -291,11 +290,4 @@ public class FormatTests
     }
 
     private static ProblemFile Read(byte[] bytes) => ProblemFile.Read(new MemoryStream(bytes), "");
-
-    private static byte[] Gzip(byte[] bytes) =>
-        Help.Written(stream =>
-        {
-            using var packer = new GZipStream(stream, CompressionLevel.Optimal, leaveOpen: true);
-            packer.Write(bytes);
-        });
 }

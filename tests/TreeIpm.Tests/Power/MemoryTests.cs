@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using TreeIpm.Power;
 
@@ -9,11 +8,7 @@ public sealed class MemoryTests
     [Fact]
     public void APackedCaseIsRefusedByWhatItUnpacksTo()
     {
-        byte[] packed = Help.Written(stream =>
-        {
-            using var packer = new GZipStream(stream, CompressionLevel.Fastest, leaveOpen: true);
-            packer.Write(Feeder(100_000));
-        });
+        byte[] packed = Help.Gzip(Feeder(100_000));
         MemoryLimitException refusal = Assert.Throws<MemoryLimitException>(() =>
             PowerCase.Read(new MemoryStream(packed), "feeder.m.gz", memoryLimit: 80_000_000)
         );

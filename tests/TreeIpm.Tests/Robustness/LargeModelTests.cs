@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 using TreeIpm.Robustness;
 
@@ -25,7 +24,7 @@ public class LargeModelTests
             "cr" => Bytes(Model.Replace("\n", "// a line\r")),
             "bom" => Bytes("\uFEFF" + Model),
             "utf16" => [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(Model)],
-            "gzip" => Packed(Bytes(Model)),
+            "gzip" => Help.Gzip(Bytes(Model)),
             "one line" => Bytes(Model.Replace("\n", "")),
             "comments" => Bytes(Model.Replace(",\n", " /* é, ] */, // }\n").Replace("} ]", "}, ]")),
             "links first" => Bytes("{" + Model[links..^2] + "," + Model[1..links] + "}"),
@@ -65,7 +64,7 @@ public class LargeModelTests
     public void AFileThatIsCutShortIsRefused()
     {
         Assert.Contains("not valid JSON", Assert.Throws<InputException>(() => Read(Bytes(Model[..^9]), new())).Message);
-        byte[] packed = Packed(Bytes(Model));
+        byte[] packed = Help.Gzip(Bytes(Model));
         Assert.Contains("cut short", Assert.Throws<InputException>(() => Read(packed[..^9], new())).Message);
     }
 
@@ -77,7 +76,8 @@ public class LargeModelTests
         Assert.Throws<MemoryLimitException>(() => Network.Read(model, "m", new() { MemoryLimit = 100_000_000 }));
         Assert.InRange(model.Position, 1, model.Length * 3 / 4);
 
-        byte[] problem = Packed(Bytes("1\n1\n1\n1\n" + string.Concat(Enumerable.Repeat("1 1 1 1 1\n", 1_000_000))));
+        string entries = string.Concat(Enumerable.Repeat("1 1 1 1 1\n", 1_000_000));
+        byte[] problem = Help.Gzip(Bytes("1\n1\n1\n1\n" + entries));
         Assert.Contains(
             "only to read it",
             Assert
@@ -92,11 +92,4 @@ public class LargeModelTests
 
     private static Network Read(byte[] bytes, SolverOptions options) =>
         Network.Read(new MemoryStream(bytes), "m.json", options);
-
-    private static byte[] Packed(byte[] bytes) =>
-        Help.Written(stream =>
-        {
-            using var packer = new GZipStream(stream, CompressionLevel.Fastest, leaveOpen: true);
-            packer.Write(bytes);
-        });
 }

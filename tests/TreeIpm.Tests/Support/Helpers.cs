@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Text;
 using FsCheck;
 using FsCheck.Xunit;
@@ -72,6 +73,13 @@ public static class Help
         write(stream);
         return stream.ToArray();
     }
+
+    public static byte[] Gzip(byte[] bytes) =>
+        Written(stream =>
+        {
+            using var packer = new GZipStream(stream, CompressionLevel.Optimal, leaveOpen: true);
+            packer.Write(bytes);
+        });
 
     public static void Near(double expected, double? actual, double tolerance = 1e-6) =>
         Assert.True(
