@@ -122,7 +122,7 @@ public sealed class Plan
     {
         Deadline deadline = Deadline.Current!;
         Attempt attempt = Within(deadline, problem, options).Run(problem, options, deadline, null, TimeSpan.Zero);
-        return attempt.ToSolution(problem, deadline.Elapsed);
+        return attempt.ToSolution(deadline.Elapsed);
     }
 
     internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
@@ -144,8 +144,8 @@ public sealed class Plan
         MethodCatalog.RequireUsable(problem, options);
         Attempt attempt = For(problem, options, deadline).Run(problem, options, deadline, earlier: null, TimeSpan.Zero);
         attempt = new Recourse(problem, options, deadline).After(attempt);
-        options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Errors.Objective);
-        return attempt.ToSolution(problem, deadline.Elapsed);
+        options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Verdict.Subject.Errors.Objective);
+        return attempt.ToSolution(deadline.Elapsed);
     }
 
     /// <summary>

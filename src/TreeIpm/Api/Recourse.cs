@@ -1,4 +1,3 @@
-using TreeIpm.Methods;
 using TreeIpm.Methods.Extended;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
@@ -28,14 +27,16 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     private const double MostShift = 1e-2;
 
     /// <summary>A caller that stops the solve itself has its own idea of what will do.</summary>
-    private bool IsThorough => options is { StopWhen: null, Textbook: false } && !options.Method.IsSplitting();
+    private bool MayRepeat => options is { StopWhen: null, Textbook: false };
+
+    private bool IsThorough => MayRepeat && !options.Method.IsSplitting();
 
     public Attempt After(Attempt attempt)
     {
         bool ranOutUnasked = attempt is { Status: SolveStatus.IterationLimit } && attempt.Plan.Method.IsSplitting();
         if (options.Precision == Precision.Extended) return attempt;
         if ((ranOutUnasked && HasIterationsLeft(attempt)) || GoesOn(attempt)) attempt = Try(HandOver, attempt);
-        if (GoesOn(attempt) && IsThorough && IsWorthRepeating(attempt)) attempt = Try(OtherUnits, attempt);
+        if (GoesOn(attempt) && MayRepeat && IsWorthRepeating(attempt)) attempt = Try(OtherUnits, attempt);
         if (GoesOn(attempt) && IsThorough && IsWorthRepeating(attempt)) attempt = Try(OnAFace, attempt);
         if (GoesOn(attempt) && IsThorough) attempt = Try(Extended, attempt);
         return GoesOn(attempt) && attempt.Status == SolveStatus.Stalled ? Try(SeekCertificate, attempt) : attempt;
@@ -86,7 +87,10 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
     private Attempt? OtherUnits(Attempt stalled)
     {
         bool had = stalled.Plan.Symbolic.Data.HasFittedUnits;
-        if (stalled.Solved is not var (form, _) || stalled.Plan.Method.IsSplitting()) return null;
+        if (stalled.Solved is not var (form, _)) return null;
+
+        // A splitting method is slow in any units, so it is repeated only for want of any answer, in fitted ones.
+        if (stalled.Plan.Method.IsSplitting() && (had || stalled.Status != SolveStatus.Stalled)) return null;
         ConeShape[] cones = stalled.Plan.Symbolic.Coupling.Decomposition.Cones;
         if (!had && UnitScaling.Of(LongCones.Expand(form.Problem), cones, isEager: true) is null) return null;
         PlanChoices other = options.Choices with { FitUnits = !had };
@@ -117,7 +121,7 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         int left = (int)Math.Min(2 * MostExtendedIterations, ExtendedBudget / ExtendedCost.Of(plan.Symbolic).Work);
         if (left < FewestExtendedIterations) return null;
         Pattern pattern = plan.Symbolic.Coupling.Pattern;
-        double shift = Math.Clamp(ShiftOverError * stalled.Errors.Worst, LeastShift, MostShift);
+        double shift = Math.Clamp(ShiftOverError * stalled.Verdict.WorstOfSix, LeastShift, MostShift);
         bool canResume = pattern.Slots.AllItems.Length == pattern.Count && double.IsFinite(shift);
         SolverOptions resuming =
             canResume ? wide with { Resumed = (new SolvedPoint(form.Problem, point), shift) } : wide;
@@ -154,8 +158,7 @@ internal sealed class Recourse(Problem problem, SolverOptions options, Deadline 
         int own = earlier.Iterations + iterations;
         int limit = Math.Min(own, options.GivenIterationLimit ?? int.MaxValue);
         Attempt next = Run(earlier, (planned.Plan, planned.Options with { MaxIterations = limit }));
-        if (next.Status != SolveStatus.IterationLimit || limit < own) return next;
-        bool isNear = next.IsExtended && next.Errors.IsWithin(TerminationCriteria.NearTolerance);
-        return next with { Status = isNear ? SolveStatus.NearOptimal : SolveStatus.Stalled };
+        bool reachedOwnLimit = next.Status == SolveStatus.IterationLimit && limit == own;
+        return reachedOwnLimit ? next with { Status = next.Verdict.Status } : next;
     }
 }

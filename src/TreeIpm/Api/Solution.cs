@@ -14,25 +14,21 @@ namespace TreeIpm;
 public sealed class Solution
 {
     private readonly UserPoint point;
+    private readonly Verdict verdict;
 
     // A certificate is scaled so that its objective is 1 in size.
     private readonly double primalFactor;
     private readonly double dualFactor;
     private readonly double shortfall;
 
-    internal Solution(
-        SolveStatus status,
-        Problem problem,
-        Plan plan,
-        UserPoint point,
-        DimacsErrors errors,
-        SolveStatistics statistics
-    )
+    internal Solution(SolveStatus status, Plan plan, Verdict verdict, SolveStatistics statistics)
     {
+        (Problem problem, DimacsErrors errors) = (verdict.Subject.Problem, verdict.Subject.Errors);
         Status = status;
         Problem = problem;
         Plan = plan;
-        this.point = point;
+        point = verdict.Subject.Point;
+        this.verdict = verdict;
         Statistics = statistics;
         if (status == SolveStatus.PrimalInfeasible)
         {
@@ -106,8 +102,15 @@ public sealed class Solution
     internal string[] Explain(Names names) =>
     [
         .. Findings.Select(finding => Diagnosis.Of(finding, names)),
+        .. Diagnosis.Of(verdict, Status, names),
         .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal ? Diagnosis.OfStall(Problem, point, names) : [],
     ];
+
+    /// <summary>
+    /// Whether the point passes the tests of <see cref="SolveStatus.Optimal"/> at a tolerance that is no less than the
+    /// solve's own. Unlike <see cref="Errors"/>, those can't be fooled by units. It serves a solve that was stopped.
+    /// </summary>
+    public bool IsOptimalWithin(double tolerance) => Errors is not null && verdict.IsOptimalWithin(tolerance);
 
     /// <summary>The value of an expression.</summary>
     /// <exception cref="ArgumentException">

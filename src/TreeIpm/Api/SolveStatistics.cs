@@ -5,8 +5,11 @@ namespace TreeIpm;
 /// <summary>What a solve took.</summary>
 public sealed class SolveStatistics
 {
+    private readonly MethodStatistics method;
+
     internal SolveStatistics(int iterations, MethodStatistics method, TimeSpan planning, TimeSpan elapsed)
     {
+        this.method = method;
         Iterations = iterations;
         Passes = method.Passes;
         RefinementPasses = method.RefinementPasses;
@@ -44,6 +47,14 @@ public sealed class SolveStatistics
     /// That time by phase: planning, the start, each of the six passes, refinement, and recovery with its checks.
     /// </summary>
     public IReadOnlyList<PhaseTime> Phases { get; }
+
+    internal SolveStatistics Plus(SolveStatistics other) =>
+        new(
+            Iterations + other.Iterations,
+            method.Plus(other.method),
+            Phases[0].Time + other.Phases[0].Time,
+            Elapsed + other.Elapsed
+        );
 }
 
 /// <summary>The time spent in one phase of a solve.</summary>

@@ -38,7 +38,10 @@ public sealed record SolverOptions
                 : throw new ArgumentOutOfRangeException(nameof(Precision), value, "There is no such precision.");
     }
 
-    /// <summary>The bound on all six errors of an optimal solution. The default is 1e-8.</summary>
+    /// <summary>
+    /// The bound on all six errors of an optimal solution, whose backward errors may be ten times as large. The default
+    /// is 1e-8.
+    /// </summary>
     public double Tolerance { get; init => field = Checked(value, nameof(Tolerance)); } = DefaultTolerance;
 
     /// <summary>
@@ -143,8 +146,8 @@ public sealed record SolverOptions
 
     internal int? GivenIterationLimit { get; private init; }
 
-    /// <summary>Is given a point that is within the tolerance, with its errors, and may hold back "optimal".</summary>
-    internal Func<UserPoint, double[], bool>? FurtherCheck { get; init; }
+    /// <summary>Turns a point's six errors into those of the model that the user stated.</summary>
+    internal Func<UserPoint, double[], double[]>? RestateErrors { get; init; }
 
     /// <summary>Where extended precision goes on from, in the form that is solved.</summary>
     internal (FormPoint Point, double Shift)? Resumed { get; init; }
@@ -154,6 +157,14 @@ public sealed record SolverOptions
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
     internal double MostBytes => MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    /// <summary>With what an earlier solve has left of the limits.</summary>
+    internal SolverOptions After(SolveStatistics spent) =>
+        this with
+        {
+            TimeLimit = TimeLimit < spent.Elapsed ? TimeSpan.Zero : TimeLimit - spent.Elapsed,
+            GivenIterationLimit = GivenIterationLimit - spent.Iterations,
+        };
 
     internal PlanRequest ToPlanRequest(Problem problem)
     {

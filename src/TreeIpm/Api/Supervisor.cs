@@ -18,11 +18,12 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     private readonly SolverOptions options;
     private readonly Deadline deadline;
     private readonly IMethod method;
+    private readonly RunVerdicts verdicts;
     private FormRecovery? recovery;
     private double[]? multipliers;
+
+    /// <summary>The form's own point that was last read.</summary>
     private UserPoint? solved;
-    private UserPoint? point;
-    private DimacsErrors? errors;
 
     /// <summary>The iterations of the method that this one takes over from.</summary>
     private int earlierIterations;
@@ -45,6 +46,13 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         this.symbolic = symbolic;
         this.options = options;
         this.deadline = deadline;
+        verdicts = new RunVerdicts(problem, Owners.One, Read)
+        {
+            Tolerances = new Tolerances(options.Tolerance, options.Rays),
+            Threads = options.Threads,
+            EndsInTheLimit = symbolic.Method.IsSplitting(),
+            RestateErrors = options.RestateErrors,
+        };
         method = Helpers.Run(problem, options, () => MethodCatalog.Create(form.Problem, symbolic, options));
     }
 
@@ -60,9 +68,11 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     {
         using Deadline.Scope none = Deadline.Enter(null);
         var origin = new UserPoint(problem, Planner.Empty(problem));
-        var errors = new DimacsErrors(problem, PointMeasures.AtOrigin(problem));
+        Lazy<FittedSizes> fitted = new(() => new FittedSizes(problem, origin.Pattern, Owners.One));
+        var subject = new MeasuredPoint(problem, origin, Owners.One, PointMeasures.AtOrigin(problem), fitted);
         MethodStatistics nothing = new PhaseClock().Statistics;
-        return new Attempt(StatusAt(deadline), plan, origin, errors, Iterations: 0, nothing, deadline.Elapsed - began);
+        var verdict = new Verdict(subject, tolerances: default) { IsIterate = false };
+        return new Attempt(StatusAt(deadline), plan, verdict, Iterations: 0, nothing, deadline.Elapsed - began);
     }
 
     /// <param name="plan">The plan to name in the result.</param>
@@ -111,10 +121,11 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         return false;
     }
 
-    public bool Confirm(SolveStatus claim) =>
-        !method.IsReplaying
-        && Recover(best: false).Confirms(InUsersTerms(claim), options.Tolerance, options.Rays)
-        && (claim != SolveStatus.Optimal || options.FurtherCheck?.Invoke(point!, errors!.Errors) != false);
+    public SolveStatus? Confirm()
+    {
+        using Deadline.Scope none = Deadline.Enter(null);
+        return method.IsReplaying ? null : verdicts.Confirm();
+    }
 
     private Attempt Iterate(Plan plan, TimeSpan planning)
     {
@@ -128,22 +139,19 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         )
         {
             Rays = form.SwapsSides ? new(options.Rays.DualInfeasible, options.Rays.PrimalInfeasible) : options.Rays,
-            RoundedError = options.Precision == Precision.Extended ? () => Recover(best: false).Worst : null,
+            RoundedError = options.Precision == Precision.Extended ? RoundedError : null,
         };
         MethodStatistics counts = method.Run(criteria);
         bool best = !criteria.ReturnsCurrent;
-        if (!criteria.IsConfirmed) method.Retire(keepsBest: best);
+        if (!verdicts.IsSettled) method.Retire(keepsBest: best);
         using Deadline.Scope none = Deadline.Enter(null);
-        DimacsErrors final = criteria.IsConfirmed ? errors! : Helpers.Run(problem, options, () => Recover(best));
-        SolveStatus status = InUsersTerms(final.FinalStatus(criteria));
-        return new Attempt(status, plan, point!, final, criteria.Iterations, counts, planning)
+        Verdict verdict = Helpers.Run(problem, options, () => verdicts.Conclude(criteria.Status, best));
+        return new Attempt(verdict.StatusAfter(criteria.Status), plan, verdict, criteria.Iterations, counts, planning)
         {
             Solved = (form, solved!),
             IsExtended = options.Precision == Precision.Extended,
         };
     }
-
-    private SolveStatus InUsersTerms(SolveStatus status) => form.SwapsSides ? Mirroring.Status(status) : status;
 
     private IterationReport InUsersTerms(in IterationReport report)
     {
@@ -173,15 +181,13 @@ internal sealed class Supervisor : ISupervisor, IDisposable
         return multipliers;
     }
 
-    /// <summary>Brings an iterate into the user's terms, and measures it there. No deadline cuts that short.</summary>
-    private DimacsErrors Recover(bool best)
+    private double RoundedError()
     {
         using Deadline.Scope none = Deadline.Enter(null);
-        point = Read(best);
-        errors = new DimacsErrors(problem, PointMeasures.Of(problem, point, options.Threads));
-        return errors;
+        return verdicts.Judge(best: false).WorstOfSix;
     }
 
+    /// <summary>Brings an iterate into the user's terms.</summary>
     private UserPoint Read(bool best)
     {
         solved = new UserPoint(form.Problem, symbolic);

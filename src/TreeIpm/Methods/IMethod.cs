@@ -79,6 +79,6 @@ internal interface ISupervisor
     /// <summary>Passes an iteration on to the user, and returns whether the user accepts it.</summary>
     bool Report(in IterationReport report);
 
-    /// <summary>Checks a claim about the current point on the user's own data.</summary>
-    bool Confirm(SolveStatus claim);
+    /// <summary>Checks the current point on the user's own data, and returns its status if that is final.</summary>
+    SolveStatus? Confirm();
 }

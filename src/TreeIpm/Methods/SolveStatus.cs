@@ -3,7 +3,7 @@ namespace TreeIpm;
 /// <summary>How a solve ended. The first four are checked on the problem's own data before they are reported.</summary>
 public enum SolveStatus
 {
-    /// <summary>All six errors are within the tolerance.</summary>
+    /// <summary>All six errors are within the tolerance, and each constraint holds beside its own terms.</summary>
     Optimal,
 
     /// <summary>No point meets the rows and the cones. The multipliers and the dual variables hold the proof.</summary>
@@ -14,7 +14,7 @@ public enum SolveStatus
     /// </summary>
     DualInfeasible,
 
-    /// <summary>Progress stopped with all six errors within 1e-5.</summary>
+    /// <summary>Progress stopped at a point that is optimal for a tolerance of 1e-5.</summary>
     NearOptimal,
 
     /// <summary>The iterations ran out. The best iterate is returned.</summary>

@@ -19,9 +19,6 @@ internal static class StepRules
     /// <summary>How far a residual may get ahead of the relative gap.</summary>
     private const double ResidualOverGap = 1e-2;
 
-    /// <summary>A residual below this is rounding, and is always removed whole.</summary>
-    private const double RoundingLevel = 1e-13;
-
     /// <summary>A step may always keep this share of a residual, and more only under heavy centring.</summary>
     private const double KeptShare = 0.5;
 
@@ -49,7 +46,7 @@ internal static class StepRules
     public static double ShareToRemove(in EquationSums side, double sigma, double relativeGap)
     {
         double residual = Math.Sqrt(Math.Max(side.Relative, side.Scaled));
-        if (residual <= RoundingLevel) return 1;
+        if (residual <= TerminationCriteria.RoundingLevel) return 1;
         double target = ResidualOverGap * Math.Min(1, sigma * relativeGap);
         return 1 - Math.Min(target / residual, Math.Max(sigma, KeptShare));
     }

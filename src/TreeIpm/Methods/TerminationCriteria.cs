@@ -45,6 +45,9 @@ internal sealed class TerminationCriteria(
     /// </summary>
     private const double ScaledLeeway = 100;
 
+    /// <summary>A scaled residual below this is rounding.</summary>
+    public const double RoundingLevel = 1e-13;
+
     /// <summary>An error within this factor of a tolerance is close to it.</summary>
     private const double CloseFactor = 10;
 
@@ -93,10 +96,6 @@ internal sealed class TerminationCriteria(
 
     /// <summary>Why the solve ended.</summary>
     public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
-
-    /// <summary>Whether the supervisor has confirmed that status.</summary>
-    public bool IsConfirmed =>
-        Status is SolveStatus.Optimal or SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
 
     /// <summary>Whether the last iterate is the best so far. The method must then keep it.</summary>
     public bool IsBest { get; private set; }
@@ -183,7 +182,8 @@ internal sealed class TerminationCriteria(
         }
 
         if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
-        return ConfirmedStatus(error) is not { } confirmed || End(confirmed, current: true);
+        if (MayBeFinal(error, report.Gap) && supervisor.Confirm() is { } confirmed) return End(confirmed, current: true);
+        return true;
     }
 
     private bool IsWithinLimits(bool hasStalled)
@@ -244,23 +244,17 @@ internal sealed class TerminationCriteria(
         return floor + Math.Max(complementarity, error / ResidualDiscount);
     }
 
-    private SolveStatus? ConfirmedStatus(double error)
+    /// <summary>Whether the method's own figures make the current point worth a check on the user's data.</summary>
+    private bool MayBeFinal(double error, double gap)
     {
-        if (error <= Tolerance && supervisor.Confirm(SolveStatus.Optimal)) return SolveStatus.Optimal;
+        if (error <= Tolerance) return true;
+
+        // Units may magnify the rounding of the scaled residuals, and the user's own point need not have it.
+        if (gap <= Tolerance && Math.Sqrt(Math.Max(Last.Primal.Scaled, Last.Dual.Scaled)) <= RoundingLevel) return true;
 
         // Data with no interior may be infeasible by their last bit. More digits would prove that, and it is no answer.
-        if (RoundedError is not null && BestError <= NearTolerance) return null;
-        if (DualRayResidual <= Rays.PrimalInfeasible && supervisor.Confirm(SolveStatus.PrimalInfeasible))
-        {
-            return SolveStatus.PrimalInfeasible;
-        }
-
-        if (PrimalRayResidual <= Rays.DualInfeasible && supervisor.Confirm(SolveStatus.DualInfeasible))
-        {
-            return SolveStatus.DualInfeasible;
-        }
-
-        return null;
+        if (RoundedError is not null && BestError <= NearTolerance) return false;
+        return DualRayResidual <= Rays.PrimalInfeasible || PrimalRayResidual <= Rays.DualInfeasible;
     }
 
     /// <summary>

@@ -124,6 +124,16 @@ public sealed class Problem
         return largest;
     }
 
+    /// <summary>Q's nonzeros, in both triangles.</summary>
+    internal IEnumerable<Term> QuadraticEntries()
+    {
+        foreach (Term term in Quadratic.Where(term => term.Value != 0))
+        {
+            yield return term;
+            if (term.I != term.J) yield return new Term(term.J, term.I, term.Value);
+        }
+    }
+
     /// <summary>By vertex, whether it has a quadratic term.</summary>
     internal bool[] InQuadratic()
     {

@@ -17,11 +17,37 @@ internal static class Diagnosis
 
     private const double WideSpread = 1e8;
 
+    /// <summary>Backward errors below this share of the six errors show that the units spoil those.</summary>
+    private const double FarBelow = 1e-6;
+
     public static string Of(Finding finding, Names names)
     {
         string where = finding.Vertices.Length == 0 ? "" : $", at {List(finding.Vertices.Select(names.Unknown))}";
         return $"The {names.Side(finding.OfX)} has no strictly feasible point. "
             + $"Presolve removed the {finding.Count} direction(s) in which it must be zero{where}.";
+    }
+
+    /// <summary>What the status and the six errors don't show.</summary>
+    public static IEnumerable<string> Of(Verdict verdict, SolveStatus status, Names names)
+    {
+        if (status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible && verdict.IsInTheLimit)
+        {
+            yield return "The certificate holds to the rounding of its largest terms, but not in each equation's own. "
+                + "So the problem is infeasible in the limit, or its solutions are too large for doubles.";
+        }
+
+        if (status is not (SolveStatus.Stalled or SolveStatus.NearOptimal)) yield break;
+        BackwardErrors errors = verdict.Backward;
+        if (verdict.Error > verdict.WorstOfSix)
+        {
+            yield return $"The six errors hide that {WorstOf(errors, names)} is off by "
+                + Invariant($"{errors.Worst:0e+0} of its own terms. Try units in which those terms are near 1.");
+        }
+        else if (errors.Worst < FarBelow * verdict.WorstOfSix)
+        {
+            yield return Invariant($"Each constraint is met to {errors.Worst:0e+0} of its own terms. ")
+                + "The six errors are larger because those terms are. Try units in which they are near 1.";
+        }
     }
 
     public static IEnumerable<string> OfStall(Problem problem, UserPoint point, Names names)
@@ -51,6 +77,15 @@ internal static class Diagnosis
         return causes.OfType<string>().DefaultIfEmpty(Otherwise);
     }
 
+    private static string WorstOf(BackwardErrors errors, Names names)
+    {
+        if (errors.Worst == errors.Gap) return "the gap";
+        if (errors.Worst == errors.Column.Error) return $"the constraint of {names.Unknown(errors.Column.Vertex)}";
+        if (errors.Worst != errors.Row.Error) return "another party's constraint";
+        if (errors.Row.Index < 0) return $"a cone of the {names.Side(ofX: true)}";
+        return $"the equation of {names.Multiplier(errors.Row.Index)}";
+    }
+
     private static string? RunsAway(double[] sizes, double natural, Func<int, string> name, string otherSide)
     {
         double largest = Norms.Largest(sizes);
@@ -74,7 +109,7 @@ internal static class Diagnosis
                 + "Try other units, and drop those that are rounding.";
     }
 
-    private static string List(IEnumerable<string> names)
+    public static string List(IEnumerable<string> names)
     {
         string[] first = [.. names.Take(MostNamed + 1)];
         return string.Join(", ", first.Take(MostNamed)) + (first.Length > MostNamed ? " and others" : "");

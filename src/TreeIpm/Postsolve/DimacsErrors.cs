@@ -1,8 +1,6 @@
-using TreeIpm.Methods;
-
 namespace TreeIpm.Postsolve;
 
-/// <summary>The errors of a measured point, and the statuses that they bear out.</summary>
+/// <summary>The errors of a measured point, as norms in the user's units.</summary>
 internal sealed class DimacsErrors
 {
     /// <summary>
@@ -20,13 +18,14 @@ internal sealed class DimacsErrors
         double rightSideSize = 1 + measures.LargestRightSide;
         double costSize = 1 + measures.LargestCost;
         double objectiveSize = 1 + Math.Abs(Objective) + Math.Abs(DualObjective);
+        Difference = (Cost + measures.Quadratic - Bound) / objectiveSize;
         Errors =
         [
             measures.RowResidual / rightSideSize,
             measures.PrimalShortfall / rightSideSize,
             measures.DualResidual / costSize,
             measures.DualShortfall / costSize,
-            (Cost + measures.Quadratic - Bound) / objectiveSize,
+            Difference,
             measures.Product / objectiveSize,
         ];
         DualRayError = Bound > 0 ? OfDualRay(measures) : double.PositiveInfinity;
@@ -36,8 +35,8 @@ internal sealed class DimacsErrors
     /// <summary>The six DIMACS errors (Mittelmann, 2003).</summary>
     public double[] Errors { get; }
 
-    /// <summary>The largest of them in size.</summary>
-    public double Worst => Errors.Aggregate(0.0, (worst, error) => Math.Max(worst, Math.Abs(error)));
+    /// <summary>Error 5.</summary>
+    public double Difference { get; }
 
     public double Objective { get; }
 
@@ -55,32 +54,6 @@ internal sealed class DimacsErrors
     public double DualRayError { get; }
 
     public double PrimalRayError { get; }
-
-    public bool IsWithin(double tolerance)
-    {
-        bool within = true;
-        foreach (double error in Errors) within &= Math.Abs(error) <= tolerance;
-        return within;
-    }
-
-    public bool Confirms(SolveStatus claim, double tolerance, RayTolerances rays) =>
-        claim switch
-        {
-            SolveStatus.PrimalInfeasible => DualRayError <= rays.PrimalInfeasible,
-            SolveStatus.DualInfeasible => PrimalRayError <= rays.DualInfeasible,
-            _ => IsWithin(tolerance),
-        };
-
-    /// <summary>
-    /// The status of a solve that has ended at this point. One that stalled may still be good enough.
-    /// </summary>
-    public SolveStatus FinalStatus(TerminationCriteria criteria)
-    {
-        bool cameNear = criteria.BestError <= Math.Max(TerminationCriteria.NearTolerance, criteria.Tolerance);
-        if (criteria.Status != SolveStatus.Stalled || !cameNear) return criteria.Status;
-        if (IsWithin(criteria.Tolerance)) return SolveStatus.Optimal;
-        return IsWithin(TerminationCriteria.NearTolerance) ? SolveStatus.NearOptimal : SolveStatus.Stalled;
-    }
 
     // A ray's residual is weighed by the size that the data give the other side, so that no scaling makes the test
     // easy.

@@ -1,5 +1,3 @@
-using TreeIpm.Cones;
-using TreeIpm.Methods;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
@@ -32,6 +30,12 @@ internal struct PointMeasures
         Offset,
         Product;
 
+    /// <summary>|c|'|x|, |b|'|y|, y'Ax and |y|'|A||x|.</summary>
+    public double CostTerms,
+        BoundTerms,
+        Coupling,
+        CouplingTerms;
+
     /// <summary>How far x and s lie outside their cones.</summary>
     public double PrimalShortfall,
         DualShortfall;
@@ -44,10 +48,9 @@ internal struct PointMeasures
     /// <param name="problem">The problem.</param>
     /// <param name="point">Its point.</param>
     /// <param name="threads">With more than one, a large point's cones are measured beside its rows.</param>
-    /// <param name="handOver">
-    /// Is given A'y + s by entry, and then the dual residual. It sets to zero what another owner will finish.
-    /// </param>
-    public static PointMeasures Of(Problem problem, UserPoint point, int threads, Action<double[]>? handOver = null)
+    /// <param name="owners">Those whose parts are added.</param>
+    /// <param name="seeksRays">If not, A'y + s stays with its owners, and its norm is NaN.</param>
+    public static PointMeasures Of(Problem problem, UserPoint point, int threads, Owners owners, bool seeksRays = true)
     {
         Pattern pattern = point.Pattern;
         Task<(double, double, double)>? inCones =
@@ -57,10 +60,13 @@ internal struct PointMeasures
         double[] relative = new double[rows.Length];
         double[] absolute = new double[rows.Length];
         double bound = 0;
+        double boundTerms = 0;
+        double couplingTerms = 0;
         double natural = 0;
         for (int row = 0; row < rows.Length; row++)
         {
             double sum = 0;
+            double terms = 0;
             double largest = 0;
             foreach (Term term in problem.Row(row))
             {
@@ -68,6 +74,7 @@ internal struct PointMeasures
                 int entry = pattern.Find(term, out double sign);
                 double value = sign * term.Packed;
                 sum += value * point.X[entry];
+                terms += Math.Abs(value * point.X[entry]);
                 dual[entry] += value * point.Y[row];
                 if (Math.Abs(value) > largest) largest = Math.Abs(value);
             }
@@ -75,6 +82,8 @@ internal struct PointMeasures
             rows[row] = sum - problem.RightSides[row];
             absolute[row] = sum;
             bound = bound + problem.RightSides[row] * point.Y[row];
+            boundTerms += Math.Abs(problem.RightSides[row] * point.Y[row]);
+            couplingTerms += terms * Math.Abs(point.Y[row]);
             if (largest > 0)
             {
                 relative[row] = sum / largest;
@@ -91,39 +100,42 @@ internal struct PointMeasures
             }
         }
 
-        double[] sums = handOver is null ? dual : (double[])dual.Clone();
-        handOver?.Invoke(sums);
-        double dualSums = Norms.Euclidean(sums);
+        double dualSums = seeksRays ? owners.Sum(owners == Owners.One ? dual : [.. dual]) : double.NaN;
+        double costTerms = 0;
         foreach (Term term in problem.Cost)
         {
-            if (term.Value != 0)
-            {
-                dual[pattern.Find(term, out double sign)] -= problem.Sense * sign * term.Packed;
-            }
+            if (term.Value == 0) continue;
+            int entry = pattern.Find(term, out double sign);
+            dual[entry] -= problem.Sense * sign * term.Packed;
+            costTerms += Math.Abs(term.Packed * point.X[entry]);
         }
 
         QuadraticMeasures quadratic = QuadraticMeasures.Subtract(problem, point, dual);
-        handOver?.Invoke(dual);
         (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult()
             ?? InCones(problem, point);
-        return new PointMeasures
+        var own = new PointMeasures
         {
             RowResidual = Norms.Euclidean(rows),
             RowSums = double.Hypot(Norms.Euclidean(absolute), quadratic.Norm),
             RelativeRowSums = double.Hypot(Norms.Euclidean(relative), quadratic.RelativeNorm),
-            DualResidual = Norms.Euclidean(dual),
+            DualResidual = owners.Sum(dual),
             DualSums = dualSums,
             Cost = problem.Sense * point.Evaluate(problem.Cost),
             Quadratic = quadratic.Value,
             Bound = bound,
             Offset = problem.Sense * problem.Offset,
             Product = product,
+            CostTerms = costTerms,
+            BoundTerms = boundTerms,
+            Coupling = Kernel.Best.Dot(absolute, point.Y),
+            CouplingTerms = couplingTerms,
             PrimalShortfall = primalShortfall,
             DualShortfall = dualShortfall,
             LargestRightSide = Norms.Largest(problem.RightSides),
             LargestCost = problem.LargestCost(),
             NaturalSize = natural,
         };
+        return owners == Owners.One ? own : owners.Total(own.Concealed(owners), Add);
     }
 
     /// <summary>The measures of the point where X, y and S are all zero.</summary>
@@ -141,32 +153,37 @@ internal struct PointMeasures
     /// As they may leave their owner: no size is one of its coefficients. Each is rounded to the side that makes a test
     /// harder.
     /// </summary>
-    public readonly PointMeasures Concealed() =>
+    private readonly PointMeasures Concealed(Owners owners) =>
         this with
         {
-            LargestRightSide = JointScales.Rounded(LargestRightSide),
-            LargestCost = JointScales.Rounded(LargestCost),
-            NaturalSize = 2 * JointScales.Rounded(NaturalSize),
+            LargestRightSide = owners.Concealed(LargestRightSide),
+            LargestCost = owners.Concealed(LargestCost),
+            NaturalSize = 2 * owners.Concealed(NaturalSize),
         };
 
-    public void Add(in PointMeasures other)
-    {
-        RowResidual = double.Hypot(RowResidual, other.RowResidual);
-        RowSums = double.Hypot(RowSums, other.RowSums);
-        RelativeRowSums = double.Hypot(RelativeRowSums, other.RelativeRowSums);
-        DualResidual = double.Hypot(DualResidual, other.DualResidual);
-        DualSums = double.Hypot(DualSums, other.DualSums);
-        Cost = Cost + other.Cost;
-        Quadratic = Quadratic + other.Quadratic;
-        Bound = Bound + other.Bound;
-        Offset = Offset + other.Offset;
-        Product = Product + other.Product;
-        PrimalShortfall = Math.Max(PrimalShortfall, other.PrimalShortfall);
-        DualShortfall = DualShortfall + other.DualShortfall;
-        LargestRightSide = Math.Max(LargestRightSide, other.LargestRightSide);
-        LargestCost = Math.Max(LargestCost, other.LargestCost);
-        NaturalSize = Math.Max(NaturalSize, other.NaturalSize);
-    }
+    private static PointMeasures Add(PointMeasures a, PointMeasures b) =>
+        new()
+        {
+            RowResidual = double.Hypot(a.RowResidual, b.RowResidual),
+            RowSums = double.Hypot(a.RowSums, b.RowSums),
+            RelativeRowSums = double.Hypot(a.RelativeRowSums, b.RelativeRowSums),
+            DualResidual = double.Hypot(a.DualResidual, b.DualResidual),
+            DualSums = double.Hypot(a.DualSums, b.DualSums),
+            Cost = a.Cost + b.Cost,
+            Quadratic = a.Quadratic + b.Quadratic,
+            Bound = a.Bound + b.Bound,
+            Offset = a.Offset + b.Offset,
+            Product = a.Product + b.Product,
+            CostTerms = a.CostTerms + b.CostTerms,
+            BoundTerms = a.BoundTerms + b.BoundTerms,
+            Coupling = a.Coupling + b.Coupling,
+            CouplingTerms = a.CouplingTerms + b.CouplingTerms,
+            PrimalShortfall = Math.Max(a.PrimalShortfall, b.PrimalShortfall),
+            DualShortfall = a.DualShortfall + b.DualShortfall,
+            LargestRightSide = Math.Max(a.LargestRightSide, b.LargestRightSide),
+            LargestCost = Math.Max(a.LargestCost, b.LargestCost),
+            NaturalSize = Math.Max(a.NaturalSize, b.NaturalSize),
+        };
 
     /// <summary>
     /// How far X and S lie outside their cones, and their inner product. X can be completed if each clique is
@@ -198,31 +215,10 @@ internal struct PointMeasures
         foreach (Block block in problem.Blocks)
         {
             if (!block.IsVectorCone) continue;
-            primal = Math.Max(primal, Shortfall(block.Type, block.Start, point.Pattern, point.X));
-            dual = Math.Max(dual, Shortfall(block.Type.Dual, block.Start, point.Pattern, point.S));
+            primal = Math.Max(primal, Shortfalls.OfVector(block.Type, block.Start, point.Pattern, point.X));
+            dual = Math.Max(dual, Shortfalls.OfVector(block.Type.Dual, block.Start, point.Pattern, point.S));
         }
 
         return (primal, dual, product);
-    }
-
-    /// <summary>A second-order cone's least eigenvalue, negated, or the distance from a cone that has none.</summary>
-    private static double Shortfall(ConeType cone, int start, Pattern pattern, double[] values)
-    {
-        double[] x = new double[cone.Order];
-        for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(start + k)];
-        if (cone.Kind.IsNonsymmetric())
-        {
-            double[] nearest = new double[x.Length];
-            new Projector(cone).Project(x, nearest);
-            Kernel.Best.AddScaled(-1, x, nearest);
-            return Norms.Euclidean(nearest);
-        }
-
-        if (cone.Kind == ConeKind.Rotated)
-        {
-            (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
-        }
-
-        return Norms.Euclidean(x.AsSpan(1)) - x[0];
     }
 }

@@ -15,22 +15,15 @@ internal readonly record struct QuadraticMeasures(double Value, double Norm, dou
         if (problem.Quadratic.Length == 0) return default;
         double[] product = new double[dual.Length];
         double[] largest = new double[dual.Length];
-        foreach (Term term in problem.Quadratic)
+        foreach (Term term in problem.QuadraticEntries())
         {
-            if (term.Value == 0) continue;
-            Add(term.I, term.J, term.Value);
-            if (term.I != term.J) Add(term.J, term.I, term.Value);
+            int entry = point.Pattern.Diagonal(term.I);
+            product[entry] += problem.Sense * term.Value * point.X[point.Pattern.Diagonal(term.J)];
+            largest[entry] = Math.Max(largest[entry], Math.Abs(term.Value));
         }
 
         Kernel.Best.AddScaled(-1, product, dual);
         double[] relative = [.. product.Zip(largest, (sum, size) => size > 0 ? sum / size : 0)];
         return new(Kernel.Best.Dot(product, point.X), Norms.Euclidean(product), Norms.Euclidean(relative));
-
-        void Add(int row, int column, double value)
-        {
-            int entry = point.Pattern.Diagonal(row);
-            product[entry] += problem.Sense * value * point.X[point.Pattern.Diagonal(column)];
-            largest[entry] = Math.Max(largest[entry], Math.Abs(value));
-        }
     }
 }

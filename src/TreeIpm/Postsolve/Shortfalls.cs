@@ -57,6 +57,27 @@ internal static class Shortfalls
         return norm;
     }
 
+    /// <summary>A second-order cone's least eigenvalue, negated, or the distance from a cone that has none.</summary>
+    public static double OfVector(ConeType cone, int start, Pattern pattern, double[] values)
+    {
+        double[] x = new double[cone.Order];
+        for (int k = 0; k < x.Length; k++) x[k] = values[pattern.Diagonal(start + k)];
+        if (cone.Kind.IsNonsymmetric())
+        {
+            double[] nearest = new double[x.Length];
+            new Projector(cone).Project(x, nearest);
+            Kernel.Best.AddScaled(-1, x, nearest);
+            return Norms.Euclidean(nearest);
+        }
+
+        if (cone.Kind == ConeKind.Rotated)
+        {
+            (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
+        }
+
+        return Norms.Euclidean(x.AsSpan(1)) - x[0];
+    }
+
     private static double OfDense(ConeKind kind, int order, ReadOnlySpan<double> slots)
     {
         Packing packing = Packing.Of(kind, order);

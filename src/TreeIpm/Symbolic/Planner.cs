@@ -140,9 +140,10 @@ internal sealed class Planner
     private void ScaleVertices(Decomposition decomposition)
     {
         if (!scale || vertexScales is not null) return;
-        double[]? units = choices is { FitUnits: not false, Exports: null }
+        double[]? units = choices.FitUnits != false
             ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
             : null;
+        if (units is not null && choices.Exports is { } shared) UnitScaling.KeepShared(expanded, shared, units);
         hasUnits = units is not null;
         if (isElementwise) units ??= SlackScaling.Of(expanded, decomposition.Cones);
         vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);

@@ -68,13 +68,48 @@ public class ConicTests
     }
 
     [Fact]
-    public void ARowWithNoBoundOrOfRoundingAloneSaysNothing()
+    public void ARowWithNoBoundSaysNothing()
     {
-        CompressedColumns a = PlantedConic.Columns(CreateMatrix.Dense(4, 1, [1e-17, 1, 1, 1]));
-        var cones = new ConeProduct { Zero = 1, Nonnegative = 3 };
-        ConicSolution solution = new ConicProblem(null, [-1], a, [0, 1e20, double.PositiveInfinity, 5], cones).Solve();
+        CompressedColumns a = PlantedConic.Columns(CreateMatrix.Dense(3, 1, 1.0));
+        var cones = new ConeProduct { Nonnegative = 3 };
+        ConicSolution solution = new ConicProblem(null, [-1], a, [1e20, double.PositiveInfinity, 5], cones).Solve();
         Help.Near(-5, solution.Objective);
-        Assert.Equal([0, 0, 0, 1], Point(solution, 4).Y.Select(y => Math.Round(y, 6)));
+        Assert.Equal([0, 0, 1], Point(solution, 3).Y.Select(y => Math.Round(y, 6)));
+    }
+
+    [Theory]
+    [InlineData(2e-17, -5, SolveStatus.Optimal, -2.0, false)]
+    [InlineData(0, -5, SolveStatus.Optimal, 0.0, false)]
+    [InlineData(0, 1, SolveStatus.Optimal, -5.0, true)]
+    [InlineData(2e-17, 3, SolveStatus.PrimalInfeasible, null, false)]
+    public void ATinyRowHoldsUnlessItIsHomogeneousAndLeavesNoSolution(
+        double side,
+        double least,
+        SolveStatus status,
+        double? objective,
+        bool isLeftOut
+    )
+    {
+        // Maximise x with 1e-17 x = side, and least ≤ x ≤ 5.
+        CompressedColumns a = PlantedConic.Columns(CreateMatrix.Dense(3, 1, [1e-17, 1, -1]));
+        var cones = new ConeProduct { Zero = 1, Nonnegative = 2 };
+        ConicSolution solution = new ConicProblem(null, [-1], a, [side, 5, -least], cones).Solve();
+        Assert.Equal((status, objective), (solution.Status, solution.Objective is { } v ? Math.Round(v, 6) : null));
+        Assert.Equal(isLeftOut, solution.Notes.Any(note => note.Contains("taken as rounding, and left out: 0.")));
+    }
+
+    [Fact]
+    public void WhatASymmetricMatrixEquationLeavesIsRoundingAndIsNamed()
+    {
+        // Minimise X₁₁ with tr X = 1. The second row would say X₀₀ = X₁₁.
+        double dust = Math.ScaleB(1, -55);
+        Matrix<double> a =
+            CreateMatrix.DenseOfRowArrays<double>([1, 0, 1], [dust, 0, -dust], [-1, 0, 0], [0, -1, 0], [0, 0, -1]);
+        var cones = new ConeProduct { Zero = 2, Semidefinite = [2] };
+        var problem = new ConicProblem(null, [0, 0, 1], PlantedConic.Columns(a), [1, 0, 0, 0, 0], cones);
+        ConicSolution solution = problem.Solve();
+        Help.Near(0, solution.Objective);
+        Assert.Contains("left out: 1.", Assert.Single(solution.Notes));
     }
 
     [Theory, InlineData(3), InlineData(60)]

@@ -1,4 +1,5 @@
 using TreeIpm.Numerics;
+using TreeIpm.Postsolve;
 
 namespace TreeIpm.Tests.Api;
 
@@ -15,7 +16,6 @@ public class HardProblemTests
         int order = planted.Cost.RowCount;
         Matrix<double> units = CreateMatrix.DenseDiagonal(order, order, _ => Unit(random));
         double[] ofRows = [.. planted.Rows.Select(_ => Unit(random))];
-        Solution plain = Solver.Solve(planted.Problem);
         Solution scaled = Solver.Solve(
             Problem.StandardForm(
                 Turned(planted.Cost, units),
@@ -23,8 +23,8 @@ public class HardProblemTests
                 [.. planted.RightSides.Select((side, k) => ofRows[k] * side)]
             )
         );
-        Assert.Equal(plain.Status, scaled.Status);
-        if (plain.Status == SolveStatus.Optimal) Help.Near(planted.Optimum, scaled.Objective);
+        Assert.Equal(planted.Status, scaled.Status);
+        if (planted.Status == SolveStatus.Optimal) Help.Near(planted.Optimum, scaled.Objective);
     }
 
     [Seeded(12)]
@@ -99,8 +99,8 @@ public class HardProblemTests
         var planted = new PlantedSdp(seed, (Planted)(seed % 3));
         Solution solution = Solver.Solve(planted.Problem, Extended with { Tolerance = 1e-13 });
         Assert.True(solution.IsExtended);
-        Assert.Equal(Solver.Solve(planted.Problem, Doubles).Status, solution.Status);
-        if (solution.Status == SolveStatus.Optimal) Help.Near(planted.Optimum, solution.Objective, 1e-11);
+        Assert.Equal(planted.Status, solution.Status);
+        if (planted.Status == SolveStatus.Optimal) Help.Near(planted.Optimum, solution.Objective, 1e-11);
     }
 
     [Seeded(6)]
@@ -122,9 +122,16 @@ public class HardProblemTests
     [Fact]
     public void AStallNamesWhatRunsAway()
     {
-        Solution solution = Solver.Solve(PureMarginal(seed: 1).Problem, Doubles);
-        Assert.NotEqual(SolveStatus.Optimal, solution.Status);
-        Assert.Contains(solution.Notes, note => note.Contains("run away") && note.Contains("the primal seems"));
+        // A given point, so that no solve has to fail. Row 1 says x ≤ 0, and its multiplier has run away.
+        var builder = new ProblemBuilder();
+        VectorVariable x = builder.AddNonnegative(2);
+        builder.AddEquality(x[0] + x[1], 1);
+        builder.AddAtMost(x[0], 0);
+        builder.Minimize(x[1]);
+        Problem problem = builder.Build();
+        UserPoint point = Help.ScalarPoint(problem, x: [0, 1, 0], y: [1, -1e9], s: [1e9, 0, 1e9]);
+        string note = Assert.Single(Diagnosis.OfStall(problem, point, Names.OfBuilder(problem)));
+        Assert.Contains("to 1e+9 times the size of the data: the multiplier of row 1. So the primal seems", note);
     }
 
     [Fact]
@@ -133,7 +140,7 @@ public class HardProblemTests
         var builder = new ProblemBuilder();
         VectorVariable x = builder.AddExponentialCone();
         builder.AddEquality(x[1], 1);
-        Exception error = Assert.ThrowsAny<Exception>(() => Solver.Solve(builder.Build(), Extended));
+        Exception error = Assert.Throws<UnsuitableMethodException>(() => Solver.Solve(builder.Build(), Extended));
         Assert.Contains("xtended precision", error.Message);
     }
 

@@ -147,14 +147,13 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                 Enumerable.Repeat(six, solution.Statistics.Iterations).SelectMany(passes => passes).Prepend(Pass.Start),
                 passes
             );
-            Assert.Equal(
-                [((byte)EnvelopeKind.Checked, 1 + 8 * (15 + 3))],
-                up.Select(envelope => (envelope[0], envelope.Length))
-            );
-            Assert.Equal(
-                [((byte)EnvelopeKind.Check, 3), ((byte)EnvelopeKind.End, 1 + 4 + 8 * 15 + 16 + 68)],
-                down.Select(envelope => (envelope[0], envelope.Length))
-            );
+
+            // A'y + s and the dual residual on the shared entries, the sums, the residual again with its terms, and
+            // the worst backward error.
+            int[] checks = [.. new[] { 3, 3, 19, 3, 3, 1 }.Select(count => 1 + 8 * count)];
+            Assert.All(up, envelope => Assert.Equal((byte)EnvelopeKind.Checked, envelope[0]));
+            Assert.Equal(checks, up.Select(envelope => envelope.Length));
+            Assert.Equal([1 + 24, .. checks, 1 + 24 + 5 + 16 + 68], down.Select(envelope => envelope.Length));
         }
 
         Assert.All(meeting.Record, envelope =>
@@ -238,6 +237,49 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             meeting.Begin(k => Pair((builder, x) => builder.Minimize(k == 3 ? -7 * x[0, 1] : x[0, 0] + x[1, 1])))
         );
         Assert.All(unbounded, part => Assert.Equal(SolveStatus.DualInfeasible, part.Status));
+    }
+
+    [Theory, InlineData(SolverMethod.SixPass), InlineData(SolverMethod.AdmmNeighbours)]
+    public async Task ARowInTinyUnitsAtOnePartyStillBinds(SolverMethod method)
+    {
+        Solution[] parts = await Task.WhenAll(
+            meeting.Begin(
+                k => Pair((builder, x) =>
+                {
+                    if (k == 0) builder.AddEquality(x[0, 0] + x[1, 1], 2);
+                    if (k == 1) builder.Minimize(3 * x[0, 0] + x[1, 1]);
+                    if (k == 3) builder.AddAtLeast(1e-12 * x[0, 0], 1e-12);
+                }),
+                _ => new SolverOptions { Method = method, Tolerance = 1e-6 }
+            )
+        );
+        Assert.All(parts, part => Assert.Equal(SolveStatus.Optimal, part.Status));
+        Help.Near(4, parts[0].Objective, 1e-4);
+    }
+
+    [Theory, InlineData(false), InlineData(true)]
+    public async Task ALargeSolutionAcrossThePartiesIsNoCertificate(bool isMaximum)
+    {
+        // Each party multiplies its first shared entry by 1,000 and passes it on, so the last is about 1e12.
+        Solution[] parts = await Task.WhenAll(meeting.Begin(Stage));
+        Assert.All(parts, part => Assert.NotNull(part.Errors));
+
+        (Problem, Variable) Stage(int k)
+        {
+            var builder = new ProblemBuilder();
+            SymmetricVariable x = builder.AddSymmetric(5, [[k], [k + 1]]);
+            VectorVariable own = builder.AddNonnegative(2);
+            LinearExpression[] chain = [x[k, k], own[0], own[1], x[k + 1, k + 1]];
+            if (k == 0) builder.AddEquality(chain[0], 1);
+            for (int step = 0; step < 3; step++)
+            {
+                if (isMaximum) builder.AddAtMost(chain[step + 1] - 10 * chain[step], 1);
+                else builder.AddEquality(chain[step + 1] - 10 * chain[step], 1);
+            }
+
+            if (k == 3) builder.Minimize((isMaximum ? -1 : 1) * chain[3]);
+            return (builder.Build(), x);
+        }
     }
 
     [Fact]

@@ -2,6 +2,8 @@ using System.IO.Compression;
 using System.Text;
 using FsCheck;
 using FsCheck.Xunit;
+using TreeIpm.Postsolve;
+using TreeIpm.Symbolic;
 
 [assembly: CollectionBehavior(CollectionBehavior.CollectionPerAssembly, MaxParallelThreads = 2)]
 
@@ -92,6 +94,19 @@ public static class Help
         Solution solution = Solver.Solve(problem, options);
         Assert.Equal(SolveStatus.Optimal, solution.Status);
         return solution;
+    }
+
+    /// <summary>A point of a problem that has scalars alone.</summary>
+    internal static UserPoint ScalarPoint(Problem problem, double[] x, double[] y, double[] s)
+    {
+        Decomposition cones = Planner.ConnectedParts(problem);
+        var point = new UserPoint(new Pattern(cones), cones.Cones, y);
+        for (int v = 0; v < x.Length; v++)
+        {
+            (point.X[point.Pattern.Diagonal(v)], point.S[point.Pattern.Diagonal(v)]) = (x[v], s[v]);
+        }
+
+        return point;
     }
 
     public static Problem MaxCut(int order, int degree)

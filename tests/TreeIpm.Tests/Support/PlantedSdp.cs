@@ -12,6 +12,12 @@ public sealed class PlantedSdp
 {
     public PlantedSdp(int seed, Planted planted = Planted.Optimum)
     {
+        Status = planted switch
+        {
+            Planted.Optimum => SolveStatus.Optimal,
+            Planted.PrimalInfeasible => SolveStatus.PrimalInfeasible,
+            _ => SolveStatus.DualInfeasible,
+        };
         var random = new Random(seed);
         int n = random.Next(12, 30);
         Matrix<double> Sparse(int count)
@@ -65,6 +71,8 @@ public sealed class PlantedSdp
     public List<double> RightSides { get; }
 
     public Matrix<double> Cost { get; set; }
+
+    public SolveStatus Status { get; }
 
     public double Optimum { get; }
 

@@ -52,7 +52,7 @@ internal sealed class Rig : ISupervisor
 
     public bool Report(in IterationReport report) => false;
 
-    public bool Confirm(SolveStatus claim) => true;
+    public SolveStatus? Confirm() => SolveStatus.Optimal;
 
     private sealed class Tapped(ILink<Message> link, Action<Message> tap) : ILink<Message>
     {

@@ -27,7 +27,6 @@ internal sealed class ConicMeasures
         double largestCost = Norms.Largest(negatedCosts);
         double largestCurvature = Norms.Largest(residual);
         for (int j = 0; j < x.Length; j++) residual[j] += OnY(problem.Dual.Row(j)) - negatedCosts[j];
-        IsLedByCurvature = largestCurvature > 1 + largestCost;
         Objective = quadratic / 2 - Kernel.Best.Dot(negatedCosts, x);
         DualObjective = 0 - quadratic / 2 - OnY(problem.Dual.Cost);
         Errors =
@@ -53,11 +52,4 @@ internal sealed class ConicMeasures
     public double DualObjective { get; }
 
     public double[] Errors { get; }
-
-    /// <summary>
-    /// Whether Px gives the dual residual its scale. The solve itself is held to q alone, which is harder.
-    /// </summary>
-    public bool IsLedByCurvature { get; }
-
-    public bool IsWithin(double tolerance) => Array.TrueForAll(Errors, error => Math.Abs(error) <= tolerance);
 }

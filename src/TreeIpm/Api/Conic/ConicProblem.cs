@@ -15,6 +15,9 @@ public sealed class ConicProblem
     /// <summary>P may differ from its transpose by this share of its largest entry.</summary>
     private const double SymmetryTolerance = 1e-12;
 
+    /// <summary>The same problem without the rows that may be rounding, or null if it has none.</summary>
+    private readonly ConicProblem? relaxed;
+
     /// <summary>Checks and copies the data.</summary>
     /// <param name="p">Symmetric, or its upper triangle alone, or null for a linear objective.</param>
     /// <param name="q">One for each variable.</param>
@@ -42,6 +45,13 @@ public sealed class ConicProblem
         RequireFinite(q);
         Curvature = p is null ? [] : LowerTriangle(p);
         Convexity.Require(Curvature, maximize: false, name: null);
+        Dual = DualOf(q, a);
+        if (Idle.Widened() is { } more) relaxed = new ConicProblem(this, more, q, a);
+    }
+
+    private ConicProblem(ConicProblem whole, IdleRows idle, ReadOnlySpan<double> q, CompressedColumns a)
+    {
+        (Rows, RightSides, Curvature, Idle) = (whole.Rows, whole.RightSides, whole.Curvature, idle);
         Dual = DualOf(q, a);
     }
 
@@ -87,17 +97,30 @@ public sealed class ConicProblem
     )
     {
         options ??= new SolverOptions();
+        ConicSolution solution = SolveAsStated(options, plan, cancellationToken);
+        if (relaxed is null || solution.Status is not (SolveStatus.PrimalInfeasible or SolveStatus.Stalled))
+        {
+            return solution;
+        }
+
+        // Tiny rows that leave no solution may be rounding.
+        SolveStatistics spent = solution.Statistics;
+        ConicSolution without = relaxed.SolveAsStated(options.After(spent), plan: null, cancellationToken);
+        bool isSolved = without.Status is SolveStatus.Optimal or SolveStatus.NearOptimal;
+        ConicSolution chosen = isSolved ? without : solution;
+        return chosen.WithStatistics(spent.Plus(without.Statistics));
+    }
+
+    private ConicSolution SolveAsStated(SolverOptions options, Plan? plan, CancellationToken cancellationToken)
+    {
         SolverOptions mirrored = Mirroring.Options(options, sign: -1) with
         {
-            FurtherCheck = (point, errors) => new ConicMeasures(this, point, errors).IsWithin(options.Tolerance),
+            RestateErrors = (point, errors) => new ConicMeasures(this, point, errors).Errors,
         };
         Solution solution = plan is not null && plan.Suits(Dual, mirrored)
             ? plan.Solve(Dual, mirrored, cancellationToken)
             : Solver.Solve(Dual, mirrored, cancellationToken);
-        return new ConicSolution(this, solution, options.Tolerance)
-        {
-            ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree,
-        };
+        return new ConicSolution(this, solution) { ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree };
     }
 
     private static Term[] LowerTriangle(CompressedColumns p)

@@ -1,6 +1,5 @@
 using TreeIpm.Api;
 using TreeIpm.Api.Conic;
-using TreeIpm.Methods;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm;
@@ -14,24 +13,17 @@ public sealed class ConicSolution
     private readonly ConicProblem problem;
     private readonly Solution dual;
 
-    internal ConicSolution(ConicProblem problem, Solution dual, double tolerance)
+    internal ConicSolution(ConicProblem problem, Solution dual)
     {
         this.problem = problem;
         this.dual = dual;
+        Statistics = dual.Statistics;
         Status = Mirroring.Status(dual.Status);
         if (dual.Errors is not { } errors) return;
         var measures = new ConicMeasures(problem, dual.Point, errors);
         Objective = measures.Objective;
         DualObjective = measures.DualObjective;
         Errors = measures.Errors;
-        bool isJudgedAgain =
-            Status is SolveStatus.Optimal or SolveStatus.NearOptimal
-            || (Status == SolveStatus.Stalled && measures.IsLedByCurvature);
-        if (!isJudgedAgain) return;
-        Status =
-            measures.IsWithin(tolerance) ? SolveStatus.Optimal
-            : measures.IsWithin(TerminationCriteria.NearTolerance) ? SolveStatus.NearOptimal
-            : SolveStatus.Stalled;
     }
 
     /// <summary>How the solve ended.</summary>
@@ -60,10 +52,11 @@ public sealed class ConicSolution
     public bool ReusedPlan { get; internal init; }
 
     /// <inheritdoc cref="Solution.Notes"/>
-    public IReadOnlyList<string> Notes => field ??= dual.Explain(new Names(j => $"x[{j}]", NameOfVertex, IsDual: true));
+    public IReadOnlyList<string> Notes =>
+        field ??= [.. RoundingNote(), .. dual.Explain(new Names(j => $"x[{j}]", NameOfVertex, IsDual: true))];
 
     /// <summary>What the solve took.</summary>
-    public SolveStatistics Statistics => dual.Statistics;
+    public SolveStatistics Statistics { get; private init; }
 
     /// <summary>Writes y. A sparse semidefinite constraint's is completed to a whole matrix.</summary>
     /// <exception cref="ArgumentException">The length is not that of b.</exception>
@@ -76,6 +69,15 @@ public sealed class ConicSolution
         Copy(s, isSlack: true);
         problem.Idle.FillSlacks(s);
     }
+
+    internal ConicSolution WithStatistics(SolveStatistics statistics) =>
+        new(problem, dual) { ReusedPlan = ReusedPlan, Statistics = statistics };
+
+    private string[] RoundingNote() =>
+        problem.Idle.Rounding is { Length: > 0 } rows
+            ? [$"These rows are taken as rounding, and left out: {Diagnosis.List(rows.Select(row => $"{row}"))}. "
+                + "If one is a constraint, multiply it so that its entries are above 1e-14."]
+            : [];
 
     private string NameOfVertex(int vertex)
     {

@@ -3,66 +3,55 @@ using TreeIpm.Numerics;
 namespace TreeIpm.Api.Conic;
 
 /// <summary>
-/// The equalities and inequalities of a conic problem that say nothing, and whose y is zero. One has no bound, or it
-/// is rounding alone, as the imaginary part of a real trace is. Scaled to unit norm, that would be a false constraint.
+/// The equalities and inequalities of a conic problem that a solve leaves out, and whose y is zero: those with no
+/// bound, and those that are taken as rounding.
 /// </summary>
 internal sealed class IdleRows
 {
     /// <summary>An inequality whose right side is this or more is no bound.</summary>
     private const double NoBound = 1e20;
 
-    /// <summary>An entry is rounding if it is below this, and below this share of its column's largest.</summary>
-    private const double Rounding = 1e-14;
-
     private readonly double[] rightSides;
-    private readonly int firstInequality;
-    private readonly bool[] isRounding;
-    private readonly List<(int Row, int Column, double Value)> roundingEntries = [];
+    private readonly ConeProduct cones;
+    private readonly RoundingRows rounding;
+    private readonly int[] setAside;
+    private readonly bool[] isIdle;
 
     public IdleRows(CompressedColumns a, double[] rightSides, ConeProduct cones)
+        : this(rightSides, cones, new RoundingRows(a, rightSides, cones), withPossible: false) { }
+
+    private IdleRows(double[] rightSides, ConeProduct cones, RoundingRows rounding, bool withPossible)
     {
         this.rightSides = rightSides;
-        firstInequality = cones.Zero;
-        int count = cones.Zero + cones.Nonnegative;
-        isRounding = Array.ConvertAll(rightSides[..count], side => Math.Abs(side) <= Rounding);
-        for (int j = 0; j + 1 < a.Start.Length; j++)
-        {
-            double largest = Math.Min(1, Norms.Largest(a.Values.AsSpan(a.Start[j]..a.Start[j + 1])));
-            for (int k = a.Start[j]; k < a.Start[j + 1]; k++)
-            {
-                if (IsRounding(a.Indices[k])) isRounding[a.Indices[k]] = Math.Abs(a.Values[k]) <= Rounding * largest;
-            }
-        }
-
-        for (int j = 0; j + 1 < a.Start.Length; j++)
-        {
-            for (int k = a.Start[j]; k < a.Start[j + 1]; k++)
-            {
-                if (IsRounding(a.Indices[k])) roundingEntries.Add((a.Indices[k], j, a.Values[k]));
-            }
-        }
+        this.cones = cones;
+        this.rounding = rounding;
+        setAside = withPossible ? [.. rounding.Certain.Concat(rounding.Possible).Order()] : rounding.Certain;
+        isIdle = [.. Enumerable.Range(0, rightSides.Length).Select(HasNoBound)];
+        foreach (int row in setAside) isIdle[row] = true;
     }
 
-    public bool Contains(int row) => IsRounding(row) || HasNoBound(row);
+    /// <summary>The rows that are taken as rounding, and are not 0 = 0.</summary>
+    public int[] Rounding => Array.FindAll(setAside, row => rounding.HasTerms(row) || rightSides[row] != 0);
 
-    public bool HasNoBound(int row) => row >= firstInequality && row < isRounding.Length && rightSides[row] >= NoBound;
+    /// <summary>With the rows that may be rounding too, or null if there are none.</summary>
+    public IdleRows? Widened() =>
+        rounding.Possible.Length == 0 ? null : new IdleRows(rightSides, cones, rounding, withPossible: true);
 
-    /// <summary>The norm of Ax - b over the rows that are rounding.</summary>
-    public double Residual(IReadOnlyList<double> x)
-    {
-        double[] residual = [.. isRounding.Select((isIdle, row) => isIdle ? rightSides[row] : 0)];
-        foreach ((int row, int column, double value) in roundingEntries) residual[row] -= value * x[column];
-        return Norms.Euclidean(residual);
-    }
+    public bool Contains(int row) => isIdle[row];
+
+    public bool HasNoBound(int row) =>
+        row >= cones.Zero && row < cones.Zero + cones.Nonnegative && rightSides[row] >= NoBound;
+
+    /// <summary>The norm of Ax - b over the rows that are taken as rounding.</summary>
+    public double Residual(double[] x) =>
+        Norms.Euclidean(Array.ConvertAll(setAside, row => rounding.Product(row, x) - rightSides[row]));
 
     /// <summary>Sets s to b where there is no bound.</summary>
     public void FillSlacks(Span<double> s)
     {
-        for (int row = firstInequality; row < isRounding.Length; row++)
+        for (int row = 0; row < s.Length; row++)
         {
             if (HasNoBound(row)) s[row] = rightSides[row];
         }
     }
-
-    private bool IsRounding(int row) => row < isRounding.Length && isRounding[row];
 }

@@ -37,15 +37,15 @@ internal interface IPartyMethod : IDisposable
     /// <summary>Why a party below wishes to stop, if one does.</summary>
     SolveStatus? Halt { get; }
 
-    /// <summary>The party's own part of the point that was last measured.</summary>
-    UserPoint? Point { get; }
+    /// <summary>How the party reads its part of a point, and checks it with the others.</summary>
+    PartyOwners Owners { get; }
+
+    /// <summary>Whether the method can find a certificate.</summary>
+    bool SeeksRays { get; }
 
     /// <summary>The leader's part: runs the main loop.</summary>
     MethodStatistics Lead(TerminationCriteria criteria);
 
-    /// <summary>The leader's part: has each party measure the point on its own data.</summary>
-    PointMeasures Measure(bool best, bool ray);
-
-    /// <summary>Does what the parent asks, and passes on a wish to stop.</summary>
+    /// <summary>Does the work that the parent asks for, and passes on a wish to stop.</summary>
     void Serve(EnvelopeReader request, SolveStatus? halt);
 }

@@ -17,8 +17,8 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     private readonly SolverOptions options;
     private readonly Deadline deadline;
     private readonly IPartyMethod method;
+    private readonly RunVerdicts verdicts;
     private Plan? plan;
-    private PointMeasures measures;
 
     public JointSolve(
         PartyMail mail,
@@ -38,6 +38,10 @@ internal sealed class JointSolve : ISupervisor, IDisposable
             options.Method == SolverMethod.AdmmNeighbours
                 ? new NeighbourParty(seat, cancellationToken)
                 : new SixPassParty(seat, cancellationToken);
+        verdicts = new RunVerdicts(problem, method.Owners, method.Owners.ReadPoint)
+        {
+            Tolerances = new Tolerances(method.Scales.Tolerance, method.SeeksRays ? options.Rays : default),
+        };
 
         SymbolicFactorization PlanOwnPart(Term[] exports)
         {
@@ -61,16 +65,10 @@ internal sealed class JointSolve : ISupervisor, IDisposable
     {
         TimeSpan planning = Elapsed;
         Outcome outcome = mail.Self == PartyMail.Leader ? Lead() : Follow();
-        foreach (int child in method.Children) mail.Send(child, outcome.Write());
+        foreach (int child in method.Children) mail.Send(child, outcome.Write(verdicts.Tolerances));
+        Verdict verdict = verdicts.Conclude(outcome.Ending, outcome.ReturnsBest);
         var statistics = new SolveStatistics(outcome.Iterations, outcome.Statistics, planning, Elapsed);
-        return new Solution(
-            outcome.Status,
-            problem,
-            plan!,
-            method.Point!,
-            new DimacsErrors(problem, outcome.Measures),
-            statistics
-        );
+        return new Solution(verdict.StatusAfter(outcome.Ending), plan!, verdict, statistics);
     }
 
     public bool Report(in IterationReport report)
@@ -79,10 +77,11 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         return false;
     }
 
-    public bool Confirm(SolveStatus claim)
+    public SolveStatus? Confirm()
     {
-        measures = method.Measure(best: false, ray: claim == SolveStatus.PrimalInfeasible);
-        return new DimacsErrors(problem, measures).Confirms(claim, method.Scales.Tolerance, options.Rays);
+        EnvelopeWriter request = new EnvelopeWriter(EnvelopeKind.Check).Put(verdicts.Tolerances);
+        foreach (int child in method.Children) mail.Send(child, request);
+        return verdicts.Confirm();
     }
 
     public void Dispose() => method.Dispose();
@@ -102,9 +101,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
             Rays = options.Rays,
         };
         MethodStatistics statistics = method.Lead(criteria);
-        if (!criteria.IsConfirmed) measures = method.Measure(best: !criteria.ReturnsCurrent, ray: false);
-        SolveStatus status = new DimacsErrors(problem, measures).FinalStatus(criteria);
-        return new Outcome(status, measures, criteria.Iterations, statistics);
+        return new Outcome(criteria.Status, !criteria.ReturnsCurrent, criteria.Iterations, statistics);
     }
 
     private Outcome Follow()
@@ -112,23 +109,26 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         while (true)
         {
             EnvelopeReader envelope = mail.Take(method.Parent);
+
+            // All must come to one verdict, so the leader's bounds on certificates hold.
+            if (envelope.Kind is EnvelopeKind.Check or EnvelopeKind.End)
+            {
+                verdicts.Tolerances = envelope.Get<Tolerances>();
+            }
+
             if (envelope.Kind == EnvelopeKind.End) return Outcome.Read(envelope, method.PhaseNames);
-            method.Serve(envelope, Interruption);
+            if (envelope.Kind == EnvelopeKind.Check) Confirm();
+            else method.Serve(envelope, Interruption);
         }
     }
 
     /// <summary>What the leader tells all at the end.</summary>
-    private sealed record Outcome(
-        SolveStatus Status,
-        PointMeasures Measures,
-        int Iterations,
-        MethodStatistics Statistics
-    )
+    private sealed record Outcome(SolveStatus Ending, bool ReturnsBest, int Iterations, MethodStatistics Statistics)
     {
         public static Outcome Read(EnvelopeReader envelope, string[] phaseNames) =>
             new(
                 envelope.Get<SolveStatus>(),
-                envelope.Get<PointMeasures>(),
+                envelope.Get<bool>(),
                 envelope.Get<int>(),
                 new MethodStatistics(
                     envelope.Get<int>(),
@@ -139,9 +139,10 @@ internal sealed class JointSolve : ISupervisor, IDisposable
                 )
             );
 
-        public EnvelopeWriter Write()
+        public EnvelopeWriter Write(Tolerances tolerances)
         {
-            EnvelopeWriter envelope = new EnvelopeWriter(EnvelopeKind.End).Put(Status).Put(Measures).Put(Iterations);
+            EnvelopeWriter envelope = new EnvelopeWriter(EnvelopeKind.End).Put(tolerances);
+            envelope.Put(Ending).Put(ReturnsBest).Put(Iterations);
             envelope.Put(Statistics.Passes).Put(Statistics.RefinementPasses).Put(Statistics.Factorizations);
             return envelope.List<TimeSpan>(Statistics.PhaseTimes);
         }

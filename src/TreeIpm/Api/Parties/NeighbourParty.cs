@@ -20,7 +20,6 @@ internal sealed class NeighbourParty : IPartyMethod
     private readonly PartyMail mail;
     private readonly SymbolicFactorization symbolic;
     private readonly PartyAgent agent;
-    private readonly NeighbourCheck check;
 
     public NeighbourParty(PartySeat seat, CancellationToken cancellationToken)
     {
@@ -41,7 +40,7 @@ internal sealed class NeighbourParty : IPartyMethod
         symbolic = Scales.Rescale(planned);
         NeighbourLayout layout = PartyLink.LayoutOf(seat.Problem, symbolic, links, seat.Options.Start?.Point);
         agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(seat.Options.Threads, symbolic.Time));
-        check = new NeighbourCheck(mail, seat.Problem, symbolic, links, agent);
+        Owners = new NeighbourOwners(mail, (Parent, Children), Scales, seat.Problem, symbolic, links, agent);
     }
 
     public int Parent { get; }
@@ -54,7 +53,9 @@ internal sealed class NeighbourParty : IPartyMethod
 
     public SolveStatus? Halt => agent.Halt;
 
-    public UserPoint? Point => check.Point;
+    public PartyOwners Owners { get; }
+
+    public bool SeeksRays => false;
 
     public MethodStatistics Lead(TerminationCriteria criteria)
     {
@@ -64,13 +65,8 @@ internal sealed class NeighbourParty : IPartyMethod
         );
     }
 
-    public PointMeasures Measure(bool best, bool ray) => check.Measure(best);
-
-    public void Serve(EnvelopeReader request, SolveStatus? halt)
-    {
-        if (request.Kind == EnvelopeKind.Round) agent.BeginRound(request.List<double>(), halt);
-        else check.Answer(request.Expect(EnvelopeKind.Check));
-    }
+    public void Serve(EnvelopeReader request, SolveStatus? halt) =>
+        agent.BeginRound(request.Expect(EnvelopeKind.Round).List<double>(), halt);
 
     public void Dispose() => agent.Dispose();
 }

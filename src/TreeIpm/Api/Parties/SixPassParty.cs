@@ -10,7 +10,6 @@ internal sealed class SixPassParty : IPartyMethod
 {
     private readonly PartyFront front;
     private readonly PartyAgents agents;
-    private readonly JointCheck check;
 
     public SixPassParty(PartySeat seat, CancellationToken cancellationToken)
     {
@@ -22,7 +21,7 @@ internal sealed class SixPassParty : IPartyMethod
             .Of(seat.Problem, terms.Symbolic, seat.Options.Tolerance)
             .AgreedWithAll(seat.Mail, Parent, Children, cancellationToken);
         agents = new PartyAgents(seat.Mail, terms, Scales, seat.Options.Threads);
-        check = new JointCheck(seat.Mail, seat.Problem, front, agents);
+        Owners = new SixPassOwners(seat.Mail, seat.Problem, front, agents, Scales);
     }
 
     public int Parent => front.Parent;
@@ -35,7 +34,9 @@ internal sealed class SixPassParty : IPartyMethod
 
     public SolveStatus? Halt => agents.Halt;
 
-    public UserPoint? Point => check.Point;
+    public PartyOwners Owners { get; }
+
+    public bool SeeksRays => true;
 
     public MethodStatistics Lead(TerminationCriteria criteria)
     {
@@ -45,13 +46,8 @@ internal sealed class SixPassParty : IPartyMethod
         return loop.Statistics;
     }
 
-    public PointMeasures Measure(bool best, bool ray) => check.Measure(best, ray).Sums;
-
-    public void Serve(EnvelopeReader request, SolveStatus? halt)
-    {
-        if (request.Kind == EnvelopeKind.Message) agents.Relay(request, halt);
-        else check.Answer(request.Expect(EnvelopeKind.Check));
-    }
+    public void Serve(EnvelopeReader request, SolveStatus? halt) =>
+        agents.Relay(request.Expect(EnvelopeKind.Message), halt);
 
     public void Dispose() => agents.Dispose();
 }

@@ -132,6 +132,6 @@ public class BatchTests
         return actual;
 
         Solution Once(Plan own) =>
-            own.Run(problem, options, new(null, default), null, TimeSpan.Zero).ToSolution(problem, TimeSpan.Zero);
+            own.Run(problem, options, new(null, default), null, TimeSpan.Zero).ToSolution(TimeSpan.Zero);
     }
 }

@@ -104,20 +104,8 @@ internal sealed class Junction : ILink<Message>
         return new AgentPoint(Array.ConvertAll(map, at => at.Sign * values[at.Place]), [], []);
     }
 
-    /// <summary>
-    /// Moves a vector's values on the shared entries, given by the party's own numbers, to the places here.
-    /// </summary>
-    public double[] HandOver(double[] byEntry, ReadOnlySpan<int> rootUnknowns)
-    {
-        double[] moved = new double[constants.Length];
-        for (int k = 0; k < map.Length && rootUnknowns[k] < byEntry.Length; k++)
-        {
-            moved[map[k].Place] = map[k].Sign * byEntry[rootUnknowns[k]];
-            byEntry[rootUnknowns[k]] = 0;
-        }
-
-        return moved;
-    }
+    /// <summary>The place and the sign here of one of the replaced root's unknowns.</summary>
+    public (int Place, double Sign) PlaceOf(int unknown) => map[unknown];
 
     private AgentLayout Layout(AgentLayouts layouts, AgentLayout root, int[] ownPlaces)
     {

@@ -88,8 +88,14 @@ internal sealed class PartyAgents : IDisposable
         query.Take(nodes.Length, junction.Point(best));
     }
 
-    /// <inheritdoc cref="Junction.HandOver"/>
-    public double[] HandOver(double[] byEntry) => junction.HandOver(byEntry, layouts.Fronts.Eliminated[nodes.Length]);
+    /// <summary>The entries that other parties hold too, with their places and signs in the party's front.</summary>
+    public (int Entry, int Place, double Sign)[] SharedPlaces() =>
+        [
+            .. from own in layouts.Fronts.Eliminated[nodes.Length].ToArray().Index()
+               where own.Item < Symbolic.Coupling.Pattern.Count
+               let shared = junction.PlaceOf(own.Index)
+               select (own.Item, shared.Place, shared.Sign),
+        ];
 
     public void Dispose()
     {

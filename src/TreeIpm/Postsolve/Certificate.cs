@@ -1,0 +1,104 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>How much a ray shows.</summary>
+internal enum Proof
+{
+    None,
+
+    /// <summary>It meets its equations to the rounding of its largest terms, as a huge solution would too.</summary>
+    InTheLimit,
+
+    /// <summary>It meets each equation to a small share of that equation's own terms.</summary>
+    Componentwise,
+}
+
+/// <summary>Tests a ray by a norm in the user's units, and then in ways that no change of units alters.</summary>
+internal static class Certificate
+{
+    /// <summary>The share of its terms by which a long sum may be rounded.</summary>
+    private const double Rounding = 1e-14;
+
+    /// <summary>The share by which one commonly is.</summary>
+    private const double SumRounding = 1e-15;
+
+    /// <summary>The ray's objective must be this share of its terms, which is well above their rounding.</summary>
+    private const double LeastMargin = 100 * Rounding;
+
+    /// <summary>The part of an iterate that is a ray must keep this share of the objective.</summary>
+    private const double KeptObjective = 0.5;
+
+    // The shares of the objective that the other side may explain. An iterate on its way to a large solution had 1e-3
+    // at the least, and from 0.3 once it was at rounding. Infeasible LMIs may stay at 0.01.
+    private const double ExplainedIfBounded = 1e-4;
+    private const double ExplainedIfLagging = 0.03;
+
+    /// <summary>
+    /// A ray's entries may fall off without end, as along a stable system's horizon, and an iterate has no digits for
+    /// the least. So an equation may be left with this share of the ray's size. A bound of 1e20 counts as none too.
+    /// </summary>
+    private const double Negligible = 1e-20;
+
+    /// <summary>With a wider spread in fitted units, the data themselves may call for a huge solution.</summary>
+    private const double MostSpread = 100;
+
+    /// <param name="subject">The point.</param>
+    /// <param name="isDual">Whether the ray is y and s, which prove the primal infeasible, and not x.</param>
+    /// <param name="tolerance">The bound on the relative residual.</param>
+    public static Proof Of(MeasuredPoint subject, bool isDual, double tolerance)
+    {
+        PointMeasures sums = subject.Sums;
+        double normwise = isDual ? subject.Errors.DualRayError : subject.Errors.PrimalRayError;
+        double objective = isDual ? sums.Bound : -sums.Cost;
+        double margin = objective / (isDual ? sums.BoundTerms : sums.CostTerms);
+        if (!(normwise <= tolerance && margin >= LeastMargin)) return Proof.None;
+
+        // x'(A'y + s), or x'Qx - y'Ax. With a feasible point on the other side, that is at least the objective.
+        double explained = isDual ? sums.Product + sums.Coupling : sums.Quadratic - sums.Coupling;
+        double share = (explained + SumRounding * sums.CouplingTerms) / objective;
+        bool isOtherSideBounded = share <= ExplainedIfBounded;
+        var ray = new Ray(subject, isDual);
+        double allowed = Math.Max(tolerance * margin, Rounding);
+        if (isOtherSideBounded && RaySupport.Objective(subject, ray, allowed) >= KeptObjective * objective)
+        {
+            return Proof.Componentwise;
+        }
+
+        FittedNorms norms = Measure(subject, ray, allowed);
+        if (!(norms.Residual <= tolerance * objective)) return Proof.None;
+        if (isOtherSideBounded && norms.Failing <= Negligible * norms.Size) return Proof.Componentwise;
+        bool mayBeLarge = !(share <= ExplainedIfLagging) && norms.Spread > MostSpread;
+        return !mayBeLarge && norms.Residual <= Rounding * norms.Size ? Proof.InTheLimit : Proof.None;
+    }
+
+    private static FittedNorms Measure(MeasuredPoint subject, Ray ray, double allowed)
+    {
+        (double[] sums, double[] terms) = ray.EvaluateAll(new bool[ray.UnknownCount]);
+        double[] weights = ray.Weights();
+        FittedSizes fitted = subject.Fitted;
+        double failing = fitted.Objective * Norms.Largest(ray.Violations);
+        double residual = failing;
+        double size = 0;
+        for (int v = 0; v < ray.Sizes.Length; v++) size = Math.Max(size, fitted.Objective * ray.InFittedUnits(v));
+        for (int equation = 0; equation < sums.Length; equation++)
+        {
+            double left = Math.Abs(sums[equation]);
+            if (!(left <= allowed * terms[equation])) failing = Math.Max(failing, weights[equation] * left);
+            residual = Math.Max(residual, weights[equation] * left);
+            size = Math.Max(size, weights[equation] * terms[equation]);
+        }
+
+        Owners owners = subject.Owners;
+        return new FittedNorms(Largest(residual), Largest(failing), Largest(size), Largest(fitted.Spread));
+
+        double Largest(double own) => owners.Total(owners.Concealed(own), Math.Max);
+    }
+
+    /// <summary>Maxima in fitted units, times the objective's fitted size.</summary>
+    /// <param name="Residual">Of all equations and cones.</param>
+    /// <param name="Failing">Of those that are not met beside their own terms.</param>
+    /// <param name="Size">Of the ray and its terms.</param>
+    /// <param name="Spread">Of the data, as a plain factor.</param>
+    private readonly record struct FittedNorms(double Residual, double Failing, double Size, double Spread);
+}

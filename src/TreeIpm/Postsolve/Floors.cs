@@ -1,0 +1,85 @@
+using TreeIpm.Model;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Postsolve;
+
+/// <summary>
+/// What stands in for terms that vanish at the optimum: the coefficients times a share of the unknowns' fitted sizes
+/// (after Arioli, Demmel and Duff, 1989).
+/// </summary>
+internal sealed class Floors
+{
+    /// <summary>An unknown below this share of its fitted size counts as vanishing.</summary>
+    private const double Vanishing = 1e-2;
+
+    public Floors(Problem problem, UserPoint point, Equations equations, FittedSizes fitted)
+    {
+        double primalShare = PrimalShare(problem, equations.SizesOfX, fitted);
+        double dualShare = DualShare(problem, point, fitted);
+        Gap = Vanishing * primalShare * dualShare * fitted.Objective;
+        X = Array.ConvertAll(fitted.X, size => Vanishing * primalShare * size);
+        S = Array.ConvertAll(fitted.S, size => Vanishing * dualShare * size);
+        Rows = new double[problem.RowCount];
+        Columns = new double[point.Pattern.Count];
+        for (int row = 0; row < Rows.Length; row++)
+        {
+            double y = Vanishing * dualShare * fitted.Y[row];
+            foreach (Term term in problem.Row(row))
+            {
+                if (term.Value == 0) continue;
+                Rows[row] += Math.Abs(term.Value) * X.At(term.I, term.J);
+                Columns[point.Pattern.Find(term, out _)] += Math.Abs(term.Packed) * y;
+            }
+        }
+    }
+
+    public double Gap { get; }
+
+    /// <summary>By vertex.</summary>
+    public double[] X { get; }
+
+    /// <summary>By vertex.</summary>
+    public double[] S { get; }
+
+    public double[] Rows { get; }
+
+    /// <summary>By entry, without S.</summary>
+    public double[] Columns { get; }
+
+    /// <summary>The point's largest unknown that is no slack, in fitted units, within the right sides' range.</summary>
+    private static double PrimalShare(Problem problem, double[] sizes, FittedSizes fitted)
+    {
+        bool[] counts = Decomposition.Touched(problem);
+        foreach ((_, Term slack) in Slacks.Of(problem)) counts[slack.I] = false;
+        double largest = 0;
+        for (int v = 0; v < counts.Length; v++)
+        {
+            if (counts[v]) largest = Math.Max(largest, sizes[v] / fitted.X[v]);
+        }
+
+        return Clamped(largest, problem.RightSides.Select((side, row) => (side, fitted.Objective / fitted.Y[row])));
+    }
+
+    /// <summary>The largest multiplier, in fitted units, within the costs' range.</summary>
+    private static double DualShare(Problem problem, UserPoint point, FittedSizes fitted)
+    {
+        double largest = point.Y.Zip(fitted.Y, (y, unit) => Math.Abs(y) / unit).DefaultIfEmpty().Max();
+        return Clamped(largest, problem.Cost.Select(term => (term.Packed, fitted.S.At(term.I, term.J))));
+    }
+
+    /// <summary>
+    /// A fit averages the constants, so loose bounds such as 1e9 make its sizes too large, and rounding in place of
+    /// zeros makes them too small. The point tells which constants count.
+    /// </summary>
+    private static double Clamped(double size, IEnumerable<(double Value, double Unit)> constants)
+    {
+        (double least, double largest) = (double.PositiveInfinity, 1);
+        foreach ((double value, double unit) in constants)
+        {
+            if (Math.Abs(value) > FittedSizes.Rounding) least = Math.Min(least, Math.Abs(value) / unit);
+            largest = Math.Max(largest, Math.Abs(value) / unit);
+        }
+
+        return Math.Clamp(size, double.IsFinite(least) ? least : 1, largest);
+    }
+}
