@@ -1,10 +1,9 @@
 using System.IO.Compression;
+using System.Runtime.ExceptionServices;
 
 namespace TreeIpm.Cli;
 
-/// <summary>
-/// A file to write. It is checked before the work begins, appears whole or not at all, and never replaces the input.
-/// </summary>
+/// <summary>A file to write. It is checked before the work begins, and never replaces the input.</summary>
 internal sealed class OutputFile
 {
     private readonly string name;
@@ -33,29 +32,80 @@ internal sealed class OutputFile
         }
 
         if (Directory.Exists(name)) throw new Refusal(Exit.Output, $"{name}: cannot write: this is a folder");
-        if (!file.IsDevice) file.Through(_ => { }, keep: false);
+        if (!file.IsDevice) file.Guarded(() => WholeFile.Probe(file.path));
         return file;
     }
 
-    // Moving a file onto a device or a pipe would remove it.
+    /// <summary>The same, for a file that will be text.</summary>
+    public static OutputFile? ReserveText(string? name, params string?[] others)
+    {
+        OutputFile? file = Reserve(name, others);
+        file?.RequireText();
+        return file;
+    }
+
+    /// <summary>Writes each of a command's files, whichever others fail, and then throws the first fault.</summary>
+    public static void WriteAll(params Action[] writes)
+    {
+        ExceptionDispatchInfo? first = null;
+        foreach (Action write in writes)
+        {
+            try
+            {
+                write();
+            }
+            catch (Exception fault) when (fault is Refusal or MemoryLimitException or OutOfMemoryException)
+            {
+                first ??= ExceptionDispatchInfo.Capture(fault);
+            }
+        }
+
+        first?.Throw();
+    }
+
+    /// <summary>Such as /dev/stdout, which may be a file that already has this command's other output.</summary>
     private bool IsDevice =>
         Path.GetFullPath(name).StartsWith("/dev/", StringComparison.Ordinal)
         && !path.StartsWith("/dev/shm/", StringComparison.Ordinal);
 
+    public void RequireText()
+    {
+        if (!HasExtension(".mat")) return;
+        throw new Refusal(Exit.Usage, $"{name}: this output is text, and can't be a MAT-file. Give it another ending.");
+    }
+
     /// <summary>Writes the file, gzipped if its name ends in ".gz".</summary>
-    public void Write(Action<Stream> write) =>
-        Through(
-            stream =>
+    public void Write(Action<Stream> write)
+    {
+        Guarded(() =>
+        {
+            if (!IsDevice)
             {
-                using Stream? packer = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
-                    ? new GZipStream(stream, CompressionLevel.Optimal, leaveOpen: true)
-                    : null;
-                write(packer ?? stream);
-            },
-            keep: true
-        );
+                WholeFile.Write(path, Pack);
+                return;
+            }
+
+            using Stream device = OutputStream.Open(name, FileMode.Open);
+            Pack(device);
+        });
+
+        void Pack(Stream stream)
+        {
+            using Stream? packer = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
+                ? new GZipStream(stream, CompressionLevel.Optimal, leaveOpen: true)
+                : null;
+            write(packer ?? stream);
+        }
+    }
 
     public void Write(string text) => Write(stream => stream.Write(System.Text.Encoding.UTF8.GetBytes(text)));
+
+    /// <summary>Writes a problem as SDPA, or as CBF if the name says so.</summary>
+    public void Write(Problem problem)
+    {
+        ProblemFormat format = HasExtension(".cbf") ? ProblemFormat.Cbf : ProblemFormat.Sdpa;
+        Write(stream => ProblemFile.Write(problem, format, stream));
+    }
 
     /// <summary>The full path, with every link along it followed.</summary>
     private static string Resolve(string path)
@@ -75,40 +125,19 @@ internal sealed class OutputFile
         }
     }
 
-    private void Through(Action<Stream> write, bool keep)
+    private bool HasExtension(string extension) =>
+        name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+        || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+
+    private void Guarded(Action action)
     {
-        string draft = IsDevice
-            ? name
-            : Path.Combine(Path.GetDirectoryName(path)!, $".treeipm-{Path.GetRandomFileName()}");
         try
         {
-            using (
-                var stream = new FileStream(
-                    draft,
-                    IsDevice ? FileMode.Open : FileMode.CreateNew,
-                    FileAccess.Write,
-                    FileShare.ReadWrite
-                )
-            )
-            {
-                write(stream);
-            }
-
-            if (keep && !IsDevice) File.Move(draft, path, overwrite: true);
+            action();
         }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            string cause = exception switch
-            {
-                DirectoryNotFoundException => "the folder does not exist",
-                UnauthorizedAccessException => "permission is denied",
-                _ => exception.Message.Replace(draft, name, StringComparison.Ordinal),
-            };
-            throw new Refusal(Exit.Output, $"{name}: cannot write: {cause}");
-        }
-        finally
-        {
-            if (!IsDevice && File.Exists(draft)) File.Delete(draft);
+            throw new Refusal(Exit.Output, $"{name}: cannot write: {OutputStream.CauseOf(fault)}");
         }
     }
 }

@@ -11,16 +11,27 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
 {
     private const double RankOne = 1e-5;
 
-    public int ExitCode => Status.Code;
+    public bool HasDispatch => Point is { IsFeasible: true };
+
+    /// <summary>The verdict on the case itself.</summary>
+    private (string Name, string Meaning) Dispatch =>
+        HasDispatch ? ("feasible", "The point meets the AC equations and all limits.")
+        : IsInfeasible ? ("infeasible", "The relaxation has no feasible point, which proves that the case has none.")
+        : ("not_found", "No feasible point was found, which does not prove that there is none.");
+
+    private bool IsInfeasible => Result?.Relaxation.Status == SolveStatus.PrimalInfeasible;
 
     /// <summary>The relaxation's status. The local solver alone can promise no more than a feasible point.</summary>
     private (string Name, int Code, string Meaning) Status =>
         Result is not null ? Exit.Of(Result.Relaxation.Status)
         : Interruption is { } cause ? Exit.Of(cause)
-        : Point is { IsFeasible: true } ? ("feasible", Exit.Success, "The point meets the AC equations and all limits.")
-        : ("not_found", Exit.Stalled, "No feasible point was found, which does not prove that there is none.");
+        : (Dispatch.Name, HasDispatch ? Exit.Success : Exit.Stalled, Dispatch.Meaning);
 
     private Outcome? Relaxation => Result is null ? null : new Outcome(Result.Relaxation);
+
+    /// <summary>The status's code, but a solved case that was asked for and has no dispatch is a failure.</summary>
+    public int ExitCode(bool wantsSolvedCase) =>
+        wantsSolvedCase && !HasDispatch && !IsInfeasible ? Exit.Stalled : Status.Code;
 
     public void WriteCase(Stream stream, string name)
     {
@@ -31,6 +42,7 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
     public Json ToJson(Stopwatch watch) =>
         Outcome
             .ToJson(Status.Name, Relaxation, watch)
+            .Add("dispatch", Dispatch.Name)
             .Add("lower_bound", Result?.LowerBound)
             .Add("gap", Result?.Gap)
             .Add("clique_eigenvalue_ratios", Result?.Cliques.Select(clique => clique.Ratio) ?? [])
@@ -63,20 +75,15 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
 
     public List<(string, string)> Summary(Stopwatch watch)
     {
-        List<(string, string)> lines =
-            Relaxation?.Summary(watch)
-            ?? [("status", $"{Status.Name}. {Status.Meaning}"), ("seconds", $"{watch.Seconds:F2}")];
-        if (Result?.Relaxation.Status == SolveStatus.PrimalInfeasible)
+        List<(string, string)> lines = [("dispatch", $"{Dispatch.Name}. {Dispatch.Meaning}")];
+        if (Result is not { Relaxation.Errors: null }) lines.AddRange(Findings());
+        if (Relaxation?.Summary(watch) is [(_, string status), .. var rest])
         {
-            const string Meaning = "The relaxation has no feasible point, which proves that the case has no solution.";
-            lines[0] = ("status", $"{Status.Name}. {Meaning}");
-        }
-        else if (Result?.Relaxation.Status != SolveStatus.DualInfeasible)
-        {
-            lines.InsertRange(1, Findings());
+            return [.. lines, ("relaxation's status", status), .. rest];
         }
 
-        return lines;
+        if (Interruption is not null) lines.Add(("status", $"{Status.Name}. {Status.Meaning}"));
+        return [.. lines, ("seconds", $"{watch.Seconds:F2}")];
     }
 
     private static Json LineJson(int row, int from, int to, Complex atFrom, Complex atTo) =>

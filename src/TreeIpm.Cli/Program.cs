@@ -8,6 +8,9 @@ namespace TreeIpm.Cli;
 
 internal static class Program
 {
+    /// <summary>SIGXFSZ, on Linux and macOS.</summary>
+    private const PosixSignal FileSizeSignal = (PosixSignal)25;
+
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
     {
@@ -33,7 +36,7 @@ internal static class Program
         {
             ParseResult parsed = root.Parse(arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
             if (parsed.Errors.Count > 0) throw new Refusal(Exit.Usage, Usage(parsed));
-            return parsed.Invoke(
+            int code = parsed.Invoke(
                 new InvocationConfiguration
                 {
                     EnableDefaultExceptionHandler = false,
@@ -42,6 +45,9 @@ internal static class Program
                     Error = terminal.Error,
                 }
             );
+            return terminal.Results?.Fault is { } fault
+                ? throw new Refusal(Exit.Output, $"standard output: cannot write: {OutputStream.CauseOf(fault)}")
+                : code;
         }
         catch (Exception exception)
         {
@@ -77,6 +83,11 @@ internal static class Program
         bool isCsdp = arguments is [CsdpCommand.CommandName, ..];
         using PosixSignalRegistration? terminate =
             isCsdp ? PosixSignalRegistration.Create(PosixSignal.SIGTERM, Cancel) : null;
+
+        // Past the file size limit a write then fails, where the signal would end the process.
+        using PosixSignalRegistration? fileSize = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileSizeSignal, context => context.Cancel = true);
         return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
 
         void Cancel(PosixSignalContext context)

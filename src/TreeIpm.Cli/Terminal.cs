@@ -22,14 +22,20 @@ internal sealed record Terminal(
 
     public HeadStart? HeadStart { get; init; }
 
-    public static Terminal OfConsole(CancellationToken cancellation) =>
-        new(
-            Console.OpenStandardInput,
-            Writer(Console.OpenStandardOutput()),
-            TextWriter.Synchronized(Writer(Console.OpenStandardError())),
-            !Console.IsErrorRedirected,
-            cancellation
-        );
+    /// <summary>What is under <see cref="Output"/>. If it fails, the command still writes its files.</summary>
+    public OutputStream? Results { get; init; }
+
+    public static Terminal OfConsole(CancellationToken cancellation)
+    {
+        var results = new OutputStream(Console.OpenStandardOutput(), defersFaults: true);
+        var errors = new OutputStream(Console.OpenStandardError(), defersFaults: true);
+        bool isLive = !Console.IsErrorRedirected;
+        TextWriter error = TextWriter.Synchronized(Writer(errors));
+        return new(Console.OpenStandardInput, Writer(results), error, isLive, cancellation)
+        {
+            Results = results,
+        };
+    }
 
     /// <summary>Reads a file, or standard input for "-".</summary>
     public T Read<T>(string path, Func<Stream, string, T> read)

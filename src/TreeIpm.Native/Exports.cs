@@ -29,6 +29,10 @@ internal static unsafe class Exports
     public static Code Solve(nint number, Data* data, Settings* settings, Result* result) =>
         Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Solve(data, settings, result) : Code.BadSolver;
 
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_set_precision")]
+    public static Code SetPrecision(nint number, Precision precision) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.SetPrecision(precision) : Code.BadSolver;
+
     [UnmanagedCallersOnly(EntryPoint = "treeipm_cancel")]
     public static Code Cancel(nint number)
     {

@@ -14,12 +14,23 @@ internal sealed unsafe class NativeSolver
     private volatile Action? cancel;
     private bool isClaimed;
     private Plan? plan;
+    private Precision precision;
 
     public byte* Message => (byte*)Unsafe.AsPointer(ref message[0]);
 
     public bool TryClaim() => !Interlocked.Exchange(ref isClaimed, true);
 
     public void Cancel() => cancel?.Invoke();
+
+    public Code SetPrecision(Precision wanted)
+    {
+        if (!TryClaim()) return Code.Busy;
+        bool isKnown = wanted is Precision.Auto or Precision.Double or Precision.Extended;
+        if (isKnown) precision = wanted;
+        else Say("There is no such precision.");
+        Volatile.Write(ref isClaimed, false);
+        return isKnown ? Code.Ok : Code.BadInput;
+    }
 
     public Code Solve(Data* data, Settings* settings, Result* result)
     {
@@ -49,7 +60,7 @@ internal sealed unsafe class NativeSolver
     {
         long began = Stopwatch.GetTimestamp();
         ConicProblem problem = Arguments.Problem(data);
-        SolverOptions options = Arguments.Options(settings, data.A, problem);
+        SolverOptions options = Arguments.Options(settings, data.A, problem) with { Precision = precision };
         if (settings.Progress is not null) options = options with { Progress = new Callback(settings, source) };
         ConicSolution solution = problem.Solve(options, plan, source.Token);
         for (int j = 0; result.X is not null && j < solution.X.Count; j++) result.X[j] = solution.X[j];

@@ -30,7 +30,7 @@ enum {
     TREEIPM_OPTIMAL = 0,
     TREEIPM_PRIMAL_INFEASIBLE = 1, /* y is the proof: A'y = 0 and b'y = -1 */
     TREEIPM_DUAL_INFEASIBLE = 2,   /* x and s are: Px = 0, Ax + s = 0 and q'x = -1 */
-    TREEIPM_NEAR_OPTIMAL = 3,      /* progress stopped with all errors within 1e-5 */
+    TREEIPM_NEAR_OPTIMAL = 3,      /* progress stopped at a point that is optimal to 1e-5 */
     TREEIPM_ITERATION_LIMIT = 4,   /* this and the rest give the best iterate, not an answer */
     TREEIPM_TIME_LIMIT = 5,
     TREEIPM_STALLED = 6,
@@ -46,6 +46,13 @@ enum {
     TREEIPM_ADMM_DUAL = 5,
     TREEIPM_ADMM_ELEMENTWISE = 6,
     TREEIPM_ADMM_NEIGHBOURS = 7
+};
+
+/* When to work in double-doubles. */
+enum {
+    TREEIPM_PRECISION_AUTO = 0,    /* after a stall, for some ten seconds at most */
+    TREEIPM_PRECISION_DOUBLE = 1,  /* never */
+    TREEIPM_PRECISION_EXTENDED = 2 /* from the start. It takes no P, and no exponential or power cone */
 };
 
 /* Compressed by column, from 0. Within a column the rows may come in any order, and repeats add up. */
@@ -71,7 +78,7 @@ typedef struct {
 } treeipm_cones;
 
 typedef struct {
-    treeipm_matrix P; /* symmetric, or its upper triangle. All zeros for a linear objective */
+    treeipm_matrix P; /* symmetric to rounding, or its upper triangle. All zeros for a linear objective */
     const double *q;  /* A.columns of them */
     treeipm_matrix A;
     const double *b;  /* A.rows of them. An inequality's that is infinite, or from 1e20, is no bound */
@@ -114,6 +121,9 @@ treeipm_solver *treeipm_create(void);
 /* A solver keeps its last plan, and uses it for new data with the same cones and pattern. settings may be NULL. */
 int32_t treeipm_solve(treeipm_solver *solver, const treeipm_problem *problem, const treeipm_settings *settings,
                       treeipm_result *result);
+
+/* It holds for that solver's later solves. */
+int32_t treeipm_set_precision(treeipm_solver *solver, int32_t precision);
 
 /* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED. */
 int32_t treeipm_cancel(treeipm_solver *solver);

@@ -29,7 +29,12 @@ class Handle:
             self._library.treeipm_cancel(self._number)
 
     def solve(
-        self, problem: _native.Problem, settings: _native.Settings, result: _native.Result, arrays: object
+        self,
+        problem: _native.Problem,
+        settings: _native.Settings,
+        precision: int,
+        result: _native.Result,
+        arrays: object,
     ) -> tuple[str, ...]:
         """Returns the solver's notes.
 
@@ -42,6 +47,7 @@ class Handle:
         def run(_arrays: object) -> None:
             try:
                 with self._lock:
+                    self._library.treeipm_set_precision(self._number, precision)
                     if code := self._library.treeipm_solve(self._number, problem, settings, result):
                         failures.append(_ERRORS.get(code, RuntimeError)(self._message()))
                     else:

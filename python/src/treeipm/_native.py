@@ -112,6 +112,7 @@ def _load(path: str) -> ctypes.CDLL:
     loaded = ctypes.CDLL(path)
     loaded.treeipm_create.restype = c_void_p
     loaded.treeipm_solve.argtypes = [c_void_p, POINTER(Problem), POINTER(Settings), POINTER(Result)]
+    loaded.treeipm_set_precision.argtypes = [c_void_p, c_int32]
     loaded.treeipm_cancel.argtypes = [c_void_p]
     loaded.treeipm_message.argtypes = [c_void_p]
     loaded.treeipm_message.restype = c_char_p

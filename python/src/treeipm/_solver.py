@@ -16,7 +16,7 @@ from ._progress import Printer
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# Both are in the order of treeipm.h.
+# These are in the order of treeipm.h.
 Status = Literal[
     "optimal",
     "primal_infeasible",
@@ -30,6 +30,7 @@ Status = Literal[
 Method = Literal[
     "auto", "six-pass", "completion", "admm", "admm-primal", "admm-dual", "admm-elementwise", "admm-neighbours"
 ]
+Precision = Literal["auto", "double", "extended"]
 
 _BYTES_PER_GIGABYTE = 1e9
 
@@ -82,6 +83,7 @@ class Solver:
         *,
         tol: float = 1e-8,
         method: Method = "auto",
+        precision: Precision = "auto",
         max_iterations: int | None = None,
         time_limit: float | None = None,
         memory_limit: float | None = None,
@@ -95,14 +97,15 @@ class Solver:
         count equalities and inequalities; "q" and "s" list second-order lengths and semidefinite orders; "ep" and "ed"
         count exponential cones and their duals; and "p" lists the exponents of power cones, negative for a dual one.
 
+        precision says when to work in double-doubles: after a stall, never, or from the start.
+
         time_limit is in seconds, and memory_limit in gigabytes. warm_start is a result, or x and y, for ADMM to begin
         from. Bad input raises ValueError or TypeError, and a plan that doesn't fit raises MemoryError.
         """
         data = Data(P, q, A, b, cones)
-        if method not in get_args(Method):
-            raise ValueError(f"method must be one of {', '.join(get_args(Method))}, not {method!r}.")
+        digits = _choice(precision, get_args(Precision), "precision")
         settings = _native.Settings(
-            method=get_args(Method).index(method),
+            method=_choice(method, get_args(Method), "method"),
             max_iterations=0 if max_iterations is None else count(max_iterations, "max_iterations", least=1),
             threads=0 if threads is None else count(threads, "threads", least=1),
             tolerance=_positive(tol, "tol"),
@@ -121,7 +124,7 @@ class Solver:
         raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
         if self._handle.process != os.getpid():
             self._handle = Handle()
-        notes = self._handle.solve(data.problem, settings, raw, arrays=(data, x, y, s))
+        notes = self._handle.solve(data.problem, settings, digits, raw, arrays=(data, x, y, s))
         if printer is not None and printer.failure is not None:
             raise printer.failure
         result = _result(raw, x, y, s, notes)
@@ -139,6 +142,7 @@ class Options(TypedDict, total=False):
 
     tol: float
     method: Method
+    precision: Precision
     max_iterations: int | None
     time_limit: float | None
     memory_limit: float | None
@@ -157,6 +161,12 @@ def solve(
 ) -> Result:
     """Minimises x'Px/2 + q'x subject to Ax + s = b, with s in the cones. Solver.solve describes the arguments."""
     return Solver().solve(P, q, A, b, cones, **options)
+
+
+def _choice(value: str, choices: tuple[str, ...], name: str) -> int:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return choices.index(value)
 
 
 def _positive(value: float | None, name: str) -> float:

@@ -7,6 +7,7 @@ import cvxpy.settings as keys
 import numpy as np
 import scipy.sparse as sparse
 from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
+from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
@@ -41,13 +42,16 @@ class _Earlier:
 
     solver: Solver = field(default_factory=Solver)
     result: Result | None = None
+    method: str = "auto"
 
     def start(self, method: str, shape: tuple[int, int]) -> Result | None:
         """The last answer, if the method is one that can begin there."""
         last = self.result
         if last is None or last.objective is None or (len(last.y), len(last.x)) != shape:
             return None
-        return last if (last.method if method == "auto" else method).startswith("admm") else None
+        # auto goes on with ADMM only where it chose ADMM itself, and that gave an answer.
+        chose_admm = self.method == "auto" and last.method == "admm" and last.status in ("optimal", "near_optimal")
+        return last if method.startswith("admm") or (method == "auto" and chose_admm) else None
 
 
 def _with_bounds(data: dict[str, Any]) -> tuple[Any, Any, range]:
@@ -122,18 +126,25 @@ class TreeIpm(ConicSolver):
         options = {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
         options["method"] = options.pop("solver_method", options.get("method", "auto"))
         A, b, bound_rows = _with_bounds(data)
-        options["warm_start"] = earlier.start(options["method"], A.shape)
+        if options.get("precision") != "extended":
+            options["warm_start"] = earlier.start(options["method"], A.shape)
         dims = data[self.DIMS]
         cones = {"z": dims.zero, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
         cones["l"] = dims.nonneg + len(bound_rows)
-        result: Result = earlier.solver.solve(data.get(keys.P), data[keys.C], A, b, cones, verbose=verbose, **options)
-        earlier.result = result
+
+        # CVXPY passes P as the user gave it, and x'Px has only its symmetric part.
+        P = None if (given := data.get(keys.P)) is None else (given + given.T) / 2
+        result: Result = earlier.solver.solve(P, data[keys.C], A, b, cones, verbose=verbose, **options)
+        earlier.result, earlier.method = result, options["method"]
         if not bound_rows:
             return result
         return replace(result, y=np.delete(result.y, bound_rows), s=np.delete(result.s, bound_rows))
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _STATUSES[solution.status]
+        if status == keys.SOLVER_ERROR:
+            # CVXPY's own error would say nothing of the cause.
+            raise SolverError(" ".join([f"Solver '{self.name()}' failed: it stalled.", *solution.notes]))
         attributes = {
             keys.SOLVE_TIME: solution.seconds,
             keys.NUM_ITERS: solution.iterations,

@@ -37,7 +37,7 @@ internal sealed class DesignCommand : SolvingCommand
         List<(string, string)> summary = [("status", $"{status}. {meaning}"), .. Facts(result)];
         if (WantsJson) Terminal.Output.WriteLine(ToJson(status, result).ToString());
         else Print([.. summary, .. Gains(result.K)]);
-        report?.Write(Reports.Open(path, summary, code).WithDesign(plant, result).ToString());
+        report?.Write(Reports.Open(path, summary, code == Exit.Success).WithDesign(plant, result).ToString());
         return code;
     }
 

@@ -45,15 +45,15 @@ internal sealed class GenerateCommand : ToolCommand
             );
         }
 
-        Action<Stream> write = name switch
+        Action<OutputFile> write = name switch
         {
-            "chain" => Network.Chain(count, start).Write,
-            "scale-free" => Network.ScaleFree(count, start).Write,
-            "banded" => stream => ProblemFile.Write(Families.Banded(count, start), ProblemFormat.Sdpa, stream),
-            "torus" => stream => ProblemFile.Write(Families.Torus(count, start), ProblemFormat.Sdpa, stream),
+            "chain" => output => output.Write(Network.Chain(count, start).Write),
+            "scale-free" => output => output.Write(Network.ScaleFree(count, start).Write),
+            "banded" => output => output.Write(Families.Banded(count, start)),
+            "torus" => output => output.Write(Families.Torus(count, start)),
             _ => throw new Refusal(Exit.Usage, $"The kind must be chain, scale-free, banded or torus, not '{name}'."),
         };
-        OutputFile.Reserve(Text(file))!.Write(write);
+        write(OutputFile.ReserveText(Text(file))!);
         return 0;
     }
 }

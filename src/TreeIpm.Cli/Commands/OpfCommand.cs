@@ -44,8 +44,8 @@ internal sealed class OpfCommand : SolvingCommand
             throw new Refusal(Exit.Usage, "--no-bound leaves no relaxation for --tighten, --penalty or workers.");
         }
 
-        OutputFile? solved = OutputFile.Reserve(Text(solvedFile), path);
-        OutputFile? exported = OutputFile.Reserve(Text(export), path, Text(solvedFile));
+        OutputFile? solved = OutputFile.ReserveText(Text(solvedFile), path);
+        OutputFile? exported = OutputFile.ReserveText(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
         using ICoordinator? coordinator = StartWorkers(options);
         PowerCase grid = Terminal.Read(path, (stream, name) => PowerCase.Read(stream, name, options.MemoryLimit));
@@ -53,7 +53,7 @@ internal sealed class OpfCommand : SolvingCommand
         if (Has(tighten)) grid = grid.Tighten();
         Watch.End("reading");
         options = Hosted(options, coordinator);
-        exported?.Write(stream => ProblemFile.Write(OptimalPowerFlow.ToProblem(grid), ProblemFormat.Sdpa, stream));
+        exported?.Write(OptimalPowerFlow.ToProblem(grid));
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         PowerOutcome outcome = Solve(grid, Remaining(options) with { Progress = progress }, price, progress);
         List<(string, string)> summary = outcome.Summary(Watch);
@@ -67,23 +67,32 @@ internal sealed class OpfCommand : SolvingCommand
             Print(summary);
         }
 
-        if (outcome.Point is not null)
+        int code = outcome.ExitCode(wantsSolvedCase: solved is not null);
+        OutputFile.WriteAll(
+            () => WriteCase(solved, outcome),
+            () => report?.Write(
+                Reports
+                    .Open(path, summary, outcome.HasDispatch)
+                    .WithPowerFlow(outcome.Point, outcome.Result)
+                    .WithSolve(outcome.Result?.Relaxation, progress.History, Watch)
+                    .ToString()
+            )
+        );
+        return code;
+    }
+
+    private void WriteCase(OutputFile? solved, PowerOutcome outcome)
+    {
+        if (solved is null) return;
+        string name = Text(solvedFile)!;
+        if (outcome.Point is null)
         {
-            solved?.Write(stream => outcome.WriteCase(stream, Path.GetFileName(Text(solvedFile)!).Split('.')[0]));
-        }
-        else if (solved is not null)
-        {
-            Terminal.Warn(Text(solvedFile)!, ["not written, since there is no operating point"]);
+            Terminal.Warn(name, ["not written, since there is no operating point"]);
+            return;
         }
 
-        report?.Write(
-            Reports
-                .Open(path, summary, outcome.ExitCode)
-                .WithPowerFlow(outcome.Point, outcome.Result)
-                .WithSolve(outcome.Result?.Relaxation, progress.History, Watch)
-                .ToString()
-        );
-        return outcome.ExitCode;
+        solved.Write(stream => outcome.WriteCase(stream, Path.GetFileName(name).Split('.')[0]));
+        if (!outcome.HasDispatch) Terminal.Warn(name, ["its point is not feasible, so it has mpc.success = 0"]);
     }
 
     private PowerOutcome Solve(PowerCase grid, SolverOptions options, double? price, IterationTable progress)

@@ -24,8 +24,8 @@ internal sealed class PlatoonCommand : ToolCommand
     protected override int Run()
     {
         string path = Text(file)!;
-        OutputFile? page = OutputFile.Reserve(Text(report), path);
-        OutputFile? model = OutputFile.Reserve(Text(network), path, Text(report));
+        OutputFile? page = OutputFile.ReserveText(Text(report), path);
+        OutputFile? model = OutputFile.ReserveText(Text(network), path, Text(report));
         Platoon platoon = Terminal.Read(path, Platoon.Read);
         model?.Write(platoon.ToNetwork().Write);
         PlatoonAnalysis analysis;
@@ -46,7 +46,7 @@ internal sealed class PlatoonCommand : ToolCommand
         List<(string, string)> summary = [("status", $"{status}. {meaning}"), .. Facts(analysis), .. Facts(predictive)];
         if (Has(json)) Terminal.Output.WriteLine(ToJson(status, analysis).Add("mpc", ToJson(predictive)).ToString());
         else Print(summary);
-        page?.Write(Reports.Open(path, summary, code).WithPlatoon(analysis, run!).ToString());
+        page?.Write(Reports.Open(path, summary, code == Exit.Success).WithPlatoon(analysis, run!).ToString());
         return code;
     }
 

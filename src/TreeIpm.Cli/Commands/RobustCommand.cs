@@ -67,7 +67,7 @@ internal sealed class RobustCommand : SolvingCommand
                 ? double.PositiveInfinity
                 : Number(omega, text, 0, HighestFrequency)
         );
-        OutputFile? exported = OutputFile.Reserve(Text(export), path);
+        OutputFile? exported = OutputFile.ReserveText(Text(export), path);
         OutputFile? report = ReserveReport(path, Text(export));
         using ICoordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, (stream, name) => Network.Read(stream, name, solver));
@@ -111,23 +111,17 @@ internal sealed class RobustCommand : SolvingCommand
                 Print(Summary(status, meaning, result));
             }
 
-            if (result.Status != RobustnessStatus.NominallyUnstable)
-            {
-                exported?.Write(stream =>
-                    ProblemFile.Write(
-                        RobustStability.ToProblem(network, result.WorstOmega ?? frequencies.FirstOrDefault(), options),
-                        ProblemFormat.Sdpa,
-                        stream
-                    )
-                );
-            }
-
-            report?.Write(
-                Reports
-                    .Open(path, Summary(status, meaning, result), code)
-                    .WithRobustness(result)
-                    .WithSolve(result.Solution, [.. result.Iterations], Watch)
-                    .ToString()
+            double worst = result.WorstOmega ?? frequencies.FirstOrDefault();
+            if (result.Status == RobustnessStatus.NominallyUnstable) exported = null;
+            OutputFile.WriteAll(
+                () => exported?.Write(RobustStability.ToProblem(network, worst, options)),
+                () => report?.Write(
+                    Reports
+                        .Open(path, Summary(status, meaning, result), code == Exit.Success)
+                        .WithRobustness(result)
+                        .WithSolve(result.Solution, [.. result.Iterations], Watch)
+                        .ToString()
+                )
             );
             return code;
         }

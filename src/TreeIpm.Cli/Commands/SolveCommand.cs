@@ -38,6 +38,7 @@ internal sealed class SolveCommand : SolvingCommand
             throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");
         }
 
+        if (input.Format != ProblemFormat.SeDuMi) output?.RequireText();
         if (output is not null && !Has(onPattern) && HasVastMatrix(input))
         {
             Terminal.Warn(Text(solutionFile)!, ["X may be too large to complete. --on-pattern writes any size"]);
@@ -66,9 +67,14 @@ internal sealed class SolveCommand : SolvingCommand
         }
 
         Action<Solution, Stream> write = Has(onPattern) ? input.WriteSolutionOnPattern : input.WriteSolution;
-        output?.Write(stream => write(solution, stream));
-        report?.Write(
-            Reports.Open(path, outcome.Summary(Watch), code).WithSolve(solution, progress.History, Watch).ToString()
+        OutputFile.WriteAll(
+            () => output?.Write(stream => write(solution, stream)),
+            () => report?.Write(
+                Reports
+                    .Open(path, outcome.Summary(Watch), code == Exit.Success)
+                    .WithSolve(solution, progress.History, Watch)
+                    .ToString()
+            )
         );
         return code;
     }

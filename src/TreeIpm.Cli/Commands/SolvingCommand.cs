@@ -73,7 +73,7 @@ internal abstract class SolvingCommand : ToolCommand
 
     protected bool ShowsProgress => !Has(quiet) && !Has(json);
 
-    protected OutputFile? ReserveReport(params string?[] others) => OutputFile.Reserve(Text(report!), others);
+    protected OutputFile? ReserveReport(params string?[] others) => OutputFile.ReserveText(Text(report!), others);
 
     protected SolverOptions ReadOptions()
     {

@@ -19,7 +19,7 @@ internal sealed class CsdpCommand : ToolCommand
     public CsdpCommand(Terminal terminal)
         : base(CommandName, Descriptions.Csdp, terminal)
     {
-        problemFile = Positional("PROBLEM", "The problem, in SDPA's sparse format.");
+        problemFile = Positional("PROBLEM", "The problem, in SDPA's sparse format.", optional: true);
         solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
         initialFile = Positional("INITIAL", "A solution file to begin from.", optional: true);
     }
@@ -35,8 +35,14 @@ internal sealed class CsdpCommand : ToolCommand
 
     protected override int Run()
     {
-        string path = Text(problemFile)!;
+        if (Text(problemFile) is not { } path)
+        {
+            throw new Refusal(Exit.Usage, $"{CsdpOutput.Banner}\nUsage: csdp PROBLEM [SOLUTION [INITIAL]]");
+        }
+
         if (File.Exists(CsdpParameters.FileName)) parameters = Terminal.Read(CsdpParameters.FileName, ReadParameters);
+        CsdpOutput? lines = parameters.PrintLevel > 0 ? new(Terminal.Output) : null;
+        lines?.Begin();
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
         ProblemFile input = Terminal.ReadProblem(path, relaxIntegers: false);
         if (input.Format != ProblemFormat.Sdpa)
@@ -45,7 +51,6 @@ internal sealed class CsdpCommand : ToolCommand
         }
 
         WarmStart? start = Text(initialFile) is { } initial ? ReadStart(input, initial) : null;
-        CsdpOutput? lines = parameters.PrintLevel > 0 ? new(Terminal.Output) : null;
         Solution solution = Solve(input.Problem, start, lines);
         int code = Code(solution);
         lines?.End(solution, code);
@@ -71,8 +76,15 @@ internal sealed class CsdpCommand : ToolCommand
         }
     }
 
-    private int Code(Solution solution) =>
-        solution.Errors is { } errors && parameters.Allow(errors) ? Exit.Success : Exit.Of(solution.Status).Code;
+    /// <summary>Each error has its own tolerance, and the checks that units can't fool have the loosest.</summary>
+    private int Code(Solution solution)
+    {
+        bool isSolved =
+            solution.Errors is { } errors
+            && parameters.Allow(errors)
+            && solution.IsOptimalWithin(parameters.MostTolerance);
+        return isSolved ? Exit.Success : Exit.Of(solution.Status).Code;
+    }
 
     private Solution Solve(Problem problem, WarmStart? start, CsdpOutput? lines)
     {

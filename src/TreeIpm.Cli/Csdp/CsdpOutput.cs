@@ -5,10 +5,16 @@ namespace TreeIpm.Cli.Csdp;
 /// <summary>The lines that CSDP's callers look for.</summary>
 internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
 {
+    /// <summary>Callers look for the version whose interface this is.</summary>
+    public const string Banner = "CSDP 6.2.0";
+
     private const string Short = "0.00e+00";
+    private const string Medium = "0.00000e+00";
     private const string Long = "0.0000000e+00";
 
     private int splittingReports;
+
+    public void Begin() => writer.WriteLine(Banner);
 
     public void Report(IterationReport value)
     {
@@ -22,22 +28,20 @@ internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
 
     public void End(Solution solution, int code)
     {
+        if (solution is not { Objective: double primal, DualObjective: double dual, Errors: { } errors })
+        {
+            EndWithCertificate(solution);
+            return;
+        }
+
         writer.WriteLine(
             code switch
             {
                 Exit.Success => "Success: SDP solved",
-                Exit.PrimalInfeasible => "Success: SDP is primal infeasible",
-                Exit.DualInfeasible => "Success: SDP is dual infeasible",
                 Exit.NearOptimal => "Partial Success: SDP solved with reduced accuracy",
                 _ => $"Failure: return code is {code} ",
             }
         );
-        if (solution is not { Objective: double primal, DualObjective: double dual, Errors: { } errors })
-        {
-            writer.WriteLine($"Relative residual of the certificate: {Show(solution.CertificateError ?? 0, Short)} ");
-            return;
-        }
-
         writer.WriteLine($"Primal objective value: {Show(primal, Long)} ");
         writer.WriteLine($"Dual objective value: {Show(dual, Long)} ");
         writer.WriteLine($"Relative primal infeasibility: {Show(errors[0], Short)} ");
@@ -45,6 +49,19 @@ internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
         writer.WriteLine($"Real Relative Gap: {Show(errors[4], Short)} ");
         writer.WriteLine($"XZ Relative Gap: {Show(errors[5], Short)} ");
         writer.WriteLine($"DIMACS error measures: {string.Join(' ', errors.Select(error => Show(error, Short)))}");
+    }
+
+    private void EndWithCertificate(Solution solution)
+    {
+        bool isPrimal = solution.Status == SolveStatus.PrimalInfeasible;
+        string side = isPrimal ? "primal" : "dual";
+        string figures = isPrimal ? "a'*y=-1.00000e+00, ||A'(y)-Z||" : "tr(CX)=1.00000e+00, ||A(X)||";
+        writer.WriteLine($"Relative residual of the certificate: {Show(solution.CertificateError!.Value, Short)} ");
+        writer.WriteLine($"Declaring {side} infeasibility.");
+        writer.WriteLine($"Success: SDP is {side} infeasible");
+        writer.WriteLine(
+            $"Certificate of {side} infeasibility: {figures}={Show(solution.CertificateResidual!.Value, Medium)}"
+        );
     }
 
     private static string Show(double value, string format) => value.ToString(format, CultureInfo.InvariantCulture);

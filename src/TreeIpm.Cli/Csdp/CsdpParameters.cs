@@ -38,6 +38,8 @@ internal sealed record CsdpParameters
 
     public double LeastTolerance => Math.Min(GapTolerance, Math.Min(PrimalTolerance, DualTolerance));
 
+    public double MostTolerance => Math.Max(GapTolerance, Math.Max(PrimalTolerance, DualTolerance));
+
     public bool HasOneTolerance => PrimalTolerance == GapTolerance && DualTolerance == GapTolerance;
 
     /// <summary>A line that can't be used gets a warning, and changes nothing.</summary>

@@ -8,8 +8,8 @@ internal static class Reports
     private const double LeastDrawnError = 1e-16;
 
     /// <summary>A page that opens with a summary, whose first line is the verdict.</summary>
-    public static Page Open(string path, List<(string Label, string Value)> summary, int exitCode) =>
-        new(path == "-" ? "standard input" : Path.GetFileName(path), summary[0].Value, exitCode == 0, summary.Skip(1));
+    public static Page Open(string path, List<(string Label, string Value)> summary, bool isGood) =>
+        new(path == "-" ? "standard input" : Path.GetFileName(path), summary[0].Value, isGood, summary.Skip(1));
 
     public static Page WithSolve(this Page page, Solution? solution, List<IterationReport> history, Stopwatch watch)
     {

@@ -52,7 +52,7 @@ public sealed class DesignResult
     /// <summary>The same for the gain that is fitted to the relaxation's Lyapunov matrix.</summary>
     public double? IndirectCost { get; internal init; }
 
-    /// <summary>What the certificate says, or what was left out.</summary>
+    /// <summary>What the certificate says, what was left out, and how a doubtful plant was taken.</summary>
     public IReadOnlyList<string> Notes { get; internal init; } = [];
 
     /// <summary>

@@ -8,13 +8,18 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
     /// <summary>Within this share of the bound, a gain is the best there is.</summary>
     private const double ClosedGap = 1e-9;
 
+    /// <summary>The share by which the Riccati bound is lowered, for its own rounding and the cost's.</summary>
+    private const double RiccatiRounding = 1e-10;
+
     /// <summary>The relaxation is dense. With more unknowns it would take many minutes, and is left out.</summary>
     private const double MostUnknowns = 12_000;
 
     private readonly long began = Stopwatch.GetTimestamp();
     private readonly List<string> notes = [];
+
+    /// <summary>No cost is negative. The Riccati equation and the relaxation may add a bound each.</summary>
+    private readonly List<double> bounds = [0];
     private ClosedLoop? best;
-    private double bound;
 
     private SolverOptions Remaining =>
         options with
@@ -26,20 +31,31 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
                 : null,
         };
 
-    private bool IsSolved => best is not null && best.Cost - bound <= ClosedGap * best.Cost;
+    /// <summary>A bound that a gain's own cost refutes is none.</summary>
+    private double Bound => bounds.Where(bound => !IsRefuted(bound)).Max();
+
+    private bool IsSolved => best is not null && best.Cost - Bound <= ClosedGap * best.Cost;
 
     private bool MayRelax => Relaxation.Size(plant) <= MostUnknowns;
 
     public DesignResult Run()
     {
+        if (plant.LooksContinuous)
+        {
+            notes.Add(
+                "There is no sample_time, so A is taken as discrete, though its poles look like those of a continuous "
+                    + "plant. If it is one, give sample_time."
+            );
+        }
+
         var descent = new Descent(plant, IsInterrupted);
         var riccati = Riccati.Of(plant);
-        bound = Dense.Dot(riccati.P, plant.Disturbance);
+        bounds.Add((1 - RiccatiRounding) * Dense.Dot(riccati.P, plant.Disturbance));
         Matrix<double> central = descent.Admissible(riccati.Feedback * plant.C.PseudoInverse());
         Consider(central);
         if (best is null && Certificate() is { } proof)
         {
-            return new DesignResult(plant, DesignStatus.Impossible, loop: null) { Notes = [proof] };
+            return new DesignResult(plant, DesignStatus.Impossible, loop: null) { Notes = [proof, .. notes] };
         }
 
         Matrix<double>[] recovered = IsSolved ? [] : [.. Relax(riccati).Select(descent.Admissible)];
@@ -55,15 +71,18 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
             if (descent.Stabilise(start) is { } stable) Consider(descent.Polish(stable));
         }
 
+        if (bounds.Exists(IsRefuted)) notes.Add("A bound was above the gain's cost, from rounding, and is left out.");
         if (IsInterrupted()) notes.Add("The design was cut short, so the gain and the bound may be poorer.");
         return new DesignResult(plant, best is null ? DesignStatus.NotFound : DesignStatus.Stabilizing, best)
         {
-            LowerBound = Math.Min(bound, best?.Cost ?? bound),
+            LowerBound = Bound,
             DirectCost = recoveredCosts.ElementAtOrDefault(0),
             IndirectCost = recoveredCosts.ElementAtOrDefault(1),
             Notes = notes,
         };
     }
+
+    private bool IsRefuted(double bound) => bound > best?.Cost;
 
     private bool IsInterrupted() => cancellationToken.IsCancellationRequested || Remaining.TimeLimit == TimeSpan.Zero;
 
@@ -90,7 +109,8 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
 
         var relaxation = new Relaxation(plant, riccati.P);
         if (relaxation.Solve(Remaining, cancellationToken) is not var (relaxed, direct, g)) return [];
-        bound = Math.Max(bound, relaxed);
+        if (relaxed is { } bound) bounds.Add(bound);
+        else notes.Add("The relaxation was not solved. The bound is that of the best unstructured gain.");
         return IsInterrupted() ? [direct] : [direct, relaxation.Recover(g, Remaining, cancellationToken)];
     }
 }

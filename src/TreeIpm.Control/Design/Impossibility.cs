@@ -81,7 +81,8 @@ internal static class Impossibility
 
     private static Matrix<double> UnitColumns(Matrix<double> matrix)
     {
-        Vector<double> norms = matrix.ColumnNorms(2);
+        // The squares of a tiny column would underflow.
+        Vector<double> norms = matrix.ColumnNorms(1);
         return matrix.MapIndexed((_, j, value) => value == 0 ? 0 : value / norms[j]);
     }
 }

@@ -44,8 +44,11 @@ internal sealed class Relaxation
     /// <summary>The number of unknowns, roughly.</summary>
     public static double Size(SampledPlant plant) => (double)plant.States * (plant.States + plant.B.ColumnCount);
 
-    /// <summary>Returns the bound, the direct recovery's gain and G, or null if the solve gave no point.</summary>
-    public (double Bound, Matrix<double> Gain, Matrix<double> G)? Solve(SolverOptions options, CancellationToken token)
+    /// <summary>
+    /// Returns the direct recovery's gain and G, or null if the solve gave no point. The bound is null unless the dual
+    /// point passed its check.
+    /// </summary>
+    public (double? Bound, Matrix<double> Gain, Matrix<double> G)? Solve(SolverOptions options, CancellationToken token)
     {
         LmiSolution solution = model.Solve(options, token);
         if (solution.OfDual is not { Objective: double below, DualObjective: double above, Errors: { } errors })
@@ -53,13 +56,13 @@ internal sealed class Relaxation
             return null;
         }
 
-        // The dual's objective is a bound only where its point is feasible. Where the optimum is not attained, the
-        // unknowns grow, so its residual is charged against their size.
+        // Where the optimum is not attained, the unknowns grow, so the dual point's errors are charged against their
+        // size.
         double size = Math.Sqrt(solution.OfDual.Multipliers.Sum(y => y * y));
         double largestCost = Math.Max(1, plant.Alpha + plant.R.L1Norm());
-        double bound = Math.Min(below, above) - errors[0] * (1 + largestCost) * size;
-        bool isBound = solution.Status is SolveStatus.Optimal or SolveStatus.NearOptimal or SolveStatus.Stalled;
-        return (isBound && double.IsFinite(bound) ? costScale * bound : 0, solution.Value(k), solution.Value(g));
+        double bound = Math.Min(below, above) - (errors[0] + errors[1]) * (1 + largestCost) * size;
+        bool isChecked = solution.Status is SolveStatus.Optimal or SolveStatus.NearOptimal;
+        return (isChecked ? costScale * bound : null, solution.Value(k), solution.Value(g));
     }
 
     /// <summary>

@@ -10,6 +10,9 @@ internal sealed record SampledPlant
     /// <summary>Asymmetry, or a negative eigenvalue, below this share of the largest entry is rounding.</summary>
     private const double Rounding = 1e-9;
 
+    /// <summary>A step must change the state by this share, or its poles can't be told from 1.</summary>
+    private const double LeastChange = 1e-11;
+
     public SampledPlant(Plant plant)
     {
         ArgumentNullException.ThrowIfNull(plant.A);
@@ -37,9 +40,16 @@ internal sealed record SampledPlant
             ?? Semidefinite(plant.Disturbance ?? 0 * Dense.Identity(n), n, "disturbance");
         Noise = Semidefinite(plant.Noise ?? 0 * Dense.Identity(r), r, "noise");
         FirstState = state?.Column(0) ?? Disturbance.Diagonal().PointwiseAbs().PointwiseSqrt();
-        if (plant.SampleTime is not { } period) return;
+        if (plant.SampleTime is not { } period)
+        {
+            LooksContinuous = HasContinuousPoles(A);
+            return;
+        }
 
         ModelFault.Unless(period is > 0 and < LargestNumber, "sample_time", "must be positive and finite");
+        double rate = A.L1Norm() > 0 ? A.L1Norm() : B.L1Norm();
+        bool isSeen = rate == 0 || period * rate >= LeastChange;
+        ModelFault.Unless(isSeen, "sample_time", "is so short that the plant's change in a step is lost to rounding");
         Matrix<double> held = Dense.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
         ModelFault.Unless(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
         A = held.SubMatrix(0, n, 0, n);
@@ -69,9 +79,24 @@ internal sealed record SampledPlant
     /// <summary>x₀, or the disturbance's standard deviations.</summary>
     public Vector<double> FirstState { get; }
 
+    /// <summary>Whether it was given as discrete, though it seems not to be.</summary>
+    public bool LooksContinuous { get; }
+
     public int States => A.RowCount;
 
     public Matrix<double> Closed(Matrix<double> gain) => A + B * (gain * C);
+
+    /// <summary>
+    /// Sampling puts poles near 1. These are all in the left half-plane, or their mean is and one is outside the unit
+    /// circle.
+    /// </summary>
+    private static bool HasContinuousPoles(Matrix<double> a)
+    {
+        double size = a.L1Norm();
+        if (size == 0 || a.Trace() > Rounding * size) return false;
+        Vector<System.Numerics.Complex> poles = (a / size).Evd().EigenValues;
+        return poles.All(pole => pole.Real <= Math.Sqrt(Rounding)) || poles.Any(pole => pole.Magnitude * size > 1);
+    }
 
     private static bool IsModest(Matrix<double> matrix) => matrix.ForAll(entry => Math.Abs(entry) < LargestNumber);
 

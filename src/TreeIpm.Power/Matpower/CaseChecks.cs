@@ -13,6 +13,9 @@ internal sealed class CaseChecks(CaseFile file)
 
     public List<string> Warnings { get; } = [];
 
+    /// <summary>An earlier result, which serves only as a start. One that is not a number is zero.</summary>
+    public static double Start(double value) => Math.Abs(value) < Infinite ? value : 0;
+
     public InputException Fault(int? line, string cause) => new(file.Name, line > 0 ? line : null, cause);
 
     public void Warn(string warning)
@@ -20,8 +23,12 @@ internal sealed class CaseChecks(CaseFile file)
         if (!Warnings.Contains(warning)) Warnings.Add(warning);
     }
 
-    /// <summary>A table whose first columns are finite, apart from those that hold limits.</summary>
-    public Table Required(string field, int columns, int[] limits)
+    /// <summary>A table with so many columns, which are finite where the model uses them.</summary>
+    /// <param name="field">Its name.</param>
+    /// <param name="columns">The least number of columns.</param>
+    /// <param name="used">The columns that must be finite.</param>
+    /// <param name="limits">The columns that may be infinite too.</param>
+    public Table Required(string field, int columns, int[] used, int[] limits)
     {
         Table table = file[field] ?? throw Fault(null, $"the case has no mpc.{field}");
         if (table.Rows.Length > 0 && table.Columns < columns)
@@ -31,16 +38,21 @@ internal sealed class CaseChecks(CaseFile file)
 
         foreach ((int k, double[] row) in table.Rows.Index())
         {
-            for (int j = 0; j < Math.Min(row.Length, field == "branch" ? BranchColumn.AngMax + 1 : columns); j++)
+            foreach (int j in used)
             {
-                if (!(Math.Abs(row[j]) < Infinite) && !(limits.Contains(j) && !double.IsNaN(row[j])))
-                {
-                    throw Fault(table.Lines[k], $"column {j + 1} of mpc.{field} must be a finite number");
-                }
+                if (!(Math.Abs(row[j]) < Infinite)) throw NotFinite(k, j);
+            }
+
+            foreach (int j in limits)
+            {
+                if (j < row.Length && double.IsNaN(row[j])) throw NotFinite(k, j);
             }
         }
 
         return table;
+
+        InputException NotFinite(int row, int column) =>
+            Fault(table.Lines[row], $"column {column + 1} of mpc.{field} must be a finite number");
     }
 
     public Interval Limits(double low, double high, double unit, int line, string what) =>
@@ -58,6 +70,11 @@ internal sealed class CaseChecks(CaseFile file)
         {
             if (source.Replace(" ", "", StringComparison.Ordinal) is "[]" or "{}") continue;
             string head = field.Split('.')[0];
+            if (CaseFile.DataFieldLike(head) is { } known && known != head)
+            {
+                Warn($"mpc.{head} is left out. Field names are case-sensitive, and it is not mpc.{known}");
+            }
+
             if (Refused.Contains(head))
             {
                 throw Fault(line, $"mpc.{head} changes the costs or the equipment, and is not supported");

@@ -1,8 +1,8 @@
 namespace TreeIpm.Power.Matpower;
 
 /// <summary>
-/// The statements of a MATPOWER case file: assignments, ifs, and the definitions of column names. Nothing else is
-/// accepted.
+/// The statements of a MATPOWER case file: assignments, ifs, toggle_dcline, and the definitions of column names.
+/// Nothing else is accepted.
 /// </summary>
 internal sealed class CaseFile
 {
@@ -52,7 +52,7 @@ internal sealed class CaseFile
         ["idx_cost"] = ("PW_LINEAR POLYNOMIAL MODEL STARTUP SHUTDOWN NCOST COST", [1, 2, 1, 2, 3, 4, 5]),
     };
 
-    private readonly Dictionary<string, Table> values = new(new PathComparer());
+    private readonly Dictionary<string, Table> values = [];
     private readonly Lexer lexer;
     private readonly Expressions expressions;
     private string result = "mpc";
@@ -75,6 +75,7 @@ internal sealed class CaseFile
 
         if (lexer.Kind == TokenKind.End) conditionals.RequireClosed();
         TakeOldOutputs();
+        ResolveSpellings();
         if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns))
         {
             UpgradeTables();
@@ -86,12 +87,19 @@ internal sealed class CaseFile
     /// <summary>The fields that the model does not use.</summary>
     public List<OtherField> Others { get; } = [];
 
-    /// <summary>A warning, if taking the case for version 1 made a difference and the file did not say so.</summary>
-    public string? ReadAsVersionOne { get; private set; }
+    /// <summary>Warnings, where the reading made a choice that the file did not state.</summary>
+    public List<string> Doubts { get; } = [];
+
+    /// <summary>What the last toggle_dcline said, if there was one.</summary>
+    public bool? TogglesDcLines { get; private set; }
 
     private bool AtStatementEnd => lexer.Kind is TokenKind.LineEnd or TokenKind.End || lexer.Is(";") || lexer.Is(",");
 
     public Table? this[string field] => values.GetValueOrDefault($"{result}.{field}");
+
+    /// <summary>The field of the format that differs from a name in letter case at most, if there is one.</summary>
+    public static string? DataFieldLike(string field) =>
+        DataFields.Append("version").FirstOrDefault(known => known.Equals(field, StringComparison.OrdinalIgnoreCase));
 
     private void Statement(bool first)
     {
@@ -182,9 +190,10 @@ internal sealed class CaseFile
 
         if (version is null && this["branch"]?.Columns > OldBranchColumns)
         {
-            ReadAsVersionOne =
+            Doubts.Add(
                 "with no mpc.version and under 21 generator columns this is a version 1 case, so branch "
-                + "columns 12 and 13 are flows. If they are angle limits, add mpc.version = '2'";
+                    + "columns 12 and 13 are flows. If they are angle limits, add mpc.version = '2'"
+            );
         }
 
         foreach ((string field, int columns) in new[] { ("gen", OldGeneratorColumns), ("branch", OldBranchColumns) })
@@ -224,18 +233,10 @@ internal sealed class CaseFile
 
     private bool Assign(string path, int line)
     {
-        string? field = path.StartsWith(result + ".", StringComparison.OrdinalIgnoreCase)
-            ? path[(result.Length + 1)..]
-            : null;
-        if (
-            path.Equals(result, StringComparison.OrdinalIgnoreCase)
-            || !(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))
-        )
-        {
-            return false;
-        }
-
-        if (field is not null && !DataFields.Contains(field, StringComparer.OrdinalIgnoreCase))
+        if (path == result) return TryToggle();
+        string? field = path.StartsWith(result + ".", StringComparison.Ordinal) ? path[(result.Length + 1)..] : null;
+        if (!(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))) return false;
+        if (field is not null && !DataFields.Contains(field) && !IsMisspeltTable(field))
         {
             SkipField(field, line);
         }
@@ -271,10 +272,54 @@ internal sealed class CaseFile
         return true;
     }
 
+    /// <summary>A table such as mpc.Bus is another field. It is evaluated, in case the file has no mpc.bus.</summary>
+    private static bool IsMisspeltTable(string field) => DataFieldLike(field) is not (null or "version");
+
+    /// <summary>
+    /// MATPOWER can't read a case whose required tables are only under names in another letter case, so those stand in
+    /// for them. Any other such field is left out, as it is there.
+    /// </summary>
+    private void ResolveSpellings()
+    {
+        foreach ((string path, Table table) in values.ToArray())
+        {
+            string field = path[(path.IndexOf('.', StringComparison.Ordinal) + 1)..];
+            if (path != $"{result}.{field}" || DataFieldLike(field) is not { } known || known == field) continue;
+            if (this[known] is null && !known.StartsWith("dcline", StringComparison.Ordinal))
+            {
+                values[$"{result}.{known}"] = table;
+                Doubts.Add($"mpc.{field} is taken for mpc.{known}, though field names are case-sensitive in MATPOWER");
+            }
+            else
+            {
+                Others.Add(new OtherField(field, 0, table.ToSource(), []));
+            }
+        }
+    }
+
+    /// <summary>Reads the rest of "mpc = toggle_dcline(mpc, 'on')".</summary>
+    private bool TryToggle()
+    {
+        if (!lexer.Take("=") || lexer is not { Kind: TokenKind.Name, Text: "toggle_dcline" }) return false;
+        lexer.Next();
+        lexer.Expect("(");
+        if (lexer.TakeName() != result) return false;
+        lexer.Expect(",");
+        TogglesDcLines = (lexer.Kind == TokenKind.Text ? lexer.Text.ToUpperInvariant() : "") switch
+        {
+            "ON" => true,
+            "OFF" => false,
+            _ => throw lexer.Fault($"toggle_dcline takes 'on' or 'off', not {lexer.Shown}"),
+        };
+        lexer.Next();
+        lexer.Expect(")");
+        return true;
+    }
+
     private void SkipField(string field, int line)
     {
         lexer.Expect("=");
-        bool isVersion = field.Equals("version", StringComparison.OrdinalIgnoreCase);
+        bool isVersion = field == "version";
         if (isVersion) version = ReadVersion();
         int from = lexer.Start;
         Dictionary<string, string> needs = [];
@@ -313,21 +358,6 @@ internal sealed class CaseFile
         if (!values.TryGetValue(variable, out Table? table)) return;
         expressions.Spend(table.Count);
         needs[variable] = table.ToSource();
-    }
-
-    /// <summary>Fields match in any letter case. Plain names do not, since "pf" and "PF" are both in use.</summary>
-    private sealed class PathComparer : IEqualityComparer<string>
-    {
-        public bool Equals(string? x, string? y) =>
-            string.Equals(
-                x,
-                y,
-                x?.Contains('.', StringComparison.Ordinal) == true
-                    ? StringComparison.OrdinalIgnoreCase
-                    : StringComparison.Ordinal
-            );
-
-        public int GetHashCode(string path) => path.GetHashCode(StringComparison.OrdinalIgnoreCase);
     }
 }
 

@@ -15,14 +15,28 @@ internal sealed class CaseTables
     private const double LeastBaseMva = 1e-9;
     private const double MostBaseMva = 1e12;
 
-    private static readonly int[] BranchLimits =
+    // The columns that the model uses. The others may hold anything, and pandapower writes NaN in some.
+    private static readonly int[] BusData =
+        [BusColumn.Number, BusColumn.Type, BusColumn.Pd, BusColumn.Qd, BusColumn.Gs, BusColumn.Bs];
+
+    private static readonly int[] BranchData =
     [
-        BranchColumn.RateA,
-        BranchColumn.RateB,
-        BranchColumn.RateC,
-        BranchColumn.AngMin,
-        BranchColumn.AngMax,
+        BranchColumn.From,
+        BranchColumn.To,
+        BranchColumn.R,
+        BranchColumn.X,
+        BranchColumn.B,
+        BranchColumn.Tap,
+        BranchColumn.Shift,
+        BranchColumn.Status,
     ];
+
+    private static readonly int[] BranchLimits = [BranchColumn.RateA, BranchColumn.AngMin, BranchColumn.AngMax];
+
+    private static readonly int[] DcLineData =
+        [DcLineColumn.From, DcLineColumn.To, DcLineColumn.Status, DcLineColumn.Loss0, DcLineColumn.Loss1];
+
+    private static readonly int[] CostData = [CostColumn.Model, CostColumn.Count];
 
     private readonly CaseChecks checks;
     private readonly Table buses;
@@ -37,14 +51,18 @@ internal sealed class CaseTables
     public CaseTables(CaseFile file, bool withCosts = true)
     {
         checks = new CaseChecks(file);
-        if (file.ReadAsVersionOne is { } doubt) checks.Warn(doubt);
-        buses = checks.Required("bus", BusColumn.Vmin + 1, [BusColumn.Vmax, BusColumn.Vmin]);
+        foreach (string doubt in file.Doubts) checks.Warn(doubt);
+
+        // With no costs it is a grid at the case's own angles. Otherwise those are only a start.
+        int[] busData = withCosts ? BusData : [.. BusData, BusColumn.Va];
+        buses = checks.Required("bus", BusColumn.Vmin + 1, busData, [BusColumn.Vmax, BusColumn.Vmin]);
         generators = checks.Required(
             "gen",
             GenColumn.Pmin + 1,
+            [GenColumn.Bus, GenColumn.Status],
             [GenColumn.Qmax, GenColumn.Qmin, GenColumn.Pmax, GenColumn.Pmin]
         );
-        branches = checks.Required("branch", BranchColumn.Status + 1, BranchLimits);
+        branches = checks.Required("branch", BranchColumn.Status + 1, BranchData, BranchLimits);
         BaseMva = file["baseMVA"] is { Count: 1, Rows: [[> LeastBaseMva and < MostBaseMva and double value]] }
             ? value
             : throw checks.Fault(
@@ -62,6 +80,11 @@ internal sealed class CaseTables
             )
             {
                 throw checks.Fault(buses.Lines[k], "a bus needs a whole number, and a type from 1 to 4");
+            }
+
+            if (row[BusColumn.Type] == BusType.Reference && !(Math.Abs(row[BusColumn.Va]) < CaseChecks.Infinite))
+            {
+                throw checks.Fault(buses.Lines[k], "a reference bus keeps its angle, which must be a finite number");
             }
 
             if (!rowOfBus.TryAdd(row[BusColumn.Number], k))
@@ -125,9 +148,17 @@ internal sealed class CaseTables
     private int[] ReadDcLines(CaseFile file)
     {
         static bool IsOn(double[] row) => row.Length <= DcLineColumn.Status || row[DcLineColumn.Status] != 0;
-        if (file["dcline"]?.Rows.Any(IsOn) != true) return [];
+        if (file.TogglesDcLines == false || file["dcline"]?.Rows.Any(IsOn) != true) return [];
+        if (file.TogglesDcLines is null)
+        {
+            checks.Warn(
+                "the DC lines are modelled, though MATPOWER would leave them out without toggle_dcline. "
+                    + "Add mpc = toggle_dcline(mpc, 'on') to the case, or 'off' to leave them out"
+            );
+        }
+
         int[] limits = [.. Enumerable.Range(DcLineColumn.Pmin, DcLineColumn.Loss0 - DcLineColumn.Pmin)];
-        Table lines = checks.Required("dcline", DcLineColumn.Loss1 + 1, limits);
+        Table lines = checks.Required("dcline", DcLineColumn.Loss1 + 1, DcLineData, limits);
         return
         [
             .. Enumerable
@@ -142,8 +173,9 @@ internal sealed class CaseTables
     {
         if (rows.Length == 0) return;
         Table lines = file["dcline"]!;
-        Table? prices =
-            file["dclinecost"] is { Count: > 0 } ? checks.Required("dclinecost", CostColumn.First, []) : null;
+        Table? prices = file["dclinecost"] is { Count: > 0 }
+            ? checks.Required("dclinecost", CostColumn.First, CostData, [])
+            : null;
         if (prices is not null && prices.Rows.Length != lines.Rows.Length)
         {
             throw checks.Fault(
@@ -202,8 +234,8 @@ internal sealed class CaseTables
             new Complex(row[BusColumn.Pd], row[BusColumn.Qd]) / BaseMva,
             new Complex(row[BusColumn.Gs], row[BusColumn.Bs]) / BaseMva,
             checks.Limits(Math.Max(0, row[BusColumn.Vmin]), row[BusColumn.Vmax], 1, buses.Lines[k], "the voltage"),
-            row[BusColumn.Vm],
-            double.DegreesToRadians(row[BusColumn.Va])
+            CaseChecks.Start(row[BusColumn.Vm]),
+            double.DegreesToRadians(CaseChecks.Start(row[BusColumn.Va]))
         );
 
     private Branch BranchOf(int k)
@@ -263,7 +295,7 @@ internal sealed class CaseTables
     private Table Costs(CaseFile file)
     {
         Table table = file["gencost"] is { Count: > 0 }
-            ? checks.Required("gencost", CostColumn.First, [])
+            ? checks.Required("gencost", CostColumn.First, CostData, [])
             : throw checks.Fault(
                 null,
                 "the case has no mpc.gencost, and an optimal power flow needs the generators' costs"

@@ -71,6 +71,7 @@ internal static class CaseWriter
             writer.Write($"\nmpc.{field} = {new Table(rows, []).ToSource()};\n");
         }
 
+        writer.Write($"\nmpc.success = {(point.IsFeasible ? 1 : 0)};\n");
         foreach (
             OtherField other in grid.File.Others.Where(other => !EarlierResults.Contains(other.Field.Split('.')[0]))
         )
@@ -81,6 +82,12 @@ internal static class CaseWriter
             }
 
             writer.Write($"\nmpc.{other.Field} = {other.Source}\n;\n");
+        }
+
+        // Without this, MATPOWER would leave out lines whose flows the point needs.
+        if (grid.DcLines.Length > 0 || grid.File.TogglesDcLines == false)
+        {
+            writer.Write($"\nmpc = toggle_dcline(mpc, '{(grid.DcLines.Length > 0 ? "on" : "off")}');\n");
         }
     }
 }

@@ -56,8 +56,6 @@ internal static class BranchColumn
     public const int X = 3;
     public const int B = 4;
     public const int RateA = 5;
-    public const int RateB = 6;
-    public const int RateC = 7;
     public const int Tap = 8;
     public const int Shift = 9;
     public const int Status = 10;

@@ -67,7 +67,7 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         return sum;
     }
 
-    /// <summary>A name with its fields, such as mpc.bus. Letter case is ignored where it is looked up.</summary>
+    /// <summary>A name with its fields, such as mpc.bus.</summary>
     public string Path()
     {
         var path = new System.Text.StringBuilder(lexer.TakeName());

@@ -16,7 +16,8 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
         Interval p = checks.Limits(row[GenColumn.Pmin], row[GenColumn.Pmax], baseMva, line, "the active power");
         Interval q = checks.Limits(row[GenColumn.Qmin], row[GenColumn.Qmax], baseMva, line, "the reactive power");
         int active = 2 * Sources.Count;
-        if (row.Length > GenColumn.Qc2Max && row[GenColumn.Pc1] != row[GenColumn.Pc2]) AddCurve(row, active, p, q);
+        bool hasCurve = row.Length > GenColumn.Qc2Max && !row[GenColumn.Pc1].Equals(row[GenColumn.Pc2]);
+        if (hasCurve) AddCurve(row, active, p, q);
 
         // A dispatchable load keeps the power factor of its limits.
         if (p is { Low: < 0, High: 0 } && (q.Low == 0) != (q.High == 0) && double.IsFinite(q.Low + q.High + p.Low))
@@ -31,8 +32,8 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
             new Source(
                 k,
                 bus,
-                new Output(p, costs is null ? CostCurve.Zero : CostOf(costs, k, p), row[GenColumn.Pg] / baseMva),
-                new Output(q, reactiveCost, row[GenColumn.Qg] / baseMva)
+                new Output(p, costs is null ? CostCurve.Zero : CostOf(costs, k, p), Start(row[GenColumn.Pg])),
+                new Output(q, reactiveCost, Start(row[GenColumn.Qg]))
             )
         );
     }
@@ -47,7 +48,7 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
         Interval Limits(int least, string what) =>
             checks.Limits(row[least], row[least + 1], baseMva, lines.Lines[k], what);
         Output Reactive(int least, int given) =>
-            new(Limits(least, "a DC line's reactive power"), CostCurve.Zero, row[given] / baseMva);
+            new(Limits(least, "a DC line's reactive power"), CostCurve.Zero, Start(row[given]));
 
         Interval flow = Limits(DcLineColumn.Pmin, "a DC line's flow");
         var injected = new Interval(
@@ -66,14 +67,16 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
         injected = injected.Intersect(new Interval(-(received.High + loss) / kept, -(received.Low + loss) / kept));
         if (injected.Low > injected.High) throw checks.Fault(lines.Lines[k], "a DC line's limits leave no flow");
         CostCurve cost = costs is null ? CostCurve.Zero : CostOf(costs, k, new Interval(-injected.High, -injected.Low));
-        var sent = new Output(injected, cost.Mirrored(), -row[DcLineColumn.Pf] / baseMva);
-        var delivered = new Output(Interval.All, CostCurve.Zero, row[DcLineColumn.Pt] / baseMva);
+        var sent = new Output(injected, cost.Mirrored(), -Start(row[DcLineColumn.Pf]));
+        var delivered = new Output(Interval.All, CostCurve.Zero, Start(row[DcLineColumn.Pt]));
         int from = Sources.Count;
         Sources.Add(new Source(k, fromBus, sent, Reactive(DcLineColumn.QminF, DcLineColumn.Qf)));
         Sources.Add(new Source(k, toBus, delivered, Reactive(DcLineColumn.QminT, DcLineColumn.Qt)));
         Ties.Add(new Tie(TieKind.DcLoss, [(2 * from, kept), (2 * (from + 1), 1)], Interval.Only(-loss)));
         DcLines.Add(new DcLine(k, from, from + 1));
     }
+
+    private double Start(double power) => CaseChecks.Start(power) / baseMva;
 
     /// <summary>Q lies between two lines, each given at two values of P. One that misses the box is dropped.</summary>
     private void AddCurve(double[] row, int active, Interval p, Interval q)

@@ -114,6 +114,7 @@ public sealed class Plan
     internal bool Suits(Problem other, SolverOptions otherOptions) =>
         !unfinished
         && otherOptions.Textbook == options.Textbook
+        && (otherOptions.Precision == Precision.Extended) == (options.Precision == Precision.Extended)
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
         && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Methods.Extended;
 using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic.Forms;
@@ -34,11 +35,13 @@ public sealed class Solution
         {
             dualFactor = 1 / errors.Bound;
             CertificateError = errors.DualRayError;
+            CertificateResidual = dualFactor * verdict.Subject.Sums.DualSums;
         }
         else if (status == SolveStatus.DualInfeasible)
         {
             primalFactor = -1 / errors.Cost;
             CertificateError = errors.PrimalRayError;
+            CertificateResidual = primalFactor * verdict.Subject.Sums.RowSums;
         }
         else
         {
@@ -78,6 +81,9 @@ public sealed class Solution
     /// <summary>The relative residual of the certificate, by default at most 1e-8, or null if there is none.</summary>
     public double? CertificateError { get; }
 
+    /// <summary>The certificate's plain residual, ‖A'y + S‖ or ‖A(X)‖, or null if there is none.</summary>
+    public double? CertificateResidual { get; }
+
     /// <summary>For each row, y: the rate at which the optimum grows with the row's right side.</summary>
     public IReadOnlyList<double> Multipliers { get; }
 
@@ -103,7 +109,9 @@ public sealed class Solution
     [
         .. Findings.Select(finding => Diagnosis.Of(finding, names)),
         .. Diagnosis.Of(verdict, Status, names),
-        .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal ? Diagnosis.OfStall(Problem, point, names) : [],
+        .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal
+            ? Diagnosis.OfStall(Problem, point, names, mayExtend: !IsExtended && ExtendedCost.Takes(Problem))
+            : [],
     ];
 
     /// <summary>

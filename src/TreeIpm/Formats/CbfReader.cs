@@ -10,6 +10,8 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
     private readonly CbfModel model = new();
     private readonly List<double[]> powers = [];
     private readonly List<double[]> dualPowers = [];
+    private int repeats;
+    private (int Line, int Earlier) firstRepeat;
 
     public static bool Recognises(Memory<byte> text)
     {
@@ -51,6 +53,15 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         if (Math.Min(model.Variables.Entries, model.Constraints.Entries) > ProblemFile.MostItems)
         {
             throw scanner.Fault($"the problem needs more rows than the limit of {ProblemFile.MostItems}");
+        }
+
+        if (repeats > 0)
+        {
+            warnings.Add(
+                $"line {firstRepeat.Line} gives the coordinate of line {firstRepeat.Earlier} twice"
+                    + (repeats > 1 ? $", and {repeats - 1} more line(s) repeat one" : "")
+                    + ". Each counts once here, but other readers may add them up"
+            );
         }
 
         return model;
@@ -303,5 +314,6 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         if (model.Coefficients.TryAdd((constraint.Key, variable.Key), (value, scanner.Line))) return;
         (double earlier, int line) = model.Coefficients[(constraint.Key, variable.Key)];
         if (earlier != value) throw EntryTable.Conflict(scanner, scanner.Line, line);
+        if (repeats++ == 0) firstRepeat = (scanner.Line, line);
     }
 }

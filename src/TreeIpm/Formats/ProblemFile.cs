@@ -228,7 +228,7 @@ public sealed class ProblemFile
         }
     }
 
-    private static bool Named(string name, string extension) =>
+    internal static bool Named(string name, string extension) =>
         name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
         || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
 

@@ -96,6 +96,9 @@ internal sealed class Scanner
     public bool HasNumber =>
         HasWord && (text[at] is (>= (byte)'0' and <= (byte)'9') or (byte)'-' or (byte)'+' or (byte)'.');
 
+    /// <summary>Whether a brace opens on this line before the next word.</summary>
+    public bool FollowsBrace => text.AsSpan(lineStart..at).Contains((byte)'{');
+
     /// <summary>Whether the line has a comma between two digits, and blanks between other words.</summary>
     public bool HasDecimalComma
     {
@@ -242,12 +245,17 @@ internal sealed class Scanner
         return word[0] == '-' ? -value : value;
     }
 
-    private double General(ReadOnlySpan<byte> word, string wanted)
+    private static bool TryParseDecimal(ReadOnlySpan<byte> word, out double value)
     {
         int fortran = word.IndexOfAny((byte)'D', (byte)'d');
         Span<byte> copy = fortran < 0 ? default : word.ToArray();
         if (fortran >= 0) copy[fortran] = (byte)'e';
-        if (!Utf8Parser.TryParse(fortran < 0 ? word : copy, out double value, out int used) || used < word.Length)
+        return Utf8Parser.TryParse(fortran < 0 ? word : copy, out value, out int used) && used == word.Length;
+    }
+
+    private double General(ReadOnlySpan<byte> word, string wanted)
+    {
+        if (!HexNumber.TryParse(word, out double value) && !TryParseDecimal(word, out value))
         {
             throw Fault(
                 word.Contains((byte)',')

@@ -5,8 +5,7 @@ namespace TreeIpm.Formats;
 /// <summary>Reads SDPA files, sparse and dense.</summary>
 internal sealed class SdpaReader
 {
-    private const int WordsInEntry = 5;
-    private const int ShortestEntryLine = 2 * WordsInEntry;
+    private const int ShortestEntryLine = 2 * SdpaLayout.WordsInEntry;
 
     private readonly Scanner scanner;
     private readonly List<Block> blocks = [];
@@ -38,7 +37,7 @@ internal sealed class SdpaReader
         };
         var reader = new SdpaReader(scanner, Math.Min(text.Span.Count((byte)'\n'), text.Length / ShortestEntryLine));
         double[] rightSides = reader.ReadHeader();
-        if (reader.IsDense(name)) reader.ReadDense();
+        if (new SdpaLayout(scanner, reader.blocks, reader.rowCount).IsDense(name)) reader.ReadDense();
         else reader.ReadSparse();
         Problem problem = reader.table.ToProblem(reader.blocks, rightSides, 0, maximize: true, scanner);
         if (rightSides is [.., not 0] && problem.Row(rightSides.Length - 1).IsEmpty)
@@ -104,38 +103,6 @@ internal sealed class SdpaReader
     {
         if (scanner.HasNumber) scanner.EndLine(after);
         scanner.SkipLine();
-    }
-
-    /// <summary>
-    /// A sparse body has five numbers on each line. A dense one has as many numbers as its matrices have entries.
-    /// </summary>
-    private bool IsDense(string name)
-    {
-        (int, int, int) body = scanner.Position;
-        bool namedSparse = name.Contains(".dat-s", StringComparison.OrdinalIgnoreCase);
-        bool namedDense =
-            name.EndsWith(".dat", StringComparison.OrdinalIgnoreCase)
-            || name.EndsWith(".dat.gz", StringComparison.OrdinalIgnoreCase);
-        double expected = 0;
-        double words = 0;
-        double lines = 0;
-        double entryLines = 0;
-        foreach (Block block in blocks)
-        {
-            expected += (rowCount + 1.0) * block.Order * (block.IsMatrix ? block.Order : 1);
-        }
-
-        while ((lines == 0 || entryLines < lines || !namedSparse) && words <= expected && scanner.Seek())
-        {
-            int count = 0;
-            for (; scanner.HasWord; count++) scanner.Word("");
-            words = words + count;
-            lines = lines + 1;
-            entryLines = entryLines + (count == WordsInEntry ? 1 : 0);
-        }
-
-        scanner.Position = body;
-        return words == expected ? entryLines < lines || namedDense : !namedSparse && 2 * entryLines < lines;
     }
 
     private void ReadSparse()

@@ -1,6 +1,7 @@
 using System.Globalization;
 using TreeIpm.Model;
 using TreeIpm.Postsolve;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Formats;
 
@@ -67,11 +68,14 @@ internal static class SdpaWriter
     /// <param name="writer">Its file.</param>
     /// <param name="onPattern">Whether to leave X uncompleted. Its zeros are then written.</param>
     /// <param name="asCsdp">
-    /// Whether numbers are as C's "%.18e ", in place of the shortest that read back the same.
+    /// Whether X is definite where it is free, and numbers are as C's "%.18e ", not the shortest that read back.
     /// </param>
     public static void WriteSolution(Solution solution, TextWriter writer, bool onPattern, bool asCsdp = false)
     {
         Block[] blocks = solution.Problem.Blocks;
+
+        // CSDP's X is definite, which callers that round it to rationals need. An index with no term may have any X.
+        bool[]? hasTerms = asCsdp && solution.Errors is not null ? Decomposition.Touched(solution.Problem) : null;
 
         // CSDP follows every entry of y with a space, and Coq's reader needs the last one.
         foreach (double y in solution.Multipliers)
@@ -90,6 +94,7 @@ internal static class SdpaWriter
                 foreach (MatrixEntry entry in entries)
                 {
                     (int i, int j, double value) = (entry.Column + 1, entry.Row + 1, entry.Real);
+                    if (side == 2 && i == j && hasTerms?[blocks[b].Start + entry.Row] == false) value = 1;
                     if (isPartial && value == 0) writer.Write($"{side} {b + 1} {i} {j} 0\n");
                     else if (!asCsdp) WriteEntry(writer, side, b + 1, i, j, value);
                     else if (value != 0) writer.Write($"{side} {b + 1} {i} {j} {Scientific(value)} \n");

@@ -9,6 +9,8 @@ namespace TreeIpm.Formats;
 /// </summary>
 internal sealed class SedumiModel
 {
+    private static readonly string[] MatrixNames = ["A", "At", "AT"];
+
     private readonly string name;
     private readonly List<Block> blocks;
     private readonly List<long> starts;
@@ -22,27 +24,22 @@ internal sealed class SedumiModel
     public SedumiModel(Dictionary<string, MatValue> values, string name, List<string> warnings)
     {
         this.name = name;
-        if (
-            !values.ContainsKey("K")
-            && values.Values.Where(value => value.Fields?.ContainsKey("K") == true).ToArray() is [MatValue only]
-        )
-        {
-            values = only.Fields!;
-        }
+        MatValue[] structures = [.. values.Values.Where(value => value.Fields is { } fields && HasMatrix(fields))];
+        if (!HasMatrix(values) && structures is [MatValue only]) values = only.Fields!;
 
-        MatValue a = Required(values, "A", "At", "AT");
+        MatValue a = Required(values, MatrixNames);
         MatValue b = Required(values, "b");
         MatValue c = Required(values, "c", "C");
-        var cones = new SedumiCones(Required(values, "K"), name);
+        var cones = new SedumiCones(values.GetValueOrDefault("K") ?? Orthant(a, b, c, warnings), name);
         blocks = cones.Blocks;
         starts = cones.Starts;
         imaginaryVertices = cones.ImaginaryVertices;
 
-        rowCount = Length(b, "b");
-        if (rowCount > ProblemFile.MostItems) throw Fault($"b is longer than the limit of {ProblemFile.MostItems}");
         long length = starts[^1];
+        rowCount = Length(b, "b") > 1 || a.Rows == 0 || a.Columns == 0 ? Length(b, "b") : OtherSize(a, length);
+        if (rowCount > ProblemFile.MostItems) throw Fault($"b is longer than the limit of {ProblemFile.MostItems}");
         bool transposed = IsTransposed(a, namedTransposed: !values.ContainsKey("A"), warnings);
-        if (Length(c, "c") != length && (c.Entries.Count > 0 || Length(c, "c") > 1))
+        if (Length(c, "c") != length && Length(c, "c") > 1)
         {
             throw Fault($"c has {Length(c, "c")} entries, but K describes {length}");
         }
@@ -53,14 +50,14 @@ internal sealed class SedumiModel
         }
 
         double[] rightSides = new double[rowCount + imaginaryRows.Count];
-        foreach ((int i, int j, double real, double imaginary) in b.Entries)
+        foreach ((int i, int j, double real, double imaginary) in Repeated(b, rowCount, "b"))
         {
             rightSides[i + j] = real;
             if (imaginaryRows.TryGetValue(i + j, out int row)) rightSides[row] = imaginary;
             else if (imaginary != 0) throw Fault($"b({i + j + 1}) is complex, but K.ycomplex does not list it");
         }
 
-        foreach ((int i, int j, double real, double imaginary) in c.Entries)
+        foreach ((int i, int j, double real, double imaginary) in Repeated(c, length, "c"))
         {
             Add(0, i + j, new Complex(real, imaginary));
         }
@@ -82,7 +79,6 @@ internal sealed class SedumiModel
 
     public Problem Problem { get; }
 
-    /// <summary>Writes x, y and z = c - A'y.</summary>
     /// <summary>Takes x and y from a solution file.</summary>
     public ListedPoint ReadStart(Dictionary<string, MatValue> values, string startName)
     {
@@ -119,6 +115,7 @@ internal sealed class SedumiModel
         }
     }
 
+    /// <summary>Writes x, y and z = c - A'y.</summary>
     public void WriteSolution(Solution solution, Stream stream)
     {
         SortedDictionary<int, Complex> y = [];
@@ -167,13 +164,36 @@ internal sealed class SedumiModel
         return vector;
     }
 
+    private static bool HasMatrix(Dictionary<string, MatValue> values) => MatrixNames.Any(values.ContainsKey);
+
+    private static int OtherSize(MatValue a, long size) => a.Rows == size ? a.Columns : a.Rows;
+
+    /// <summary>With no K, all of x is nonnegative. Its length is that of c, or else A's shape tells.</summary>
+    private MatValue Orthant(MatValue a, MatValue b, MatValue c, List<string> warnings)
+    {
+        warnings.Add("the file has no K, so it is taken as a linear program with x >= 0");
+        int length = Math.Max(a.Rows, a.Columns);
+        if (Length(b, "b") > 1) length = OtherSize(a, Length(b, "b"));
+        if (Length(c, "c") > 1) length = Length(c, "c");
+        return new MatValue(1, 1, []) { Fields = new() { ["l"] = new MatValue(1, 1, [(0, 0, length, 0)]) } };
+    }
+
+    /// <summary>A vector's nonzeros. A scalar stands for a vector that has it everywhere.</summary>
+    private IEnumerable<(int, int, double, double)> Repeated(MatValue vector, long length, string variable)
+    {
+        if (Length(vector, variable) != 1 || vector.Entries is not [var scalar]) return vector.Entries;
+        return length <= ProblemFile.MostItems
+            ? Enumerable.Range(0, (int)length).Select(k => (k, 0, scalar.Real, scalar.Imaginary))
+            : throw Fault($"{variable} is a scalar that stands for more than the limit of {ProblemFile.MostItems}");
+    }
+
     private InputException Fault(string cause) => new(name, null, cause);
 
     private MatValue Required(Dictionary<string, MatValue> values, params string[] names)
     {
         MatValue value = names.Select(values.GetValueOrDefault).FirstOrDefault(found => found is not null)
             ?? throw Fault($"the file has no variable {string.Join(" or ", names.Take(names[0] == "A" ? 2 : 1))}");
-        if (names[0] != "K" && (value.Text ?? value.Cells ?? (object?)value.Fields) is not null)
+        if ((value.Text ?? value.Cells ?? (object?)value.Fields) is not null)
         {
             throw Fault($"{names[0]} must be a numeric matrix");
         }

@@ -182,8 +182,8 @@ internal sealed class TerminationCriteria(
         }
 
         if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
-        if (MayBeFinal(error, report.Gap) && supervisor.Confirm() is { } confirmed) return End(confirmed, current: true);
-        return true;
+        SolveStatus? confirmed = MayBeFinal(error, report.Gap) ? supervisor.Confirm() : null;
+        return confirmed is null || End(confirmed.Value, current: true);
     }
 
     private bool IsWithinLimits(bool hasStalled)

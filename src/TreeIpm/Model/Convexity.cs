@@ -6,8 +6,9 @@ namespace TreeIpm.Model;
 internal static class Convexity
 {
     // Rounding may have left Q short of semidefinite by this share of each diagonal entry, and this of its largest one.
-    private const double OwnShare = 1e-10;
-    private const double LargestShare = 1e-15;
+    // The first allows for a Q that was computed in single precision, and the second for an inverse in double.
+    private const double OwnShare = 1e-5;
+    private const double LargestShare = 1e-9;
 
     /// <param name="lower">Q's lower triangle, sorted.</param>
     /// <param name="maximize">Whether it must be concave.</param>

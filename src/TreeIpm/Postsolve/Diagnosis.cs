@@ -50,7 +50,7 @@ internal static class Diagnosis
         }
     }
 
-    public static IEnumerable<string> OfStall(Problem problem, UserPoint point, Names names)
+    public static IEnumerable<string> OfStall(Problem problem, UserPoint point, Names names, bool mayExtend)
     {
         // The largest term that each multiplier and each diagonal entry of X has in the equations.
         double[] ofY = new double[problem.RowCount];
@@ -71,10 +71,10 @@ internal static class Diagnosis
             RunsAway(ofX, natural, names.Unknown, names.Side(ofX: false)),
             Spread(problem),
         ];
-        const string Otherwise =
+        string otherwise =
             "No unknown runs away, so the last digits are lost to rounding, as where the optimum is not unique. "
-            + "Try a larger tolerance, or extended precision.";
-        return causes.OfType<string>().DefaultIfEmpty(Otherwise);
+            + $"Try a larger tolerance{(mayExtend ? ", or extended precision" : "")}.";
+        return causes.OfType<string>().DefaultIfEmpty(otherwise);
     }
 
     private static string WorstOf(BackwardErrors errors, Names names)

@@ -130,7 +130,7 @@ public class HardProblemTests
         builder.Minimize(x[1]);
         Problem problem = builder.Build();
         UserPoint point = Help.ScalarPoint(problem, x: [0, 1, 0], y: [1, -1e9], s: [1e9, 0, 1e9]);
-        string note = Assert.Single(Diagnosis.OfStall(problem, point, Names.OfBuilder(problem)));
+        string note = Assert.Single(Diagnosis.OfStall(problem, point, Names.OfBuilder(problem), mayExtend: true));
         Assert.Contains("to 1e+9 times the size of the data: the multiplier of row 1. So the primal seems", note);
     }
 

@@ -12,8 +12,8 @@ namespace TreeIpm;
 /// </summary>
 public sealed class ConicProblem
 {
-    /// <summary>P may differ from its transpose by this share of its largest entry.</summary>
-    private const double SymmetryTolerance = 1e-12;
+    /// <summary>P may differ from its transpose by this share of its largest entry, as in single precision.</summary>
+    private const double SymmetryTolerance = 1e-5;
 
     /// <summary>The same problem without the rows that may be rounding, or null if it has none.</summary>
     private readonly ConicProblem? relaxed;
@@ -140,7 +140,8 @@ public sealed class ConicProblem
         Term[] terms = Combined(upper);
         if (lower.TrueForAll(term => term.Value == 0)) return terms;
         double allowed = SymmetryTolerance * Numerics.Norms.Largest(p.Values);
-        foreach (Term difference in Combined([.. terms.Where(term => term.I != term.J), .. lower]))
+        Term[] differences = Combined([.. terms.Where(term => term.I != term.J), .. lower]);
+        foreach (Term difference in differences)
         {
             if (Math.Abs(difference.Value) <= allowed) continue;
             throw new ArgumentException(
@@ -148,7 +149,8 @@ public sealed class ConicProblem
             );
         }
 
-        return terms;
+        // x'Px has the mean of the two triangles.
+        return Combined([.. terms, .. differences.Select(term => new Term(term.I, term.J, -term.Value / 2))]);
     }
 
     private static Term[] Combined(List<Term> terms)

@@ -9,6 +9,9 @@ internal static class LeastLift
     private const int Doublings = 60;
     private const int Stride = 3;
 
+    /// <summary>A t of fewer doublings adds no rounding that shows, and gets one more to be well inside.</summary>
+    private const int HarmlessDoublings = 12;
+
     /// <summary>The share of tZ by which its null space is off, unless Z is diagonal.</summary>
     private const double Rounding = 5e-17;
 
@@ -44,7 +47,7 @@ internal static class LeastLift
             while (high <= most && !IsDefinite(high)) high += Stride;
             if (high > most) continue;
             while (high > 0 && IsDefinite(high - 1)) high--;
-            return Math.ScaleB(unit, high);
+            return Math.ScaleB(unit, high < HarmlessDoublings ? high + 1 : high);
         }
 
         return unit;
