@@ -34,6 +34,26 @@ def test_admm_begins_at_the_last_answer():
     assert (problem.status, problem.solver_stats.num_iters) == (cp.OPTIMAL, 0)
 
 
+def test_a_default_solve_does_not_go_on_with_an_admm_that_was_asked_for():
+    problem, _ = log_det()
+    problem.solve(solver=TreeIpm(), solver_method="admm", tol=1e-3)
+    problem.solve(solver=TreeIpm())
+    assert not problem.solver_stats.extra_stats.method.startswith("admm")
+
+
+def test_a_stall_raises_with_the_notes():
+    # No double is near enough to 1e20 / 3 for the six errors.
+    x = cp.Variable(2)
+    with pytest.raises(cp.SolverError, match="stalled.*its own terms"):
+        cp.Problem(cp.Minimize(x[1]), [x[0] == 1 / 7, 3 * x[1] == 1e20 * x[0] + 0.3]).solve(solver=TreeIpm())
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e-18])
+def test_a_row_in_tiny_units_binds(size):
+    x = cp.Variable()
+    assert cp.Problem(cp.Minimize(x), [size * x >= size, x >= -5]).solve(solver=TreeIpm()) == pytest.approx(1)
+
+
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_limits_and_bad_options():
     problem, _ = log_det()
@@ -51,6 +71,7 @@ def test_a_hermitian_problem_has_rows_of_rounding_alone():
     X = cp.Variable((4, 4), hermitian=True)
     problem = cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, cp.trace(identity @ X) == 1])
     assert problem.solve(solver=TreeIpm()) == pytest.approx(1)
+    assert "taken as rounding" in problem.solver_stats.extra_stats.notes[0]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

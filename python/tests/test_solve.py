@@ -139,3 +139,24 @@ def test_the_notes_say_what_presolve_found():
     assert abs(result.x[0]) < 1e-8
     assert "no strictly feasible point" in result.notes[0]
     assert treeipm.solve(*box()).notes == ()
+
+
+def test_precision_can_be_asked_for():
+    result = treeipm.solve(*banded(6), precision="extended", tol=1e-14)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(10, abs=1e-12))
+    with pytest.raises(ValueError, match="quadratic"):
+        treeipm.solve(*box(), precision="extended")
+    with pytest.raises(ValueError, match="precision must be one of"):
+        treeipm.solve(*box(), precision="quad")
+
+
+@pytest.mark.parametrize("rank", [2, 6])
+def test_a_p_from_single_precision_is_taken(rank):
+    factor = np.random.default_rng(0).standard_normal((6, rank)).astype("f4")
+    P = (factor * np.arange(1, rank + 1, dtype="f4")) @ factor.T
+    assert not np.array_equal(P, P.T)
+
+    # The gradient vanishes at the vector of ones.
+    result = treeipm.solve(P, -P @ np.ones(6), np.vstack([np.eye(6), -np.eye(6)]), np.full(12, 2), {"l": 12})
+    assert result.status in ("optimal", "near_optimal")
+    assert result.objective == pytest.approx(-P.sum() / 2, rel=1e-5)

@@ -111,11 +111,27 @@ static void cancellation(void)
     CHECK(treeipm_solve(solver, make(&s, 1), NULL, &result) == TREEIPM_BAD_SOLVER);
 }
 
+static void precision(void)
+{
+    sample s;
+    treeipm_solver *solver = treeipm_create();
+    treeipm_result result = {0};
+    CHECK(treeipm_set_precision(solver, 3) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_set_precision(solver, TREEIPM_PRECISION_EXTENDED) == TREEIPM_OK);
+    CHECK(treeipm_solve(solver, make(&s, 1), NULL, &result) == TREEIPM_BAD_INPUT);
+    CHECK(strstr(treeipm_message(solver), "quadratic") != NULL);
+    make(&s, 1)->P = (treeipm_matrix){0};
+    CHECK(treeipm_solve(solver, &s.problem, &(treeipm_settings){.tolerance = 1e-14}, &result) == TREEIPM_OK);
+    CHECK(result.status == TREEIPM_OPTIMAL && fabs(result.objective + 4) < 1e-13);
+    CHECK(treeipm_free(solver) == TREEIPM_OK);
+}
+
 int main(void)
 {
     bad_input();
     threads();
     cancellation();
+    precision();
     puts("The C interface passes.");
     return 0;
 }

@@ -70,11 +70,6 @@ internal sealed class CaseChecks(CaseFile file)
         {
             if (source.Replace(" ", "", StringComparison.Ordinal) is "[]" or "{}") continue;
             string head = field.Split('.')[0];
-            if (CaseFile.DataFieldLike(head) is { } known && known != head)
-            {
-                Warn($"mpc.{head} is left out. Field names are case-sensitive, and it is not mpc.{known}");
-            }
-
             if (Refused.Contains(head))
             {
                 throw Fault(line, $"mpc.{head} changes the costs or the equipment, and is not supported");

@@ -53,6 +53,9 @@ internal sealed class CaseFile
     };
 
     private readonly Dictionary<string, Table> values = [];
+
+    /// <summary>By a required table's path, the path in another letter case that stands in for it.</summary>
+    private readonly Dictionary<string, string> standIns = [];
     private readonly Lexer lexer;
     private readonly Expressions expressions;
     private string result = "mpc";
@@ -75,7 +78,7 @@ internal sealed class CaseFile
 
         if (lexer.Kind == TokenKind.End) conditionals.RequireClosed();
         TakeOldOutputs();
-        ResolveSpellings();
+        Doubts.AddRange(standIns.Select(pair => $"{pair.Value} is taken for {pair.Key}, which MATPOWER would not do"));
         if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns))
         {
             UpgradeTables();
@@ -96,10 +99,6 @@ internal sealed class CaseFile
     private bool AtStatementEnd => lexer.Kind is TokenKind.LineEnd or TokenKind.End || lexer.Is(";") || lexer.Is(",");
 
     public Table? this[string field] => values.GetValueOrDefault($"{result}.{field}");
-
-    /// <summary>The field of the format that differs from a name in letter case at most, if there is one.</summary>
-    public static string? DataFieldLike(string field) =>
-        DataFields.Append("version").FirstOrDefault(known => known.Equals(field, StringComparison.OrdinalIgnoreCase));
 
     private void Statement(bool first)
     {
@@ -234,15 +233,17 @@ internal sealed class CaseFile
     private bool Assign(string path, int line)
     {
         if (path == result) return TryToggle();
-        string? field = path.StartsWith(result + ".", StringComparison.Ordinal) ? path[(result.Length + 1)..] : null;
+        string? field = path.StartsWith(result + ".", StringComparison.OrdinalIgnoreCase)
+            ? path[(result.Length + 1)..]
+            : null;
         if (!(lexer.Is("=") || (lexer.Is("(") && values.ContainsKey(path)))) return false;
-        if (field is not null && !DataFields.Contains(field) && !IsMisspeltTable(field))
+        if (field is not null && !IsData(path, field))
         {
             SkipField(field, line);
         }
         else if (lexer.Take("="))
         {
-            values[path] = expressions.Whole();
+            Store(path, expressions.Whole());
         }
         else
         {
@@ -266,34 +267,40 @@ internal sealed class CaseFile
                 }
             }
 
-            values[path] = table with { Rows = changed };
+            Store(path, table with { Rows = changed });
         }
 
         return true;
     }
 
-    /// <summary>A table such as mpc.Bus is another field. It is evaluated, in case the file has no mpc.bus.</summary>
-    private static bool IsMisspeltTable(string field) => DataFieldLike(field) is not (null or "version");
-
     /// <summary>
-    /// MATPOWER can't read a case whose required tables are only under names in another letter case, so those stand in
-    /// for them. Any other such field is left out, as it is there.
+    /// Names are case-sensitive, so mpc.Bus is not mpc.bus, and is left out. But MATPOWER can't read a case that lacks
+    /// a required table, so there such a field stands in for it.
     /// </summary>
-    private void ResolveSpellings()
+    private bool IsData(string path, string field)
     {
-        foreach ((string path, Table table) in values.ToArray())
+        string? known = DataFields.Append("version")
+            .FirstOrDefault(name => name.Equals(field, StringComparison.OrdinalIgnoreCase));
+        string proper = $"{result}.{known}";
+        if (known is null || path == proper)
         {
-            string field = path[(path.IndexOf('.', StringComparison.Ordinal) + 1)..];
-            if (path != $"{result}.{field}" || DataFieldLike(field) is not { } known || known == field) continue;
-            if (this[known] is null && !known.StartsWith("dcline", StringComparison.Ordinal))
-            {
-                values[$"{result}.{known}"] = table;
-                Doubts.Add($"mpc.{field} is taken for mpc.{known}, though field names are case-sensitive in MATPOWER");
-            }
-            else
-            {
-                Others.Add(new OtherField(field, 0, table.ToSource(), []));
-            }
+            if (lexer.Is("=")) standIns.Remove(proper);
+            return known is not (null or "version");
+        }
+
+        bool isRequired = known is not ("version" or "dcline" or "dclinecost");
+        if (isRequired && !values.ContainsKey(proper)) standIns[proper] = path;
+        if (standIns.ContainsValue(path)) return true;
+        Doubts.Add($"{path} is left out. Names are case-sensitive, and it is not {proper}");
+        return false;
+    }
+
+    private void Store(string path, Table table)
+    {
+        values[path] = table;
+        foreach ((string proper, string standIn) in standIns)
+        {
+            if (path == proper || path == standIn) values[proper] = values[standIn] = table;
         }
     }
 
@@ -336,7 +343,7 @@ internal sealed class CaseFile
             isField = lexer.Is(".");
         }
 
-        if (!isVersion)
+        if (!isVersion && !DataFields.Contains(field))
         {
             Others.Add(new OtherField(field, line, lexer.Source(from).TrimEnd(), needs));
         }

@@ -261,7 +261,7 @@ public sealed class CliTests : IDisposable
         Assert.Equal(4, page.Split("</svg></section>").Length - 1);
     }
 
-    private static (int Code, string Output, string Error) Run(params string[] arguments)
+    internal static (int Code, string Output, string Error) Run(params string[] arguments)
     {
         StringWriter output = new(),
             error = new();

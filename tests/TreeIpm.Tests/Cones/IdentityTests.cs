@@ -69,11 +69,13 @@ public class IdentityTests
             var random = new Random(seed);
             Cone cone = Scaled(Types[index], random);
             (Vector<double> u, Vector<double> v) = (Vector(cone.U), Vector(cone.V));
-            Vector<double> deltaU = random.Dense(cone.Size, 1).Column(0) - 3 * u;
+
+            // A full step ends at the negative of an interior point, so the boundary comes first.
+            Vector<double> deltaU = -u - Vector(Scaled(Types[index], random).U);
             cone.ScaleDirection(deltaU.ToArray());
             double step = -1 / cone.LeastEigenvalues(-1).U;
             Help.Near((u + 0.1 * deltaU) * (v + 0.2 * DeltaV(cone)), cone.GapAfter(0.1, 0.2), 1e-9);
-            if (step is not (> 0 and < 1)) continue;
+            Assert.InRange(step, 1e-3, 1 - 1e-3);
             (u + 0.99 * step * deltaU).ToArray().CopyTo(cone.U);
             Assert.True(cone.TryFactor());
             (u + 1.01 * step * deltaU).ToArray().CopyTo(cone.U);

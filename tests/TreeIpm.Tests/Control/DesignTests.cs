@@ -26,14 +26,37 @@ public class DesignTests
         DesignResult result = plant.Design();
         Assert.Equal(0, (result.K - result.K.PointwiseMultiply(plant.Structure)).InfinityNorm());
         Help.Near(Cost(plant, result.K), result.Objective, 1e-9);
-        Assert.InRange(result.LowerBound.Value, Riccati.Of(new SampledPlant(plant)).P.Trace(), result.Objective.Value);
+        double unstructured = Riccati.Of(new SampledPlant(plant)).P.Trace();
+        Assert.InRange(result.LowerBound.Value, unstructured, result.Objective.Value);
         Matrix<double> Nearby() => result.K + 1e-3 * random.Dense(2, 3).PointwiseMultiply(plant.Structure);
         Assert.All(Enumerable.Range(0, 10), _ => Assert.True(Cost(plant, Nearby()) > result.Objective));
-
-        // The result's bound is capped by its cost, so the relaxation is asked itself.
-        var relaxation = new Relaxation(new SampledPlant(plant), plant.Q);
-        Assert.True(relaxation.Solve(new SolverOptions(), default).Value.Bound <= result.Objective);
+        Assert.DoesNotContain(result.Notes, note => note.Contains("bound"));
     }
+
+    [Fact]
+    public void ARelaxationThatIsNotSolvedGivesNoBound()
+    {
+        Plant plant = Draw(new Random(1), growth: 0.9);
+        DesignResult result = plant.Design(new SolverOptions { MaxIterations = 3 });
+        Help.Near(Riccati.Of(new SampledPlant(plant)).P.Trace(), result.LowerBound, 1e-9);
+        Assert.True(plant.Design().LowerBound > 1.01 * result.LowerBound);
+        Assert.Contains(result.Notes, note => note.Contains("relaxation was not solved"));
+    }
+
+    [Theory]
+    [InlineData("[[0, 1], [-2, -1]]", true)]
+    [InlineData("[[0, 1], [20, 0]]", true)]
+    [InlineData("[[0, 1], [-2, -1]], 'sample_time': 0.1", false)]
+    [InlineData("[[1, 0.1], [-0.2, 0.9]]", false)]
+    public void AMatrixThatLooksContinuousIsSaidToBeTakenAsDiscrete(string a, bool isNoted)
+    {
+        DesignResult result = Read($"'A': {a}, 'B': [0, 1], 'Q': [[1, 0], [0, 1]], 'R': 1, 'x0': [1, 0]").Design();
+        Assert.Equal(isNoted, result.Notes.Any(note => note.Contains("taken as discrete")));
+    }
+
+    [Fact]
+    public void ATinyInputMatrixEndsInAStatus() =>
+        Assert.Equal(DesignStatus.NotFound, Read("'A': 1, 'B': 1e-300, 'Q': 1, 'R': 1, 'x0': 1").Design().Status);
 
     [Theory]
     [InlineData(0.9, DesignStatus.Impossible)]
@@ -69,6 +92,7 @@ public class DesignTests
     [InlineData("'A': 1,\n'B': [[1], [2]], 'Q': 1, 'R': 1, 'x0': 1", 2, "'B' is 2 by 1, and must be 1 by 1")]
     [InlineData("'A': 1, 'B': 1, 'Q': 1,\n\n'R': 0, 'x0': 1", 3, "'R' must be positive definite")]
     [InlineData("'A': 1, 'B': 1, 'Q': 1, 'R': 1", 1, "'x0' or else")]
+    [InlineData("'A': 1, 'B': 1, 'Q': 1, 'R': 1, 'x0': 1,\n'sample_time': 1e-300", 2, "is so short")]
     [InlineData("'A': 1, 'B': 1, 'R': 1", 1, "'Q' is missing")]
     [InlineData("'A': 1,\n'K': 1", 2, "'K' is unknown")]
     public void ABadPlantGetsItsLineAndCause(string fields, int line, string cause)

@@ -31,6 +31,61 @@ public class DialectTests
         Assert.Contains(section, rounded);
     }
 
+    [Theory]
+    [InlineData("2\n1\n-10\n1 1\n0 1 1 1 3\n0 1 2 2 2\n1 1 1 1 1\n1 1 3 3 1\n2 1 2 2 1\n2 1 4 4 1\n", "p.dat", 5)]
+    [InlineData("1\n2\n2 1\n1\n0 2 1 1 2\n1 2 1 1 1\n", "p.dat", 2)]
+    [InlineData("1\n1\n-5\n1\n0 1 1 1 3\n1 1 1 1 2\n", "p.dat-s", 1.5)]
+    [InlineData("1\n1\n-5\n1\n{0, 1, 2, 2, 3}\n{1, 1, 2, 2, 1}\n", "p.dat", 3)]
+    [InlineData("1\n1\n-5\n1\n7 1 1 1 3\n1 1 1 1 2\n", "standard input", 7)]
+    public void TheShapeOfTheLinesTellsSparseFromDenseWhereTheCountFitsBoth(string text, string name, double optimum) =>
+        Help.Near(optimum, Help.Optimal(ProblemFile.Read(text.AsStream(), name).Problem).Objective);
+
+    [Theory]
+    [InlineData("1\n1\n-5\n1\n0 1 1 1 3\n1 1 1 1 2\n", 5, "ambiguous")]
+    [InlineData("1\n1\n-10\n1\n0 1 1 1 3\n0 1 2 2 2\n1 1 1 1 1\n1 1 11 11 1\n", 8, "outside the range")]
+    [InlineData("1\n1\n1\n0x\n", 4, "must be a number")]
+    [InlineData("1\n1\n1\n0x1p999\n", 4, "finite")]
+    public void WhatFitsBothOrNeitherIsRefused(string text, int line, string cause)
+    {
+        var refusal = Assert.Throws<InputException>(() => ProblemFile.Read(text.AsStream(), "p.dat"));
+        Assert.Equal(line, refusal.Line);
+        Assert.Contains(cause, refusal.Cause);
+    }
+
+    [Theory]
+    [InlineData("0x1.8p+1", 3)]
+    [InlineData("-0X.dP-2", -13.0 / 64)]
+    [InlineData("0x1E", 30)]
+    [InlineData("0x1.921fb54442d18p1", Math.PI)]
+    [InlineData("0x1.000000000000080000001p0", 1.0000000000000002)]
+    public void HexadecimalNumbersAreReadToTheBit(string word, double value) =>
+        Assert.Equal([value], ProblemFile.Read($"1\n1\n1\n{word}\n1 1 1 1 1\n".AsStream(), "").Problem.RightSides);
+
+    [Fact]
+    public void ACoordinateThatCbfGivesTwiceCountsOnceWithAWarning()
+    {
+        ProblemFile file = ProblemFile.Read((PackedVariable.Replace("3\n0 2\n", "4\n0 2\n") + "2 2\n").AsStream(), "");
+        Help.Near(3, Help.Optimal(file.Problem).Objective);
+        Assert.Contains("twice", file.Warnings.Single());
+    }
+
+    [Theory]
+    [InlineData(new[] { 2.0 }, new[] { 1.0, 3, 1 }, true, 4)]
+    [InlineData(new[] { 0.0 }, new[] { 1.0, 3, 1 }, true, 0)]
+    [InlineData(new[] { 2.0, 5 }, new[] { 3.0 }, true, 15)]
+    [InlineData(new[] { 2.0, 5 }, new[] { 1.0, 3, 1 }, false, 7)]
+    [InlineData(new[] { 2.0 }, new[] { 3.0 }, false, 6)]
+    public void SedumiTakesAScalarForAVectorAndNoConesForAnOrthant(double[] b, double[] c, bool hasK, double optimum)
+    {
+        // x₁ + x₂ = b₁ and x₂ + x₃ = b₂.
+        byte[][] data =
+            [MatBytes.Dense("A", 2, [1, 0, 1, 1, 0, 1]), MatBytes.Dense("b", 1, b), MatBytes.Dense("c", 1, c)];
+        byte[] bytes = MatBytes.File(false, hasK ? [.. data, MatBytes.Structure("K", ("l", [3]))] : data);
+        ProblemFile file = ProblemFile.Read(new MemoryStream(bytes), "");
+        Help.Near(optimum, Help.Optimal(file.Problem).Objective);
+        Assert.Equal(hasK ? 0 : 1, file.Warnings.Count);
+    }
+
     [Fact]
     public void ChangeEndsTheFirstProblem()
     {

@@ -177,11 +177,10 @@ public class FormatTests
         Problem problem = OptimalPowerFlow.ToProblem(
             PowerCase.Read(Help.Sample("valley.m").Replace("90  -60", "Inf -Inf").AsStream(), "")
         );
-        Help.Near(
-            sign * Help.Optimal(problem).Objective.Value,
-            Solver.Solve(Read(Help.Written(stream => ProblemFile.Write(problem, format, stream))).Problem).Objective,
-            1e-5
-        );
+        byte[] bytes = Help.Written(stream => ProblemFile.Write(problem, format, stream));
+        Solution written = Solver.Solve(Read(bytes).Problem);
+        Assert.Contains(written.Status, new[] { SolveStatus.Optimal, SolveStatus.NearOptimal });
+        Help.Near(sign * Help.Optimal(problem).Objective.Value, written.Objective, 1e-5);
     }
 
     [Theory]

@@ -9,24 +9,14 @@ public class PostsolveTests
     public void APrimalInfeasibleProblemGetsACertificateThatChecks(int seed)
     {
         var sdp = new PlantedSdp(seed, Planted.PrimalInfeasible);
-        Solution solution = Solver.Solve(sdp.Problem, PlanTests.EveryPlan[seed % PlanTests.EveryPlan.Length]);
-        Assert.Equal((SolveStatus.PrimalInfeasible, null), (solution.Status, solution.Objective));
-        Help.Near(1, solution.Multipliers.Zip(sdp.RightSides, (y, b) => y * b).Sum(), 1e-9);
-        Assert.True(
-            sdp.Rows.Select((row, k) => -solution.Multipliers[k] * row).Aggregate((a, b) => a + b).Least() > -1e-8
-        );
+        sdp.AssertCertificate(Solver.Solve(sdp.Problem, PlanTests.EveryPlan[seed % PlanTests.EveryPlan.Length]));
     }
 
     [Seeded]
     public void ADualInfeasibleProblemGetsARayThatChecks(int seed)
     {
         var sdp = new PlantedSdp(seed, Planted.DualInfeasible);
-        Problem problem = sdp.Problem;
-        Solution solution = Solver.Solve(problem, PlanTests.EveryPlan[seed % PlanTests.EveryPlan.Length]);
-        Assert.Equal(SolveStatus.DualInfeasible, solution.Status);
-        Matrix<double> ray = solution.Primal((SymmetricVariable)problem.Variables[0]).CompleteMaximumDeterminant();
-        Help.Near(-1, sdp.Cost.Dot(ray), 1e-9);
-        Assert.True(ray.Least() > -1e-7 && sdp.Rows.Max(row => Math.Abs(row.Dot(ray))) < 1e-8);
+        sdp.AssertCertificate(Solver.Solve(sdp.Problem, PlanTests.EveryPlan[seed % PlanTests.EveryPlan.Length]));
     }
 
     [Seeded(6)]

@@ -102,11 +102,61 @@ public class AwkwardCaseTests
     public void TheSolvedCaseHasNoStaleMultipliersAndReadsBack()
     {
         string text = Grid("0 0 1 -360 360 1 1 1 1 777 777 777 777") + "\nn = 2;\nmpc.A = sparse(1, n, 1);\nmpc.l = 0;";
-        string written = Encoding.UTF8.GetString(Help.Written(stream => Solve(text).WriteCase(stream, "solved")));
+        string written = SolvedCase(Solve(text));
         Assert.DoesNotContain(777, Read(written).File["branch"].Rows[0]);
         Assert.Matches(@"(?s)\bn = \[?\s*2.*mpc\.A = sparse\(1, n, 1\)", written);
         Help.Near(Unconstrained, Solve(written).LowerBound);
     }
+
+    [Theory]
+    [InlineData("mpc.gen(:, [2 3 6 7]) = NaN;")]
+    [InlineData("mpc.bus(:, [7 8 10 11]) = NaN; mpc.bus(2, 9) = NaN;")]
+    [InlineData("mpc.branch(:, [7 8]) = NaN; mpc.gencost(:, [2 3]) = NaN;")]
+    public void AColumnThatTheModelDoesNotUseMayBeNaN(string statements)
+    {
+        string text = Grid("0 0 1 -360 360") + "\n" + statements;
+        PowerFlowResult result = Solve(text);
+        Help.Near(Unconstrained, result.Point.Cost);
+        Help.Near(Unconstrained, OptimalPowerFlow.FindPoint(Read(text)).Cost);
+        Help.Near(Unconstrained, Solve(SolvedCase(result)).LowerBound);
+    }
+
+    [Theory, InlineData("bus(2, 3)"), InlineData("bus(1, 9)"), InlineData("gen(1, 9)"), InlineData("branch(1, 6)")]
+    public void OneThatItUsesMayNot(string entry) =>
+        Assert.Contains(
+            "finite number",
+            Assert.Throws<InputException>(() => Read($"{Grid("0 0 1 -360 360")}\nmpc.{entry} = NaN;")).Cause
+        );
+
+    [Theory]
+    [InlineData("mpc = toggle_dcline(mpc, 'on');", true, 0)]
+    [InlineData("mpc = toggle_dcline(mpc, 'on');\nmpc = toggle_dcline(mpc, 'OFF');", false, 0)]
+    [InlineData("", true, 1)]
+    public void ADcLineFollowsItsToggleAndSoDoesTheSolvedCase(string toggle, bool isModelled, int warnings)
+    {
+        // The line has no losses, so with it the cheap plant sends just the load.
+        string text = $"{Grid("0 0 1 -360 360")}\nmpc.dcline = [1 2 1 0 0 0 0 1 1 0 200 0 0 0 0 0 0];\n{toggle}";
+        PowerFlowResult result = Solve(text);
+        Help.Near(isModelled ? 1000 : Unconstrained, result.LowerBound);
+        Assert.Equal(warnings, Read(text).Warnings.Count(warning => warning.Contains("toggle_dcline")));
+        Help.Near(result.LowerBound.Value, Solve(SolvedCase(result)).LowerBound);
+        Assert.Empty(Read(SolvedCase(result)).Warnings);
+    }
+
+    [Theory]
+    [InlineData("mpc.version", "mpc.version", "mpc.Gencost = [2 0 0 2 1 0; 2 0 0 2 1 0];", "mpc.Gencost is left out")]
+    [InlineData("mpc.version", "mpc.version", "mpc.DCline = [1 2 1 0 0 0 0 1 1 0 200 0 0 0 0 0 0];", "is left out")]
+    [InlineData("mpc.version", "mpc.version", "mpc.Bus = {'north'; 'south'};", "mpc.Bus is left out")]
+    [InlineData("mpc.baseMVA", "mpc.basemva", "", "is taken for mpc.baseMVA")]
+    public void AFieldInAnotherLetterCaseNeverReplacesTheRealOne(string from, string to, string added, string warning)
+    {
+        string text = $"{Grid("0 0 1 -360 360").Replace(from, to)}\n{added}";
+        Help.Near(Unconstrained, Solve(text).LowerBound);
+        Assert.Contains(warning, Read(text).Warnings.Single());
+    }
+
+    private static string SolvedCase(PowerFlowResult result) =>
+        Encoding.UTF8.GetString(Help.Written(stream => result.WriteCase(stream, "solved")));
 
     private static string Buses(int secondType) =>
         $"1 3 0 0 0 0 1 1 0 100 1 1.05 0.95; 2 {secondType} 100 0 0 0 1 1 0 100 1 1.05 0.95";

@@ -65,6 +65,7 @@ public class ProvedBoundTests
         Cut[] cuts = [.. Cuts.Of(grid)];
         Assert.Equal(6, cuts.Length);
         double Near(Interval limits) => limits.Clamp(limits.Middle + limits.Width * random.Signed());
+        int kept = 0;
         for (int trial = 0; trial < 200; trial++)
         {
             Complex[] v =
@@ -73,6 +74,7 @@ public class ProvedBoundTests
                 Near(grid.Buses[1].Voltage),
             ];
             if (branch.Ends.Any(end => end.Flow(v[end.Here], v[end.There]).Magnitude > branch.Rating)) continue;
+            kept++;
             Complex W(int i, int j) => v[i] * Complex.Conjugate(v[j]);
             foreach (((int h, int t, double own, double other, Complex cross), Interval limits) in cuts)
             {
@@ -80,6 +82,8 @@ public class ProvedBoundTests
                 Assert.InRange(limits.Excess(value), 0, 1e-14);
             }
         }
+
+        Assert.InRange(kept, 20, 200);
     }
 
     [Fact]

@@ -173,6 +173,16 @@ public class RobustnessTests
         );
 
     [Fact]
+    public void TheTextbookMethodTakesAChainsLmiToItsOptimum()
+    {
+        // An analysis stops at the first multipliers that pass, which says nothing of convergence.
+        Problem lmi = RobustStability.ToProblem(Network.Chain(100), 1);
+        Solution whole = Help.Optimal(lmi, new SolverOptions { Textbook = true });
+        Help.Near(Help.Optimal(lmi).Objective.Value, whole.Objective);
+        Assert.Equal(6 * whole.Statistics.Iterations, whole.Statistics.Passes);
+    }
+
+    [Fact]
     public void TheGeneratedNetworksHaveThePapersShapeAndAModestMargin()
     {
         Solution chain = RobustStability
@@ -186,12 +196,7 @@ public class RobustnessTests
             )
             .Solution;
         Assert.Equal((SolveStatus.Stopped, 198, 99), (chain.Status, chain.Plan.Agents, chain.Plan.Height));
-        Solution hubs = RobustStability
-            .Analyze(Network.ScaleFree(500), new RobustnessOptions { Frequencies = [1] })
-            .Solution;
-        Assert.True(
-            chain.Statistics.Iterations <= 12 && hubs.Statistics.Iterations <= 14 && hubs.Plan.FactorizationFlops < 2e8
-        );
+        Assert.InRange(Plan.Create(RobustStability.ToProblem(Network.ScaleFree(500), 1)).FactorizationFlops, 1, 2e8);
         Assert.Equal(1498, RobustStability.ToProblem(Network.ScaleFree(500), 1).Variables[0].Size);
         Assert.All([Network.Chain(8, 2), Network.ScaleFree(8, 2)], network =>
             Assert.InRange(

@@ -77,4 +77,22 @@ public sealed class PlantedSdp
     public double Optimum { get; }
 
     public Problem Problem => Problem.StandardForm(Cost, Rows, RightSides);
+
+    /// <summary>Checks the planted status, and its certificate on the dense matrices.</summary>
+    public void AssertCertificate(Solution solution)
+    {
+        Assert.Equal((Status, null), (solution.Status, solution.Objective));
+        if (Status == SolveStatus.PrimalInfeasible)
+        {
+            Help.Near(1, solution.Multipliers.Zip(RightSides, (y, b) => y * b).Sum(), 1e-9);
+            Matrix<double> s = Rows.Select((row, k) => -solution.Multipliers[k] * row).Aggregate((a, b) => a + b);
+            Assert.True(s.Least() > -1e-8);
+            return;
+        }
+
+        var x = (SymmetricVariable)solution.Problem.Variables[0];
+        Matrix<double> ray = solution.Primal(x).CompleteMaximumDeterminant();
+        Help.Near(-1, Cost.Dot(ray), 1e-9);
+        Assert.True(ray.Least() > -1e-7 && Rows.Max(row => Math.Abs(row.Dot(ray))) < 1e-8);
+    }
 }

@@ -1,3 +1,5 @@
+using TreeIpm.Kkt;
+using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
 
@@ -47,14 +49,11 @@ public class SplittingTests
     [Seeded(8)]
     public void TheEmbeddingGivesCheckedCertificates(int seed)
     {
-        Assert.Equal(SolveStatus.PrimalInfeasible, Status(Planted.PrimalInfeasible));
-        Assert.Equal(SolveStatus.DualInfeasible, Status(Planted.DualInfeasible));
-
-        SolveStatus Status(Planted planted) =>
-            Solver.Solve(
-                new PlantedSdp(seed, planted).Problem,
-                new SolverOptions { Method = SolverMethod.Admm }
-            ).Status;
+        foreach (Planted planted in new[] { Planted.PrimalInfeasible, Planted.DualInfeasible })
+        {
+            var sdp = new PlantedSdp(seed, planted);
+            sdp.AssertCertificate(Solver.Solve(sdp.Problem, new SolverOptions { Method = SolverMethod.Admm }));
+        }
     }
 
     [Theory, MemberData(nameof(Methods))]
@@ -79,9 +78,11 @@ public class SplittingTests
             if (report.Iteration >= 30) source.Cancel();
         });
         var options = new SolverOptions { Method = method, Progress = progress, Tolerance = 1e-15 };
-        Solution solution = Solver.Solve(Help.MaxCut(order: 100, degree: 3), options, source.Token);
+        Problem problem = Help.MaxCut(order: 100, degree: 3);
+        Solution solution = Solver.Solve(problem, options, source.Token);
         Assert.Equal(SolveStatus.Cancelled, solution.Status);
-        Assert.InRange(solution.Errors.Max(Math.Abs), 0, 1);
+        Solution limited = Solver.Solve(problem, options with { Progress = null, MaxIterations = 30 });
+        Assert.Equal(limited.Multipliers, solution.Multipliers);
     }
 
     [Fact]
@@ -145,7 +146,25 @@ public class SplittingTests
     [Fact]
     public void AColumnInVeryManyRowsStaysOutOfTheFactor()
     {
-        // The largest of 1,500 numbers.
+        // A = [e I], so AA' = I + ee', whose factor would be a full triangle.
+        const int Count = 1500;
+        var rows = new SparseColumns(
+            [.. Enumerable.Range(0, Count + 1).Select(row => 2 * row)],
+            [.. Enumerable.Range(1, Count).SelectMany(row => new[] { 0, row })],
+            [.. Enumerable.Repeat(1.0, 2 * Count)]
+        );
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        var equations = new NormalEquations(rows, [.. Enumerable.Repeat(1.0, Count + 1)]);
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, sizeof(double) * Count * Count / 8);
+        double[] y = [.. Enumerable.Range(0, Count).Select(k => Math.Sin(k))];
+        equations.Solve(y);
+        double sum = y.Sum();
+        Assert.All(y.Index(), entry => Help.Near(Math.Sin(entry.Index), entry.Item + sum, 1e-9));
+    }
+
+    [Fact]
+    public void TheLargestOfManyNumbersIsFoundThroughSuchAColumn()
+    {
         var builder = new ProblemBuilder();
         VectorVariable t = builder.AddFree(1);
         builder.Minimize(t[0]);
