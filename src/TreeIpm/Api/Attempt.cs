@@ -32,16 +32,23 @@ internal sealed record Attempt(
         using Deadline.Scope none = Deadline.Enter(null);
         bool isNextBetter = next.Status == SolveStatus.Stopped || !Verdict.Beats(next.Verdict);
         Attempt better = isNextBetter ? next : this;
-        bool wasCutShort = next.Status is SolveStatus.IterationLimit or SolveStatus.TimeLimit;
-        bool hasAnswer = better.HasCertificate || better.Status == SolveStatus.NearOptimal;
-        bool keepsStatus = next.Status != SolveStatus.Cancelled && (hasAnswer || !wasCutShort);
+        SolveStatus status = next.Status switch
+        {
+            SolveStatus.Cancelled => next.Status,
+            SolveStatus.IterationLimit or SolveStatus.TimeLimit => KeepsAnswer() ? better.Verdict.Status : next.Status,
+            _ => better.Status,
+        };
         return better with
         {
-            Status = keepsStatus ? better.Status : next.Status,
+            Status = status,
             Iterations = Iterations + next.Iterations,
             Counts = Counts.Plus(next.Counts),
             Planning = Planning + next.Planning,
         };
+
+        // A limit doesn't take away an answer that had been reached before it.
+        bool KeepsAnswer() =>
+            (HasCertificate || Status == SolveStatus.NearOptimal) && better.Verdict.Status != SolveStatus.Stalled;
     }
 
     public Solution ToSolution(TimeSpan elapsed) =>

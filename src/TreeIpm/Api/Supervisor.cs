@@ -68,7 +68,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     {
         using Deadline.Scope none = Deadline.Enter(null);
         var origin = new UserPoint(problem, Planner.Empty(problem));
-        Lazy<FittedSizes> fitted = new(() => new FittedSizes(problem, origin.Pattern, Owners.One));
+        Lazy<FittedSizes> fitted = FittedSizes.Lazily(problem, origin.Pattern, Owners.One);
         var subject = new MeasuredPoint(problem, origin, Owners.One, PointMeasures.AtOrigin(problem), fitted);
         MethodStatistics nothing = new PhaseClock().Statistics;
         var verdict = new Verdict(subject, tolerances: default) { IsIterate = false };

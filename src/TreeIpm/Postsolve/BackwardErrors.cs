@@ -42,7 +42,12 @@ internal sealed class BackwardErrors
 
     public double Gap { get; }
 
-    private static double Ratio(double residual, double terms) => residual == 0 ? 0 : Math.Abs(residual) / terms;
+    /// <summary>Never NaN, which a search for the largest would pass over.</summary>
+    private static double Ratio(double residual, double terms)
+    {
+        double ratio = residual == 0 ? 0 : Math.Abs(residual) / terms;
+        return double.IsNaN(ratio) ? double.PositiveInfinity : ratio;
+    }
 
     private static double[] Plus(double[] sizes, double[]? floors) =>
         floors is null ? sizes : [.. sizes.Zip(floors, (size, floor) => size + floor)];

@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -11,7 +10,7 @@ internal sealed class FittedSizes
     /// <summary>A smaller number in the data may stand for zero.</summary>
     public const double Rounding = 1e-14;
 
-    public FittedSizes(Problem problem, Pattern pattern, Owners owners)
+    private FittedSizes(Problem problem, Pattern pattern, Owners owners)
     {
         var fit = new LogFit(problem, VertexSizes.Leaders(problem), withQuadratic: true);
         fit.Iterate(LogFit.MostIterations);
@@ -54,6 +53,10 @@ internal sealed class FittedSizes
 
     /// <summary>By row.</summary>
     public double[] Y { get; }
+
+    /// <summary>Fits when first asked. A solution holds it, so it must not refer to a method's state.</summary>
+    public static Lazy<FittedSizes> Lazily(Problem problem, Pattern pattern, Owners owners) =>
+        new(() => new FittedSizes(problem, pattern, owners));
 
     /// <summary>Those that have a term here.</summary>
     private static IEnumerable<int> SharedVertices(Problem problem, Pattern pattern, Owners owners)

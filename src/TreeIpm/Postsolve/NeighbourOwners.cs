@@ -2,7 +2,6 @@ using TreeIpm.Methods;
 using TreeIpm.Methods.Admm.Neighbours;
 using TreeIpm.Numerics;
 using TreeIpm.Runtime;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
@@ -10,15 +9,8 @@ namespace TreeIpm.Postsolve;
 /// The parties of the neighbours' ADMM. Their copies of an entry differ a little, so all take its owner's value. Its
 /// sum ends at that owner.
 /// </summary>
-internal sealed class NeighbourOwners(
-    PartyMail mail,
-    (int Parent, int[] Children) tree,
-    JointScales scales,
-    Problem problem,
-    SymbolicFactorization symbolic,
-    PartyLink[] links,
-    PartyAgent agent
-) : PartyOwners(mail, tree.Parent, tree.Children, scales)
+internal sealed class NeighbourOwners(PartyMail mail, int parent, int[] children, PartyLink[] links, JointScales scales)
+    : PartyOwners(mail, parent, children, scales)
 {
     /// <summary>Ascending.</summary>
     public override int[] Shared { get; } = [.. links.SelectMany(link => link.Entries).Distinct().Order()];
@@ -27,14 +19,11 @@ internal sealed class NeighbourOwners(
 
     private IEnumerable<PartyLink> Owned => links.Where(link => link.Party > Mail.Self);
 
-    public override UserPoint ReadPoint(bool best)
+    public void TakeOwnersValues(double[] byEntry)
     {
-        var point = new UserPoint(problem, symbolic);
-        agent.Point(best).WriteTo(symbolic, new Unscaling(symbolic.Data, point));
-        double[] values = Array.ConvertAll(Shared, entry => point.X[entry]);
+        double[] values = Array.ConvertAll(Shared, entry => byEntry[entry]);
         CopyFromOwners(values, isSigned: true);
-        foreach ((int entry, double value) in Shared.Zip(values)) point.X[entry] = value;
-        return point;
+        foreach ((int entry, double value) in Shared.Zip(values)) byEntry[entry] = value;
     }
 
     protected override double SumShared(double[] values, bool isSigned)

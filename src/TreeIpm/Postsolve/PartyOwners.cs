@@ -10,9 +10,6 @@ internal abstract class PartyOwners(PartyMail mail, int parent, int[] children, 
 
     protected PartyMail Mail => mail;
 
-    /// <summary>The party's own part of the current iterate, or of the best one.</summary>
-    public abstract UserPoint ReadPoint(bool best);
-
     public override double Concealed(double size) => JointScales.Rounded(size);
 
     public override T Total<T>(T share, Func<T, T, T> add)

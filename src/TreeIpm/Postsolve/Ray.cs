@@ -1,6 +1,5 @@
 using TreeIpm.Model;
 using TreeIpm.Numerics;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 

@@ -30,7 +30,7 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
     {
         UserPoint point = read(best);
         Slacks.MatchMultipliers(slacks ??= Slacks.Of(problem), point);
-        fitted ??= new(() => new FittedSizes(problem, point.Pattern, owners));
+        fitted ??= FittedSizes.Lazily(problem, point.Pattern, owners);
         var sums = PointMeasures.Of(problem, point, Threads, owners, seeksRays: Tolerances.Rays != default);
         var subject = new MeasuredPoint(problem, point, owners, sums, fitted);
         var verdict = new Verdict(subject, Tolerances, RestateErrors?.Invoke(point, subject.Errors.Errors));

@@ -8,22 +8,12 @@ namespace TreeIpm.Postsolve;
 /// <summary>The parties of the six-pass method. A shared entry's sum ends at the party that eliminates it.</summary>
 internal sealed class SixPassOwners(
     PartyMail mail,
-    Problem problem,
     PartyFront front,
-    PartyAgents agents,
+    (int Entry, int Place, double Sign)[] places,
     JointScales scales
 ) : PartyOwners(mail, front.Parent, front.Children, scales)
 {
-    private readonly (int Entry, int Place, double Sign)[] places = agents.SharedPlaces();
-
     public override int[] Shared => field ??= Array.ConvertAll(places, shared => shared.Entry);
-
-    public override UserPoint ReadPoint(bool best)
-    {
-        var point = new UserPoint(problem, agents.Symbolic);
-        agents.ReadIterate(best, new Unscaling(agents.Symbolic.Data, point));
-        return point;
-    }
 
     protected override double SumShared(double[] values, bool isSigned)
     {

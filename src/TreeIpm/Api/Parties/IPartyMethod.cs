@@ -37,14 +37,17 @@ internal interface IPartyMethod : IDisposable
     /// <summary>Why a party below wishes to stop, if one does.</summary>
     SolveStatus? Halt { get; }
 
-    /// <summary>How the party reads its part of a point, and checks it with the others.</summary>
-    PartyOwners Owners { get; }
+    /// <summary>How the party checks a point with the others.</summary>
+    Owners Owners { get; }
 
     /// <summary>Whether the method can find a certificate.</summary>
     bool SeeksRays { get; }
 
     /// <summary>The leader's part: runs the main loop.</summary>
     MethodStatistics Lead(TerminationCriteria criteria);
+
+    /// <summary>The party's own part of the current iterate, or of the best one. All call it together.</summary>
+    UserPoint ReadPoint(bool best);
 
     /// <summary>Does the work that the parent asks for, and passes on a wish to stop.</summary>
     void Serve(EnvelopeReader request, SolveStatus? halt);

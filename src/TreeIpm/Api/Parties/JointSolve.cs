@@ -38,7 +38,7 @@ internal sealed class JointSolve : ISupervisor, IDisposable
             options.Method == SolverMethod.AdmmNeighbours
                 ? new NeighbourParty(seat, cancellationToken)
                 : new SixPassParty(seat, cancellationToken);
-        verdicts = new RunVerdicts(problem, method.Owners, method.Owners.ReadPoint)
+        verdicts = new RunVerdicts(problem, method.Owners, method.ReadPoint)
         {
             Tolerances = new Tolerances(method.Scales.Tolerance, method.SeeksRays ? options.Rays : default),
         };

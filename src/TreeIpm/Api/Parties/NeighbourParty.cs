@@ -18,12 +18,15 @@ internal sealed class NeighbourParty : IPartyMethod
     private const double FirstPenalty = 1;
 
     private readonly PartyMail mail;
+    private readonly Problem problem;
     private readonly SymbolicFactorization symbolic;
     private readonly PartyAgent agent;
+    private readonly NeighbourOwners owners;
 
     public NeighbourParty(PartySeat seat, CancellationToken cancellationToken)
     {
         mail = seat.Mail;
+        problem = seat.Problem;
         bool leads = mail.Self == PartyMail.Leader;
         Parent = leads ? -1 : PartyMail.Leader;
         Children = leads ? [.. Enumerable.Range(1, mail.Count - 1)] : [];
@@ -40,7 +43,7 @@ internal sealed class NeighbourParty : IPartyMethod
         symbolic = Scales.Rescale(planned);
         NeighbourLayout layout = PartyLink.LayoutOf(seat.Problem, symbolic, links, seat.Options.Start?.Point);
         agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(seat.Options.Threads, symbolic.Time));
-        Owners = new NeighbourOwners(mail, (Parent, Children), Scales, seat.Problem, symbolic, links, agent);
+        owners = new NeighbourOwners(mail, Parent, Children, links, Scales);
     }
 
     public int Parent { get; }
@@ -53,7 +56,7 @@ internal sealed class NeighbourParty : IPartyMethod
 
     public SolveStatus? Halt => agent.Halt;
 
-    public PartyOwners Owners { get; }
+    public Owners Owners => owners;
 
     public bool SeeksRays => false;
 
@@ -63,6 +66,14 @@ internal sealed class NeighbourParty : IPartyMethod
         return SplittingMethod.Timed(criteria, factorizations: 1, () =>
             agent.Drive(new NeighbourDriver(criteria, weights, FirstPenalty))
         );
+    }
+
+    public UserPoint ReadPoint(bool best)
+    {
+        var point = new UserPoint(problem, symbolic);
+        agent.Point(best).WriteTo(symbolic, new Unscaling(symbolic.Data, point));
+        owners.TakeOwnersValues(point.X);
+        return point;
     }
 
     public void Serve(EnvelopeReader request, SolveStatus? halt) =>

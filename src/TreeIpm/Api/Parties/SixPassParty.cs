@@ -8,11 +8,13 @@ namespace TreeIpm.Api;
 /// <summary>A party in the six-pass method. Its agents are a subtree of the tree of all.</summary>
 internal sealed class SixPassParty : IPartyMethod
 {
+    private readonly Problem problem;
     private readonly PartyFront front;
     private readonly PartyAgents agents;
 
     public SixPassParty(PartySeat seat, CancellationToken cancellationToken)
     {
+        problem = seat.Problem;
         var terms = new Negotiation(seat.Mail, seat.Shared, seat.Plan, cancellationToken);
         front = terms.Front;
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
@@ -21,7 +23,7 @@ internal sealed class SixPassParty : IPartyMethod
             .Of(seat.Problem, terms.Symbolic, seat.Options.Tolerance)
             .AgreedWithAll(seat.Mail, Parent, Children, cancellationToken);
         agents = new PartyAgents(seat.Mail, terms, Scales, seat.Options.Threads);
-        Owners = new SixPassOwners(seat.Mail, seat.Problem, front, agents, Scales);
+        Owners = new SixPassOwners(seat.Mail, front, agents.SharedPlaces(), Scales);
     }
 
     public int Parent => front.Parent;
@@ -34,7 +36,7 @@ internal sealed class SixPassParty : IPartyMethod
 
     public SolveStatus? Halt => agents.Halt;
 
-    public PartyOwners Owners { get; }
+    public Owners Owners { get; }
 
     public bool SeeksRays => true;
 
@@ -44,6 +46,13 @@ internal sealed class SixPassParty : IPartyMethod
         var loop = new PredictorCorrector(criteria, textbook: false, StartingPoint.Infeasible(2 * (int)Scales.Order));
         agents.Drive(loop);
         return loop.Statistics;
+    }
+
+    public UserPoint ReadPoint(bool best)
+    {
+        var point = new UserPoint(problem, agents.Symbolic);
+        agents.ReadIterate(best, new Unscaling(agents.Symbolic.Data, point));
+        return point;
     }
 
     public void Serve(EnvelopeReader request, SolveStatus? halt) =>
