@@ -71,6 +71,10 @@ def test_a_hermitian_problem_has_rows_of_rounding_alone():
     X = cp.Variable((4, 4), hermitian=True)
     problem = cp.Problem(cp.Minimize(cp.real(cp.trace(cost @ X))), [X >> 0, cp.trace(identity @ X) == 1])
     assert problem.solve(solver=TreeIpm()) == pytest.approx(1)
+
+    # The imaginary part of this trace is rounding.
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(X))), [X >> 0, cp.trace(cost @ X) == 4])
+    assert problem.solve(solver=TreeIpm()) == pytest.approx(1)
     assert "taken as rounding" in problem.solver_stats.extra_stats.notes[0]
 
 

@@ -154,9 +154,9 @@ def test_precision_can_be_asked_for():
 def test_a_p_from_single_precision_is_taken(rank):
     factor = np.random.default_rng(0).standard_normal((6, rank)).astype("f4")
     P = (factor * np.arange(1, rank + 1, dtype="f4")) @ factor.T
-    assert not np.array_equal(P, P.T)
+    P[0, 1] = np.nextafter(P[1, 0], np.float32(np.inf))
 
-    # The gradient vanishes at the vector of ones.
+    # The gradient vanishes at the vector of ones, to the rounding of P.
     result = treeipm.solve(P, -P @ np.ones(6), np.vstack([np.eye(6), -np.eye(6)]), np.full(12, 2), {"l": 12})
     assert result.status in ("optimal", "near_optimal")
-    assert result.objective == pytest.approx(-P.sum() / 2, rel=1e-5)
+    assert result.objective == pytest.approx(-P.sum() / 2, abs=np.finfo("f4").eps * abs(P).sum())

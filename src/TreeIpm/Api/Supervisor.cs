@@ -52,6 +52,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
             Threads = options.Threads,
             EndsInTheLimit = symbolic.Method.IsSplitting(),
             RestateErrors = options.RestateErrors,
+            Lift = form.Findings.Length > 0 ? Restore : null,
         };
         method = Helpers.Run(problem, options, () => MethodCatalog.Create(form.Problem, symbolic, options));
     }
@@ -184,7 +185,7 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     private double RoundedError()
     {
         using Deadline.Scope none = Deadline.Enter(null);
-        return verdicts.Judge(best: false).WorstOfSix;
+        return verdicts.WorstOfSix();
     }
 
     /// <summary>Brings an iterate into the user's terms.</summary>
@@ -192,8 +193,12 @@ internal sealed class Supervisor : ISupervisor, IDisposable
     {
         solved = new UserPoint(form.Problem, symbolic);
         method.ReadIterate(best, new Unscaling(symbolic.Data, solved));
-        if (form.IsUsers) return solved;
+        return form.IsUsers ? solved : Restore(options.Tolerance);
+    }
+
+    private UserPoint Restore(double tolerance)
+    {
         recovery ??= new FormRecovery(problem, form);
-        return recovery.Restore(solved, options.Tolerance);
+        return recovery.Restore(solved!, tolerance);
     }
 }

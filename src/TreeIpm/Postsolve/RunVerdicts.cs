@@ -8,6 +8,8 @@ namespace TreeIpm.Postsolve;
 /// <param name="read">Gives the current iterate in the user's terms, or with true the best one.</param>
 internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, UserPoint> read)
 {
+    private const int MostLifts = 3;
+
     private Lazy<FittedSizes>? fitted;
     private (int Row, Term Term)[]? slacks;
 
@@ -21,28 +23,21 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
     /// <summary>Turns a point's six errors into those of the model that the user stated.</summary>
     public Func<UserPoint, double[], double[]>? RestateErrors { get; init; }
 
+    /// <summary>On a face: lifts the iterate that was last read, to within a tolerance of its cones.</summary>
+    public Func<double, UserPoint>? Lift { get; init; }
+
     /// <summary>Whether a certificate in the limit ends the run, for a method that finds nothing beyond it.</summary>
     public bool EndsInTheLimit { get; init; }
 
     public bool IsSettled => kept is not null && (kept.IsFinal || (EndsInTheLimit && kept.IsInTheLimit));
 
-    public Verdict Judge(bool best)
-    {
-        UserPoint point = read(best);
-        Slacks.MatchMultipliers(slacks ??= Slacks.Of(problem), point);
-        fitted ??= FittedSizes.Lazily(problem, point.Pattern, owners);
-        var sums = PointMeasures.Of(problem, point, Threads, owners, seeksRays: Tolerances.Rays != default);
-        var subject = new MeasuredPoint(problem, point, owners, sums, fitted);
-        var verdict = new Verdict(subject, Tolerances, RestateErrors?.Invoke(point, subject.Errors.Errors));
-
-        // Several owners must do all of it together.
-        return owners == Owners.One ? verdict : verdict.Completed();
-    }
+    /// <summary>Of the current iterate.</summary>
+    public double WorstOfSix() => Judge(read(false)).WorstOfSix;
 
     /// <summary>Judges the current iterate, and returns the status if that ends the run.</summary>
     public SolveStatus? Confirm()
     {
-        Verdict verdict = Judge(best: false);
+        Verdict verdict = JudgeIterate(best: false);
         if (kept is null || verdict.Beats(kept)) kept = verdict;
         return IsSettled ? kept.Status : null;
     }
@@ -52,8 +47,39 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
     public Verdict Conclude(SolveStatus ending, bool best)
     {
         if (IsSettled) return kept!;
-        Verdict last = Judge(best);
+        Verdict last = JudgeIterate(best);
         bool wantsIterate = ending is SolveStatus.Stopped or SolveStatus.Cancelled;
         return !wantsIterate && kept is not null && kept.Beats(last) ? kept : last;
+    }
+
+    /// <summary>
+    /// A lift leaves its cone by a share of the tolerance, in norm. The backward error of that is proportional to it,
+    /// and may need a smaller share.
+    /// </summary>
+    private Verdict JudgeIterate(bool best)
+    {
+        Verdict verdict = Judge(read(best));
+        double tolerance = Tolerances.Tolerance;
+        for (int lifts = 0; Lift is not null && lifts < MostLifts && verdict.FailsBackwardAlone; lifts++)
+        {
+            tolerance *= Tolerances.Tolerance / verdict.Error / 2;
+            Verdict closer = Judge(Lift(tolerance));
+            if (!closer.Beats(verdict)) break;
+            verdict = closer;
+        }
+
+        return verdict;
+    }
+
+    private Verdict Judge(UserPoint point)
+    {
+        Slacks.MatchMultipliers(slacks ??= Slacks.Of(problem), point);
+        fitted ??= FittedSizes.Lazily(problem, point.Pattern, owners);
+        var sums = PointMeasures.Of(problem, point, Threads, owners, seeksRays: Tolerances.Rays != default);
+        var subject = new MeasuredPoint(problem, point, owners, sums, fitted);
+        var verdict = new Verdict(subject, Tolerances, RestateErrors?.Invoke(point, subject.Errors.Errors));
+
+        // Several owners must do all of it together.
+        return owners == Owners.One ? verdict : verdict.Completed();
     }
 }

@@ -50,6 +50,10 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     /// <summary>The least tolerance at which the point is optimal, where that is above the solve's own.</summary>
     public double Error => Math.Max(WorstOfSix, Backward.Worst / BackwardLeeway);
 
+    /// <summary>Whether the six errors pass, and the backward errors are finite but don't.</summary>
+    public bool FailsBackwardAlone =>
+        WorstOfSix <= tolerances.Tolerance && Error > tolerances.Tolerance && double.IsFinite(Error);
+
     /// <summary>One of the four that are checked, or <see cref="SolveStatus.Stalled"/>.</summary>
     public SolveStatus Status => Decision.Status;
 

@@ -93,6 +93,20 @@ public class HardProblemTests
         Assert.Contains(solution.Notes, note => note.Contains("dual has no strictly feasible point"));
     }
 
+    [Theory, InlineData(1), InlineData(1e-3), InlineData(1e-6)]
+    public void ALiftBesideAVanishingDiagonalPassesInAnyUnits(double unit)
+    {
+        // The infimum 0 is approached as x[1, 1] grows.
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(2);
+        builder.AddEquality(x[0, 1], unit);
+        builder.Minimize(x[0, 0]);
+        Solution solution = Help.Optimal(builder.Build(), Doubles);
+        Help.Near(0, solution.Objective / unit, 1e-7);
+        Assert.Contains(solution.Notes, note => note.Contains("no strictly feasible point"));
+        Assert.InRange(solution.Statistics.Iterations, 1, 15);
+    }
+
     [Seeded(6)]
     public void ExtendedPrecisionGivesTheSameStatusesAndMoreDigits(int seed)
     {

@@ -224,7 +224,7 @@ public class VerdictTests
         UserPoint point = Help.ScalarPoint(problem, x, y, s);
         var options = new SolverOptions();
         var verdicts = new RunVerdicts(problem, Owners.One, _ => point) { Tolerances = new(1e-8, options.Rays) };
-        return verdicts.Judge(best: false);
+        return verdicts.Conclude(SolveStatus.Stalled, best: false);
     }
 
     /// <summary>Minimise c'x with Ax ≥ b and x ≥ 0, made around a vertex at which every row binds.</summary>
