@@ -28,7 +28,7 @@ internal sealed class BackwardErrors
 
         Worst = subject.Owners.Total(Math.Max(Gap, Math.Max(Row.Error, Column.Error)), Math.Max);
 
-        Floors WithFloors() => floors ??= new Floors(subject.Problem, subject.Point, equations, subject.Fitted);
+        Floors WithFloors() => floors ??= new Floors(subject.Point, equations, subject.Fitted.Significant);
     }
 
     /// <summary>The largest, of all owners.</summary>

@@ -10,8 +10,12 @@ internal sealed class FittedSizes
     /// <summary>A smaller number in the data may stand for zero.</summary>
     public const double Rounding = 1e-14;
 
+    private readonly Pattern pattern;
+    private readonly Owners owners;
+
     private FittedSizes(Problem problem, Pattern pattern, Owners owners)
     {
+        (Problem, this.pattern, this.owners) = (problem, pattern, owners);
         var fit = new LogFit(problem, VertexSizes.Leaders(problem), withQuadratic: true);
         fit.Iterate(LogFit.MostIterations);
         fit.RefitWithoutOutliers();
@@ -39,6 +43,13 @@ internal sealed class FittedSizes
         Y = new double[problem.RowCount];
         for (int row = 0; row < Y.Length; row++) Y[row] = Math.Exp(objective - scale - fit.OfRow(row));
     }
+
+    /// <summary>The data that were fitted.</summary>
+    public Problem Problem { get; }
+
+    /// <summary>The sizes that the data give without their <see cref="NegligibleConstants"/>.</summary>
+    public FittedSizes Significant =>
+        field ??= NegligibleConstants.Remove(Problem, this) is { } rest ? new FittedSizes(rest, pattern, owners) : this;
 
     /// <summary>The largest factor by which a number of the data differs from 1 in fitted units.</summary>
     public double Spread { get; }

@@ -12,8 +12,9 @@ internal sealed class Floors
     /// <summary>An unknown below this share of its fitted size counts as vanishing.</summary>
     private const double Vanishing = 1e-2;
 
-    public Floors(Problem problem, UserPoint point, Equations equations, FittedSizes fitted)
+    public Floors(UserPoint point, Equations equations, FittedSizes fitted)
     {
+        Problem problem = fitted.Problem;
         double primalShare = PrimalShare(problem, equations.SizesOfX, fitted);
         double dualShare = DualShare(problem, point, fitted);
         Gap = Vanishing * primalShare * dualShare * fitted.Objective;

@@ -56,6 +56,32 @@ public class VerdictTests
         Help.Near(program.Optimum, Help.Optimal(problem).Objective / size);
     }
 
+    [Seeded(12)]
+    public void AStateThatDecaysToItsSetPointIsSolvedAllTheWay(int seed)
+    {
+        // Minimise ‖t‖² with t = Mw - state and 0 ≤ w ≤ 1.
+        const int N = 4;
+        var random = new Random(seed);
+        double size = ((double[])[1e-6, 1e-9, 1e-12, 1e-14, 1e-20, 1e-40])[seed % 6];
+        double[] state = [.. Enumerable.Range(0, N).Select(_ => size * (random.NextDouble() - 0.5))];
+        Matrix<double> one = CreateMatrix.DenseIdentity<double>(N);
+        Matrix<double> m = one.Map(v => v + 0.1 * random.NextDouble(), Zeros.Include);
+        Matrix<double> a = m.Append(-one).Stack(one.Stack(-one).Append(CreateMatrix.Dense<double>(2 * N, N)));
+        var problem = new ConicProblem(
+            PlantedConic.Columns((0 * one).DiagonalStack(2 * one)),
+            new double[2 * N],
+            PlantedConic.Columns(a),
+            [.. state, .. Enumerable.Repeat(1.0, N), .. new double[N]],
+            new ConeProduct { Zero = N, Nonnegative = 2 * N }
+        );
+        ConicSolution solution = problem.Solve();
+        Assert.Equal(SolveStatus.Optimal, solution.Status);
+        Assert.InRange(solution.Statistics.Iterations, 1, 40);
+
+        // w = 0 is feasible. A state above 1e-10 is resolved.
+        Assert.InRange(solution.Objective!.Value, 0, size > 1e-10 ? 1.001 * state.Sum(v => v * v) : 1e-8);
+    }
+
     [Theory]
     [InlineData(9, 10, 0, false)]
     [InlineData(40, 2, 0, false)]

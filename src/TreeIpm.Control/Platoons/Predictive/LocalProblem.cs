@@ -11,6 +11,9 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
     /// <summary>The nonlinear vehicle must meet its three terminal conditions to this, in m, m/s and m/s².</summary>
     private const double TerminalTolerance = 1e-5;
 
+    /// <summary>A smaller deviation is an earlier solve's error, and not worth solving for to many digits.</summary>
+    private const double Resolution = 1e-8;
+
     private const int NormOrder = 3;
 
     private Plan? plan;
@@ -123,7 +126,7 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
         {
             foreach ((int k, double value) in onInputs.Index()) columns[k].Add((Count, -value));
             if (further is var (unknown, coefficient)) columns[unknown].Add((Count, -coefficient));
-            constants.Add(constant);
+            constants.Add(Math.Abs(constant) < Resolution ? 0 : constant);
         }
 
         public ConicProblem ToProblem(ConeProduct cones)
