@@ -6,6 +6,8 @@ namespace TreeIpm.Cli;
 /// <summary>A file to write. It is checked before the work begins, and never replaces the input.</summary>
 internal sealed class OutputFile
 {
+    private const string GzipEnding = ".gz";
+
     private readonly string name;
     private readonly string path;
 
@@ -44,6 +46,10 @@ internal sealed class OutputFile
         return file;
     }
 
+    /// <summary>The extension that says a file's format, in upper case. A ".gz" after it is passed over.</summary>
+    public static string ExtensionOf(string name) =>
+        Path.GetExtension(IsGzipped(name) ? name[..^GzipEnding.Length] : name).ToUpperInvariant();
+
     /// <summary>Writes each of a command's files, whichever others fail, and then throws the first fault.</summary>
     public static void WriteAll(params Action[] writes)
     {
@@ -70,7 +76,7 @@ internal sealed class OutputFile
 
     public void RequireText()
     {
-        if (!HasExtension(".mat")) return;
+        if (ExtensionOf(name) != ".MAT") return;
         throw new Refusal(Exit.Usage, $"{name}: this output is text, and can't be a MAT-file. Give it another ending.");
     }
 
@@ -91,7 +97,7 @@ internal sealed class OutputFile
 
         void Pack(Stream stream)
         {
-            using Stream? packer = name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
+            using Stream? packer = IsGzipped(name)
                 ? new GZipStream(stream, CompressionLevel.Optimal, leaveOpen: true)
                 : null;
             write(packer ?? stream);
@@ -103,7 +109,7 @@ internal sealed class OutputFile
     /// <summary>Writes a problem as SDPA, or as CBF if the name says so.</summary>
     public void Write(Problem problem)
     {
-        ProblemFormat format = HasExtension(".cbf") ? ProblemFormat.Cbf : ProblemFormat.Sdpa;
+        ProblemFormat format = ExtensionOf(name) == ".CBF" ? ProblemFormat.Cbf : ProblemFormat.Sdpa;
         Write(stream => ProblemFile.Write(problem, format, stream));
     }
 
@@ -125,9 +131,7 @@ internal sealed class OutputFile
         }
     }
 
-    private bool HasExtension(string extension) =>
-        name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
-        || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
+    private static bool IsGzipped(string name) => name.EndsWith(GzipEnding, StringComparison.OrdinalIgnoreCase);
 
     private void Guarded(Action action)
     {

@@ -11,7 +11,7 @@ internal static class WholeFile
     {
         if (!File.Exists(path))
         {
-            OutputStream.Open(DraftBeside(path), FileMode.CreateNew, FileOptions.DeleteOnClose).Dispose();
+            ProbeDraft(path);
         }
         else if (new FileInfo(path).Length > 0 && !TakesDraft(path))
         {
@@ -39,11 +39,14 @@ internal static class WholeFile
     private static string DraftBeside(string path) =>
         Path.Combine(Path.GetDirectoryName(path)!, $".treeipm-{Path.GetRandomFileName()}");
 
+    private static void ProbeDraft(string path) =>
+        OutputStream.Open(DraftBeside(path), FileMode.CreateNew, FileOptions.DeleteOnClose).Dispose();
+
     private static bool TakesDraft(string path)
     {
         try
         {
-            OutputStream.Open(DraftBeside(path), FileMode.CreateNew, FileOptions.DeleteOnClose).Dispose();
+            ProbeDraft(path);
             return true;
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)

@@ -20,10 +20,7 @@ internal sealed class ConvertCommand : ToolCommand
     {
         string path = Text(from)!;
         string target = Text(to)!;
-        ProblemFormat format = Path.GetExtension(
-                target.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? target[..^3] : target
-            )
-            .ToUpperInvariant() switch
+        ProblemFormat format = OutputFile.ExtensionOf(target) switch
         {
             ".CBF" => ProblemFormat.Cbf,
             ".DAT-S" or ".SDPA" => ProblemFormat.Sdpa,

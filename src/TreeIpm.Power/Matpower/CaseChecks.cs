@@ -13,8 +13,10 @@ internal sealed class CaseChecks(CaseFile file)
 
     public List<string> Warnings { get; } = [];
 
+    public static bool IsFinite(double value) => Math.Abs(value) < Infinite;
+
     /// <summary>An earlier result, which serves only as a start. One that is not a number is zero.</summary>
-    public static double Start(double value) => Math.Abs(value) < Infinite ? value : 0;
+    public static double Start(double value) => IsFinite(value) ? value : 0;
 
     public InputException Fault(int? line, string cause) => new(file.Name, line > 0 ? line : null, cause);
 
@@ -40,7 +42,7 @@ internal sealed class CaseChecks(CaseFile file)
         {
             foreach (int j in used)
             {
-                if (!(Math.Abs(row[j]) < Infinite)) throw NotFinite(k, j);
+                if (!IsFinite(row[j])) throw NotFinite(k, j);
             }
 
             foreach (int j in limits)

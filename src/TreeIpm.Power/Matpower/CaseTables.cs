@@ -82,7 +82,7 @@ internal sealed class CaseTables
                 throw checks.Fault(buses.Lines[k], "a bus needs a whole number, and a type from 1 to 4");
             }
 
-            if (row[BusColumn.Type] == BusType.Reference && !(Math.Abs(row[BusColumn.Va]) < CaseChecks.Infinite))
+            if (row[BusColumn.Type] == BusType.Reference && !CaseChecks.IsFinite(row[BusColumn.Va]))
             {
                 throw checks.Fault(buses.Lines[k], "a reference bus keeps its angle, which must be a finite number");
             }

@@ -82,7 +82,7 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
     private void AddCurve(double[] row, int active, Interval p, Interval q)
     {
         bool isEmpty = row[GenColumn.Qc1Max] <= row[GenColumn.Qc1Min] && row[GenColumn.Qc2Max] <= row[GenColumn.Qc2Min];
-        if (isEmpty || !row[GenColumn.Pc1..(GenColumn.Qc2Max + 1)].All(value => Math.Abs(value) < CaseChecks.Infinite))
+        if (isEmpty || !row[GenColumn.Pc1..(GenColumn.Qc2Max + 1)].All(CaseChecks.IsFinite))
         {
             checks.Warn("a capability curve that encloses nothing, or is not finite, is left out");
             return;
@@ -128,7 +128,7 @@ internal sealed class SourceTables(CaseChecks checks, double baseMva)
         }
 
         double[] data = row[CostColumn.First..][..(int)count];
-        if (!Array.TrueForAll(data, value => Math.Abs(value) < CaseChecks.Infinite))
+        if (!Array.TrueForAll(data, CaseChecks.IsFinite))
         {
             throw checks.Fault(line, "a cost must have finite numbers");
         }
