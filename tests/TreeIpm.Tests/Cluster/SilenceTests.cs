@@ -8,8 +8,8 @@ using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;
 
-/// <summary>These wait until a silent process counts as lost, so they run beside the other tests.</summary>
-[Collection(nameof(SilenceTests))]
+/// <summary>These wait until a silent process counts as lost.</summary>
+[Collection(Processes.Waiting)]
 public sealed class SilenceTests : IDisposable
 {
     private readonly Processes processes = new();

@@ -8,6 +8,7 @@ using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;
 
+[Collection(Processes.Waiting)]
 public sealed class WorkerTests : IDisposable
 {
     private readonly Processes processes = new();

@@ -9,6 +9,9 @@ namespace TreeIpm.Tests.Support;
 /// <summary>Processes of the tool on loopback, which are ended with the test.</summary>
 internal sealed class Processes : IDisposable
 {
+    /// <summary>The collection of tests that mostly wait for other processes. It runs beside the rest.</summary>
+    public const string Waiting = nameof(Waiting);
+
     /// <summary>What no step of a test may take. It is a bound on hanging, not on speed.</summary>
     public static readonly TimeSpan Hang = TimeSpan.FromMinutes(2);
 
