@@ -1,6 +1,8 @@
 import gc
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -109,6 +111,13 @@ def test_another_thread_can_cancel():
             solver.cancel()
             time.sleep(0.01)
     assert running.result().status == "cancelled"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="ulimit -v is read on Linux alone")
+def test_a_forked_process_solves_under_a_limit_on_addresses():
+    script = "import test_solve; test_solve.test_a_forked_process_solves()"
+    command = ["sh", "-c", 'ulimit -v 8000000; exec "$0" -c "$1"', sys.executable, script]
+    subprocess.run(command, cwd=Path(__file__).parent, check=True)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -44,9 +44,10 @@ internal sealed class CliqueForest
         List<int> nextWaiting = [];
         List<int> parents = [];
         List<int> union = [];
+        double bytes = 0;
         for (int k = 0; k < n; k++)
         {
-            graph.Poll();
+            graph.Poll(bytes);
             union.Clear();
             Include(k, k);
             int owner = -1;
@@ -68,6 +69,7 @@ internal sealed class CliqueForest
             if (owner < 0)
             {
                 owner = cliques.Count;
+                bytes += sizeof(int) * union.Count;
                 union.Sort();
                 cliques.Add(union.ToArray());
                 used.Add(0);

@@ -7,12 +7,12 @@ internal sealed class IndexGraph
     private const int LeastDenseDegree = 16;
     private const int DenseFactor = 10;
 
-    private readonly Action? poll;
+    private readonly Action<double>? poll;
     private readonly int[] start;
     private readonly int[] neighbours;
 
     /// <summary>Builds the graph from the edges' ends, two by two. Loops and repeated edges are dropped.</summary>
-    public IndexGraph(int count, ReadOnlySpan<int> ends, Action? poll = null)
+    public IndexGraph(int count, ReadOnlySpan<int> ends, Action<double>? poll = null)
     {
         this.poll = poll;
         start = new int[count + 1];
@@ -52,6 +52,9 @@ internal sealed class IndexGraph
     /// </summary>
     public bool IsDense(int vertex) => this[vertex].Length > Math.Max(LeastDenseDegree, DenseFactor * Math.Sqrt(Count));
 
-    /// <summary>Long algorithms call this at every step, so that the graph's owner can end them by throwing.</summary>
-    public void Poll() => poll?.Invoke();
+    /// <summary>
+    /// Long algorithms call this at every step, with the bytes of their result so far, so that the graph's owner can
+    /// end them by throwing.
+    /// </summary>
+    public void Poll(double bytes = 0) => poll?.Invoke(bytes);
 }

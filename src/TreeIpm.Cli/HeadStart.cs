@@ -39,7 +39,7 @@ internal sealed class HeadStart
     private static void Rehearse()
     {
         Solution solution = Solver.Solve(Families.Rehearsal(), new SolverOptions { MaxIterations = 1, Threads = 1 });
-        _ = Outcome.ToJson("", new Outcome(solution), new Stopwatch());
+        _ = Outcome.ToJson("", new Outcome(solution), new PhaseTimer());
     }
 
     private void Read()

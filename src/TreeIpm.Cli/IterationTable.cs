@@ -9,22 +9,13 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
     /// <summary>Of a splitting method's iterations, the history keeps those that are this factor apart.</summary>
     private const double KeptSpacing = 1.02;
 
-    private LiveBar? bar;
     private SolverMethod? method;
     private bool isExtended;
     private int lastLine;
 
     public List<IterationReport> History { get; } = [];
 
-    public T Run<T>(Func<T> solve)
-    {
-        if (!shown || !terminal.IsLive) return solve();
-        return LiveBar.Run(terminal, "planning", live =>
-        {
-            bar = live;
-            return solve();
-        });
-    }
+    public T Run<T>(Func<T> solve) => shown && terminal.IsLive ? LiveBar.Run(terminal, "planning", solve) : solve();
 
     public void Report(IterationReport value)
     {
@@ -41,6 +32,7 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
 
     private void Show(IterationReport report)
     {
+        LiveBar? bar = terminal.Heartbeat.Bar;
         Action<string> write = bar is null ? terminal.Error.WriteLine : bar.WriteLine;
         bar?.Update(
             $"iteration {report.Iteration}",
@@ -58,7 +50,9 @@ internal sealed class IterationTable(Terminal terminal, bool shown, double toler
         if (report.IsExtended && !isExtended && method is not null) write("Going on in extended precision.");
         isExtended = report.IsExtended;
         method = report.Method;
-        if (!isNew && IsSplitting(report) && report.Iteration < 2 * lastLine) return;
+        bool getsLine = isNew || !IsSplitting(report) || report.Iteration >= 2 * lastLine;
+        if (getsLine || bar is not null) terminal.Heartbeat.Postpone();
+        if (!getsLine) return;
         lastLine = report.Iteration;
         write(
             $"{report.Iteration,4} {report.Objective,16:0.00000000e+00} {report.DualObjective,16:0.00000000e+00} "

@@ -8,7 +8,7 @@ internal sealed class LiveBar(IAnsiConsole console, ProgressTask task)
     /// <summary>A full bar would count as finished, and stop moving.</summary>
     private const double AlmostFull = 0.999;
 
-    public static T Run<T>(Terminal terminal, string description, Func<LiveBar, T> work)
+    public static T Run<T>(Terminal terminal, string description, Func<T> work)
     {
         IAnsiConsole console = AnsiConsole.Create(
             new AnsiConsoleSettings
@@ -17,18 +17,29 @@ internal sealed class LiveBar(IAnsiConsole console, ProgressTask task)
                 Interactive = terminal.IsLive ? InteractionSupport.Yes : InteractionSupport.No,
             }
         );
-        return console
-            .Progress()
-            .AutoClear(true)
-            .Columns(new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
-            .Start(context => work(new LiveBar(console, context.AddTask(description, maxValue: 1))));
+        try
+        {
+            ProgressColumn[] columns =
+                [new SpinnerColumn(), new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn()];
+            return console.Progress().AutoClear(true).Columns(columns).Start(context =>
+            {
+                terminal.Heartbeat.Bar = new LiveBar(console, context.AddTask(description, maxValue: 1));
+                return work();
+            });
+        }
+        finally
+        {
+            terminal.Heartbeat.Bar = null;
+        }
     }
 
     public void WriteLine(string line) => console.WriteLine(line);
 
+    public void Describe(string description) => task.Description = Markup.Escape(description);
+
     public void Update(string description, double share)
     {
-        task.Description = Markup.Escape(description);
+        Describe(description);
         task.Value = double.IsFinite(share) ? Math.Clamp(share, 0, AlmostFull) : 0;
     }
 }

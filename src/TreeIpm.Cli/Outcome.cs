@@ -51,7 +51,7 @@ internal sealed class Outcome
         + $"largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
 
     /// <summary>The keys that every solving command has. Without a solve they are null or zero.</summary>
-    public static Json ToJson(string status, Outcome? outcome, Stopwatch watch)
+    public static Json ToJson(string status, Outcome? outcome, PhaseTimer watch)
     {
         SolveStatistics? statistics = outcome?.Solution.Statistics;
         var phases = new Json();
@@ -77,7 +77,7 @@ internal sealed class Outcome
             .Add("phases", phases);
     }
 
-    public List<(string Label, string Value)> Summary(Stopwatch watch, string objectiveLabel = "objective")
+    public List<(string Label, string Value)> Summary(PhaseTimer watch, string objectiveLabel = "objective")
     {
         (string name, _, string meaning) = Exit.Of(Status);
         List<(string, string)> lines = [("status", $"{name}. {meaning}")];

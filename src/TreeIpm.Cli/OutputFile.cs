@@ -1,5 +1,6 @@
 using System.IO.Compression;
 using System.Runtime.ExceptionServices;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -83,6 +84,7 @@ internal sealed class OutputFile
     /// <summary>Writes the file, gzipped if its name ends in ".gz".</summary>
     public void Write(Action<Stream> write)
     {
+        Budget.Report("writing");
         Guarded(() =>
         {
             if (!IsDevice)

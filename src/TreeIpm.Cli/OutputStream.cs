@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Cli;
 
 /// <summary>An unbuffered stream to write to, whose every failure is an <see cref="IOException"/>.</summary>
@@ -52,6 +54,7 @@ internal sealed class OutputStream(Stream inner, bool defersFaults = false) : St
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         if (Fault is not null) return;
+        if (!defersFaults) Budget.Poll();
         try
         {
             inner.Write(buffer);

@@ -39,7 +39,7 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         else Result.WriteCase(stream, name);
     }
 
-    public Json ToJson(Stopwatch watch) =>
+    public Json ToJson(PhaseTimer watch) =>
         Outcome
             .ToJson(Status.Name, Relaxation, watch)
             .Add("dispatch", Dispatch.Name)
@@ -73,7 +73,7 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
                 )
             );
 
-    public List<(string, string)> Summary(Stopwatch watch)
+    public List<(string, string)> Summary(PhaseTimer watch)
     {
         List<(string, string)> lines = [("dispatch", $"{Dispatch.Name}. {Dispatch.Meaning}")];
         if (Result is not { Relaxation.Errors: null }) lines.AddRange(Findings());

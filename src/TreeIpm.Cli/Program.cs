@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using System.Runtime.InteropServices;
 using TreeIpm.Cli.Commands;
 using TreeIpm.Cli.Csdp;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -10,6 +11,11 @@ internal static class Program
 {
     /// <summary>SIGXFSZ, on Linux and macOS.</summary>
     private const PosixSignal FileSizeSignal = (PosixSignal)25;
+
+    private const string OutOfMemory = "The work needs more memory than the limit or the machine allows.";
+
+    /// <summary>In less, the runtime can't start its own threads.</summary>
+    private const double LeastAddressSpace = 1e8;
 
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
@@ -58,7 +64,7 @@ internal static class Program
                 InputException => (Exit.Input, exception.Message),
                 MemoryLimitException => (Exit.Memory, exception.Message),
                 ClusterException => (Exit.Internal, exception.Message),
-                OutOfMemoryException => (Exit.Memory, "The machine ran out of memory."),
+                _ when exception.GetBaseException() is OutOfMemoryException => (Exit.Memory, OutOfMemory),
                 OperationCanceledException => (Exit.Cancelled, "Cancelled."),
                 _ => (Exit.Internal, $"Internal error: {exception.GetType().Name}: {exception.Message}"),
             };
@@ -69,6 +75,13 @@ internal static class Program
 
     private static int Main(string[] arguments)
     {
+        if (ProcessMemory.AddressSpace < LeastAddressSpace)
+        {
+            using Stream error = Console.OpenStandardError();
+            error.Write("ulimit -v allows less than the 0.1 GB that the tool needs to start.\n"u8);
+            return Exit.Memory;
+        }
+
         if (CsdpCommand.IsProgramName()) arguments = [CsdpCommand.CommandName, .. arguments];
 #if NATIVE
         OtherBuilds.RunFasterVariant(arguments);

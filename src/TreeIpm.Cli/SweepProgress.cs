@@ -10,28 +10,15 @@ internal sealed class SweepProgress(Terminal terminal, bool shown) : IProgress<i
 
     private const int FrequenciesPerLine = 20;
 
-    private readonly Lock turn = new();
-    private LiveBar? bar;
-
-    public T Run<T>(Func<T> sweep) => shown && terminal.IsLive ? LiveBar.Run(terminal, "nominal stability", live =>
-            {
-                bar = live;
-                return sweep();
-            }) : sweep();
+    public T Run<T>(Func<T> sweep) => shown && terminal.IsLive ? LiveBar.Run(terminal, "starting", sweep) : sweep();
 
     public void Report(int value)
     {
-        // A sweep adds frequencies as it goes, so the bar can only creep towards its end.
-        lock (turn)
-        {
-            if (bar is not null)
-            {
-                bar.Update($"{value} frequencies", value / (value + UsualFrequencies));
-            }
-            else if (shown && value % FrequenciesPerLine == 0)
-            {
-                terminal.Error.WriteLine($"{value} frequencies");
-            }
-        }
+        // A sweep adds frequencies as it goes, so the bar only approaches its end.
+        LiveBar? bar = terminal.Heartbeat.Bar;
+        if (!shown || (bar is null && value % FrequenciesPerLine != 0)) return;
+        terminal.Heartbeat.Postpone();
+        if (bar is null) terminal.Error.WriteLine($"{value} frequencies");
+        else bar.Update($"{value} frequencies", value / (value + UsualFrequencies));
     }
 }

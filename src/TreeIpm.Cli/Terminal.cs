@@ -1,4 +1,5 @@
 using System.Text;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -20,7 +21,18 @@ internal sealed record Terminal(
 {
     private const int BufferLength = 1 << 14;
 
+    /// <summary>The heap may pass the memory limit by this factor, which is what predictions may be short by.</summary>
+    private const double HeapLeeway = 1.15;
+
+    /// <summary>In this heap, a small problem can be read and planned as far as its refusal.</summary>
+    private const double LeastHeap = 1e8;
+
     public HeadStart? HeadStart { get; init; }
+
+    public Heartbeat Heartbeat { get; } = new();
+
+    /// <summary>Whether the command is all that the process does.</summary>
+    public bool OwnsProcess { get; private init; }
 
     /// <summary>What is under <see cref="Output"/>. If it fails, the command still writes its files.</summary>
     public OutputStream? Results { get; init; }
@@ -34,16 +46,30 @@ internal sealed record Terminal(
         return new(Console.OpenStandardInput, Writer(results), error, isLive, cancellation)
         {
             Results = results,
+            OwnsProcess = true,
         };
     }
 
+    /// <summary>Holds the collector and MathNet to the limits too. Their settings are for the whole process.</summary>
+    public void LimitProcess(double? bytes, int? threads)
+    {
+        if (!OwnsProcess) return;
+        if (bytes is { } limit) ProcessMemory.CapHeap(Math.Max(LeastHeap, HeapLeeway * limit));
+        if (threads is { } count) MathNet.Numerics.Control.MaxDegreeOfParallelism = count;
+    }
+
     /// <summary>Reads a file, or standard input for "-".</summary>
+    /// <exception cref="OperationCanceledException">The budget expired first.</exception>
     public T Read<T>(string path, Func<Stream, string, T> read)
     {
         try
         {
-            using Stream stream = path == "-" ? Input() : File.OpenRead(path);
-            return read(stream, path == "-" ? "standard input" : path);
+            Budget.Report("reading");
+            return Budget.RunDetached(() =>
+            {
+                using Stream stream = path == "-" ? Input() : File.OpenRead(path);
+                return read(stream, path == "-" ? "standard input" : path);
+            });
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException || path.Length == 0)
         {
@@ -54,10 +80,10 @@ internal sealed record Terminal(
     }
 
     /// <summary>Reads a problem, and shows its warnings.</summary>
-    public ProblemFile ReadProblem(string path, bool relaxIntegers, long? memoryLimit = null)
+    public ProblemFile ReadProblem(string path, bool relaxIntegers)
     {
-        ProblemFile file = HeadStart?.Problem(path)
-            ?? Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers, memoryLimit));
+        ProblemFile file =
+            Read(path, (stream, name) => HeadStart?.Problem(path) ?? ProblemFile.Read(stream, name, relaxIntegers));
         Warn(path, file.Warnings);
         return file;
     }

@@ -1,6 +1,8 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Text.Unicode;
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Native;
 
@@ -59,6 +61,7 @@ internal sealed unsafe class NativeSolver
     private void Run(in Data data, in Settings settings, ref Result result, CancellationTokenSource source)
     {
         long began = Stopwatch.GetTimestamp();
+        using Budget.Scope scope = Limits.Enter(memoryLimit: settings.MemoryLimit > 0 ? settings.MemoryLimit : null);
         ConicProblem problem = Arguments.Problem(data);
         SolverOptions options = Arguments.Options(settings, data.A, problem) with { Precision = precision };
         if (settings.Progress is not null) options = options with { Progress = new Callback(settings, source) };

@@ -1,7 +1,6 @@
 using System.Numerics;
-using CSparse.Complex.Factorization;
-using CSparse.Storage;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Power;
 
@@ -49,40 +48,25 @@ public sealed class GeneratorGrid
         foreach ((int k, int bus) in kept.Union(Enumerable.Range(0, place.Length)).Index()) place[bus] = k;
         (int I, int J, Complex Value)[] entries = [.. Admittances(grid).Select(y => (place[y.I], place[y.J], y.Value))];
         Matrix<Complex> reduced = Matrix<Complex>.Build.Dense(count, count);
-        var others = new CoordinateStorage<Complex>(place.Length - count, place.Length - count, entries.Length);
+        List<(int, int, Complex)> others = [];
         foreach ((int i, int j, Complex value) in entries)
         {
             if (i < count && j < count) reduced[i, j] += value;
-            if (i >= count && j >= count) others.At(i - count, j - count, value);
+            if (i >= count && j >= count) others.Add((i - count, j - count, value));
         }
 
         if (count == place.Length) return reduced;
-        if (Factor(others) is not { } factor) return null;
+        if (ComplexSystem.TryFactor(place.Length - count, others) is not { } system) return null;
         (int I, int J, Complex Value)[] fromOthers = Array.FindAll(entries, y => y.I < count && y.J >= count);
         foreach (var column in entries.Where(y => y.I >= count && y.J < count).GroupBy(y => y.J))
         {
-            var currents = new Complex[others.RowCount];
-            var voltages = new Complex[others.RowCount];
+            var currents = new Complex[place.Length - count];
             foreach ((int i, _, Complex value) in column) currents[i - count] += value;
-            factor.Solve(currents, voltages);
+            Complex[] voltages = system.Solve(currents).Solution;
             foreach ((int i, int j, Complex value) in fromOthers) reduced[i, column.Key] -= value * voltages[j - count];
         }
 
         return reduced.ForAll(Complex.IsFinite) ? reduced : null;
-    }
-
-    private static SparseLU? Factor(CoordinateStorage<Complex> matrix)
-    {
-        try
-        {
-            var columns = CompressedColumnStorage<Complex>.OfIndexed(matrix);
-            return SparseLU.Create(columns, CSparse.ColumnOrdering.MinimumDegreeAtPlusA, 1);
-        }
-        catch (Exception exception) when (exception.GetType() == typeof(Exception))
-        {
-            // That is how CSparse says that it found no pivot.
-            return null;
-        }
     }
 
     private static IEnumerable<(int I, int J, Complex Value)> Admittances(PowerCase grid)

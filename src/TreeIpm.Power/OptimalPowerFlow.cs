@@ -1,4 +1,6 @@
+using TreeIpm.Numerics;
 using TreeIpm.Power.Bound;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Power;
 
@@ -36,7 +38,9 @@ public static class OptimalPowerFlow
             );
         }
 
-        return new PowerFlowRun(grid, options ?? new SolverOptions(), cancellationToken).BoundAndPoint(penalty ?? 0);
+        options ??= new SolverOptions();
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, options.MemoryLimit, cancellationToken);
+        return new PowerFlowRun(grid, options).BoundAndPoint(penalty ?? 0);
     }
 
     /// <summary>
@@ -53,7 +57,9 @@ public static class OptimalPowerFlow
     )
     {
         ArgumentNullException.ThrowIfNull(grid);
-        return new PowerFlowRun(grid, new SolverOptions { TimeLimit = timeLimit }, cancellationToken).PointAlone();
+        var options = new SolverOptions { TimeLimit = timeLimit };
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, cancellationToken: cancellationToken);
+        return new PowerFlowRun(grid, options).PointAlone();
     }
 
     /// <summary>The relaxation as a problem, for other solvers. Its optimum is the bound.</summary>

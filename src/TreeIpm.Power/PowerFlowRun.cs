@@ -1,13 +1,14 @@
 using System.Diagnostics;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Numerics;
 using TreeIpm.Power.Bound;
 using TreeIpm.Power.Point;
 
 namespace TreeIpm.Power;
 
-/// <summary>The steps of one optimal power flow, under one time limit.</summary>
-internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, CancellationToken cancellationToken)
+/// <summary>The steps of one optimal power flow, within the calling thread's budget.</summary>
+internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
 {
     /// <summary>Within this gap, no further start is tried.</summary>
     private const double GoodGap = 1e-3;
@@ -17,37 +18,30 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
 
     /// <summary>What the relaxation takes for each bus and branch, before the planner can refuse it.</summary>
     private const double ModelBytes = 4000;
-    private const double RuntimeBytes = 5e7;
 
-    /// <summary>A smaller model is made whatever the limit, so that the planner can give the true need.</summary>
-    private const double SmallBytes = 5e7;
-
-    private readonly long began = Stopwatch.GetTimestamp();
     private readonly List<(string, TimeSpan)> phases = [];
 
-    private TimeSpan? TimeLeft =>
-        options.TimeLimit - Stopwatch.GetElapsedTime(began) is { } left
-            ? TimeSpan.FromTicks(Math.Max(0, left.Ticks))
-            : null;
-
-    public OperatingPoint? PointAlone() => Search([], bound: null).Point;
+    public OperatingPoint? PointAlone() => Timed("local_solve", () => Search([], bound: null)).Point;
 
     public PowerFlowResult BoundAndPoint(double penalty)
     {
         (Relaxation relaxation, Problem problem) = Timed("modelling", Model);
-        Solution solution = Solver.Solve(problem, options with { TimeLimit = TimeLeft }, cancellationToken);
+        Solution solution = Solver.Solve(problem, options);
         if (solution.Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible)
         {
             return new PowerFlowResult(grid, solution) { Phases = phases };
         }
 
-        Multipliers multipliers = relaxation.Multipliers(solution);
-        (double? bound, (IReadOnlyList<int>, double Ratio)[] cliques) = Timed(
-            "proving",
-            () => (ProvedBound.Of(grid, multipliers), Ranks(relaxation.W.Cliques(solution)))
-        );
+        (Multipliers multipliers, double? bound, (IReadOnlyList<int>, double Ratio)[] cliques) = Timed("proving", () =>
+        {
+            // Any multipliers give a bound, so one is proved even when the time has run out.
+            using Budget.Scope suspended = Budget.Suspend();
+            Budget.Report("proving the bound");
+            Multipliers found = relaxation.Multipliers(solution);
+            return (found, ProvedBound.Of(grid, found), Ranks(relaxation.W.Cliques(solution)));
+        });
         List<Func<AcState>> starts = [() => Start(relaxation, solution)];
-        bool isPenalised = penalty > 0 && cliques.Any(clique => clique.Ratio > RankOne) && !IsInterrupted();
+        bool isPenalised = penalty > 0 && cliques.Any(clique => clique.Ratio > RankOne) && !Budget.HasExpired;
         if (isPenalised)
         {
             Solution again =
@@ -67,8 +61,6 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
         };
     }
 
-    private bool IsInterrupted() => cancellationToken.IsCancellationRequested || TimeLeft == TimeSpan.Zero;
-
     private T Timed<T>(string phase, Func<T> work)
     {
         long start = Stopwatch.GetTimestamp();
@@ -79,15 +71,14 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
 
     private (Relaxation, Problem) Model()
     {
-        double needed = RuntimeBytes + ModelBytes * (grid.Buses.Length + grid.Branches.Length);
-        double limit = options.MemoryLimit ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
-        if (needed > Math.Max(limit, RuntimeBytes + SmallBytes)) throw new MemoryLimitException(needed, limit);
+        Budget.Require(ModelBytes * (grid.Buses.Length + grid.Branches.Length));
+        Budget.Report("modelling");
         var relaxation = new Relaxation(grid);
         return (relaxation, relaxation.Build(penalty: 0));
     }
 
     private Solution SolveAgain(Solution first, Problem problem) =>
-        first.Plan.Solve(problem, options with { TimeLimit = TimeLeft, Progress = null }, cancellationToken);
+        first.Plan.Solve(problem, options with { Progress = null });
 
     private AcState Start(Relaxation relaxation, Solution solution) =>
         Starts.Relaxed(grid, relaxation.W.Value(solution), relaxation.Outputs(solution));
@@ -97,13 +88,22 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options, Cancel
     /// </summary>
     private (OperatingPoint? Point, int Start) Search(List<Func<AcState>> first, double? bound)
     {
-        var search = new PointSearch(grid, IsInterrupted);
+        Budget.Report("seeking an operating point");
+        var search = new PointSearch(grid);
         int best = -1;
         Func<AcState>[] starts = [.. first, () => Starts.Given(grid), () => Starts.Flat(grid)];
         foreach ((int k, Func<AcState> start) in starts.Index())
         {
-            if (IsInterrupted() || search.IsConfirmed) break;
-            if (search.Try(start())) best = k;
+            if (Budget.HasExpired || search.IsConfirmed) break;
+            try
+            {
+                if (search.Try(start())) best = k;
+            }
+            catch (BudgetExpiredException)
+            {
+                // A factorization outlasted the grace period. The best point so far stands.
+            }
+
             if (search.Best is { IsLocalMinimum: true, Cost: double cost } && cost - bound <= GoodGap * Math.Abs(cost))
             {
                 break;

@@ -1,7 +1,9 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>One analysis of a network: nominal stability, the sweep, and the verdict.</summary>
-internal sealed class Analysis(Network network, RobustnessOptions options, Deadline deadline)
+internal sealed class Analysis(Network network, RobustnessOptions options)
 {
     private const int MostSuspects = 5;
 
@@ -11,7 +13,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
     private const int MostSweeps = 5;
 
     /// <summary>The multiplications spent on a loop that the user vouches for: some ten seconds.</summary>
-    private const double BudgetWhenAssumed = 1e10;
+    private const double MostWorkWhenAssumed = 1e10;
 
     private readonly List<string> notes = [];
     private NominalStability nominal = NominalStability.NotProven;
@@ -36,20 +38,14 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
         }
         catch (OperationCanceledException)
         {
-            return Result(RobustnessStatus.Cancelled, margin: null);
-        }
-        catch (TimeoutException)
-        {
-            return Result(RobustnessStatus.TimeLimit, margin: null);
+            return Result(Budget.Current!.IsCancelled ? RobustnessStatus.Cancelled : RobustnessStatus.TimeLimit, null);
         }
     }
 
     private NominalStability ExamineNominal()
     {
-        var test = new Nominal(deadline)
-        {
-            Budget = options.AssumeStable ? BudgetWhenAssumed : double.PositiveInfinity,
-        };
+        Budget.Report("testing nominal stability");
+        var test = new Nominal { MostWork = options.AssumeStable ? MostWorkWhenAssumed : double.PositiveInfinity };
         (NominalStability stability, string? reason) = test.Examine(network);
         if (stability != NominalStability.NotProven)
         {
@@ -70,9 +66,10 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
         Interconnection model = Interconnection.Of(network, options.Lumped);
         for (int round = 1; ; round++)
         {
+            Budget.Report("modelling");
             var structure = new Structure(model.WithFiniteResponses());
             earlierSolves += sweep?.Solves ?? 0;
-            sweep = new Sweep(new Prover(structure, options.Solver, deadline), options) { Visits = sweep?.Visits ?? 0 };
+            sweep = new Sweep(new Prover(structure, options.Solver), options) { Visits = sweep?.Visits ?? 0 };
             bool covering = options.Frequencies.Count == 0;
             IEnumerable<double> frequencies = covering
                 ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles))
@@ -93,7 +90,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Deadl
             model = closed;
 
             int[][] Resonances(IEnumerable<Point> points) =>
-                Resonance.Clusters(structure, points.Select(point => point.Signals), deadline);
+                Resonance.Clusters(structure, points.Select(point => point.Signals));
         }
     }
 

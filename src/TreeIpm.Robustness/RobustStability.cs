@@ -1,3 +1,6 @@
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -22,7 +25,9 @@ public static class RobustStability
             throw new ArgumentException("A frequency must be from 0 to infinity.", nameof(options));
         }
 
-        return new Analysis(network, options, new Deadline(options.Solver.TimeLimit, cancellationToken)).Run();
+        SolverOptions solver = options.Solver;
+        using Budget.Scope scope = Limits.Enter(solver.TimeLimit, solver.MemoryLimit, cancellationToken);
+        return new Analysis(network, options).Run();
     }
 
     /// <summary>
@@ -41,6 +46,7 @@ public static class RobustStability
         }
 
         options ??= new RobustnessOptions();
+        using Budget.Scope scope = Limits.Enter(memoryLimit: options.Solver.MemoryLimit);
         var structure = new Structure(Interconnection.Of(network, options.Lumped).WithFiniteResponses());
         if (structure.Blocks.Length == 0)
         {

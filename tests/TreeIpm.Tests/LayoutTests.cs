@@ -8,7 +8,6 @@ public class LayoutTests
 {
     private static readonly string[] Layers =
     [
-        "Numerics",
         "Model",
         "Cones",
         "Symbolic",
@@ -78,6 +77,10 @@ public class LayoutTests
             typeof(Problem).Assembly.GetCustomAttributes(typeof(InternalsVisibleToAttribute), false);
         Assert.Equal(["TreeIpm.Benchmarks", "TreeIpm.Tests"], friends.Select(friend => friend.AssemblyName).Order());
     }
+
+    [Fact]
+    public void TheNumericalCoreIsAllInternal() =>
+        Assert.Empty(typeof(TreeIpm.Numerics.Budget).Assembly.GetExportedTypes());
 
     [Fact]
     public void LinesEndByColumn120()

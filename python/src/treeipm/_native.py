@@ -3,13 +3,20 @@
 import ctypes
 import os
 import shutil
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_void_p
 from pathlib import Path
 
 from . import _levels
 
 OK, BAD_INPUT, OUT_OF_MEMORY = range(3)
+
+_HEAP_RANGE = "DOTNET_GCRegionRange"
+_HEAP_GRAIN = 1 << 25
+_LEAST_ADDRESSES = 200_000_000
 
 
 class Matrix(Structure):
@@ -108,6 +115,37 @@ def _load_copy() -> ctypes.CDLL:
         return _load(shutil.copy(str(_PATH), folder))
 
 
+@contextmanager
+def _heap_within_address_space() -> Iterator[None]:
+    """Under ulimit -v the runtime asks for half of all addresses as it starts, and aborts if they are taken.
+
+    A forked process has lost that half to its parent's runtime. So the heap is given half of what is still free.
+    """
+    free = _free_addresses()
+    if free is None or _HEAP_RANGE in os.environ:
+        yield
+        return
+    if free < _LEAST_ADDRESSES:
+        raise MemoryError(f"The solver needs {_LEAST_ADDRESSES / 1e9} GB of addresses, and ulimit -v leaves less.")
+    os.environ[_HEAP_RANGE] = f"{free // 2 // _HEAP_GRAIN * _HEAP_GRAIN:x}"
+    try:
+        yield
+    finally:
+        del os.environ[_HEAP_RANGE]
+
+
+def _free_addresses() -> int | None:
+    """In bytes, or None where there is no limit."""
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if limit == resource.RLIM_INFINITY:
+        return None
+    return limit - int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+
+
 def _load(path: str) -> ctypes.CDLL:
     loaded = ctypes.CDLL(path)
     loaded.treeipm_create.restype = c_void_p
@@ -117,4 +155,6 @@ def _load(path: str) -> ctypes.CDLL:
     loaded.treeipm_message.argtypes = [c_void_p]
     loaded.treeipm_message.restype = c_char_p
     loaded.treeipm_free.argtypes = [c_void_p]
+    with _heap_within_address_space():
+        loaded.treeipm_free(None)  # The first call starts the runtime.
     return loaded

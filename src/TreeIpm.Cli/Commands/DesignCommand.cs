@@ -2,6 +2,7 @@ using System.CommandLine;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Cli.Report;
 using TreeIpm.Control;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -25,20 +26,35 @@ internal sealed class DesignCommand : SolvingCommand
         OutputFile? report = ReserveReport(path);
         Plant plant = Terminal.Read(path, Plant.Read);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        DesignResult result = progress.Run(() =>
-            plant.Design(Remaining(options) with { Progress = progress }, Terminal.Cancellation)
-        );
+        DesignResult result = progress.Run(() => plant.Design(options with { Progress = progress }));
+        double? radius = SpectralRadius(result);
+        using Budget.Scope suspended = Budget.Suspend();
         (string status, int code, string meaning) = result.Status switch
         {
             DesignStatus.Stabilizing => ("stabilizing", 0, "The closed loop is stable, and the gain has its pattern."),
             DesignStatus.NotFound => ("not_found", 1, "No stabilizing gain was found. There may be one."),
             _ => ("impossible", 2, "No stabilizing gain exists, as a checked certificate proves."),
         };
-        List<(string, string)> summary = [("status", $"{status}. {meaning}"), .. Facts(result)];
-        if (WantsJson) Terminal.Output.WriteLine(ToJson(status, result).ToString());
+        List<(string, string)> summary = [("status", $"{status}. {meaning}"), .. Facts(result, radius)];
+        if (WantsJson) Terminal.Output.WriteLine(ToJson(status, result, radius).ToString());
         else Print([.. summary, .. Gains(result.K)]);
         report?.Write(Reports.Open(path, summary, code == Exit.Success).WithDesign(plant, result).ToString());
         return code;
+    }
+
+    protected override Json? WithoutResult(string status) => WantsJson ? ToJson(status, null, null) : null;
+
+    /// <summary>Null too if the budget has no time left for the eigenvalues.</summary>
+    private static double? SpectralRadius(DesignResult result)
+    {
+        try
+        {
+            return Budget.RunDetached(() => result.SpectralRadius);
+        }
+        catch (OperationCanceledException)
+        {
+            return null;
+        }
     }
 
     private static IEnumerable<(string, string)> Gains(Matrix<double>? gain)
@@ -54,26 +70,26 @@ internal sealed class DesignCommand : SolvingCommand
         }
     }
 
-    private IEnumerable<(string, string)> Facts(DesignResult result)
+    private IEnumerable<(string, string)> Facts(DesignResult result, double? radius)
     {
         if (result.Objective is { } cost) yield return ("cost", $"{cost:G8}");
         if (result.LowerBound is { } bound) yield return ("lower bound", $"{bound:G8}");
         if (result.Optimality is { } share) yield return ("optimality", $"{100 * share:F3}%");
-        if (result.SpectralRadius is { } radius) yield return ("spectral radius", $"{radius:G8}");
+        if (radius is not null) yield return ("spectral radius", $"{radius:G8}");
         foreach (string note in result.Notes) yield return ("note", note);
         yield return ("time", $"{Watch.Seconds:G3} s");
     }
 
-    private Json ToJson(string status, DesignResult result) =>
+    private Json ToJson(string status, DesignResult? result, double? radius) =>
         new Json()
             .Add("status", status)
-            .Add("K", result.K?.ToRowArrays())
-            .Add("objective", result.Objective)
-            .Add("lower_bound", result.LowerBound)
-            .Add("optimality", result.Optimality)
-            .Add("spectral_radius", result.SpectralRadius)
-            .Add("direct_cost", result.DirectCost)
-            .Add("indirect_cost", result.IndirectCost)
-            .Add("notes", result.Notes)
+            .Add("K", result?.K?.ToRowArrays())
+            .Add("objective", result?.Objective)
+            .Add("lower_bound", result?.LowerBound)
+            .Add("optimality", result?.Optimality)
+            .Add("spectral_radius", radius)
+            .Add("direct_cost", result?.DirectCost)
+            .Add("indirect_cost", result?.IndirectCost)
+            .Add("notes", result?.Notes ?? [])
             .Add("seconds", Watch.Seconds);
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
@@ -9,6 +10,8 @@ internal sealed class GenerateCommand : ToolCommand
     private const int SmallestBanded = 20;
     private const int LargestBanded = 50_000;
     private const int MostNodes = 2_000_000;
+    private const double BytesPerNode = 700;
+    private const double BytesPerBandedRow = 20000;
 
     private readonly Argument kind;
     private readonly Option size;
@@ -45,15 +48,18 @@ internal sealed class GenerateCommand : ToolCommand
             );
         }
 
-        Action<OutputFile> write = name switch
+        if (name is not ("chain" or "scale-free" or "banded" or "torus"))
         {
-            "chain" => output => output.Write(Network.Chain(count, start).Write),
-            "scale-free" => output => output.Write(Network.ScaleFree(count, start).Write),
-            "banded" => output => output.Write(Families.Banded(count, start)),
-            "torus" => output => output.Write(Families.Torus(count, start)),
-            _ => throw new Refusal(Exit.Usage, $"The kind must be chain, scale-free, banded or torus, not '{name}'."),
-        };
-        write(OutputFile.ReserveText(Text(file))!);
+            throw new Refusal(Exit.Usage, $"The kind must be chain, scale-free, banded or torus, not '{name}'.");
+        }
+
+        OutputFile output = OutputFile.ReserveText(Text(file))!;
+        Budget.Require(count * (name == "banded" ? BytesPerBandedRow : BytesPerNode));
+        Budget.Report("generating");
+        if (name == "chain") output.Write(Budget.RunDetached(() => Network.Chain(count, start)).Write);
+        else if (name == "scale-free") output.Write(Budget.RunDetached(() => Network.ScaleFree(count, start)).Write);
+        else if (name == "banded") output.Write(Budget.RunDetached(() => Families.Banded(count, start)));
+        else output.Write(Budget.RunDetached(() => Families.Torus(count, start)));
         return 0;
     }
 }

@@ -18,8 +18,8 @@ internal sealed class InspectCommand : SolvingCommand
     {
         string path = Text(file)!;
         SolverOptions options = ReadOptions();
-        ProblemFile input = Terminal.ReadProblem(path, Has(relax), options.MemoryLimit);
-        Plan plan = Plan.Create(input.Problem, options, Terminal.Cancellation);
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        Plan plan = Plan.Create(input.Problem, options);
         int rows = input.Problem.RowCount;
         int blocks = input.Problem.Variables.Count;
         int order = input.Problem.Variables.Sum(variable => variable.Size);
@@ -58,11 +58,14 @@ internal sealed class InspectCommand : SolvingCommand
         return 0;
     }
 
-    private Candidate Weigh(Problem problem, SolverOptions options, SolverMethod method)
+    protected override Json? WithoutResult(string status) =>
+        WantsJson ? new Json().Add("status", status).Add("seconds", Watch.Seconds) : null;
+
+    private static Candidate Weigh(Problem problem, SolverOptions options, SolverMethod method)
     {
         try
         {
-            return new Candidate(method, Plan.Create(problem, options with { Method = method }, Terminal.Cancellation));
+            return new Candidate(method, Plan.Create(problem, options with { Method = method }));
         }
         catch (Exception refusal) when (refusal is UnsuitableMethodException or MemoryLimitException)
         {

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
+using TreeIpm.Numerics;
 using TreeIpm.Power;
 
 namespace TreeIpm.Cli.Commands;
@@ -48,14 +49,15 @@ internal sealed class OpfCommand : SolvingCommand
         OutputFile? exported = OutputFile.ReserveText(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
         using ICoordinator? coordinator = StartWorkers(options);
-        PowerCase grid = Terminal.Read(path, (stream, name) => PowerCase.Read(stream, name, options.MemoryLimit));
+        PowerCase grid = Terminal.Read(path, PowerCase.Read);
         Terminal.Warn(path, grid.Warnings);
         if (Has(tighten)) grid = grid.Tighten();
         Watch.End("reading");
         options = Hosted(options, coordinator);
         exported?.Write(OptimalPowerFlow.ToProblem(grid));
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        PowerOutcome outcome = Solve(grid, Remaining(options) with { Progress = progress }, price, progress);
+        PowerOutcome outcome = Solve(grid, options with { Progress = progress }, price, progress);
+        using Budget.Scope suspended = Budget.Suspend();
         List<(string, string)> summary = outcome.Summary(Watch);
         if (WantsJson)
         {
@@ -81,6 +83,14 @@ internal sealed class OpfCommand : SolvingCommand
         return code;
     }
 
+    protected override Json? WithoutResult(string status) =>
+        WantsJson
+            ? new PowerOutcome(null, null, Interruption)
+                .ToJson(Watch)
+                .Add("warnings", Array.Empty<string>())
+                .Add("cluster", (Json?)null)
+            : null;
+
     private void WriteCase(OutputFile? solved, PowerOutcome outcome)
     {
         if (solved is null) return;
@@ -99,23 +109,18 @@ internal sealed class OpfCommand : SolvingCommand
     {
         PowerFlowResult? result = null;
         OperatingPoint? point;
-        double began = Watch.Seconds;
         if (Has(noBound))
         {
-            point = OptimalPowerFlow.FindPoint(grid, options.TimeLimit, Terminal.Cancellation);
+            point = OptimalPowerFlow.FindPoint(grid);
             Watch.End("local_solve");
         }
         else
         {
-            result = progress.Run(() => OptimalPowerFlow.Solve(grid, options, price, Terminal.Cancellation));
+            result = progress.Run(() => OptimalPowerFlow.Solve(grid, options, price));
             point = result.Point;
             Watch.End("solving", result.Phases.Where(phase => phase.Name != "modelling"));
         }
 
-        SolveStatus? interruption =
-            Terminal.Cancellation.IsCancellationRequested ? SolveStatus.Cancelled
-            : Watch.Seconds - began >= options.TimeLimit?.TotalSeconds ? SolveStatus.TimeLimit
-            : null;
-        return new PowerOutcome(result, point, interruption);
+        return new PowerOutcome(result, point, Interruption);
     }
 }

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
 using TreeIpm.Control;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -10,6 +11,7 @@ internal sealed class PlatoonCommand : ToolCommand
     private readonly Option json;
     private readonly Option report;
     private readonly Option network;
+    private PlatoonAnalysis? analysis;
 
     public PlatoonCommand(Terminal terminal)
         : base("platoon", Descriptions.Platoon, terminal)
@@ -18,8 +20,9 @@ internal sealed class PlatoonCommand : ToolCommand
         json = Flag("--json", "Print the result as one JSON object.");
         report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
         network = Valued("--network", "MODEL.json", "Write the platoon with uncertain lags, for 'treeipm robust'.");
-        Flag("--quiet", "Accepted as on the other commands. This one shows no progress.");
     }
+
+    protected override bool ShowsProgress => base.ShowsProgress && !Has(json);
 
     protected override int Run()
     {
@@ -28,18 +31,18 @@ internal sealed class PlatoonCommand : ToolCommand
         OutputFile? model = OutputFile.ReserveText(Text(network), path, Text(report));
         Platoon platoon = Terminal.Read(path, Platoon.Read);
         model?.Write(platoon.ToNetwork().Write);
-        PlatoonAnalysis analysis;
         PlatoonRun? run;
         try
         {
-            analysis = platoon.Analyze(Terminal.Cancellation);
-            run = platoon.Mpc is null && page is null ? null : platoon.Simulate(null, Terminal.Cancellation);
+            analysis = platoon.Analyze();
+            run = platoon.Mpc is null && page is null ? null : platoon.Simulate(DefaultOptions);
         }
         catch (NotSupportedException exception)
         {
             throw new InputException(path, null, exception.Message);
         }
 
+        using Budget.Scope suspended = Budget.Suspend();
         Terminal.Warn(path, run?.Warnings ?? []);
         PlatoonRun? predictive = platoon.Mpc is null ? null : run;
         (string status, int code, string meaning) = Verdict(analysis, predictive);
@@ -49,6 +52,10 @@ internal sealed class PlatoonCommand : ToolCommand
         page?.Write(Reports.Open(path, summary, code == Exit.Success).WithPlatoon(analysis, run!).ToString());
         return code;
     }
+
+    /// <summary>It has the analysis, if only the simulation was cut short.</summary>
+    protected override Json? WithoutResult(string status) =>
+        Has(json) ? ToJson(status, analysis).Add("mpc", (Json?)null) : null;
 
     private static (string, int, string) Verdict(PlatoonAnalysis analysis, PlatoonRun? run) =>
         run?.Failures switch
@@ -113,16 +120,16 @@ internal sealed class PlatoonCommand : ToolCommand
             .Add("time", failure.Time)
             .Add("status", Exit.Of(failure.Status).Name);
 
-    private Json ToJson(string status, PlatoonAnalysis analysis) =>
+    private Json ToJson(string status, PlatoonAnalysis? analysis) =>
         new Json()
             .Add("status", status)
-            .Add("stability_margin", analysis.StabilityMargin)
-            .Add("least_speed_gain", analysis.LeastSpeedGain)
-            .Add("least_acceleration_gain", analysis.LeastAccelerationGain)
-            .Add("first_to_last", Power(analysis.Log10FirstToLast))
-            .Add("all_to_all", Power(analysis.Log10AllToAll))
-            .Add("log10_first_to_last", analysis.Log10FirstToLast)
-            .Add("log10_all_to_all", analysis.Log10AllToAll)
-            .Add("notes", analysis.Notes)
+            .Add("stability_margin", analysis?.StabilityMargin)
+            .Add("least_speed_gain", analysis?.LeastSpeedGain)
+            .Add("least_acceleration_gain", analysis?.LeastAccelerationGain)
+            .Add("first_to_last", Power(analysis?.Log10FirstToLast))
+            .Add("all_to_all", Power(analysis?.Log10AllToAll))
+            .Add("log10_first_to_last", analysis?.Log10FirstToLast)
+            .Add("log10_all_to_all", analysis?.Log10AllToAll)
+            .Add("notes", analysis?.Notes ?? [])
             .Add("seconds", Watch.Seconds);
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Cli.Report;
+using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
@@ -85,14 +86,13 @@ internal sealed class RobustCommand : SolvingCommand
             Margin = Has(margin),
             Lumped = Has(lumped),
             AssumeStable = Has(assumeStable),
-            Solver = Remaining(solver) with { Progress = table },
+            Solver = solver with { Progress = table },
             Progress = sweep,
         };
         try
         {
-            RobustnessResult result = sweep.Run(() =>
-                table.Run(() => RobustStability.Analyze(network, options, Terminal.Cancellation))
-            );
+            RobustnessResult result = sweep.Run(() => table.Run(() => RobustStability.Analyze(network, options)));
+            using Budget.Scope suspended = Budget.Suspend();
             Watch.End(result.Solves == 1 ? "solving" : "analysis");
             (string status, int code, string meaning) = Verdict(result, frequencies.Length == 0);
             if (result.Nominal == NominalStability.Assumed)
@@ -130,6 +130,9 @@ internal sealed class RobustCommand : SolvingCommand
             throw new InputException(path, null, exception.Message);
         }
     }
+
+    protected override Json? WithoutResult(string status) =>
+        WantsJson ? ToJson(status, "The analysis did not begin.", null, 1).Add("cluster", (Json?)null) : null;
 
     private static string WhatIsProved(RobustnessResult result, bool swept)
     {
@@ -195,9 +198,9 @@ internal sealed class RobustCommand : SolvingCommand
                 : value;
     }
 
-    private Json ToJson(string status, string meaning, RobustnessResult result, int threads)
+    private Json ToJson(string status, string meaning, RobustnessResult? result, int threads)
     {
-        FrequencyResult? worst = result.Frequencies.FirstOrDefault(point =>
+        FrequencyResult? worst = result?.Frequencies.FirstOrDefault(point =>
             point.Omega == result.WorstOmega && point.Factor > 0
         );
         Json? multipliers = worst is null
@@ -207,20 +210,20 @@ internal sealed class RobustCommand : SolvingCommand
                 .AddStreamed("blocks", worst.BlockMultipliers, BlockToJson, threads)
                 .AddStreamed("links", worst.LinkMultipliers, LinkToJson, threads);
         return Outcome
-            .ToJson(status, result.Solution is null ? null : new Outcome(result.Solution), Watch)
-            .Add("margin", result.Margin)
-            .Add("worst_omega", result.WorstOmega)
-            .Add("worst_omega_is_infinite", result.WorstOmega is double.PositiveInfinity)
-            .Add("nominal_stability", NominalName(result.Nominal))
-            .Add("notes", result.Notes.Prepend(meaning))
-            .Add("solves", result.Solves)
+            .ToJson(status, result?.Solution is null ? null : new Outcome(result.Solution), Watch)
+            .Add("margin", result?.Margin)
+            .Add("worst_omega", result?.WorstOmega)
+            .Add("worst_omega_is_infinite", result?.WorstOmega is double.PositiveInfinity)
+            .Add("nominal_stability", NominalName(result?.Nominal ?? NominalStability.NotProven))
+            .Add("notes", (result?.Notes ?? []).Prepend(meaning))
+            .Add("solves", result?.Solves ?? 0)
             .Add(
                 "suspects",
-                result.Suspects.Select(suspect => new Json().Add("name", suspect.Name).Add("share", suspect.Share))
+                (result?.Suspects ?? []).Select(one => new Json().Add("name", one.Name).Add("share", one.Share))
             )
             .Add(
                 "frequencies",
-                result.Frequencies.Select(point => new Json().Add("omega", point.Omega).Add("factor", point.Factor))
+                (result?.Frequencies ?? []).Select(at => new Json().Add("omega", at.Omega).Add("factor", at.Factor))
             )
             .Add("multipliers", multipliers);
     }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -32,7 +33,7 @@ internal sealed class SolveCommand : SolvingCommand
         OutputFile? report = ReserveReport(path, Text(solutionFile));
         if (Has(onPattern) && output is null) throw new Refusal(Exit.Usage, "--on-pattern needs a SOLUTION file.");
         using ICoordinator? coordinator = StartWorkers(options);
-        ProblemFile input = Terminal.ReadProblem(path, Has(relax), options.MemoryLimit);
+        ProblemFile input = Terminal.ReadProblem(path, Has(relax));
         if (Has(onPattern) && input.Format == ProblemFormat.SeDuMi)
         {
             throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");
@@ -48,9 +49,8 @@ internal sealed class SolveCommand : SolvingCommand
         Watch.End("reading");
         options = Hosted(options, coordinator);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        Solution solution = progress.Run(() =>
-            Solver.Solve(input.Problem, Remaining(options) with { Progress = progress }, Terminal.Cancellation)
-        );
+        Solution solution = progress.Run(() => Solver.Solve(input.Problem, options with { Progress = progress }));
+        using Budget.Scope suspended = Budget.Suspend();
         Watch.End("solving");
 
         // The result is printed even if a file then cannot be written.
@@ -78,6 +78,11 @@ internal sealed class SolveCommand : SolvingCommand
         );
         return code;
     }
+
+    protected override Json? WithoutResult(string status) =>
+        WantsJson
+            ? Outcome.ToJson(status, null, Watch).Add("notes", Array.Empty<string>()).Add("cluster", (Json?)null)
+            : null;
 
     private static bool HasVastMatrix(ProblemFile input) =>
         input.Format != ProblemFormat.SeDuMi

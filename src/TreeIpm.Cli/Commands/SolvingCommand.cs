@@ -1,4 +1,5 @@
 using System.CommandLine;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -8,20 +9,14 @@ internal abstract class SolvingCommand : ToolCommand
     private const double LeastTolerance = 1e-16;
     private const double MostTolerance = 0.5;
     private const double MostIterations = 1e6;
-    private const double MostSeconds = 1e9;
-    private const double MostGigabytes = 1e9;
     private const int MostLocalWorkers = 256;
     private const int MostWorkers = 10_000;
 
     private readonly Option json;
-    private readonly Option quiet;
     private readonly Option method;
     private readonly Option precision;
     private readonly Option tolerance;
     private readonly Option iterations;
-    private readonly Option time;
-    private readonly Option threads;
-    private readonly Option memory;
     private readonly Option textbook;
     private readonly Option? report;
     private readonly Option? localWorkers;
@@ -40,19 +35,11 @@ internal abstract class SolvingCommand : ToolCommand
         : base(name, description, terminal)
     {
         json = Flag("--json", "Print the result as one JSON object.");
-        quiet = Flag("--quiet", "Show no progress.");
         method = Valued("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
         precision = Valued("--precision", "auto|double|extended", "When to use double-doubles (auto: after a stall).");
         tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
         iterations = Valued("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
-        time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best iterate.");
-        threads = Valued(
-            "--threads",
-            "N",
-            "The most threads (one a processor). The answer is the same for any number."
-        );
-        memory = Valued("--memory-limit", "GB", "Refuse a problem that would need more (what the machine has).");
-        textbook = Flag("--textbook", "Use the paper's parameters and cliques: no merging, condensing or refinement.");
+        textbook = Flag("--textbook", "The method as Pakazad et al. state it: no merging, condensing or refinement.");
         if (!solves) return;
         report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
         if (!takesWorkers) return;
@@ -71,14 +58,14 @@ internal abstract class SolvingCommand : ToolCommand
 
     protected bool HasWorkers => Has(localWorkers!) || Has(workers!) || Has(listen!);
 
-    protected bool ShowsProgress => !Has(quiet) && !Has(json);
+    protected override bool ShowsProgress => base.ShowsProgress && !Has(json);
 
     protected OutputFile? ReserveReport(params string?[] others) => OutputFile.ReserveText(Text(report!), others);
 
     protected SolverOptions ReadOptions()
     {
-        var usual = new SolverOptions();
-        var options = new SolverOptions
+        SolverOptions usual = DefaultOptions;
+        SolverOptions options = usual with
         {
             Method = Text(method) is { } name ? MethodNames.Parse(name) : usual.Method,
             Precision = Text(precision) switch
@@ -92,9 +79,6 @@ internal abstract class SolvingCommand : ToolCommand
                 ),
             },
             Tolerance = Number(tolerance, LeastTolerance, MostTolerance) ?? usual.Tolerance,
-            TimeLimit = Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null,
-            Threads = (int?)Number(threads, 1, MostThreads, whole: true) ?? usual.Threads,
-            MemoryLimit = (long?)(Number(memory, 1 / Units.Giga, MostGigabytes) * Units.Giga + 0.5),
             Textbook = Has(textbook),
         };
         double? limit = Number(iterations, 0, MostIterations, whole: true);
@@ -127,19 +111,10 @@ internal abstract class SolvingCommand : ToolCommand
     protected SolverOptions Hosted(SolverOptions options, ICoordinator? coordinator)
     {
         if (coordinator is null) return options;
-        AgentHost host = coordinator.Gather(
-            Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null
-        );
+        TimeSpan? most = Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+        Budget.Report("waiting for the workers");
+        AgentHost host = Budget.RunDetached(() => coordinator.Gather(most));
         Watch.End("joining");
         return options with { Host = host };
     }
-
-    /// <summary>The options with what is left of the time limit, which counts from the command's start.</summary>
-    protected SolverOptions Remaining(SolverOptions options) =>
-        options.TimeLimit is { } limit
-            ? options with
-            {
-                TimeLimit = TimeSpan.FromSeconds(Math.Max(0, limit.TotalSeconds - Watch.Seconds)),
-            }
-            : options;
 }

@@ -1,33 +1,64 @@
 using System.CommandLine;
 using System.Globalization;
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Cli.Commands;
 
 /// <summary>
-/// A command. Values are taken as text and parsed here, which gives one wording for every fault, in any locale.
+/// A command, which runs within the budget that its options give.
+/// Values are taken as text and parsed here, which gives one wording for every fault, in any locale.
 /// </summary>
 internal abstract class ToolCommand : Command
 {
-    protected const int MostThreads = 1024;
+    protected const double MostSeconds = 1e9;
+    private const double MostGigabytes = 1e9;
+    private const int MostThreads = 1024;
 
+    private readonly Option time;
+    private readonly Option memory;
+    private readonly Option threads;
+    private readonly Option quiet;
     private ParseResult? parsed;
 
     protected ToolCommand(string name, string description, Terminal terminal)
         : base(name, description)
     {
         Terminal = terminal;
+        time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best result so far.");
+        memory = Valued("--memory-limit", "GB", "Refuse work that would need more (what the process can have).");
+        threads = Valued("--threads", "N", "The most threads (one a processor). Results are the same for any number.");
+        quiet = Flag("--quiet", "Show no progress.");
         SetAction(result =>
         {
             parsed = result;
-            return Run();
+            return RunInBudget();
         });
     }
 
     protected Terminal Terminal { get; }
 
-    protected Stopwatch Watch { get; } = new();
+    protected PhaseTimer Watch { get; } = new();
+
+    protected virtual bool ShowsProgress => !Has(quiet);
+
+    /// <summary>Why the budget has expired, or null if it has not.</summary>
+    protected static SolveStatus? Interruption =>
+        Budget.Current is not { IsExpired: true } budget ? null
+        : budget.IsCancelled ? SolveStatus.Cancelled
+        : SolveStatus.TimeLimit;
+
+    protected TimeSpan? TimeLimit => Number(time, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+
+    protected int? Threads => (int?)Number(threads, 1, MostThreads, whole: true);
+
+    /// <summary>The solver's default options on those threads. Its solves take their limits from the budget.</summary>
+    protected SolverOptions DefaultOptions => Threads is { } count ? new() { Threads = count } : new();
 
     protected abstract int Run();
+
+    /// <summary>The JSON to print if the budget expires before there is any result, or null for none.</summary>
+    protected virtual Json? WithoutResult(string status) => null;
 
     protected Argument<string> Positional(string name, string description, bool optional = false)
     {
@@ -80,6 +111,25 @@ internal abstract class ToolCommand : Command
         Terminal.Output.Write(
             string.Concat(lines.Select(line => line.Label.PadRight(width) + line.Value + Environment.NewLine))
         );
+    }
+
+    private int RunInBudget()
+    {
+        double? bytes = Number(memory, 1 / Units.Giga, MostGigabytes) * Units.Giga;
+        using Budget.Scope scope = Limits.Enter(TimeLimit, bytes, Terminal.Cancellation);
+        Budget budget = Budget.Current!;
+        Terminal.LimitProcess(bytes, Threads);
+        using IDisposable? heartbeat = ShowsProgress ? Terminal.Heartbeat.Start(budget, Terminal.Error) : null;
+        try
+        {
+            return Run();
+        }
+        catch (OperationCanceledException) when (Interruption is { } cause)
+        {
+            (string status, int code, _) = Exit.Of(cause);
+            if (WithoutResult(status) is { } json) Terminal.Output.WriteLine(json);
+            throw new Refusal(code, budget.IsCancelled ? "Cancelled." : $"The time ran out while {budget.Activity}.");
+        }
     }
 
     private Option<string> Added(Option<string> option)

@@ -7,8 +7,6 @@ internal sealed class WorkerCommand : ToolCommand
     private readonly Option join;
     private readonly Option listen;
     private readonly Option certificate;
-    private readonly Option threads;
-    private readonly Option quiet;
     private readonly Option child;
     private readonly Option secret;
 
@@ -23,8 +21,6 @@ internal sealed class WorkerCommand : ToolCommand
             "Where this worker listens (a free port on the interface that reaches the coordinator)."
         );
         certificate = Valued("--certificate", "FILE.pem", Descriptions.CertificateOption);
-        threads = Valued("--threads", "N", "The threads to lend (one a processor).");
-        quiet = Flag("--quiet", "Show only warnings and errors.");
         child = Flag("--child", "End when standard input closes, and not at Ctrl-C.");
         child.Hidden = true;
         secret = Flag("--secret-on-input", "Read the coordinator's secret from the first line of standard input.");
@@ -33,12 +29,13 @@ internal sealed class WorkerCommand : ToolCommand
 
     protected override int Run()
     {
-        int? count = (int?)Number(threads, 1, MostThreads, whole: true);
-        var request = new ServiceRequest(Text(join)!, Text(listen), Text(certificate), count, Has(child))
+        var request = new ServiceRequest(Text(join)!, Text(listen), Text(certificate), Threads, Has(child))
         {
             HasSecret = Has(secret),
         };
-        Workers.Serve(request, Terminal, Has(quiet));
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(Terminal.Cancellation);
+        if (TimeLimit is { TotalMilliseconds: < int.MaxValue } limit) ending.CancelAfter(limit);
+        Workers.Serve(request, Terminal with { Cancellation = ending.Token }, quiet: !ShowsProgress);
         return Exit.Success;
     }
 }

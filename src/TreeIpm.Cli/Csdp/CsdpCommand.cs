@@ -1,5 +1,6 @@
 using System.CommandLine;
 using TreeIpm.Cli.Commands;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Csdp;
 
@@ -33,6 +34,9 @@ internal sealed class CsdpCommand : ToolCommand
         return Path.GetFileName(path) is CommandName or CommandName + ".exe";
     }
 
+    /// <summary>Its callers read its output, and expect CSDP's lines alone.</summary>
+    protected override bool ShowsProgress => false;
+
     protected override int Run()
     {
         if (Text(problemFile) is not { } path)
@@ -52,6 +56,7 @@ internal sealed class CsdpCommand : ToolCommand
 
         WarmStart? start = Text(initialFile) is { } initial ? ReadStart(input, initial) : null;
         Solution solution = Solve(input.Problem, start, lines);
+        using Budget.Scope suspended = Budget.Suspend();
         int code = Code(solution);
         lines?.End(solution, code);
         output?.Write(stream => input.WriteCsdpSolution(solution, stream));
@@ -88,7 +93,7 @@ internal sealed class CsdpCommand : ToolCommand
 
     private Solution Solve(Problem problem, WarmStart? start, CsdpOutput? lines)
     {
-        var options = new SolverOptions
+        SolverOptions options = DefaultOptions with
         {
             Tolerance = parameters.LeastTolerance,
             PrimalInfeasibilityTolerance = 1 / parameters.PrimalInfeasibility,
@@ -100,12 +105,12 @@ internal sealed class CsdpCommand : ToolCommand
         // A good start needs only a few of ADMM's iterations. An interior-point method would gain nothing from it.
         if (start is not null)
         {
-            Solution polished = Solver.Solve(problem, options with { Start = start }, Terminal.Cancellation);
+            Solution polished = Solver.Solve(problem, options with { Start = start });
             if (Code(polished) is Exit.Success or Exit.PrimalInfeasible or Exit.DualInfeasible) return polished;
-            if (parameters.MaxIterations == 0 || polished.Status == SolveStatus.Cancelled) return polished;
+            if (parameters.MaxIterations == 0 || Budget.HasExpired) return polished;
         }
 
-        if (TryPlan(problem, options) is not { } plan) return Solver.Solve(problem, options, Terminal.Cancellation);
+        if (TryPlan(problem, options) is not { } plan) return Solver.Solve(problem, options);
         if (plan.Method == SolverMethod.Admm)
         {
             int limit = int.CreateSaturating((long)SplittingIterationsEach * parameters.MaxIterations);
@@ -114,17 +119,17 @@ internal sealed class CsdpCommand : ToolCommand
 
         // With three different tolerances, the solve ends when each is met, if the user's own data bear that out.
         SolverOptions each = parameters.HasOneTolerance ? options : options with { StopWhen = Meets };
-        Solution solution = plan.Solve(problem, each, Terminal.Cancellation);
+        Solution solution = plan.Solve(problem, each);
         bool stoppedTooSoon = solution.Status == SolveStatus.Stopped && Code(solution) != Exit.Success;
-        return stoppedTooSoon ? plan.Solve(problem, options, Terminal.Cancellation) : solution;
+        return stoppedTooSoon ? plan.Solve(problem, options) : solution;
     }
 
-    /// <summary>Null if a signal came. The solve then ends at once, with a point to write.</summary>
-    private Plan? TryPlan(Problem problem, SolverOptions options)
+    /// <summary>Null if the budget expired. The solve then ends at once, with a point to write.</summary>
+    private static Plan? TryPlan(Problem problem, SolverOptions options)
     {
         try
         {
-            return Plan.Create(problem, options, Terminal.Cancellation);
+            return Plan.Create(problem, options);
         }
         catch (OperationCanceledException)
         {

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -8,6 +9,9 @@ namespace TreeIpm.Cli;
 internal static partial class OtherBuilds
 {
     private const string Name = "TreeIpm.Cli";
+
+    /// <summary>In less, the managed runtime may die as it starts.</summary>
+    private const double ManagedAddressSpace = 2e9;
 
     // What CPUID must show for each level of x86-64: FMA, MOVBE, XSAVE by the system, AVX and F16C in leaf 1; BMI1,
     // AVX2 and BMI2 in leaf 7; and for level 4, AVX-512 F, DQ, CD, BW and VL there too.
@@ -51,6 +55,11 @@ internal static partial class OtherBuilds
         if (!File.Exists(path))
         {
             return new Refusal(Exit.Internal, $"Workers and certificates need the managed build: {path} is missing.");
+        }
+
+        if (ProcessMemory.AddressSpace < ManagedAddressSpace)
+        {
+            return new Refusal(Exit.Memory, "Workers and certificates need a ulimit -v of 2 GB or more.");
         }
 
         if (!OperatingSystem.IsWindows())

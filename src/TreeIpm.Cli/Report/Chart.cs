@@ -78,12 +78,12 @@ internal static class Chart
         return svg.ToString();
     }
 
-    public static string Bars(List<Stopwatch.Lap> laps)
+    public static string Bars(List<PhaseTimer.Lap> laps)
     {
         double longest = Math.Max(LeastSeconds, laps.Max(lap => lap.Seconds));
         double pitch = Math.Min(WidestPitch, (double)Height / laps.Count);
         var svg = new StringBuilder();
-        foreach ((int k, Stopwatch.Lap lap) in laps.Index())
+        foreach ((int k, PhaseTimer.Lap lap) in laps.Index())
         {
             double length = LongestBar * lap.Seconds / longest;
             double baseline = k * pitch + BarBaseline;

@@ -11,7 +11,7 @@ internal static class Reports
     public static Page Open(string path, List<(string Label, string Value)> summary, bool isGood) =>
         new(path == "-" ? "standard input" : Path.GetFileName(path), summary[0].Value, isGood, summary.Skip(1));
 
-    public static Page WithSolve(this Page page, Solution? solution, List<IterationReport> history, Stopwatch watch)
+    public static Page WithSolve(this Page page, Solution? solution, List<IterationReport> history, PhaseTimer watch)
     {
         if (history.Count > 0)
         {

@@ -13,8 +13,9 @@ internal sealed class ClosedLoop
         Gain = gain;
         Matrix<double> feedback = gain * plant.C;
         Matrix<double> weight = plant.Q + feedback.TransposeThisAndMultiply(plant.R * feedback);
-        P = Dense.Lyapunov(powers.Select(power => power.Transpose()), weight);
-        Cost = Dense.Dot(P, plant.Disturbance) + Dense.Dot(gain, Curvature * gain * plant.Noise + plant.Alpha * gain);
+        P = Matrices.Lyapunov(powers.Select(power => power.Transpose()), weight);
+        double ofGain = Matrices.Dot(gain, Curvature * gain * plant.Noise + plant.Alpha * gain);
+        Cost = Matrices.Dot(P, plant.Disturbance) + ofGain;
     }
 
     public Matrix<double> Gain { get; }
@@ -31,7 +32,7 @@ internal sealed class ClosedLoop
     /// <summary>Null if the loop is not stable.</summary>
     public static ClosedLoop? Of(SampledPlant plant, Matrix<double> gain)
     {
-        ClosedLoop? loop = Dense.Powers(plant.Closed(gain)) is { } powers ? new(plant, gain, powers) : null;
+        ClosedLoop? loop = Matrices.Powers(plant.Closed(gain)) is { } powers ? new(plant, gain, powers) : null;
         return loop is not null && double.IsFinite(loop.Cost) ? loop : null;
     }
 
@@ -40,7 +41,7 @@ internal sealed class ClosedLoop
     {
         Matrix<double> onNoise = plant.B * Gain;
         Matrix<double> states =
-            Dense.Lyapunov(powers, plant.Disturbance + (onNoise * plant.Noise).TransposeAndMultiply(onNoise));
+            Matrices.Lyapunov(powers, plant.Disturbance + (onNoise * plant.Noise).TransposeAndMultiply(onNoise));
         Matrix<double> slope = Curvature * Gain * plant.C + plant.B.TransposeThisAndMultiply(P * plant.A);
         Matrix<double> direct = Curvature * Gain * plant.Noise + plant.Alpha * Gain;
         return 2 * ((slope * states).TransposeAndMultiply(plant.C) + direct);

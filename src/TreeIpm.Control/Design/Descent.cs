@@ -1,7 +1,9 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Control.Design;
 
 /// <summary>Improves a gain by BFGS on its true cost. The loop stays stable, and the gain within its limit.</summary>
-internal sealed class Descent(SampledPlant plant, Func<bool> isInterrupted)
+internal sealed class Descent(SampledPlant plant)
 {
     private const int MostIterations = 600;
     private const int Memory = 60;
@@ -39,13 +41,15 @@ internal sealed class Descent(SampledPlant plant, Func<bool> isInterrupted)
     }
 
     /// <summary>From a stable loop to a local minimum.</summary>
-    public Matrix<double> Polish(Matrix<double> gain)
+    /// <param name="gain">The start.</param>
+    /// <param name="offer">Is given the gain now and then, in case the budget expires within a step.</param>
+    public Matrix<double> Polish(Matrix<double> gain, Action<Matrix<double>> offer)
     {
         double size = plant.Disturbance.Trace() is > 0 and double trace ? trace / plant.States : 1;
-        Matrix<double> disturbance = plant.Disturbance + LeastDisturbance * size * Dense.Identity(plant.States);
+        Matrix<double> disturbance = plant.Disturbance + LeastDisturbance * size * Matrices.Identity(plant.States);
         SampledPlant disturbed = plant with { Disturbance = disturbance };
         return (plant.GainLimit > 0 ? BarrierWeights : [0]).Aggregate(gain, (start, weight) =>
-            Minimise(disturbed, start, weight, MostIterations)
+            Minimise(disturbed, start, weight, MostIterations, offer)
         );
     }
 
@@ -55,10 +59,10 @@ internal sealed class Descent(SampledPlant plant, Func<bool> isInterrupted)
     /// </summary>
     public Matrix<double>? Stabilise(Matrix<double> gain)
     {
-        Matrix<double> identity = Dense.Identity(plant.States);
+        Matrix<double> identity = Matrices.Identity(plant.States);
         double earlier = double.PositiveInfinity;
         double nearness = 1 - SlowedRadius;
-        for (int round = 0; round < MostRounds && !isInterrupted(); round++)
+        for (int round = 0; round < MostRounds && !Budget.HasExpired; round++)
         {
             if (ClosedLoop.Of(plant, gain) is not null) return gain;
             double radius = SpectralRadius(plant.Closed(gain));
@@ -103,13 +107,19 @@ internal sealed class Descent(SampledPlant plant, Func<bool> isInterrupted)
         return direction;
     }
 
-    private Matrix<double> Minimise(SampledPlant model, Matrix<double> gain, double barrierShare, int iterations)
+    private Matrix<double> Minimise(
+        SampledPlant model,
+        Matrix<double> gain,
+        double barrierShare,
+        int iterations,
+        Action<Matrix<double>>? offer = null
+    )
     {
         if (ClosedLoop.Of(model, gain) is not { } loop) return gain;
         double weight = barrierShare * loop.Cost;
         Vector<double> gradient = Gradient(loop);
         List<(Vector<double> S, Vector<double> Y)> pairs = [];
-        for (int k = 0; k < iterations && gradient.L2Norm() > 0 && !isInterrupted(); k++)
+        for (int k = 0; k < iterations && gradient.L2Norm() > 0 && !Budget.HasExpired; k++)
         {
             // With nothing known, the first step is the one that would take all the cost away.
             Vector<double> step =
@@ -130,11 +140,12 @@ internal sealed class Descent(SampledPlant plant, Func<bool> isInterrupted)
             if (step * change > 0) pairs.Add((step, change));
             if (pairs.Count > Memory) pairs.RemoveAt(0);
             if (hasSettled) break;
+            if (int.IsPow2(k)) offer?.Invoke(loop.Gain);
         }
 
         return loop.Gain;
 
-        double Room(ClosedLoop at) => weight == 0 ? 1 : plant.GainLimit!.Value - Dense.Dot(at.Gain, at.Gain);
+        double Room(ClosedLoop at) => weight == 0 ? 1 : plant.GainLimit!.Value - Matrices.Dot(at.Gain, at.Gain);
 
         double Value(ClosedLoop at) => at.Cost - weight * Math.Log(Room(at));
 

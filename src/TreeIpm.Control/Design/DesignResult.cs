@@ -18,10 +18,10 @@ public enum DesignStatus
 /// <summary>A gain, and how far from the best it can be. Its figures come from the closed loop itself.</summary>
 public sealed class DesignResult
 {
-    private readonly SampledPlant plant;
+    private readonly Lazy<SampledPlant> plant;
     private readonly ClosedLoop? loop;
 
-    internal DesignResult(SampledPlant plant, DesignStatus status, ClosedLoop? loop)
+    internal DesignResult(Lazy<SampledPlant> plant, DesignStatus status, ClosedLoop? loop)
     {
         this.plant = plant;
         this.loop = loop;
@@ -44,7 +44,7 @@ public sealed class DesignResult
     public double? Optimality => Objective == 0 ? 1 : LowerBound / Objective;
 
     /// <summary>The largest size of a pole of the closed loop.</summary>
-    public double? SpectralRadius => loop is null ? null : Descent.SpectralRadius(plant.Closed(loop.Gain));
+    public double? SpectralRadius => loop is null ? null : Descent.SpectralRadius(plant.Value.Closed(loop.Gain));
 
     /// <summary>The cost of the relaxation's own gain, before any polish, if that is stabilizing.</summary>
     public double? DirectCost { get; internal init; }
@@ -61,7 +61,7 @@ public sealed class DesignResult
     /// <param name="closed">Whether the gain acts, if there is one.</param>
     public IEnumerable<Vector<double>> Response(bool closed)
     {
-        Matrix<double> step = closed && loop is not null ? plant.Closed(loop.Gain) : plant.A;
-        for (Vector<double> state = plant.FirstState; ; state = step * state) yield return state.Clone();
+        Matrix<double> step = closed && loop is not null ? plant.Value.Closed(loop.Gain) : plant.Value.A;
+        for (Vector<double> state = plant.Value.FirstState; ; state = step * state) yield return state.Clone();
     }
 }

@@ -1,9 +1,13 @@
-using System.Diagnostics;
+using System.Collections.Immutable;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Control.Design;
 
-/// <summary>The steps of one design, under one time limit.</summary>
-internal sealed class DesignRun(SampledPlant plant, SolverOptions options, CancellationToken cancellationToken)
+/// <summary>
+/// The steps of one design, within the calling thread's budget. What it has found is immutable at every moment, so the
+/// result can be read while an abandoned search is still ending.
+/// </summary>
+internal sealed class DesignRun(Plant given, SolverOptions givenOptions)
 {
     /// <summary>Within this share of the bound, a gain is the best there is.</summary>
     private const double ClosedGap = 1e-9;
@@ -14,86 +18,116 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
     /// <summary>The relaxation is dense. With more unknowns it would take many minutes, and is left out.</summary>
     private const double MostUnknowns = 12_000;
 
-    private readonly long began = Stopwatch.GetTimestamp();
-    private readonly List<string> notes = [];
+    private const string RiccatiBound = "The bound is that of the best unstructured gain.";
+
+    /// <summary>With no more states, a step of the search is too short to be worth abandoning.</summary>
+    private const int FewStates = 50;
+
+    // The matrices of A's shape that three loops and their powers hold, and those of K's shape that BFGS does.
+    private const double StateMatrices = 100;
+    private const double GainMatrices = 130;
+
+    /// <summary>A bound and a start need no last digits.</summary>
+    private readonly SolverOptions options =
+        givenOptions.Precision == Precision.Auto ? givenOptions with { Precision = Precision.Double } : givenOptions;
+
+    private readonly Lazy<SampledPlant> sampled = new(() => new(given), LazyThreadSafetyMode.PublicationOnly);
+    private ImmutableList<string> notes = [];
 
     /// <summary>No cost is negative. The Riccati equation and the relaxation may add a bound each.</summary>
-    private readonly List<double> bounds = [0];
+    private ImmutableList<double> bounds = [0];
+    private double?[] recoveredCosts = [];
+    private string? impossibility;
     private ClosedLoop? best;
 
-    private SolverOptions Remaining =>
-        options with
-        {
-            // A bound and a start need no last digits.
-            Precision = options.Precision == Precision.Auto ? Precision.Double : options.Precision,
-            TimeLimit = options.TimeLimit - Stopwatch.GetElapsedTime(began) is { } left
-                ? TimeSpan.FromTicks(Math.Max(0, left.Ticks))
-                : null,
-        };
+    private SampledPlant Plant => sampled.Value;
 
     /// <summary>A bound that a gain's own cost refutes is none.</summary>
     private double Bound => bounds.Where(bound => !IsRefuted(bound)).Max();
 
     private bool IsSolved => best is not null && best.Cost - Bound <= ClosedGap * best.Cost;
 
-    private bool MayRelax => Relaxation.Size(plant) <= MostUnknowns;
+    private bool MayRelax => Relaxation.Size(Plant) <= MostUnknowns;
 
     public DesignResult Run()
     {
+        try
+        {
+            if (given.A?.RowCount > FewStates) Budget.Wait(Budget.Start(Search));
+            else Search();
+        }
+        catch (OperationCanceledException) when (Budget.HasExpired)
+        {
+            // The best gain so far stands.
+        }
+
+        if (impossibility is { } proof)
+        {
+            return new DesignResult(sampled, DesignStatus.Impossible, loop: null) { Notes = [proof, .. notes] };
+        }
+
+        List<string> all = [.. notes];
+        if (bounds.Exists(IsRefuted)) all.Add("A bound was above the gain's cost, from rounding, and is left out.");
+        if (Budget.HasExpired) all.Add("The design was cut short, so the gain and the bound may be poorer.");
+        ClosedLoop? loop = best;
+        return new DesignResult(sampled, loop is null ? DesignStatus.NotFound : DesignStatus.Stabilizing, loop)
+        {
+            LowerBound = Bound,
+            DirectCost = recoveredCosts.ElementAtOrDefault(0),
+            IndirectCost = recoveredCosts.ElementAtOrDefault(1),
+            Notes = all,
+        };
+    }
+
+    private void Search()
+    {
+        Budget.Report("sampling the plant");
+        SampledPlant plant = Plant;
+        double gains = (double)plant.Structure.RowCount * plant.Structure.ColumnCount;
+        Budget.Require(sizeof(double) * (StateMatrices * plant.States * plant.States + GainMatrices * gains));
         if (plant.LooksContinuous)
         {
-            notes.Add(
+            notes = notes.Add(
                 "There is no sample_time, so A is taken as discrete, though its poles look like those of a continuous "
                     + "plant. If it is one, give sample_time."
             );
         }
 
-        var descent = new Descent(plant, IsInterrupted);
+        Budget.Report("solving the Riccati equation");
+        var descent = new Descent(plant);
         var riccati = Riccati.Of(plant);
-        bounds.Add((1 - RiccatiRounding) * Dense.Dot(riccati.P, plant.Disturbance));
+        bounds = bounds.Add((1 - RiccatiRounding) * Matrices.Dot(riccati.P, plant.Disturbance));
         Matrix<double> central = descent.Admissible(riccati.Feedback * plant.C.PseudoInverse());
         Consider(central);
-        if (best is null && Certificate() is { } proof)
-        {
-            return new DesignResult(plant, DesignStatus.Impossible, loop: null) { Notes = [proof, .. notes] };
-        }
+        Budget.Report("seeking fixed poles");
+        if (best is null && (impossibility = ProveImpossible()) is not null) return;
 
         Matrix<double>[] recovered = IsSolved ? [] : [.. Relax(riccati).Select(descent.Admissible)];
-        double?[] recoveredCosts = Array.ConvertAll(recovered, Consider);
+        recoveredCosts = Array.ConvertAll(recovered, Consider);
+        Budget.Report("improving the gain");
         Matrix<double>[] starts = [.. recovered, central, 0 * central];
         foreach (Matrix<double> start in starts.Where(start => !IsSolved && Consider(start) is not null))
         {
-            Consider(descent.Polish(start));
+            Polish(start);
         }
 
         foreach (Matrix<double> start in starts.TakeWhile(_ => best is null))
         {
-            if (descent.Stabilise(start) is { } stable) Consider(descent.Polish(stable));
+            if (descent.Stabilise(start) is { } stable) Polish(stable);
         }
 
-        if (bounds.Exists(IsRefuted)) notes.Add("A bound was above the gain's cost, from rounding, and is left out.");
-        if (IsInterrupted()) notes.Add("The design was cut short, so the gain and the bound may be poorer.");
-        return new DesignResult(plant, best is null ? DesignStatus.NotFound : DesignStatus.Stabilizing, best)
-        {
-            LowerBound = Bound,
-            DirectCost = recoveredCosts.ElementAtOrDefault(0),
-            IndirectCost = recoveredCosts.ElementAtOrDefault(1),
-            Notes = notes,
-        };
+        void Polish(Matrix<double> start) => Consider(descent.Polish(start, gain => Consider(gain)));
     }
 
     private bool IsRefuted(double bound) => bound > best?.Cost;
 
-    private bool IsInterrupted() => cancellationToken.IsCancellationRequested || Remaining.TimeLimit == TimeSpan.Zero;
-
-    private string? Certificate() =>
-        Impossibility.FixedPole(plant)
-        ?? (MayRelax ? Impossibility.GainTooSmall(plant, Remaining, cancellationToken) : null);
+    private string? ProveImpossible() =>
+        Impossibility.FixedPole(Plant) ?? (MayRelax ? Impossibility.GainTooSmall(Plant, options) : null);
 
     /// <summary>Keeps a gain if it is the best so far. Returns its cost, or null if it is not stabilizing.</summary>
     private double? Consider(Matrix<double> gain)
     {
-        if (ClosedLoop.Of(plant, gain) is not { } loop) return null;
+        if (ClosedLoop.Of(Plant, gain) is not { } loop) return null;
         if (best is null || loop.Cost < best.Cost) best = loop;
         return loop.Cost;
     }
@@ -103,14 +137,14 @@ internal sealed class DesignRun(SampledPlant plant, SolverOptions options, Cance
     {
         if (!MayRelax)
         {
-            notes.Add("The plant is too large for the relaxation. The bound is that of the best unstructured gain.");
+            notes = notes.Add($"The plant is too large for the relaxation. {RiccatiBound}");
             return [];
         }
 
-        var relaxation = new Relaxation(plant, riccati.P);
-        if (relaxation.Solve(Remaining, cancellationToken) is not var (relaxed, direct, g)) return [];
-        if (relaxed is { } bound) bounds.Add(bound);
-        else notes.Add("The relaxation was not solved. The bound is that of the best unstructured gain.");
-        return IsInterrupted() ? [direct] : [direct, relaxation.Recover(g, Remaining, cancellationToken)];
+        var relaxation = new Relaxation(Plant, riccati.P);
+        if (relaxation.Solve(options) is not var (relaxed, direct, g)) return [];
+        if (relaxed is { } bound) bounds = bounds.Add(bound);
+        else notes = notes.Add($"The relaxation was not solved. {RiccatiBound}");
+        return Budget.HasExpired ? [direct] : [direct, relaxation.Recover(g, options)];
     }
 }

@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra.Factorization;
+using TreeIpm.Numerics;
 using static TreeIpm.MatrixExpression;
 using Complex = System.Numerics.Complex;
 
@@ -29,6 +30,7 @@ internal static class Impossibility
         int n = plant.States;
         foreach (Complex found in closed.Evd().EigenValues.Where(pole => pole.Magnitude >= 1 - Misses))
         {
+            Budget.Poll();
             Complex pole = found / Math.Min(1, found.Magnitude);
             Matrix<Complex> shift = pole * Matrix<Complex>.Build.DenseIdentity(n);
             Svd<Complex> svd = (closed.ToComplex() - shift).Svd();
@@ -52,14 +54,14 @@ internal static class Impossibility
     /// A P with a negative eigenvalue, such that x'Px falls at each step under every input with |u|² ≤ limit · |y|².
     /// Then no trajectory from x'Px &lt; 0 dies away.
     /// </summary>
-    public static string? GainTooSmall(SampledPlant plant, SolverOptions options, CancellationToken token)
+    public static string? GainTooSmall(SampledPlant plant, SolverOptions options)
     {
         if (plant.GainLimit is not { } limit) return null;
         Matrix<double> b = Math.Sqrt(limit) * plant.B.MapIndexed((_, i, v) => v * plant.Structure.Row(i).Maximum());
         Matrix<double> c = plant.C.MapIndexed((j, _, v) => v * plant.Structure.Column(j).Maximum());
         Matrix<double> step = plant.A.Append(b);
         Matrix<double> state = Matrix<double>.Build.DenseIdentity(plant.States, step.ColumnCount);
-        Matrix<double> supply = c.TransposeThisAndMultiply(c).DiagonalStack(-Dense.Identity(b.ColumnCount));
+        Matrix<double> supply = c.TransposeThisAndMultiply(c).DiagonalStack(-Matrices.Identity(b.ColumnCount));
         var model = new LmiModel();
         MatrixExpression p = model.AddSymmetric(plant.States);
         MatrixExpression weight = model.AddScalar();
@@ -70,12 +72,12 @@ internal static class Impossibility
         model.Require(p <= 1);
         model.Require(p >= -1);
         model.Maximize(margin);
-        LmiSolution solution = model.Solve(options, token);
+        LmiSolution solution = model.Solve(options);
         double size = Math.Abs(solution.Value(weight)[0, 0]) * supply.L1Norm() + 1 + Math.Pow(step.FrobeniusNorm(), 2);
         bool holds =
             solution.Value(weight)[0, 0] >= 0
-            && Dense.LeastEigenvalue(-solution.Value(rise)) > Rounding * size
-            && Dense.LeastEigenvalue(solution.Value(p)) < -Rounding;
+            && Matrices.LeastEigenvalue(-solution.Value(rise)) > Rounding * size
+            && Matrices.LeastEigenvalue(solution.Value(p)) < -Rounding;
         return holds ? "No gain within gain_limit can move the unstable poles inside the unit circle." : null;
     }
 

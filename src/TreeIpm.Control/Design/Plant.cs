@@ -1,4 +1,6 @@
 using TreeIpm.Control.Design;
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Control;
 
@@ -55,6 +57,11 @@ public sealed record Plant
     /// <param name="options">For the semidefinite programs. The time limit is for the whole design.</param>
     /// <param name="cancellationToken">Ends the design with the best gain so far.</param>
     /// <exception cref="ArgumentException">The plant's matrices don't fit, or are not finite or definite.</exception>
-    public DesignResult Design(SolverOptions? options = null, CancellationToken cancellationToken = default) =>
-        new DesignRun(new SampledPlant(this), options ?? new SolverOptions(), cancellationToken).Run();
+    /// <exception cref="MemoryLimitException">The design needs more memory than the options allow.</exception>
+    public DesignResult Design(SolverOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        options ??= new SolverOptions();
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, options.MemoryLimit, cancellationToken);
+        return new DesignRun(this, options).Run();
+    }
 }

@@ -48,9 +48,9 @@ internal sealed class Relaxation
     /// Returns the direct recovery's gain and G, or null if the solve gave no point. The bound is null unless the dual
     /// point passed its check.
     /// </summary>
-    public (double? Bound, Matrix<double> Gain, Matrix<double> G)? Solve(SolverOptions options, CancellationToken token)
+    public (double? Bound, Matrix<double> Gain, Matrix<double> G)? Solve(SolverOptions options)
     {
-        LmiSolution solution = model.Solve(options, token);
+        LmiSolution solution = model.Solve(options);
         if (solution.OfDual is not { Objective: double below, DualObjective: double above, Errors: { } errors })
         {
             return null;
@@ -68,9 +68,9 @@ internal sealed class Relaxation
     /// <summary>
     /// The indirect recovery: with P = G⁻¹, the gain that needs the least slack γ in Lyapunov's inequality.
     /// </summary>
-    public Matrix<double> Recover(Matrix<double> inverseP, SolverOptions options, CancellationToken token)
+    public Matrix<double> Recover(Matrix<double> inverseP, SolverOptions options)
     {
-        Evd<double> eigen = Dense.Eigen(inverseP);
+        Evd<double> eigen = Matrices.Eigen(inverseP);
         double least = LeastEigenvalue * Positive(eigen.EigenValues.Max(value => value.Real));
         Matrix<double> root = eigen.EigenVectors.MapIndexed((_, j, v) => v / Math.Sqrt(Math.Max(least, eigen.D[j, j])));
         Matrix<double> p = root.TransposeAndMultiply(root);
@@ -82,14 +82,15 @@ internal sealed class Relaxation
         );
         recovery.Require(Schur(p - plant.Q + slack * Identity(plant.States), below));
         Matrix<double> curvature = plant.R + plant.B.TransposeThisAndMultiply(p * plant.B);
-        MatrixExpression noise = Squares(recovery, Dense.Root(curvature).Transpose() * gain * Dense.Root(plant.Noise));
+        MatrixExpression noise =
+            Squares(recovery, Matrices.Root(curvature).Transpose() * gain * Matrices.Root(plant.Noise));
         MatrixExpression size = plant.Alpha > 0 || plant.GainLimit > 0 ? Squares(recovery, gain) : 0;
         if (plant.GainLimit > 0) recovery.Require(size <= plant.GainLimit.Value);
         recovery.Minimize(slack + noise + plant.Alpha * size);
-        return recovery.Solve(options, token).Value(gain);
+        return recovery.Solve(options).Value(gain);
     }
 
-    private Matrix<double> InputRoot => Dense.Root(plant.R).Transpose();
+    private Matrix<double> InputRoot => Matrices.Root(plant.R).Transpose();
 
     private static double Positive(double size) => size > 0 && double.IsFinite(size) ? size : 1;
 
@@ -117,10 +118,10 @@ internal sealed class Relaxation
         Matrix<double> inverseRoot = gram.Cholesky().Factor.Inverse();
 
         // The greatest μ that (4.23) and (4.40) allow give the best bound.
-        double mu = Math.Max(0, Dense.LeastEigenvalue((inverseRoot * plant.Q).TransposeAndMultiply(inverseRoot)));
-        double noiseMu = Math.Max(0, Dense.LeastEigenvalue(plant.Noise));
-        Matrix<double> restOfQ = Dense.Root(plant.Q - mu * gram, plant.Q.L1Norm());
-        Matrix<double> restOfNoise = Dense.Root(plant.Noise - noiseMu * Dense.Identity(r), plant.Noise.L1Norm());
+        double mu = Math.Max(0, Matrices.LeastEigenvalue((inverseRoot * plant.Q).TransposeAndMultiply(inverseRoot)));
+        double noiseMu = Math.Max(0, Matrices.LeastEigenvalue(plant.Noise));
+        Matrix<double> restOfQ = Matrices.Root(plant.Q - mu * gram, plant.Q.L1Norm());
+        Matrix<double> restOfNoise = Matrices.Root(plant.Noise - noiseMu * Matrices.Identity(r), plant.Noise.L1Norm());
 
         MatrixExpression l = model.AddMatrix(m, n);
         MatrixExpression w22 = model.AddSymmetric(n);
@@ -135,8 +136,8 @@ internal sealed class Relaxation
         model.Require(Schur(Blocks([[w22, l.Transpose()], [l, w33]]), factors));
         if (plant.GainLimit > 0) model.Require(w33.Trace() <= plant.GainLimit.Value);
 
-        MatrixExpression ofDisturbance = Squares(model, Dense.Root(plant.Disturbance), g);
-        MatrixExpression ofNoise = Squares(model, plant.B * k * Dense.Root(plant.Noise), g);
+        MatrixExpression ofDisturbance = Squares(model, Matrices.Root(plant.Disturbance), g);
+        MatrixExpression ofNoise = Squares(model, plant.B * k * Matrices.Root(plant.Noise), g);
         MatrixExpression ofInput = noiseMu * (plant.R * w33).Trace() + Squares(model, InputRoot * k * restOfNoise);
         model.Minimize(ofDisturbance + ofNoise + ofInput + plant.Alpha * w33.Trace());
     }

@@ -18,12 +18,13 @@ internal sealed record Riccati(Matrix<double> P, Matrix<double> Feedback)
         Matrix<double> p = plant.Q;
         for (int k = 0; k < MostDoublings; k++)
         {
-            Matrix<double> inverse = (Dense.Identity(plant.States) + reach * p).Inverse();
-            Matrix<double> rise = Dense.Symmetric(a.TransposeThisAndMultiply(p * inverse * a));
+            Matrix<double> inverse = (Matrices.Identity(plant.States) + reach.Times(p)).Inverse();
+            Matrix<double> ahead = a.Times(inverse);
+            Matrix<double> rise = Matrices.Symmetric(a.Transpose().Times(p).Times(inverse).Times(a));
             if (!double.IsFinite(rise.L1Norm() * rise.L1Norm())) break;
             p += rise;
-            reach += Dense.Symmetric((a * inverse * reach).TransposeAndMultiply(a));
-            a = a * inverse * a;
+            reach += Matrices.Symmetric(ahead.Times(reach).Times(a.Transpose()));
+            a = ahead.Times(a);
             if (rise.L1Norm() <= Settled * p.L1Norm()) break;
         }
 

@@ -20,10 +20,10 @@ internal sealed record SampledPlant
         (int n, int m, int r) = (plant.A.RowCount, plant.B.ColumnCount, plant.C?.RowCount ?? plant.A.RowCount);
         A = Checked(plant.A, n, n, "A");
         B = Checked(plant.B, n, m, "B");
-        C = Checked(plant.C ?? Dense.Identity(n), r, n, "C");
+        C = Checked(plant.C ?? Matrices.Identity(n), r, n, "C");
         Q = Semidefinite(plant.Q, n, "Q");
         R = Semidefinite(plant.R, m, "R");
-        ModelFault.Unless(Dense.LeastEigenvalue(R) > 0, "R", "must be positive definite");
+        ModelFault.Unless(Matrices.LeastEigenvalue(R) > 0, "R", "must be positive definite");
         Structure = Checked(plant.Structure ?? Matrix<double>.Build.Dense(m, r, 1), m, r, "structure");
         ModelFault.Unless(Structure.ForAll(entry => entry is 0 or 1), "structure", "must hold only 0 and 1");
         Alpha = plant.Alpha;
@@ -37,8 +37,8 @@ internal sealed record SampledPlant
         ModelFault.Unless(isNoisy != hasState, "x0", "or else 'disturbance' and 'noise' must be given, but not both");
         Matrix<double>? state = isNoisy ? null : Checked(plant.InitialState!.ToColumnMatrix(), n, 1, "x0");
         Disturbance = state?.TransposeAndMultiply(state)
-            ?? Semidefinite(plant.Disturbance ?? 0 * Dense.Identity(n), n, "disturbance");
-        Noise = Semidefinite(plant.Noise ?? 0 * Dense.Identity(r), r, "noise");
+            ?? Semidefinite(plant.Disturbance ?? 0 * Matrices.Identity(n), n, "disturbance");
+        Noise = Semidefinite(plant.Noise ?? 0 * Matrices.Identity(r), r, "noise");
         FirstState = state?.Column(0) ?? Disturbance.Diagonal().PointwiseAbs().PointwiseSqrt();
         if (plant.SampleTime is not { } period)
         {
@@ -50,7 +50,7 @@ internal sealed record SampledPlant
         double rate = A.L1Norm() > 0 ? A.L1Norm() : B.L1Norm();
         bool isSeen = rate == 0 || period * rate >= LeastChange;
         ModelFault.Unless(isSeen, "sample_time", "is so short that the plant's change in a step is lost to rounding");
-        Matrix<double> held = Dense.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
+        Matrix<double> held = Matrices.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
         ModelFault.Unless(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
         A = held.SubMatrix(0, n, 0, n);
         B = held.SubMatrix(0, n, n, m);
@@ -118,7 +118,7 @@ internal sealed record SampledPlant
         Matrix<double> matrix = Checked(given, order, order, key);
         double allowed = Rounding * matrix.InfinityNorm();
         ModelFault.Unless((matrix - matrix.Transpose()).InfinityNorm() <= allowed, key, "must be symmetric");
-        ModelFault.Unless(Dense.LeastEigenvalue(matrix) >= -allowed, key, "must be positive semidefinite");
-        return Dense.Symmetric(matrix);
+        ModelFault.Unless(Matrices.LeastEigenvalue(matrix) >= -allowed, key, "must be positive semidefinite");
+        return Matrices.Symmetric(matrix);
     }
 }

@@ -1,3 +1,4 @@
+using TreeIpm.Numerics;
 using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Control.Platoons;
@@ -6,7 +7,7 @@ namespace TreeIpm.Control.Platoons;
 /// The gains from disturbances of the inputs to position errors, G(s) = ((τs³ + s²)I + (kₐs² + kᵥs + kₚ)M)⁻¹, as
 /// natural logarithms.
 /// </summary>
-internal sealed class Amplification(Platoon platoon, InformationFlow flow, CancellationToken cancellationToken)
+internal sealed class Amplification(Platoon platoon, InformationFlow flow)
 {
     // The frequencies: so many over the poles' range and a decade beyond, and three at each of the sharpest resonances.
     private const int GridPoints = 100;
@@ -63,7 +64,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow, Cance
     /// <summary>G is the resolvent over the controller. Returns the logarithm of one over that.</summary>
     private double Factor(double omega)
     {
-        cancellationToken.ThrowIfCancellationRequested();
+        Budget.ThrowIfExpired();
         var s = new Complex(0, omega);
         Complex controller = (platoon.Gains.Acceleration * s + platoon.Gains.Speed) * s + platoon.Gains.Position;
         resolvent.Factor((platoon.Lag * s + 1) * s * s / controller);
@@ -108,6 +109,6 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow, Cance
             if (k + 1 < rows.Count) band[k + 1, k] = beside;
         }
 
-        return log + (scale + Math.Log(band.Eigenvalues(cancellationToken).Max())) / 2;
+        return log + (scale + Math.Log(band.Eigenvalues().Max())) / 2;
     }
 }

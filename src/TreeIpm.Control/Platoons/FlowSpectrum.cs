@@ -1,3 +1,4 @@
+using TreeIpm.Numerics;
 using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Control.Platoons;
@@ -17,7 +18,7 @@ internal static class FlowSpectrum
     /// rounding.
     /// </summary>
     /// <exception cref="NotSupportedException">A part is too large for its structure.</exception>
-    public static (Complex[] First, Complex[] Second) Of(InformationFlow flow, CancellationToken cancellationToken)
+    public static (Complex[] First, Complex[] Second) Of(InformationFlow flow)
     {
         List<Complex> first = [];
         List<Complex> second = [];
@@ -34,15 +35,15 @@ internal static class FlowSpectrum
             double[] diagonal = Array.ConvertAll(part, i => flow.Degrees[i]);
             if (CanBeSymmetric(part.Length, links))
             {
-                Complex[] values = [.. Symmetric(diagonal, links, cancellationToken).Select(value => (Complex)value)];
+                Complex[] values = [.. Symmetric(diagonal, links).Select(value => (Complex)value)];
                 first.AddRange(values);
                 second.AddRange(values);
                 continue;
             }
 
             Matrix<double> matrix = Balanced(diagonal, links);
-            first.AddRange(matrix.Evd().EigenValues);
-            second.AddRange(matrix.Transpose().Evd().EigenValues);
+            first.AddRange(Budget.RunDetached(() => matrix.Evd().EigenValues));
+            second.AddRange(Budget.RunDetached(() => matrix.Transpose().Evd().EigenValues));
         }
 
         return ([.. first], [.. second]);
@@ -100,7 +101,7 @@ internal static class FlowSpectrum
         return true;
     }
 
-    private static double[] Symmetric(double[] diagonal, Link[] links, CancellationToken cancellationToken)
+    private static double[] Symmetric(double[] diagonal, Link[] links)
     {
         int order = diagonal.Length;
         int width = links.Select(link => link.Row - link.Column).Append(1).Max();
@@ -116,7 +117,7 @@ internal static class FlowSpectrum
             band[link.Row, link.Column] = -Math.Sqrt(link.Weight * link.Back);
         }
 
-        return band.Eigenvalues(cancellationToken);
+        return band.Eigenvalues();
     }
 
     /// <summary>The part under the scaling ρⁱ that makes it least, which is nearest to normal.</summary>

@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>The linear platoon by the classical Runge-Kutta method, in deviations from the first speed.</summary>
@@ -6,7 +8,7 @@ internal static class LinearRun
     private const int Instants = 400;
     private const double MostWork = 2e9;
 
-    public static PlatoonRun Of(Platoon platoon, InformationFlow flow, CancellationToken cancellationToken)
+    public static PlatoonRun Of(Platoon platoon, InformationFlow flow)
     {
         // No pole is faster than this, by Gershgorin's bound on M and Fujiwara's on a polynomial's roots.
         (double kp, double kv, double ka) = platoon.Gains;
@@ -18,6 +20,8 @@ internal static class LinearRun
         int n = flow.Count;
         if (Instants * substeps * n > MostWork) throw new NotSupportedException("It is too stiff to simulate.");
 
+        Budget.Require(2.0 * sizeof(double) * Instants * n);
+        Budget.Report("simulating");
         double step = interval / substeps;
         double[] times = [.. Enumerable.Range(0, Instants + 1).Select(k => k * interval)];
         double[][] errors = [.. Enumerable.Range(0, n).Select(_ => new double[times.Length])];
@@ -25,7 +29,6 @@ internal static class LinearRun
         Vector<double> x = Vector<double>.Build.Dense(3 * n);
         foreach ((int instant, double time) in times.Index())
         {
-            cancellationToken.ThrowIfCancellationRequested();
             for (int i = 0; i < n; i++)
             {
                 errors[i][instant] = (i == 0 ? Leader(time).Position : x[i - 1]) - x[i];
@@ -34,6 +37,7 @@ internal static class LinearRun
 
             for (int k = 0; k < substeps; k++)
             {
+                Budget.ThrowIfExpired();
                 double now = time + k * step;
                 Vector<double> first = Rate(now, x);
                 Vector<double> second = Rate(now + step / 2, x + step / 2 * first);

@@ -1,5 +1,7 @@
 using TreeIpm.Control.Platoons;
+using TreeIpm.Numerics;
 using TreeIpm.Robustness;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Control;
 
@@ -90,17 +92,23 @@ public sealed record Platoon
     /// <exception cref="ArgumentException">A field is out of range.</exception>
     /// <exception cref="NotSupportedException">The links have too little structure for a platoon so long.</exception>
     /// <exception cref="OperationCanceledException">The token was set.</exception>
-    public PlatoonAnalysis Analyze(CancellationToken cancellationToken = default) =>
-        new(this, new InformationFlow(this), cancellationToken);
+    public PlatoonAnalysis Analyze(CancellationToken cancellationToken = default)
+    {
+        using Budget.Scope scope = Limits.Enter(cancellationToken: cancellationToken);
+        return new(this, new InformationFlow(this));
+    }
 
     /// <summary>Runs the manoeuvre, from a platoon in formation.</summary>
-    /// <param name="options">For the local problems of <see cref="Mpc"/>.</param>
+    /// <param name="options">For the local problems of <see cref="Mpc"/>. The threads and memory are for all.</param>
     /// <param name="cancellationToken">Ends the run.</param>
     /// <inheritdoc cref="Analyze"/>
-    public PlatoonRun Simulate(SolverOptions? options = null, CancellationToken cancellationToken = default) =>
-        Mpc is null
-            ? LinearRun.Of(this, new InformationFlow(this), cancellationToken)
-            : new PredictiveRun(this, new InformationFlow(this), options ?? new(), cancellationToken).Run();
+    public PlatoonRun Simulate(SolverOptions? options = null, CancellationToken cancellationToken = default)
+    {
+        options ??= new SolverOptions();
+        using Budget.Scope scope = Limits.Enter(timeLimit: null, options.MemoryLimit, cancellationToken);
+        var flow = new InformationFlow(this);
+        return Mpc is null ? LinearRun.Of(this, flow) : new PredictiveRun(this, flow, options).Run();
+    }
 
     /// <summary>
     /// The platoon with each lag as τ(1 + δ), for a real δ within <see cref="LagUncertainty"/>. Its robustness margin

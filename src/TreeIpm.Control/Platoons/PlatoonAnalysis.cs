@@ -1,4 +1,5 @@
 using TreeIpm.Control.Platoons;
+using TreeIpm.Numerics;
 using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Control;
@@ -14,9 +15,10 @@ public sealed class PlatoonAnalysis
 
     private readonly List<string> notes = [];
 
-    internal PlatoonAnalysis(Platoon platoon, InformationFlow flow, CancellationToken cancellationToken)
+    internal PlatoonAnalysis(Platoon platoon, InformationFlow flow)
     {
-        (Complex[] eigenvalues, Complex[] again) = FlowSpectrum.Of(flow, cancellationToken);
+        Budget.Report("finding the poles");
+        (Complex[] eigenvalues, Complex[] again) = FlowSpectrum.Of(flow);
         Complex[] poles = Poles(platoon, eigenvalues);
         StabilityMargin = Margin(poles);
         if (flow.Unreached() is { } lost)
@@ -40,7 +42,8 @@ public sealed class PlatoonAnalysis
         }
 
         if (!IsStable) return;
-        var gains = new Amplification(platoon, flow, cancellationToken);
+        Budget.Report("finding the amplification");
+        var gains = new Amplification(platoon, flow);
         double[] frequencies = Amplification.Frequencies(poles);
         (double At, double Value)[] toLast = Array.ConvertAll(frequencies, omega => (omega, gains.FirstToLast(omega)));
         (double At, double Value)[] toAll = Array.ConvertAll(frequencies, omega => (omega, gains.AllToAll(omega)));

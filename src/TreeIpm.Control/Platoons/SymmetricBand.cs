@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>A symmetric band matrix, for its eigenvalues alone. They take the order squared times the width.</summary>
@@ -12,12 +14,12 @@ internal sealed class SymmetricBand(int order, int width)
     public ref double this[int row, int column] => ref entries[column * (width + 1) + row];
 
     /// <summary>Spoils the matrix.</summary>
-    public double[] Eigenvalues(CancellationToken cancellationToken)
+    public double[] Eigenvalues()
     {
         // Rotations remove one entry at a time, and chase what they add off the end (Schwarz, 1968).
         for (int j = 0; j < order - 2 && width > 1; j++)
         {
-            cancellationToken.ThrowIfCancellationRequested();
+            Budget.ThrowIfExpired();
             for (int i = Math.Min(order - 1, j + width); i > j + 1; i--)
             {
                 for ((int row, int column) = (i, j); row < order; (row, column) = (row + width, row - 1))
@@ -31,7 +33,7 @@ internal sealed class SymmetricBand(int order, int width)
         double[] beside = [.. Enumerable.Range(0, order).Select(k => k + 1 < order ? this[k + 1, k] : 0)];
         for (int first = 0; first < order; first++)
         {
-            cancellationToken.ThrowIfCancellationRequested();
+            Budget.ThrowIfExpired();
             for (int sweep = 0; sweep < MostSweeps && TrySweep(diagonal, beside, first); sweep++) { }
         }
 

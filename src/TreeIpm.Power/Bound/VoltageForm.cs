@@ -1,12 +1,12 @@
 using System.Numerics;
-using TreeIpm.Power.Sparse;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Power.Bound;
 
 /// <summary>A Hermitian form VᴴAV on the buses, and a diagonal that is proved to lie below it.</summary>
 internal sealed class VoltageForm(PowerCase grid)
 {
-    public const double Epsilon = 2.3e-16;
+    public const double Epsilon = DefinitenessTest.Epsilon;
 
     /// <summary>The first shift to try, as a share of A's mean diagonal.</summary>
     private const double FirstShift = 1e-15;
@@ -44,7 +44,9 @@ internal sealed class VoltageForm(PowerCase grid)
         double size = gross.Average();
         if (size == 0) return new double[guess.Length];
         if (!double.IsFinite(size + guess.Sum())) return null;
-        var cholesky = new HermitianCholesky(guess.Length, entries);
+        (int Row, int Column, Complex Value)[] all = [.. guess.Select((_, k) => (k, k, Complex.Zero)), .. entries];
+        var test = new DefinitenessTest(guess.Length, [.. all.SelectMany(entry => new[] { entry.Row, entry.Column })]);
+        Complex[] values = Array.ConvertAll(all, entry => entry.Value);
         double[] Lowered(double shift) =>
             [
                 .. grid.Buses.Zip(
@@ -52,8 +54,11 @@ internal sealed class VoltageForm(PowerCase grid)
                     (bus, d) => double.IsFinite(bus.Voltage.High) ? d - shift : Math.Max(0, d - shift)
                 ),
             ];
-        bool Serves(double shift) =>
-            cholesky.IsDefinite([.. Lowered(shift).Select((d, k) => diagonal[k] - d - Room(k, d, cholesky.Degree(k)))]);
+        bool Serves(double shift)
+        {
+            foreach ((int bus, double d) in Lowered(shift).Index()) values[bus] = diagonal[bus] - d - Rounding(bus, d);
+            return test.Passes(values);
+        }
 
         double enough = FirstShift * size;
         for (int growths = 0; !Serves(enough); growths++, enough *= ShiftGrowth)
@@ -72,16 +77,9 @@ internal sealed class VoltageForm(PowerCase grid)
         return Lowered(enough);
     }
 
-    /// <summary>
-    /// The computed factor is that of a matrix whose entry (i, j) is off by at most (degree + 2) ε √(aᵢᵢaⱼⱼ) (Higham,
-    /// "Accuracy and stability of numerical algorithms", chapter 10). This much on the diagonal outweighs a row's
-    /// errors.
-    /// </summary>
-    private double Room(int bus, double lowered, int degree)
-    {
-        double factoring = 2.0 * (degree + 2) * (degree + 1) * Math.Abs(diagonal[bus] - lowered);
-        return Epsilon * (factoring + (counts[bus] + RoundingsInAnEntry) * (gross[bus] + Math.Abs(lowered)));
-    }
+    /// <summary>This much on the diagonal outweighs the errors of forming a row of A - D.</summary>
+    private double Rounding(int bus, double lowered) =>
+        Epsilon * (counts[bus] + RoundingsInAnEntry) * (gross[bus] + Math.Abs(lowered));
 
     private void AddDiagonal(int bus, double value, double coupling)
     {

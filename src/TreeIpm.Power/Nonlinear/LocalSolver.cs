@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>
@@ -28,7 +30,6 @@ internal sealed class LocalSolver
     private readonly ScaledProgram program;
     private readonly BarrierIteration iterate;
     private readonly int mostIterations;
-    private readonly Func<bool> isInterrupted;
     private readonly double[] best;
     private (double Violation, double Objective) bestRank = (double.PositiveInfinity, 0);
     private double[]? bestMultipliers;
@@ -37,24 +38,19 @@ internal sealed class LocalSolver
     private int restorations;
     private int acceptableInARow;
 
-    private LocalSolver(INonlinearProgram given, double[] start, int mostIterations, Func<bool> isInterrupted)
+    private LocalSolver(INonlinearProgram given, double[] start, int mostIterations)
     {
         this.mostIterations = mostIterations;
-        this.isInterrupted = isInterrupted;
         best = [.. start];
         Barrier.PushInside(given.Limits, best, Push);
         program = new ScaledProgram(given, best);
         iterate = new BarrierIteration(program, new NewtonSystem(program), best, FirstMu);
     }
 
-    private bool MayGoOn => iterations < mostIterations && !isInterrupted();
+    private bool MayGoOn => iterations < mostIterations && !Budget.HasExpired;
 
-    public static LocalResult Solve(
-        INonlinearProgram program,
-        double[] start,
-        int mostIterations,
-        Func<bool> isInterrupted
-    ) => new LocalSolver(program, start, mostIterations, isInterrupted).Run();
+    public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations) =>
+        new LocalSolver(program, start, mostIterations).Run();
 
     private LocalResult Run()
     {

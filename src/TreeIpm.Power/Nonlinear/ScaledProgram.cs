@@ -1,4 +1,4 @@
-using TreeIpm.Power.Sparse;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Power.Nonlinear;
 

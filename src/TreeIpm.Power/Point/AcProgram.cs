@@ -1,6 +1,6 @@
 using System.Numerics;
 using TreeIpm.Power.Nonlinear;
-using TreeIpm.Power.Sparse;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Power.Point;
 

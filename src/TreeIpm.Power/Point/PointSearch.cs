@@ -1,9 +1,10 @@
+using TreeIpm.Numerics;
 using TreeIpm.Power.Nonlinear;
 
 namespace TreeIpm.Power.Point;
 
 /// <summary>Runs the local solver from one start after another, and keeps the best point by the AC equations.</summary>
-internal sealed class PointSearch(PowerCase grid, Func<bool> isInterrupted)
+internal sealed class PointSearch(PowerCase grid)
 {
     /// <summary>For one start, restorations included.</summary>
     private const int MostIterations = 500;
@@ -30,7 +31,7 @@ internal sealed class PointSearch(PowerCase grid, Func<bool> isInterrupted)
 
         // A piecewise-linear cost was taken by its convex envelope. On the stretch around the point it is exact.
         Output[] narrowed = [.. grid.Outputs.Zip(point.State.Outputs, Narrowed)];
-        if (point.IsFeasible && !narrowed.SequenceEqual(grid.Outputs) && !isInterrupted())
+        if (point.IsFeasible && !narrowed.SequenceEqual(grid.Outputs) && !Budget.HasExpired)
         {
             OperatingPoint exact = Descend(new AcProgram(grid, narrowed), point.State);
             if (!IsBetter(point, exact)) point = exact;
@@ -49,7 +50,7 @@ internal sealed class PointSearch(PowerCase grid, Func<bool> isInterrupted)
 
     private OperatingPoint Descend(AcProgram problem, AcState start)
     {
-        LocalResult result = LocalSolver.Solve(problem, problem.Variables(start), allowedIterations, isInterrupted);
+        LocalResult result = LocalSolver.Solve(problem, problem.Variables(start), allowedIterations);
         ShadowPrices? prices = result.Multipliers is { } y ? problem.Prices(result.X, y) : null;
         var point = new OperatingPoint(grid, problem.State(result.X), prices);
         if (point.IsLocalMinimum && allowedIterations == MostIterations)

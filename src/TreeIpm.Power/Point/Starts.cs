@@ -1,5 +1,5 @@
 using System.Numerics;
-using TreeIpm.Power.Sparse;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Power.Point;
 
@@ -82,7 +82,6 @@ internal static class Starts
         }
 
         var laplacian = new SymmetricMatrix(count, entries);
-        laplacian.Set(entries);
         var factor = new IndefiniteFactor(laplacian, [.. Enumerable.Range(0, count)]);
         if (!factor.TryFactor()) return [.. Enumerable.Range(0, count).Select(bus => wanted(bus).Value)];
         factor.Solve(values);

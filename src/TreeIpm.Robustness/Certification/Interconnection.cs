@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -136,7 +138,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     private Interconnection Replace(List<Cluster> clusters)
     {
         List<Subsystem> subsystems = [.. clusters.Select(cluster => cluster.Lumped)];
-        int[] firstBlocks = Groups.Starts(Subsystems.Select(subsystem => subsystem.Blocks.Length));
+        int[] firstBlocks = IndexLists.Starts(Subsystems.Select(subsystem => subsystem.Blocks.Length));
         List<int> blocks = [.. clusters.SelectMany(cluster => cluster.Members).SelectMany(BlocksOf)];
         int[] numbers = [.. Enumerable.Repeat(-1, Subsystems.Count)];
         foreach ((int number, Cluster cluster) in clusters.Index())

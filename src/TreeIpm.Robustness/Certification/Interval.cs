@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 
@@ -27,7 +28,6 @@ internal sealed class Interval
     ];
 
     private readonly Verifier verifier;
-    private readonly Deadline deadline;
     private readonly double factor;
     private readonly Allowance allowance;
     private readonly Complex[][] controlPoints;
@@ -35,7 +35,6 @@ internal sealed class Interval
     private Interval(Prover prover, Signals low, Signals middle, Signals high, Allowance allowance, double factor)
     {
         verifier = prover.Verifier;
-        deadline = prover.Deadline;
         this.factor = factor;
         this.allowance = allowance;
         controlPoints = [low.Rows, InnerControlPoint(low, middle, high), high.Rows];
@@ -75,7 +74,7 @@ internal sealed class Interval
         double[] lastDiagonal = allowance.Diagonal(last);
         foreach (int m in CoefficientOrder)
         {
-            deadline.ThrowIfPassed();
+            Budget.ThrowIfExpired();
             double early = (double)(Degree - m) / Degree;
             double late = scale * m / Degree;
             FormTerm[] terms = [.. Terms(m, early, first), .. Terms(m - 1, late, last)];

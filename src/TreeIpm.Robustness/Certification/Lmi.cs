@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 
@@ -32,14 +33,14 @@ internal sealed class Lmi
     private readonly double[] units;
     private readonly HermitianVariable main;
 
-    /// <exception cref="MemoryLimitException">The problem alone would pass the options' limit.</exception>
+    /// <exception cref="MemoryLimitException">The problem alone would pass the limit.</exception>
     public Lmi(Structure structure, Signals signals, double factor, Richness richness, SolverOptions options)
     {
         this.structure = structure;
         this.richness = richness;
         this.factor = factor;
         IEnumerable<int> nodes = Enumerable.Range(0, structure.NodeCount);
-        Footprint.RequireRoomForLmi(structure, nodes.Sum(TermCount), options);
+        Budget.Require(ModelBytes.WithLmi(structure, nodes.Sum(TermCount)));
         units = signals.Units(factor, options.Threads);
         var builder = new ProblemBuilder();
         main = builder.AddHermitian(structure.Order);
@@ -47,6 +48,7 @@ internal sealed class Lmi
         int node = 0;
         foreach (LinearExpression[] forms in Batches.Map(structure.NodeCount, options.Threads, k => Forms(k, signals)))
         {
+            Budget.Poll();
             if (!structure.IsBlock(node)) bounds.AddScalar(forms[0], MostX);
             else if (IsScalar(node)) bounds.AddScalar(forms[0], 1);
             else bounds.AddBlock(structure.Size(node), HasG(node), forms);

@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -30,7 +32,7 @@ internal sealed class Point(Signals signals)
 /// <summary>
 /// Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.
 /// </summary>
-internal sealed class Prover(Structure structure, SolverOptions options, Deadline deadline)
+internal sealed class Prover(Structure structure, SolverOptions options)
 {
     /// <summary>Enough for a factor that only has to leave room for its neighbours.</summary>
     public const double RoughPrecision = 0.02;
@@ -50,12 +52,10 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
 
     public const double MostMargin = 1e6;
     public const double LeastMargin = 1e-12;
-    private readonly Lazy<Verifier> verifier = new(() => new Verifier(structure));
+    private readonly Lazy<Verifier> verifier = LazyVerifier(structure, Budget.Current);
     private readonly Plan?[] plans = new Plan?[3];
 
     public Verifier Verifier => verifier.Value;
-
-    public Deadline Deadline => deadline;
 
     public Structure Structure => structure;
 
@@ -70,16 +70,16 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
         return hasReal ? Richness.WithG : Richness.WithD;
     }
 
+    /// <summary>How many solves fit the memory at once.</summary>
+    public int MostSolvesAtOnce =>
+        int.CreateSaturating(Math.Max(1, Budget.AvailableBytes / plans.Max(plan => plan?.PredictedBytes ?? 1)));
+
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
     public void Prepare(Signals signals, Richness richness) =>
-        plans[(int)richness] ??= deadline.Plan(
-            new Lmi(structure, signals, 1, richness, Options).Problem,
-            Options
-        );
+        plans[(int)richness] ??= Plan.Create(new Lmi(structure, signals, 1, richness, Options).Problem, Options);
 
     /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
-    /// <exception cref="OperationCanceledException">The solve was cancelled.</exception>
-    /// <exception cref="TimeoutException">The time ran out.</exception>
+    /// <exception cref="OperationCanceledException">The budget expired.</exception>
     public bool Try(Point point, double factor, Richness? richness = null)
     {
         if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
@@ -91,11 +91,10 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
         var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options);
         Scalings? found = null;
         point.Iterations.Clear();
-        Plan plan = plans[(int)(richness ?? Richest)] ??= deadline.Plan(lmi.Problem, Options);
+        Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / ToleranceMargin,
-            TimeLimit = deadline.Remaining,
             StopWhen = (report, y) =>
             {
                 point.Iterations.Add(report);
@@ -104,11 +103,10 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
                 return Verifier.Holds(point.Signals, found, factor, Options.Threads);
             },
         };
-        Solution solution = plan.Solve(lmi.Problem, stopping, deadline.Token);
+        Solution solution = plan.Solve(lmi.Problem, stopping);
         point.Solution = solution;
         point.Solves++;
-        if (solution.Status == SolveStatus.Cancelled) throw new OperationCanceledException(deadline.Token);
-        if (solution.Status == SolveStatus.TimeLimit) throw new TimeoutException();
+        if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw new OperationCanceledException();
         if (solution.Status == SolveStatus.Stopped)
         {
             point.Certified = factor;
@@ -122,6 +120,14 @@ internal sealed class Prover(Structure structure, SolverOptions options, Deadlin
 
         return solution.Status == SolveStatus.Stopped;
     }
+
+    /// <summary>It may first be asked for on another thread, or in a solve's callback, which have no budget.</summary>
+    private static Lazy<Verifier> LazyVerifier(Structure structure, Budget? budget) =>
+        new(() =>
+        {
+            using Budget.Scope scope = Budget.Enter(budget);
+            return new Verifier(structure);
+        });
 
     /// <summary>Raises the certified factor as far as the multipliers in hand allow, to a relative precision.</summary>
     public void Stretch(Point point, double precision)

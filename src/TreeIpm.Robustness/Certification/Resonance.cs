@@ -1,7 +1,5 @@
 using System.Numerics;
-using CSparse;
-using CSparse.Complex.Factorization;
-using CSparse.Storage;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 
@@ -11,8 +9,6 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal static class Resonance
 {
-    private const double PivotThreshold = 0.1;
-
     /// <summary>The least s that counts. With it, rings of lags keep their margins within the promised 0.1%.</summary>
     private const double Sharp = 8;
 
@@ -20,13 +16,13 @@ internal static class Resonance
     private const int Probes = 3;
 
     /// <summary>The sets of subsystems that resonate together at any of the frequencies.</summary>
-    public static int[][] Clusters(Structure structure, IEnumerable<Signals> frequencies, Deadline deadline)
+    public static int[][] Clusters(Structure structure, IEnumerable<Signals> frequencies)
     {
         if (structure.InputCount == 0) return [];
         HashSet<Wire> sharp = [];
         foreach (Signals signals in frequencies)
         {
-            deadline.ThrowIfPassed();
+            Budget.ThrowIfExpired();
             double[] sizes = Amplifications(structure, signals);
             for (int k = 0; k < sizes.Length; k++)
             {
@@ -54,47 +50,34 @@ internal static class Resonance
     private static double[] Amplifications(Structure structure, Signals signals)
     {
         int count = structure.InputCount;
-        SparseLU? factor = Sparse.TryFactor(() =>
-            SparseLU.Create(
-                ReturnDifference(structure, signals),
-                ColumnOrdering.MinimumDegreeAtPlusA,
-                tol: PivotThreshold
-            )
-        );
-        if (factor is null) return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
-
-        double[] rows = SquaredNorms(factor.Solve);
-        double[] columns = SquaredNorms(factor.SolveTranspose);
-        return [.. rows.Zip(columns, (row, column) => Math.Sqrt(Math.Sqrt(row * column)))];
-
-        double[] SquaredNorms(Action<Complex[], Complex[]> solve)
+        if (ComplexSystem.TryFactor(count, ReturnDifference(structure, signals)) is not { } system)
         {
-            var random = new Random(1);
-            double[] squares = new double[count];
-            var solution = new Complex[count];
-            for (int probe = 0; probe < Probes; probe++)
-            {
-                solve(
-                    [.. squares.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))],
-                    solution
-                );
-                for (int k = 0; k < count; k++)
-                {
-                    squares[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
-                }
-            }
-
-            return squares;
+            return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
         }
+
+        var random = new Random(1);
+        double[] rows = new double[count];
+        double[] columns = new double[count];
+        for (int probe = 0; probe < Probes; probe++)
+        {
+            Complex[] phases = [.. rows.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))];
+            (Complex[] solution, Complex[] ofAdjoint) = system.Solve(phases);
+            for (int k = 0; k < count; k++)
+            {
+                rows[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
+                columns[k] += Math.Pow(ofAdjoint[k].Magnitude, 2) / Probes;
+            }
+        }
+
+        return [.. rows.Zip(columns, (row, column) => Math.Sqrt(Math.Sqrt(row * column)))];
     }
 
     /// <summary>I - ΓG over the linked inputs, in balanced units.</summary>
-    private static CompressedColumnStorage<Complex> ReturnDifference(Structure structure, Signals signals)
+    private static List<(int, int, Complex)> ReturnDifference(Structure structure, Signals signals)
     {
-        int count = structure.InputCount;
         int first = structure.Blocks.Length;
         double[] units = signals.Units(factor: 0);
-        var entries = new CoordinateStorage<Complex>(count, count, 4 * count);
+        List<(int, int, Complex)> entries = [];
         for (int node = first; node < structure.NodeCount; node++)
         {
             ReadOnlySpan<int> support = structure.Support(node);
@@ -103,10 +86,10 @@ internal static class Resonance
             {
                 int source = structure.NodeOfIndex[support[j]];
                 if (source < first) continue;
-                entries.At(node - first, source - first, row[j] * units[source] / units[node]);
+                entries.Add((node - first, source - first, row[j] * units[source] / units[node]));
             }
         }
 
-        return CompressedColumnStorage<Complex>.OfIndexed(entries);
+        return entries;
     }
 }

@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -15,8 +17,6 @@ internal sealed class Structure
     private readonly int[] indexStarts;
     private readonly int[] columns;
     private readonly int[] inputIndices;
-    private readonly int[] supportStarts;
-    private readonly int[] supports;
     private readonly int[] rowStarts;
     private readonly int[] multiplierStarts;
 
@@ -26,8 +26,9 @@ internal sealed class Structure
         NodeOfModelBlock = new int[modelBlocks.Length];
         for (int node = 0; node < modelBlocks.Length; node++) NodeOfModelBlock[modelBlocks[node]] = node;
         Blocks = new BlockTerm[modelBlocks.Length];
-        int[] firstInputs = Groups.Starts(Subsystems.Select(subsystem => subsystem.Inputs));
-        var feeding = new Groups(wires.Length, firstInputs[^1], w => firstInputs[wires[w].To] + wires[w].Column);
+        int[] firstInputs = IndexLists.Starts(Subsystems.Select(subsystem => subsystem.Inputs));
+        int[] fedInputs = Array.ConvertAll(wires, wire => firstInputs[wire.To] + wire.Column);
+        var feeding = IndexLists.Group(fedInputs, firstInputs[^1]);
         sortedWires = feeding.Items;
         indexStarts = new int[Subsystems.Count + 1];
         List<int> nodes = [];
@@ -45,7 +46,7 @@ internal sealed class Structure
 
             for (int column = 0; column < Subsystems[k].Inputs; column++)
             {
-                if (feeding[firstInputs[k] + column].Count is not (> 0 and int count)) continue;
+                if (feeding[firstInputs[k] + column].Length is not (> 0 and int count)) continue;
                 wireCounts.Add(count);
                 linked.Add(nodes.Count);
                 Add(Blocks.Length + linked.Count - 1, column);
@@ -57,11 +58,11 @@ internal sealed class Structure
         NodeOfIndex = [.. nodes];
         columns = [.. used];
         inputIndices = [.. linked];
-        wireStarts = Groups.Starts(wireCounts);
-        (supportStarts, supports) = Supports();
+        wireStarts = IndexLists.Starts(wireCounts);
+        Supports = FindSupports();
         IEnumerable<int> all = Enumerable.Range(0, NodeCount);
-        rowStarts = Groups.Starts(all.Select(node => Size(node) * Support(node).Length));
-        multiplierStarts = Groups.Starts(all.Select(node => Size(node) * Size(node)));
+        rowStarts = IndexLists.Starts(all.Select(node => Size(node) * Support(node).Length));
+        multiplierStarts = IndexLists.Starts(all.Select(node => Size(node) * Size(node)));
 
         void Add(int node, int column)
         {
@@ -78,6 +79,8 @@ internal sealed class Structure
     public int[] NodeOfModelBlock { get; }
 
     public int[] NodeOfIndex { get; }
+
+    public IndexLists Supports { get; }
 
     public int InputCount => inputIndices.Length;
 
@@ -100,7 +103,7 @@ internal sealed class Structure
         columns.AsSpan(indexStarts[subsystem]..indexStarts[subsystem + 1]);
 
     /// <summary>The ascending indices that a node's term touches.</summary>
-    public ReadOnlySpan<int> Support(int node) => supports.AsSpan(supportStarts[node]..supportStarts[node + 1]);
+    public ReadOnlySpan<int> Support(int node) => Supports[node];
 
     /// <summary>Where a node's rows lie, one after another, among all the nodes'.</summary>
     public Range Rows(int node) => rowStarts[node]..rowStarts[node + 1];
@@ -123,8 +126,8 @@ internal sealed class Structure
         where T : System.Numerics.INumberBase<T>
     {
         var rows = new T[RowEntries];
-        var blocksOf = new Groups(Blocks.Length, Subsystems.Count, node => Blocks[node].Subsystem);
-        var leaving = new Groups(sortedWires.Length, Subsystems.Count, k => wires[sortedWires[k]].From);
+        var blocksOf = IndexLists.Group(Array.ConvertAll(Blocks, block => block.Subsystem), Subsystems.Count);
+        var leaving = IndexLists.Group(Array.ConvertAll(sortedWires, w => wires[w].From), Subsystems.Count);
         Batches.Split(Subsystems.Count, threads, (from, to) =>
         {
             for (int k = from; k < to; k++)
@@ -162,7 +165,7 @@ internal sealed class Structure
         return new(sortedWires, wireStarts[input], wireStarts[input + 1] - wireStarts[input]);
     }
 
-    private (int[] Starts, int[] Indices) Supports()
+    private IndexLists FindSupports()
     {
         int[] starts = new int[NodeCount + 1];
         List<int> indices = [];
@@ -194,7 +197,7 @@ internal sealed class Structure
             }
         }
 
-        return (starts, [.. indices]);
+        return new IndexLists(starts, [.. indices]);
     }
 }
 

@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -157,27 +159,16 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         int taken = -1;
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
+        int lanes = Math.Clamp(items.Count, 1, host is null ? Math.Min(threads, prover.MostSolvesAtOnce) : threads);
         prover.Options = solver with
         {
-            Threads = Math.Clamp(threads / Math.Max(1, items.Count), 1, MostThreads),
+            Threads = Math.Clamp(threads / lanes, 1, MostThreads),
             Host = host ?? solver.Host,
             Progress = Points.Count == 1 ? solver.Progress : null,
         };
 
         // A solve on a host spends its time waiting, which a thread of the pool must not.
-        Task[] others =
-        [
-            .. Enumerable
-                .Range(0, Math.Max(0, Math.Min(threads, items.Count) - 1))
-                .Select(_ =>
-                    Task.Factory.StartNew(
-                        Share,
-                        CancellationToken.None,
-                        TaskCreationOptions.LongRunning,
-                        TaskScheduler.Default
-                    )
-                ),
-        ];
+        Task[] others = [.. Enumerable.Range(1, lanes - 1).Select(_ => Budget.Start(Share))];
         try
         {
             Share();
@@ -206,7 +197,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 
         void Do(T item)
         {
-            prover.Deadline.ThrowIfPassed();
+            Budget.ThrowIfExpired();
             work(item);
             if (items.Count > 1 && item is Point point && point != Points[0]) point.Solution = null;
             if (solves) options.Progress?.Report(Interlocked.Increment(ref visits));

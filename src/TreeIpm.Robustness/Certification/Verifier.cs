@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 
@@ -19,25 +20,28 @@ internal sealed record Form(double Factor, FormTerm[] Terms, double[]? Shares = 
 internal sealed class Verifier
 {
     /// <summary>
-    /// A diagonal entry is lowered by this share of the terms summed in it: far more than rounding adds.
+    /// A diagonal entry is lowered by this share of the terms summed in it: far more than the sum's rounding.
     /// </summary>
     private const double Safety = 1e-12;
 
     private readonly Structure structure;
 
-    // The pattern of the upper triangle, by columns.
-    private readonly int[] starts;
-    private readonly int[] rows;
-    private readonly FilledPattern filled;
+    /// <summary>The pattern: for each row, the columns from its diagonal on.</summary>
+    private readonly IndexLists upper;
+    private readonly DefinitenessTest definiteness;
 
-    /// <summary>The room of checks that have ended.</summary>
+    /// <summary>The storage of checks that have ended.</summary>
     private readonly ConcurrentBag<Sums> idle = [];
 
     public Verifier(Structure structure)
     {
         this.structure = structure;
-        (starts, rows) = Pattern(structure);
-        filled = new FilledPattern(starts, rows);
+
+        // A subsystem's blocks have one support, which is taken once.
+        bool IsRepeated(int node) => node > 0 && structure.Support(node).SequenceEqual(structure.Support(node - 1));
+        int[] repeated = [.. Enumerable.Range(0, structure.NodeCount).Where(IsRepeated)];
+        upper = structure.Supports.GramPattern(structure.Order, except: repeated);
+        definiteness = new DefinitenessTest(structure.Order, upper.ToPairs());
     }
 
     /// <summary>Whether the multipliers are positive, and certify the factor at a frequency.</summary>
@@ -58,7 +62,7 @@ internal sealed class Verifier
     {
         if (!idle.TryTake(out Sums? negated))
         {
-            negated = new Sums(new Complex[filled.Length], new double[structure.Order], new(structure.Order));
+            negated = new Sums(new Complex[upper.Items.Length], new double[structure.Order]);
         }
 
         bool isNegative = IsNegative(form, negated, threads);
@@ -71,7 +75,7 @@ internal sealed class Verifier
         Array.Clear(negated.Values);
         Array.Clear(negated.DiagonalMagnitudes);
 
-        // Each thread has columns of its own, so every entry is summed in one order.
+        // Each thread has rows of its own, so every entry is summed in one order.
         Batches.Split(structure.Order, threads, (from, to) =>
         {
             foreach (FormTerm term in form.Terms)
@@ -90,46 +94,13 @@ internal sealed class Verifier
         Complex[] values = negated.Values;
         for (int j = 0; j < structure.Order; j++)
         {
-            ref Complex entry = ref filled.Diagonal(values, starts[j + 1] - 1);
+            ref Complex entry = ref values[upper.Start[j]];
             double diagonal = entry.Real - Safety * negated.DiagonalMagnitudes[j] - (form.Diagonal?[j] ?? 0);
             if (!(diagonal > 0)) return false;
             entry = diagonal;
         }
 
-        return Array.TrueForAll(values, Complex.IsFinite) && filled.IsDefinite(values, negated.Workspace);
-    }
-
-    private static (int[] Starts, int[] Rows) Pattern(Structure structure)
-    {
-        // A subsystem's blocks have one support, which is taken once.
-        List<(int Node, int Index)> members = new(structure.RowEntries);
-        for (int node = 0; node < structure.NodeCount; node++)
-        {
-            if (node > 0 && structure.Support(node).SequenceEqual(structure.Support(node - 1))) continue;
-            foreach (int index in structure.Support(node)) members.Add((node, index));
-        }
-
-        var holding = new Groups(members.Count, structure.Order, k => members[k].Index);
-        int[] starts = new int[structure.Order + 1];
-        List<int> upper = new(members.Count);
-        int[] seenBy = new int[structure.Order];
-        for (int j = 0; j < structure.Order; j++)
-        {
-            foreach (int k in holding[j])
-            {
-                foreach (int i in structure.Support(members[k].Node))
-                {
-                    if (i > j) break;
-                    if (seenBy[i] != j + 1) upper.Add(i);
-                    seenBy[i] = j + 1;
-                }
-            }
-
-            upper.Sort(starts[j], upper.Count - starts[j], null);
-            starts[j + 1] = upper.Count;
-        }
-
-        return (starts, [.. upper]);
+        return definiteness.Passes(values);
     }
 
     private static bool IsPositive(ReadOnlySpan<Complex> d, int n)
@@ -150,7 +121,7 @@ internal sealed class Verifier
     }
 
     /// <summary>
-    /// Subtracts a node's part of a term, in the columns from <paramref name="from"/> up to <paramref name="to"/>.
+    /// Subtracts a node's part of a term, in the rows from <paramref name="from"/> up to <paramref name="to"/>.
     /// </summary>
     private void Subtract(Sums sums, Form form, FormTerm term, int node, int from, int to)
     {
@@ -162,17 +133,17 @@ internal sealed class Verifier
         for (int j = 0; j < support.Length; j++)
         {
             if (support[j] < from || support[j] >= to) continue;
-            int at = starts[support[j]];
-            for (int i = 0; i <= j; i++)
+            int at = upper.Start[support[j]];
+            for (int i = j; i < support.Length; i++)
             {
-                while (rows[at] != support[i]) at++;
-                filled.Add(sums.Values, at, -term.Weight * part.Entry(i, j, out double magnitude));
+                while (upper.Items[at] != support[i]) at++;
+                sums.Values[at] -= term.Weight * part.Entry(j, i, out double magnitude);
                 if (i == j) sums.DiagonalMagnitudes[support[j]] += term.Weight * magnitude;
             }
         }
     }
 
-    private sealed record Sums(Complex[] Values, double[] DiagonalMagnitudes, FilledPattern.Workspace Workspace);
+    private sealed record Sums(Complex[] Values, double[] DiagonalMagnitudes);
 
     /// <summary>gain · p*Dp - q*Dq + j(p*Gq - q*Gp) over a node's support, in which q starts at the channel.</summary>
     private readonly ref struct NodeForm(Structure structure, FormTerm term, int node, double gain, int channel)

@@ -1,3 +1,4 @@
+using TreeIpm.Numerics;
 using TreeIpm.Shared;
 
 namespace TreeIpm.Robustness;
@@ -9,7 +10,6 @@ internal sealed class ModelReader(string name, SolverOptions options)
 
     private static readonly string[] Keys = ["subsystems", "links", "$schema", "description"];
 
-    private readonly Footprint footprint = new(options);
     private readonly List<Subsystem> subsystems = [];
     private readonly List<int> lines = [];
     private readonly List<Wire> wires = [];
@@ -20,17 +20,21 @@ internal sealed class ModelReader(string name, SolverOptions options)
 
     public Network Read(IEnumerable<string> text)
     {
-        var splitter = new ItemSplitter(name, "the model", Keys, lists: 2, footprint.RequireRoomToParse);
+        double bytes = 0;
+        var splitter = new ItemSplitter(name, "the model", Keys, lists: 2, length =>
+            Budget.Poll(bytes + ModelBytes.PerParsedByte * length)
+        );
         foreach (Parsed run in Pipeline.Map(splitter.Runs(text), options.Threads, Parse))
         {
             foreach ((Subsystem subsystem, int line) in run.Subsystems)
             {
-                footprint.Add(subsystem);
+                bytes += ModelBytes.Of(subsystem);
                 subsystems.Add(subsystem);
                 lines.Add(line);
             }
 
-            footprint.AddLinks(run.Links.Length);
+            bytes += ModelBytes.PerLink * run.Links.Length;
+            Budget.Poll(bytes);
             waiting.AddRange(run.Links);
             if (run.Links.Length > 0 && subsystems.Count > 0) Connect(splitter.FirstLine);
         }

@@ -1,3 +1,6 @@
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>Uncertain subsystems and the links between them. Instances are immutable.</summary>
@@ -49,6 +52,7 @@ public sealed class Network
     public static Network Read(Stream stream, string name, SolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
+        using Budget.Scope scope = Limits.Enter(memoryLimit: options.MemoryLimit);
         return new ModelReader(name, options).Read(InputFile.ReadPieces(stream, name));
     }
 

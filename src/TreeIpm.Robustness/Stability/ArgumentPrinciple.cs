@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Numerics;
 using static System.FormattableString;
 
 namespace TreeIpm.Robustness;
@@ -57,20 +58,18 @@ internal sealed class ArgumentPrinciple
 
     private readonly Pencil pencil;
     private readonly RowProducts products;
-    private readonly Deadline deadline;
     private readonly double rate;
-    private double budget;
+    private double workLeft;
     private PencilScaling scaling;
     private int failures;
     private int failuresInARow;
     private int failuresBeforeOtherKind = 1;
 
-    public ArgumentPrinciple(Loop loop, double budget, Deadline deadline)
+    public ArgumentPrinciple(Loop loop, double mostWork)
     {
-        this.budget = budget;
-        this.deadline = deadline;
+        workLeft = mostWork;
         pencil = new Pencil(loop);
-        products = new RowProducts(pencil, deadline);
+        products = new RowProducts(pencil);
         rate = Modes.TypicalRate(loop.Subsystems);
         scaling = PencilScaling.None(pencil);
     }
@@ -85,7 +84,7 @@ internal sealed class ArgumentPrinciple
             return new PoleCount(
                 null,
                 0,
-                budget < 0 ? OutOfBudget : "its feedthroughs leave it ill-posed, or nearly so"
+                workLeft < 0 ? TooMuchWork : "its feedthroughs leave it ill-posed, or nearly so"
             );
         }
 
@@ -101,7 +100,7 @@ internal sealed class ArgumentPrinciple
         return count;
     }
 
-    private static string OutOfBudget => "counting its unstable poles would take too long";
+    private static string TooMuchWork => "counting its unstable poles would take too long";
 
     /// <summary>
     /// A radius r that holds every pole, from T(r)*T(-r) with the state rows negated in the second. Its Hermitian part
@@ -111,7 +110,7 @@ internal sealed class ArgumentPrinciple
     private double? BoundOnPoles()
     {
         double radius = rate;
-        for (int trial = 0; trial < RadiusTrials && Spend(); trial++)
+        for (int trial = 0; trial < RadiusTrials && TryCountTrial(); trial++)
         {
             radius *= RadiusRatio;
             double[] weights = PencilScaling.None(pencil).Equilibrated(radius, ColdSweeps).Weights();
@@ -137,7 +136,7 @@ internal sealed class ArgumentPrinciple
         scaling = PencilScaling.None(pencil).Equilibrated(new Complex(line, step), ColdSweeps);
         for (int trial = 0; omega < end && obstacles.Count <= MostLeaps; trial++)
         {
-            if (trial == MostTrials || !Spend()) return new PoleCount(null, line, OutOfBudget);
+            if (trial == MostTrials || !TryCountTrial()) return new PoleCount(null, line, TooMuchWork);
             if (step < ShortestStep * Math.Max(omega, ShortestStep * rate))
             {
                 obstacles.Add(omega);
@@ -207,11 +206,11 @@ internal sealed class ArgumentPrinciple
         return entries;
     }
 
-    /// <summary>Books one trial, and returns whether the budget allows it.</summary>
-    private bool Spend()
+    /// <summary>Counts one trial, and returns whether its work is allowed.</summary>
+    private bool TryCountTrial()
     {
-        deadline.ThrowIfPassed();
-        budget -= 2 * products.Multiplications;
-        return budget >= 0;
+        Budget.ThrowIfExpired();
+        workLeft -= 2 * products.Multiplications;
+        return workLeft >= 0;
     }
 }

@@ -1,6 +1,4 @@
-using CSparse;
-using CSparse.Double.Factorization;
-using CSparse.Storage;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 
@@ -29,9 +27,10 @@ internal static class Balancing
     public static double[] LogUnits(int nodes, List<Gain> gains)
     {
         double[] units = new double[nodes];
+        SymbolicAnalysis? analysis = null;
         for (int step = 0; step < MostSteps && gains.Count > 0; step++)
         {
-            if (NewtonStep(units, gains) is not { } direction) break;
+            if (NewtonStep(units, gains, ref analysis) is not { } direction) break;
             double change = gains.Max(gain => Math.Abs(direction[gain.From] - direction[gain.To]));
             if (!double.IsFinite(change)) break;
 
@@ -43,9 +42,9 @@ internal static class Balancing
         return units;
     }
 
-    private static double[]? NewtonStep(double[] units, List<Gain> gains)
+    private static double[]? NewtonStep(double[] units, List<Gain> gains, ref SymbolicAnalysis? analysis)
     {
-        var hessian = new CoordinateStorage<double>(units.Length, units.Length, 4 * gains.Count + units.Length);
+        List<(int, int, double)> hessian = [];
         double[] descent = new double[units.Length];
         double total = 0;
         foreach ((int from, int to, double square) in gains)
@@ -54,27 +53,14 @@ internal static class Balancing
             total += term;
             descent[from] -= term;
             descent[to] += term;
-            hessian.At(from, from, 2 * term);
-            hessian.At(to, to, 2 * term);
-            hessian.At(from, to, -2 * term);
-            hessian.At(to, from, -2 * term);
+            if (from != to) hessian.AddRange((from, from, 2 * term), (to, to, 2 * term), (from, to, -2 * term));
         }
 
-        for (int node = 0; node < units.Length; node++)
-        {
-            hessian.At(node, node, Regularization * total / gains.Count);
-        }
-
-        SparseCholesky? factor = Sparse.TryFactor(() =>
-            SparseCholesky.Create(
-                CompressedColumnStorage<double>.OfIndexed(hessian),
-                ColumnOrdering.MinimumDegreeAtPlusA
-            )
-        );
-        if (factor is null) return null;
-
-        double[] direction = new double[units.Length];
-        factor.Solve(descent, direction);
-        return direction;
+        var lower = SparseColumns.LowerTriangle(units.Length, [.. hessian]);
+        var factor = new SparseCholesky(lower, analysis);
+        analysis = factor.Analysis;
+        if (!factor.TryFactor(shift: Regularization * total / gains.Count)) return null;
+        factor.Solve(descent);
+        return descent;
     }
 }

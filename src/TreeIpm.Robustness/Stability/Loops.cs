@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -9,14 +11,14 @@ internal static class Loops
     {
         int[] parts = Parts(network.Subsystems.Count, network.Wires);
         Wire[] all = network.Wires;
-        var members = new Groups(parts.Length, parts.Length, k => parts[k]);
-        var wires = new Groups(all.Length, parts.Length, w =>
-            parts[all[w].From] == parts[all[w].To] ? parts[all[w].To] : -1
-        );
+        var members = IndexLists.Group(parts, parts.Length);
+        int[] partOfWire = Array.ConvertAll(all, wire => parts[wire.From] == parts[wire.To] ? parts[wire.To] : -1);
+        var wires = IndexLists.Group(partOfWire, parts.Length);
         for (int k = 0; k < parts.Length; k++)
         {
             if (members[parts[k]][0] != k) continue;
-            yield return new Loop(network.Subsystems, [.. members[parts[k]]], [.. wires[parts[k]].Select(w => all[w])]);
+            Wire[] own = Array.ConvertAll(wires[parts[k]].ToArray(), w => all[w]);
+            yield return new Loop(network.Subsystems, [.. members[parts[k]]], own);
         }
     }
 
@@ -30,8 +32,8 @@ internal static class Loops
     /// <summary>The number of each subsystem's part, by Kosaraju's two searches, without recursion.</summary>
     public static int[] Parts(int count, Wire[] wires)
     {
-        var leaving = new Groups(wires.Length, count, w => wires[w].From);
-        var entering = new Groups(wires.Length, count, w => wires[w].To);
+        var leaving = IndexLists.Group(Array.ConvertAll(wires, wire => wire.From), count);
+        var entering = IndexLists.Group(Array.ConvertAll(wires, wire => wire.To), count);
         int[] parts = new int[count];
         List<int> finished = [];
         Stack<int> stack = [];

@@ -1,4 +1,5 @@
 using System.Numerics;
+using TreeIpm.Numerics;
 using static System.FormattableString;
 
 namespace TreeIpm.Robustness;
@@ -10,7 +11,7 @@ internal sealed record NominalVerdict(NominalStability Stability, string? Reason
 }
 
 /// <summary>Decides whether a network without its uncertainty is well-posed and stable, as the LMI needs.</summary>
-internal sealed record Nominal(Deadline Deadline)
+internal sealed record Nominal
 {
     /// <summary>Up to this many states the eigenvalues take milliseconds, and they name the pole at fault.</summary>
     private const int FewStates = 200;
@@ -21,16 +22,15 @@ internal sealed record Nominal(Deadline Deadline)
     public bool UsesEigenvalues { get; init; } = true;
 
     /// <summary>The complex multiplications that the argument principle may spend on one loop.</summary>
-    public double Budget { get; init; } = double.PositiveInfinity;
+    public double MostWork { get; init; } = double.PositiveInfinity;
 
-    /// <exception cref="OperationCanceledException">The analysis was cancelled.</exception>
-    /// <exception cref="TimeoutException">The time ran out.</exception>
+    /// <exception cref="OperationCanceledException">The budget expired.</exception>
     public NominalVerdict Examine(Network network)
     {
         NominalVerdict result = NominalVerdict.Proved;
         foreach (Loop loop in Loops.Of(network))
         {
-            Deadline.ThrowIfPassed();
+            Budget.ThrowIfExpired();
             NominalVerdict verdict = Examine(loop);
             if (verdict.Stability == NominalStability.Unstable) return verdict;
             if (result == NominalVerdict.Proved) result = verdict;
@@ -49,7 +49,7 @@ internal sealed record Nominal(Deadline Deadline)
         long size = ClosedLoop.Size(loop.Subsystems, loop.Wires);
         if (UsesEigenvalues && size <= FewStates) return ByEigenvalues(name, loop);
 
-        PoleCount count = new ArgumentPrinciple(loop, Budget, Deadline).CountUnstablePoles();
+        PoleCount count = new ArgumentPrinciple(loop, MostWork).CountUnstablePoles();
         if (count.Unstable == 0) return NominalVerdict.Proved;
         if (count.Unstable > 0) return new(NominalStability.Unstable, $"{name} has {Describe(count)}.");
         if (UsesEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
@@ -65,7 +65,9 @@ internal sealed record Nominal(Deadline Deadline)
 
     private static NominalVerdict ByEigenvalues(string name, Loop loop)
     {
-        if (ClosedLoop.Of(loop) is { } closed) return ByPoles(name, closed.Poles);
+        Complex[]? FindPoles() => ClosedLoop.Of(loop)?.Poles;
+        bool isQuick = ClosedLoop.Size(loop.Subsystems, loop.Wires) <= FewStates;
+        if ((isQuick ? FindPoles() : Budget.RunDetached(FindPoles)) is { } poles) return ByPoles(name, poles);
         return new(
             NominalStability.Unstable,
             $"{name} is not well-posed: its feedthroughs leave its signals undetermined."

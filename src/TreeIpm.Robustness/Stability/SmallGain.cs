@@ -1,3 +1,5 @@
+using TreeIpm.Numerics;
+
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -35,7 +37,7 @@ internal static class SmallGain
         private readonly Wire[] wires;
         private readonly int[] firstInputs;
         private readonly int[] senders;
-        private readonly Groups feeding;
+        private readonly IndexLists feeding;
 
         // For each wire, the gains from its sender's inputs.
         private readonly int[] firstGains;
@@ -44,17 +46,17 @@ internal static class SmallGain
         public LoopGains(Loop loop)
         {
             wires = loop.Wires;
-            firstInputs = Groups.Starts(loop.Subsystems.Select(subsystem => subsystem.Inputs));
+            firstInputs = IndexLists.Starts(loop.Subsystems.Select(subsystem => subsystem.Inputs));
             senders = Array.ConvertAll(wires, wire => Array.BinarySearch(loop.Members, wire.From));
             int[] fed = Array.ConvertAll(wires, wire =>
                 firstInputs[Array.BinarySearch(loop.Members, wire.To)] + wire.Column
             );
             Levels = new double[firstInputs[^1]];
-            feeding = new Groups(wires.Length, Levels.Length, w => fed[w]);
+            feeding = IndexLists.Group(fed, Levels.Length);
             Inputs = [.. fed.Where((input, w) => feeding[input][0] == w)];
-            firstGains = Groups.Starts(wires.Select(wire => loop.All[wire.From].Inputs));
+            firstGains = IndexLists.Starts(wires.Select(wire => loop.All[wire.From].Inputs));
             gains = new double[firstGains[^1]];
-            var leaving = new Groups(wires.Length, loop.Members.Length, w => senders[w]);
+            var leaving = IndexLists.Group(senders, loop.Members.Length);
             for (int member = 0; member < loop.Members.Length; member++)
             {
                 double[,] own = Modes.Gains(loop.All[loop.Members[member]]);

@@ -27,9 +27,9 @@ internal sealed record Attempt(
     private bool HasCertificate => Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
 
     /// <summary>The better of this and the attempt that took over from it, with the work of both.</summary>
-    public Attempt Then(Attempt next)
+    public Attempt KeepBetter(Attempt next)
     {
-        using Deadline.Scope none = Deadline.Enter(null);
+        using Budget.Scope suspended = Budget.Suspend();
         bool isNextBetter = next.Status == SolveStatus.Stopped || !Verdict.Beats(next.Verdict);
         Attempt better = isNextBetter ? next : this;
         SolveStatus status = next.Status switch
@@ -51,8 +51,8 @@ internal sealed record Attempt(
             (HasCertificate || Status == SolveStatus.NearOptimal) && better.Verdict.Status != SolveStatus.Stalled;
     }
 
-    public Solution ToSolution(TimeSpan elapsed) =>
-        new(Status, Plan, Verdict, new SolveStatistics(Iterations, Counts, Planning, elapsed))
+    public Solution ToSolution() =>
+        new(Status, Plan, Verdict, new SolveStatistics(Iterations, Counts, Planning, Budget.Current!.Elapsed))
         {
             IsExtended = IsExtended,
             Findings = Solved?.Form.Findings ?? [],

@@ -44,7 +44,7 @@ internal static class FaceSearch
 
         program.AddEquality(LinearExpression.Sum(rows.Select((row, k) => problem.RightSides[row] * y[k])), 0);
         program.Maximize(LinearExpression.Sum(diagonal.Select(entry => entry.Size)));
-        Solution solution = Plan.Once(program.Build(), Auxiliary(options));
+        Solution solution = Plan.SolveWithoutFallback(program.Build(), Auxiliary(options));
         int[] vertices =
             [.. diagonal.Where(entry => solution.Value(entry.Size) > Positive).Select(entry => entry.Vertex)];
         if (vertices.Length == 0 || !(solution.Errors?[0] < Rounding)) return null;
@@ -60,7 +60,6 @@ internal static class FaceSearch
             Method = SolverMethod.SixPass,
             Tolerance = Tolerance,
             Threads = options.Threads,
-            MemoryLimit = options.MemoryLimit,
             Choices = new PlanChoices { Reformulate = false },
         };
 

@@ -33,7 +33,7 @@ internal static class MethodCatalog
             throw new UnsuitableMethodException("An interior-point method takes no start. Use admm or auto.");
         }
 
-        if (options.Precision == Precision.Extended)
+        if (options.IsExtended)
         {
             if (ExtendedObstacle(problem, method, options) is not { } cause) return SolverMethod.SixPass;
             throw new UnsuitableMethodException($"Extended precision does not {cause}. Use auto or double.");
@@ -67,15 +67,9 @@ internal static class MethodCatalog
     public static IMethod Create(Problem problem, SymbolicFactorization symbolic, SolverOptions options) =>
         symbolic.Method switch
         {
-            _ when options.Precision == Precision.Extended => new ExtendedMethod(problem, symbolic, options.Resumed),
-            SolverMethod.SixPass => new SixPassMethod(
-                problem,
-                symbolic,
-                options.Textbook,
-                options.Host,
-                options.Threads,
-                memoryLimit: options.MostBytes
-            ),
+            _ when options.IsExtended => new ExtendedMethod(problem, symbolic, options.Resumed),
+            SolverMethod.SixPass =>
+                new SixPassMethod(problem, symbolic, options.Textbook, options.Host, options.Threads),
             SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, options.Threads),
             SolverMethod.AdmmNeighbours => new NeighbourMethod(
                 problem,

@@ -57,6 +57,12 @@ public sealed class Plan
 
     internal SymbolicFactorization Symbolic { get; }
 
+    /// <summary>
+    /// For a fallback's plan, the one that stalled. This plan then only describes what was run, and further solves
+    /// start from that one, with the user's options.
+    /// </summary>
+    internal Plan? Primary { get; init; }
+
     private PlannedForm Planned => new(form, Symbolic);
 
     /// <summary>Plans a problem without solving it.</summary>
@@ -70,7 +76,9 @@ public sealed class Plan
     public static Plan Create(Problem problem, SolverOptions? options, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(problem);
-        Plan plan = Within(new Deadline(null, cancellationToken), problem, options ?? new SolverOptions());
+        options ??= new SolverOptions();
+        using Budget.Scope scope = (options with { TimeLimit = null }).EnterBudget(cancellationToken);
+        Plan plan = CreateInBudget(problem, options);
         return plan.unfinished ? throw new OperationCanceledException(cancellationToken) : plan;
     }
 
@@ -88,20 +96,26 @@ public sealed class Plan
         Problem problem,
         SolverOptions? options = null,
         CancellationToken cancellationToken = default
-    ) => Solve(problem, options ?? this.options, new Deadline((options ?? this.options).TimeLimit, cancellationToken));
+    )
+    {
+        options ??= (Primary ?? this).options;
+        using Budget.Scope scope = options.EnterBudget(cancellationToken);
+        return SolveInBudget(problem, options);
+    }
 
-    internal static Plan Within(Deadline deadline, Problem problem, SolverOptions options, Plan? earlier = null)
+    /// <summary>Plans within the calling thread's budget. If that expires, the plan is unfinished.</summary>
+    internal static Plan CreateInBudget(Problem problem, SolverOptions options, Plan? earlier = null)
     {
         try
         {
-            using Deadline.Scope scope = Deadline.Enter(deadline);
+            Budget.Report("planning");
             PlanRequest request = options.ToPlanRequest(problem);
-            PlannedForm planned = Helpers.Run(problem, options, () =>
+            PlannedForm planned = ParallelScope.Run(problem, options, () =>
                 earlier?.Planned.Again(problem, request) ?? PlannedForm.Best(problem, request)
             );
             return new Plan(problem, options, planned);
         }
-        catch (DeadlineException)
+        catch (BudgetExpiredException)
         {
             var empty = new PlannedForm(new Form(problem), Planner.Empty(problem));
             return new Plan(problem, options, empty, unfinished: true);
@@ -112,23 +126,21 @@ public sealed class Plan
     /// Whether another problem has the planned one's variables and pattern, and options that it can serve.
     /// </summary>
     internal bool Suits(Problem other, SolverOptions otherOptions) =>
-        !unfinished
+        Primary?.Suits(other, otherOptions)
+        ?? !unfinished
         && otherOptions.Textbook == options.Textbook
-        && (otherOptions.Precision == Precision.Extended) == (options.Precision == Precision.Extended)
+        && otherOptions.IsExtended == options.IsExtended
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
         && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));
 
-    /// <summary>One attempt at an auxiliary problem, under the deadline of the calling thread.</summary>
-    internal static Solution Once(Problem problem, SolverOptions options)
-    {
-        Deadline deadline = Deadline.Current!;
-        Attempt attempt = Within(deadline, problem, options).Run(problem, options, deadline, null, TimeSpan.Zero);
-        return attempt.ToSolution(deadline.Elapsed);
-    }
+    /// <summary>One attempt at an auxiliary problem, within the calling thread's budget.</summary>
+    internal static Solution SolveWithoutFallback(Problem problem, SolverOptions options) =>
+        CreateInBudget(problem, options).Run(problem, options, null, TimeSpan.Zero).ToSolution();
 
-    internal Solution Solve(Problem problem, SolverOptions options, Deadline deadline)
+    internal Solution SolveInBudget(Problem problem, SolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(problem);
+        if (Primary is not null) return Primary.SolveInBudget(problem, options);
         if (options.Textbook != this.options.Textbook)
         {
             throw new ArgumentException("The plan was made with the other setting of Textbook.", nameof(options));
@@ -143,49 +155,48 @@ public sealed class Plan
         }
 
         MethodCatalog.RequireUsable(problem, options);
-        Attempt attempt = For(problem, options, deadline).Run(problem, options, deadline, earlier: null, TimeSpan.Zero);
-        attempt = new Recourse(problem, options, deadline).After(attempt);
+        Attempt attempt = ReplanIfNeeded(problem, options).Run(problem, options, earlier: null, TimeSpan.Zero);
+        attempt = new FallbackPolicy(problem, options, attempt).Run(Fallbacks.InOrder);
         options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Verdict.Subject.Errors.Objective);
-        return attempt.ToSolution(deadline.Elapsed);
+        return attempt.ToSolution();
     }
 
     /// <summary>
     /// This plan, or a new one where it can't serve: another form must be made again from the new numbers, and the
     /// options may rule its method out.
     /// </summary>
-    private Plan For(Problem problem, SolverOptions options, Deadline deadline)
+    private Plan ReplanIfNeeded(Problem problem, SolverOptions options)
     {
         SolverMethod allowed = MethodCatalog.Allowed(problem, options);
-        bool suitsPrecision = options.Precision != Precision.Extended || this.options.Precision == Precision.Extended;
-        bool suitsOptions = suitsPrecision && (allowed == SolverMethod.Auto || allowed == Method);
+        bool suitsOptions =
+            options.IsExtended == this.options.IsExtended && (allowed == SolverMethod.Auto || allowed == Method);
         bool serves =
             !unfinished && suitsOptions && (form.IsUsers || (problem == this.problem && options.Start is null));
-        if (serves || (unfinished && deadline.HasPassed)) return this;
-        return Within(deadline, problem, options, suitsOptions && !form.IsUsers && options.Start is null ? this : null);
+        if (serves || (unfinished && Budget.HasExpired)) return this;
+        return CreateInBudget(problem, options, suitsOptions && !form.IsUsers && options.Start is null ? this : null);
     }
 
-    internal Attempt Run(Problem problem, SolverOptions options, Deadline deadline, Attempt? earlier, TimeSpan began)
+    internal Attempt Run(Problem problem, SolverOptions options, Attempt? earlier, TimeSpan began)
     {
-        if (unfinished) return Supervisor.AtOrigin(problem, this, deadline, began);
+        if (unfinished) return SolveDriver.AtOrigin(problem, this, began);
         try
         {
-            using Deadline.Scope scope = Deadline.Enter(deadline);
             bool isOwn = problem == this.problem;
             SymbolicFactorization symbolic = isOwn
                 ? Symbolic
-                : Helpers.Run(problem, options, () => Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem)));
-            using var supervisor = new Supervisor(
-                problem,
-                isOwn ? form : new Form(problem),
-                symbolic,
-                options,
-                deadline
-            );
-            return supervisor.Run(this, earlier, began);
+                : ParallelScope.Run(problem, options, () =>
+                    Planner.Reuse(Symbolic, problem, options.ToPlanRequest(problem))
+                );
+            Form solved = isOwn ? form : new Form(problem);
+            double bytes = CostModel.DataBytes(solved.Problem) + symbolic.Bytes;
+            using Budget.Scope reserved = Budget.Reserve(bytes - Budget.RuntimeBytes);
+            Budget.Report("setting up");
+            using var driver = new SolveDriver(problem, solved, symbolic, options);
+            return driver.Run(this, earlier, began);
         }
-        catch (DeadlineException)
+        catch (BudgetExpiredException)
         {
-            return Supervisor.AtOrigin(problem, this, deadline, began);
+            return SolveDriver.AtOrigin(problem, this, began);
         }
     }
 }

@@ -3,6 +3,7 @@ using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Methods.Extended;
 using TreeIpm.Model;
 using TreeIpm.Postsolve;
+using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;

@@ -18,8 +18,8 @@ public static class Solver
     {
         ArgumentNullException.ThrowIfNull(problem);
         options ??= new SolverOptions();
-        var deadline = new Deadline(options.TimeLimit, cancellationToken);
-        return Plan.Within(deadline, problem, options).Solve(problem, options, deadline);
+        using Budget.Scope scope = options.EnterBudget(cancellationToken);
+        return Plan.CreateInBudget(problem, options).SolveInBudget(problem, options);
     }
 
     /// <summary>Solves a problem on threads of its own.</summary>

@@ -1,7 +1,9 @@
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
 using TreeIpm.Methods;
+using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
+using TreeIpm.Shared;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -111,7 +113,8 @@ public sealed record SolverOptions
     } = Math.Min(MostThreads, Environment.ProcessorCount);
 
     /// <summary>
-    /// The most memory, in bytes, that a plan may predict. The default is what the machine has, or the host's machines.
+    /// The most memory, in bytes, that a solve may be predicted to take. The default is what the machine, a container
+    /// and <c>ulimit -v</c> allow, or what the host's machines have.
     /// </summary>
     public long? MemoryLimit
     {
@@ -152,31 +155,30 @@ public sealed record SolverOptions
     /// <summary>Where extended precision goes on from, in the form that is solved.</summary>
     internal (FormPoint Point, double Shift)? Resumed { get; init; }
 
+    internal bool IsExtended => Precision == Precision.Extended;
+
     internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
 
     internal PlanChoices Choices { get; init; } = PlanChoices.Free;
 
-    internal double MostBytes => MemoryLimit ?? Host?.Memory ?? GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    /// <summary>Starts the limits, within those of the calling thread, until the scope ends.</summary>
+    internal Budget.Scope EnterBudget(CancellationToken cancellationToken) =>
+        Limits.Enter(TimeLimit, MemoryLimit ?? Host?.Memory, cancellationToken);
 
-    /// <summary>With what an earlier solve has left of the limits.</summary>
-    internal SolverOptions After(SolveStatistics spent) =>
-        this with
-        {
-            TimeLimit = TimeLimit < spent.Elapsed ? TimeSpan.Zero : TimeLimit - spent.Elapsed,
-            GivenIterationLimit = GivenIterationLimit - spent.Iterations,
-        };
+    /// <summary>With the iterations that an earlier solve has left.</summary>
+    internal SolverOptions LessIterations(int spent) => this with { GivenIterationLimit = GivenIterationLimit - spent };
 
     internal PlanRequest ToPlanRequest(Problem problem)
     {
         // A start, and the dual side that alm searches, belong to the user's own form.
         bool keepsForm = Start is not null || Method == SolverMethod.Alm;
         PlanChoices choices = keepsForm ? Choices with { Reformulate = false } : Choices;
-        if (Precision == Precision.Extended) choices = choices with { Decompose = false, Tree = TreeKind.Single };
+        if (IsExtended) choices = choices with { Decompose = false, Tree = TreeKind.Single };
         return new PlanRequest(
             MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : choices,
             Equilibrate: !Textbook,
-            MostBytes
+            IsExtended
         );
     }
 

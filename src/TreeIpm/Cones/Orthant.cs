@@ -69,7 +69,7 @@ internal sealed class Orthant : Cone
             }
 
             Span<int> column = columns[i];
-            if (column.Length > LongColumn) Deadline.Poll();
+            if (column.Length > LongColumn) Budget.Poll();
             for (int k = 0; k < column.Length; k++)
             {
                 double factor = v[i] / u[i] * values[column[k]];

@@ -166,7 +166,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         double initial = 0;
         for (int rank = 0; ; rank++)
         {
-            Deadline.Poll();
+            Budget.Poll();
             int pivot = 0;
             double largest = 0;
             for (int j = 0; j < size; j++)

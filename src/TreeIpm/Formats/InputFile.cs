@@ -1,5 +1,7 @@
 using System.Text;
 using TreeIpm.Formats;
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm;
 
@@ -60,44 +62,57 @@ public static class InputFile
     )
     {
         ArgumentNullException.ThrowIfNull(structure);
-        var room = new ReadingRoom(memoryLimit);
-        Memory<byte> bytes = ReadBytes(stream, name, room);
+        using Budget.Scope scope = Limits.Enter(memoryLimit: memoryLimit);
+        Memory<byte> bytes = ReadBytes(stream, name);
         if (!MatFile.Recognises(bytes.Span))
         {
-            room.Require(BytesPerSourceByte * bytes.Length);
+            RequireMemory(BytesPerSourceByte * bytes.Length);
             return (Decode(bytes, name), false);
         }
 
-        string source = new MatSource(name).Structure(MatFile.Read(bytes, name, $"'{structure}'", room), structure);
-        room.Require(BytesPerSourceByte * source.Length);
+        string source = new MatSource(name).Structure(MatFile.Read(bytes, name, $"'{structure}'"), structure);
+        RequireMemory(BytesPerSourceByte * source.Length);
         return (source, true);
     }
 
     /// <summary>The content, unpacked if it is gzipped.</summary>
-    internal static Memory<byte> ReadBytes(Stream stream, string name, ReadingRoom room = default)
+    internal static Memory<byte> ReadBytes(Stream stream, string name)
     {
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
-        Memory<byte> bytes = ReadAll(stream, MostBytes, name, room);
+        Memory<byte> bytes = ReadAll(stream, MostBytes, name);
         if (!bytes.Span.StartsWith(Gzip.Mark)) return bytes;
         (Stream content, int length) = Gzip.Open(bytes.Span, name);
         using (content)
         {
-            room.Require(2.0 * bytes.Length + length);
+            RequireMemory(2.0 * bytes.Length + length);
             byte[] unpacked = GC.AllocateUninitializedArray<byte>(length);
             content.ReadExactly(unpacked);
             return unpacked;
         }
     }
 
+    /// <exception cref="MemoryLimitException">So many bytes would pass the limit.</exception>
+    internal static void RequireMemory(double bytes)
+    {
+        try
+        {
+            Budget.Require(bytes);
+        }
+        catch (MemoryLimitException refusal)
+        {
+            throw new MemoryLimitException(refusal.NeededBytes, refusal.LimitBytes, " That is only to read it.");
+        }
+    }
+
     /// <summary>The most that packed data of this length may unpack to.</summary>
     internal static int MostUnpacked(long packed) => (int)Math.Clamp(MostRatio * packed, HarmlessBytes, MostBytes);
 
-    internal static Memory<byte> ReadAll(Stream stream, int most, string name, ReadingRoom room = default)
+    internal static Memory<byte> ReadAll(Stream stream, int most, string name)
     {
         long expected = stream.CanSeek ? stream.Length - stream.Position : 0;
         if (expected > most) throw TooLarge(name, most);
-        room.Require(expected);
+        RequireMemory(expected);
         byte[] bytes = GC.AllocateUninitializedArray<byte>((int)Math.Max(expected + 1, LeastBuffer));
         int length = 0;
         while (stream.Read(bytes, length, bytes.Length - length) is > 0 and int read)
@@ -107,7 +122,7 @@ public static class InputFile
             if (length == bytes.Length)
             {
                 int longer = (int)Math.Min(2L * length, most + 1L);
-                room.Require((double)length + longer);
+                RequireMemory((double)length + longer);
                 Array.Resize(ref bytes, longer);
             }
         }

@@ -19,12 +19,10 @@ internal sealed class MatFile
 
     private readonly string name;
     private readonly bool bigEndian;
-    private readonly ReadingRoom room;
     private int unpackBudget;
 
-    private MatFile(string name, bool bigEndian, int length, ReadingRoom room)
+    private MatFile(string name, bool bigEndian, int length)
     {
-        this.room = room;
         this.name = name;
         this.bigEndian = bigEndian;
         unpackBudget = InputFile.MostUnpacked(length);
@@ -41,12 +39,10 @@ internal sealed class MatFile
     /// <param name="bytes">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <param name="wanted">The variables to name in the advice on how to save it.</param>
-    /// <param name="room">The memory for unpacking.</param>
     public static Dictionary<string, MatValue> Read(
         Memory<byte> bytes,
         string name,
-        string wanted = "'A', 'b', 'c', 'K'",
-        ReadingRoom room = default
+        string wanted = "'A', 'b', 'c', 'K'"
     )
     {
         string advice = $"Save it again with save('name.mat', {wanted}, '-v7')";
@@ -63,7 +59,7 @@ internal sealed class MatFile
             throw new InputException(name, null, $"this is not a level-5 MAT-file. {advice}");
         }
 
-        var file = new MatFile(name, bytes.Span[ByteOrderAt] == 'M', bytes.Length, room);
+        var file = new MatFile(name, bytes.Span[ByteOrderAt] == 'M', bytes.Length);
         Dictionary<string, MatValue> values = [];
         for (Memory<byte> rest = bytes[HeaderLength..]; !rest.IsEmpty;)
         {
@@ -90,7 +86,7 @@ internal sealed class MatFile
         try
         {
             using var unpacker = new ZLibStream(new MemoryStream(data.ToArray()), CompressionMode.Decompress);
-            Memory<byte> bytes = InputFile.ReadAll(unpacker, unpackBudget, name, room);
+            Memory<byte> bytes = InputFile.ReadAll(unpacker, unpackBudget, name);
             unpackBudget -= bytes.Length;
             return bytes;
         }

@@ -1,6 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using TreeIpm.Formats;
+using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm;
 
@@ -35,13 +37,13 @@ public sealed class ProblemFile
     private readonly CbfForm? form;
     private readonly SedumiModel? sedumi;
 
-    private ProblemFile(Memory<byte> bytes, string name, bool relaxIntegers, ReadingRoom room)
+    private ProblemFile(Memory<byte> bytes, string name, bool relaxIntegers)
     {
         List<string> warnings = [];
         Warnings = warnings;
         if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
-            sedumi = new SedumiModel(MatFile.Read(bytes, name, room: room), name, warnings);
+            sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings);
             Format = ProblemFormat.SeDuMi;
             Problem = sedumi.Problem;
             return;
@@ -57,7 +59,7 @@ public sealed class ProblemFile
             );
         }
 
-        room.Require(bytes.Length + (double)EntryTable.BytesPerEntry * bytes.Span.Count((byte)'\n'));
+        InputFile.RequireMemory(bytes.Length + (double)EntryTable.BytesPerEntry * bytes.Span.Count((byte)'\n'));
         if (Named(name, ".cbf") || CbfReader.Recognises(bytes))
         {
             cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
@@ -104,8 +106,8 @@ public sealed class ProblemFile
     /// <exception cref="MemoryLimitException">Reading alone would pass the limit.</exception>
     public static ProblemFile Read(Stream stream, string name, bool relaxIntegers, long? memoryLimit)
     {
-        var room = new ReadingRoom(memoryLimit);
-        return new(InputFile.ReadBytes(stream, name, room), name, relaxIntegers, room);
+        using Budget.Scope scope = Limits.Enter(memoryLimit: memoryLimit);
+        return new(InputFile.ReadBytes(stream, name), name, relaxIntegers);
     }
 
     /// <summary>

@@ -50,7 +50,7 @@ internal sealed class FrontIndices
                 continue;
             }
 
-            Deadline.Poll();
+            Budget.Poll();
             foreach (int entry in symbolic.Data.Rows[unknown - entries])
             {
                 PassUp(unknown, symbolic.AgentOfCoefficient(unknown - entries, entry), agents[unknown]);

@@ -89,7 +89,7 @@ internal sealed class LayoutMaker
 
     public AgentLayout Of(int agent)
     {
-        Deadline.Poll();
+        Budget.Poll();
         Span<int> own = layouts.Fronts.Eliminated[agent];
         Span<int> separator = layouts.Fronts.Separators[agent];
         int eliminated = symbolic.Eliminated[agent];

@@ -1,5 +1,5 @@
-using System.Runtime.InteropServices;
 using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
 
@@ -17,9 +17,6 @@ internal sealed class NormalEquations
     private const double ShiftBesideDenseColumns = 1e-7;
     private const int Refinements = 2;
 
-    private const int DenseColumnRows = 1000;
-    private const int MostDenseColumns = 100;
-
     private readonly SparseColumns rows;
     private readonly double[] weights;
     private readonly double shift;
@@ -32,17 +29,18 @@ internal sealed class NormalEquations
 
     /// <param name="rows">A', so that each of its columns is a row.</param>
     /// <param name="weights">W.</param>
-    public NormalEquations(SparseColumns rows, double[] weights)
+    /// <param name="pattern">Of the product, which the planner has priced.</param>
+    public NormalEquations(SparseColumns rows, double[] weights, NormalPattern pattern)
     {
         this.rows = rows;
         this.weights = weights;
         int count = rows.Start.Length - 1;
         SparseColumns columns = rows.Transposed(weights.Length);
-        int[] dense = DenseColumns(columns);
+        int[] dense = pattern.DenseColumns;
         double[] sparseWeights = (double[])weights.Clone();
         foreach (int column in dense) sparseWeights[column] = 0;
         shift = dense.Length > 0 ? ShiftBesideDenseColumns : 0;
-        factor = new SparseCholesky(LowerProduct(columns, sparseWeights), LeastPivot);
+        factor = new SparseCholesky(LowerProduct(pattern.Lower, columns, sparseWeights), pattern.Analysis, LeastPivot);
         while (!factor.TryFactor(shift) || (shift == 0 && factor.LeastPivot < LeastPivot))
         {
             shift = Math.Max(LeastPivot, ShiftGrowth * shift);
@@ -94,30 +92,15 @@ internal sealed class NormalEquations
         }
     }
 
-    private static int[] DenseColumns(SparseColumns columns)
+    /// <summary>The lower triangle of A W A', on its pattern.</summary>
+    private SparseColumns LowerProduct(IndexLists lower, SparseColumns columns, double[] sparseWeights)
     {
-        List<int> dense = [];
-        for (int j = 0; j < columns.Start.Length - 1; j++)
+        double[] values = new double[lower.Items.Length];
+        int[] placeOf = new int[lower.Count];
+        for (int row = 0; row < lower.Count; row++)
         {
-            if (columns.Start[j + 1] - columns.Start[j] >= DenseColumnRows) dense.Add(j);
-        }
-
-        return dense.Count <= MostDenseColumns ? dense.ToArray() : [];
-    }
-
-    /// <summary>The lower triangle of A W A', with the diagonal first in each column.</summary>
-    private SparseColumns LowerProduct(SparseColumns columns, double[] sparseWeights)
-    {
-        int count = rows.Start.Length - 1;
-        int[] start = new int[count + 1];
-        int[] placeOf = new int[count];
-        placeOf.AsSpan().Fill(-1);
-        List<int> indices = [];
-        List<double> values = [];
-        for (int row = 0; row < count; row++)
-        {
-            Deadline.Poll();
-            Add(row, row, 0);
+            Budget.Poll();
+            for (int at = lower.Start[row]; at < lower.Start[row + 1]; at++) placeOf[lower.Items[at]] = at;
             for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
             {
                 int column = rows.Rows[k];
@@ -125,27 +108,12 @@ internal sealed class NormalEquations
                 for (int e = columns.Start[column + 1] - 1; scaled != 0 && e >= columns.Start[column]; e--)
                 {
                     if (columns.Rows[e] < row) break;
-                    Add(row, columns.Rows[e], scaled * columns.Values[e]);
+                    values[placeOf[columns.Rows[e]]] += scaled * columns.Values[e];
                 }
             }
-
-            start[row + 1] = indices.Count;
         }
 
-        return new SparseColumns(start, indices.ToArray(), values.ToArray());
-
-        void Add(int row, int other, double value)
-        {
-            if (placeOf[other] >= start[row])
-            {
-                CollectionsMarshal.AsSpan(values)[placeOf[other]] += value;
-                return;
-            }
-
-            placeOf[other] = indices.Count;
-            indices.Add(other);
-            values.Add(value);
-        }
+        return new SparseColumns(lower.Start, lower.Items, values);
     }
 
     private void SolveShifted(Span<double> y)

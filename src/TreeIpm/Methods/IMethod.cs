@@ -14,7 +14,7 @@ internal interface IMethod : IDisposable
     bool IsReplaying { get; }
 
     /// <summary>Iterates until fresh criteria end it, or its thread's deadline does.</summary>
-    /// <exception cref="DeadlineException">The deadline came before the first iterate.</exception>
+    /// <exception cref="BudgetExpiredException">The deadline came before the first iterate.</exception>
     MethodStatistics Run(TerminationCriteria criteria);
 
     /// <summary>Gives each row's number and its current multiplier.</summary>
@@ -69,7 +69,7 @@ internal sealed record MethodStatistics(
 }
 
 /// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>
-internal interface ISupervisor
+internal interface ISolveDriver
 {
     /// <summary>Cancellation or the time limit, if either has come.</summary>
     SolveStatus? Interruption { get; }

@@ -24,13 +24,13 @@ internal readonly record struct RayTolerances(double PrimalInfeasible, double Du
 /// <summary>
 /// Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.
 /// </summary>
-/// <param name="supervisor">The outside world.</param>
+/// <param name="driver">The outside world.</param>
 /// <param name="tolerance">The bound on the errors of an optimal point.</param>
 /// <param name="maxIterations">The limit on iterations.</param>
 /// <param name="objectiveScale">What turns the scaled objective into the user's, with its sign.</param>
 /// <param name="offset">The constant in the user's objective.</param>
 internal sealed class TerminationCriteria(
-    ISupervisor supervisor,
+    ISolveDriver driver,
     double tolerance,
     int maxIterations,
     double objectiveScale,
@@ -125,7 +125,7 @@ internal sealed class TerminationCriteria(
     /// <summary>Ends the solve within an iteration, if it is cancelled or out of time.</summary>
     public bool IsInterrupted(bool returnsCurrent = false)
     {
-        if (supervisor.Interruption is not { } status) return false;
+        if (driver.Interruption is not { } status) return false;
         End(status, returnsCurrent);
         return true;
     }
@@ -181,14 +181,14 @@ internal sealed class TerminationCriteria(
             BestError = error;
         }
 
-        if (supervisor.Report(report)) return End(SolveStatus.Stopped, current: true);
-        SolveStatus? confirmed = MayBeFinal(error, report.Gap) ? supervisor.Confirm() : null;
+        if (driver.Report(report)) return End(SolveStatus.Stopped, current: true);
+        SolveStatus? confirmed = MayBeFinal(error, report.Gap) ? driver.Confirm() : null;
         return confirmed is null || End(confirmed.Value, current: true);
     }
 
     private bool IsWithinLimits(bool hasStalled)
     {
-        if (supervisor.Interruption is { } interruption) return End(interruption, IsBest);
+        if (driver.Interruption is { } interruption) return End(interruption, IsBest);
         if (hasStalled) return End(SolveStatus.Stalled, IsBest);
         return Iterations < MaxIterations || End(SolveStatus.IterationLimit, IsBest);
     }
@@ -225,7 +225,7 @@ internal sealed class TerminationCriteria(
             Gap = gap / objectiveSize,
             PrimalStep = primalStep,
             DualStep = dualStep,
-            Elapsed = supervisor.Elapsed,
+            Elapsed = driver.Elapsed,
         };
         double scaledResidual = Math.Sqrt(Math.Max(sums.Primal.Scaled, sums.Dual.Scaled));
         double scaledError = Math.Max(scaledResidual, gap / (1 + Math.Abs(cost) + Math.Abs(bound)));

@@ -50,5 +50,8 @@ internal static class ConeKinds
 /// <param name="Powers">A power cone's exponents, which add up to 1.</param>
 internal readonly record struct ConeType(ConeKind Kind, int Order, double[]? Powers = null)
 {
+    /// <summary>A Hermitian matrix is worked on as a real one of twice its order.</summary>
+    public int RealOrder => Kind == ConeKind.Hermitian ? 2 * Order : Order;
+
     public ConeType Dual => this with { Kind = Kind.Dual() };
 }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -47,7 +48,7 @@ internal static class PatternEntries
         int n = block.Order;
         if (entries.Count == n || entries.Count == n * (n + 1L) / 2) return entries;
         double needed = (double)sizeof(double) * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1);
-        double limit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+        double limit = Budget.AvailableBytes;
         if (needed > limit || n > CostModel.LargestOrder)
         {
             throw new MemoryLimitException(

@@ -1,4 +1,5 @@
 using TreeIpm.Numerics;
+using TreeIpm.Shared;
 
 namespace TreeIpm.Runtime;
 
@@ -7,7 +8,7 @@ namespace TreeIpm.Runtime;
 /// </summary>
 internal sealed class BackgroundScheduler : IDisposable
 {
-    private readonly Deadline deadline = new(null, CancellationToken.None);
+    private readonly CancellationTokenSource stopping = new();
 
     public BackgroundScheduler(int threads, Action<Exception> failed)
     {
@@ -28,7 +29,7 @@ internal sealed class BackgroundScheduler : IDisposable
     /// <summary>Stops, also in the middle of a large kernel.</summary>
     public void Dispose()
     {
-        deadline.Cancel();
+        stopping.Cancel();
         Scheduler.Stop();
     }
 
@@ -36,10 +37,10 @@ internal sealed class BackgroundScheduler : IDisposable
     {
         try
         {
-            using Deadline.Scope scope = Deadline.Enter(deadline);
+            using Budget.Scope scope = Limits.Enter(cancellationToken: stopping.Token);
             Scheduler.Run();
         }
-        catch (DeadlineException)
+        catch (BudgetExpiredException)
         {
             // It was told to stop.
         }

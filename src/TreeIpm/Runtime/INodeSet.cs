@@ -10,7 +10,9 @@ internal interface INodeSet<TMessage> : IDisposable
     bool IsReplaying { get; }
 
     /// <summary>Runs rounds until a fresh driver ends them.</summary>
-    /// <exception cref="DeadlineException">A round was abandoned. The nodes are at rest, and may be read.</exception>
+    /// <exception cref="BudgetExpiredException">
+    /// A round was abandoned. The nodes are at rest, and may be read.
+    /// </exception>
     void Run(IDriver<TMessage> driver);
 
     /// <summary>Puts a query to every node in turn, between rounds.</summary>

@@ -13,6 +13,9 @@ internal sealed class Scheduler
     /// <summary>With less work than this in an iteration, a second thread costs more to wake than it saves.</summary>
     private const double LeastSharedNanoseconds = 3e5;
 
+    /// <summary>Nothing recurses deeply, and a stack counts against <c>ulimit -v</c>.</summary>
+    private const int StackBytes = 1 << 21;
+
     private const int TurnsBetweenPolls = 64;
     private const int SpinsBetweenLooks = 8;
     private const int LooksBetweenYields = 16;
@@ -75,21 +78,30 @@ internal sealed class Scheduler
     }
 
     /// <summary>
-    /// Works until stopped, on the calling thread among others, and under its deadline. The first exception in an actor
+    /// Works until stopped, on the calling thread among others, and under its budget. The first exception in an actor
     /// is thrown here.
     /// </summary>
     public void Run()
     {
-        Deadline? deadline = Deadline.Current;
-        var threads = new Thread[queues.Length - 1];
-        for (int k = 0; k < threads.Length; k++)
+        Budget? budget = Budget.Current;
+        List<Thread> threads = [];
+        try
         {
-            int index = k + 1;
-            threads[k] = new Thread(() => Work(index, deadline)) { IsBackground = true, Name = "TreeIpm worker" };
-            threads[k].Start();
+            for (int k = 1; k < queues.Length; k++)
+            {
+                int index = k;
+                var thread = new Thread(() => Work(index, budget), StackBytes) { IsBackground = true };
+                thread.Name = "TreeIpm worker";
+                thread.Start();
+                threads.Add(thread);
+            }
+        }
+        catch (OutOfMemoryException)
+        {
+            // The system has no more threads or addresses to give. The answer is the same on those that did start.
         }
 
-        Work(0, deadline);
+        Work(0, budget);
         foreach (Thread thread in threads) thread.Join();
         if (failure is not null) ExceptionDispatchInfo.Throw(failure);
     }
@@ -100,9 +112,9 @@ internal sealed class Scheduler
         lock (sleepGate) Monitor.PulseAll(sleepGate);
     }
 
-    private void Work(int index, Deadline? deadline)
+    private void Work(int index, Budget? budget)
     {
-        using Deadline.Scope scope = Deadline.Enter(deadline);
+        using Budget.Scope scope = Budget.Enter(budget);
         using var keptThroughout = new Scratch();
         ActorQueue? outerQueue = queueOfThread;
         ParallelRegion? outerRegion = ParallelRegion.Join(region);
@@ -113,7 +125,7 @@ internal sealed class Scheduler
         {
             for (int turn = 0; !stopped; turn++)
             {
-                if (turn % TurnsBetweenPolls == 0) Deadline.Poll();
+                if (turn % TurnsBetweenPolls == 0) Budget.Poll();
                 Actor? actor = urgentQueue.Pop() ?? own.Pop() ?? StealOrIdle(index);
                 actor?.Run(storage);
             }

@@ -114,7 +114,7 @@ internal sealed class CliqueSearch
     /// <summary>The merged cliques of an ordering.</summary>
     private Trial Try(CliqueForest forest)
     {
-        Deadline.Poll();
+        Budget.Poll();
         double[] loads = new double[Graph.Count];
         double passingRows = CountRows(forest, loads);
         Trial trial = Merged(choices.Condense);

@@ -1,4 +1,5 @@
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -62,7 +63,6 @@ internal static class CostModel
     );
 
     // Bytes.
-    private const double RuntimeBytes = 5e7;
     private const double TermBytes = 80;
     private const double RowOrVertexBytes = 100;
     private const double AgentBytes = 2500;
@@ -94,8 +94,7 @@ internal static class CostModel
     /// <summary>What trees on the same cones are compared by.</summary>
     public static double WithCriticalPath(double work, double path) => work + CriticalPathWeight * path;
 
-    public static double Flops(double eliminated, double separator) =>
-        eliminated * (eliminated * eliminated / 3 + eliminated * separator + separator * separator);
+    public static double Factorization(double flops) => flops / FlopsPerNanosecond;
 
     /// <summary>One agent, apart from its cones.</summary>
     public static double Front(double eliminated, double separator)
@@ -103,7 +102,7 @@ internal static class CostModel
         double size = eliminated + separator;
         double assembly =
             AgentTime + UnknownTime * size + FrontEntryTime * size * size + UpdateEntryTime * separator * separator;
-        return assembly + eliminated * size + Flops(eliminated, separator) / FlopsPerNanosecond;
+        return assembly + eliminated * size + Factorization(SymbolicAnalysis.FrontFlops(eliminated, separator));
     }
 
     /// <summary>A cone's scaling, directions and step lengths.</summary>
@@ -172,7 +171,7 @@ internal static class CostModel
 
     /// <summary>The runtime, the problem and its copies in the plan.</summary>
     public static double DataBytes(Problem problem) =>
-        RuntimeBytes
+        Budget.RuntimeBytes
         + TermBytes * (problem.Terms.Length + problem.Cost.Length + problem.Quadratic.Length)
         + RowOrVertexBytes * (problem.RowCount + problem.VertexCount);
 

@@ -25,7 +25,7 @@ internal static class Equilibration
         double[] largest = new double[scales.Length];
         for (int round = 0; round < Rounds; round++)
         {
-            Deadline.Poll();
+            Budget.Poll();
             Array.Clear(largest);
             for (int row = 0; row < problem.RowCount; row++)
             {

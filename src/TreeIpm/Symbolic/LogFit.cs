@@ -144,7 +144,7 @@ internal sealed class LogFit
         foreach (ref double value in diagonal.AsSpan()) value = 1 / Math.Max(1, value);
         for ((int k, double earlier) = (0, 1); k < iterations; k++)
         {
-            Deadline.Poll();
+            Budget.Poll();
             Kernel.Best.MultiplyEntries(1, diagonal, residual, scaled);
             double squares = Kernel.Best.Dot(residual, scaled);
             if (squares <= Settled * terms.Count) break;

@@ -54,7 +54,7 @@ internal sealed class MatrixGroup
         }
 
         Vertices = vertices.ToArray();
-        Graph = new IndexGraph(vertices.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll);
+        Graph = new IndexGraph(vertices.Count, CollectionsMarshal.AsSpan(ends), Budget.Poll);
         int[]? settled = rule is null ? PerfectElimination.Order(Graph) : Chordal.Order(Graph, rule.Value);
         IsOrderSettled = settled is not null;
         FirstCliques = CliqueForest.Eliminate(Graph, settled ?? MinimumDegree.Order(Graph));

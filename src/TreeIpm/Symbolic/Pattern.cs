@@ -151,7 +151,7 @@ internal sealed class Pattern
 
     private (int[] Rows, IndexLists Slots) NumberAgain()
     {
-        using Deadline.Scope none = Deadline.Enter(null);
+        using Budget.Scope suspended = Budget.Suspend();
         (int[] ranks, IndexLists entries) = Number();
         (rows, slots) = (ranks, entries);
         return (ranks, entries);
@@ -168,7 +168,7 @@ internal sealed class Pattern
         int count = 0;
         for (int column = 0; column < VertexOf.Length; column++)
         {
-            Deadline.Poll();
+            Budget.Poll();
             if (conesAt[column] is [int only] && cones[only].IsMatrix)
             {
                 count = NumberUnshared(cones[only], members[only], columnsDone[only]++, rowOf, count);

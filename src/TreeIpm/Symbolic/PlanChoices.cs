@@ -3,6 +3,17 @@ using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 
+/// <summary>When to scale by <see cref="UnitScaling"/>.</summary>
+internal enum UnitFit
+{
+    /// <summary>Where the fit explains most of the data's spread.</summary>
+    WhereClear,
+
+    /// <summary>Wherever it makes a difference.</summary>
+    Always,
+    Never,
+}
+
 internal enum TreeKind
 {
     Cliques,
@@ -29,8 +40,7 @@ internal sealed record PlanChoices
     /// <summary>False keeps the problem in the user's form. True takes any other that is found.</summary>
     public bool? Reformulate { get; init; }
 
-    /// <summary>Whether to scale by <see cref="UnitScaling"/> wherever that makes a difference, or never.</summary>
-    public bool? FitUnits { get; init; }
+    public UnitFit Units { get; init; }
 
     public bool? Decompose { get; init; }
 
@@ -52,8 +62,8 @@ internal sealed record PlanChoices
     public Term[]? Exports { get; init; }
 
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
-    public bool LeavesMethodOpen => this with { Reformulate = null, FitUnits = null, Grain = null } == Free;
+    public bool LeavesMethodOpen => this with { Reformulate = null, Units = UnitFit.WhereClear, Grain = null } == Free;
 }
 
 /// <summary>What the planner takes from the options.</summary>
-internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, double MemoryLimit);
+internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, bool IsExtended = false);

@@ -43,7 +43,8 @@ internal sealed class Planner
     private readonly PlanChoices choices;
     private readonly bool scale;
     private readonly bool isElementwise;
-    private readonly double limit;
+    private readonly bool isExtended;
+    private readonly double limit = Budget.AvailableBytes;
     private readonly double dataBytes;
     private int[] keptRows = [];
     private bool[] touched = [];
@@ -62,7 +63,7 @@ internal sealed class Planner
         choices = request.Choices;
         scale = request.Equilibrate;
         isElementwise = request.Method == SolverMethod.AdmmElementwise;
-        limit = request.MemoryLimit;
+        isExtended = request.IsExtended;
         dataBytes = CostModel.DataBytes(problem);
         if (dataBytes > limit && problem.VertexCount > SmallSize) throw new MemoryLimitException(dataBytes, limit);
         expanded = LongCones.Expand(problem);
@@ -103,8 +104,8 @@ internal sealed class Planner
     public static SymbolicFactorization Empty(Problem problem)
     {
         var nothing = new Problem([new Block(ConeKind.Free, 0, problem.VertexCount)], [], 0, false, [0], [], []);
-        var request = new PlanRequest(SolverMethod.SixPass, PlanChoices.Free, true, double.PositiveInfinity);
-        return Plan(nothing, request);
+        using Budget.Scope none = Budget.Enter(null);
+        return Plan(nothing, new PlanRequest(SolverMethod.SixPass, PlanChoices.Free, Equilibrate: true));
     }
 
     /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
@@ -140,8 +141,8 @@ internal sealed class Planner
     private void ScaleVertices(Decomposition decomposition)
     {
         if (!scale || vertexScales is not null) return;
-        double[]? units = choices.FitUnits != false
-            ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.FitUnits == true)
+        double[]? units = choices.Units != UnitFit.Never
+            ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.Units == UnitFit.Always)
             : null;
         if (units is not null && choices.Exports is { } shared) UnitScaling.KeepShared(expanded, shared, units);
         hasUnits = units is not null;
@@ -228,7 +229,20 @@ internal sealed class Planner
         Evaluate(SolverMethod.Completion, parts.ConvertAll(part => part.Merged(choices)).ToArray());
     }
 
+    /// <summary>A candidate whose very planning does not fit is passed over.</summary>
     private void Evaluate(SolverMethod method, CliqueForest[] forests)
+    {
+        try
+        {
+            EvaluateTrees(method, forests);
+        }
+        catch (MemoryLimitException refusal)
+        {
+            leastBytes = Math.Min(leastBytes, refusal.NeededBytes);
+        }
+    }
+
+    private void EvaluateTrees(SolverMethod method, CliqueForest[] forests)
     {
         int[][] cliques = method.IsSplitting() ? [] : quadraticCliques ??= QuadraticCliques.Of(problem);
         var decomposition = new Decomposition(problem, expanded.VertexCount, touched, groups, forests, method, cliques);
@@ -244,9 +258,9 @@ internal sealed class Planner
 
         Pattern? pattern = null;
         Ranges.Together(() => pattern = new Pattern(decomposition), () => ScaleVertices(decomposition));
-        Deadline.Poll();
+        Budget.Poll();
         ScaledData data = Scale(decomposition, pattern!);
-        Deadline.Poll();
+        Budget.Poll();
         var coupling = new Coupling(decomposition, pattern!, data, choices.Condense, choices.Exports);
         if (method.IsSplitting())
         {
@@ -307,6 +321,13 @@ internal sealed class Planner
 
     private void KeepIfBest(SymbolicFactorization symbolic)
     {
+        if (isExtended) symbolic.PriceExtendedPrecision();
+        if (symbolic.Method.FactorsNormalEquations())
+        {
+            if (Weighed(symbolic.Method, symbolic.Time) >= BestTime) return;
+            symbolic.PriceNormalFactor();
+        }
+
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
         if (fits && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;

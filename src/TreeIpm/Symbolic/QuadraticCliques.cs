@@ -14,12 +14,11 @@ internal static class QuadraticCliques
     public static int[][] Of(Problem problem)
     {
         if (Array.TrueForAll(problem.Quadratic, term => term.I == term.J)) return [];
-        var lower = SparseColumns.LowerTriangle(
-            problem.VertexCount,
-            Array.ConvertAll(problem.Quadratic, term => (term.I, term.J, term.Value))
-        );
-        (CliqueForest forest, List<int> vertexOf) = SparseCholesky.Cliques(lower, Cost)!.Value;
-        return Array.ConvertAll(forest.Cliques, clique => Array.ConvertAll(clique, v => vertexOf[v]));
+        int[] pairs = [.. problem.Quadratic.SelectMany(term => new[] { term.I, term.J })];
+        var analysis = SymbolicAnalysis.OfCoupled(problem.VertexCount, pairs, Cost);
+        IndexLists cliques = analysis.Tree.Members;
+        int[] vertices = Array.ConvertAll(cliques.Items, place => analysis.UnknownAt[place]);
+        return [.. Enumerable.Range(0, cliques.Count).Select(k => vertices[cliques.Start[k]..cliques.Start[k + 1]])];
 
         static double Cost(CliqueShape shape) => CostModel.Front(shape.Size - shape.Separator, shape.Separator);
     }

@@ -29,9 +29,9 @@ internal static class RowAgents
         }
 
         AddSharedGroups(coupling, sizes, ends);
-        Deadline.Poll();
+        Budget.Poll();
         AddRows(coupling, rows, sizes, ends);
-        var graph = new IndexGraph(sizes.Count, CollectionsMarshal.AsSpan(ends), Deadline.Poll);
+        var graph = new IndexGraph(sizes.Count, CollectionsMarshal.AsSpan(ends), Budget.Poll);
         int[] stages = new int[sizes.Count];
         int[] weights = sizes.ToArray();
         stages.AsSpan(0, coneCount).Fill(-1);

@@ -110,7 +110,7 @@ internal static class RowPlacement
         int[] agents
     )
     {
-        Deadline.Poll();
+        Budget.Poll();
         using var scratch = new Scratch();
         Dense basis = scratch.Matrix(count, Math.Min(count, group.Length) + 1);
         List<int> ordered = [];

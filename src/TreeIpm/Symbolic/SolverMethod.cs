@@ -43,6 +43,9 @@ public enum SolverMethod
 internal static class SolverMethods
 {
     public static bool IsSplitting(this SolverMethod method) => method >= SolverMethod.Admm;
+
+    public static bool FactorsNormalEquations(this SolverMethod method) =>
+        method is SolverMethod.Admm or SolverMethod.AdmmPrimal or SolverMethod.AdmmDual or SolverMethod.Alm;
 }
 
 /// <summary>The method that the options name cannot take the problem. The message names one that can.</summary>

@@ -17,9 +17,19 @@ internal static class SplittingCost
 
     private const double SlotBytes = 330;
 
-    /// <summary>The factor of AA' is taken to be sparse.</summary>
+    // A row, apart from its part in the factor of AA'.
     private const double RowTime = 30;
     private const double RowBytes = 200;
+
+    /// <summary>An entry of that factor is read twice in a solve, from memory.</summary>
+    private const double FactorEntryTime = 1;
+
+    /// <summary>The factorization is spread over so many iterations.</summary>
+    private const double UsualIterations = 500;
+
+    public static double FactorTime(NormalPattern normal) =>
+        FactorEntryTime * (normal.Analysis.Entries + normal.DenseEntries)
+        + CostModel.Factorization(normal.Analysis.Flops) / UsualIterations;
 
     public static double Cone(ConeKind kind, double order)
     {

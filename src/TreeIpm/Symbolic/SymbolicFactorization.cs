@@ -15,7 +15,7 @@ internal sealed class SymbolicFactorization
         Coupling = coupling;
         Data = data;
         Tree = tree;
-        Deadline.Poll();
+        Budget.Poll();
         AgentOfRow = RowPlacement.Agents(coupling, data, tree, Places);
         Eliminated = new int[tree.Count];
         Separators = new int[tree.Count];
@@ -48,7 +48,7 @@ internal sealed class SymbolicFactorization
         {
             if (a < tree.Root) Separators[tree.Parents[a]] += Separators[a];
             Time += CostModel.Front(Eliminated[a], Separators[a]);
-            Flops += CostModel.Flops(Eliminated[a], Separators[a]);
+            Flops += SymbolicAnalysis.FrontFlops(Eliminated[a], Separators[a]);
             Bytes += CostModel.FrontBytes(Eliminated[a], Separators[a]);
             if (Separators[a] > 0) largestBorrower = Math.Max(largestBorrower, Eliminated[a] + Separators[a]);
             LargestFront = Math.Max(LargestFront, Eliminated[a] + Separators[a]);
@@ -77,19 +77,39 @@ internal sealed class SymbolicFactorization
 
     public int[] Separators { get; }
 
-    public int LargestFront { get; }
+    public int LargestFront { get; private set; }
 
     /// <summary>Nanoseconds an iteration.</summary>
-    public double Time { get; }
+    public double Time { get; private set; }
 
     /// <summary>The most nanoseconds an iteration of the agents from a leaf to the root.</summary>
     public double CriticalPath { get; }
 
     public AgentBatches Batches => batches ?? throw new InvalidOperationException("A splitting method has no agents.");
 
-    public double Flops { get; }
+    public double Flops { get; private set; }
 
-    public double Bytes { get; }
+    public double Bytes { get; private set; }
+
+    /// <summary>The pattern of the matrix that a splitting method factors, if it factors one.</summary>
+    public NormalPattern? Normal { get; private set; }
+
+    /// <summary>Analyses a splitting method's fixed factor, and adds its cost. Only the planner calls this.</summary>
+    public void PriceNormalFactor()
+    {
+        Normal = new NormalPattern(Data.Rows, Coupling.Pattern.Count);
+        Time += SplittingCost.FactorTime(Normal);
+        Bytes += Normal.Bytes;
+        Flops = Normal.Analysis.Flops;
+        LargestFront = Normal.Analysis.Tree.LargestClique;
+    }
+
+    /// <summary>Replaces the cost by that in double-doubles. Only the planner calls this.</summary>
+    public void PriceExtendedPrecision()
+    {
+        (Time, double bytes) = ExtendedCost.Of(Coupling, Data);
+        Bytes = Coupling.Decomposition.Bytes + bytes;
+    }
 
     /// <summary>
     /// Lets go of what only planning and making the agents need. It is found again if it is asked for.
@@ -137,7 +157,7 @@ internal sealed class SymbolicFactorization
     /// <summary>The ascending agents from which a dense column passes up.</summary>
     public int[] DenseColumnSources(int entry)
     {
-        Deadline.Poll();
+        Budget.Poll();
         List<int> sources = [.. Places.Holders[entry]];
         for (int row = 0; row < AgentOfRow.Length; row++)
         {

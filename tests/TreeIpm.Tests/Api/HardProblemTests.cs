@@ -75,7 +75,7 @@ public class HardProblemTests
         builder.AddEquality(x[2, 2], 1);
         builder.Minimize(x[0, 1] + x[1, 1]);
         Problem problem = builder.Build();
-        using Deadline.Scope scope = Deadline.Enter(new Deadline(null, default));
+        using Budget.Scope scope = new SolverOptions().EnterBudget(default);
         Assert.Equal([0], TreeIpm.Api.FaceSearch.Find(problem, Doubles).Finding.Vertices);
         Help.Near((3 - Math.Sqrt(5)) / 2, Help.Optimal(problem).Objective, 1e-7);
     }

@@ -12,7 +12,7 @@ public class DesignTests
         Plant plant = Draw(new Random(seed), growth: 1.5) with { C = null, Structure = null, Noise = null, Alpha = 0 };
         (Matrix<double> a, Matrix<double> b, Matrix<double> p) = (plant.A, plant.B, plant.Q);
         Matrix<double> Gain() => -(plant.R + b.Transpose() * p * b).Solve(b.Transpose() * p * a);
-        for (int k = 0; k < 500; k++) p = Dense.Symmetric(plant.Q + a.Transpose() * p * (a + b * Gain()));
+        for (int k = 0; k < 500; k++) p = Matrices.Symmetric(plant.Q + a.Transpose() * p * (a + b * Gain()));
         DesignResult result = plant.Design();
         Assert.InRange((result.K - Gain()).InfinityNorm(), 0, 1e-8);
         Help.Near(1, result.Optimality, 1e-9);
@@ -133,7 +133,7 @@ public class DesignTests
             R = CreateMatrix.DenseOfRowArrays<double>([2, 1], [1, 1]),
             Alpha = 0.3,
             Structure = CreateMatrix.DenseOfRowArrays<double>([1, 1, 0], [0, 0, 1]),
-            Disturbance = Dense.Identity(4),
+            Disturbance = Matrices.Identity(4),
             Noise = CreateMatrix.DenseOfDiagonalArray([0.1, 0.2, 0.3]),
         };
     }

@@ -2,7 +2,7 @@ using TreeIpm.Power;
 using TreeIpm.Power.Model;
 using TreeIpm.Power.Nonlinear;
 using TreeIpm.Power.Point;
-using TreeIpm.Power.Sparse;
+using TreeIpm.Numerics;
 using static TreeIpm.Tests.Power.PowerTests;
 
 namespace TreeIpm.Tests.Power;
@@ -64,7 +64,7 @@ public class LocalSolverTests
             [Interval.All, Interval.AtLeast(0), Interval.AtLeast(0)],
             [[0, 1, 0, 0, 0, 0, 0], [1, 0, -1, 0, 1, 0, 0], [-1, 1, 0, -1, 0, 0, 0]]
         );
-        LocalResult result = LocalSolver.Solve(program, [-3, 1, 1], 200, () => false);
+        LocalResult result = LocalSolver.Solve(program, [-3, 1, 1], 200);
         Assert.NotNull(result.Multipliers);
         Assert.True(result.Restorations > 0);
         Help.Near(1, result.X[0]);
@@ -75,7 +75,7 @@ public class LocalSolverTests
     {
         // On x + y = 0, the start is the maximum of -x² - y².
         var program = new Quadratics([new(-1, 1), new(-1, 1)], [[0, 0, 0, -1, -1], [0, 1, 1, 0, 0]]);
-        LocalResult result = LocalSolver.Solve(program, [0, 0], 200, () => false);
+        LocalResult result = LocalSolver.Solve(program, [0, 0], 200);
         Help.Near(-1, result.X[0] * result.X[1]);
     }
 
@@ -84,7 +84,7 @@ public class LocalSolverTests
     {
         double[] circle = [-1, 0, 0, 1, 1];
         var program = new Quadratics([Interval.All, Interval.All], [[0, 3, 4, 0, 0], circle, circle]);
-        LocalResult result = LocalSolver.Solve(program, [1, 0], 200, () => false);
+        LocalResult result = LocalSolver.Solve(program, [1, 0], 200);
         Help.Near(-0.6, result.X[0]);
         Help.Near(2.5, result.Multipliers.Sum());
     }

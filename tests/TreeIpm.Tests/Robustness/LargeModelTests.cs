@@ -71,7 +71,7 @@ public class LargeModelTests
     [Fact]
     public void ReadingStopsWhereTheMemoryLimitIsPassed()
     {
-        string items = string.Concat(Enumerable.Range(0, 60_000).Select(k => $"{{\"name\": {k}, \"D\": 1}},"));
+        string items = string.Concat(Enumerable.Range(0, 150_000).Select(k => $"{{\"name\": {k}, \"D\": 1}},"));
         var model = new MemoryStream(Bytes($"{{\"subsystems\": [{items}]}}"));
         Assert.Throws<MemoryLimitException>(() => Network.Read(model, "m", new() { MemoryLimit = 100_000_000 }));
         Assert.InRange(model.Position, 1, model.Length * 3 / 4);

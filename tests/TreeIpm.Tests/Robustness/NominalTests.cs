@@ -5,7 +5,7 @@ namespace TreeIpm.Tests.Robustness;
 public class NominalTests
 {
     private static readonly MatrixBuilder<double> Make = Matrix<double>.Build;
-    private static readonly Nominal SparseOnly = new(Deadline.None) { UsesEigenvalues = false };
+    private static readonly Nominal SparseOnly = new() { UsesEigenvalues = false };
 
     [Seeded(60)]
     public void TheSparseTestsAgreeWithDenseEigenvalues(int seed)
@@ -26,7 +26,7 @@ public class NominalTests
     {
         // Without a shift, integrators that no input reaches would lie on the axis.
         Network network = RandomLoop(new Random(seed), shift: seed % 2 == 0 ? 0.1 : -0.1);
-        var principle = new ArgumentPrinciple(Loops.Of(network).Single(), double.PositiveInfinity, Deadline.None)
+        var principle = new ArgumentPrinciple(Loops.Of(network).Single(), double.PositiveInfinity)
         {
             StopsAtFirst = false,
         };
@@ -85,7 +85,7 @@ public class NominalTests
                 .Range(0, Leaves)
                 .SelectMany(k => new Link[] { new("hub", 0, $"{k}", 0), new($"{k}", 0, "hub", 0) })
         );
-        Assert.Equal(expected, (SparseOnly with { Budget = 1e8 }).Examine(star).Stability);
+        Assert.Equal(expected, (SparseOnly with { MostWork = 1e8 }).Examine(star).Stability);
 
         static Subsystem Lag(string name, double pole, double gain) =>
             new(name, Make.Dense(1, 1, pole), Make.Dense(1, 1, 1), Make.Dense(1, 1, gain), null, []);

@@ -8,7 +8,7 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Tests.Support;
 
 /// <summary>A solve's actors with a tap on every link, which is given each message's sender and receiver.</summary>
-internal sealed class Rig : ISupervisor
+internal sealed class Rig : ISolveDriver
 {
     public Rig(Problem problem, SolverOptions options, Action<int, int, Message> tap)
     {

@@ -1,26 +1,31 @@
 using System.Threading.Channels;
 using TreeIpm.Control.Platoons.Predictive;
+using TreeIpm.Numerics;
 
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>Ties the vehicles' actors together by a channel for each link, and collects what they did.</summary>
-internal sealed class PredictiveRun(
-    Platoon platoon,
-    InformationFlow flow,
-    SolverOptions options,
-    CancellationToken cancellationToken
-)
+internal sealed class PredictiveRun(Platoon platoon, InformationFlow flow, SolverOptions options)
 {
     /// <summary>An actor may get this many periods ahead of one that hears it.</summary>
     private const int ChannelLength = 2;
 
     private const int MostWarnings = 5;
 
+    // A vehicle's plan and trajectories, for each step of the horizon; and its history and results, for each period.
+    private const double BytesPerStep = 8000;
+    private const double BytesPerPeriod = 100;
+
     private readonly PredictiveControl control = platoon.Mpc!;
 
     public PlatoonRun Run()
     {
         int periods = (int)Math.Round(platoon.Manoeuvre.Duration / control.Step) + 1;
+        Budget.Require(flow.Count * (BytesPerStep * control.Horizon + BytesPerPeriod * periods));
+        Budget.Report("simulating");
+
+        // It has no handle to dispose of, and abandoned actors may still release it.
+        var threads = new SemaphoreSlim(options.Threads);
         SolverOptions local = options with { Threads = 1, Progress = null };
         VehicleActor[] actors =
             [.. Enumerable.Range(0, flow.Count).Select(i => new VehicleActor(control.VehicleAt(i), control, local))];
@@ -34,7 +39,7 @@ internal sealed class PredictiveRun(
         }
 
         Func<CancellationToken, Task> Follow(VehicleActor actor) =>
-            token => actor.RunAsync(platoon.Manoeuvre.From, periods, token);
+            token => actor.RunAsync(platoon.Manoeuvre.From, periods, threads, token);
         RunAll([token => LeadAsync(pinned, periods, token), .. actors.Select(Follow)]);
 
         double[] times = [.. Enumerable.Range(0, periods).Select(period => period * control.Step)];
@@ -59,10 +64,18 @@ internal sealed class PredictiveRun(
     }
 
     /// <summary>One that fails ends the others, which would wait for it for ever.</summary>
-    private void RunAll(Func<CancellationToken, Task>[] actors)
+    private static void RunAll(Func<CancellationToken, Task>[] actors)
     {
-        using var failure = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task.WhenAll(actors.Select(actor => Task.Run(() => GuardedAsync(actor)))).GetAwaiter().GetResult();
+        var failure = new CancellationTokenSource();
+        try
+        {
+            Budget.ThrowIfExpired();
+            Budget.Wait(Task.WhenAll(actors.Select(actor => Task.Run(() => GuardedAsync(actor)))));
+        }
+        finally
+        {
+            failure.Cancel();
+        }
 
         async Task GuardedAsync(Func<CancellationToken, Task> actor)
         {

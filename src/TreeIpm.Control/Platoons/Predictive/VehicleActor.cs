@@ -21,7 +21,7 @@ internal sealed class VehicleActor(Vehicle vehicle, PredictiveControl control, S
 
     public List<(int Period, SolveStatus Status)> Failures { get; } = [];
 
-    public async Task RunAsync(double speed, int periods, CancellationToken cancellationToken)
+    public async Task RunAsync(double speed, int periods, SemaphoreSlim threads, CancellationToken cancellationToken)
     {
         double limit = vehicle.Drive * vehicle.TorqueLimit;
         double holding = Math.Min(limit, vehicle.Resistance(speed));
@@ -42,7 +42,9 @@ internal sealed class VehicleActor(Vehicle vehicle, PredictiveControl control, S
                 others.Add((vehicle.NeighbourWeight, await TakeAsync(heard).ConfigureAwait(false)));
             }
 
+            await threads.WaitAsync(cancellationToken).ConfigureAwait(false);
             Trajectory chosen = Choose(assumed, others, period, cancellationToken);
+            threads.Release();
             History.Add((motion, chosen.Inputs[0] / vehicle.Drive));
             motion = chosen.Motions[1];
             inputs = [.. chosen.Inputs.AsSpan(1), Math.Min(limit, vehicle.Resistance(chosen.Motions[^1].Speed))];

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using TreeIpm.Api;
 using TreeIpm.Api.Conic;
 using TreeIpm.Model;
+using TreeIpm.Numerics;
 using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
@@ -97,6 +98,7 @@ public sealed class ConicProblem
     )
     {
         options ??= new SolverOptions();
+        using Budget.Scope scope = options.EnterBudget(cancellationToken);
         ConicSolution solution = SolveAsStated(options, plan, cancellationToken);
         if (relaxed is null || solution.Status is not (SolveStatus.PrimalInfeasible or SolveStatus.Stalled))
         {
@@ -105,7 +107,8 @@ public sealed class ConicProblem
 
         // Tiny rows that leave no solution may be rounding.
         SolveStatistics spent = solution.Statistics;
-        ConicSolution without = relaxed.SolveAsStated(options.After(spent), plan: null, cancellationToken);
+        SolverOptions remaining = options.LessIterations(spent.Iterations);
+        ConicSolution without = relaxed.SolveAsStated(remaining, plan: null, cancellationToken);
         bool isSolved = without.Status is SolveStatus.Optimal or SolveStatus.NearOptimal;
         ConicSolution chosen = isSolved ? without : solution;
         return chosen.WithStatistics(spent.Plus(without.Statistics));

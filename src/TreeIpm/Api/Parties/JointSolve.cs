@@ -10,12 +10,12 @@ namespace TreeIpm.Api;
 /// <summary>
 /// One party's side of a solve. The leader runs the main loop, and the others do as their parents say.
 /// </summary>
-internal sealed class JointSolve : ISupervisor, IDisposable
+internal sealed class JointSolve : ISolveDriver, IDisposable
 {
     private readonly PartyMail mail;
     private readonly Problem problem;
     private readonly SolverOptions options;
-    private readonly Deadline deadline;
+    private readonly Budget budget;
     private readonly IPartyMethod method;
     private readonly RunVerdicts verdicts;
     private Plan? plan;
@@ -31,7 +31,9 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         this.mail = mail;
         this.problem = problem;
         this.options = options;
-        deadline = new Deadline(options.TimeLimit, cancellationToken);
+
+        // Parties stop together, between passes, so no kernel polls this budget.
+        using (options.EnterBudget(cancellationToken)) budget = Budget.Current!;
         MethodCatalog.RequireUsable(problem, options);
         var seat = new PartySeat(mail, problem, shared, options, PlanOwnPart);
         method =
@@ -57,9 +59,9 @@ internal sealed class JointSolve : ISupervisor, IDisposable
         }
     }
 
-    public SolveStatus? Interruption => deadline.HasPassed ? Supervisor.StatusAt(deadline) : method.Halt;
+    public SolveStatus? Interruption => budget.IsExpired ? SolveDriver.StatusAt(budget) : method.Halt;
 
-    public TimeSpan Elapsed => deadline.Elapsed;
+    public TimeSpan Elapsed => budget.Elapsed;
 
     public Solution Run()
     {

@@ -33,6 +33,7 @@ internal sealed class SplitProblem : IParallelWork
             symbolic.Data.Cost
         )
     {
+        Normal = symbolic.Normal;
         if (symbolic.Data.Quadratic is [_, ..] terms) Quadratic = new QuadraticStep(terms, Slots, EntryCount);
     }
 
@@ -79,6 +80,9 @@ internal sealed class SplitProblem : IParallelWork
     public double[] RightSides { get; }
 
     public double[] Cost { get; }
+
+    /// <summary>Of the factor that the planner has priced, if any.</summary>
+    public NormalPattern? Normal { get; }
 
     public QuadraticStep? Quadratic { get; }
 

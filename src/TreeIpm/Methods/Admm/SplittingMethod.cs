@@ -58,7 +58,7 @@ internal sealed class SplittingMethod : IMethod
         {
             loop();
         }
-        catch (DeadlineException) when (criteria.Iterations >= 0)
+        catch (BudgetExpiredException) when (criteria.Iterations >= 0)
         {
             criteria.IsInterrupted();
         }

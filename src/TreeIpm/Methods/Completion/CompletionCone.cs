@@ -42,8 +42,7 @@ internal sealed class CompletionCone : Cone
         Support data = Support.OfData(layout, packing);
         point = new FactoredPoint(packing.Real, storage);
         products = new HkmProducts(
-            point.DualFactor,
-            point.PrimalInverseFactor,
+            point,
             Support.OfRows(layout, packing),
             storage
         );

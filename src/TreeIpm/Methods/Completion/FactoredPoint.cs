@@ -14,7 +14,6 @@ internal sealed class FactoredPoint : IParallelWork
     /// <summary>From this order a clique's factorization uses the threads better by itself.</summary>
     private const int ThreadedOrder = 800;
 
-    private readonly ChordalPattern pattern;
     private readonly PrimalCliques cliques;
     private readonly Dense store;
 
@@ -29,7 +28,7 @@ internal sealed class FactoredPoint : IParallelWork
 
     public FactoredPoint(ChordalPattern pattern, Storage storage)
     {
-        this.pattern = pattern;
+        Pattern = pattern;
         cliques = new PrimalCliques(pattern, storage);
         DualFactor = new ChordalFactor(pattern, storage);
         PrimalInverseFactor = pattern.CliqueCount > 1 ? new ChordalFactor(pattern, storage) : DualFactor;
@@ -37,6 +36,8 @@ internal sealed class FactoredPoint : IParallelWork
         least = new double[1 + cliques.Pieces];
         failed = new bool[1 + cliques.Pieces];
     }
+
+    public ChordalPattern Pattern { get; }
 
     public ChordalFactor DualFactor { get; }
 
@@ -52,7 +53,7 @@ internal sealed class FactoredPoint : IParallelWork
     public bool TryFactor()
     {
         deltaS = null;
-        ParallelRegion.Run(this, least.Length, IsShared && pattern.LargestClique < ThreadedOrder);
+        ParallelRegion.Run(this, least.Length, IsShared && Pattern.LargestClique < ThreadedOrder);
         return Array.IndexOf(failed, true) < 0;
     }
 
@@ -85,12 +86,12 @@ internal sealed class FactoredPoint : IParallelWork
         }
     }
 
-    private bool IsShared => pattern.Count >= LeastSharedEntries;
+    private bool IsShared => Pattern.Count >= LeastSharedEntries;
 
     /// <summary>L⁻¹ ΔS L⁻ᵀ.</summary>
     private readonly struct Relative(ChordalFactor factor, DataMatrix direction) : ISymmetricOperator
     {
-        public int Order => factor.Pattern.Order;
+        public int Order => factor.Tree.Order;
 
         public void Apply(ReadOnlySpan<double> x, Span<double> result)
         {

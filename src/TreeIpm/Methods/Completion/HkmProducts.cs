@@ -43,12 +43,12 @@ internal sealed class HkmProducts : IParallelWork
     private DataMatrix? onPredictor;
     private Wanted wanted;
 
-    public HkmProducts(ChordalFactor dualFactor, ChordalFactor primalInverseFactor, Support rows, Storage storage)
+    public HkmProducts(FactoredPoint point, Support rows, Storage storage)
     {
-        this.dualFactor = dualFactor;
-        this.primalInverseFactor = primalInverseFactor;
+        dualFactor = point.DualFactor;
+        primalInverseFactor = point.PrimalInverseFactor;
         this.rows = rows;
-        pattern = dualFactor.Pattern;
+        pattern = point.Pattern;
         strips = new StripPlan(pattern);
         Completion = strips.CreateMatrix(storage);
         DualInverse = strips.CreateMatrix(storage);

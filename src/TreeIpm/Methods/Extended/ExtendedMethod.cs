@@ -45,7 +45,7 @@ internal sealed class ExtendedMethod(
                 report.Reduction = Answer(loop.Broadcast);
             }
         }
-        catch (DeadlineException) when (criteria.Iterations >= 0)
+        catch (BudgetExpiredException) when (criteria.Iterations >= 0)
         {
             criteria.IsInterrupted();
         }

@@ -19,7 +19,7 @@ internal sealed class Lifting
     public Lifting(ConeType type)
     {
         kind = type.Kind;
-        Order = OrderOf(type);
+        Order = type.RealOrder;
         if (kind is ConeKind.Symmetric or ConeKind.Hermitian)
         {
             Packing packing = Packing.Of(kind, type.Order);
@@ -36,8 +36,6 @@ internal sealed class Lifting
     public int Order { get; }
 
     public int Count => entries.Length;
-
-    public static int OrderOf(ConeType type) => type.Kind == ConeKind.Hermitian ? 2 * type.Order : type.Order;
 
     public ReadOnlySpan<(int Row, int Column, double Value)> this[int slot] => entries[slot];
 

@@ -203,7 +203,7 @@ internal sealed class WideAgent
             List<(int Row, (int Slot, double Value)[] Terms)> parts = problem.Parts[c];
             for (int r = 0; r < parts.Count; r++)
             {
-                Deadline.Poll();
+                Budget.Poll();
                 if (cones[c] is { } cone) cone.Weigh(parts[r].Terms, usedSlots[c], weighed);
                 else weighed[0] = (Wide)Compliance(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
                 for (int s = r; s < parts.Count; s++) schur[parts[s].Row, parts[r].Row] += Dot(parts[s].Terms, weighed);

@@ -23,9 +23,6 @@ internal sealed class SixPassAlgorithm(
     private readonly ShapeTable shapes = new();
     private INode<Message>[] nodes = [];
 
-    /// <summary>The bytes that the whole solve was predicted to take, and that it may.</summary>
-    public (double Predicted, double Limit) Memory { get; init; } = (0, double.PositiveInfinity);
-
     public string Name => WireName;
 
     public Topology Topology { get; } = Topology.Tree(symbolic.Batches.Parents);
@@ -88,8 +85,8 @@ internal sealed class SixPassAlgorithm(
             }
         }
 
-        double needed = Memory.Predicted + unsaved;
-        return unsaved > 0 && needed > Memory.Limit ? throw new MemoryLimitException(needed, Memory.Limit) : nodes;
+        Budget.Require(unsaved);
+        return nodes;
     }
 
     /// <summary>

@@ -28,17 +28,13 @@ internal sealed class SixPassMethod : IMethod
         bool textbook,
         AgentHost? host,
         int threads,
-        ConeFactory? createCone = null,
-        double memoryLimit = double.PositiveInfinity
+        ConeFactory? createCone = null
     )
     {
         this.textbook = textbook;
         layouts = new AgentLayouts(symbolic, problem);
         start = StartingPoint.Of(problem, symbolic);
-        algorithm = new SixPassAlgorithm(symbolic, layouts, createCone)
-        {
-            Memory = (CostModel.DataBytes(problem) + symbolic.Bytes, memoryLimit),
-        };
+        algorithm = new SixPassAlgorithm(symbolic, layouts, createCone);
         agents = NodeSet.Create(algorithm, host, threads);
         isLarge = symbolic.Coupling.Pattern.Count >= ManyEntries && host is null;
         if (isLarge) symbolic.Shed();
@@ -55,7 +51,7 @@ internal sealed class SixPassMethod : IMethod
         {
             agents.Run(loop);
         }
-        catch (DeadlineException) when (criteria.Iterations >= 0)
+        catch (BudgetExpiredException) when (criteria.Iterations >= 0)
         {
             loop.Abandon();
         }

@@ -79,7 +79,7 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
     }
 
     /// <summary>Waits for the end of a round, and returns the envelopes of its replies.</summary>
-    /// <exception cref="DeadlineException">The round was abandoned, and the workers have halted.</exception>
+    /// <exception cref="BudgetExpiredException">The round was abandoned, and the workers have halted.</exception>
     public byte[][] AwaitReplies()
     {
         try
@@ -88,7 +88,7 @@ internal sealed class Deployment<TMessage> : IPeerListener, IDisposable
                 inbox.TakeUnlessOverdue(PeerBelow(edge)).Expect(EnvelopeKind.Message).Bytes
             );
         }
-        catch (DeadlineException)
+        catch (BudgetExpiredException)
         {
             Halt();
             throw;

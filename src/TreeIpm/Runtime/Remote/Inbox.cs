@@ -37,11 +37,11 @@ internal sealed class Inbox(int senders)
         }
     }
 
-    /// <exception cref="DeadlineException">The thread's deadline came first.</exception>
+    /// <exception cref="BudgetExpiredException">The thread's deadline came first.</exception>
     public EnvelopeReader TakeUnlessOverdue(int sender)
     {
         Task arrival = envelopes[sender].Reader.WaitToReadAsync().AsTask();
-        while (!arrival.Wait(PollInterval)) Deadline.Poll();
+        while (!arrival.Wait(PollInterval)) Budget.Poll();
         return Take(sender);
     }
 }

@@ -83,7 +83,7 @@ internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, Agen
         IsReplaying = false;
 
         // Until the nodes have their state again, there is no iterate to return at a deadline.
-        using Deadline.Scope none = Deadline.Enter(null);
+        using Budget.Scope suspended = Budget.Suspend();
         Deploy(from.States);
         return Exchange(from.Resumption);
     }

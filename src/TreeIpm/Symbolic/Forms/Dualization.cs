@@ -136,7 +136,7 @@ internal sealed class Dualization : Reformulation
         {
             for (int i = block.Start; i < block.End; i++)
             {
-                Deadline.Poll();
+                Budget.Poll();
                 if (!touched[i] && !block.IsVectorCone) continue;
                 int last = block.Kind == ConeKind.Hermitian ? block.End - 1 : i;
                 for (int j = block.IsMatrix ? block.Start : i; j <= last; j++)

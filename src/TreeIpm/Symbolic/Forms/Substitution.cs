@@ -51,7 +51,7 @@ internal sealed class Substitution : Reformulation
 
     public static Substitution? Find(Problem problem)
     {
-        Deadline.Poll();
+        Budget.Poll();
         (List<Copy> copies, int[] copyOf) = FindCopies(problem);
         return copies.Count == 0 ? null : new Substitution(problem, copies, copyOf);
     }

@@ -154,7 +154,9 @@ public class SplittingTests
             [.. Enumerable.Repeat(1.0, 2 * Count)]
         );
         long before = GC.GetAllocatedBytesForCurrentThread();
-        var equations = new NormalEquations(rows, [.. Enumerable.Repeat(1.0, Count + 1)]);
+        var pattern = new NormalPattern(new IndexLists(rows.Start, rows.Rows), Count + 1);
+        Assert.Single(pattern.DenseColumns);
+        var equations = new NormalEquations(rows, [.. Enumerable.Repeat(1.0, Count + 1)], pattern);
         Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, sizeof(double) * Count * Count / 8);
         double[] y = [.. Enumerable.Range(0, Count).Select(k => Math.Sin(k))];
         equations.Solve(y);

@@ -60,7 +60,7 @@ public class BatchTests
         // Each stage's row has four entries, in places of its own.
         var random = new Random(1);
         var builder = new ProblemBuilder();
-        const int Count = 1500;
+        const int Count = 8000;
         SymmetricVariable x = builder.AddSymmetric(
             6 * Count + 1,
             Enumerable.Range(0, Count).Select(k => Enumerable.Range(6 * k, 7).ToArray())
@@ -131,7 +131,10 @@ public class BatchTests
         Assert.Equal(expected.Objective, actual.Objective);
         return actual;
 
-        Solution Once(Plan own) =>
-            own.Run(problem, options, new(null, default), null, TimeSpan.Zero).ToSolution(TimeSpan.Zero);
+        Solution Once(Plan own)
+        {
+            using TreeIpm.Numerics.Budget.Scope scope = options.EnterBudget(default);
+            return own.Run(problem, options, null, TimeSpan.Zero).ToSolution();
+        }
     }
 }

@@ -168,7 +168,7 @@ internal sealed class BatchNode : ITreeNode
         Pass pass = broadcast.Next!;
         bool keepsBest = broadcast.Ending is { MeasuresProgress: true } && broadcast.Parameters.KeepAsBest;
         bool hasMatrix = PassWire.HasMatrix(broadcast);
-        Deadline.Poll();
+        Budget.Poll();
         for (int k = 0, at = 0; k < members.Length; k++)
         {
             ref Member member = ref members[k];

@@ -1,0 +1,208 @@
+using System.Diagnostics;
+using System.Runtime.CompilerServices;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// The time, the memory and the cancellation of some work. Each thread has a current budget, so that no kernel has to
+/// be handed one. A new budget lies within the current one: it expires no later, and has no more memory.
+/// </summary>
+/// <remarks>
+/// Memory is counted by prediction, and not measured, so the caller's other data don't count against it.
+/// </remarks>
+internal sealed class Budget
+{
+    /// <summary>What the runtime takes before any work.</summary>
+    public const double RuntimeBytes = 5e7;
+
+    /// <summary>
+    /// A smaller need is granted under any limit, so that the planner is reached and names the whole.
+    /// </summary>
+    private const double SmallBytes = 5e7;
+
+    /// <summary>In this time after the expiry, short work ends in good order by itself.</summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.3);
+
+    private static readonly TimeSpan WaitBetweenPolls = TimeSpan.FromSeconds(0.05);
+
+    /// <summary>A task that is waited for gets this long after the expiry, to see it and to end.</summary>
+    private static readonly TimeSpan LastWait = TimeSpan.FromSeconds(0.7);
+
+    [ThreadStatic]
+    private static Budget? ofThread;
+
+    private readonly Budget? outer = ofThread;
+    private readonly TimeSpan? timeLimit;
+    private readonly double? memoryLimit;
+    private readonly Func<double, double, Exception> refuse;
+    private readonly CancellationToken cancellationToken;
+    private readonly StrongBox<string?> activity;
+    private readonly long began = Stopwatch.GetTimestamp();
+    private long firstSeenExpired;
+    private double? processLimit;
+    private double reservedBytes;
+    private bool isSuspended;
+
+    /// <param name="timeLimit">From now.</param>
+    /// <param name="memoryLimit">In bytes. With none here or further out, it is what the process can have.</param>
+    /// <param name="refuse">Makes the exception for a need and a limit.</param>
+    /// <param name="cancellationToken">Makes it expire.</param>
+    public Budget(
+        TimeSpan? timeLimit,
+        double? memoryLimit,
+        Func<double, double, Exception> refuse,
+        CancellationToken cancellationToken
+    )
+    {
+        this.timeLimit = timeLimit;
+        this.memoryLimit = outer?.memoryLimit < memoryLimit ? outer.memoryLimit : memoryLimit ?? outer?.memoryLimit;
+        this.refuse = refuse;
+        this.cancellationToken = cancellationToken;
+        activity = outer?.activity ?? new();
+        reservedBytes = outer?.reservedBytes ?? 0;
+    }
+
+    public static Budget? Current => ofThread;
+
+    /// <summary>Whether the calling thread's budget is cancelled or out of time.</summary>
+    public static bool HasExpired => ofThread is { IsExpired: true };
+
+    /// <summary>The calling thread's limit, less what is reserved. The runtime's bytes come out of it.</summary>
+    public static double AvailableBytes =>
+        ofThread is { } budget ? budget.Limit - budget.reservedBytes : ProcessMemory.Limit;
+
+    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(began);
+
+    public bool IsCancelled =>
+        !isSuspended && (cancellationToken.IsCancellationRequested || outer is { IsCancelled: true });
+
+    public bool IsExpired =>
+        !isSuspended
+        && (
+            cancellationToken.IsCancellationRequested
+            || (timeLimit is not null && Elapsed >= timeLimit)
+            || outer is { IsExpired: true }
+        );
+
+    /// <summary>What was last given to <see cref="Report"/> within the outermost budget.</summary>
+    public string? Activity => Volatile.Read(ref activity.Value);
+
+    private double Limit => memoryLimit ?? (processLimit ??= ProcessMemory.Limit);
+
+    /// <summary>Makes a budget, or none, the calling thread's until the scope ends.</summary>
+    public static Scope Enter(Budget? budget)
+    {
+        var scope = new Scope(ofThread);
+        ofThread = budget;
+        return scope;
+    }
+
+    /// <summary>Until the scope ends the budget does not expire, as while an answer is put together.</summary>
+    public static Scope Suspend()
+    {
+        var suspended = (Budget?)ofThread?.MemberwiseClone();
+        suspended?.isSuspended = true;
+        return Enter(suspended);
+    }
+
+    /// <summary>Requires so many bytes, and counts them as taken until the scope ends.</summary>
+    public static Scope Reserve(double bytes)
+    {
+        Require(bytes);
+        var holding = (Budget?)ofThread?.MemberwiseClone();
+        holding?.reservedBytes += bytes;
+        return Enter(holding);
+    }
+
+    /// <summary>Is called before so many bytes are allocated, and throws the refusal if they don't fit.</summary>
+    public static void Require(double bytes)
+    {
+        if (bytes < SmallBytes || ofThread is not { } budget) return;
+        double needed = RuntimeBytes + budget.reservedBytes + bytes;
+        if (needed > budget.Limit) throw budget.refuse(needed, budget.Limit);
+    }
+
+    /// <summary>For long loops, whose work is lost if they are abandoned.</summary>
+    /// <exception cref="BudgetExpiredException">The budget has expired, and the grace period is over.</exception>
+    public static void Poll()
+    {
+        if (ofThread is { IsOverdue: true }) throw new BudgetExpiredException();
+    }
+
+    /// <summary>Polls, for an algorithm that is about to hold so many bytes.</summary>
+    public static void Poll(double bytes)
+    {
+        Poll();
+        Require(bytes);
+    }
+
+    /// <summary>For work between steps, which needs no grace period.</summary>
+    /// <exception cref="OperationCanceledException">The budget has expired.</exception>
+    public static void ThrowIfExpired()
+    {
+        if (HasExpired) throw new OperationCanceledException(ofThread!.cancellationToken);
+    }
+
+    /// <summary>Names the work that begins, for whoever shows progress.</summary>
+    public static void Report(string activity)
+    {
+        if (ofThread is { } budget) Volatile.Write(ref budget.activity.Value, activity);
+    }
+
+    /// <summary>
+    /// Runs work that polls seldom or never, such as MathNet's or a read from a pipe, on a thread of its own. If the
+    /// budget expires, the caller goes on without it, and the thread ends at its next poll.
+    /// </summary>
+    /// <inheritdoc cref="Wait"/>
+    public static T RunDetached<T>(Func<T> work)
+    {
+        T? result = default;
+        Wait(Start(() => result = work()));
+        return result!;
+    }
+
+    /// <summary>Starts work on a thread of its own, under the calling thread's budget.</summary>
+    public static Task Start(Action work)
+    {
+        Budget? budget = ofThread;
+        return Task.Factory.StartNew(Run, default, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+        void Run()
+        {
+            using Scope scope = Enter(budget);
+            work();
+        }
+    }
+
+    /// <summary>Waits for a task, and throws what it throws.</summary>
+    /// <exception cref="OperationCanceledException">
+    /// The budget expired, and the task did not end soon after.
+    /// </exception>
+    public static void Wait(Task task)
+    {
+        while (Task.WaitAny([task], WaitBetweenPolls) < 0)
+        {
+            if (HasExpired && Task.WaitAny([task], LastWait) < 0) ThrowIfExpired();
+        }
+
+        task.GetAwaiter().GetResult();
+    }
+
+    private bool IsOverdue
+    {
+        get
+        {
+            if (!IsExpired) return false;
+            Interlocked.CompareExchange(ref firstSeenExpired, Stopwatch.GetTimestamp(), 0);
+            return Stopwatch.GetElapsedTime(firstSeenExpired) > Grace;
+        }
+    }
+
+    public readonly struct Scope(Budget? outer) : IDisposable
+    {
+        public void Dispose() => ofThread = outer;
+    }
+}
+
+/// <summary>Unwinds a kernel whose budget has expired. The solver turns it into a status.</summary>
+internal sealed class BudgetExpiredException : OperationCanceledException;

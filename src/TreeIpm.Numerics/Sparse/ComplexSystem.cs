@@ -1,0 +1,56 @@
+using System.Numerics;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>
+/// Solves with a sparse complex matrix A that has no symmetry. It factors the real form of [0, A*; A, 0], whose 2×2
+/// pivots are those of an LU factorization of A with threshold pivoting.
+/// </summary>
+internal sealed class ComplexSystem
+{
+    // Index i has four unknowns: the two parts of x, and from this place the two of the adjoint system's solution.
+    private const int Width = 4;
+    private const int Adjoint = 2;
+
+    private readonly SymmetricMatrix matrix;
+    private readonly IndefiniteFactor factor;
+
+    private ComplexSystem(int order, IEnumerable<(int Row, int Column, Complex Value)> entries)
+    {
+        var real = new Triplets();
+        foreach ((int row, int column, Complex value) in entries)
+        {
+            (int i, int j) = (Width * row + Adjoint, Width * column);
+            real.Add(i, j, value.Real);
+            real.Add(i, j + 1, -value.Imaginary);
+            real.Add(i + 1, j, value.Imaginary);
+            real.Add(i + 1, j + 1, value.Real);
+        }
+
+        matrix = new SymmetricMatrix(Width * order, real);
+        factor = new IndefiniteFactor(matrix, [.. Enumerable.Range(0, matrix.Order).Select(k => k / Width)]);
+        factor.PivotMostStrictly();
+    }
+
+    /// <summary>Null if the matrix is singular. Entries on one place add up.</summary>
+    public static ComplexSystem? TryFactor(int order, IEnumerable<(int Row, int Column, Complex Value)> entries)
+    {
+        var system = new ComplexSystem(order, entries);
+        return system.factor.TryFactor() ? system : null;
+    }
+
+    /// <summary>A⁻¹b and A⁻*b, after a step of refinement.</summary>
+    public (Complex[] Solution, Complex[] OfAdjoint) Solve(Complex[] b)
+    {
+        double[] residual = new double[matrix.Order];
+        for (int k = 0; k < residual.Length; k++) residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
+        double[] x = [.. residual];
+        factor.Solve(x);
+        matrix.SubtractProduct(x, residual);
+        factor.Solve(residual);
+        Kernel.Best.AddScaled(1, residual, x);
+        return (Part(0), Part(Adjoint));
+
+        Complex[] Part(int at) => [.. b.Select((_, i) => new Complex(x[Width * i + at], x[Width * i + at + 1]))];
+    }
+}

@@ -1,0 +1,138 @@
+using System.Runtime.InteropServices;
+
+namespace TreeIpm.Numerics;
+
+/// <summary>The dense matrix in which <see cref="Multifrontal"/> eliminates one supernode after another.</summary>
+internal interface IDenseFront
+{
+    /// <summary>An update matrix takes this many numbers for each entry of its lower triangle.</summary>
+    int NumbersPerEntry { get; }
+
+    /// <summary>Starts a front with the matrix's own entries.</summary>
+    /// <param name="supernode">Whose front it is.</param>
+    /// <param name="order">Its order.</param>
+    /// <param name="rowOf">
+    /// The front's row for each of its unknowns, by their places in the order of elimination.
+    /// </param>
+    /// <param name="scratch">Lasts as long as this front.</param>
+    void Assemble(int supernode, int order, ReadOnlySpan<int> rowOf, in Scratch scratch);
+
+    /// <summary>Adds a child's update matrix at some rows, which ascend unless pivots were delayed.</summary>
+    void ExtendAdd(ReadOnlySpan<double> update, ReadOnlySpan<int> rows);
+
+    /// <summary>
+    /// Eliminates what it can of the first unknowns, which it may permute. Returns how many, or -1 to fail.
+    /// </summary>
+    int Eliminate(int candidates, Span<int> unknowns);
+
+    /// <summary>Writes the Schur complement that is left after so many pivots.</summary>
+    void WriteUpdate(int eliminated, Span<double> update);
+}
+
+/// <summary>
+/// The multifrontal method (Duff and Reid, 1983). An unknown that its front does not eliminate is delayed to the
+/// parent.
+/// </summary>
+internal static class Multifrontal
+{
+    /// <summary>Returns false if a front fails, or a root is left with an unknown.</summary>
+    public static bool TryFactor(SupernodeTree tree, IDenseFront front)
+    {
+        using var scratch = new Scratch();
+        Span<int> rowOf = scratch.Integers(tree.Order);
+        Span<int> room = scratch.Integers(tree.Order);
+        var stack = new UpdateStack(tree, front.NumbersPerEntry, scratch);
+        for (int supernode = 0; supernode < tree.CliqueCount; supernode++)
+        {
+            Budget.Poll();
+            int children = tree.UpdateCounts[supernode];
+            ReadOnlySpan<int> separator = tree.Separator(supernode);
+            int candidates = tree.OwnCount(supernode);
+            tree.Members[supernode][..candidates].CopyTo(room);
+            candidates += stack.CopyDelayed(children, room[candidates..]);
+            separator.CopyTo(room[candidates..]);
+            Span<int> unknowns = room[..(candidates + separator.Length)];
+            for (int row = 0; row < unknowns.Length; row++) rowOf[unknowns[row]] = row;
+
+            using var ofFront = new Scratch();
+            front.Assemble(supernode, unknowns.Length, rowOf, ofFront);
+            for (int child = 0; child < children; child++)
+            {
+                ReadOnlySpan<double> update = stack.Pop(out Span<int> rows);
+                foreach (ref int row in rows) row = rowOf[row];
+                front.ExtendAdd(update, rows);
+            }
+
+            int eliminated = front.Eliminate(candidates, unknowns);
+            if (eliminated < 0 || (separator.IsEmpty && eliminated < candidates)) return false;
+            if (separator.IsEmpty) continue;
+            front.WriteUpdate(eliminated, stack.Push(unknowns[eliminated..], candidates - eliminated));
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// Each record is an update's numbers, its unknowns, their count, and how many of them were delayed.
+    /// </summary>
+    private ref struct UpdateStack(SupernodeTree tree, int numbersPerEntry, in Scratch scratch)
+    {
+        private const int Counts = 2;
+
+        private Span<double> data = scratch.Vector(
+            int.CreateSaturating(
+                numbersPerEntry * tree.LargestStack + tree.Members.Start[^1] / 2 + Counts * tree.CliqueCount
+            )
+        );
+        private int top;
+
+        public Span<double> Push(ReadOnlySpan<int> unknowns, int delayed)
+        {
+            int start = top;
+            top = checked(top + Length(unknowns.Length));
+            if (top > data.Length)
+            {
+                // Only delayed pivots make it longer than was predicted.
+                Budget.Require(3.0 * sizeof(double) * top);
+                Span<double> longer = new double[2L * top];
+                data[..start].CopyTo(longer);
+                data = longer;
+            }
+
+            (data[top - 2], data[top - 1]) = (delayed, unknowns.Length);
+            unknowns.CopyTo(UnknownsBelow(top));
+            return data.Slice(start, Numbers(unknowns.Length));
+        }
+
+        public Span<double> Pop(out Span<int> unknowns)
+        {
+            unknowns = UnknownsBelow(top);
+            top -= Length(unknowns.Length);
+            return data.Slice(top, Numbers(unknowns.Length));
+        }
+
+        /// <summary>Lists the delayed unknowns of the last records, and returns how many they are.</summary>
+        public readonly int CopyDelayed(int records, Span<int> target)
+        {
+            int count = 0;
+            for (int k = 0, end = top; k < records; k++, end -= Length((int)data[end - 1]))
+            {
+                int delayed = (int)data[end - 2];
+                UnknownsBelow(end)[..delayed].CopyTo(target[count..]);
+                count += delayed;
+            }
+
+            return count;
+        }
+
+        private readonly int Numbers(int order) => checked((int)(numbersPerEntry * (order * (order + 1L) / 2)));
+
+        private readonly int Length(int order) => Numbers(order) + (order + 1) / 2 + Counts;
+
+        private readonly Span<int> UnknownsBelow(int end)
+        {
+            int order = (int)data[end - 1];
+            return MemoryMarshal.Cast<double, int>(data[(end - Counts - (order + 1) / 2)..])[..order];
+        }
+    }
+}

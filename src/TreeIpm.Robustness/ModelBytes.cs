@@ -1,0 +1,27 @@
+namespace TreeIpm.Robustness;
+
+/// <summary>
+/// The memory that a model and its LMI will take. An item's includes what the stability test and the structure need for
+/// it. The planner prices the solve.
+/// </summary>
+internal static class ModelBytes
+{
+    public const double PerLink = 250;
+
+    /// <summary>
+    /// The window, a copy of it, the parser's index of its tokens, and the matrices before they are packed.
+    /// </summary>
+    public const double PerParsedByte = 20;
+
+    private const double PerSubsystem = 520;
+    private const double PerGain = 20;
+
+    /// <summary>A term is in the builder, in the problem and in the graph that the planner starts from.</summary>
+    private const double PerTerm = 80;
+
+    public static double Of(Subsystem subsystem) =>
+        PerSubsystem + (double)sizeof(double) * subsystem.NumberCount + PerGain * subsystem.Inputs * subsystem.Outputs;
+
+    public static double WithLmi(Structure structure, double terms) =>
+        structure.Subsystems.Sum(Of) + PerLink * structure.InputCount + PerTerm * terms;
+}

@@ -1,0 +1,122 @@
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm.Api;
+
+/// <summary>
+/// Runs the candidates that are worth their price after a stall, within the calling thread's budget. The verdicts pick
+/// the result, which counts the work of all. Prices are predicted nanoseconds, so no answer depends on the clock.
+/// </summary>
+/// <param name="problem">The user's problem.</param>
+/// <param name="options">The user's options.</param>
+/// <param name="first">The attempt that they led to.</param>
+internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Attempt first)
+{
+    /// <summary>Nobody minds this, however short the first attempt was.</summary>
+    private const double NegligibleTime = 3e8;
+
+    /// <summary>
+    /// An error of up to so many tolerances is a last digit, and is worth the first attempt's time again. A larger one
+    /// is worth more, in proportion.
+    /// </summary>
+    private const double LastDigit = 10;
+
+    /// <summary>A candidate is not begun unless so many of its iterations can be paid for.</summary>
+    private const int FewestIterations = 18;
+
+    /// <summary>Extended precision takes no more than this unasked, whatever is at stake.</summary>
+    private const double MostExtendedTime = 1.5e10;
+
+    /// <summary>What an attempt keeps for each entry and coefficient, in its plan and its point.</summary>
+    private const double RetainedBytes = 60;
+
+    /// <summary>A solve that took more is collected before the next begins.</summary>
+    private const double BytesWorthCollecting = 2e8;
+
+    private readonly Attempt first = first;
+    private Attempt best = first;
+    private double spent;
+    private double spentInExtended;
+
+    private bool NeedsFallback =>
+        !options.IsExtended
+        && !(best.Iterations >= options.GivenIterationLimit)
+        && (best.HasStalled || HasRunOutUnasked);
+
+    /// <summary>ADMM was not the user's choice, and neither was its limit on iterations.</summary>
+    private bool HasRunOutUnasked =>
+        best.Status == SolveStatus.IterationLimit && best.Plan.Method.IsSplitting() && !options.Method.IsSplitting();
+
+    /// <summary>What is left to spend. With no answer yet, any is worth its time.</summary>
+    private double Allowance
+    {
+        get
+        {
+            if (best.Status != SolveStatus.NearOptimal) return double.PositiveInfinity;
+            double factor = Math.Max(1, best.Verdict.Error / (LastDigit * options.Tolerance));
+            return NegligibleTime + factor * first.Iterations * first.Plan.Symbolic.Time - spent;
+        }
+    }
+
+    public Attempt Run(IEnumerable<Fallback> fallbacks)
+    {
+        foreach (Fallback fallback in fallbacks.TakeWhile(_ => NeedsFallback))
+        {
+            TimeSpan began = Budget.Current!.Elapsed;
+            try
+            {
+                ScaledData data = best.Plan.Symbolic.Data;
+                double numbers = (double)data.Cost.Length + data.Rows.Start[^1];
+                using Budget.Scope retained = Budget.Reserve(RetainedBytes * numbers);
+                if (fallback(problem, options, best) is { } candidate) RunIfAffordable(candidate, began);
+            }
+            catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
+            {
+                // The answer so far stands.
+            }
+            catch (BudgetExpiredException)
+            {
+                best = best.KeepBetter(SolveDriver.AtOrigin(problem, best.Plan, began));
+            }
+        }
+
+        return best;
+    }
+
+    private void RunIfAffordable(Candidate candidate, TimeSpan began)
+    {
+        bool isExtended = candidate.Options.IsExtended;
+        double allowance = isExtended ? Math.Min(Allowance, MostExtendedTime - spentInExtended) : Allowance;
+        if (allowance < FewestIterations * candidate.LeastTime) return;
+        if (best.Plan.PredictedBytes > BytesWorthCollecting) Storage.GiveBackGarbage();
+
+        Budget.Report("planning a fallback");
+        Problem solved = candidate.Form.Problem;
+        SymbolicFactorization symbolic = Planner.Plan(solved, candidate.Options.ToPlanRequest(solved));
+        double affordable = allowance / symbolic.Time;
+        if (affordable < FewestIterations) return;
+
+        var planned = new PlannedForm(candidate.Form, symbolic);
+        var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan };
+        double iterations = Math.Min(affordable, candidate.MostIterations ?? int.MaxValue);
+        Attempt next = RunFor(iterations, plan, candidate.Options, began);
+
+        spent += next.Iterations * symbolic.Time;
+        spentInExtended += isExtended ? next.Iterations * symbolic.Time : 0;
+        best = best.KeepBetter(next);
+    }
+
+    /// <summary>To reach a limit that is not the user's is only to stall.</summary>
+    private Attempt RunFor(double iterations, Plan plan, SolverOptions own, TimeSpan began)
+    {
+        double limit = best.Iterations + iterations;
+        if (limit >= (own.GivenIterationLimit ?? best.Iterations + MethodCatalog.IterationLimit(plan.Method)))
+        {
+            return plan.Run(problem, own, best, began);
+        }
+
+        Attempt next = plan.Run(problem, own with { MaxIterations = (int)limit }, best, began);
+        return next.Status == SolveStatus.IterationLimit ? next with { Status = next.Verdict.Status } : next;
+    }
+}

@@ -1,0 +1,201 @@
+using TreeIpm.Methods;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Numerics;
+using TreeIpm.Postsolve;
+using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
+
+namespace TreeIpm.Api;
+
+/// <summary>
+/// Runs one method on one form of a problem: checks its claims on the user's data, and recovers the user's point.
+/// </summary>
+internal sealed class SolveDriver : ISolveDriver, IDisposable
+{
+    private readonly Problem problem;
+    private readonly Form form;
+    private readonly SymbolicFactorization symbolic;
+    private readonly SolverOptions options;
+    private readonly Budget budget = Budget.Current!;
+    private readonly IMethod method;
+    private readonly RunVerdicts verdicts;
+    private FormRecovery? recovery;
+    private double[]? multipliers;
+
+    /// <summary>The form's own point that was last read.</summary>
+    private UserPoint? solved;
+
+    /// <summary>The iterations of the method that this one takes over from.</summary>
+    private int earlierIterations;
+
+    // After a lost worker some iterations come a second time. These are the last that were shown, and that were
+    // declined.
+    private int lastShown = -1;
+    private int lastDeclined = -1;
+
+    public SolveDriver(Problem problem, Form form, SymbolicFactorization symbolic, SolverOptions options)
+    {
+        this.problem = problem;
+        this.form = form;
+        this.symbolic = symbolic;
+        this.options = options;
+        verdicts = new RunVerdicts(problem, Owners.One, Read)
+        {
+            Tolerances = new Tolerances(options.Tolerance, options.Rays),
+            Threads = options.Threads,
+            EndsInTheLimit = symbolic.Method.IsSplitting(),
+            RestateErrors = options.RestateErrors,
+            Lift = form.Findings.Length > 0 ? Restore : null,
+        };
+        method = ParallelScope.Run(problem, options, () => MethodCatalog.Create(form.Problem, symbolic, options));
+    }
+
+    public SolveStatus? Interruption => budget.IsExpired && !method.IsReplaying ? StatusAt(budget) : null;
+
+    public TimeSpan Elapsed => budget.Elapsed;
+
+    public static SolveStatus StatusAt(Budget expired) =>
+        expired.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
+
+    /// <summary>The end of an attempt whose budget expired before its first iterate: X, y and S are zero.</summary>
+    public static Attempt AtOrigin(Problem problem, Plan plan, TimeSpan began)
+    {
+        Budget expired = Budget.Current!;
+        using Budget.Scope suspended = Budget.Suspend();
+        var origin = new UserPoint(problem, Planner.Empty(problem));
+        Lazy<FittedSizes> fitted = FittedSizes.Lazily(problem, origin.Pattern, Owners.One);
+        var subject = new MeasuredPoint(problem, origin, Owners.One, PointMeasures.AtOrigin(problem), fitted);
+        MethodStatistics nothing = new PhaseClock().Statistics;
+        var verdict = new Verdict(subject, tolerances: default) { IsIterate = false };
+        return new Attempt(StatusAt(expired), plan, verdict, Iterations: 0, nothing, expired.Elapsed - began);
+    }
+
+    /// <param name="plan">The plan to name in the result.</param>
+    /// <param name="earlier">The attempt that this one takes over from, if any.</param>
+    /// <param name="began">When this one's planning began.</param>
+    public Attempt Run(Plan plan, Attempt? earlier, TimeSpan began)
+    {
+        options.Logger?.LogPlan(plan.Agents, plan.Height, plan.LargestClique, plan.LargestFront);
+        TimeSpan planning = Elapsed - began;
+        if (earlier is not null) earlierIterations = lastShown = lastDeclined = earlier.Iterations;
+        while (true)
+        {
+            try
+            {
+                return Iterate(plan, planning);
+            }
+            catch (Exception fault) when (options.Host is not null)
+            {
+                if (!method.Survives(fault)) throw;
+            }
+        }
+    }
+
+    public void Dispose() => method.Dispose();
+
+    public bool Report(in IterationReport report)
+    {
+        // A solve that the user starts in a callback is no part of this one.
+        using Budget.Scope none = Budget.Enter(null);
+        IterationReport shown = InUsersTerms(report);
+        if (shown.Iteration > lastShown)
+        {
+            lastShown = shown.Iteration;
+            options.Logger?.LogIteration(
+                shown.Iteration,
+                shown.Objective,
+                shown.PrimalError,
+                shown.DualError,
+                shown.Gap
+            );
+            options.Progress?.Report(shown);
+        }
+
+        if (options.StopWhen is null || shown.Iteration <= lastDeclined) return false;
+        if (options.StopWhen(shown, CurrentMultipliers())) return true;
+        lastDeclined = shown.Iteration;
+        return false;
+    }
+
+    public SolveStatus? Confirm()
+    {
+        using Budget.Scope suspended = Budget.Suspend();
+        return method.IsReplaying ? null : verdicts.Confirm();
+    }
+
+    private Attempt Iterate(Plan plan, TimeSpan planning)
+    {
+        double objectiveScale = form.Problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale;
+        var criteria = new TerminationCriteria(
+            this,
+            options.Tolerance,
+            options.GivenIterationLimit - earlierIterations ?? MethodCatalog.IterationLimit(symbolic.Method),
+            objectiveScale,
+            form.Problem.Offset
+        )
+        {
+            Rays = form.SwapsSides ? new(options.Rays.DualInfeasible, options.Rays.PrimalInfeasible) : options.Rays,
+            RoundedError = options.IsExtended ? RoundedError : null,
+        };
+        Budget.Report("iterating");
+        MethodStatistics counts = method.Run(criteria);
+        Budget.Report("checking the answer");
+        bool best = !criteria.ReturnsCurrent;
+        if (!verdicts.IsSettled) method.Retire(keepsBest: best);
+        using Budget.Scope suspended = Budget.Suspend();
+        Verdict verdict = ParallelScope.Run(problem, options, () => verdicts.Conclude(criteria.Status, best));
+        return new Attempt(verdict.StatusAfter(criteria.Status), plan, verdict, criteria.Iterations, counts, planning)
+        {
+            Solved = (form, solved!),
+            IsExtended = options.IsExtended,
+        };
+    }
+
+    private IterationReport InUsersTerms(in IterationReport report)
+    {
+        IterationReport counted = report with
+        {
+            Method = symbolic.Method,
+            IsExtended = options.IsExtended,
+            Iteration = earlierIterations + report.Iteration,
+        };
+        return form.SwapsSides ? counted.Swapped() : counted;
+    }
+
+    private double[] CurrentMultipliers()
+    {
+        if (!form.IsUsers) return Array.ConvertAll(Read(best: false).Y, y => problem.Sense * y);
+        multipliers ??= new double[problem.RowCount];
+        method.ReadMultipliers(
+            (row, value) =>
+            {
+                int userRow = symbolic.Data.KeptRows[row];
+                if (userRow < multipliers.Length)
+                {
+                    multipliers[userRow] = problem.Sense * symbolic.Data.UserMultiplier(row, value);
+                }
+            }
+        );
+        return multipliers;
+    }
+
+    private double RoundedError()
+    {
+        using Budget.Scope suspended = Budget.Suspend();
+        return verdicts.WorstOfSix();
+    }
+
+    /// <summary>Brings an iterate into the user's terms.</summary>
+    private UserPoint Read(bool best)
+    {
+        solved = new UserPoint(form.Problem, symbolic);
+        method.ReadIterate(best, new Unscaling(symbolic.Data, solved));
+        return form.IsUsers ? solved : Restore(options.Tolerance);
+    }
+
+    private UserPoint Restore(double tolerance)
+    {
+        recovery ??= new FormRecovery(problem, form);
+        return recovery.Restore(solved!, tolerance);
+    }
+}

@@ -1,0 +1,43 @@
+using TreeIpm.Numerics;
+
+namespace TreeIpm.Symbolic;
+
+/// <summary>The pattern of AA' without A's dense columns, and its analysis.</summary>
+internal sealed class NormalPattern
+{
+    private const int DenseColumnRows = 1000;
+
+    /// <summary>
+    /// Dense columns stay out if they would add this many times as many entries to AA' as they take apart. Outside the
+    /// factor they cost accuracy.
+    /// </summary>
+    private const double LeastGain = 5;
+
+    /// <param name="rows">The columns of each row of A.</param>
+    /// <param name="columnCount">The number of columns.</param>
+    public NormalPattern(IndexLists rows, int columnCount)
+    {
+        IndexLists columns = rows.Transpose(columnCount);
+        int[] dense = [.. Enumerable.Range(0, columnCount).Where(j => columns.Length(j) >= DenseColumnRows)];
+        double inProduct = Math.Min(dense.Sum(j => Math.Pow(columns.Length(j), 2)), Math.Pow(rows.Count, 2)) / 2;
+        DenseColumns = inProduct >= LeastGain * dense.Length * rows.Count ? dense : [];
+        DenseEntries = 2.0 * DenseColumns.Length * rows.Count;
+        Lower = columns.GramPattern(rows.Count, except: DenseColumns);
+        Analysis = SparseCholesky.Analyse(Lower);
+    }
+
+    public int[] DenseColumns { get; }
+
+    /// <summary>Of those columns and of their solves, which are both kept in full.</summary>
+    public double DenseEntries { get; }
+
+    /// <summary>The lower triangle, with the diagonal first in each column.</summary>
+    public IndexLists Lower { get; }
+
+    public SymbolicAnalysis Analysis { get; }
+
+    public double Bytes =>
+        Analysis.CholeskyBytes
+        + sizeof(double) * DenseEntries
+        + (sizeof(int) + sizeof(double)) * (double)Lower.Items.Length;
+}

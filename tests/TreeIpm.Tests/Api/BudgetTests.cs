@@ -1,0 +1,142 @@
+using TreeIpm.Cli;
+using TreeIpm.Methods.SixPass;
+using TreeIpm.Numerics;
+using TreeIpm.Postsolve;
+
+namespace TreeIpm.Tests.Api;
+
+public class BudgetTests
+{
+    [Fact]
+    public void AnOverdueBudgetEndsPlanningWithTheOrigin()
+    {
+        Problem problem = Families.Torus(64, 1);
+        Solution solution;
+        using (Budget.Enter(Overdue())) solution = Plan.CreateInBudget(problem, new()).SolveInBudget(problem, new());
+        Assert.Equal(
+            (SolveStatus.Cancelled, 0.0, 0),
+            (solution.Status, solution.Objective, solution.Plan.LargestClique)
+        );
+        Assert.All(solution.Errors, error => Assert.True(double.IsFinite(error)));
+        Assert.Equal(0, solution.Primal((SymmetricVariable)problem.Variables[0])[3, 3]);
+        Assert.Equal(Help.Optimal(problem).Objective, solution.Plan.Solve(problem).Objective);
+    }
+
+    [Fact]
+    public void AnInnerBudgetHasNoMoreTimeOrMemoryThanIsLeftOfTheOuter()
+    {
+        var limits = new SolverOptions { TimeLimit = TimeSpan.Zero, MemoryLimit = 1L << 30 };
+        using Budget.Scope outer = limits.EnterBudget(default);
+        using Budget.Scope held = Budget.Reserve(6e8);
+        using Budget.Scope inner = new SolverOptions { MemoryLimit = 1L << 40 }.EnterBudget(default);
+        Budget.Require(4e8);
+        MemoryLimitException refusal = Assert.Throws<MemoryLimitException>(() => Budget.Require(5e8));
+        Assert.Equal((Budget.RuntimeBytes + 11e8, 1L << 30), (refusal.NeededBytes, refusal.LimitBytes));
+        using (Budget.Suspend()) Assert.Equal(SolveStatus.Optimal, Solver.Solve(Help.MaxCut(8, 3)).Status);
+        Assert.Equal(SolveStatus.TimeLimit, Solver.Solve(Help.MaxCut(8, 3)).Status);
+    }
+
+    [Fact]
+    public void ThePlanPricesAFactorThatFillsIn()
+    {
+        Problem problem = SharedColumns(rows: 8000, columns: 8000, each: 4);
+        var options = new SolverOptions { Method = SolverMethod.Admm };
+        Plan plan = Plan.Create(problem, options);
+        Plan factorless = Plan.Create(problem, options with { Method = SolverMethod.AdmmElementwise });
+        Assert.InRange(plan.LargestFront, 3000, 8000);
+        Assert.True(plan.PredictedBytes > factorless.PredictedBytes + 8.0 * plan.LargestFront * plan.LargestFront);
+        Assert.Throws<MemoryLimitException>(() => Solver.Solve(problem, options with { MemoryLimit = 150_000_000 }));
+    }
+
+    [Fact]
+    public void ThePlanPricesExtendedPrecisionAtTwoDoublesAnEntry()
+    {
+        Problem problem = SharedColumns(rows: 4000, columns: 4000, each: 1);
+        var options = new SolverOptions { Precision = Precision.Extended, MemoryLimit = 250_000_000 };
+        Assert.True(Assert.Throws<MemoryLimitException>(() => Plan.Create(problem, options)).NeededBytes > 16 * 16e6);
+    }
+
+    [Fact]
+    public void WorkThatNeverPollsIsLeftBehind()
+    {
+        var never = new TaskCompletionSource<int>();
+        using Budget.Scope scope = new SolverOptions { TimeLimit = TimeSpan.Zero }.EnterBudget(default);
+        Assert.Throws<OperationCanceledException>(() => Budget.Wait(never.Task));
+    }
+
+    [Fact]
+    public void LargeKernelsPollTheBudget()
+    {
+        const int Order = 600;
+        using Budget.Scope scope = Budget.Enter(Overdue());
+        Assert.Throws<BudgetExpiredException>(() => Kernel.Best.Cholesky(Identity(), Order));
+        Assert.Throws<BudgetExpiredException>(() => Kernel.Best.Eigen(Identity(), new double[Order], Identity()));
+
+        static Dense Identity() =>
+            new(Matrix<double>.Build.DenseIdentity(Order).ToColumnMajorArray(), 0, Order, Order, 1, Order);
+    }
+
+    [Fact]
+    public void APassThatIsAbandonedAnywhereLeavesAWholeIterate()
+    {
+        Problem problem = Families.Torus(64, 1);
+        var options = new SolverOptions { Textbook = true, Threads = 1 };
+        Plan plan = Plan.Create(problem, options);
+        int perPass = 2 * (plan.Agents - 1);
+        for (int pass = 7; pass < 13; pass++)
+        {
+            int left = pass * perPass + perPass / 3;
+            var rig = new Rig(problem, options, (_, _, _) =>
+                _ = left-- == 0 ? throw new BudgetExpiredException() : 0
+            );
+            Assert.Throws<BudgetExpiredException>(rig.Run);
+            rig.Interruption = SolveStatus.Cancelled;
+            rig.Method.Abandon();
+
+            var answer = new UserPoint(problem, rig.Symbolic);
+            var sink = new Unscaling(rig.Symbolic.Data, answer);
+            rig.Nodes.Read(new IterateQuery(rig.Layouts, best: !rig.Criteria.ReturnsCurrent, sink));
+            Solution expected = Solver.Solve(problem, options with { MaxIterations = 1 });
+            Assert.Equal(expected.Multipliers, answer.Y.Select(y => problem.Sense * y + 0.0));
+        }
+    }
+
+    [Fact]
+    public void ScratchStorageDoesNotOutliveItsUse()
+    {
+        WeakReference storage = Use();
+        GC.Collect();
+        Assert.False(storage.IsAlive);
+
+        [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.NoInlining)]
+        static WeakReference Use()
+        {
+            using var scratch = new Scratch();
+            Dense matrix = scratch.Matrix(100, 200);
+            matrix.Slice(0, 20_000).Fill(1);
+            Kernel.Best.Eigen(matrix.Part(0, 0, 100, 100), new double[100], matrix.Part(0, 100, 100, 100));
+            return new WeakReference(matrix.Data);
+        }
+    }
+
+    private static Problem SharedColumns(int rows, int columns, int each)
+    {
+        var random = new Random(1);
+        var builder = new ProblemBuilder();
+        VectorVariable x = builder.AddNonnegative(columns);
+        for (int row = 0; row < rows; row++)
+        {
+            builder.AddAtMost(LinearExpression.Sum(Enumerable.Range(0, each).Select(_ => x[random.Next(columns)])), 1);
+        }
+
+        builder.Maximize(x[0]);
+        return builder.Build();
+    }
+
+    private static Budget Overdue()
+    {
+        using Budget.Scope scope = new SolverOptions().EnterBudget(new CancellationToken(canceled: true));
+        while (Record.Exception(Budget.Poll) is null) Thread.Sleep(50);
+        return Budget.Current;
+    }
+}
