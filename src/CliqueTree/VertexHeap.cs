@@ -23,7 +23,7 @@ internal sealed class VertexHeap(int capacity)
     {
         keys[vertex] = key;
         ages[vertex] = ++clock;
-        Settle(vertex, Contains(vertex) ? place[vertex] : ++Count);
+        Sift(vertex, Contains(vertex) ? place[vertex] : ++Count);
     }
 
     public int Pop()
@@ -38,12 +38,12 @@ internal sealed class VertexHeap(int capacity)
         int hole = place[vertex];
         int last = heap[Count--];
         place[vertex] = 0;
-        if (last != vertex) Settle(last, hole);
+        if (last != vertex) Sift(last, hole);
     }
 
     private bool Precedes(int a, int b) => keys[a] < keys[b] || (keys[a] == keys[b] && ages[a] > ages[b]);
 
-    private void Settle(int vertex, int hole)
+    private void Sift(int vertex, int hole)
     {
         for (; hole > 1 && Precedes(vertex, heap[hole / 2]); hole /= 2) Put(heap[hole / 2], hole);
         for (int child = 2 * hole; child <= Count; hole = child, child *= 2)

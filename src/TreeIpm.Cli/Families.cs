@@ -67,7 +67,7 @@ internal static class Families
     /// <summary>
     /// The smallest problem that uses most of the solver: a dense part that is condensed, and a path of explicit cones.
     /// </summary>
-    public static Problem Rehearsal()
+    public static Problem WarmUpProblem()
     {
         const int dense = 20;
         const int order = 60;

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 

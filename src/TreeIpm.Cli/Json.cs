@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Cli;
 

@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Runtime.ExceptionServices;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -35,7 +34,7 @@ internal sealed class OutputFile
         }
 
         if (Directory.Exists(name)) throw new Refusal(Exit.Output, $"{name}: cannot write: this is a folder");
-        if (!file.IsDevice) file.Guarded(() => WholeFile.Probe(file.path));
+        if (!file.IsDevice) file.TranslateFaults(() => WholeFile.Probe(file.path));
         return file;
     }
 
@@ -85,7 +84,7 @@ internal sealed class OutputFile
     public void Write(Action<Stream> write)
     {
         Budget.Report("writing");
-        Guarded(() =>
+        TranslateFaults(() =>
         {
             if (!IsDevice)
             {
@@ -135,7 +134,7 @@ internal sealed class OutputFile
 
     private static bool IsGzipped(string name) => name.EndsWith(GzipEnding, StringComparison.OrdinalIgnoreCase);
 
-    private void Guarded(Action action)
+    private void TranslateFaults(Action action)
     {
         try
         {

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cli;
 
 /// <summary>An unbuffered stream to write to, whose every failure is an <see cref="IOException"/>.</summary>

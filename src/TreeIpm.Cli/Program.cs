@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 using TreeIpm.Cli.Commands;
 using TreeIpm.Cli.Csdp;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -12,10 +12,12 @@ internal static class Program
     /// <summary>SIGXFSZ, on Linux and macOS.</summary>
     private const PosixSignal FileSizeSignal = (PosixSignal)25;
 
+    private const int StandardError = 2;
+
     private const string OutOfMemory = "The work needs more memory than the limit or the machine allows.";
 
     /// <summary>In less, the runtime can't start its own threads.</summary>
-    private const double LeastAddressSpace = 1e8;
+    private const double LeastAddressSpace = 1.3e8;
 
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
     public static int Run(string[] arguments, Terminal terminal)
@@ -77,17 +79,22 @@ internal static class Program
     {
         if (ProcessMemory.AddressSpace < LeastAddressSpace)
         {
-            using Stream error = Console.OpenStandardError();
-            error.Write("ulimit -v allows less than the 0.1 GB that the tool needs to start.\n"u8);
+            // The console would start a thread.
+            using var handle = new SafeFileHandle(StandardError, ownsHandle: false);
+            using var error = new FileStream(handle, FileAccess.Write, bufferSize: 0);
+            error.Write("ulimit -v allows less than the 0.13 GB that the tool needs to start.\n"u8);
             return Exit.Memory;
         }
 
+        ProcessMemory.FitAddressSpace();
         if (CsdpCommand.IsProgramName()) arguments = [CsdpCommand.CommandName, .. arguments];
 #if NATIVE
         OtherBuilds.RunFasterVariant(arguments);
-        HeadStart? headStart = null;
 #else
-        var headStart = new HeadStart(arguments);
+        if (arguments is ["solve" or "robust" or "opf", _, ..] && Environment.ProcessorCount > 1)
+        {
+            new Thread(WarmUp) { IsBackground = true }.Start();
+        }
 #endif
 
         // The first Ctrl-C asks for the best iterate. A second ends the process.
@@ -101,7 +108,7 @@ internal static class Program
         using PosixSignalRegistration? fileSize = OperatingSystem.IsWindows()
             ? null
             : PosixSignalRegistration.Create(FileSizeSignal, context => context.Cancel = true);
-        return Run(arguments, Terminal.OfConsole(cancellation.Token) with { HeadStart = headStart });
+        return Run(arguments, Terminal.OfConsole(cancellation.Token));
 
         void Cancel(PosixSignalContext context)
         {
@@ -109,6 +116,15 @@ internal static class Program
             cancellation.Cancel();
         }
     }
+
+#if !NATIVE
+    /// <summary>Has an idle core load the solver's code, which is most of a small solve's time.</summary>
+    private static void WarmUp()
+    {
+        var options = new SolverOptions { MaxIterations = 1, Threads = 1 };
+        _ = Outcome.ToJson("", new Outcome(Solver.Solve(Families.WarmUpProblem(), options)), new PhaseTimer());
+    }
+#endif
 
     private static string Usage(ParseResult parsed)
     {

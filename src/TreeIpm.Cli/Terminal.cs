@@ -1,5 +1,4 @@
 using System.Text;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 
@@ -26,8 +25,6 @@ internal sealed record Terminal(
 
     /// <summary>In this heap, a small problem can be read and planned as far as its refusal.</summary>
     private const double LeastHeap = 1e8;
-
-    public HeadStart? HeadStart { get; init; }
 
     public Heartbeat Heartbeat { get; } = new();
 
@@ -82,8 +79,7 @@ internal sealed record Terminal(
     /// <summary>Reads a problem, and shows its warnings.</summary>
     public ProblemFile ReadProblem(string path, bool relaxIntegers)
     {
-        ProblemFile file =
-            Read(path, (stream, name) => HeadStart?.Problem(path) ?? ProblemFile.Read(stream, name, relaxIntegers));
+        ProblemFile file = Read(path, (stream, name) => ProblemFile.Read(stream, name, relaxIntegers));
         Warn(path, file.Warnings);
         return file;
     }

@@ -52,13 +52,13 @@ public sealed class Party : IAsyncDisposable
 
         var claim = new Claim(Role.LeadingParty, name);
         var tickets = Secret.Create();
-        var roster = new Roster(name, parties, tickets);
+        var registry = new PartyRegistry(name, parties, tickets);
         ClusterNode node = await ClusterNode
             .LeadAsync(
                 claim,
                 tickets,
                 options,
-                silo => Pinning.AddTo(silo).Services.AddSingleton(roster),
+                silo => Pinning.AddTo(silo).Services.AddSingleton(registry),
                 cancellationToken
             )
             .ConfigureAwait(false);
@@ -84,7 +84,7 @@ public sealed class Party : IAsyncDisposable
             .MeetAsync(silo => Pinning.AddTo(silo), cancellationToken)
             .ConfigureAwait(false);
         using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task gone = joiner.OutliveAsync(leader, leaving.Token);
+        Task gone = joiner.WaitUntilGoneAsync(leader, leaving.Token);
         Task<Party> entering = StartAsync();
         await Task.WhenAny(entering, gone).ConfigureAwait(false);
         await leaving.CancelAsync().ConfigureAwait(false);
@@ -158,10 +158,10 @@ public sealed class Party : IAsyncDisposable
         var mailbox = new Mailbox(node.Grains);
         try
         {
-            IRosterGrain roster = node.Grains.GetGrain<IRosterGrain>(Pinning.Key(leader, "roster"));
+            IPartyRegistryGrain registry = node.Grains.GetGrain<IPartyRegistryGrain>(Pinning.Key(leader, "roster"));
             while (true)
             {
-                Attendance all = await roster
+                Registration all = await registry
                     .Enter(name, ticket, mailbox.Address)
                     .WaitAsync(cancellationToken)
                     .ConfigureAwait(false);
@@ -189,7 +189,7 @@ public sealed class Party : IAsyncDisposable
         }
     }
 
-    private static PartySession Link(Attendance all, int self, Mailbox mailbox, ClusterOptions options)
+    private static PartySession Link(Registration all, int self, Mailbox mailbox, ClusterOptions options)
     {
         PeerLinks? links = null;
         var session = new PartySession(all.Names, self, listener =>

@@ -68,7 +68,7 @@ public static class Worker
             .MeetAsync(silo => silo.AddTreeIpmWorker(threads), cancellationToken)
             .ConfigureAwait(false);
         using var leaving = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
-        Task gone = joiner.OutliveAsync(coordinator, leaving.Token);
+        Task gone = joiner.WaitUntilGoneAsync(coordinator, leaving.Token);
         Task<ClusterNode> starting = node.StartAsync(leaving.Token);
         if (await Task.WhenAny(starting, gone).ConfigureAwait(false) == starting && starting.IsCompletedSuccessfully)
         {

@@ -1,8 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using System.Text.Unicode;
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Native;
 
@@ -29,7 +27,7 @@ internal sealed unsafe class NativeSolver
         if (!TryClaim()) return Code.Busy;
         bool isKnown = wanted is Precision.Auto or Precision.Double or Precision.Extended;
         if (isKnown) precision = wanted;
-        else Say("There is no such precision.");
+        else SetMessage("There is no such precision.");
         Volatile.Write(ref isClaimed, false);
         return isKnown ? Code.Ok : Code.BadInput;
     }
@@ -78,10 +76,10 @@ internal sealed unsafe class NativeSolver
         for (int k = 0; k < Result.ErrorCount; k++) result.Errors[k] = solution.Errors?[k] ?? double.NaN;
         result.Seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
         plan = solution.Plan;
-        Say(string.Join('\n', solution.Notes));
+        SetMessage(string.Join('\n', solution.Notes));
     }
 
-    private void Say(string text)
+    private void SetMessage(string text)
     {
         Utf8.FromUtf16(text, message.AsSpan(..^1), out _, out int length);
         message[length] = 0;
@@ -89,7 +87,7 @@ internal sealed unsafe class NativeSolver
 
     private Code Failure(Exception exception)
     {
-        Say(exception.Message);
+        SetMessage(exception.Message);
         return exception switch
         {
             MemoryLimitException or OutOfMemoryException => Code.OutOfMemory,

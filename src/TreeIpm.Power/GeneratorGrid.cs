@@ -1,6 +1,4 @@
-using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Power;
 

@@ -1,4 +1,3 @@
-using System.Numerics;
 using TreeIpm.Power.Matpower;
 using TreeIpm.Power.Point;
 
@@ -46,7 +45,7 @@ public sealed class OperatingPoint
     /// Each generator by its row in the case, from 0, with its bus's number and its output in MW and MVAr.
     /// </summary>
     public IReadOnlyList<(int Row, int Bus, Complex Power)> Generators =>
-        field ??= [.. grid.Sources[..grid.GeneratorCount].Select((unit, g) => (unit.Row, Number(unit.Bus), Fed(g)))];
+        field ??= [.. grid.Sources[..grid.GeneratorCount].Select((at, g) => (at.Row, Number(at.Bus), Injection(g)))];
 
     /// <summary>
     /// Each branch by its row, with its buses' numbers, the MW and MVAr that enter at each, and its rating in MVA,
@@ -76,8 +75,8 @@ public sealed class OperatingPoint
                     line.Row,
                     Number(grid.Sources[line.From].Bus),
                     Number(grid.Sources[line.To].Bus),
-                    -Fed(line.From),
-                    -Fed(line.To)
+                    -Injection(line.From),
+                    -Injection(line.To)
                 )
             ),
         ];
@@ -108,5 +107,5 @@ public sealed class OperatingPoint
 
     private int Number(int bus) => grid.Buses[bus].Number;
 
-    private Complex Fed(int source) => grid.BaseMva * State.Power(source);
+    private Complex Injection(int source) => grid.BaseMva * State.Power(source);
 }

@@ -1,6 +1,4 @@
-using TreeIpm.Numerics;
 using TreeIpm.Power.Bound;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Power;
 

@@ -1,7 +1,5 @@
 using System.Diagnostics;
-using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Numerics;
 using TreeIpm.Power.Bound;
 using TreeIpm.Power.Point;
 

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>One analysis of a network: nominal stability, the sweep, and the verdict.</summary>
@@ -12,7 +10,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     /// </summary>
     private const int MostSweeps = 5;
 
-    /// <summary>The multiplications spent on a loop that the user vouches for: some ten seconds.</summary>
+    /// <summary>The multiplications spent on a loop that the user assumes stable: some ten seconds.</summary>
     private const double MostWorkWhenAssumed = 1e10;
 
     private readonly List<string> notes = [];
@@ -71,9 +69,9 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
             earlierSolves += sweep?.Solves ?? 0;
             sweep = new Sweep(new Prover(structure, options.Solver), options) { Visits = sweep?.Visits ?? 0 };
             bool covering = options.Frequencies.Count == 0;
-            IEnumerable<double> frequencies = covering
+            List<double> frequencies = covering
                 ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles))
-                : options.Frequencies.Distinct().Order();
+                : [.. options.Frequencies.Distinct().Order()];
             double factor = sweep.Run(frequencies, covering) ? sweep.Factor : 0;
             if (factor >= (options.Margin ? Prover.MostMargin : 1)) return factor;
             if (sweep.Worst is not { } worst || Resonances([worst]).Length == 0) return factor;

@@ -22,6 +22,10 @@ internal static class ModelBytes
     public static double Of(Subsystem subsystem) =>
         PerSubsystem + (double)sizeof(double) * subsystem.NumberCount + PerGain * subsystem.Inputs * subsystem.Outputs;
 
+    /// <summary>The signals and the multipliers that a sweep keeps for each frequency.</summary>
+    public static double OfPoint(Structure structure) =>
+        2.0 * sizeof(double) * (structure.RowEntries + structure.NodeCount);
+
     public static double WithLmi(Structure structure, double terms) =>
         structure.Subsystems.Sum(Of) + PerLink * structure.InputCount + PerTerm * terms;
 }

@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -53,8 +50,8 @@ public static class RobustStability
             throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
         }
 
-        Richness richness = Prover.RichestFor(structure, options.Solver);
+        MultiplierClass kind = Prover.FullestClassFor(structure, options.Solver);
         var signals = new Signals(structure, omega, options.Solver.Threads);
-        return new Lmi(structure, signals, 1, richness, options.Solver).Problem;
+        return new Lmi(structure, signals, 1, kind, options.Solver).Problem;
     }
 }

@@ -24,7 +24,7 @@ public sealed record RobustnessOptions
 
     /// <summary>
     /// The options of the solves. The time limit is for the whole analysis, and <see cref="SolverOptions.Textbook"/>
-    /// also takes the paper's multipliers, one scalar a block.
+    /// also takes the multipliers of Pakazad et al., one scalar a block.
     /// </summary>
     public SolverOptions Solver { get; init; } = new();
 

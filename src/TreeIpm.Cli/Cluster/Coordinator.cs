@@ -79,12 +79,12 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
         }
 
         if (workers.Count >= all) return workers;
-        string shortfall = string.Join(
+        string violation = string.Join(
             '\n',
             [.. local.Ended, $"Only {workers.Count} of {all} workers joined in {clock.Elapsed.TotalSeconds:F0} s."]
         );
-        if (workers.Count < Math.Max(1, remote)) throw new Refusal(Exit.Internal, shortfall);
-        terminal.Error.WriteLine($"warning: {shortfall}");
+        if (workers.Count < Math.Max(1, remote)) throw new Refusal(Exit.Internal, violation);
+        terminal.Error.WriteLine($"warning: {violation}");
         return workers;
     }
 

@@ -18,7 +18,7 @@ internal sealed class CertificatesCommand : ToolCommand
     public CertificatesCommand(Terminal terminal)
         : base("certificates", Descriptions.Certificates, terminal)
     {
-        folder = Positional("FOLDER", "Where to write NAME.pem.");
+        folder = AddArgument("FOLDER", "Where to write NAME.pem.");
         Arguments.Add(names);
     }
 

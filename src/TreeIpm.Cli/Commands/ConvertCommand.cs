@@ -11,9 +11,9 @@ internal sealed class ConvertCommand : ToolCommand
     public ConvertCommand(Terminal terminal)
         : base("convert", Descriptions.Convert, terminal)
     {
-        from = Positional("IN", "The problem, or - for standard input.");
-        to = Positional("OUT", "The file to write.");
-        relax = Flag("--relax-integers", "Take integer variables as continuous.");
+        from = AddArgument("IN", "The problem, or - for standard input.");
+        to = AddArgument("OUT", "The file to write.");
+        relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
     }
 
     protected override int Run()

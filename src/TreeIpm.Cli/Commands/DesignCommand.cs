@@ -2,7 +2,6 @@ using System.CommandLine;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Cli.Report;
 using TreeIpm.Control;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -16,7 +15,7 @@ internal sealed class DesignCommand : SolvingCommand
     public DesignCommand(Terminal terminal)
         : base("design", Descriptions.Design, terminal, takesWorkers: false)
     {
-        file = Positional("PLANT.json", "The plant, or - for standard input.");
+        file = AddArgument("PLANT.json", "The plant, or - for standard input.");
     }
 
     protected override int Run()

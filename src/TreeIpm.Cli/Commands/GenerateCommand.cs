@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
@@ -21,10 +20,10 @@ internal sealed class GenerateCommand : ToolCommand
     public GenerateCommand(Terminal terminal)
         : base("generate", Descriptions.Generate, terminal)
     {
-        kind = Positional("KIND", "chain, scale-free, banded or torus.");
-        size = Valued("--size", "N", "The number of subsystems, or the order of the matrix.");
-        seed = Valued("--seed", "S", "The seed of the random numbers (1).");
-        file = Valued("--output", "FILE", "The file to write.", "-o");
+        kind = AddArgument("KIND", "chain, scale-free, banded or torus.");
+        size = AddOption("--size", "N", "The number of subsystems, or the order of the matrix.");
+        seed = AddOption("--seed", "S", "The seed of the random numbers (1).");
+        file = AddOption("--output", "FILE", "The file to write.", "-o");
         size.Required = true;
         file.Required = true;
     }

@@ -10,8 +10,8 @@ internal sealed class InspectCommand : SolvingCommand
     public InspectCommand(Terminal terminal)
         : base("inspect", Descriptions.Inspect, terminal, solves: false)
     {
-        file = Positional("FILE", "The problem, or - for standard input.");
-        relax = Flag("--relax-integers", "Take integer variables as continuous.");
+        file = AddArgument("FILE", "The problem, or - for standard input.");
+        relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
     }
 
     protected override int Run()

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
-using TreeIpm.Numerics;
 using TreeIpm.Power;
 
 namespace TreeIpm.Cli.Commands;
@@ -19,16 +18,16 @@ internal sealed class OpfCommand : SolvingCommand
     public OpfCommand(Terminal terminal)
         : base("opf", Descriptions.Opf, terminal)
     {
-        file = Positional("CASE", "The MATPOWER case, or - for standard input.");
-        solvedFile = Positional("SOLVED", "Where to write the solved case.", optional: true);
-        penalty = Valued(
+        file = AddArgument("CASE", "The MATPOWER case, or - for standard input.");
+        solvedFile = AddArgument("SOLVED", "Where to write the solved case.", optional: true);
+        penalty = AddOption(
             "--penalty",
             "PRICE",
             "Where the relaxation is not exact, solve it again with this price per MVArh, and start from there."
         );
-        tighten = Flag("--tighten", "Add valid cuts to the relaxation, for a bound that may be higher.");
-        noBound = Flag("--no-bound", "Run the local solver alone: a point, and no proof of how good it is.");
-        export = Valued(
+        tighten = AddFlag("--tighten", "Add valid cuts to the relaxation, for a bound that may be higher.");
+        noBound = AddFlag("--no-bound", "Run the local solver alone: a point, and no proof of how good it is.");
+        export = AddOption(
             "--export",
             "FILE.dat-s",
             "Write the SDP, for other solvers. Its optimum is the negative of the bound."
@@ -53,7 +52,7 @@ internal sealed class OpfCommand : SolvingCommand
         Terminal.Warn(path, grid.Warnings);
         if (Has(tighten)) grid = grid.Tighten();
         Watch.End("reading");
-        options = Hosted(options, coordinator);
+        options = WithWorkersAsHost(options, coordinator);
         exported?.Write(OptimalPowerFlow.ToProblem(grid));
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         PowerOutcome outcome = Solve(grid, options with { Progress = progress }, price, progress);

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
 using TreeIpm.Control;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -16,10 +15,10 @@ internal sealed class PlatoonCommand : ToolCommand
     public PlatoonCommand(Terminal terminal)
         : base("platoon", Descriptions.Platoon, terminal)
     {
-        file = Positional("PLATOON.json", "The platoon, or - for standard input.");
-        json = Flag("--json", "Print the result as one JSON object.");
-        report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
-        network = Valued("--network", "MODEL.json", "Write the platoon with uncertain lags, for 'treeipm robust'.");
+        file = AddArgument("PLATOON.json", "The platoon, or - for standard input.");
+        json = AddFlag("--json", "Print the result as one JSON object.");
+        report = AddOption("--report", "FILE.html", "Write a page with the verdict and its figures.");
+        network = AddOption("--network", "MODEL.json", "Write the platoon with uncertain lags, for 'treeipm robust'.");
     }
 
     protected override bool ShowsProgress => base.ShowsProgress && !Has(json);

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Cli.Report;
-using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
@@ -22,17 +21,17 @@ internal sealed class RobustCommand : SolvingCommand
     public RobustCommand(Terminal terminal)
         : base("robust", Descriptions.Robust, terminal)
     {
-        file = Positional("MODEL", "The model in JSON, or - for standard input.");
+        file = AddArgument("MODEL", "The model in JSON, or - for standard input.");
         omega = new Option<string[]>("--omega")
         {
             HelpName = "W",
             Description = "A frequency in rad/s, or inf. Repeat it for more. With none, all frequencies are swept.",
         };
         Options.Add(omega);
-        margin = Flag("--margin", "Find the largest certified factor on all the uncertainty bounds.");
-        lumped = Flag("--lumped", "Close the links first and solve one dense LMI.");
-        assumeStable = Flag("--assume-stable", "Go on where nominal stability can be neither proved nor refuted.");
-        export = Valued("--export", "FILE.dat-s", "Write the SDP at the worst frequency, for other solvers.");
+        margin = AddFlag("--margin", "Find the largest certified factor on all the uncertainty bounds.");
+        lumped = AddFlag("--lumped", "Close the links first and solve one dense LMI.");
+        assumeStable = AddFlag("--assume-stable", "Go on where nominal stability can be neither proved nor refuted.");
+        export = AddOption("--export", "FILE.dat-s", "Write the SDP at the worst frequency, for other solvers.");
     }
 
     public static (string Name, int Code, string Meaning) Verdict(RobustnessResult result, bool swept) =>
@@ -73,7 +72,7 @@ internal sealed class RobustCommand : SolvingCommand
         using ICoordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, (stream, name) => Network.Read(stream, name, solver));
         Watch.End("reading");
-        solver = Hosted(solver, coordinator);
+        solver = WithWorkersAsHost(solver, coordinator);
         var table = new IterationTable(
             Terminal,
             ShowsProgress && frequencies.Length == 1 && !Has(margin),

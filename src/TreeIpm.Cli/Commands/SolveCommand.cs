@@ -1,6 +1,5 @@
 using System.CommandLine;
 using TreeIpm.Cli.Report;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -18,11 +17,11 @@ internal sealed class SolveCommand : SolvingCommand
     public SolveCommand(Terminal terminal)
         : base("solve", Descriptions.Solve, terminal)
     {
-        file = Positional("FILE", "The problem, or - for standard input.");
-        solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
-        relax = Flag("--relax-integers", "Take integer variables as continuous.");
-        start = Valued("--start", "SOLUTION", "Begin a splitting method from a solution file.");
-        onPattern = Flag("--on-pattern", "Write X on its pattern alone, not completed to a dense matrix.");
+        file = AddArgument("FILE", "The problem, or - for standard input.");
+        solutionFile = AddArgument("SOLUTION", "Where to write the solution.", optional: true);
+        relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
+        start = AddOption("--start", "SOLUTION", "Begin a splitting method from a solution file.");
+        onPattern = AddFlag("--on-pattern", "Write X on its pattern alone, not completed to a dense matrix.");
     }
 
     protected override int Run()
@@ -47,7 +46,7 @@ internal sealed class SolveCommand : SolvingCommand
 
         if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
         Watch.End("reading");
-        options = Hosted(options, coordinator);
+        options = WithWorkersAsHost(options, coordinator);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         Solution solution = progress.Run(() => Solver.Solve(input.Problem, options with { Progress = progress }));
         using Budget.Scope suspended = Budget.Suspend();

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -34,24 +33,24 @@ internal abstract class SolvingCommand : ToolCommand
     )
         : base(name, description, terminal)
     {
-        json = Flag("--json", "Print the result as one JSON object.");
-        method = Valued("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
-        precision = Valued("--precision", "auto|double|extended", "When to use double-doubles (auto: after a stall).");
-        tolerance = Valued("--tol", "T", "The bound on all six errors (1e-8).");
-        iterations = Valued("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
-        textbook = Flag("--textbook", "The method as Pakazad et al. state it: no merging, condensing or refinement.");
+        json = AddFlag("--json", "Print the result as one JSON object.");
+        method = AddOption("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
+        precision = AddOption("--precision", "auto|double|extended", "When to use 32 digits (auto: after a stall).");
+        tolerance = AddOption("--tol", "T", "The bound on all six errors (1e-8).");
+        iterations = AddOption("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
+        textbook = AddFlag("--textbook", "The method of Pakazad et al. alone: no merging, condensing or refinement.");
         if (!solves) return;
-        report = Valued("--report", "FILE.html", "Write a page with the verdict and its figures.");
+        report = AddOption("--report", "FILE.html", "Write a page with the verdict and its figures.");
         if (!takesWorkers) return;
-        localWorkers = Valued(
+        localWorkers = AddOption(
             "--local-workers",
             "N",
             "Run the agents in N processes on this machine, which share the threads."
         );
-        listen = Valued("--listen", "HOST:PORT", "Where workers are to join (loopback, on a free port).");
-        workers = Valued("--workers", "N", "Wait for N workers to join, and run the agents on them.");
-        certificate = Valued("--certificate", "FILE.pem", Descriptions.CertificateOption);
-        wait = Valued("--wait", "SECONDS", "How long to wait for the workers (300).");
+        listen = AddOption("--listen", "HOST:PORT", "Where workers are to join (loopback, on a free port).");
+        workers = AddOption("--workers", "N", "Wait for N workers to join, and run the agents on them.");
+        certificate = AddOption("--certificate", "FILE.pem", Descriptions.CertificateOption);
+        wait = AddOption("--wait", "SECONDS", "How long to wait for the workers (300).");
     }
 
     protected bool WantsJson => Has(json);
@@ -108,7 +107,7 @@ internal abstract class SolvingCommand : ToolCommand
     }
 
     /// <summary>The options with the workers as their host, once they have joined.</summary>
-    protected SolverOptions Hosted(SolverOptions options, ICoordinator? coordinator)
+    protected SolverOptions WithWorkersAsHost(SolverOptions options, ICoordinator? coordinator)
     {
         if (coordinator is null) return options;
         TimeSpan? most = Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;

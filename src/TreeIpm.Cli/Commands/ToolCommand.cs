@@ -1,7 +1,5 @@
 using System.CommandLine;
 using System.Globalization;
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Cli.Commands;
 
@@ -25,10 +23,10 @@ internal abstract class ToolCommand : Command
         : base(name, description)
     {
         Terminal = terminal;
-        time = Valued("--time-limit", "SECONDS", "Stop after this time, with the best result so far.");
-        memory = Valued("--memory-limit", "GB", "Refuse work that would need more (what the process can have).");
-        threads = Valued("--threads", "N", "The most threads (one a processor). Results are the same for any number.");
-        quiet = Flag("--quiet", "Show no progress.");
+        time = AddOption("--time-limit", "SECONDS", "Stop after this time, with the best result so far.");
+        memory = AddOption("--memory-limit", "GB", "Refuse work that would need more (what the process can have).");
+        threads = AddOption("--threads", "N", "The most threads (one a processor). Any number gives one result.");
+        quiet = AddFlag("--quiet", "Show no progress.");
         SetAction(result =>
         {
             parsed = result;
@@ -60,7 +58,7 @@ internal abstract class ToolCommand : Command
     /// <summary>The JSON to print if the budget expires before there is any result, or null for none.</summary>
     protected virtual Json? WithoutResult(string status) => null;
 
-    protected Argument<string> Positional(string name, string description, bool optional = false)
+    protected Argument<string> AddArgument(string name, string description, bool optional = false)
     {
         var argument = new Argument<string>(name)
         {
@@ -71,11 +69,11 @@ internal abstract class ToolCommand : Command
         return argument;
     }
 
-    protected Option<string> Valued(string name, string value, string description, params string[] aliases) =>
-        Added(new Option<string>(name, aliases) { Description = description, HelpName = value });
+    protected Option<string> AddOption(string name, string value, string description, params string[] aliases) =>
+        Register(new Option<string>(name, aliases) { Description = description, HelpName = value });
 
-    protected Option<string> Flag(string name, string description) =>
-        Added(new Option<string>(name) { Description = description, Arity = ArgumentArity.Zero });
+    protected Option<string> AddFlag(string name, string description) =>
+        Register(new Option<string>(name) { Description = description, Arity = ArgumentArity.Zero });
 
     protected bool Has(Option option) => parsed!.GetResult(option) is { Implicit: false };
 
@@ -132,7 +130,7 @@ internal abstract class ToolCommand : Command
         }
     }
 
-    private Option<string> Added(Option<string> option)
+    private Option<string> Register(Option<string> option)
     {
         Options.Add(option);
         return option;

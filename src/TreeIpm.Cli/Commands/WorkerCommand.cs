@@ -13,17 +13,17 @@ internal sealed class WorkerCommand : ToolCommand
     public WorkerCommand(Terminal terminal)
         : base("worker", Descriptions.Worker, terminal)
     {
-        join = Valued("--join", "HOST:PORT", "Where the coordinator listens.");
+        join = AddOption("--join", "HOST:PORT", "Where the coordinator listens.");
         join.Required = true;
-        listen = Valued(
+        listen = AddOption(
             "--listen",
             "HOST:PORT",
             "Where this worker listens (a free port on the interface that reaches the coordinator)."
         );
-        certificate = Valued("--certificate", "FILE.pem", Descriptions.CertificateOption);
-        child = Flag("--child", "End when standard input closes, and not at Ctrl-C.");
+        certificate = AddOption("--certificate", "FILE.pem", Descriptions.CertificateOption);
+        child = AddFlag("--child", "End when standard input closes, and not at Ctrl-C.");
         child.Hidden = true;
-        secret = Flag("--secret-on-input", "Read the coordinator's secret from the first line of standard input.");
+        secret = AddFlag("--secret-on-input", "Read the coordinator's secret from the first line of standard input.");
         secret.Hidden = true;
     }
 

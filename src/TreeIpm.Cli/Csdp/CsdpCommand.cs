@@ -1,6 +1,5 @@
 using System.CommandLine;
 using TreeIpm.Cli.Commands;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli.Csdp;
 
@@ -20,9 +19,9 @@ internal sealed class CsdpCommand : ToolCommand
     public CsdpCommand(Terminal terminal)
         : base(CommandName, Descriptions.Csdp, terminal)
     {
-        problemFile = Positional("PROBLEM", "The problem, in SDPA's sparse format.", optional: true);
-        solutionFile = Positional("SOLUTION", "Where to write the solution.", optional: true);
-        initialFile = Positional("INITIAL", "A solution file to begin from.", optional: true);
+        problemFile = AddArgument("PROBLEM", "The problem, in SDPA's sparse format.", optional: true);
+        solutionFile = AddArgument("SOLUTION", "Where to write the solution.", optional: true);
+        initialFile = AddArgument("INITIAL", "A solution file to begin from.", optional: true);
     }
 
     /// <summary>Whether the program was started under CSDP's name. Only Linux tells the name of a link.</summary>

@@ -44,10 +44,11 @@ internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
         );
         writer.WriteLine($"Primal objective value: {Show(primal, Long)} ");
         writer.WriteLine($"Dual objective value: {Show(dual, Long)} ");
-        writer.WriteLine($"Relative primal infeasibility: {Show(errors[0], Short)} ");
-        writer.WriteLine($"Relative dual infeasibility: {Show(errors[2], Short)} ");
-        writer.WriteLine($"Real Relative Gap: {Show(errors[4], Short)} ");
-        writer.WriteLine($"XZ Relative Gap: {Show(errors[5], Short)} ");
+        var named = SixErrors.Of(errors);
+        writer.WriteLine($"Relative primal infeasibility: {Show(named.PrimalResidual, Short)} ");
+        writer.WriteLine($"Relative dual infeasibility: {Show(named.DualResidual, Short)} ");
+        writer.WriteLine($"Real Relative Gap: {Show(named.Difference, Short)} ");
+        writer.WriteLine($"XZ Relative Gap: {Show(named.Complementarity, Short)} ");
         writer.WriteLine($"DIMACS error measures: {string.Join(' ', errors.Select(error => Show(error, Short)))}");
     }
 

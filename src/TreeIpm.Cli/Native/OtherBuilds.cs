@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cli;
 

@@ -180,9 +180,9 @@ internal sealed class ClusterNode : IAsyncDisposable
         tls.OnAuthenticateAsClient = (_, client) => client.TargetHost = "treeipm";
         tls.RemoteCertificateValidation = (theirs, _, _) =>
         {
-            string? objection = credentials.Objection(theirs);
-            if (objection is not null) Refuse("a process", objection);
-            return objection is null;
+            string? rejection = credentials.FindRejection(theirs);
+            if (rejection is not null) Refuse("a process", rejection);
+            return rejection is null;
         };
     }
 

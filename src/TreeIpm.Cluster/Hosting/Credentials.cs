@@ -80,7 +80,7 @@ internal sealed class Credentials
     /// <summary>
     /// Why a peer's certificate is not of the set, or null if it is. The name in it is not matched with an address.
     /// </summary>
-    public string? Objection(X509Certificate2? peer)
+    public string? FindRejection(X509Certificate2? peer)
     {
         if (peer is null) return "it has no certificate";
         using var chain = new X509Chain();
@@ -95,7 +95,7 @@ internal sealed class Credentials
     }
 
     private static string OutOfDate(X509Certificate2 certificate) =>
-        $"its certificate is valid only from {Day(certificate.NotBefore)} to {Day(certificate.NotAfter)}";
+        $"its certificate is valid only from {FormatDate(certificate.NotBefore)} to {FormatDate(certificate.NotAfter)}";
 
-    private static string Day(DateTime time) => FormattableString.Invariant($"{time:yyyy-MM-dd}");
+    private static string FormatDate(DateTime time) => FormattableString.Invariant($"{time:yyyy-MM-dd}");
 }

@@ -48,15 +48,15 @@ internal static class Handshake
     {
         using var timeout = new CancellationTokenSource(Timeouts.Attempts * Timeouts.Answer);
         var greeting = new Greeting(connection.Transport.Input, connection.Transport.Output, timeout.Token);
-        (string intent, Claim? claim, string? objection) = await HearAsync(greeting, connection, own)
+        (string intent, Claim? claim, string? rejection) = await HearAsync(greeting, connection, own)
             .ConfigureAwait(false);
 
         // Returning drops what is not yet sent, so a caller that does not stay is left to hang up first.
         if (claim is null)
         {
-            if (objection is not null) refuse(objection);
+            if (rejection is not null) refuse(rejection);
             await greeting
-                .WriteAsync(Word, own.Version, Refusing, Greeting.Quoted(objection ?? "it gave no greeting"))
+                .WriteAsync(Word, own.Version, Refusing, Greeting.Quoted(rejection ?? "it gave no greeting"))
                 .ConfigureAwait(false);
             await greeting.ReadAsync().ConfigureAwait(false);
             return;
@@ -114,7 +114,7 @@ internal static class Handshake
         timeout.CancelAfter(duringTurn is null ? Timeouts.Answer : Timeout.InfiniteTimeSpan);
         using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp) { NoDelay = true };
         Credentials? credentials = own.Credentials;
-        string? objection = null;
+        string? rejection = null;
         Welcome? welcome = null;
         try
         {
@@ -129,7 +129,7 @@ internal static class Handshake
                     TargetHost = Word,
                     LocalCertificateSelectionCallback = (_, _, _, _, _) => credentials!.Own,
                     RemoteCertificateValidationCallback = (_, theirs, _, _) =>
-                        (objection = credentials!.Objection(theirs as X509Certificate2)) is null,
+                        (rejection = credentials!.FindRejection(theirs as X509Certificate2)) is null,
                 };
                 await secured.AuthenticateAsClientAsync(tls, timeout.Token).ConfigureAwait(false);
             }
@@ -137,7 +137,7 @@ internal static class Handshake
             var greeting = new Greeting(PipeReader.Create(stream), PipeWriter.Create(stream), timeout.Token);
             var certificate = (stream as SslStream)?.RemoteCertificate as X509Certificate2;
             string intent = duringTurn is null ? Asking : Queuing;
-            (welcome, objection) = await GreetAsync(greeting, own, intent, address.Port, certificate)
+            (welcome, rejection) = await GreetAsync(greeting, own, intent, address.Port, certificate)
                 .ConfigureAwait(false);
             if (welcome is not null && duringTurn is not null)
             {
@@ -154,10 +154,10 @@ internal static class Handshake
         }
 
         if (welcome is not null) return (welcome, ((IPEndPoint)socket.LocalEndPoint!).Address);
-        objection ??= credentials is null
+        rejection ??= credentials is null
             ? "it gave no greeting. It needs a certificate, or is not treeipm"
             : "it did not accept this certificate, or does not use TLS, or is not treeipm";
-        throw new ClusterException($"Cannot join {address}: {objection}.");
+        throw new ClusterException($"Cannot join {address}: {rejection}.");
     }
 
     private static X509Certificate2? CertificateOf(ConnectionContext connection) =>
@@ -169,7 +169,7 @@ internal static class Handshake
         Enum.TryParse(role, out Role known) && Enum.IsDefined(known) ? new Claim(known, Greeting.Unquoted(name)) : null;
 
     /// <summary>The caller's intent and claim, or no claim and what there is to say against it.</summary>
-    private static async Task<(string Intent, Claim? Claim, string? Objection)> HearAsync(
+    private static async Task<(string Intent, Claim? Claim, string? FindRejection)> HearAsync(
         Greeting greeting,
         ConnectionContext connection,
         Identity own
@@ -193,12 +193,12 @@ internal static class Handshake
             return ("", null, null);
         }
 
-        string? objection = own.Objection(CertificateOf(connection), claim);
-        return (intent, objection is null ? claim : null, objection);
+        string? rejection = own.FindRejection(CertificateOf(connection), claim);
+        return (intent, rejection is null ? claim : null, rejection);
     }
 
     /// <summary>The listener's welcome, or none and the cause, where that is known.</summary>
-    private static async Task<(Welcome? Welcome, string? Objection)> GreetAsync(
+    private static async Task<(Welcome? Welcome, string? FindRejection)> GreetAsync(
         Greeting greeting,
         Identity own,
         string intent,
@@ -224,8 +224,8 @@ internal static class Handshake
                     : (null, $"it refuses this process: {text}");
             case [Word, _, string role, string name, string cluster, string silo, string ticket]
                 when ClaimOf(role, name) is { } claim:
-                return own.Objection(certificate, claim) is { } objection
-                    ? (null, objection)
+                return own.FindRejection(certificate, claim) is { } rejection
+                    ? (null, rejection)
                     : (new Welcome(claim, cluster, SiloAddress.FromParsableString(silo), ticket), null);
             default:
                 return (null, null);

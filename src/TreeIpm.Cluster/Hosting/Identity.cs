@@ -55,12 +55,12 @@ internal sealed class Identity
     /// <summary>Returns itself, if the others will believe its claim.</summary>
     /// <exception cref="InputException">Its certificate is for another role.</exception>
     public Identity Checked() =>
-        Objection(Credentials?.Own, Claim) is { } objection
-            ? throw new InputException(Credentials!.Path, null, objection)
+        FindRejection(Credentials?.Own, Claim) is { } rejection
+            ? throw new InputException(Credentials!.Path, null, rejection)
             : this;
 
     /// <summary>Why a certificate of the set does not bear out a claim, or null if it does.</summary>
-    public string? Objection(X509Certificate2? certificate, Claim claim)
+    public string? FindRejection(X509Certificate2? certificate, Claim claim)
     {
         if (Credentials is null) return null;
         if (certificate is null) return "it has no certificate";

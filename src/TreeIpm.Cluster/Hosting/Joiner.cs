@@ -63,7 +63,7 @@ internal sealed class Joiner
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
-                if (tries == 0 && !hasRehearsed) await RehearseAsync(add, cancellationToken).ConfigureAwait(false);
+                if (tries == 0 && !hasRehearsed) await WarmUpAsync(add, cancellationToken).ConfigureAwait(false);
                 if (tries == QuietTries) Logger.Waiting(options.Address);
                 refusals = 0;
             }
@@ -77,7 +77,7 @@ internal sealed class Joiner
     }
 
     /// <summary>Ends when the leader is gone, silent, or replaced by another.</summary>
-    public async Task OutliveAsync(Welcome leader, CancellationToken cancellationToken)
+    public async Task WaitUntilGoneAsync(Welcome leader, CancellationToken cancellationToken)
     {
         for (int failures = 0; failures < Timeouts.Attempts;)
         {
@@ -105,7 +105,7 @@ internal sealed class Joiner
     /// Most of joining is loading Orleans's code. So the wait for the leader goes to starting a silo that no other can
     /// join, and ending it.
     /// </summary>
-    private async Task RehearseAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
+    private async Task WarmUpAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
     {
         hasRehearsed = true;
         try

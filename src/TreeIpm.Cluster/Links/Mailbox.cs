@@ -11,10 +11,10 @@ internal interface IMailbox : IGrainObserver
     /// Returns at once how much of the stream has come, so an answer also shows that the process is alive.
     /// </summary>
     [AlwaysInterleave]
-    Task<long> Deliver(int from, long offset, [Immutable] byte[] parcel);
+    Task<long> Deliver(int from, long offset, [Immutable] byte[] packet);
 
     [AlwaysInterleave, OneWay]
-    Task Drop(int from, long offset, [Immutable] byte[] parcel);
+    Task Drop(int from, long offset, [Immutable] byte[] packet);
 }
 
 /// <summary>A mailbox whose address can be given out before its links are set up.</summary>
@@ -33,10 +33,10 @@ internal sealed class Mailbox : IMailbox, IDisposable
 
     public void Open(PeerLinks opened) => links.SetResult(opened);
 
-    public async Task<long> Deliver(int from, long offset, byte[] parcel) =>
-        (await links.Task.ConfigureAwait(false)).Receive(from, offset, parcel);
+    public async Task<long> Deliver(int from, long offset, byte[] packet) =>
+        (await links.Task.ConfigureAwait(false)).Receive(from, offset, packet);
 
-    public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
+    public Task Drop(int from, long offset, byte[] packet) => Deliver(from, offset, packet);
 
     public void Dispose() => grains.DeleteObjectReference<IMailbox>(Address);
 }

@@ -3,7 +3,7 @@ using System.Buffers.Binary;
 namespace TreeIpm.Cluster.Links;
 
 /// <summary>
-/// The stream of messages to one peer, in parcels that are kept until the peer says that it has them. A short message
+/// The stream of messages to one peer, in packets that are kept until the peer says that it has them. A short message
 /// goes at once and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that,
 /// and it is sent again.
 /// </summary>
@@ -12,8 +12,8 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
     // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
     private const int LargestParcel = 1 << 20;
     private const int LargestExpress = 1 << 16;
-    private readonly Queue<Parcel> kept = [];
-    private readonly Queue<Parcel> unsent = [];
+    private readonly Queue<Packet> kept = [];
+    private readonly Queue<Packet> unsent = [];
     private readonly Lock gate = new();
     private TaskCompletionSource? pumping;
 
@@ -25,22 +25,22 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
 
     public void Send(ReadOnlySpan<byte> message)
     {
-        Parcel? express = null;
+        Packet? express = null;
         lock (gate)
         {
             for (int from = -sizeof(int); from < message.Length && !closed; from += LargestParcel)
             {
-                var parcel = new Parcel(
+                var packet = new Packet(
                     end,
                     GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, message.Length - from))
                 );
-                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(parcel.Bytes, message.Length);
-                message[Math.Max(0, from)..(from + parcel.Bytes.Length)]
-                    .CopyTo(parcel.Bytes.AsSpan(Math.Max(0, -from)));
-                end += parcel.Bytes.Length;
-                kept.Enqueue(parcel);
-                if (message.Length <= LargestExpress && unsent.Count == 0) express = parcel;
-                else unsent.Enqueue(parcel);
+                if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(packet.Bytes, message.Length);
+                message[Math.Max(0, from)..(from + packet.Bytes.Length)]
+                    .CopyTo(packet.Bytes.AsSpan(Math.Max(0, -from)));
+                end += packet.Bytes.Length;
+                kept.Enqueue(packet);
+                if (message.Length <= LargestExpress && unsent.Count == 0) express = packet;
+                else unsent.Enqueue(packet);
             }
         }
 
@@ -95,14 +95,14 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
 
     private async Task PumpAsync()
     {
-        Parcel? parcel = Next(null, 0);
-        for (int tries = 1; parcel is not null; tries++)
+        Packet? packet = Next(null, 0);
+        for (int tries = 1; packet is not null; tries++)
         {
             try
             {
-                parcel = Next(
-                    parcel,
-                    await peer.Deliver(self, parcel.Offset, parcel.Bytes)
+                packet = Next(
+                    packet,
+                    await peer.Deliver(self, packet.Offset, packet.Bytes)
                         .WaitAsync(Timeouts.Answer)
                         .ConfigureAwait(false)
                 );
@@ -122,24 +122,24 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
     }
 
     /// <summary>
-    /// Takes the answer to a parcel, and returns the next: one that the peer lacks, a new one, or an empty one to ask
+    /// Takes the answer to a packet, and returns the next: one that the peer lacks, a new one, or an empty one to ask
     /// with.
     /// </summary>
-    private Parcel? Next(Parcel? delivered, long has)
+    private Packet? Next(Packet? delivered, long has)
     {
         lock (gate)
         {
             if (closed) return null;
             confirmed = Math.Max(confirmed, has);
-            while (kept.TryPeek(out Parcel? oldest) && oldest.Offset < confirmed) kept.Dequeue();
+            while (kept.TryPeek(out Packet? oldest) && oldest.Offset < confirmed) kept.Dequeue();
             if (confirmed < delivered?.Offset) return kept.Peek();
-            if (unsent.TryDequeue(out Parcel? next)) return next;
-            if (delivered is null || confirmed < wanted) return new Parcel(end, []);
+            if (unsent.TryDequeue(out Packet? next)) return next;
+            if (delivered is null || confirmed < wanted) return new Packet(end, []);
             pumping!.SetResult();
             pumping = null;
             return null;
         }
     }
 
-    private sealed record Parcel(long Offset, byte[] Bytes);
+    private sealed record Packet(long Offset, byte[] Bytes);
 }

@@ -43,20 +43,20 @@ internal sealed class PeerLinks : IPeerLinks
         outbound.TryGetValue(peer, out OutboundStream? stream) ? stream.Drain() : Task.CompletedTask;
 
     /// <summary>
-    /// Takes a parcel, and returns how much of its stream has come. One that is early is kept, and one that is late is
+    /// Takes a packet, and returns how much of its stream has come. One that is early is kept, and one that is late is
     /// dropped.
     /// </summary>
-    public long Receive(int peer, long offset, byte[] parcel)
+    public long Receive(int peer, long offset, byte[] packet)
     {
         ObjectDisposedException.ThrowIf(closed, this);
         Inbound stream = inbound.GetOrAdd(peer, _ => new Inbound());
         lock (stream)
         {
-            if (offset > stream.Offset && parcel.Length > 0) stream.Early[offset] = parcel;
+            if (offset > stream.Offset && packet.Length > 0) stream.Early[offset] = packet;
             try
             {
                 for (
-                    byte[]? next = offset == stream.Offset ? parcel : null;
+                    byte[]? next = offset == stream.Offset ? packet : null;
                     next is not null;
                     stream.Early.Remove(stream.Offset, out next)
                 )

@@ -9,7 +9,8 @@ internal static class Timeouts
     public static readonly TimeSpan Answer = TimeSpan.FromSeconds(5);
     public static readonly TimeSpan Pause = TimeSpan.FromSeconds(0.5);
 
-    // How often to look whether all have joined: a cluster's own list costs nothing to read, and a roster one call.
+    // How often to look whether all have joined: a cluster's own list costs nothing to read, and the parties' registry
+    // one call.
     public static readonly TimeSpan MembershipPoll = TimeSpan.FromMilliseconds(25);
     public static readonly TimeSpan RosterPoll = TimeSpan.FromMilliseconds(50);
 

@@ -32,10 +32,10 @@ internal sealed class WorkerGrain(WorkerSessions sessions) : Grain, IWorkerGrain
         return Task.CompletedTask;
     }
 
-    public Task<long> Deliver(int from, long offset, byte[] parcel) =>
-        Task.FromResult(sessions.LinksOf(this.GetPrimaryKeyString()).Receive(from, offset, parcel));
+    public Task<long> Deliver(int from, long offset, byte[] packet) =>
+        Task.FromResult(sessions.LinksOf(this.GetPrimaryKeyString()).Receive(from, offset, packet));
 
-    public Task Drop(int from, long offset, byte[] parcel) => Deliver(from, offset, parcel);
+    public Task Drop(int from, long offset, byte[] packet) => Deliver(from, offset, packet);
 
     public Task Close()
     {

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Control.Design;
 
 /// <summary>Improves a gain by BFGS on its true cost. The loop stays stable, and the gain within its limit.</summary>
@@ -145,13 +143,13 @@ internal sealed class Descent(SampledPlant plant)
 
         return loop.Gain;
 
-        double Room(ClosedLoop at) => weight == 0 ? 1 : plant.GainLimit!.Value - Matrices.Dot(at.Gain, at.Gain);
+        double Slack(ClosedLoop at) => weight == 0 ? 1 : plant.GainLimit!.Value - Matrices.Dot(at.Gain, at.Gain);
 
-        double Value(ClosedLoop at) => at.Cost - weight * Math.Log(Room(at));
+        double Value(ClosedLoop at) => at.Cost - weight * Math.Log(Slack(at));
 
         Vector<double> Gradient(ClosedLoop at)
         {
-            Matrix<double> whole = at.Gradient() + 2 * weight / Room(at) * at.Gain;
+            Matrix<double> whole = at.Gradient() + 2 * weight / Slack(at) * at.Gain;
             return Vector<double>.Build.Dense(whole.PointwiseMultiply(plant.Structure).ToColumnMajorArray());
         }
     }

@@ -1,5 +1,4 @@
 using System.Collections.Immutable;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Control.Design;
 

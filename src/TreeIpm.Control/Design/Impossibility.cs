@@ -1,7 +1,5 @@
 using MathNet.Numerics.LinearAlgebra.Factorization;
-using TreeIpm.Numerics;
 using static TreeIpm.MatrixExpression;
-using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Control.Design;
 

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra.Factorization;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Control.Design;
 
@@ -58,7 +57,7 @@ internal static class Matrices
         int squarings = (int)Math.Max(0, Math.Ceiling(Math.Log2(matrix.L1Norm() / SeriesNorm)));
         Matrix<double> small = matrix / Math.ScaleB(1, squarings);
 
-        // The identity is kept out until the end, or it would swamp the slow modes of a stiff plant.
+        // The identity is kept out until the end, or the slow modes of a stiff plant would be lost to rounding.
         Matrix<double> change = 0 * small;
         for (int k = SeriesTerms; k > 0; k--) change = (small + small.Times(change)) / k;
         for (int k = 0; k < squarings; k++) change = 2 * change + change.Times(change);

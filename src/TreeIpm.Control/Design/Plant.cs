@@ -1,6 +1,4 @@
 using TreeIpm.Control.Design;
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Control;
 

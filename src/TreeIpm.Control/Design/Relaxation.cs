@@ -60,7 +60,8 @@ internal sealed class Relaxation
         // size.
         double size = Math.Sqrt(solution.OfDual.Multipliers.Sum(y => y * y));
         double largestCost = Math.Max(1, plant.Alpha + plant.R.L1Norm());
-        double bound = Math.Min(below, above) - (errors[0] + errors[1]) * (1 + largestCost) * size;
+        double error = SixErrors.Of(errors).PrimalResidual + SixErrors.Of(errors).PrimalViolation;
+        double bound = Math.Min(below, above) - error * (1 + largestCost) * size;
         bool isChecked = solution.Status is SolveStatus.Optimal or SolveStatus.NearOptimal;
         return (isChecked ? costScale * bound : null, solution.Value(k), solution.Value(g));
     }

@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using Complex = System.Numerics.Complex;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>

@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using Complex = System.Numerics.Complex;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>
@@ -49,33 +46,14 @@ internal static class FlowSpectrum
         return ([.. first], [.. second]);
     }
 
-    /// <summary>Kosaraju's two searches, with no recursion.</summary>
+    /// <summary>The strongly connected parts, each ascending.</summary>
     private static IEnumerable<int[]> Parts(InformationFlow flow)
     {
-        bool[] seen = new bool[flow.Count];
-        int[] finished = [.. Enumerable.Range(0, flow.Count).SelectMany(i => Search(i, k => flow.Listeners[k]))];
-        Array.Clear(seen);
-        return Enumerable
-            .Reverse(finished)
-            .Select(i => Search(i, k => flow.Heard[k].Keys).Order().ToArray())
-            .Where(part => part.Length > 0);
-
-        IEnumerable<int> Search(int root, Func<int, IList<int>> neighbours)
-        {
-            Stack<(int Vehicle, int Next)> path = new(seen[root] ? [] : [(root, 0)]);
-            while (path.TryPop(out (int Vehicle, int Next) at))
-            {
-                seen[at.Vehicle] = true;
-                if (at.Next == neighbours(at.Vehicle).Count)
-                {
-                    yield return at.Vehicle;
-                    continue;
-                }
-
-                path.Push((at.Vehicle, at.Next + 1));
-                if (neighbours(at.Vehicle)[at.Next] is int other && !seen[other]) path.Push((other, 0));
-            }
-        }
+        IEnumerable<int> vehicles = Enumerable.Range(0, flow.Count);
+        int[] from = [.. vehicles.SelectMany(i => flow.Heard[i].Keys)];
+        int[] to = [.. vehicles.SelectMany(i => Enumerable.Repeat(i, flow.Heard[i].Count))];
+        int[] parts = StrongComponents.Of(flow.Count, from, to);
+        return vehicles.GroupBy(i => parts[i], (_, members) => members.ToArray());
     }
 
     /// <summary>

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>The linear platoon by the classical Runge-Kutta method, in deviations from the first speed.</summary>

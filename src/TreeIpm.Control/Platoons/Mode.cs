@@ -1,5 +1,3 @@
-using Complex = System.Numerics.Complex;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>The part of a platoon that belongs to one eigenvalue λ of M: τs³ + (1 + λkₐ)s² + λkᵥs + λkₚ.</summary>

@@ -1,7 +1,5 @@
 using TreeIpm.Control.Platoons;
-using TreeIpm.Numerics;
 using TreeIpm.Robustness;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Control;
 
@@ -28,8 +26,8 @@ public enum PlatoonTopology
 }
 
 /// <summary>
-/// Vehicles behind a leader, as in Zheng's slides. Each has τa' + a = u, and u is minus the gains times its errors
-/// against each vehicle that it hears. The leader is vehicle 0.
+/// Vehicles behind a leader, as in Yang Zheng's slides on platoon control. Each has τa' + a = u, and u is minus the
+/// gains times its errors against each vehicle that it hears. The leader is vehicle 0.
 /// </summary>
 public sealed record Platoon
 {

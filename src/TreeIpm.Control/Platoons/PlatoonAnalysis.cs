@@ -1,6 +1,4 @@
 using TreeIpm.Control.Platoons;
-using TreeIpm.Numerics;
-using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Control;
 

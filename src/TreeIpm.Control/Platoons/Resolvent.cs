@@ -1,5 +1,3 @@
-using Complex = System.Numerics.Complex;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>
@@ -87,14 +85,14 @@ internal sealed class Resolvent
         for (int i = 0; i < x.Length; i++)
         {
             for (int e = 0; e < lower[i].Length; e++) x[i] -= lowerValues[i][e] * x[lower[i][e]];
-            log += Tame(x, i);
+            log += RescaleIfLarge(x, i);
         }
 
         for (int i = x.Length - 1; i >= 0; i--)
         {
             for (int e = 0; e < upper[i].Length; e++) x[i] -= upperValues[i][e] * x[upper[i][e]];
             x[i] *= inversePivots[i];
-            log += Tame(x, i);
+            log += RescaleIfLarge(x, i);
         }
 
         return log;
@@ -107,13 +105,13 @@ internal sealed class Resolvent
         for (int i = 0; i < x.Length; i++)
         {
             x[i] *= Complex.Conjugate(inversePivots[i]);
-            log += Tame(x, i);
+            log += RescaleIfLarge(x, i);
             for (int e = 0; e < upper[i].Length; e++) x[upper[i][e]] -= Complex.Conjugate(upperValues[i][e]) * x[i];
         }
 
         for (int i = x.Length - 1; i >= 0; i--)
         {
-            log += Tame(x, i);
+            log += RescaleIfLarge(x, i);
             for (int e = 0; e < lower[i].Length; e++) x[lower[i][e]] -= Complex.Conjugate(lowerValues[i][e]) * x[i];
         }
 
@@ -122,7 +120,7 @@ internal sealed class Resolvent
 
     private static double Size(Complex value) => Math.Abs(value.Real) + Math.Abs(value.Imaginary);
 
-    private static double Tame(Complex[] x, int i)
+    private static double RescaleIfLarge(Complex[] x, int i)
     {
         double size = Size(x[i]);
         if (size < Tiny) x[i] = 0;

@@ -1,19 +1,15 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Control.Platoons;
 
 /// <summary>A symmetric band matrix, for its eigenvalues alone. They take the order squared times the width.</summary>
 internal sealed class SymmetricBand(int order, int width)
 {
-    private const int MostSweeps = 60;
-
-    /// <summary>By columns from the diagonal down, with room for one entry outside the band.</summary>
+    /// <summary>By columns from the diagonal down, with space for one entry outside the band.</summary>
     private readonly double[] entries = new double[order * (width + 2)];
 
     /// <summary>An entry of the lower triangle.</summary>
     public ref double this[int row, int column] => ref entries[column * (width + 1) + row];
 
-    /// <summary>Spoils the matrix.</summary>
+    /// <summary>Overwrites the matrix.</summary>
     public double[] Eigenvalues()
     {
         // Rotations remove one entry at a time, and chase what they add off the end (Schwarz, 1968).
@@ -31,52 +27,14 @@ internal sealed class SymmetricBand(int order, int width)
 
         double[] diagonal = [.. Enumerable.Range(0, order).Select(k => this[k, k])];
         double[] beside = [.. Enumerable.Range(0, order).Select(k => k + 1 < order ? this[k + 1, k] : 0)];
-        for (int first = 0; first < order; first++)
+        var iteration = new Tridiagonal.Iteration(diagonal, beside);
+        for (double[] rotations = new double[2 * order + 2]; !iteration.Done; iteration.Advance(rotations))
         {
             Budget.ThrowIfExpired();
-            for (int sweep = 0; sweep < MostSweeps && TrySweep(diagonal, beside, first); sweep++) { }
         }
 
         return diagonal;
     }
-
-    /// <summary>
-    /// One implicit QL step with Wilkinson's shift. Returns false if the first entry is an eigenvalue.
-    /// </summary>
-    private static bool TrySweep(double[] d, double[] e, int first)
-    {
-        int last = first;
-        while (last + 1 < d.Length && !IsNegligible(e[last], Math.Abs(d[last]) + Math.Abs(d[last + 1]))) last++;
-        if (last == first) return false;
-        double slope = (d[first + 1] - d[first]) / (2 * e[first]);
-        double g = d[last] - d[first] + e[first] / (slope + Math.CopySign(double.Hypot(slope, 1), slope));
-        (double sine, double cosine, double moved) = (1, 1, 0);
-        for (int i = last - 1; i >= first; i--)
-        {
-            (double bulge, double kept) = (sine * e[i], cosine * e[i]);
-            double length = e[i + 1] = Math.Sqrt(bulge * bulge + g * g);
-            if (length == 0)
-            {
-                d[i + 1] -= moved;
-                e[last] = 0;
-                return true;
-            }
-
-            (sine, cosine) = (bulge / length, g / length);
-            g = d[i + 1] - moved;
-            double turned = (d[i] - g) * sine + 2 * cosine * kept;
-            moved = sine * turned;
-            d[i + 1] = g + moved;
-            g = cosine * turned - kept;
-        }
-
-        d[first] -= moved;
-        e[first] = g;
-        e[last] = 0;
-        return true;
-    }
-
-    private static bool IsNegligible(double value, double size) => size + Math.Abs(value) == size;
 
     /// <summary>Rotates a row and the one above it, so that its entry in a column goes.</summary>
     private bool TryRemove(int row, int column)

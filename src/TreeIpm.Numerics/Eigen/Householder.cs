@@ -68,9 +68,9 @@ internal static class Householder
         using var scratch = new Scratch();
 
         // U, W and U again, so that both [U W] and [W U] are there.
-        Dense room = scratch.Matrix(n, 3 * PanelWidth);
-        Dense us = room.Part(0, 0, n, PanelWidth);
-        Dense ws = room.Part(0, PanelWidth, n, PanelWidth);
+        Dense buffer = scratch.Matrix(n, 3 * PanelWidth);
+        Dense us = buffer.Part(0, 0, n, PanelWidth);
+        Dense ws = buffer.Part(0, PanelWidth, n, PanelWidth);
         for (int k = 0; k < PanelWidth; k++)
         {
             Span<double> column = a.Column(k, k);
@@ -84,7 +84,7 @@ internal static class Householder
             Span<double> u = column[1..];
             subdiagonal[k] = MakeReflector(u);
             u.CopyTo(us.Column(k, k + 1));
-            u.CopyTo(room.Column(2 * PanelWidth + k, k + 1));
+            u.CopyTo(buffer.Column(2 * PanelWidth + k, k + 1));
 
             Span<double> w = ws.Column(k, k + 1);
             SymmetricProduct.Multiply(a.Part(k + 1, k + 1, u.Length, u.Length), us.Part(k + 1, k, u.Length, 1), w);
@@ -98,8 +98,8 @@ internal static class Householder
         }
 
         int rest = n - PanelWidth;
-        Dense left = room.Part(PanelWidth, 0, rest, 2 * PanelWidth);
-        Dense right = room.Part(PanelWidth, PanelWidth, rest, 2 * PanelWidth);
+        Dense left = buffer.Part(PanelWidth, 0, rest, 2 * PanelWidth);
+        Dense right = buffer.Part(PanelWidth, PanelWidth, rest, 2 * PanelWidth);
         kernel.Multiply(-1, left, right.Transposed, a.Part(PanelWidth, PanelWidth, rest, rest), Into.Add | Into.Lower);
     }
 

@@ -23,8 +23,8 @@ internal static class Spectrum
     }
 
     /// <summary>
-    /// The least end of <see cref="Estimate"/>. A Cholesky attempt at the cap spares most small matrices their
-    /// reduction.
+    /// The least end of <see cref="Estimate"/>. A Cholesky attempt at the cap avoids the reduction for most small
+    /// matrices.
     /// </summary>
     public static double Least(in Dense matrix, double cap)
     {

@@ -18,7 +18,7 @@ internal static class SymmetricEigen
         Dense vectors = scratch.Matrix(n, n);
         if (!Decompose(matrix, values, vectors)) return false;
 
-        // The matrix has served, and is room for the basis as it was, so many rows at a time.
+        // The matrix is no longer needed, and is a buffer for the basis as it was, so many rows at a time.
         for (int from = 0; from < basis.Rows; from += n)
         {
             Dense rows = basis.Part(from, 0, Math.Min(n, basis.Rows - from), n);

@@ -96,7 +96,7 @@ internal static class Tridiagonal
         public readonly bool Done => Converged || sweeps > MostSweepsPerValue * d.Length;
 
         /// <summary>
-        /// Sweeps while there is room to record: each sweep's last column, its number of rotations, then their cosines
+        /// Sweeps until the record is full: each sweep's last column, its number of rotations, then their cosines
         /// and sines. Returns the length of the record.
         /// </summary>
         public int Advance(Span<double> record)

@@ -25,11 +25,11 @@ internal sealed unsafe partial class Kernel<T>
         int padded = n + T.Count;
         nint stride = matrix.ColumnStride;
         using var scratch = new Scratch();
-        Span<double> room = scratch.Vector(4 * padded);
-        room.Clear();
+        Span<double> buffer = scratch.Vector(4 * padded);
+        buffer.Clear();
         fixed (
             double* a = &matrix[0, 0],
-                vectors = room
+                vectors = buffer
         )
         {
             // The update A -= v w' + w v' of one step is applied while the next step forms p = A u.
@@ -166,7 +166,7 @@ internal sealed unsafe partial class Kernel<T>
 
         public static Transforms OfThread => ofThread ??= new Transforms();
 
-        /// <summary>Lets go of the matrices, since the instance outlives the solve.</summary>
+        /// <summary>Releases the matrices, since the instance outlives the solve.</summary>
         public void Dispose() => Reflectors = Basis = Strips = Rotations = default;
 
         [MethodImpl(Hot)]

@@ -84,8 +84,8 @@ internal sealed unsafe partial class Kernel<T>
         bool far = IsWide && packLeft && !packRight && depth >= LeastPrefetchedDepth && (long)n * (m + depth) > Cached;
         int blockRows = far ? 2 * BlockRows : IsWide ? BlockRows : BlockRows / 2;
         using var scratch = new Scratch();
-        Dense leftRoom = scratch.Matrix(packLeft ? blockRows * most : 1, 1);
-        Dense rightRoom = scratch.Matrix(packRight ? (Math.Min(n, BlockColumns) + TileColumns) * most : 1, 1);
+        Dense leftBuffer = scratch.Matrix(packLeft ? blockRows * most : 1, 1);
+        Dense rightBuffer = scratch.Matrix(packRight ? (Math.Min(n, BlockColumns) + TileColumns) * most : 1, 1);
         Operands operands = default;
         operands.Alpha = alpha;
         operands.Stride = c.ColumnStride;
@@ -95,8 +95,8 @@ internal sealed unsafe partial class Kernel<T>
             double* pa = &a[0, 0],
                 pb = &b[0, 0],
                 pc = &c[0, 0],
-                packedLeft = &leftRoom[0, 0],
-                packedRight = &rightRoom[0, 0],
+                packedLeft = &leftBuffer[0, 0],
+                packedRight = &rightBuffer[0, 0],
                 pd = diagonal.Data
         )
         {

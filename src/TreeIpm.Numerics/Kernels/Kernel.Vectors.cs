@@ -195,12 +195,12 @@ internal sealed unsafe partial class Kernel<T> : Kernel
         fixed (
             double* from = &source[0, 0],
                 to = &target[0, 0],
-                room = scratch.Vector(n)
+                buffer = scratch.Vector(n)
         )
         fixed (int* place = places)
         {
             // Places mostly come in runs, which are added as vectors.
-            int* runs = (int*)room;
+            int* runs = (int*)buffer;
             runs[n - 1] = 1;
             for (int i = n - 2; i >= 0; i--)
             {

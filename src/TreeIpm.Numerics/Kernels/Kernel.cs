@@ -161,7 +161,8 @@ internal abstract class Kernel
 }
 
 /// <summary>
-/// The signs of a quasi-definite matrix's pivots, and what to do with a pivot that rounding has spoilt.
+/// The signs of a quasi-definite matrix's pivots, and what to do with a pivot that rounding has made too small or of
+/// the wrong sign.
 /// </summary>
 internal abstract class PivotRule(Dense signs)
 {

@@ -52,10 +52,9 @@ internal readonly ref struct Scratch
             int length = Storage.WholeLines(checked(rows * columns));
             (int chunk, int used) = Top;
             if (length > Capacity(chunk) - used) (chunk, used) = (chunk + 1, 0);
-            while (chunk < chunks.Count - 1 && length > Capacity(chunk)) chunk++;
             if (chunk == chunks.Count) chunks.Add(([], 0));
 
-            // Nothing above the top is in use, so the last chunk may be replaced.
+            // Nothing above the top is in use, so a chunk there may be replaced.
             if (length > Capacity(chunk))
             {
                 chunks[chunk] = Storage.Allocate(Math.Max(length, FirstChunk << 2 * Math.Min(chunk, Growths)));

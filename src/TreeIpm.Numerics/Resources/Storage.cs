@@ -44,7 +44,7 @@ internal sealed partial class Storage
     }
 
     /// <summary>Collects, and returns the free memory to the system. The collector alone would keep it long.</summary>
-    public static void GiveBackGarbage() =>
+    public static void CollectAndRelease() =>
         GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
 
     /// <summary>A matrix of zeros.</summary>

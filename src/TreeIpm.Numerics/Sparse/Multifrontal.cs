@@ -40,18 +40,21 @@ internal static class Multifrontal
     {
         using var scratch = new Scratch();
         Span<int> rowOf = scratch.Integers(tree.Order);
-        Span<int> room = scratch.Integers(tree.Order);
+        Span<int> buffer = scratch.Integers(tree.Order);
         var stack = new UpdateStack(tree, front.NumbersPerEntry, scratch);
+
+        // The scratch grows once, and not with each larger front.
+        using (var largest = new Scratch()) largest.Matrix(tree.LargestInner, tree.LargestInner);
         for (int supernode = 0; supernode < tree.CliqueCount; supernode++)
         {
             Budget.Poll();
             int children = tree.UpdateCounts[supernode];
             ReadOnlySpan<int> separator = tree.Separator(supernode);
             int candidates = tree.OwnCount(supernode);
-            tree.Members[supernode][..candidates].CopyTo(room);
-            candidates += stack.CopyDelayed(children, room[candidates..]);
-            separator.CopyTo(room[candidates..]);
-            Span<int> unknowns = room[..(candidates + separator.Length)];
+            tree.Members[supernode][..candidates].CopyTo(buffer);
+            candidates += stack.CopyDelayed(children, buffer[candidates..]);
+            separator.CopyTo(buffer[candidates..]);
+            Span<int> unknowns = buffer[..(candidates + separator.Length)];
             for (int row = 0; row < unknowns.Length; row++) rowOf[unknowns[row]] = row;
 
             using var ofFront = new Scratch();

@@ -16,6 +16,7 @@ internal class SupernodeTree
         for (int clique = 0; clique < CliqueCount; clique++)
         {
             LargestClique = Math.Max(LargestClique, members.Length(clique));
+            if (!Separator(clique).IsEmpty) LargestInner = Math.Max(LargestInner, members.Length(clique));
             CliqueOf.AsSpan(firstOwn[clique], OwnCount(clique)).Fill(clique);
         }
 
@@ -38,6 +39,9 @@ internal class SupernodeTree
     public int CliqueCount => Members.Count;
 
     public int LargestClique { get; }
+
+    /// <summary>The order of the largest clique that is no root.</summary>
+    public int LargestInner { get; }
 
     /// <summary>The most entries that the stack of update matrices holds, as lower triangles.</summary>
     public double LargestStack { get; }

@@ -43,18 +43,16 @@ internal sealed class SymbolicAnalysis
         Tree = new SupernodeTree(MembersOf(forest, unknownsOf), own.Start);
 
         double blocks = 0;
-        double largestInner = 0;
         for (int clique = 0; clique < Tree.CliqueCount; clique++)
         {
             (double pivots, double shared) = (Tree.OwnCount(clique), Tree.Separator(clique).Length);
             Entries += pivots * (shared + (pivots + 1) / 2);
             Flops += FrontFlops(pivots, shared);
             blocks += pivots * (pivots + shared);
-            if (shared > 0) largestInner = Math.Max(largestInner, pivots + shared);
         }
 
         double indices = BytesPerUnknown * Tree.Order + sizeof(int) * (double)Tree.Members.Items.Length;
-        CholeskyBytes = indices + sizeof(double) * (blocks + largestInner * largestInner + Tree.LargestStack);
+        CholeskyBytes = indices + sizeof(double) * (blocks + Math.Pow(Tree.LargestInner, 2) + Tree.LargestStack);
         WorkingBytes = indices + sizeof(double) * (Math.Pow(Tree.LargestClique, 2) + Tree.LargestStack);
     }
 

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Power.Bound;
 
 /// <summary>The linear inequalities in W that every operating point meets.</summary>

@@ -1,6 +1,3 @@
-using System.Numerics;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Bound;
 
 /// <summary>A Hermitian form VᴴAV on the buses, and a diagonal that is proved to lie below it.</summary>
@@ -37,7 +34,7 @@ internal sealed class VoltageForm(PowerCase grid)
 
     /// <summary>
     /// A diagonal D with A - D semidefinite: the guess, less nearly the least shift for which a Cholesky factorization
-    /// succeeds with room for all rounding. A bus with no upper limit keeps D ≥ 0. Null if no shift will do.
+    /// succeeds with all rounding allowed for. A bus with no upper limit keeps D ≥ 0. Null if no shift will do.
     /// </summary>
     public double[]? DiagonalBelow(double[] guess)
     {

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Power.Matpower;
 
 /// <summary>

@@ -159,13 +159,13 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
         Table table = operand();
         foreach (bool arithmetic in negations)
         {
-            table = Mapped(table, value => arithmetic ? -value : Truth(value == 0)) with { IsLogical = !arithmetic };
+            table = Mapped(table, value => arithmetic ? -value : ToNumber(value == 0)) with { IsLogical = !arithmetic };
         }
 
         return table;
     }
 
-    private static double Truth(bool holds) => holds ? 1 : 0;
+    private static double ToNumber(bool holds) => holds ? 1 : 0;
 
     private static double Apply(string symbol, double a, double b) =>
         symbol switch
@@ -175,14 +175,14 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
             "*" or ".*" => a * b,
             "/" or "./" => a / b,
             "^" or ".^" => Math.Pow(a, b),
-            "==" => Truth(a == b),
-            "~=" or "!=" => Truth(a != b),
-            "<" => Truth(a < b),
-            "<=" => Truth(a <= b),
-            ">" => Truth(a > b),
-            ">=" => Truth(a >= b),
-            "&" or "&&" => Truth(a != 0 && b != 0),
-            _ => Truth(a != 0 || b != 0),
+            "==" => ToNumber(a == b),
+            "~=" or "!=" => ToNumber(a != b),
+            "<" => ToNumber(a < b),
+            "<=" => ToNumber(a <= b),
+            ">" => ToNumber(a > b),
+            ">=" => ToNumber(a >= b),
+            "&" or "&&" => ToNumber(a != 0 && b != 0),
+            _ => ToNumber(a != 0 || b != 0),
         };
 
     private Table Mapped(Table table, Func<double, double> function)

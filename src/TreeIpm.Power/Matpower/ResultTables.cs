@@ -1,4 +1,3 @@
-using System.Numerics;
 using TreeIpm.Power.Point;
 
 namespace TreeIpm.Power.Matpower;

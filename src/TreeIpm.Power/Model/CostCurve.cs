@@ -51,7 +51,7 @@ internal sealed record PiecewiseCost((double X, double Y)[] Points) : CostCurve
         return Points[k].Y + (x - Points[k].X) * Slope(k);
     }
 
-    public override bool IsConvex(Interval limits) => !Enumerable.Range(1, Points.Length - 2).Any(BendsDownAt);
+    public override bool IsConvex(Interval limits) => !Enumerable.Range(1, Points.Length - 2).Any(IsConcaveAt);
 
     public override CostCurve Mirrored() =>
         new PiecewiseCost([.. Enumerable.Reverse(Points).Select(point => (-point.X, point.Y))]);
@@ -68,7 +68,7 @@ internal sealed record PiecewiseCost((double X, double Y)[] Points) : CostCurve
     /// <summary>The longest stretch around x on which the cost is convex.</summary>
     public Interval ConvexAround(double x)
     {
-        double[] bends = [.. Enumerable.Range(1, Points.Length - 2).Where(BendsDownAt).Select(k => Points[k].X)];
+        double[] bends = [.. Enumerable.Range(1, Points.Length - 2).Where(IsConcaveAt).Select(k => Points[k].X)];
         return new Interval(
             bends.LastOrDefault(bend => bend < x, double.NegativeInfinity),
             bends.FirstOrDefault(bend => bend >= x, double.PositiveInfinity)
@@ -90,7 +90,7 @@ internal sealed record PiecewiseCost((double X, double Y)[] Points) : CostCurve
         List<(double X, double Y)> hull = [];
         foreach ((double X, double Y) point in corners)
         {
-            while (hull.Count > 1 && BendsDown(hull[^2], hull[^1], point)) hull.RemoveAt(hull.Count - 1);
+            while (hull.Count > 1 && IsConcave(hull[^2], hull[^1], point)) hull.RemoveAt(hull.Count - 1);
             hull.Add(point);
         }
 
@@ -99,10 +99,10 @@ internal sealed record PiecewiseCost((double X, double Y)[] Points) : CostCurve
 
     private static double SlopeOf((double X, double Y) a, (double X, double Y) b) => (b.Y - a.Y) / (b.X - a.X);
 
-    private static bool BendsDown((double X, double Y) a, (double X, double Y) b, (double X, double Y) c) =>
+    private static bool IsConcave((double X, double Y) a, (double X, double Y) b, (double X, double Y) c) =>
         SlopeOf(b, c) < SlopeOf(a, b) - SlopeRounding * Math.Abs(SlopeOf(a, b));
 
-    private bool BendsDownAt(int k) => BendsDown(Points[k - 1], Points[k], Points[k + 1]);
+    private bool IsConcaveAt(int k) => IsConcave(Points[k - 1], Points[k], Points[k + 1]);
 
     private double Slope(int segment) => SlopeOf(Points[segment], Points[segment + 1]);
 

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Power.Model;
 
 // Equipment in service, in per unit and radians, each with its row in the case's table.

@@ -6,19 +6,7 @@ internal static class Islands
     /// <summary>For each bus, a representative of its part.</summary>
     public static int[] Of(int count, IEnumerable<(int From, int To)> edges)
     {
-        int[] heads = [.. Enumerable.Range(0, count)];
-        foreach ((int from, int to) in edges) heads[Head(from)] = Head(to);
-        return [.. Enumerable.Range(0, count).Select(Head)];
-
-        int Head(int bus)
-        {
-            while (heads[bus] != bus)
-            {
-                heads[bus] = heads[heads[bus]];
-                bus = heads[bus];
-            }
-
-            return bus;
-        }
+        (int From, int To)[] both = [.. edges.SelectMany(edge => new[] { edge, (edge.To, edge.From) })];
+        return StrongComponents.Of(count, [.. both.Select(edge => edge.From)], [.. both.Select(edge => edge.To)]);
     }
 }

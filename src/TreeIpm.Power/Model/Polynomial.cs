@@ -40,10 +40,10 @@ internal sealed class Polynomial(double[] coefficients)
     {
         if (Degree < 1) return this[0];
         double[] ends = [limits.Low, limits.High];
-        return ends.Concat(Derivative.SignChanges(limits)).Min(AtOrTowards);
+        return ends.Concat(Derivative.SignChanges(limits)).Min(ValueOrLimit);
     }
 
-    private double AtOrTowards(double x) => double.IsFinite(x) ? At(x) : terms[^1] * Math.Pow(x, Degree);
+    private double ValueOrLimit(double x) => double.IsFinite(x) ? At(x) : terms[^1] * Math.Pow(x, Degree);
 
     /// <summary>Between those of its derivative it is monotone, so bisection finds them all.</summary>
     private List<double> SignChanges(Interval limits)

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>
@@ -158,7 +156,7 @@ internal sealed class BarrierIteration
         Rows.CopyTo(rightSide, X.Length);
         foreach (ref double value in rightSide.AsSpan()) value = -value;
         bool isSolved = system.TryFactorAndSolve(Mu, rightSide, direction);
-        slope = Vectors.Dot(work, direction);
+        slope = Kernel.Best.Dot(work, direction);
         return isSolved;
     }
 
@@ -223,7 +221,7 @@ internal sealed class BarrierIteration
     private void Take(double[] along, double step)
     {
         barrier.Move(X, along, trial, Mu, Fraction);
-        Vectors.AddScaled(step, along.AsSpan(X.Length), Y);
+        Kernel.Best.AddScaled(step, along.AsSpan(X.Length), Y);
         AdoptTrial();
         Differentiate();
     }

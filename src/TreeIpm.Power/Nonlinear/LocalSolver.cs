@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>
@@ -13,7 +11,7 @@ internal sealed record LocalResult(double[] X, double[]? Multipliers, int Iterat
 internal sealed class LocalSolver
 {
     // The first barrier parameter, and the share by which the start is moved inside its limits. On PGLib's and PEGASE's
-    // grids these take fewer iterations than the paper's 0.1 and 0.01.
+    // grids these take fewer iterations than Wächter and Biegler's 0.1 and 0.01.
     private const double FirstMu = 10;
     private const double Push = 0.1;
 
@@ -47,14 +45,14 @@ internal sealed class LocalSolver
         iterate = new BarrierIteration(program, new NewtonSystem(program), best, FirstMu);
     }
 
-    private bool MayGoOn => iterations < mostIterations && !Budget.HasExpired;
+    private bool MayContinue => iterations < mostIterations && !Budget.HasExpired;
 
     public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations) =>
         new LocalSolver(program, start, mostIterations).Run();
 
     private LocalResult Run()
     {
-        while (!HasConverged() && MayGoOn)
+        while (!HasConverged() && MayContinue)
         {
             iterations++;
             if (iterate.TryStep()) continue;
@@ -103,7 +101,7 @@ internal sealed class LocalSolver
         var inner = new BarrierIteration(relaxed, system, start, mu);
         double goal = RestoredShare * iterate.Infeasibility;
         iterate.Abandon();
-        while (MayGoOn && inner.Error(mu: 0) > Tolerance && inner.TryStep())
+        while (MayContinue && inner.Error(mu: 0) > Tolerance && inner.TryStep())
         {
             iterations++;
             if (iterate.TryJump(inner.X.AsSpan(0, best.Length), goal)) return true;

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>
@@ -100,7 +98,7 @@ internal sealed class NewtonSystem(INonlinearProgram program)
         for (int round = 0; round < MostRefinements && error > GoodResidual; round++)
         {
             factor!.Solve(residual);
-            Vectors.AddScaled(1, residual, solution);
+            Kernel.Best.AddScaled(1, residual, solution);
             rightSide.CopyTo(residual);
             matrix!.SubtractProduct(solution, residual);
 

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>A program whose objective and rows are scaled by their gradients at a start.</summary>

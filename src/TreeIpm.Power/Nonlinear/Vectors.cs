@@ -1,6 +1,6 @@
 namespace TreeIpm.Power.Nonlinear;
 
-/// <summary>Norms and sums, added in one order on every processor.</summary>
+/// <summary>Norms that keep a NaN.</summary>
 internal static class Vectors
 {
     public static double Largest(ReadOnlySpan<double> x)
@@ -15,18 +15,5 @@ internal static class Vectors
         double sum = 0;
         foreach (double value in x) sum += Math.Abs(value);
         return sum;
-    }
-
-    public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
-    {
-        double sum = 0;
-        for (int i = 0; i < x.Length; i++) sum += x[i] * y[i];
-        return sum;
-    }
-
-    /// <summary>y += factor · x.</summary>
-    public static void AddScaled(double factor, ReadOnlySpan<double> x, Span<double> y)
-    {
-        for (int i = 0; i < y.Length; i++) y[i] += factor * x[i];
     }
 }

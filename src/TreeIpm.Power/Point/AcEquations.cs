@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Power.Point;
 
 /// <summary>The AC power flow equations and limits themselves, with nothing relaxed. They judge every point.</summary>

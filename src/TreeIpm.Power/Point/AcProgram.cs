@@ -1,6 +1,4 @@
-using System.Numerics;
 using TreeIpm.Power.Nonlinear;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Power.Point;
 

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Power.Point;
 
 /// <summary>Each bus's voltage, by its magnitude and its real angle, and each output, in per unit.</summary>

@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Power.Nonlinear;
 
 namespace TreeIpm.Power.Point;

@@ -1,6 +1,3 @@
-using System.Numerics;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Power.Point;
 
 /// <summary>The points from which the local solver starts.</summary>

@@ -1,9 +1,7 @@
-using System.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// What the LMI must leave room for, if each of its rows may be off by some e within known bounds ρ. For any η > 0,
+/// The margin that the LMI needs, if each of its rows may be off by some e within known bounds ρ. For any η > 0,
 /// |p + e|² ≤ (1 + η)|p|² + (1 + 1/η)|e|² and -|r + e|² ≤ -(1 - η)|r|² + |e|²/η.
 /// The terms in e are then bounded by a diagonal matrix, through |e|² ≤ (Σ ρⱼuⱼ) Σ ρⱼ|vⱼ|²/uⱼ for any units u > 0.
 /// </summary>

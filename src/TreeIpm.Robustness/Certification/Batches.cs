@@ -1,5 +1,3 @@
-using TreeIpm.Shared;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>Work on many independent items.</summary>

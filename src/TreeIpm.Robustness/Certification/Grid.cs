@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>Where a sweep looks.</summary>
@@ -25,6 +23,7 @@ internal static class Grid
         List<double> grid = [0];
         for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end;)
         {
+            Budget.Poll();
             var here = new Complex(0, grid[^1]);
             double toNearestPole = poles.Min(pole => (pole - here).Magnitude);
             double step = Math.Max(

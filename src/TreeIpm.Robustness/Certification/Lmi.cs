@@ -1,12 +1,9 @@
-using System.Numerics;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>Which multipliers the blocks get.</summary>
-internal enum Richness
+internal enum MultiplierClass
 {
-    /// <summary>The paper's: one scalar a block.</summary>
+    /// <summary>As in Pakazad et al.: one scalar a block.</summary>
     Diagonal,
 
     /// <summary>A Hermitian D for a repeated scalar.</summary>
@@ -17,27 +14,27 @@ internal enum Richness
 }
 
 /// <summary>
-/// The paper's (57) at one frequency, as the dual side of an SDP whose multipliers are ours. The inequality is
-/// homogeneous, so the multipliers get ceilings in balanced units, and ε is maximised. Both sides are then strictly
-/// feasible.
+/// Inequality (57) of Pakazad et al. at one frequency, as the dual side of an SDP whose multipliers are ours. The
+/// inequality is homogeneous, so the multipliers get ceilings in balanced units, and ε is maximised. Both sides are
+/// then strictly feasible.
 /// </summary>
 internal sealed class Lmi
 {
-    // Near the margin x must be far larger than D. D then shrinks to make room, so this ceiling only sets the first
+    // Near the margin x must be far larger than D. D then shrinks instead, so this ceiling only sets the first
     // scale.
     private const double MostX = 10;
 
     private readonly Structure structure;
-    private readonly Richness richness;
+    private readonly MultiplierClass kind;
     private readonly double factor;
     private readonly double[] units;
     private readonly HermitianVariable main;
 
     /// <exception cref="MemoryLimitException">The problem alone would pass the limit.</exception>
-    public Lmi(Structure structure, Signals signals, double factor, Richness richness, SolverOptions options)
+    public Lmi(Structure structure, Signals signals, double factor, MultiplierClass kind, SolverOptions options)
     {
         this.structure = structure;
-        this.richness = richness;
+        this.kind = kind;
         this.factor = factor;
         IEnumerable<int> nodes = Enumerable.Range(0, structure.NodeCount);
         Budget.Require(ModelBytes.WithLmi(structure, nodes.Sum(TermCount)));
@@ -68,7 +65,7 @@ internal sealed class Lmi
     /// <summary>The multipliers in the model's own units, from the problem's, in place of earlier ones.</summary>
     public Scalings Read(IReadOnlyList<double> y, Scalings? earlier)
     {
-        Scalings scalings = earlier ?? new Scalings(structure, withG: richness == Richness.WithG);
+        Scalings scalings = earlier ?? new Scalings(structure, withG: kind == MultiplierClass.WithG);
         int row = 0;
         for (int node = 0; node < structure.NodeCount; node++)
         {
@@ -109,11 +106,11 @@ internal sealed class Lmi
 
     private bool IsScalar(int node) =>
         !structure.IsBlock(node)
-        || richness == Richness.Diagonal
+        || kind == MultiplierClass.Diagonal
         || structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Full;
 
     private bool HasG(int node) =>
-        richness == Richness.WithG
+        kind == MultiplierClass.WithG
         && structure.IsBlock(node)
         && structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Real;
 

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -61,26 +59,30 @@ internal sealed class Prover(Structure structure, SolverOptions options)
 
     public SolverOptions Options { get; set; } = options;
 
-    public Richness Richest { get; } = RichestFor(structure, options);
+    public MultiplierClass FullestClass { get; } = FullestClassFor(structure, options);
 
-    public static Richness RichestFor(Structure structure, SolverOptions options)
+    public static MultiplierClass FullestClassFor(Structure structure, SolverOptions options)
     {
-        if (options.Textbook) return Richness.Diagonal;
+        if (options.Textbook) return MultiplierClass.Diagonal;
         bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
-        return hasReal ? Richness.WithG : Richness.WithD;
+        return hasReal ? MultiplierClass.WithG : MultiplierClass.WithD;
     }
 
     /// <summary>How many solves fit the memory at once.</summary>
     public int MostSolvesAtOnce =>
-        int.CreateSaturating(Math.Max(1, Budget.AvailableBytes / plans.Max(plan => plan?.PredictedBytes ?? 1)));
+        (int)Math.Clamp(
+            Budget.AvailableBytes / plans.Max(plan => plan?.PredictedBytes ?? 1),
+            1,
+            Math.Max(1, ProcessMemory.MostThreads)
+        );
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
-    public void Prepare(Signals signals, Richness richness) =>
-        plans[(int)richness] ??= Plan.Create(new Lmi(structure, signals, 1, richness, Options).Problem, Options);
+    public void Prepare(Signals signals, MultiplierClass kind) =>
+        plans[(int)kind] ??= Plan.Create(new Lmi(structure, signals, 1, kind, Options).Problem, Options);
 
     /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
     /// <exception cref="OperationCanceledException">The budget expired.</exception>
-    public bool Try(Point point, double factor, Richness? richness = null)
+    public bool Try(Point point, double factor, MultiplierClass? kind = null)
     {
         if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
         if (!verifier.IsValueCreated && Options.Threads > 1)
@@ -88,10 +90,10 @@ internal sealed class Prover(Structure structure, SolverOptions options)
             _ = Task.Run(() => Verifier, CancellationToken.None);
         }
 
-        var lmi = new Lmi(structure, point.Signals, factor, richness ?? Richest, Options);
+        var lmi = new Lmi(structure, point.Signals, factor, kind ?? FullestClass, Options);
         Scalings? found = null;
         point.Iterations.Clear();
-        Plan plan = plans[(int)(richness ?? Richest)] ??= Plan.Create(lmi.Problem, Options);
+        Plan plan = plans[(int)(kind ?? FullestClass)] ??= Plan.Create(lmi.Problem, Options);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / ToleranceMargin,
@@ -112,7 +114,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
             point.Certified = factor;
             point.Scalings = found;
         }
-        else if ((richness ?? Richest) == Richest)
+        else if ((kind ?? FullestClass) == FullestClass)
         {
             point.Failed = factor;
             point.Weights = lmi.Weights(solution);

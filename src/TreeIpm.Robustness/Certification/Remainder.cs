@@ -1,4 +1,3 @@
-using System.Numerics;
 using static TreeIpm.Robustness.SmallMatrix;
 
 namespace TreeIpm.Robustness;

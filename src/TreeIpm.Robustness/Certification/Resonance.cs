@@ -1,6 +1,3 @@
-using System.Numerics;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>

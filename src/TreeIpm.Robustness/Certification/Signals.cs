@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>The signals at one frequency, each as a row over its node's support.</summary>
@@ -15,6 +13,7 @@ internal sealed class Signals
 
     public Signals(Structure structure, double omega, int threads = 1)
     {
+        Budget.Poll();
         this.structure = structure;
         Omega = omega;
         Rows = structure.Gather(k => structure.Subsystems[k].Response(omega), (bound, gain) => bound * gain, threads);
@@ -58,6 +57,7 @@ internal sealed class Signals
         double[] leaving = new double[count];
         for (int sweep = 0; sweep < BalancingSweeps; sweep++)
         {
+            Budget.Poll();
             foreach ((int from, int to, double square) in gains)
             {
                 double scaled = square * squares[from] / squares[to];

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -37,6 +35,7 @@ internal sealed class Structure
         List<int> wireCounts = [];
         for (int k = 0, block = 0; k < Subsystems.Count; k++)
         {
+            Budget.Poll();
             foreach (Uncertainty uncertainty in Subsystems[k].Blocks)
             {
                 int channel = nodes.Count - indexStarts[k];

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -42,15 +40,16 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     public string? Note { get; private set; }
 
     /// <summary>Returns whether <see cref="Factor"/> is certified.</summary>
-    public bool Run(IEnumerable<double> frequencies, bool covering)
+    public bool Run(IReadOnlyList<double> frequencies, bool covering)
     {
+        RequireMemory(frequencies.Count);
         Points.AddRange(frequencies.Select(omega => new Point(new Signals(Structure, omega, options.Solver.Threads))));
         if (Points.Count > 1)
         {
-            prover.Prepare(Points[Points.Count / 2].Signals, prover.Richest);
-            if (covering && prover.Richest == Richness.WithG)
+            prover.Prepare(Points[Points.Count / 2].Signals, prover.FullestClass);
+            if (covering && prover.FullestClass == MultiplierClass.WithG)
             {
-                prover.Prepare(Points[Points.Count / 2].Signals, Richness.WithD);
+                prover.Prepare(Points[Points.Count / 2].Signals, MultiplierClass.WithD);
             }
         }
 
@@ -61,13 +60,14 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             Lower(Points.MinBy(point => point.Certified)!, covering);
         }
 
-        if (!Settle(Points, covering)) return false;
+        if (!CertifyAll(Points, covering)) return false;
         for (List<(Point Low, Point High)> open = covering ? [.. Points.Zip(Points.Skip(1))] : []; open.Count > 0;)
         {
+            RequireMemory(Points.Count + open.Count);
             Point?[] middles = new Point?[open.Count];
             InParallel(
                 [.. Enumerable.Range(0, open.Count)],
-                k => middles[k] = Uncovered(open[k].Low, open[k].High),
+                k => middles[k] = FindUncoveredMiddle(open[k].Low, open[k].High),
                 solves: false
             );
             List<Point> fresh = [.. middles.OfType<Point>()];
@@ -78,7 +78,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
                     .SelectMany(pair => new[] { (pair.First.Low, pair.Second!), (pair.Second!, pair.First.High) }),
             ];
             Points.AddRange(fresh);
-            if (!Settle(fresh, covering)) return false;
+            if (!CertifyAll(fresh, covering)) return false;
             Point? stuck =
                 Points.Count > MostPoints
                     ? fresh[0]
@@ -95,17 +95,19 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         return true;
     }
 
+    private void RequireMemory(int points) => Budget.Require(ModelBytes.OfPoint(Structure) * points);
+
     /// <summary>Certifies the factor at some points, lowering it if a margin is sought.</summary>
-    private bool Settle(List<Point> points, bool covering)
+    private bool CertifyAll(List<Point> points, bool covering)
     {
         if (Factor == 0) return false;
         InParallel(points, point =>
         {
             // Multipliers without G hold over wider intervals, so a sweep tries them first.
-            bool plain = covering && !options.Margin && prover.Richest == Richness.WithG;
+            bool plain = covering && !options.Margin && prover.FullestClass == MultiplierClass.WithG;
             if (
                 point.Certified >= Factor
-                || !((plain && prover.Try(point, Factor, Richness.WithD)) || prover.Try(point, Factor))
+                || !((plain && prover.Try(point, Factor, MultiplierClass.WithD)) || prover.Try(point, Factor))
             )
             {
                 return;
@@ -146,7 +148,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     }
 
     /// <summary>Null if the ends' multipliers cover an interval, or else its middle.</summary>
-    private Point? Uncovered(Point low, Point high)
+    private Point? FindUncoveredMiddle(Point low, Point high)
     {
         var middle = new Signals(prover.Structure, Grid.Between(low.Omega, high.Omega));
         return Interval.IsCovered(prover, low, middle, high, Factor) ? null : new Point(middle);

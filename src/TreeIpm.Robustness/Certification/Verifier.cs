@@ -1,6 +1,4 @@
 using System.Collections.Concurrent;
-using System.Numerics;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Robustness;
 

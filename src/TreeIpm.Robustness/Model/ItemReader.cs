@@ -1,5 +1,4 @@
 using System.Text.Json;
-using TreeIpm.Shared;
 
 namespace TreeIpm.Robustness;
 

@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>Reads a model in JSON as it comes, a run of items on each thread.</summary>

@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>Uncertain subsystems and the links between them. Instances are immutable.</summary>
@@ -57,8 +54,8 @@ public sealed class Network
     }
 
     /// <summary>
-    /// The paper's chain: each subsystem has a real uncertainty, and a link each way with each neighbour. Its margin is
-    /// between 1.25 and 2.25.
+    /// The chain of Pakazad et al.: each subsystem has a real uncertainty, and a link each way with each neighbour. Its
+    /// margin is between 1.25 and 2.25.
     /// </summary>
     public static Network Chain(int size, int seed = 1) => Generator.Tree(size, seed, preferential: false);
 

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>The squared gain from one node of a graph to another.</summary>

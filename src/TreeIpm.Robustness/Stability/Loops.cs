@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -29,38 +27,9 @@ internal static class Loops
         return Array.TrueForAll(network.Wires, isOnLoop) ? network.Wires : Array.FindAll(network.Wires, isOnLoop);
     }
 
-    /// <summary>The number of each subsystem's part, by Kosaraju's two searches, without recursion.</summary>
-    public static int[] Parts(int count, Wire[] wires)
-    {
-        var leaving = IndexLists.Group(Array.ConvertAll(wires, wire => wire.From), count);
-        var entering = IndexLists.Group(Array.ConvertAll(wires, wire => wire.To), count);
-        int[] parts = new int[count];
-        List<int> finished = [];
-        Stack<int> stack = [];
-        for (int start = 0; start < count; start++)
-        {
-            for (stack.Push(start); stack.TryPop(out int node);)
-            {
-                if (node < 0) finished.Add(~node);
-                if (node < 0 || parts[node] < 0) continue;
-                parts[node] = -1;
-                stack.Push(~node);
-                foreach (int w in leaving[node]) stack.Push(wires[w].To);
-            }
-        }
-
-        for (int k = count - 1; k >= 0; k--)
-        {
-            for (stack.Push(finished[k]); stack.TryPop(out int node);)
-            {
-                if (parts[node] >= 0) continue;
-                parts[node] = finished[k];
-                foreach (int w in entering[node]) stack.Push(wires[w].From);
-            }
-        }
-
-        return parts;
-    }
+    /// <summary>The number of each subsystem's part.</summary>
+    public static int[] Parts(int count, Wire[] wires) =>
+        StrongComponents.Of(count, [.. wires.Select(wire => wire.From)], [.. wires.Select(wire => wire.To)]);
 }
 
 /// <summary>A strongly connected part of a network: its subsystems by number, and the links among them.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics;
-using TreeIpm.Numerics;
 using static System.FormattableString;
 
 namespace TreeIpm.Robustness;

@@ -1,6 +1,3 @@
-using System.Numerics;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -36,7 +33,7 @@ internal sealed class RowProducts
     /// <summary>The complex multiplications in one elimination.</summary>
     public double Multiplications => analysis.Flops;
 
-    /// <summary>Whether the Hermitian part of L*R is positive definite, beyond what rounding can feign.</summary>
+    /// <summary>Whether the Hermitian part of L*R is positive definite, by a margin that covers rounding.</summary>
     public bool IsAccretive(Complex[] left, Complex[] right) =>
         Multifrontal.TryFactor(analysis.Tree, new Front(this, left, right, hermitianPart: true));
 

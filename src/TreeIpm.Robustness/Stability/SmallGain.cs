@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Robustness;
 
 /// <summary>
@@ -21,8 +19,8 @@ internal static class SmallGain
         var system = new LoopGains(loop);
         for (int sweep = 0; sweep < MostSweeps; sweep++)
         {
-            foreach (int input in system.Inputs) system.Levels[input] = 1 + system.Driven(input);
-            if (Array.TrueForAll(system.Inputs, input => system.Driven(input) < (1 - Clearance) * system.Levels[input]))
+            foreach (int input in system.Inputs) system.Levels[input] = 1 + system.Inflow(input);
+            if (Array.TrueForAll(system.Inputs, input => system.Inflow(input) < (1 - Clearance) * system.Levels[input]))
             {
                 return true;
             }
@@ -73,7 +71,7 @@ internal static class SmallGain
         public double[] Levels { get; }
 
         /// <summary>An input's entry of Nv.</summary>
-        public double Driven(int input)
+        public double Inflow(int input)
         {
             double sum = 0;
             foreach (int w in feeding[input])

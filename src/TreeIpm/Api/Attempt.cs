@@ -1,5 +1,4 @@
 using TreeIpm.Methods;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic.Forms;
 

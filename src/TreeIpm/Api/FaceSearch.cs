@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -47,7 +46,8 @@ internal static class FaceSearch
         Solution solution = Plan.SolveWithoutFallback(program.Build(), Auxiliary(options));
         int[] vertices =
             [.. diagonal.Where(entry => solution.Value(entry.Size) > Positive).Select(entry => entry.Vertex)];
-        if (vertices.Length == 0 || !(solution.Errors?[0] < Rounding)) return null;
+        if (vertices.Length == 0 || solution.Errors is not { } errors) return null;
+        if (!(SixErrors.Of(errors).PrimalResidual < Rounding)) return null;
         double[] weights = solution.Primal(y);
         double largest = Numerics.Norms.Largest(weights);
         (int, double)[] exposing = [.. rows.Zip(weights).Where(row => Math.Abs(row.Second) > Rounding * largest)];

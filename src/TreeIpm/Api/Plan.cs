@@ -1,6 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
 using TreeIpm.Api;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -111,7 +110,7 @@ public sealed class Plan
             Budget.Report("planning");
             PlanRequest request = options.ToPlanRequest(problem);
             PlannedForm planned = ParallelScope.Run(problem, options, () =>
-                earlier?.Planned.Again(problem, request) ?? PlannedForm.Best(problem, request)
+                earlier?.Planned.Replan(problem, request) ?? PlannedForm.Best(problem, request)
             );
             return new Plan(problem, options, planned);
         }

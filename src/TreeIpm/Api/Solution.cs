@@ -1,7 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Methods.Extended;
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -21,7 +20,7 @@ public sealed class Solution
     // A certificate is scaled so that its objective is 1 in size.
     private readonly double primalFactor;
     private readonly double dualFactor;
-    private readonly double shortfall;
+    private readonly double violation;
 
     internal Solution(SolveStatus status, Plan plan, Verdict verdict, SolveStatistics statistics)
     {
@@ -51,7 +50,7 @@ public sealed class Solution
             Objective = errors.Objective;
             DualObjective = errors.DualObjective;
             Errors = errors.Errors;
-            shortfall = errors.PrimalShortfall;
+            violation = errors.PrimalViolation;
         }
 
         // Adding zero turns -0 into 0.
@@ -165,7 +164,7 @@ public sealed class Solution
             Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real))
         )
         {
-            KnownShortfall = shortfall,
+            KnownShortfall = violation,
         };
 
     /// <inheritdoc cref="Primal(SymmetricVariable)"/>
@@ -176,7 +175,7 @@ public sealed class Solution
                 .ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
         )
         {
-            KnownShortfall = shortfall,
+            KnownShortfall = violation,
         };
 
     /// <summary>A vector's part of S.</summary>

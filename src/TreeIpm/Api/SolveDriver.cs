@@ -1,6 +1,5 @@
 using TreeIpm.Methods;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -141,7 +140,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         MethodStatistics counts = method.Run(criteria);
         Budget.Report("checking the answer");
         bool best = !criteria.ReturnsCurrent;
-        if (!verdicts.IsSettled) method.Retire(keepsBest: best);
+        if (!verdicts.IsSettled) method.ReleaseWorkingState(keepsBest: best);
         using Budget.Scope suspended = Budget.Suspend();
         Verdict verdict = ParallelScope.Run(problem, options, () => verdicts.Conclude(criteria.Status, best));
         return new Attempt(verdict.StatusAfter(criteria.Status), plan, verdict, criteria.Iterations, counts, planning)

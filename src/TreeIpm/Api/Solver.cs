@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm;
 
 /// <summary>Plans and solves a problem in one call.</summary>

@@ -1,9 +1,7 @@
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
 using TreeIpm.Methods;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
-using TreeIpm.Shared;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -126,7 +124,9 @@ public sealed record SolverOptions
                     : value;
     }
 
-    /// <summary>Whether to use the paper's parameters and cliques, with no merging, condensing or refinement.</summary>
+    /// <summary>
+    /// Whether to use the parameters and cliques of Pakazad et al., with no merging, condensing or refinement.
+    /// </summary>
     public bool Textbook { get; init; }
 
     /// <summary>Receives the plan and the end at information level, and each iteration at debug level.</summary>

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -31,7 +28,7 @@ internal sealed class ChordalPacking : SlotEntries
     public static int SlotCount(ConeKind kind, ChordalPattern pattern) =>
         kind == ConeKind.Hermitian ? 2 * pattern.Count - pattern.Order : pattern.Count;
 
-    public override (int Row, int Column, double Sign) Twin(int slot) =>
+    public override (int Row, int Column, double Sign) SecondEntry(int slot) =>
         (Rows[slot] ^ 1, Columns[slot] + 1, Rows[slot] % 2 == 0 ? 1 : -1);
 
     /// <summary>Writes a multiple of the identity.</summary>

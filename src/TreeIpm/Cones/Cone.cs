@@ -1,6 +1,4 @@
 using TreeIpm.Cones.Nonsymmetric;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -144,7 +142,7 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>
     /// Lists what it carries from one pass to the next, but for what <see cref="TryFactor"/> leaves.
     /// </summary>
-    public virtual void Shelve(ref Shelf shelf) => shelf.Hold(Parts.Point, Point);
+    public virtual void PackState(ref PackedState packed) => packed.Hold(Parts.Point, Point);
 
     /// <summary>Is called before <see cref="AddHessian"/> if the layout's numbers have changed.</summary>
     public virtual void TakeNewValues() { }

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>

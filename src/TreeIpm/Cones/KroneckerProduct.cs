@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -75,7 +73,7 @@ internal sealed class KroneckerProduct : IParallelWork
                 column
             );
             if (!packing.Complex) continue;
-            (int k, int l, double sign) = packing.Twin(slot);
+            (int k, int l, double sign) = packing.SecondEntry(slot);
             Kernel.Best.AddProducts(sign * factor, first, second, k, l, f, runEnds, layout.Places, column);
         }
     }

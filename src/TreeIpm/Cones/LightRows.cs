@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -94,10 +92,10 @@ internal sealed class LightRows
             return;
         }
 
-        Dense room = scratch.Matrix(height, RowsAtOnce);
+        Dense buffer = scratch.Matrix(height, RowsAtOnce);
         for (int first = rows.HeavyCount; first < to; first += RowsAtOnce)
         {
-            Dense sums = room.Part(0, 0, height, Math.Min(RowsAtOnce, to - first));
+            Dense sums = buffer.Part(0, 0, height, Math.Min(RowsAtOnce, to - first));
             Kernel.Best.GatherPairs(pairs, rows.Entries, first, sums);
             AddToFront(from, to, first, sums, front);
         }

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>Nonnegative scalars. Here P ⊗ P is v/u, and the scaled quantities are kept relative to Λ.</summary>
@@ -32,11 +30,11 @@ internal sealed class Orthant : Cone
 
     public override bool CanBeShared => true;
 
-    public override void Shelve(ref Shelf shelf)
+    public override void PackState(ref PackedState packed)
     {
-        base.Shelve(ref shelf);
-        shelf.Hold(Parts.Scaled, scaledDeltaU);
-        shelf.Hold(Parts.Scaled, rightSide);
+        base.PackState(ref packed);
+        packed.Hold(Parts.Scaled, scaledDeltaU);
+        packed.Hold(Parts.Scaled, rightSide);
     }
 
     public override bool TryFactor()

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -38,7 +35,7 @@ internal sealed class Packing : SlotEntries
             : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
     }
 
-    public override (int Row, int Column, double Sign) Twin(int slot) =>
+    public override (int Row, int Column, double Sign) SecondEntry(int slot) =>
         Rows[slot] < Order
             ? (Order + Rows[slot], Order + Columns[slot], 1)
             : (Order + Columns[slot], Rows[slot] - Order, -1);

@@ -1,6 +1,4 @@
 using TreeIpm.Cones.Nonsymmetric;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -23,13 +21,13 @@ internal sealed class Projector(ConeType type)
         point.CopyTo(nearest);
         if (kind.IsNonsymmetric()) ProjectNonsymmetric(point, nearest);
         if (kind == ConeKind.Nonnegative) nearest[0] = Math.Max(0, point[0]);
-        if (kind == ConeKind.Rotated) Turn(nearest);
+        if (kind == ConeKind.Rotated) Rotate(nearest);
         if (kind is ConeKind.SecondOrder or ConeKind.Rotated) ProjectSecondOrder(nearest);
-        if (kind == ConeKind.Rotated) Turn(nearest);
+        if (kind == ConeKind.Rotated) Rotate(nearest);
     }
 
     /// <summary>Between a rotated cone and a plain one, either way.</summary>
-    private static void Turn(Span<double> x) =>
+    private static void Rotate(Span<double> x) =>
         (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
 
     private static void ProjectSecondOrder(Span<double> x)

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -49,7 +48,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
             double half = values[k] * packing.Weight(slots[k]) / 2;
             entries.Add((packing.Rows[slots[k]], packing.Columns[slots[k]], half, k));
             if (!packing.Complex) continue;
-            (int row, int column, double sign) = packing.Twin(slots[k]);
+            (int row, int column, double sign) = packing.SecondEntry(slots[k]);
             entries.Add((row, column, sign * half, k));
         }
 

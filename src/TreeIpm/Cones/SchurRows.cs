@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Cones;
 
@@ -98,7 +97,7 @@ internal sealed class SchurRows
     /// <summary>Follows a change in the layout's numbers, under one scaling and with no row of low rank.</summary>
     public void TakeNewValues()
     {
-        recipe ??= Recipe();
+        recipe ??= MapToCoefficients();
         double[] values = layout.Values;
         int at = 0;
         foreach (ref double value in Vectors.Values.AsSpan())
@@ -114,7 +113,7 @@ internal sealed class SchurRows
         }
     }
 
-    private (int Source, double Factor)[] Recipe()
+    private (int Source, double Factor)[] MapToCoefficients()
     {
         List<(int, double)> steps = [];
         var factors = new RowFactors(packing, oneScaling: true);

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -30,13 +27,13 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     private Span<double> RightSide => vectors.Column(4);
 
-    public override void Shelve(ref Shelf shelf)
+    public override void PackState(ref PackedState packed)
     {
         const Parts Both = Parts.Scaling | Parts.Scaled;
-        base.Shelve(ref shelf);
-        shelf.Hold(Both, vectors.Slice(0, vectors.Rows * vectors.Columns));
-        shelf.Hold(Both, ref eta);
-        shelf.Hold(Both, ref determinant);
+        base.PackState(ref packed);
+        packed.Hold(Both, vectors.Slice(0, vectors.Rows * vectors.Columns));
+        packed.Hold(Both, ref eta);
+        packed.Hold(Both, ref determinant);
     }
 
     public override bool TryFactor() =>

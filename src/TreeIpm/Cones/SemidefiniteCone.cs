@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones;
 
 /// <summary>Real symmetric or Hermitian positive semidefinite matrices.</summary>
@@ -54,15 +52,15 @@ internal sealed class SemidefiniteCone : Cone
     private Span<double> InverseRoot => store.Column(3 * n + 1);
 
     /// <summary>The predictor's Δũ is needed until d is made from it. The corrector's is not needed again.</summary>
-    public override void Shelve(ref Shelf shelf)
+    public override void PackState(ref PackedState packed)
     {
-        base.Shelve(ref shelf);
-        shelf.Hold(Parts.Scaling, T.Slice(0, n * n));
-        shelf.Hold(Parts.Scaling | Parts.Scaled, store.Slice(3 * n * n, 2 * n));
-        shelf.Hold(Parts.Scaled, ref hasCorrector);
+        base.PackState(ref packed);
+        packed.Hold(Parts.Scaling, T.Slice(0, n * n));
+        packed.Hold(Parts.Scaling | Parts.Scaled, store.Slice(3 * n * n, 2 * n));
+        packed.Hold(Parts.Scaled, ref hasCorrector);
         Dense kept = hasCorrector ? RightSide : ScaledDeltaU;
-        shelf.HoldLower(Parts.Scaled, kept, n);
-        if (shelf.Loads(Parts.Scaled)) kept.Mirror();
+        packed.HoldLower(Parts.Scaled, kept, n);
+        if (packed.Loads(Parts.Scaled)) kept.Mirror();
     }
 
     public override void TakeNewValues() => schur?.TakeNewValues();

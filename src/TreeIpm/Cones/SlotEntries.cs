@@ -26,5 +26,5 @@ internal abstract class SlotEntries(int order, bool complex, int count)
     public double Weight(int slot) => Rows[slot] == Columns[slot] ? 1 : Root2;
 
     /// <summary>The other entry of a Hermitian slot in the real lower triangle, and its sign.</summary>
-    public abstract (int Row, int Column, double Sign) Twin(int slot);
+    public abstract (int Row, int Column, double Sign) SecondEntry(int slot);
 }

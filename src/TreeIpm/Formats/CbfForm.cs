@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;

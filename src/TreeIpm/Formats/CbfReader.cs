@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text;
-using TreeIpm.Model;
 
 namespace TreeIpm.Formats;
 
@@ -74,19 +73,19 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         switch (keyword)
         {
             case "VER":
-                Alone(() => scanner.Integer("the version", 1, 4));
+                ReadWholeLine(() => scanner.Integer("the version", 1, 4));
                 break;
             case "OBJSENSE":
-                model.Maximize = Alone(ReadSense);
+                model.Maximize = ReadWholeLine(ReadSense);
                 break;
             case "OBJBCOORD":
-                model.Offset = Alone(() => scanner.Number("the constant"));
+                model.Offset = ReadWholeLine(() => scanner.Number("the constant"));
                 break;
             case "PSDVAR":
-                Each(keyword, () => variables.AddMatrix(Size(variables, 1)));
+                ReadEach(keyword, () => variables.AddMatrix(Size(variables, 1)));
                 break;
             case "PSDCON":
-                Each(keyword, () => constraints.AddMatrix(Size(constraints, 1)));
+                ReadEach(keyword, () => constraints.AddMatrix(Size(constraints, 1)));
                 break;
             case "VAR":
                 ReadCones(variables);
@@ -95,41 +94,41 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
                 ReadCones(constraints);
                 break;
             case "INT":
-                Each(keyword, ReadInteger);
+                ReadEach(keyword, ReadInteger);
                 break;
             case "OBJFCOORD":
-                Each(keyword, () => Put(CbfEntry.None, Entry(Matrix(variables))));
+                ReadEach(keyword, () => Put(CbfEntry.None, Entry(Matrix(variables))));
                 break;
             case "OBJACOORD":
-                Each(keyword, () => Put(CbfEntry.None, Scalar(variables)));
+                ReadEach(keyword, () => Put(CbfEntry.None, Scalar(variables)));
                 break;
             case "FCOORD":
-                Each(keyword, () => Put(Scalar(constraints), Entry(Matrix(variables))));
+                ReadEach(keyword, () => Put(Scalar(constraints), Entry(Matrix(variables))));
                 break;
             case "ACOORD":
-                Each(keyword, () => Put(Scalar(constraints), Scalar(variables)));
+                ReadEach(keyword, () => Put(Scalar(constraints), Scalar(variables)));
                 break;
             case "BCOORD":
-                Each(keyword, () => Put(Scalar(constraints), CbfEntry.None));
+                ReadEach(keyword, () => Put(Scalar(constraints), CbfEntry.None));
                 break;
             case "HCOORD":
-                Each(keyword, ReadLmiCoefficient);
+                ReadEach(keyword, ReadLmiCoefficient);
                 break;
             case "DCOORD":
-                Each(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None));
+                ReadEach(keyword, () => Put(Entry(Matrix(constraints)), CbfEntry.None));
                 break;
             case "POWCONES" or "POW*CONES":
                 ReadPowers(keyword == "POWCONES" ? powers : dualPowers);
                 break;
             case "PSDVARRANK1" or "PSDCONRANK1":
-                Each(keyword, () => throw scanner.Fault("rank-one constraints are not supported"));
+                ReadEach(keyword, () => throw scanner.Fault("rank-one constraints are not supported"));
                 break;
             default:
                 throw scanner.Fault($"{shown} is not a CBF keyword. If it is data, the count above it is too small");
         }
     }
 
-    private T Alone<T>(Func<T> read)
+    private T ReadWholeLine<T>(Func<T> read)
     {
         scanner.Seek("the section's value");
         T value = read();
@@ -137,11 +136,11 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         return value;
     }
 
-    private void Each(string keyword, Action read)
+    private void ReadEach(string keyword, Action read)
     {
         string wanted = $"the end of {keyword}";
         string entry = $"an entry of {keyword}";
-        for (int count = Alone(() => scanner.Integer("the count", 0, int.MaxValue)); count > 0; count--)
+        for (int count = ReadWholeLine(() => scanner.Integer("the count", 0, int.MaxValue)); count > 0; count--)
         {
             scanner.Seek(wanted);
             read();
@@ -159,7 +158,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
 
     private void ReadPowers(List<double[]> vectors)
     {
-        (int count, int total) = Alone(() =>
+        (int count, int total) = ReadWholeLine(() =>
             (
                 scanner.Integer("the number of vectors", 0, ProblemFile.MostItems),
                 scanner.Integer("the number of weights", 0, ProblemFile.MostItems)
@@ -169,8 +168,8 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
         for (; count > 0; count--)
         {
             List<double> weights = [];
-            int length = Alone(() => scanner.Integer("the vector's length", 1, Math.Max(1, total)));
-            while (weights.Count < length) weights.Add(Alone(ReadWeight));
+            int length = ReadWholeLine(() => scanner.Integer("the vector's length", 1, Math.Max(1, total)));
+            while (weights.Count < length) weights.Add(ReadWholeLine(ReadWeight));
             vectors.Add(ConeKinds.Shares([.. weights]));
         }
 
@@ -214,7 +213,7 @@ internal sealed class CbfReader(Scanner scanner, bool relaxIntegers, List<string
 
     private void ReadCones(CbfSide side)
     {
-        (int total, int count) = Alone(() =>
+        (int total, int count) = ReadWholeLine(() =>
             (
                 scanner.Integer("the number of scalars", 0, ProblemFile.MostItems),
                 scanner.Integer("the number of cones", 0, ProblemFile.MostItems)

@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using static System.FormattableString;
 
@@ -7,6 +6,9 @@ namespace TreeIpm.Formats;
 /// <summary>Writes CBF files, and solutions by a CBF file's own indices.</summary>
 internal static class CbfWriter
 {
+    /// <summary>A section starts with its count, so its lines are kept until all are made.</summary>
+    private const double BytesPerLine = 100;
+
     public static void Write(Problem problem, TextWriter writer)
     {
         RealForm.RequireWritable(problem);
@@ -35,6 +37,7 @@ internal static class CbfWriter
 
         for (int row = -1; row < problem.RowCount; row++)
         {
+            Budget.Poll(BytesPerLine * (f.Count + a.Count));
             string prefix = row < 0 ? "" : Invariant($"{row} ");
             foreach (Term term in row < 0 ? problem.Cost : problem.Row(row))
             {

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Formats;
 
 /// <summary>Collects a file's coefficients in any order, and sorts them into rows. Row 0 is the cost.</summary>

@@ -7,8 +7,8 @@ internal static class HexNumber
 {
     private const int BitsPerDigit = 4;
 
-    /// <summary>With less than this, the digits so far have room for another.</summary>
-    private const long Room = 1L << 58;
+    /// <summary>With less than this, the significand can take another digit.</summary>
+    private const long MostBeforeDigit = 1L << 58;
 
     public static bool TryParse(ReadOnlySpan<byte> word, out double value)
     {
@@ -34,8 +34,8 @@ internal static class HexNumber
             if (digit < 0) return false;
             if (point >= 0 && k > point) exponent -= BitsPerDigit;
 
-            // A digit with no room only decides a tie in rounding.
-            if (significand < Room) significand = (significand << BitsPerDigit) | (long)digit;
+            // A digit beyond it only decides a tie in rounding.
+            if (significand < MostBeforeDigit) significand = (significand << BitsPerDigit) | (long)digit;
             else (significand, exponent) = (significand | (long)Math.Sign(digit), exponent + BitsPerDigit);
         }
 

@@ -1,7 +1,5 @@
 using System.Text;
 using TreeIpm.Formats;
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
 
 namespace TreeIpm;
 

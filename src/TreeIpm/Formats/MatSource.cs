@@ -43,12 +43,12 @@ internal sealed class MatSource(string name)
             }
 
             Append($"{path}.{field} = ");
-            Spell(value);
+            WriteValue(value);
             Append(";\n");
         }
     }
 
-    private void Spell(MatValue value)
+    private void WriteValue(MatValue value)
     {
         if (value.Text is { } lines)
         {
@@ -59,7 +59,7 @@ internal sealed class MatSource(string name)
         }
         else if (value.Cells is { } cells)
         {
-            Grid("{", "}", value, (row, column) => Spell(cells[row + column * value.Rows]));
+            Grid("{", "}", value, (row, column) => WriteValue(cells[row + column * value.Rows]));
         }
         else if (value.Entries.Exists(entry => entry.Imaginary != 0))
         {

@@ -1,8 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
 using TreeIpm.Formats;
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
 
 namespace TreeIpm;
 

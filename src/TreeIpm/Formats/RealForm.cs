@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Formats;
 
 /// <summary>Writes terms as entries of real symmetric matrices, for formats that have no other cone.</summary>

@@ -240,7 +240,7 @@ internal sealed class Scanner
             else break;
         }
 
-        if (k < word.Length || k - from == (point < 0 ? 0 : 1)) return General(word, wanted);
+        if (k < word.Length || k - from == (point < 0 ? 0 : 1)) return ParseGeneral(word, wanted);
         double value = point < 0 ? digits : digits / Powers[k - point - 1];
         return word[0] == '-' ? -value : value;
     }
@@ -253,7 +253,7 @@ internal sealed class Scanner
         return Utf8Parser.TryParse(fortran < 0 ? word : copy, out value, out int used) && used == word.Length;
     }
 
-    private double General(ReadOnlySpan<byte> word, string wanted)
+    private double ParseGeneral(ReadOnlySpan<byte> word, string wanted)
     {
         if (!HexNumber.TryParse(word, out double value) && !TryParseDecimal(word, out value))
         {

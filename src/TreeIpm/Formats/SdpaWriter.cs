@@ -1,5 +1,4 @@
 using System.Globalization;
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 

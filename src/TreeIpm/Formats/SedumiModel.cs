@@ -1,5 +1,4 @@
 using System.Numerics;
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
@@ -114,7 +112,7 @@ internal sealed class AgentLayouts
 
         void Fill(int part)
         {
-            Func<int, AgentLayout> of = (part == 0 ? first : first.Twin()).Of;
+            Func<int, AgentLayout> of = (part == 0 ? first : first.CloneForThread()).Of;
             for (int k = (int)((long)count * part / parts); k < (long)count * (part + 1) / parts; k++)
             {
                 all[k] = make(k, of);
@@ -123,5 +121,5 @@ internal sealed class AgentLayouts
     }
 
     /// <summary>Makes agents' layouts one at a time, for one thread.</summary>
-    public Func<int, AgentLayout> Maker() => new LayoutMaker(this, symbolic).Of;
+    public Func<int, AgentLayout> CreateLayoutMaker() => new LayoutMaker(this, symbolic).Of;
 }

@@ -1,5 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Kkt;
 
@@ -131,17 +130,17 @@ internal sealed class ConeBlock
     }
 
     /// <summary>Lists what it carries from one pass to the next, but for what is quickly found again.</summary>
-    public void Shelve(ref Shelf shelf)
+    public void PackState(ref PackedState packed)
     {
-        shelf.Hold(Parts.Vectors, ref hasResidual);
-        shelf.Hold(Parts.Vectors, ref residualShare);
-        shelf.Hold(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
-        shelf.Hold(Parts.Best, Best);
-        Cone.Shelve(ref shelf);
+        packed.Hold(Parts.Vectors, ref hasResidual);
+        packed.Hold(Parts.Vectors, ref residualShare);
+        packed.Hold(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
+        packed.Hold(Parts.Best, Best);
+        Cone.PackState(ref packed);
     }
 
-    /// <summary>Finds the residual again, to the bit, as it was before the block was shelved.</summary>
-    public void RecallResidual(ReadOnlySpan<double> values)
+    /// <summary>Finds the residual again, to the bit, as it was before the block's state was packed.</summary>
+    public void RecomputeResidual(ReadOnlySpan<double> values)
     {
         if (!hasResidual) return;
         Span<double> s = Cone.U;

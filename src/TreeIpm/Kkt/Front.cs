@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Kkt;
 
@@ -101,7 +100,7 @@ internal sealed class Front : PivotRule, IParallelWork
     }
 
     /// <summary>Lists the factor of a front that has its own square.</summary>
-    public void Shelve(ref Shelf shelf) => shelf.HoldLower(Parts.Factor, Matrix, layout.Eliminated);
+    public void PackState(ref PackedState packed) => packed.HoldLower(Parts.Factor, Matrix, layout.Eliminated);
 
     /// <summary>Starts again from the coefficients.</summary>
     public void Reset()

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Kkt;
 
 /// <summary>
@@ -26,8 +24,8 @@ internal readonly struct FrontFactor
     {
         columns = eliminated;
         int panels = (eliminated + PanelWidth - 1) / PanelWidth;
-        Dense room = storage.Uninitialised(Before(panels, size, PanelWidth), 1);
-        first = new Dense(room.Data, room.Offset, size, PanelWidth, 1, size);
+        Dense buffer = storage.Uninitialised(Before(panels, size, PanelWidth), 1);
+        first = new Dense(buffer.Data, buffer.Offset, size, PanelWidth, 1, size);
     }
 
     private int Width => first.Columns;

@@ -1,7 +1,5 @@
 using CliqueTrees;
 using TreeIpm.Cones;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
@@ -45,12 +43,12 @@ internal sealed class LayoutMaker
     }
 
     /// <summary>One for another thread, which must make other agents.</summary>
-    public LayoutMaker Twin()
+    public LayoutMaker CloneForThread()
     {
-        var twin = (LayoutMaker)MemberwiseClone();
-        twin.places = GC.AllocateUninitializedArray<int>(places.Length);
-        twin.lists = [];
-        return twin;
+        var clone = (LayoutMaker)MemberwiseClone();
+        clone.places = GC.AllocateUninitializedArray<int>(places.Length);
+        clone.lists = [];
+        return clone;
     }
 
     private static int[] AgentsOfCoefficients(SymbolicFactorization symbolic)
@@ -74,11 +72,11 @@ internal sealed class LayoutMaker
     {
         double[] identity = new double[decomposition.Rank.Length];
         using var scratch = new Scratch();
-        Span<double> room = scratch.Vector(decomposition.LargestOrder);
+        Span<double> buffer = scratch.Vector(decomposition.LargestOrder);
         foreach (ConeShape cone in decomposition.Cones)
         {
             if (cone.Kind == ConeKind.Free) continue;
-            Span<double> values = room[..cone.Vertices.Length];
+            Span<double> values = buffer[..cone.Vertices.Length];
             if (cone.IsMatrix) values.Fill(1);
             else Cone.Identity(cone.Type, 1, values);
             for (int k = 0; k < values.Length; k++) identity[cone.Vertices[k]] = values[k];

@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods;
 
@@ -13,8 +12,8 @@ internal interface IMethod : IDisposable
     /// </summary>
     bool IsReplaying { get; }
 
-    /// <summary>Iterates until fresh criteria end it, or its thread's deadline does.</summary>
-    /// <exception cref="BudgetExpiredException">The deadline came before the first iterate.</exception>
+    /// <summary>Iterates until fresh criteria end it, or its thread's budget expires.</summary>
+    /// <exception cref="BudgetExpiredException">The budget expired before the first iterate.</exception>
     MethodStatistics Run(TerminationCriteria criteria);
 
     /// <summary>Gives each row's number and its current multiplier.</summary>
@@ -23,8 +22,10 @@ internal interface IMethod : IDisposable
     /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
     void ReadIterate(bool best, IIterateSink sink);
 
-    /// <summary>May make room for the answer, once the run is over and only one iterate is still to be read.</summary>
-    void Retire(bool keepsBest) { }
+    /// <summary>
+    /// May release memory for the answer, once the run is over and only one iterate is still to be read.
+    /// </summary>
+    void ReleaseWorkingState(bool keepsBest) { }
 
     /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>
     bool Survives(Exception fault);

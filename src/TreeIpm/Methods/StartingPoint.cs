@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods;
@@ -11,7 +10,9 @@ internal readonly record struct StartingPoint(double Primal, double Dual, bool H
 {
     public static readonly StartingPoint Textbook = new(1, 1);
 
-    /// <summary>An infeasible start should exceed the solution. So many roots of the largest order mostly do.</summary>
+    /// <summary>
+    /// An infeasible start should exceed the solution. This multiple of √n, for the largest order n, mostly does.
+    /// </summary>
     private const double InfeasibleFactor = 10;
 
     /// <summary>Beside a feasible X, S starts at this many times the root mean square of C's eigenvalues.</summary>

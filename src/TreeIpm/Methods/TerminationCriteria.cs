@@ -131,7 +131,7 @@ internal sealed class TerminationCriteria(
     }
 
     /// <summary>Takes an iterate and the step lengths that led to it, and returns whether to go on.</summary>
-    public bool GoesOn(in IterateSums sums, double primalStep, double dualStep)
+    public bool ShouldContinue(in IterateSums sums, double primalStep, double dualStep)
     {
         Iterations++;
         if (!Judge(sums, primalStep, dualStep, out IterationReport report, out double error)) return false;
@@ -144,7 +144,7 @@ internal sealed class TerminationCriteria(
     /// The same for a splitting method, which shows only some of its iterates. It has stalled when it has gone without
     /// progress for a good share of its whole run.
     /// </summary>
-    public bool GoesOnAfter(int iterations, in IterateSums sums)
+    public bool ShouldContinueAfter(int iterations, in IterateSums sums)
     {
         Iterations = iterations;
         if (!Judge(sums, 1, 1, out _, out double error)) return false;

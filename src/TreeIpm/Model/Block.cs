@@ -23,7 +23,7 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
     public ConeType Type => new(Kind, Order, Powers);
 
     /// <summary>Stands for the builder that made it, if one did.</summary>
-    public object? Maker { get; init; }
+    public object? CreateLayoutMaker { get; init; }
 
     public int End => Start + Order;
 

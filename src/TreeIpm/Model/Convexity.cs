@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Model;
 
 /// <summary>Tests a quadratic objective by a sparse Cholesky factorization.</summary>

@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Model;
 
 namespace TreeIpm;
 
@@ -132,14 +131,6 @@ public sealed class Problem
             yield return term;
             if (term.I != term.J) yield return new Term(term.J, term.I, term.Value);
         }
-    }
-
-    /// <summary>By vertex, whether it has a quadratic term.</summary>
-    internal bool[] InQuadratic()
-    {
-        bool[] isIn = new bool[VertexCount];
-        foreach (Term term in Quadratic) isIn[term.I] = isIn[term.J] = true;
-        return isIn;
     }
 
     /// <summary>Whether its variables are like these.</summary>

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using TreeIpm.Model;
 
 namespace TreeIpm;
 
@@ -25,7 +24,7 @@ public sealed class ProblemBuilder
     private bool maximize;
 
     /// <summary>Starts with no variables.</summary>
-    public ProblemBuilder() => isOwn = block => ReferenceEquals(block.Maker, mark);
+    public ProblemBuilder() => isOwn = block => ReferenceEquals(block.CreateLayoutMaker, mark);
 
     private int VertexCount => blocks.Count == 0 ? 0 : blocks[^1].End;
 
@@ -174,7 +173,7 @@ public sealed class ProblemBuilder
         blocks.Add(
             new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray())
             {
-                Maker = mark,
+                CreateLayoutMaker = mark,
                 Powers = powers,
             }
         );

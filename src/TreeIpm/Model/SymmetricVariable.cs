@@ -1,5 +1,4 @@
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Model;
 
 namespace TreeIpm;
 

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm;
 
 /// <summary>Scalars that are free, nonnegative, or together in one cone.</summary>

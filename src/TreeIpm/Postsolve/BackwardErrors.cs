@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>
@@ -22,7 +20,7 @@ internal sealed class BackwardErrors
         Gap = subject.HasPrimalScale && subject.HasDualScale ? Ratio(gap, terms) : 0;
         if (!(Gap <= enough))
         {
-            double floor = subject.Owners.Total(subject.Owners.Concealed(WithFloors().Gap), (a, b) => a + b);
+            double floor = subject.Owners.Total(subject.Owners.Coarsen(WithFloors().Gap), (a, b) => a + b);
             Gap = Ratio(gap, terms + floor);
         }
 
@@ -61,7 +59,7 @@ internal sealed class BackwardErrors
 
     private void MeasurePrimal(MeasuredPoint subject, Equations equations, Floors? floors)
     {
-        if (subject.Sums.PrimalShortfall > 0)
+        if (subject.Sums.PrimalViolation > 0)
         {
             double[] sizes = Plus(equations.SizesOfX, floors?.X);
             Row = (Norms.Largest(ConeViolations.Of(subject.Problem, subject.Point, isDual: false, sizes)), -1);
@@ -77,7 +75,7 @@ internal sealed class BackwardErrors
     private void MeasureDual(MeasuredPoint subject, Equations equations, Floors? floors)
     {
         double[] sizes = Plus(equations.SizesOfS, floors?.S);
-        if (subject.Sums.DualShortfall > 0)
+        if (subject.Sums.DualViolation > 0)
         {
             double[] violations = ConeViolations.Of(subject.Problem, subject.Point, isDual: true, sizes);
             for (int v = 0; v < violations.Length; v++) Take(violations[v], v);

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>How much a ray shows.</summary>
@@ -92,7 +90,7 @@ internal static class Certificate
         Owners owners = subject.Owners;
         return new FittedNorms(Largest(residual), Largest(failing), Largest(size), Largest(fitted.Spread));
 
-        double Largest(double own) => owners.Total(owners.Concealed(own), Math.Max);
+        double Largest(double own) => owners.Total(owners.Coarsen(own), Math.Max);
     }
 
     /// <summary>Maxima in fitted units, times the objective's fitted size.</summary>

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -29,8 +27,8 @@ internal static class ConeViolations
             if (!cone.IsMatrix || (isDual && Overlaps(cone))) continue;
             double[] slots = Array.ConvertAll(pattern.Slots[c].ToArray(), entry => scaled[entry]);
             double violation = isDual
-                ? Shortfalls.OfDual(cone.Kind, cone.Vertices.Length, cone.Sparsity, slots)
-                : Shortfalls.OfPrimal(cone, slots);
+                ? EigenvalueViolations.OfDual(cone.Kind, cone.Vertices.Length, cone.Sparsity, slots)
+                : EigenvalueViolations.OfPrimal(cone, slots);
             foreach (int v in cone.Vertices) violations[v] = Math.Max(violations[v], violation);
         }
 
@@ -39,7 +37,7 @@ internal static class ConeViolations
             if (block.IsVectorCone)
             {
                 ConeType cone = isDual ? block.Type.Dual : block.Type;
-                double violation = Shortfalls.OfVector(cone, block.Start, pattern, scaled);
+                double violation = EigenvalueViolations.OfVector(cone, block.Start, pattern, scaled);
                 violations.AsSpan(block.Start..block.End).Fill(Math.Max(0, violation));
             }
 

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic.Forms;
 using static System.FormattableString;
 
@@ -8,7 +6,7 @@ namespace TreeIpm.Postsolve;
 /// <summary>Says in the user's terms what presolve found, and why a solve may have stalled.</summary>
 internal static class Diagnosis
 {
-    /// <summary>An unknown runs away if its terms are this many times the constants that they add up to.</summary>
+    /// <summary>An unknown diverges if its terms are this many times the constants that they add up to.</summary>
     private const double Runaway = 1e4;
 
     /// <summary>Those within this factor of the largest are named, up to so many.</summary>
@@ -17,7 +15,7 @@ internal static class Diagnosis
 
     private const double WideSpread = 1e8;
 
-    /// <summary>Backward errors below this share of the six errors show that the units spoil those.</summary>
+    /// <summary>Backward errors below this share of the six errors show that the units inflate those.</summary>
     private const double FarBelow = 1e-6;
 
     public static string Of(Finding finding, Names names)
@@ -67,8 +65,8 @@ internal static class Diagnosis
         for (int v = 0; v < ofX.Length; v++) ofX[v] = Math.Abs(point.Evaluate([new Term(v, v, 1)]));
         List<string?> causes =
         [
-            RunsAway(ofY, problem.LargestCost(), names.Multiplier, names.Side(ofX: true)),
-            RunsAway(ofX, natural, names.Unknown, names.Side(ofX: false)),
+            DescribeDivergence(ofY, problem.LargestCost(), names.Multiplier, names.Side(ofX: true)),
+            DescribeDivergence(ofX, natural, names.Unknown, names.Side(ofX: false)),
             Spread(problem),
         ];
         string otherwise =
@@ -86,7 +84,7 @@ internal static class Diagnosis
         return $"the equation of {names.Multiplier(errors.Row.Index)}";
     }
 
-    private static string? RunsAway(double[] sizes, double natural, Func<int, string> name, string otherSide)
+    private static string? DescribeDivergence(double[] sizes, double natural, Func<int, string> name, string otherSide)
     {
         double largest = Norms.Largest(sizes);
         double ratio = largest / (natural > 0 ? natural : 1);

@@ -11,7 +11,7 @@ internal sealed class DimacsErrors
     public DimacsErrors(Problem problem, in PointMeasures measures)
     {
         Cost = measures.Cost;
-        PrimalShortfall = measures.PrimalShortfall;
+        PrimalViolation = measures.PrimalViolation;
         Bound = measures.Bound;
         Objective = problem.Sense * (Cost + measures.Quadratic / 2) + problem.Sense * measures.Offset;
         DualObjective = problem.Sense * (Bound - measures.Quadratic / 2) + problem.Sense * measures.Offset;
@@ -22,9 +22,9 @@ internal sealed class DimacsErrors
         Errors =
         [
             measures.RowResidual / rightSideSize,
-            measures.PrimalShortfall / rightSideSize,
+            measures.PrimalViolation / rightSideSize,
             measures.DualResidual / costSize,
-            measures.DualShortfall / costSize,
+            measures.DualViolation / costSize,
             Difference,
             measures.Product / objectiveSize,
         ];
@@ -49,24 +49,23 @@ internal sealed class DimacsErrors
     public double Bound { get; }
 
     /// <summary>Error 2, before it is made relative.</summary>
-    public double PrimalShortfall { get; }
+    public double PrimalViolation { get; }
 
     public double DualRayError { get; }
 
     public double PrimalRayError { get; }
 
-    // A ray's residual is weighed by the size that the data give the other side, so that no scaling makes the test
-    // easy.
+    // ‖A'y + s‖ ν / b'y with ν ≈ max |bᵢ| / ‖aᵢ‖∞, and likewise for x, so that no scaling makes the test easy.
     private static double OfDualRay(in PointMeasures measures)
     {
         double size = Math.Clamp(1, measures.NaturalSize, PlainTestReach * measures.NaturalSize);
-        return (measures.DualSums + measures.DualShortfall) * size / measures.Bound;
+        return (measures.DualSums + measures.DualViolation) * size / measures.Bound;
     }
 
     private static double OfPrimalRay(in PointMeasures measures)
     {
-        double plain = (measures.RowSums + measures.PrimalShortfall) / -measures.Cost;
-        double scaled = (measures.RelativeRowSums + measures.PrimalShortfall) * measures.LargestCost / -measures.Cost;
+        double plain = (measures.RowSums + measures.PrimalViolation) / -measures.Cost;
+        double scaled = (measures.RelativeRowSums + measures.PrimalViolation) * measures.LargestCost / -measures.Cost;
         return Math.Clamp(plain, scaled, PlainTestReach * scaled);
     }
 }

@@ -1,10 +1,9 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
 /// <summary>
-/// What stands in for terms that vanish at the optimum: the coefficients times a share of the unknowns' fitted sizes
+/// Lower bounds for terms that vanish at the optimum: the coefficients times a share of the unknowns' fitted sizes
 /// (after Arioli, Demmel and Duff, 1989).
 /// </summary>
 internal sealed class Floors

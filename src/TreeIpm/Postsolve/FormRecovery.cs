@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -41,7 +40,7 @@ internal sealed class FormRecovery
 
             // No entry is shared, so a cone's entries follow each other.
             ReadOnlySpan<double> slots = point.S.AsSpan(pattern.Slots[c][0], pattern.Slots.Length(c));
-            point.DualShortfall += Shortfalls.OfDual(cone.Kind, cone.Vertices.Length, cone.Sparsity, slots);
+            point.DualViolation += EigenvalueViolations.OfDual(cone.Kind, cone.Vertices.Length, cone.Sparsity, slots);
         }
 
         return point;

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>

@@ -1,6 +1,5 @@
 using TreeIpm.Methods;
 using TreeIpm.Methods.Admm.Neighbours;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Postsolve;
@@ -40,7 +39,7 @@ internal sealed class NeighbourOwners(PartyMail mail, int parent, int[] children
         }
 
         double norm = Norms.Euclidean(values);
-        foreach (ref double sum in values.AsSpan()) sum = Concealed(Math.Abs(sum));
+        foreach (ref double sum in values.AsSpan()) sum = Coarsen(Math.Abs(sum));
         CopyFromOwners(values, isSigned: false);
         return norm;
     }

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>
@@ -19,14 +17,14 @@ internal class Owners
     public virtual (double Primal, double Dual) AgreedSizes => (1, 1);
 
     /// <summary>A size as it may leave its owner.</summary>
-    public virtual double Concealed(double size) => size;
+    public virtual double Coarsen(double size) => size;
 
     /// <summary>Gives every owner the total of their shares.</summary>
     public virtual T Total<T>(T share, Func<T, T, T> add)
         where T : unmanaged => share;
 
     /// <summary>
-    /// Replaces the value on each shared entry by the concealed size of its sum over the holders. Returns this owner's
+    /// Replaces the value on each shared entry by the coarsened size of its sum over the holders. Returns this owner's
     /// share of the summed vector's norm.
     /// </summary>
     public double Sum(double[] byEntry)
@@ -38,16 +36,16 @@ internal class Owners
         return norm;
     }
 
-    /// <summary>The same for sizes, which are concealed before they are added too.</summary>
+    /// <summary>The same for sizes, which are coarsened before they are added too.</summary>
     public void SumSizes(double[] byEntry)
     {
-        double[] onShared = Array.ConvertAll(Shared, entry => Concealed(byEntry[entry]));
+        double[] onShared = Array.ConvertAll(Shared, entry => Coarsen(byEntry[entry]));
         SumShared(onShared, isSigned: false);
         Place(onShared, byEntry);
     }
 
     /// <summary>Does so in the order of <see cref="Shared"/>, and returns the norm of the sums that end here.</summary>
-    /// <param name="values">This owner's shares, and then the concealed sizes of the sums.</param>
+    /// <param name="values">This owner's shares, and then the coarsened sizes of the sums.</param>
     /// <param name="isSigned">Whether an imaginary part that is held as its mirror image changes sign.</param>
     protected virtual double SumShared(double[] values, bool isSigned) => 0;
 

@@ -10,7 +10,7 @@ internal abstract class PartyOwners(PartyMail mail, int parent, int[] children, 
 
     protected PartyMail Mail => mail;
 
-    public override double Concealed(double size) => JointScales.Rounded(size);
+    public override double Coarsen(double size) => JointScales.Rounded(size);
 
     public override T Total<T>(T share, Func<T, T, T> add)
     {

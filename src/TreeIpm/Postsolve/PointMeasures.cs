@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -37,8 +35,8 @@ internal struct PointMeasures
         CouplingTerms;
 
     /// <summary>How far x and s lie outside their cones.</summary>
-    public double PrimalShortfall,
-        DualShortfall;
+    public double PrimalViolation,
+        DualViolation;
 
     /// <summary>The largest right side, cost, and right side over its row's largest coefficient.</summary>
     public double LargestRightSide,
@@ -129,13 +127,13 @@ internal struct PointMeasures
             BoundTerms = boundTerms,
             Coupling = Kernel.Best.Dot(absolute, point.Y),
             CouplingTerms = couplingTerms,
-            PrimalShortfall = primalShortfall,
-            DualShortfall = dualShortfall,
+            PrimalViolation = primalShortfall,
+            DualViolation = dualShortfall,
             LargestRightSide = Norms.Largest(problem.RightSides),
             LargestCost = problem.LargestCost(),
             NaturalSize = natural,
         };
-        return owners == Owners.One ? own : owners.Total(own.Concealed(owners), Add);
+        return owners == Owners.One ? own : owners.Total(own.Coarsen(owners), Add);
     }
 
     /// <summary>The measures of the point where X, y and S are all zero.</summary>
@@ -153,12 +151,12 @@ internal struct PointMeasures
     /// As they may leave their owner: no size is one of its coefficients. Each is rounded to the side that makes a test
     /// harder.
     /// </summary>
-    private readonly PointMeasures Concealed(Owners owners) =>
+    private readonly PointMeasures Coarsen(Owners owners) =>
         this with
         {
-            LargestRightSide = owners.Concealed(LargestRightSide),
-            LargestCost = owners.Concealed(LargestCost),
-            NaturalSize = 2 * owners.Concealed(NaturalSize),
+            LargestRightSide = owners.Coarsen(LargestRightSide),
+            LargestCost = owners.Coarsen(LargestCost),
+            NaturalSize = 2 * owners.Coarsen(NaturalSize),
         };
 
     private static PointMeasures Add(PointMeasures a, PointMeasures b) =>
@@ -178,8 +176,8 @@ internal struct PointMeasures
             BoundTerms = a.BoundTerms + b.BoundTerms,
             Coupling = a.Coupling + b.Coupling,
             CouplingTerms = a.CouplingTerms + b.CouplingTerms,
-            PrimalShortfall = Math.Max(a.PrimalShortfall, b.PrimalShortfall),
-            DualShortfall = a.DualShortfall + b.DualShortfall,
+            PrimalViolation = Math.Max(a.PrimalViolation, b.PrimalViolation),
+            DualViolation = a.DualViolation + b.DualViolation,
             LargestRightSide = Math.Max(a.LargestRightSide, b.LargestRightSide),
             LargestCost = Math.Max(a.LargestCost, b.LargestCost),
             NaturalSize = Math.Max(a.NaturalSize, b.NaturalSize),
@@ -192,7 +190,7 @@ internal struct PointMeasures
     private static (double Primal, double Dual, double Product) InCones(Problem problem, UserPoint point)
     {
         double primal = 0;
-        double dual = point.DualShortfall;
+        double dual = point.DualViolation;
         double product = Kernel.Best.Dot(point.X, point.S);
         for (int c = 0; c < point.Cones.Length; c++)
         {
@@ -209,14 +207,14 @@ internal struct PointMeasures
             using var scratch = new Scratch();
             Span<double> slots = scratch.Vector(entries.Length);
             for (int slot = 0; slot < slots.Length; slot++) slots[slot] = point.X[entries[slot]];
-            primal = Math.Max(primal, Shortfalls.OfPrimal(point.Cones[c], slots));
+            primal = Math.Max(primal, EigenvalueViolations.OfPrimal(point.Cones[c], slots));
         }
 
         foreach (Block block in problem.Blocks)
         {
             if (!block.IsVectorCone) continue;
-            primal = Math.Max(primal, Shortfalls.OfVector(block.Type, block.Start, point.Pattern, point.X));
-            dual = Math.Max(dual, Shortfalls.OfVector(block.Type.Dual, block.Start, point.Pattern, point.S));
+            primal = Math.Max(primal, EigenvalueViolations.OfVector(block.Type, block.Start, point.Pattern, point.X));
+            dual = Math.Max(dual, EigenvalueViolations.OfVector(block.Type.Dual, block.Start, point.Pattern, point.S));
         }
 
         return (primal, dual, product);

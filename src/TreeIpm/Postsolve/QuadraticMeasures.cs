@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>Qx at a point, for the problem as minimised.</summary>

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>
@@ -48,7 +45,7 @@ internal sealed class Ray
 
     /// <summary>By vertex, how far the ray is outside its cone, in fitted units.</summary>
     public double[] Violations =>
-        field ??= (IsDual ? subject.Sums.DualShortfall : subject.Sums.PrimalShortfall) > 0
+        field ??= (IsDual ? subject.Sums.DualViolation : subject.Sums.PrimalViolation) > 0
             ? ConeViolations.Of(subject.Problem, subject.Point, IsDual, Units)
             : [];
 

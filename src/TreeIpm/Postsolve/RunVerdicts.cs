@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>Judges the iterates of one run that may be answers, and at its end picks the one to return.</summary>

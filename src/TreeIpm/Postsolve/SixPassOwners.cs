@@ -1,6 +1,5 @@
 using TreeIpm.Methods;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Postsolve;
@@ -25,7 +24,7 @@ internal sealed class SixPassOwners(
         }
 
         double norm = Norms.Euclidean(sums.AsSpan(..front.Eliminated));
-        foreach (ref double sum in sums.AsSpan(..front.Eliminated)) sum = Concealed(Math.Abs(sum));
+        foreach (ref double sum in sums.AsSpan(..front.Eliminated)) sum = Coarsen(Math.Abs(sum));
         if (front.Parent >= 0)
         {
             SendValues(front.Parent, sums.AsSpan(front.Eliminated));

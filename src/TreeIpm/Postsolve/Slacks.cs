@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Postsolve;
 
 /// <summary>The nonnegative scalars that have one coefficient and no cost.</summary>

@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Postsolve;

@@ -1,7 +1,5 @@
 using TreeIpm.Kkt;
 using TreeIpm.Methods;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -26,7 +24,7 @@ internal sealed class Unscaling(ScaledData data, UserPoint point) : IIterateSink
 
         if (cone.Kind is ConeKind.Symmetric or ConeKind.Hermitian)
         {
-            point.DualShortfall += Shortfalls.OfDual(cone.Kind, cone.Order, cone.Sparsity, dual);
+            point.DualViolation += EigenvalueViolations.OfDual(cone.Kind, cone.Order, cone.Sparsity, dual);
         }
     }
 

@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -26,7 +25,7 @@ internal sealed class UserPoint(Pattern pattern, ConeShape[] cones, double[] mul
     /// A bound on how far below zero an eigenvalue of a matrix in S lies. S is a sum over cones, each of which is
     /// checked.
     /// </summary>
-    public double DualShortfall { get; set; }
+    public double DualViolation { get; set; }
 
     /// <summary>The sum of terms at X.</summary>
     public double Evaluate(ReadOnlySpan<Term> terms)

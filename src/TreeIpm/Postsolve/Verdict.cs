@@ -63,7 +63,7 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     /// <summary>Whether the search may end with it.</summary>
     public bool IsFinal => Decision.Standing is Standing.Optimal or Standing.Ray;
 
-    /// <summary>This spares a run that is out of time the backward errors.</summary>
+    /// <summary>A cheap test first, so that a run that is out of time computes no backward errors.</summary>
     private bool MayBeRay =>
         subject.Errors.DualRayError <= tolerances.Rays.PrimalInfeasible
         || subject.Errors.PrimalRayError <= tolerances.Rays.DualInfeasible;

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Runtime;
 
 /// <summary>
@@ -45,13 +43,13 @@ internal sealed class Actor<TMessage> : Actor
     public ILink<TMessage>[] Links { get; }
 
     /// <summary>The way in through a port.</summary>
-    public ILink<TMessage> Inlet(int port) => new PortLink(this, port);
+    public ILink<TMessage> LinkTo(int port) => new PortLink(this, port);
 
     /// <summary>Joins one of its ports to one of another actor's, both ways.</summary>
     public void Connect(int port, Actor<TMessage> other, int otherPort)
     {
-        Links[port] = other.Inlet(otherPort);
-        other.Links[otherPort] = Inlet(port);
+        Links[port] = other.LinkTo(otherPort);
+        other.Links[otherPort] = LinkTo(port);
     }
 
     public void Send(int port, TMessage message) => Links[port].Post(message);

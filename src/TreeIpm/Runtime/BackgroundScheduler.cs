@@ -1,6 +1,3 @@
-using TreeIpm.Numerics;
-using TreeIpm.Shared;
-
 namespace TreeIpm.Runtime;
 
 /// <summary>

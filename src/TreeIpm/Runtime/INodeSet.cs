@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Runtime;
 
 /// <summary>An algorithm's nodes, wherever they run.</summary>

@@ -28,7 +28,7 @@ internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
         {
             int node = topology.Across(edges[k], topology.Driver);
             int port = topology.PortOf(edges[k], node);
-            inlets[k] = actors[node].Inlet(port);
+            inlets[k] = actors[node].LinkTo(port);
             actors[node].Links[port] = new ReplyLink(this, k);
         }
     }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using System.Runtime.ExceptionServices;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
@@ -12,9 +11,6 @@ internal sealed class Scheduler
 {
     /// <summary>With less work than this in an iteration, a second thread costs more to wake than it saves.</summary>
     private const double LeastSharedNanoseconds = 3e5;
-
-    /// <summary>Nothing recurses deeply, and a stack counts against <c>ulimit -v</c>.</summary>
-    private const int StackBytes = 1 << 21;
 
     private const int TurnsBetweenPolls = 64;
     private const int SpinsBetweenLooks = 8;
@@ -58,7 +54,7 @@ internal sealed class Scheduler
     public static void RunWithHelpers(int threads, Action work)
     {
         var scheduler = new Scheduler(threads);
-        scheduler.Schedule(new Soloist(work, scheduler), urgent: false);
+        scheduler.Schedule(new SingleTask(work, scheduler), urgent: false);
         scheduler.Run();
     }
 
@@ -84,21 +80,16 @@ internal sealed class Scheduler
     public void Run()
     {
         Budget? budget = Budget.Current;
-        List<Thread> threads = [];
-        try
+        var threads = new Thread[Math.Min(queues.Length - 1, ProcessMemory.MostThreads)];
+        for (int k = 0; k < threads.Length; k++)
         {
-            for (int k = 1; k < queues.Length; k++)
+            int index = k + 1;
+            threads[k] = new Thread(() => Work(index, budget), ProcessMemory.StackBytes)
             {
-                int index = k;
-                var thread = new Thread(() => Work(index, budget), StackBytes) { IsBackground = true };
-                thread.Name = "TreeIpm worker";
-                thread.Start();
-                threads.Add(thread);
-            }
-        }
-        catch (OutOfMemoryException)
-        {
-            // The system has no more threads or addresses to give. The answer is the same on those that did start.
+                IsBackground = true,
+                Name = "TreeIpm worker",
+            };
+            threads[k].Start();
         }
 
         Work(0, budget);
@@ -180,7 +171,7 @@ internal sealed class Scheduler
         }
     }
 
-    private sealed class Soloist(Action work, Scheduler scheduler) : Actor
+    private sealed class SingleTask(Action work, Scheduler scheduler) : Actor
     {
         public override void Run(Storage storage)
         {

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Runtime;
 
 /// <summary>Which nodes are neighbours: any graph. The driver is one more node, after all the others.</summary>

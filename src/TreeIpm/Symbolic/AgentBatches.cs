@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -21,7 +18,7 @@ internal sealed class AgentBatches
     /// </summary>
     private const double LeastParallelism = 8;
 
-    /// <summary>A batch has room for the longest segment of a <see cref="ShortTree"/>.</summary>
+    /// <summary>A batch can hold the longest segment of a <see cref="ShortTree"/>.</summary>
     private const double MostGrains = 2;
 
     /// <summary>So many agents of one size are taken to have few shapes among them.</summary>
@@ -37,14 +34,14 @@ internal sealed class AgentBatches
             isTiny.AsSpan().Count(true) >= FewestTinyAgents && symbolic.Time > LeastParallelism * symbolic.CriticalPath;
         if (!pays && forcedGrain is null) Array.Clear(isTiny);
 
-        double room = MostGrains * (forcedGrain ?? CostModel.Grain);
+        double buffer = MostGrains * (forcedGrain ?? CostModel.Grain);
         double[] loads = [.. times];
         int[] nodeOf = new int[tree.Count];
         int count = 0;
         for (int a = 0; a < tree.Count; a++)
         {
             int parent = tree.Parents[a];
-            bool joins = parent >= 0 && isTiny[a] && isTiny[parent] && loads[a] + loads[parent] <= room;
+            bool joins = parent >= 0 && isTiny[a] && isTiny[parent] && loads[a] + loads[parent] <= buffer;
             if (joins) loads[parent] += loads[a];
             nodeOf[a] = joins ? -1 : count++;
         }
@@ -113,14 +110,14 @@ internal sealed class AgentBatches
         ConeShape[] cones = symbolic.Coupling.Decomposition.Cones;
         for (int c = 0; c < cones.Length; c++)
         {
-            double shelved = CostModel.ShelvedConeBytes(cones[c].Kind, cones[c].Vertices.Length);
+            double shelved = CostModel.PackedConeBytes(cones[c].Kind, cones[c].Vertices.Length);
             saved[symbolic.Tree.AgentOfCone[c]] += cones[c].Bytes - shelved;
         }
 
         IndexLists rows = symbolic.Data.Rows;
         for (int row = 0; row < rows.Count; row++)
         {
-            saved[symbolic.AgentOfRow[row]] += CostModel.ShelvedTermSaving * rows.Length(row);
+            saved[symbolic.AgentOfRow[row]] += CostModel.PackedTermSaving * rows.Length(row);
         }
 
         // Agents of one shape have the same sizes, and save the same.
@@ -130,7 +127,7 @@ internal sealed class AgentBatches
         {
             (int eliminated, int separator, _) = sizes[a];
             double inFront =
-                CostModel.FrontBytes(eliminated, separator) - CostModel.ShelvedFrontBytes(eliminated, separator);
+                CostModel.FrontBytes(eliminated, separator) - CostModel.PackedFrontBytes(eliminated, separator);
             saved[a] = isTiny[a] && counts[sizes[a]] >= ManyAlike ? saved[a] + inFront : 0;
         }
 

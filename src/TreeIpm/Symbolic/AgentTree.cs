@@ -11,7 +11,7 @@ internal sealed class AgentTree
     // Skew-binary jump pointers (Myers, 1983) find an ancestor in logarithmic time.
     private readonly int[] jumps;
 
-    /// <summary>Takes a forest in any order, and hangs its other trees under the root of the largest.</summary>
+    /// <summary>Takes a forest in any order, and makes its other roots children of the largest tree's.</summary>
     /// <param name="parents">The forest.</param>
     /// <param name="nodeOfCone">Each cone's node, or -1 for the root.</param>
     public AgentTree(int[] parents, int[] nodeOfCone)

@@ -1,9 +1,7 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// The paper's tree: an agent for each clique. Cones outside the clique trees join the agents of their rows.
+/// The tree of Pakazad et al.: an agent for each clique. Cones outside the clique trees join the agents of their rows.
 /// </summary>
 internal static class CliqueAgents
 {
@@ -46,7 +44,8 @@ internal static class CliqueAgents
     }
 
     /// <summary>
-    /// In waves: a row with a placed entry has a home, and a loose cone goes where the homes of its rows meet.
+    /// In waves: a row with a placed entry has a home agent, and an unplaced cone goes to the lowest common ancestor of
+    /// its rows' home agents.
     /// </summary>
     private static void Attach(Coupling coupling, IndexLists rows, AgentTree tree, int[] agents)
     {
@@ -56,7 +55,7 @@ internal static class CliqueAgents
         int[] homes = new int[rows.Count];
         Ranges.Run(rows.Count, (from, to) =>
         {
-            for (int row = from; row < to; row++) homes[row] = places.Home(rows[row]);
+            for (int row = from; row < to; row++) homes[row] = places.FindHomeAgent(rows[row]);
         });
         List<int> wave = [.. Enumerable.Range(0, rows.Count).Where(row => homes[row] >= 0)];
         List<int> joined = [];

@@ -1,6 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -12,14 +10,14 @@ internal sealed class CliqueSearch
     private const double EdgeTime = 60;
     private const double NeighbourPairTime = 3;
 
-    // How many orderings' worth must be at stake: for dissection, each of its depths, minimum fill within it, and a
-    // long shot.
+    // The possible saving, in units of one ordering's cost, that is required for: dissection, each of its depths,
+    // minimum fill within it, and an ordering that is unlikely to win.
     private const double DissectionEffort = 3;
     private const double EffortPerDepth = 1.5;
     private const double StagedFillEffort = 20;
     private const double LongShot = 100;
 
-    // Minimum fill may take one step for so many nanoseconds at stake.
+    // Minimum fill may take one step for so many nanoseconds of possible saving.
     private const double FillBudgetShare = 4;
     private const double StagedFillBudgetShare = 10;
 
@@ -58,10 +56,11 @@ internal sealed class CliqueSearch
     private IndexGraph Graph => group.Graph;
 
     /// <summary>Whether no ordering is likely to bring a first cost below another method's time.</summary>
-    public static bool IsHopeless(double firstCost, double rival) => firstCost > MostGain * rival;
+    public static bool CannotBeat(double firstCost, double alternative) => firstCost > MostGain * alternative;
 
     /// <summary>
-    /// The cheapest of the orderings, merged. The slower orderings are tried only where they can repay their time.
+    /// The cheapest of the orderings, merged. The slower orderings are tried only where the possible saving exceeds
+    /// their time.
     /// </summary>
     public CliqueForest Cheapest()
     {
@@ -72,8 +71,8 @@ internal sealed class CliqueSearch
         bool Repays(double orderings) => best.Fronts > orderings * effort;
         if (group.IsOrderSettled || !Repays(1)) return best.Forest.WithLeastHeight();
 
-        // Where both greedy rules reach one cost, dissection seldom finds much less, and only large fronts repay
-        // looking.
+        // Where both greedy rules reach one cost, dissection seldom finds much less, and it is tried only for large
+        // fronts.
         double byFillAlone = KeepIfBest(MinimumFill.Order(Graph, null, (long)(best.Fronts / FillBudgetShare)));
         bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < Agreement;
         double dissection = (agreed ? LongShot : DissectionEffort) + SeparatorMoves() / effort;

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic;
 

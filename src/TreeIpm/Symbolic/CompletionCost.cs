@@ -1,6 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -29,7 +26,7 @@ internal static class CostModel
     // Explicit cones are the more accurate, so a cone that shares entries is condensed only for a clear gain. Unless it
     // shares little, much of its rows' pivots cancels against its links, and the gain must be large too.
     private const double CondensingFactor = 1.3;
-    private const double CondensingSurcharge = 50_000;
+    private const double CondensingOverhead = 50_000;
 
     // An agent: its messages, its vectors, clearing its front, passing its update on, and its triangular solves.
     private const double AgentTime = 6000;
@@ -77,19 +74,19 @@ internal static class CostModel
     private const int MatricesInCone = 3;
     private const int MatricesInScratch = 6;
 
-    // Of an agent that a batch keeps on a shelf. Its unknowns count refinement's vectors too. The plan's arrays are
-    // shed before it takes its memory, and the answer's take the place of its factor.
-    private const double ShelvedAgentBytes = 300;
-    private const double ShelvedUnknownBytes = 120;
-    private const double ShelvedSlotBytes = 60;
-    private const double ShelvedMatrices = 1.5;
+    // Of an agent whose state a batch keeps packed. Its unknowns count refinement's vectors too. The plan's arrays are
+    // released before it takes its memory, and the answer's take the place of its factor.
+    private const double PackedAgentBytes = 300;
+    private const double PackedUnknownBytes = 120;
+    private const double PackedSlotBytes = 60;
+    private const double PackedMatrices = 1.5;
 
     /// <summary>What a term takes less in such an agent, which has no indices of its own.</summary>
-    public const double ShelvedTermSaving = 48;
+    public const double PackedTermSaving = 48;
 
     /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
     public static double Penalized(double condensed, bool sharesLittle) =>
-        CondensingFactor * condensed + (sharesLittle ? 0 : CondensingSurcharge);
+        CondensingFactor * condensed + (sharesLittle ? 0 : CondensingOverhead);
 
     /// <summary>What trees on the same cones are compared by.</summary>
     public static double WithCriticalPath(double work, double path) => work + CriticalPathWeight * path;
@@ -158,13 +155,13 @@ internal static class CostModel
         return SlotBytes * Slots(kind, order) + objects + MatricesInCone * MatrixBytes(kind, order);
     }
 
-    public static double ShelvedFrontBytes(double eliminated, double separator) =>
-        ShelvedAgentBytes
-        + ShelvedUnknownBytes * (eliminated + separator)
+    public static double PackedFrontBytes(double eliminated, double separator) =>
+        PackedAgentBytes
+        + PackedUnknownBytes * (eliminated + separator)
         + sizeof(double) * eliminated * (separator + (eliminated + 1) / 2);
 
-    public static double ShelvedConeBytes(ConeKind kind, double order) =>
-        ShelvedSlotBytes * Slots(kind, order) + ShelvedMatrices * MatrixBytes(kind, order);
+    public static double PackedConeBytes(ConeKind kind, double order) =>
+        PackedSlotBytes * Slots(kind, order) + PackedMatrices * MatrixBytes(kind, order);
 
     /// <summary>The temporary matrices of the largest cone.</summary>
     public static double ScratchBytes(ConeKind kind, double order) => MatricesInScratch * MatrixBytes(kind, order);

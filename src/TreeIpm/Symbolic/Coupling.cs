@@ -1,6 +1,4 @@
 using System.Collections;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -1,6 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -85,7 +83,7 @@ internal sealed class Decomposition
             Slots += cone.SlotCount;
             if (method == SolverMethod.SixPass && AgentBatches.IsTiny(cone))
             {
-                MostSavedBytes += cone.Bytes - CostModel.ShelvedConeBytes(cone.Kind, order);
+                MostSavedBytes += cone.Bytes - CostModel.PackedConeBytes(cone.Kind, order);
             }
 
             scratch = Math.Max(scratch, CostModel.ScratchBytes(cone.Kind, cone.LargestClique));
@@ -96,7 +94,7 @@ internal sealed class Decomposition
         }
 
         Bytes += scratch;
-        if (MostSavedBytes > 0) MostSavedBytes += CostModel.ShelvedTermSaving * problem.Terms.Length;
+        if (MostSavedBytes > 0) MostSavedBytes += CostModel.PackedTermSaving * problem.Terms.Length;
     }
 
     public SolverMethod Method { get; }

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>Where on a tree each entry is held, and where it is eliminated.</summary>
@@ -33,7 +31,7 @@ internal sealed class EntryPlaces
     /// <summary>
     /// The lowest agent whose front holds all of a row that is not eliminated below it, or -1 if no entry is placed.
     /// </summary>
-    public int Home(ReadOnlySpan<int> row)
+    public int FindHomeAgent(ReadOnlySpan<int> row)
     {
         int home = int.MaxValue;
         foreach (int entry in row) home = Top[entry] >= 0 && Top[entry] < home ? Top[entry] : home;

@@ -1,11 +1,8 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
 /// Finds a diagonal congruence that evens out the coefficients' sizes, after Ruiz (2001). Nesterov-Todd directions do
-/// not change under it, so what it buys is a start of the right size in every unknown.
+/// not change under it, so it only scales the starting point to each unknown.
 /// </summary>
 internal static class Equilibration
 {

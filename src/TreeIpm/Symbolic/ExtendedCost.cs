@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>Extended precision's share of the <see cref="CostModel"/>, in the same units.</summary>

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -15,7 +14,7 @@ internal static class LeafBatches
     /// <returns>Each clique's node, and the nodes' parents.</returns>
     public static (int[] NodeOf, int[] Parents) Of(CliqueForest forest, int[] sizes, int everywhere)
     {
-        // Roots hang under one of them in the end, so they are siblings too.
+        // Roots become children of one of them, so they are siblings too.
         int count = forest.Cliques.Length;
         int[] families = Array.ConvertAll(forest.Parents, parent => parent + 1);
         foreach (int parent in forest.Parents)

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -78,10 +76,10 @@ internal static class LongCones
 
     private static int Pieces(Block block) => (block.End - FirstOfNorm(block) + PieceLength - 1) / PieceLength;
 
-    private static int[] Range(int from, int count, int room)
+    private static int[] Range(int from, int count, int buffer)
     {
-        int[] range = new int[room + count];
-        for (int k = 0; k < count; k++) range[room + k] = from + k;
+        int[] range = new int[buffer + count];
+        for (int k = 0; k < count; k++) range[buffer + k] = from + k;
         return range;
     }
 }

@@ -1,7 +1,5 @@
 using System.Runtime.InteropServices;
 using CliqueTrees;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>The pattern of AA' without A's dense columns, and its analysis.</summary>

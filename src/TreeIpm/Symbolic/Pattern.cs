@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -46,10 +43,10 @@ internal sealed class Pattern
 
     private int[] Rows => rows ?? NumberAgain().Rows;
 
-    /// <inheritdoc cref="SymbolicFactorization.Shed"/>
-    public void Shed() => (rows, slots, holders) = (null, null, null);
+    /// <inheritdoc cref="SymbolicFactorization.ReleaseCaches"/>
+    public void ReleaseCaches() => (rows, slots, holders) = (null, null, null);
 
-    /// <summary>Numbers a shed pattern again, so that several threads may then look up entries.</summary>
+    /// <summary>Rebuilds the released caches, so that several threads may then look up entries.</summary>
     public void Restore()
     {
         if (rows is null) NumberAgain();

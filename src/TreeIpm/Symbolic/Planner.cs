@@ -1,6 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -27,7 +25,7 @@ internal sealed class Planner
     // and it takes the fewer iterations.
     private const double CompletionFactor = 1.6;
     private const double CompletionFactorWithInterior = 0.85;
-    private const double CompletionSurcharge = 5e4;
+    private const double CompletionOverhead = 5e4;
 
     /// <summary>
     /// ADMM takes some hundred times the iterations of an interior-point method, and is less sure to converge. So it
@@ -36,7 +34,7 @@ internal sealed class Planner
     private const double SplittingFactor = 150;
 
     /// <summary>An interior-point method whose iterations take less than this is never too slow.</summary>
-    private const double PatientTime = 2e9;
+    private const double AcceptableTime = 2e9;
 
     private readonly Problem problem;
     private readonly Problem expanded;
@@ -69,8 +67,8 @@ internal sealed class Planner
         expanded = LongCones.Expand(problem);
     }
 
-    /// <summary>The time that a plan must beat, as <see cref="Weighed"/> counts it.</summary>
-    private double BestTime => best is null ? double.PositiveInfinity : Weighed(best.Method, best.Time);
+    /// <summary>The time that a plan must beat, as <see cref="EffectiveTime"/> counts it.</summary>
+    private double BestTime => best is null ? double.PositiveInfinity : EffectiveTime(best.Method, best.Time);
 
     /// <exception cref="MemoryLimitException">No plan fits.</exception>
     public static SymbolicFactorization Plan(Problem problem, PlanRequest request)
@@ -150,12 +148,12 @@ internal sealed class Planner
         vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
     }
 
-    private double Weighed(SolverMethod method, double time) =>
+    private double EffectiveTime(SolverMethod method, double time) =>
         method switch
         {
-            SolverMethod.Completion => completionFactor * time + CompletionSurcharge,
+            SolverMethod.Completion => completionFactor * time + CompletionOverhead,
             SolverMethod.SixPass => time,
-            _ => Math.Max(PatientTime, SplittingFactor * time),
+            _ => Math.Max(AcceptableTime, SplittingFactor * time),
         };
 
     private List<CliqueSearch> Searches() => groups.ConvertAll(group => new CliqueSearch(problem, group, choices));
@@ -172,17 +170,17 @@ internal sealed class Planner
         List<CliqueSearch> searches = Searches();
         List<CompletionCliques> parts = CompletionParts();
         double sixPass = searches.Sum(search => search.FirstCost);
-        double completion = Weighed(SolverMethod.Completion, parts.Sum(part => part.LeastTime));
+        double completion = EffectiveTime(SolverMethod.Completion, parts.Sum(part => part.LeastTime));
         if (completion < sixPass) PlanCompletion(parts);
-        if (!CliqueSearch.IsHopeless(sixPass, BestTime)) PlanSixPass(searches);
+        if (!CliqueSearch.CannotBeat(sixPass, BestTime)) PlanSixPass(searches);
         if (completion >= sixPass && completion < BestTime && groups.Count > 0) PlanCompletion(parts);
-        if (BestTime > PatientTime) TrySplitting();
+        if (BestTime > AcceptableTime) TrySplitting();
     }
 
     private void TrySplitting()
     {
         double leastTime = CostModel.Coefficients(problem.Terms.Length);
-        if (!maySplit || Weighed(SolverMethod.Admm, leastTime) > BestTime) return;
+        if (!maySplit || EffectiveTime(SolverMethod.Admm, leastTime) > BestTime) return;
         maySplit = false;
         PlanSplitting(SolverMethod.Admm);
     }
@@ -211,8 +209,8 @@ internal sealed class Planner
         }
 
         if (choices.Decompose != false || !differ) Evaluate(SolverMethod.SixPass, cliques);
-        bool isHopeless = best is not null && Array.Exists(whole, HasTooLargeClique);
-        if (choices.Decompose != true && differ && !isHopeless) Evaluate(SolverMethod.SixPass, whole);
+        bool isTooLarge = best is not null && Array.Exists(whole, HasTooLargeClique);
+        if (choices.Decompose != true && differ && !isTooLarge) Evaluate(SolverMethod.SixPass, whole);
 
         static bool HasTooLargeClique(CliqueForest forest) =>
             Array.Exists(forest.Cliques, clique => clique.Length > CostModel.LargestRealConeOrder);
@@ -246,7 +244,7 @@ internal sealed class Planner
     {
         int[][] cliques = method.IsSplitting() ? [] : quadraticCliques ??= QuadraticCliques.Of(problem);
         var decomposition = new Decomposition(problem, expanded.VertexCount, touched, groups, forests, method, cliques);
-        if (Weighed(method, decomposition.Time) > BestTime) return;
+        if (EffectiveTime(method, decomposition.Time) > BestTime) return;
         bool tooLarge =
             decomposition.Slots > MostSlots || decomposition.LargestRealOrder > CostModel.LargestRealConeOrder;
         double fewestBytes = dataBytes + decomposition.Bytes - decomposition.MostSavedBytes;
@@ -271,8 +269,8 @@ internal sealed class Planner
         }
 
         // A tree over so many rows takes long to find, so what may beat it is planned first.
-        double least = Weighed(method, coupling.Time + coupling.LeastFrontTime);
-        if (coupling.LeastFrontTime > coupling.Time && least > PatientTime && least < BestTime) TrySplitting();
+        double least = EffectiveTime(method, coupling.Time + coupling.LeastFrontTime);
+        if (coupling.LeastFrontTime > coupling.Time && least > AcceptableTime && least < BestTime) TrySplitting();
         if (least > BestTime) return;
         AgentTree tree = choices.Tree switch
         {
@@ -324,12 +322,12 @@ internal sealed class Planner
         if (isExtended) symbolic.PriceExtendedPrecision();
         if (symbolic.Method.FactorsNormalEquations())
         {
-            if (Weighed(symbolic.Method, symbolic.Time) >= BestTime) return;
+            if (EffectiveTime(symbolic.Method, symbolic.Time) >= BestTime) return;
             symbolic.PriceNormalFactor();
         }
 
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
-        if (fits && Weighed(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
+        if (fits && EffectiveTime(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
     }
 }

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -55,7 +53,7 @@ internal static class RowPlacement
                 if (Math.Abs(values[k]) > leastPivot) own = top[entry];
             }
 
-            int home = first == last ? last : places.Home(rows[row]);
+            int home = first == last ? last : places.FindHomeAgent(rows[row]);
             (agents[row], homes[row]) = own < int.MaxValue ? (Math.Max(home, own), -1) : (tree.Meet(first, last), home);
             if (homes[row] >= 0 && home < agents[row]) anyWaits = true;
         }

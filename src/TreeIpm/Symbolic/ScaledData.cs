@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -11,7 +8,7 @@ internal sealed class ScaledData
 {
     private readonly Func<ScaledData> again;
     private readonly Func<double[]> scaleEntries;
-    private Bulk? bulk;
+    private CachedArrays? cached;
     private double[]? entryScales;
 
     /// <param name="problem">The problem, with its long cones split.</param>
@@ -34,7 +31,7 @@ internal sealed class ScaledData
             }
         });
         for (int row = 0; row < keptRows.Length; row++) start[row + 1] += start[row];
-        bulk = new Bulk(
+        cached = new CachedArrays(
             new IndexLists(start, GC.AllocateUninitializedArray<int>(start[^1])),
             GC.AllocateUninitializedArray<double>(start[^1]),
             new double[pattern.Count]
@@ -98,17 +95,19 @@ internal sealed class ScaledData
 
     public double DualScale { get; private set; }
 
-    private Bulk Kept => bulk ??= again().bulk!;
+    private CachedArrays Kept => cached ??= again().cached!;
 
-    /// <inheritdoc cref="SymbolicFactorization.Shed"/>
-    public void Shed() => (bulk, entryScales) = (null, null);
+    /// <inheritdoc cref="SymbolicFactorization.ReleaseCaches"/>
+    public void ReleaseCaches() => (cached, entryScales) = (null, null);
 
-    /// <summary>The same data in other units, as one part of a larger problem. They must not be shed.</summary>
+    /// <summary>
+    /// The same data in other units, as one part of a larger problem. Their caches must not be released.
+    /// </summary>
     public ScaledData With(double primalScale, double dualScale)
     {
         var other = (ScaledData)MemberwiseClone();
         other.RightSides = Array.ConvertAll(RightSides, value => value * PrimalScale / primalScale);
-        other.bulk = Kept with { Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale) };
+        other.cached = Kept with { Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale) };
         other.PrimalScale = primalScale;
         other.DualScale = dualScale;
         return other;
@@ -178,5 +177,5 @@ internal sealed class ScaledData
         return (entry, sign * problem.Packed * EntryScales[entry]);
     }
 
-    private sealed record Bulk(IndexLists Rows, double[] Values, double[] Cost);
+    private sealed record CachedArrays(IndexLists Rows, double[] Values, double[] Cost);
 }

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
@@ -56,7 +55,7 @@ internal sealed class ShortTree
         SymbolicFactorization On(AgentTree? other) =>
             other is null ? symbolic : new SymbolicFactorization(symbolic.Coupling, symbolic.Data, other, forcedGrain);
 
-        SymbolicFactorization Cheaper(SymbolicFactorization rival) => Cost(rival) < Cost(symbolic) ? rival : symbolic;
+        SymbolicFactorization Cheaper(SymbolicFactorization other) => Cost(other) < Cost(symbolic) ? other : symbolic;
 
         static double Cost(SymbolicFactorization plan) => CostModel.WithCriticalPath(plan.Time, plan.CriticalPath);
     }

@@ -1,10 +1,8 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
 /// Madani, Kalbat and Lavaei bound rows of unit norm in the matrix alone. We hold such bounds by scalars, so to be
-/// preconditioned as they are, each scalar must count in a row as much as the matrix does.
+/// preconditioned as they are, each scalar must have the same norm in a row as the matrix has.
 /// </summary>
 internal static class SlackScaling
 {

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>The splitting methods' share of the <see cref="CostModel"/>, in the same units.</summary>

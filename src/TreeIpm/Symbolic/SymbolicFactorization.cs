@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -112,13 +110,13 @@ internal sealed class SymbolicFactorization
     }
 
     /// <summary>
-    /// Lets go of what only planning and making the agents need. It is found again if it is asked for.
+    /// Releases the arrays that only planning and layout need. They are rebuilt on demand.
     /// </summary>
-    public void Shed()
+    public void ReleaseCaches()
     {
         places = null;
-        Data.Shed();
-        Coupling.Pattern.Shed();
+        Data.ReleaseCaches();
+        Coupling.Pattern.ReleaseCaches();
     }
 
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>Decides whether to solve in the units that a <see cref="LogFit"/> finds.</summary>

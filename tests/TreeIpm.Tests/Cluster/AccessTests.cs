@@ -114,9 +114,9 @@ public sealed class AccessTests : IDisposable
             Dictionary<string, ClusterOptions> set = Set(names, lists);
             var worker = new Identity(new Claim(Role.Worker), set.Values.Last());
             var theirs = new Credentials(set[holder].Certificate);
-            Assert.Null(worker.Credentials.Objection(theirs.Own));
-            Assert.Equal(expected, worker.Objection(theirs.Own, new Claim(Role.Coordinator)) is null);
-            Assert.Null(worker.Objection(theirs.Own, new Claim(Role.Worker)));
+            Assert.Null(worker.Credentials.FindRejection(theirs.Own));
+            Assert.Equal(expected, worker.FindRejection(theirs.Own, new Claim(Role.Coordinator)) is null);
+            Assert.Null(worker.FindRejection(theirs.Own, new Claim(Role.Worker)));
         }
     }
 
@@ -158,9 +158,9 @@ public sealed class AccessTests : IDisposable
     public void APartySignsInOnlyUnderTheNameThatItGreetedWith()
     {
         var tickets = Secret.Create();
-        var roster = new TreeIpm.Cluster.Parties.Roster("north", 3, tickets);
-        Assert.Contains("did not greet as 'south'", roster.Enter("south", tickets.Sign("east"), null).Refusal);
-        Assert.Null(roster.Enter("east", tickets.Sign("east"), null).Refusal);
+        var registry = new TreeIpm.Cluster.Parties.PartyRegistry("north", 3, tickets);
+        Assert.Contains("did not greet as 'south'", registry.Enter("south", tickets.Sign("east"), null).Refusal);
+        Assert.Null(registry.Enter("east", tickets.Sign("east"), null).Refusal);
     }
 
     [Fact]
@@ -168,7 +168,7 @@ public sealed class AccessTests : IDisposable
     {
         Dictionary<string, ClusterOptions> set = Set("one two", lists: true);
         var north = new Identity(new Claim(Role.LeadingParty, "north"), set["one"]).Checked();
-        Assert.Null(north.Objection(new Credentials(set["two"].Certificate).Own, new Claim(Role.Party, "south")));
+        Assert.Null(north.FindRejection(new Credentials(set["two"].Certificate).Own, new Claim(Role.Party, "south")));
     }
 
     [Fact]

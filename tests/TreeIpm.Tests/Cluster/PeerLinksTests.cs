@@ -28,12 +28,12 @@ public class PeerLinksTests
         Assert.Equal(envelopes, received);
         Assert.Empty(losses);
 
-        long Deliver(int from, long offset, byte[] parcel)
+        long Deliver(int from, long offset, byte[] packet)
         {
             lock (earlier)
             {
                 if (++calls is 1 or 4) throw new IOException("The parcel is lost.");
-                earlier.Insert(0, (offset, parcel));
+                earlier.Insert(0, (offset, packet));
                 long has = earlier.Concat(earlier).Max(again => receiver.Receive(from, again.Item1, again.Item2));
                 return calls == 6 ? throw new IOException("The answer is lost.") : has;
             }
@@ -49,10 +49,10 @@ public class PeerLinksTests
         sender.Watch(1);
         Assert.Equal(2 + Timeouts.Attempts, await lost.Task.WaitAsync(Processes.Hang));
 
-        long Deliver(int from, long offset, byte[] parcel)
+        long Deliver(int from, long offset, byte[] packet)
         {
             if (++pulses > 2) receiver.Dispose();
-            return receiver.Receive(from, offset, parcel);
+            return receiver.Receive(from, offset, packet);
         }
     }
 
@@ -65,9 +65,9 @@ public class PeerLinksTests
 
     private sealed class Wire(Func<int, long, byte[], long> deliver) : IMailbox
     {
-        public Task<long> Deliver(int from, long offset, byte[] parcel) =>
-            Task.Run(() => deliver(from, offset, parcel));
+        public Task<long> Deliver(int from, long offset, byte[] packet) =>
+            Task.Run(() => deliver(from, offset, packet));
 
-        public Task Drop(int from, long offset, byte[] parcel) => Task.FromResult(deliver(from, offset, parcel));
+        public Task Drop(int from, long offset, byte[] packet) => Task.FromResult(deliver(from, offset, packet));
     }
 }

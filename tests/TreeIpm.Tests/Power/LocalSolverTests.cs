@@ -1,8 +1,8 @@
+using TreeIpm.Numerics;
 using TreeIpm.Power;
 using TreeIpm.Power.Model;
 using TreeIpm.Power.Nonlinear;
 using TreeIpm.Power.Point;
-using TreeIpm.Numerics;
 using static TreeIpm.Tests.Power.PowerTests;
 
 namespace TreeIpm.Tests.Power;
@@ -52,7 +52,7 @@ public class LocalSolverTests
             program.Differentiate(at, slopes, jacobian);
             slopes = [.. slopes.Select(slope => Weight * slope)];
             jacobian.AddTransposeProduct(y, slopes);
-            return (Weight * program.Evaluate(at, rows) + Vectors.Dot(y, rows), slopes);
+            return (Weight * program.Evaluate(at, rows) + Kernel.Best.Dot(y, rows), slopes);
         }
     }
 
@@ -149,8 +149,8 @@ public class LocalSolverTests
         public double Evaluate(ReadOnlySpan<double> x, Span<double> rows)
         {
             double[] terms = [1, .. x, .. x.ToArray().Select(value => value * value)];
-            for (int row = 0; row < RowCount; row++) rows[row] = Vectors.Dot(functions[row + 1], terms);
-            return Vectors.Dot(functions[0], terms);
+            for (int row = 0; row < RowCount; row++) rows[row] = Kernel.Best.Dot(functions[row + 1], terms);
+            return Kernel.Best.Dot(functions[0], terms);
         }
 
         public void Differentiate(ReadOnlySpan<double> x, Span<double> gradient, Triplets jacobian)

@@ -13,7 +13,7 @@ public class FormTests
     public void AnLmiWithEveryConeIsSolvedAsItsDualAndReportedAsGiven(int seed)
     {
         Problem problem = new MixedProblem(seed, freedom: 6).Problem;
-        Assert.True(Form.Rival(problem) is { SwapsSides: true, Problem.RowCount: 6 });
+        Assert.True(Form.FindAlternative(problem) is { SwapsSides: true, Problem.RowCount: 6 });
         IterationReport last = default;
         double[] multipliers = null;
         bool Keep(IterationReport report, IReadOnlyList<double> y)
@@ -80,7 +80,7 @@ public class FormTests
         }
 
         Problem problem = builder.Build();
-        Assert.Equal(Order, Form.Rival(problem).Problem.RowCount);
+        Assert.Equal(Order, Form.FindAlternative(problem).Problem.RowCount);
         Assert.InRange(AssertSameAnswer(problem, new SolverOptions()).Plan.LargestFront, 1, 3 * Order);
     }
 
@@ -101,7 +101,7 @@ public class FormTests
         }
 
         Problem problem = builder.Build();
-        Assert.True(Form.Rival(problem).IsSurelyBetter);
+        Assert.True(Form.FindAlternative(problem).IsSurelyBetter);
         Solution solution = Help.Optimal(problem, new SolverOptions { Tolerance = 1e-7 });
         Assert.InRange(solution.Statistics.Iterations, 1, 16);
         Help.Near(Solver.Solve(problem, AsGiven).Objective.Value, solution.Objective, 1e-5);

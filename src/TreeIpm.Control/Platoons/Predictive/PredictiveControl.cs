@@ -38,8 +38,8 @@ public sealed record PredictiveControl
 }
 
 /// <summary>
-/// A vehicle with mv' = ηT/r - Cv² - mgf and τT' + T = u, and the weights of its local problem. The slides give no
-/// vehicle data: the defaults are our own plausible ones. The weights are the slides'.
+/// A vehicle with mv' = ηT/r - Cv² - mgf and τT' + T = u, and the weights of its local problem. Zheng gives no
+/// vehicle data: the defaults are our own plausible ones. The weights are Zheng's.
 /// </summary>
 public sealed record Vehicle
 {

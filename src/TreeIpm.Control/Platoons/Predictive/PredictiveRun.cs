@@ -1,6 +1,5 @@
 using System.Threading.Channels;
 using TreeIpm.Control.Platoons.Predictive;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Control.Platoons;
 

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Api.Conic;
@@ -11,8 +9,8 @@ internal sealed class ConicMeasures
 {
     /// <param name="problem">The problem.</param>
     /// <param name="point">A point of its dual.</param>
-    /// <param name="ofDual">That point's errors.</param>
-    public ConicMeasures(ConicProblem problem, UserPoint point, IReadOnlyList<double> ofDual)
+    /// <param name="errorsOfDual">That point's errors.</param>
+    public ConicMeasures(ConicProblem problem, UserPoint point, IReadOnlyList<double> errorsOfDual)
     {
         double[] x = point.Y;
         double[] residual = new double[x.Length];
@@ -29,14 +27,15 @@ internal sealed class ConicMeasures
         for (int j = 0; j < x.Length; j++) residual[j] += OnY(problem.Dual.Row(j)) - negatedCosts[j];
         Objective = quadratic / 2 - Kernel.Best.Dot(negatedCosts, x);
         DualObjective = 0 - quadratic / 2 - OnY(problem.Dual.Cost);
+        var ofDual = SixErrors.Of(errorsOfDual);
         Errors =
         [
-            double.Hypot(ofDual[2], problem.Idle.Residual(x) / (1 + problem.Dual.LargestCost())),
-            ofDual[3],
+            double.Hypot(ofDual.DualResidual, problem.Idle.Residual(x) / (1 + problem.Dual.LargestCost())),
+            ofDual.DualViolation,
             Norms.Euclidean(residual) / (1 + Math.Max(largestCost, largestCurvature)),
-            ofDual[1],
+            ofDual.PrimalViolation,
             (Objective - DualObjective) / (1 + Math.Abs(Objective) + Math.Abs(DualObjective)),
-            ofDual[5],
+            ofDual.Complementarity,
         ];
 
         // The terms on w come last.

@@ -1,8 +1,6 @@
 using System.Runtime.InteropServices;
 using TreeIpm.Api;
 using TreeIpm.Api.Conic;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;

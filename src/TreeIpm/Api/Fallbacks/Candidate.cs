@@ -10,7 +10,7 @@ internal sealed record Candidate(Form Form, SolverOptions Options)
     /// <summary>To reach this limit is only to stall.</summary>
     public int? MostIterations { get; init; }
 
-    /// <summary>A floor on the nanoseconds of an iteration, which can spare its planning.</summary>
+    /// <summary>A lower bound on the nanoseconds of an iteration, known before planning.</summary>
     public double LeastTime { get; init; }
 }
 

@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -13,7 +12,7 @@ namespace TreeIpm.Api;
 /// <param name="first">The attempt that they led to.</param>
 internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Attempt first)
 {
-    /// <summary>Nobody minds this, however short the first attempt was.</summary>
+    /// <summary>This is always allowed, however short the first attempt was.</summary>
     private const double NegligibleTime = 3e8;
 
     /// <summary>
@@ -25,7 +24,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     /// <summary>A candidate is not begun unless so many of its iterations can be paid for.</summary>
     private const int FewestIterations = 18;
 
-    /// <summary>Extended precision takes no more than this unasked, whatever is at stake.</summary>
+    /// <summary>Extended precision takes no more than this unless the user asks for it.</summary>
     private const double MostExtendedTime = 1.5e10;
 
     /// <summary>What an attempt keeps for each entry and coefficient, in its plan and its point.</summary>
@@ -89,7 +88,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         bool isExtended = candidate.Options.IsExtended;
         double allowance = isExtended ? Math.Min(Allowance, MostExtendedTime - spentInExtended) : Allowance;
         if (allowance < FewestIterations * candidate.LeastTime) return;
-        if (best.Plan.PredictedBytes > BytesWorthCollecting) Storage.GiveBackGarbage();
+        if (best.Plan.PredictedBytes > BytesWorthCollecting) Storage.CollectAndRelease();
 
         Budget.Report("planning a fallback");
         Problem solved = candidate.Form.Problem;

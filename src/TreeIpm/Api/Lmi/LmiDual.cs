@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Model;
 using TreeIpm.Model.Matrices;
 using TreeIpm.Symbolic.Forms;
 

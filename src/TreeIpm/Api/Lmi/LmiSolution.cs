@@ -2,7 +2,6 @@ using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Api;
 using TreeIpm.Api.Lmi;
-using TreeIpm.Model;
 using TreeIpm.Model.Matrices;
 using TreeIpm.Postsolve;
 

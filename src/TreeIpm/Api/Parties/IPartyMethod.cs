@@ -1,5 +1,4 @@
 using TreeIpm.Methods;
-using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -12,7 +11,7 @@ namespace TreeIpm.Api;
 /// <param name="Shared">The matrix that all have.</param>
 /// <param name="Options">Its options.</param>
 /// <param name="Plan">Plans its problem, given the entries that others hold too.</param>
-internal sealed record PartySeat(
+internal sealed record PartyContext(
     PartyMail Mail,
     Problem Problem,
     Block Shared,
@@ -34,7 +33,7 @@ internal interface IPartyMethod : IDisposable
 
     string[] PhaseNames { get; }
 
-    /// <summary>Why a party below wishes to stop, if one does.</summary>
+    /// <summary>Why a party below asks to stop, if one does.</summary>
     SolveStatus? Halt { get; }
 
     /// <summary>How the party checks a point with the others.</summary>
@@ -49,6 +48,6 @@ internal interface IPartyMethod : IDisposable
     /// <summary>The party's own part of the current iterate, or of the best one. All call it together.</summary>
     UserPoint ReadPoint(bool best);
 
-    /// <summary>Does the work that the parent asks for, and passes on a wish to stop.</summary>
+    /// <summary>Does the work that the parent asks for, and passes on a request to stop.</summary>
     void Serve(EnvelopeReader request, SolveStatus? halt);
 }

@@ -1,6 +1,4 @@
 using TreeIpm.Methods;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -35,11 +33,11 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
         // Parties stop together, between passes, so no kernel polls this budget.
         using (options.EnterBudget(cancellationToken)) budget = Budget.Current!;
         MethodCatalog.RequireUsable(problem, options);
-        var seat = new PartySeat(mail, problem, shared, options, PlanOwnPart);
+        var context = new PartyContext(mail, problem, shared, options, PlanOwnPart);
         method =
             options.Method == SolverMethod.AdmmNeighbours
-                ? new NeighbourParty(seat, cancellationToken)
-                : new SixPassParty(seat, cancellationToken);
+                ? new NeighbourParty(context, cancellationToken)
+                : new SixPassParty(context, cancellationToken);
         verdicts = new RunVerdicts(problem, method.Owners, method.ReadPoint)
         {
             Tolerances = new Tolerances(method.Scales.Tolerance, method.SeeksRays ? options.Rays : default),

@@ -23,26 +23,26 @@ internal sealed class NeighbourParty : IPartyMethod
     private readonly PartyAgent agent;
     private readonly NeighbourOwners owners;
 
-    public NeighbourParty(PartySeat seat, CancellationToken cancellationToken)
+    public NeighbourParty(PartyContext context, CancellationToken cancellationToken)
     {
-        mail = seat.Mail;
-        problem = seat.Problem;
+        mail = context.Mail;
+        problem = context.Problem;
         bool leads = mail.Self == PartyMail.Leader;
         Parent = leads ? -1 : PartyMail.Leader;
         Children = leads ? [.. Enumerable.Range(1, mail.Count - 1)] : [];
         (SymbolicFactorization planned, PartyLink[] links) = PartyLink.Negotiate(
             mail,
-            seat.Shared,
-            seat.Plan,
+            context.Shared,
+            context.Plan,
             cancellationToken
         );
-        seat.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
+        context.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
         Scales = JointScales
-            .Of(seat.Problem, planned, seat.Options.Tolerance)
+            .Of(context.Problem, planned, context.Options.Tolerance)
             .AgreedWithAll(mail, Parent, Children, cancellationToken);
         symbolic = Scales.Rescale(planned);
-        NeighbourLayout layout = PartyLink.LayoutOf(seat.Problem, symbolic, links, seat.Options.Start?.Point);
-        agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(seat.Options.Threads, symbolic.Time));
+        NeighbourLayout layout = PartyLink.LayoutOf(context.Problem, symbolic, links, context.Options.Start?.Point);
+        agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(context.Options.Threads, symbolic.Time));
         owners = new NeighbourOwners(mail, Parent, Children, links, Scales);
     }
 

@@ -12,18 +12,18 @@ internal sealed class SixPassParty : IPartyMethod
     private readonly PartyFront front;
     private readonly PartyAgents agents;
 
-    public SixPassParty(PartySeat seat, CancellationToken cancellationToken)
+    public SixPassParty(PartyContext context, CancellationToken cancellationToken)
     {
-        problem = seat.Problem;
-        var terms = new Negotiation(seat.Mail, seat.Shared, seat.Plan, cancellationToken);
+        problem = context.Problem;
+        var terms = new Negotiation(context.Mail, context.Shared, context.Plan, cancellationToken);
         front = terms.Front;
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
-        seat.Options.Logger?.Sharing(entries, terms.Exports.Length - entries);
+        context.Options.Logger?.Sharing(entries, terms.Exports.Length - entries);
         Scales = JointScales
-            .Of(seat.Problem, terms.Symbolic, seat.Options.Tolerance)
-            .AgreedWithAll(seat.Mail, Parent, Children, cancellationToken);
-        agents = new PartyAgents(seat.Mail, terms, Scales, seat.Options.Threads);
-        Owners = new SixPassOwners(seat.Mail, front, agents.SharedPlaces(), Scales);
+            .Of(context.Problem, terms.Symbolic, context.Options.Tolerance)
+            .AgreedWithAll(context.Mail, Parent, Children, cancellationToken);
+        agents = new PartyAgents(context.Mail, terms, Scales, context.Options.Threads);
+        Owners = new SixPassOwners(context.Mail, front, agents.SharedPlaces(), Scales);
     }
 
     public int Parent => front.Parent;

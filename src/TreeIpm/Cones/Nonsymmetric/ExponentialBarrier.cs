@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones.Nonsymmetric;
 
 /// <summary>ψ = p₁ log(p₀/p₁) - p₂. Its Hessian is -p₁ww', with w = (1/p₀, -1/p₁, 0).</summary>

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Cones.Nonsymmetric;
 
 /// <summary>
@@ -17,7 +14,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     private const double FarOffCentre = 1e-3;
 
     /// <summary>
-    /// After a predictor step shorter than this, the third-order term is damped, or it jams the iterate.
+    /// After a predictor step shorter than this, the third-order term is damped, or later steps stay short.
     /// </summary>
     private const double TrustedStep = 1.0 / 3;
 

@@ -1,10 +1,8 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// ADMM on the range-space decomposition (Zheng et al., 2017): y and v meet A'y + H'v = c, z meets the cones, and s
-/// prices v - z. The state is z + ρs, from which v is found first.
+/// ADMM on the range-space decomposition (Zheng et al., 2017): y and v satisfy A'y + H'v = c, z is in the cones, and s
+/// is the multiplier of v = z. The state is z + ρs, from which v is found first.
 /// </summary>
 internal sealed class DualAdmm(SplitProblem problem) : Splitting(problem)
 {

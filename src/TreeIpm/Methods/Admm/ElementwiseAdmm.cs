@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
@@ -10,7 +8,7 @@ namespace TreeIpm.Methods.Admm;
 /// </summary>
 internal sealed class ElementwiseAdmm : Splitting
 {
-    /// <summary>The paper's α.</summary>
+    /// <summary>The α of Madani et al.</summary>
     private const double OverRelaxation = 1.8;
 
     private readonly SparseColumns rows;

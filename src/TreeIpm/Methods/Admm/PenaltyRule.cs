@@ -1,10 +1,8 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// Moves the penalty towards the distance that z has gone over that of s, so that both sides converge alike (Applegate
-/// et al., 2021). It looks at ever longer intervals, so the penalty settles.
+/// Moves ρ towards ‖Δz‖ / ‖Δs‖, so that both sides converge alike (Applegate
+/// et al., 2021). The intervals between updates grow, so ρ converges.
 /// </summary>
 internal sealed class PenaltyRule(double first)
 {
@@ -24,7 +22,7 @@ internal sealed class PenaltyRule(double first)
 
     private int nextLook = FirstInterval;
 
-    /// <summary>The size of z over that of s, or with no start, that of c over that of b.</summary>
+    /// <summary>‖z‖ / ‖s‖, or with no start, ‖c‖ / ‖b‖.</summary>
     public static double First(SplitProblem problem, SplitPoint start)
     {
         double ofStart = Norms.Euclidean(start.Duals) / Norms.Euclidean(start.Copies);

@@ -1,10 +1,8 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// ADMM on the domain-space decomposition (Zheng, Fantuzzi, Papachristodoulou, Goulart and Wynn, 2017): x meets the
-/// rows, its copies meet the cones, and z prices their difference. The state is s - z/ρ.
+/// ADMM on the domain-space decomposition (Zheng, Fantuzzi, Papachristodoulou, Goulart and Wynn, 2017): Ax = b, the
+/// copies s are in the cones, and z is the multiplier of Hx = s. The state is s - z/ρ.
 /// </summary>
 internal sealed class PrimalAdmm(SplitProblem problem) : Splitting(problem)
 {

@@ -1,9 +1,7 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// What stands in for the projection on free scalars with a quadratic objective: s minimises ½s'Qs + ρ/2 ‖s - point‖².
+/// The proximal step for free scalars with a quadratic objective: s minimises ½s'Qs + ρ/2 ‖s - point‖².
 /// Each of them has one slot.
 /// </summary>
 internal sealed class QuadraticStep

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
@@ -10,12 +8,12 @@ namespace TreeIpm.Methods.Admm;
 internal sealed class SelfDualAdmm : Splitting
 {
     /// <summary>
-    /// η over the squared length of the rest of the state. With less, τ wanders and solutions come slowly. With much
-    /// more, certificates do.
+    /// η over the squared length of the rest of the state. With less, τ oscillates and solutions converge slowly. With
+    /// much more, certificates do.
     /// </summary>
     private const double TauWeight = 100;
 
-    /// <summary>That squared length counts for at most this many times the data's, as a ray's has no end.</summary>
+    /// <summary>That squared length counts for at most this many times the data's, as a ray's is unbounded.</summary>
     private const double MostOverData = 1e4;
 
     /// <summary>In place of a τ of zero, so that a ray comes out as a very long point.</summary>

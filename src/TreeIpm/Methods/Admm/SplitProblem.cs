@@ -1,6 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.Admm;

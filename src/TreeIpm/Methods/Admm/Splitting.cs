@@ -6,7 +6,7 @@ namespace TreeIpm.Methods.Admm;
 /// </summary>
 internal abstract class Splitting(SplitProblem problem)
 {
-    /// <summary>Steps go this far past the plain ones. It must be below 2.</summary>
+    /// <summary>The over-relaxation factor. It must be below 2.</summary>
     protected const double Relaxation = 1.6;
 
     private const double LeastChange = 1.3;
@@ -14,7 +14,7 @@ internal abstract class Splitting(SplitProblem problem)
     /// <summary>The iterate that the last <see cref="Map"/> met.</summary>
     public SplitPoint Point { get; } = new(problem);
 
-    /// <summary>The ρ that weighs the two sides: about the size of z over that of x.</summary>
+    /// <summary>The penalty ρ, about ‖z‖ / ‖x‖.</summary>
     public double Penalty { get; protected set; } = 1;
 
     public virtual int StateLength => Problem.SlotCount;

@@ -1,12 +1,11 @@
 using System.Diagnostics;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Methods.Admm;
 
-/// <summary>The loop that the splitting methods share: map, accelerate, weigh the two sides again, and stop.</summary>
+/// <summary>The loop that the splitting methods share: map, accelerate, update the penalty, and stop.</summary>
 internal sealed class SplittingMethod : IMethod
 {
     public static readonly string[] PhaseNames = ["splitting"];
@@ -21,7 +20,7 @@ internal sealed class SplittingMethod : IMethod
     private readonly SplitPoint best;
     private readonly int threads;
 
-    // s and z when the penalty was last weighed.
+    // s and z at the last update of the penalty.
     private readonly double[] earlierCopies;
     private readonly double[] earlierDuals;
 
@@ -48,7 +47,7 @@ internal sealed class SplittingMethod : IMethod
     public bool IsReplaying => false;
 
     /// <summary>
-    /// Runs a loop until it ends or the deadline comes. An iteration counts as one pass: over the factor's tree, and
+    /// Runs a loop until it ends or the budget expires. An iteration counts as one pass: over the factor's tree, and
     /// then over the cones.
     /// </summary>
     public static MethodStatistics Timed(TerminationCriteria criteria, int factorizations, Action loop)
@@ -102,7 +101,7 @@ internal sealed class SplittingMethod : IMethod
         double first = PenaltyRule.First(split, point);
         var penalties = new PenaltyRule(first);
         splitting.Restart(first, state);
-        for (int iteration = 0; GoesOn(criteria, iteration); iteration++)
+        for (int iteration = 0; ShouldContinue(criteria, iteration); iteration++)
         {
             if (penalties.IsDue(iteration))
             {
@@ -121,11 +120,11 @@ internal sealed class SplittingMethod : IMethod
         }
     }
 
-    private bool GoesOn(TerminationCriteria criteria, int iteration)
+    private bool ShouldContinue(TerminationCriteria criteria, int iteration)
     {
         if (iteration % IterationsBetweenLooks != 0 && iteration < criteria.MaxIterations) return true;
-        bool goesOn = criteria.GoesOnAfter(iteration, measures.Of(splitting.Point));
+        bool continues = criteria.ShouldContinueAfter(iteration, measures.Of(splitting.Point));
         if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
-        return goesOn;
+        return continues;
     }
 }

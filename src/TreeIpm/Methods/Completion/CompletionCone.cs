@@ -1,5 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.Completion;
 
@@ -15,8 +14,8 @@ internal sealed class CompletionCone : Cone
     private const double ProductsPerEntry = 12;
 
     /// <summary>
-    /// After a shorter predictor the second-order term is scaled down, or it would swamp the direction and jam the
-    /// steps.
+    /// After a shorter predictor the second-order term is scaled down, or it would dominate the direction and keep the
+    /// steps short.
     /// </summary>
     private const double TrustedStep = 0.2;
 

@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.Completion;

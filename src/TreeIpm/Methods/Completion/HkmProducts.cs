@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.Completion;
 
 /// <summary>Which entries of a product are needed.</summary>

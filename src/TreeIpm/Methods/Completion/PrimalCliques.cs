@@ -1,11 +1,10 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.Completion;
 
 /// <summary>
 /// The Cholesky factors of a partial matrix's cliques. It has a positive definite completion if they all exist (Grone,
-/// Johnson, Sá and Wolkowicz, 1984). The cliques are dealt to a fixed number of pieces, which threads may share.
+/// Johnson, Sá and Wolkowicz, 1984). The cliques are assigned to a fixed number of pieces, which threads may share.
 /// </summary>
 internal sealed class PrimalCliques
 {

@@ -1,5 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.Completion;
 

@@ -1,8 +1,6 @@
 using System.Diagnostics;
 using TreeIpm.Kkt;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Numerics.Extended;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -24,8 +22,8 @@ internal sealed class ExtendedMethod(
 {
     public const string PhaseName = "extended";
 
-    private readonly WideAgent agent = new(new SlotProblem(problem, symbolic));
-    private (Wide[] X, Wide[] S, Wide[] Y) best;
+    private readonly ExtendedAgent agent = new(new SlotProblem(problem, symbolic));
+    private (DoubleDouble[] X, DoubleDouble[] S, DoubleDouble[] Y) best;
 
     public bool IsReplaying => false;
 
@@ -60,7 +58,7 @@ internal sealed class ExtendedMethod(
 
     public void ReadIterate(bool best, IIterateSink sink)
     {
-        (Wide[] x, Wide[] s, Wide[] y) = best ? this.best : (agent.X, agent.S, agent.Y);
+        (DoubleDouble[] x, DoubleDouble[] s, DoubleDouble[] y) = best ? this.best : (agent.X, agent.S, agent.Y);
         IndexLists slots = symbolic.Coupling.Pattern.Slots;
         foreach ((int c, ConeShape cone) in symbolic.Coupling.Decomposition.Cones.Index())
         {
@@ -76,7 +74,7 @@ internal sealed class ExtendedMethod(
 
     public void Dispose() { }
 
-    private static double[] Rounded(Wide[] values) => Array.ConvertAll(values, value => value.High);
+    private static double[] Rounded(DoubleDouble[] values) => Array.ConvertAll(values, value => value.High);
 
     private Reduction Answer(Broadcast broadcast)
     {

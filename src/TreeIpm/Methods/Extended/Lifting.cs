@@ -1,5 +1,4 @@
 using TreeIpm.Cones;
-using TreeIpm.Model;
 using TreeIpm.Numerics.Extended;
 
 namespace TreeIpm.Methods.Extended;
@@ -40,7 +39,7 @@ internal sealed class Lifting
     public ReadOnlySpan<(int Row, int Column, double Value)> this[int slot] => entries[slot];
 
     /// <summary>Writes Σ sE.</summary>
-    public void Lift(ReadOnlySpan<Wide> slots, WideMatrix matrix)
+    public void Lift(ReadOnlySpan<DoubleDouble> slots, DoubleDoubleMatrix matrix)
     {
         matrix.Clear();
         for (int slot = 0; slot < entries.Length; slot++)
@@ -50,9 +49,9 @@ internal sealed class Lifting
     }
 
     /// <summary>E•matrix, for one that need not be symmetric.</summary>
-    public Wide Project(int slot, WideMatrix matrix)
+    public DoubleDouble Project(int slot, DoubleDoubleMatrix matrix)
     {
-        Wide sum = 0;
+        DoubleDouble sum = 0;
         foreach ((int i, int j, double value) in entries[slot])
         {
             sum += value * (i == j ? matrix[i, i] : matrix[i, j] + matrix[j, i]);
@@ -62,15 +61,15 @@ internal sealed class Lifting
     }
 
     /// <summary>Writes an X that projects to x, and is semidefinite if x is in its cone.</summary>
-    public void LiftPrimal(ReadOnlySpan<Wide> x, WideMatrix matrix)
+    public void LiftPrimal(ReadOnlySpan<DoubleDouble> x, DoubleDoubleMatrix matrix)
     {
         Lift(x, matrix);
         if (kind == ConeKind.Hermitian) matrix.AddScaled(-0.5, matrix);
         if (kind is not (ConeKind.SecondOrder or ConeKind.Rotated) || !(matrix[0, 0].High > 0)) return;
 
         // From the arrow of (t, u): half of [t u'; u uu'/t], with the rest of the trace spread over the diagonal.
-        Wide t = matrix[0, 0];
-        Wide rest = t;
+        DoubleDouble t = matrix[0, 0];
+        DoubleDouble rest = t;
         for (int i = 1; i < Order; i++) rest -= matrix[i, 0] * matrix[i, 0] / t;
         for (int j = 1; j < Order; j++)
         {
@@ -88,7 +87,7 @@ internal sealed class Lifting
         double value = packing.Rows[slot] == packing.Columns[slot] ? 1 : RootHalf;
         (int, int, double) own = (packing.Rows[slot], packing.Columns[slot], value);
         if (!packing.Complex) return [own];
-        (int row, int column, double sign) = packing.Twin(slot);
+        (int row, int column, double sign) = packing.SecondEntry(slot);
         return [own, (row, column, sign * value)];
     }
 

@@ -1,6 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.Extended;

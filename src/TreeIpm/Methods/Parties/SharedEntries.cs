@@ -1,4 +1,3 @@
-using TreeIpm.Model;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods;

@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -134,13 +133,13 @@ internal sealed class Agent : IParallelWork
     }
 
     /// <summary>Lists the numbers that it carries from one pass to the next, with its values first.</summary>
-    public void Shelve(ref Shelf shelf)
+    public void PackState(ref PackedState packed)
     {
         int first = (int)FrontVector.Values * size;
-        shelf.Hold(Parts.Vectors, store.Slice(first, store.Rows - first));
-        shelf.Hold(Parts.Vectors, Sums[..eliminated]);
-        Front.Shelve(ref shelf);
-        foreach (ConeBlock block in Blocks) block.Shelve(ref shelf);
+        packed.Hold(Parts.Vectors, store.Slice(first, store.Rows - first));
+        packed.Hold(Parts.Vectors, Sums[..eliminated]);
+        Front.PackState(ref packed);
+        foreach (ConeBlock block in Blocks) block.PackState(ref packed);
     }
 
     /// <summary>The side of the reduction that an unknown's equation counts in.</summary>

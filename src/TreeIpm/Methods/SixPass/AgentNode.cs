@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;

@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;

@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 

@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -30,8 +29,8 @@ internal abstract class Pass
     /// <summary>The parts that it changes on the way up, besides the vectors.</summary>
     public virtual Parts Writes => Parts.None;
 
-    /// <summary>Finds again what its work on a cone needs, and a shelf does not keep.</summary>
-    public virtual void Recall(Agent agent, ConeBlock block) { }
+    /// <summary>Finds again what its work on a cone needs, and the packed state does not keep.</summary>
+    public virtual void Recompute(Agent agent, ConeBlock block) { }
 
     /// <summary>Whether reports hold a vector on the separator.</summary>
     public virtual bool SendsVector(in StepParameters parameters) => true;

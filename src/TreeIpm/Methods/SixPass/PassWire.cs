@@ -7,7 +7,7 @@ namespace TreeIpm.Methods.SixPass;
 internal static class PassWire
 {
     /// <summary>
-    /// The envelope's kind, the edge, and two bytes: a Down's two passes, or an Up's pass and its wish to halt.
+    /// The envelope's kind, the edge, and two bytes: a Down's two passes, or an Up's pass and its request to halt.
     /// </summary>
     private const int HeaderBytes = 1 + sizeof(int) + 2;
 
@@ -89,7 +89,7 @@ internal sealed class WireToParent(int separator) : IEdgeWire<Message>
 {
     private readonly Down answer = new(separator) { Broadcast = new Broadcast() };
 
-    /// <summary>Why this process wishes to stop, if it does.</summary>
+    /// <summary>Why this process asks to stop, if it does.</summary>
     public SolveStatus? Halt { get; set; }
 
     public void Write(Message message, EnvelopeWriter envelope)

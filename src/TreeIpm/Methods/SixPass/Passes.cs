@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -13,11 +12,11 @@ internal sealed class PredictorPass : Pass
 
     public override Parts Writes => Parts.Factor | Parts.Scaling | Parts.Scaled;
 
-    public override void Recall(Agent agent, ConeBlock block)
+    public override void Recompute(Agent agent, ConeBlock block)
     {
         block.Cone.TakeNewValues();
         block.Cone.TryFactor();
-        block.RecallResidual(agent.Values);
+        block.RecomputeResidual(agent.Values);
     }
 
     public override void Work(Agent agent, ConeBlock block) => block.Scale(agent.Parameters.Mu);
@@ -61,7 +60,7 @@ internal sealed class StepPass : Pass
 
     public override Parts Writes => Parts.Direction | Parts.Scaled;
 
-    public override void Recall(Agent agent, ConeBlock block) => block.RecallResidual(agent.Values);
+    public override void Recompute(Agent agent, ConeBlock block) => block.RecomputeResidual(agent.Values);
 
     public override bool SendsVector(in StepParameters parameters) => parameters.MeasureDirection;
 
@@ -145,9 +144,9 @@ internal sealed class CorrectorPass : Pass
 
     public override Parts Writes => Parts.Scaled;
 
-    public override void Recall(Agent agent, ConeBlock block)
+    public override void Recompute(Agent agent, ConeBlock block)
     {
-        block.RecallResidual(agent.Values);
+        block.RecomputeResidual(agent.Values);
         block.ApplyHessianToResidual();
     }
 

@@ -8,7 +8,7 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class PredictorCorrector : IDriver<Message>
 {
-    /// <summary>The paper's fraction of the way to the boundary.</summary>
+    /// <summary>The fraction of the way to the boundary in Pakazad et al.</summary>
     private const double TextbookFraction = 0.98;
 
     // Off the central path, x has the accuracy of the gap's root, and on it that of the gap. So near the end, cones
@@ -97,7 +97,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private IEnumerable<Phase> Algorithm()
     {
         yield return Start();
-        while (GoesOn())
+        while (ShouldContinue())
         {
             yield return Run(Pass.Predictor, Phase.Predictor);
             if (reduction.Failed) break;
@@ -144,9 +144,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
         return Run(Pass.Start, Phase.Start);
     }
 
-    private bool GoesOn()
+    private bool ShouldContinue()
     {
-        if (!criteria.GoesOn(reduction.Iterate, primalStep, dualStep)) return false;
+        if (!criteria.ShouldContinue(reduction.Iterate, primalStep, dualStep)) return false;
         Parameters.Mu = criteria.Mu;
         Parameters.KeepAsBest = criteria.IsBest;
         return true;

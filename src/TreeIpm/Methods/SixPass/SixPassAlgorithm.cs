@@ -1,7 +1,6 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
 using TreeIpm.Methods.SixPass.Batches;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -81,7 +80,7 @@ internal sealed class SixPassAlgorithm(
         {
             for (int k = 0; nodes[node] is BatchNode batch && k < Members.Length(node); k++)
             {
-                if (!batch.IsShelved(k)) unsaved += symbolic.Batches.SavedBytes[Members[node][k]];
+                if (!batch.IsPacked(k)) unsaved += symbolic.Batches.SavedBytes[Members[node][k]];
             }
         }
 
@@ -90,19 +89,19 @@ internal sealed class SixPassAlgorithm(
     }
 
     /// <summary>
-    /// Has the batches in this process let go of all but their points. Returns whether there are any.
+    /// Has the batches in this process release all but their points. Returns whether there are any.
     /// </summary>
-    public bool Retire(bool keepsBest)
+    public bool ReleaseWorkingState(bool keepsBest)
     {
         BatchNode[] batches = [.. nodes.OfType<BatchNode>()];
-        foreach (BatchNode batch in batches) batch.Retire(keepsBest);
-        shapes.Retire();
+        foreach (BatchNode batch in batches) batch.ReleaseWorkingState(keepsBest);
+        shapes.ReleaseWorkingState();
         return batches.Length > 0;
     }
 
     public Action<int, EnvelopeWriter> CreateNodeWriter()
     {
-        Func<int, AgentLayout> layoutOf = layouts.Maker();
+        Func<int, AgentLayout> layoutOf = layouts.CreateLayoutMaker();
         return (node, envelope) =>
         {
             envelope.Put(IsBatch(node));

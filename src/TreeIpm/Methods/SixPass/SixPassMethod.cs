@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -37,7 +36,7 @@ internal sealed class SixPassMethod : IMethod
         algorithm = new SixPassAlgorithm(symbolic, layouts, createCone);
         agents = NodeSet.Create(algorithm, host, threads);
         isLarge = symbolic.Coupling.Pattern.Count >= ManyEntries && host is null;
-        if (isLarge) symbolic.Shed();
+        if (isLarge) symbolic.ReleaseCaches();
     }
 
     public bool IsReplaying => agents.IsReplaying;
@@ -45,7 +44,7 @@ internal sealed class SixPassMethod : IMethod
     public MethodStatistics Run(TerminationCriteria criteria)
     {
         // The agents take their memory in the first pass.
-        if (isLarge) Storage.GiveBackGarbage();
+        if (isLarge) Storage.CollectAndRelease();
         var loop = new PredictorCorrector(criteria, textbook, start);
         try
         {
@@ -63,9 +62,9 @@ internal sealed class SixPassMethod : IMethod
 
     public void ReadIterate(bool best, IIterateSink sink) => agents.Read(new IterateQuery(layouts, best, sink));
 
-    public void Retire(bool keepsBest)
+    public void ReleaseWorkingState(bool keepsBest)
     {
-        if (algorithm.Retire(keepsBest) && isLarge) Storage.GiveBackGarbage();
+        if (algorithm.ReleaseWorkingState(keepsBest) && isLarge) Storage.CollectAndRelease();
     }
 
     public bool Survives(Exception fault) => agents.Survives(fault);

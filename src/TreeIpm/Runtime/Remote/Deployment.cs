@@ -1,5 +1,4 @@
 using TreeIpm.Hosting;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 

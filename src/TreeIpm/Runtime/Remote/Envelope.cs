@@ -54,7 +54,7 @@ internal sealed class EnvelopeWriter
 
     public ReadOnlyMemory<byte> Content => bytes.AsMemory(0, Length);
 
-    /// <summary>Makes room for so many bytes in all, so that a long message is not copied as it grows.</summary>
+    /// <summary>Reserves so many bytes in all, so that a long message is not copied as it grows.</summary>
     public void Reserve(int length)
     {
         if (length > bytes.Length) Array.Resize(ref bytes, length);

@@ -30,7 +30,7 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
     where TMessage : class
 {
     private readonly List<INode<TMessage>> nodes = [];
-    private readonly Dictionary<int, (RemoteEdge<TMessage> End, ILink<TMessage> Inlet)> cutEdges = [];
+    private readonly Dictionary<int, (RemoteEdge<TMessage> End, ILink<TMessage> LinkTo)> cutEdges = [];
 
     /// <summary>Edges within this worker, of which only one end has come so far.</summary>
     private readonly Dictionary<int, (Actor<TMessage> Actor, int Port)> looseEnds = [];
@@ -86,7 +86,7 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
         {
             var end = new RemoteEdge<TMessage>(edge, actor.Node.CreateWire(port), envelope => Send(peer, envelope));
             actor.Links[port] = end;
-            cutEdges[edge] = (end, actor.Inlet(port));
+            cutEdges[edge] = (end, actor.LinkTo(port));
         }
         else if (looseEnds.Remove(edge, out (Actor<TMessage> Actor, int Port) other))
         {

@@ -2,7 +2,7 @@ namespace TreeIpm.Hosting;
 
 /// <summary>
 /// One process's links to its numbered peers, as a package that spans processes provides them. Each message arrives
-/// once and in order, or its peer is reported lost. What the bytes mean is the solver's affair, and all peers must run
+/// once and in order, or its peer is reported lost. Only the solver reads the bytes, and all peers must run
 /// the same version of it.
 /// </summary>
 public interface IPeerLinks : IDisposable

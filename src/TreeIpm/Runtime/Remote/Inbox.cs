@@ -1,9 +1,8 @@
 using System.Threading.Channels;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
-/// <summary>Letters kept by sender, for one thread that waits for them. The first fault ends every wait.</summary>
+/// <summary>Messages kept by sender, for one thread that waits for them. The first fault ends every wait.</summary>
 internal sealed class Inbox(int senders)
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(0.1);
@@ -28,7 +27,7 @@ internal sealed class Inbox(int senders)
     {
         try
         {
-            // The pool adds a thread for one that waits on a task, and the letters come on its threads.
+            // The pool adds a thread for one that waits on a task, and the messages come on its threads.
             return envelopes[sender].Reader.ReadAsync(cancellationToken).AsTask().GetAwaiter().GetResult();
         }
         catch (ChannelClosedException)
@@ -37,7 +36,7 @@ internal sealed class Inbox(int senders)
         }
     }
 
-    /// <exception cref="BudgetExpiredException">The thread's deadline came first.</exception>
+    /// <exception cref="BudgetExpiredException">The thread's budget expired first.</exception>
     public EnvelopeReader TakeUnlessOverdue(int sender)
     {
         Task arrival = envelopes[sender].Reader.WaitToReadAsync().AsTask();

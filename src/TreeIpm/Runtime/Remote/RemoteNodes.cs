@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using TreeIpm.Hosting;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Runtime;
 
@@ -82,7 +81,7 @@ internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, Agen
 
         IsReplaying = false;
 
-        // Until the nodes have their state again, there is no iterate to return at a deadline.
+        // Until the nodes have their state again, there is no iterate to return when the budget expires.
         using Budget.Scope suspended = Budget.Suspend();
         Deploy(from.States);
         return Exchange(from.Resumption);

@@ -3,7 +3,7 @@ namespace TreeIpm.Runtime;
 internal static class WorkerShares
 {
     /// <summary>
-    /// Shares in proportion to the workers' threads, but none past its worker's memory while another has room.
+    /// Shares in proportion to the workers' threads, but none past its worker's memory while another has some free.
     /// </summary>
     public static double[] Of(IReadOnlyList<(int Threads, double Bytes)> workers, double neededBytes)
     {

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic.Forms;
 
@@ -25,8 +24,8 @@ internal sealed class DualFace : Reformulation
     {
         this.isRemoved = isRemoved;
         var rows = new RowList();
-        for (int row = 0; row < problem.RowCount; row++) rows.Add(Freed(problem.Row(row)), problem.RightSides[row]);
-        Span<Term> cost = Freed(problem.Cost);
+        for (int row = 0; row < problem.RowCount; row++) rows.Add(Rewrite(problem.Row(row)), problem.RightSides[row]);
+        Span<Term> cost = Rewrite(problem.Cost);
         Block[] blocks = [.. problem.Blocks, new Block(ConeKind.Free, problem.VertexCount, freeOf.Count)];
         Result = rows.ToProblem(blocks, cost, problem.Quadratic, problem.Offset, problem.Maximize);
     }
@@ -82,7 +81,7 @@ internal sealed class DualFace : Reformulation
         return restored;
     }
 
-    private Span<Term> Freed(ReadOnlySpan<Term> terms)
+    private Span<Term> Rewrite(ReadOnlySpan<Term> terms)
     {
         List<Term> result = new(terms.Length);
         foreach (Term term in terms)

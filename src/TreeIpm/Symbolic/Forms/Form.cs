@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>A problem after some reformulations, in the order in which they were made.</summary>
@@ -14,7 +12,7 @@ internal sealed class Form
     /// <summary>A copy may be a copy of a copy, as when a full matrix is first made symmetric.</summary>
     private const int SubstitutionRounds = 4;
 
-    /// <summary>One face can lay bare another. Each makes the other side harder to restore.</summary>
+    /// <summary>One facial reduction can expose another face. Each makes the other side harder to restore.</summary>
     private const int FaceRounds = 8;
 
     private readonly Reformulation[] steps;
@@ -66,17 +64,17 @@ internal sealed class Form
     }
 
     /// <summary>The form that is most likely to beat the user's, or null if none is.</summary>
-    public static Form? Rival(Problem problem)
+    public static Form? FindAlternative(Problem problem)
     {
         if (Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
         var users = new Form(problem);
         Form best = problem.RowCount < FewestRows ? users : Smallest(users);
-        best = best.Then(RankOneFace.Find(best.Problem)).OnItsFaces();
+        best = best.Append(RankOneFace.Find(best.Problem)).ReduceToFaces();
         return best.IsUsers ? null : best;
     }
 
-    /// <summary>This form after a further step, and whatever faces that lays bare.</summary>
-    public Form Reduced(PrimalFace face) => Then(face).OnItsFaces();
+    /// <summary>This form after a further step, and the faces that it exposes.</summary>
+    public Form Reduced(PrimalFace face) => Append(face).ReduceToFaces();
 
     private static Form Smallest(Form users)
     {
@@ -86,9 +84,9 @@ internal sealed class Form
         bool isQuadratic = problem.Quadratic.Length > 0;
         if (dualMayPay || isQuadratic || Substitution.CountCopies(problem) > (1 - MostShare) * problem.RowCount)
         {
-            Form joined = users.Then(SplitPairs.Find(problem));
+            Form joined = users.Append(SplitPairs.Find(problem));
             Form primal = joined.WithoutCopies();
-            Form dual = dualMayPay ? joined.Then(new Dualization(joined.Problem)).WithoutCopies() : primal;
+            Form dual = dualMayPay ? joined.Append(new Dualization(joined.Problem)).WithoutCopies() : primal;
             Form smaller = dual.Size() < primal.Size() ? dual : primal;
             if (smaller.Size() <= MostShare * users.Size()) best = smaller;
             else if (isQuadratic) best = primal;
@@ -104,16 +102,16 @@ internal sealed class Form
         return point;
     }
 
-    private Form Then(Reformulation? step) => step is null ? this : new Form(step.Result, [.. steps, step]);
+    private Form Append(Reformulation? step) => step is null ? this : new Form(step.Result, [.. steps, step]);
 
-    private Form OnItsFaces()
+    private Form ReduceToFaces()
     {
         Form form = this;
         for (int round = 0; round < FaceRounds; round++)
         {
             Reformulation? step = PrimalFace.Find(form.Problem) ?? (Reformulation?)DualFace.Find(form.Problem);
             if (step is null) break;
-            form = form.Then(step);
+            form = form.Append(step);
         }
 
         return form;
@@ -124,7 +122,7 @@ internal sealed class Form
         Form form = this;
         for (int round = 0; round < SubstitutionRounds && Substitution.Find(form.Problem) is { } step; round++)
         {
-            form = form.Then(step);
+            form = form.Append(step);
         }
 
         return form;

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>How much of a face's exposing matrix brings the other side back into its cone.</summary>
@@ -20,7 +17,7 @@ internal static class LeastLift
 
     /// <summary>
     /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
-    /// it rounding fails the test again, so the search gallops up from below. If none does, δ grows.
+    /// it rounding fails the test again, so the search is exponential, from below. If none does, δ grows.
     /// </summary>
     /// <param name="problem">Tells which vertices are of Hermitian matrices.</param>
     /// <param name="m">M, as the terms of its inner product.</param>

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>A form of a problem, with its plan.</summary>
@@ -12,28 +10,28 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
 
     private bool IsSplitting => Symbolic.Method.IsSplitting();
 
-    /// <summary>Weighs the user's form against its likeliest rival.</summary>
+    /// <summary>Weighs the user's form against the likeliest alternative.</summary>
     /// <exception cref="MemoryLimitException">Neither fits.</exception>
     public static PlannedForm Best(Problem problem, PlanRequest request)
     {
         var users = new Form(problem);
         bool mayReformulate = request.Choices.Reformulate ?? request.Choices.LeavesMethodOpen;
-        if (!mayReformulate || Form.Rival(problem) is not { } form || TryPlan(form, request) is not { } rival)
+        if (!mayReformulate || Form.FindAlternative(problem) is not { } form || TryPlan(form, request) is not { } other)
         {
             return new PlannedForm(users, Planner.Plan(problem, request));
         }
 
-        if (request.Choices.Reformulate == true || (form.IsSurelyBetter && !rival.IsSplitting)) return rival;
-        if (TryPlan(users, request) is not { } own) return rival;
+        if (request.Choices.Reformulate == true || (form.IsSurelyBetter && !other.IsSplitting)) return other;
+        if (TryPlan(users, request) is not { } own) return other;
 
         // A splitting method is a last resort, and its iterations are not comparable with the others'.
-        if (own.IsSplitting != rival.IsSplitting) return own.IsSplitting ? rival : own;
-        return !form.IsSurelyBetter && own.Symbolic.Time < LeastGain * rival.Symbolic.Time ? own : rival;
+        if (own.IsSplitting != other.IsSplitting) return own.IsSplitting ? other : own;
+        return !form.IsSurelyBetter && own.Symbolic.Time < LeastGain * other.Symbolic.Time ? own : other;
     }
 
     /// <summary>The same steps on a problem with other numbers, if they lead to the pattern that was planned.</summary>
-    public PlannedForm? Again(Problem problem, PlanRequest request) =>
-        Form.Rival(problem) is { } form && Covers(form.Problem)
+    public PlannedForm? Replan(Problem problem, PlanRequest request) =>
+        Form.FindAlternative(problem) is { } form && Covers(form.Problem)
             ? new PlannedForm(form, Planner.Reuse(Symbolic, form.Problem, request))
             : null;
 

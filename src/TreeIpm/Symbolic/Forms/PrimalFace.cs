@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>
@@ -40,7 +37,7 @@ internal sealed class PrimalFace : Reformulation
             ReadOnlySpan<Term> given = problem.Row(row);
             double largest = 0;
             foreach (Term term in given) largest = Math.Max(largest, Math.Abs(term.Value));
-            Span<Term> terms = RowList.Tidy(basis.Transformed(given));
+            Span<Term> terms = RowList.Compact(basis.Transformed(given));
             bool hasCancelled = Array.TrueForAll(terms.ToArray(), term => Math.Abs(term.Value) <= Rounding * largest);
             rows.Add(hasCancelled ? [] : terms, problem.RightSides[row]);
         }
@@ -186,7 +183,7 @@ internal sealed class PrimalFace : Reformulation
             }
         }
 
-        return RowList.Tidy(terms.ToArray()).ToArray();
+        return RowList.Compact(terms.ToArray()).ToArray();
     }
 
     private sealed class Restored(

@@ -1,6 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>
@@ -163,7 +160,7 @@ internal sealed class RankOneFace : Reformulation
 
     /// <summary>
     /// The least t that makes S + t aa' + δI definite, to a factor of two. Far above that, rounding makes the test fail
-    /// again, so the search gallops up from below. If none does, the point is no answer, and t is left small.
+    /// again, so the search is exponential, from below. If none does, the point is no answer, and t is left small.
     /// </summary>
     private double LeastMultiple(Dense slack, double shift)
     {

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>
@@ -50,7 +48,7 @@ internal sealed class RowList
     public int Count => rightSides.Count;
 
     /// <summary>Sorts terms and adds those on one unknown. Zeros go, so that they leave the pattern.</summary>
-    public static Span<Term> Tidy(Span<Term> terms)
+    public static Span<Term> Compact(Span<Term> terms)
     {
         int kept = 0;
         foreach (Term term in terms[..Term.Combine(terms)])
@@ -63,13 +61,13 @@ internal sealed class RowList
 
     public void Add(Span<Term> row, double rightSide)
     {
-        terms.AddRange(Tidy(row));
+        terms.AddRange(Compact(row));
         start.Add(terms.Count);
         rightSides.Add(rightSide);
     }
 
     public Problem ToProblem(Block[] blocks, Span<Term> cost, Term[] quadratic, double offset, bool maximize) =>
-        new(blocks, Tidy(cost).ToArray(), offset, maximize, start.ToArray(), terms.ToArray(), rightSides.ToArray())
+        new(blocks, Compact(cost).ToArray(), offset, maximize, start.ToArray(), terms.ToArray(), rightSides.ToArray())
         {
             Quadratic = quadratic,
         };

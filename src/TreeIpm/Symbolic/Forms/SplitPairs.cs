@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Model;
 
 namespace TreeIpm.Symbolic.Forms;
 

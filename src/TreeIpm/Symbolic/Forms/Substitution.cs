@@ -1,6 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic.Forms;
 

@@ -42,14 +42,14 @@ public class BatchTests
         Problem problem = Stages.Build(20, 1, complex: true);
         Plan plan = Plan.Create(problem, new SolverOptions { Method = SolverMethod.SixPass });
         Solution expected = plan.Solve(problem);
-        Solution actual = plan.Solve(problem, new SolverOptions { StopWhen = Shed });
+        Solution actual = plan.Solve(problem, new SolverOptions { StopWhen = ReleaseCaches });
         Assert.Equal(expected.Multipliers, actual.Multipliers);
         Assert.Equal(expected.Errors, actual.Errors);
         Assert.Equal(expected.Multipliers, plan.Solve(problem).Multipliers);
 
-        bool Shed(IterationReport report, IReadOnlyList<double> y)
+        bool ReleaseCaches(IterationReport report, IReadOnlyList<double> y)
         {
-            plan.Symbolic.Shed();
+            plan.Symbolic.ReleaseCaches();
             return false;
         }
     }

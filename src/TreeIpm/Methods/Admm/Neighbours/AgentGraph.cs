@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -70,7 +68,7 @@ internal sealed class AgentGraph
         );
     }
 
-    /// <summary>Writes an agent's x, y and z into the whole iterate, where it speaks for them.</summary>
+    /// <summary>Writes an agent's x, y and z into the whole iterate, for the unknowns that it owns.</summary>
     public void Gather(
         int agent,
         ReadOnlySpan<double> x,

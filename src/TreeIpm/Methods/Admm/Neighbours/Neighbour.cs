@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.Admm.Neighbours;

@@ -26,7 +26,7 @@ internal sealed class NeighbourDriver(TerminationCriteria criteria, ErrorWeights
         if (replies.IsEmpty) return opening;
 
         RoundSums sums = Sum(replies);
-        if (!criteria.GoesOnAfter(iterations, Estimate(sums))) return null;
+        if (!criteria.ShouldContinueAfter(iterations, Estimate(sums))) return null;
         bool looks = penalties.IsDue(iterations);
         if (looks)
         {

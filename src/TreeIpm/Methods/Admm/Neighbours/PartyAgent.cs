@@ -9,7 +9,7 @@ internal sealed class PartyAgent : ILink<double[]>, IDisposable
     private readonly Neighbour node;
     private readonly BackgroundScheduler threads;
     private readonly ILink<double[]> fromLeader;
-    private readonly Dictionary<int, (RemoteEdge<double[]> Edge, ILink<double[]> Inlet)> byParty = [];
+    private readonly Dictionary<int, (RemoteEdge<double[]> Edge, ILink<double[]> LinkTo)> byParty = [];
 
     public PartyAgent(PartyMail mail, NeighbourLayout layout, PartyLink[] links, int threadCount)
     {
@@ -21,20 +21,20 @@ internal sealed class PartyAgent : ILink<double[]>, IDisposable
         {
             var edge = new RemoteEdge<double[]>(mail.Self, new Wire(link), envelope => mail.Send(link.Party, envelope));
             actor.Links[port] = edge;
-            byParty[link.Party] = (edge, actor.Inlet(port));
+            byParty[link.Party] = (edge, actor.LinkTo(port));
         }
 
         actor.Links[^1] = this;
-        fromLeader = actor.Inlet(links.Length);
+        fromLeader = actor.LinkTo(links.Length);
         mail.TryTakeReport = TryTakeCopies;
     }
 
-    /// <summary>Why this party wishes to stop. For the leader, why any other does.</summary>
+    /// <summary>Why this party asks to stop. For the leader, why any other does.</summary>
     public SolveStatus? Halt { get; private set; }
 
     public SplitPoint Point(bool isBest) => node.Point(isBest);
 
-    /// <summary>Starts the agent on the leader's order. The wish to stop goes back with its sums.</summary>
+    /// <summary>Starts the agent on the leader's order. The request to stop goes back with its sums.</summary>
     public void BeginRound(double[] order, SolveStatus? halt)
     {
         Halt = halt;
@@ -76,7 +76,7 @@ internal sealed class PartyAgent : ILink<double[]>, IDisposable
     {
         if (!byParty.TryGetValue(party, out var link)) return false;
         if (envelope.Get<int>() != party) throw new InvalidDataException("A message is of another edge.");
-        link.Inlet.Post(link.Edge.Read(envelope));
+        link.LinkTo.Post(link.Edge.Read(envelope));
         return true;
     }
 

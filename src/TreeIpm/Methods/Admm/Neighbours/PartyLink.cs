@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -24,7 +22,7 @@ internal sealed record PartyLink(int Party, int[] Entries, double[] Signs)
     )
     {
         var holders = SharedEntries.Gather(mail, shared, SolverMethod.AdmmNeighbours, cancellationToken);
-        if (holders is not null) TellTies(mail, holders);
+        if (holders is not null) SendLinks(mail, holders);
         EnvelopeReader envelope = mail.Take(PartyMail.Leader, cancellationToken).Expect(EnvelopeKind.SharedEntries);
         int[] neighbours = envelope.List<int>();
         Term[][] terms = [.. envelope.Lists<SharedUnknown>().Select(tied => tied.Select(e => e.In(shared)).ToArray())];
@@ -70,7 +68,7 @@ internal sealed record PartyLink(int Party, int[] Entries, double[] Signs)
         return signed;
     }
 
-    private static void TellTies(PartyMail mail, Dictionary<SharedUnknown, List<int>> holders)
+    private static void SendLinks(PartyMail mail, Dictionary<SharedUnknown, List<int>> holders)
     {
         var ties = (
             from pair in holders

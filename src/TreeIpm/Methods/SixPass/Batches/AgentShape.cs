@@ -1,6 +1,5 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass.Batches;
 
@@ -24,44 +23,44 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     /// <summary>The agents that have it so far.</summary>
     public int Count { get; set; }
 
-    /// <summary>Whether it has been measured, and one such agent can stand in for another.</summary>
+    /// <summary>Whether it has been measured, and one such agent can do the work of another.</summary>
     public bool IsShared
     {
         get => Volatile.Read(ref field);
         private set => Volatile.Write(ref field, value);
     }
 
-    /// <summary>The numbers in each room of an agent's <see cref="Shelf"/>.</summary>
+    /// <summary>The numbers in each buffer of an agent's <see cref="PackedState"/>.</summary>
     public (int Lasting, int Working, int Best) Lengths { get; private set; }
 
     /// <summary>A layout's numbers of one kind, one array after another.</summary>
     public static double[] Pack(AgentLayout own, NumberKind kind)
     {
-        var counting = new Shelf(Parts.None, saves: true);
-        Shelve(own, kind, ref counting);
+        var counting = new PackedState(Parts.None, saves: true);
+        PackState(own, kind, ref counting);
         double[] numbers = GC.AllocateUninitializedArray<double>(counting.Lasting.Length);
-        var shelf = new Shelf(Parts.Data, saves: true, numbers);
-        Shelve(own, kind, ref shelf);
+        var packed = new PackedState(Parts.Data, saves: true, numbers);
+        PackState(own, kind, ref packed);
         return numbers;
     }
 
     public static void Unpack(double[] numbers, AgentLayout own, NumberKind kind)
     {
-        var shelf = new Shelf(Parts.Data, saves: false, numbers);
-        Shelve(own, kind, ref shelf);
+        var packed = new PackedState(Parts.Data, saves: false, numbers);
+        PackState(own, kind, ref packed);
     }
 
     /// <summary>Finds the lengths, by making one agent.</summary>
     public void Measure()
     {
         var agent = new Agent(layout, Cone.Create, new Storage());
-        var shelf = new Shelf(Parts.None, saves: false);
-        agent.Shelve(ref shelf);
-        Lengths = (shelf.Lasting.Length, Math.Max(shelf.Working.Length, shelf.Best.Length), shelf.Best.Length);
+        var packed = new PackedState(Parts.None, saves: false);
+        agent.PackState(ref packed);
+        Lengths = (packed.Lasting.Length, Math.Max(packed.Working.Length, packed.Best.Length), packed.Best.Length);
         IsShared = Array.TrueForAll(agent.Blocks, block => block.Cone.CanBeShared);
     }
 
-    /// <summary>An agent with room of its own for any such layout's numbers.</summary>
+    /// <summary>An agent with storage of its own for any such layout's numbers.</summary>
     public Agent CreateStandIn(Storage storage)
     {
         ConeLayout[] cones = Array.ConvertAll(layout.Cones, cone =>
@@ -77,12 +76,12 @@ internal sealed class AgentShape(AgentLayout layout, int number)
         return new Agent(own, Cone.Create, storage);
     }
 
-    private static void Shelve(AgentLayout own, NumberKind kind, ref Shelf shelf)
+    private static void PackState(AgentLayout own, NumberKind kind, ref PackedState packed)
     {
-        shelf.Hold(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
+        packed.Hold(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
         foreach (ConeLayout cone in own.Cones)
         {
-            shelf.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
+            packed.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
         }
     }
 

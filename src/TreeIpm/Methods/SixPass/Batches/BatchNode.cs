@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass.Batches;
@@ -49,13 +48,13 @@ internal sealed class BatchNode : ITreeNode
 
     public ReadOnlySpan<double> ValuesOf(int member) => members[member].Values;
 
-    public bool IsShelved(int member) => members[member].IsShelved;
+    public bool IsPacked(int member) => members[member].IsPacked;
 
-    /// <inheritdoc cref="Member.Retire"/>
-    public void Retire(bool keepsBest)
+    /// <inheritdoc cref="Member.ReleaseWorkingState"/>
+    public void ReleaseWorkingState(bool keepsBest)
     {
-        Bench bench = table.Visitors;
-        foreach (ref Member member in members.AsSpan()) member.Retire(bench, keepsBest);
+        Workspace workspace = table.Visitors;
+        foreach (ref Member member in members.AsSpan()) member.ReleaseWorkingState(workspace, keepsBest);
     }
 
     public Wait Step(Actor<Message> actor, Storage storage)
@@ -63,7 +62,7 @@ internal sealed class BatchNode : ITreeNode
         if (fromParent is null)
         {
             fromParent = (Down)actor.Take(ParentPort);
-            if (fromParent.Broadcast.Ending is { Solves: true }) Substitute(table.BenchOf(storage));
+            if (fromParent.Broadcast.Ending is { Solves: true }) Substitute(table.WorkspaceOf(storage));
             for (int port = toChildren.Length - 1; port >= 0; port--)
             {
                 toChildren[port].Broadcast = fromParent.Broadcast;
@@ -80,9 +79,9 @@ internal sealed class BatchNode : ITreeNode
             return new Wait(FirstPort: 0, toChildren.Length);
         }
 
-        Bench bench = table.BenchOf(storage);
-        if (!isSettled) Settle(bench);
-        PassUp(actor, bench);
+        Workspace workspace = table.WorkspaceOf(storage);
+        if (!isSettled) PackIfShared(workspace);
+        PassUp(actor, workspace);
         fromParent = null;
         actor.Send(ParentPort, report);
         return Wait.For(ParentPort);
@@ -108,14 +107,14 @@ internal sealed class BatchNode : ITreeNode
     /// <summary>
     /// Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.
     /// </summary>
-    private void Settle(Bench bench)
+    private void PackIfShared(Workspace workspace)
     {
         EnvelopeReader? states = savedState is null ? null : new EnvelopeReader(savedState);
         foreach (ref Member member in members.AsSpan())
         {
-            member.Settle(bench);
+            member.PackIfShared(workspace);
             if (states is null) continue;
-            Agent agent = member.Take(bench, Parts.None);
+            Agent agent = member.Take(workspace, Parts.None);
             AgentWire.Restore(agent, states.List<byte>());
             member.Put(agent, Saved);
         }
@@ -125,7 +124,7 @@ internal sealed class BatchNode : ITreeNode
     }
 
     /// <summary>Finishes a solve, from the top member down.</summary>
-    private void Substitute(Bench bench)
+    private void Substitute(Workspace workspace)
     {
         using var scratch = new Scratch();
         Broadcast broadcast = fromParent!.Broadcast;
@@ -136,11 +135,11 @@ internal sealed class BatchNode : ITreeNode
             Down answer = fromParent;
             if (k < members.Length - 1)
             {
-                answer = bench.Answer(member.Separator);
-                bench.Report(k).Vector.Column(0).CopyTo(answer.Values);
+                answer = workspace.Answer(member.Separator);
+                workspace.Report(k).Vector.Column(0).CopyTo(answer.Values);
             }
 
-            Agent agent = member.Take(bench, Parts.Factor);
+            Agent agent = member.Take(workspace, Parts.Factor);
             agent.Broadcast = broadcast;
             ReadOnlySpan<double> solution = broadcast.Ending!.Finish(agent, answer);
             for (int c = member.Layout.ChildPlaces.Length - 1; c >= 0; c--)
@@ -150,7 +149,7 @@ internal sealed class BatchNode : ITreeNode
                 Span<double> values =
                     child < 0
                         ? toChildren[~child].Values
-                        : (bench.Report(child).Vector = scratch.Matrix(places.Length, 1)).Column(0);
+                        : (workspace.Report(child).Vector = scratch.Matrix(places.Length, 1)).Column(0);
                 for (int i = 0; i < places.Length; i++) values[i] = solution[places[i]];
             }
 
@@ -161,7 +160,7 @@ internal sealed class BatchNode : ITreeNode
     /// <summary>
     /// Does a whole pass on each member in turn, after finishing the last pass unless that was a solve.
     /// </summary>
-    private void PassUp(Actor<Message> actor, Bench bench)
+    private void PassUp(Actor<Message> actor, Workspace workspace)
     {
         using var scratch = new Scratch();
         Broadcast broadcast = fromParent!.Broadcast;
@@ -172,28 +171,29 @@ internal sealed class BatchNode : ITreeNode
         for (int k = 0, at = 0; k < members.Length; k++)
         {
             ref Member member = ref members[k];
-            Parts best = member.ProtectBest(bench, pass.Writes, keepsBest);
-            Agent agent = member.Take(bench, pass.Reads | best);
+            Parts best = member.ProtectBest(workspace, pass.Writes, keepsBest);
+            Agent agent = member.Take(workspace, pass.Reads | best);
             agent.Broadcast = broadcast;
             if (broadcast.Ending is { Solves: false } ending) ending.Finish(agent, fromParent);
-            foreach (ConeBlock block in member.IsShelved ? agent.Blocks : []) pass.Recall(agent, block);
+            foreach (ConeBlock block in member.IsPacked ? agent.Blocks : []) pass.Recompute(agent, block);
             agent.Reduction = default;
             agent.WorkOnCones();
             pass.Begin(agent);
             foreach (int[] places in member.Layout.ChildPlaces)
             {
                 int child = children[at++];
-                pass.Add(agent, child < 0 ? (Up)actor.Take(~child) : bench.Report(child), places);
+                pass.Add(agent, child < 0 ? (Up)actor.Take(~child) : workspace.Report(child), places);
             }
 
             pass.Conclude(agent);
-            Up copy = k < members.Length - 1 ? Room(bench.Report(k), member.Separator, hasMatrix, scratch) : report;
+            Up copy =
+                k < members.Length - 1 ? Allocate(workspace.Report(k), member.Separator, hasMatrix, scratch) : report;
             copy.CopyFrom(agent.Report, hasMatrix);
             member.Put(agent, pass.Writes | best);
         }
     }
 
-    private static Up Room(Up report, int separator, bool withMatrix, in Scratch scratch)
+    private static Up Allocate(Up report, int separator, bool withMatrix, in Scratch scratch)
     {
         report.Vector = scratch.Matrix(separator, 1);
         if (!withMatrix) return report;

@@ -1,11 +1,11 @@
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>
-/// An agent in a batch. With a common shape it is only its numbers, packed on a shelf, and a stand-in does its work.
+/// An agent in a batch. With a common shape it is only its numbers, in a packed state, and the shape's working agent
+/// does its work.
 /// </summary>
 internal struct Member
 {
@@ -17,8 +17,8 @@ internal struct Member
     private Dense working;
 
     /// <summary>
-    /// The best point is mostly the current one. From a step to the next predictor it lies in the working room, which
-    /// is idle then. Only if the step led to a worse point does it get a room of its own.
+    /// The best point is mostly the current one. From a step to the next predictor it lies in the working buffer, which
+    /// is idle then. Only if the step led to a worse point does it get a buffer of its own.
     /// </summary>
     private Dense? ownBest;
     private bool isBestApart;
@@ -39,32 +39,32 @@ internal struct Member
     public readonly int Separator => Layout.Size - Layout.Eliminated;
 
     /// <summary>It is settled once all the agents of this process have been admitted.</summary>
-    public readonly bool IsShelved => shape.IsShared;
+    public readonly bool IsPacked => shape.IsShared;
 
     /// <summary>The values of its eliminated unknowns.</summary>
     public readonly ReadOnlySpan<double> Values =>
         whole is not null ? whole.EliminatedValues : lasting.Slice(0, Layout.Eliminated);
 
-    /// <summary>Makes room for its state.</summary>
-    public void Settle(Bench bench)
+    /// <summary>Allocates its state.</summary>
+    public void PackIfShared(Workspace workspace)
     {
-        if (!IsShelved)
+        if (!IsPacked)
         {
-            whole = new Agent(Layout, Cone.Create, bench.Lasting);
+            whole = new Agent(Layout, Cone.Create, workspace.Lasting);
             return;
         }
 
         // The first agents of a shape came before it was known to be common.
         if (coefficients is null) Pack(numbers => numbers);
-        lasting = bench.Lasting.Zeros(shape.Lengths.Lasting);
-        working = bench.Working.Uninitialised(shape.Lengths.Working, 1);
+        lasting = workspace.Lasting.Zeros(shape.Lengths.Lasting);
+        working = workspace.Working.Uninitialised(shape.Lengths.Working, 1);
     }
 
-    /// <summary>The agent with its vectors and the given parts. It lasts until the bench takes another.</summary>
-    public readonly Agent Take(Bench bench, Parts parts)
+    /// <summary>The agent with its vectors and the given parts. It lasts until the workspace loads another.</summary>
+    public readonly Agent Take(Workspace workspace, Parts parts)
     {
-        if (!IsShelved) return whole!;
-        Agent agent = bench.StandIn(shape);
+        if (!IsPacked) return whole!;
+        Agent agent = workspace.WorkingAgentOf(shape);
         if (parts.HasFlag(Parts.Data))
         {
             AgentShape.Unpack(coefficients!, agent.Layout, NumberKind.Coefficients);
@@ -83,7 +83,7 @@ internal struct Member
     /// <summary>Keeps the vectors and the given parts of the agent that was taken.</summary>
     public void Put(Agent agent, Parts parts)
     {
-        if (!IsShelved) return;
+        if (!IsPacked) return;
         Move(agent, parts, saves: true);
         isBestApart |= parts.HasFlag(Parts.Best);
         pivots = agent.Front.Pivots;
@@ -91,28 +91,28 @@ internal struct Member
     }
 
     /// <summary>
-    /// Keeps the best point from harm by a pass. Returns the part, if it must be taken and put for that.
+    /// Saves the best point before a pass overwrites it. Returns the part, if it must be taken and put for that.
     /// </summary>
-    /// <param name="bench">The running thread's.</param>
+    /// <param name="workspace">The running thread's.</param>
     /// <param name="writes">What the pass changes.</param>
     /// <param name="isCurrentBest">Whether the current point has just been found to be the best.</param>
-    public Parts ProtectBest(Bench bench, Parts writes, bool isCurrentBest)
+    public Parts ProtectBest(Workspace workspace, Parts writes, bool isCurrentBest)
     {
-        if (!IsShelved) return Parts.None;
+        if (!IsPacked) return Parts.None;
         if (isCurrentBest) isBestApart = false;
         if (isBestApart && ownBest is null && (writes & Parts.Working) != 0)
         {
-            ownBest = bench.Lasting.Uninitialised(shape.Lengths.Best, 1);
+            ownBest = workspace.Lasting.Uninitialised(shape.Lengths.Best, 1);
             working.Slice(0, shape.Lengths.Best).CopyTo(ownBest.Value.Column(0));
         }
 
         return !isBestApart && writes.HasFlag(Parts.Point) ? Parts.Best : Parts.None;
     }
 
-    /// <summary>Lets go of all but the current point and, if that is wanted, the best.</summary>
-    public void Retire(Bench bench, bool keepsBest)
+    /// <summary>Releases all but the current point and, if that is wanted, the best.</summary>
+    public void ReleaseWorkingState(Workspace workspace, bool keepsBest)
     {
-        ProtectBest(bench, Parts.Working, isCurrentBest: !keepsBest);
+        ProtectBest(workspace, Parts.Working, isCurrentBest: !keepsBest);
         working = default;
         coefficients = constants = weights = refinementStore = null;
     }
@@ -127,9 +127,9 @@ internal struct Member
 
     private readonly void Move(Agent agent, Parts parts, bool saves)
     {
-        var shelf = new Shelf(parts | Parts.Vectors, saves, lasting.Column(0));
-        shelf.Working.Numbers = working.Column(0);
-        shelf.Best.Numbers = (ownBest ?? working).Column(0);
-        agent.Shelve(ref shelf);
+        var packed = new PackedState(parts | Parts.Vectors, saves, lasting.Column(0));
+        packed.Working.Numbers = working.Column(0);
+        packed.Best.Numbers = (ownBest ?? working).Column(0);
+        agent.PackState(ref packed);
     }
 }

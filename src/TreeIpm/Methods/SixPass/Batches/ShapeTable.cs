@@ -1,24 +1,25 @@
 using System.Runtime.InteropServices;
 using TreeIpm.Cones;
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>What the batches of one solve share in one process. Any thread may use it.</summary>
 internal sealed class ShapeTable
 {
-    /// <summary>Fewer agents of a shape stay whole, since each thread's stand-in takes as much room as one.</summary>
+    /// <summary>
+    /// Fewer agents of a shape stay whole, since each thread's working agent takes as much memory as one.
+    /// </summary>
     private const int FewestSharing = 5;
 
     private readonly Lock gate = new();
     private readonly Dictionary<AgentLayout, AgentShape> shapes = new(new SameShape());
     private readonly HashSet<double[]> constants = new(new SameBits());
-    private readonly Dictionary<Storage, Bench> benches = [];
+    private readonly Dictionary<Storage, Workspace> workspaces = [];
     private readonly Storage own = new();
 
     /// <summary>For reading agents between passes.</summary>
-    public Bench Visitors => BenchOf(own);
+    public Workspace Visitors => WorkspaceOf(own);
 
     /// <summary>Counts an agent in, and returns its shape.</summary>
     public AgentShape Admit(AgentLayout layout)
@@ -32,7 +33,7 @@ internal sealed class ShapeTable
         }
     }
 
-    /// <summary>Lets go of what only admitting agents needs.</summary>
+    /// <summary>Releases what only admitting agents needs.</summary>
     public void Close()
     {
         lock (gate)
@@ -44,10 +45,10 @@ internal sealed class ShapeTable
         }
     }
 
-    /// <summary>Lets go of the storage that the working rooms were cut from.</summary>
-    public void Retire()
+    /// <summary>Releases the storage that the working buffers were cut from.</summary>
+    public void ReleaseWorkingState()
     {
-        foreach (Bench bench in benches.Values) bench.Working = new Storage();
+        foreach (Workspace workspace in workspaces.Values) workspace.Working = new Storage();
     }
 
     /// <summary>The first array that had these numbers.</summary>
@@ -61,10 +62,10 @@ internal sealed class ShapeTable
         }
     }
 
-    /// <summary>The bench of the thread that has a storage.</summary>
-    public Bench BenchOf(Storage storage)
+    /// <summary>The workspace of the thread that has a storage.</summary>
+    public Workspace WorkspaceOf(Storage storage)
     {
-        lock (gate) return CollectionsMarshal.GetValueRefOrAddDefault(benches, storage, out _) ??= new Bench(storage);
+        lock (gate) return CollectionsMarshal.GetValueRefOrAddDefault(workspaces, storage, out _) ??= new(storage);
     }
 
     private static ReadOnlySpan<byte> Bytes<T>(T[] values)

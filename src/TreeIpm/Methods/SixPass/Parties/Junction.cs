@@ -56,18 +56,18 @@ internal sealed class Junction : ILink<Message>
         int[] sources = [.. Enumerable.Range(0, below.Length).OrderBy(k => below[k].Place)];
         node = new AgentNode(Layout(layouts, root, Array.ConvertAll(sources, k => below[k].Place)));
         actor = new Actor<Message>(node, node.ParentPort + 1, scheduler) { IsUrgent = children.Length > 0 };
-        fromParent = actor.Inlet(node.ParentPort);
+        fromParent = actor.LinkTo(node.ParentPort);
 
         int ownParentPort = own.Links.Length - 1;
         double[] signs = Array.ConvertAll(sources, k => below[k].Sign);
-        var reordering = new Reordering(sources, signs, actor.Inlet(0), own.Inlet(ownParentPort));
+        var reordering = new Reordering(sources, signs, actor.LinkTo(0), own.LinkTo(ownParentPort));
         own.Links[ownParentPort] = reordering;
         actor.Links[0] = reordering;
         children.CopyTo(actor.Links, 1);
         actor.Links[node.ParentPort] = this;
     }
 
-    public void TakeChildReport(int child, Message report) => actor.Inlet(1 + child).Post(report);
+    public void TakeChildReport(int child, Message report) => actor.LinkTo(1 + child).Post(report);
 
     public void TakeParentAnswer(Down answer)
     {

@@ -1,5 +1,3 @@
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
@@ -24,7 +22,7 @@ internal sealed class Negotiation
         CancellationToken cancellationToken
     )
     {
-        PartyTree? partyTree = Seat(mail, shared, cancellationToken);
+        PartyTree? partyTree = AssignParties(mail, shared, cancellationToken);
         SharedUnknown[] entries = mail.Take(Leader, cancellationToken)
             .Expect(EnvelopeKind.SharedEntries)
             .List<SharedUnknown>();
@@ -78,7 +76,7 @@ internal sealed class Negotiation
     public PartyFront Front { get; }
 
     /// <summary>The leader makes the tree, and tells each party the entries that it shares.</summary>
-    private static PartyTree? Seat(PartyMail mail, Block shared, CancellationToken cancellationToken)
+    private static PartyTree? AssignParties(PartyMail mail, Block shared, CancellationToken cancellationToken)
     {
         if (SharedEntries.Gather(mail, shared, SolverMethod.SixPass, cancellationToken) is not { } holders) return null;
         var partyTree = new PartyTree(holders, mail.Count);

@@ -54,10 +54,12 @@ internal sealed class PartyAgents : IDisposable
     /// <summary>The party's own plan, in the units that all have agreed on.</summary>
     public SymbolicFactorization Symbolic { get; }
 
-    /// <summary>Why a party below wishes to stop, if one does.</summary>
+    /// <summary>Why a party below asks to stop, if one does.</summary>
     public SolveStatus? Halt => childWires.Select(wire => wire.Halt).FirstOrDefault(halt => halt is not null);
 
-    /// <summary>Takes the parent's message, and notes the wish to stop that is to go up with the next report.</summary>
+    /// <summary>
+    /// Takes the parent's message, and notes the request to stop that is to go up with the next report.
+    /// </summary>
     public void Relay(EnvelopeReader envelope, SolveStatus? halt)
     {
         _ = envelope.Get<int>();

@@ -36,7 +36,7 @@ internal sealed class PartyTree
                 .OrderBy(entry => (entry.J, entry.I)),
         ];
 
-    /// <summary>Each party's seat, given for each row that it passes on the entries that the row waits for.</summary>
+    /// <summary>Each party's front, given for each row that it passes on the entries that the row waits for.</summary>
     public PartyFront[] Fronts(SharedUnknown[][][] patterns)
     {
         Dictionary<SharedUnknown, int> tops = holders.ToDictionary(
@@ -107,7 +107,7 @@ internal sealed class PartyTree
         ];
     }
 
-    /// <summary>Prim's method from the leader. A party that shares nothing hangs under it.</summary>
+    /// <summary>Prim's method from the leader. A party that shares nothing is its child.</summary>
     private int[] SpanningTree(int count)
     {
         Dictionary<(int, int), int> shared = holders

@@ -1,12 +1,10 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>
-/// What one thread runs batches with: a stand-in for each shape, which stays in its cache, and the messages between a
-/// batch's members.
+/// What one thread runs batches with: a working agent for each shape, which stays in its cache, and the messages
+/// between a batch's members.
 /// </summary>
-internal sealed class Bench(Storage storage)
+internal sealed class Workspace(Storage storage)
 {
     private readonly List<Agent?> standIns = [];
     private readonly List<Down?> answers = [];
@@ -14,10 +12,10 @@ internal sealed class Bench(Storage storage)
 
     public Storage Lasting => storage;
 
-    /// <summary>For the working rooms, which are given back before the others.</summary>
+    /// <summary>For the working buffers, which are given back before the others.</summary>
     public Storage Working { get; set; } = new();
 
-    public Agent StandIn(AgentShape shape)
+    public Agent WorkingAgentOf(AgentShape shape)
     {
         while (standIns.Count <= shape.Number) standIns.Add(null);
         return standIns[shape.Number] ??= shape.CreateStandIn(storage);

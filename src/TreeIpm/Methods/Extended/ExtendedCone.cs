@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Numerics.Extended;
 
 namespace TreeIpm.Methods.Extended;
@@ -7,26 +6,26 @@ namespace TreeIpm.Methods.Extended;
 /// One cone's X and S in double-doubles, with the HKM direction ΔX = T - sym(XΔSZ), where Z = S⁻¹. It needs no
 /// eigenvectors, and its step lengths need only doubles.
 /// </summary>
-internal sealed class WideCone(Lifting lifting)
+internal sealed class ExtendedCone(Lifting lifting)
 {
-    private readonly WideMatrix x = new(lifting.Order);
-    private readonly WideMatrix z = new(lifting.Order);
-    private readonly WideMatrix deltaX = new(lifting.Order);
-    private readonly WideMatrix deltaS = new(lifting.Order);
-    private readonly WideMatrix target = new(lifting.Order);
+    private readonly DoubleDoubleMatrix x = new(lifting.Order);
+    private readonly DoubleDoubleMatrix z = new(lifting.Order);
+    private readonly DoubleDoubleMatrix deltaX = new(lifting.Order);
+    private readonly DoubleDoubleMatrix deltaS = new(lifting.Order);
+    private readonly DoubleDoubleMatrix target = new(lifting.Order);
 
     // The inverses of the two Cholesky factors.
-    private readonly WideMatrix rootOfX = new(lifting.Order);
-    private readonly WideMatrix rootOfS = new(lifting.Order);
+    private readonly DoubleDoubleMatrix rootOfX = new(lifting.Order);
+    private readonly DoubleDoubleMatrix rootOfS = new(lifting.Order);
 
-    private readonly WideMatrix first = new(lifting.Order);
-    private readonly WideMatrix second = new(lifting.Order);
+    private readonly DoubleDoubleMatrix first = new(lifting.Order);
+    private readonly DoubleDoubleMatrix second = new(lifting.Order);
     private readonly bool[] isUsed = new bool[lifting.Order];
 
     public int Order => lifting.Order;
 
     /// <summary>Sets X to a point plus a multiple of the identity.</summary>
-    public void Start(ReadOnlySpan<Wide> point, double shift)
+    public void Start(ReadOnlySpan<DoubleDouble> point, double shift)
     {
         lifting.LiftPrimal(point, x);
         for (int i = 0; i < Order; i++) x[i, i] += shift;
@@ -34,13 +33,13 @@ internal sealed class WideCone(Lifting lifting)
 
     public void Move(double step) => x.AddScaled(step, deltaX);
 
-    public void Project(Span<Wide> slots)
+    public void Project(Span<DoubleDouble> slots)
     {
         for (int slot = 0; slot < slots.Length; slot++) slots[slot] = lifting.Project(slot, x);
     }
 
     /// <summary>Whether X and S are definite. If so, the target is the predictor's, T = -X.</summary>
-    public bool TryFactor(ReadOnlySpan<Wide> s)
+    public bool TryFactor(ReadOnlySpan<DoubleDouble> s)
     {
         first.CopyFrom(x);
         lifting.Lift(s, second);
@@ -65,7 +64,7 @@ internal sealed class WideCone(Lifting lifting)
     }
 
     /// <summary>Takes Δs, and writes Δx.</summary>
-    public void Respond(ReadOnlySpan<Wide> change, Span<Wide> response)
+    public void Respond(ReadOnlySpan<DoubleDouble> change, Span<DoubleDouble> response)
     {
         lifting.Lift(change, deltaS);
         first.SetProduct(x, deltaS);
@@ -77,15 +76,15 @@ internal sealed class WideCone(Lifting lifting)
     }
 
     /// <summary>For a row A of few slots, writes XAZ on the wanted slots.</summary>
-    public void Weigh(ReadOnlySpan<(int Slot, double Value)> row, ReadOnlySpan<int> wanted, Span<Wide> result)
+    public void Weigh(ReadOnlySpan<(int Slot, double Value)> row, ReadOnlySpan<int> wanted, Span<DoubleDouble> result)
     {
         Array.Clear(isUsed);
         foreach ((int slot, double coefficient) in row)
         {
             foreach ((int i, int j, double value) in lifting[slot])
             {
-                Add(j, (Wide)coefficient * value, i);
-                if (i != j) Add(i, (Wide)coefficient * value, j);
+                Add(j, (DoubleDouble)coefficient * value, i);
+                if (i != j) Add(i, (DoubleDouble)coefficient * value, j);
             }
         }
 
@@ -97,7 +96,7 @@ internal sealed class WideCone(Lifting lifting)
 
         foreach (int slot in wanted) result[slot] = lifting.Project(slot, second);
 
-        void Add(int column, Wide factor, int ofX)
+        void Add(int column, DoubleDouble factor, int ofX)
         {
             if (!isUsed[column]) first.ClearColumn(column);
             isUsed[column] = true;
@@ -109,7 +108,7 @@ internal sealed class WideCone(Lifting lifting)
     public (double Primal, double Dual) LeastEigenvalues(double cap) =>
         (Least(rootOfX, deltaX, cap), Least(rootOfS, deltaS, cap));
 
-    private double Least(WideMatrix root, WideMatrix change, double cap)
+    private double Least(DoubleDoubleMatrix root, DoubleDoubleMatrix change, double cap)
     {
         first.SetProduct(change, root, transposeB: true);
         first.Transpose();

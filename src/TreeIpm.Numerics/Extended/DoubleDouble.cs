@@ -6,14 +6,14 @@ namespace TreeIpm.Numerics.Extended;
 /// A double-double: the unevaluated sum of two doubles, good to about 32 digits (Dekker, 1971). A sum's error is
 /// relative to its terms, which is all that linear algebra needs.
 /// </summary>
-internal readonly record struct Wide(double High, double Low)
+internal readonly record struct DoubleDouble(double High, double Low)
 {
-    public static implicit operator Wide(double value) => new(value, 0);
+    public static implicit operator DoubleDouble(double value) => new(value, 0);
 
-    public static Wide operator -(Wide a) => new(-a.High, -a.Low);
+    public static DoubleDouble operator -(DoubleDouble a) => new(-a.High, -a.Low);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Wide operator +(Wide a, Wide b)
+    public static DoubleDouble operator +(DoubleDouble a, DoubleDouble b)
     {
         double sum = a.High + b.High;
         double ofB = sum - a.High;
@@ -21,31 +21,31 @@ internal readonly record struct Wide(double High, double Low)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Wide operator -(Wide a, Wide b) => a + -b;
+    public static DoubleDouble operator -(DoubleDouble a, DoubleDouble b) => a + -b;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Wide operator *(Wide a, Wide b)
+    public static DoubleDouble operator *(DoubleDouble a, DoubleDouble b)
     {
         double product = a.High * b.High;
         return Normal(product, Math.FusedMultiplyAdd(a.High, b.High, -product) + (a.High * b.Low + a.Low * b.High));
     }
 
-    public static Wide operator /(Wide a, Wide b)
+    public static DoubleDouble operator /(DoubleDouble a, DoubleDouble b)
     {
         double first = a.High / b.High;
         return Normal(first, (a - first * b).High / b.High);
     }
 
-    public static Wide Sqrt(Wide a)
+    public static DoubleDouble Sqrt(DoubleDouble a)
     {
         double root = Math.Sqrt(a.High);
-        return Normal(root, (a - (Wide)root * root).High / (2 * root));
+        return Normal(root, (a - (DoubleDouble)root * root).High / (2 * root));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Wide Normal(double large, double small)
+    private static DoubleDouble Normal(double large, double small)
     {
         double sum = large + small;
-        return new Wide(sum, small - (sum - large));
+        return new DoubleDouble(sum, small - (sum - large));
     }
 }

@@ -32,19 +32,19 @@ internal enum Parts
 }
 
 /// <summary>
-/// The packed numbers of an agent that is not at work. Its owner lists them once, in one order, and the shelf saves,
+/// The packed numbers of an agent that is not at work. Its owner lists them once, in one order, and this saves,
 /// loads or only counts them.
 /// </summary>
 /// <param name="wanted">The parts to move.</param>
-/// <param name="saves">Whether they move to the shelf, or from it.</param>
-internal ref struct Shelf(Parts wanted, bool saves)
+/// <param name="saves">Whether they move into the packed state, or out of it.</param>
+internal ref struct PackedState(Parts wanted, bool saves)
 {
     /// <summary>For the parts that the other two don't have.</summary>
-    public Room Lasting;
-    public Room Working;
-    public Room Best;
+    public Buffer Lasting;
+    public Buffer Working;
+    public Buffer Best;
 
-    public Shelf(Parts wanted, bool saves, Span<double> lasting)
+    public PackedState(Parts wanted, bool saves, Span<double> lasting)
         : this(wanted, saves) => Lasting.Numbers = lasting;
 
     public readonly bool Loads(Parts parts) => !saves && (wanted & parts) != 0;
@@ -53,15 +53,15 @@ internal ref struct Shelf(Parts wanted, bool saves)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Hold(Parts parts, scoped Span<double> values)
     {
-        ref Room room = ref RoomOf(parts);
+        ref Buffer buffer = ref BufferOf(parts);
         if ((wanted & parts) != 0)
         {
-            Span<double> place = room.Numbers.Slice(room.Length, values.Length);
+            Span<double> place = buffer.Numbers.Slice(buffer.Length, values.Length);
             if (saves) values.CopyTo(place);
             else place.CopyTo(values);
         }
 
-        room.Length += values.Length;
+        buffer.Length += values.Length;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -79,7 +79,7 @@ internal ref struct Shelf(Parts wanted, bool saves)
     {
         if ((wanted & parts) == 0)
         {
-            RoomOf(parts).Length += columns * matrix.Rows - columns * (columns - 1) / 2;
+            BufferOf(parts).Length += columns * matrix.Rows - columns * (columns - 1) / 2;
             return;
         }
 
@@ -88,11 +88,11 @@ internal ref struct Shelf(Parts wanted, bool saves)
 
     [UnscopedRef]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref Room RoomOf(Parts parts) =>
+    private ref Buffer BufferOf(Parts parts) =>
         ref parts == Parts.Best ? ref Best : ref (parts & Parts.Working) != 0 ? ref Working : ref Lasting;
 
     /// <summary>Where numbers are kept, and how many were listed so far.</summary>
-    internal ref struct Room
+    internal ref struct Buffer
     {
         public Span<double> Numbers;
         public int Length;

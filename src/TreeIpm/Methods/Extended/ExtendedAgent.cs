@@ -1,16 +1,14 @@
 using TreeIpm.Cones;
 using TreeIpm.Methods.SixPass;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Numerics.Extended;
 
 namespace TreeIpm.Methods.Extended;
 
 /// <summary>The linear algebra of each pass in double-doubles, for a whole problem in one dense front.</summary>
-internal sealed class WideAgent
+internal sealed class ExtendedAgent
 {
     /// <summary>
-    /// Under even cones, a row whose pivot is below this share of its diagonal depends on earlier ones.
+    /// With X = S = I, a row whose pivot is below this share of its diagonal depends on earlier ones.
     /// </summary>
     private const double DependentPivot = 1e-22;
     private const double DroppingPivot = 1e100;
@@ -24,40 +22,40 @@ internal sealed class WideAgent
     private readonly SlotProblem problem;
 
     /// <summary>Null for a free scalar.</summary>
-    private readonly WideCone?[] cones;
+    private readonly ExtendedCone?[] cones;
     private readonly int[][] usedSlots;
-    private readonly WideMatrix schur;
+    private readonly DoubleDoubleMatrix schur;
     private readonly bool[] isDropped;
-    private readonly Func<int, Wide, double, Wide> acceptPivot;
-    private readonly Wide[] primalResidual;
-    private readonly Wide[] dualResidual;
-    private readonly Wide[] deltaX;
-    private readonly Wide[] deltaS;
-    private readonly Wide[] deltaY;
+    private readonly Func<int, DoubleDouble, double, DoubleDouble> acceptPivot;
+    private readonly DoubleDouble[] primalResidual;
+    private readonly DoubleDouble[] dualResidual;
+    private readonly DoubleDouble[] deltaX;
+    private readonly DoubleDouble[] deltaS;
+    private readonly DoubleDouble[] deltaY;
     private double mu = 1;
 
-    public WideAgent(SlotProblem problem)
+    public ExtendedAgent(SlotProblem problem)
     {
         this.problem = problem;
-        cones = Array.ConvertAll(problem.Types, type => type.Kind == ConeKind.Free ? null : new WideCone(new(type)));
+        cones = Array.ConvertAll(problem.Types, of => of.Kind == ConeKind.Free ? null : new ExtendedCone(new(of)));
         usedSlots = Array.ConvertAll(problem.Parts, parts =>
             parts.SelectMany(part => part.Terms).Select(term => term.Slot).Distinct().Order().ToArray()
         );
         (int rows, int slots) = (problem.Rows.Length, problem.Cost.Length);
-        schur = new WideMatrix(rows);
+        schur = new DoubleDoubleMatrix(rows);
         isDropped = new bool[rows];
-        (X, S, dualResidual) = (new Wide[slots], new Wide[slots], new Wide[slots]);
-        (deltaX, deltaS) = (new Wide[slots], new Wide[slots]);
-        (Y, deltaY, primalResidual) = (new Wide[rows], new Wide[rows], new Wide[rows]);
+        (X, S, dualResidual) = (new DoubleDouble[slots], new DoubleDouble[slots], new DoubleDouble[slots]);
+        (deltaX, deltaS) = (new DoubleDouble[slots], new DoubleDouble[slots]);
+        (Y, deltaY, primalResidual) = (new DoubleDouble[rows], new DoubleDouble[rows], new DoubleDouble[rows]);
         acceptPivot = (row, pivot, diagonal) =>
             isDropped[row] ? DroppingPivot : (pivot.High < 0 ? -pivot : pivot) + Regularization * diagonal + Norms.Tiny;
     }
 
-    public Wide[] X { get; }
+    public DoubleDouble[] X { get; }
 
-    public Wide[] S { get; }
+    public DoubleDouble[] S { get; }
 
-    public Wide[] Y { get; }
+    public DoubleDouble[] Y { get; }
 
     /// <summary>Is called while X, S and Y are zero, and leaves them so.</summary>
     public void DropDependentRows()
@@ -77,7 +75,7 @@ internal sealed class WideAgent
     {
         for (int c = 0; c < cones.Length; c++)
         {
-            Span<Wide> s = S.AsSpan(problem.RangeOf(c));
+            Span<DoubleDouble> s = S.AsSpan(problem.RangeOf(c));
             double[] identity = new double[s.Length];
             Cone.Identity(problem.Types[c], dual, identity);
             for (double growth = 1; cones[c] is { } cone && double.IsFinite(growth); growth *= ShiftGrowth)
@@ -119,14 +117,14 @@ internal sealed class WideAgent
     public void Correct(in StepParameters parameters)
     {
         double share = StepRules.SecondOrderShare(Math.Sqrt(parameters.PrimalStep * parameters.DualStep));
-        foreach (WideCone? cone in cones) cone?.SetCorrectorTarget(parameters.Sigma * mu, share);
+        foreach (ExtendedCone? cone in cones) cone?.SetCorrectorTarget(parameters.Sigma * mu, share);
         Solve(parameters.PrimalShare, parameters.DualShare);
     }
 
     public Reduction LeastEigenvalues(double cap)
     {
         Reduction least = default;
-        foreach (WideCone? cone in cones)
+        foreach (ExtendedCone? cone in cones)
         {
             (double primal, double dual) = cone?.LeastEigenvalues(cap) ?? default;
             least.LeastPrimal = Math.Min(least.LeastPrimal, primal);
@@ -138,7 +136,7 @@ internal sealed class WideAgent
 
     public double GapAfter(double primal, double dual)
     {
-        Wide gap = 0;
+        DoubleDouble gap = 0;
         for (int c = 0; c < cones.Length; c++)
         {
             for (int k = problem.Slots.Start[c]; k < problem.Slots.Start[c + 1] && cones[c] is not null; k++)
@@ -150,9 +148,9 @@ internal sealed class WideAgent
         return gap.High;
     }
 
-    private static Wide Dot(ReadOnlySpan<(int Slot, double Value)> terms, ReadOnlySpan<Wide> x)
+    private static DoubleDouble Dot(ReadOnlySpan<(int Slot, double Value)> terms, ReadOnlySpan<DoubleDouble> x)
     {
-        Wide sum = 0;
+        DoubleDouble sum = 0;
         foreach ((int slot, double value) in terms) sum += value * x[slot];
         return sum;
     }
@@ -167,12 +165,12 @@ internal sealed class WideAgent
             sums.Degree += cones[c]?.Order ?? 0;
         }
 
-        (Wide cost, Wide bound, Wide gap) = (0, 0, 0);
+        (DoubleDouble cost, DoubleDouble bound, DoubleDouble gap) = (0, 0, 0);
         for (int k = 0; k < X.Length; k++) dualResidual[k] = problem.Cost[k] - S[k];
         for (int row = 0; row < Y.Length; row++)
         {
             foreach ((int slot, double value) in problem.Rows[row]) dualResidual[slot] -= value * Y[row];
-            Wide leftSide = Dot(problem.Rows[row], X);
+            DoubleDouble leftSide = Dot(problem.Rows[row], X);
             primalResidual[row] = problem.RightSides[row] - leftSide;
             bound += problem.RightSides[row] * Y[row];
             sums.Primal.AddSquares(primalResidual[row].High, problem.RowWeights[row], leftSide.High);
@@ -182,7 +180,7 @@ internal sealed class WideAgent
         {
             cost += problem.Cost[k] * X[k];
             gap += X[k] * S[k];
-            Wide leftSide = problem.Cost[k] - dualResidual[k];
+            DoubleDouble leftSide = problem.Cost[k] - dualResidual[k];
             sums.Dual.AddSquares(dualResidual[k].High, problem.SlotWeights[k], leftSide.High);
         }
 
@@ -190,22 +188,22 @@ internal sealed class WideAgent
         return sums;
     }
 
-    /// <summary>How far a free scalar moves for a unit of dual residual.</summary>
+    /// <summary>The inverse of a free scalar's pivot: (1 + x²) / (FreePivot · μ).</summary>
     private double Compliance(int slot) => (1 + X[slot].High * X[slot].High) / (FreePivot * mu);
 
-    /// <summary>The lower triangle of the Schur complement. Δx is only room here.</summary>
+    /// <summary>The lower triangle of the Schur complement. Δx is only a buffer here.</summary>
     private void Assemble()
     {
         schur.Clear();
         for (int c = 0; c < cones.Length; c++)
         {
-            Span<Wide> weighed = deltaX.AsSpan(problem.RangeOf(c));
+            Span<DoubleDouble> weighed = deltaX.AsSpan(problem.RangeOf(c));
             List<(int Row, (int Slot, double Value)[] Terms)> parts = problem.Parts[c];
             for (int r = 0; r < parts.Count; r++)
             {
                 Budget.Poll();
                 if (cones[c] is { } cone) cone.Weigh(parts[r].Terms, usedSlots[c], weighed);
-                else weighed[0] = (Wide)Compliance(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
+                else weighed[0] = (DoubleDouble)Compliance(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
                 for (int s = r; s < parts.Count; s++) schur[parts[s].Row, parts[r].Row] += Dot(parts[s].Terms, weighed);
             }
         }

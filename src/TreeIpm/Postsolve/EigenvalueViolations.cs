@@ -1,17 +1,15 @@
 using TreeIpm.Cones;
-using TreeIpm.Model;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
 /// <summary>Bounds on how far a matrix's least eigenvalue lies below zero, from the slots of its cone.</summary>
-internal static class Shortfalls
+internal static class EigenvalueViolations
 {
     /// <summary>
     /// A matrix that fails Cholesky has an eigenvalue at least this far below zero, relative to its largest entry.
     /// </summary>
-    private const double LeastShortfall = 1e-17;
+    private const double LeastViolation = 1e-17;
 
     /// <summary>The factor between the shifts that are tried on a sparse matrix.</summary>
     private const double ShiftGrowth = 4;
@@ -92,5 +90,5 @@ internal static class Shortfalls
     private static double OfIndefinite(in Dense matrix, ReadOnlySpan<double> slots) =>
         -Spectrum.Bound(matrix, -Floor(slots), double.PositiveInfinity).Least;
 
-    private static double Floor(ReadOnlySpan<double> slots) => LeastShortfall * Norms.Largest(slots) + Norms.Tiny;
+    private static double Floor(ReadOnlySpan<double> slots) => LeastViolation * Norms.Largest(slots) + Norms.Tiny;
 }

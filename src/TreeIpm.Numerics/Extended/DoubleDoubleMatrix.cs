@@ -7,7 +7,7 @@ namespace TreeIpm.Numerics.Extended;
 /// A square matrix of double-doubles by columns, with the high and the low parts apart. All its products are made of
 /// one vector kernel.
 /// </summary>
-internal sealed class WideMatrix
+internal sealed class DoubleDoubleMatrix
 {
     private const int ColumnsBetweenPolls = 32;
 
@@ -17,7 +17,7 @@ internal sealed class WideMatrix
     /// <summary>Columns are padded to whole vectors, so the kernel has no remainder.</summary>
     private readonly int stride;
 
-    public WideMatrix(int order)
+    public DoubleDoubleMatrix(int order)
     {
         Order = order;
         stride = (order + Vector<double>.Count - 1) / Vector<double>.Count * Vector<double>.Count;
@@ -27,7 +27,7 @@ internal sealed class WideMatrix
 
     public int Order { get; }
 
-    public Wide this[int row, int column]
+    public DoubleDouble this[int row, int column]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get => new(high[column * stride + row], low[column * stride + row]);
@@ -48,7 +48,7 @@ internal sealed class WideMatrix
         Array.Clear(low, column * stride, stride);
     }
 
-    public void CopyFrom(WideMatrix other)
+    public void CopyFrom(DoubleDoubleMatrix other)
     {
         other.high.CopyTo(high, 0);
         other.low.CopyTo(low, 0);
@@ -58,11 +58,11 @@ internal sealed class WideMatrix
     /// Adds a multiple of another matrix's column to one of these. Rows above the first may be left out.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddColumn(int column, Wide factor, WideMatrix source, int sourceColumn, int firstRow = 0)
+    public void AddColumn(int column, DoubleDouble factor, DoubleDoubleMatrix source, int from, int firstRow = 0)
     {
         int skipped = firstRow - firstRow % Vector<double>.Count;
-        ReadOnlySpan<double> xHigh = source.high.AsSpan(sourceColumn * stride + skipped, stride - skipped);
-        ref double xLow = ref source.low[sourceColumn * stride + skipped];
+        ReadOnlySpan<double> xHigh = source.high.AsSpan(from * stride + skipped, stride - skipped);
+        ref double xLow = ref source.low[from * stride + skipped];
         ref double yHigh = ref high[column * stride + skipped];
         ref double yLow = ref low[column * stride + skipped];
         var aHigh = new Vector<double>(factor.High);
@@ -85,13 +85,13 @@ internal sealed class WideMatrix
         }
     }
 
-    public void AddScaled(Wide factor, WideMatrix other)
+    public void AddScaled(DoubleDouble factor, DoubleDoubleMatrix other)
     {
         for (int j = 0; j < Order; j++) AddColumn(j, factor, other, j);
     }
 
     /// <summary>Becomes AB, or AB'. Zeros of B cost nothing.</summary>
-    public void SetProduct(WideMatrix a, WideMatrix b, bool transposeB = false)
+    public void SetProduct(DoubleDoubleMatrix a, DoubleDoubleMatrix b, bool transposeB = false)
     {
         Clear();
         for (int j = 0; j < Order; j++)
@@ -99,7 +99,7 @@ internal sealed class WideMatrix
             if (j % ColumnsBetweenPolls == ColumnsBetweenPolls - 1) Budget.Poll();
             for (int k = 0; k < Order; k++)
             {
-                Wide factor = transposeB ? b[j, k] : b[k, j];
+                DoubleDouble factor = transposeB ? b[j, k] : b[k, j];
                 if (factor.High != 0) AddColumn(j, factor, a, k);
             }
         }
@@ -127,7 +127,7 @@ internal sealed class WideMatrix
     /// Is given each column, its pivot and its diagonal entry, and returns the pivot to use.
     /// </param>
     /// <returns>False if a pivot is not positive.</returns>
-    public bool TryCholesky(Func<int, Wide, double, Wide>? accept = null)
+    public bool TryCholesky(Func<int, DoubleDouble, double, DoubleDouble>? accept = null)
     {
         for (int j = 0; j < Order; j++)
         {
@@ -138,10 +138,10 @@ internal sealed class WideMatrix
                 if (this[j, k].High != 0) AddColumn(j, -this[j, k], this, k, firstRow: j);
             }
 
-            Wide pivot = accept?.Invoke(j, this[j, j], diagonal) ?? this[j, j];
+            DoubleDouble pivot = accept?.Invoke(j, this[j, j], diagonal) ?? this[j, j];
             if (!(pivot.High > 0)) return false;
-            Wide root = Wide.Sqrt(pivot);
-            Wide inverse = 1 / root;
+            DoubleDouble root = DoubleDouble.Sqrt(pivot);
+            DoubleDouble inverse = 1 / root;
             for (int i = 0; i < Order; i++) this[i, j] = i > j ? inverse * this[i, j] : i == j ? root : 0;
         }
 
@@ -149,7 +149,7 @@ internal sealed class WideMatrix
     }
 
     /// <summary>Becomes the inverse of a lower triangular matrix.</summary>
-    public void SetInverse(WideMatrix lower)
+    public void SetInverse(DoubleDoubleMatrix lower)
     {
         Clear();
         for (int j = 0; j < Order; j++)
@@ -157,7 +157,7 @@ internal sealed class WideMatrix
             this[j, j] = 1;
             for (int k = j; k < Order; k++)
             {
-                Wide solved = this[k, j] / lower[k, k];
+                DoubleDouble solved = this[k, j] / lower[k, k];
                 AddColumn(j, -solved, lower, k, firstRow: k);
                 this[k, j] = solved;
             }
@@ -165,7 +165,7 @@ internal sealed class WideMatrix
     }
 
     /// <summary>Solves LL'x = b in place, where this is L.</summary>
-    public void Solve(Span<Wide> x)
+    public void Solve(Span<DoubleDouble> x)
     {
         for (int j = 0; j < Order; j++)
         {

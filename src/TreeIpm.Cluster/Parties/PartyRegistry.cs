@@ -5,21 +5,21 @@ using TreeIpm.Cluster.Links;
 namespace TreeIpm.Cluster.Parties;
 
 /// <summary>Where parties sign in, on the leader's silo.</summary>
-internal interface IRosterGrain : IGrainWithStringKey
+internal interface IPartyRegistryGrain : IGrainWithStringKey
 {
     /// <summary>Signs in with the ticket from its greeting, or asks again.</summary>
-    Task<Attendance> Enter(string name, string ticket, IMailbox mailbox);
+    Task<Registration> Enter(string name, string ticket, IMailbox mailbox);
 }
 
 /// <summary>The parties, with the leader first and the others by name. They are empty until all have come.</summary>
 [GenerateSerializer]
-internal sealed record Attendance(string[] Names, IMailbox[] Mailboxes, string? Refusal = null);
+internal sealed record Registration(string[] Names, IMailbox[] Mailboxes, string? Refusal = null);
 
-internal sealed class Roster(string leader, int count, Secret tickets)
+internal sealed class PartyRegistry(string leader, int count, Secret tickets)
 {
     private readonly Dictionary<string, IMailbox> present = [];
 
-    public Attendance Enter(string name, string ticket, IMailbox mailbox)
+    public Registration Enter(string name, string ticket, IMailbox mailbox)
     {
         if (!tickets.IsSigned(new Claim(Role.Party, name).Name, ticket))
         {
@@ -28,7 +28,7 @@ internal sealed class Roster(string leader, int count, Secret tickets)
 
         lock (present)
         {
-            // The leader's own seat is kept for it.
+            // The leader's own number is reserved.
             if (
                 name != leader
                 && !present.ContainsKey(name)
@@ -58,8 +58,8 @@ internal sealed class Roster(string leader, int count, Secret tickets)
 }
 
 [Pinned, GrainDirectory(Pinning.Directory)]
-internal sealed class RosterGrain(Roster roster) : Grain, IRosterGrain
+internal sealed class PartyRegistryGrain(PartyRegistry registry) : Grain, IPartyRegistryGrain
 {
-    public Task<Attendance> Enter(string name, string ticket, IMailbox mailbox) =>
-        Task.FromResult(roster.Enter(name, ticket, mailbox));
+    public Task<Registration> Enter(string name, string ticket, IMailbox mailbox) =>
+        Task.FromResult(registry.Enter(name, ticket, mailbox));
 }

@@ -1,6 +1,6 @@
-namespace TreeIpm.Shared;
+namespace TreeIpm.Numerics;
 
-/// <summary>Work on a sequence, ahead of its use. Each project that needs it compiles this file.</summary>
+/// <summary>Work on a sequence, ahead of its use.</summary>
 internal static class Pipeline
 {
     /// <summary>The results in order. While one is used, the next are made on other threads.</summary>
