@@ -6,6 +6,7 @@ internal static class Program
 {
     private static readonly Dictionary<string, Action> All = new()
     {
+        ["tutorial"] = Tutorial.Run,
         ["coupled"] = Coupled.Run,
         ["cones"] = Cones.Run,
         ["reuse"] = Reuse.Run,

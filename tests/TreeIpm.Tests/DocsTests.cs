@@ -8,8 +8,31 @@ namespace TreeIpm.Tests;
 public class DocsTests
 {
     private static readonly string Examples = Path.Combine(Help.Repository, "src", "Examples");
+    private static readonly string[] Pages =
+    [
+        Path.Combine(Help.Repository, "README.md"),
+        .. Directory.GetFiles(Path.Combine(Help.Repository, "docs"), "*.md", SearchOption.AllDirectories),
+    ];
+
+    [Fact]
+    public void EveryLinkLeadsToAFileAndAHeading()
+    {
+        IEnumerable<string> broken =
+            from page in Pages
+            from Match link in Regex.Matches(File.ReadAllText(page), @"\]\((?!http)([^)#]*)(?:#([^)]+))?\)")
+            let target = link.Groups[1].Length == 0 ? page : Path.GetFullPath($"{page}/../{link.Groups[1]}")
+            where !Path.Exists(target) || (link.Groups[2].Success && !Anchors(target).Contains(link.Groups[2].Value))
+            select $"{Path.GetFileName(page)}: {link}";
+        Assert.Equal("", string.Join('\n', broken));
+
+        static IEnumerable<string> Anchors(string page) =>
+            File.ReadLines(page)
+                .Where(line => line.StartsWith('#'))
+                .Select(line => Regex.Replace(line.ToLowerInvariant(), @"^#+ |[^\w -]", "").Replace(' ', '-'));
+    }
 
     [Theory]
+    [InlineData("Tutorial")]
     [InlineData("Coupled")]
     [InlineData("Cones")]
     [InlineData("Reuse")]
@@ -45,9 +68,7 @@ public class DocsTests
         );
         string[] pieces =
         [
-            .. Directory
-                .GetFiles(Path.Combine(Help.Repository, "docs"), "*.md")
-                .Append(Path.Combine(Help.Repository, "README.md"))
+            .. Pages
                 .SelectMany(path => Regex.Matches(File.ReadAllText(path), "(?s)```(?:csharp|json)\n(.*?)```"))
                 .Select(match => match.Groups[1].Value),
         ];

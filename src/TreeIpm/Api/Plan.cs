@@ -62,6 +62,9 @@ public sealed class Plan
     /// </summary>
     internal Plan? Primary { get; init; }
 
+    /// <summary>The tree that further solves start from.</summary>
+    internal AgentTree FirstTree => (Primary ?? this).Symbolic.Tree;
+
     private PlannedForm Planned => new(form, Symbolic);
 
     /// <summary>Plans a problem without solving it.</summary>
@@ -91,6 +94,7 @@ public sealed class Plan
     /// Ends the solve with the best iterate and <see cref="SolveStatus.Cancelled"/>.
     /// </param>
     /// <exception cref="ArgumentException">The problem does not fit the plan.</exception>
+    /// <exception cref="MemoryLimitException">The plan needs more memory than the options allow.</exception>
     public Solution Solve(
         Problem problem,
         SolverOptions? options = null,

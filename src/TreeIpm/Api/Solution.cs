@@ -87,7 +87,7 @@ public sealed class Solution
     /// <summary>For each row, y: the rate at which the optimum grows with the row's right side.</summary>
     public IReadOnlyList<double> Multipliers { get; }
 
-    /// <summary>The plan that was followed.</summary>
+    /// <summary>The plan that was followed. After a fallback, further solves start from the first plan again.</summary>
     public Plan Plan { get; }
 
     /// <summary>Whether the point was found in double-doubles.</summary>

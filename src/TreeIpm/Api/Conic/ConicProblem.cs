@@ -121,7 +121,7 @@ public sealed class ConicProblem
         Solution solution = plan is not null && plan.Suits(Dual, mirrored)
             ? plan.Solve(Dual, mirrored, cancellationToken)
             : Solver.Solve(Dual, mirrored, cancellationToken);
-        return new ConicSolution(this, solution) { ReusedPlan = solution.Plan.Symbolic.Tree == plan?.Symbolic.Tree };
+        return new ConicSolution(this, solution) { ReusedPlan = solution.Plan.FirstTree == plan?.FirstTree };
     }
 
     private static Term[] LowerTriangle(CompressedColumns p)

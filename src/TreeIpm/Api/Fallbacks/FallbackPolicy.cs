@@ -78,6 +78,8 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
             {
                 best = best.KeepBetter(SolveDriver.AtOrigin(problem, best.Plan, began));
             }
+
+            if (Budget.HasExpired) break;
         }
 
         return best;
