@@ -48,7 +48,7 @@ internal sealed class IndexGraph
     public ReadOnlySpan<int> this[int vertex] => neighbours.AsSpan(start[vertex], start[vertex + 1] - start[vertex]);
 
     /// <summary>
-    /// Whether a vertex has so many neighbours that orderings put it last unseen, to stay near-linear.
+    /// Whether a vertex has so many neighbours that orderings put it last without counting it, to stay near-linear.
     /// </summary>
     public bool IsDense(int vertex) => this[vertex].Length > Math.Max(LeastDenseDegree, DenseFactor * Math.Sqrt(Count));
 

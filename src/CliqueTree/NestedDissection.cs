@@ -12,7 +12,7 @@ internal sealed class NestedDissection
     private const int Attempts = 4;
 
     private const int MostThinningPasses = 8;
-    private const int MostFruitlessMoves = 100;
+    private const int MostMovesWithoutGain = 100;
 
     /// <summary>The lesser side keeps at least one part in this many of the two.</summary>
     private const int MostImbalance = 5;
@@ -158,7 +158,7 @@ internal sealed class NestedDissection
 
         for (
             int idle = 0;
-            moves.Count > 0 && idle < MostFruitlessMoves && (MostImbalance - 1) * count[1 - to] > count[to];
+            moves.Count > 0 && idle < MostMovesWithoutGain && (MostImbalance - 1) * count[1 - to] > count[to];
             idle++
         )
         {

@@ -21,7 +21,7 @@ internal sealed record Terminal(
     private const int BufferLength = 1 << 14;
 
     /// <summary>The heap may pass the memory limit by this factor, which is what predictions may be short by.</summary>
-    private const double HeapLeeway = 1.15;
+    private const double HeapFactor = 1.15;
 
     /// <summary>In this heap, a small problem can be read and planned as far as its refusal.</summary>
     private const double LeastHeap = 1e8;
@@ -51,7 +51,7 @@ internal sealed record Terminal(
     public void LimitProcess(double? bytes, int? threads)
     {
         if (!OwnsProcess) return;
-        if (bytes is { } limit) ProcessMemory.CapHeap(Math.Max(LeastHeap, HeapLeeway * limit));
+        if (bytes is { } limit) ProcessMemory.CapHeap(Math.Max(LeastHeap, HeapFactor * limit));
         if (threads is { } count) MathNet.Numerics.Control.MaxDegreeOfParallelism = count;
     }
 

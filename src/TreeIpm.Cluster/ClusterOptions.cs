@@ -31,6 +31,6 @@ public sealed record ClusterOptions
     /// <summary>Between a command and the workers that it starts: keeps out all who don't have it.</summary>
     internal Secret? Secret { get; init; }
 
-    /// <summary>For tests: is shown each letter that a party sends to another, with the other's number.</summary>
+    /// <summary>For tests: is shown each message that a party sends to another, with the other's number.</summary>
     internal Action<int, ReadOnlyMemory<byte>>? Tap { get; init; }
 }

@@ -25,7 +25,7 @@ internal readonly ref struct Triangle(Span<double> square, int order)
 
     public void Clear() => square.Clear();
 
-    /// <summary>Adds xx' to R'R by Givens rotations, and spoils x.</summary>
+    /// <summary>Adds xx' to R'R by Givens rotations, and overwrites x.</summary>
     public void RotateIn(Span<double> x)
     {
         for (int i = 0; i < x.Length; i++)

@@ -6,7 +6,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     private const int MostSuspects = 5;
 
     /// <summary>
-    /// A sweep can bring more resonances to light once the first are closed, so it is repeated up to this often.
+    /// A sweep can show more resonances once the first are closed, so it is repeated up to this often.
     /// </summary>
     private const int MostSweeps = 5;
 

@@ -2,7 +2,7 @@ using Microsoft.Extensions.Logging;
 
 namespace TreeIpm.Cli.Cluster;
 
-/// <summary>Shows a cluster's warnings on the error stream, and unless quiet, its news.</summary>
+/// <summary>Shows a cluster's warnings on the error stream, and unless quiet, its information messages.</summary>
 internal sealed class TerminalLog(Terminal terminal, bool quiet) : ILogger
 {
     public IDisposable? BeginScope<TState>(TState state)

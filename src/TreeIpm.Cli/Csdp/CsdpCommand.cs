@@ -80,7 +80,7 @@ internal sealed class CsdpCommand : ToolCommand
         }
     }
 
-    /// <summary>Each error has its own tolerance, and the checks that units can't fool have the loosest.</summary>
+    /// <summary>Each error has its own tolerance, and the backward errors have the loosest.</summary>
     private int Code(Solution solution)
     {
         bool isSolved =
@@ -116,7 +116,7 @@ internal sealed class CsdpCommand : ToolCommand
             options = options with { MaxIterations = limit, Start = start };
         }
 
-        // With three different tolerances, the solve ends when each is met, if the user's own data bear that out.
+        // With three different tolerances, the solve ends when each is met, if the user's own data confirm it.
         SolverOptions each = parameters.HasOneTolerance ? options : options with { StopWhen = Meets };
         Solution solution = plan.Solve(problem, each);
         bool stoppedTooSoon = solution.Status == SolveStatus.Stopped && Code(solution) != Exit.Success;

@@ -25,8 +25,8 @@ internal static partial class OtherBuilds
     private const int Level4State = 2432;
 
     /// <summary>
-    /// Native code is fixed to one set of instructions. A build with the plainest ones gives way to a variant for this
-    /// processor, if it has one, and otherwise returns.
+    /// Native code is fixed to one set of instructions. A build with the plainest ones is replaced by a variant for
+    /// this processor, if it has one, and otherwise returns.
     /// </summary>
     public static void RunFasterVariant(string[] arguments)
     {

@@ -152,7 +152,7 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        // There is no state to hand over, and the others may be gone already, so a slow farewell is cut short.
+        // There is no state to hand over, and the others may be gone already, so a slow shutdown is cut short.
         using var timeout = new CancellationTokenSource(Timeouts.Pause);
         await host.StopAsync(timeout.Token)
             .WaitAsync(Timeouts.Heartbeat)
@@ -162,7 +162,7 @@ internal sealed class ClusterNode : IAsyncDisposable
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    /// <summary>Only the leader may declare a silo dead, and no sooner than the post gives up on it.</summary>
+    /// <summary>Only the leader may declare a silo dead, and no sooner than the links time out.</summary>
     private static void ConfigureLiveness(ClusterMembershipOptions membership, bool leads)
     {
         membership.LivenessEnabled = leads;

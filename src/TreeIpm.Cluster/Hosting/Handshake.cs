@@ -15,9 +15,9 @@ namespace TreeIpm.Cluster.Hosting;
 internal sealed record Welcome(Claim Claim, string Cluster, SiloAddress Silo, string Ticket);
 
 /// <summary>
-/// A greeting at the start of every connection, inside TLS and before Orleans. It keeps out other versions, strangers
-/// and false claims, tells a newcomer which cluster this is, and gives a refusal its cause, which Orleans would only
-/// retry.
+/// A greeting at the start of every connection, inside TLS and before Orleans. It keeps out other versions, unknown
+/// peers and false claims, tells a newcomer which cluster this is, and gives a refusal its cause, which Orleans would
+/// only retry.
 /// </summary>
 internal static class Handshake
 {
@@ -51,7 +51,7 @@ internal static class Handshake
         (string intent, Claim? claim, string? rejection) = await HearAsync(greeting, connection, own)
             .ConfigureAwait(false);
 
-        // Returning drops what is not yet sent, so a caller that does not stay is left to hang up first.
+        // Returning drops what is not yet sent, so a caller that does not stay closes the connection first.
         if (claim is null)
         {
             if (rejection is not null) refuse(rejection);
@@ -168,7 +168,7 @@ internal static class Handshake
     private static Claim? ClaimOf(string role, string name) =>
         Enum.TryParse(role, out Role known) && Enum.IsDefined(known) ? new Claim(known, Greeting.Unquoted(name)) : null;
 
-    /// <summary>The caller's intent and claim, or no claim and what there is to say against it.</summary>
+    /// <summary>The caller's intent and claim, or no claim and the cause of its refusal.</summary>
     private static async Task<(string Intent, Claim? Claim, string? FindRejection)> HearAsync(
         Greeting greeting,
         ConnectionContext connection,

@@ -21,7 +21,7 @@ internal sealed record Claim(Role Role, string Name = "")
     public bool IsParty => Role is Role.LeadingParty or Role.Party;
 }
 
-/// <summary>What a process is, what it proves that with, and whose claims it believes.</summary>
+/// <summary>What a process is, what it proves that with, and whose claims it accepts.</summary>
 internal sealed class Identity
 {
     private const string CoordinatorsName = "coordinator";
@@ -59,7 +59,7 @@ internal sealed class Identity
             ? throw new InputException(Credentials!.Path, null, rejection)
             : this;
 
-    /// <summary>Why a certificate of the set does not bear out a claim, or null if it does.</summary>
+    /// <summary>Why a certificate of the set does not support a claim, or null if it does.</summary>
     public string? FindRejection(X509Certificate2? certificate, Claim claim)
     {
         if (Credentials is null) return null;

@@ -19,7 +19,7 @@ internal sealed class Secret(string key)
 
     public static string Nonce() => RandomNumberGenerator.GetHexString(KeyDigits);
 
-    /// <summary>The caller's part, once it has knocked with a nonce. Returns whether the other has the key.</summary>
+    /// <summary>The caller's part, once it has sent a nonce. Returns whether the other has the key.</summary>
     public async Task<bool> CallAsync(Greeting greeting, string nonce, int port)
     {
         if (await greeting.ReadAsync().ConfigureAwait(false) is not [string theirs, string proof]) return false;
@@ -28,7 +28,7 @@ internal sealed class Secret(string key)
         return true;
     }
 
-    /// <summary>The listener's part, after a knock. Returns whether the other has the key.</summary>
+    /// <summary>The listener's part, after the caller's nonce. Returns whether the other has the key.</summary>
     public async Task<bool> AnswerAsync(Greeting greeting, string theirs, int port)
     {
         string nonce = Nonce();

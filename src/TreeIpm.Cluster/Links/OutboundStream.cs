@@ -4,14 +4,14 @@ namespace TreeIpm.Cluster.Links;
 
 /// <summary>
 /// The stream of messages to one peer, in packets that are kept until the peer says that it has them. A short message
-/// goes at once and gets no answer, which halves the cost of a pass. If it is lost, the next sign of life shows that,
+/// goes at once and gets no answer, which halves the cost of a pass. If it is lost, the next heartbeat shows that,
 /// and it is sent again.
 /// </summary>
 internal sealed class OutboundStream(int self, IMailbox peer, Action<string> lost)
 {
     // The largest crosses a link of 2 Mbit/s in the time allowed for an answer.
-    private const int LargestParcel = 1 << 20;
-    private const int LargestExpress = 1 << 16;
+    private const int LargestPacket = 1 << 20;
+    private const int LargestUnacknowledged = 1 << 16;
     private readonly Queue<Packet> kept = [];
     private readonly Queue<Packet> unsent = [];
     private readonly Lock gate = new();
@@ -28,18 +28,18 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
         Packet? express = null;
         lock (gate)
         {
-            for (int from = -sizeof(int); from < message.Length && !closed; from += LargestParcel)
+            for (int from = -sizeof(int); from < message.Length && !closed; from += LargestPacket)
             {
                 var packet = new Packet(
                     end,
-                    GC.AllocateUninitializedArray<byte>(Math.Min(LargestParcel, message.Length - from))
+                    GC.AllocateUninitializedArray<byte>(Math.Min(LargestPacket, message.Length - from))
                 );
                 if (from < 0) BinaryPrimitives.WriteInt32LittleEndian(packet.Bytes, message.Length);
                 message[Math.Max(0, from)..(from + packet.Bytes.Length)]
                     .CopyTo(packet.Bytes.AsSpan(Math.Max(0, -from)));
                 end += packet.Bytes.Length;
                 kept.Enqueue(packet);
-                if (message.Length <= LargestExpress && unsent.Count == 0) express = packet;
+                if (message.Length <= LargestUnacknowledged && unsent.Count == 0) express = packet;
                 else unsent.Enqueue(packet);
             }
         }

@@ -6,7 +6,7 @@ namespace TreeIpm.Cluster.Links;
 
 /// <summary>
 /// One process's messages to and from its peers in one attempt. Each comes once and in order, or its peer is reported
-/// lost. A peer that has been written to is asked for a sign of life every second, whatever its agents are doing.
+/// lost. A peer that has been written to is sent a heartbeat every second, whatever its agents are doing.
 /// </summary>
 internal sealed class PeerLinks : IPeerLinks
 {

@@ -53,7 +53,7 @@ internal sealed class Descent(SampledPlant plant)
 
     /// <summary>
     /// From any gain to a stable loop, or null. The plant is slowed until the loop is stable, the gain is improved on
-    /// that, which draws the poles in, and then the plant is slowed less.
+    /// that, which moves the poles inwards, and then the plant is slowed less.
     /// </summary>
     public Matrix<double>? Stabilise(Matrix<double> gain)
     {

@@ -12,7 +12,7 @@ internal static class Impossibility
     private const double Rounding = 1e-12;
 
     /// <summary>Only for guessing which inputs and outputs miss a mode.</summary>
-    private const double Misses = 1e-7;
+    private const double Unseen = 1e-7;
 
     /// <summary>
     /// A pole that no gain moves (Anderson and Clements, 1981). If every free gain belongs to one of the inputs I or
@@ -26,14 +26,14 @@ internal static class Impossibility
         Matrix<double> c = UnitColumns(plant.C.Transpose()).Transpose();
         Matrix<double> closed = plant.A + b * plant.Structure.Map(free => free * (0.5 + random.NextDouble())) * c;
         int n = plant.States;
-        foreach (Complex found in closed.Evd().EigenValues.Where(pole => pole.Magnitude >= 1 - Misses))
+        foreach (Complex found in closed.Evd().EigenValues.Where(pole => pole.Magnitude >= 1 - Unseen))
         {
             Budget.Poll();
             Complex pole = found / Math.Min(1, found.Magnitude);
             Matrix<Complex> shift = pole * Matrix<Complex>.Build.DenseIdentity(n);
             Svd<Complex> svd = (closed.ToComplex() - shift).Svd();
-            bool[] inputs = [.. (svd.U.Column(n - 1).Conjugate() * b.ToComplex()).Select(v => v.Magnitude < Misses)];
-            bool[] outputs = [.. (c.ToComplex() * svd.VT.Row(n - 1).Conjugate()).Select(v => v.Magnitude < Misses)];
+            bool[] inputs = [.. (svd.U.Column(n - 1).Conjugate() * b.ToComplex()).Select(v => v.Magnitude < Unseen)];
+            bool[] outputs = [.. (c.ToComplex() * svd.VT.Row(n - 1).Conjugate()).Select(v => v.Magnitude < Unseen)];
             if (plant.Structure.MapIndexed((i, j, free) => inputs[i] || outputs[j] ? 0 : free).L1Norm() > 0) continue;
 
             Matrix<double> ownB = b.MapIndexed((_, i, value) => inputs[i] ? value : 0);

@@ -12,9 +12,9 @@ internal static class Matrices
     private const int SeriesTerms = 16;
     private const double SeriesNorm = 0.5;
 
-    /// <summary>A loop is stable if some power of it, up to two to this, has died away.</summary>
+    /// <summary>A loop is stable if some power of it, up to two to this, is negligible.</summary>
     private const int MostDoublings = 42;
-    private const double DiedAway = 1e-9;
+    private const double NegligibleNorm = 1e-9;
 
     public static Matrix<double> Identity(int order) => Matrix<double>.Build.DenseIdentity(order);
 
@@ -64,11 +64,13 @@ internal static class Matrices
         return Identity(matrix.RowCount) + change;
     }
 
-    /// <summary>A, A², A⁴ and so on until they die away, which shows that A is stable. Null if they don't.</summary>
+    /// <summary>
+    /// A, A², A⁴ and so on until they are negligible, which shows that A is stable. Null if they don't.
+    /// </summary>
     public static List<Matrix<double>>? Powers(Matrix<double> a)
     {
         List<Matrix<double>> powers = [];
-        for (double norm = a.L1Norm(); !(norm < DiedAway); norm = a.L1Norm())
+        for (double norm = a.L1Norm(); !(norm < NegligibleNorm); norm = a.L1Norm())
         {
             if (powers.Count == MostDoublings || !double.IsFinite(norm)) return null;
             powers.Add(a);

@@ -39,8 +39,8 @@ internal static class FlowSpectrum
             }
 
             Matrix<double> matrix = Balanced(diagonal, links);
-            first.AddRange(Budget.RunDetached(() => matrix.Evd().EigenValues));
-            second.AddRange(Budget.RunDetached(() => matrix.Transpose().Evd().EigenValues));
+            first.AddRange(Budget.RunDetached(part.Length, () => matrix.Evd().EigenValues));
+            second.AddRange(Budget.RunDetached(part.Length, () => matrix.Transpose().Evd().EigenValues));
         }
 
         return ([.. first], [.. second]);

@@ -12,11 +12,11 @@ internal interface ISymmetricOperator
 internal static class Lanczos
 {
     /// <summary>For a predictor, along which no step is taken.</summary>
-    public static readonly Effort Rough = new(Settled: 1.02, FirstLook: 6);
+    public static readonly Effort Rough = new(Settled: 1.02, FirstCheck: 6);
 
-    public static readonly Effort Fine = new(Settled: 1.002, FirstLook: 9);
+    public static readonly Effort Fine = new(Settled: 1.002, FirstCheck: 9);
 
-    private const int StepsBetweenLooks = 3;
+    private const int StepsBetweenChecks = 3;
 
     /// <summary>A subdiagonal entry this small shows an invariant subspace.</summary>
     private const double Breakdown = 1e-8;
@@ -60,11 +60,11 @@ internal static class Lanczos
 
             subdiagonal[k] = Normalize(next);
             bool last = k == most - 1 || !(subdiagonal[k] > Breakdown * (Math.Abs(diagonal[k]) - lowCap));
-            if (!last && (k + 1 < effort.FirstLook || (k + 1) % StepsBetweenLooks != 0)) continue;
+            if (!last && (k + 1 < effort.FirstCheck || (k + 1) % StepsBetweenChecks != 0)) continue;
             (double low, double high) = Tridiagonal.Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
 
             // An estimate that is still inside its cap may only be slow to leave it.
-            if (k + 1 < 2 * effort.FirstLook && low == lowCap && !last) continue;
+            if (k + 1 < 2 * effort.FirstCheck && low == lowCap && !last) continue;
             if (last || (low >= effort.Settled * least && high <= effort.Settled * greatest)) return (low, high);
             least = low;
             greatest = high;
@@ -92,5 +92,5 @@ internal static class Lanczos
     /// <summary>
     /// From its first look on, it ends when the estimates have grown by less than a factor since the last.
     /// </summary>
-    internal readonly record struct Effort(double Settled, int FirstLook);
+    internal readonly record struct Effort(double Settled, int FirstCheck);
 }

@@ -13,15 +13,8 @@ internal static unsafe class Gathering
     )
     {
         (int[] start, int[] rows, int[] columns, double[] values) = matrices;
-        fixed (
-            double* pu = u,
-                pv = v,
-                value = values
-        )
-        fixed (
-            int* row = rows,
-                column = columns
-        )
+        fixed (double* pu = u, pv = v, value = values)
+        fixed (int* row = rows, column = columns)
         {
             for (int s = from, k = start[from]; s < sums.Length; s++)
             {
@@ -41,14 +34,8 @@ internal static unsafe class Gathering
     {
         (int[] start, int[] rows, int[] columns, double[] values) = matrices;
         nint stride = matrix.ColumnStride;
-        fixed (
-            double* a = &matrix[0, 0],
-                value = values
-        )
-        fixed (
-            int* row = rows,
-                column = columns
-        )
+        fixed (double* a = &matrix[0, 0], value = values)
+        fixed (int* row = rows, column = columns)
         {
             for (int s = from, k = start[from]; s < sums.Length; s++)
             {

@@ -25,10 +25,7 @@ internal sealed unsafe partial class Kernel<T>
     {
         if (count == 0) return;
         int n = factor.Rows;
-        fixed (
-            double* l = &factor[0, 0],
-                px = x[..n]
-        )
+        fixed (double* l = &factor[0, 0], px = x[..n])
         {
             // Four columns at a time keep four streams of memory in flight.
             int j = 0;
@@ -72,10 +69,7 @@ internal sealed unsafe partial class Kernel<T>
     {
         if (count == 0) return;
         int n = factor.Rows;
-        fixed (
-            double* l = &factor[0, 0],
-                px = x[..n]
-        )
+        fixed (double* l = &factor[0, 0], px = x[..n])
         {
             int j = count - 1;
             for (nint stride = factor.ColumnStride; j >= 3 && n >= SolvedByFours; j -= 4)

@@ -27,10 +27,7 @@ internal sealed unsafe partial class Kernel<T>
         using var scratch = new Scratch();
         Span<double> buffer = scratch.Vector(4 * padded);
         buffer.Clear();
-        fixed (
-            double* a = &matrix[0, 0],
-                vectors = buffer
-        )
+        fixed (double* a = &matrix[0, 0], vectors = buffer)
         {
             // The update A -= v w' + w v' of one step is applied while the next step forms p = A u.
             double* v = vectors;

@@ -28,10 +28,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     [MethodImpl(Hot)]
     public override double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        fixed (
-            double* px = x,
-                py = y[..x.Length]
-        )
+        fixed (double* px = x, py = y[..x.Length])
         {
             return Dot(px, py, x.Length);
         }
@@ -40,10 +37,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     [MethodImpl(Hot)]
     public override void AddScaled(double a, ReadOnlySpan<double> x, Span<double> y)
     {
-        fixed (
-            double* px = x,
-                py = y[..x.Length]
-        )
+        fixed (double* px = x, py = y[..x.Length])
         {
             AddScaled(a, px, py, x.Length);
         }
@@ -108,13 +102,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     )
     {
         T scale = T.All(s);
-        fixed (
-            double* ak = &a[0, k],
-                al = &a[0, l],
-                bk = &b[0, k],
-                bl = &b[0, l],
-                start = target
-        )
+        fixed (double* ak = &a[0, k], al = &a[0, l], bk = &b[0, k], bl = &b[0, l], start = target)
         {
             for (int i = from, end; i < places.Length; i = end)
             {
@@ -141,10 +129,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     public override void AddRowSquares(in Dense matrix, Span<double> y)
     {
         if (matrix.Rows == 0 || matrix.Columns == 0) return;
-        fixed (
-            double* a = &matrix[0, 0],
-                py = y[..matrix.Rows]
-        )
+        fixed (double* a = &matrix[0, 0], py = y[..matrix.Rows])
         {
             for (int from = 0; from < matrix.Columns; from += StreamsInFlight)
             {
@@ -192,11 +177,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
         int n = places.Length;
         if (n == 0) return;
         using var scratch = new Scratch();
-        fixed (
-            double* from = &source[0, 0],
-                to = &target[0, 0],
-                buffer = scratch.Vector(n)
-        )
+        fixed (double* from = &source[0, 0], to = &target[0, 0], buffer = scratch.Vector(n))
         fixed (int* place = places)
         {
             // Places mostly come in runs, which are added as vectors.

@@ -20,6 +20,9 @@ internal sealed class Budget
     /// </summary>
     private const double SmallBytes = 5e7;
 
+    /// <summary>Below this order, dense eigenvalues take some tens of milliseconds.</summary>
+    private const int DetachedFromOrder = 150;
+
     /// <summary>In this time after the expiry, short work ends in good order by itself.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.3);
 
@@ -160,6 +163,10 @@ internal sealed class Budget
         Wait(Start(() => result = work()));
         return result!;
     }
+
+    /// <summary>The same for cubic work on a matrix of some order, which is run here if it is short.</summary>
+    public static T RunDetached<T>(int order, Func<T> work) =>
+        order < DetachedFromOrder || ofThread is null ? work() : RunDetached(work);
 
     /// <summary>Starts work on a thread of its own, under the calling thread's budget.</summary>
     public static Task Start(Action work)

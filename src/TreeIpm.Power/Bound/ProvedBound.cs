@@ -87,7 +87,7 @@ internal sealed class ProvedBound
     }
 
     /// <summary>
-    /// At a price above its cost, an output with no limit would earn without end. So prices are clamped.
+    /// At a price above its cost, an output with no limit makes the Lagrangian unbounded. So prices are clamped.
     /// </summary>
     private double[] BoundedPrices(double[] given)
     {

@@ -10,7 +10,7 @@ internal sealed class Relaxation
     private readonly LinearExpression cost = 0;
     private readonly LinearExpression[] outputs;
 
-    /// <summary>What each balance is fed, less what it uses and sends away, apart from its load.</summary>
+    /// <summary>Each balance's injection, less its shunt and its flows, apart from its load.</summary>
     private readonly LinearExpression[] surplus;
 
     // The rows whose multipliers prove the bound.

@@ -198,7 +198,7 @@ internal sealed class CaseTables
 
     private int Place(Table table, int row, int column) => places[rowOfBus[table.Rows[row][column]]];
 
-    /// <summary>An island with no source and no load is dead, and is left out like an isolated bus.</summary>
+    /// <summary>An island with no source and no load is left out like an isolated bus.</summary>
     private int[] PlaceBuses(double[] fed, int[] closed)
     {
         int[] islands = Islands.Of(

@@ -9,7 +9,7 @@ internal sealed class Barrier
     /// <summary>Limits are moved out by this, which gives an interior to a program that has none.</summary>
     private const double Widening = 1e-9;
 
-    /// <summary>A slight cost, in units of μ, keeps a variable with one limit from running away from it.</summary>
+    /// <summary>A slight cost, in units of μ, keeps a variable with one limit from diverging.</summary>
     private const double Damping = 1e-5;
 
     /// <summary>A multiplier stays within this factor of μ over its slack.</summary>

@@ -1,7 +1,7 @@
 namespace TreeIpm.Power.Nonlinear;
 
 /// <summary>
-/// The way back to feasibility: minimise ρ‖c(x)‖₁ + ½ζ‖D(x - anchor)‖², written with c(x) = p - n and p, n ≥ 0. The
+/// The restoration phase: minimise ρ‖c(x)‖₁ + ½ζ‖D(x - anchor)‖², written with c(x) = p - n and p, n ≥ 0. The
 /// variables are x, and then p and n for each row.
 /// </summary>
 internal sealed class RestorationProgram : INonlinearProgram

@@ -3,14 +3,14 @@ using TreeIpm.Power.Nonlinear;
 namespace TreeIpm.Power.Point;
 
 /// <summary>
-/// AC optimal power flow in polar coordinates. A balance is what a bus uses and sends away less what it is fed, so its
+/// AC optimal power flow in polar coordinates. A balance is a bus's load, shunt and flows less its injection, so its
 /// multiplier is the bus's price.
 /// </summary>
 internal sealed class AcProgram : INonlinearProgram
 {
     /// <summary>
     /// A line with more admittance keeps its ends' voltages so close that its flow has no curvature in any step. The
-    /// formula would only magnify the error in the two prices, which upsets the inertia.
+    /// formula would only magnify the error in the two prices, which gives the wrong inertia.
     /// </summary>
     private const double RigidAdmittance = 1e6;
 

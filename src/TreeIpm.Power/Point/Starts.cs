@@ -3,7 +3,7 @@ namespace TreeIpm.Power.Point;
 /// <summary>The points from which the local solver starts.</summary>
 internal static class Starts
 {
-    /// <summary>How hard a flat start's magnitudes are drawn to their middles, as an admittance.</summary>
+    /// <summary>The weight of mid-range magnitudes in a flat start, as an admittance.</summary>
     private const double PullToMiddle = 1;
 
     /// <summary>Magnitudes from W's diagonal, and the angles that best fit its entries on the branches.</summary>
@@ -48,8 +48,8 @@ internal static class Starts
     }
 
     /// <summary>
-    /// Least squares for a value at each bus: each branch wants a difference, as much as it conducts, and each bus may
-    /// want a value.
+    /// Least squares for a value at each bus: min Σ |Y|(xᵢ - xⱼ - difference)² over the branches + Σ weight (xᵢ -
+    /// value)² over the buses.
     /// </summary>
     private static double[] Fit(
         PowerCase grid,

@@ -17,15 +17,14 @@ internal static class Batches
     public static void Split(int count, int threads, Action<int, int> work)
     {
         int parts = Math.Clamp(count / (8 * Length), 1, threads);
-        if (parts == 1)
+        if (parts == 1) work(0, count);
+        else Parallel.For(0, parts, DoPart);
+
+        // Parallel.For would wrap the exception of an expired budget.
+        void DoPart(int part)
         {
-            work(0, count);
-        }
-        else
-        {
-            Parallel.For(0, parts, part =>
-                work((int)((long)count * part / parts), (int)((long)count * (part + 1) / parts))
-            );
+            using Budget.Scope none = Budget.Enter(null);
+            work((int)((long)count * part / parts), (int)((long)count * (part + 1) / parts));
         }
     }
 }

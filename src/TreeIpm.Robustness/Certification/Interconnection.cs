@@ -43,7 +43,8 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             return whole;
         }
 
-        return whole.Close([everyone], force: true)
+        int order = (int)ClosedLoop.Size(whole.Subsystems, whole.Wires);
+        return Budget.RunDetached(order, () => whole.Close([everyone], force: true))
             ?? throw new NotSupportedException("The network is not well-posed.");
     }
 

@@ -3,7 +3,7 @@ using static TreeIpm.Robustness.SmallMatrix;
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// Bounds, entry by entry, how far a response strays from the quadratic through an interval's ends and middle.
+/// Bounds, entry by entry, the difference of a response from the quadratic through an interval's ends and middle.
 /// With t from -1 to 1 along the interval, the response is Σ Mₖ tᵏ, where Mₖ = X Nᵏ⁻¹ V up to a phase.
 /// The quadratic turns tᵏ into t or t², and so misses it by at most ⌊(k - 1)/2⌋ · max |t - t³|.
 /// </summary>

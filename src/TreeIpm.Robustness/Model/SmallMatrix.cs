@@ -2,9 +2,13 @@ using System.Numerics;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>Dense complex algebra on arrays. Most subsystems are too small to repay a MathNet matrix.</summary>
+/// <summary>
+/// Dense complex algebra on arrays. Most subsystems are so small that a MathNet matrix costs more than the work.
+/// </summary>
 internal static class SmallMatrix
 {
+    private const int PolledFromOrder = 50;
+
     public static Complex[,] ToComplex(RealMatrix a, double scale = 1)
     {
         var result = new Complex[a.Rows, a.Columns];
@@ -44,6 +48,7 @@ internal static class SmallMatrix
     {
         for (int i = 0; i < a.GetLength(0); i++)
         {
+            if (a.GetLength(0) > PolledFromOrder) Budget.Poll();
             for (int k = 0; k < a.GetLength(1); k++)
             {
                 T factor = a[i, k];
@@ -89,6 +94,7 @@ internal static class SmallMatrix
         double[,] rest = (double[,])q.Clone();
         for (int k = 0; k < n; k++)
         {
+            if (n > PolledFromOrder) Budget.Poll();
             double pivot = 1 - rest[k, k];
             if (!(pivot > 0)) return null;
             for (int j = k + 1; j < n; j++) rest[k, j] /= pivot;
@@ -106,6 +112,7 @@ internal static class SmallMatrix
 
     private static void EliminateColumn(Complex[][] rows, int k)
     {
+        if (rows.Length > PolledFromOrder) Budget.Poll();
         for (int i = k + 1; i < rows.Length; i++)
         {
             if (rows[i][k].Magnitude > rows[k][k].Magnitude)

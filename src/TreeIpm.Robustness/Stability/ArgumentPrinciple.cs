@@ -23,7 +23,7 @@ internal sealed class ArgumentPrinciple
     private const double FirstStep = 0.25;
 
     /// <summary>Every pole left of the line raises the phase, so a fall by this much shows one to its right.</summary>
-    private const double TellingFall = 0.01;
+    private const double SignificantFall = 0.01;
 
     /// <summary>Beyond a pole that bars the way, the search for others goes on this share higher up.</summary>
     private const double Leap = 1e-5;
@@ -148,7 +148,7 @@ internal sealed class ArgumentPrinciple
                 continue;
             }
 
-            if (change < -TellingFall && StopsAtFirst) return new PoleCount(1, line) { SeenAt = omega };
+            if (change < -SignificantFall && StopsAtFirst) return new PoleCount(1, line) { SeenAt = omega };
             phase += change;
             omega += step;
             step *= omega > radius ? Growth * Growth : Growth;

@@ -17,7 +17,8 @@ internal static class Modes
     /// <summary>Within this many roundings of the axis, a pole leaves too few digits in the response near it.</summary>
     private const double NearAxis = 1e4;
 
-    public static Complex[] Poles(Subsystem subsystem) => [.. Balanced(subsystem.A).Evd().EigenValues];
+    public static Complex[] Poles(Subsystem subsystem) =>
+        [.. Budget.RunDetached(subsystem.States, () => Balanced(subsystem.A).Evd().EigenValues)];
 
     /// <summary>The poles, or null if A is not diagonal.</summary>
     public static Complex[]? DiagonalPoles(Subsystem subsystem)
@@ -80,7 +81,7 @@ internal static class Modes
                 (i, k) => Math.Abs(subsystem.OutputMatrix[i, k] / subsystem.StateMatrix[k, k]),
                 (k, j) => Math.Abs(subsystem.InputMatrix[k, j])
             )
-            : Modal(subsystem);
+            : Budget.RunDetached(subsystem.States, () => Modal(subsystem));
         double[,] gains = new double[subsystem.Outputs, subsystem.Inputs];
         for (int i = subsystem.Channels; i < subsystem.Outputs; i++)
         {

@@ -63,9 +63,8 @@ internal sealed record Nominal
 
     private static NominalVerdict ByEigenvalues(string name, Loop loop)
     {
-        Complex[]? FindPoles() => ClosedLoop.Of(loop)?.Poles;
-        bool isQuick = ClosedLoop.Size(loop.Subsystems, loop.Wires) <= FewStates;
-        if ((isQuick ? FindPoles() : Budget.RunDetached(FindPoles)) is { } poles) return ByPoles(name, poles);
+        int order = (int)ClosedLoop.Size(loop.Subsystems, loop.Wires);
+        if (Budget.RunDetached(order, () => ClosedLoop.Of(loop)?.Poles) is { } poles) return ByPoles(name, poles);
         return new(
             NominalStability.Unstable,
             $"{name} is not well-posed: its feedthroughs leave its signals undetermined."

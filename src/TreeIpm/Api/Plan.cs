@@ -95,11 +95,7 @@ public sealed class Plan
     /// </param>
     /// <exception cref="ArgumentException">The problem does not fit the plan.</exception>
     /// <exception cref="MemoryLimitException">The plan needs more memory than the options allow.</exception>
-    public Solution Solve(
-        Problem problem,
-        SolverOptions? options = null,
-        CancellationToken cancellationToken = default
-    )
+    public Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default)
     {
         options ??= (Primary ?? this).options;
         using Budget.Scope scope = options.EnterBudget(cancellationToken);

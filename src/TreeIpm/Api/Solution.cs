@@ -116,7 +116,7 @@ public sealed class Solution
 
     /// <summary>
     /// Whether the point passes the tests of <see cref="SolveStatus.Optimal"/> at a tolerance that is no less than the
-    /// solve's own. Unlike <see cref="Errors"/>, those can't be fooled by units. It serves a solve that was stopped.
+    /// solve's own. Unlike <see cref="Errors"/>, those don't depend on units. It serves a solve that was stopped.
     /// </summary>
     public bool IsOptimalWithin(double tolerance) => Errors is not null && verdict.IsOptimalWithin(tolerance);
 
@@ -164,7 +164,7 @@ public sealed class Solution
             Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real))
         )
         {
-            KnownShortfall = violation,
+            KnownViolation = violation,
         };
 
     /// <inheritdoc cref="Primal(SymmetricVariable)"/>
@@ -175,7 +175,7 @@ public sealed class Solution
                 .ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
         )
         {
-            KnownShortfall = violation,
+            KnownViolation = violation,
         };
 
     /// <summary>A vector's part of S.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
 using TreeIpm.Methods;
@@ -22,43 +23,31 @@ public sealed record SolverOptions
     public SolverMethod Method
     {
         get;
-        init =>
-            field = value is >= SolverMethod.Auto and <= SolverMethod.Alm
-                ? value
-                : throw new ArgumentOutOfRangeException(nameof(Method), value, "There is no such method.");
+        init => field = Checked(value, Enum.IsDefined(value), "There is no such method.");
     }
 
     /// <summary>When to work in double-doubles.</summary>
     public Precision Precision
     {
         get;
-        init =>
-            field = Enum.IsDefined(value)
-                ? value
-                : throw new ArgumentOutOfRangeException(nameof(Precision), value, "There is no such precision.");
+        init => field = Checked(value, Enum.IsDefined(value), "There is no such precision.");
     }
 
     /// <summary>
     /// The bound on all six errors of an optimal solution, whose backward errors may be ten times as large. The default
     /// is 1e-8.
     /// </summary>
-    public double Tolerance { get; init => field = Checked(value, nameof(Tolerance)); } = DefaultTolerance;
+    public double Tolerance { get; init => field = Fraction(value); } = DefaultTolerance;
 
     /// <summary>
     /// The bound on the relative residual of a proof that the primal is infeasible. The default is 1e-8.
     /// </summary>
-    public double PrimalInfeasibilityTolerance
-    {
-        get;
-        init => field = Checked(value, nameof(PrimalInfeasibilityTolerance));
-    } = TerminationCriteria.RayTolerance;
+    public double PrimalInfeasibilityTolerance { get; init => field = Fraction(value); } =
+        TerminationCriteria.RayTolerance;
 
     /// <summary>The same for the dual.</summary>
-    public double DualInfeasibilityTolerance
-    {
-        get;
-        init => field = Checked(value, nameof(DualInfeasibilityTolerance));
-    } = TerminationCriteria.RayTolerance;
+    public double DualInfeasibilityTolerance { get; init => field = Fraction(value); } =
+        TerminationCriteria.RayTolerance;
 
     /// <summary>
     /// The most iterations to take. Unless it is set, that is 200, or 100,000 for a splitting method.
@@ -66,15 +55,7 @@ public sealed record SolverOptions
     public int MaxIterations
     {
         get => GivenIterationLimit ?? MethodCatalog.IterationLimit(Method);
-        init =>
-            GivenIterationLimit =
-                value >= 0
-                    ? value
-                    : throw new ArgumentOutOfRangeException(
-                        nameof(MaxIterations),
-                        value,
-                        "The limit must not be negative."
-                    );
+        init => GivenIterationLimit = Checked(value, value >= 0, "The limit must not be negative.");
     }
 
     /// <summary>
@@ -87,11 +68,7 @@ public sealed record SolverOptions
     public TimeSpan? TimeLimit
     {
         get;
-        init =>
-            field =
-                value < TimeSpan.Zero
-                    ? throw new ArgumentOutOfRangeException(nameof(TimeLimit), value, "The limit must not be negative.")
-                    : value;
+        init => field = Checked(value, !(value < TimeSpan.Zero), "The limit must not be negative.");
     }
 
     /// <summary>
@@ -100,14 +77,7 @@ public sealed record SolverOptions
     public int Threads
     {
         get;
-        init =>
-            field = value is > 0 and <= MostThreads
-                ? value
-                : throw new ArgumentOutOfRangeException(
-                    nameof(Threads),
-                    value,
-                    $"The number must be from 1 to {MostThreads}."
-                );
+        init => field = Checked(value, value is > 0 and <= MostThreads, $"The number must be from 1 to {MostThreads}.");
     } = Math.Min(MostThreads, Environment.ProcessorCount);
 
     /// <summary>
@@ -117,11 +87,7 @@ public sealed record SolverOptions
     public long? MemoryLimit
     {
         get;
-        init =>
-            field =
-                value <= 0
-                    ? throw new ArgumentOutOfRangeException(nameof(MemoryLimit), value, "The limit must be positive.")
-                    : value;
+        init => field = Checked(value, !(value <= 0), "The limit must be positive.");
     }
 
     /// <summary>
@@ -182,8 +148,9 @@ public sealed record SolverOptions
         );
     }
 
-    private static double Checked(double tolerance, string name) =>
-        tolerance is > 0 and < 1
-            ? tolerance
-            : throw new ArgumentOutOfRangeException(name, tolerance, "The tolerance must be between 0 and 1.");
+    private static double Fraction(double tolerance, [CallerMemberName] string name = "") =>
+        Checked(tolerance, tolerance is > 0 and < 1, "The tolerance must be between 0 and 1.", name);
+
+    private static T Checked<T>(T value, bool isValid, string rule, [CallerMemberName] string name = "") =>
+        isValid ? value : throw new ArgumentOutOfRangeException(name, value, rule);
 }

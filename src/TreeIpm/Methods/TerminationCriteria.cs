@@ -43,7 +43,7 @@ internal sealed class TerminationCriteria(
     /// <summary>
     /// On tiny data the user's errors are small at any point. So the scaled ones count too, over this factor.
     /// </summary>
-    private const double ScaledLeeway = 100;
+    private const double ScaledErrorFactor = 100;
 
     /// <summary>A scaled residual below this is rounding.</summary>
     public const double RoundingLevel = 1e-13;
@@ -63,8 +63,8 @@ internal sealed class TerminationCriteria(
 
     // A splitting method may go without progress for as long as it has run, or this long if that is more. Once it is
     // near-optimal, it gets a share of that.
-    private const int LeastSplittingPatience = 3000;
-    private const double NearPatienceShare = 0.25;
+    private const int LeastSplittingStallLength = 3000;
+    private const double NearStallShare = 0.25;
 
     /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
     private const double NegligibleGapShare = 1e-3;
@@ -93,6 +93,8 @@ internal sealed class TerminationCriteria(
     public IterateSums Last { get; private set; }
 
     public int Iterations { get; private set; } = -1;
+
+    public bool HasEnded { get; private set; }
 
     /// <summary>Why the solve ended.</summary>
     public SolveStatus Status { get; private set; } = SolveStatus.Stalled;
@@ -123,51 +125,49 @@ internal sealed class TerminationCriteria(
     public double GapTolerance { get; private set; }
 
     /// <summary>Ends the solve within an iteration, if it is cancelled or out of time.</summary>
-    public bool IsInterrupted(bool returnsCurrent = false)
+    public void EndIfInterrupted(bool returnsCurrent = false)
     {
-        if (driver.Interruption is not { } status) return false;
-        End(status, returnsCurrent);
-        return true;
+        if (driver.Interruption is { } status) End(status, returnsCurrent);
     }
 
-    /// <summary>Takes an iterate and the step lengths that led to it, and returns whether to go on.</summary>
-    public bool ShouldContinue(in IterateSums sums, double primalStep, double dualStep)
+    /// <summary>Takes an iterate and the step lengths that led to it.</summary>
+    public void Update(in IterateSums sums, double primalStep, double dualStep)
     {
         Iterations++;
-        if (!Judge(sums, primalStep, dualStep, out IterationReport report, out double error)) return false;
-        if (MakesProgress(report, error)) idleIterations = 0;
+        (IterationReport report, double error) = Judge(sums, primalStep, dualStep);
+        if (HasEnded) return;
+        if (RecordProgress(report, error)) idleIterations = 0;
         else if (primalStep > 0) idleIterations++;
-        return IsWithinLimits(idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations);
+        EndAtLimits(hasStalled: idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations);
     }
 
     /// <summary>
     /// The same for a splitting method, which shows only some of its iterates. It has stalled when it has gone without
     /// progress for a good share of its whole run.
     /// </summary>
-    public bool ShouldContinueAfter(int iterations, in IterateSums sums)
+    public void UpdateSplitting(int iterations, in IterateSums sums)
     {
         Iterations = iterations;
-        if (!Judge(sums, 1, 1, out _, out double error)) return false;
-        bool gains = errorLow.IsBeatenBy(error);
-        gains |= BestError > NearTolerance && dualRayLow.IsBeatenBy(DualRayResidual);
-        gains |= BestError > NearTolerance && primalRayLow.IsBeatenBy(PrimalRayResidual);
+        (_, double error) = Judge(sums, 1, 1);
+        if (HasEnded) return;
+        bool gains = errorLow.TryLower(error);
+        gains |= BestError > NearTolerance && dualRayLow.TryLower(DualRayResidual);
+        gains |= BestError > NearTolerance && primalRayLow.TryLower(PrimalRayResidual);
         if (gains) lastGain = iterations;
-        double patience = BestError > NearTolerance ? 1 : NearPatienceShare;
-        return IsWithinLimits(iterations - lastGain > patience * Math.Max(LeastSplittingPatience, lastGain));
+        double stallShare = BestError > NearTolerance ? 1 : NearStallShare;
+        EndAtLimits(hasStalled: iterations - lastGain > stallShare * Math.Max(LeastSplittingStallLength, lastGain));
     }
 
-    /// <summary>Measures an iterate, shows it, and returns false if that ends the solve.</summary>
-    private bool Judge(
-        in IterateSums sums,
-        double primalStep,
-        double dualStep,
-        out IterationReport report,
-        out double error
-    )
+    /// <summary>Measures an iterate and shows it, and ends the solve if it is final or has failed.</summary>
+    private (IterationReport Report, double Error) Judge(in IterateSums sums, double primalStep, double dualStep)
     {
-        (report, error, double objectiveSize) = Measure(sums, primalStep, dualStep);
+        (IterationReport report, double error, double objectiveSize) = Measure(sums, primalStep, dualStep);
         IsBest = false;
-        if (sums.Failed || !double.IsFinite(error)) return End(SolveStatus.Stalled, current: Iterations == 0);
+        if (sums.Failed || !double.IsFinite(error))
+        {
+            End(SolveStatus.Stalled, current: Iterations == 0);
+            return (report, error);
+        }
 
         if (error <= NearTolerance && RoundedError is not null) error = Math.Max(error, RoundedError());
         Last = sums;
@@ -175,22 +175,18 @@ internal sealed class TerminationCriteria(
         Error = Math.Max(error, Tolerance);
         double merit = sums.Degree > 0 ? Merit(error, sums.Gap / objectiveSize) : error;
         IsBest = merit < bestMerit;
-        if (IsBest)
-        {
-            bestMerit = merit;
-            BestError = error;
-        }
+        if (IsBest) (bestMerit, BestError) = (merit, error);
 
-        if (driver.Report(report)) return End(SolveStatus.Stopped, current: true);
-        SolveStatus? confirmed = MayBeFinal(error, report.Gap) ? driver.Confirm() : null;
-        return confirmed is null || End(confirmed.Value, current: true);
+        if (driver.Report(report)) End(SolveStatus.Stopped, current: true);
+        else if (MayBeFinal(error, report.Gap) && driver.Confirm() is { } confirmed) End(confirmed, current: true);
+        return (report, error);
     }
 
-    private bool IsWithinLimits(bool hasStalled)
+    private void EndAtLimits(bool hasStalled)
     {
-        if (driver.Interruption is { } interruption) return End(interruption, IsBest);
-        if (hasStalled) return End(SolveStatus.Stalled, IsBest);
-        return Iterations < MaxIterations || End(SolveStatus.IterationLimit, IsBest);
+        if (driver.Interruption is { } interruption) End(interruption, IsBest);
+        else if (hasStalled) End(SolveStatus.Stalled, IsBest);
+        else if (Iterations >= MaxIterations) End(SolveStatus.IterationLimit, IsBest);
     }
 
     /// <summary>‖A'y + s‖ / b'y, which is small along a proof that the primal is infeasible.</summary>
@@ -230,7 +226,7 @@ internal sealed class TerminationCriteria(
         double scaledResidual = Math.Sqrt(Math.Max(sums.Primal.Scaled, sums.Dual.Scaled));
         double scaledError = Math.Max(scaledResidual, gap / (1 + Math.Abs(cost) + Math.Abs(bound)));
         double userError = Math.Max(Math.Max(report.PrimalError, report.DualError), report.Gap);
-        return (report, Math.Max(userError, scaledError / ScaledLeeway), objectiveSize);
+        return (report, Math.Max(userError, scaledError / ScaledErrorFactor), objectiveSize);
     }
 
     /// <summary>
@@ -260,33 +256,27 @@ internal sealed class TerminationCriteria(
     /// <summary>
     /// Far from an answer the worst error can stand still for long, so there any measure that falls will do.
     /// </summary>
-    private bool MakesProgress(in IterationReport report, double error)
+    private bool RecordProgress(in IterationReport report, double error)
     {
-        bool gains = errorLow.IsBeatenBy(error);
-        gains |= error < CloseFactor * NearTolerance && gapLow.IsBeatenBy(Math.Max(report.Gap, Tolerance));
-        bool moves = muLow.IsBeatenBy(Mu);
-        moves |= primalErrorLow.IsBeatenBy(Math.Max(report.PrimalError, Tolerance));
-        moves |= dualErrorLow.IsBeatenBy(Math.Max(report.DualError, Tolerance));
-        bool nearsRay = dualRayLow.IsBeatenBy(DualRayResidual);
-        nearsRay |= primalRayLow.IsBeatenBy(PrimalRayResidual);
+        bool gains = errorLow.TryLower(error);
+        gains |= error < CloseFactor * NearTolerance && gapLow.TryLower(Math.Max(report.Gap, Tolerance));
+        bool moves = muLow.TryLower(Mu);
+        moves |= primalErrorLow.TryLower(Math.Max(report.PrimalError, Tolerance));
+        moves |= dualErrorLow.TryLower(Math.Max(report.DualError, Tolerance));
+        bool nearsRay = dualRayLow.TryLower(DualRayResidual);
+        nearsRay |= primalRayLow.TryLower(PrimalRayResidual);
         if (gains) return true;
         return BestError > NearTolerance && (nearsRay || (moves && Gap > NegligibleGapShare * GapTolerance));
     }
 
-    /// <summary>Sets the outcome, and returns false.</summary>
-    private bool End(SolveStatus status, bool current)
-    {
-        Status = status;
-        ReturnsCurrent = current;
-        return false;
-    }
+    private void End(SolveStatus status, bool current) => (HasEnded, Status, ReturnsCurrent) = (true, status, current);
 
     /// <summary>The least of a measure so far, which only a clear fall replaces.</summary>
     private struct RecordLow(double record)
     {
         private const double ClearFall = 0.9;
 
-        public bool IsBeatenBy(double value)
+        public bool TryLower(double value)
         {
             if (!(value < ClearFall * record)) return false;
             record = value;

@@ -153,7 +153,7 @@ internal static class Completion<T>
     /// How far from semidefinite a clique may be. A solution's is allowed what its errors have declared.
     /// </summary>
     private static double Slack(PartialMatrix<T> partial) =>
-        Math.Max(Indefinite * Size(partial), 2 * partial.KnownShortfall);
+        Math.Max(Indefinite * Size(partial), 2 * partial.KnownViolation);
 
     private static InvalidOperationException NotSemidefinite() =>
         new("A clique is not positive semidefinite, so no completion is.");

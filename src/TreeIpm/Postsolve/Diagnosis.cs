@@ -7,7 +7,7 @@ namespace TreeIpm.Postsolve;
 internal static class Diagnosis
 {
     /// <summary>An unknown diverges if its terms are this many times the constants that they add up to.</summary>
-    private const double Runaway = 1e4;
+    private const double DivergenceFactor = 1e4;
 
     /// <summary>Those within this factor of the largest are named, up to so many.</summary>
     private const double Near = 100;
@@ -88,7 +88,7 @@ internal static class Diagnosis
     {
         double largest = Norms.Largest(sizes);
         double ratio = largest / (natural > 0 ? natural : 1);
-        if (!(ratio > Runaway)) return null;
+        if (!(ratio > DivergenceFactor)) return null;
         IEnumerable<int> worst = Enumerable.Range(0, sizes.Length).Where(k => Near * sizes[k] > largest);
         return Invariant($"These run away, to {ratio:0e+0} times the size of the data: ")
             + $"{List(worst.OrderByDescending(k => sizes[k]).Select(name))}. "

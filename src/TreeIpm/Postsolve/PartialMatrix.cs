@@ -78,7 +78,7 @@ public sealed class PartialMatrix<T>
     public IReadOnlyList<IReadOnlyList<int>> Cliques => Array.ConvertAll(Forest.Cliques, Array.AsReadOnly);
 
     /// <summary>For a solution's X, how far its cliques were measured to lie outside their cone.</summary>
-    internal double KnownShortfall { get; init; }
+    internal double KnownViolation { get; init; }
 
     internal CliqueForest Forest => forest ??= FindCliques();
 

@@ -10,7 +10,7 @@ internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays)
 
 /// <summary>
 /// What a point proves about the user's problem. Every status is decided here, from the data, the point and the
-/// tolerances alone, and so is which of two points is the better. docs/statuses.md has the tests.
+/// tolerances alone, and so is which of two points is the better. docs/reference/statuses.md has the tests.
 /// </summary>
 /// <param name="subject">The point.</param>
 /// <param name="tolerances">What it is held to.</param>
@@ -18,7 +18,7 @@ internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays)
 internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, double[]? restated = null)
 {
     /// <summary>Backward errors are there to catch wrong leading digits, and may be so many tolerances.</summary>
-    private const double BackwardLeeway = 10;
+    private const double BackwardFactor = 10;
 
     // A point whose backward errors and objectives' difference are within these is near a solution, though the
     // rounding of a large one may spoil its six errors. Along a ray the objectives differ by a tenth or more.
@@ -45,10 +45,10 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     public double WorstOfSix { get; } = (restated ?? subject.Errors.Errors).Select(Math.Abs).Aggregate(Math.Max);
 
     /// <summary>They are measured when first asked for, which a solve that its caller stops never does.</summary>
-    public BackwardErrors Backward => field ??= new BackwardErrors(subject, BackwardLeeway * tolerances.Tolerance);
+    public BackwardErrors Backward => field ??= new BackwardErrors(subject, BackwardFactor * tolerances.Tolerance);
 
     /// <summary>The least tolerance at which the point is optimal, where that is above the solve's own.</summary>
-    public double Error => Math.Max(WorstOfSix, Backward.Worst / BackwardLeeway);
+    public double Error => Math.Max(WorstOfSix, Backward.Worst / BackwardFactor);
 
     /// <summary>Whether the six errors pass, and the backward errors are finite but don't.</summary>
     public bool FailsBackwardAlone =>

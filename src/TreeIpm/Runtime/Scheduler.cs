@@ -13,8 +13,8 @@ internal sealed class Scheduler
     private const double LeastSharedNanoseconds = 3e5;
 
     private const int TurnsBetweenPolls = 64;
-    private const int SpinsBetweenLooks = 8;
-    private const int LooksBetweenYields = 16;
+    private const int SpinsBetweenChecks = 8;
+    private const int ChecksBetweenYields = 16;
 
     /// <summary>Passes are short, and waking a sleeping thread takes longer than many of them.</summary>
     private static readonly TimeSpan SpinTime = TimeSpan.FromMicroseconds(500);
@@ -148,8 +148,8 @@ internal sealed class Scheduler
                 if (queues[(index + k) % queues.Length].Steal() is { } actor) return actor;
             }
 
-            Thread.SpinWait(SpinsBetweenLooks);
-            if (look % LooksBetweenYields != 0) continue;
+            Thread.SpinWait(SpinsBetweenChecks);
+            if (look % ChecksBetweenYields != 0) continue;
             Thread.Yield();
             if (Stopwatch.GetElapsedTime(began) < SpinTime) continue;
             Sleep();

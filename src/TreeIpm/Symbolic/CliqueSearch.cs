@@ -15,7 +15,7 @@ internal sealed class CliqueSearch
     private const double DissectionEffort = 3;
     private const double EffortPerDepth = 1.5;
     private const double StagedFillEffort = 20;
-    private const double LongShot = 100;
+    private const double UnlikelyOrderingEffort = 100;
 
     // Minimum fill may take one step for so many nanoseconds of possible saving.
     private const double FillBudgetShare = 4;
@@ -75,7 +75,7 @@ internal sealed class CliqueSearch
         // fronts.
         double byFillAlone = KeepIfBest(MinimumFill.Order(Graph, null, (long)(best.Fronts / FillBudgetShare)));
         bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < Agreement;
-        double dissection = (agreed ? LongShot : DissectionEffort) + SeparatorMoves() / effort;
+        double dissection = (agreed ? UnlikelyOrderingEffort : DissectionEffort) + SeparatorMoves() / effort;
         if (!Repays(dissection)) return best.Forest.WithLeastHeight();
 
         int[] depths = NestedDissection.Depths(Graph, DeepestCut);
@@ -86,7 +86,7 @@ internal sealed class CliqueSearch
                 ? MinimumFill.Order(Graph, stages, (long)(best.Fronts / StagedFillBudgetShare))
                 : null;
             double cost = KeepIfBest(byFill ?? MinimumDegree.Order(Graph, stages));
-            if (cost > 2 * best.Cost && best.Fronts < LongShot * effort) break;
+            if (cost > 2 * best.Cost && best.Fronts < UnlikelyOrderingEffort * effort) break;
         }
 
         return best.Forest.WithLeastHeight();

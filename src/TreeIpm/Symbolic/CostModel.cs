@@ -2,7 +2,7 @@ namespace TreeIpm.Symbolic;
 
 /// <summary>
 /// Predicts the time of one iteration on one thread, in nanoseconds, and the memory. The constants are fixed, so that a
-/// problem gets the same plan on every machine; docs/planner.md compares them with timings.
+/// problem gets the same plan on every machine; docs/benchmarks/internals.md compares them with timings.
 /// </summary>
 internal static class CostModel
 {

@@ -7,7 +7,7 @@ namespace TreeIpm.Symbolic;
 internal static class Equilibration
 {
     /// <summary>A vertex is left alone if one of its coefficients is this share of its row's largest.</summary>
-    private const double EvenEnough = 0.1;
+    private const double WellScaledSpread = 0.1;
 
     private const int Rounds = 4;
 
@@ -39,7 +39,7 @@ internal static class Equilibration
             bool even = true;
             for (int v = 0; v < scales.Length; v++)
             {
-                if (largest[v] is 0 or > EvenEnough) continue;
+                if (largest[v] is 0 or > WellScaledSpread) continue;
                 scales[v] /= Math.Sqrt(Math.Sqrt(largest[v]));
                 even = false;
             }

@@ -38,13 +38,13 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
             if (solution.Status is not (SolveStatus.Optimal or SolveStatus.NearOptimal)) return (null, solution.Status);
             double[] inputs = [.. guess.Inputs.Select((input, k) => Math.Clamp(input + solution.X[k], -limit, limit))];
             guess = Trajectory.Of(vehicle, guess.Motions[0], inputs, step);
-            if (Misses(guess.Motions[^1], end).Max(Math.Abs) <= TerminalTolerance) return (guess, solution.Status);
+            if (Residuals(guess.Motions[^1], end).Max(Math.Abs) <= TerminalTolerance) return (guess, solution.Status);
         }
 
         return (null, SolveStatus.Stalled);
     }
 
-    private double[] Misses(Motion last, Motion end) =>
+    private double[] Residuals(Motion last, Motion end) =>
         [last.Position - end.Position, last.Speed - end.Speed, last.Push - vehicle.Resistance(last.Speed)];
 
     private ConicProblem Linearised(Trajectory around, (double Weight, Motion[] Motions)[] targets, Motion end)
@@ -53,7 +53,7 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
         Motion[] at = around.Motions;
         Motion[][] changes = Sensitivities(at);
         var rows = new Rows(horizon);
-        double[] misses = Misses(at[^1], end);
+        double[] misses = Residuals(at[^1], end);
         rows.Add(misses[0], changes[^1].Select(change => change.Position));
         rows.Add(misses[1], changes[^1].Select(change => change.Speed));
         double lastSlope = vehicle.ResistanceSlope(at[^1].Speed);

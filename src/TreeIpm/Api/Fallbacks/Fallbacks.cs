@@ -12,6 +12,11 @@ internal static class Fallbacks
 
     private const int CertificateIterations = 500;
 
+    /// <summary>
+    /// Other units or a face seldom improve a near-optimal answer, so a solve of more nanoseconds is not repeated.
+    /// </summary>
+    private const double MostRepeatedTime = 5e9;
+
     private const int MostExtendedIterations = 150;
 
     /// <summary>A point is moved inside its cones by this many times its error, within these bounds.</summary>
@@ -24,6 +29,9 @@ internal static class Fallbacks
 
     private static bool MayRepeatInteriorPoint(SolverOptions options) =>
         MayRepeat(options) && !options.Method.IsSplitting();
+
+    private static bool IsWorthRepeating(Attempt best) =>
+        best.Status != SolveStatus.NearOptimal || best.Iterations * best.Plan.Symbolic.Time <= MostRepeatedTime;
 
     /// <summary>Six-pass from its own start, unless the options name a method.</summary>
     private static SolverOptions MostRobust(SolverOptions options) =>
@@ -41,7 +49,7 @@ internal static class Fallbacks
     /// <summary>With the fitted units if it had none, and without them if it had.</summary>
     private static Candidate? OtherUnits(Problem problem, SolverOptions options, Attempt best)
     {
-        if (!MayRepeat(options) || best.Solved is not var (form, _)) return null;
+        if (!MayRepeat(options) || !IsWorthRepeating(best) || best.Solved is not var (form, _)) return null;
 
         // A splitting method is slow in any units, so it is repeated only for want of any answer, in fitted ones.
         bool had = best.Plan.Symbolic.Data.HasFittedUnits;
@@ -54,6 +62,7 @@ internal static class Fallbacks
 
     private static Candidate? ReducedToFace(Problem problem, SolverOptions options, Attempt best) =>
         MayRepeatInteriorPoint(options)
+        && IsWorthRepeating(best)
         && options.Choices.Reformulate != false
         && best.Solved is var (form, _)
         && FaceSearch.Find(form.Problem, options) is { } face

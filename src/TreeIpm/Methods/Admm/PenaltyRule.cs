@@ -16,7 +16,7 @@ internal sealed class PenaltyRule(double first)
     private const double MostChange = 10;
 
     /// <summary>Up to this iteration the penalty follows the ratio in full. Later ones take ever less of it.</summary>
-    private const double BoldIterations = 150;
+    private const double UndampedIterations = 150;
 
     private const double LeastExponent = 0.3;
 
@@ -38,7 +38,7 @@ internal sealed class PenaltyRule(double first)
         nextLook = iteration + Math.Max(FirstInterval, (int)(IntervalShare * iteration));
         double change = Math.Pow(
             dualMove / (penalty * primalMove),
-            Math.Clamp(BoldIterations / iteration, LeastExponent, 1)
+            Math.Clamp(UndampedIterations / iteration, LeastExponent, 1)
         );
         if (double.IsNaN(change)) return penalty;
         return Math.Clamp(penalty * Math.Clamp(change, 1 / MostChange, MostChange), first / Range, first * Range);

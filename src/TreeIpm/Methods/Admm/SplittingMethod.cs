@@ -11,7 +11,7 @@ internal sealed class SplittingMethod : IMethod
     public static readonly string[] PhaseNames = ["splitting"];
 
     /// <summary>Measuring an iterate costs a part of an iteration, and the user is told each time.</summary>
-    private const int IterationsBetweenLooks = 5;
+    private const int IterationsBetweenChecks = 5;
 
     private readonly SymbolicFactorization symbolic;
     private readonly SplitProblem split;
@@ -59,7 +59,7 @@ internal sealed class SplittingMethod : IMethod
         }
         catch (BudgetExpiredException) when (criteria.Iterations >= 0)
         {
-            criteria.IsInterrupted();
+            criteria.EndIfInterrupted();
         }
 
         TimeSpan[] times = [Stopwatch.GetElapsedTime(began)];
@@ -101,8 +101,15 @@ internal sealed class SplittingMethod : IMethod
         double first = PenaltyRule.First(split, point);
         var penalties = new PenaltyRule(first);
         splitting.Restart(first, state);
-        for (int iteration = 0; ShouldContinue(criteria, iteration); iteration++)
+        for (int iteration = 0; ; iteration++)
         {
+            if (iteration % IterationsBetweenChecks == 0 || iteration >= criteria.MaxIterations)
+            {
+                criteria.UpdateSplitting(iteration, measures.Of(point));
+                if (criteria.IsBest) point.ScaleInto(1, best);
+                if (criteria.HasEnded) return;
+            }
+
             if (penalties.IsDue(iteration))
             {
                 double primalMove = Move(earlierCopies, point.Copies);
@@ -118,13 +125,5 @@ internal sealed class SplittingMethod : IMethod
             splitting.Map(state, image);
             anderson.Advance(state, image);
         }
-    }
-
-    private bool ShouldContinue(TerminationCriteria criteria, int iteration)
-    {
-        if (iteration % IterationsBetweenLooks != 0 && iteration < criteria.MaxIterations) return true;
-        bool continues = criteria.ShouldContinueAfter(iteration, measures.Of(splitting.Point));
-        if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
-        return continues;
     }
 }

@@ -40,11 +40,7 @@ internal sealed class CompletionCone : Cone
         this.packing = packing;
         Support data = Support.OfData(layout, packing);
         point = new FactoredPoint(packing.Real, storage);
-        products = new HkmProducts(
-            point,
-            Support.OfRows(layout, packing),
-            storage
-        );
+        products = new HkmProducts(point, Support.OfRows(layout, packing), storage);
         schur = new SchurComplement(layout, packing, oneScaling: false);
         predictorDeltaS = new DataMatrix(packing.Real, data, storage);
         correctorDeltaS = new DataMatrix(packing.Real, data, storage);

@@ -189,7 +189,7 @@ internal sealed class ExtendedAgent
     }
 
     /// <summary>The inverse of a free scalar's pivot: (1 + x²) / (FreePivot · μ).</summary>
-    private double Compliance(int slot) => (1 + X[slot].High * X[slot].High) / (FreePivot * mu);
+    private double InverseFreePivot(int slot) => (1 + X[slot].High * X[slot].High) / (FreePivot * mu);
 
     /// <summary>The lower triangle of the Schur complement. Δx is only a buffer here.</summary>
     private void Assemble()
@@ -203,7 +203,7 @@ internal sealed class ExtendedAgent
             {
                 Budget.Poll();
                 if (cones[c] is { } cone) cone.Weigh(parts[r].Terms, usedSlots[c], weighed);
-                else weighed[0] = (DoubleDouble)Compliance(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
+                else weighed[0] = (DoubleDouble)InverseFreePivot(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
                 for (int s = r; s < parts.Count; s++) schur[parts[s].Row, parts[r].Row] += Dot(parts[s].Terms, weighed);
             }
         }
@@ -234,7 +234,7 @@ internal sealed class ExtendedAgent
             int first = problem.Slots.Start[c];
             Range own = problem.RangeOf(c);
             if (cones[c] is { } cone) cone.Respond(deltaS.AsSpan(own), deltaX.AsSpan(own));
-            else deltaX[first] = -Compliance(first) * deltaS[first];
+            else deltaX[first] = -InverseFreePivot(first) * deltaS[first];
         }
     }
 }

@@ -45,7 +45,7 @@ internal sealed class ExtendedMethod(
         }
         catch (BudgetExpiredException) when (criteria.Iterations >= 0)
         {
-            criteria.IsInterrupted();
+            criteria.EndIfInterrupted();
         }
 
         return loop.Statistics with { PhaseNames = [PhaseName], PhaseTimes = [Stopwatch.GetElapsedTime(began)] };

@@ -68,7 +68,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
         if (replies is [Up report]) reduction = report.Reduction;
         Broadcast.Ending = Broadcast.Next;
         bool withinIteration = Broadcast.Ending is { MeasuresProgress: false };
-        if ((withinIteration && criteria.IsInterrupted()) || !phases.MoveNext()) return null;
+        if (withinIteration) criteria.EndIfInterrupted();
+        if (criteria.HasEnded || !phases.MoveNext()) return null;
         clock.Start(phases.Current);
         return opening;
     }
@@ -88,7 +89,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
         clock.Stop();
 
         // Agents keep a best point as the predictor's broadcast reaches them. Until then it is their current one.
-        criteria.IsInterrupted(returnsCurrent: Broadcast.Next == Pass.Predictor && Parameters.KeepAsBest);
+        criteria.EndIfInterrupted(returnsCurrent: Broadcast.Next == Pass.Predictor && Parameters.KeepAsBest);
     }
 
     /// <summary>
@@ -97,7 +98,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private IEnumerable<Phase> Algorithm()
     {
         yield return Start();
-        while (ShouldContinue())
+        for (JudgeIterate(); !criteria.HasEnded; JudgeIterate())
         {
             yield return Run(Pass.Predictor, Phase.Predictor);
             if (reduction.Failed) break;
@@ -144,12 +145,12 @@ internal sealed class PredictorCorrector : IDriver<Message>
         return Run(Pass.Start, Phase.Start);
     }
 
-    private bool ShouldContinue()
+    private void JudgeIterate()
     {
-        if (!criteria.ShouldContinue(reduction.Iterate, primalStep, dualStep)) return false;
+        criteria.Update(reduction.Iterate, primalStep, dualStep);
+        if (criteria.HasEnded) return;
         Parameters.Mu = criteria.Mu;
         Parameters.KeepAsBest = criteria.IsBest;
-        return true;
     }
 
     /// <summary>

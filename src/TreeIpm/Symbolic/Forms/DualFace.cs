@@ -12,7 +12,7 @@ internal sealed class DualFace : Reformulation
     private const int LargestOrder = 400;
 
     /// <summary>The share of the tolerance by which X may fall short of its cone, to keep its diagonal small.</summary>
-    private const double AllowedShortfall = 0.5;
+    private const double AllowedViolation = 0.5;
 
     private readonly bool[] isRemoved;
 
@@ -63,7 +63,7 @@ internal sealed class DualFace : Reformulation
     public override FormPoint Restore(FormPoint point, double tolerance)
     {
         var restored = new Restored(this, point);
-        double shift = AllowedShortfall * tolerance * (1 + Numerics.Norms.Largest(Original.RightSides));
+        double shift = AllowedViolation * tolerance * (1 + Numerics.Norms.Largest(Original.RightSides));
         foreach (IGrouping<int, int> own in Removed.GroupBy(Original.BlockOf))
         {
             Block block = Original.Blocks[own.Key];

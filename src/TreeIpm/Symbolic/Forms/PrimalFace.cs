@@ -18,7 +18,7 @@ internal sealed class PrimalFace : Reformulation
     private const int MostIndices = 100;
 
     /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
-    private const double AllowedShortfall = 0.5;
+    private const double AllowedViolation = 0.5;
 
     private readonly (int Row, double Weight)[] exposing;
     private readonly Congruence basis;
@@ -103,7 +103,7 @@ internal sealed class PrimalFace : Reformulation
 
         double[] y = [.. point.Multipliers];
         Term[] z = Sum(exposing, costWeight: 0, isRestored);
-        double shift = AllowedShortfall * tolerance * (1 + Original.LargestCost());
+        double shift = AllowedViolation * tolerance * (1 + Original.LargestCost());
         double multiple = LeastLift.Of(Original, Slack(), z, shift);
         foreach ((int row, double weight) in exposing) y[row] -= multiple * weight;
         return new Restored(basis, point, y, isRestored, Slack().ToDictionary(term => term.Key, term => term.Value));

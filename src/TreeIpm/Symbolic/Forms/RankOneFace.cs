@@ -16,7 +16,7 @@ internal sealed class RankOneFace : Reformulation
     private const double Rounding = 1e-14;
 
     /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
-    private const double AllowedShortfall = 0.5;
+    private const double AllowedViolation = 0.5;
 
     /// <summary>The row's multiplier is sought among this many powers of two, from the size of S upwards.</summary>
     private const int Doublings = 48;
@@ -86,7 +86,7 @@ internal sealed class RankOneFace : Reformulation
         var slack = new Dense(block.Order, block.Order);
         Add(Original.Sense, Original.Cost, slack);
         for (int other = 0; other < multipliers.Length; other++) Add(-multipliers[other], Original.Row(other), slack);
-        multipliers[row] = -sign * LeastMultiple(slack, AllowedShortfall * tolerance * (1 + Original.LargestCost()));
+        multipliers[row] = -sign * LeastMultiple(slack, AllowedViolation * tolerance * (1 + Original.LargestCost()));
         Add(-multipliers[row], Original.Row(row), slack);
         return new Restored(this, point, multipliers, slack);
     }

@@ -26,7 +26,8 @@ internal sealed class NeighbourDriver(TerminationCriteria criteria, ErrorWeights
         if (replies.IsEmpty) return opening;
 
         RoundSums sums = Sum(replies);
-        if (!criteria.ShouldContinueAfter(iterations, Estimate(sums))) return null;
+        criteria.UpdateSplitting(iterations, Estimate(sums));
+        if (criteria.HasEnded) return null;
         bool looks = penalties.IsDue(iterations);
         if (looks)
         {
