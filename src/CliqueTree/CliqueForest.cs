@@ -38,7 +38,7 @@ internal sealed class CliqueForest
             firstWaiting[k] = -1;
         }
 
-        // A clique is a sorted list of positions, and waits at the first of them that is not yet eliminated.
+        // A clique is a sorted list of positions. It is queued at the first of them that is not yet eliminated.
         List<int[]> cliques = [];
         List<int> used = [];
         List<int> nextWaiting = [];

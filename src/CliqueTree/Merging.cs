@@ -4,7 +4,8 @@ namespace CliqueTrees;
 internal static class Merging
 {
     /// <summary>
-    /// A clique may always grow to cost this many times the next. Small ones cost more than is predicted.
+    /// A merge may always raise a clique's cost to this multiple of the next one's: the model underprices small
+    /// cliques.
     /// </summary>
     private const double FreeGrowth = 8;
 
@@ -20,8 +21,8 @@ internal static class Merging
     }
 
     /// <summary>
-    /// From the leaves up, merges one child at a time. Along a path, a clique would grow until a step gained nothing,
-    /// far past its best size. So it stops once it would cost a greater share of what its parts cost apart.
+    /// Merges one child at a time, from the leaves up. Along a path, greedy merging would grow a clique far past its
+    /// best size. So it stops once the ratio (merged cost) / (sum of the parts' costs) would rise.
     /// </summary>
     private static bool[] Pairs(int[] parents, CliqueShape[] shapes, Func<CliqueShape, double> cost)
     {

@@ -115,7 +115,7 @@ internal sealed class MinimumDegree
             hashes[k] = SortKey.Of(Prune(reach[k], pivot), reach[k]);
         }
 
-        JoinTwins(hashes.AsSpan(0, reach.Count));
+        MergeIndistinguishable(hashes.AsSpan(0, reach.Count));
 
         int kept = 0;
         for (int k = 0; k < reach.Count; k++)
@@ -180,8 +180,8 @@ internal sealed class MinimumDegree
         return hash;
     }
 
-    /// <summary>Variables with the same links are eliminated together, so one stands for them all.</summary>
-    private void JoinTwins(Span<long> hashed)
+    /// <summary>Merges indistinguishable variables into a supervariable.</summary>
+    private void MergeIndistinguishable(Span<long> hashed)
     {
         hashed.Sort();
         for (int a = 0; a + 1 < hashed.Length; a++)

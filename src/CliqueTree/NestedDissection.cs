@@ -14,7 +14,7 @@ internal sealed class NestedDissection
     private const int MostThinningPasses = 8;
     private const int MostMovesWithoutGain = 100;
 
-    /// <summary>The lesser side keeps at least one part in this many of the two.</summary>
+    /// <summary>The smaller side keeps at least 1 / MostImbalance of the two sides' vertices.</summary>
     private const int MostImbalance = 5;
 
     private const int Uncut = int.MaxValue;
@@ -89,7 +89,7 @@ internal sealed class NestedDissection
             int fruitless = 0;
             for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++)
             {
-                fruitless = Thin(part, count, to: pass % 2) ? 0 : fruitless + 1;
+                fruitless = TryShrinkSeparator(part, count, to: pass % 2) ? 0 : fruitless + 1;
             }
 
             if (SeparatorCost(count) >= least) continue;
@@ -145,7 +145,7 @@ internal sealed class NestedDissection
     /// <summary>
     /// Moves separator vertices to one side, pulling in their neighbours from the other, and keeps the best state met.
     /// </summary>
-    private bool Thin(List<int> part, int[] count, int to)
+    private bool TryShrinkSeparator(List<int> part, int[] count, int to)
     {
         graph.Poll();
         List<int> undo = [];

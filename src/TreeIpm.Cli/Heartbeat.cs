@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace TreeIpm.Cli;
 
 /// <summary>
-/// Names the work in hand when nothing else has shown progress for a while: on the live bar if there is one, and
+/// Shows the current activity when nothing else has shown progress for a while: on the live bar if there is one, and
 /// otherwise in a line.
 /// </summary>
 internal sealed class Heartbeat
@@ -15,14 +15,14 @@ internal sealed class Heartbeat
 
     public LiveBar? Bar { get; set; }
 
-    /// <summary>Beats until the result is disposed.</summary>
+    /// <summary>Shows progress periodically, until the result is disposed.</summary>
     public IDisposable Start(Budget budget, TextWriter error)
     {
         Postpone();
         return new Timer(_ => Beat(budget, error), state: null, Period, Period);
     }
 
-    /// <summary>Is called by what shows progress itself.</summary>
+    /// <summary>Delays the next message. Callers that show progress themselves use it.</summary>
     public void Postpone() => Volatile.Write(ref lastShown, Stopwatch.GetTimestamp());
 
     private void Beat(Budget budget, TextWriter error)

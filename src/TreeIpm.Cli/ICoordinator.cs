@@ -4,7 +4,7 @@ namespace TreeIpm.Cli;
 internal interface ICoordinator : IDisposable
 {
     /// <summary>
-    /// Waits for the workers. Local ones that end or stay silent are done without, as long as any worker is there.
+    /// Waits for the workers. Local ones that exit or stay silent are skipped, as long as one worker has joined.
     /// </summary>
     AgentHost Gather(TimeSpan? wait);
 

@@ -38,7 +38,7 @@ internal sealed class OutputFile
         return file;
     }
 
-    /// <summary>The same, for a file that will be text.</summary>
+    /// <summary>As <see cref="Reserve"/>, for a text file.</summary>
     public static OutputFile? ReserveText(string? name, params string?[] others)
     {
         OutputFile? file = Reserve(name, others);
@@ -69,7 +69,9 @@ internal sealed class OutputFile
         first?.Throw();
     }
 
-    /// <summary>Such as /dev/stdout, which may be a file that already has this command's other output.</summary>
+    /// <summary>
+    /// Whether it is a device such as /dev/stdout, which may already hold this command's other output.
+    /// </summary>
     private bool IsDevice =>
         Path.GetFullPath(name).StartsWith("/dev/", StringComparison.Ordinal)
         && !path.StartsWith("/dev/shm/", StringComparison.Ordinal);

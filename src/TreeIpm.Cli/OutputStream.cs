@@ -40,7 +40,7 @@ internal sealed class OutputStream(Stream inner, bool defersFaults = false) : St
         return new OutputStream(new FileStream(path, settings));
     }
 
-    /// <summary>The system's words, without the name of a draft.</summary>
+    /// <summary>The system's message, without the temporary file's name.</summary>
     public static string CauseOf(Exception fault) =>
         fault switch
         {

@@ -16,7 +16,7 @@ internal static class Program
 
     private const string OutOfMemory = "The work needs more memory than the limit or the machine allows.";
 
-    /// <summary>In less, the runtime can't start its own threads.</summary>
+    /// <summary>With less address space, the runtime can't start its own threads.</summary>
     private const double LeastAddressSpace = 1.3e8;
 
     /// <summary>Parses and runs one command line, and turns every failure into a message and an exit code.</summary>
@@ -118,7 +118,9 @@ internal static class Program
     }
 
 #if !NATIVE
-    /// <summary>Has an idle core load the solver's code, which is most of a small solve's time.</summary>
+    /// <summary>
+    /// Runs a tiny solve on an idle core. That loads the solver's code, which is most of a small solve's time.
+    /// </summary>
     private static void WarmUp()
     {
         var options = new SolverOptions { MaxIterations = 1, Threads = 1 };

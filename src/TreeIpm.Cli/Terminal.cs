@@ -20,7 +20,9 @@ internal sealed record Terminal(
 {
     private const int BufferLength = 1 << 14;
 
-    /// <summary>The heap may pass the memory limit by this factor, which is what predictions may be short by.</summary>
+    /// <summary>
+    /// The heap's cap is this multiple of the memory limit, since predictions may be low by that much.
+    /// </summary>
     private const double HeapFactor = 1.15;
 
     /// <summary>In this heap, a small problem can be read and planned as far as its refusal.</summary>
@@ -31,7 +33,7 @@ internal sealed record Terminal(
     /// <summary>Whether the command is all that the process does.</summary>
     public bool OwnsProcess { get; private init; }
 
-    /// <summary>What is under <see cref="Output"/>. If it fails, the command still writes its files.</summary>
+    /// <summary>The stream behind <see cref="Output"/>. If it fails, the command still writes its files.</summary>
     public OutputStream? Results { get; init; }
 
     public static Terminal OfConsole(CancellationToken cancellation)

@@ -1,8 +1,9 @@
 namespace TreeIpm.Cli;
 
 /// <summary>
-/// Writes a file whole or not at all, by way of a draft. A new file is the draft renamed. One that exists gets the
-/// draft's bytes, since it may be a pipe, be open in the caller, or have a mode, an owner or other links.
+/// Writes a file whole or not at all, through a temporary file (the draft). A new file is the draft renamed. An
+/// existing one gets the draft's bytes, since it may be a pipe, be open in the caller, or have a mode, an owner or
+/// other links.
 /// </summary>
 internal static class WholeFile
 {

@@ -36,7 +36,7 @@ public static class Worker
         }
         catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
         {
-            // The way out.
+            // Cancellation is the normal end.
         }
     }
 

@@ -48,7 +48,7 @@ public static class FrequencyControl
         Matrix<double> laplacian = grid.Laplacian;
         Matrix<double> masses = ByBus(grid, inertia, nameof(inertia));
         Matrix<double> friction = ByBus(grid, damping, nameof(damping));
-        ModelFault.Unless(masses.Diagonal().All(mass => mass > 0), nameof(inertia), "must be positive at each bus");
+        ModelFault.Require(masses.Diagonal().All(mass => mass > 0), nameof(inertia), "must be positive at each bus");
         int n = laplacian.RowCount;
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(n);
         Matrix<double> inverse = masses.Inverse();
@@ -69,8 +69,9 @@ public static class FrequencyControl
     {
         ArgumentNullException.ThrowIfNull(values, name);
         int count = grid.BusOfGenerator.Count;
-        ModelFault.Unless(values.Count == count, name, $"has {values.Count} values, for {count} generators in service");
-        ModelFault.Unless(values.All(value => value >= 0 && double.IsFinite(value)), name, "must be finite, from 0");
+        string mismatch = $"has {values.Count} values, for {count} generators in service";
+        ModelFault.Require(values.Count == count, name, mismatch);
+        ModelFault.Require(values.All(value => value >= 0 && double.IsFinite(value)), name, "must be finite, from 0");
         Matrix<double> sums = Matrix<double>.Build.Dense(grid.Buses.Count, grid.Buses.Count);
         foreach ((int bus, double value) in grid.BusOfGenerator.Zip(values)) sums[bus, bus] += value;
         return sums;

@@ -42,7 +42,7 @@ internal abstract class KeyedInput(string json, string name, string owner) : Jso
     protected double[] Numbers(string key)
     {
         Matrix<double> matrix = Matrix(key, flatIsRow: true);
-        ModelFault.Unless(matrix.RowCount == 1 || matrix.ColumnCount == 1, key, "must be a list of numbers");
+        ModelFault.Require(matrix.RowCount == 1 || matrix.ColumnCount == 1, key, "must be a list of numbers");
         return matrix.ToColumnMajorArray();
     }
 

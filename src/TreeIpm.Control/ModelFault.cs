@@ -5,7 +5,7 @@ internal sealed class ModelFault(string key, string cause) : ArgumentException($
 {
     public string Key => key;
 
-    public static void Unless(bool holds, string key, string cause)
+    public static void Require(bool holds, string key, string cause)
     {
         if (!holds) throw new ModelFault(key, cause);
     }

@@ -9,7 +9,7 @@ internal sealed unsafe class NativeSolver
 {
     private const int MessageBytes = 4096;
 
-    /// <summary>Made beforehand, so that a failure can be told with no memory left.</summary>
+    /// <summary>Allocated in advance, so that a failure can be reported with no memory left.</summary>
     private readonly byte[] message = GC.AllocateArray<byte>(MessageBytes, pinned: true);
     private volatile Action? cancel;
     private bool isClaimed;
@@ -37,7 +37,7 @@ internal sealed unsafe class NativeSolver
         if (!TryClaim()) return Code.Busy;
         try
         {
-            // It has no timer, so it needs no disposal, and a late Cancel finds it whole.
+            // It has no timer, so it needs no disposal, and a late Cancel is safe.
             var source = new CancellationTokenSource();
             cancel = source.Cancel;
             message[0] = 0;

@@ -1,6 +1,6 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>A function of one number that passes through zero once, upwards.</summary>
+/// <summary>An increasing function of one variable, with one root.</summary>
 internal interface IRisingFunction
 {
     (double Value, double Slope) At(double x);
@@ -11,7 +11,7 @@ internal static class Roots
     private const int MostSteps = 200;
     private const double Accuracy = 1e-15;
 
-    /// <summary>After a Newton step that is this small a share of the root, the next would be rounding.</summary>
+    /// <summary>Newton's method stops after a step below this share of the root: the next would be rounding.</summary>
     private const double LastStep = 1e-9;
 
     /// <summary>

@@ -60,7 +60,9 @@ public sealed class PowerCase
     /// </exception>
     public static PowerCase Read(Stream stream, string name) => Read(stream, name, memoryLimit: null);
 
-    /// <summary>The same, within so many bytes, or with null within the machine's memory.</summary>
+    /// <summary>
+    /// As <see cref="Read(Stream, string)"/>, within a memory limit in bytes. Null is the machine's memory.
+    /// </summary>
     /// <exception cref="MemoryLimitException">Reading alone would pass the limit.</exception>
     public static PowerCase Read(Stream stream, string name, long? memoryLimit) =>
         Read(stream, name, withCosts: true, memoryLimit);

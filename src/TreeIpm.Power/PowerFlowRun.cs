@@ -14,7 +14,9 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     /// <summary>A clique has rank one if its second eigenvalue is within this share of its first.</summary>
     private const double RankOne = 1e-5;
 
-    /// <summary>What the relaxation takes for each bus and branch, before the planner can refuse it.</summary>
+    /// <summary>
+    /// The relaxation's memory for each bus and branch, which is allocated before the planner can refuse it.
+    /// </summary>
     private const double ModelBytes = 4000;
 
     private readonly List<(string, TimeSpan)> phases = [];

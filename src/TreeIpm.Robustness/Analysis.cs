@@ -10,7 +10,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     /// </summary>
     private const int MostSweeps = 5;
 
-    /// <summary>The multiplications spent on a loop that the user assumes stable: some ten seconds.</summary>
+    /// <summary>The most multiplications to spend on a loop that the user assumes stable: about ten seconds.</summary>
     private const double MostWorkWhenAssumed = 1e10;
 
     private readonly List<string> notes = [];

@@ -1,8 +1,8 @@
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// The memory that a model and its LMI will take. An item's includes what the stability test and the structure need for
-/// it. The planner prices the solve.
+/// The predicted memory of a model and its LMI. An item's includes its share of the stability test and of the
+/// structure. The planner prices the solve.
 /// </summary>
 internal static class ModelBytes
 {

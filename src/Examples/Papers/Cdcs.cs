@@ -69,7 +69,7 @@ internal static class Cdcs
     /// <summary>CDCS stops as SCS does: each residual's 2-norm over 1 + that of its data, and the relative gap.</summary>
     private static Solution Solve(Problem problem, SolverMethod method)
     {
-        (double rightSides, double costs) = Leeway(problem);
+        (double rightSides, double costs) = NormRatios(problem);
         var options = new SolverOptions
         {
             Method = method,
@@ -83,8 +83,10 @@ internal static class Cdcs
         return Solver.Solve(problem, options);
     }
 
-    /// <summary>Our errors are over 1 + the largest datum. This is 1 + the 2-norm in those units, for b and for C.</summary>
-    private static (double RightSides, double Costs) Leeway(Problem problem)
+    /// <summary>
+    /// Our errors are relative to 1 + max |datum|. This is (1 + ‖data‖₂) / (1 + max |datum|), for b and for C.
+    /// </summary>
+    private static (double RightSides, double Costs) NormRatios(Problem problem)
     {
         using var file = new MemoryStream();
         ProblemFile.Write(problem, ProblemFormat.Sdpa, file);

@@ -17,7 +17,7 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
     private int remote;
     private int all;
 
-    /// <summary>Turns the library's complaint about an address into one about usage.</summary>
+    /// <summary>Rethrows the library's error about an address as a usage error.</summary>
     public static T Using<T>(Func<T> work)
     {
         try

@@ -16,7 +16,7 @@ internal sealed class LocalWorkers : IDisposable
 
     public IEnumerable<Process> Processes => started.Select(worker => worker.Process);
 
-    /// <summary>A line on each one that has ended.</summary>
+    /// <summary>A message for each worker process that has exited.</summary>
     public string[] Ended =>
         [
             .. started

@@ -43,7 +43,7 @@ internal sealed class DesignCommand : SolvingCommand
 
     protected override Json? WithoutResult(string status) => WantsJson ? ToJson(status, null, null) : null;
 
-    /// <summary>Null too if the budget has no time left for the eigenvalues.</summary>
+    /// <summary>Null also if the budget expires before the eigenvalues are found.</summary>
     private static double? SpectralRadius(DesignResult result)
     {
         try

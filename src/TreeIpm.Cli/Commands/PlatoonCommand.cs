@@ -52,7 +52,7 @@ internal sealed class PlatoonCommand : ToolCommand
         return code;
     }
 
-    /// <summary>It has the analysis, if only the simulation was cut short.</summary>
+    /// <summary>The JSON holds the analysis, if only the simulation was interrupted.</summary>
     protected override Json? WithoutResult(string status) =>
         Has(json) ? ToJson(status, analysis).Add("mpc", (Json?)null) : null;
 

@@ -33,7 +33,7 @@ internal sealed class CsdpCommand : ToolCommand
         return Path.GetFileName(path) is CommandName or CommandName + ".exe";
     }
 
-    /// <summary>Its callers read its output, and expect CSDP's lines alone.</summary>
+    /// <summary>Programs that call CSDP parse its output, and expect CSDP's lines alone.</summary>
     protected override bool ShowsProgress => false;
 
     protected override int Run()
@@ -85,7 +85,7 @@ internal sealed class CsdpCommand : ToolCommand
     {
         bool isSolved =
             solution.Errors is { } errors
-            && parameters.Allow(errors)
+            && parameters.Accepts(errors)
             && solution.IsOptimalWithin(parameters.MostTolerance);
         return isSolved ? Exit.Success : Exit.Of(solution.Status).Code;
     }
@@ -137,5 +137,5 @@ internal sealed class CsdpCommand : ToolCommand
     }
 
     private bool Meets(IterationReport report, IReadOnlyList<double> multipliers) =>
-        parameters.Allow([report.PrimalError, 0, report.DualError, 0, report.Gap, report.Gap]);
+        parameters.Accepts([report.PrimalError, 0, report.DualError, 0, report.Gap, report.Gap]);
 }

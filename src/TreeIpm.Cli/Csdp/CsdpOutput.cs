@@ -5,7 +5,7 @@ namespace TreeIpm.Cli.Csdp;
 /// <summary>The lines that CSDP's callers look for.</summary>
 internal sealed class CsdpOutput(TextWriter writer) : IProgress<IterationReport>
 {
-    /// <summary>Callers look for the version whose interface this is.</summary>
+    /// <summary>Callers check the version, so it is that of the CSDP whose interface this is.</summary>
     public const string Banner = "CSDP 6.2.0";
 
     private const string Short = "0.00e+00";

@@ -63,7 +63,7 @@ internal sealed record CsdpParameters
     }
 
     /// <summary>Whether each of the six DIMACS errors is within its own tolerance.</summary>
-    public bool Allow(IReadOnlyList<double> errors) =>
+    public bool Accepts(IReadOnlyList<double> errors) =>
         errors is [double rows, double x, double dual, double s, double difference, double product]
         && Math.Max(rows, x) <= PrimalTolerance
         && Math.Max(dual, s) <= DualTolerance

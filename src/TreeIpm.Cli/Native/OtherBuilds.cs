@@ -9,7 +9,7 @@ internal static partial class OtherBuilds
 {
     private const string Name = "TreeIpm.Cli";
 
-    /// <summary>In less, the managed runtime may die as it starts.</summary>
+    /// <summary>With less address space, the managed runtime may crash as it starts.</summary>
     private const double ManagedAddressSpace = 2e9;
 
     // What CPUID must show for each level of x86-64: FMA, MOVBE, XSAVE by the system, AVX and F16C in leaf 1; BMI1,

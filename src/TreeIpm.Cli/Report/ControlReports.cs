@@ -21,16 +21,16 @@ internal static class ControlReports
     public static Page WithDesign(this Page page, Plant plant, DesignResult result)
     {
         if (result is not { K: { } gain, SpectralRadius: double radius }) return page;
-        page.Figure("The gain", "A row is an input. Blue is positive, orange negative, and grey zero.", Cells(gain));
+        page.AddFigure("The gain", "A row is an input. Blue is positive, orange negative, and grey zero.", Cells(gain));
         int steps = (int)Math.Clamp(-TimeConstants / Math.Log(radius), FewestSteps, MostSteps);
         double period = plant.SampleTime ?? 1;
         string across = plant.SampleTime is null ? "step" : "seconds";
         Vector<double>[] closed = [.. result.Response(closed: true).Take(steps)];
         Series Line(string name, IEnumerable<double> values) => new(name, values.Select((y, k) => (k * period, y)));
         Series[] states = [.. Spread(closed[0].Count, MostStates).Select(i => Line("", closed.Select(x => x[i])))];
-        page.Figure("Response", "States of the closed loop.", Chart.Lines(across, false, false, states));
+        page.AddFigure("Response", "States of the closed loop.", Chart.Lines(across, false, false, states));
         Series open = Line("open loop", result.Response(closed: false).Take(steps).Select(x => x.L2Norm()));
-        page.Figure(
+        page.AddFigure(
             "With and without",
             "The norm of the state.",
             Chart.Lines(across, false, true, Line("closed loop", closed.Select(x => x.L2Norm())), open)
@@ -43,7 +43,7 @@ internal static class ControlReports
         int[] shown = [.. Spread(run.Speeds.Count, MostVehicles)];
         Series Line(int i, IReadOnlyList<double> values) => new($"{i + 1}", run.Times.Zip(values));
         void Draw(string heading, string unit, IReadOnlyList<IReadOnlyList<double>> values) =>
-            page.Figure(
+            page.AddFigure(
                 heading,
                 $"In {unit}, by vehicle, as the leader changes its speed.",
                 Chart.Lines("seconds", false, false, [.. shown.Select(i => Line(i, values[i]))])
@@ -55,7 +55,8 @@ internal static class ControlReports
         Series toLast =
             new("first to last", analysis.Response.Select(at => (at.Omega, DecibelsPerDecade * at.FirstToLast)));
         Series toAll = new("all to all", analysis.Response.Select(at => (at.Omega, DecibelsPerDecade * at.AllToAll)));
-        page.Figure("Amplification", "In dB, with the linear gains.", Chart.Lines("rad/s", true, false, toLast, toAll));
+        string gains = Chart.Lines("rad/s", true, false, toLast, toAll);
+        page.AddFigure("Amplification", "In dB, with the linear gains.", gains);
         return page;
     }
 

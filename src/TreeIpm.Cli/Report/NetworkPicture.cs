@@ -39,10 +39,10 @@ internal static class NetworkPicture
             .Select(pair => pair.Second);
 
         var svg = new StringBuilder();
-        Lines(branches, "stroke=\"#b8c0cc\" stroke-width=\"0.8\"");
-        Lines(dcLines, "stroke=\"#445060\" stroke-dasharray=\"5 4\"");
+        DrawLines(branches, "stroke=\"#b8c0cc\" stroke-width=\"0.8\"");
+        DrawLines(dcLines, "stroke=\"#445060\" stroke-dasharray=\"5 4\"");
         AddBuses(svg, at, prices);
-        Lines(congested, "class=\"congested\" stroke=\"#c81e1e\" stroke-width=\"2.6\" stroke-linecap=\"round\"");
+        DrawLines(congested, "class=\"congested\" stroke=\"#c81e1e\" stroke-width=\"2.6\" stroke-linecap=\"round\"");
         foreach ((int number, int k) in places.Count <= MostNumberedBuses ? places : [])
         {
             Complex corner = at[k] + new Complex(LargestRadius, -LargestRadius / 2);
@@ -51,7 +51,7 @@ internal static class NetworkPicture
 
         return svg.ToString();
 
-        void Lines(IEnumerable<(int From, int To)> lines, string pen) =>
+        void DrawLines(IEnumerable<(int From, int To)> lines, string pen) =>
             svg.Append($"<path fill=\"none\" {pen} d=\"")
                 .AppendJoin("", lines.Select(line => $"M{Pixel(at[line.From])}L{Pixel(at[line.To])}"))
                 .Append("\"/>");
@@ -82,18 +82,18 @@ internal static class NetworkPicture
         int Shade(int k) => step > 0 ? (int)Math.Clamp(Math.Round((prices[k] - least) / step), 0, Scale.Length - 1) : 0;
         foreach (IGrouping<int, int> shade in Enumerable.Range(0, at.Length).GroupBy(Shade))
         {
-            Dots(shade.Key, radius, shade.Select(k => at[k]));
+            DrawDots(shade.Key, radius, shade.Select(k => at[k]));
         }
 
         for (int k = 0; prices.Length > 0 && k < (step > 0 ? Scale.Length : 1); k++)
         {
             double left = Margin + k * (Chart.Width - Margin) / Scale.Length;
-            Dots(k, LargestRadius, [new Complex(left, Height - LegendHeight / 2)]);
+            DrawDots(k, LargestRadius, [new Complex(left, Height - LegendHeight / 2)]);
             svg.Append($"<text x=\"{left + 2 * LargestRadius}\" y=\"{Height - Margin / 2}\">");
             svg.Append($"{least + k * step:G4}</text>");
         }
 
-        void Dots(int shade, double size, IEnumerable<Complex> centres) =>
+        void DrawDots(int shade, double size, IEnumerable<Complex> centres) =>
             svg.Append($"<path stroke=\"{Scale[shade]}\" stroke-width=\"{2 * size:F1}\" stroke-linecap=\"round\" d=\"")
                 .AppendJoin("", centres.Select(centre => $"M{Pixel(centre)}h0.01"))
                 .Append("\"/>");

@@ -54,15 +54,15 @@ internal sealed class Page
     public static string Text(string text) =>
         WebUtility.HtmlEncode(text.Length > LongestText ? text[..LongestText] + "…" : text);
 
-    public void Figure(string heading, string caption, string drawing, int height = Chart.Height) =>
-        Section(
+    public void AddFigure(string heading, string caption, string drawing, int height = Chart.Height) =>
+        AddSection(
             heading,
             caption,
             $"<svg viewBox=\"0 0 {Chart.Width} {height}\" role=\"img\" aria-label=\"{Text(heading)}\">{drawing}</svg>"
         );
 
-    public void Table(string heading, string caption, string[] columns, IEnumerable<string[]> rows) =>
-        Section(
+    public void AddTable(string heading, string caption, string[] columns, IEnumerable<string[]> rows) =>
+        AddSection(
             heading,
             caption,
             $"<table>{Row("th", columns)}{string.Concat(rows.Select(row => Row("td", row)))}</table>"
@@ -73,6 +73,6 @@ internal sealed class Page
     private static string Row(string tag, string[] cells) =>
         $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Text(cell)}</{tag}>"))}</tr>";
 
-    private void Section(string heading, string caption, string content) =>
+    private void AddSection(string heading, string caption, string content) =>
         html.Append($"<section><h2>{Text(heading)}</h2><p>{Text(caption)}</p>{content}</section>\n");
 }

@@ -13,13 +13,13 @@ internal static class PowerReport
         bool hasOwnPrices = point.Prices.Count > 0;
         double[] prices = [.. (hasOwnPrices ? point.Prices : result?.Prices ?? []).Select(price => price.Active)];
         string colouring = prices.Length == 0 ? "" : $" Buses have the {(hasOwnPrices ? "point" : "bound")}'s prices.";
-        page.Figure(
+        page.AddFigure(
             "Network",
             $"Congested branches are red, and DC lines dashed.{colouring} The layout is not a map.",
             NetworkPicture.Draw(point, prices),
             NetworkPicture.Height
         );
-        ByBus(
+        AddChartByBus(
             page,
             "Voltages",
             "The magnitude at each bus of the point, in per unit.",
@@ -35,11 +35,11 @@ internal static class PowerReport
         if (prices.Length > 0)
         {
             const string Caption = "The rate at which the cost grows with each bus's load, per MWh.";
-            ByBus(page, "Prices", Caption, [.. priceLines.Where(line => line.Points.Any())]);
+            AddChartByBus(page, "Prices", Caption, [.. priceLines.Where(line => line.Points.Any())]);
         }
 
         // Branches come first, so the congested ones are among those shown.
-        page.Table(
+        page.AddTable(
             "Binding limits",
             $"{point.BindingLimits.Count} are reached or passed."
                 + (point.BindingLimits.Count > MostRows ? $" These are the first {MostRows}; --json has all." : ""),
@@ -54,6 +54,6 @@ internal static class PowerReport
     private static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) =>
         values.Select((value, k) => (k + 1.0, value));
 
-    private static void ByBus(Page page, string heading, string caption, params Series[] lines) =>
-        page.Figure(heading, caption, Chart.Lines("buses, in the case's order", false, false, lines));
+    private static void AddChartByBus(Page page, string heading, string caption, params Series[] lines) =>
+        page.AddFigure(heading, caption, Chart.Lines("buses, in the case's order", false, false, lines));
 }

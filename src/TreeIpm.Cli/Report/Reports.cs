@@ -20,7 +20,7 @@ internal static class Reports
                     name,
                     history.Select(report => ((double)report.Iteration, Math.Max(LeastDrawnError, error(report))))
                 );
-            page.Figure(
+            page.AddFigure(
                 "Convergence",
                 "The relative errors after each iteration.",
                 Chart.Lines(
@@ -34,18 +34,18 @@ internal static class Reports
             );
         }
 
-        page.Figure(
+        page.AddFigure(
             "Where the time went",
             "The six passes are those from the predictor to progress.",
             Chart.Bars(watch.Phases(solution?.Statistics))
         );
         if (solution is null) return page;
-        page.Figure(
+        page.AddFigure(
             "Sparsity and fill",
             "The entries that the cones hold, in the order of elimination.",
             PlanPictures.Pattern(solution.Plan.Outline)
         );
-        page.Figure(
+        page.AddFigure(
             "Clique tree",
             "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.",
             PlanPictures.Tree(solution.Plan.Outline)
@@ -65,7 +65,7 @@ internal static class Reports
         double Place(double omega) => Math.Clamp(omega, finite[0] / 3, finite[^1] * 3);
         if (result.Frequencies.Count > 0)
         {
-            page.Figure(
+            page.AddFigure(
                 "Margin over frequency",
                 "The factor on the bounds that is certified at each frequency; the true margin is no lower. "
                     + "0 and infinity are drawn at the ends."
@@ -88,7 +88,7 @@ internal static class Reports
         }
 
         if (result.Suspects.Count == 0) return page;
-        page.Table(
+        page.AddTable(
             "Subsystems to look at",
             "Those with the most weight in the dual certificate at the worst frequency.",
             ["subsystem", "share"],

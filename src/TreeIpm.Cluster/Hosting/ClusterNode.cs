@@ -14,7 +14,7 @@ namespace TreeIpm.Cluster.Hosting;
 /// </summary>
 internal sealed class ClusterNode : IAsyncDisposable
 {
-    /// <summary>More than there can be, so that the leader probes every silo.</summary>
+    /// <summary>An upper bound on the number of silos, so that the leader probes them all.</summary>
     private const int AllSilos = 10_000;
 
     private readonly TaskCompletionSource expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -40,7 +40,7 @@ internal sealed class ClusterNode : IAsyncDisposable
         this.logger = logger;
         string cluster = leader?.Cluster ?? Guid.NewGuid().ToString("N");
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(null);
-        builder.Services.AddSingleton<IHostLifetime>(new Quiet(expelled));
+        builder.Services.AddSingleton<IHostLifetime>(new EmbeddedLifetime(expelled));
         var turns = new Turns(
             leader is null
                 ? null
@@ -94,7 +94,7 @@ internal sealed class ClusterNode : IAsyncDisposable
             });
             add(silo);
         });
-        builder.Services.AddSingleton<IFatalErrorHandler>(new Quiet(expelled));
+        builder.Services.AddSingleton<IFatalErrorHandler>(new EmbeddedLifetime(expelled));
         host = builder.Build();
     }
 
@@ -104,7 +104,7 @@ internal sealed class ClusterNode : IAsyncDisposable
 
     public IGrainFactory Grains => host.Services.GetRequiredService<IGrainFactory>();
 
-    /// <summary>Ends if the cluster has given this silo up for dead.</summary>
+    /// <summary>Completes if the cluster has declared this silo dead.</summary>
     public Task Expelled => expelled.Task;
 
     public IEnumerable<SiloAddress> Others =>
@@ -195,7 +195,7 @@ internal sealed class ClusterNode : IAsyncDisposable
     }
 
     /// <summary>By default a host takes over Ctrl-C, and a silo that is declared dead ends its process.</summary>
-    private sealed class Quiet(TaskCompletionSource expelled) : IHostLifetime, IFatalErrorHandler
+    private sealed class EmbeddedLifetime(TaskCompletionSource expelled) : IHostLifetime, IFatalErrorHandler
     {
         public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace TreeIpm.Cluster.Hosting;
 
-/// <summary>The lines of words that two processes exchange before Orleans has their connection.</summary>
+/// <summary>The lines of words that two processes exchange before Orleans takes over their connection.</summary>
 internal sealed class Greeting(PipeReader input, PipeWriter output, CancellationToken cancellationToken)
 {
     private const int LongestLine = 4096;

@@ -11,7 +11,7 @@ using TreeIpm.Cluster.Links;
 
 namespace TreeIpm.Cluster.Hosting;
 
-/// <summary>What a silo says of itself, and the ticket that the party that leads gives to the caller.</summary>
+/// <summary>A silo's answer to a greeting: its identity and, from the leading party, the caller's ticket.</summary>
 internal sealed record Welcome(Claim Claim, string Cluster, SiloAddress Silo, string Ticket);
 
 /// <summary>
@@ -169,7 +169,7 @@ internal static class Handshake
         Enum.TryParse(role, out Role known) && Enum.IsDefined(known) ? new Claim(known, Greeting.Unquoted(name)) : null;
 
     /// <summary>The caller's intent and claim, or no claim and the cause of its refusal.</summary>
-    private static async Task<(string Intent, Claim? Claim, string? FindRejection)> HearAsync(
+    private static async Task<(string Intent, Claim? Claim, string? Rejection)> HearAsync(
         Greeting greeting,
         ConnectionContext connection,
         Identity own
@@ -198,7 +198,7 @@ internal static class Handshake
     }
 
     /// <summary>The listener's welcome, or none and the cause, where that is known.</summary>
-    private static async Task<(Welcome? Welcome, string? FindRejection)> GreetAsync(
+    private static async Task<(Welcome? Welcome, string? Rejection)> GreetAsync(
         Greeting greeting,
         Identity own,
         string intent,

@@ -10,7 +10,7 @@ internal enum Role
     Party,
 }
 
-/// <summary>What a process says that it is. Only a party has a name.</summary>
+/// <summary>The role that a process claims. Only a party has a name.</summary>
 internal sealed record Claim(Role Role, string Name = "")
 {
     /// <summary>A name is cut to this length, which no certificate's reaches.</summary>
@@ -21,7 +21,9 @@ internal sealed record Claim(Role Role, string Name = "")
     public bool IsParty => Role is Role.LeadingParty or Role.Party;
 }
 
-/// <summary>What a process is, what it proves that with, and whose claims it accepts.</summary>
+/// <summary>
+/// A process's claim, the credentials that prove it, and the rules for accepting the claims of others.
+/// </summary>
 internal sealed class Identity
 {
     private const string CoordinatorsName = "coordinator";
@@ -74,16 +76,16 @@ internal sealed class Identity
         };
     }
 
-    private static bool Same(string name, string other) => name.Equals(other, StringComparison.OrdinalIgnoreCase);
+    private static bool AreEqual(string name, string other) => name.Equals(other, StringComparison.OrdinalIgnoreCase);
 
     private static bool IsWorkers(string name) => name.StartsWith(WorkersPrefix, StringComparison.OrdinalIgnoreCase);
 
-    private bool IsInSet(string name) => Array.Exists(Credentials!.Names, listed => Same(listed, name));
+    private bool IsInSet(string name) => Array.Exists(Credentials!.Names, listed => AreEqual(listed, name));
 
     private bool MayCoordinate(string holder) =>
-        IsInSet(CoordinatorsName) ? Same(holder, CoordinatorsName) : !IsWorkers(holder);
+        IsInSet(CoordinatorsName) ? AreEqual(holder, CoordinatorsName) : !IsWorkers(holder);
 
     /// <summary>A set may be named for machines. It is named for parties if it has this one's name, or ours.</summary>
     private bool MayBe(string holder, string party) =>
-        Same(holder, party) || !(IsInSet(party) || Same(Credentials.NameOf(Credentials!.Own), Claim.Name));
+        AreEqual(holder, party) || !(IsInSet(party) || AreEqual(Credentials.NameOf(Credentials!.Own), Claim.Name));
 }

@@ -9,7 +9,7 @@ namespace TreeIpm.Cluster.Hosting;
 /// <summary>A process that joins another's cluster.</summary>
 internal sealed class Joiner
 {
-    // A leader that was started at the same time is soon there.
+    // The first tries come quickly, since a leader that was started at the same time is soon listening.
     private const int QuickTries = 80;
     private const int QuietTries = 16;
     private static readonly TimeSpan QuickPause = TimeSpan.FromMilliseconds(25);
@@ -69,7 +69,7 @@ internal sealed class Joiner
             }
             catch (ClusterException) when (++refusals < Timeouts.Attempts)
             {
-                // One that is just ending also hangs up.
+                // A leader that is shutting down also closes the connection.
             }
 
             await Task.Delay(tries < QuickTries ? QuickPause : LaterPause, cancellationToken).ConfigureAwait(false);
@@ -102,8 +102,8 @@ internal sealed class Joiner
     }
 
     /// <summary>
-    /// Most of joining is loading Orleans's code. So the wait for the leader goes to starting a silo that no other can
-    /// join, and ending it.
+    /// Starts and stops a private silo while waiting for the leader. That loads Orleans's code, which is most of the
+    /// time of joining.
     /// </summary>
     private async Task WarmUpAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
     {

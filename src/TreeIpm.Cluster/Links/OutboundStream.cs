@@ -51,7 +51,7 @@ internal sealed class OutboundStream(int self, IMailbox peer, Action<string> los
         }
         catch (Exception)
         {
-            // As good as lost on the way.
+            // The packet counts as lost, and is sent again.
         }
     }
 

@@ -8,18 +8,18 @@ internal sealed class Descent(SampledPlant plant)
     private const int MostHalvings = 50;
     private const double SufficientFall = 1e-4;
 
-    /// <summary>A step that gains less than this share of the cost is the last.</summary>
-    private const double Settled = 1e-12;
+    /// <summary>The descent stops when a step lowers the cost by less than this share.</summary>
+    private const double LeastDecrease = 1e-12;
 
     /// <summary>
     /// Every state is disturbed by this share of the whole. Else a mode that x₀ leaves alone could drift outwards.
     /// </summary>
     private const double LeastDisturbance = 1e-7;
 
-    /// <summary>A start lies this far inside the gain's limit.</summary>
+    /// <summary>A start is scaled to at most this share of the gain's limit.</summary>
     private const double Inside = 0.999;
 
-    // In making an unstable loop stable: the rounds, the iterations of each, and the slowed loop's spectral radius.
+    // Stabilisation: its rounds, the iterations of each, and the spectral radius of the slowed loop.
     private const int MostRounds = 60;
     private const int RoundIterations = 40;
     private const double SlowedRadius = 0.97;
@@ -119,7 +119,7 @@ internal sealed class Descent(SampledPlant plant)
         List<(Vector<double> S, Vector<double> Y)> pairs = [];
         for (int k = 0; k < iterations && gradient.L2Norm() > 0 && !Budget.HasExpired; k++)
         {
-            // With nothing known, the first step is the one that would take all the cost away.
+            // With no curvature pairs yet, the first step is the one whose linear model brings the cost to zero.
             Vector<double> step =
                 pairs.Count > 0 ? Direction(gradient, pairs) : -loop.Cost / (gradient * gradient) * gradient;
             ClosedLoop? next = null;
@@ -132,7 +132,7 @@ internal sealed class Descent(SampledPlant plant)
             }
 
             if (next is null) break;
-            bool hasSettled = Value(loop) - Value(next) < Settled * next.Cost;
+            bool hasSettled = Value(loop) - Value(next) < LeastDecrease * next.Cost;
             Vector<double> change = Gradient(next) - gradient;
             (loop, gradient) = (next, gradient + change);
             if (step * change > 0) pairs.Add((step, change));

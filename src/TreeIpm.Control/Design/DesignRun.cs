@@ -8,7 +8,7 @@ namespace TreeIpm.Control.Design;
 /// </summary>
 internal sealed class DesignRun(Plant given, SolverOptions givenOptions)
 {
-    /// <summary>Within this share of the bound, a gain is the best there is.</summary>
+    /// <summary>A gain whose cost is within this share of the lower bound is optimal.</summary>
     private const double ClosedGap = 1e-9;
 
     /// <summary>The share by which the Riccati bound is lowered, for its own rounding and the cost's.</summary>
@@ -19,14 +19,14 @@ internal sealed class DesignRun(Plant given, SolverOptions givenOptions)
 
     private const string RiccatiBound = "The bound is that of the best unstructured gain.";
 
-    /// <summary>With no more states, a step of the search is too short to be worth abandoning.</summary>
+    /// <summary>With at most this many states, a step of the search is too short to need interrupting.</summary>
     private const int FewStates = 50;
 
     // The matrices of A's shape that three loops and their powers hold, and those of K's shape that BFGS does.
     private const double StateMatrices = 100;
     private const double GainMatrices = 130;
 
-    /// <summary>A bound and a start need no last digits.</summary>
+    /// <summary>The bound and the starting gain need only a loose tolerance.</summary>
     private readonly SolverOptions options =
         givenOptions.Precision == Precision.Auto ? givenOptions with { Precision = Precision.Double } : givenOptions;
 
@@ -41,7 +41,7 @@ internal sealed class DesignRun(Plant given, SolverOptions givenOptions)
 
     private SampledPlant Plant => sampled.Value;
 
-    /// <summary>A bound that a gain's own cost refutes is none.</summary>
+    /// <summary>The greatest of the bounds that no gain's cost contradicts.</summary>
     private double Bound => bounds.Where(bound => !IsRefuted(bound)).Max();
 
     private bool IsSolved => best is not null && best.Cost - Bound <= ClosedGap * best.Cost;

@@ -8,7 +8,7 @@ namespace TreeIpm.Control.Design;
 /// </summary>
 internal static class Impossibility
 {
-    /// <summary>A singular value or an eigenvalue within this share of its matrix's size is rounding.</summary>
+    /// <summary>A singular value or an eigenvalue below this share of its matrix's norm counts as zero.</summary>
     private const double Rounding = 1e-12;
 
     /// <summary>Only for guessing which inputs and outputs miss a mode.</summary>

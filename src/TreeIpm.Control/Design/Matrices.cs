@@ -12,7 +12,7 @@ internal static class Matrices
     private const int SeriesTerms = 16;
     private const double SeriesNorm = 0.5;
 
-    /// <summary>A loop is stable if some power of it, up to two to this, is negligible.</summary>
+    /// <summary>A loop is stable if A^(2^k) is negligible for some k up to this.</summary>
     private const int MostDoublings = 42;
     private const double NegligibleNorm = 1e-9;
 
@@ -22,7 +22,7 @@ internal static class Matrices
 
     public static double Dot(Matrix<double> a, Matrix<double> b) => a.PointwiseMultiply(b).RowSums().Sum();
 
-    /// <summary>By our kernel, which is many times faster than MathNet's and polls the budget.</summary>
+    /// <summary>The product by our kernel, which is many times faster than MathNet's and polls the budget.</summary>
     public static Matrix<double> Times(this Matrix<double> a, Matrix<double> b)
     {
         var product = new Dense(a.RowCount, b.ColumnCount);
@@ -51,13 +51,13 @@ internal static class Matrices
         );
     }
 
-    /// <summary>By scaling and squaring.</summary>
+    /// <summary>exp(A), by scaling and squaring.</summary>
     public static Matrix<double> Exponential(Matrix<double> matrix)
     {
         int squarings = (int)Math.Max(0, Math.Ceiling(Math.Log2(matrix.L1Norm() / SeriesNorm)));
         Matrix<double> small = matrix / Math.ScaleB(1, squarings);
 
-        // The identity is kept out until the end, or the slow modes of a stiff plant would be lost to rounding.
+        // Works on exp(A) - I until the end, or rounding would lose the slow modes of a stiff plant.
         Matrix<double> change = 0 * small;
         for (int k = SeriesTerms; k > 0; k--) change = (small + small.Times(change)) / k;
         for (int k = 0; k < squarings; k++) change = 2 * change + change.Times(change);

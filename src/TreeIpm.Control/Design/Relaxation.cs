@@ -102,7 +102,7 @@ internal sealed class Relaxation
         MatrixExpression? middle = null
     ) => Blocks([[corner, below.Transpose()], [below, middle ?? Identity(below.RowCount)]]) >= 0;
 
-    /// <summary>A bound on tr(matrix' middle⁻¹ matrix).</summary>
+    /// <summary>An epigraph variable for tr(matrix' middle⁻¹ matrix).</summary>
     private static MatrixExpression Squares(LmiModel model, MatrixExpression matrix, MatrixExpression? middle = null)
     {
         if (matrix.ColumnCount == 0) return 0;
@@ -143,7 +143,7 @@ internal sealed class Relaxation
         model.Minimize(ofDisturbance + ofNoise + ofInput + plant.Alpha * w33.Trace());
     }
 
-    /// <summary>C, with rows of its own size below it that span what it does not see.</summary>
+    /// <summary>C, completed to a square by rows of its own norm that span its null space.</summary>
     private static Matrix<double> Completed(Matrix<double> c)
     {
         const double Unseen = 1e-6;

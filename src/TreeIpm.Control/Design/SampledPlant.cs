@@ -10,7 +10,7 @@ internal sealed record SampledPlant
     /// <summary>Asymmetry, or a negative eigenvalue, below this share of the largest entry is rounding.</summary>
     private const double Rounding = 1e-9;
 
-    /// <summary>A step must change the state by this share, or its poles can't be told from 1.</summary>
+    /// <summary>The least period · ‖A‖. With less, the sampled poles can't be told from 1.</summary>
     private const double LeastChange = 1e-11;
 
     public SampledPlant(Plant plant)
@@ -23,18 +23,18 @@ internal sealed record SampledPlant
         C = Checked(plant.C ?? Matrices.Identity(n), r, n, "C");
         Q = Semidefinite(plant.Q, n, "Q");
         R = Semidefinite(plant.R, m, "R");
-        ModelFault.Unless(Matrices.LeastEigenvalue(R) > 0, "R", "must be positive definite");
+        ModelFault.Require(Matrices.LeastEigenvalue(R) > 0, "R", "must be positive definite");
         Structure = Checked(plant.Structure ?? Matrix<double>.Build.Dense(m, r, 1), m, r, "structure");
-        ModelFault.Unless(Structure.ForAll(entry => entry is 0 or 1), "structure", "must hold only 0 and 1");
+        ModelFault.Require(Structure.ForAll(entry => entry is 0 or 1), "structure", "must hold only 0 and 1");
         Alpha = plant.Alpha;
         GainLimit = plant.GainLimit;
-        ModelFault.Unless(Alpha is >= 0 and < LargestNumber, "alpha", "must be finite, from 0");
-        ModelFault.Unless((GainLimit ?? 0) is >= 0 and < LargestNumber, "gain_limit", "must be finite, from 0");
+        ModelFault.Require(Alpha is >= 0 and < LargestNumber, "alpha", "must be finite, from 0");
+        ModelFault.Require((GainLimit ?? 0) is >= 0 and < LargestNumber, "gain_limit", "must be finite, from 0");
         if (GainLimit == 0) Structure *= 0;
 
         bool isNoisy = plant.Disturbance is not null || plant.Noise is not null;
         bool hasState = plant.InitialState is not null;
-        ModelFault.Unless(isNoisy != hasState, "x0", "or else 'disturbance' and 'noise' must be given, but not both");
+        ModelFault.Require(isNoisy != hasState, "x0", "or else 'disturbance' and 'noise' must be given, but not both");
         Matrix<double>? state = isNoisy ? null : Checked(plant.InitialState!.ToColumnMatrix(), n, 1, "x0");
         Disturbance = state?.TransposeAndMultiply(state)
             ?? Semidefinite(plant.Disturbance ?? 0 * Matrices.Identity(n), n, "disturbance");
@@ -46,12 +46,12 @@ internal sealed record SampledPlant
             return;
         }
 
-        ModelFault.Unless(period is > 0 and < LargestNumber, "sample_time", "must be positive and finite");
+        ModelFault.Require(period is > 0 and < LargestNumber, "sample_time", "must be positive and finite");
         double rate = A.L1Norm() > 0 ? A.L1Norm() : B.L1Norm();
         bool isSeen = rate == 0 || period * rate >= LeastChange;
-        ModelFault.Unless(isSeen, "sample_time", "is so short that the plant's change in a step is lost to rounding");
+        ModelFault.Require(isSeen, "sample_time", "is so short that the plant's change in a step is lost to rounding");
         Matrix<double> held = Matrices.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
-        ModelFault.Unless(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
+        ModelFault.Require(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
         A = held.SubMatrix(0, n, 0, n);
         B = held.SubMatrix(0, n, n, m);
     }
@@ -103,13 +103,13 @@ internal sealed record SampledPlant
     private static Matrix<double> Checked(Matrix<double> matrix, int rows, int columns, string key)
     {
         ArgumentNullException.ThrowIfNull(matrix, key);
-        ModelFault.Unless(matrix.RowCount > 0 && matrix.ColumnCount > 0, key, "is empty");
-        ModelFault.Unless(
+        ModelFault.Require(matrix.RowCount > 0 && matrix.ColumnCount > 0, key, "is empty");
+        ModelFault.Require(
             matrix.RowCount == rows && matrix.ColumnCount == columns,
             key,
             $"is {matrix.RowCount} by {matrix.ColumnCount}, and must be {rows} by {columns}"
         );
-        ModelFault.Unless(IsModest(matrix), key, "must hold finite numbers, below 1e50 in size");
+        ModelFault.Require(IsModest(matrix), key, "must hold finite numbers, below 1e50 in size");
         return Matrix<double>.Build.DenseOfMatrix(matrix);
     }
 
@@ -117,8 +117,8 @@ internal sealed record SampledPlant
     {
         Matrix<double> matrix = Checked(given, order, order, key);
         double allowed = Rounding * matrix.InfinityNorm();
-        ModelFault.Unless((matrix - matrix.Transpose()).InfinityNorm() <= allowed, key, "must be symmetric");
-        ModelFault.Unless(Matrices.LeastEigenvalue(matrix) >= -allowed, key, "must be positive semidefinite");
+        ModelFault.Require((matrix - matrix.Transpose()).InfinityNorm() <= allowed, key, "must be symmetric");
+        ModelFault.Require(Matrices.LeastEigenvalue(matrix) >= -allowed, key, "must be positive semidefinite");
         return Matrices.Symmetric(matrix);
     }
 }

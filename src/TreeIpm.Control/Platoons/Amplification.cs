@@ -11,7 +11,9 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
     private const double Decade = 10;
     private const int Resonances = 12;
 
-    /// <summary>Two that are this near differ in their gains by rounding alone, which would fake a peak.</summary>
+    /// <summary>
+    /// Frequencies this close have gains that differ by rounding alone, which would look like a peak.
+    /// </summary>
     private const double SameFrequency = 1e-7;
 
     // Lanczos steps for a singular value: while the peak is sought, and at the peak.
@@ -19,7 +21,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
     private const int FinalSteps = 400;
 
     /// <summary>A Lanczos vector this short, beside the largest eigenvalue, ends the process.</summary>
-    private const double Exhausted = 1e-9;
+    private const double Breakdown = 1e-9;
 
     private readonly Resolvent resolvent = new(flow);
 
@@ -58,7 +60,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
         return norm;
     }
 
-    /// <summary>G is the resolvent over the controller. Returns the logarithm of one over that.</summary>
+    /// <summary>G = (M + zI)⁻¹ / k(s), for the controller k. Factors M + zI, and returns log(1 / |k|).</summary>
     private double Factor(double omega)
     {
         Budget.ThrowIfExpired();
@@ -72,7 +74,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
     private double Apply(Complex[] x) =>
         resolvent.Solve(x) + Math.Log(Normalise(x)) + resolvent.SolveAdjoint(x) + Math.Log(Normalise(x));
 
-    /// <summary>By Lanczos on G*G, which is scaled by what two steps of the power method show.</summary>
+    /// <summary>σ_max(G), by Lanczos on G*G, which is first scaled by two steps of the power method.</summary>
     private double LargestSingularValue(double omega, int steps)
     {
         double log = Factor(omega);
@@ -83,7 +85,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
         var earlier = new Complex[flow.Count];
         var next = new Complex[flow.Count];
         List<(double Diagonal, double Beside)> rows = [];
-        for (double beside = 0; rows.Count < Math.Min(steps, flow.Count) && (rows.Count == 0 || beside > Exhausted);)
+        for (double beside = 0; rows.Count < Math.Min(steps, flow.Count) && (rows.Count == 0 || beside > Breakdown);)
         {
             current.CopyTo(next, 0);
             double length = Math.Exp(Apply(next) - scale);

@@ -19,10 +19,10 @@ internal sealed class InformationFlow
         {
             string link = $"has a link from {from} to {to}";
             bool exists = from >= 0 && from <= Count && to >= 1 && to <= Count && from != to;
-            ModelFault.Unless(exists, "topology", $"{link}. One must lead from 0 to {Count}, to another from 1");
+            ModelFault.Require(exists, "topology", $"{link}. One must lead from 0 to {Count}, to another from 1");
             double weight = from < to ? 1 + platoon.Asymmetry : 1 - platoon.Asymmetry;
             bool isNew = from == 0 ? Pinning[to - 1] == 0 : Heard[to - 1].TryAdd(from - 1, weight);
-            ModelFault.Unless(isNew, "topology", $"{link} twice");
+            ModelFault.Require(isNew, "topology", $"{link} twice");
             if (from == 0) Pinning[to - 1] = weight;
             else Listeners[from - 1].Add(to - 1);
         }
@@ -47,13 +47,13 @@ internal sealed class InformationFlow
         Heard.Index().All(own => own.Item.All(link => Heard[link.Key].GetValueOrDefault(own.Index) == link.Value));
 
     public static void RequireCount(int vehicles) =>
-        ModelFault.Unless(vehicles is >= 1 and <= MostVehicles, "vehicles", $"must be from 1 to {MostVehicles}");
+        ModelFault.Require(vehicles is >= 1 and <= MostVehicles, "vehicles", $"must be from 1 to {MostVehicles}");
 
     public static void RequirePositive(double value, string key) =>
-        ModelFault.Unless(value is > 1 / LargestNumber and < LargestNumber, key, "must be between 1e-9 and 1e9");
+        ModelFault.Require(value is > 1 / LargestNumber and < LargestNumber, key, "must be between 1e-9 and 1e9");
 
     public static void RequireNonnegative(double value, string key) =>
-        ModelFault.Unless(value is >= 0 and < LargestNumber, key, "must be from 0 to 1e9");
+        ModelFault.Require(value is >= 0 and < LargestNumber, key, "must be from 0 to 1e9");
 
     /// <summary>The first follower that no chain of links leads to from the leader, if there is one.</summary>
     public int? Unreached()
@@ -77,9 +77,9 @@ internal sealed class InformationFlow
         RequireCount(platoon.Vehicles);
         RequirePositive(platoon.Lag, "lag");
         double[] gains = [platoon.Gains.Position, platoon.Gains.Speed, platoon.Gains.Acceleration];
-        ModelFault.Unless(gains.All(gain => Math.Abs(gain) < LargestNumber), "gains", "must be below 1e9 in size");
-        ModelFault.Unless(Math.Abs(platoon.Asymmetry) < 1, "asymmetry", "must be between -1 and 1");
-        ModelFault.Unless(platoon.LagUncertainty is >= 0 and < 1, "lag_uncertainty", "must be from 0 to below 1");
+        ModelFault.Require(gains.All(gain => Math.Abs(gain) < LargestNumber), "gains", "must be below 1e9 in size");
+        ModelFault.Require(Math.Abs(platoon.Asymmetry) < 1, "asymmetry", "must be between -1 and 1");
+        ModelFault.Require(platoon.LagUncertainty is >= 0 and < 1, "lag_uncertainty", "must be from 0 to below 1");
         platoon.Manoeuvre.Require();
         platoon.Mpc?.Require(platoon.Vehicles, platoon.Manoeuvre);
     }

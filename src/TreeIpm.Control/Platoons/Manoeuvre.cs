@@ -33,7 +33,7 @@ public sealed record Manoeuvre
     {
         InformationFlow.RequireNonnegative(From, "from_speed");
         InformationFlow.RequireNonnegative(To, "to_speed");
-        ModelFault.Unless(Duration is > 0 and <= LongestDuration, "duration", "must be above 0, and at most 10000");
+        ModelFault.Require(Duration is > 0 and <= LongestDuration, "duration", "must be above 0, and at most 10000");
     }
 }
 

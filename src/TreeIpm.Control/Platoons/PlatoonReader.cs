@@ -46,10 +46,10 @@ internal sealed class PlatoonReader(string json, string name) : KeyedInput(json,
     {
         const string Choices = "must be PF, PLF, BD, BDL, TPF or TPLF, or a list of links";
         JsonElement topology = this["topology"];
-        ModelFault.Unless(Has("topology"), "topology", Choices);
+        ModelFault.Require(Has("topology"), "topology", Choices);
         if (topology.ValueKind != JsonValueKind.String) return [.. Items(topology).Select(Link)];
         int index = Array.IndexOf(Enum.GetNames<PlatoonTopology>(), topology.GetString()!.Trim().ToUpperInvariant());
-        ModelFault.Unless(index >= 0, "topology", Choices);
+        ModelFault.Require(index >= 0, "topology", Choices);
         return Platoon.LinksOf((PlatoonTopology)index, vehicles);
     }
 
@@ -68,7 +68,7 @@ internal sealed class PlatoonReader(string json, string name) : KeyedInput(json,
         var usual = new PredictiveControl();
         Vehicle[] fleet = [.. Enumerable.Range(1, vehicles).Select(number => Changed(Vehicle.Typical(number)))];
         JsonElement[] listed = Items(this["fleet"]);
-        ModelFault.Unless(listed.Length == 0 || listed.Length == vehicles, "fleet", $"must list {vehicles} vehicles");
+        ModelFault.Require(listed.Length == 0 || listed.Length == vehicles, "fleet", $"must list {vehicles} vehicles");
         foreach ((int i, JsonElement item) in listed.Index())
         {
             Open(item, VehicleKeys, $"vehicle {i + 1}");

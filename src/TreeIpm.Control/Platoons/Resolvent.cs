@@ -78,7 +78,7 @@ internal sealed class Resolvent
         }
     }
 
-    /// <summary>Replaces a right side by the solution over e to the returned power.</summary>
+    /// <summary>Solves in place. The solution is x · exp(r), where r is the result.</summary>
     public double Solve(Complex[] x)
     {
         double log = 0;
@@ -98,7 +98,7 @@ internal sealed class Resolvent
         return log;
     }
 
-    /// <summary>The same with the conjugate transpose.</summary>
+    /// <summary>As <see cref="Solve"/>, with (M + zI)ᴴ.</summary>
     public double SolveAdjoint(Complex[] x)
     {
         double log = 0;

@@ -36,7 +36,7 @@ internal sealed class SymmetricBand(int order, int width)
         return diagonal;
     }
 
-    /// <summary>Rotates a row and the one above it, so that its entry in a column goes.</summary>
+    /// <summary>Applies the Givens rotation on a row and the one above it that zeroes its entry in a column.</summary>
     private bool TryRemove(int row, int column)
     {
         if (this[row, column] == 0) return false;

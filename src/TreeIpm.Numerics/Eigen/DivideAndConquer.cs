@@ -63,7 +63,7 @@ internal static class DivideAndConquer
             q[j, j] = 1;
         }
 
-        return Kernel.Best.Eigen(matrix, d, q);
+        return Kernel.Best.TryDiagonalize(matrix, d, q);
     }
 
     private static void Merge(Span<double> d, in Dense q, int half, double tie)
@@ -110,7 +110,7 @@ internal static class DivideAndConquer
                 continue;
             }
 
-            if (count > 0 && TryTurn(d, z, q, order[count - 1], j))
+            if (count > 0 && TryDeflatePair(d, z, q, order[count - 1], j))
             {
                 int before = order[--count];
                 if (extents[before] != extents[j]) extents[j] = Extent.Both;
@@ -123,8 +123,8 @@ internal static class DivideAndConquer
         return count;
     }
 
-    /// <summary>Moves all of column i's weight to column j, if that leaves D diagonal but for rounding.</summary>
-    private static bool TryTurn(Span<double> d, Span<double> z, in Dense q, int i, int j)
+    /// <summary>Rotates so that zᵢ becomes zero and zⱼ takes its weight, if D stays diagonal to rounding.</summary>
+    private static bool TryDeflatePair(Span<double> d, Span<double> z, in Dense q, int i, int j)
     {
         double norm = Math.Sqrt(z[i] * z[i] + z[j] * z[j]);
         double cos = z[j] / norm;

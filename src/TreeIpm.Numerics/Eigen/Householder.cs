@@ -6,7 +6,7 @@ namespace TreeIpm.Numerics;
 /// </summary>
 internal static class Householder
 {
-    /// <summary>What is left of a matrix at this order stays in the cache, and the kernel finishes it.</summary>
+    /// <summary>A trailing matrix of this order fits the cache, and the unblocked kernel finishes it.</summary>
     private const int UnblockedOrder = 160;
 
     private const int PanelWidth = 24;
@@ -103,7 +103,7 @@ internal static class Householder
         kernel.Multiply(-1, left, right.Transposed, a.Part(PanelWidth, PanelWidth, rest, rest), Into.Add | Into.Lower);
     }
 
-    /// <summary>Replaces x by the u that reflects it onto its first axis, and returns where it lands.</summary>
+    /// <summary>Replaces x by the u with (I - uu')x = βe₁, and returns β.</summary>
     private static double MakeReflector(Span<double> x)
     {
         double head = x[0];

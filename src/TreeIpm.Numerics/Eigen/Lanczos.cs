@@ -12,9 +12,9 @@ internal interface ISymmetricOperator
 internal static class Lanczos
 {
     /// <summary>For a predictor, along which no step is taken.</summary>
-    public static readonly Effort Rough = new(Settled: 1.02, FirstCheck: 6);
+    public static readonly Effort Rough = new(LeastGrowth: 1.02, FirstCheck: 6);
 
-    public static readonly Effort Fine = new(Settled: 1.002, FirstCheck: 9);
+    public static readonly Effort Fine = new(LeastGrowth: 1.002, FirstCheck: 9);
 
     private const int StepsBetweenChecks = 3;
 
@@ -63,9 +63,10 @@ internal static class Lanczos
             if (!last && (k + 1 < effort.FirstCheck || (k + 1) % StepsBetweenChecks != 0)) continue;
             (double low, double high) = Tridiagonal.Ends(diagonal[..(k + 1)], subdiagonal, lowCap, highCap);
 
-            // An estimate that is still inside its cap may only be slow to leave it.
+            // An estimate that has not passed its cap may only be converging slowly.
             if (k + 1 < 2 * effort.FirstCheck && low == lowCap && !last) continue;
-            if (last || (low >= effort.Settled * least && high <= effort.Settled * greatest)) return (low, high);
+            bool hasConverged = low >= effort.LeastGrowth * least && high <= effort.LeastGrowth * greatest;
+            if (last || hasConverged) return (low, high);
             least = low;
             greatest = high;
         }
@@ -90,7 +91,8 @@ internal static class Lanczos
     }
 
     /// <summary>
-    /// From its first look on, it ends when the estimates have grown by less than a factor since the last.
+    /// From step FirstCheck on, Lanczos stops when the estimates have grown by less than the factor LeastGrowth since
+    /// the last check.
     /// </summary>
-    internal readonly record struct Effort(double Settled, int FirstCheck);
+    internal readonly record struct Effort(double LeastGrowth, int FirstCheck);
 }

@@ -9,11 +9,11 @@ internal static class SymmetricEigen
     private const int DividedFromOrder = 100;
     private const int SideDividedFromOrder = 64;
 
-    /// <inheritdoc cref="Kernel.Eigen"/>
+    /// <inheritdoc cref="Kernel.TryDiagonalize"/>
     public static bool Transform(in Dense matrix, Span<double> values, in Dense basis)
     {
         int n = matrix.Rows;
-        if (n < DividedFromOrder) return Kernel.Best.Eigen(matrix, values, basis);
+        if (n < DividedFromOrder) return Kernel.Best.TryDiagonalize(matrix, values, basis);
         using var scratch = new Scratch();
         Dense vectors = scratch.Matrix(n, n);
         if (!Decompose(matrix, values, vectors)) return false;
@@ -67,7 +67,7 @@ internal static class SymmetricEigen
                 factor[j, j] = 1;
             }
 
-            converged = Kernel.Best.Eigen(matrix, values, factor);
+            converged = Kernel.Best.TryDiagonalize(matrix, values, factor);
         }
         else
         {

@@ -90,7 +90,7 @@ internal sealed class DoubleDoubleMatrix
         for (int j = 0; j < Order; j++) AddColumn(j, factor, other, j);
     }
 
-    /// <summary>Becomes AB, or AB'. Zeros of B cost nothing.</summary>
+    /// <summary>Sets this to AB, or to AB'. Zeros of B are skipped.</summary>
     public void SetProduct(DoubleDoubleMatrix a, DoubleDoubleMatrix b, bool transposeB = false)
     {
         Clear();
@@ -105,7 +105,7 @@ internal sealed class DoubleDoubleMatrix
         }
     }
 
-    /// <summary>Becomes the mean of itself and its transpose.</summary>
+    /// <summary>A = (A + A') / 2.</summary>
     public void Symmetrise()
     {
         for (int j = 0; j < Order; j++)
@@ -148,7 +148,7 @@ internal sealed class DoubleDoubleMatrix
         return true;
     }
 
-    /// <summary>Becomes the inverse of a lower triangular matrix.</summary>
+    /// <summary>Sets this to L⁻¹, for a lower triangular L.</summary>
     public void SetInverse(DoubleDoubleMatrix lower)
     {
         Clear();

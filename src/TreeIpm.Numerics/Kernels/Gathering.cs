@@ -3,7 +3,7 @@ namespace TreeIpm.Numerics;
 /// <summary>Inner products of one symmetric matrix with many sparse ones.</summary>
 internal static unsafe class Gathering
 {
-    /// <summary>Adds those with uv' + vu' to the sums from <paramref name="from"/> on.</summary>
+    /// <summary>Adds Aₛ•(uv' + vu') to the sum of each matrix s from <paramref name="from"/> on.</summary>
     public static void AddPair(
         ReadOnlySpan<double> u,
         ReadOnlySpan<double> v,
@@ -29,7 +29,7 @@ internal static unsafe class Gathering
         }
     }
 
-    /// <summary>Adds those with a matrix given by its lower triangle.</summary>
+    /// <summary>Adds Aₛ•M to the sum of each matrix s, for an M given by its lower triangle.</summary>
     public static void AddMatrix(in Dense matrix, in SparseTriangles matrices, int from, Span<double> sums)
     {
         (int[] start, int[] rows, int[] columns, double[] values) = matrices;

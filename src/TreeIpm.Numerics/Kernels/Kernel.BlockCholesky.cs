@@ -45,7 +45,7 @@ internal sealed unsafe partial class Kernel<T>
         private int first;
         private double sign;
 
-        // The panel in hand, and whether its rows are being solved or its update made.
+        // The current panel, and whether its rows are being solved or its update applied.
         private int from;
         private int to;
         private bool solving;
@@ -155,7 +155,7 @@ internal sealed unsafe partial class Kernel<T>
             for (int j = 0; j < width && rows.Rows < TileRows; j++) strip.Column(j)[..rows.Rows].CopyTo(rows.Column(j));
         }
 
-        /// <summary>Takes a strip's solved columns out of its next ones.</summary>
+        /// <summary>Subtracts the contribution of a strip's solved columns from its next ones.</summary>
         [MethodImpl(Hot)]
         private void SubtractSolved(in Dense strip, int done, int next)
         {
@@ -174,7 +174,8 @@ internal sealed unsafe partial class Kernel<T>
             {
                 for (int j = 0; j < next; j += TileColumns)
                 {
-                    Tile(operands, x, factor + j, x + (done + j) * TileRows, TileRows, Math.Min(TileColumns, next - j));
+                    int width = Math.Min(TileColumns, next - j);
+                    MultiplyTile(operands, x, factor + j, x + (done + j) * TileRows, TileRows, width);
                 }
             }
         }
@@ -209,7 +210,7 @@ internal sealed unsafe partial class Kernel<T>
                         double* left = packed + i / TileRows * stripLength + above;
                         double* tile = corner + i + above + j * operands.Stride;
                         int height = Math.Min(TileRows, rows - i) - above;
-                        Tile(operands, left, right, tile, height, width);
+                        MultiplyTile(operands, left, right, tile, height, width);
                     }
                 }
             }

@@ -66,7 +66,7 @@ internal sealed unsafe partial class Kernel<T>
         }
     }
 
-    public override bool Eigen(in Dense matrix, Span<double> values, in Dense basis)
+    public override bool TryDiagonalize(in Dense matrix, Span<double> values, in Dense basis)
     {
         int n = matrix.Rows;
         int strips = (basis.Rows + StripRows - 1) / StripRows;

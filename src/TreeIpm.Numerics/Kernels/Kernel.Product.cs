@@ -54,13 +54,13 @@ internal sealed unsafe partial class Kernel<T>
         }
         else
         {
-            Product(alpha, a, b, c, (into & Into.Add) != 0, (into & Into.Lower) != 0 ? 0 : c.Columns, diagonal);
+            MultiplyBlocked(alpha, a, b, c, (into & Into.Add) != 0, (into & Into.Lower) != 0 ? 0 : c.Columns, diagonal);
         }
     }
 
     /// <summary>The product on the entries with column ≤ row + <paramref name="above"/>.</summary>
     [MethodImpl(Hot)]
-    private static void Product(
+    private static void MultiplyBlocked(
         double alpha,
         in Dense a,
         in Dense b,
@@ -149,14 +149,10 @@ internal sealed unsafe partial class Kernel<T>
                                         strip + (TileColumns + i / TileRows % TileColumns) * (nint)b.ColumnStride;
                                 }
 
-                                if (far && height == TileRows)
-                                {
-                                    Tile<Far>(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
-                                }
-                                else
-                                {
-                                    Tile(operands, panel, strip, tile, height, Math.Min(TileColumns, columns - j));
-                                }
+                                int width = Math.Min(TileColumns, columns - j);
+                                bool isFar = far && height == TileRows;
+                                if (isFar) MultiplyTile<Far>(operands, panel, strip, tile, height, width);
+                                else MultiplyTile(operands, panel, strip, tile, height, width);
                             }
                         }
                     }
@@ -257,7 +253,7 @@ internal sealed unsafe partial class Kernel<T>
             int column = byRows ? 0 : from;
             int columns = byRows ? c.Columns : count;
             if (rows <= 0) return;
-            Product(
+            MultiplyBlocked(
                 alpha,
                 a.Part(row, 0, rows, a.Columns),
                 b.Part(0, column, b.Rows, columns),

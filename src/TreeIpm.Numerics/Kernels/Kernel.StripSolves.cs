@@ -26,10 +26,10 @@ internal sealed unsafe partial class Kernel<T>
                 width = Math.Min(ForwardColumns, block.Columns - j);
                 double* corner = factor + j + j * stride;
                 int length = block.Rows - j;
-                if (width == 4) Forward<Four>(corner, stride, row + j, length, x);
-                else if (width == 3) Forward<Three>(corner, stride, row + j, length, x);
-                else if (width == 2) Forward<Two>(corner, stride, row + j, length, x);
-                else Forward<One>(corner, stride, row + j, length, x);
+                if (width == 4) SolveForwardColumns<Four>(corner, stride, row + j, length, x);
+                else if (width == 3) SolveForwardColumns<Three>(corner, stride, row + j, length, x);
+                else if (width == 2) SolveForwardColumns<Two>(corner, stride, row + j, length, x);
+                else SolveForwardColumns<One>(corner, stride, row + j, length, x);
             }
         }
     }
@@ -47,16 +47,16 @@ internal sealed unsafe partial class Kernel<T>
                 j -= width;
                 double* corner = factor + j + j * stride;
                 int length = block.Rows - j;
-                if (width == 4) Backward<Four>(corner, stride, row + j, length, x);
-                else if (width == 3) Backward<Three>(corner, stride, row + j, length, x);
-                else if (width == 2) Backward<Two>(corner, stride, row + j, length, x);
-                else Backward<One>(corner, stride, row + j, length, x);
+                if (width == 4) SolveBackwardColumns<Four>(corner, stride, row + j, length, x);
+                else if (width == 3) SolveBackwardColumns<Three>(corner, stride, row + j, length, x);
+                else if (width == 2) SolveBackwardColumns<Two>(corner, stride, row + j, length, x);
+                else SolveBackwardColumns<One>(corner, stride, row + j, length, x);
             }
         }
     }
 
     [MethodImpl(Hot)]
-    private static void Forward<TWidth>(double* a, nint stride, int* rows, int length, double* strip)
+    private static void SolveForwardColumns<TWidth>(double* a, nint stride, int* rows, int length, double* strip)
         where TWidth : struct, ITall
     {
         double* b = a + stride;
@@ -100,7 +100,7 @@ internal sealed unsafe partial class Kernel<T>
     }
 
     [MethodImpl(Hot)]
-    private static void Backward<TWidth>(double* a, nint stride, int* rows, int length, double* strip)
+    private static void SolveBackwardColumns<TWidth>(double* a, nint stride, int* rows, int length, double* strip)
         where TWidth : struct, ITall
     {
         double* b = a + stride;

@@ -26,17 +26,31 @@ internal sealed unsafe partial class Kernel<T>
     private static int TileColumns => IsWide ? 8 : 4;
 
     [MethodImpl(Inline)]
-    private static void Tile(in Operands operands, double* left, double* right, double* c, int rows, int columns)
+    private static void MultiplyTile(
+        in Operands operands,
+        double* left,
+        double* right,
+        double* c,
+        int rows,
+        int columns
+    )
     {
         bool isWhole = rows == TileRows && columns == TileColumns;
-        if (typeof(T) == typeof(Lanes256) && Fma.IsSupported && isWhole) WholeTile256(operands, left, right, c);
-        else if (rows > 2 * T.Count) Tile<Three>(operands, left, right, c, rows, columns);
-        else if (rows > T.Count) Tile<Two>(operands, left, right, c, rows, columns);
-        else Tile<One>(operands, left, right, c, rows, columns);
+        if (typeof(T) == typeof(Lanes256) && Fma.IsSupported && isWhole) MultiplyTile256(operands, left, right, c);
+        else if (rows > 2 * T.Count) MultiplyTile<Three>(operands, left, right, c, rows, columns);
+        else if (rows > T.Count) MultiplyTile<Two>(operands, left, right, c, rows, columns);
+        else MultiplyTile<One>(operands, left, right, c, rows, columns);
     }
 
     [MethodImpl(Hot)]
-    private static void Tile<TTall>(in Operands operands, double* left, double* right, double* c, int rows, int columns)
+    private static void MultiplyTile<TTall>(
+        in Operands operands,
+        double* left,
+        double* right,
+        double* c,
+        int rows,
+        int columns
+    )
         where TTall : struct, ITall
     {
         T a0 = default,
@@ -78,7 +92,7 @@ internal sealed unsafe partial class Kernel<T>
             o7 = columns > 7 ? 7 * across : 0;
         for (int k = operands.Depth; k > 0; k--, left += leftStep, right += rightStep)
         {
-            if (typeof(TTall) == typeof(Far)) Fetch(left, operands.Ahead + k);
+            if (typeof(TTall) == typeof(Far)) PrefetchOperands(left, operands.Ahead + k);
             T x = TTall.Vectors == 1 ? T.Load(left, mask) : T.Load(left);
             T y =
                 TTall.Vectors == 1 ? default
@@ -111,11 +125,10 @@ internal sealed unsafe partial class Kernel<T>
     }
 
     /// <summary>
-    /// Asks for A some steps ahead, and for a little of B's next strip. Asking for C too makes the compiler spill the
-    /// sums.
+    /// Prefetches A some steps ahead, and part of B's next strip. Prefetching C too makes the compiler spill the sums.
     /// </summary>
     [MethodImpl(Inline)]
-    private static void Fetch(double* left, double* nextStrip)
+    private static void PrefetchOperands(double* left, double* nextStrip)
     {
         Prefetch(left + StepsAhead * TileRows);
         if (T.Count > 2) Prefetch(left + StepsAhead * TileRows + Storage.Line);

@@ -9,7 +9,7 @@ namespace TreeIpm.Numerics;
 internal sealed unsafe partial class Kernel<T>
 {
     [MethodImpl(Hot)]
-    private static void WholeTile256(in Operands operands, double* left, double* right, double* c)
+    private static void MultiplyTile256(in Operands operands, double* left, double* right, double* c)
     {
         nint stride = operands.Stride;
         for (int j = 0; j < 4; j++)

@@ -17,7 +17,7 @@ internal sealed unsafe partial class Kernel<T> : Kernel
 #endif
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
-    /// <summary>The columns that the processor can follow at once.</summary>
+    /// <summary>The number of streams that the hardware prefetcher follows at once.</summary>
     private const int StreamsInFlight = 8;
 
     /// <summary>How far above the diagonal a product's tile may reach.</summary>
@@ -273,8 +273,8 @@ internal sealed unsafe partial class Kernel<T> : Kernel
     }
 
     /// <summary>
-    /// A triangle's columns are too short for the processor to see the next one coming. An address past the end does no
-    /// harm.
+    /// A triangle's columns are too short for the hardware prefetcher to predict the next. An address past the end is
+    /// harmless.
     /// </summary>
     [MethodImpl(Inline)]
     private static void Prefetch(double* at)

@@ -3,7 +3,7 @@ using System.Runtime.Intrinsics.X86;
 
 namespace TreeIpm.Numerics;
 
-/// <summary>Which entries of a product are wanted, and what happens to those already there.</summary>
+/// <summary>Which entries of a product are computed, and whether they replace or add to those of C.</summary>
 [Flags]
 internal enum Into
 {
@@ -37,7 +37,7 @@ internal abstract class Kernel
     /// <summary>y = a x. They may be the same.</summary>
     public abstract void Scale(double a, ReadOnlySpan<double> x, Span<double> y);
 
-    /// <summary>Asks for numbers that will soon be read.</summary>
+    /// <summary>Prefetches numbers that will soon be read.</summary>
     public abstract void Prefetch(ReadOnlySpan<double> x);
 
     /// <summary>z = a x∘y.</summary>
@@ -144,7 +144,7 @@ internal abstract class Kernel
     /// <param name="strip">The strip.</param>
     public abstract void SolveForward(in Dense block, ReadOnlySpan<int> rows, int first, in Dense strip);
 
-    /// <summary>The same for L⁻¹, where the blocks must come from the last.</summary>
+    /// <summary>As the forward step, for L⁻¹. The blocks must come from the last.</summary>
     public abstract void SolveBackward(in Dense block, ReadOnlySpan<int> rows, int first, in Dense strip);
 
     /// <summary>
@@ -157,7 +157,7 @@ internal abstract class Kernel
     /// order, and <paramref name="basis"/> is multiplied by V from the right.
     /// </summary>
     /// <returns>False if the iteration does not converge, as with entries that are not finite.</returns>
-    public abstract bool Eigen(in Dense matrix, Span<double> values, in Dense basis);
+    public abstract bool TryDiagonalize(in Dense matrix, Span<double> values, in Dense basis);
 }
 
 /// <summary>

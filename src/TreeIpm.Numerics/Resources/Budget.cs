@@ -12,23 +12,23 @@ namespace TreeIpm.Numerics;
 /// </remarks>
 internal sealed class Budget
 {
-    /// <summary>What the runtime takes before any work.</summary>
+    /// <summary>The memory that the runtime takes before any work.</summary>
     public const double RuntimeBytes = 5e7;
 
     /// <summary>
-    /// A smaller need is granted under any limit, so that the planner is reached and names the whole.
+    /// A smaller request is granted under any limit, so that the planner is reached and can name the whole need.
     /// </summary>
     private const double SmallBytes = 5e7;
 
     /// <summary>Below this order, dense eigenvalues take some tens of milliseconds.</summary>
     private const int DetachedFromOrder = 150;
 
-    /// <summary>In this time after the expiry, short work ends in good order by itself.</summary>
+    /// <summary>The time after expiry in which short work may still end by itself, before a poll throws.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.3);
 
     private static readonly TimeSpan WaitBetweenPolls = TimeSpan.FromSeconds(0.05);
 
-    /// <summary>A task that is waited for gets this long after the expiry, to see it and to end.</summary>
+    /// <summary>How long an awaited task gets after expiry to notice it and end.</summary>
     private static readonly TimeSpan LastWait = TimeSpan.FromSeconds(0.7);
 
     [ThreadStatic]
@@ -100,7 +100,7 @@ internal sealed class Budget
         return scope;
     }
 
-    /// <summary>Until the scope ends the budget does not expire, as while an answer is put together.</summary>
+    /// <summary>Suspends expiry until the scope ends, as while a result is assembled.</summary>
     public static Scope Suspend()
     {
         var suspended = (Budget?)ofThread?.MemberwiseClone();
@@ -117,7 +117,7 @@ internal sealed class Budget
         return Enter(holding);
     }
 
-    /// <summary>Is called before so many bytes are allocated, and throws the refusal if they don't fit.</summary>
+    /// <summary>Throws the refusal if so many bytes don't fit. Call it before they are allocated.</summary>
     public static void Require(double bytes)
     {
         if (bytes < SmallBytes || ofThread is not { } budget) return;
@@ -146,7 +146,7 @@ internal sealed class Budget
         if (HasExpired) throw new OperationCanceledException(ofThread!.cancellationToken);
     }
 
-    /// <summary>Names the work that begins, for whoever shows progress.</summary>
+    /// <summary>Sets the activity that progress displays show.</summary>
     public static void Report(string activity)
     {
         if (ofThread is { } budget) Volatile.Write(ref budget.activity.Value, activity);
@@ -164,7 +164,7 @@ internal sealed class Budget
         return result!;
     }
 
-    /// <summary>The same for cubic work on a matrix of some order, which is run here if it is short.</summary>
+    /// <summary>Runs O(n³) work on a matrix of order n: detached if n is large, and otherwise on this thread.</summary>
     public static T RunDetached<T>(int order, Func<T> work) =>
         order < DetachedFromOrder || ofThread is null ? work() : RunDetached(work);
 

@@ -27,19 +27,19 @@ internal enum Parts
     /// <summary>The cones' scaled direction and right side.</summary>
     Scaled = 128,
 
-    /// <summary>What the predictor makes, and nothing needs once the step is taken.</summary>
+    /// <summary>The parts that the predictor computes, and that are not needed once the step is taken.</summary>
     Working = Factor | Scaling | Scaled,
 }
 
 /// <summary>
-/// The packed numbers of an agent that is not at work. Its owner lists them once, in one order, and this saves,
-/// loads or only counts them.
+/// The packed state of an idle agent. Its owner lists its arrays once, in a fixed order, and this saves, loads or
+/// counts them.
 /// </summary>
 /// <param name="wanted">The parts to move.</param>
 /// <param name="saves">Whether they move into the packed state, or out of it.</param>
 internal ref struct PackedState(Parts wanted, bool saves)
 {
-    /// <summary>For the parts that the other two don't have.</summary>
+    /// <summary>The buffer for all parts except <see cref="Parts.Working"/> and <see cref="Parts.Best"/>.</summary>
     public Buffer Lasting;
     public Buffer Working;
     public Buffer Best;
@@ -49,9 +49,9 @@ internal ref struct PackedState(Parts wanted, bool saves)
 
     public readonly bool Loads(Parts parts) => !saves && (wanted & parts) != 0;
 
-    /// <summary>Lists numbers, which move if any of the parts is wanted.</summary>
+    /// <summary>Lists an array, which is copied if any of its parts is wanted.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Hold(Parts parts, scoped Span<double> values)
+    public void Transfer(Parts parts, scoped Span<double> values)
     {
         ref Buffer buffer = ref BufferOf(parts);
         if ((wanted & parts) != 0)
@@ -65,17 +65,17 @@ internal ref struct PackedState(Parts wanted, bool saves)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Hold(Parts parts, scoped ref double value) => Hold(parts, new Span<double>(ref value));
+    public void Transfer(Parts parts, scoped ref double value) => Transfer(parts, new Span<double>(ref value));
 
-    public void Hold(Parts parts, scoped ref bool flag)
+    public void Transfer(Parts parts, scoped ref bool flag)
     {
         double number = flag ? 1 : 0;
-        Hold(parts, ref number);
+        Transfer(parts, ref number);
         flag = number != 0;
     }
 
     /// <summary>Lists a matrix's first columns, from the diagonal down.</summary>
-    public void HoldLower(Parts parts, in Dense matrix, int columns)
+    public void TransferLower(Parts parts, in Dense matrix, int columns)
     {
         if ((wanted & parts) == 0)
         {
@@ -83,7 +83,7 @@ internal ref struct PackedState(Parts wanted, bool saves)
             return;
         }
 
-        for (int j = 0; j < columns; j++) Hold(parts, matrix.Column(j, j));
+        for (int j = 0; j < columns; j++) Transfer(parts, matrix.Column(j, j));
     }
 
     [UnscopedRef]
@@ -91,7 +91,7 @@ internal ref struct PackedState(Parts wanted, bool saves)
     private ref Buffer BufferOf(Parts parts) =>
         ref parts == Parts.Best ? ref Best : ref (parts & Parts.Working) != 0 ? ref Working : ref Lasting;
 
-    /// <summary>Where numbers are kept, and how many were listed so far.</summary>
+    /// <summary>The storage, and the length listed so far.</summary>
     internal ref struct Buffer
     {
         public Span<double> Numbers;

@@ -63,8 +63,8 @@ internal sealed class ParallelRegion(int size, Action wake)
     public void Help() => Claim(fromFirst: false);
 
     /// <summary>
-    /// The thread that has the work takes pieces from the first, and helpers from the last. Each then meets much the
-    /// same data in one kernel after another, and finds it in its own cache.
+    /// The owner takes pieces from the first, and helpers from the last. So each thread gets much the same data in
+    /// successive kernels, and finds it in its own cache.
     /// </summary>
     private void Claim(bool fromFirst)
     {

@@ -1,6 +1,6 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>Work on a sequence, ahead of its use.</summary>
+/// <summary>An ordered parallel map over a sequence.</summary>
 internal static class Pipeline
 {
     /// <summary>The results in order. While one is used, the next are made on other threads.</summary>

@@ -17,7 +17,7 @@ internal static partial class ProcessMemory
     /// <summary>The share of the addresses that one solve's stacks may take.</summary>
     private const double StackShare = 0.05;
 
-    // What the heap may take of its range of addresses: a share less some regions, and at least the other share.
+    // The usable heap is max(LeastUsableShare · range, UsableShare · range - UnusableBytes).
     private const double UsableShare = 0.9;
     private const double UnusableBytes = 2e8;
     private const double LeastUsableShare = 0.5;

@@ -19,8 +19,8 @@ internal sealed class Ranges(int length, int count, Action<int, int> work) : IPa
         else ParallelRegion.Run(new Ranges(length, count, work), count);
     }
 
-    /// <summary>Does jobs that don't depend on each other.</summary>
-    public static void Together(params Action[] jobs) =>
+    /// <summary>Runs independent jobs in parallel.</summary>
+    public static void RunAll(params Action[] jobs) =>
         ParallelRegion.Run(new Ranges(jobs.Length, jobs.Length, (job, _) => jobs[job]()), jobs.Length);
 
     public void Run(int piece) => work((int)((long)length * piece / count), (int)((long)length * (piece + 1) / count));

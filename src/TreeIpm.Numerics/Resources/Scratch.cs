@@ -40,7 +40,7 @@ internal readonly ref struct Scratch
     {
         private const int FirstChunk = 1 << 15;
 
-        /// <summary>Each chunk is at least four times the one before it, this often.</summary>
+        /// <summary>The chunks grow by a factor of four, this many times.</summary>
         private const int Growths = 3;
 
         private readonly List<(double[] Data, int Offset)> chunks = [Storage.Allocate(FirstChunk)];

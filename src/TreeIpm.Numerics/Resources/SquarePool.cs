@@ -3,8 +3,7 @@ using System.Numerics;
 namespace TreeIpm.Numerics;
 
 /// <summary>
-/// Uninitialised matrices that one actor fills and another gives back. The one that came back last goes out first, as
-/// it may still be in the cache. Any thread may use the pool.
+/// A thread-safe pool of uninitialised matrices. The last one returned is lent first, as it may still be in the cache.
 /// </summary>
 internal sealed class SquarePool
 {

@@ -21,7 +21,7 @@ internal sealed partial class Storage
     private double[] chunk = [];
     private int used;
 
-    /// <summary>For what is needed only from one agent's factorization to its parent's.</summary>
+    /// <summary>Storage that is needed only from an agent's factorization to its parent's.</summary>
     public SquarePool Squares => field ??= new SquarePool();
 
     public static int WholeLines(int length) => checked(length + Line - 1) / Line * Line;

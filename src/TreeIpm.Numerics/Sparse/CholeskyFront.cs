@@ -7,7 +7,7 @@ internal abstract class CholeskyFront : IDenseFront
 {
     public int NumbersPerEntry => 1;
 
-    /// <summary>The present front, by its lower triangle.</summary>
+    /// <summary>The current front, by its lower triangle.</summary>
     protected Dense Matrix { get; set; }
 
     public abstract void Assemble(int supernode, int order, ReadOnlySpan<int> rowOf, in Scratch scratch);

@@ -42,7 +42,7 @@ internal sealed class ChordalFactor : CholeskyFront
         return TryFactor();
     }
 
-    /// <summary>The same for the matrix that has been written into the blocks.</summary>
+    /// <summary>Factors the matrix that has been written into the blocks.</summary>
     public bool TryFactor() => Multifrontal.TryFactor(Tree, this);
 
     /// <summary>A root's block is its whole front.</summary>

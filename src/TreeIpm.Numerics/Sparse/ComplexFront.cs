@@ -8,7 +8,7 @@ namespace TreeIpm.Numerics;
 /// </summary>
 internal abstract class ComplexFront : IDenseFront
 {
-    /// <summary>Small fronts never get that far.</summary>
+    /// <summary>A small front has fewer rows, and never polls.</summary>
     private const int RowsBetweenPolls = 64;
 
     /// <summary>Column 2i holds the real parts of row i, and the next one its imaginary parts.</summary>

@@ -18,7 +18,7 @@ internal sealed class DefinitenessTest
     public const double Epsilon = 2.3e-16;
 
     /// <summary>
-    /// Beside those of an entry's sum: the root, its reciprocal, the product with it, and the lowering.
+    /// The roundings besides those of an entry's sum: the root, its reciprocal, the product with that, and the shift.
     /// </summary>
     private const int OtherRoundings = 4;
 

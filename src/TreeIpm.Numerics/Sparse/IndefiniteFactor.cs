@@ -50,7 +50,7 @@ internal sealed class IndefiniteFactor : IDenseFront
 
     public int NumbersPerEntry => 1;
 
-    /// <summary>Asks more of the pivots from now on, and returns false if it can't.</summary>
+    /// <summary>Raises the pivot threshold, and returns false if it is at its maximum.</summary>
     public bool TryPivotMoreStrictly()
     {
         if (threshold >= StrictestThreshold) return false;
@@ -74,12 +74,12 @@ internal sealed class IndefiniteFactor : IDenseFront
     public void Solve(Span<double> x)
     {
         for (int i = 0; i < x.Length; i++) x[i] *= scales[i];
-        foreach (Pivot pivot in pivots) Forward(pivot, x);
-        for (int k = pivots.Count - 1; k >= 0; k--) Backward(pivots[k], x);
+        foreach (Pivot pivot in pivots) SolveForward(pivot, x);
+        for (int k = pivots.Count - 1; k >= 0; k--) SolveBackward(pivots[k], x);
         for (int i = 0; i < x.Length; i++) x[i] *= scales[i];
     }
 
-    /// <summary>Ruiz's scaling, which gives the threshold its meaning.</summary>
+    /// <summary>Ruiz's scaling, so that the pivot threshold does not depend on units.</summary>
     private void Equilibrate()
     {
         Array.Fill(scales, 1);
@@ -122,7 +122,7 @@ internal sealed class IndefiniteFactor : IDenseFront
 
     void IDenseFront.WriteUpdate(int eliminated, Span<double> update) => front.Matrix.PackLower(eliminated, update);
 
-    /// <summary>Takes all the pivots that pass, and keeps their columns.</summary>
+    /// <summary>Eliminates every pivot that passes the threshold test, and stores its columns.</summary>
     int IDenseFront.Eliminate(int candidates, Span<int> unknowns)
     {
         int k = 0;
@@ -153,7 +153,7 @@ internal sealed class IndefiniteFactor : IDenseFront
     }
 
     /// <summary>With the pivot's columns [D; B], subtracts B D⁻¹x from the later unknowns.</summary>
-    private void Forward(Pivot pivot, Span<double> x)
+    private void SolveForward(Pivot pivot, Span<double> x)
     {
         ReadOnlySpan<int> at = CollectionsMarshal.AsSpan(factorUnknowns).Slice(pivot.FirstUnknown, pivot.Length);
         ReadOnlySpan<double> first = CollectionsMarshal.AsSpan(factorValues)[pivot.FirstValue..];
@@ -170,7 +170,7 @@ internal sealed class IndefiniteFactor : IDenseFront
     }
 
     /// <summary>Sets the pivot's unknowns to D⁻¹(x - B' later).</summary>
-    private void Backward(Pivot pivot, Span<double> x)
+    private void SolveBackward(Pivot pivot, Span<double> x)
     {
         ReadOnlySpan<int> at = CollectionsMarshal.AsSpan(factorUnknowns).Slice(pivot.FirstUnknown, pivot.Length);
         ReadOnlySpan<double> first = CollectionsMarshal.AsSpan(factorValues)[pivot.FirstValue..];

@@ -79,7 +79,7 @@ internal sealed class PivotedFront
         }
     }
 
-    /// <summary>The same for a 2×2 pivot.</summary>
+    /// <summary>Subtracts a 2×2 pivot's update from the later columns.</summary>
     public void EliminatePair(int k)
     {
         var pivot = new Pair(this[k, k], this[k + 1, k], this[k + 1, k + 1]);
@@ -114,7 +114,7 @@ internal sealed class PivotedFront
         return largest;
     }
 
-    /// <summary>Whether no entry of L would pass 1 / threshold, and the determinant is not cancelled away.</summary>
+    /// <summary>Whether max |Lᵢⱼ| ≤ 1 / threshold, and the pivot's determinant has not cancelled.</summary>
     private bool PairPasses(int i, int j, int from, double threshold)
     {
         var pair = new Pair(this[i, i], this[i, j], this[j, j]);

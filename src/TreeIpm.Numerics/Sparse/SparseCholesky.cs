@@ -28,7 +28,7 @@ internal sealed class SparseCholesky
 
     public SymbolicAnalysis Analysis { get; }
 
-    /// <summary>Of the rows that have a neighbour.</summary>
+    /// <summary>The least pivot among the rows that have a neighbour.</summary>
     public double LeastPivot => factor.LeastPivot();
 
     public static SymbolicAnalysis Analyse(IndexLists lower) =>

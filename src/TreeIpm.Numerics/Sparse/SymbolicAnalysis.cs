@@ -64,16 +64,16 @@ internal sealed class SymbolicAnalysis
 
     public SupernodeTree Tree { get; }
 
-    /// <summary>Of L.</summary>
+    /// <summary>The number of entries of L.</summary>
     public double Entries { get; }
 
-    /// <summary>Of one real, symmetric factorization.</summary>
+    /// <summary>The flops of one real, symmetric factorization.</summary>
     public double Flops { get; }
 
-    /// <summary>What a <see cref="ChordalFactor"/> takes, as it is made.</summary>
+    /// <summary>The peak memory of a <see cref="ChordalFactor"/> during factorization.</summary>
     public double CholeskyBytes { get; }
 
-    /// <summary>What the largest real front and the stack take, with no factor kept.</summary>
+    /// <summary>The memory of the largest real front and the update stack, with no factor kept.</summary>
     public double WorkingBytes { get; }
 
     /// <summary>The cost of a supernode whose front goes to the blocked kernel, in entries of L.</summary>

@@ -6,7 +6,7 @@ internal static class ImpliedLimits
     /// <summary>Enough to pass a limit from a bus over a tie to the next bus.</summary>
     private const int Rounds = 3;
 
-    /// <summary>Implied limits are moved out by this share, which is far more than their rounding.</summary>
+    /// <summary>Implied limits are widened by this share, which is far above their rounding.</summary>
     private const double Margin = 1e-6;
 
     public static Interval[] Of(PowerCase grid)

@@ -12,11 +12,11 @@ internal readonly record struct PairForm(int Here, int There, double Own, double
     public static PairForm Flow(BranchEnd end, Complex weight) =>
         new(end.Here, end.There, (weight * end.Self).Real, 0, weight * end.Mutual);
 
-    /// <summary>The part of W[from, to] in the direction of an angle.</summary>
+    /// <summary>Re(e^(-iθ) W[from, to]), for the angle θ.</summary>
     public static PairForm Along(int from, int to, double angle) =>
         new(from, to, 0, 0, Complex.FromPolarCoordinates(1, angle));
 
-    /// <summary>Its part a quarter turn further.</summary>
+    /// <summary>Im(e^(-iθ) W[from, to]), for the angle θ.</summary>
     public static PairForm Beyond(int from, int to, double angle) =>
         new(from, to, 0, 0, new Complex(-Math.Sin(angle), Math.Cos(angle)));
 }

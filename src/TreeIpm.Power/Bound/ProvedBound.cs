@@ -41,7 +41,9 @@ internal sealed class ProvedBound
         return double.IsFinite(bound) ? bound : null;
     }
 
-    /// <summary>The sum, less all that rounding can have added to it and to its terms.</summary>
+    /// <summary>
+    /// A lower bound on the exact sum: the computed sum, less a bound on its rounding and its terms'.
+    /// </summary>
     private static double SumFromBelow(List<double> terms)
     {
         const int RoundingsInATerm = 64;

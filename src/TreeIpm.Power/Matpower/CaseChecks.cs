@@ -1,6 +1,6 @@
 namespace TreeIpm.Power.Matpower;
 
-/// <summary>Hands out a case's tables once they are sound, and gathers the warnings of those who read them.</summary>
+/// <summary>Returns a case's tables once they have passed their checks, and collects their readers' warnings.</summary>
 internal sealed class CaseChecks(CaseFile file)
 {
     /// <summary>A limit of this size or more is none.</summary>

@@ -55,7 +55,7 @@ internal sealed class CaseFile
     private readonly Dictionary<string, Table> values = [];
 
     /// <summary>By a required table's path, the path in another letter case that stands in for it.</summary>
-    private readonly Dictionary<string, string> standIns = [];
+    private readonly Dictionary<string, string> aliases = [];
     private readonly Lexer lexer;
     private readonly Expressions expressions;
     private string result = "mpc";
@@ -72,13 +72,13 @@ internal sealed class CaseFile
         {
             bool empty = AtStatementEnd;
             if (empty) lexer.Next();
-            else if (!conditionals.TryRead()) Statement(first);
+            else if (!conditionals.TryRead()) ReadStatement(first);
             first &= empty;
         }
 
         if (lexer.Kind == TokenKind.End) conditionals.RequireClosed();
         TakeOldOutputs();
-        Doubts.AddRange(standIns.Select(pair => $"{pair.Value} is taken for {pair.Key}, which MATPOWER would not do"));
+        Warnings.AddRange(aliases.Select(pair => $"{pair.Value} is taken for {pair.Key}, which MATPOWER would not do"));
         if (version == 1 || (version is null && this["gen"]?.Columns < GeneratorColumns))
         {
             UpgradeTables();
@@ -91,7 +91,7 @@ internal sealed class CaseFile
     public List<OtherField> Others { get; } = [];
 
     /// <summary>Warnings, where the reading made a choice that the file did not state.</summary>
-    public List<string> Doubts { get; } = [];
+    public List<string> Warnings { get; } = [];
 
     /// <summary>What the last toggle_dcline said, if there was one.</summary>
     public bool? TogglesDcLines { get; private set; }
@@ -100,7 +100,7 @@ internal sealed class CaseFile
 
     public Table? this[string field] => values.GetValueOrDefault($"{result}.{field}");
 
-    private void Statement(bool first)
+    private void ReadStatement(bool first)
     {
         int line = lexer.Line;
         string shown = lexer.Shown;
@@ -110,11 +110,11 @@ internal sealed class CaseFile
         }
         else if (lexer is { Kind: TokenKind.Name, Text: "function" } && first)
         {
-            Header();
+            ReadHeader();
         }
         else if (lexer is { Kind: TokenKind.Name, Text: "end" or "endfunction" or "define_constants" })
         {
-            Keyword(lexer.TakeName());
+            ReadKeyword(lexer.TakeName());
         }
         else if (lexer.Kind != TokenKind.Name || !Assign(expressions.Path(), line))
         {
@@ -127,7 +127,7 @@ internal sealed class CaseFile
         if (!AtStatementEnd) throw lexer.Fault($"{lexer.Shown} is not supported here");
     }
 
-    private void Keyword(string word)
+    private void ReadKeyword(string word)
     {
         foreach ((string names, int[] numbers) in word == "define_constants" ? IndexFunctions.Values.ToArray() : [])
         {
@@ -143,7 +143,7 @@ internal sealed class CaseFile
         }
     }
 
-    private void Header()
+    private void ReadHeader()
     {
         lexer.Next();
         string[] outputs = lexer.Is("[") ? [.. NameList()] : [lexer.TakeName()];
@@ -189,7 +189,7 @@ internal sealed class CaseFile
 
         if (version is null && this["branch"]?.Columns > OldBranchColumns)
         {
-            Doubts.Add(
+            Warnings.Add(
                 "with no mpc.version and under 21 generator columns this is a version 1 case, so branch "
                     + "columns 12 and 13 are flows. If they are angle limits, add mpc.version = '2'"
             );
@@ -284,21 +284,21 @@ internal sealed class CaseFile
         string proper = $"{result}.{known}";
         if (known is null || path == proper)
         {
-            if (lexer.Is("=")) standIns.Remove(proper);
+            if (lexer.Is("=")) aliases.Remove(proper);
             return known is not (null or "version");
         }
 
         bool isRequired = known is not ("version" or "dcline" or "dclinecost");
-        if (isRequired && !values.ContainsKey(proper)) standIns[proper] = path;
-        if (standIns.ContainsValue(path)) return true;
-        Doubts.Add($"{path} is left out. Names are case-sensitive, and it is not {proper}");
+        if (isRequired && !values.ContainsKey(proper)) aliases[proper] = path;
+        if (aliases.ContainsValue(path)) return true;
+        Warnings.Add($"{path} is left out. Names are case-sensitive, and it is not {proper}");
         return false;
     }
 
     private void Store(string path, Table table)
     {
         values[path] = table;
-        foreach ((string proper, string standIn) in standIns)
+        foreach ((string proper, string standIn) in aliases)
         {
             if (path == proper || path == standIn) values[proper] = values[standIn] = table;
         }
@@ -338,7 +338,7 @@ internal sealed class CaseFile
                 throw lexer.Fault($"the value that starts on line {line} is not closed. The file may be cut short");
             }
 
-            if (lexer.Kind == TokenKind.Name && !isField) Note(lexer.Text, needs);
+            if (lexer.Kind == TokenKind.Name && !isField) RecordValue(lexer.Text, needs);
             depth += lexer.BracketStep;
             isField = lexer.Is(".");
         }
@@ -358,7 +358,7 @@ internal sealed class CaseFile
         };
 
     /// <summary>Notes the value that a variable has now, so that a statement which uses it can be copied.</summary>
-    private void Note(string variable, Dictionary<string, string> needs)
+    private void RecordValue(string variable, Dictionary<string, string> needs)
     {
         if (variable is "end" or "mpc" || needs.ContainsKey(variable)) return;
         if (variable == result) needs[variable] = "mpc";

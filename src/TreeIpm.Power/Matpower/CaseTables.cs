@@ -49,7 +49,7 @@ internal sealed class CaseTables
     public CaseTables(CaseFile file, bool withCosts = true)
     {
         checks = new CaseChecks(file);
-        foreach (string doubt in file.Doubts) checks.Warn(doubt);
+        foreach (string warning in file.Warnings) checks.Warn(warning);
 
         // With no costs it is a grid at the case's own angles. Otherwise those are only a start.
         int[] busData = withCosts ? BusData : [.. BusData, BusColumn.Va];
@@ -98,15 +98,15 @@ internal sealed class CaseTables
         [
             .. Enumerable
                 .Range(0, generators.Rows.Length)
-                .Where(k => Connected(generators, k, GenColumn.Bus) & generators.Rows[k][GenColumn.Status] > 0),
+                .Where(k => IsConnected(generators, k, GenColumn.Bus) & generators.Rows[k][GenColumn.Status] > 0),
         ];
         int[] closed =
         [
             .. Enumerable
                 .Range(0, branches.Rows.Length)
                 .Where(k =>
-                    Connected(branches, k, BranchColumn.From)
-                    & Connected(branches, k, BranchColumn.To)
+                    IsConnected(branches, k, BranchColumn.From)
+                    & IsConnected(branches, k, BranchColumn.To)
                     & branches.Rows[k][BranchColumn.Status] != 0
                 ),
         ];
@@ -162,7 +162,9 @@ internal sealed class CaseTables
             .. Enumerable
                 .Range(0, lines.Rows.Length)
                 .Where(k =>
-                    Connected(lines, k, DcLineColumn.From) & Connected(lines, k, DcLineColumn.To) & IsOn(lines.Rows[k])
+                    IsConnected(lines, k, DcLineColumn.From)
+                    & IsConnected(lines, k, DcLineColumn.To)
+                    & IsOn(lines.Rows[k])
                 ),
         ];
     }
@@ -188,7 +190,7 @@ internal sealed class CaseTables
         }
     }
 
-    private bool Connected(Table table, int row, int column) =>
+    private bool IsConnected(Table table, int row, int column) =>
         rowOfBus.TryGetValue(table.Rows[row][column], out int bus)
             ? !IsIsolated(buses.Rows[bus])
             : throw checks.Fault(

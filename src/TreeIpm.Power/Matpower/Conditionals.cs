@@ -34,7 +34,7 @@ internal sealed class Conditionals(Lexer lexer, Expressions expressions)
     {
         for (string word = lexer.TakeName(); word is "if" or "elseif" or "else"; word = lexer.TakeName())
         {
-            if (word == "else" || expressions.Condition())
+            if (word == "else" || expressions.EvaluateCondition())
             {
                 open.Push(line);
                 return;

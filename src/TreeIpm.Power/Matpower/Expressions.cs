@@ -33,7 +33,7 @@ internal sealed class Expressions(Lexer lexer, Dictionary<string, Table> values,
     private int depth;
 
     /// <summary>Whether a condition holds: it has entries, and none is zero.</summary>
-    public bool Condition()
+    public bool EvaluateCondition()
     {
         double[] entries = [.. Whole().Rows.SelectMany(row => row)];
         if (entries.Any(double.IsNaN)) throw lexer.Fault("a condition is not a number");

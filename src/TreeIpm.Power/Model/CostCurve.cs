@@ -12,13 +12,13 @@ internal abstract record CostCurve
     /// <summary>The cost of -x.</summary>
     public abstract CostCurve Mirrored();
 
-    /// <summary>The least of the cost less price · x, within limits. It may be -∞.</summary>
+    /// <summary>min (cost(x) - price · x) within the limits. It may be -∞.</summary>
     public abstract double LeastNet(double price, Interval limits);
 
-    /// <summary>The prices at which that is finite.</summary>
+    /// <summary>The prices at which <see cref="LeastNet"/> is finite.</summary>
     public abstract Interval BoundedPrices(Interval limits);
 
-    /// <summary>Those prices for a cost that has these slopes far to the left and to the right.</summary>
+    /// <summary>The same prices, for a cost with these asymptotic slopes on the left and on the right.</summary>
     protected static Interval Between(double firstSlope, double lastSlope, Interval limits) =>
         new(
             double.IsFinite(limits.Low) ? double.NegativeInfinity : firstSlope,

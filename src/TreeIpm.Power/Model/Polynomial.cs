@@ -45,7 +45,9 @@ internal sealed class Polynomial(double[] coefficients)
 
     private double ValueOrLimit(double x) => double.IsFinite(x) ? At(x) : terms[^1] * Math.Pow(x, Degree);
 
-    /// <summary>Between those of its derivative it is monotone, so bisection finds them all.</summary>
+    /// <summary>
+    /// The roots where the sign changes. It is monotone between those of its derivative, so bisection finds them all.
+    /// </summary>
     private List<double> SignChanges(Interval limits)
     {
         if (Degree < 1) return [];

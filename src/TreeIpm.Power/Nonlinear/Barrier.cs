@@ -6,13 +6,13 @@ namespace TreeIpm.Power.Nonlinear;
 /// </summary>
 internal sealed class Barrier
 {
-    /// <summary>Limits are moved out by this, which gives an interior to a program that has none.</summary>
+    /// <summary>Limits are relaxed by this, which gives an interior to a program that has none.</summary>
     private const double Widening = 1e-9;
 
     /// <summary>A slight cost, in units of μ, keeps a variable with one limit from diverging.</summary>
     private const double Damping = 1e-5;
 
-    /// <summary>A multiplier stays within this factor of μ over its slack.</summary>
+    /// <summary>Each multiplier stays within this factor of μ / slack.</summary>
     private const double MostDrift = 1e10;
 
     /// <summary>
@@ -82,14 +82,14 @@ internal sealed class Barrier
         for (int k = 0; k < sides.Length; k++) gradient[sides[k].Variable] -= sides[k].Sign * z[k];
     }
 
-    /// <summary>Writes Σ, the primal-dual Hessian: z over the slack.</summary>
-    public void Curvature(ReadOnlySpan<double> x, Span<double> diagonal)
+    /// <summary>Writes the primal-dual Hessian Σ = diag(z / slack).</summary>
+    public void WriteHessian(ReadOnlySpan<double> x, Span<double> diagonal)
     {
         diagonal.Clear();
         for (int k = 0; k < sides.Length; k++) diagonal[sides[k].Variable] += z[k] / sides[k].Slack(x);
     }
 
-    /// <summary>The largest distance of a product of slack and multiplier from its weight times μ.</summary>
+    /// <summary>max |slack · z - weight · μ|.</summary>
     public double Complementarity(ReadOnlySpan<double> x, double mu)
     {
         double largest = 0;

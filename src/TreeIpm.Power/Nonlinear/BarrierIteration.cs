@@ -107,10 +107,10 @@ internal sealed class BarrierIteration
         return TryFindDirection(out double slope) && TrySearchLine(slope);
     }
 
-    /// <summary>Shuts the present point out, before a restoration.</summary>
+    /// <summary>Adds the current point to the filter, before a restoration.</summary>
     public void Abandon() => filter.Add(Current);
 
-    /// <summary>Goes to a point if the filter allows it and its infeasibility is low enough.</summary>
+    /// <summary>Moves to a point if the filter accepts it and its infeasibility is low enough.</summary>
     public bool TryJump(ReadOnlySpan<double> point, double mostInfeasibility)
     {
         point.CopyTo(trial);
@@ -147,7 +147,7 @@ internal sealed class BarrierIteration
     /// <summary>Solves for (Δx, Δy), with the right side -(∇φ + J'y, c), and gives φ's slope along it.</summary>
     private bool TryFindDirection(out double slope)
     {
-        barrier.Curvature(X, work);
+        barrier.WriteHessian(X, work);
         system.Assemble(X, Y, work, jacobian);
         gradient.CopyTo(work, 0);
         barrier.AddGradient(X, Mu, work);
@@ -182,7 +182,9 @@ internal sealed class BarrierIteration
         return false;
     }
 
-    /// <summary>Solves again with the rows' values at the rejected point, which takes in their curvature.</summary>
+    /// <summary>
+    /// Second-order corrections: solves again with c at the rejected point, which accounts for the rows' curvature.
+    /// </summary>
     private bool TryCorrections(Merit current, Merit rejected, double firstStep, double slope)
     {
         Span<double> target = rightSide.AsSpan(X.Length);

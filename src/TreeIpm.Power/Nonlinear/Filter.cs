@@ -1,6 +1,6 @@
 namespace TreeIpm.Power.Nonlinear;
 
-/// <summary>What a filter knows of a point: the 1-norm θ of its rows, and its barrier objective φ.</summary>
+/// <summary>A filter entry: θ = ‖c(x)‖₁, and the barrier objective φ.</summary>
 internal readonly record struct Merit(double Infeasibility, double Objective);
 
 /// <summary>
@@ -26,7 +26,7 @@ internal sealed class Filter(double firstInfeasibility)
 
     public void Clear() => corners.Clear();
 
-    /// <summary>Shuts out all that is not clearly better than a point.</summary>
+    /// <summary>Adds a point, so that only points with a clearly lower θ or φ are accepted.</summary>
     public void Add(Merit point) => corners.Add(Corner(point));
 
     public bool Allows(Merit trial)

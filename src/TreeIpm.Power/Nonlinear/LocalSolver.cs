@@ -17,7 +17,7 @@ internal sealed class LocalSolver
 
     private const double Tolerance = 1e-8;
 
-    // Where rounding keeps the tolerance out of reach, these errors will do after a few iterations in a row.
+    // Where rounding prevents the tolerance, this error is accepted after a few iterations in a row.
     private const double AcceptableError = 1e-6;
     private const double AcceptableViolation = 5e-7;
     private const int AcceptableIterations = 4;

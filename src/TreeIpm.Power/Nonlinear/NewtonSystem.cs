@@ -15,8 +15,8 @@ internal sealed class NewtonSystem(INonlinearProgram program)
     private const double RowShiftFactor = 1e-8;
     private const double RowShiftExponent = 0.25;
 
-    // Residuals relative to the sizes of the right side and the solution: one that will do, and one that shows the
-    // factor to be of no use.
+    // Residuals relative to the right side and the solution: one that is accepted, and one at which the factor is
+    // rejected.
     private const double GoodResidual = 1e-10;
     private const double UselessResidual = 1e-5;
     private const int MostRefinements = 6;
@@ -52,7 +52,9 @@ internal sealed class NewtonSystem(INonlinearProgram program)
         for (int i = 0; i < variables; i++) unshifted[i] = isFixed[i] ? 1 : unshifted[i] + sigma[i];
     }
 
-    /// <summary>Factors with the least shifts that serve, and solves. Returns false if none do.</summary>
+    /// <summary>
+    /// Factors with the least shifts that give the right inertia, and solves. Returns false if none do.
+    /// </summary>
     public bool TryFactorAndSolve(double mu, Span<double> rightSide, Span<double> solution)
     {
         double rowShift = 0;
@@ -102,7 +104,7 @@ internal sealed class NewtonSystem(INonlinearProgram program)
             rightSide.CopyTo(residual);
             matrix!.SubtractProduct(solution, residual);
 
-            // A huge solution must not excuse a residual.
+            // The solution's norm is capped in the denominator, so that a huge solution does not hide a residual.
             double before = error;
             error = Vectors.Largest(residual) / (size + Math.Min(Vectors.Largest(solution), size / UselessResidual));
             if (!(error < before)) break;

@@ -15,7 +15,8 @@ internal sealed class AcProgram : INonlinearProgram
     private const double RigidAdmittance = 1e6;
 
     /// <summary>
-    /// Past this, the curvature of a line's rating would round away all else at its buses. So it is capped.
+    /// Past this admittance, the curvature of a line's rating would swamp all other terms at its buses. So it is
+    /// capped.
     /// </summary>
     private const double StiffestAdmittance = 2e7;
 
@@ -80,7 +81,7 @@ internal sealed class AcProgram : INonlinearProgram
             [.. grid.Outputs.Select((output, k) => output.Limits.Clamp(x[layout.FirstOutput + k]))]
         );
 
-    /// <summary>A variable's limits take up what is left of the Lagrangian's gradient.</summary>
+    /// <summary>The multipliers of a variable's limits are the remainder of the Lagrangian's gradient.</summary>
     public ShadowPrices Prices(double[] x, double[] y)
     {
         double[] left = new double[x.Length];

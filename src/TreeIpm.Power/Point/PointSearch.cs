@@ -20,7 +20,7 @@ internal sealed class PointSearch(PowerCase grid)
 
     public OperatingPoint? Best { get; private set; }
 
-    /// <summary>Whether two starts have led to the best point.</summary>
+    /// <summary>Whether two starts have reached the best point.</summary>
     public bool IsConfirmed { get; private set; }
 
     /// <summary>Returns whether the start gave the best point so far.</summary>

@@ -1,6 +1,6 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Work on many independent items.</summary>
+/// <summary>Parallel work on many independent items.</summary>
 internal static class Batches
 {
     private const int Length = 1024;

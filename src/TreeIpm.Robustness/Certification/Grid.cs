@@ -1,9 +1,9 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>Where a sweep looks.</summary>
+/// <summary>The frequencies that a sweep starts from.</summary>
 internal static class Grid
 {
-    // These keep the grid moving past a pole on the axis, at zero too.
+    // The least steps, which keep the grid moving past a pole on the axis, at zero too.
     private const double LeastRelativeStep = 1e-14;
     private const double LeastFrequencyShare = 1e-100;
 

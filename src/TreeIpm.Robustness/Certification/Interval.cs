@@ -26,10 +26,10 @@ internal sealed class Interval
 
     private readonly Verifier verifier;
     private readonly double factor;
-    private readonly Allowance allowance;
+    private readonly RemainderMargin allowance;
     private readonly Complex[][] controlPoints;
 
-    private Interval(Prover prover, Signals low, Signals middle, Signals high, Allowance allowance, double factor)
+    private Interval(Prover prover, Signals low, Signals middle, Signals high, RemainderMargin allowance, double factor)
     {
         verifier = prover.Verifier;
         this.factor = factor;
@@ -50,7 +50,7 @@ internal sealed class Interval
             remainders[k] = remainder;
         }
 
-        var allowance = new Allowance(structure, middle, remainders, factor);
+        var allowance = new RemainderMargin(structure, middle, remainders, factor);
         var interval = new Interval(prover, low.Signals, middle, high.Signals, allowance, factor);
         Scalings first = low.Scalings!;
         Scalings last = high.Scalings!;

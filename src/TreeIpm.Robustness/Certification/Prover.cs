@@ -1,8 +1,7 @@
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// What is known at one frequency: the greatest factor on the bounds that was certified there, and the least that
-/// failed.
+/// The results at one frequency: the greatest factor on the bounds that was certified, and the least that failed.
 /// </summary>
 internal sealed class Point(Signals signals)
 {
@@ -28,11 +27,11 @@ internal sealed class Point(Signals signals)
 }
 
 /// <summary>
-/// Finds and checks multipliers at single frequencies. All its solves share one plan for each richness.
+/// Finds and checks multipliers at single frequencies. All its solves share one plan for each multiplier class.
 /// </summary>
 internal sealed class Prover(Structure structure, SolverOptions options)
 {
-    /// <summary>Enough for a factor that only has to leave room for its neighbours.</summary>
+    /// <summary>The relative precision of a factor that only has to exceed the one being certified nearby.</summary>
     public const double RoughPrecision = 0.02;
 
     /// <summary>
@@ -131,7 +130,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
             return new Verifier(structure);
         });
 
-    /// <summary>Raises the certified factor as far as the multipliers in hand allow, to a relative precision.</summary>
+    /// <summary>Raises the certified factor as far as the current multipliers allow, to a relative precision.</summary>
     public void Stretch(Point point, double precision)
     {
         double high = Math.Min(point.Failed, MostMargin);

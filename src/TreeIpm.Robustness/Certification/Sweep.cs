@@ -55,9 +55,9 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 
         if (options.Margin)
         {
-            InParallel(Points, point => prover.Bracket(point, CoarsePrecision, enough: CoarseCeiling));
+            RunInParallel(Points, point => prover.Bracket(point, CoarsePrecision, enough: CoarseCeiling));
             Factor = Prover.MostMargin;
-            Lower(Points.MinBy(point => point.Certified)!, covering);
+            LowerFactorTo(Points.MinBy(point => point.Certified)!, covering);
         }
 
         if (!CertifyAll(Points, covering)) return false;
@@ -65,7 +65,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         {
             RequireMemory(Points.Count + open.Count);
             Point?[] middles = new Point?[open.Count];
-            InParallel(
+            RunInParallel(
                 [.. Enumerable.Range(0, open.Count)],
                 k => middles[k] = FindUncoveredMiddle(open[k].Low, open[k].High),
                 solves: false
@@ -101,7 +101,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     private bool CertifyAll(List<Point> points, bool covering)
     {
         if (Factor == 0) return false;
-        InParallel(points, point =>
+        RunInParallel(points, point =>
         {
             // Multipliers without G hold over wider intervals, so a sweep tries them first.
             bool plain = covering && !options.Margin && prover.FullestClass == MultiplierClass.WithG;
@@ -120,17 +120,17 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         if (!options.Margin)
         {
             // Among the failures, the worst is that with the least margin.
-            InParallel(failed.Count > 1 ? failed : [], point => prover.Bracket(point, CoarsePrecision));
+            RunInParallel(failed.Count > 1 ? failed : [], point => prover.Bracket(point, CoarsePrecision));
             Worst = failed.MinBy(point => point.Certified);
             return false;
         }
 
-        InParallel(failed, point =>
+        RunInParallel(failed, point =>
             prover.Bracket(point, failed.Count > 1 ? RankingPrecision : 1, firstStep: NearMissStep)
         );
         foreach (Point point in failed.OrderBy(point => point.Certified))
         {
-            if (!prover.Try(point, Factor)) Lower(point, covering);
+            if (!prover.Try(point, Factor)) LowerFactorTo(point, covering);
         }
 
         return Factor > 0;
@@ -139,7 +139,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     /// <summary>
     /// Makes a point's margin the factor. A sweep stays a little below it, or no interval around the point would hold.
     /// </summary>
-    private void Lower(Point point, bool covering)
+    private void LowerFactorTo(Point point, bool covering)
     {
         prover.Bracket(point, Precision);
         double lowered = point.Certified * (covering ? 1 - 2 * Precision : 1);
@@ -155,7 +155,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     }
 
     /// <summary>Many items get a thread each, here or on the host's workers, and a single one gets them all.</summary>
-    private void InParallel<T>(List<T> items, Action<T> work, bool solves = true)
+    private void RunInParallel<T>(List<T> items, Action<T> work, bool solves = true)
     {
         SolverOptions solver = options.Solver;
         int taken = -1;
@@ -188,7 +188,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             {
                 for (int k = Interlocked.Increment(ref taken); k < items.Count; k = Interlocked.Increment(ref taken))
                 {
-                    Do(items[k]);
+                    RunItem(items[k]);
                 }
             }
             finally
@@ -197,7 +197,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             }
         }
 
-        void Do(T item)
+        void RunItem(T item)
         {
             Budget.ThrowIfExpired();
             work(item);

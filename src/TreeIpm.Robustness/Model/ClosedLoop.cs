@@ -51,7 +51,7 @@ internal sealed class ClosedLoop
     /// </summary>
     public static Subsystem? Of(Loop loop) => Of(loop, [], []);
 
-    /// <summary>The same, with some inputs and outputs kept as ports after the uncertainty's.</summary>
+    /// <summary>As above, with some inputs and outputs kept as ports after the uncertainty's.</summary>
     public static Subsystem? Of(Loop loop, IEnumerable<Port> inputs, IEnumerable<Port> outputs) =>
         new ClosedLoop(loop, inputs, outputs).Close();
 

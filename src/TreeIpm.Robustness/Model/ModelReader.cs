@@ -46,7 +46,9 @@ internal sealed class ModelReader(string name, SolverOptions options)
         return run.Key == SubsystemsKey ? new Parsed(reader.Subsystems(), []) : new Parsed([], reader.Links());
     }
 
-    /// <summary>Once links follow subsystems, all the subsystems have come.</summary>
+    /// <summary>
+    /// Resolves the links that were read so far. Once links follow subsystems, all subsystems are known.
+    /// </summary>
     private void Connect(int firstLine)
     {
         wiring ??= new Wiring([.. subsystems], (k, cause) =>

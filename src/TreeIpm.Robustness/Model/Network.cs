@@ -44,7 +44,7 @@ public sealed class Network
     /// <exception cref="MemoryLimitException">The model is too large for the memory.</exception>
     public static Network Read(Stream stream, string name) => Read(stream, name, new SolverOptions());
 
-    /// <summary>The same, on the threads and within the memory limit of some options.</summary>
+    /// <summary>As <see cref="Read(Stream, string)"/>, with the threads and the memory limit of the options.</summary>
     /// <inheritdoc cref="Read(Stream, string)" path="/exception"/>
     public static Network Read(Stream stream, string name, SolverOptions options)
     {

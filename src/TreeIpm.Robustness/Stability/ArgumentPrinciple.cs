@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>The number of poles right of Re s = <paramref name="Line"/>, or what kept it from being found.</summary>
+/// <summary>The number of poles right of Re s = <paramref name="Line"/>, or the reason why it was not found.</summary>
 internal sealed record PoleCount(int? Unstable, double Line, string? Obstacle = null)
 {
     /// <summary>If set, counting stopped at the first sign of such a pole, which was at this frequency.</summary>
@@ -25,10 +25,10 @@ internal sealed class ArgumentPrinciple
     /// <summary>Every pole left of the line raises the phase, so a fall by this much shows one to its right.</summary>
     private const double SignificantFall = 0.01;
 
-    /// <summary>Beyond a pole that bars the way, the search for others goes on this share higher up.</summary>
-    private const double Leap = 1e-5;
+    /// <summary>Past a pole on the line, the search for others resumes at this relative distance above it.</summary>
+    private const double SkipDistance = 1e-5;
 
-    private const int MostLeaps = 3;
+    private const int MostSkips = 3;
 
     /// <summary>
     /// A step below this share of the frequency meets a pole that is too near for T*T in double precision.
@@ -50,7 +50,8 @@ internal sealed class ArgumentPrinciple
         RadiusRatio = 4;
 
     /// <summary>
-    /// Where a pole on the axis bars the way, these lines can still show others to its right. In the loop's rate.
+    /// If a pole lies on the axis, these lines Re s = c can still show others to its right. They are relative to the
+    /// loop's typical rate.
     /// </summary>
     private static readonly double[] FallbackLines = [1e-4, 1e-2];
 
@@ -132,13 +133,13 @@ internal sealed class ArgumentPrinciple
         double step = FirstStep * rate;
         List<double> obstacles = [];
         scaling = PencilScaling.None(pencil).Equilibrated(new Complex(line, step), ColdSweeps);
-        for (int trial = 0; omega < end && obstacles.Count <= MostLeaps; trial++)
+        for (int trial = 0; omega < end && obstacles.Count <= MostSkips; trial++)
         {
             if (trial == MostTrials || !TryCountTrial()) return new PoleCount(null, line, TooMuchWork);
             if (step < ShortestStep * Math.Max(omega, ShortestStep * rate))
             {
                 obstacles.Add(omega);
-                step = Leap * Math.Max(omega, rate);
+                step = SkipDistance * Math.Max(omega, rate);
                 omega += step;
             }
 
@@ -159,7 +160,7 @@ internal sealed class ArgumentPrinciple
         return new PoleCount(null, line, obstacle);
     }
 
-    /// <summary>The change of phase over a step, or null if no scaling at hand certifies the step.</summary>
+    /// <summary>The change of phase over a step, or null if neither current scaling certifies the step.</summary>
     private double? TryStep(Complex from, Complex to)
     {
         scaling = scaling.Equilibrated(to, WarmSweeps);
@@ -176,7 +177,7 @@ internal sealed class ArgumentPrinciple
     }
 
     /// <summary>
-    /// What to balance and try after a failure, if anything. The other kind of scaling comes ever more rarely.
+    /// The scaling to balance and try after a failure, or null. The other kind is tried at growing intervals.
     /// </summary>
     private PencilScaling? OtherScaling(Complex s)
     {

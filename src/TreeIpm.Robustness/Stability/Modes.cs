@@ -44,7 +44,7 @@ internal static class Modes
         return Array.TrueForAll(poles, pole => pole.Real < -rounding);
     }
 
-    /// <summary>Whether a subsystem's own response is infinite at some frequency, or as good as.</summary>
+    /// <summary>Whether a subsystem has a pole on the imaginary axis, to within rounding.</summary>
     public static bool HasPoleOnAxis(Subsystem subsystem)
     {
         Complex[] poles = subsystem.Poles;

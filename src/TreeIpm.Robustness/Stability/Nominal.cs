@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>What is known of nominal stability, and why if it is not proved.</summary>
+/// <summary>The verdict on nominal stability, with the reason if it is not proved.</summary>
 internal sealed record NominalVerdict(NominalStability Stability, string? Reason = null)
 {
     public static readonly NominalVerdict Proved = new(NominalStability.Proved);

@@ -4,7 +4,7 @@ using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
-/// <summary>Where one method ended on one plan, in the user's terms.</summary>
+/// <summary>The result of one method on one plan, in the user's terms.</summary>
 internal sealed record Attempt(
     SolveStatus Status,
     Plan Plan,
@@ -25,7 +25,7 @@ internal sealed record Attempt(
 
     private bool HasCertificate => Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible;
 
-    /// <summary>The better of this and the attempt that took over from it, with the work of both.</summary>
+    /// <summary>The better of this attempt and the next, with the iterations and times of both.</summary>
     public Attempt KeepBetter(Attempt next)
     {
         using Budget.Scope suspended = Budget.Suspend();
@@ -45,7 +45,7 @@ internal sealed record Attempt(
             Planning = Planning + next.Planning,
         };
 
-        // A limit doesn't take away an answer that had been reached before it.
+        // An answer that was reached before a limit is kept.
         bool KeepsAnswer() =>
             (HasCertificate || Status == SolveStatus.NearOptimal) && better.Verdict.Status != SolveStatus.Stalled;
     }

@@ -9,7 +9,7 @@ namespace TreeIpm.Api;
 /// </summary>
 internal static class FaceSearch
 {
-    /// <summary>The combination is multiplied by a large number on the way back, so it needs all its digits.</summary>
+    /// <summary>The lift multiplies the combination by a large number, so it needs full precision.</summary>
     private const double Tolerance = 1e-13;
     private const double Rounding = 1e-10;
 
@@ -67,7 +67,10 @@ internal static class FaceSearch
         term.I == term.J
         && problem.Blocks[problem.BlockOf(term.I)] is { IsMatrix: true } or { Kind: ConeKind.Nonnegative };
 
-    /// <summary>A row can't take part if it alone has a term that must cancel. Few rows are left by that.</summary>
+    /// <summary>
+    /// The rows that may be in the combination. One can't if no other row can cancel one of its terms. Few rows pass
+    /// that test.
+    /// </summary>
     private static List<int> Candidates(Problem problem)
     {
         List<int> rows = [.. Enumerable.Range(0, problem.RowCount)];

@@ -50,7 +50,7 @@ internal static class MethodCatalog
         throw new UnsuitableMethodException($"{name} does not {obstacle}. Use six-pass.");
     }
 
-    /// <summary>What a solve needs beyond what its plan did.</summary>
+    /// <summary>Checks the conditions that a solve has beyond those of planning.</summary>
     public static void RequireUsable(Problem problem, SolverOptions options)
     {
         if (options.Method == SolverMethod.Alm && options.StopWhen is null)

@@ -2,7 +2,7 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Api;
 
-/// <summary>The threads that share a large problem's planning, setting up and checking.</summary>
+/// <summary>Gives a large problem's planning, setup and checks the use of several threads.</summary>
 internal static class ParallelScope
 {
     /// <summary>With fewer terms, a thread costs more to start than it saves.</summary>

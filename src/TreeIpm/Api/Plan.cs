@@ -161,8 +161,8 @@ public sealed class Plan
     }
 
     /// <summary>
-    /// This plan, or a new one where it can't serve: another form must be made again from the new numbers, and the
-    /// options may rule its method out.
+    /// This plan, or a new one if it does not apply: a reformulation must be redone on the new data, and the options
+    /// may exclude its method.
     /// </summary>
     private Plan ReplanIfNeeded(Problem problem, SolverOptions options)
     {

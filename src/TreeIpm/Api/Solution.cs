@@ -1,6 +1,5 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Methods.Extended;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;

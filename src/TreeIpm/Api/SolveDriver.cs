@@ -27,7 +27,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     /// <summary>The iterations of the method that this one takes over from.</summary>
     private int earlierIterations;
 
-    // After a lost worker some iterations come a second time. These are the last that were shown, and that were
+    // After a lost worker some iterations are replayed. These are the last that was shown, and the last that was
     // declined.
     private int lastShown = -1;
     private int lastDeclined = -1;
@@ -56,13 +56,13 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     public static SolveStatus StatusAt(Budget expired) =>
         expired.IsCancelled ? SolveStatus.Cancelled : SolveStatus.TimeLimit;
 
-    /// <summary>The end of an attempt whose budget expired before its first iterate: X, y and S are zero.</summary>
+    /// <summary>The result of an attempt whose budget expired before its first iterate: X, y and S are zero.</summary>
     public static Attempt AtOrigin(Problem problem, Plan plan, TimeSpan began)
     {
         Budget expired = Budget.Current!;
         using Budget.Scope suspended = Budget.Suspend();
         var origin = new UserPoint(problem, Planner.Empty(problem));
-        Lazy<FittedSizes> fitted = FittedSizes.Lazily(problem, origin.Pattern, Owners.One);
+        Lazy<FittedSizes> fitted = FittedSizes.FitLazily(problem, origin.Pattern, Owners.One);
         var subject = new MeasuredPoint(problem, origin, Owners.One, PointMeasures.AtOrigin(problem), fitted);
         MethodStatistics nothing = new PhaseClock().Statistics;
         var verdict = new Verdict(subject, tolerances: default) { IsIterate = false };
@@ -85,7 +85,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
             }
             catch (Exception fault) when (options.Host is not null)
             {
-                if (!method.Survives(fault)) throw;
+                if (!method.TryRecover(fault)) throw;
             }
         }
     }
@@ -184,7 +184,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         return verdicts.WorstOfSix();
     }
 
-    /// <summary>Brings an iterate into the user's terms.</summary>
+    /// <summary>Reads an iterate, and maps it to the user's form and units.</summary>
     private UserPoint Read(bool best)
     {
         solved = new UserPoint(form.Problem, symbolic);

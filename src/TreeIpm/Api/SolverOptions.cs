@@ -45,7 +45,9 @@ public sealed record SolverOptions
     public double PrimalInfeasibilityTolerance { get; init => field = Fraction(value); } =
         TerminationCriteria.RayTolerance;
 
-    /// <summary>The same for the dual.</summary>
+    /// <summary>
+    /// The bound on the relative residual of a proof that the dual is infeasible. The default is 1e-8.
+    /// </summary>
     public double DualInfeasibilityTolerance { get; init => field = Fraction(value); } =
         TerminationCriteria.RayTolerance;
 
@@ -118,7 +120,7 @@ public sealed record SolverOptions
     /// <summary>Turns a point's six errors into those of the model that the user stated.</summary>
     internal Func<UserPoint, double[], double[]>? RestateErrors { get; init; }
 
-    /// <summary>Where extended precision goes on from, in the form that is solved.</summary>
+    /// <summary>The point that extended precision resumes from, in the form that is solved.</summary>
     internal (FormPoint Point, double Shift)? Resumed { get; init; }
 
     internal bool IsExtended => Precision == Precision.Extended;
@@ -131,7 +133,7 @@ public sealed record SolverOptions
     internal Budget.Scope EnterBudget(CancellationToken cancellationToken) =>
         Limits.Enter(TimeLimit, MemoryLimit ?? Host?.Memory, cancellationToken);
 
-    /// <summary>With the iterations that an earlier solve has left.</summary>
+    /// <summary>These options, with the iteration limit less what an earlier solve took.</summary>
     internal SolverOptions LessIterations(int spent) => this with { GivenIterationLimit = GivenIterationLimit - spent };
 
     internal PlanRequest ToPlanRequest(Problem problem)

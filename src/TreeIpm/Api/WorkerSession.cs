@@ -75,14 +75,14 @@ public sealed class WorkerSession : IPeerListener, IDisposable
                 nodes!.Load(envelope);
                 break;
             case EnvelopeKind.Query:
-                InBackground(() => nodes!.AnswerAsync(envelope.Get<byte>()));
+                RunInBackground(() => nodes!.AnswerAsync(envelope.Get<byte>()));
                 break;
             case EnvelopeKind.Save:
-                InBackground(() => nodes!.AnswerAsync(null));
+                RunInBackground(() => nodes!.AnswerAsync(null));
                 break;
             default:
                 envelope.Expect(EnvelopeKind.Halt);
-                InBackground(HaltAsync);
+                RunInBackground(HaltAsync);
                 break;
         }
     }
@@ -107,7 +107,7 @@ public sealed class WorkerSession : IPeerListener, IDisposable
         links.Send(coordinator, new EnvelopeWriter(EnvelopeKind.Halted).Content.Span);
     }
 
-    private void InBackground(Func<Task> work) =>
+    private void RunInBackground(Func<Task> work) =>
         _ = Task.Run(async () =>
         {
             try

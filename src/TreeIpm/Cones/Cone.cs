@@ -32,16 +32,18 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>The inner product u'v on the central path, in units of μ.</summary>
     public abstract int Degree { get; }
 
-    /// <summary>Roughly the products in an iteration.</summary>
+    /// <summary>Roughly the multiplications in an iteration.</summary>
     public virtual double Work => Size;
 
     /// <summary>Whether u and v must move by the same step length.</summary>
     public virtual bool NeedsEqualSteps => false;
 
-    /// <summary>Whether its last scaling found it so far off the central path that pure centring would pay.</summary>
+    /// <summary>
+    /// Whether its last scaling found the pair so far off the central path that a pure centring step is worthwhile.
+    /// </summary>
     public bool AsksForCentring { get; protected set; }
 
-    /// <summary>Whether it can stand in for any cone whose layout differs only in its numbers.</summary>
+    /// <summary>Whether one instance can serve every cone whose layout differs only in its numbers.</summary>
     public virtual bool CanBeShared => false;
 
     public static Cone Create(ConeLayout layout, Storage storage) =>
@@ -87,7 +89,7 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 
                 break;
             case not ConeKind.Free:
-                ConeBarrier.Of(type).Centre(slots);
+                ConeBarrier.Of(type).WriteCentralPoint(slots);
                 foreach (ref double value in slots) value *= factor;
                 break;
         }
@@ -109,7 +111,7 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Sets Δũ = T'ΔuT.</summary>
     public abstract void ScaleDirection(ReadOnlySpan<double> deltaU);
 
-    /// <summary>Takes a direction that refinement has changed.</summary>
+    /// <summary>Sets the direction after refinement has changed it.</summary>
     public virtual void AmendDirection(ReadOnlySpan<double> deltaU, ReadOnlySpan<double> deltaV) =>
         ScaleDirection(deltaU);
 
@@ -121,14 +123,18 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Writes P Δu P.</summary>
     public abstract void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result);
 
-    /// <summary>The same on the slots that B touches. The others may get anything finite.</summary>
+    /// <summary>
+    /// As <see cref="ApplyHessian"/>, on the slots that B touches. The others may get any finite values.
+    /// </summary>
     public virtual void ApplyHessianForRows(ReadOnlySpan<double> deltaU, Span<double> result) =>
         ApplyHessian(deltaU, result);
 
     /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);
 
-    /// <summary>The same, given the geometric mean of the predictor's two step lengths.</summary>
+    /// <summary>
+    /// Sets the corrector's right side, given the geometric mean of the predictor's two step lengths.
+    /// </summary>
     public virtual void SetCorrectorRightSide(double sigmaMu, double predictorStep) => SetCorrectorRightSide(sigmaMu);
 
     /// <summary>
@@ -136,13 +142,11 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// </summary>
     public abstract (double U, double V) LeastEigenvalues(double cap);
 
-    /// <summary>The inner product of u + αΔu and v + βΔv, for the predictor's direction.</summary>
+    /// <summary>(u + αΔu)'(v + βΔv), for the predictor's direction.</summary>
     public abstract double GapAfter(double alpha, double beta);
 
-    /// <summary>
-    /// Lists what it carries from one pass to the next, but for what <see cref="TryFactor"/> leaves.
-    /// </summary>
-    public virtual void PackState(ref PackedState packed) => packed.Hold(Parts.Point, Point);
+    /// <summary>Lists the state that it keeps between passes, except the result of <see cref="TryFactor"/>.</summary>
+    public virtual void PackState(ref PackedState packed) => packed.Transfer(Parts.Point, Point);
 
     /// <summary>Is called before <see cref="AddHessian"/> if the layout's numbers have changed.</summary>
     public virtual void TakeNewValues() { }

@@ -34,7 +34,7 @@ internal sealed record ConeLayout
 
     public double[] Cost { get; init; } = [];
 
-    /// <summary>What turns each slot's dual residual into the user's relative error.</summary>
+    /// <summary>The factor from each slot's dual residual to the user's relative error.</summary>
     public double[] Weights { get; init; } = [];
 
     public bool Condensed => Start.Length > 0;

@@ -64,7 +64,7 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
     {
-        // The two may be one.
+        // The input and the output may be the same span.
         using var scratch = new Scratch();
         Span<double> copy = scratch.Vector(this.deltaU.Length);
         deltaU[..copy.Length].CopyTo(copy);

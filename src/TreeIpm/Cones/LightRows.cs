@@ -6,7 +6,7 @@ namespace TreeIpm.Cones;
 /// </summary>
 internal sealed class LightRows
 {
-    /// <summary>Where rows use each entry this often, P Aᵣ Q is formed once on those entries, and then read.</summary>
+    /// <summary>If rows use each entry this often on average, P Aᵣ Q is formed once on those entries.</summary>
     private const int LeastReuse = 3;
 
     /// <summary>A strip of more entries than this would leave the cache.</summary>
@@ -17,16 +17,20 @@ internal sealed class LightRows
     private readonly SchurRows rows;
     private readonly int height = Kernel.Best.StripHeight;
 
-    /// <summary>Whether each is one real diagonal entry, as in max-cut. They are then in the front's order.</summary>
+    /// <summary>
+    /// Whether each light row is one real diagonal entry, as in max-cut. They are then in the front's order.
+    /// </summary>
     private readonly bool areDiagonal;
 
     /// <summary>The distinct entries in the order of their first use, each as a matrix of its own.</summary>
     private readonly SparseTriangles distinct;
 
-    /// <summary>The light rows' coefficients on those.</summary>
+    /// <summary>The light rows' coefficients on the distinct entries.</summary>
     private readonly SparseColumns onDistinct;
 
-    /// <summary>How many of them the light rows use, up to and with each one. Null if they are seldom reused.</summary>
+    /// <summary>
+    /// For each light row, how many distinct entries the rows up to it use. Null if entries are seldom reused.
+    /// </summary>
     private readonly int[]? distinctCounts;
 
     public LightRows(SchurRows rows, int order)
@@ -101,7 +105,9 @@ internal sealed class LightRows
         }
     }
 
-    /// <summary>Against the rows from this one on, the complement is the entrywise product of P and Q.</summary>
+    /// <summary>
+    /// Adds Mᵣₛ = aᵣaₛ Pᵢⱼ Qᵢⱼ for the rows s from r on, where rows r and s are the diagonal entries i and j.
+    /// </summary>
     private void AddDiagonalRow(int r, in Dense p, in Dense q, in Dense front)
     {
         int first = rows.Entries.Start[r];

@@ -33,8 +33,8 @@ internal sealed class Orthant : Cone
     public override void PackState(ref PackedState packed)
     {
         base.PackState(ref packed);
-        packed.Hold(Parts.Scaled, scaledDeltaU);
-        packed.Hold(Parts.Scaled, rightSide);
+        packed.Transfer(Parts.Scaled, scaledDeltaU);
+        packed.Transfer(Parts.Scaled, rightSide);
     }
 
     public override bool TryFactor()

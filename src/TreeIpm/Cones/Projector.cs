@@ -2,7 +2,7 @@ using TreeIpm.Cones.Nonsymmetric;
 
 namespace TreeIpm.Cones;
 
-/// <summary>Finds the nearest point of one cone. What is left over lies in the negative of the dual cone.</summary>
+/// <summary>The Euclidean projection on one cone. The remainder lies in the polar cone.</summary>
 internal sealed class Projector(ConeType type)
 {
     private readonly ConeKind kind = type.Kind;
@@ -26,7 +26,7 @@ internal sealed class Projector(ConeType type)
         if (kind == ConeKind.Rotated) Rotate(nearest);
     }
 
-    /// <summary>Between a rotated cone and a plain one, either way.</summary>
+    /// <summary>The rotation between a rotated second-order cone and a plain one. It is its own inverse.</summary>
     private static void Rotate(Span<double> x) =>
         (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
 

@@ -18,7 +18,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
     /// <summary>Only a matrix that fills one part in this many of its square is worth a dense search.</summary>
     private const long MostSparsity = 8;
 
-    /// <summary>What is left is rounding when its squared norm is this share of the first column's.</summary>
+    /// <summary>The remainder counts as zero when its squared norm is below this share of the first column's.</summary>
     private const double SquaredRounding = 1e-29;
 
     private readonly int[] degrees = new int[packing.RealOrder];
@@ -93,7 +93,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         }
     }
 
-    /// <summary>Each entry's number under its busier index, sorted.</summary>
+    /// <summary>Each entry's number, keyed by whichever of its two indices has more entries, and sorted.</summary>
     private long[] Cover()
     {
         long[] keys = new long[entries.Count];
@@ -107,7 +107,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         return keys;
     }
 
-    /// <summary>Each entry's number under its row and under its column, sorted.</summary>
+    /// <summary>Each entry's number, keyed by its row and again by its column, and sorted.</summary>
     private long[] EveryEnd()
     {
         List<long> keys = [];
@@ -121,7 +121,7 @@ internal sealed class RowFactors(SlotEntries packing, bool oneScaling)
         return keys.ToArray();
     }
 
-    /// <summary>Adds a pair for each index: its unit vector, and a share of the entries that are under it.</summary>
+    /// <summary>Adds a pair (eᵢ, v) for each index i, where v holds a share of the entries keyed by i.</summary>
     private void AddStars(long[] keys, double offDiagonalShare, double diagonalShare, bool unitFirst)
     {
         for (int k = 0; k < keys.Length;)

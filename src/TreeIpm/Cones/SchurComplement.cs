@@ -69,7 +69,7 @@ internal sealed class SchurComplement : IParallelWork
         double saved = (pairs - LookupCost) * (rows.Entries.Start[^1] - rows.Entries.Start[next]);
         if (saved > (double)n * n * (ProductCost + ProductCostPerPair * pairs))
         {
-            AgainstProduct(products, next, sums);
+            AddInnerProducts(products, next, sums);
         }
         else
         {
@@ -89,7 +89,7 @@ internal sealed class SchurComplement : IParallelWork
         }
     }
 
-    private void AgainstProduct(in Dense products, int from, Span<double> sums)
+    private void AddInnerProducts(in Dense products, int from, Span<double> sums)
     {
         int n = p.Rows;
         using var scratch = new Scratch();

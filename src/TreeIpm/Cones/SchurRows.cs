@@ -22,7 +22,7 @@ internal sealed class SchurRows
     /// <summary>
     /// The layout's coefficient and its factor, for each value of the vectors and then of the entries.
     /// </summary>
-    private (int Source, double Factor)[]? recipe;
+    private (int Source, double Factor)[]? coefficientOf;
 
     public SchurRows(ConeLayout layout, SlotEntries packing, bool oneScaling)
     {
@@ -94,21 +94,23 @@ internal sealed class SchurRows
         }
     }
 
-    /// <summary>Follows a change in the layout's numbers, under one scaling and with no row of low rank.</summary>
+    /// <summary>
+    /// Updates the values after a change in the layout's numbers. It needs one scaling, and no row of low rank.
+    /// </summary>
     public void TakeNewValues()
     {
-        recipe ??= MapToCoefficients();
+        coefficientOf ??= MapToCoefficients();
         double[] values = layout.Values;
         int at = 0;
         foreach (ref double value in Vectors.Values.AsSpan())
         {
-            (int source, double factor) = recipe[at++];
+            (int source, double factor) = coefficientOf[at++];
             if (source >= 0) value = factor * values[source];
         }
 
         foreach (ref double value in Entries.Values.AsSpan())
         {
-            (int source, double factor) = recipe[at++];
+            (int source, double factor) = coefficientOf[at++];
             value = factor * values[source];
         }
     }

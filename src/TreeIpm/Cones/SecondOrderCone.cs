@@ -31,9 +31,9 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     {
         const Parts Both = Parts.Scaling | Parts.Scaled;
         base.PackState(ref packed);
-        packed.Hold(Both, vectors.Slice(0, vectors.Rows * vectors.Columns));
-        packed.Hold(Both, ref eta);
-        packed.Hold(Both, ref determinant);
+        packed.Transfer(Both, vectors.Slice(0, vectors.Rows * vectors.Columns));
+        packed.Transfer(Both, ref eta);
+        packed.Transfer(Both, ref determinant);
     }
 
     public override bool TryFactor() =>
@@ -81,7 +81,7 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
         AddHessianByRows(front, scratch.Vector(Size), scratch.Vector(Size));
     }
 
-    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Quadratic(Z, eta, deltaU, ScaledDeltaU);
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ApplyQuadratic(Z, eta, deltaU, ScaledDeltaU);
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
@@ -92,11 +92,11 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
             deltaV[i] = withDeltaU ? rightSide[i] - step[i] : rightSide[i];
         }
 
-        Quadratic(Z, eta, deltaV, deltaV);
+        ApplyQuadratic(Z, eta, deltaV, deltaV);
     }
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result) =>
-        Quadratic(W, eta * eta, deltaU, result);
+        ApplyQuadratic(W, eta * eta, deltaU, result);
 
     public override void SetCorrectorRightSide(double sigmaMu)
     {
@@ -175,7 +175,7 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
     }
 
     /// <summary>factor · (2aa' - J)x, which may replace x.</summary>
-    private void Quadratic(ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> x, Span<double> result)
+    private void ApplyQuadratic(ReadOnlySpan<double> a, double factor, ReadOnlySpan<double> x, Span<double> result)
     {
         double twice = 2 * Dot(a, x);
         Reflect(x, result);

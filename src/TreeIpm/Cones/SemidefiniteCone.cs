@@ -3,7 +3,7 @@ namespace TreeIpm.Cones;
 /// <summary>Real symmetric or Hermitian positive semidefinite matrices.</summary>
 internal sealed class SemidefiniteCone : Cone
 {
-    // An iteration takes about this many matrix products, and below this order more time goes to all else.
+    // An iteration takes about this many matrix products. Below this order, other work dominates.
     private const double ProductsPerIteration = 20;
     private const int OverheadOrder = 75;
 
@@ -55,11 +55,11 @@ internal sealed class SemidefiniteCone : Cone
     public override void PackState(ref PackedState packed)
     {
         base.PackState(ref packed);
-        packed.Hold(Parts.Scaling, T.Slice(0, n * n));
-        packed.Hold(Parts.Scaling | Parts.Scaled, store.Slice(3 * n * n, 2 * n));
-        packed.Hold(Parts.Scaled, ref hasCorrector);
+        packed.Transfer(Parts.Scaling, T.Slice(0, n * n));
+        packed.Transfer(Parts.Scaling | Parts.Scaled, store.Slice(3 * n * n, 2 * n));
+        packed.Transfer(Parts.Scaled, ref hasCorrector);
         Dense kept = hasCorrector ? RightSide : ScaledDeltaU;
-        packed.HoldLower(Parts.Scaled, kept, n);
+        packed.TransferLower(Parts.Scaled, kept, n);
         if (packed.Loads(Parts.Scaled)) kept.Mirror();
     }
 
@@ -110,13 +110,13 @@ internal sealed class SemidefiniteCone : Cone
         schur?.Add(p, p, front);
     }
 
-    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ToScaled(deltaU, ScaledDeltaU);
+    public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Scale(deltaU, ScaledDeltaU);
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         if (!withDeltaU)
         {
-            if (hasCorrector) FromScaled(RightSide, deltaV);
+            if (hasCorrector) Unscale(RightSide, deltaV);
             else Negate(V, deltaV);
             return;
         }
@@ -133,15 +133,15 @@ internal sealed class SemidefiniteCone : Cone
             if (!hasCorrector) column[j] -= Lambda[j];
         }
 
-        FromScaled(scaled, deltaV);
+        Unscale(scaled, deltaV);
     }
 
     public override void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result)
     {
         using var scratch = new Scratch();
         Dense scaled = scratch.Matrix(n, n);
-        ToScaled(deltaU, scaled);
-        FromScaled(scaled, result);
+        Scale(deltaU, scaled);
+        Unscale(scaled, result);
     }
 
     public override void SetCorrectorRightSide(double sigmaMu)
@@ -170,7 +170,7 @@ internal sealed class SemidefiniteCone : Cone
     {
         using var scratch = new Scratch();
         Dense relative = scratch.Matrix(n, n);
-        Relative(ofDeltaV: false, relative);
+        WriteRelativeDirection(ofDeltaV: false, relative);
         if (!hasCorrector)
         {
             // Δṽ relative to Λ is -I less the same matrix, so one spectrum serves both.
@@ -179,7 +179,7 @@ internal sealed class SemidefiniteCone : Cone
         }
 
         double first = Spectrum.Least(relative, cap);
-        Relative(ofDeltaV: true, relative);
+        WriteRelativeDirection(ofDeltaV: true, relative);
         return (first, Spectrum.Least(relative, cap));
     }
 
@@ -212,7 +212,7 @@ internal sealed class SemidefiniteCone : Cone
     }
 
     /// <summary>Λ^(-1/2) Δũ Λ^(-1/2), or the same of Δṽ = d - Δũ.</summary>
-    private void Relative(bool ofDeltaV, in Dense result)
+    private void WriteRelativeDirection(bool ofDeltaV, in Dense result)
     {
         Span<double> scales = InverseRoot;
         Dense delta = ScaledDeltaU;
@@ -237,7 +237,7 @@ internal sealed class SemidefiniteCone : Cone
         }
     }
 
-    private void ToScaled(ReadOnlySpan<double> slots, in Dense result)
+    private void Scale(ReadOnlySpan<double> slots, in Dense result)
     {
         using var scratch = new Scratch();
         Dense half = scratch.Matrix(n, n);
@@ -248,7 +248,7 @@ internal sealed class SemidefiniteCone : Cone
         result.Mirror();
     }
 
-    private void FromScaled(in Dense scaled, Span<double> slots)
+    private void Unscale(in Dense scaled, Span<double> slots)
     {
         using var scratch = new Scratch();
         Dense half = scratch.Matrix(n, n);

@@ -22,7 +22,7 @@ internal abstract class SlotEntries(int order, bool complex, int count)
 
     public int[] Columns { get; } = new int[count];
 
-    /// <summary>A slot's value over its entry's.</summary>
+    /// <summary>slot / entry: √2 off the diagonal, and 1 on it.</summary>
     public double Weight(int slot) => Rows[slot] == Columns[slot] ? 1 : Root2;
 
     /// <summary>The other entry of a Hermitian slot in the real lower triangle, and its sign.</summary>

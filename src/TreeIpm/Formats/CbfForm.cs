@@ -104,7 +104,7 @@ internal sealed class CbfForm
         }
     }
 
-    /// <summary>The other way: takes one of those values.</summary>
+    /// <summary>The inverse of <see cref="Values"/>: sets one such value.</summary>
     public void SetValue(ListedPoint point, bool isVariable, CbfRange range, int i, int j, double value)
     {
         if (isVariable != IsDual)
@@ -129,7 +129,7 @@ internal sealed class CbfForm
         }
     }
 
-    /// <summary>Of a variable, or of a constraint's multiplier.</summary>
+    /// <summary>The name of a variable, or of a constraint's multiplier.</summary>
     private static string Name(CbfSide side, bool isVariable, CbfRange range, long entry)
     {
         string section = isVariable ? "VAR" : "CON";

@@ -64,22 +64,22 @@ internal static class CbfWriter
         // Version 2 brought exponential cones, and version 3 power cones.
         bool hasNonsymmetric = Array.Exists(problem.Blocks, block => block.Kind.IsNonsymmetric());
         writer.Write(powers.Count + dualPowers.Count > 0 ? "VER\n3\n" : hasNonsymmetric ? "VER\n2\n" : "VER\n1\n");
-        PowerSection(writer, "POWCONES", powers);
-        PowerSection(writer, "POW*CONES", dualPowers);
+        WritePowerSection(writer, "POWCONES", powers);
+        WritePowerSection(writer, "POW*CONES", dualPowers);
         writer.Write($"\nOBJSENSE\n{(problem.Maximize ? "MAX" : "MIN")}\n");
-        Section(writer, "PSDVAR", matrices);
-        Section(writer, "VAR", cones, Invariant($"{scalars} "));
+        WriteSection(writer, "PSDVAR", matrices);
+        WriteSection(writer, "VAR", cones, Invariant($"{scalars} "));
         if (problem.RowCount > 0)
         {
             writer.Write(Invariant($"\nCON\n{problem.RowCount} 1\nL= {problem.RowCount}\n"));
         }
 
-        Section(writer, "OBJFCOORD", objectiveF);
-        Section(writer, "OBJACOORD", objectiveA);
+        WriteSection(writer, "OBJFCOORD", objectiveF);
+        WriteSection(writer, "OBJACOORD", objectiveA);
         if (problem.Offset != 0) writer.Write(Invariant($"\nOBJBCOORD\n{problem.Offset}\n"));
-        Section(writer, "FCOORD", f);
-        Section(writer, "ACOORD", a);
-        Section(
+        WriteSection(writer, "FCOORD", f);
+        WriteSection(writer, "ACOORD", a);
+        WriteSection(
             writer,
             "BCOORD",
             [
@@ -121,19 +121,19 @@ internal static class CbfWriter
                 }
             }
 
-            Section(writer, suffix, scalars);
-            Section(writer, "PSD" + suffix, matrices);
+            WriteSection(writer, suffix, scalars);
+            WriteSection(writer, "PSD" + suffix, matrices);
         }
     }
 
-    private static void Section(TextWriter writer, string keyword, List<string> lines, string beforeCount = "")
+    private static void WriteSection(TextWriter writer, string keyword, List<string> lines, string beforeCount = "")
     {
         if (lines.Count == 0) return;
         writer.Write(Invariant($"\n{keyword}\n{beforeCount}{lines.Count}\n"));
         foreach (string line in lines) writer.Write(line + "\n");
     }
 
-    private static void PowerSection(TextWriter writer, string keyword, List<double[]> vectors)
+    private static void WritePowerSection(TextWriter writer, string keyword, List<double[]> vectors)
     {
         if (vectors.Count == 0) return;
         writer.Write(Invariant($"\n{keyword}\n{vectors.Count} {vectors.Sum(vector => vector.Length)}\n"));

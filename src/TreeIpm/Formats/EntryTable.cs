@@ -3,7 +3,7 @@ namespace TreeIpm.Formats;
 /// <summary>Collects a file's coefficients in any order, and sorts them into rows. Row 0 is the cost.</summary>
 internal sealed class EntryTable(int expected = 0)
 {
-    /// <summary>The most that an entry takes, here and in the problem.</summary>
+    /// <summary>The peak memory of an entry, here and in the problem.</summary>
     public const int BytesPerEntry = 52;
 
     private Term[] terms = GC.AllocateUninitializedArray<Term>(expected + 256);

@@ -30,7 +30,7 @@ internal static class Gzip
         return (new GZipStream(source, CompressionMode.Decompress), length);
     }
 
-    /// <summary>Unpacks it once and keeps nothing, so that no memory is taken for what is refused.</summary>
+    /// <summary>Decompresses once without storing, to find the length before any memory is taken.</summary>
     private static int Measure(Stream source, int most, string name)
     {
         using var unpacker = new GZipStream(source, CompressionMode.Decompress, leaveOpen: true);

@@ -4,11 +4,11 @@ using static System.FormattableString;
 
 namespace TreeIpm.Formats;
 
-/// <summary>Spells the values of a MAT-file as the MATLAB assignments that make them.</summary>
+/// <summary>Writes the values of a MAT-file as the MATLAB assignments that make them.</summary>
 internal sealed class MatSource(string name)
 {
     /// <summary>
-    /// A matrix is spelled in full unless its zeros outnumber the rest by far more than in any table.
+    /// A matrix is written in full, unless its zeros outnumber its nonzeros by far more than in any table.
     /// </summary>
     private const int MostCellsPerEntry = 64,
         FewCells = 1000;
@@ -59,23 +59,23 @@ internal sealed class MatSource(string name)
         }
         else if (value.Cells is { } cells)
         {
-            Grid("{", "}", value, (row, column) => WriteValue(cells[row + column * value.Rows]));
+            WriteRows("{", "}", value, (row, column) => WriteValue(cells[row + column * value.Rows]));
         }
         else if (value.Entries.Exists(entry => entry.Imaginary != 0))
         {
             Append("complex(");
-            Matrix(value, value.Entries.ConvertAll(entry => entry.Real));
+            WriteMatrix(value, value.Entries.ConvertAll(entry => entry.Real));
             Append(", ");
-            Matrix(value, value.Entries.ConvertAll(entry => entry.Imaginary));
+            WriteMatrix(value, value.Entries.ConvertAll(entry => entry.Imaginary));
             Append(")");
         }
         else
         {
-            Matrix(value, value.Entries.ConvertAll(entry => entry.Real));
+            WriteMatrix(value, value.Entries.ConvertAll(entry => entry.Real));
         }
     }
 
-    private void Matrix(MatValue shape, List<double> numbers)
+    private void WriteMatrix(MatValue shape, List<double> numbers)
     {
         long cells = (long)shape.Rows * shape.Columns;
         if (cells > FewCells + (long)MostCellsPerEntry * numbers.Count)
@@ -94,11 +94,12 @@ internal sealed class MatSource(string name)
         }
 
         bool single = cells == 1;
-        Grid(single ? "" : "[", single ? "" : "]", shape, (i, j) => Append(Number(full.GetValueOrDefault((i, j)))));
+        (string open, string close) = single ? ("", "") : ("[", "]");
+        WriteRows(open, close, shape, (i, j) => Append(Number(full.GetValueOrDefault((i, j)))));
     }
 
     /// <summary>Each row of several gets a line, so that a fault in it can be quoted.</summary>
-    private void Grid(string open, string close, MatValue shape, Action<int, int> spell)
+    private void WriteRows(string open, string close, MatValue shape, Action<int, int> writeEntry)
     {
         Append(open);
         for (int row = 0; row < shape.Rows && shape.Columns > 0; row++)
@@ -107,7 +108,7 @@ internal sealed class MatSource(string name)
             for (int column = 0; column < shape.Columns; column++)
             {
                 if (column > 0) Append(" ");
-                spell(row, column);
+                writeEntry(row, column);
             }
         }
 

@@ -20,7 +20,7 @@ internal static class MatWriter
         {
             bool complex = entries.Values.Any(value => value.Imaginary != 0);
             using var body = new BinaryWriter(new MemoryStream());
-            Element(
+            WriteElement(
                 body,
                 MatType.UInt32,
                 [
@@ -28,25 +28,26 @@ internal static class MatWriter
                     .. BitConverter.GetBytes(Math.Max(1, entries.Count)),
                 ]
             );
-            Element(body, MatType.Int32, [.. BitConverter.GetBytes(length), .. BitConverter.GetBytes(1)]);
-            Element(body, MatType.Int8, Encoding.ASCII.GetBytes(name));
-            Element(body, MatType.Int32, [.. entries.Keys.SelectMany(BitConverter.GetBytes)]);
-            Element(body, MatType.Int32, [.. BitConverter.GetBytes(0), .. BitConverter.GetBytes(entries.Count)]);
-            Element(body, MatType.Double, [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Real))]);
+            WriteElement(body, MatType.Int32, [.. BitConverter.GetBytes(length), .. BitConverter.GetBytes(1)]);
+            WriteElement(body, MatType.Int8, Encoding.ASCII.GetBytes(name));
+            WriteElement(body, MatType.Int32, [.. entries.Keys.SelectMany(BitConverter.GetBytes)]);
+            WriteElement(body, MatType.Int32, [.. BitConverter.GetBytes(0), .. BitConverter.GetBytes(entries.Count)]);
+            byte[] real = [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Real))];
+            WriteElement(body, MatType.Double, real);
             if (complex)
             {
-                Element(
+                WriteElement(
                     body,
                     MatType.Double,
                     [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Imaginary))]
                 );
             }
 
-            Element(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
+            WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
         }
     }
 
-    private static void Element(BinaryWriter writer, MatType type, byte[] data)
+    private static void WriteElement(BinaryWriter writer, MatType type, byte[] data)
     {
         writer.Write((int)type);
         writer.Write(data.Length);

@@ -39,7 +39,7 @@ public sealed class ProblemFile
     {
         List<string> warnings = [];
         Warnings = warnings;
-        if (MatFile.Recognises(bytes.Span) || (Named(name, ".mat") && bytes.Span.Contains((byte)0)))
+        if (MatFile.Recognises(bytes.Span) || (HasExtension(name, ".mat") && bytes.Span.Contains((byte)0)))
         {
             sedumi = new SedumiModel(MatFile.Read(bytes, name), name, warnings);
             Format = ProblemFormat.SeDuMi;
@@ -48,7 +48,7 @@ public sealed class ProblemFile
         }
 
         bytes = InputFile.ToText(bytes, name);
-        if (Named(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8))
+        if (HasExtension(name, ".mat") && bytes.Span.StartsWith("# Created by Octave"u8))
         {
             throw new InputException(
                 name,
@@ -58,7 +58,7 @@ public sealed class ProblemFile
         }
 
         InputFile.RequireMemory(bytes.Length + (double)EntryTable.BytesPerEntry * bytes.Span.Count((byte)'\n'));
-        if (Named(name, ".cbf") || CbfReader.Recognises(bytes))
+        if (HasExtension(name, ".cbf") || CbfReader.Recognises(bytes))
         {
             cbf = CbfReader.Read(bytes, name, relaxIntegers, warnings);
             form = cbf.ToProblem();
@@ -100,7 +100,9 @@ public sealed class ProblemFile
     public static ProblemFile Read(Stream stream, string name, bool relaxIntegers = false) =>
         Read(stream, name, relaxIntegers, memoryLimit: null);
 
-    /// <summary>The same, within so many bytes, or with null within the machine's memory.</summary>
+    /// <summary>
+    /// As <see cref="Read(Stream, string, bool)"/>, within a memory limit in bytes. Null is the machine's memory.
+    /// </summary>
     /// <exception cref="MemoryLimitException">Reading alone would pass the limit.</exception>
     public static ProblemFile Read(Stream stream, string name, bool relaxIntegers, long? memoryLimit)
     {
@@ -228,7 +230,7 @@ public sealed class ProblemFile
         }
     }
 
-    internal static bool Named(string name, string extension) =>
+    internal static bool HasExtension(string name, string extension) =>
         name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
         || name.EndsWith(extension + ".gz", StringComparison.OrdinalIgnoreCase);
 

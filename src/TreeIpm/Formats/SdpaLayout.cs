@@ -59,7 +59,7 @@ internal sealed class SdpaLayout(Scanner scanner, List<Block> blocks, int rowCou
         bool hasRows = hasBraces || BreaksBetweenRows(lengths);
         if (entries < lengths.Count) return hasRows || 2 * entries <= lengths.Count;
         if (!hasRows || !IsSymmetric(numbers)) return false;
-        if (hasBraces || !ProblemFile.Named(name, ".dat")) return hasBraces;
+        if (hasBraces || !ProblemFile.HasExtension(name, ".dat")) return hasBraces;
         scanner.Position = body;
         scanner.Seek();
         throw scanner.Fault(

@@ -3,8 +3,8 @@ using TreeIpm.Cones;
 namespace TreeIpm.Kkt;
 
 /// <summary>
-/// All that one agent knows of the problem. Its front has, in order: the links of its condensed cones, the entries that
-/// it eliminates, the rows that it eliminates, and the separator, which is what it shares with its parent.
+/// One agent's part of the problem. Its front has, in order: the links of its condensed cones, the entries that it
+/// eliminates, the rows that it eliminates, and the separator that it shares with its parent.
 /// </summary>
 internal sealed record AgentLayout
 {
@@ -23,7 +23,7 @@ internal sealed record AgentLayout
     /// <summary>For each eliminated unknown, its cost or right-hand side.</summary>
     public required double[] Constants { get; init; }
 
-    /// <summary>For each eliminated unknown, what turns its residual into the user's relative error.</summary>
+    /// <summary>For each eliminated unknown, the factor from its residual to the user's relative error.</summary>
     public required double[] Weights { get; init; }
 
     /// <summary>The coefficients that enter here, as the front's row, column and value, with row > column.</summary>

@@ -12,10 +12,10 @@ internal readonly record struct AgentCone(
     double[]? Powers = null
 );
 
-/// <summary>Which unknowns and cones each agent has, which is all that it takes to read the agents' point.</summary>
+/// <summary>The unknowns and cones of each agent, which suffice to read the agents' point.</summary>
 internal sealed class AgentLayouts
 {
-    // Each thread that makes layouts needs an array over all the unknowns, so it must have enough to do.
+    // Each thread that makes layouts needs an array over all the unknowns, so it must have this many agents.
     private const int AgentsPerThread = 1000;
     private const int MostThreads = 4;
 
@@ -44,7 +44,7 @@ internal sealed class AgentLayouts
     /// <summary>Among the unknowns, rows are numbered after this many entries.</summary>
     public int EntryCount => pattern.Count;
 
-    /// <summary>What turns the residual of a row that is not scaled into the user's relative error.</summary>
+    /// <summary>The factor from an unscaled row's residual to the user's relative error.</summary>
     public double PrimalWeight { get; }
 
     public double DualWeight { get; }
@@ -101,7 +101,7 @@ internal sealed class AgentLayouts
     /// <summary>Every agent's layout.</summary>
     public AgentLayout[] All(int threads) => Map(symbolic.Tree.Count, threads, (agent, of) => of(agent));
 
-    /// <summary>Makes things from layouts. Many are made in parts, for the threads of a parallel region.</summary>
+    /// <summary>A parallel map over items that need layouts. Each part has a layout maker of its own.</summary>
     public T[] Map<T>(int count, int threads, Func<int, Func<int, AgentLayout>, T> make)
     {
         var all = new T[count];

@@ -9,7 +9,7 @@ namespace TreeIpm.Kkt;
 internal sealed class ConeBlock
 {
     /// <summary>
-    /// A dual residual below this share of its terms is rounding, and is not worth a product with the Hessian.
+    /// A dual residual below this share of its terms is rounding, and its product with the Hessian is skipped.
     /// </summary>
     private const double RoundingShare = 1e-15;
 
@@ -53,14 +53,14 @@ internal sealed class ConeBlock
     /// <summary>The best u, then v.</summary>
     public Span<double> Best => store.Slice((int)Column.BestU * size, 2 * size);
 
-    /// <summary>The inner product of x and s.</summary>
+    /// <summary>The inner product x's.</summary>
     public double Gap => Kernel.Best.Dot(Cone.U, Cone.V);
 
     private Span<double> DeltaU => store.Column((int)Column.DeltaU);
 
     private Span<double> DeltaV => store.Column((int)Column.DeltaV);
 
-    /// <summary>What is next to be added to the front's right-hand side.</summary>
+    /// <summary>The vector to be added next to the front's right-hand side.</summary>
     private Span<double> Pending => store.Column((int)Column.Pending);
 
     private Span<double> Residual => store.Column((int)Column.Residual);
@@ -129,17 +129,17 @@ internal sealed class ConeBlock
         dual.Add(own);
     }
 
-    /// <summary>Lists what it carries from one pass to the next, but for what is quickly found again.</summary>
+    /// <summary>Lists the state that it keeps between passes, except what is cheap to recompute.</summary>
     public void PackState(ref PackedState packed)
     {
-        packed.Hold(Parts.Vectors, ref hasResidual);
-        packed.Hold(Parts.Vectors, ref residualShare);
-        packed.Hold(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
-        packed.Hold(Parts.Best, Best);
+        packed.Transfer(Parts.Vectors, ref hasResidual);
+        packed.Transfer(Parts.Vectors, ref residualShare);
+        packed.Transfer(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
+        packed.Transfer(Parts.Best, Best);
         Cone.PackState(ref packed);
     }
 
-    /// <summary>Finds the residual again, to the bit, as it was before the block's state was packed.</summary>
+    /// <summary>Recomputes the residual, to the bit, as it was before the block's state was packed.</summary>
     public void RecomputeResidual(ReadOnlySpan<double> values)
     {
         if (!hasResidual) return;
@@ -193,7 +193,8 @@ internal sealed class ConeBlock
     }
 
     /// <summary>
-    /// Adds a correction to the direction. Δv is corrected too and not found again, so that its rounding error goes.
+    /// Adds a correction to the direction. Δv is corrected and not recomputed, so that its rounding error is removed
+    /// too.
     /// </summary>
     public void Correct(ReadOnlySpan<double> correction, int sign)
     {
@@ -214,7 +215,7 @@ internal sealed class ConeBlock
         (LeastPrimal, LeastDual) = layout.Condensed ? (v, u) : (u, v);
     }
 
-    /// <summary>Leaves pending the fall in v that a change in the front's unknowns brings.</summary>
+    /// <summary>Sets <see cref="Pending"/> to the decrease in v for a change in the front's unknowns.</summary>
     public void ApplyHessian(ReadOnlySpan<double> change)
     {
         Pending.Clear();
@@ -229,7 +230,7 @@ internal sealed class ConeBlock
     public double GapAfter(double primal, double dual) =>
         layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
 
-    /// <summary>Leaves pending the Δv that a zero direction in the front would give.</summary>
+    /// <summary>Sets <see cref="Pending"/> to the Δv of a zero direction in the front.</summary>
     private void PrepareRightSide()
     {
         Cone.RecoverDirection(withDeltaU: false, Pending);

@@ -3,24 +3,23 @@ namespace TreeIpm.Kkt;
 /// <summary>Sums over the rows' equations, or over the dual ones.</summary>
 internal struct EquationSums
 {
-    /// <summary>The squares of the residual of the scaled problem.</summary>
+    /// <summary>Σ r², for the residuals r of the scaled problem.</summary>
     public double Scaled;
 
-    /// <summary>The squares of the residual as the user's relative error.</summary>
+    /// <summary>Σ (wr)², where w turns a residual into the user's relative error.</summary>
     public double Relative;
 
-    /// <summary>The squares of the left-hand side alone, which a ray makes small.</summary>
+    /// <summary>‖Ax‖² or ‖A'y + s‖², which is small along a ray.</summary>
     public double Ray;
 
     /// <summary>
-    /// The constants times the unknowns that go with these equations: b'y or c'x. For a direction, its residual times
-    /// those unknowns.
+    /// b'y for the rows, and c'x for the dual equations. For a direction, r'y or r'x with its residual r.
     /// </summary>
     public double Product;
 
     /// <summary>Adds one equation's squares.</summary>
     /// <param name="residual">Its residual.</param>
-    /// <param name="weight">What turns that into the user's relative error.</param>
+    /// <param name="weight">The factor from that to the user's relative error.</param>
     /// <param name="leftSide">Its left-hand side.</param>
     public void AddSquares(double residual, double weight, double leftSide)
     {

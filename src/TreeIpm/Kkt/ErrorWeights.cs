@@ -2,7 +2,9 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
 
-/// <summary>What turns residuals of the scaled data into the user's relative errors.</summary>
+/// <summary>
+/// PrimalScale / (1 + ‖b‖∞) and DualScale / (1 + ‖c‖∞), which turn scaled residuals into the user's relative errors.
+/// </summary>
 internal readonly record struct ErrorWeights(double Primal, double Dual)
 {
     public static ErrorWeights Of(ScaledData data, Problem problem) =>

@@ -13,12 +13,12 @@ internal sealed class Front : PivotRule, IParallelWork
     /// <summary>The pivot that drops such a row, by keeping its multiplier at zero.</summary>
     private const double DroppingPivot = 1e40;
 
-    // A dependent row contradicts the others if this much of its right side is left, absolutely and relative to its
+    // A dependent row is inconsistent if its reduced right side exceeds this, both absolutely and relative to its
     // terms.
     private const double LeastContradiction = 1e-9;
     private const double LeastRelativeContradiction = 1e-7;
 
-    /// <summary>A negative pivot is rounding alone. It is replaced by this many times its size.</summary>
+    /// <summary>A negative pivot is due to rounding. It is replaced by this multiple of its magnitude.</summary>
     private const double RoundingMargin = 10;
 
     /// <summary>From this order the columns are padded and cleared in parallel.</summary>
@@ -28,11 +28,12 @@ internal sealed class Front : PivotRule, IParallelWork
     private readonly FrontFactor factor;
 
     /// <summary>
-    /// Where a large front borrows its square, so that only the factor is kept. The root has its own.
+    /// The pool from which a large front borrows its square, so that it keeps only the factor. The root has its own
+    /// square.
     /// </summary>
     private readonly SquarePool? pool;
 
-    // For each unknown, the sum of the sizes of all that was added to its diagonal. Rounding is relative to this.
+    // For each unknown, the sum of the magnitudes added to its diagonal entry. Its rounding error is relative to this.
     private readonly double[] diagonalMagnitude;
     private RowState[]? states;
     private Dense added;
@@ -64,10 +65,10 @@ internal sealed class Front : PivotRule, IParallelWork
         Contradictory,
     }
 
-    /// <summary>It lasts from <see cref="Reset"/> to <see cref="ReleaseUpdate"/>.</summary>
+    /// <summary>The front's matrix, valid from <see cref="Reset"/> to <see cref="ReleaseUpdate"/>.</summary>
     public Dense Matrix { get; private set; }
 
-    /// <summary>After <see cref="Factor"/>, the quadratic in the separator's unknowns, by its lower triangle.</summary>
+    /// <summary>After <see cref="Factor"/>, the Schur complement on the separator, by its lower triangle.</summary>
     public Dense Update =>
         Matrix.Part(
             layout.Eliminated,
@@ -79,8 +80,7 @@ internal sealed class Front : PivotRule, IParallelWork
     public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
     /// <summary>
-    /// All that earlier factorizations have left to later ones: null before the first, and then which rows are
-    /// dependent.
+    /// The state that factorizations carry over: null before the first, and then which rows are dependent.
     /// </summary>
     public byte[]? PivotHistory
     {
@@ -92,7 +92,7 @@ internal sealed class Front : PivotRule, IParallelWork
         }
     }
 
-    /// <summary>The same, with no copy.</summary>
+    /// <summary><see cref="PivotHistory"/>, without a copy.</summary>
     public (bool FactoredBefore, RowState[]? States) Pivots
     {
         get => (factoredBefore, states);
@@ -100,9 +100,9 @@ internal sealed class Front : PivotRule, IParallelWork
     }
 
     /// <summary>Lists the factor of a front that has its own square.</summary>
-    public void PackState(ref PackedState packed) => packed.HoldLower(Parts.Factor, Matrix, layout.Eliminated);
+    public void PackState(ref PackedState packed) => packed.TransferLower(Parts.Factor, Matrix, layout.Eliminated);
 
-    /// <summary>Starts again from the coefficients.</summary>
+    /// <summary>Resets the matrix to the coefficients alone.</summary>
     public void Reset()
     {
         if (Matrix.Data is null) Matrix = pool!.Borrow(layout.Size, Stride(layout.Size));
@@ -116,7 +116,7 @@ internal sealed class Front : PivotRule, IParallelWork
         for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
     }
 
-    /// <summary>Notes the diagonal, once the agent's own cones are in.</summary>
+    /// <summary>Records the diagonal's magnitudes, once the agent's own cones are added.</summary>
     public void NoteDiagonal()
     {
         for (int i = 0; i < diagonalMagnitude.Length; i++)
@@ -175,7 +175,7 @@ internal sealed class Front : PivotRule, IParallelWork
         factoredBefore = true;
     }
 
-    /// <summary>Is called by the parent, once it has added <see cref="Update"/>.</summary>
+    /// <summary>Returns the square to the pool. The parent calls it once it has added <see cref="Update"/>.</summary>
     public void ReleaseUpdate()
     {
         if (pool is null) return;
@@ -200,13 +200,12 @@ internal sealed class Front : PivotRule, IParallelWork
         return regularization * magnitude + (pivot >= 0 ? pivot : -RoundingMargin * pivot);
     }
 
-    /// <summary>Eliminates from a right-hand side, leaving the separator's linear term at its end.</summary>
-    public void Forward(Span<double> x) => factor.SolveForward(x);
+    /// <summary>Forward substitution. The end of x becomes the right-hand side on the separator.</summary>
+    public void SolveForward(Span<double> x) => factor.SolveForward(x);
 
     /// <summary>
-    /// Looks at the predictor's right-hand side after <see cref="Forward"/>. A dependent row with something left
-    /// contradicts the others. It gets its own tiny pivot from now on, which sends the multipliers along the
-    /// certificate.
+    /// Checks the predictor's right-hand side after <see cref="SolveForward"/>. A dependent row with a nonzero there is
+    /// inconsistent. From then on it keeps its own tiny pivot, which moves the multipliers along the certificate.
     /// </summary>
     public void FindContradictions(ReadOnlySpan<double> x, ReadOnlySpan<double> residual)
     {
@@ -223,8 +222,8 @@ internal sealed class Front : PivotRule, IParallelWork
         }
     }
 
-    /// <summary>Finds the eliminated unknowns, given the separator's values at the end of x.</summary>
-    public void Backward(Span<double> x)
+    /// <summary>Back substitution, given the separator's values at the end of x.</summary>
+    public void SolveBackward(Span<double> x)
     {
         foreach (ref double value in x.Slice(layout.Links, layout.Entries)) value = -value;
         factor.SolveBackward(x);

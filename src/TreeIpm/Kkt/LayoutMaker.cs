@@ -4,9 +4,7 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Kkt;
 
-/// <summary>
-/// Cuts the scaled problem into what each agent holds, with every index map fixed. It serves one thread.
-/// </summary>
+/// <summary>Makes each agent's layout from the scaled problem. An instance serves one thread.</summary>
 internal sealed class LayoutMaker
 {
     private readonly AgentLayouts layouts;
@@ -19,7 +17,7 @@ internal sealed class LayoutMaker
     /// <summary>Each vertex's value in its cones' identity.</summary>
     private readonly double[] identity;
 
-    // For the agent in hand: each unknown's place in its front, and each hidden entry's cone and slot.
+    // For the current agent: each unknown's place in its front, and each hidden entry's cone and slot.
     private readonly int[] hiddenIn;
     private int[] places;
 
@@ -42,7 +40,7 @@ internal sealed class LayoutMaker
         );
     }
 
-    /// <summary>One for another thread, which must make other agents.</summary>
+    /// <summary>A copy for another thread, which must make other agents.</summary>
     public LayoutMaker CloneForThread()
     {
         var clone = (LayoutMaker)MemberwiseClone();

@@ -7,9 +7,7 @@ namespace TreeIpm.Methods;
 /// </summary>
 internal interface IMethod : IDisposable
 {
-    /// <summary>
-    /// Whether iterations are being judged a second time, after a lost worker. They can't be read then.
-    /// </summary>
+    /// <summary>Whether iterations are being replayed after a lost worker. They can't be read then.</summary>
     bool IsReplaying { get; }
 
     /// <summary>Iterates until fresh criteria end it, or its thread's budget expires.</summary>
@@ -28,7 +26,7 @@ internal interface IMethod : IDisposable
     void ReleaseWorkingState(bool keepsBest) { }
 
     /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>
-    bool Survives(Exception fault);
+    bool TryRecover(Exception fault);
 }
 
 /// <summary>Takes a scaled iterate, piece by piece.</summary>
@@ -69,7 +67,7 @@ internal sealed record MethodStatistics(
         Array.IndexOf(PhaseNames, phase) is >= 0 and int index ? PhaseTimes[index] : TimeSpan.Zero;
 }
 
-/// <summary>What a method may ask of the world outside. It does so only while no agent runs.</summary>
+/// <summary>The solve, as a method sees it. A method calls it only while no agent runs.</summary>
 internal interface ISolveDriver
 {
     /// <summary>Cancellation or the time limit, if either has come.</summary>

@@ -7,7 +7,7 @@ namespace TreeIpm.Methods;
 /// </summary>
 internal static class StepRules
 {
-    // The fraction of the way to the boundary grows from the least, as the predictor's steps get longer (as in SDPT3).
+    // fraction = LeastFraction + FractionRange · min(αₚ, α_d), with the predictor's step lengths (as in SDPT3).
     private const double LeastFraction = 0.9;
     private const double FractionRange = 0.09;
 
@@ -16,13 +16,13 @@ internal static class StepRules
 
     private const double TrustedStep = 0.2;
 
-    /// <summary>How far a residual may get ahead of the relative gap.</summary>
+    /// <summary>A step aims at a residual no lower than ResidualOverGap · min(1, σ · relative gap).</summary>
     private const double ResidualOverGap = 1e-2;
 
-    /// <summary>A step may always keep this share of a residual, and more only under heavy centring.</summary>
+    /// <summary>A step keeps at most max(σ, KeptShare) of a residual.</summary>
     private const double KeptShare = 0.5;
 
-    /// <summary>The step length for a direction whose least eigenvalue, relative to the point, is given.</summary>
+    /// <summary>α = min(1, -fraction / λ), for the direction's least eigenvalue λ relative to the point.</summary>
     public static double Length(double leastEigenvalue, double fraction) =>
         leastEigenvalue >= -fraction ? 1 : -fraction / leastEigenvalue;
 
@@ -35,7 +35,9 @@ internal static class StepRules
     /// <summary>The weight of the corrector's second-order term, which misleads after a very short predictor.</summary>
     public static double SecondOrderShare(double predictorStep) => Math.Min(1, predictorStep / TrustedStep);
 
-    /// <summary>The centring parameter σ, from the gap that the predictor would leave.</summary>
+    /// <summary>
+    /// σ = (predicted gap / gap)^e, where e is 1 if cautious, and else <see cref="CentringExponent"/>.
+    /// </summary>
     public static double Sigma(double predictedGap, double gap, bool cautious) =>
         gap > 0 ? Math.Pow(Math.Clamp(predictedGap / gap, 0, 1), cautious ? 1 : CentringExponent) : 0;
 

@@ -24,10 +24,10 @@ internal readonly record struct RayTolerances(double PrimalInfeasible, double Du
 /// <summary>
 /// Judges each iterate: whether it is an answer, a certificate or the best so far, and whether progress has stopped.
 /// </summary>
-/// <param name="driver">The outside world.</param>
+/// <param name="driver">The solve, which shows and confirms iterates.</param>
 /// <param name="tolerance">The bound on the errors of an optimal point.</param>
 /// <param name="maxIterations">The limit on iterations.</param>
-/// <param name="objectiveScale">What turns the scaled objective into the user's, with its sign.</param>
+/// <param name="objectiveScale">The signed factor from the scaled objective to the user's.</param>
 /// <param name="offset">The constant in the user's objective.</param>
 internal sealed class TerminationCriteria(
     ISolveDriver driver,
@@ -41,7 +41,8 @@ internal sealed class TerminationCriteria(
     public const double RayTolerance = 1e-8;
 
     /// <summary>
-    /// On tiny data the user's errors are small at any point. So the scaled ones count too, over this factor.
+    /// On tiny data the user's errors are small at any point. So error = max(user's error, scaled error /
+    /// ScaledErrorFactor).
     /// </summary>
     private const double ScaledErrorFactor = 100;
 
@@ -52,7 +53,7 @@ internal sealed class TerminationCriteria(
     private const double CloseFactor = 10;
 
     /// <summary>
-    /// Far from the tolerance, the residuals count this much less than complementarity in an iterate's merit.
+    /// Far from the tolerance, an iterate's merit has max(complementarity, error / ResidualDiscount).
     /// </summary>
     private const double ResidualDiscount = 20;
 
@@ -61,8 +62,8 @@ internal sealed class TerminationCriteria(
     /// </summary>
     private const int StallIterations = 6;
 
-    // A splitting method may go without progress for as long as it has run, or this long if that is more. Once it is
-    // near-optimal, it gets a share of that.
+    // A splitting method stalls after max(LeastSplittingStallLength, k) iterations without progress, where k is its
+    // last with progress. Once it is near-optimal, it stalls after NearStallShare of that.
     private const int LeastSplittingStallLength = 3000;
     private const double NearStallShare = 0.25;
 
@@ -141,10 +142,7 @@ internal sealed class TerminationCriteria(
         EndAtLimits(hasStalled: idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations);
     }
 
-    /// <summary>
-    /// The same for a splitting method, which shows only some of its iterates. It has stalled when it has gone without
-    /// progress for a good share of its whole run.
-    /// </summary>
+    /// <summary>Takes an iterate of a splitting method, which reports only some of them.</summary>
     public void UpdateSplitting(int iterations, in IterateSums sums)
     {
         Iterations = iterations;
@@ -230,8 +228,8 @@ internal sealed class TerminationCriteria(
     }
 
     /// <summary>
-    /// Less is better. Well short of the tolerance, an iterate is good mainly for its objective. One that is
-    /// near-optimal always beats one that is not.
+    /// Lower is better. Far from the tolerance, complementarity counts more than the residuals. A near-optimal iterate
+    /// always beats one that is not.
     /// </summary>
     private double Merit(double error, double complementarity)
     {
@@ -254,7 +252,8 @@ internal sealed class TerminationCriteria(
     }
 
     /// <summary>
-    /// Far from an answer the worst error can stand still for long, so there any measure that falls will do.
+    /// Returns whether there was progress. Far from an answer the worst error can stagnate for long, so there a fall in
+    /// any measure counts.
     /// </summary>
     private bool RecordProgress(in IterationReport report, double error)
     {
@@ -271,7 +270,7 @@ internal sealed class TerminationCriteria(
 
     private void End(SolveStatus status, bool current) => (HasEnded, Status, ReturnsCurrent) = (true, status, current);
 
-    /// <summary>The least of a measure so far, which only a clear fall replaces.</summary>
+    /// <summary>The least value of a measure so far. Only a fall below ClearFall times that replaces it.</summary>
     private struct RecordLow(double record)
     {
         private const double ClearFall = 0.9;

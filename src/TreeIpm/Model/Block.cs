@@ -22,8 +22,8 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
 
     public ConeType Type => new(Kind, Order, Powers);
 
-    /// <summary>Stands for the builder that made it, if one did.</summary>
-    public object? CreateLayoutMaker { get; init; }
+    /// <summary>A token of the builder that made it, if one did.</summary>
+    public object? BuilderToken { get; init; }
 
     public int End => Start + Order;
 

@@ -104,7 +104,7 @@ public sealed class LinearExpression
     }
 
     /// <summary>
-    /// Reverse accumulation. A large part waits until all that use it, which are higher, have added to its factor.
+    /// Reverse accumulation. A large part is expanded once all that use it, which are higher, have added to its factor.
     /// </summary>
     private struct Expansion(List<Term> list, Predicate<Block> isKnown)
     {

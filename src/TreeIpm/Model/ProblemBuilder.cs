@@ -8,8 +8,8 @@ public sealed class ProblemBuilder
 {
     private const int PageLength = 1 << 16;
 
-    // Blocks carry this and not the builder, so that a problem does not keep its builder alive.
-    private readonly object mark = new();
+    // Blocks carry this token and not the builder, so that a problem does not keep its builder alive.
+    private readonly object token = new();
     private readonly List<Block> blocks = [];
 
     // The rows' terms. The last of them are in the list, so that a long one is never copied as it grows.
@@ -24,7 +24,7 @@ public sealed class ProblemBuilder
     private bool maximize;
 
     /// <summary>Starts with no variables.</summary>
-    public ProblemBuilder() => isOwn = block => ReferenceEquals(block.CreateLayoutMaker, mark);
+    public ProblemBuilder() => isOwn = block => ReferenceEquals(block.BuilderToken, token);
 
     private int VertexCount => blocks.Count == 0 ? 0 : blocks[^1].End;
 
@@ -173,7 +173,7 @@ public sealed class ProblemBuilder
         blocks.Add(
             new Block(kind, VertexCount, size, sets?.Select(set => Checked(set, size, nameof(sets))).ToArray())
             {
-                CreateLayoutMaker = mark,
+                BuilderToken = token,
                 Powers = powers,
             }
         );

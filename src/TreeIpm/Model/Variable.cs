@@ -37,7 +37,7 @@ public abstract class Variable
     {
         int i = Vertex(row, nameof(row));
         int j = Vertex(column, nameof(column));
-        if (Block.Sets is not null && !InOneSet(row, column))
+        if (Block.Sets is not null && !AreInOneSet(row, column))
         {
             throw new ArgumentException($"No index set holds entry ({row}, {column}).", nameof(column));
         }
@@ -59,7 +59,7 @@ public abstract class Variable
         }
     }
 
-    private bool InOneSet(int row, int column)
+    private bool AreInOneSet(int row, int column)
     {
         if (setsOf is null)
         {

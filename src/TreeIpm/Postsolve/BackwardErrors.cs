@@ -1,7 +1,8 @@
 namespace TreeIpm.Postsolve;
 
 /// <summary>
-/// The errors of a point beside each equation's own terms, which no change of units alters (Oettli and Prager, 1964).
+/// Componentwise backward errors, which no change of units alters (Oettli and Prager, 1964): |aᵢ'x - bᵢ| / (|aᵢ|'|x| +
+/// |bᵢ|) for each row, and likewise for each dual equation and the gap.
 /// </summary>
 internal sealed class BackwardErrors
 {
@@ -29,7 +30,7 @@ internal sealed class BackwardErrors
         Floors WithFloors() => floors ??= new Floors(subject.Point, equations, subject.Fitted.Significant);
     }
 
-    /// <summary>The largest, of all owners.</summary>
+    /// <summary>The largest error over all owners.</summary>
     public double Worst { get; }
 
     /// <summary>This owner's worst row, or with the index -1 the worst of X's cones.</summary>
@@ -40,7 +41,7 @@ internal sealed class BackwardErrors
 
     public double Gap { get; }
 
-    /// <summary>Never NaN, which a search for the largest would pass over.</summary>
+    /// <summary>|residual| / terms. It is never NaN, which a search for the maximum would skip.</summary>
     private static double Ratio(double residual, double terms)
     {
         double ratio = residual == 0 ? 0 : Math.Abs(residual) / terms;

@@ -1,6 +1,6 @@
 namespace TreeIpm.Postsolve;
 
-/// <summary>How much a ray shows.</summary>
+/// <summary>The strength of a certificate.</summary>
 internal enum Proof
 {
     None,
@@ -15,26 +15,28 @@ internal enum Proof
 /// <summary>Tests a ray by a norm in the user's units, and then in ways that no change of units alters.</summary>
 internal static class Certificate
 {
-    /// <summary>The share of its terms by which a long sum may be rounded.</summary>
+    /// <summary>The relative rounding error that a long sum may have.</summary>
     private const double Rounding = 1e-14;
 
-    /// <summary>The share by which one commonly is.</summary>
+    /// <summary>The relative rounding error that a sum commonly has.</summary>
     private const double SumRounding = 1e-15;
 
-    /// <summary>The ray's objective must be this share of its terms, which is well above their rounding.</summary>
+    /// <summary>
+    /// b'y ≥ LeastMargin · |b|'|y|, or -c'x ≥ LeastMargin · |c|'|x|, so that the objective is well above its rounding.
+    /// </summary>
     private const double LeastMargin = 100 * Rounding;
 
     /// <summary>The part of an iterate that is a ray must keep this share of the objective.</summary>
     private const double KeptObjective = 0.5;
 
-    // The shares of the objective that the other side may explain. An iterate on its way to a large solution had 1e-3
-    // at the least, and from 0.3 once it was at rounding. Infeasible LMIs may stay at 0.01.
+    // Bounds on x'(A'y + s) / b'y, or on (x'Qx - y'Ax) / -c'x. An iterate on its way to a large solution had at least
+    // 1e-3, and at least 0.3 once it was at rounding level. Infeasible LMIs may stay at 0.01.
     private const double ExplainedIfBounded = 1e-4;
     private const double ExplainedIfLagging = 0.03;
 
     /// <summary>
-    /// A ray's entries may fall off without end, as along a stable system's horizon, and an iterate has no digits for
-    /// the least. So an equation may be left with this share of the ray's size. A bound of 1e20 counts as none too.
+    /// A ray's entries may decay without end, as along a stable system's horizon, and an iterate has no digits for the
+    /// least. So an equation may keep a residual of this share of the ray's size. A bound of 1e20 counts as none too.
     /// </summary>
     private const double Negligible = 1e-20;
 

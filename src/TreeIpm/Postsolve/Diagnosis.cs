@@ -6,7 +6,7 @@ namespace TreeIpm.Postsolve;
 /// <summary>Says in the user's terms what presolve found, and why a solve may have stalled.</summary>
 internal static class Diagnosis
 {
-    /// <summary>An unknown diverges if its terms are this many times the constants that they add up to.</summary>
+    /// <summary>An unknown diverges if its terms are this many times the right side or cost that they sum to.</summary>
     private const double DivergenceFactor = 1e4;
 
     /// <summary>Those within this factor of the largest are named, up to so many.</summary>
@@ -25,7 +25,7 @@ internal static class Diagnosis
             + $"Presolve removed the {finding.Count} direction(s) in which it must be zero{where}.";
     }
 
-    /// <summary>What the status and the six errors don't show.</summary>
+    /// <summary>The notes that add to the status and the six errors.</summary>
     public static IEnumerable<string> Of(Verdict verdict, SolveStatus status, Names names)
     {
         if (status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible && verdict.IsInTheLimit)

@@ -4,7 +4,7 @@ namespace TreeIpm.Postsolve;
 internal sealed class DimacsErrors
 {
     /// <summary>
-    /// A ray is held to the plain test too, where that is at most this much harder than the scaled one.
+    /// A ray must also pass the unscaled test, if that is at most this factor stricter than the scaled one.
     /// </summary>
     private const double PlainTestReach = 1e3;
 

@@ -63,9 +63,9 @@ internal sealed class Equations
     /// <summary>|A|'|y| + |s| + |Q||x| + |c|, by entry.</summary>
     public double[] ColumnTerms { get; }
 
-    /// <summary>By vertex.</summary>
+    /// <summary>The sizes of X, by vertex.</summary>
     public double[] SizesOfX { get; }
 
-    /// <summary>By vertex, from the terms that S is the sum of.</summary>
+    /// <summary>The sizes of S by vertex, from the terms that S is the sum of.</summary>
     public double[] SizesOfS { get; }
 }

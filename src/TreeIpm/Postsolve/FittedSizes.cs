@@ -16,7 +16,7 @@ internal sealed class FittedSizes
     private FittedSizes(Problem problem, Pattern pattern, Owners owners)
     {
         (Problem, this.pattern, this.owners) = (problem, pattern, owners);
-        var fit = new LogFit(problem, VertexSizes.Leaders(problem), withQuadratic: true);
+        var fit = new LogFit(problem, VertexSizes.Representatives(problem), withQuadratic: true);
         fit.Iterate(LogFit.MostIterations);
         fit.RefitWithoutOutliers();
         Spread = Math.Exp(fit.LargestResidual(above: Rounding));
@@ -56,17 +56,17 @@ internal sealed class FittedSizes
 
     public double Objective { get; }
 
-    /// <summary>By vertex.</summary>
+    /// <summary>The fitted sizes of X, by vertex.</summary>
     public double[] X { get; }
 
-    /// <summary>By vertex.</summary>
+    /// <summary>The fitted sizes of S, by vertex.</summary>
     public double[] S { get; }
 
-    /// <summary>By row.</summary>
+    /// <summary>The fitted sizes of y, by row.</summary>
     public double[] Y { get; }
 
     /// <summary>Fits when first asked. A solution holds it, so it must not refer to a method's state.</summary>
-    public static Lazy<FittedSizes> Lazily(Problem problem, Pattern pattern, Owners owners) =>
+    public static Lazy<FittedSizes> FitLazily(Problem problem, Pattern pattern, Owners owners) =>
         new(() => new FittedSizes(problem, pattern, owners));
 
     /// <summary>Those that have a term here.</summary>

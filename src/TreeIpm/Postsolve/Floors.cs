@@ -3,8 +3,8 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Postsolve;
 
 /// <summary>
-/// Lower bounds for terms that vanish at the optimum: the coefficients times a share of the unknowns' fitted sizes
-/// (after Arioli, Demmel and Duff, 1989).
+/// Lower bounds for terms that vanish at the optimum (after Arioli, Demmel and Duff, 1989): Σⱼ |aᵢⱼ| x̄ⱼ for row i,
+/// where x̄ⱼ is a share of the unknown's fitted size, and likewise for the columns.
 /// </summary>
 internal sealed class Floors
 {
@@ -35,18 +35,20 @@ internal sealed class Floors
 
     public double Gap { get; }
 
-    /// <summary>By vertex.</summary>
+    /// <summary>The floors x̄, by vertex.</summary>
     public double[] X { get; }
 
-    /// <summary>By vertex.</summary>
+    /// <summary>The floors of S, by vertex.</summary>
     public double[] S { get; }
 
     public double[] Rows { get; }
 
-    /// <summary>By entry, without S.</summary>
+    /// <summary>Σᵢ |aᵢⱼ| ȳᵢ for each entry j.</summary>
     public double[] Columns { get; }
 
-    /// <summary>The point's largest unknown that is no slack, in fitted units, within the right sides' range.</summary>
+    /// <summary>
+    /// max |xⱼ| / (fitted size of xⱼ) over the unknowns that are no slacks, clamped to the right sides' range.
+    /// </summary>
     private static double PrimalShare(Problem problem, double[] sizes, FittedSizes fitted)
     {
         bool[] counts = Decomposition.Touched(problem);
@@ -60,7 +62,7 @@ internal sealed class Floors
         return Clamped(largest, problem.RightSides.Select((side, row) => (side, fitted.Objective / fitted.Y[row])));
     }
 
-    /// <summary>The largest multiplier, in fitted units, within the costs' range.</summary>
+    /// <summary>max |yᵢ| / (fitted size of yᵢ), clamped to the costs' range.</summary>
     private static double DualShare(Problem problem, UserPoint point, FittedSizes fitted)
     {
         double largest = point.Y.Zip(fitted.Y, (y, unit) => Math.Abs(y) / unit).DefaultIfEmpty().Max();

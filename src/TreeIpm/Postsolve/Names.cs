@@ -1,6 +1,6 @@
 namespace TreeIpm.Postsolve;
 
-/// <summary>What a user calls the parts of a problem, which may be the dual of the one that was given.</summary>
+/// <summary>The user's names for the parts of a problem, which may be the dual of the one that was given.</summary>
 /// <param name="Multiplier">A row's y.</param>
 /// <param name="Unknown">X's diagonal entry at a vertex.</param>
 /// <param name="IsDual">Whether X is the user's dual side.</param>

@@ -1,8 +1,8 @@
 namespace TreeIpm.Postsolve;
 
 /// <summary>
-/// Right sides and costs that show neither in a residual nor in the objective. A controller's state is such a one at
-/// its set point, where the last solve's error is all that is left of it. They say nothing of the units.
+/// Right sides and costs that affect neither a residual nor the objective, and so say nothing of the units. An example
+/// is a controller's state at its set point, which is only the last solve's error.
 /// </summary>
 internal static class NegligibleConstants
 {

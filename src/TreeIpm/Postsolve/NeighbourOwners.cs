@@ -11,7 +11,7 @@ namespace TreeIpm.Postsolve;
 internal sealed class NeighbourOwners(PartyMail mail, int parent, int[] children, PartyLink[] links, JointScales scales)
     : PartyOwners(mail, parent, children, scales)
 {
-    /// <summary>Ascending.</summary>
+    /// <summary>The shared entries, ascending.</summary>
     public override int[] Shared { get; } = [.. links.SelectMany(link => link.Entries).Distinct().Order()];
 
     private IEnumerable<PartyLink> ToOwners => links.Where(link => link.Party < Mail.Self);

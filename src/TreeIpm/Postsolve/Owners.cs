@@ -16,10 +16,10 @@ internal class Owners
     /// <summary>The sizes of X and S that the owners have agreed on, for one whose own data give none.</summary>
     public virtual (double Primal, double Dual) AgreedSizes => (1, 1);
 
-    /// <summary>A size as it may leave its owner.</summary>
+    /// <summary>A size, rounded so that it may be sent to other owners.</summary>
     public virtual double Coarsen(double size) => size;
 
-    /// <summary>Gives every owner the total of their shares.</summary>
+    /// <summary>All-reduce: gives every owner the total of their shares.</summary>
     public virtual T Total<T>(T share, Func<T, T, T> add)
         where T : unmanaged => share;
 
@@ -36,7 +36,7 @@ internal class Owners
         return norm;
     }
 
-    /// <summary>The same for sizes, which are coarsened before they are added too.</summary>
+    /// <summary>As <see cref="Sum"/>, for sizes, which are also coarsened before they are added.</summary>
     public void SumSizes(double[] byEntry)
     {
         double[] onShared = Array.ConvertAll(Shared, entry => Coarsen(byEntry[entry]));

@@ -148,8 +148,8 @@ internal struct PointMeasures
         };
 
     /// <summary>
-    /// As they may leave their owner: no size is one of its coefficients. Each is rounded to the side that makes a test
-    /// harder.
+    /// The measures, rounded for other owners so that none reveals a coefficient. Each is rounded to the side that
+    /// makes a test stricter.
     /// </summary>
     private readonly PointMeasures Coarsen(Owners owners) =>
         this with

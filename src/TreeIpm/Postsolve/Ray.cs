@@ -15,7 +15,7 @@ internal sealed class Ray
         this.subject = subject;
         IsDual = isDual;
         (Problem problem, UserPoint point) = (subject.Problem, subject.Point);
-        Leaders = VertexSizes.Leaders(problem);
+        Representatives = VertexSizes.Representatives(problem);
         Sizes = VertexSizes.Of(problem, point.Pattern, isDual ? point.S : point.X);
         if (isDual) AddColumns(problem, point);
         else AddRows(problem, point);
@@ -27,8 +27,8 @@ internal sealed class Ray
 
     public int UnknownCount => subject.Problem.VertexCount + subject.Problem.RowCount;
 
-    /// <inheritdoc cref="VertexSizes.Leaders"/>
-    public int[] Leaders { get; }
+    /// <inheritdoc cref="VertexSizes.Representatives"/>
+    public int[] Representatives { get; }
 
     /// <summary>Of X or S, by vertex.</summary>
     public double[] Sizes { get; }
@@ -80,7 +80,7 @@ internal sealed class Ray
         return (sum, size);
     }
 
-    /// <summary>The same for all equations, with the shares of the other owners.</summary>
+    /// <summary><see cref="Evaluate"/> for all equations, with the other owners' terms added.</summary>
     public (double[] Sums, double[] Sizes) EvaluateAll(bool[] isZero)
     {
         (double[] sums, double[] sizes) = (new double[TermsOf.Count], new double[TermsOf.Count]);
@@ -112,7 +112,7 @@ internal sealed class Ray
 
         foreach ((int entry, int i, int j) in VertexSizes.Entries(problem, point.Pattern))
         {
-            Add(entry, new RayTerm(Leaders[i], Leaders[j], point.S[entry], Sizes.At(i, j)));
+            Add(entry, new RayTerm(Representatives[i], Representatives[j], point.S[entry], Sizes.At(i, j)));
         }
     }
 
@@ -135,8 +135,8 @@ internal sealed class Ray
 
         RayTerm OnX(Term term, double sign) =>
             new(
-                Leaders[term.I],
-                Leaders[term.J],
+                Representatives[term.I],
+                Representatives[term.J],
                 sign * point.Evaluate([term]),
                 Math.Abs(term.Value) * Sizes.At(term.I, term.J)
             );

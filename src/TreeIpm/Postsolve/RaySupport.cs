@@ -19,7 +19,7 @@ internal sealed class RaySupport
 
     private readonly Queue<int> waiting = new();
 
-    /// <summary>By equation, whether it is waiting, or has terms at other owners and so never does.</summary>
+    /// <summary>By equation, whether it is in the queue, or has terms at other owners and is never queued.</summary>
     private readonly bool[] isHeldBack;
     private int zeroed;
 
@@ -49,7 +49,7 @@ internal sealed class RaySupport
         for (int equation = 0; equation < ray.TermsOf.Count; equation++) Enqueue(equation);
         for (int v = 0; v < ray.Violations.Length; v++)
         {
-            if (!(ray.Violations[v] <= allowed * ray.InFittedUnits(v))) SetToZero(ray.Leaders[v]);
+            if (!(ray.Violations[v] <= allowed * ray.InFittedUnits(v))) SetToZero(ray.Representatives[v]);
         }
 
         do

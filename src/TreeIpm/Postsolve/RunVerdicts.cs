@@ -11,7 +11,7 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
     private Lazy<FittedSizes>? fitted;
     private (int Row, Term Term)[]? slacks;
 
-    /// <summary>The best of those that were judged.</summary>
+    /// <summary>The best verdict so far.</summary>
     private Verdict? kept;
 
     public required Tolerances Tolerances { get; set; }
@@ -72,7 +72,7 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
     private Verdict Judge(UserPoint point)
     {
         Slacks.MatchMultipliers(slacks ??= Slacks.Of(problem), point);
-        fitted ??= FittedSizes.Lazily(problem, point.Pattern, owners);
+        fitted ??= FittedSizes.FitLazily(problem, point.Pattern, owners);
         var sums = PointMeasures.Of(problem, point, Threads, owners, seeksRays: Tolerances.Rays != default);
         var subject = new MeasuredPoint(problem, point, owners, sums, fitted);
         var verdict = new Verdict(subject, Tolerances, RestateErrors?.Invoke(point, subject.Errors.Errors));

@@ -3,7 +3,7 @@ using static TreeIpm.Methods.TerminationCriteria;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>What a point is held to.</summary>
+/// <summary>The tolerances of a verdict.</summary>
 /// <param name="Tolerance">The bound on the errors of an optimal point.</param>
 /// <param name="Rays">The bounds for certificates. With zeros, none is sought.</param>
 internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays);
@@ -13,11 +13,13 @@ internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays)
 /// tolerances alone, and so is which of two points is the better. docs/reference/statuses.md has the tests.
 /// </summary>
 /// <param name="subject">The point.</param>
-/// <param name="tolerances">What it is held to.</param>
+/// <param name="tolerances">Its tolerances.</param>
 /// <param name="restated">The six errors in the terms of the user's own model, where those differ.</param>
 internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, double[]? restated = null)
 {
-    /// <summary>Backward errors are there to catch wrong leading digits, and may be so many tolerances.</summary>
+    /// <summary>
+    /// Backward errors only catch wrong leading digits, so their bound is BackwardFactor · tolerance.
+    /// </summary>
     private const double BackwardFactor = 10;
 
     // A point whose backward errors and objectives' difference are within these is near a solution, though the
@@ -26,7 +28,7 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     private const double NearlyFeasibleDifference = 1e-2;
 
     /// <summary>From worst to best. A ray never beats a near-optimal point.</summary>
-    private enum Standing
+    private enum Rank
     {
         NoIterate,
         Nothing,
@@ -44,7 +46,9 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
 
     public double WorstOfSix { get; } = (restated ?? subject.Errors.Errors).Select(Math.Abs).Aggregate(Math.Max);
 
-    /// <summary>They are measured when first asked for, which a solve that its caller stops never does.</summary>
+    /// <summary>
+    /// The backward errors. They are computed on first use, so a solve that its caller stops never pays for them.
+    /// </summary>
     public BackwardErrors Backward => field ??= new BackwardErrors(subject, BackwardFactor * tolerances.Tolerance);
 
     /// <summary>The least tolerance at which the point is optimal, where that is above the solve's own.</summary>
@@ -58,19 +62,19 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     public SolveStatus Status => Decision.Status;
 
     /// <summary>Whether it is a certificate that holds only in the limit, and so yields to any other answer.</summary>
-    public bool IsInTheLimit => MayBeRay && Decision.Standing == Standing.RayInTheLimit;
+    public bool IsInTheLimit => MayBeRay && Decision.Rank == Rank.RayInTheLimit;
 
-    /// <summary>Whether the search may end with it.</summary>
-    public bool IsFinal => Decision.Standing is Standing.Optimal or Standing.Ray;
+    /// <summary>Whether it is optimal or a componentwise certificate, so that the solve may end.</summary>
+    public bool IsFinal => Decision.Rank is Rank.Optimal or Rank.Ray;
 
     /// <summary>A cheap test first, so that a run that is out of time computes no backward errors.</summary>
     private bool MayBeRay =>
         subject.Errors.DualRayError <= tolerances.Rays.PrimalInfeasible
         || subject.Errors.PrimalRayError <= tolerances.Rays.DualInfeasible;
 
-    private Ruling Decision => field ??= Decide();
+    private RankedStatus Decision => field ??= Decide();
 
-    /// <summary>Does now what would be done when first asked for.</summary>
+    /// <summary>Computes the backward errors and the status now, and not on first use.</summary>
     public Verdict Completed()
     {
         _ = (Backward, Decision);
@@ -81,7 +85,7 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
 
     public bool Beats(Verdict other)
     {
-        if (Decision.Standing != other.Decision.Standing) return Decision.Standing > other.Decision.Standing;
+        if (Decision.Rank != other.Decision.Rank) return Decision.Rank > other.Decision.Rank;
         return IsIterate && (Error < other.Error || double.IsNaN(other.Error));
     }
 
@@ -94,25 +98,25 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
             _ => Status,
         };
 
-    private Ruling Decide()
+    private RankedStatus Decide()
     {
-        if (!IsIterate) return new(SolveStatus.Stalled, Standing.NoIterate);
-        if (IsOptimalWithin(tolerances.Tolerance)) return new(SolveStatus.Optimal, Standing.Optimal);
-        if (IsOptimalWithin(NearTolerance)) return new(SolveStatus.NearOptimal, Standing.NearOptimal);
+        if (!IsIterate) return new(SolveStatus.Stalled, Rank.NoIterate);
+        if (IsOptimalWithin(tolerances.Tolerance)) return new(SolveStatus.Optimal, Rank.Optimal);
+        if (IsOptimalWithin(NearTolerance)) return new(SolveStatus.NearOptimal, Rank.NearOptimal);
 
         Proof ofPrimal = Certificate.Of(subject, isDual: true, tolerances.Rays.PrimalInfeasible);
-        if (ofPrimal == Proof.Componentwise) return new(SolveStatus.PrimalInfeasible, Standing.Ray);
+        if (ofPrimal == Proof.Componentwise) return new(SolveStatus.PrimalInfeasible, Rank.Ray);
         Proof ofDual = Certificate.Of(subject, isDual: false, tolerances.Rays.DualInfeasible);
-        if (ofDual == Proof.Componentwise) return new(SolveStatus.DualInfeasible, Standing.Ray);
+        if (ofDual == Proof.Componentwise) return new(SolveStatus.DualInfeasible, Rank.Ray);
 
-        if (IsNearlyFeasible()) return new(SolveStatus.Stalled, Standing.NearlyFeasible);
-        if (ofPrimal == Proof.InTheLimit) return new(SolveStatus.PrimalInfeasible, Standing.RayInTheLimit);
-        if (ofDual == Proof.InTheLimit) return new(SolveStatus.DualInfeasible, Standing.RayInTheLimit);
-        return new(SolveStatus.Stalled, Standing.Nothing);
+        if (IsNearlyFeasible()) return new(SolveStatus.Stalled, Rank.NearlyFeasible);
+        if (ofPrimal == Proof.InTheLimit) return new(SolveStatus.PrimalInfeasible, Rank.RayInTheLimit);
+        if (ofDual == Proof.InTheLimit) return new(SolveStatus.DualInfeasible, Rank.RayInTheLimit);
+        return new(SolveStatus.Stalled, Rank.Nothing);
     }
 
     private bool IsNearlyFeasible() =>
         Math.Abs(subject.Errors.Difference) <= NearlyFeasibleDifference && Backward.Worst <= NearlyFeasibleError;
 
-    private sealed record Ruling(SolveStatus Status, Standing Standing);
+    private sealed record RankedStatus(SolveStatus Status, Rank Rank);
 }

@@ -9,15 +9,15 @@ namespace TreeIpm.Postsolve;
 internal static class VertexSizes
 {
     /// <summary>For each vertex, the first of those that have one size and one unit with it.</summary>
-    public static int[] Leaders(Problem problem)
+    public static int[] Representatives(Problem problem)
     {
-        int[] leaders = [.. Enumerable.Range(0, problem.VertexCount)];
+        int[] representatives = [.. Enumerable.Range(0, problem.VertexCount)];
         foreach (Block block in problem.Blocks)
         {
-            if (block.IsVectorCone) leaders.AsSpan(block.Start..block.End).Fill(block.Start);
+            if (block.IsVectorCone) representatives.AsSpan(block.Start..block.End).Fill(block.Start);
         }
 
-        return leaders;
+        return representatives;
     }
 
     public static double[] Of(Problem problem, Pattern pattern, double[] byEntry)

@@ -8,12 +8,10 @@ internal interface ILink<in TMessage>
     void Post(TMessage message);
 }
 
-/// <summary>What the scheduler runs.</summary>
+/// <summary>The unit of work of the scheduler.</summary>
 internal abstract class Actor
 {
-    /// <summary>
-    /// Whether another process waits for what it does with a message. It then goes before other actors.
-    /// </summary>
+    /// <summary>Whether another process waits for its output. It then runs before other actors.</summary>
     public bool IsUrgent { get; init; }
 
     public abstract void Run(Storage storage);
@@ -39,10 +37,10 @@ internal sealed class Actor<TMessage> : Actor
 
     public INode<TMessage> Node { get; }
 
-    /// <summary>The way out through each port.</summary>
+    /// <summary>The outgoing link of each port.</summary>
     public ILink<TMessage>[] Links { get; }
 
-    /// <summary>The way in through a port.</summary>
+    /// <summary>The incoming link of a port.</summary>
     public ILink<TMessage> LinkTo(int port) => new PortLink(this, port);
 
     /// <summary>Joins one of its ports to one of another actor's, both ways.</summary>

@@ -39,7 +39,7 @@ internal sealed class BackgroundScheduler : IDisposable
         }
         catch (BudgetExpiredException)
         {
-            // It was told to stop.
+            // It was stopped.
         }
         catch (Exception exception)
         {

@@ -1,6 +1,6 @@
 namespace TreeIpm.Runtime;
 
-/// <summary>All that the runtime needs in order to run a method's nodes, in this process or on workers.</summary>
+/// <summary>A method's nodes as the runtime needs them, to run them in this process or on workers.</summary>
 internal interface IAlgorithm<TMessage>
     where TMessage : class
 {
@@ -30,7 +30,9 @@ internal interface IAlgorithm<TMessage>
     /// <param name="shares">Each worker's share of the work and memory. They add up to 1.</param>
     Placement Place(IReadOnlyList<double> shares);
 
-    /// <summary>What crosses an edge, both ways, in the round that a message of the driver begins.</summary>
+    /// <summary>
+    /// The messages and bytes that cross an edge, both ways, in the round that a message of the driver begins.
+    /// </summary>
     (int Messages, long Bytes) Traffic(TMessage opening, int edge);
 }
 

@@ -1,13 +1,14 @@
 namespace TreeIpm.Runtime;
 
 /// <summary>
-/// What a method puts behind an actor. A node knows its neighbours only as ports, numbered in the order of its edges.
+/// A method's state and code behind an actor. A node knows its neighbours only as ports, numbered in the order of its
+/// edges.
 /// </summary>
 /// <typeparam name="TMessage">The method's messages.</typeparam>
 internal interface INode<TMessage>
     where TMessage : class
 {
-    /// <summary>What must have come before the first step.</summary>
+    /// <summary>The messages that the first step needs.</summary>
     Wait FirstWait { get; }
 
     /// <summary>Takes the messages that it waited for, works, sends, and returns what to wait for next.</summary>
@@ -21,7 +22,7 @@ internal interface INode<TMessage>
     /// <summary>Answers an <see cref="IQuery{TMessage}"/> from another process.</summary>
     void Answer(byte query, EnvelopeWriter envelope);
 
-    /// <summary>All that the node carries from one round to the next.</summary>
+    /// <summary>The state that the node keeps from one round to the next.</summary>
     byte[] Save();
 
     /// <summary>Puts a node that has not yet run in a saved state.</summary>

@@ -4,7 +4,7 @@ namespace TreeIpm.Runtime;
 internal interface INodeSet<TMessage> : IDisposable
     where TMessage : class
 {
-    /// <summary>Whether the driver is being told again of rounds that the nodes are past.</summary>
+    /// <summary>Whether earlier rounds are being replayed to the driver.</summary>
     bool IsReplaying { get; }
 
     /// <summary>Runs rounds until a fresh driver ends them.</summary>
@@ -19,7 +19,7 @@ internal interface INodeSet<TMessage> : IDisposable
     /// <summary>
     /// Whether the nodes can be brought back after a fault, so that <see cref="Run"/> may be called again.
     /// </summary>
-    bool Survives(Exception fault);
+    bool TryRecover(Exception fault);
 }
 
 /// <summary>
@@ -28,7 +28,7 @@ internal interface INodeSet<TMessage> : IDisposable
 internal interface IQuery<TMessage>
     where TMessage : class
 {
-    /// <summary>What <see cref="INode{TMessage}.Answer"/> is given.</summary>
+    /// <summary>The argument for <see cref="INode{TMessage}.Answer"/>.</summary>
     byte Code { get; }
 
     void Take(int index, INode<TMessage> node);

@@ -10,7 +10,7 @@ internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
     private readonly Scheduler scheduler;
     private readonly Actor<TMessage>[] actors;
 
-    /// <summary>The ways from the driver to its neighbours.</summary>
+    /// <summary>The links from the driver to its neighbours.</summary>
     private readonly ILink<TMessage>[] inlets;
     private readonly TMessage[] replies;
     private IDriver<TMessage>? driver;
@@ -65,7 +65,7 @@ internal sealed class LocalNodes<TMessage> : INodeSet<TMessage>
         for (int node = 0; node < actors.Length; node++) query.Take(node, this[node]);
     }
 
-    public bool Survives(Exception fault) => false;
+    public bool TryRecover(Exception fault) => false;
 
     public void Dispose() { }
 

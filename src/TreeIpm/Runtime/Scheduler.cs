@@ -4,8 +4,8 @@ using System.Runtime.ExceptionServices;
 namespace TreeIpm.Runtime;
 
 /// <summary>
-/// The threads of one solve. Each runs the actor that it woke last, which keeps neighbours in its cache. An idle one
-/// helps with a large kernel, or steals the actor that another woke first.
+/// The threads of one solve, with work stealing. Each runs the actor that it woke last, which keeps neighbours in its
+/// cache. An idle one helps with a large kernel, or steals the oldest actor of another.
 /// </summary>
 internal sealed class Scheduler
 {

@@ -14,14 +14,14 @@ internal sealed class AgentBatches
     private const int FewestTinyAgents = 1000;
 
     /// <summary>
-    /// A batch works on its cones on the way up, so only a tree with this much to do at once has any.
+    /// A batch works on its cones on the way up, so batches are used only if work / critical path is at least this.
     /// </summary>
     private const double LeastParallelism = 8;
 
     /// <summary>A batch can hold the longest segment of a <see cref="ShortTree"/>.</summary>
     private const double MostGrains = 2;
 
-    /// <summary>So many agents of one size are taken to have few shapes among them.</summary>
+    /// <summary>This many agents of one size are assumed to have few distinct shapes.</summary>
     private const int ManyAlike = 100;
 
     private readonly bool[] isTiny;

@@ -69,7 +69,7 @@ internal sealed class AgentTree
 
     public int Height { get; }
 
-    /// <summary>The same tree under a new root, which has no cone.</summary>
+    /// <summary>The same tree under a new root that has no cone.</summary>
     public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
 
     /// <summary>The greatest sum of the agents' times from a leaf to the root.</summary>

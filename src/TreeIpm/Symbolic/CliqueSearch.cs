@@ -5,13 +5,13 @@ namespace TreeIpm.Symbolic;
 /// <summary>The search for one group's cheapest cliques under the six-pass method.</summary>
 internal sealed class CliqueSearch
 {
-    // One ordering with its merging, in nanoseconds of an iteration that it must save.
+    // The cost of one ordering and its merging, as the nanoseconds an iteration that it must save.
     private const double VertexTime = 600;
     private const double EdgeTime = 60;
     private const double NeighbourPairTime = 3;
 
-    // The possible saving, in units of one ordering's cost, that is required for: dissection, each of its depths,
-    // minimum fill within it, and an ordering that is unlikely to win.
+    // The least ratio (possible saving) / (cost of one ordering) for: dissection, each of its depths, minimum fill
+    // within it, and an ordering that is unlikely to win.
     private const double DissectionEffort = 3;
     private const double EffortPerDepth = 1.5;
     private const double StagedFillEffort = 20;
@@ -27,7 +27,7 @@ internal sealed class CliqueSearch
     /// <summary>Two for a pair off the diagonal and one on it, as they mix in small separators.</summary>
     private const double SlotsPerHermitianPair = 1.8;
 
-    /// <summary>While merging, a cone shares little if it has this many slots for each link.</summary>
+    /// <summary>While merging, a cone counts as sharing little if it has this many slots for each link.</summary>
     private const int SlotsPerLink = 6;
 
     private const int DeepestCut = 10;
@@ -66,27 +66,27 @@ internal sealed class CliqueSearch
     {
         Trial best = first;
 
-        // What a better ordering might save, in units of what one more ordering costs.
-        double effort = VertexTime * Graph.Count + EdgeTime * Graph.EdgeCount;
-        bool Repays(double orderings) => best.Fronts > orderings * effort;
-        if (group.IsOrderSettled || !Repays(1)) return best.Forest.WithLeastHeight();
+        // The saving that would pay for one more ordering.
+        double orderingCost = VertexTime * Graph.Count + EdgeTime * Graph.EdgeCount;
+        bool IsWorth(double orderings) => best.Fronts > orderings * orderingCost;
+        if (group.IsOrderSettled || !IsWorth(1)) return best.Forest.WithLeastHeight();
 
         // Where both greedy rules reach one cost, dissection seldom finds much less, and it is tried only for large
         // fronts.
         double byFillAlone = KeepIfBest(MinimumFill.Order(Graph, null, (long)(best.Fronts / FillBudgetShare)));
         bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < Agreement;
-        double dissection = (agreed ? UnlikelyOrderingEffort : DissectionEffort) + SeparatorMoves() / effort;
-        if (!Repays(dissection)) return best.Forest.WithLeastHeight();
+        double dissection = (agreed ? UnlikelyOrderingEffort : DissectionEffort) + SeparatorMoves() / orderingCost;
+        if (!IsWorth(dissection)) return best.Forest.WithLeastHeight();
 
         int[] depths = NestedDissection.Depths(Graph, DeepestCut);
-        for (int deepest = 2; deepest <= DeepestCut && Repays(deepest * EffortPerDepth); deepest += 2)
+        for (int deepest = 2; deepest <= DeepestCut && IsWorth(deepest * EffortPerDepth); deepest += 2)
         {
             int[] stages = NestedDissection.Stages(depths, deepest);
-            int[]? byFill = Repays(StagedFillEffort)
+            int[]? byFill = IsWorth(StagedFillEffort)
                 ? MinimumFill.Order(Graph, stages, (long)(best.Fronts / StagedFillBudgetShare))
                 : null;
             double cost = KeepIfBest(byFill ?? MinimumDegree.Order(Graph, stages));
-            if (cost > 2 * best.Cost && best.Fronts < UnlikelyOrderingEffort * effort) break;
+            if (cost > 2 * best.Cost && best.Fronts < UnlikelyOrderingEffort * orderingCost) break;
         }
 
         return best.Forest.WithLeastHeight();
@@ -101,7 +101,7 @@ internal sealed class CliqueSearch
     }
 
     /// <summary>
-    /// What dissection spends on refining separators: a vertex's move looks at its neighbours' neighbours.
+    /// The work of dissection's separator refinement: a vertex's move visits its neighbours' neighbours.
     /// </summary>
     private double SeparatorMoves()
     {

@@ -2,7 +2,7 @@ using CliqueTrees;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>The cliques of one group's connected parts, as the completion method wants them.</summary>
+/// <summary>The cliques of one group's connected parts, for the completion method.</summary>
 internal sealed class CompletionCliques
 {
     private readonly MatrixGroup group;

@@ -41,7 +41,7 @@ internal static class CompletionCost
         Clique(kind, order, shape.Size, shape.Size - shape.Separator);
 
     /// <summary>
-    /// What rows of high rank add to <see cref="CostModel.Schur"/>, given their coefficients in all and on the
+    /// The time that rows of high rank add to <see cref="CostModel.Schur"/>, given their coefficients in all and on the
     /// diagonal.
     /// </summary>
     public static double HeavyRows(ConeKind kind, double order, double rows, double coefficients, double diagonal)
@@ -56,7 +56,7 @@ internal static class CompletionCost
         return rows * pairs * Math.Min(PairCoefficientTime * coefficients, PairEntryTime * order * order);
     }
 
-    /// <summary>What a connected part costs, whatever its cliques.</summary>
+    /// <summary>A lower bound on a connected part's time, for any cliques.</summary>
     public static double LeastTime(ConeKind kind, double order) =>
         ConeTime + DenseEntryTime * Math.Pow(Width(kind) * order, 2);
 

@@ -14,7 +14,7 @@ internal static class CostModel
     /// <summary>A cone keeps three matrices in one array. A Hermitian cone's have twice its order.</summary>
     public const int LargestRealConeOrder = 23_000;
 
-    /// <summary>The work of a subtree that one thread runs. Waking a thread for it costs next to nothing.</summary>
+    /// <summary>The work of a subtree that one thread runs, beside which waking a thread is negligible.</summary>
     public const double Grain = 1e6;
 
     /// <summary>
@@ -84,16 +84,18 @@ internal static class CostModel
     /// <summary>What a term takes less in such an agent, which has no indices of its own.</summary>
     public const double PackedTermSaving = 48;
 
-    /// <summary>A condensed cone's time as it counts against the explicit one's.</summary>
+    /// <summary>A condensed cone's time, with the penalty under which it is compared with the explicit one's.</summary>
     public static double Penalized(double condensed, bool sharesLittle) =>
         CondensingFactor * condensed + (sharesLittle ? 0 : CondensingOverhead);
 
-    /// <summary>What trees on the same cones are compared by.</summary>
+    /// <summary>
+    /// The cost by which trees on the same cones are compared: the work, and a weight on the critical path.
+    /// </summary>
     public static double WithCriticalPath(double work, double path) => work + CriticalPathWeight * path;
 
     public static double Factorization(double flops) => flops / FlopsPerNanosecond;
 
-    /// <summary>One agent, apart from its cones.</summary>
+    /// <summary>The time of one agent, apart from its cones.</summary>
     public static double Front(double eliminated, double separator)
     {
         double size = eliminated + separator;
@@ -102,7 +104,7 @@ internal static class CostModel
         return assembly + eliminated * size + Factorization(SymbolicAnalysis.FrontFlops(eliminated, separator));
     }
 
-    /// <summary>A cone's scaling, directions and step lengths.</summary>
+    /// <summary>The time of a cone's scaling, directions and step lengths.</summary>
     public static double Cone(ConeKind kind, double order) =>
         kind switch
         {
@@ -113,10 +115,12 @@ internal static class CostModel
             _ => Horner(ScalarConeTime, order),
         };
 
-    /// <summary>An explicit cone's Hessian.</summary>
+    /// <summary>The time of an explicit cone's Hessian.</summary>
     public static double Kronecker(double slots) => KroneckerEntryTime * slots * slots;
 
-    /// <summary>A condensed cone's Schur complement, on rows and links that have so many coefficients in all.</summary>
+    /// <summary>
+    /// The time of a condensed cone's Schur complement, on rows and links that have so many coefficients in all.
+    /// </summary>
     public static double Schur(ConeKind kind, double order, double rows, double coefficients) =>
         kind switch
         {
@@ -125,7 +129,7 @@ internal static class CostModel
             _ => rows * (rows + 0.5 * coefficients),
         };
 
-    /// <summary>The products with A and A'.</summary>
+    /// <summary>The time of the products with A and A'.</summary>
     public static double Coefficients(double count) => CoefficientTime * count;
 
     public static double Slots(ConeKind kind, double order) =>
@@ -146,7 +150,7 @@ internal static class CostModel
         return AgentBytes + UnknownBytes * size + sizeof(double) * numbers;
     }
 
-    /// <summary>The squares that the largest front which borrows has out at once, with its children's.</summary>
+    /// <summary>The memory that is borrowed at once by the largest borrowing front and its children.</summary>
     public static double BorrowedBytes(double size) => LargestSquares * sizeof(double) * size * size;
 
     public static double ConeBytes(ConeKind kind, double order)
@@ -163,10 +167,10 @@ internal static class CostModel
     public static double PackedConeBytes(ConeKind kind, double order) =>
         PackedSlotBytes * Slots(kind, order) + PackedMatrices * MatrixBytes(kind, order);
 
-    /// <summary>The temporary matrices of the largest cone.</summary>
+    /// <summary>The memory of the largest cone's temporary matrices.</summary>
     public static double ScratchBytes(ConeKind kind, double order) => MatricesInScratch * MatrixBytes(kind, order);
 
-    /// <summary>The runtime, the problem and its copies in the plan.</summary>
+    /// <summary>The memory of the runtime, the problem and its copies in the plan.</summary>
     public static double DataBytes(Problem problem) =>
         Budget.RuntimeBytes
         + TermBytes * (problem.Terms.Length + problem.Cost.Length + problem.Quadratic.Length)

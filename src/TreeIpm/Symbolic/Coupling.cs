@@ -15,7 +15,7 @@ internal sealed class Coupling
     private const int RowsPerDenseColumn = 4;
     private const int DenseColumnRows = 200;
 
-    /// <summary>A free scalar has no barrier, so it is the better for coming after its rows.</summary>
+    /// <summary>A free scalar has no barrier, so it is more stable to eliminate it after its rows.</summary>
     private const double RowsPerFreeDenseColumn = 1.5;
 
     private readonly bool[]? exported;

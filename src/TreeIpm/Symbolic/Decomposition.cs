@@ -114,7 +114,7 @@ internal sealed class Decomposition
     /// <summary>The order of the largest cone.</summary>
     public int LargestOrder { get; }
 
-    /// <summary>The same, with a Hermitian cone counted as its real embedding.</summary>
+    /// <summary>The largest order, with a Hermitian cone counted as its real embedding.</summary>
     public int LargestRealOrder { get; }
 
     public double Slots { get; }
@@ -124,7 +124,7 @@ internal sealed class Decomposition
 
     public double Bytes { get; }
 
-    /// <summary>What batches might save of these bytes, and of the data's.</summary>
+    /// <summary>An upper bound on what batches can save of the cones' bytes and the data's.</summary>
     public double MostSavedBytes { get; }
 
     public static bool[] Touched(Problem problem)

@@ -17,7 +17,7 @@ internal static class ExtendedCost
     public static bool Takes(Problem problem) =>
         problem.Quadratic.Length == 0 && !Array.Exists(problem.Blocks, block => block.Kind.IsNonsymmetric());
 
-    /// <summary>Less than <see cref="Of"/> will find, and known with no plan.</summary>
+    /// <summary>A lower bound on <see cref="Of"/>, known without a plan.</summary>
     public static double LeastTime(Problem problem) => ProductTime * Factorization(problem.RowCount);
 
     public static (double Time, double Bytes) Of(Coupling coupling, ScaledData data)

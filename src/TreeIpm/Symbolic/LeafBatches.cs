@@ -65,7 +65,7 @@ internal static class LeafBatches
     /// <summary>A front, and the time that its leaves would take apart.</summary>
     private readonly record struct Batch(double Eliminated, double Separator, double Apart)
     {
-        /// <summary>A batch grows for as long as this falls.</summary>
+        /// <summary>Leaves are added to a batch for as long as this ratio falls.</summary>
         public double Share => CostModel.Front(Eliminated, Separator) / Apart;
     }
 }

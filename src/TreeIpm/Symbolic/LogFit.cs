@@ -1,9 +1,9 @@
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Fits log|a| by a figure for the coefficient's row and one for each of its two vertices, by least squares (after
-/// Curtis and Reid, 1972). So it undoes any scaling of rows, variables and a block's indices exactly. The cost is one
-/// more row, and the right sides are one more variable.
+/// Fits log|aₖᵢⱼ| ≈ rₖ + vᵢ + vⱼ by least squares, for the coefficient's row k and its vertices i and j (after Curtis
+/// and Reid, 1972). So it undoes any scaling of rows, variables and a block's indices exactly. The cost is one more
+/// row, and the right sides are one more variable.
 /// </summary>
 internal sealed class LogFit
 {
@@ -26,15 +26,15 @@ internal sealed class LogFit
     private List<(int Row, int I, int J, double Log)> outliers = [];
 
     /// <param name="problem">The problem.</param>
-    /// <param name="leaders">For each vertex, the one whose figure it shares.</param>
+    /// <param name="representatives">For each vertex, the one whose figure it shares.</param>
     /// <param name="withQuadratic">Whether the roots of Q's diagonal are one more row.</param>
-    public LogFit(Problem problem, int[] leaders, bool withQuadratic)
+    public LogFit(Problem problem, int[] representatives, bool withQuadratic)
     {
         costRow = problem.RowCount;
         int first = costRow + 1;
         int sides = first + problem.VertexCount;
         terms = new(problem.Terms.Length + problem.Cost.Length + problem.RowCount);
-        unknownOf = Array.ConvertAll(leaders, leader => first + leader);
+        unknownOf = Array.ConvertAll(representatives, leader => first + leader);
         for (int row = 0; row <= costRow; row++)
         {
             foreach (Term term in row == costRow ? problem.Cost : problem.Row(row))
@@ -102,7 +102,7 @@ internal sealed class LogFit
         return [.. unknownOf.Where(k => isUsed[k]).Select(k => fit[k])];
     }
 
-    /// <summary>The share of the logarithms' variance within rows that the fit leaves.</summary>
+    /// <summary>(variance of the fit's residuals) / (variance of the logarithms within rows).</summary>
     public double LeftShare()
     {
         double squares = 0;
@@ -170,7 +170,7 @@ internal sealed class LogFit
     private double Residual((int Row, int I, int J, double Log) term) =>
         term.Log - fit[term.Row] - fit[term.I] - fit[term.J];
 
-    /// <summary>What a fit by the rows alone would leave.</summary>
+    /// <summary>The residual variance of a fit by the rows alone.</summary>
     private double VarianceWithinRows()
     {
         double[] sums = new double[fit.Length];

@@ -6,8 +6,8 @@ internal sealed class NormalPattern
     private const int DenseColumnRows = 1000;
 
     /// <summary>
-    /// Dense columns stay out if they would add this many times as many entries to AA' as they take apart. Outside the
-    /// factor they cost accuracy.
+    /// Dense columns are kept out if they would add this many times as many entries to AA' as they take apart. Outside
+    /// the factor they cost accuracy.
     /// </summary>
     private const double LeastGain = 5;
 
@@ -26,7 +26,7 @@ internal sealed class NormalPattern
 
     public int[] DenseColumns { get; }
 
-    /// <summary>Of those columns and of their solves, which are both kept in full.</summary>
+    /// <summary>The entries of the dense columns and of their solves, which are both kept in full.</summary>
     public double DenseEntries { get; }
 
     /// <summary>The lower triangle, with the diagonal first in each column.</summary>

@@ -21,8 +21,8 @@ internal enum TreeKind
 }
 
 /// <summary>
-/// Decisions taken out of the planner's hands, for the textbook mode and to test the planner against. Null leaves one
-/// to it.
+/// Overrides of the planner's decisions, for the textbook mode and for testing the planner. Null leaves one to the
+/// planner.
 /// </summary>
 internal sealed record PlanChoices
 {
@@ -64,5 +64,5 @@ internal sealed record PlanChoices
     public bool LeavesMethodOpen => this with { Reformulate = null, Units = UnitFit.WhereClear, Grain = null } == Free;
 }
 
-/// <summary>What the planner takes from the options.</summary>
+/// <summary>The options that planning depends on.</summary>
 internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, bool IsExtended = false);

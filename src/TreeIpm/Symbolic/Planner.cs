@@ -3,7 +3,7 @@ using CliqueTrees;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Weighs methods, decompositions and trees by their predicted time, and keeps the best that fits the memory.
+/// Compares methods, decompositions and trees by their predicted time, and keeps the best that fits the memory.
 /// </summary>
 internal sealed class Planner
 {
@@ -20,9 +20,9 @@ internal sealed class Planner
     private const double DominanceFactor = 1.4;
     private const double NegligibleTime = 1e5;
 
-    // What the completion method's time is multiplied by, and what is added to it, before it is compared. On a
-    // degenerate problem it may stall, and six-pass must start again. With an interior on both sides that is rare,
-    // and it takes the fewer iterations.
+    // The completion method is compared at CompletionFactor · time + CompletionOverhead. On a degenerate problem it may
+    // stall, and six-pass must start again. With an interior on both sides that is rare, and it takes the fewer
+    // iterations.
     private const double CompletionFactor = 1.6;
     private const double CompletionFactorWithInterior = 0.85;
     private const double CompletionOverhead = 5e4;
@@ -75,7 +75,7 @@ internal sealed class Planner
     {
         var planner = new Planner(problem, request);
         planner.touched = Decomposition.Touched(problem);
-        Ranges.Together(
+        Ranges.RunAll(
             () => planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering),
             () => planner.keptRows = Presolve.KeptRows(planner.expanded)
         );
@@ -227,7 +227,7 @@ internal sealed class Planner
         Evaluate(SolverMethod.Completion, parts.ConvertAll(part => part.Merged(choices)).ToArray());
     }
 
-    /// <summary>A candidate whose very planning does not fit is passed over.</summary>
+    /// <summary>A candidate is skipped if its planning does not fit the memory.</summary>
     private void Evaluate(SolverMethod method, CliqueForest[] forests)
     {
         try
@@ -255,7 +255,7 @@ internal sealed class Planner
         }
 
         Pattern? pattern = null;
-        Ranges.Together(() => pattern = new Pattern(decomposition), () => ScaleVertices(decomposition));
+        Ranges.RunAll(() => pattern = new Pattern(decomposition), () => ScaleVertices(decomposition));
         Budget.Poll();
         ScaledData data = Scale(decomposition, pattern!);
         Budget.Poll();

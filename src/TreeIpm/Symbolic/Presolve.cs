@@ -124,14 +124,14 @@ internal static class Presolve
         ReadOnlySpan<Term> a = problem.Row(row);
         ReadOnlySpan<Term> b = problem.Row(earlier);
         double ratio = Leading(a) / Leading(b);
-        bool same = a.Length == b.Length && Close(problem.RightSides[row], ratio * problem.RightSides[earlier]);
+        bool same = a.Length == b.Length && AreClose(problem.RightSides[row], ratio * problem.RightSides[earlier]);
         for (int k = 0; same && k < a.Length; k++)
         {
-            same = a[k].Key == b[k].Key && Close(a[k].Value, ratio * b[k].Value);
+            same = a[k].Key == b[k].Key && AreClose(a[k].Value, ratio * b[k].Value);
         }
 
         return same;
     }
 
-    private static bool Close(double a, double b) => Math.Abs(a - b) <= Rounding * Math.Abs(a);
+    private static bool AreClose(double a, double b) => Math.Abs(a - b) <= Rounding * Math.Abs(a);
 }

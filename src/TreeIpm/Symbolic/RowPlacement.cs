@@ -7,7 +7,8 @@ namespace TreeIpm.Symbolic;
 /// </summary>
 internal static class RowPlacement
 {
-    // For rows of unit norm. Less will do inside a condensed cone, and for a row that is eliminated at its home anyway.
+    // The least pivots, for rows of unit norm. A smaller one suffices inside a condensed cone, and for a row that is
+    // eliminated at its home anyway.
     private const double LeastPivot = 1e-3;
     private const double LeastCondensedPivot = 1e-6;
     private const double LeastPivotAtHome = 1e-10;

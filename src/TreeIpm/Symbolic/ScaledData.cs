@@ -116,7 +116,7 @@ internal sealed class ScaledData
     /// <summary>The multiplier of one of these rows, in the units of the user's problem as minimised.</summary>
     public double UserMultiplier(int row, double scaled) => DualScale * RowScales[row] * scaled;
 
-    /// <summary>Returns the size, or 1 in place of zero.</summary>
+    /// <summary>Divides the values by their size, and returns that size, or 1 in place of zero.</summary>
     private static double Divide(Span<double> values, double size)
     {
         if (size == 0) return 1;

@@ -3,9 +3,9 @@ using CliqueTrees;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Cuts a tree's long paths into segments, and hangs those under a balanced binary tree of agents that have no cones.
-/// These eliminate the separators between the segments, in the order of nested dissection. The price is that a
-/// segment's fronts carry the separator below it too.
+/// Cuts a tree's long paths into segments, and puts those under a balanced binary tree of agents that have no cones.
+/// These eliminate the separators between the segments, in the order of nested dissection. The cost is that a segment's
+/// fronts also hold the separator below it.
 /// </summary>
 internal sealed class ShortTree
 {
@@ -120,7 +120,7 @@ internal sealed class ShortTree
         return tops;
     }
 
-    /// <summary>Halves the segments again and again, by the work in them and in all that hangs from them.</summary>
+    /// <summary>Bisects the segments recursively, by the work in them and in their subtrees.</summary>
     private void Join(List<int> tops)
     {
         double[] upTo = [0, .. tops.Select(top => subtreeTimes[top])];

@@ -22,7 +22,7 @@ internal static class SplittingCost
     /// <summary>An entry of that factor is read twice in a solve, from memory.</summary>
     private const double FactorEntryTime = 1;
 
-    /// <summary>The factorization is spread over so many iterations.</summary>
+    /// <summary>The factorization's time is amortised over this many iterations.</summary>
     private const double UsualIterations = 500;
 
     public static double FactorTime(NormalPattern normal) =>

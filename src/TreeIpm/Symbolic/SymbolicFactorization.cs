@@ -32,7 +32,7 @@ internal sealed class SymbolicFactorization
 
         int[] rowsEliminated = new int[tree.Count];
         int[] rowMarks = new int[tree.Count];
-        Ranges.Together(CountEntries, () => CountRows(rowsEliminated, rowMarks));
+        Ranges.RunAll(CountEntries, () => CountRows(rowsEliminated, rowMarks));
         for (int a = 0; a < tree.Count; a++)
         {
             Eliminated[a] += rowsEliminated[a];
@@ -77,10 +77,10 @@ internal sealed class SymbolicFactorization
 
     public int LargestFront { get; private set; }
 
-    /// <summary>Nanoseconds an iteration.</summary>
+    /// <summary>The predicted nanoseconds of an iteration.</summary>
     public double Time { get; private set; }
 
-    /// <summary>The most nanoseconds an iteration of the agents from a leaf to the root.</summary>
+    /// <summary>The largest sum of the agents' nanoseconds from a leaf to the root.</summary>
     public double CriticalPath { get; }
 
     public AgentBatches Batches => batches ?? throw new InvalidOperationException("A splitting method has no agents.");

@@ -26,7 +26,7 @@ internal static class UnitScaling
     {
         if (!isEager && Span(problem) < NarrowSpan) return null;
         if (!isEager && problem.Terms.Length > LargeTerms && !SampleIsPromising(problem)) return null;
-        var fit = new LogFit(problem, Leaders(problem, cones), withQuadratic: false);
+        var fit = new LogFit(problem, Representatives(problem, cones), withQuadratic: false);
         fit.Iterate(FirstIterations);
         if (!isEager && !(fit.LeftShare() <= PromisingVariance)) return null;
         fit.Iterate(LogFit.MostIterations);
@@ -56,15 +56,15 @@ internal static class UnitScaling
     /// <summary>
     /// A vector's cone keeps its shape only under one factor. Overlapping pieces share their first vertex.
     /// </summary>
-    private static int[] Leaders(Problem problem, ConeShape[] cones)
+    private static int[] Representatives(Problem problem, ConeShape[] cones)
     {
-        int[] leaders = [.. Enumerable.Range(0, problem.VertexCount)];
+        int[] representatives = [.. Enumerable.Range(0, problem.VertexCount)];
         foreach (ConeShape cone in cones.Where(cone => !cone.IsMatrix && cone.Kind != ConeKind.Free))
         {
-            foreach (int v in cone.Vertices) leaders[v] = cone.Vertices[0];
+            foreach (int v in cone.Vertices) representatives[v] = cone.Vertices[0];
         }
 
-        return leaders;
+        return representatives;
     }
 
     /// <summary>

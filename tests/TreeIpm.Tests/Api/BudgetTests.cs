@@ -70,7 +70,8 @@ public class BudgetTests
         const int Order = 600;
         using Budget.Scope scope = Budget.Enter(Overdue());
         Assert.Throws<BudgetExpiredException>(() => Kernel.Best.Cholesky(Identity(), Order));
-        Assert.Throws<BudgetExpiredException>(() => Kernel.Best.Eigen(Identity(), new double[Order], Identity()));
+        double[] values = new double[Order];
+        Assert.Throws<BudgetExpiredException>(() => Kernel.Best.TryDiagonalize(Identity(), values, Identity()));
 
         static Dense Identity() =>
             new(Matrix<double>.Build.DenseIdentity(Order).ToColumnMajorArray(), 0, Order, Order, 1, Order);
@@ -114,7 +115,7 @@ public class BudgetTests
             using var scratch = new Scratch();
             Dense matrix = scratch.Matrix(100, 200);
             matrix.Slice(0, 20_000).Fill(1);
-            Kernel.Best.Eigen(matrix.Part(0, 0, 100, 100), new double[100], matrix.Part(0, 100, 100, 100));
+            Kernel.Best.TryDiagonalize(matrix.Part(0, 0, 100, 100), new double[100], matrix.Part(0, 100, 100, 100));
             return new WeakReference(matrix.Data);
         }
     }

@@ -78,8 +78,8 @@ public sealed class CsdpTests : IDisposable
     {
         List<string> warnings = [];
         CsdpParameters parameters = CsdpParameters.Read(["objtol=1e-3", "axtol=-1", "printlevel=0\r"], warnings.Add);
-        Assert.True(parameters.Allow([1e-9, 0, 1e-9, 0, -1e-4, 1e-4]));
-        Assert.False(parameters.Allow([1e-7, 0, 1e-9, 0, 0, 0]));
+        Assert.True(parameters.Accepts([1e-9, 0, 1e-9, 0, -1e-4, 1e-4]));
+        Assert.False(parameters.Accepts([1e-7, 0, 1e-9, 0, 0, 0]));
         Assert.Equal((0, 1), (parameters.PrintLevel, warnings.Count));
     }
 

@@ -115,7 +115,7 @@ public class IdentityTests
         Matrix<double> Hessian(Vector<double> at)
         {
             double[] square = new double[n * n];
-            barrier.HessianRoot(at.ToArray(), new Triangle(square, n), new double[n]);
+            barrier.FactorHessian(at.ToArray(), new Triangle(square, n), new double[n]);
             var root = Matrix<double>.Build.DenseOfRowMajor(n, n, square);
             return root.TransposeThisAndMultiply(root);
         }
@@ -124,7 +124,7 @@ public class IdentityTests
         Vector<double> p = Vector(Scaled(type, random).U);
         (Vector<double> a, Vector<double> b) = (random.Dense(n, 1).Column(0), random.Dense(n, 1).Column(0));
         double[] result = new double[n];
-        barrier.ThirdDerivative(p.ToArray(), a.ToArray(), b.ToArray(), result, new double[n]);
+        barrier.ApplyThirdDerivative(p.ToArray(), a.ToArray(), b.ToArray(), result, new double[n]);
         Vector<double> difference = (Hessian(p + Step * a) - Hessian(p - Step * a)) * b / (2 * Step);
         Assert.InRange((difference - Vector(result)).L2Norm(), 0, 1e-6 * difference.L2Norm());
         barrier.Conjugate((Hessian(p) * p).ToArray(), result);

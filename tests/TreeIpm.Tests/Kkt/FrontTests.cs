@@ -29,10 +29,10 @@ public class FrontTests
         parent.Factor(0);
         Vector<double> expected = random.Dense(size, 1).Column(0);
         double[] x = (system * expected).ToArray();
-        child.Forward(x);
-        parent.Forward(x.AsSpan(own));
-        parent.Backward(x.AsSpan(own));
-        child.Backward(x);
+        child.SolveForward(x);
+        parent.SolveForward(x.AsSpan(own));
+        parent.SolveBackward(x.AsSpan(own));
+        child.SolveBackward(x);
         Assert.True((Vector<double>.Build.Dense(x) - expected).InfinityNorm() < 1e-12);
     }
 

@@ -158,7 +158,7 @@ public class KernelTests
             foreach (Matrix<double> a in new[] { random.Symmetric(n), identity + thin * thin.Transpose() })
             {
                 (Dense basis, double[] values) = (Padded(identity), new double[n]);
-                Assert.True(Kernel.OfWidth(bits).Eigen(Padded(a), values, basis));
+                Assert.True(Kernel.OfWidth(bits).TryDiagonalize(Padded(a), values, basis));
                 Matrix<double> v = Read(basis);
                 Assert.True(
                     (v * Matrix<double>.Build.DiagonalOfDiagonalArray(values) * v.Transpose() - a).InfinityNorm()

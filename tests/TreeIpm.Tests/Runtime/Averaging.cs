@@ -66,7 +66,7 @@ internal sealed class Averaging(double[] values, (int, int)[] edges) : IAlgorith
             }
             catch (WorkerLostException loss)
             {
-                Assert.True(nodes.Survives(loss));
+                Assert.True(nodes.TryRecover(loss));
             }
         }
     }

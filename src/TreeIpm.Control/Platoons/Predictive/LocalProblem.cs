@@ -11,7 +11,7 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
     /// <summary>The nonlinear vehicle must meet its three terminal conditions to this, in m, m/s and m/s².</summary>
     private const double TerminalTolerance = 1e-5;
 
-    /// <summary>A smaller deviation is an earlier solve's error, and not worth solving for to many digits.</summary>
+    /// <summary>A smaller deviation is the error of an earlier solve, and is not solved for to many digits.</summary>
     private const double Resolution = 1e-8;
 
     private const int NormOrder = 3;

@@ -25,14 +25,14 @@ public sealed record PredictiveControl
 
     internal void Require(int vehicles, Manoeuvre manoeuvre)
     {
-        ModelFault.Unless((Fleet?.Count ?? vehicles) == vehicles, "fleet", $"must list {vehicles} vehicles");
+        ModelFault.Require((Fleet?.Count ?? vehicles) == vehicles, "fleet", $"must list {vehicles} vehicles");
         InformationFlow.RequirePositive(Step, "step");
-        ModelFault.Unless(vehicles * manoeuvre.Duration / Step <= MostSamples, "step", "leaves over 1e7 problems");
-        ModelFault.Unless(Horizon is >= LeastHorizon and <= MostHorizon, "horizon", "must be from 3 to 200");
+        ModelFault.Require(vehicles * manoeuvre.Duration / Step <= MostSamples, "step", "leaves over 1e7 problems");
+        ModelFault.Require(Horizon is >= LeastHorizon and <= MostHorizon, "horizon", "must be from 3 to 200");
         for (int i = 0; i < vehicles; i++)
         {
             VehicleAt(i).Require();
-            ModelFault.Unless(Step < 2 * VehicleAt(i).Lag, "step", "must be below twice every vehicle's lag");
+            ModelFault.Require(Step < 2 * VehicleAt(i).Lag, "step", "must be below twice every vehicle's lag");
         }
     }
 }

@@ -3,7 +3,7 @@ using TreeIpm.Control.Platoons.Predictive;
 
 namespace TreeIpm.Control.Platoons;
 
-/// <summary>Ties the vehicles' actors together by a channel for each link, and collects what they did.</summary>
+/// <summary>Connects the vehicles' actors by a channel for each link, and collects their results.</summary>
 internal sealed class PredictiveRun(Platoon platoon, InformationFlow flow, SolverOptions options)
 {
     /// <summary>An actor may get this many periods ahead of one that hears it.</summary>
@@ -62,7 +62,9 @@ internal sealed class PredictiveRun(Platoon platoon, InformationFlow flow, Solve
         };
     }
 
-    /// <summary>One that fails ends the others, which would wait for it for ever.</summary>
+    /// <summary>
+    /// Runs the actors. If one fails the others are cancelled, since they would wait for it for ever.
+    /// </summary>
     private static void RunAll(Func<CancellationToken, Task>[] actors)
     {
         var failure = new CancellationTokenSource();

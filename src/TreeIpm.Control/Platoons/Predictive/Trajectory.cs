@@ -13,7 +13,7 @@ internal readonly record struct Motion(double Position, double Speed, double Pus
             Push + step / vehicle.Lag * (input - Push)
         );
 
-    /// <summary>How a change in this motion, and one in the input, carry over to the next.</summary>
+    /// <summary>The linearised step: the change in the next motion, for changes in this one and in the input.</summary>
     public Motion NextChange(Vehicle vehicle, Motion change, double inputChange, double step) =>
         new(
             change.Position + step * change.Speed,

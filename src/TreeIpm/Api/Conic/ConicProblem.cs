@@ -14,7 +14,7 @@ public sealed class ConicProblem
     /// <summary>P may differ from its transpose by this share of its largest entry, as in single precision.</summary>
     private const double SymmetryTolerance = 1e-5;
 
-    /// <summary>The same problem without the rows that may be rounding, or null if it has none.</summary>
+    /// <summary>The problem without the rows that may be rounding noise, or null if it has none.</summary>
     private readonly ConicProblem? relaxed;
 
     /// <summary>Checks and copies the data.</summary>
@@ -103,7 +103,7 @@ public sealed class ConicProblem
             return solution;
         }
 
-        // Tiny rows that leave no solution may be rounding.
+        // If the tiny rows leave no solution, they may be rounding noise.
         SolveStatistics spent = solution.Statistics;
         SolverOptions remaining = options.LessIterations(spent.Iterations);
         ConicSolution without = relaxed.SolveAsStated(remaining, plan: null, cancellationToken);

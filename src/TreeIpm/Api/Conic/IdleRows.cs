@@ -31,7 +31,7 @@ internal sealed class IdleRows
     /// <summary>The rows that are taken as rounding, and are not 0 = 0.</summary>
     public int[] Rounding => Array.FindAll(setAside, row => rounding.HasTerms(row) || rightSides[row] != 0);
 
-    /// <summary>With the rows that may be rounding too, or null if there are none.</summary>
+    /// <summary>A copy that also leaves out the rows that may be rounding, or null if there are none.</summary>
     public IdleRows? Widened() =>
         rounding.Possible.Length == 0 ? null : new IdleRows(rightSides, cones, rounding, withPossible: true);
 

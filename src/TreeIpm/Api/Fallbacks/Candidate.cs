@@ -7,7 +7,7 @@ namespace TreeIpm.Api;
 /// <param name="Options">The units, the method and the precision.</param>
 internal sealed record Candidate(Form Form, SolverOptions Options)
 {
-    /// <summary>To reach this limit is only to stall.</summary>
+    /// <summary>Reaching this limit counts as a stall.</summary>
     public int? MostIterations { get; init; }
 
     /// <summary>A lower bound on the nanoseconds of an iteration, known before planning.</summary>

@@ -12,25 +12,24 @@ namespace TreeIpm.Api;
 /// <param name="first">The attempt that they led to.</param>
 internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Attempt first)
 {
-    /// <summary>This is always allowed, however short the first attempt was.</summary>
+    /// <summary>The nanoseconds that are always allowed, however short the first attempt was.</summary>
     private const double NegligibleTime = 3e8;
 
     /// <summary>
-    /// An error of up to so many tolerances is a last digit, and is worth the first attempt's time again. A larger one
-    /// is worth more, in proportion.
+    /// The fallbacks may take max(1, error / (LastDigit · tolerance)) times the first attempt's time.
     /// </summary>
     private const double LastDigit = 10;
 
-    /// <summary>A candidate is not begun unless so many of its iterations can be paid for.</summary>
+    /// <summary>A candidate is started only if the allowance covers this many of its iterations.</summary>
     private const int FewestIterations = 18;
 
-    /// <summary>Extended precision takes no more than this unless the user asks for it.</summary>
+    /// <summary>The most nanoseconds for extended precision, unless the user asks for it.</summary>
     private const double MostExtendedTime = 1.5e10;
 
-    /// <summary>What an attempt keeps for each entry and coefficient, in its plan and its point.</summary>
+    /// <summary>The memory that an attempt keeps for each entry and coefficient, in its plan and its point.</summary>
     private const double RetainedBytes = 60;
 
-    /// <summary>A solve that took more is collected before the next begins.</summary>
+    /// <summary>After a solve of more bytes, a full collection runs before the next.</summary>
     private const double BytesWorthCollecting = 2e8;
 
     private readonly Attempt first = first;
@@ -47,7 +46,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     private bool HasRunOutUnasked =>
         best.Status == SolveStatus.IterationLimit && best.Plan.Method.IsSplitting() && !options.Method.IsSplitting();
 
-    /// <summary>What is left to spend. With no answer yet, any is worth its time.</summary>
+    /// <summary>The nanoseconds left to spend. It is infinite while there is no near-optimal answer.</summary>
     private double Allowance
     {
         get
@@ -108,7 +107,9 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         best = best.KeepBetter(next);
     }
 
-    /// <summary>To reach a limit that is not the user's is only to stall.</summary>
+    /// <summary>
+    /// Runs a plan for at most so many iterations. Reaching a limit that is not the user's counts as a stall.
+    /// </summary>
     private Attempt RunFor(double iterations, Plan plan, SolverOptions own, TimeSpan began)
     {
         double limit = best.Iterations + iterations;

@@ -4,7 +4,7 @@ using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
-/// <summary>What may be tried after a stall. <see cref="FallbackPolicy"/> decides what is.</summary>
+/// <summary>The fallbacks after a stall, in order. <see cref="FallbackPolicy"/> decides which are run.</summary>
 internal static class Fallbacks
 {
     public static readonly Fallback[] InOrder =
@@ -24,7 +24,7 @@ internal static class Fallbacks
     private const double LeastShift = 1e-9;
     private const double MostShift = 1e-2;
 
-    /// <summary>A caller that stops the solve itself has its own test of what will do.</summary>
+    /// <summary>A caller with its own stopping rule gets no repeated solve.</summary>
     private static bool MayRepeat(SolverOptions options) => options is { StopWhen: null, Textbook: false };
 
     private static bool MayRepeatInteriorPoint(SolverOptions options) =>
@@ -46,7 +46,7 @@ internal static class Fallbacks
             ? null
             : new(new Form(problem), MostRobust(options));
 
-    /// <summary>With the fitted units if it had none, and without them if it had.</summary>
+    /// <summary>The same form in fitted units if it had none, and in the user's if it had.</summary>
     private static Candidate? OtherUnits(Problem problem, SolverOptions options, Attempt best)
     {
         if (!MayRepeat(options) || !IsWorthRepeating(best) || best.Solved is not var (form, _)) return null;

@@ -5,7 +5,7 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Api;
 
-/// <summary>What one party brings to a solve.</summary>
+/// <summary>One party's inputs to a solve.</summary>
 /// <param name="Mail">Its messages.</param>
 /// <param name="Problem">Its costs and rows.</param>
 /// <param name="Shared">The matrix that all have.</param>
@@ -33,7 +33,7 @@ internal interface IPartyMethod : IDisposable
 
     string[] PhaseNames { get; }
 
-    /// <summary>Why a party below asks to stop, if one does.</summary>
+    /// <summary>The reason for which a descendant party asks to stop, or null.</summary>
     SolveStatus? Halt { get; }
 
     /// <summary>How the party checks a point with the others.</summary>
@@ -48,6 +48,6 @@ internal interface IPartyMethod : IDisposable
     /// <summary>The party's own part of the current iterate, or of the best one. All call it together.</summary>
     UserPoint ReadPoint(bool best);
 
-    /// <summary>Does the work that the parent asks for, and passes on a request to stop.</summary>
+    /// <summary>Runs the parent's request, and forwards a request to stop.</summary>
     void Serve(EnvelopeReader request, SolveStatus? halt);
 }

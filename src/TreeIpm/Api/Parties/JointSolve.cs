@@ -122,7 +122,7 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
         }
     }
 
-    /// <summary>What the leader tells all at the end.</summary>
+    /// <summary>The result that the leader broadcasts at the end.</summary>
     private sealed record Outcome(SolveStatus Ending, bool ReturnsBest, int Iterations, MethodStatistics Statistics)
     {
         public static Outcome Read(EnvelopeReader envelope, string[] phaseNames) =>

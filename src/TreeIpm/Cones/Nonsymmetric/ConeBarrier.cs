@@ -10,7 +10,7 @@ internal abstract class ConeBarrier(int positives)
 
     public int Degree => positives + 1;
 
-    /// <summary>That of the cone, or of its dual if the type is a dual one.</summary>
+    /// <summary>The barrier of the cone, or of its dual if the type is a dual one.</summary>
     public static ConeBarrier Of(ConeType type) => type.Powers is null ? Exponential : new PowerBarrier(type.Powers);
 
     /// <summary>Whether p is inside the cone.</summary>
@@ -28,7 +28,7 @@ internal abstract class ConeBarrier(int positives)
     public abstract bool DualContains(ReadOnlySpan<double> q);
 
     /// <summary>Writes the point with p = -F'(p), which lies in both cones.</summary>
-    public abstract void Centre(Span<double> p);
+    public abstract void WriteCentralPoint(Span<double> p);
 
     /// <summary>Writes the p with -F'(p) = q.</summary>
     public abstract void Conjugate(ReadOnlySpan<double> q, Span<double> p);
@@ -37,7 +37,7 @@ internal abstract class ConeBarrier(int positives)
     /// Writes an upper triangular R with R'R = F''(p). Near the boundary F'' itself would lose its small eigenvalues to
     /// rounding, so R comes from rotating in its terms of rank one.
     /// </summary>
-    public void HessianRoot(ReadOnlySpan<double> p, Triangle root, Span<double> work)
+    public void FactorHessian(ReadOnlySpan<double> p, Triangle root, Span<double> work)
     {
         root.Clear();
         for (int i = 0; i < positives; i++) root[i, i] = 1 / p[i];
@@ -48,7 +48,7 @@ internal abstract class ConeBarrier(int positives)
     }
 
     /// <summary>Writes F'''(p)[a, b].</summary>
-    public void ThirdDerivative(
+    public void ApplyThirdDerivative(
         ReadOnlySpan<double> p,
         ReadOnlySpan<double> a,
         ReadOnlySpan<double> b,
@@ -59,12 +59,12 @@ internal abstract class ConeBarrier(int positives)
         double margin = MarginGradient(p, result);
         double alongA = Triangle.Dot(result, a) / margin;
         double alongB = Triangle.Dot(result, b) / margin;
-        MarginHessian(p, b, work);
+        ApplyMarginHessian(p, b, work);
         double onGradient = Triangle.Dot(work, a) / margin - 2 * alongA * alongB;
         for (int i = 0; i < p.Length; i++) result[i] = onGradient * result[i] + alongA * work[i];
-        MarginHessian(p, a, work);
+        ApplyMarginHessian(p, a, work);
         for (int i = 0; i < p.Length; i++) result[i] += alongB * work[i];
-        MarginThird(p, a, b, work);
+        ApplyMarginThirdDerivative(p, a, b, work);
         for (int i = 0; i < p.Length; i++) result[i] = (result[i] - work[i]) / margin;
         for (int i = 0; i < positives; i++) result[i] -= 2 * (a[i] / p[i]) * (b[i] / p[i]) / p[i];
     }
@@ -76,10 +76,10 @@ internal abstract class ConeBarrier(int positives)
     protected abstract double MarginGradient(ReadOnlySpan<double> p, Span<double> gradient);
 
     /// <summary>Writes ψ''b.</summary>
-    protected abstract void MarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result);
+    protected abstract void ApplyMarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result);
 
     /// <summary>Writes ψ'''[a, b].</summary>
-    protected abstract void MarginThird(
+    protected abstract void ApplyMarginThirdDerivative(
         ReadOnlySpan<double> p,
         ReadOnlySpan<double> a,
         ReadOnlySpan<double> b,

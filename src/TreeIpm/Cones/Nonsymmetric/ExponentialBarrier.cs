@@ -7,7 +7,7 @@ internal sealed class ExponentialBarrier() : ConeBarrier(positives: 2)
 
     public override bool DualContains(ReadOnlySpan<double> q) => q[0] > 0 && q[2] < 0 && DualMargin(q) > 0;
 
-    public override void Centre(Span<double> p) => CentralPoint.CopyTo(p);
+    public override void WriteCentralPoint(Span<double> p) => CentralPoint.CopyTo(p);
 
     public override void Conjugate(ReadOnlySpan<double> q, Span<double> p)
     {
@@ -32,7 +32,7 @@ internal sealed class ExponentialBarrier() : ConeBarrier(positives: 2)
         return p[1] * log - p[2];
     }
 
-    protected override void MarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result)
+    protected override void ApplyMarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result)
     {
         double alongW = b[0] / p[0] - b[1] / p[1];
         result[0] = -p[1] / p[0] * alongW;
@@ -40,7 +40,7 @@ internal sealed class ExponentialBarrier() : ConeBarrier(positives: 2)
         result[2] = 0;
     }
 
-    protected override void MarginThird(
+    protected override void ApplyMarginThirdDerivative(
         ReadOnlySpan<double> p,
         ReadOnlySpan<double> a,
         ReadOnlySpan<double> b,

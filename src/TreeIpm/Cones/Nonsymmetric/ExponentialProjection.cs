@@ -39,7 +39,7 @@ internal static class ExponentialProjection
 
     private readonly record struct Candidate(double T, double S, double R)
     {
-        /// <summary>Distances that agree to this share say nothing of which point is the better.</summary>
+        /// <summary>Distances that agree to this share count as equal.</summary>
         private const double Rounding = 1e-14;
 
         public Candidate OrNearer(Candidate other, ReadOnlySpan<double> point) =>

@@ -10,7 +10,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
     /// <summary>With μμ̃ - 1 below this the pair is on the central path, and the shadows add only rounding.</summary>
     private const double OffCentre = 1e-6;
 
-    /// <summary>Below this, ordinary steps bring it ever nearer to the path.</summary>
+    /// <summary>Below this value of μμ̃ - 1, ordinary steps converge to the central path.</summary>
     private const double FarOffCentre = 1e-3;
 
     /// <summary>
@@ -62,7 +62,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         Span<double> p = this[Column.Lambda];
         Span<double> q = this[Column.First];
         Span<double> shadow = this[Column.Second];
-        barrier.HessianRoot(P, root, q);
+        barrier.FactorHessian(P, root, q);
         P.CopyTo(p);
         root.Multiply(p);
         Q.CopyTo(q);
@@ -118,7 +118,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         Triangle root = R;
         root.SolveTransposed(deltaQ);
         root.Solve(deltaQ);
-        barrier.ThirdDerivative(P, deltaP, deltaQ, third, work);
+        barrier.ApplyThirdDerivative(P, deltaP, deltaQ, third, work);
 
         // q̃ = F''p.
         P.CopyTo(work);
@@ -131,7 +131,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         for (int i = 0; i < work.Length; i++) rightSide[i] -= lambda[i];
     }
 
-    /// <summary>There are no eigenvalues. These are -1 over the longest steps that stay inside.</summary>
+    /// <summary>These cones have no eigenvalues. The results are -1/α, for the longest feasible steps α.</summary>
     public override (double U, double V) LeastEigenvalues(double cap)
     {
         Span<double> deltaV = this[Column.First];
@@ -204,7 +204,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         else T.Solve(x);
     }
 
-    /// <summary>Infinity if a step of <paramref name="most"/> stays inside.</summary>
+    /// <summary>The longest feasible step, or infinity if a step of <paramref name="most"/> is feasible.</summary>
     private double LongestStep(ReadOnlySpan<double> point, ReadOnlySpan<double> direction, bool isPrimal, double most)
     {
         double inside = most;

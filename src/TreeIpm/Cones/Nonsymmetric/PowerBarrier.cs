@@ -32,7 +32,7 @@ internal sealed class PowerBarrier(double[] powers) : ConeBarrier(powers.Length)
         return DualRatio(q) < 1;
     }
 
-    public override void Centre(Span<double> p)
+    public override void WriteCentralPoint(Span<double> p)
     {
         p.Clear();
         for (int i = 0; i < Count; i++) p[i] = Math.Sqrt(1 + powers[i]);
@@ -59,7 +59,7 @@ internal sealed class PowerBarrier(double[] powers) : ConeBarrier(powers.Length)
         return at.Margin;
     }
 
-    protected override void MarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result)
+    protected override void ApplyMarginHessian(ReadOnlySpan<double> p, ReadOnlySpan<double> b, Span<double> result)
     {
         Values at = At(p);
         Rates alongB = Along(p, at, b);
@@ -67,7 +67,7 @@ internal sealed class PowerBarrier(double[] powers) : ConeBarrier(powers.Length)
         for (int j = Count; j < p.Length; j++) result[j] = -2 * (b[j] - p[j] * alongB.LogMean) / at.Mean;
     }
 
-    protected override void MarginThird(
+    protected override void ApplyMarginThirdDerivative(
         ReadOnlySpan<double> p,
         ReadOnlySpan<double> a,
         ReadOnlySpan<double> b,

@@ -8,7 +8,7 @@ internal sealed class AffineStep(SplitProblem problem)
 {
     private const int InverseIterations = 3;
 
-    /// <summary>Less than this, on data of unit size, may be rounding in the right sides.</summary>
+    /// <summary>On data of unit size, a smaller b'y may be rounding in the right sides.</summary>
     private const double LeastContradiction = 1e-9;
 
     private readonly NormalEquations normal =
@@ -47,7 +47,7 @@ internal sealed class AffineStep(SplitProblem problem)
         return bound > LeastContradiction && Norms.Euclidean(image) < TerminationCriteria.RayTolerance * bound;
     }
 
-    /// <summary>For an agent's own part of a problem, which the planner has not seen.</summary>
+    /// <summary>Analyses and prices the factor of an agent's own part, which the planner has not seen.</summary>
     private static NormalPattern Priced(SplitProblem part)
     {
         var pattern = new NormalPattern(new IndexLists(part.Rows.Start, part.Rows.Rows), part.EntryCount);

@@ -14,13 +14,13 @@ internal sealed class AlternatingLinearization : Splitting
     private const double LevelFall = 0.25;
 
     /// <summary>
-    /// The sets seem not to meet if their distance keeps this share of itself from one restart to the next.
+    /// The sets are taken to be disjoint if their distance keeps this share from one restart to the next.
     /// </summary>
     private const double Stagnation = 0.8;
 
     private readonly AffineStep affine;
 
-    // What raises the level by b'y.
+    // The change in x for a unit rise of the level b'y.
     private readonly double[] unitX;
     private readonly double[] unitY;
     private double level;

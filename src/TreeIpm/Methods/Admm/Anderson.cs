@@ -1,15 +1,15 @@
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// Anderson acceleration of a fixed-point map, of the second type: the next state is the combination of recent images
-/// whose residuals combine to the least. One whose own residual turns out larger than the last is taken back (as in
-/// Zhang, O'Donoghue and Boyd, 2020).
+/// Type-II Anderson acceleration of a fixed-point map: the next state is the combination of recent images with the
+/// least combined residual. A step whose residual is larger than the last is rejected (as in Zhang, O'Donoghue and
+/// Boyd, 2020).
 /// </summary>
 internal sealed class Anderson(int length)
 {
     private const int Memory = 10;
 
-    /// <summary>The share of the least squares' trace that is added to its diagonal.</summary>
+    /// <summary>The least-squares matrix M is regularized by this · tr M · I.</summary>
     private const double Regularization = 1e-9;
 
     private readonly Dense imageChanges = new Storage().Uninitialised(length, Memory);

@@ -12,15 +12,17 @@ internal sealed class PenaltyRule(double first)
     /// <summary>The penalty stays within this factor of the first.</summary>
     private const double Range = 1e6;
 
-    /// <summary>The most that one look may change it by.</summary>
+    /// <summary>The largest factor by which one update changes it.</summary>
     private const double MostChange = 10;
 
-    /// <summary>Up to this iteration the penalty follows the ratio in full. Later ones take ever less of it.</summary>
+    /// <summary>
+    /// ρ is multiplied by (‖Δz‖ / ρ‖Δs‖)^θ at iteration k, where θ = clamp(UndampedIterations / k, LeastExponent, 1).
+    /// </summary>
     private const double UndampedIterations = 150;
 
     private const double LeastExponent = 0.3;
 
-    private int nextLook = FirstInterval;
+    private int nextUpdate = FirstInterval;
 
     /// <summary>‖z‖ / ‖s‖, or with no start, ‖c‖ / ‖b‖.</summary>
     public static double First(SplitProblem problem, SplitPoint start)
@@ -30,12 +32,12 @@ internal sealed class PenaltyRule(double first)
         return ofStart > ofData / Math.Sqrt(Range) && ofStart < ofData * Math.Sqrt(Range) ? ofStart : ofData;
     }
 
-    public bool IsDue(int iteration) => iteration >= nextLook;
+    public bool IsDue(int iteration) => iteration >= nextUpdate;
 
-    /// <summary>The next penalty, from how far the two sides have moved since the last look.</summary>
+    /// <summary>The next penalty, from ‖Δs‖ and ‖Δz‖ since the last update.</summary>
     public double Next(int iteration, double penalty, double primalMove, double dualMove)
     {
-        nextLook = iteration + Math.Max(FirstInterval, (int)(IntervalShare * iteration));
+        nextUpdate = iteration + Math.Max(FirstInterval, (int)(IntervalShare * iteration));
         double change = Math.Pow(
             dualMove / (penalty * primalMove),
             Math.Clamp(UndampedIterations / iteration, LeastExponent, 1)

@@ -21,7 +21,7 @@ internal sealed class SelfDualAdmm : Splitting
 
     private readonly AffineStep affine;
 
-    // The linear step's answer to τ = 1 alone, and its b'y - c'x.
+    // The linear step's solution for τ = 1 and a zero state, and its b'y - c'x.
     private readonly double[] unitX;
     private readonly double[] unitY;
     private double unitGap;

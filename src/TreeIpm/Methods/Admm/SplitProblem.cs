@@ -13,7 +13,7 @@ internal sealed class SplitProblem : IParallelWork
     /// <summary>The predicted nanoseconds of one piece of the projections.</summary>
     private const double PieceTime = 3e4;
 
-    /// <summary>A cone with more than this share of the work uses the threads better by itself.</summary>
+    /// <summary>A cone with more than this share of the work gets all the threads for its own kernels.</summary>
     private const double DominantShare = 0.6;
 
     private readonly Projector[] projectors;
@@ -79,7 +79,7 @@ internal sealed class SplitProblem : IParallelWork
 
     public double[] Cost { get; }
 
-    /// <summary>Of the factor that the planner has priced, if any.</summary>
+    /// <summary>The analysis of AA' that the planner has priced, if any.</summary>
     public NormalPattern? Normal { get; }
 
     public QuadraticStep? Quadratic { get; }

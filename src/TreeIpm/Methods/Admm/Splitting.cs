@@ -11,7 +11,7 @@ internal abstract class Splitting(SplitProblem problem)
 
     private const double LeastChange = 1.3;
 
-    /// <summary>The iterate that the last <see cref="Map"/> met.</summary>
+    /// <summary>The iterate of the last <see cref="Map"/>.</summary>
     public SplitPoint Point { get; } = new(problem);
 
     /// <summary>The penalty ρ, about ‖z‖ / ‖x‖.</summary>

@@ -79,11 +79,11 @@ internal sealed class SplittingMethod : IMethod
     public void ReadIterate(bool best, IIterateSink sink) =>
         (best ? this.best : splitting.Point).WriteTo(symbolic, sink);
 
-    public bool Survives(Exception fault) => false;
+    public bool TryRecover(Exception fault) => false;
 
     public void Dispose() { }
 
-    /// <summary>Replaces the earlier vector by the present one, and returns their distance.</summary>
+    /// <summary>Returns ‖present - earlier‖, and copies present into earlier.</summary>
     private static double Move(double[] earlier, double[] present)
     {
         Kernel.Best.AddScaled(-1, present, earlier);

@@ -9,7 +9,7 @@ internal sealed class FactoredPoint : IParallelWork
     /// <summary>With fewer entries, sharing the pieces costs more than it saves.</summary>
     private const int LeastSharedEntries = 1500;
 
-    /// <summary>From this order a clique's factorization uses the threads better by itself.</summary>
+    /// <summary>From this order a clique's factorization gets all the threads for its own kernels.</summary>
     private const int ThreadedOrder = 800;
 
     private readonly PrimalCliques cliques;

@@ -1,6 +1,6 @@
 namespace TreeIpm.Methods.Completion;
 
-/// <summary>Which entries of a product are needed.</summary>
+/// <summary>Which entries of a product are computed.</summary>
 internal enum Wanted
 {
     /// <summary>Those that the rows have coefficients on.</summary>
@@ -69,7 +69,9 @@ internal sealed class HkmProducts : IParallelWork
     /// <summary>The w of <see cref="Multiply"/>.</summary>
     public double PredictorWeight { get; set; }
 
-    /// <summary>Whether a product that is wanted for the rows comes on the whole pattern all the same.</summary>
+    /// <summary>
+    /// Whether a product that is requested on the rows' entries is computed on the whole pattern anyway.
+    /// </summary>
     public bool RowsGetPattern => rowEntriesOf is null;
 
     /// <summary>Makes Z from its factor, and X̂ from its inverse's, or from X itself where that is complete.</summary>

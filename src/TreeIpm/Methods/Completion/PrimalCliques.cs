@@ -92,7 +92,7 @@ internal sealed class PrimalCliques
         return least;
     }
 
-    /// <summary>Goes just short of the boundary, since cliques that overlap often reach it together.</summary>
+    /// <summary>Steps to just short of the boundary, since overlapping cliques often reach it together.</summary>
     private static void Move(ReadOnlySpan<double> from, ReadOnlySpan<double> direction, double least, Span<double> to)
     {
         const double AlmostAll = 0.998;

@@ -1,7 +1,7 @@
 namespace TreeIpm.Methods.Completion;
 
 /// <summary>
-/// A dense matrix of a chordal pattern's order, cut into strips of rows: what each strip has to do with the pattern.
+/// Cuts a dense matrix of a chordal pattern's order into strips of rows, and lists each strip's cliques and entries.
 /// </summary>
 internal sealed class StripPlan
 {

@@ -57,7 +57,7 @@ internal sealed class ExtendedAgent
 
     public DoubleDouble[] Y { get; }
 
-    /// <summary>Is called while X, S and Y are zero, and leaves them so.</summary>
+    /// <summary>Finds the dependent rows. X, S and Y must be zero, and are left so.</summary>
     public void DropDependentRows()
     {
         mu = 1 / FreePivot;
@@ -202,7 +202,7 @@ internal sealed class ExtendedAgent
             for (int r = 0; r < parts.Count; r++)
             {
                 Budget.Poll();
-                if (cones[c] is { } cone) cone.Weigh(parts[r].Terms, usedSlots[c], weighed);
+                if (cones[c] is { } cone) cone.MultiplyRow(parts[r].Terms, usedSlots[c], weighed);
                 else weighed[0] = (DoubleDouble)InverseFreePivot(problem.Slots.Start[c]) * parts[r].Terms[0].Value;
                 for (int s = r; s < parts.Count; s++) schur[parts[s].Row, parts[r].Row] += Dot(parts[s].Terms, weighed);
             }
@@ -212,7 +212,7 @@ internal sealed class ExtendedAgent
     private void Solve(double primalShare, double dualShare)
     {
         for (int k = 0; k < deltaS.Length; k++) deltaS[k] = dualShare * dualResidual[k];
-        Respond();
+        SetDirection();
         for (int row = 0; row < Y.Length; row++)
         {
             deltaY[row] = primalShare * primalResidual[row] - Dot(problem.Rows[row], deltaX);
@@ -224,16 +224,16 @@ internal sealed class ExtendedAgent
             foreach ((int slot, double value) in problem.Rows[row]) deltaS[slot] -= value * deltaY[row];
         }
 
-        Respond();
+        SetDirection();
     }
 
-    private void Respond()
+    private void SetDirection()
     {
         for (int c = 0; c < cones.Length; c++)
         {
             int first = problem.Slots.Start[c];
             Range own = problem.RangeOf(c);
-            if (cones[c] is { } cone) cone.Respond(deltaS.AsSpan(own), deltaX.AsSpan(own));
+            if (cones[c] is { } cone) cone.SetDirection(deltaS.AsSpan(own), deltaX.AsSpan(own));
             else deltaX[first] = -InverseFreePivot(first) * deltaS[first];
         }
     }

@@ -63,8 +63,8 @@ internal sealed class ExtendedCone(Lifting lifting)
         target.AddScaled(sigmaMu, z);
     }
 
-    /// <summary>Takes Δs, and writes Δx.</summary>
-    public void Respond(ReadOnlySpan<DoubleDouble> change, Span<DoubleDouble> response)
+    /// <summary>Sets ΔS, and writes ΔX = T - sym(XΔSZ).</summary>
+    public void SetDirection(ReadOnlySpan<DoubleDouble> change, Span<DoubleDouble> response)
     {
         lifting.Lift(change, deltaS);
         first.SetProduct(x, deltaS);
@@ -76,7 +76,11 @@ internal sealed class ExtendedCone(Lifting lifting)
     }
 
     /// <summary>For a row A of few slots, writes XAZ on the wanted slots.</summary>
-    public void Weigh(ReadOnlySpan<(int Slot, double Value)> row, ReadOnlySpan<int> wanted, Span<DoubleDouble> result)
+    public void MultiplyRow(
+        ReadOnlySpan<(int Slot, double Value)> row,
+        ReadOnlySpan<int> wanted,
+        Span<DoubleDouble> result
+    )
     {
         Array.Clear(isUsed);
         foreach ((int slot, double coefficient) in row)

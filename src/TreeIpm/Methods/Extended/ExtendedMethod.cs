@@ -70,7 +70,7 @@ internal sealed class ExtendedMethod(
         for (int row = 0; row < symbolic.Data.Rows.Count; row++) sink.SetMultiplier(row, y[row].High);
     }
 
-    public bool Survives(Exception fault) => false;
+    public bool TryRecover(Exception fault) => false;
 
     public void Dispose() { }
 
@@ -98,7 +98,7 @@ internal sealed class ExtendedMethod(
         };
     }
 
-    /// <summary>Scales a point, whose cones don't overlap.</summary>
+    /// <summary>Sets the iterate to a given point, in scaled units. Its cones must not overlap.</summary>
     private void Place(FormPoint point)
     {
         ScaledData data = symbolic.Data;

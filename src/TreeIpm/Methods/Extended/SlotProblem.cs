@@ -62,7 +62,7 @@ internal sealed class SlotProblem
 
     public double[] Cost { get; }
 
-    /// <summary>What turns a row's residual into the user's relative error.</summary>
+    /// <summary>The factor from each row's residual to the user's relative error.</summary>
     public double[] RowWeights { get; }
 
     public double[] SlotWeights { get; }

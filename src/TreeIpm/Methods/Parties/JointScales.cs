@@ -4,8 +4,9 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods;
 
 /// <summary>
-/// What scaling, the start and the stopping test need to know of all the parties. It goes up a tree of them and down
-/// again. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error is understated.
+/// The figures of all parties that scaling, the start and the termination test need. They are reduced up the parties'
+/// tree and broadcast down. Sizes of data are rounded down to powers of two, so that none is a coefficient and no error
+/// is understated.
 /// </summary>
 /// <param name="PrimalScale">The largest right side of a row of unit norm.</param>
 /// <param name="DualScale">The largest scaled cost.</param>
@@ -26,7 +27,7 @@ internal readonly record struct JointScales(
 {
     public static double Rounded(double size) => size > 0 ? Math.ScaleB(1, Math.ILogB(size)) : 0;
 
-    /// <summary>One party's own.</summary>
+    /// <summary>The figures of one party.</summary>
     public static JointScales Of(Problem problem, SymbolicFactorization symbolic, double tolerance) =>
         new(
             Rounded(symbolic.Data.PrimalScale * Norms.Largest(symbolic.Data.RightSides)),

@@ -8,8 +8,8 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class Agent : IParallelWork
 {
-    // Cones go to idle threads if they take this many products, and none has so large a share that its own kernels
-    // would.
+    // Cones are shared among threads if they take this many multiplications, and none has so large a share that its own
+    // kernels should have the threads.
     private const double LeastSharedWork = 2e6;
     private const double DominantShare = 0.6;
     private const int MostPieces = 32;
@@ -37,7 +37,7 @@ internal sealed class Agent : IParallelWork
         Report = new Up
         {
             Vector = store.Part(eliminated, 0, size - eliminated, 1),
-            Lender = Front,
+            SourceFront = Front,
             DiagonalMagnitude = Front.UpdateMagnitude,
         };
     }
@@ -85,7 +85,7 @@ internal sealed class Agent : IParallelWork
     /// <summary>The correction and the Krylov vectors. Most solves never refine, so it is made when one does.</summary>
     public double[]? RefinementStore { get; set; }
 
-    /// <summary>What refinement would add to the direction.</summary>
+    /// <summary>Refinement's correction to the direction.</summary>
     public Span<double> Correction => ForRefinement()[..size];
 
     public Span<double> Residual => Vector(OwnVector.Residual);
@@ -136,8 +136,8 @@ internal sealed class Agent : IParallelWork
     public void PackState(ref PackedState packed)
     {
         int first = (int)FrontVector.Values * size;
-        packed.Hold(Parts.Vectors, store.Slice(first, store.Rows - first));
-        packed.Hold(Parts.Vectors, Sums[..eliminated]);
+        packed.Transfer(Parts.Vectors, store.Slice(first, store.Rows - first));
+        packed.Transfer(Parts.Vectors, Sums[..eliminated]);
         Front.PackState(ref packed);
         foreach (ConeBlock block in Blocks) block.PackState(ref packed);
     }

@@ -5,7 +5,7 @@ using TreeIpm.Runtime;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// Takes an agent through the passes, as a node of the runtime. Its ports are its children, and then its parent.
+/// Runs an agent's passes, as a node of the runtime. Its ports are its children, and then its parent.
 /// </summary>
 internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = null) : ITreeNode
 {
@@ -46,7 +46,7 @@ internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = nu
             PassDown(actor);
             stage = Stage.Working;
 
-            // Other processes wait for the broadcast, so it goes on through this one before any work is done here.
+            // Other processes wait for the broadcast, so it is forwarded before any work is done here.
             if (actor.IsUrgent) return Wait.Yield;
         }
 
@@ -103,7 +103,7 @@ internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = nu
         }
     }
 
-    /// <summary>Does what needs no report, while the children do the same.</summary>
+    /// <summary>Does the work that needs no child's report.</summary>
     private void WorkAlone(bool waitsLong)
     {
         Pass pass = Agent.Broadcast.Next!;

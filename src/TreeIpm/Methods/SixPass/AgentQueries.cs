@@ -3,7 +3,7 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>What may be asked of every agent between passes.</summary>
+/// <summary>The queries that every agent answers between passes.</summary>
 internal enum AgentQuery : byte
 {
     /// <summary>The values of its eliminated unknowns.</summary>

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// What the main loop has decided. It changes only when every agent has reported, so all can read one copy.
+/// The main loop's parameters for a pass. They change only when every agent has reported, so all agents read one copy.
 /// </summary>
 internal sealed class Broadcast
 {
@@ -18,7 +18,7 @@ internal sealed class Broadcast
     public Pass? Next { get; set; }
 }
 
-/// <summary>What a step pass does with the refinement's correction. The value is the factor on it.</summary>
+/// <summary>The factor on refinement's correction in a step pass.</summary>
 internal enum Correction
 {
     Undo = -1,
@@ -53,14 +53,12 @@ internal struct StepParameters
     /// <summary>Whether a step pass also measures the direction's residual.</summary>
     public bool MeasureDirection;
 
-    /// <summary>
-    /// Whether the corrector is a plain Newton step to the central path, with nothing of the predictor.
-    /// </summary>
+    /// <summary>Whether the corrector is a pure centring step, with no second-order term.</summary>
     public bool OnlyCentres;
 
     public Correction Correction;
 
-    // In refinement: the step's number, the norm's weights, and what to take of each Krylov vector.
+    // In refinement: the step's number, the norm's weights, and each Krylov vector's coefficient.
     public int KrylovStep;
     public double PrimalWeight;
     public double DualWeight;

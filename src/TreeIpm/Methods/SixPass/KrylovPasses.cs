@@ -11,7 +11,7 @@ internal sealed class KrylovSolvePass : Pass
 
     public override void Begin(Agent agent) => agent.StartSums(agent.Error);
 
-    public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
+    public override void Conclude(Agent agent) => agent.Front.SolveForward(agent.Sums);
 
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer) =>
         Substitute(agent, answer, agent.KrylovVector(agent.Parameters.KrylovStep));

@@ -5,7 +5,7 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>Each edge of the tree has one message of each kind, which is filled again for every pass.</summary>
 internal abstract class Message;
 
-/// <summary>From a child: its subtree's sums, and what it leaves on the separator.</summary>
+/// <summary>A child's report: its subtree's sums, and its update on the separator.</summary>
 internal sealed class Up : Message
 {
     public Reduction Reduction;
@@ -16,8 +16,8 @@ internal sealed class Up : Message
     /// <summary>In the predictor pass, the quadratic term.</summary>
     public Dense Matrix { get; set; }
 
-    /// <summary>The front that the quadratic term lies in, if it is not a copy.</summary>
-    public Front? Lender { get; init; }
+    /// <summary>The front that holds the quadratic term, if that is not a copy.</summary>
+    public Front? SourceFront { get; init; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
     public Dense DiagonalMagnitude { get; set; }
@@ -31,7 +31,7 @@ internal sealed class Up : Message
             DiagonalMagnitude = new Dense(separator, 1),
         };
 
-    /// <summary>Takes another report into its own storage.</summary>
+    /// <summary>Copies another report into its own storage.</summary>
     public void CopyFrom(Up other, bool withMatrix)
     {
         Reduction = other.Reduction;

@@ -3,8 +3,8 @@ using TreeIpm.Kkt;
 namespace TreeIpm.Methods.SixPass;
 
 /// <summary>
-/// What every agent does in one pass over the tree. It works on its own cones, begins, adds its children's reports in a
-/// fixed order, concludes and reports; then it finishes when its parent's answer comes. Passes hold no state.
+/// One pass over the tree, as each agent runs it: Work on its cones, Begin, Add its children's reports in a fixed
+/// order, Conclude and report, and Finish on its parent's answer. Passes hold no state.
 /// </summary>
 internal abstract class Pass
 {
@@ -29,13 +29,13 @@ internal abstract class Pass
     /// <summary>The parts that it changes on the way up, besides the vectors.</summary>
     public virtual Parts Writes => Parts.None;
 
-    /// <summary>Finds again what its work on a cone needs, and the packed state does not keep.</summary>
+    /// <summary>Recomputes the state that its work on a cone needs and that is not packed.</summary>
     public virtual void Recompute(Agent agent, ConeBlock block) { }
 
     /// <summary>Whether reports hold a vector on the separator.</summary>
     public virtual bool SendsVector(in StepParameters parameters) => true;
 
-    /// <summary>The work on one cone that touches nothing else.</summary>
+    /// <summary>The work on one cone, which is independent of the others.</summary>
     public virtual void Work(Agent agent, ConeBlock block) { }
 
     public abstract void Begin(Agent agent);
@@ -62,7 +62,7 @@ internal abstract class Pass
     {
         agent.Sums[..agent.Layout.Eliminated].CopyTo(solution);
         answer.Values.CopyTo(solution[agent.Layout.Eliminated..]);
-        agent.Front.Backward(solution);
+        agent.Front.SolveBackward(solution);
         return solution;
     }
 }

@@ -3,7 +3,7 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>What a pass sends along a cut edge, and its size.</summary>
+/// <summary>The messages of a pass along a cut edge, and their sizes.</summary>
 internal static class PassWire
 {
     /// <summary>

@@ -39,14 +39,14 @@ internal sealed class PredictorPass : Pass
     {
         base.Add(agent, report, places);
         agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
-        report.Lender?.ReleaseUpdate();
+        report.SourceFront?.ReleaseUpdate();
     }
 
     public override void Conclude(Agent agent)
     {
         agent.Front.Factor(agent.Parameters.Regularization);
         agent.Report.Matrix = agent.Front.Update;
-        agent.Front.Forward(agent.Sums);
+        agent.Front.SolveForward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
     }
 
@@ -171,7 +171,7 @@ internal sealed class CorrectorPass : Pass
         foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
     }
 
-    public override void Conclude(Agent agent) => agent.Front.Forward(agent.Sums);
+    public override void Conclude(Agent agent) => agent.Front.SolveForward(agent.Sums);
 
     public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
 }

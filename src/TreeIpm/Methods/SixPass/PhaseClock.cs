@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>What a pass is counted and timed under.</summary>
+/// <summary>The phase under which a pass is counted and timed.</summary>
 internal enum Phase
 {
     Start,

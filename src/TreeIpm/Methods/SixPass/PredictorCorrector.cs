@@ -18,7 +18,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private const int MostBacktracks = 8;
 
-    // The first backtrack takes little of the step back, since an estimated eigenvalue is seldom far off.
+    // The first backtrack shortens the step by only this share, since an estimated eigenvalue is seldom far off.
     private const double FirstBacktrack = 0.1;
     private const double LaterBacktrack = 0.5;
 
@@ -43,7 +43,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private int rejectedDirections;
     private int centringSteps;
 
-    /// <summary>With less than this, a factor has overflowed.</summary>
+    /// <summary>A factor has overflowed with less regularization than this.</summary>
     private double leastRegularization;
 
     public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
@@ -75,7 +75,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     }
 
     /// <summary>
-    /// After a step, a progress pass with no step gives restored agents back all that they did not save.
+    /// After a step, a progress pass of zero length recomputes all the state that restored agents did not save.
     /// </summary>
     public Message? Resumption(ReadOnlySpan<Message> replies)
     {
@@ -156,7 +156,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>
     /// No step is taken along the predictor, so its residual is measured only once a corrector has needed refinement.
     /// </summary>
-    private Phase MeasurePredictor() => MeasureStep(PredictorFraction, refinement.HasFired, Phase.PredictorStep);
+    private Phase MeasurePredictor() => MeasureStep(PredictorFraction, refinement.HasRefined, Phase.PredictorStep);
 
     private Phase MeasureCorrector(double fraction) => MeasureStep(fraction, withResidual: true, Phase.CorrectorStep);
 
@@ -182,8 +182,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private void ChooseCentring()
     {
-        // Once directions need refinement, it pays to stay nearer the central path.
-        double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasFired);
+        // Once directions need refinement, iterates are kept nearer the central path.
+        double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasRefined);
         Parameters.OnlyCentres =
             reduction.AsksForCentring && criteria.RelativeGap < CentringGap && centringSteps < MostCentringSteps;
         if (Parameters.OnlyCentres)
@@ -201,8 +201,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
         textbook || start.HasInterior ? 1 : StepRules.ShareToRemove(side, sigma, criteria.RelativeGap);
 
     /// <summary>
-    /// A direction that would leave a residual above all the present errors is not taken. The next iteration finds it
-    /// again from the same point, with another regularization. When all have been tried, the first is kept.
+    /// Rejects a direction whose residual would exceed all the current errors. The next iteration recomputes it from
+    /// the same point, with another regularization. When all have been tried, the first is kept.
     /// </summary>
     private void RejectIfInaccurate()
     {
@@ -220,8 +220,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
     }
 
     /// <summary>
-    /// In a large front of low rank, pivots that are mere rounding can make the factor overflow. So no step is taken,
-    /// and the next iteration has more regularization, for which refinement makes up.
+    /// In a large front of low rank, pivots at rounding level can make the factor overflow. Then no step is taken, and
+    /// the next iteration has more regularization, which refinement corrects for.
     /// </summary>
     private bool TryRegularizeMore()
     {
@@ -232,7 +232,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
         return true;
     }
 
-    /// <summary>Takes back part of a step that rounding, or an estimated eigenvalue, let leave a cone.</summary>
+    /// <summary>Shortens a step that left a cone through rounding or an estimated eigenvalue.</summary>
     private Phase Backtrack(int attempt)
     {
         double share = attempt == 0 ? FirstBacktrack : LaterBacktrack;

@@ -2,7 +2,7 @@ using TreeIpm.Kkt;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>The numbers that are combined on the way up. Each pass uses some.</summary>
+/// <summary>The sums and minima that are reduced on the way up. Each pass uses some.</summary>
 internal struct Reduction
 {
     public EquationSums Primal;
@@ -27,7 +27,7 @@ internal struct Reduction
 
     public bool AsksForCentring;
 
-    /// <summary>What a progress pass has measured.</summary>
+    /// <summary>The sums of a progress pass.</summary>
     public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed, Quadratic);
 
     public void Add(in Reduction other)

@@ -8,15 +8,13 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criteria)
 {
-    /// <summary>A direction's residual will do if it is this share of the right-hand side.</summary>
+    /// <summary>A direction is accurate enough if ‖residual‖ ≤ ShareOfRightSide · ‖right-hand side‖.</summary>
     private const double ShareOfRightSide = 0.05;
 
-    /// <summary>It will also do if it adds no more than this share of the tolerance to an error.</summary>
+    /// <summary>It is also accurate enough if it adds at most this share of the tolerance to an error.</summary>
     private const double ShareOfTolerance = 0.1;
 
-    /// <summary>
-    /// Its effect on the objective is measured against this share of the gap, while that exceeds the tolerance.
-    /// </summary>
+    /// <summary>Its effect on the objective is relative to max(gap tolerance, ShareOfGap · gap).</summary>
     private const double ShareOfGap = 0.1;
 
     /// <summary>
@@ -32,12 +30,13 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     private KrylovNumbers squaredNorms;
     private int round;
 
-    // Squared norms of the direction's residual, in which 1 will do: as last measured, and as the steps predict.
+    // Squared norms of the direction's residual, weighted so that 1 is acceptable: as last measured, and as the steps
+    // predict.
     private double measured;
     private double predicted;
 
     /// <summary>Whether any direction of this solve has been refined.</summary>
-    public bool HasFired { get; private set; }
+    public bool HasRefined { get; private set; }
 
     private ref StepParameters Parameters => ref broadcast.Parameters;
 
@@ -82,7 +81,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         if (!(measured > 1 && double.IsFinite(measured))) return null;
         if (round == MostRounds || (!first && measured > RequiredFall * before)) return null;
         round++;
-        HasFired = true;
+        HasRefined = true;
         Parameters.KrylovStep = -1;
         return Pass.KrylovSolve;
     }
@@ -107,7 +106,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         return !useful || predicted < 1 || step + 1 == KrylovNumbers.Steps ? Pass.Step : Pass.KrylovSolve;
     }
 
-    /// <summary>The size of residual that will do on one side of the Newton equations.</summary>
+    /// <summary>The acceptable norm of the residual on one side of the Newton equations.</summary>
     private double Allowed(in EquationSums error, in EquationSums rightSide)
     {
         double inResidual = Math.Sqrt(error.Relative) / criteria.Tolerance;

@@ -89,7 +89,7 @@ internal sealed class SixPassAlgorithm(
     }
 
     /// <summary>
-    /// Has the batches in this process release all but their points. Returns whether there are any.
+    /// Makes the batches in this process release all but their points. Returns whether there are any.
     /// </summary>
     public bool ReleaseWorkingState(bool keepsBest)
     {

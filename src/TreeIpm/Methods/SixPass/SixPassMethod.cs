@@ -11,7 +11,7 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class SixPassMethod : IMethod
 {
-    /// <summary>Planning so many leaves some hundred megabytes behind.</summary>
+    /// <summary>Planning this many entries leaves some hundred megabytes of garbage.</summary>
     private const int ManyEntries = 2_000_000;
 
     private readonly AgentLayouts layouts;
@@ -67,7 +67,7 @@ internal sealed class SixPassMethod : IMethod
         if (algorithm.ReleaseWorkingState(keepsBest) && isLarge) Storage.CollectAndRelease();
     }
 
-    public bool Survives(Exception fault) => agents.Survives(fault);
+    public bool TryRecover(Exception fault) => agents.TryRecover(fault);
 
     public void Dispose() => agents.Dispose();
 }

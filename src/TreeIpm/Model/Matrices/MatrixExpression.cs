@@ -27,7 +27,7 @@ public sealed partial class MatrixExpression
 
     internal MatrixTerm[] Terms { get; }
 
-    /// <summary>Stands for the model of its unknowns. A constant has none.</summary>
+    /// <summary>A token of the model of its unknowns. A constant has none.</summary>
     internal object? Owner { get; }
 
     internal string Shape => $"{RowCount} by {ColumnCount}";

@@ -33,7 +33,7 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
     private readonly Dictionary<int, (RemoteEdge<TMessage> End, ILink<TMessage> LinkTo)> cutEdges = [];
 
     /// <summary>Edges within this worker, of which only one end has come so far.</summary>
-    private readonly Dictionary<int, (Actor<TMessage> Actor, int Port)> looseEnds = [];
+    private readonly Dictionary<int, (Actor<TMessage> Actor, int Port)> unpairedEdges = [];
 
     public void Load(EnvelopeReader batch)
     {
@@ -88,13 +88,13 @@ internal sealed class HostedNodes<TMessage>(WorkerContext context, Func<Envelope
             actor.Links[port] = end;
             cutEdges[edge] = (end, actor.LinkTo(port));
         }
-        else if (looseEnds.Remove(edge, out (Actor<TMessage> Actor, int Port) other))
+        else if (unpairedEdges.Remove(edge, out (Actor<TMessage> Actor, int Port) other))
         {
             actor.Connect(port, other.Actor, other.Port);
         }
         else
         {
-            looseEnds[edge] = (actor, port);
+            unpairedEdges[edge] = (actor, port);
         }
     }
 

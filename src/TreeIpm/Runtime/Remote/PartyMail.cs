@@ -3,7 +3,8 @@ using TreeIpm.Hosting;
 namespace TreeIpm.Runtime;
 
 /// <summary>
-/// One party's messages. All watch the leader and it watches all, so each soon learns of any loss or failure.
+/// One party's messages. Every party watches the leader and the leader watches all, so each soon learns of any loss or
+/// failure.
 /// </summary>
 internal sealed class PartyMail : IPeerListener, IDisposable
 {

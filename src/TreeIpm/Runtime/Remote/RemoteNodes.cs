@@ -4,14 +4,14 @@ using TreeIpm.Hosting;
 namespace TreeIpm.Runtime;
 
 /// <summary>
-/// An algorithm's nodes on workers. The coordinator keeps every round's replies, and now and then a checkpoint. When a
-/// worker is lost, the others get the checkpoint, and a fresh driver is told the replies up to it.
+/// An algorithm's nodes on workers. The coordinator logs every round's replies, and now and then takes a checkpoint.
+/// When a worker is lost, the others restore the checkpoint, and the replies up to it are replayed to a fresh driver.
 /// </summary>
 internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, AgentHost host, int threads)
     : INodeSet<TMessage>
     where TMessage : class
 {
-    /// <summary>Checkpoints take at most one part in this many of the time.</summary>
+    /// <summary>Checkpoints take at most 1 / TimePerSaving of the time.</summary>
     private const int TimePerSaving = 50;
 
     /// <summary>A cautious guess, which serves until one checkpoint has been timed.</summary>
@@ -44,7 +44,7 @@ internal sealed class RemoteNodes<TMessage>(IAlgorithm<TMessage> algorithm, Agen
     public void Read(IQuery<TMessage> query) => deployment!.Query(query.Code, query.Take);
 
     /// <exception cref="ClusterException">No worker is left.</exception>
-    public bool Survives(Exception fault)
+    public bool TryRecover(Exception fault)
     {
         if (fault is not WorkerLostException loss) return false;
         deployment?.Dispose();

@@ -7,7 +7,7 @@ namespace TreeIpm.Runtime;
 internal sealed class TreePartition
 {
     /// <summary>The part of a worker's share by which an end may move.</summary>
-    private const double Leeway = 0.1;
+    private const double MostShift = 0.1;
 
     private readonly int[] parents;
     private readonly double totalTime;
@@ -69,7 +69,7 @@ internal sealed class TreePartition
             bool isLast = worker == shares.Count - 1;
             int end = isLast
                 ? order.Length
-                : BestEnd(start, target, Leeway * Math.Min(shares[worker], shares[worker + 1]));
+                : BestEnd(start, target, MostShift * Math.Min(shares[worker], shares[worker + 1]));
             foreach (int node in order.AsSpan(start..end)) owners[node] = used.Count;
             if (end > start) used.Add(worker);
             start = end;
@@ -114,24 +114,24 @@ internal sealed class TreePartition
         return (places, firsts);
     }
 
-    private int BestEnd(int end, double target, double leeway)
+    private int BestEnd(int end, double target, double mostShift)
     {
-        while (end < order.Length && loadBefore[end + 1] < target - leeway) end++;
+        while (end < order.Length && loadBefore[end + 1] < target - mostShift) end++;
         int best = end;
         double leastCost = double.PositiveInfinity;
         for (; end <= order.Length; end++)
         {
             // Nodes above a cut wait for both sides. In a chain nearly all do, so that counts only up to a point.
-            double waiting = Math.Min(loadAbove[end], 2 * leeway);
+            double waiting = Math.Min(loadAbove[end], 2 * mostShift);
             double imbalance = Math.Abs(loadBefore[end] - target);
-            double cost = crossingTime[end] + (imbalance + waiting + (imbalance > leeway ? 1 : 0)) * totalTime;
+            double cost = crossingTime[end] + (imbalance + waiting + (imbalance > mostShift ? 1 : 0)) * totalTime;
             if (cost < leastCost)
             {
                 leastCost = cost;
                 best = end;
             }
 
-            if (loadBefore[end] > target + leeway) break;
+            if (loadBefore[end] > target + mostShift) break;
         }
 
         return best;

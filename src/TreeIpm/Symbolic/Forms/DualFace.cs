@@ -8,7 +8,7 @@ namespace TreeIpm.Symbolic.Forms;
 /// </summary>
 internal sealed class DualFace : Reformulation
 {
-    /// <summary>The way back tests a dense matrix.</summary>
+    /// <summary>Recovery tests a dense matrix, so the order is limited.</summary>
     private const int LargestOrder = 400;
 
     /// <summary>The share of the tolerance by which X may fall short of its cone, to keep its diagonal small.</summary>

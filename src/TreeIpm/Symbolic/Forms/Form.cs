@@ -3,7 +3,7 @@ namespace TreeIpm.Symbolic.Forms;
 /// <summary>A problem after some reformulations, in the order in which they were made.</summary>
 internal sealed class Form
 {
-    /// <summary>A form is worth planning if it has at most this share of the user's rows and free variables.</summary>
+    /// <summary>A form is planned only if it has at most this share of the user's rows and free variables.</summary>
     private const double MostShare = 0.67;
 
     /// <summary>Smaller problems take a millisecond in any form.</summary>
@@ -34,8 +34,8 @@ internal sealed class Form
     public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
 
     /// <summary>
-    /// Whether it gains what no prediction shows: an interior that the user's form lacks, or a quadratic objective's
-    /// own pivots in place of free copies that have none.
+    /// Whether it has a gain that the cost model misses: an interior that the user's form lacks, or a quadratic
+    /// objective's own pivots in place of free copies that have none.
     /// </summary>
     public bool IsSurelyBetter =>
         Array.Exists(steps, step => step.Finding is not null) || (Problem.Quadratic.Length > 0 && !SwapsSides);

@@ -1,12 +1,12 @@
 namespace TreeIpm.Symbolic.Forms;
 
-/// <summary>How much of a face's exposing matrix brings the other side back into its cone.</summary>
+/// <summary>The least multiple of a face's exposing matrix that brings the other side back into its cone.</summary>
 internal static class LeastLift
 {
     private const int Doublings = 60;
     private const int Stride = 3;
 
-    /// <summary>A t of fewer doublings adds no rounding that shows, and gets one more to be well inside.</summary>
+    /// <summary>A t of fewer doublings adds negligible rounding, and is doubled once more to be well inside.</summary>
     private const int HarmlessDoublings = 12;
 
     /// <summary>The share of tZ by which its null space is off, unless Z is diagonal.</summary>

@@ -10,7 +10,7 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
 
     private bool IsSplitting => Symbolic.Method.IsSplitting();
 
-    /// <summary>Weighs the user's form against the likeliest alternative.</summary>
+    /// <summary>Plans the user's form and the likeliest alternative, and keeps the cheaper.</summary>
     /// <exception cref="MemoryLimitException">Neither fits.</exception>
     public static PlannedForm Best(Problem problem, PlanRequest request)
     {

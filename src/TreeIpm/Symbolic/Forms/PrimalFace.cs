@@ -33,7 +33,7 @@ internal sealed class PrimalFace : Reformulation
         var rows = new RowList();
         for (int row = 0; row < problem.RowCount; row++)
         {
-            // What cancels must go, or scaling would make a false row of it.
+            // Terms that cancel are dropped, or scaling would turn their rounding into a row.
             ReadOnlySpan<Term> given = problem.Row(row);
             double largest = 0;
             foreach (Term term in given) largest = Math.Max(largest, Math.Abs(term.Value));
@@ -90,7 +90,10 @@ internal sealed class PrimalFace : Reformulation
         return new PrimalFace(problem, exposing, basis, vertices);
     }
 
-    /// <summary>The result knows only V'SV. So S is made from its definition, with the least multiple of Z.</summary>
+    /// <summary>
+    /// The reduced problem has only V'SV. So S = C - A'y is formed, with the least multiple of Z that brings it into
+    /// its cone.
+    /// </summary>
     public override FormPoint Restore(FormPoint point, double tolerance)
     {
         // A matrix is restored whole, and a scalar by itself.

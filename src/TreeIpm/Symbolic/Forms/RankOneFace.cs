@@ -77,7 +77,7 @@ internal sealed class RankOneFace : Reformulation
     }
 
     /// <summary>
-    /// The result knows only V'SV. So S is made from its definition, with the least multiple of aa' that brings it into
+    /// The reduced problem has only V'SV. So S = C - A'y is formed, with the least multiple of aa' that brings it into
     /// its cone.
     /// </summary>
     public override FormPoint Restore(FormPoint point, double tolerance)

@@ -13,13 +13,13 @@ internal abstract class FormPoint(double[] multipliers)
     public abstract double Dual(int i, int j);
 }
 
-/// <summary>That one side of a problem has no interior.</summary>
+/// <summary>The finding that one side of a problem has no interior.</summary>
 /// <param name="OfX">Whether it is the side of X.</param>
 /// <param name="Count">The directions that were removed.</param>
 /// <param name="Vertices">Where, if that can be told.</param>
 internal sealed record Finding(bool OfX, int Count, int[] Vertices);
 
-/// <summary>Another problem with the same optimum, and the way back from its points.</summary>
+/// <summary>Another problem with the same optimum, and the map from its points to the original's.</summary>
 internal abstract class Reformulation(Problem original)
 {
     public Problem Original { get; } = original;
@@ -47,7 +47,7 @@ internal sealed class RowList
 
     public int Count => rightSides.Count;
 
-    /// <summary>Sorts terms and adds those on one unknown. Zeros go, so that they leave the pattern.</summary>
+    /// <summary>Sorts terms and adds those on one unknown. Zeros are dropped, so that they leave the pattern.</summary>
     public static Span<Term> Compact(Span<Term> terms)
     {
         int kept = 0;

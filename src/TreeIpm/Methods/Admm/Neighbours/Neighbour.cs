@@ -3,7 +3,7 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.Admm.Neighbours;
 
-/// <summary>What the driver asks of every agent in a round.</summary>
+/// <summary>The driver's order to every agent for one round.</summary>
 /// <param name="Iterations">How many to take with its neighbours.</param>
 /// <param name="Penalty">ρ.</param>
 /// <param name="KeepAsBest">Whether to keep the iterate that it has now.</param>
@@ -68,7 +68,7 @@ internal sealed class Neighbour : INode<double[]>
     public static int Length<T>()
         where T : struct => System.Runtime.CompilerServices.Unsafe.SizeOf<T>() / sizeof(double);
 
-    /// <summary>A message's numbers, as what they stand for.</summary>
+    /// <summary>Reinterprets a message's numbers as a structure.</summary>
     public static ref T As<T>(double[] message)
         where T : struct => ref MemoryMarshal.Cast<double, T>(message.AsSpan())[0];
 

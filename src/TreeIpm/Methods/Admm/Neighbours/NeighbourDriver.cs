@@ -4,8 +4,8 @@ using TreeIpm.Runtime;
 namespace TreeIpm.Methods.Admm.Neighbours;
 
 /// <summary>
-/// All that is global in the neighbours' ADMM. After each round every agent sends six numbers for the test for
-/// stopping, whose answer also carries the penalty.
+/// The global part of the neighbours' ADMM. After each round every agent sends six numbers for the termination test,
+/// and the reply carries the penalty.
 /// </summary>
 internal sealed class NeighbourDriver(TerminationCriteria criteria, ErrorWeights weights, double firstPenalty)
     : IDriver<double[]>

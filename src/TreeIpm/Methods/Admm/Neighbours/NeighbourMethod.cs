@@ -68,7 +68,7 @@ internal sealed class NeighbourMethod : IMethod, IQuery<double[]>
     public void Take(int index, EnvelopeReader answer) =>
         graph.Gather(index, answer.Span<double>(), answer.Span<double>(), answer.Span<double>(), whole);
 
-    public bool Survives(Exception fault) => agents.Survives(fault);
+    public bool TryRecover(Exception fault) => agents.TryRecover(fault);
 
     public void Dispose() => agents.Dispose();
 }

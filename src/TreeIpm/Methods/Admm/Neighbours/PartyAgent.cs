@@ -9,7 +9,7 @@ internal sealed class PartyAgent : ILink<double[]>, IDisposable
     private readonly Neighbour node;
     private readonly BackgroundScheduler threads;
     private readonly ILink<double[]> fromLeader;
-    private readonly Dictionary<int, (RemoteEdge<double[]> Edge, ILink<double[]> LinkTo)> byParty = [];
+    private readonly Dictionary<int, (RemoteEdge<double[]> Edge, ILink<double[]> ToActor)> byParty = [];
 
     public PartyAgent(PartyMail mail, NeighbourLayout layout, PartyLink[] links, int threadCount)
     {
@@ -76,7 +76,7 @@ internal sealed class PartyAgent : ILink<double[]>, IDisposable
     {
         if (!byParty.TryGetValue(party, out var link)) return false;
         if (envelope.Get<int>() != party) throw new InvalidDataException("A message is of another edge.");
-        link.LinkTo.Post(link.Edge.Read(envelope));
+        link.ToActor.Post(link.Edge.Read(envelope));
         return true;
     }
 

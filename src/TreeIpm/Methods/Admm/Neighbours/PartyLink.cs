@@ -5,8 +5,9 @@ using TreeIpm.Symbolic.Forms;
 namespace TreeIpm.Methods.Admm.Neighbours;
 
 /// <summary>
-/// What a party must agree on with one neighbour. An entry's owner is its first holder, and every other holder is tied
-/// to that one. So an entry reaches only those who hold it, and the lower party of a link owns all that is on it.
+/// The entries on which a party must agree with one neighbour. An entry's owner is its first holder, and every other
+/// holder is tied to that one. So an entry reaches only those who hold it, and the lower party of a link owns all its
+/// entries.
 /// </summary>
 /// <param name="Party">The neighbour.</param>
 /// <param name="Entries">The entries, by this party's own numbers.</param>

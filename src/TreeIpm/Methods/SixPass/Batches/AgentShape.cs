@@ -11,7 +11,7 @@ internal enum NumberKind
     Weights,
 }
 
-/// <summary>What the agents have in common whose layouts differ only in their numbers.</summary>
+/// <summary>The structure that agents share when their layouts differ only in their numbers.</summary>
 internal sealed class AgentShape(AgentLayout layout, int number)
 {
     /// <summary>Its place among the shapes of its solve.</summary>
@@ -23,7 +23,7 @@ internal sealed class AgentShape(AgentLayout layout, int number)
     /// <summary>The agents that have it so far.</summary>
     public int Count { get; set; }
 
-    /// <summary>Whether it has been measured, and one such agent can do the work of another.</summary>
+    /// <summary>Whether it has been measured, and one working agent can serve all that have it.</summary>
     public bool IsShared
     {
         get => Volatile.Read(ref field);
@@ -50,7 +50,7 @@ internal sealed class AgentShape(AgentLayout layout, int number)
         PackState(own, kind, ref packed);
     }
 
-    /// <summary>Finds the lengths, by making one agent.</summary>
+    /// <summary>Finds <see cref="Lengths"/>, by making one agent.</summary>
     public void Measure()
     {
         var agent = new Agent(layout, Cone.Create, new Storage());
@@ -60,8 +60,8 @@ internal sealed class AgentShape(AgentLayout layout, int number)
         IsShared = Array.TrueForAll(agent.Blocks, block => block.Cone.CanBeShared);
     }
 
-    /// <summary>An agent with storage of its own for any such layout's numbers.</summary>
-    public Agent CreateStandIn(Storage storage)
+    /// <summary>A working agent, with storage for the numbers of any layout of this shape.</summary>
+    public Agent CreateWorkingAgent(Storage storage)
     {
         ConeLayout[] cones = Array.ConvertAll(layout.Cones, cone =>
             cone with { Values = [.. cone.Values], Cost = [.. cone.Cost], Weights = [.. cone.Weights] }
@@ -78,10 +78,10 @@ internal sealed class AgentShape(AgentLayout layout, int number)
 
     private static void PackState(AgentLayout own, NumberKind kind, ref PackedState packed)
     {
-        packed.Hold(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
+        packed.Transfer(Parts.Data, OfKind(kind, own.Values, own.Constants, own.Weights));
         foreach (ConeLayout cone in own.Cones)
         {
-            packed.Hold(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
+            packed.Transfer(Parts.Data, OfKind(kind, cone.Values, cone.Cost, cone.Weights));
         }
     }
 

@@ -4,8 +4,8 @@ using TreeIpm.Runtime;
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>
-/// Takes a connected piece of the tree through the passes, as one node. Each member does what it would alone, in the
-/// same order, and so to the same bits.
+/// Runs the passes of a connected subtree, as one node. Each member does the same operations in the same order as it
+/// would alone, so the bits are the same.
 /// </summary>
 internal sealed class BatchNode : ITreeNode
 {
@@ -44,7 +44,7 @@ internal sealed class BatchNode : ITreeNode
 
     private int ParentPort => toChildren.Length;
 
-    public Agent Visit(int member, Parts parts) => members[member].Take(table.Visitors, parts);
+    public Agent Visit(int member, Parts parts) => members[member].Take(table.ReadingWorkspace, parts);
 
     public ReadOnlySpan<double> ValuesOf(int member) => members[member].Values;
 
@@ -53,7 +53,7 @@ internal sealed class BatchNode : ITreeNode
     /// <inheritdoc cref="Member.ReleaseWorkingState"/>
     public void ReleaseWorkingState(bool keepsBest)
     {
-        Workspace workspace = table.Visitors;
+        Workspace workspace = table.ReadingWorkspace;
         foreach (ref Member member in members.AsSpan()) member.ReleaseWorkingState(workspace, keepsBest);
     }
 
@@ -105,7 +105,8 @@ internal sealed class BatchNode : ITreeNode
     public void Restore(byte[] state) => savedState = state;
 
     /// <summary>
-    /// Is done in the first pass, on the scheduler's threads, so that batches are set up side by side.
+    /// Packs the members of shared shapes. It runs in the first pass, on the scheduler's threads, so batches are set up
+    /// in parallel.
     /// </summary>
     private void PackIfShared(Workspace workspace)
     {
@@ -123,7 +124,7 @@ internal sealed class BatchNode : ITreeNode
         isSettled = true;
     }
 
-    /// <summary>Finishes a solve, from the top member down.</summary>
+    /// <summary>Back substitution, from the top member down.</summary>
     private void Substitute(Workspace workspace)
     {
         using var scratch = new Scratch();

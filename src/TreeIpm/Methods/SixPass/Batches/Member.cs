@@ -4,8 +4,7 @@ using TreeIpm.Kkt;
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>
-/// An agent in a batch. With a common shape it is only its numbers, in a packed state, and the shape's working agent
-/// does its work.
+/// An agent in a batch. With a shared shape it is only a packed state, which the shape's working agent loads.
 /// </summary>
 internal struct Member
 {
@@ -28,7 +27,7 @@ internal struct Member
 
     public Member(AgentLayout layout, ShapeTable table)
     {
-        shape = table.Admit(layout);
+        shape = table.Register(layout);
         Layout = layout;
         if (shape.IsShared) Pack(table.Shared);
     }
@@ -38,7 +37,9 @@ internal struct Member
 
     public readonly int Separator => Layout.Size - Layout.Eliminated;
 
-    /// <summary>It is settled once all the agents of this process have been admitted.</summary>
+    /// <summary>
+    /// Whether it has a packed state. That is decided once all the agents of this process are registered.
+    /// </summary>
     public readonly bool IsPacked => shape.IsShared;
 
     /// <summary>The values of its eliminated unknowns.</summary>
@@ -60,7 +61,9 @@ internal struct Member
         working = workspace.Working.Uninitialised(shape.Lengths.Working, 1);
     }
 
-    /// <summary>The agent with its vectors and the given parts. It lasts until the workspace loads another.</summary>
+    /// <summary>
+    /// Loads its vectors and the given parts into the working agent, which is valid until the workspace loads another.
+    /// </summary>
     public readonly Agent Take(Workspace workspace, Parts parts)
     {
         if (!IsPacked) return whole!;
@@ -80,7 +83,7 @@ internal struct Member
         return agent;
     }
 
-    /// <summary>Keeps the vectors and the given parts of the agent that was taken.</summary>
+    /// <summary>Saves the vectors and the given parts from the working agent.</summary>
     public void Put(Agent agent, Parts parts)
     {
         if (!IsPacked) return;

@@ -4,11 +4,11 @@ using TreeIpm.Kkt;
 
 namespace TreeIpm.Methods.SixPass.Batches;
 
-/// <summary>What the batches of one solve share in one process. Any thread may use it.</summary>
+/// <summary>The shapes and workspaces that the batches of one solve share in one process. It is thread-safe.</summary>
 internal sealed class ShapeTable
 {
     /// <summary>
-    /// Fewer agents of a shape stay whole, since each thread's working agent takes as much memory as one.
+    /// With fewer agents, a shape is not shared, since each thread's working agent takes as much memory as one.
     /// </summary>
     private const int FewestSharing = 5;
 
@@ -18,11 +18,11 @@ internal sealed class ShapeTable
     private readonly Dictionary<Storage, Workspace> workspaces = [];
     private readonly Storage own = new();
 
-    /// <summary>For reading agents between passes.</summary>
-    public Workspace Visitors => WorkspaceOf(own);
+    /// <summary>The workspace for reading agents between passes.</summary>
+    public Workspace ReadingWorkspace => WorkspaceOf(own);
 
-    /// <summary>Counts an agent in, and returns its shape.</summary>
-    public AgentShape Admit(AgentLayout layout)
+    /// <summary>Registers an agent, and returns its shape.</summary>
+    public AgentShape Register(AgentLayout layout)
     {
         lock (gate)
         {
@@ -33,7 +33,7 @@ internal sealed class ShapeTable
         }
     }
 
-    /// <summary>Releases what only admitting agents needs.</summary>
+    /// <summary>Releases the tables that only registration needs.</summary>
     public void Close()
     {
         lock (gate)
@@ -51,7 +51,7 @@ internal sealed class ShapeTable
         foreach (Workspace workspace in workspaces.Values) workspace.Working = new Storage();
     }
 
-    /// <summary>The first array that had these numbers.</summary>
+    /// <summary>Interns an array: returns the first one that had these numbers.</summary>
     public double[] Shared(double[] numbers)
     {
         lock (gate)

@@ -1,7 +1,7 @@
 namespace TreeIpm.Methods.SixPass.Batches;
 
 /// <summary>
-/// What one thread runs batches with: a working agent for each shape, which stays in its cache, and the messages
+/// One thread's state for running batches: a working agent for each shape, which stays in its cache, and the messages
 /// between a batch's members.
 /// </summary>
 internal sealed class Workspace(Storage storage)
@@ -18,7 +18,7 @@ internal sealed class Workspace(Storage storage)
     public Agent WorkingAgentOf(AgentShape shape)
     {
         while (standIns.Count <= shape.Number) standIns.Add(null);
-        return standIns[shape.Number] ??= shape.CreateStandIn(storage);
+        return standIns[shape.Number] ??= shape.CreateWorkingAgent(storage);
     }
 
     /// <summary>The message for a member whose separator has so many unknowns.</summary>

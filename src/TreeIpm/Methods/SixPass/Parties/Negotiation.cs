@@ -92,8 +92,8 @@ internal sealed class Negotiation
     }
 
     /// <summary>
-    /// The shared entries that each row must wait for. Eliminating the party's own entries mixes the rows that touch
-    /// any, so such a row waits for all that those touch.
+    /// The shared entries that must be eliminated before each row. Eliminating the party's own entries mixes the rows
+    /// that touch any, so such a row depends on all the shared entries that those touch.
     /// </summary>
     private static SharedUnknown[][] Patterns(
         IndexLists rows,

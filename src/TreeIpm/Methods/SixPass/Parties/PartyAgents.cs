@@ -54,7 +54,7 @@ internal sealed class PartyAgents : IDisposable
     /// <summary>The party's own plan, in the units that all have agreed on.</summary>
     public SymbolicFactorization Symbolic { get; }
 
-    /// <summary>Why a party below asks to stop, if one does.</summary>
+    /// <summary>The reason for which a descendant party asks to stop, or null.</summary>
     public SolveStatus? Halt => childWires.Select(wire => wire.Halt).FirstOrDefault(halt => halt is not null);
 
     /// <summary>

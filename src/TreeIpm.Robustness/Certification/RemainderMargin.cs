@@ -5,9 +5,9 @@ namespace TreeIpm.Robustness;
 /// |p + e|² ≤ (1 + η)|p|² + (1 + 1/η)|e|² and -|r + e|² ≤ -(1 - η)|r|² + |e|²/η.
 /// The terms in e are then bounded by a diagonal matrix, through |e|² ≤ (Σ ρⱼuⱼ) Σ ρⱼ|vⱼ|²/uⱼ for any units u > 0.
 /// </summary>
-internal sealed class Allowance
+internal sealed class RemainderMargin
 {
-    /// <summary>The most that a link's term is weakened by.</summary>
+    /// <summary>The upper bound on η for a link.</summary>
     private const double MostLinkShare = 0.5;
 
     private readonly Structure structure;
@@ -23,7 +23,7 @@ internal sealed class Allowance
     /// <param name="middle">The rows in the middle of the interval, which guide the choice of η and u.</param>
     /// <param name="remainders">For each subsystem, the bounds on the errors in its response.</param>
     /// <param name="factor">The factor γ on the uncertainty's bounds.</param>
-    public Allowance(Structure structure, Signals middle, double[][,] remainders, double factor)
+    public RemainderMargin(Structure structure, Signals middle, double[][,] remainders, double factor)
     {
         this.structure = structure;
         this.factor = factor;
