@@ -69,9 +69,7 @@ internal sealed class OutputFile
         first?.Throw();
     }
 
-    /// <summary>
-    /// Whether it is a device such as /dev/stdout, which may already hold this command's other output.
-    /// </summary>
+    /// <summary>Whether it is a device such as /dev/stdout, which may hold this command's other output.</summary>
     private bool IsDevice =>
         Path.GetFullPath(name).StartsWith("/dev/", StringComparison.Ordinal)
         && !path.StartsWith("/dev/shm/", StringComparison.Ordinal);

@@ -20,9 +20,7 @@ internal sealed record Terminal(
 {
     private const int BufferLength = 1 << 14;
 
-    /// <summary>
-    /// The heap's cap is this multiple of the memory limit, since predictions may be low by that much.
-    /// </summary>
+    /// <summary>The heap's cap is this multiple of the memory limit, as predictions may be that far low.</summary>
     private const double HeapFactor = 1.15;
 
     /// <summary>In this heap, a small problem can be read and planned as far as its refusal.</summary>

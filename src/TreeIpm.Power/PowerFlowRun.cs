@@ -14,9 +14,7 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     /// <summary>A clique has rank one if its second eigenvalue is within this share of its first.</summary>
     private const double RankOne = 1e-5;
 
-    /// <summary>
-    /// The relaxation's memory for each bus and branch, which is allocated before the planner can refuse it.
-    /// </summary>
+    /// <summary>The model's memory for each bus and branch, which is taken before the planner can refuse it.</summary>
     private const double ModelBytes = 4000;
 
     private readonly List<(string, TimeSpan)> phases = [];

@@ -5,9 +5,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
 {
     private const int MostSuspects = 5;
 
-    /// <summary>
-    /// A sweep can show more resonances once the first are closed, so it is repeated up to this often.
-    /// </summary>
+    /// <summary>A sweep can show more resonances once the first are closed, so up to this many are run.</summary>
     private const int MostSweeps = 5;
 
     /// <summary>The most multiplications to spend on a loop that the user assumes stable: about ten seconds.</summary>

@@ -21,30 +21,20 @@ internal sealed record Claim(Role Role, string Name = "")
     public bool IsParty => Role is Role.LeadingParty or Role.Party;
 }
 
-/// <summary>
-/// A process's claim, the credentials that prove it, and the rules for accepting the claims of others.
-/// </summary>
-internal sealed class Identity
+/// <summary>A process's claim, the credentials that prove it, and the rules for accepting others' claims.</summary>
+/// <exception cref="InputException">The certificate can't be read.</exception>
+internal sealed class Identity(Claim claim, ClusterOptions options)
 {
     private const string CoordinatorsName = "coordinator";
     private const string WorkersPrefix = "worker";
 
-    /// <exception cref="InputException">The certificate can't be read.</exception>
-    public Identity(Claim claim, ClusterOptions options)
-    {
-        Claim = claim;
-        Version = options.Version;
-        Secret = options.Secret;
-        Credentials = options.Certificate is null ? null : new Credentials(options.Certificate);
-    }
+    public Claim Claim => claim;
 
-    public Claim Claim { get; }
+    public string Version => options.Version;
 
-    public string Version { get; }
+    public Credentials? Credentials { get; } = options.Certificate is null ? null : new(options.Certificate);
 
-    public Credentials? Credentials { get; }
-
-    public Secret? Secret { get; }
+    public Secret? Secret => options.Secret;
 
     /// <summary>Whether any user of the machine can join it.</summary>
     public bool IsOpen => Credentials is null && Secret is null;

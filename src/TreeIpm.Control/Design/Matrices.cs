@@ -64,9 +64,7 @@ internal static class Matrices
         return Identity(matrix.RowCount) + change;
     }
 
-    /// <summary>
-    /// A, A², A⁴ and so on until they are negligible, which shows that A is stable. Null if they don't.
-    /// </summary>
+    /// <summary>A, A², A⁴, … until they are negligible, which shows that A is stable. Null if none is.</summary>
     public static List<Matrix<double>>? Powers(Matrix<double> a)
     {
         List<Matrix<double>> powers = [];

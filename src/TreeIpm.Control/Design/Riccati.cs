@@ -8,9 +8,7 @@ internal sealed record Riccati(Matrix<double> P, Matrix<double> Feedback)
     private const int MostDoublings = 60;
     private const double Settled = 1e-15;
 
-    /// <summary>
-    /// By doubling (Anderson, 1978). Each P is the cost over a finite horizon, and so a lower bound.
-    /// </summary>
+    /// <summary>By doubling (Anderson, 1978). Each P is the cost over a finite horizon, and so a lower bound.</summary>
     public static Riccati Of(SampledPlant plant)
     {
         Matrix<double> a = plant.A;

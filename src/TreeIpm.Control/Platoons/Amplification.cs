@@ -11,9 +11,7 @@ internal sealed class Amplification(Platoon platoon, InformationFlow flow)
     private const double Decade = 10;
     private const int Resonances = 12;
 
-    /// <summary>
-    /// Frequencies this close have gains that differ by rounding alone, which would look like a peak.
-    /// </summary>
+    /// <summary>Frequencies this close have gains that differ by rounding alone, which can look like a peak.</summary>
     private const double SameFrequency = 1e-7;
 
     // Lanczos steps for a singular value: while the peak is sought, and at the peak.

@@ -145,9 +145,7 @@ internal static class DivideAndConquer
         return true;
     }
 
-    /// <summary>
-    /// Multiplies the columns that are left by the eigenvectors of D + ρzz', and skips their zero halves.
-    /// </summary>
+    /// <summary>Multiplies the remaining columns by the eigenvectors of D + ρzz', skipping zero halves.</summary>
     private static void Rotate(
         Span<double> d,
         ReadOnlySpan<double> z,

@@ -120,9 +120,7 @@ internal static class Householder
         return image;
     }
 
-    /// <summary>
-    /// A symmetric matrix times a vector, in bands of columns whose number depends on the order alone.
-    /// </summary>
+    /// <summary>y = Ax for a symmetric A, in bands of columns whose number depends on the order alone.</summary>
     private sealed class SymmetricProduct : IParallelWork
     {
         private const int EntriesPerPiece = 100_000;

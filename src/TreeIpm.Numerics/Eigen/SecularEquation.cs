@@ -140,9 +140,7 @@ internal sealed class SecularEquation : IParallelWork
         for (int j = 0; j < column.Length; j++) column[j] = d[j] - origin - tau;
     }
 
-    /// <summary>
-    /// By Löwner's formula, zⱼ² = Π (λᵢ - dⱼ) / Π (dᵢ - dⱼ), where the second product leaves out i = j.
-    /// </summary>
+    /// <summary>Löwner's formula: zⱼ² = Π (λᵢ - dⱼ) / Π (dᵢ - dⱼ), where the second product omits i = j.</summary>
     private void MakeVectors(ReadOnlySpan<int> places)
     {
         int n = problem.Rows;

@@ -54,9 +54,7 @@ internal sealed class DoubleDoubleMatrix
         other.low.CopyTo(low, 0);
     }
 
-    /// <summary>
-    /// Adds a multiple of another matrix's column to one of these. Rows above the first may be left out.
-    /// </summary>
+    /// <summary>Adds a multiple of another matrix's column to a column. Rows above the first may be skipped.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddColumn(int column, DoubleDouble factor, DoubleDoubleMatrix source, int from, int firstRow = 0)
     {

@@ -123,9 +123,7 @@ internal sealed unsafe partial class Kernel<T>
         private Dense Strip(int row) =>
             new(strips.Data, strips.Offset + (row - to) / TileRows * strips.Rows, TileRows, to - from, 1, TileRows);
 
-        /// <summary>
-        /// Solves the panel's rows from this one, and leaves them both in the matrix and in their strip.
-        /// </summary>
+        /// <summary>Solves the panel's rows from this one, and stores them in the matrix and in their strip.</summary>
         [MethodImpl(Hot)]
         private void Solve(int row)
         {

@@ -9,9 +9,7 @@ internal sealed unsafe partial class Kernel<T>
     /// <summary>Storing an entry of C costs about as much as this many products.</summary>
     private const int StoreCost = 8;
 
-    /// <summary>
-    /// A strided operand that spans more than this many numbers leaves the first cache, and is packed.
-    /// </summary>
+    /// <summary>A strided operand that spans more numbers than this leaves the first cache, and is packed.</summary>
     private const int FirstCacheNumbers = 4096;
 
     private const int LeastPrefetchedDepth = 32;

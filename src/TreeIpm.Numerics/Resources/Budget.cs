@@ -15,9 +15,7 @@ internal sealed class Budget
     /// <summary>The memory that the runtime takes before any work.</summary>
     public const double RuntimeBytes = 5e7;
 
-    /// <summary>
-    /// A smaller request is granted under any limit, so that the planner is reached and can name the whole need.
-    /// </summary>
+    /// <summary>A smaller request is always granted, so that the planner is reached and names the whole need.</summary>
     private const double SmallBytes = 5e7;
 
     /// <summary>Below this order, dense eigenvalues take some tens of milliseconds.</summary>
@@ -69,6 +67,9 @@ internal sealed class Budget
 
     /// <summary>Whether the calling thread's budget is cancelled or out of time.</summary>
     public static bool HasExpired => ofThread is { IsExpired: true };
+
+    /// <summary>The token of the calling thread's innermost budget, for a wait that takes one.</summary>
+    public static CancellationToken Token => ofThread?.cancellationToken ?? default;
 
     /// <summary>The calling thread's limit, less what is reserved. The runtime's bytes come out of it.</summary>
     public static double AvailableBytes =>
@@ -143,7 +144,7 @@ internal sealed class Budget
     /// <exception cref="OperationCanceledException">The budget has expired.</exception>
     public static void ThrowIfExpired()
     {
-        if (HasExpired) throw new OperationCanceledException(ofThread!.cancellationToken);
+        if (HasExpired) throw new OperationCanceledException(Token);
     }
 
     /// <summary>Sets the activity that progress displays show.</summary>

@@ -1,8 +1,6 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>
-/// Work in pieces that write to different places, so that the result does not depend on who runs which.
-/// </summary>
+/// <summary>Work in pieces that write to different places, so the result does not depend on the schedule.</summary>
 internal interface IParallelWork
 {
     void Run(int piece);

@@ -33,20 +33,14 @@ internal static partial class ProcessMemory
             ? limit.Soft
             : double.PositiveInfinity;
 
-    /// <summary>
-    /// The least of the machine's memory, the heap's share of a container's, and the heap's address range.
-    /// </summary>
+    /// <summary>The least of the machine's memory, the heap's share of a container's, and its address range.</summary>
     public static double Limit =>
         Math.Min(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes, Budget.RuntimeBytes + UsableHeap);
 
-    /// <summary>
-    /// Free regions are scattered, and the collector of .NET 10 can crash when it reaches the range's end.
-    /// </summary>
+    /// <summary>Free regions are scattered, and the collector of .NET 10 can crash at the range's end.</summary>
     private static double UsableHeap => Math.Max(LeastUsableShare * HeapRange, UsableShare * HeapRange - UnusableBytes);
 
-    /// <summary>
-    /// The runtime reserves the heap's addresses as it starts: half of all, unless it is told a range.
-    /// </summary>
+    /// <summary>The runtime reserves the heap's addresses as it starts: half of all, unless a range is set.</summary>
     private static double HeapRange =>
         double.IsFinite(AddressSpace)
         && GC.GetConfigurationVariables().GetValueOrDefault("GCRegionRange") is > 0L and long range

@@ -1,8 +1,6 @@
 namespace TreeIpm.Numerics;
 
-/// <summary>
-/// A real front with positive pivots in their given order. An update is a lower triangle, by columns.
-/// </summary>
+/// <summary>A real front with positive pivots in the given order. An update is a lower triangle, by columns.</summary>
 internal abstract class CholeskyFront : IDenseFront
 {
     public int NumbersPerEntry => 1;

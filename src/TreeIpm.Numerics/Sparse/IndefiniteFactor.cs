@@ -2,9 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Numerics;
 
-/// <summary>
-/// The LDL' factorization of a sparse symmetric matrix with threshold pivoting, and its inertia.
-/// </summary>
+/// <summary>The LDL' factorization of a sparse symmetric matrix with threshold pivoting, and its inertia.</summary>
 internal sealed class IndefiniteFactor : IDenseFront
 {
     private const double FirstThreshold = 1e-6;

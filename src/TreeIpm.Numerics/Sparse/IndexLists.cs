@@ -124,9 +124,7 @@ internal sealed class IndexLists(int[] start, int[] items)
 
     public int Length(int list) => Start[list + 1] - Start[list];
 
-    /// <summary>
-    /// Replaces lengths by their prefix sums, from which the lists are filled backwards. Returns the total.
-    /// </summary>
+    /// <summary>Replaces lengths by prefix sums, from which lists are filled backwards. Returns the total.</summary>
     private static int ToEnds(int[] lengths)
     {
         for (int k = 1; k < lengths.Length; k++) lengths[k] = checked(lengths[k] + lengths[k - 1]);

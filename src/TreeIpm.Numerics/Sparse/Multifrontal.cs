@@ -20,9 +20,7 @@ internal interface IDenseFront
     /// <summary>Adds a child's update matrix at some rows, which ascend unless pivots were delayed.</summary>
     void ExtendAdd(ReadOnlySpan<double> update, ReadOnlySpan<int> rows);
 
-    /// <summary>
-    /// Eliminates what it can of the first unknowns, which it may permute. Returns how many, or -1 to fail.
-    /// </summary>
+    /// <summary>Eliminates some of the first unknowns, which it may permute. Returns how many, or -1 to fail.</summary>
     int Eliminate(int candidates, Span<int> unknowns);
 
     /// <summary>Writes the Schur complement that is left after so many pivots.</summary>
@@ -75,9 +73,7 @@ internal static class Multifrontal
         return true;
     }
 
-    /// <summary>
-    /// Each record is an update's numbers, its unknowns, their count, and how many of them were delayed.
-    /// </summary>
+    /// <summary>Each record is an update's numbers, its unknowns, their count, and how many were delayed.</summary>
     private ref struct UpdateStack(SupernodeTree tree, int numbersPerEntry, in Scratch scratch)
     {
         private const int Counts = 2;

@@ -41,9 +41,7 @@ internal sealed class ProvedBound
         return double.IsFinite(bound) ? bound : null;
     }
 
-    /// <summary>
-    /// A lower bound on the exact sum: the computed sum, less a bound on its rounding and its terms'.
-    /// </summary>
+    /// <summary>A lower bound on the exact sum: the computed sum, less a bound on all rounding errors.</summary>
     private static double SumFromBelow(List<double> terms)
     {
         const int RoundingsInATerm = 64;

@@ -12,8 +12,7 @@ internal sealed record Table(double[][] Rows, int[] Lines)
 
     public long Count => (long)Rows.Length * Columns;
 
-    public static Table Of(double value, int line) =>
-        new([[value]], [line]);
+    public static Table Of(double value, int line) => new([[value]], [line]);
 
     public Table Map(Func<double, double> function) =>
         new(Array.ConvertAll(Rows, row => Array.ConvertAll(row, value => function(value))), Lines);

@@ -52,9 +52,7 @@ internal sealed class NewtonSystem(INonlinearProgram program)
         for (int i = 0; i < variables; i++) unshifted[i] = isFixed[i] ? 1 : unshifted[i] + sigma[i];
     }
 
-    /// <summary>
-    /// Factors with the least shifts that give the right inertia, and solves. Returns false if none do.
-    /// </summary>
+    /// <summary>Factors with the least shifts that give the right inertia, and solves. False if none do.</summary>
     public bool TryFactorAndSolve(double mu, Span<double> rightSide, Span<double> solution)
     {
         double rowShift = 0;

@@ -8,7 +8,7 @@ namespace TreeIpm.Robustness;
 internal sealed record FormTerm(double Weight, Complex[] Left, Complex[] Right, Scalings Scalings);
 
 /// <summary>
-/// A sum of terms at a factor γ, with the shares η and the diagonal of an <see cref="RemainderMargin"/> if it has one.
+/// A sum of terms at a factor γ, with the shares η and the diagonal of a <see cref="RemainderMargin"/> if it has one.
 /// </summary>
 internal sealed record Form(double Factor, FormTerm[] Terms, double[]? Shares = null, double[]? Diagonal = null);
 

@@ -46,9 +46,7 @@ internal sealed class ModelReader(string name, SolverOptions options)
         return run.Key == SubsystemsKey ? new Parsed(reader.Subsystems(), []) : new Parsed([], reader.Links());
     }
 
-    /// <summary>
-    /// Resolves the links that were read so far. Once links follow subsystems, all subsystems are known.
-    /// </summary>
+    /// <summary>Resolves the links read so far. Once links follow subsystems, all subsystems are known.</summary>
     private void Connect(int firstLine)
     {
         wiring ??= new Wiring([.. subsystems], (k, cause) =>

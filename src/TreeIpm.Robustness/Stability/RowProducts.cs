@@ -1,8 +1,6 @@
 namespace TreeIpm.Robustness;
 
-/// <summary>
-/// Elimination, without pivoting, of products L*R of two matrices with a pencil's pattern.
-/// </summary>
+/// <summary>Elimination, without pivoting, of products L*R of two matrices with a pencil's pattern.</summary>
 internal sealed class RowProducts
 {
     /// <summary>

@@ -45,9 +45,7 @@ public sealed record SolverOptions
     public double PrimalInfeasibilityTolerance { get; init => field = Fraction(value); } =
         TerminationCriteria.RayTolerance;
 
-    /// <summary>
-    /// The bound on the relative residual of a proof that the dual is infeasible. The default is 1e-8.
-    /// </summary>
+    /// <summary>The bound on the relative residual of a proof that the dual is infeasible; by default, 1e-8.</summary>
     public double DualInfeasibilityTolerance { get; init => field = Fraction(value); } =
         TerminationCriteria.RayTolerance;
 

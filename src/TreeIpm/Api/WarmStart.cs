@@ -27,6 +27,5 @@ public sealed class WarmStart
             : new WarmStart(solution.Problem, solution.ToFormPoint());
     }
 
-    internal bool Fits(Problem problem) =>
-        problem.RowCount == Point.Multipliers.Length && problem.HasBlocks(blocks);
+    internal bool Fits(Problem problem) => problem.RowCount == Point.Multipliers.Length && problem.HasBlocks(blocks);
 }

@@ -123,18 +123,14 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Writes P Δu P.</summary>
     public abstract void ApplyHessian(ReadOnlySpan<double> deltaU, Span<double> result);
 
-    /// <summary>
-    /// As <see cref="ApplyHessian"/>, on the slots that B touches. The others may get any finite values.
-    /// </summary>
+    /// <summary>As <see cref="ApplyHessian"/>, on the slots that B touches. The rest may be anything finite.</summary>
     public virtual void ApplyHessianForRows(ReadOnlySpan<double> deltaU, Span<double> result) =>
         ApplyHessian(deltaU, result);
 
     /// <summary>Sets the corrector's right side from the predictor's direction: Λ∘d = σμI - Λ² - Δũ∘Δṽ.</summary>
     public abstract void SetCorrectorRightSide(double sigmaMu);
 
-    /// <summary>
-    /// Sets the corrector's right side, given the geometric mean of the predictor's two step lengths.
-    /// </summary>
+    /// <summary>Sets the corrector's right side, given the geometric mean of the predictor's step lengths.</summary>
     public virtual void SetCorrectorRightSide(double sigmaMu, double predictorStep) => SetCorrectorRightSide(sigmaMu);
 
     /// <summary>

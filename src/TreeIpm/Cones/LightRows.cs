@@ -17,9 +17,7 @@ internal sealed class LightRows
     private readonly SchurRows rows;
     private readonly int height = Kernel.Best.StripHeight;
 
-    /// <summary>
-    /// Whether each light row is one real diagonal entry, as in max-cut. They are then in the front's order.
-    /// </summary>
+    /// <summary>Whether each row is one real diagonal entry, as in max-cut. They are then in front order.</summary>
     private readonly bool areDiagonal;
 
     /// <summary>The distinct entries in the order of their first use, each as a matrix of its own.</summary>
@@ -28,9 +26,7 @@ internal sealed class LightRows
     /// <summary>The light rows' coefficients on the distinct entries.</summary>
     private readonly SparseColumns onDistinct;
 
-    /// <summary>
-    /// For each light row, how many distinct entries the rows up to it use. Null if entries are seldom reused.
-    /// </summary>
+    /// <summary>How many distinct entries the rows up to each one use. Null if entries are seldom reused.</summary>
     private readonly int[]? distinctCounts;
 
     public LightRows(SchurRows rows, int order)

@@ -7,9 +7,7 @@ namespace TreeIpm.Formats;
 /// <summary>Writes the values of a MAT-file as the MATLAB assignments that make them.</summary>
 internal sealed class MatSource(string name)
 {
-    /// <summary>
-    /// A matrix is written in full, unless its zeros outnumber its nonzeros by far more than in any table.
-    /// </summary>
+    /// <summary>A matrix is written in full, unless it is far sparser than any table.</summary>
     private const int MostCellsPerEntry = 64,
         FewCells = 1000;
 

@@ -12,9 +12,7 @@ internal struct EquationSums
     /// <summary>‖Ax‖² or ‖A'y + s‖², which is small along a ray.</summary>
     public double Ray;
 
-    /// <summary>
-    /// b'y for the rows, and c'x for the dual equations. For a direction, r'y or r'x with its residual r.
-    /// </summary>
+    /// <summary>b'y for the rows, and c'x for the dual equations. For a direction's residual r, r'y or r'x.</summary>
     public double Product;
 
     /// <summary>Adds one equation's squares.</summary>

@@ -79,9 +79,7 @@ internal sealed class Front : PivotRule, IParallelWork
 
     public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
-    /// <summary>
-    /// The state that factorizations carry over: null before the first, and then which rows are dependent.
-    /// </summary>
+    /// <summary>What factorizations carry over: null before the first, and then which rows are dependent.</summary>
     public byte[]? PivotHistory
     {
         get => factoredBefore ? MemoryMarshal.AsBytes(states.AsSpan()).ToArray() : null;

@@ -20,9 +20,7 @@ internal interface IMethod : IDisposable
     /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
     void ReadIterate(bool best, IIterateSink sink);
 
-    /// <summary>
-    /// May release memory for the answer, once the run is over and only one iterate is still to be read.
-    /// </summary>
+    /// <summary>May release memory for the answer, once the run is over and one iterate is left to read.</summary>
     void ReleaseWorkingState(bool keepsBest) { }
 
     /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>

@@ -35,9 +35,7 @@ internal static class StepRules
     /// <summary>The weight of the corrector's second-order term, which misleads after a very short predictor.</summary>
     public static double SecondOrderShare(double predictorStep) => Math.Min(1, predictorStep / TrustedStep);
 
-    /// <summary>
-    /// σ = (predicted gap / gap)^e, where e is 1 if cautious, and else <see cref="CentringExponent"/>.
-    /// </summary>
+    /// <summary>σ = (predicted gap / gap)^e, where e is 1 if cautious, else <see cref="CentringExponent"/>.</summary>
     public static double Sigma(double predictedGap, double gap, bool cautious) =>
         gap > 0 ? Math.Pow(Math.Clamp(predictedGap / gap, 0, 1), cautious ? 1 : CentringExponent) : 0;
 

@@ -52,9 +52,7 @@ internal sealed class TerminationCriteria(
     /// <summary>An error within this factor of a tolerance is close to it.</summary>
     private const double CloseFactor = 10;
 
-    /// <summary>
-    /// Far from the tolerance, an iterate's merit has max(complementarity, error / ResidualDiscount).
-    /// </summary>
+    /// <summary>Far from the tolerance, the merit has max(complementarity, error / ResidualDiscount).</summary>
     private const double ResidualDiscount = 20;
 
     /// <summary>

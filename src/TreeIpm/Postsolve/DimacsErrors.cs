@@ -3,9 +3,7 @@ namespace TreeIpm.Postsolve;
 /// <summary>The errors of a measured point, as norms in the user's units.</summary>
 internal sealed class DimacsErrors
 {
-    /// <summary>
-    /// A ray must also pass the unscaled test, if that is at most this factor stricter than the scaled one.
-    /// </summary>
+    /// <summary>A ray must also pass the unscaled test, if that is stricter by at most this factor.</summary>
     private const double PlainTestReach = 1e3;
 
     public DimacsErrors(Problem problem, in PointMeasures measures)

@@ -17,9 +17,7 @@ internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays)
 /// <param name="restated">The six errors in the terms of the user's own model, where those differ.</param>
 internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, double[]? restated = null)
 {
-    /// <summary>
-    /// Backward errors only catch wrong leading digits, so their bound is BackwardFactor · tolerance.
-    /// </summary>
+    /// <summary>Backward errors catch wrong leading digits, so their bound is BackwardFactor · tolerance.</summary>
     private const double BackwardFactor = 10;
 
     // A point whose backward errors and objectives' difference are within these is near a solution, though the

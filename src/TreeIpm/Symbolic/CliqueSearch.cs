@@ -100,9 +100,7 @@ internal sealed class CliqueSearch
         }
     }
 
-    /// <summary>
-    /// The work of dissection's separator refinement: a vertex's move visits its neighbours' neighbours.
-    /// </summary>
+    /// <summary>The work of dissection's separator refinement: a move visits a vertex's second neighbours.</summary>
     private double SeparatorMoves()
     {
         double pairs = 0;

@@ -88,9 +88,7 @@ internal static class CostModel
     public static double Penalized(double condensed, bool sharesLittle) =>
         CondensingFactor * condensed + (sharesLittle ? 0 : CondensingOverhead);
 
-    /// <summary>
-    /// The cost by which trees on the same cones are compared: the work, and a weight on the critical path.
-    /// </summary>
+    /// <summary>The cost by which trees on the same cones are compared: work and weighted critical path.</summary>
     public static double WithCriticalPath(double work, double path) => work + CriticalPathWeight * path;
 
     public static double Factorization(double flops) => flops / FlopsPerNanosecond;

@@ -73,8 +73,7 @@ internal sealed class Planner
     /// <exception cref="MemoryLimitException">No plan fits.</exception>
     public static SymbolicFactorization Plan(Problem problem, PlanRequest request)
     {
-        var planner = new Planner(problem, request);
-        planner.touched = Decomposition.Touched(problem);
+        var planner = new Planner(problem, request) { touched = Decomposition.Touched(problem) };
         Ranges.RunAll(
             () => planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering),
             () => planner.keptRows = Presolve.KeptRows(planner.expanded)

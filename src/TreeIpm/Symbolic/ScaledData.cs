@@ -100,9 +100,7 @@ internal sealed class ScaledData
     /// <inheritdoc cref="SymbolicFactorization.ReleaseCaches"/>
     public void ReleaseCaches() => (cached, entryScales) = (null, null);
 
-    /// <summary>
-    /// The same data in other units, as one part of a larger problem. Their caches must not be released.
-    /// </summary>
+    /// <summary>These data in other units, as part of a larger problem. Their caches must not be released.</summary>
     public ScaledData With(double primalScale, double dualScale)
     {
         var other = (ScaledData)MemberwiseClone();

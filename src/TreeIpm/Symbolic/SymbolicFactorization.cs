@@ -109,9 +109,7 @@ internal sealed class SymbolicFactorization
         Bytes = Coupling.Decomposition.Bytes + bytes;
     }
 
-    /// <summary>
-    /// Releases the arrays that only planning and layout need. They are rebuilt on demand.
-    /// </summary>
+    /// <summary>Releases the arrays that only planning and layout need. They are rebuilt on demand.</summary>
     public void ReleaseCaches()
     {
         places = null;

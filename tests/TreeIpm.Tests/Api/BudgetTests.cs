@@ -49,6 +49,26 @@ public class BudgetTests
     }
 
     [Fact]
+    public void TheFactorsOfTheNeighboursArePricedTogether()
+    {
+        // Each block's rows share one entry, so its agent's AA' is dense: some 5 MB, which alone is always granted.
+        var model = new ProblemBuilder();
+        for (int block = 0; block < 30; block++)
+        {
+            SymmetricVariable x = model.AddSymmetric(40);
+            for (int i = 1; i < 40; i++)
+            {
+                for (int j = 0; j < i; j++) model.AddEquality(x[0, 0] + x[i, j], 1);
+            }
+        }
+
+        Problem problem = model.Build();
+        var options = new SolverOptions { Method = SolverMethod.AdmmNeighbours, MemoryLimit = 150_000_000 };
+        Plan plan = Plan.Create(problem, options with { Choices = new() { Reformulate = false } });
+        Assert.Throws<MemoryLimitException>(() => plan.Solve(problem));
+    }
+
+    [Fact]
     public void ThePlanPricesExtendedPrecisionAtTwoDoublesAnEntry()
     {
         Problem problem = SharedColumns(rows: 4000, columns: 4000, each: 1);

@@ -62,9 +62,7 @@ internal sealed class PredictiveRun(Platoon platoon, InformationFlow flow, Solve
         };
     }
 
-    /// <summary>
-    /// Runs the actors. If one fails the others are cancelled, since they would wait for it for ever.
-    /// </summary>
+    /// <summary>Runs the actors. If one fails the others are cancelled, or they would wait for ever.</summary>
     private static void RunAll(Func<CancellationToken, Task>[] actors)
     {
         var failure = new CancellationTokenSource();

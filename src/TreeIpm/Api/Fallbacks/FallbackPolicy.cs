@@ -15,9 +15,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     /// <summary>The nanoseconds that are always allowed, however short the first attempt was.</summary>
     private const double NegligibleTime = 3e8;
 
-    /// <summary>
-    /// The fallbacks may take max(1, error / (LastDigit · tolerance)) times the first attempt's time.
-    /// </summary>
+    /// <summary>Fallbacks may take max(1, error / (LastDigit · tolerance)) times the first attempt's time.</summary>
     private const double LastDigit = 10;
 
     /// <summary>A candidate is started only if the allowance covers this many of its iterations.</summary>
@@ -107,9 +105,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         best = best.KeepBetter(next);
     }
 
-    /// <summary>
-    /// Runs a plan for at most so many iterations. Reaching a limit that is not the user's counts as a stall.
-    /// </summary>
+    /// <summary>Runs a plan for at most so many iterations. A limit that is not the user's counts as a stall.</summary>
     private Attempt RunFor(double iterations, Plan plan, SolverOptions own, TimeSpan began)
     {
         double limit = best.Iterations + iterations;

@@ -32,12 +32,13 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
 
         // Parties stop together, between passes, so no kernel polls this budget.
         using (options.EnterBudget(cancellationToken)) budget = Budget.Current!;
+
+        // Before the first pass there is no iterate to return, so only cancellation and the memory limit apply.
+        using Budget.Scope setup = (options with { TimeLimit = null }).EnterBudget(cancellationToken);
         MethodCatalog.RequireUsable(problem, options);
         var context = new PartyContext(mail, problem, shared, options, PlanOwnPart);
-        method =
-            options.Method == SolverMethod.AdmmNeighbours
-                ? new NeighbourParty(context, cancellationToken)
-                : new SixPassParty(context, cancellationToken);
+        bool isAdmm = options.Method == SolverMethod.AdmmNeighbours;
+        method = isAdmm ? new NeighbourParty(context) : new SixPassParty(context);
         verdicts = new RunVerdicts(problem, method.Owners, method.ReadPoint)
         {
             Tolerances = new Tolerances(method.Scales.Tolerance, method.SeeksRays ? options.Rays : default),
@@ -45,14 +46,8 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
 
         SymbolicFactorization PlanOwnPart(Term[] exports)
         {
-            plan = Plan.Create(
-                problem,
-                options with
-                {
-                    Choices = options.Choices with { Exports = exports },
-                },
-                cancellationToken
-            );
+            SolverOptions own = options with { Choices = options.Choices with { Exports = exports } };
+            plan = Plan.Create(problem, own, cancellationToken);
             return plan.Symbolic;
         }
     }

@@ -23,25 +23,19 @@ internal sealed class NeighbourParty : IPartyMethod
     private readonly PartyAgent agent;
     private readonly NeighbourOwners owners;
 
-    public NeighbourParty(PartyContext context, CancellationToken cancellationToken)
+    public NeighbourParty(PartyContext context)
     {
         mail = context.Mail;
         problem = context.Problem;
         bool leads = mail.Self == PartyMail.Leader;
         Parent = leads ? -1 : PartyMail.Leader;
         Children = leads ? [.. Enumerable.Range(1, mail.Count - 1)] : [];
-        (SymbolicFactorization planned, PartyLink[] links) = PartyLink.Negotiate(
-            mail,
-            context.Shared,
-            context.Plan,
-            cancellationToken
-        );
+        (SymbolicFactorization planned, PartyLink[] links) = PartyLink.Negotiate(mail, context.Shared, context.Plan);
         context.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
-        Scales = JointScales
-            .Of(context.Problem, planned, context.Options.Tolerance)
-            .AgreedWithAll(mail, Parent, Children, cancellationToken);
+        Scales = JointScales.Of(problem, planned, context.Options.Tolerance).AgreedWithAll(mail, Parent, Children);
         symbolic = Scales.Rescale(planned);
         NeighbourLayout layout = PartyLink.LayoutOf(context.Problem, symbolic, links, context.Options.Start?.Point);
+        using Budget.Scope reserved = Budget.Reserve(symbolic.Bytes);
         agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(context.Options.Threads, symbolic.Time));
         owners = new NeighbourOwners(mail, Parent, Children, links, Scales);
     }

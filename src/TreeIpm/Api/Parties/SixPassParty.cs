@@ -12,16 +12,16 @@ internal sealed class SixPassParty : IPartyMethod
     private readonly PartyFront front;
     private readonly PartyAgents agents;
 
-    public SixPassParty(PartyContext context, CancellationToken cancellationToken)
+    public SixPassParty(PartyContext context)
     {
         problem = context.Problem;
-        var terms = new Negotiation(context.Mail, context.Shared, context.Plan, cancellationToken);
+        var terms = new Negotiation(context.Mail, context.Shared, context.Plan);
         front = terms.Front;
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
         context.Options.Logger?.Sharing(entries, terms.Exports.Length - entries);
         Scales = JointScales
             .Of(context.Problem, terms.Symbolic, context.Options.Tolerance)
-            .AgreedWithAll(context.Mail, Parent, Children, cancellationToken);
+            .AgreedWithAll(context.Mail, Parent, Children);
         agents = new PartyAgents(context.Mail, terms, Scales, context.Options.Threads);
         Owners = new SixPassOwners(context.Mail, front, agents.SharedPlaces(), Scales);
     }

@@ -57,10 +57,7 @@ internal static class ExponentialProjection
             double exp = Math.Exp(rho);
             double a = (rho - 1) * r + s;
             double b = r - rho * s;
-            return (
-                a * exp - b / exp - t * (rho * rho - rho + 1),
-                (a + r) * exp + (b + s) / exp - t * (2 * rho - 1)
-            );
+            return (a * exp - b / exp - t * (rho * rho - rho + 1), (a + r) * exp + (b + s) / exp - t * (2 * rho - 1));
         }
     }
 }

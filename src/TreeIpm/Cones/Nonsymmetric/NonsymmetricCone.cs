@@ -100,8 +100,7 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         UnscaleV(result);
     }
 
-    public override void AddHessian(in Dense front) =>
-        AddHessianByRows(front, this[Column.First], this[Column.Second]);
+    public override void AddHessian(in Dense front) => AddHessianByRows(front, this[Column.First], this[Column.Second]);
 
     public override void SetCorrectorRightSide(double sigmaMu) => SetCorrectorRightSide(sigmaMu, predictorStep: 1);
 

@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.Admm;
 
@@ -11,8 +10,7 @@ internal sealed class AffineStep(SplitProblem problem)
     /// <summary>On data of unit size, a smaller b'y may be rounding in the right sides.</summary>
     private const double LeastContradiction = 1e-9;
 
-    private readonly NormalEquations normal =
-        new(problem.Rows, problem.InverseCounts, problem.Normal ?? Priced(problem));
+    private readonly NormalEquations normal = new(problem.Rows, problem.InverseCounts, problem.Normal!);
 
     /// <summary>Solves it for r = α H' slots - γc.</summary>
     public void Solve(double alpha, ReadOnlySpan<double> slots, Weights weights, Span<double> x, Span<double> y)
@@ -45,14 +43,6 @@ internal sealed class AffineStep(SplitProblem problem)
         problem.Rows.AddProduct(1, y, image);
         double bound = Kernel.Best.Dot(problem.RightSides, y);
         return bound > LeastContradiction && Norms.Euclidean(image) < TerminationCriteria.RayTolerance * bound;
-    }
-
-    /// <summary>Analyses and prices the factor of an agent's own part, which the planner has not seen.</summary>
-    private static NormalPattern Priced(SplitProblem part)
-    {
-        var pattern = new NormalPattern(new IndexLists(part.Rows.Start, part.Rows.Rows), part.EntryCount);
-        Budget.Require(pattern.Bytes);
-        return pattern;
     }
 
     /// <summary>ρ, γ and β.</summary>

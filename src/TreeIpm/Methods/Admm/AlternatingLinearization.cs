@@ -13,9 +13,7 @@ internal sealed class AlternatingLinearization : Splitting
 
     private const double LevelFall = 0.25;
 
-    /// <summary>
-    /// The sets are taken to be disjoint if their distance keeps this share from one restart to the next.
-    /// </summary>
+    /// <summary>The sets count as disjoint if their distance keeps this share from one restart to the next.</summary>
     private const double Stagnation = 0.8;
 
     private readonly AffineStep affine;

@@ -35,13 +35,7 @@ internal sealed class SplitProblem : IParallelWork
         if (symbolic.Data.Quadratic is [_, ..] terms) Quadratic = new QuadraticStep(terms, Slots, EntryCount);
     }
 
-    public SplitProblem(
-        ConeType[] cones,
-        IndexLists slots,
-        SparseColumns rows,
-        double[] rightSides,
-        double[] cost
-    )
+    public SplitProblem(ConeType[] cones, IndexLists slots, SparseColumns rows, double[] rightSides, double[] cost)
     {
         Slots = slots;
         Rows = rows;
@@ -79,8 +73,8 @@ internal sealed class SplitProblem : IParallelWork
 
     public double[] Cost { get; }
 
-    /// <summary>The analysis of AA' that the planner has priced, if any.</summary>
-    public NormalPattern? Normal { get; }
+    /// <summary>The analysis of AA', which has been priced, for a method that factors it.</summary>
+    public NormalPattern? Normal { get; init; }
 
     public QuadraticStep? Quadratic { get; }
 

@@ -69,9 +69,7 @@ internal sealed class HkmProducts : IParallelWork
     /// <summary>The w of <see cref="Multiply"/>.</summary>
     public double PredictorWeight { get; set; }
 
-    /// <summary>
-    /// Whether a product that is requested on the rows' entries is computed on the whole pattern anyway.
-    /// </summary>
+    /// <summary>Whether a product requested on the rows' entries is computed on the whole pattern anyway.</summary>
     public bool RowsGetPattern => rowEntriesOf is null;
 
     /// <summary>Makes Z from its factor, and X̂ from its inverse's, or from X itself where that is complete.</summary>

@@ -7,9 +7,7 @@ namespace TreeIpm.Methods.Extended;
 /// <summary>The linear algebra of each pass in double-doubles, for a whole problem in one dense front.</summary>
 internal sealed class ExtendedAgent
 {
-    /// <summary>
-    /// With X = S = I, a row whose pivot is below this share of its diagonal depends on earlier ones.
-    /// </summary>
+    /// <summary>With X = S = I, a row whose pivot is below this share of its diagonal is a dependent row.</summary>
     private const double DependentPivot = 1e-22;
     private const double DroppingPivot = 1e100;
     private const double Regularization = 1e-31;

@@ -39,7 +39,7 @@ internal readonly record struct JointScales(
             tolerance
         );
 
-    public JointScales AgreedWithAll(PartyMail mail, int parent, int[] children, CancellationToken cancellationToken)
+    public JointScales AgreedWithAll(PartyMail mail, int parent, int[] children)
     {
         JointScales scales = this;
         foreach (int child in children) scales = scales.With(Take(child));
@@ -60,8 +60,7 @@ internal readonly record struct JointScales(
             DualScale = scales.DualScale > 0 ? scales.DualScale : 1,
         };
 
-        JointScales Take(int party) =>
-            mail.Take(party, cancellationToken).Expect(EnvelopeKind.Scales).Get<JointScales>();
+        JointScales Take(int party) => mail.Take(party).Expect(EnvelopeKind.Scales).Get<JointScales>();
     }
 
     /// <summary>A party's own plan, in these units.</summary>

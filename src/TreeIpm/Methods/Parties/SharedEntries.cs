@@ -24,12 +24,7 @@ internal static class SharedEntries
     /// those parties in ascending order. The others get null.
     /// </summary>
     /// <exception cref="ClusterException">The parties' matrices or methods differ.</exception>
-    public static Dictionary<SharedUnknown, List<int>>? Gather(
-        PartyMail mail,
-        Block shared,
-        SolverMethod method,
-        CancellationToken cancellationToken
-    )
+    public static Dictionary<SharedUnknown, List<int>>? Gather(PartyMail mail, Block shared, SolverMethod method)
     {
         EnvelopeWriter own = new EnvelopeWriter(EnvelopeKind.Sets).Put(method).Put(shared.Kind).Put(shared.Order);
         mail.Send(PartyMail.Leader, own.Lists(shared.Sets!));
@@ -38,7 +33,7 @@ internal static class SharedEntries
         int[][][] sets = new int[mail.Count][][];
         for (int party = 0; party < sets.Length; party++)
         {
-            EnvelopeReader envelope = mail.Take(party, cancellationToken).Expect(EnvelopeKind.Sets);
+            EnvelopeReader envelope = mail.Take(party).Expect(EnvelopeKind.Sets);
             RequireSame("method", $"{method}", $"{envelope.Get<SolverMethod>()}");
             RequireSame(
                 "shared matrix",

@@ -4,9 +4,7 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Methods.SixPass;
 
-/// <summary>
-/// Runs an agent's passes, as a node of the runtime. Its ports are its children, and then its parent.
-/// </summary>
+/// <summary>Runs an agent's passes, as a node of the runtime. Its ports are its children, then its parent.</summary>
 internal sealed class AgentNode(AgentLayout layout, ConeFactory? createCone = null) : ITreeNode
 {
     /// <summary>A front of lower order stays in the cache while its children work.</summary>

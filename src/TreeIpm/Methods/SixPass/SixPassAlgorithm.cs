@@ -88,9 +88,7 @@ internal sealed class SixPassAlgorithm(
         return nodes;
     }
 
-    /// <summary>
-    /// Makes the batches in this process release all but their points. Returns whether there are any.
-    /// </summary>
+    /// <summary>Makes the batches in this process release all but their points. Returns whether any exist.</summary>
     public bool ReleaseWorkingState(bool keepsBest)
     {
         BatchNode[] batches = [.. nodes.OfType<BatchNode>()];

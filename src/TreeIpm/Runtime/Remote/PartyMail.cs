@@ -46,8 +46,8 @@ internal sealed class PartyMail : IPeerListener, IDisposable
         else links.Send(party, envelope.Content.Span);
     }
 
-    public EnvelopeReader Take(int party, CancellationToken cancellationToken = default) =>
-        inbox.Take(party, cancellationToken);
+    /// <exception cref="OperationCanceledException">The calling thread's budget was cancelled.</exception>
+    public EnvelopeReader Take(int party) => inbox.Take(party, Budget.Token);
 
     /// <summary>
     /// Ends every party's waits. They learn only the exception's type, since its text might hold this party's data.

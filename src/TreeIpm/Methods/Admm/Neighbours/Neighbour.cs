@@ -45,7 +45,11 @@ internal sealed class Neighbour : INode<double[]>
     public Neighbour(NeighbourLayout layout)
     {
         this.layout = layout;
-        problem = new SplitProblem(layout.Cones, layout.Slots, layout.Rows, layout.RightSides, layout.Cost);
+        Budget.Require(layout.Normal.Bytes);
+        problem = new(layout.Cones, layout.Slots, layout.Rows, layout.RightSides, layout.Cost)
+        {
+            Normal = layout.Normal,
+        };
         admm = new PrimalAdmm(problem);
         best = new SplitPoint(problem);
         earlier = new SplitPoint(problem);

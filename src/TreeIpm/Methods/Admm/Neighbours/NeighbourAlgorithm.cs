@@ -27,11 +27,17 @@ internal sealed class NeighbourAlgorithm(SymbolicFactorization symbolic, AgentGr
 
     public static INode<double[]> ReadNode(EnvelopeReader envelope) => new Neighbour(NeighbourLayout.Read(envelope));
 
-    public INode<double[]>[] CreateNodes(int threads) =>
-        [.. Enumerable.Range(0, Topology.NodeCount).Select(agent => new Neighbour(graph.LayoutOf(agent, start)))];
+    public INode<double[]>[] CreateNodes(int threads)
+    {
+        List<NeighbourLayout> layouts = [.. Enumerable.Range(0, Topology.NodeCount).Select(LayoutOf)];
 
-    public Action<int, EnvelopeWriter> CreateNodeWriter() =>
-        (agent, envelope) => graph.LayoutOf(agent, start).Write(envelope);
+        // All the agents' factors are priced before any is made.
+        double bytes = 0;
+        foreach (NeighbourLayout layout in layouts) Budget.Poll(bytes += layout.Normal.Bytes);
+        return [.. layouts.Select(layout => new Neighbour(layout))];
+    }
+
+    public Action<int, EnvelopeWriter> CreateNodeWriter() => (agent, envelope) => LayoutOf(agent).Write(envelope);
 
     public IEdgeWire<double[]> CreateDriverWire(int edge) => new NumbersWire();
 
@@ -58,4 +64,6 @@ internal sealed class NeighbourAlgorithm(SymbolicFactorization symbolic, AgentGr
         int messages = 2 * Neighbour.As<RoundOrder>(opening).Iterations;
         return (messages, (long)messages * sizeof(double) * EdgeLengths[edge]);
     }
+
+    private NeighbourLayout LayoutOf(int agent) => graph.LayoutOf(agent, start);
 }

@@ -1,4 +1,5 @@
 using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.Admm.Neighbours;
 
@@ -25,6 +26,9 @@ internal sealed record NeighbourLayout(
     double[] FirstDuals
 )
 {
+    /// <summary>The analysis of its own AA', which the planner has not seen.</summary>
+    public NormalPattern Normal => field ??= new(new IndexLists(Rows.Start, Rows.Rows), Cost.Length);
+
     public static NeighbourLayout Read(EnvelopeReader envelope) =>
         new(
             [.. Enumerable.Range(0, envelope.Get<int>()).Select(_ => ReadCone(envelope))],

@@ -18,13 +18,12 @@ internal sealed record PartyLink(int Party, int[] Entries, double[] Signs)
     public static (SymbolicFactorization Symbolic, PartyLink[] Links) Negotiate(
         PartyMail mail,
         Block shared,
-        Func<Term[], SymbolicFactorization> plan,
-        CancellationToken cancellationToken
+        Func<Term[], SymbolicFactorization> plan
     )
     {
-        var holders = SharedEntries.Gather(mail, shared, SolverMethod.AdmmNeighbours, cancellationToken);
+        var holders = SharedEntries.Gather(mail, shared, SolverMethod.AdmmNeighbours);
         if (holders is not null) SendLinks(mail, holders);
-        EnvelopeReader envelope = mail.Take(PartyMail.Leader, cancellationToken).Expect(EnvelopeKind.SharedEntries);
+        EnvelopeReader envelope = mail.Take(PartyMail.Leader).Expect(EnvelopeKind.SharedEntries);
         int[] neighbours = envelope.List<int>();
         Term[][] terms = [.. envelope.Lists<SharedUnknown>().Select(tied => tied.Select(e => e.In(shared)).ToArray())];
         SymbolicFactorization symbolic = plan([.. terms.SelectMany(tied => tied)]);

@@ -37,9 +37,7 @@ internal struct Member
 
     public readonly int Separator => Layout.Size - Layout.Eliminated;
 
-    /// <summary>
-    /// Whether it has a packed state. That is decided once all the agents of this process are registered.
-    /// </summary>
+    /// <summary>Whether it has a packed state. That is decided once all of this process's agents are known.</summary>
     public readonly bool IsPacked => shape.IsShared;
 
     /// <summary>The values of its eliminated unknowns.</summary>

@@ -28,9 +28,7 @@ internal sealed class Workspace(Storage storage)
         return answers[separator] ??= new Down(separator);
     }
 
-    /// <summary>
-    /// A member's report. Its numbers lie in a scratch, and on the way down its vector is the answer.
-    /// </summary>
+    /// <summary>A member's report. Its numbers lie in a scratch. On the way down its vector is the answer.</summary>
     public Up Report(int member)
     {
         while (reports.Count <= member) reports.Add(new Up());

@@ -14,18 +14,10 @@ internal sealed class Negotiation
     /// <param name="mail">The party's messages.</param>
     /// <param name="shared">The matrix that all have.</param>
     /// <param name="plan">Plans the party's own problem, given the entries that others hold too.</param>
-    /// <param name="cancellationToken">Ends a wait for the others.</param>
-    public Negotiation(
-        PartyMail mail,
-        Block shared,
-        Func<Term[], SymbolicFactorization> plan,
-        CancellationToken cancellationToken
-    )
+    public Negotiation(PartyMail mail, Block shared, Func<Term[], SymbolicFactorization> plan)
     {
-        PartyTree? partyTree = AssignParties(mail, shared, cancellationToken);
-        SharedUnknown[] entries = mail.Take(Leader, cancellationToken)
-            .Expect(EnvelopeKind.SharedEntries)
-            .List<SharedUnknown>();
+        PartyTree? partyTree = AssignParties(mail, shared);
+        SharedUnknown[] entries = mail.Take(Leader).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>();
         Term[] exports = Array.ConvertAll(entries, entry => entry.In(shared));
         SymbolicFactorization symbolic = plan(exports);
         Symbolic = symbolic;
@@ -52,16 +44,11 @@ internal sealed class Negotiation
             new EnvelopeWriter(EnvelopeKind.RowPatterns).Lists(Patterns(symbolic.Data.Rows, passed, named))
         );
 
-        PartyFront[] fronts = partyTree?.Fronts([
-            .. Enumerable
-                .Range(0, mail.Count)
-                .Select(party =>
-                    mail.Take(party, cancellationToken).Expect(EnvelopeKind.RowPatterns).Lists<SharedUnknown>()
-                ),
-        ])
-            ?? [];
+        SharedUnknown[][] TakePatterns(int party) =>
+            mail.Take(party).Expect(EnvelopeKind.RowPatterns).Lists<SharedUnknown>();
+        PartyFront[] fronts = partyTree?.Fronts([.. Enumerable.Range(0, mail.Count).Select(TakePatterns)]) ?? [];
         foreach ((int party, PartyFront front) in fronts.Index()) mail.Send(party, front.Write());
-        Front = PartyFront.Read(mail.Take(Leader, cancellationToken));
+        Front = PartyFront.Read(mail.Take(Leader));
     }
 
     /// <summary>The plan of the party's own problem. Its root stands for all the other parties.</summary>
@@ -76,9 +63,9 @@ internal sealed class Negotiation
     public PartyFront Front { get; }
 
     /// <summary>The leader makes the tree, and tells each party the entries that it shares.</summary>
-    private static PartyTree? AssignParties(PartyMail mail, Block shared, CancellationToken cancellationToken)
+    private static PartyTree? AssignParties(PartyMail mail, Block shared)
     {
-        if (SharedEntries.Gather(mail, shared, SolverMethod.SixPass, cancellationToken) is not { } holders) return null;
+        if (SharedEntries.Gather(mail, shared, SolverMethod.SixPass) is not { } holders) return null;
         var partyTree = new PartyTree(holders, mail.Count);
         for (int party = 0; party < mail.Count; party++)
         {

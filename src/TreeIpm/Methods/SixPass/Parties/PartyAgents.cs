@@ -57,9 +57,7 @@ internal sealed class PartyAgents : IDisposable
     /// <summary>The reason for which a descendant party asks to stop, or null.</summary>
     public SolveStatus? Halt => childWires.Select(wire => wire.Halt).FirstOrDefault(halt => halt is not null);
 
-    /// <summary>
-    /// Takes the parent's message, and notes the request to stop that is to go up with the next report.
-    /// </summary>
+    /// <summary>Takes the parent's message, and keeps a request to stop for the next report.</summary>
     public void Relay(EnvelopeReader envelope, SolveStatus? halt)
     {
         _ = envelope.Get<int>();
