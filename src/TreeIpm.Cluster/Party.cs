@@ -175,7 +175,7 @@ public sealed class Party : IAsyncDisposable
                     return new Party(node, mailbox, Link(all, Array.IndexOf(all.Names, name), mailbox, options));
                 }
 
-                await Task.Delay(Timeouts.RosterPoll, cancellationToken).ConfigureAwait(false);
+                await Task.Delay(Timeouts.RegistryPoll, cancellationToken).ConfigureAwait(false);
             }
         }
         catch (Exception exception)

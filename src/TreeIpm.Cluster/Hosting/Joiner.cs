@@ -19,7 +19,7 @@ internal sealed class Joiner
     private readonly IPEndPoint address;
     private readonly IPEndPoint? listener;
     private readonly Identity identity;
-    private bool hasRehearsed;
+    private bool hasWarmedUp;
 
     public Joiner(ClusterOptions options, Claim claim)
     {
@@ -63,7 +63,7 @@ internal sealed class Joiner
             }
             catch (Exception exception) when (exception is SocketException or TimeoutException)
             {
-                if (tries == 0 && !hasRehearsed) await WarmUpAsync(add, cancellationToken).ConfigureAwait(false);
+                if (tries == 0 && !hasWarmedUp) await WarmUpAsync(add, cancellationToken).ConfigureAwait(false);
                 if (tries == QuietTries) Logger.Waiting(options.Address);
                 refusals = 0;
             }
@@ -107,7 +107,7 @@ internal sealed class Joiner
     /// </summary>
     private async Task WarmUpAsync(Action<ISiloBuilder> add, CancellationToken cancellationToken)
     {
-        hasRehearsed = true;
+        hasWarmedUp = true;
         try
         {
             var alone = new ClusterOptions { Secret = Secret.Create() };

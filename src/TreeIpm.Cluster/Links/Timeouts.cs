@@ -12,7 +12,7 @@ internal static class Timeouts
     // How often to look whether all have joined: a cluster's own list costs nothing to read, and the parties' registry
     // one call.
     public static readonly TimeSpan MembershipPoll = TimeSpan.FromMilliseconds(25);
-    public static readonly TimeSpan RosterPoll = TimeSpan.FromMilliseconds(50);
+    public static readonly TimeSpan RegistryPoll = TimeSpan.FromMilliseconds(50);
 
     public static string Cause(Exception exception) =>
         exception is TimeoutException ? "it stopped answering" : "its connection broke";

@@ -45,8 +45,17 @@ internal sealed class Processes : IDisposable
                 .Range(0, count)
                 .Select(_ => Start(["worker", "--join", pool.Address, "--threads", "1", "--child", .. options])),
         ];
-        await pool.WaitForWorkersAsync(pool.Count + count).WaitAsync(Hang);
-        return workers;
+        try
+        {
+            await pool.WaitForWorkersAsync(pool.Count + count).WaitAsync(Hang);
+            return workers;
+        }
+        catch (TimeoutException)
+        {
+            Dispose();
+            IEnumerable<string> logs = workers.Select(worker => worker.StandardError.ReadToEnd());
+            throw new TimeoutException($"Only {pool.Count} joined. The workers said:\n{string.Join("--\n", logs)}");
+        }
     }
 
     public void Dispose()
