@@ -86,10 +86,10 @@ internal sealed class NestedDissection
         {
             part = Search(attempt == 2 ? part[part.Count / 2] : part[^1]);
             int[] count = SplitAtBestLevel(part);
-            int fruitless = 0;
-            for (int pass = 0; pass < MostThinningPasses && fruitless < 2; pass++)
+            int passesWithoutGain = 0;
+            for (int pass = 0; pass < MostThinningPasses && passesWithoutGain < 2; pass++)
             {
-                fruitless = TryShrinkSeparator(part, count, to: pass % 2) ? 0 : fruitless + 1;
+                passesWithoutGain = TryShrinkSeparator(part, count, to: pass % 2) ? 0 : passesWithoutGain + 1;
             }
 
             if (SeparatorCost(count) >= least) continue;

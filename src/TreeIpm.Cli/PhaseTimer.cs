@@ -7,15 +7,15 @@ internal sealed class PhaseTimer
 {
     private readonly long began = Stopwatch.GetTimestamp();
     private readonly List<Lap> laps = [];
-    private double lapped;
+    private double accounted;
 
     public double Seconds => Stopwatch.GetElapsedTime(began).TotalSeconds;
 
     /// <summary>Ends a phase.</summary>
     public void End(string name)
     {
-        laps.Add(new Lap(name, Seconds - lapped));
-        lapped += laps[^1].Seconds;
+        laps.Add(new Lap(name, Seconds - accounted));
+        accounted += laps[^1].Seconds;
     }
 
     /// <summary>Ends a phase, of which some parts have names of their own.</summary>

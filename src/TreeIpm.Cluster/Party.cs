@@ -158,7 +158,7 @@ public sealed class Party : IAsyncDisposable
         var mailbox = new Mailbox(node.Grains);
         try
         {
-            IPartyRegistryGrain registry = node.Grains.GetGrain<IPartyRegistryGrain>(Pinning.Key(leader, "roster"));
+            IPartyRegistryGrain registry = node.Grains.GetGrain<IPartyRegistryGrain>(Pinning.Key(leader, "parties"));
             while (true)
             {
                 Registration all = await registry

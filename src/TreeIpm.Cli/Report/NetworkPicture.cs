@@ -63,12 +63,12 @@ internal static class NetworkPicture
     {
         var low = new Complex(layout.Min(at => at.Real), layout.Min(at => at.Imaginary));
         var high = new Complex(layout.Max(at => at.Real), layout.Max(at => at.Imaginary));
-        var room = new Complex(Chart.Width, Height - LegendHeight);
+        var area = new Complex(Chart.Width, Height - LegendHeight);
         double zoom = Math.Min(
-            (room.Real - 2 * Margin) / Math.Max(1, (high - low).Real),
-            (room.Imaginary - 2 * Margin) / Math.Max(1, (high - low).Imaginary)
+            (area.Real - 2 * Margin) / Math.Max(1, (high - low).Real),
+            (area.Imaginary - 2 * Margin) / Math.Max(1, (high - low).Imaginary)
         );
-        return Array.ConvertAll(layout, at => room / 2 + zoom * (at - (low + high) / 2));
+        return Array.ConvertAll(layout, at => area / 2 + zoom * (at - (low + high) / 2));
     }
 
     /// <summary>A bus is a line of no length with round ends, so each colour needs one element.</summary>

@@ -182,7 +182,7 @@ internal static class Handshake
         {
             int port = ((IPEndPoint)connection.LocalEndPoint!).Port;
             bool knows =
-                words is [_, _, Secret.Knocking, string nonce]
+                words is [_, _, Secret.NonceWord, string nonce]
                 && await secret.AnswerAsync(greeting, nonce, port).ConfigureAwait(false);
             if (!knows) return ("", null, NoSecret);
             words = await greeting.ReadAsync().ConfigureAwait(false);
@@ -209,7 +209,7 @@ internal static class Handshake
         if (own.Secret is { } secret)
         {
             string nonce = Secret.Nonce();
-            await greeting.WriteAsync(Word, own.Version, Secret.Knocking, nonce).ConfigureAwait(false);
+            await greeting.WriteAsync(Word, own.Version, Secret.NonceWord, nonce).ConfigureAwait(false);
             if (!await secret.CallAsync(greeting, nonce, port).ConfigureAwait(false)) return (null, NoSecret);
         }
 

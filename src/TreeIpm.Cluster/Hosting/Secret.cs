@@ -9,7 +9,7 @@ namespace TreeIpm.Cluster.Hosting;
 /// </summary>
 internal sealed class Secret(string key)
 {
-    public const string Knocking = "knocks";
+    public const string NonceWord = "knocks";
 
     private const int KeyDigits = 64;
 

@@ -51,7 +51,7 @@ internal sealed record SampledPlant
         bool isSeen = rate == 0 || period * rate >= LeastChange;
         ModelFault.Require(isSeen, "sample_time", "is so short that the plant's change in a step is lost to rounding");
         Matrix<double> held = Matrices.Exponential(period * A.Append(B).Stack(Matrix<double>.Build.Dense(m, n + m)));
-        ModelFault.Require(IsModest(held), "sample_time", "is so long that the sampled plant overflows");
+        ModelFault.Require(IsInRange(held), "sample_time", "is so long that the sampled plant overflows");
         A = held.SubMatrix(0, n, 0, n);
         B = held.SubMatrix(0, n, n, m);
     }
@@ -98,7 +98,7 @@ internal sealed record SampledPlant
         return poles.All(pole => pole.Real <= Math.Sqrt(Rounding)) || poles.Any(pole => pole.Magnitude * size > 1);
     }
 
-    private static bool IsModest(Matrix<double> matrix) => matrix.ForAll(entry => Math.Abs(entry) < LargestNumber);
+    private static bool IsInRange(Matrix<double> matrix) => matrix.ForAll(entry => Math.Abs(entry) < LargestNumber);
 
     private static Matrix<double> Checked(Matrix<double> matrix, int rows, int columns, string key)
     {
@@ -109,7 +109,7 @@ internal sealed record SampledPlant
             key,
             $"is {matrix.RowCount} by {matrix.ColumnCount}, and must be {rows} by {columns}"
         );
-        ModelFault.Require(IsModest(matrix), key, "must hold finite numbers, below 1e50 in size");
+        ModelFault.Require(IsInRange(matrix), key, "must hold finite numbers, below 1e50 in size");
         return Matrix<double>.Build.DenseOfMatrix(matrix);
     }
 

@@ -79,12 +79,12 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             ];
             Points.AddRange(fresh);
             if (!CertifyAll(fresh, covering)) return false;
-            Point? stuck =
+            Point? uncovered =
                 Points.Count > MostPoints
                     ? fresh[0]
                     : open.Find(pair => pair.High.Omega - pair.Low.Omega <= NarrowestInterval * pair.Low.Omega).Low;
-            if (stuck is null) continue;
-            Worst = stuck;
+            if (uncovered is null) continue;
+            Worst = uncovered;
             Note =
                 "Each frequency tried is certified, but the multipliers could not be joined across the interval at the "
                 + "worst one.";

@@ -100,7 +100,7 @@ public sealed class LinearExpression
             expansion.Expand(part!, factor);
         }
 
-        return !expansion.HasStranger;
+        return !expansion.HasUnknownVariable;
     }
 
     /// <summary>
@@ -111,7 +111,7 @@ public sealed class LinearExpression
         private Dictionary<LinearExpression, double>? factors;
         private PriorityQueue<LinearExpression, int>? waiting;
 
-        public bool HasStranger { get; private set; }
+        public bool HasUnknownVariable { get; private set; }
 
         public void Expand(LinearExpression part, double factor)
         {
@@ -122,7 +122,7 @@ public sealed class LinearExpression
                 return;
             }
 
-            HasStranger |= part.block is not null && !isKnown(part.block);
+            HasUnknownVariable |= part.block is not null && !isKnown(part.block);
             foreach (Term term in part.terms)
             {
                 list.Add(new Term(term.I, term.J, factor * term.Value));

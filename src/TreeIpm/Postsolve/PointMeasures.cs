@@ -109,7 +109,7 @@ internal struct PointMeasures
         }
 
         QuadraticMeasures quadratic = QuadraticMeasures.Subtract(problem, point, dual);
-        (double primalShortfall, double dualShortfall, double product) = inCones?.GetAwaiter().GetResult()
+        (double primalViolation, double dualViolation, double product) = inCones?.GetAwaiter().GetResult()
             ?? InCones(problem, point);
         var own = new PointMeasures
         {
@@ -127,8 +127,8 @@ internal struct PointMeasures
             BoundTerms = boundTerms,
             Coupling = Kernel.Best.Dot(absolute, point.Y),
             CouplingTerms = couplingTerms,
-            PrimalViolation = primalShortfall,
-            DualViolation = dualShortfall,
+            PrimalViolation = primalViolation,
+            DualViolation = dualViolation,
             LargestRightSide = Norms.Largest(problem.RightSides),
             LargestCost = problem.LargestCost(),
             NaturalSize = natural,

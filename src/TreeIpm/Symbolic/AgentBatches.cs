@@ -30,9 +30,9 @@ internal sealed class AgentBatches
     {
         AgentTree tree = symbolic.Tree;
         isTiny = Tiny(symbolic);
-        bool pays =
+        bool isWorthwhile =
             isTiny.AsSpan().Count(true) >= FewestTinyAgents && symbolic.Time > LeastParallelism * symbolic.CriticalPath;
-        if (!pays && forcedGrain is null) Array.Clear(isTiny);
+        if (!isWorthwhile && forcedGrain is null) Array.Clear(isTiny);
 
         double buffer = MostGrains * (forcedGrain ?? CostModel.Grain);
         double[] loads = [.. times];
@@ -110,8 +110,8 @@ internal sealed class AgentBatches
         ConeShape[] cones = symbolic.Coupling.Decomposition.Cones;
         for (int c = 0; c < cones.Length; c++)
         {
-            double shelved = CostModel.PackedConeBytes(cones[c].Kind, cones[c].Vertices.Length);
-            saved[symbolic.Tree.AgentOfCone[c]] += cones[c].Bytes - shelved;
+            double packed = CostModel.PackedConeBytes(cones[c].Kind, cones[c].Vertices.Length);
+            saved[symbolic.Tree.AgentOfCone[c]] += cones[c].Bytes - packed;
         }
 
         IndexLists rows = symbolic.Data.Rows;

@@ -92,11 +92,11 @@ internal sealed class Coupling
 
             double direct = CostModel.Front(slots - above, above + rowCounts[c]) + assembly;
             double condensed = CostModel.Front(2 * shared - above, above + rowCounts[c]) + schur;
-            bool pays =
+            bool isWorthwhile =
                 shared == 0
                 || CostModel.Penalized(condensed, sharesLittle: SlotsPerSharedEntry * shared <= slots) < direct;
             bool mayCondense = kind != ConeKind.Free && !isDenseColumn;
-            Condensed[c] = cones[c].Sparsity is not null || (mayCondense && (condense ?? pays));
+            Condensed[c] = cones[c].Sparsity is not null || (mayCondense && (condense ?? isWorthwhile));
             Links[c] = Condensed[c] ? shared : 0;
             foreach (int entry in Condensed[c] && shared == 0 ? [] : pattern.Slots[c])
             {

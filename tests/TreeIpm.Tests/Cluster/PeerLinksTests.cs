@@ -7,7 +7,7 @@ namespace TreeIpm.Tests.Cluster;
 public class PeerLinksTests
 {
     [Fact]
-    public async Task MessagesComeOnceAndInOrderThoughParcelsAreLostRepeatedAndLate()
+    public async Task MessagesComeOnceAndInOrderThoughPacketsAreLostRepeatedAndLate()
     {
         (ConcurrentQueue<byte[]> received, ConcurrentQueue<string> losses, List<(long, byte[])> earlier, int calls) = (
             [],
@@ -32,7 +32,7 @@ public class PeerLinksTests
         {
             lock (earlier)
             {
-                if (++calls is 1 or 4) throw new IOException("The parcel is lost.");
+                if (++calls is 1 or 4) throw new IOException("The packet is lost.");
                 earlier.Insert(0, (offset, packet));
                 long has = earlier.Concat(earlier).Max(again => receiver.Receive(from, again.Item1, again.Item2));
                 return calls == 6 ? throw new IOException("The answer is lost.") : has;
