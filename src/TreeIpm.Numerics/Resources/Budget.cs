@@ -21,6 +21,11 @@ internal sealed class Budget
     /// <summary>Below this order, dense eigenvalues take some tens of milliseconds.</summary>
     private const int DetachedFromOrder = 150;
 
+    /// <summary>The overtime of a long run, as a share of its time.</summary>
+    private const double OvertimeShare = 0.02;
+
+    private static readonly TimeSpan LeastOvertime = TimeSpan.FromSeconds(1);
+
     /// <summary>The time after expiry in which short work may still end by itself, before a poll throws.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(0.3);
 
@@ -39,10 +44,12 @@ internal sealed class Budget
     private readonly CancellationToken cancellationToken;
     private readonly StrongBox<string?> activity;
     private readonly long began = Stopwatch.GetTimestamp();
+    private readonly StrongBox<long> overtimeBegan = new();
     private long firstSeenExpired;
     private double? processLimit;
     private double reservedBytes;
     private bool isSuspended;
+    private bool isInOvertime;
 
     /// <param name="timeLimit">From now.</param>
     /// <param name="memoryLimit">In bytes. With none here or further out, it is what the process can have.</param>
@@ -107,6 +114,18 @@ internal sealed class Budget
         var suspended = (Budget?)ofThread?.MemberwiseClone();
         suspended?.isSuspended = true;
         return Enter(suspended);
+    }
+
+    /// <summary>
+    /// For a search that only sharpens a result, and may be cut short even while expiry is suspended. Its polls throw
+    /// once the overtime is used up, which all such searches of a budget share.
+    /// </summary>
+    public static Scope EnterOvertime()
+    {
+        var overtime = (Budget?)ofThread?.MemberwiseClone();
+        overtime?.isSuspended = false;
+        overtime?.isInOvertime = true;
+        return Enter(overtime);
     }
 
     /// <summary>Requires so many bytes, and counts them as taken until the scope ends.</summary>
@@ -182,6 +201,17 @@ internal sealed class Budget
         }
     }
 
+    /// <summary>Starts work on the thread pool, under the calling thread's budget.</summary>
+    public static Task<T> RunOnPool<T>(Func<T> work)
+    {
+        Budget? budget = ofThread;
+        return Task.Run(() =>
+        {
+            using Scope scope = Enter(budget);
+            return work();
+        });
+    }
+
     /// <summary>Waits for a task, and throws what it throws.</summary>
     /// <exception cref="OperationCanceledException">
     /// The budget expired, and the task did not end soon after.
@@ -201,8 +231,10 @@ internal sealed class Budget
         get
         {
             if (!IsExpired) return false;
-            Interlocked.CompareExchange(ref firstSeenExpired, Stopwatch.GetTimestamp(), 0);
-            return Stopwatch.GetElapsedTime(firstSeenExpired) > Grace;
+            ref long since = ref isInOvertime ? ref overtimeBegan.Value : ref firstSeenExpired;
+            Interlocked.CompareExchange(ref since, Stopwatch.GetTimestamp(), 0);
+            TimeSpan late = Stopwatch.GetElapsedTime(since);
+            return isInOvertime ? late > LeastOvertime && late > OvertimeShare * Elapsed : late > Grace;
         }
     }
 

@@ -3,7 +3,10 @@ using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 
-/// <summary>Bounds on how far a matrix's least eigenvalue lies below zero, from the slots of its cone.</summary>
+/// <summary>
+/// Bounds on how far a matrix's least eigenvalue lies below zero, from the slots of its cone. If the budget's overtime
+/// runs out, the bound is the Frobenius norm.
+/// </summary>
 internal static class EigenvalueViolations
 {
     /// <summary>
@@ -22,6 +25,7 @@ internal static class EigenvalueViolations
         ChordalPattern pattern = packing.Real;
         double[] entries = new double[pattern.Count];
         packing.Unpack(slots, entries);
+        double floor = Floor(slots);
         double worst = 0;
         for (int clique = 0; clique < pattern.CliqueCount; clique++)
         {
@@ -30,7 +34,7 @@ internal static class EigenvalueViolations
             pattern.GatherReversed(clique, entries, matrix);
             if (Kernel.Best.Cholesky(matrix, matrix.Rows)) continue;
             pattern.GatherReversed(clique, entries, matrix);
-            worst = Math.Max(worst, OfIndefinite(matrix, slots));
+            worst = Math.Max(worst, OfIndefinite(matrix, floor, slots));
         }
 
         return worst;
@@ -45,14 +49,22 @@ internal static class EigenvalueViolations
         var factor = new ChordalFactor(pattern, new Storage());
         double[] entries = new double[pattern.Count];
         double norm = Norms.Euclidean(slots);
-        for (double shift = 0; shift < norm; shift = Math.Max(ShiftGrowth * shift, Floor(slots)))
+        using Budget.Scope overtime = Budget.EnterOvertime();
+        try
         {
-            packing.Unpack(slots, entries);
-            for (int j = 0; j < pattern.Order; j++) entries[pattern.ColumnStart[j]] += shift;
-            if (factor.TryFactor(entries)) return shift;
-        }
+            for (double shift = 0; shift < norm; shift = Math.Max(ShiftGrowth * shift, Floor(slots)))
+            {
+                packing.Unpack(slots, entries);
+                for (int j = 0; j < pattern.Order; j++) entries[pattern.ColumnStart[j]] += shift;
+                if (factor.TryFactor(entries)) return shift;
+            }
 
-        return norm;
+            return norm;
+        }
+        catch (BudgetExpiredException)
+        {
+            return norm;
+        }
     }
 
     /// <summary>A second-order cone's least eigenvalue, negated, or the distance from a cone that has none.</summary>
@@ -84,11 +96,21 @@ internal static class EigenvalueViolations
         packing.Unpack(slots, matrix);
         if (Kernel.Best.Cholesky(matrix, matrix.Rows)) return 0;
         packing.Unpack(slots, matrix);
-        return OfIndefinite(matrix, slots);
+        return OfIndefinite(matrix, Floor(slots), slots);
     }
 
-    private static double OfIndefinite(in Dense matrix, ReadOnlySpan<double> slots) =>
-        -Spectrum.Bound(matrix, -Floor(slots), double.PositiveInfinity).Least;
+    private static double OfIndefinite(in Dense matrix, double floor, ReadOnlySpan<double> slots)
+    {
+        using Budget.Scope overtime = Budget.EnterOvertime();
+        try
+        {
+            return -Spectrum.Bound(matrix, -floor, double.PositiveInfinity).Least;
+        }
+        catch (BudgetExpiredException)
+        {
+            return Norms.Euclidean(slots);
+        }
+    }
 
     private static double Floor(ReadOnlySpan<double> slots) => LeastViolation * Norms.Largest(slots) + Norms.Tiny;
 }

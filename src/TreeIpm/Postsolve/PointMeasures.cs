@@ -52,7 +52,7 @@ internal struct PointMeasures
     {
         Pattern pattern = point.Pattern;
         Task<(double, double, double)>? inCones =
-            threads > 1 && pattern.Count > ManyEntries ? Task.Run(() => InCones(problem, point)) : null;
+            threads > 1 && pattern.Count > ManyEntries ? Budget.RunOnPool(() => InCones(problem, point)) : null;
         double[] dual = (double[])point.S.Clone();
         double[] rows = new double[problem.RowCount];
         double[] relative = new double[rows.Length];

@@ -1,7 +1,10 @@
 using TreeIpm.Cli;
+using TreeIpm.Cones;
 using TreeIpm.Methods.SixPass;
+using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Tests.Api;
 
@@ -85,6 +88,43 @@ public class BudgetTests
     }
 
     [Fact]
+    public async Task AfterTheOvertimeAViolationIsBoundedByTheNorm()
+    {
+        const int Order = 400;
+        Packing packing = Packing.Of(ConeKind.Symmetric, Order);
+        double[] slots = new double[Order * (Order + 1) / 2];
+        double[] minusOne = (-Matrix<double>.Build.DenseIdentity(Order)).ToColumnMajorArray();
+        packing.Pack(new Dense(minusOne, 0, Order, Order, 1, Order), slots);
+        Assert.Equal(1, Violation(), 1e-2);
+
+        Task<double> late;
+        using (Budget.Enter(PastOvertime()))
+        using (Budget.Suspend())
+        {
+            late = Budget.RunOnPool(Violation);
+        }
+
+        Assert.Equal(Math.Sqrt(Order), await late, 1e-12);
+
+        double Violation() => EigenvalueViolations.OfDual(ConeKind.Symmetric, Order, null, slots);
+    }
+
+    [Fact]
+    public void AfterTheOvertimeALiftIsNotSearchedFor()
+    {
+        // [1e-3, 1; 1, t] is definite from t = 1000 on. Term (1, 0) stands for both entries.
+        Problem problem = Help.MaxCut(8, 3);
+        Term[] m = [new(0, 0, 1e-3), new(1, 0, 2)];
+        Assert.InRange(Lift(), 1000, 4000);
+
+        using Budget.Scope late = Budget.Enter(PastOvertime());
+        using Budget.Scope suspended = Budget.Suspend();
+        Assert.Equal(2, Lift(), 1e-6);
+
+        double Lift() => LeastLift.Of(problem, m, [new(1, 1, 1)], shift: 1e-9);
+    }
+
+    [Fact]
     public void LargeKernelsPollTheBudget()
     {
         const int Order = 600;
@@ -152,6 +192,17 @@ public class BudgetTests
 
         builder.Maximize(x[0]);
         return builder.Build();
+    }
+
+    private static Budget PastOvertime()
+    {
+        using Budget.Scope scope = Budget.Enter(Overdue());
+        using (Budget.EnterOvertime())
+        {
+            while (Record.Exception(Budget.Poll) is null) Thread.Sleep(50);
+        }
+
+        return Budget.Current;
     }
 
     private static Budget Overdue()

@@ -17,13 +17,30 @@ internal static class LeastLift
 
     /// <summary>
     /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
-    /// it rounding fails the test again, so the search is exponential, from below. If none does, δ grows.
+    /// it rounding fails the test again, so the search is exponential, from below. If none does, δ grows. A
+    /// search that fails, or uses up the budget's overtime, gives the t that makes tZ as large as M.
     /// </summary>
     /// <param name="problem">Tells which vertices are of Hermitian matrices.</param>
     /// <param name="m">M, as the terms of its inner product.</param>
     /// <param name="z">Z, likewise.</param>
     /// <param name="shift">δ.</param>
     public static double Of(Problem problem, Term[] m, Term[] z, double shift)
+    {
+        double unit = (m.Select(Size).Append(0).Max() + shift) / z.Max(Size);
+        using Budget.Scope overtime = Budget.EnterOvertime();
+        try
+        {
+            return Search(problem, m, z, shift, unit) ?? unit;
+        }
+        catch (BudgetExpiredException)
+        {
+            return unit;
+        }
+    }
+
+    private static double Size(Term term) => Math.Abs(term.Value);
+
+    private static double? Search(Problem problem, Term[] m, Term[] z, double shift, double unit)
     {
         // Each vertex has two places, of which only a Hermitian matrix's use the second.
         Dictionary<int, int> placeOf = [];
@@ -33,8 +50,9 @@ internal static class LeastLift
             placeOf.TryAdd(term.J, 2 * placeOf.Count);
         }
 
-        double unit = (m.Select(Size).Append(0).Max() + shift) / z.Max(Size);
-        SparseColumns lower = Lower(0);
+        SparseColumns lower = Lower(ofM: 1, ofZ: 0);
+        double[] valuesOfM = [.. lower.Values];
+        double[] valuesOfZ = Lower(ofM: 0, ofZ: 1).Values;
         var factor = new SparseCholesky(lower);
         bool isDiagonal = Array.TrueForAll(z, term => term.I == term.J);
         for (int growths = 0; growths < ShiftGrowths; growths++, shift *= ShiftGrowth)
@@ -47,21 +65,24 @@ internal static class LeastLift
             return Math.ScaleB(unit, high < HarmlessDoublings ? high + 1 : high);
         }
 
-        return unit;
-
-        static double Size(Term term) => Math.Abs(term.Value);
+        return null;
 
         bool IsDefinite(int exponent)
         {
-            Lower(Math.ScaleB(unit, exponent)).Values.CopyTo(lower.Values, 0);
+            double t = Math.ScaleB(unit, exponent);
+            for (int k = 0; k < valuesOfM.Length; k++) lower.Values[k] = valuesOfM[k] + t * valuesOfZ[k];
             return Array.TrueForAll(lower.Start[..^1], at => lower.Values[at] + shift > 0) && factor.TryFactor(shift);
         }
 
-        SparseColumns Lower(double t)
+        SparseColumns Lower(double ofM, double ofZ)
         {
-            Term[] sum = [.. m, .. z.Select(term => new Term(term.I, term.J, t * term.Value))];
+            Budget.Poll();
+            Term[] sum = [.. Times(ofM, m), .. Times(ofZ, z)];
             return SparseColumns.LowerTriangle(2 * placeOf.Count, [.. sum[..Term.Combine(sum)].SelectMany(Entries)]);
         }
+
+        static IEnumerable<Term> Times(double weight, Term[] terms) =>
+            terms.Select(term => new Term(term.I, term.J, weight * term.Value));
 
         IEnumerable<(int, int, double)> Entries(Term term)
         {
