@@ -64,9 +64,9 @@ internal sealed class Coordinator(Terminal terminal, bool quiet) : ICoordinator
     {
         WorkerPool workers = pool!.GetAwaiter().GetResult();
         var clock = System.Diagnostics.Stopwatch.StartNew();
-        TimeSpan stallShare = wait
+        TimeSpan longestWait = wait
             ?? TimeSpan.FromSeconds(remote > 0 ? RemoteWaitSeconds : LocalWaitSeconds + SecondsPerLocalWorker * all);
-        while (workers.Count < all - local.Ended.Length && clock.Elapsed < stallShare)
+        while (workers.Count < all - local.Ended.Length && clock.Elapsed < longestWait)
         {
             using var brief = CancellationTokenSource.CreateLinkedTokenSource(terminal.Cancellation);
             brief.CancelAfter(PollMilliseconds);

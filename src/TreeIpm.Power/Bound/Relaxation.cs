@@ -36,14 +36,14 @@ internal sealed class Relaxation
         }
 
         tieRows = Array.ConvertAll(grid.Ties, tie =>
-            Transfer(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * outputs[term.Output])), tie.Limits)
+            AddLimits(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * outputs[term.Output])), tie.Limits)
         );
         foreach (Branch branch in grid.Branches)
         {
             foreach (BranchEnd end in branch.Ends) AddFlow(end, branch.Rating);
         }
 
-        cutRows = [.. Cuts.Of(grid).Select(cut => (cut, Transfer(W.Of(cut.Form), cut.Limits)))];
+        cutRows = [.. Cuts.Of(grid).Select(cut => (cut, AddLimits(W.Of(cut.Form), cut.Limits)))];
         double[] loads = [.. grid.Buses.SelectMany(bus => new[] { bus.Load.Real, bus.Load.Imaginary })];
         balanceRows = [.. surplus.Zip(loads, (fed, load) => builder.AddEquality(fed, load))];
     }
@@ -105,7 +105,7 @@ internal sealed class Relaxation
         builder.AddEquality(cone[2], 1 / unit * q);
     }
 
-    private int Transfer(LinearExpression value, Interval limits) =>
+    private int AddLimits(LinearExpression value, Interval limits) =>
         limits.Width == 0 ? builder.AddEquality(value, limits.Low)
         : double.IsFinite(limits.Low) ? builder.AddAtLeast(value, limits.Low)
         : builder.AddAtMost(value, limits.High);

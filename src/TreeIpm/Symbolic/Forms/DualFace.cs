@@ -11,9 +11,6 @@ internal sealed class DualFace : Reformulation
     /// <summary>Recovery tests a dense matrix, so the order is limited.</summary>
     private const int LargestOrder = 400;
 
-    /// <summary>The share of the tolerance by which X may fall short of its cone, to keep its diagonal small.</summary>
-    private const double AllowedViolation = 0.5;
-
     private readonly bool[] isRemoved;
 
     /// <summary>The free scalar of each such entry, by its key.</summary>

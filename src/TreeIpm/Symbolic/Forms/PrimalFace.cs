@@ -17,9 +17,6 @@ internal sealed class PrimalFace : Reformulation
     /// </summary>
     private const int MostIndices = 100;
 
-    /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
-    private const double AllowedViolation = 0.5;
-
     private readonly (int Row, double Weight)[] exposing;
     private readonly Congruence basis;
     private readonly int[] removed;

@@ -15,9 +15,6 @@ internal sealed class RankOneFace : Reformulation
 
     private const double Rounding = 1e-14;
 
-    /// <summary>The share of the tolerance by which S may fall short of its cone, to keep y small.</summary>
-    private const double AllowedViolation = 0.5;
-
     /// <summary>The row's multiplier is sought among this many powers of two, from the size of S upwards.</summary>
     private const int Doublings = 48;
 

@@ -22,6 +22,9 @@ internal sealed record Finding(bool OfX, int Count, int[] Vertices);
 /// <summary>Another problem with the same optimum, and the map from its points to the original's.</summary>
 internal abstract class Reformulation(Problem original)
 {
+    /// <summary>The share of the tolerance by which a lift from a face may leave its cone, to stay small.</summary>
+    protected const double AllowedViolation = 0.5;
+
     public Problem Original { get; } = original;
 
     public abstract Problem Result { get; }
