@@ -1,6 +1,6 @@
 namespace TreeIpm.Power.Bound;
 
-/// <summary>Finite limits for the outputs that lack them, from what their buses can take and from their ties.</summary>
+/// <summary>Finite limits for the outputs with none or far ones, from what their buses and ties can take.</summary>
 internal static class ImpliedLimits
 {
     /// <summary>Enough to pass a limit from a bus over a tie to the next bus.</summary>
@@ -11,7 +11,7 @@ internal static class ImpliedLimits
 
     public static Interval[] Of(PowerCase grid)
     {
-        Interval[] limits = Array.ConvertAll(grid.Outputs, output => output.Limits);
+        Interval[] limits = Array.ConvertAll(grid.Outputs, output => output.Limits.WithoutFar);
         if (Array.TrueForAll(limits, interval => double.IsFinite(interval.Width))) return limits;
 
         double Highest(int bus) => grid.Buses[bus].Voltage.High;
@@ -38,7 +38,7 @@ internal static class ImpliedLimits
             foreach (((int, double)[] terms, Interval sum) in rows) Narrow(limits, terms, sum);
         }
 
-        return limits;
+        return [.. limits.Zip(grid.Outputs, (implied, output) => implied.Intersect(output.Limits))];
     }
 
     private static void Narrow(Interval[] limits, (int Output, double Weight)[] terms, Interval sum)

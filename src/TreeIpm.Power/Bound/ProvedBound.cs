@@ -96,7 +96,7 @@ internal sealed class ProvedBound
         foreach ((int k, Output output) in grid.Outputs.Index())
         {
             ref double price = ref prices[grid.BalanceOf(k)];
-            if (!tied.Contains(k)) price = output.Cost.BoundedPrices(output.Limits).Clamp(price);
+            if (!tied.Contains(k)) price = output.Cost.BoundedPrices(output.Limits.WithoutFar).Clamp(price);
         }
 
         return prices;

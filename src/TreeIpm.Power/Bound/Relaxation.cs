@@ -114,6 +114,7 @@ internal sealed class Relaxation
     {
         (double low, double high) = limits;
         if (low == high) return low;
+        if (limits != limits.WithoutFar) return WithinFar(limits);
         if (double.IsInfinity(low))
         {
             return double.IsInfinity(high) ? builder.AddFree(1)[0] : high - builder.AddNonnegative(1)[0];
@@ -124,5 +125,17 @@ internal sealed class Relaxation
         double unit = Math.Max(1, high - low);
         builder.AddAtMost(above, (high - low) / unit);
         return low + unit * above;
+    }
+
+    /// <summary>
+    /// An output that is measured from a far limit, or in units of one, loses its digits. So such a limit is a row.
+    /// </summary>
+    private LinearExpression WithinFar(Interval limits)
+    {
+        Interval near = limits.WithoutFar;
+        LinearExpression output = Within(near);
+        if (near.Low != limits.Low) builder.AddAtMost(1 / limits.Low * output, 1);
+        if (near.High != limits.High) builder.AddAtMost(1 / limits.High * output, 1);
+        return output;
     }
 }

@@ -78,11 +78,17 @@ internal sealed record BranchEnd(int Here, int There, Complex Self, Complex Mutu
 /// <summary>Limits, either of which may be infinite.</summary>
 internal readonly record struct Interval(double Low, double High)
 {
+    /// <summary>In per unit. Some programs write 1e9 MW where there is no limit.</summary>
+    private const double Far = 1e4;
+
     public static Interval All => new(double.NegativeInfinity, double.PositiveInfinity);
 
     public double Width => High - Low;
 
     public double Middle => (Low + High) / 2;
+
+    /// <summary>These limits on an output, less those that stand for none.</summary>
+    public Interval WithoutFar => new(Low < -Far ? All.Low : Low, High > Far ? All.High : High);
 
     public static Interval AtLeast(double low) => new(low, double.PositiveInfinity);
 

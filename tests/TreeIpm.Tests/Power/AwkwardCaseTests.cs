@@ -42,6 +42,16 @@ public class AwkwardCaseTests
     }
 
     [Fact]
+    public void LimitsThatStandForNoneCostNeitherDigitsNorIterations()
+    {
+        PowerFlowResult usual = Solve(Grid("0 0 1 -360 360"));
+        string far = Grid("0 0 1 -360 360").Replace("1 0 0 300 -300 1 100 1 200 0", "1 0 0 1e9 -1e9 1 100 1 1e9 -1e9");
+        PowerFlowResult result = Solve(far);
+        Help.Near(Unconstrained, result.LowerBound);
+        Assert.InRange(result.Relaxation.Statistics.Iterations, 1, usual.Relaxation.Statistics.Iterations + 3);
+    }
+
+    [Fact]
     public void ALoneLimitBindsThePoint()
     {
         PowerFlowResult result = Solve(Grid("0 0 1 -360 2"));
