@@ -34,6 +34,18 @@ def test_admm_begins_at_the_last_answer():
     assert (problem.status, problem.solver_stats.num_iters) == (cp.OPTIMAL, 0)
 
 
+def test_an_interior_point_method_begins_at_the_last_answer():
+    random = np.random.default_rng(0)
+    half = random.standard_normal((12, 12))
+    cost, x = cp.Parameter((12, 12), value=half + half.T), cp.Variable((12, 12), PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.trace(cost @ x)), [cp.diag(x) == 1])
+    problem.solve(solver=TreeIpm())
+    cost.value = cost.value * (1 + 1e-3 * random.uniform(-1, 1, (12, 12)))
+    warm, iterations = problem.solve(solver=TreeIpm(), warm_start=True), problem.solver_stats.num_iters
+    assert warm == pytest.approx(problem.solve(solver=TreeIpm(), warm_start=False), rel=1e-7)
+    assert 0 < iterations <= 0.6 * problem.solver_stats.num_iters
+
+
 def test_a_default_solve_does_not_go_on_with_an_admm_that_was_asked_for():
     problem, _ = log_det()
     problem.solve(solver=TreeIpm(), solver_method="admm", tol=1e-3)

@@ -97,7 +97,7 @@ typedef struct {
     double tolerance;       /* 1e-8, on all six errors */
     double time_limit;      /* in seconds; none */
     double memory_limit;    /* in bytes; the machine's */
-    const double *start_x;  /* with both, ADMM begins there. An interior-point method takes no start */
+    const double *start_x;  /* with both, the solve begins there, unless they fit the data poorly */
     const double *start_y;
     /* Is called after an iteration, perhaps on another thread, while the solve waits. Not zero cancels. */
     int32_t (*progress)(const treeipm_progress *report, void *context);

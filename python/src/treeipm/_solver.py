@@ -99,8 +99,8 @@ class Solver:
 
         precision says when to work in double-doubles: after a stall, never, or from the start.
 
-        time_limit is in seconds, and memory_limit in gigabytes. warm_start is a result, or x and y, for ADMM to begin
-        from. Bad input raises ValueError or TypeError, and a plan that doesn't fit raises MemoryError.
+        time_limit is in seconds, and memory_limit in gigabytes. warm_start is a result, or x and y, to begin from.
+        Bad input raises ValueError or TypeError, and a plan that doesn't fit raises MemoryError.
         """
         data = Data(P, q, A, b, cones)
         digits = _choice(precision, get_args(Precision), "precision")

@@ -42,16 +42,13 @@ class _Earlier:
 
     solver: Solver = field(default_factory=Solver)
     result: Result | None = None
-    method: str = "auto"
 
-    def start(self, method: str, shape: tuple[int, int]) -> Result | None:
-        """The last answer, if the method is one that can begin there."""
+    def start(self, shape: tuple[int, int]) -> Result | None:
+        """The last answer, if it is a point of a problem of this shape."""
         last = self.result
-        if last is None or last.objective is None or (len(last.y), len(last.x)) != shape:
+        if last is None or last.objective is None or last.status == "stalled":
             return None
-        # auto goes on with ADMM only where it chose ADMM itself, and that gave an answer.
-        chose_admm = self.method == "auto" and last.method == "admm" and last.status in ("optimal", "near_optimal")
-        return last if method.startswith("admm") or (method == "auto" and chose_admm) else None
+        return last if (len(last.y), len(last.x)) == shape else None
 
 
 def _with_bounds(data: dict[str, Any]) -> tuple[Any, Any, range]:
@@ -75,7 +72,7 @@ def _with_bounds(data: dict[str, Any]) -> tuple[Any, Any, range]:
 class TreeIpm(ConicSolver):
     """Takes the keywords of treeipm.solve, with solver_method for method, which CVXPY keeps for itself.
 
-    With warm_start the plan is kept, and ADMM begins at the last answer.
+    With warm_start the plan is kept, and the solve begins at the last answer.
     """
 
     MIP_CAPABLE = False
@@ -126,8 +123,7 @@ class TreeIpm(ConicSolver):
         options = {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
         options["method"] = options.pop("solver_method", options.get("method", "auto"))
         A, b, bound_rows = _with_bounds(data)
-        if options.get("precision") != "extended":
-            options["warm_start"] = earlier.start(options["method"], A.shape)
+        options["warm_start"] = earlier.start(A.shape)
         dims = data[self.DIMS]
         cones = {"z": dims.zero, "q": dims.soc, "s": dims.psd, "ep": dims.exp, "p": dims.p3d}
         cones["l"] = dims.nonneg + len(bound_rows)
@@ -135,7 +131,7 @@ class TreeIpm(ConicSolver):
         # CVXPY passes P as the user gave it, and x'Px has only its symmetric part.
         P = None if (given := data.get(keys.P)) is None else (given + given.T) / 2
         result: Result = earlier.solver.solve(P, data[keys.C], A, b, cones, verbose=verbose, **options)
-        earlier.result, earlier.method = result, options["method"]
+        earlier.result = result
         if not bound_rows:
             return result
         return replace(result, y=np.delete(result.y, bound_rows), s=np.delete(result.s, bound_rows))

@@ -20,7 +20,7 @@ internal sealed class SolveCommand : SolvingCommand
         file = AddArgument("FILE", "The problem, or - for standard input.");
         solutionFile = AddArgument("SOLUTION", "Where to write the solution.", optional: true);
         relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
-        start = AddOption("--start", "SOLUTION", "Begin a splitting method from a solution file.");
+        start = AddOption("--start", "SOLUTION", "Begin from a solution file of similar data.");
         onPattern = AddFlag("--on-pattern", "Write X on its pattern alone, not completed to a dense matrix.");
     }
 

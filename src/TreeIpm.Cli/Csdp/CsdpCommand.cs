@@ -99,21 +99,13 @@ internal sealed class CsdpCommand : ToolCommand
             DualInfeasibilityTolerance = 1 / parameters.DualInfeasibility,
             MaxIterations = parameters.MaxIterations,
             Progress = lines,
+            Start = start,
         };
-
-        // A good start needs only a few of ADMM's iterations. An interior-point method would gain nothing from it.
-        if (start is not null)
-        {
-            Solution polished = Solver.Solve(problem, options with { Start = start });
-            if (Code(polished) is Exit.Success or Exit.PrimalInfeasible or Exit.DualInfeasible) return polished;
-            if (parameters.MaxIterations == 0 || Budget.HasExpired) return polished;
-        }
-
         if (TryPlan(problem, options) is not { } plan) return Solver.Solve(problem, options);
         if (plan.Method == SolverMethod.Admm)
         {
             int limit = int.CreateSaturating((long)SplittingIterationsEach * parameters.MaxIterations);
-            options = options with { MaxIterations = limit, Start = start };
+            options = options with { MaxIterations = limit };
         }
 
         // With three different tolerances, the solve ends when each is met, if the user's own data confirm it.

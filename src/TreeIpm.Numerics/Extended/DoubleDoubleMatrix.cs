@@ -55,32 +55,10 @@ internal sealed class DoubleDoubleMatrix
     }
 
     /// <summary>Adds a multiple of another matrix's column to a column. Rows above the first may be skipped.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void AddColumn(int column, DoubleDouble factor, DoubleDoubleMatrix source, int from, int firstRow = 0)
     {
         int skipped = firstRow - firstRow % Vector<double>.Count;
-        ReadOnlySpan<double> xHigh = source.high.AsSpan(from * stride + skipped, stride - skipped);
-        ref double xLow = ref source.low[from * stride + skipped];
-        ref double yHigh = ref high[column * stride + skipped];
-        ref double yLow = ref low[column * stride + skipped];
-        var aHigh = new Vector<double>(factor.High);
-        var aLow = new Vector<double>(factor.Low);
-        for (nuint i = 0; i < (nuint)xHigh.Length; i += (nuint)Vector<double>.Count)
-        {
-            Vector<double> x = Vector.LoadUnsafe(in xHigh[0], i);
-            Vector<double> product = aHigh * x;
-            Vector<double> error = Vector.FusedMultiplyAdd(aHigh, x, -product);
-            error = Vector.FusedMultiplyAdd(aHigh, Vector.LoadUnsafe(ref xLow, i), error);
-            error = Vector.FusedMultiplyAdd(aLow, x, error);
-
-            Vector<double> y = Vector.LoadUnsafe(ref yHigh, i);
-            Vector<double> sum = y + product;
-            Vector<double> ofProduct = sum - y;
-            error = y - (sum - ofProduct) + (product - ofProduct) + (Vector.LoadUnsafe(ref yLow, i) + error);
-            Vector<double> rounded = sum + error;
-            rounded.StoreUnsafe(ref yHigh, i);
-            (error - (rounded - sum)).StoreUnsafe(ref yLow, i);
-        }
+        Column(column, skipped).AddScaled(factor, source.Column(from, skipped));
     }
 
     public void AddScaled(DoubleDouble factor, DoubleDoubleMatrix other)
@@ -177,4 +155,7 @@ internal sealed class DoubleDoubleMatrix
             x[j] /= this[j, j];
         }
     }
+
+    private DoubleDoubleSpan Column(int column, int firstRow) =>
+        new DoubleDoubleSpan(high, low).Slice(column * stride + firstRow, stride - firstRow);
 }

@@ -17,7 +17,13 @@ internal sealed record Attempt(
     /// <summary>The form that was solved, and its own point, if there was an iterate.</summary>
     public (Form Form, UserPoint Point)? Solved { get; init; }
 
+    /// <summary>The latest run's last iterate that accurate directions led to, if one may go on from it.</summary>
+    public (Form Form, UserPoint Point)? LastAccurate { get; init; }
+
     public bool IsExtended { get; init; }
+
+    /// <summary>Whether the first run went on from the user's start.</summary>
+    public bool WasWarm { get; init; }
 
     /// <summary>Whether it ended for lack of progress, so that another method might do better.</summary>
     public bool HasStalled =>
@@ -29,7 +35,8 @@ internal sealed record Attempt(
     public Attempt KeepBetter(Attempt next)
     {
         using Budget.Scope suspended = Budget.Suspend();
-        bool isNextBetter = next.Status == SolveStatus.Stopped || !Verdict.Beats(next.Verdict);
+        bool isNextBetter =
+            next.Status == SolveStatus.Stopped || !(next.Verdict.IsMeaningless || Verdict.Beats(next.Verdict));
         Attempt better = isNextBetter ? next : this;
         SolveStatus status = next.Status switch
         {
@@ -40,6 +47,8 @@ internal sealed record Attempt(
         return better with
         {
             Status = status,
+            WasWarm = WasWarm,
+            LastAccurate = next.LastAccurate,
             Iterations = Iterations + next.Iterations,
             Counts = Counts.Plus(next.Counts),
             Planning = Planning + next.Planning,

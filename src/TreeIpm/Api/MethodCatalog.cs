@@ -7,6 +7,7 @@ using TreeIpm.Methods.Extended;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
@@ -27,10 +28,14 @@ internal static class MethodCatalog
     public static SolverMethod Allowed(Problem problem, SolverOptions options)
     {
         SolverMethod method = options.Method;
-        if (method == SolverMethod.Auto && options.Start is not null) method = SolverMethod.Admm;
-        if (options.Start is not null && !method.IsSplitting())
+        if (options.Start is not null && options.Textbook)
         {
-            throw new UnsuitableMethodException("An interior-point method takes no start. Use admm or auto.");
+            throw new UnsuitableMethodException("The textbook mode has its own start. Leave out one of the two.");
+        }
+
+        if (options.Start is not null && options.Choices.Exports is not null && !method.IsSplitting())
+        {
+            throw new UnsuitableMethodException("Parties take a start only with admm-neighbours.");
         }
 
         if (options.IsExtended)
@@ -64,22 +69,23 @@ internal static class MethodCatalog
         }
     }
 
-    public static IMethod Create(Problem problem, SymbolicFactorization symbolic, SolverOptions options) =>
-        symbolic.Method switch
+    public static IMethod Create(Form form, SymbolicFactorization symbolic, SolverOptions options)
+    {
+        Problem problem = form.Problem;
+        var start = GivenPoint.Of(options.Start?.Point, form, symbolic);
+        return symbolic.Method switch
         {
-            _ when options.IsExtended => new ExtendedMethod(problem, symbolic, options.Resumed),
+            _ when options.IsExtended => new ExtendedMethod(problem, symbolic, start),
             SolverMethod.SixPass =>
-                new SixPassMethod(problem, symbolic, options.Textbook, options.Host, options.Threads),
-            SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, options.Threads),
-            SolverMethod.AdmmNeighbours => new NeighbourMethod(
-                problem,
-                symbolic,
-                options.Start?.Point,
-                options.Host,
-                options.Threads
-            ),
-            _ => new SplittingMethod(problem, symbolic, options.Start?.Point, options.Threads),
+                new SixPassMethod(problem, symbolic, start, options.Textbook, options.Host, options.Threads)
+                {
+                    EmbeddingUse = options.Textbook ? EmbeddingUse.Never : options.EmbeddingUse,
+                },
+            SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, start, options.Threads),
+            SolverMethod.AdmmNeighbours => new NeighbourMethod(problem, symbolic, start, options.Host, options.Threads),
+            _ => new SplittingMethod(problem, symbolic, start, options.Threads),
         };
+    }
 
     public static string? ExtendedObstacle(Problem problem, SolverMethod method, SolverOptions options)
     {

@@ -132,10 +132,6 @@ public sealed class Plan
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
         && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));
 
-    /// <summary>One attempt at an auxiliary problem, within the calling thread's budget.</summary>
-    internal static Solution SolveWithoutFallback(Problem problem, SolverOptions options) =>
-        CreateInBudget(problem, options).Run(problem, options, null, TimeSpan.Zero).ToSolution();
-
     internal Solution SolveInBudget(Problem problem, SolverOptions options)
     {
         ArgumentNullException.ThrowIfNull(problem);
@@ -169,10 +165,9 @@ public sealed class Plan
         SolverMethod allowed = MethodCatalog.Allowed(problem, options);
         bool suitsOptions =
             options.IsExtended == this.options.IsExtended && (allowed == SolverMethod.Auto || allowed == Method);
-        bool serves =
-            !unfinished && suitsOptions && (form.IsUsers || (problem == this.problem && options.Start is null));
+        bool serves = !unfinished && suitsOptions && (form.IsUsers || problem == this.problem);
         if (serves || (unfinished && Budget.HasExpired)) return this;
-        return CreateInBudget(problem, options, suitsOptions && !form.IsUsers && options.Start is null ? this : null);
+        return CreateInBudget(problem, options, suitsOptions && !form.IsUsers ? this : null);
     }
 
     internal Attempt Run(Problem problem, SolverOptions options, Attempt? earlier, TimeSpan began)

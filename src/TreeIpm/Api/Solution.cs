@@ -33,13 +33,13 @@ public sealed class Solution
         if (status == SolveStatus.PrimalInfeasible)
         {
             dualFactor = 1 / errors.Bound;
-            CertificateError = errors.DualRayError;
+            CertificateError = verdict.RayError(isDual: true);
             CertificateResidual = dualFactor * verdict.Subject.Sums.DualSums;
         }
         else if (status == SolveStatus.DualInfeasible)
         {
             primalFactor = -1 / errors.Cost;
-            CertificateError = errors.PrimalRayError;
+            CertificateError = verdict.RayError(isDual: false);
             CertificateResidual = primalFactor * verdict.Subject.Sums.RowSums;
         }
         else

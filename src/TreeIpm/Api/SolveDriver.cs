@@ -24,6 +24,9 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     /// <summary>The form's own point that was last read.</summary>
     private UserPoint? solved;
 
+    /// <summary>The form's own point to recentre at after a stall, if that may be done.</summary>
+    private UserPoint? lastAccurate;
+
     /// <summary>The iterations of the method that this one takes over from.</summary>
     private int earlierIterations;
 
@@ -46,7 +49,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
             RestateErrors = options.RestateErrors,
             Lift = form.Findings.Length > 0 ? Restore : null,
         };
-        method = ParallelScope.Run(problem, options, () => MethodCatalog.Create(form.Problem, symbolic, options));
+        method = ParallelScope.Run(problem, options, () => MethodCatalog.Create(form, symbolic, options));
     }
 
     public SolveStatus? Interruption => budget.IsExpired && !method.IsReplaying ? StatusAt(budget) : null;
@@ -135,18 +138,23 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         {
             Rays = form.SwapsSides ? new(options.Rays.DualInfeasible, options.Rays.PrimalInfeasible) : options.Rays,
             RoundedError = options.IsExtended ? RoundedError : null,
+            OnUsersData = form.Recentring is null ? null : OnUsersData,
+            AtLastAccurateIterate = KeepIterate,
         };
         Budget.Report("iterating");
         MethodStatistics counts = method.Run(criteria);
         Budget.Report("checking the answer");
         bool best = !criteria.ReturnsCurrent;
+        if (criteria.Status == SolveStatus.Stalled && lastAccurate is null) KeepIterate();
         if (!verdicts.IsSettled) method.ReleaseWorkingState(keepsBest: best);
         using Budget.Scope suspended = Budget.Suspend();
         Verdict verdict = ParallelScope.Run(problem, options, () => verdicts.Conclude(criteria.Status, best));
         return new Attempt(verdict.StatusAfter(criteria.Status), plan, verdict, criteria.Iterations, counts, planning)
         {
             Solved = (form, solved!),
+            LastAccurate = lastAccurate is null ? null : (form, lastAccurate),
             IsExtended = options.IsExtended,
+            WasWarm = method.WasWarm,
         };
     }
 
@@ -181,7 +189,30 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     private double RoundedError()
     {
         using Budget.Scope suspended = Budget.Suspend();
-        return verdicts.WorstOfSix();
+        return verdicts.OfCurrent().WorstOfSix;
+    }
+
+    private UsersErrors OnUsersData()
+    {
+        using Budget.Scope suspended = Budget.Suspend();
+        Verdict verdict = verdicts.OfCurrent();
+        var six = SixErrors.Of(verdict.Subject.Errors.Errors);
+        var errors = new UsersErrors(
+            verdict.WorstOfSix,
+            six.PrimalResidual,
+            six.DualResidual,
+            verdict.RayError(isDual: false),
+            verdict.RayError(isDual: true)
+        );
+        return form.SwapsSides ? errors.Swapped() : errors;
+    }
+
+    private void KeepIterate()
+    {
+        using Budget.Scope suspended = Budget.Suspend();
+        if (method.IsReplaying || symbolic.Method.IsSplitting() || !Fallbacks.MayRecentre(form, options)) return;
+        lastAccurate = new UserPoint(form.Problem, symbolic);
+        method.ReadIterate(best: false, new Unscaling(symbolic.Data, lastAccurate));
     }
 
     /// <summary>Reads an iterate, and maps it to the user's form and units.</summary>

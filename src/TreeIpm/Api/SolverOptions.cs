@@ -2,9 +2,9 @@ using System.Runtime.CompilerServices;
 using Microsoft.Extensions.Logging;
 using TreeIpm.Api;
 using TreeIpm.Methods;
+using TreeIpm.Methods.SixPass;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
-using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
 
@@ -58,10 +58,7 @@ public sealed record SolverOptions
         init => GivenIterationLimit = Checked(value, value >= 0, "The limit must not be negative.");
     }
 
-    /// <summary>
-    /// Where a splitting method begins. With it, <see cref="SolverMethod.Auto"/> begins with
-    /// <see cref="SolverMethod.Admm"/>.
-    /// </summary>
+    /// <summary>Where the method begins. An interior-point method drops a start that fits the data poorly.</summary>
     public WarmStart? Start { get; init; }
 
     /// <summary>The time after which the solve ends, planning included. By default there is none.</summary>
@@ -118,8 +115,8 @@ public sealed record SolverOptions
     /// <summary>Turns a point's six errors into those of the model that the user stated.</summary>
     internal Func<UserPoint, double[], double[]>? RestateErrors { get; init; }
 
-    /// <summary>The point that extended precision resumes from, in the form that is solved.</summary>
-    internal (FormPoint Point, double Shift)? Resumed { get; init; }
+    /// <summary>For six-pass. The other values are for tests and benchmarks.</summary>
+    internal EmbeddingUse EmbeddingUse { get; init; } = EmbeddingUse.AfterShortStep;
 
     internal bool IsExtended => Precision == Precision.Extended;
 
@@ -136,14 +133,14 @@ public sealed record SolverOptions
 
     internal PlanRequest ToPlanRequest(Problem problem)
     {
-        // A start, and the dual side that alm searches, belong to the user's own form.
-        bool keepsForm = Start is not null || Method == SolverMethod.Alm;
+        // The dual side that alm searches belongs to the user's own form.
+        bool keepsForm = Method == SolverMethod.Alm;
         PlanChoices choices = keepsForm ? Choices with { Reformulate = false } : Choices;
         if (IsExtended) choices = choices with { Decompose = false, Tree = TreeKind.Single };
         return new PlanRequest(
             MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : choices,
-            Equilibrate: !Textbook,
+            Equilibrate: !Textbook && !choices.IsScaled,
             IsExtended
         );
     }

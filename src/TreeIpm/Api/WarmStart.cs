@@ -2,9 +2,7 @@ using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm;
 
-/// <summary>
-/// A point for a splitting method to begin from: X and y of a problem with the same variables and rows.
-/// </summary>
+/// <summary>A point for a solve to begin from: X and y of a problem with the same variables and rows.</summary>
 public sealed class WarmStart
 {
     private readonly Block[] blocks;

@@ -28,6 +28,8 @@ internal sealed class ChordalPacking : SlotEntries
     public static int SlotCount(ConeKind kind, ChordalPattern pattern) =>
         kind == ConeKind.Hermitian ? 2 * pattern.Count - pattern.Order : pattern.Count;
 
+    public override int Twin(int index) => index ^ 1;
+
     public override (int Row, int Column, double Sign) SecondEntry(int slot) =>
         (Rows[slot] ^ 1, Columns[slot] + 1, Rows[slot] % 2 == 0 ? 1 : -1);
 

@@ -108,8 +108,14 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// </summary>
     public abstract void AddHessian(in Dense front);
 
+    /// <summary>As <see cref="AddHessian"/>, by a slower formula where the terms of the quick one cancel.</summary>
+    public virtual void AddHessianStably(in Dense front) => AddHessian(front);
+
     /// <summary>Sets Δũ = T'ΔuT.</summary>
     public abstract void ScaleDirection(ReadOnlySpan<double> deltaU);
+
+    /// <summary>Adds a multiple of u to the Δu that was last scaled, so of Λ to Δũ.</summary>
+    public abstract void AddPointToDirection(double factor);
 
     /// <summary>Sets the direction after refinement has changed it.</summary>
     public virtual void AmendDirection(ReadOnlySpan<double> deltaU, ReadOnlySpan<double> deltaV) =>

@@ -56,6 +56,9 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) =>
         deltaU[..this.deltaU.Length].CopyTo(this.deltaU);
 
+    public override void AddPointToDirection(double factor) =>
+        Kernel.Best.AddScaled(factor, U[..deltaU.Length], deltaU);
+
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         if (withDeltaU) Multiply(-1, deltaU, deltaV);

@@ -83,6 +83,11 @@ internal sealed class Orthant : Cone
         for (int i = 0; i < u.Length; i++) scaledDeltaU[i] = deltaU[i] / u[i];
     }
 
+    public override void AddPointToDirection(double factor)
+    {
+        foreach (ref double value in scaledDeltaU.AsSpan()) value += factor;
+    }
+
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> v = V;

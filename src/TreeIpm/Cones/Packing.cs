@@ -35,6 +35,8 @@ internal sealed class Packing : SlotEntries
             : Cache[2 * order + (complex ? 1 : 0)] ??= new Packing(order, complex);
     }
 
+    public override int Twin(int index) => (index + Order) % RealOrder;
+
     public override (int Row, int Column, double Sign) SecondEntry(int slot) =>
         Rows[slot] < Order
             ? (Order + Rows[slot], Order + Columns[slot], 1)

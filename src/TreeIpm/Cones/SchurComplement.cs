@@ -14,6 +14,7 @@ internal sealed class SchurComplement : IParallelWork
     private const double ProductCost = 0.15;
     private const double ProductCostPerPair = 0.04;
 
+    private readonly int[] places;
     private readonly SchurRows rows;
     private readonly LightRows light;
     private readonly bool complex;
@@ -24,6 +25,7 @@ internal sealed class SchurComplement : IParallelWork
 
     public SchurComplement(ConeLayout layout, SlotEntries packing, bool oneScaling)
     {
+        places = layout.Places;
         rows = new SchurRows(layout, packing, oneScaling);
         light = new LightRows(rows, packing.RealOrder);
         complex = packing.Complex;
@@ -44,6 +46,18 @@ internal sealed class SchurComplement : IParallelWork
         this.p = this.q = default;
     }
 
+    /// <summary>Writes the diagonal alone, in the order of the layout's rows.</summary>
+    public void WriteDiagonal(in Dense p, in Dense q, Span<double> diagonal)
+    {
+        for (int r = 0; r < rows.Count; r++)
+        {
+            using var scratch = new Scratch();
+            Dense products = scratch.Matrix(p.Rows, 2 * rows.PairCount(r));
+            MultiplyPairs(r, p, q, products);
+            diagonal[Array.BinarySearch(places, rows.Places[r])] = AgainstPairs(products, r);
+        }
+    }
+
     public void Run(int piece)
     {
         if (piece < rows.HeavyCount) AddHeavyRow(piece);
@@ -59,11 +73,7 @@ internal sealed class SchurComplement : IParallelWork
         using var scratch = new Scratch();
         Dense products = scratch.Matrix(n, 2 * pairs);
         Span<double> sums = scratch.Vector(rows.Count);
-        for (int t = 0; t < 2 * pairs; t++)
-        {
-            rows.Multiply(t % 2 == 0 ? p : q, rows.VectorOf(r, 0) + t, products.Column(t));
-        }
-
+        MultiplyPairs(r, p, q, products);
         sums[r..].Clear();
         for (int s = r; s < rows.LowRankCount; s++) sums[s] = AgainstPairs(products, s);
         double saved = (pairs - LookupCost) * (rows.Entries.Start[^1] - rows.Entries.Start[next]);
@@ -79,13 +89,22 @@ internal sealed class SchurComplement : IParallelWork
             }
         }
 
-        int[] places = rows.Places;
-        int place = places[r];
+        int[] sorted = rows.Places;
+        int place = sorted[r];
         Span<double> column = front.Column(place);
-        for (int s = r; s < places.Length; s++)
+        for (int s = r; s < sorted.Length; s++)
         {
-            if (places[s] >= place) column[places[s]] += sums[s];
-            else front[place, places[s]] += sums[s];
+            if (sorted[s] >= place) column[sorted[s]] += sums[s];
+            else front[place, sorted[s]] += sums[s];
+        }
+    }
+
+    /// <summary>Writes Pu and Qv for each of a row's pairs.</summary>
+    private void MultiplyPairs(int r, in Dense p, in Dense q, in Dense products)
+    {
+        for (int t = 0; t < products.Columns; t++)
+        {
+            rows.Multiply(t % 2 == 0 ? p : q, rows.VectorOf(r, 0) + t, products.Column(t));
         }
     }
 

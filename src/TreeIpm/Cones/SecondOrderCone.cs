@@ -83,6 +83,8 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => ApplyQuadratic(Z, eta, deltaU, ScaledDeltaU);
 
+    public override void AddPointToDirection(double factor) => Kernel.Best.AddScaled(factor, Lambda, ScaledDeltaU);
+
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> rightSide = RightSide;

@@ -12,8 +12,10 @@ internal sealed class SemidefiniteCone : Cone
     /// </summary>
     private const double FullStepCap = 1e-3;
 
+    /// <summary>Rows that fill this share of the slots are quicker to scale whole.</summary>
+    private const double DenseShare = 0.5;
+
     private readonly Packing packing;
-    private readonly SchurComplement? schur;
     private readonly KroneckerProduct? kronecker;
     private readonly int n;
 
@@ -31,15 +33,22 @@ internal sealed class SemidefiniteCone : Cone
         this.packing = packing;
         n = packing.RealOrder;
         store = storage.Zeros(n, 3 * n + 2);
-        if (layout.Condensed) schur = new SchurComplement(layout, packing, oneScaling: true);
-        else kronecker = new KroneckerProduct(layout, packing);
+        if (!layout.Condensed) kronecker = new KroneckerProduct(layout, packing);
+        else if (!HasDenseRows) _ = Schur;
     }
 
     public override int Degree => packing.Order;
 
     public override double Work => ProductsPerIteration * n * n * (n + OverheadOrder);
 
-    public override bool CanBeShared => schur?.MayHaveLowRank != true;
+    public override bool CanBeShared => Schur?.MayHaveLowRank != true;
+
+    /// <summary>Null for an explicit cone. Dense rows may never need it.</summary>
+    private SchurComplement? Schur =>
+        field ??= Layout.Condensed ? new SchurComplement(Layout, packing, oneScaling: true) : null;
+
+    /// <summary>Never for a Hermitian cone, whose T'AT lacks the form that slots can hold.</summary>
+    private bool HasDenseRows => !packing.Complex && Layout.Slots.Length >= DenseShare * Size * Layout.Places.Length;
 
     private Dense T => store.Part(0, 0, n, n);
 
@@ -63,7 +72,7 @@ internal sealed class SemidefiniteCone : Cone
         if (packed.Loads(Parts.Scaled)) kept.Mirror();
     }
 
-    public override void TakeNewValues() => schur?.TakeNewValues();
+    public override void TakeNewValues() => Schur?.TakeNewValues();
 
     public override bool TryFactor() => Factor(V, T) && Factor(U, ScaledDeltaU);
 
@@ -96,21 +105,26 @@ internal sealed class SemidefiniteCone : Cone
     {
         using var scratch = new Scratch();
         Dense p = scratch.Matrix(n, n);
-        Kernel.Best.Multiply(1, T, T.Transposed, p, Into.Lower);
-        if (packing.Complex)
-        {
-            // Rounding leaves P a little off the form [A -B; B A]. Directions average that away, so the front must too.
-            Span<double> slots = scratch.Vector(Size);
-            packing.Pack(p, slots);
-            packing.Unpack(slots, p);
-        }
-
-        p.Mirror();
+        WriteScaling(T, firstColumn: 0, p);
         kronecker?.Subtract(p, front);
-        schur?.Add(p, p, front);
+        Schur?.Add(p, p, front);
+    }
+
+    public override void AddHessianStably(in Dense front)
+    {
+        if (!Layout.Condensed) AddHessian(front);
+        else if (HasDenseRows) AddGramOfRows(front);
+        else AddDominantDirectionsApart(Schur!, front);
     }
 
     public override void ScaleDirection(ReadOnlySpan<double> deltaU) => Scale(deltaU, ScaledDeltaU);
+
+    public override void AddPointToDirection(double factor)
+    {
+        Dense delta = ScaledDeltaU;
+        Span<double> lambda = Lambda;
+        for (int j = 0; j < n; j++) delta[j, j] += factor * lambda[j];
+    }
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
@@ -201,6 +215,53 @@ internal sealed class SemidefiniteCone : Cone
     private static void Negate(ReadOnlySpan<double> x, Span<double> result)
     {
         for (int k = 0; k < x.Length; k++) result[k] = -x[k];
+    }
+
+    /// <summary>Adds GG', where row r of G is T'AᵣT.</summary>
+    private void AddGramOfRows(in Dense front)
+    {
+        using var scratch = new Scratch();
+        Dense scaled = scratch.Matrix(n, n);
+        Dense columns = scratch.Matrix(Size, Layout.Places.Length);
+        for (int r = 0; r < columns.Columns; r++)
+        {
+            Budget.Poll();
+            Span<double> row = columns.Column(r);
+            row.Clear();
+            for (int k = Layout.Start[r]; k < Layout.Start[r + 1]; k++) row[Layout.Slots[k]] = Layout.Values[k];
+            Scale(row, scaled);
+            packing.Pack(scaled, row);
+        }
+
+        GramMatrix.Add(1, columns.Transposed, Layout.Places, front);
+    }
+
+    private void AddDominantDirectionsApart(SchurComplement schur, in Dense front)
+    {
+        using var scratch = new Scratch();
+        Dense p = scratch.Matrix(n, n);
+        Dense factor = scratch.Matrix(n, n);
+        T.Slice(0, n * n).CopyTo(factor.Slice(0, n * n));
+        WriteScaling(factor, firstColumn: 0, p);
+        int taken = new DominantDirections(Layout, packing, schur).Add(factor, factor, p, p, front);
+        if (taken > 0) WriteScaling(factor, taken, p);
+        schur.Add(p, p, front);
+    }
+
+    /// <summary>Writes P = FF', from the columns of F from one on.</summary>
+    private void WriteScaling(in Dense factor, int firstColumn, in Dense p)
+    {
+        DominantDirections.WriteRest(factor, firstColumn, p);
+        if (packing.Complex)
+        {
+            // Rounding leaves P a little off the form [A -B; B A]. Directions average that away, so the front must too.
+            using var scratch = new Scratch();
+            Span<double> slots = scratch.Vector(Size);
+            packing.Pack(p, slots);
+            packing.Unpack(slots, p);
+        }
+
+        p.Mirror();
     }
 
     private bool Factor(ReadOnlySpan<double> slots, in Dense factor)

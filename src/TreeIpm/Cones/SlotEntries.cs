@@ -25,6 +25,9 @@ internal abstract class SlotEntries(int order, bool complex, int count)
     /// <summary>slot / entry: √2 off the diagonal, and 1 on it.</summary>
     public double Weight(int slot) => Rows[slot] == Columns[slot] ? 1 : Root2;
 
+    /// <summary>The other index of the real matrix that stands for the same Hermitian one.</summary>
+    public abstract int Twin(int index);
+
     /// <summary>The other entry of a Hermitian slot in the real lower triangle, and its sign.</summary>
     public abstract (int Row, int Column, double Sign) SecondEntry(int slot);
 }

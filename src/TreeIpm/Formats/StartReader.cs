@@ -5,12 +5,14 @@ namespace TreeIpm.Formats;
 /// <summary>X and y as a solution file lists them. What it leaves out is zero, and S is not kept.</summary>
 internal sealed class ListedPoint(Problem problem) : FormPoint(new double[problem.RowCount])
 {
-    private readonly Dictionary<long, double> values = [];
+    private readonly Dictionary<long, double> values = new(Term.KeyComparer);
 
     public void Set(int i, int j, double value) => values[new Term(i, j, 0).Key] = value;
 
     /// <summary>Takes a multiplier with the sign that <see cref="Solution.Multipliers"/> gives it.</summary>
     public void SetMultiplier(int row, double value) => Multipliers[row] = problem.Sense * value;
+
+    public override bool HasDual => false;
 
     public override double Primal(int i, int j) => values.GetValueOrDefault(new Term(i, j, 0).Key);
 

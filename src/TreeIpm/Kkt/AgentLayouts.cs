@@ -10,7 +10,11 @@ internal readonly record struct AgentCone(
     int[] Entries,
     ChordalPattern? Sparsity = null,
     double[]? Powers = null
-);
+)
+{
+    /// <summary>Its number in the decomposition, or -1 for scalars that were gathered.</summary>
+    public int Number { get; init; } = -1;
+}
 
 /// <summary>The unknowns and cones of each agent, which suffice to read the agents' point.</summary>
 internal sealed class AgentLayouts
@@ -70,7 +74,8 @@ internal sealed class AgentLayouts
             else if (!cone.IsScalar)
             {
                 int order = cone.Vertices.Length;
-                cones.Add(new(cone.Kind, order, condensed, entries.ToArray(), cone.Sparsity, cone.Powers));
+                AgentCone own = new(cone.Kind, order, condensed, entries.ToArray(), cone.Sparsity, cone.Powers);
+                cones.Add(own with { Number = c });
             }
             else if (condensed)
             {
@@ -95,6 +100,8 @@ internal sealed class AgentLayouts
             }
         }
     }
+
+    public bool IsShared(int entry) => symbolic.Coupling.IsShared(entry);
 
     public ReadOnlySpan<int> ChildrenOf(int agent) => childrenOf[agent];
 

@@ -18,9 +18,6 @@ internal sealed class ConeBlock
     private readonly int size;
     private bool hasResidual;
 
-    /// <summary>The share of the residual that the direction is to remove.</summary>
-    private double residualShare;
-
     public ConeBlock(Cone cone, Storage storage)
     {
         Cone = cone;
@@ -75,10 +72,16 @@ internal sealed class ConeBlock
 
     public void KeepAsBest() => Cone.Point.CopyTo(Best);
 
-    public void Start(double primal, double dual)
+    /// <summary>Sets x and s to multiples of the identity, or adds those to the point that it has.</summary>
+    public void Start(double primal, double dual, bool keepsPoint)
     {
+        using var scratch = new Scratch();
+        Span<double> point = Cone.Point;
+        Span<double> kept = scratch.Vector(keepsPoint ? point.Length : 0);
+        point[..kept.Length].CopyTo(kept);
         if (layout.Condensed) Cone.Start(dual, primal);
         else Cone.Start(primal, dual);
+        for (int k = 0; k < kept.Length; k++) point[k] += kept[k];
         Failed = !Cone.TryFactor();
     }
 
@@ -117,7 +120,6 @@ internal sealed class ConeBlock
         residual.Clear();
         AddTransposeProduct(values, residual);
         hasResidual = false;
-        residualShare = 1;
         for (int k = 0; k < residual.Length; k++)
         {
             double leftSide = s[k] - residual[k];
@@ -133,7 +135,6 @@ internal sealed class ConeBlock
     public void PackState(ref PackedState packed)
     {
         packed.Transfer(Parts.Vectors, ref hasResidual);
-        packed.Transfer(Parts.Vectors, ref residualShare);
         packed.Transfer(Parts.Direction, store.Slice((int)Column.DeltaU * size, 2 * size));
         packed.Transfer(Parts.Best, Best);
         Cone.PackState(ref packed);
@@ -148,7 +149,7 @@ internal sealed class ConeBlock
         double[] cost = layout.Cost;
         residual.Clear();
         AddTransposeProduct(values, residual);
-        for (int k = 0; k < residual.Length; k++) residual[k] = (cost[k] - (s[k] - residual[k])) * residualShare;
+        for (int k = 0; k < residual.Length; k++) residual[k] = cost[k] - (s[k] - residual[k]);
     }
 
     public void ApplyHessianToResidual()
@@ -160,30 +161,55 @@ internal sealed class ConeBlock
     {
         Failed = !Cone.TryScale(mu);
         if (!Failed) ApplyHessianToResidual();
-        PrepareRightSide();
+        PrepareRightSide(share: 1);
     }
 
+    /// <param name="sigmaMu">The target.</param>
+    /// <param name="predictorStep">The geometric mean of the predictor's step lengths.</param>
+    /// <param name="share">The share of the residual that the direction is to remove.</param>
     public void SetCorrectorRightSide(double sigmaMu, double predictorStep, double share)
     {
-        if (hasResidual && share < 1)
-        {
-            residualShare = share;
-            foreach (ref double value in Residual) value *= residualShare;
-            foreach (ref double value in HessianTimesResidual) value *= residualShare;
-        }
-
         Cone.SetCorrectorRightSide(sigmaMu, predictorStep);
-        PrepareRightSide();
+        PrepareRightSide(share);
     }
 
-    /// <summary>Takes the front's direction, and with <paramref name="withDeltaV"/> also finds Δv.</summary>
-    public void SetDirection(ReadOnlySpan<double> direction, bool withDeltaV)
+    /// <summary>
+    /// Adds its terms to the embedding's two vectors: the right side for a unit of Δτ, and the gap's gradient.
+    /// </summary>
+    /// <returns>Its own term of that gradient's product with the direction for a unit of Δτ.</returns>
+    public double AddEmbedding(Span<double> column, Span<double> gradient)
     {
-        if (hasResidual) Residual.CopyTo(DeltaU);
+        if (Cone is FreeSpace) return 0;
+        AddProduct(2, Cone.V, column);
+        if (!hasResidual) return 0;
+        AddProduct(1, HessianTimesResidual, column);
+        AddProduct(1, HessianTimesResidual, gradient);
+        return -2 * Kernel.Best.Dot(Residual, Cone.V) - Kernel.Best.Dot(Residual, HessianTimesResidual);
+    }
+
+    /// <summary>Λ•d + R'Δx, for a zero direction in the front that removes a share of the residual R.</summary>
+    public double GapChange(double share)
+    {
+        double change = Kernel.Best.Dot(Cone.U, Pending);
+        if (!hasResidual) return change;
+        return change + share * Kernel.Best.Dot(Residual, Cone.V) + Kernel.Best.Dot(Residual, Pending);
+    }
+
+    /// <summary>Takes the front's direction.</summary>
+    /// <param name="direction">The direction.</param>
+    /// <param name="share">The share of the residual that it removes.</param>
+    /// <param name="deltaTau">In the embedding, the cone sees the direction plus this multiple of the point.</param>
+    /// <param name="withDeltaV">Whether to find Δv too.</param>
+    public void SetDirection(ReadOnlySpan<double> direction, double share, double deltaTau, bool withDeltaV)
+    {
+        if (hasResidual) Kernel.Best.Scale(share, Residual, DeltaU);
         else DeltaU.Clear();
         AddTransposeProduct(direction, DeltaU);
         Cone.ScaleDirection(DeltaU);
-        if (withDeltaV) Cone.RecoverDirection(withDeltaU: true, DeltaV);
+        if (deltaTau != 0) Cone.AddPointToDirection(deltaTau);
+        if (!withDeltaV) return;
+        Cone.RecoverDirection(withDeltaU: true, DeltaV);
+        if (deltaTau != 0) Kernel.Best.AddScaled(-deltaTau, Cone.V, DeltaV);
     }
 
     public void ForgetDirection()
@@ -196,7 +222,7 @@ internal sealed class ConeBlock
     /// Adds a correction to the direction. Δv is corrected and not recomputed, so that its rounding error is removed
     /// too.
     /// </summary>
-    public void Correct(ReadOnlySpan<double> correction, int sign)
+    public void Correct(ReadOnlySpan<double> correction, int sign, double deltaTau)
     {
         Pending.Clear();
         AddTransposeProduct(correction, Pending);
@@ -206,6 +232,7 @@ internal sealed class ConeBlock
         AddTransposeProduct(correction, Pending);
         Kernel.Best.AddScaled(sign, Pending, DeltaU);
         Cone.AmendDirection(DeltaU, DeltaV);
+        if (deltaTau != 0) Cone.AddPointToDirection(deltaTau);
     }
 
     /// <summary>Finds the direction's least eigenvalues. Those above the (negative) cap need not be exact.</summary>
@@ -231,10 +258,10 @@ internal sealed class ConeBlock
         layout.Condensed ? Cone.GapAfter(dual, primal) : Cone.GapAfter(primal, dual);
 
     /// <summary>Sets <see cref="Pending"/> to the Δv of a zero direction in the front.</summary>
-    private void PrepareRightSide()
+    private void PrepareRightSide(double share)
     {
         Cone.RecoverDirection(withDeltaU: false, Pending);
-        if (hasResidual) Kernel.Best.AddScaled(-1, HessianTimesResidual, Pending);
+        if (hasResidual) Kernel.Best.AddScaled(-share, HessianTimesResidual, Pending);
     }
 
     /// <summary>sums += factor · B v.</summary>

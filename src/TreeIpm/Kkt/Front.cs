@@ -18,9 +18,6 @@ internal sealed class Front : PivotRule, IParallelWork
     private const double LeastContradiction = 1e-9;
     private const double LeastRelativeContradiction = 1e-7;
 
-    /// <summary>A negative pivot is due to rounding. It is replaced by this multiple of its magnitude.</summary>
-    private const double RoundingMargin = 10;
-
     /// <summary>From this order the columns are padded and cleared in parallel.</summary>
     private const int LargeOrder = 64;
 
@@ -195,7 +192,10 @@ internal sealed class Front : PivotRule, IParallelWork
 
         if (states?[index] == RowState.Dropped) return DroppingPivot * (1 + magnitude);
         if (!(magnitude > 0)) return regularization;
-        return regularization * magnitude + (pivot >= 0 ? pivot : -RoundingMargin * pivot);
+
+        // A pivot that is not positive is rounding, and so is its column. A large one keeps that from the later pivots.
+        double regularized = pivot + regularization * magnitude;
+        return regularized > 0 ? regularized : magnitude;
     }
 
     /// <summary>Forward substitution. The end of x becomes the right-hand side on the separator.</summary>

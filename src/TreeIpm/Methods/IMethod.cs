@@ -10,6 +10,9 @@ internal interface IMethod : IDisposable
     /// <summary>Whether iterations are being replayed after a lost worker. They can't be read then.</summary>
     bool IsReplaying { get; }
 
+    /// <summary>After a run, whether an interior-point method has kept the user's start.</summary>
+    bool WasWarm => false;
+
     /// <summary>Iterates until fresh criteria end it, or its thread's budget expires.</summary>
     /// <exception cref="BudgetExpiredException">The budget expired before the first iterate.</exception>
     MethodStatistics Run(TerminationCriteria criteria);

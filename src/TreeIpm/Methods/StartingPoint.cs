@@ -18,17 +18,32 @@ internal readonly record struct StartingPoint(double Primal, double Dual, bool H
     /// <summary>Beside a feasible X, S starts at this many times the root mean square of C's eigenvalues.</summary>
     private const double FeasibleFactor = 3;
 
+    /// <summary>If the agents hold a given point, what to add to it. The multiples are then a last resort.</summary>
+    public WarmShifts? Warm { get; init; }
+
+    /// <summary>Whether the agents hold an iterate that the problem was recentred at.</summary>
+    public bool IsRecentred { get; init; }
+
     public static StartingPoint Infeasible(int largestOrder)
     {
         double scale = InfeasibleFactor * Math.Sqrt(Math.Max(1, largestOrder));
         return new StartingPoint(scale, scale);
     }
 
+    /// <summary>The start at a given point, or the cold one if there is none or it fits the data poorly.</summary>
+    public static StartingPoint Of(Problem problem, SymbolicFactorization symbolic, GivenPoint? given)
+    {
+        StartingPoint cold = Cold(problem, symbolic);
+        if (given is null) return cold;
+        if (given.IsRecentred) return cold with { HasInterior = false, Warm = new(0, 0), IsRecentred = true };
+        return cold with { Warm = WarmShifts.Of(given, symbolic) };
+    }
+
     /// <summary>
     /// In max-cut and theta problems the rows bound X's trace, and a multiple of the identity meets them. Both optimal
     /// sets are then bounded, so X starts there and S starts small. That saves about three iterations.
     /// </summary>
-    public static StartingPoint Of(Problem problem, SymbolicFactorization symbolic)
+    private static StartingPoint Cold(Problem problem, SymbolicFactorization symbolic)
     {
         ScaledData data = symbolic.Data;
         Decomposition decomposition = symbolic.Coupling.Decomposition;

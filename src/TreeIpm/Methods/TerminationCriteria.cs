@@ -18,6 +18,12 @@ internal readonly record struct IterateSums(
     double Quadratic = 0
 );
 
+/// <summary>An iterate's errors on the user's own data, by the sides of the form that is solved.</summary>
+internal readonly record struct UsersErrors(double Worst, double Primal, double Dual, double PrimalRay, double DualRay)
+{
+    public UsersErrors Swapped() => new(Worst, Dual, Primal, DualRay, PrimalRay);
+}
+
 /// <summary>The bounds on the relative residuals of the two kinds of certificate.</summary>
 internal readonly record struct RayTolerances(double PrimalInfeasible, double DualInfeasible);
 
@@ -50,20 +56,10 @@ internal sealed class TerminationCriteria(
     public const double RoundingLevel = 1e-13;
 
     /// <summary>An error within this factor of a tolerance is close to it.</summary>
-    private const double CloseFactor = 10;
+    public const double CloseFactor = 10;
 
     /// <summary>Far from the tolerance, the merit has max(complementarity, error / ResidualDiscount).</summary>
     private const double ResidualDiscount = 20;
-
-    /// <summary>
-    /// Iterations without progress before a near-optimal solve has stalled. Any other gets twice as many.
-    /// </summary>
-    private const int StallIterations = 6;
-
-    // A splitting method stalls after max(LeastSplittingStallLength, k) iterations without progress, where k is its
-    // last with progress. Once it is near-optimal, it stalls after NearStallShare of that.
-    private const int LeastSplittingStallLength = 3000;
-    private const double NearStallShare = 0.25;
 
     /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
     private const double NegligibleGapShare = 1e-3;
@@ -71,16 +67,10 @@ internal sealed class TerminationCriteria(
     /// <summary>With free variables alone there is no central path, and μ only sizes their pivots.</summary>
     private const double MuWithoutCones = 1e-8;
 
-    private RecordLow errorLow = new(double.MaxValue);
-    private RecordLow muLow = new(double.MaxValue);
-    private RecordLow primalErrorLow = new(double.MaxValue);
-    private RecordLow dualErrorLow = new(double.MaxValue);
-    private RecordLow gapLow = new(1);
-    private RecordLow dualRayLow = new(1);
-    private RecordLow primalRayLow = new(1);
+    private StallWatch watch = new(tolerance);
     private double bestMerit = double.PositiveInfinity;
-    private int idleIterations;
-    private int lastGain;
+    private UsersErrors? users;
+    private bool hasLostAccuracy;
 
     public RayTolerances Rays { get; init; } = new(RayTolerance, RayTolerance);
 
@@ -88,6 +78,12 @@ internal sealed class TerminationCriteria(
     /// For a method with more digits than the user gets: the worst error of its current point, once that is rounded.
     /// </summary>
     public Func<double>? RoundedError { get; init; }
+
+    /// <summary>For a recentred problem, whose own residuals say nothing of the user's: the current point's.</summary>
+    public Func<UsersErrors>? OnUsersData { get; init; }
+
+    /// <summary>Is called once, at the last iterate that accurate directions led to.</summary>
+    public Action? AtLastAccurateIterate { get; init; }
 
     public IterateSums Last { get; private set; }
 
@@ -129,15 +125,27 @@ internal sealed class TerminationCriteria(
         if (driver.Interruption is { } status) End(status, returnsCurrent);
     }
 
+    /// <summary>Forgets the iterates so far, for a new start. They still count.</summary>
+    public void Forget()
+    {
+        watch = new StallWatch(Tolerance);
+        bestMerit = BestError = double.PositiveInfinity;
+    }
+
+    public void NoteInaccurateDirection()
+    {
+        if (!hasLostAccuracy) AtLastAccurateIterate?.Invoke();
+        hasLostAccuracy = true;
+    }
+
     /// <summary>Takes an iterate and the step lengths that led to it.</summary>
     public void Update(in IterateSums sums, double primalStep, double dualStep)
     {
         Iterations++;
         (IterationReport report, double error) = Judge(sums, primalStep, dualStep);
         if (HasEnded) return;
-        if (RecordProgress(report, error)) idleIterations = 0;
-        else if (primalStep > 0) idleIterations++;
-        EndAtLimits(hasStalled: idleIterations >= (BestError > NearTolerance ? 2 : 1) * StallIterations);
+        double? mu = Gap > NegligibleGapShare * GapTolerance ? Mu : null;
+        EndAtLimits(watch.HasStalled(report, AdvanceAt(error), mu));
     }
 
     /// <summary>Takes an iterate of a splitting method, which reports only some of them.</summary>
@@ -145,13 +153,7 @@ internal sealed class TerminationCriteria(
     {
         Iterations = iterations;
         (_, double error) = Judge(sums, 1, 1);
-        if (HasEnded) return;
-        bool gains = errorLow.TryLower(error);
-        gains |= BestError > NearTolerance && dualRayLow.TryLower(DualRayResidual);
-        gains |= BestError > NearTolerance && primalRayLow.TryLower(PrimalRayResidual);
-        if (gains) lastGain = iterations;
-        double stallShare = BestError > NearTolerance ? 1 : NearStallShare;
-        EndAtLimits(hasStalled: iterations - lastGain > stallShare * Math.Max(LeastSplittingStallLength, lastGain));
+        if (!HasEnded) EndAtLimits(watch.HasStalledSplitting(iterations, AdvanceAt(error)));
     }
 
     /// <summary>Measures an iterate and shows it, and ends the solve if it is final or has failed.</summary>
@@ -169,6 +171,12 @@ internal sealed class TerminationCriteria(
         Last = sums;
         GapTolerance = Tolerance * objectiveSize;
         Error = Math.Max(error, Tolerance);
+        if ((users = OnUsersData?.Invoke()) is { } measured)
+        {
+            error = Math.Max(measured.Worst, report.Gap);
+            report = report with { PrimalError = measured.Primal, DualError = measured.Dual };
+        }
+
         double merit = sums.Degree > 0 ? Merit(error, sums.Gap / objectiveSize) : error;
         IsBest = merit < bestMerit;
         if (IsBest) (bestMerit, BestError) = (merit, error);
@@ -185,15 +193,30 @@ internal sealed class TerminationCriteria(
         else if (Iterations >= MaxIterations) End(SolveStatus.IterationLimit, IsBest);
     }
 
+    /// <summary>
+    /// Data with no interior may be infeasible by their last bit. More digits would prove that, and it is no answer.
+    /// </summary>
+    private bool SeeksRays => RoundedError is null || BestError > NearTolerance;
+
     /// <summary>‖A'y + s‖ / b'y, which is small along a proof that the primal is infeasible.</summary>
-    private double DualRayResidual => Last.Primal.Product > 0 ? Math.Sqrt(Last.Dual.Ray) / Last.Primal.Product : 1;
+    private double DualRayResidual =>
+        users?.DualRay ?? (SeeksRays && Last.Primal.Product > 0 ? Math.Sqrt(Last.Dual.Ray) / Last.Primal.Product : 1);
 
     /// <summary>‖Ax‖ / -c'x, which is small along a proof that the dual is infeasible.</summary>
     /// <remarks>So is x'Qx / -c'x. That is rounded as x² is, so it is held only to the root of the tolerance.</remarks>
-    private double PrimalRayResidual =>
-        Last.Dual.Product < 0
-            ? Math.Max(Math.Sqrt(Last.Primal.Ray) / -Last.Dual.Product, Math.Pow(Last.Quadratic / Last.Dual.Product, 2))
-            : 1;
+    private double PrimalRayResidual
+    {
+        get
+        {
+            if (users is { } measured) return measured.PrimalRay;
+            double cost = Last.Dual.Product;
+            if (!SeeksRays || !(cost < 0)) return 1;
+            return Math.Max(Math.Sqrt(Last.Primal.Ray) / -cost, Math.Pow(Last.Quadratic / cost, 2));
+        }
+    }
+
+    private Advance AdvanceAt(double error) =>
+        new(error, IsNear: BestError <= NearTolerance, PrimalRayResidual, DualRayResidual);
 
     private (IterationReport Report, double WorstError, double ObjectiveSize) Measure(
         in IterateSums sums,
@@ -243,41 +266,8 @@ internal sealed class TerminationCriteria(
 
         // Units may magnify the rounding of the scaled residuals, and the user's own point need not have it.
         if (gap <= Tolerance && Math.Sqrt(Math.Max(Last.Primal.Scaled, Last.Dual.Scaled)) <= RoundingLevel) return true;
-
-        // Data with no interior may be infeasible by their last bit. More digits would prove that, and it is no answer.
-        if (RoundedError is not null && BestError <= NearTolerance) return false;
         return DualRayResidual <= Rays.PrimalInfeasible || PrimalRayResidual <= Rays.DualInfeasible;
     }
 
-    /// <summary>
-    /// Returns whether there was progress. Far from an answer the worst error can stagnate for long, so there a fall in
-    /// any measure counts.
-    /// </summary>
-    private bool RecordProgress(in IterationReport report, double error)
-    {
-        bool gains = errorLow.TryLower(error);
-        gains |= error < CloseFactor * NearTolerance && gapLow.TryLower(Math.Max(report.Gap, Tolerance));
-        bool moves = muLow.TryLower(Mu);
-        moves |= primalErrorLow.TryLower(Math.Max(report.PrimalError, Tolerance));
-        moves |= dualErrorLow.TryLower(Math.Max(report.DualError, Tolerance));
-        bool nearsRay = dualRayLow.TryLower(DualRayResidual);
-        nearsRay |= primalRayLow.TryLower(PrimalRayResidual);
-        if (gains) return true;
-        return BestError > NearTolerance && (nearsRay || (moves && Gap > NegligibleGapShare * GapTolerance));
-    }
-
     private void End(SolveStatus status, bool current) => (HasEnded, Status, ReturnsCurrent) = (true, status, current);
-
-    /// <summary>The least value of a measure so far. Only a fall below ClearFall times that replaces it.</summary>
-    private struct RecordLow(double record)
-    {
-        private const double ClearFall = 0.9;
-
-        public bool TryLower(double value)
-        {
-            if (!(value < ClearFall * record)) return false;
-            record = value;
-            return true;
-        }
-    }
 }

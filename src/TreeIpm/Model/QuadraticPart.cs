@@ -6,11 +6,11 @@ namespace TreeIpm.Model;
 /// <summary>The ½x'Qx of a builder's objective, over any unknowns.</summary>
 internal sealed class QuadraticPart
 {
-    private readonly Dictionary<long, int> numberOf = [];
+    private readonly Dictionary<long, int> numberOf = new(Term.KeyComparer);
     private readonly List<Term> unknowns = [];
 
     /// <summary>Q's lower triangle, by the unknowns' numbers.</summary>
-    private readonly Dictionary<long, double> entries = [];
+    private readonly Dictionary<long, double> entries = new(Term.KeyComparer);
 
     public void AddProduct(double weight, List<Term> left, List<Term> right)
     {

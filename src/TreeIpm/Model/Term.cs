@@ -13,6 +13,13 @@ internal readonly struct Term(int i, int j, double value)
     public readonly int J = j;
     public readonly double Value = value;
 
+    /// <summary>For dictionaries by <see cref="Key"/>. A long's hash is 0 on the whole diagonal.</summary>
+    public static IEqualityComparer<long> KeyComparer { get; } =
+        EqualityComparer<long>.Create(
+            (a, b) => a == b,
+            key => HashCode.Combine(SortKey.Major(key), SortKey.Minor(key))
+        );
+
     public long Key => SortKey.Of(J, I);
 
     /// <summary>

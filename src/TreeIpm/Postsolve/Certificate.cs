@@ -43,34 +43,81 @@ internal static class Certificate
     /// <summary>With a wider spread in fitted units, the data themselves may call for a huge solution.</summary>
     private const double MostSpread = 100;
 
+    /// <summary>
+    /// In the embedding the other side may grow as fast as the ray. A large solution then shows only by its costs or
+    /// right sides, so each equation must hold to this share of its terms.
+    /// </summary>
+    private const double AllowedIfUnbounded = 1e-12;
+
+    /// <summary>b'y / |b|'|y|, or -c'x / |c|'|x|.</summary>
+    public static double Margin(MeasuredPoint subject, bool isDual) =>
+        Objective(subject, isDual) / (isDual ? subject.Sums.BoundTerms : subject.Sums.CostTerms);
+
+    /// <summary>
+    /// The ray's relative residual. In mixed units its own rounding may keep that above the tolerance, and it is then
+    /// taken in fitted units.
+    /// </summary>
+    public static double Error(MeasuredPoint subject, bool isDual, double tolerance)
+    {
+        double given = ErrorInGivenUnits(subject, isDual);
+        if (given <= tolerance || !double.IsFinite(given) || !IsNearRounding(subject, isDual)) return given;
+        double fitted = Measure(subject, new Ray(subject, isDual), Rounding).Residual / Objective(subject, isDual);
+        return Math.Min(given, fitted);
+    }
+
     /// <param name="subject">The point.</param>
     /// <param name="isDual">Whether the ray is y and s, which prove the primal infeasible, and not x.</param>
     /// <param name="tolerance">The bound on the relative residual.</param>
     public static Proof Of(MeasuredPoint subject, bool isDual, double tolerance)
     {
         PointMeasures sums = subject.Sums;
-        double normwise = isDual ? subject.Errors.DualRayError : subject.Errors.PrimalRayError;
-        double objective = isDual ? sums.Bound : -sums.Cost;
-        double margin = objective / (isDual ? sums.BoundTerms : sums.CostTerms);
-        if (!(normwise <= tolerance && margin >= LeastMargin)) return Proof.None;
+        double objective = Objective(subject, isDual);
+        double margin = Margin(subject, isDual);
+        if (!(margin >= LeastMargin && Error(subject, isDual, tolerance) <= tolerance)) return Proof.None;
 
         // x'(A'y + s), or x'Qx - y'Ax. With a feasible point on the other side, that is at least the objective.
         double explained = isDual ? sums.Product + sums.Coupling : sums.Quadratic - sums.Coupling;
         double share = (explained + SumRounding * sums.CouplingTerms) / objective;
         bool isOtherSideBounded = share <= ExplainedIfBounded;
         var ray = new Ray(subject, isDual);
+        bool holdsInGivenUnits = ErrorInGivenUnits(subject, isDual) <= tolerance;
         double allowed = Math.Max(tolerance * margin, Rounding);
-        if (isOtherSideBounded && RaySupport.Objective(subject, ray, allowed) >= KeptObjective * objective)
-        {
-            return Proof.Componentwise;
-        }
+        double strict = Math.Min(allowed, AllowedIfUnbounded);
+        if (!holdsInGivenUnits) allowed = strict;
+        if (isOtherSideBounded && HasSupport(allowed)) return Proof.Componentwise;
 
         FittedNorms norms = Measure(subject, ray, allowed);
         if (!(norms.Residual <= tolerance * objective)) return Proof.None;
         if (isOtherSideBounded && norms.Failing <= Negligible * norms.Size) return Proof.Componentwise;
+        if (!HasVectorCones(subject) && HasSupport(strict)) return Proof.Componentwise;
         bool mayBeLarge = !(share <= ExplainedIfLagging) && norms.Spread > MostSpread;
-        return !mayBeLarge && norms.Residual <= Rounding * norms.Size ? Proof.InTheLimit : Proof.None;
+        return holdsInGivenUnits && !mayBeLarge && norms.Residual <= Rounding * norms.Size
+            ? Proof.InTheLimit
+            : Proof.None;
+
+        bool HasSupport(double error) => RaySupport.Objective(subject, ray, error) >= KeptObjective * objective;
     }
+
+    private static double Objective(MeasuredPoint subject, bool isDual) =>
+        isDual ? subject.Sums.Bound : -subject.Sums.Cost;
+
+    private static double ErrorInGivenUnits(MeasuredPoint subject, bool isDual) =>
+        isDual ? subject.Errors.DualRayError : subject.Errors.PrimalRayError;
+
+    /// <summary>Whether the residual is near the rounding of the ray's largest entry, for some owner.</summary>
+    private static bool IsNearRounding(MeasuredPoint subject, bool isDual)
+    {
+        double residual = isDual ? subject.Sums.DualSums : subject.Sums.RelativeRowSums;
+        double size = Norms.Largest(isDual ? subject.Point.S : subject.Point.X);
+        return subject.Owners.Total(residual <= AllowedIfUnbounded * size, (a, b) => a || b);
+    }
+
+    /// <summary>
+    /// Each entry of such a cone counts as its largest. So a large solution of eˣ ≤ t, or of x² ≤ t in the form
+    /// (t + 1, t - 1, 2x), hides the constant 1 in its terms.
+    /// </summary>
+    private static bool HasVectorCones(MeasuredPoint subject) =>
+        subject.Owners.Total(Array.Exists(subject.Problem.Blocks, block => block.IsVectorCone), (a, b) => a || b);
 
     private static FittedNorms Measure(MeasuredPoint subject, Ray ray, double allowed)
     {

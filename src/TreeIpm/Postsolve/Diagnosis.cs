@@ -41,7 +41,7 @@ internal static class Diagnosis
             yield return $"The six errors hide that {WorstOf(errors, names)} is off by "
                 + Invariant($"{errors.Worst:0e+0} of its own terms. Try units in which those terms are near 1.");
         }
-        else if (errors.Worst < FarBelow * verdict.WorstOfSix)
+        else if (errors.Worst < FarBelow * Math.Min(1, verdict.WorstOfSix))
         {
             yield return Invariant($"Each constraint is met to {errors.Worst:0e+0} of its own terms. ")
                 + "The six errors are larger because those terms are. Try units in which they are near 1.";
@@ -63,10 +63,13 @@ internal static class Diagnosis
         }
 
         for (int v = 0; v < ofX.Length; v++) ofX[v] = Math.Abs(point.Evaluate([new Term(v, v, 1)]));
+
+        // A multiplier and an unknown may stand for the same variable of the user's model.
+        HashSet<string> named = [];
         List<string?> causes =
         [
-            DescribeDivergence(ofY, problem.LargestCost(), names.Multiplier, names.Side(ofX: true)),
-            DescribeDivergence(ofX, natural, names.Unknown, names.Side(ofX: false)),
+            DescribeDivergence(ofY, problem.LargestCost(), names.Multiplier, names.Side(ofX: true), named),
+            DescribeDivergence(ofX, natural, names.Unknown, names.Side(ofX: false), named),
             Spread(problem),
         ];
         string otherwise =
@@ -84,14 +87,23 @@ internal static class Diagnosis
         return $"the equation of {names.Multiplier(errors.Row.Index)}";
     }
 
-    private static string? DescribeDivergence(double[] sizes, double natural, Func<int, string> name, string otherSide)
+    private static string? DescribeDivergence(
+        double[] sizes,
+        double natural,
+        Func<int, string> name,
+        string otherSide,
+        HashSet<string> named
+    )
     {
         double largest = Norms.Largest(sizes);
         double ratio = largest / (natural > 0 ? natural : 1);
         if (!(ratio > DivergenceFactor)) return null;
         IEnumerable<int> worst = Enumerable.Range(0, sizes.Length).Where(k => Near * sizes[k] > largest);
+        string[] culprits = [.. worst.OrderByDescending(k => sizes[k]).Select(name).Except(named).Take(MostNamed + 1)];
+        if (culprits.Length == 0) return null;
+        named.UnionWith(culprits.Take(MostNamed));
         return Invariant($"These run away, to {ratio:0e+0} times the size of the data: ")
-            + $"{List(worst.OrderByDescending(k => sizes[k]).Select(name))}. "
+            + $"{List(culprits)}. "
             + $"So the {otherSide} seems to have no strictly feasible point, or to be barely feasible. "
             + "Try to bound them, or to state as equalities what the constraints force to be zero.";
     }
@@ -109,7 +121,7 @@ internal static class Diagnosis
 
     public static string List(IEnumerable<string> names)
     {
-        string[] first = [.. names.Take(MostNamed + 1)];
+        string[] first = [.. names.Distinct().Take(MostNamed + 1)];
         return string.Join(", ", first.Take(MostNamed)) + (first.Length > MostNamed ? " and others" : "");
     }
 }

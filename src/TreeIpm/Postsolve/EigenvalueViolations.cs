@@ -14,8 +14,11 @@ internal static class EigenvalueViolations
     /// </summary>
     private const double LeastViolation = 1e-17;
 
-    /// <summary>The factor between the shifts that are tried on a sparse matrix.</summary>
-    private const double ShiftGrowth = 4;
+    /// <summary>An eigenvalue within this share of the largest entry may be its own rounding.</summary>
+    private const double Unresolved = 1e-14;
+
+    /// <summary>The search for the least shift ends within this factor.</summary>
+    private const double ShiftAccuracy = 1.5;
 
     /// <summary>Of the best completion of a partial matrix, which is that of its worst clique.</summary>
     public static double OfPrimal(ConeShape cone, ReadOnlySpan<double> slots)
@@ -48,22 +51,17 @@ internal static class EigenvalueViolations
         ChordalPattern pattern = packing.Real;
         var factor = new ChordalFactor(pattern, new Storage());
         double[] entries = new double[pattern.Count];
-        double norm = Norms.Euclidean(slots);
-        using Budget.Scope overtime = Budget.EnterOvertime();
-        try
-        {
-            for (double shift = 0; shift < norm; shift = Math.Max(ShiftGrowth * shift, Floor(slots)))
-            {
-                packing.Unpack(slots, entries);
-                for (int j = 0; j < pattern.Order; j++) entries[pattern.ColumnStart[j]] += shift;
-                if (factor.TryFactor(entries)) return shift;
-            }
+        double[] given = new double[pattern.Count];
+        packing.Unpack(slots, given);
+        if (IsDefinite(0)) return 0;
+        double[] diagonal = Array.ConvertAll(pattern.ColumnStart[..pattern.Order], at => given[at]);
+        return LeastShift(diagonal, Norms.Euclidean(slots), IsDefinite);
 
-            return norm;
-        }
-        catch (BudgetExpiredException)
+        bool IsDefinite(double shift)
         {
-            return norm;
+            given.CopyTo(entries, 0);
+            for (int j = 0; j < pattern.Order; j++) entries[pattern.ColumnStart[j]] += shift;
+            return factor.TryFactor(entries);
         }
     }
 
@@ -96,7 +94,44 @@ internal static class EigenvalueViolations
         packing.Unpack(slots, matrix);
         if (Kernel.Best.Cholesky(matrix, matrix.Rows)) return 0;
         packing.Unpack(slots, matrix);
-        return OfIndefinite(matrix, Floor(slots), slots);
+        double[] diagonal = new double[matrix.Rows];
+        for (int j = 0; j < diagonal.Length; j++) diagonal[j] = matrix[j, j];
+        double bound = OfIndefinite(matrix, Floor(slots), slots);
+        double largest = Norms.Largest(slots);
+        if (bound > Unresolved * largest || diagonal.Min() > Math.Sqrt(Unresolved) * largest) return bound;
+        double[] given = slots.ToArray();
+        return LeastShift(diagonal, Unresolved * largest, shift =>
+        {
+            packing.Unpack(given, matrix);
+            for (int j = 0; j < diagonal.Length; j++) matrix[j, j] += shift;
+            return Kernel.Best.Cholesky(matrix, matrix.Rows);
+        });
+    }
+
+    /// <summary>
+    /// Bisects for the least multiple of the identity that gives a Cholesky factor. That test, unlike an eigenvalue, is
+    /// as accurate in a matrix's small rows as in its large ones.
+    /// </summary>
+    private static double LeastShift(double[] diagonal, double enough, Func<double, bool> isDefinite)
+    {
+        double least = diagonal.Select(Math.Abs).Where(size => size > 0).DefaultIfEmpty(enough).Min();
+        double low = LeastViolation * least + Norms.Tiny;
+        using Budget.Scope overtime = Budget.EnterOvertime();
+        try
+        {
+            while (enough > ShiftAccuracy * low && double.IsFinite(enough))
+            {
+                double middle = Math.Sqrt(low) * Math.Sqrt(enough);
+                if (isDefinite(middle)) enough = middle;
+                else low = middle;
+            }
+        }
+        catch (BudgetExpiredException)
+        {
+            // The bound so far holds.
+        }
+
+        return enough;
     }
 
     private static double OfIndefinite(in Dense matrix, double floor, ReadOnlySpan<double> slots)

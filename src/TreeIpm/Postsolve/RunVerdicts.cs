@@ -29,8 +29,7 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
 
     public bool IsSettled => kept is not null && (kept.IsFinal || (EndsInTheLimit && kept.IsInTheLimit));
 
-    /// <summary>Of the current iterate.</summary>
-    public double WorstOfSix() => Judge(read(false)).WorstOfSix;
+    public Verdict OfCurrent() => Judge(read(false));
 
     /// <summary>Judges the current iterate, and returns the status if that ends the run.</summary>
     public SolveStatus? Confirm()
@@ -69,7 +68,16 @@ internal sealed class RunVerdicts(Problem problem, Owners owners, Func<bool, Use
         return verdict;
     }
 
+    /// <summary>A point that may miss the near tolerance by its rounding alone is rounded again.</summary>
     private Verdict Judge(UserPoint point)
+    {
+        Verdict verdict = Measure(point);
+        if (owners != Owners.One || !verdict.NarrowlyMissesByRounding) return verdict;
+        LastBits.Choose(problem, point, Tolerances.Tolerance * (1 + verdict.Subject.Sums.LargestRightSide));
+        return Measure(point);
+    }
+
+    private Verdict Measure(UserPoint point)
     {
         Slacks.MatchMultipliers(slacks ??= Slacks.Of(problem), point);
         fitted ??= FittedSizes.FitLazily(problem, point.Pattern, owners);

@@ -25,7 +25,13 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     private const double NearlyFeasibleError = 1e-3;
     private const double NearlyFeasibleDifference = 1e-2;
 
-    /// <summary>From worst to best. A ray never beats a near-optimal point.</summary>
+    /// <summary>A point with a larger error has no digit to show that it is better than another.</summary>
+    private const double MeaninglessError = 1e-2;
+
+    /// <summary>A backward error within this may be rounding.</summary>
+    private const double RoundingError = 1e-12;
+
+    /// <summary>From worst to best.</summary>
     private enum Rank
     {
         NoIterate,
@@ -34,6 +40,12 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
         NearlyFeasible,
         Ray,
         NearOptimal,
+
+        /// <summary>
+        /// A ray whose margin is above the tolerance. Data with no interior may be infeasible by their last bits, so no
+        /// other ray beats a near-optimal point.
+        /// </summary>
+        ClearRay,
         Optimal,
     }
 
@@ -56,6 +68,12 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     public bool FailsBackwardAlone =>
         WorstOfSix <= tolerances.Tolerance && Error > tolerances.Tolerance && double.IsFinite(Error);
 
+    /// <summary>Whether a residual is just above the near tolerance, though it is rounding beside its terms.</summary>
+    public bool NarrowlyMissesByRounding =>
+        WorstOfSix is > NearTolerance and <= CloseFactor * NearTolerance
+        && SixErrors.Of(subject.Errors.Errors).PrimalResidual > NearTolerance
+        && Backward.Row.Error <= RoundingError;
+
     /// <summary>One of the four that are checked, or <see cref="SolveStatus.Stalled"/>.</summary>
     public SolveStatus Status => Decision.Status;
 
@@ -63,21 +81,34 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     public bool IsInTheLimit => MayBeRay && Decision.Rank == Rank.RayInTheLimit;
 
     /// <summary>Whether it is optimal or a componentwise certificate, so that the solve may end.</summary>
-    public bool IsFinal => Decision.Rank is Rank.Optimal or Rank.Ray;
+    public bool IsFinal => Decision.Rank is Rank.Optimal or Rank.ClearRay or Rank.Ray;
+
+    /// <summary>Whether it is neither near a solution nor a ray, and its errors say nothing of how far it is.</summary>
+    public bool IsMeaningless => !IsIterate || (Decision.Rank == Rank.Nothing && !(Error < MeaninglessError));
 
     /// <summary>A cheap test first, so that a run that is out of time computes no backward errors.</summary>
     private bool MayBeRay =>
-        subject.Errors.DualRayError <= tolerances.Rays.PrimalInfeasible
-        || subject.Errors.PrimalRayError <= tolerances.Rays.DualInfeasible;
+        RayErrors[0] <= tolerances.Rays.DualInfeasible || RayErrors[1] <= tolerances.Rays.PrimalInfeasible;
+
+    /// <summary>Of x, and of y and s.</summary>
+    private double[] RayErrors =>
+        field ??=
+        [
+            Certificate.Error(subject, isDual: false, tolerances.Rays.DualInfeasible),
+            Certificate.Error(subject, isDual: true, tolerances.Rays.PrimalInfeasible),
+        ];
 
     private RankedStatus Decision => field ??= Decide();
 
     /// <summary>Computes the backward errors and the status now, and not on first use.</summary>
     public Verdict Completed()
     {
-        _ = (Backward, Decision);
+        _ = (Backward, RayErrors, Decision);
         return this;
     }
+
+    /// <summary>The relative residual of y and s as a ray, or of x.</summary>
+    public double RayError(bool isDual) => RayErrors[isDual ? 1 : 0];
 
     public bool IsOptimalWithin(double tolerance) => IsIterate && WorstOfSix <= tolerance && Error <= tolerance;
 
@@ -103,15 +134,18 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
         if (IsOptimalWithin(NearTolerance)) return new(SolveStatus.NearOptimal, Rank.NearOptimal);
 
         Proof ofPrimal = Certificate.Of(subject, isDual: true, tolerances.Rays.PrimalInfeasible);
-        if (ofPrimal == Proof.Componentwise) return new(SolveStatus.PrimalInfeasible, Rank.Ray);
+        if (ofPrimal == Proof.Componentwise) return new(SolveStatus.PrimalInfeasible, RankOfRay(isDual: true));
         Proof ofDual = Certificate.Of(subject, isDual: false, tolerances.Rays.DualInfeasible);
-        if (ofDual == Proof.Componentwise) return new(SolveStatus.DualInfeasible, Rank.Ray);
+        if (ofDual == Proof.Componentwise) return new(SolveStatus.DualInfeasible, RankOfRay(isDual: false));
 
         if (IsNearlyFeasible()) return new(SolveStatus.Stalled, Rank.NearlyFeasible);
         if (ofPrimal == Proof.InTheLimit) return new(SolveStatus.PrimalInfeasible, Rank.RayInTheLimit);
         if (ofDual == Proof.InTheLimit) return new(SolveStatus.DualInfeasible, Rank.RayInTheLimit);
         return new(SolveStatus.Stalled, Rank.Nothing);
     }
+
+    private Rank RankOfRay(bool isDual) =>
+        Certificate.Margin(subject, isDual) > tolerances.Tolerance ? Rank.ClearRay : Rank.Ray;
 
     private bool IsNearlyFeasible() =>
         Math.Abs(subject.Errors.Difference) <= NearlyFeasibleDifference && Backward.Worst <= NearlyFeasibleError;

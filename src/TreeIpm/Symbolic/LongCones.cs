@@ -50,9 +50,8 @@ internal static class LongCones
     {
         if (!IsLong(block))
         {
-            cones.Add(
-                new ConeShape(block.Order == 1 ? ConeKind.Nonnegative : block.Kind, Range(block.Start, block.Order, 0))
-            );
+            ConeKind kind = block.Order == 1 ? ConeKind.Nonnegative : block.Kind;
+            cones.Add(new ConeShape(kind, [.. Enumerable.Range(block.Start, block.Order)]));
             return;
         }
 
@@ -61,25 +60,19 @@ internal static class LongCones
             cones.Add(new ConeShape(ConeKind.Nonnegative, [block.Start + 1]));
         }
 
-        for (int from = FirstOfNorm(block); from < block.End; from += PieceLength)
+        foreach (int[] piece in PiecesOf(block))
         {
-            int[] vertices = Range(from, Math.Min(PieceLength, block.End - from), 2);
-            vertices[0] = block.Start;
-            vertices[1] = nextAdded++;
-            cones.Add(new ConeShape(ConeKind.Rotated, vertices));
+            cones.Add(new ConeShape(ConeKind.Rotated, [block.Start, nextAdded++, .. piece]));
         }
     }
 
-    private static bool IsLong(Block block) => block.IsSecondOrder && block.Order > LongestWhole;
+    public static bool IsLong(Block block) => block.IsSecondOrder && block.Order > LongestWhole;
+
+    /// <summary>The vertices of each xₖ.</summary>
+    public static IEnumerable<int[]> PiecesOf(Block block) =>
+        Enumerable.Range(FirstOfNorm(block), block.End - FirstOfNorm(block)).Chunk(PieceLength);
 
     private static int FirstOfNorm(Block block) => block.Start + (block.Kind == ConeKind.Rotated ? 2 : 1);
 
     private static int Pieces(Block block) => (block.End - FirstOfNorm(block) + PieceLength - 1) / PieceLength;
-
-    private static int[] Range(int from, int count, int buffer)
-    {
-        int[] range = new int[buffer + count];
-        for (int k = 0; k < count; k++) range[buffer + k] = from + k;
-        return range;
-    }
 }

@@ -2,17 +2,6 @@ using CliqueTrees;
 
 namespace TreeIpm.Symbolic;
 
-/// <summary>When to scale by <see cref="UnitScaling"/>.</summary>
-internal enum UnitFit
-{
-    /// <summary>Where the fit explains most of the data's spread.</summary>
-    WhereClear,
-
-    /// <summary>Wherever it makes a difference.</summary>
-    Always,
-    Never,
-}
-
 internal enum TreeKind
 {
     Cliques,
@@ -39,7 +28,8 @@ internal sealed record PlanChoices
     /// <summary>False keeps the problem in the user's form. True takes any other that is found.</summary>
     public bool? Reformulate { get; init; }
 
-    public UnitFit Units { get; init; }
+    /// <summary>Whether the data have their scaling already, and get none.</summary>
+    public bool IsScaled { get; init; }
 
     public bool? Decompose { get; init; }
 
@@ -61,7 +51,7 @@ internal sealed record PlanChoices
     public Term[]? Exports { get; init; }
 
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
-    public bool LeavesMethodOpen => this with { Reformulate = null, Units = UnitFit.WhereClear, Grain = null } == Free;
+    public bool LeavesMethodOpen => this with { Reformulate = null, Grain = null } == Free;
 }
 
 /// <summary>The options that planning depends on.</summary>

@@ -49,7 +49,6 @@ internal sealed class Planner
     private List<MatrixGroup> groups = [];
     private double completionFactor = CompletionFactor;
     private bool maySplit;
-    private bool hasUnits;
     private double[]? vertexScales;
     private int[][]? quadraticCliques;
     private double leastBytes = double.PositiveInfinity;
@@ -132,17 +131,14 @@ internal sealed class Planner
     private ScaledData Scale(Decomposition decomposition, Pattern pattern)
     {
         ScaleVertices(decomposition);
-        return new(expanded, keptRows, pattern, vertexScales) { HasFittedUnits = hasUnits };
+        return new(expanded, keptRows, pattern, vertexScales);
     }
 
     private void ScaleVertices(Decomposition decomposition)
     {
         if (!scale || vertexScales is not null) return;
-        double[]? units = choices.Units != UnitFit.Never
-            ? UnitScaling.Of(expanded, decomposition.Cones, isEager: choices.Units == UnitFit.Always)
-            : null;
+        double[]? units = UnitScaling.Of(expanded, decomposition.Cones);
         if (units is not null && choices.Exports is { } shared) UnitScaling.KeepShared(expanded, shared, units);
-        hasUnits = units is not null;
         if (isElementwise) units ??= SlackScaling.Of(expanded, decomposition.Cones);
         vertexScales = Equilibration.VertexScales(expanded, decomposition.Cones, choices.Exports ?? [], units);
     }

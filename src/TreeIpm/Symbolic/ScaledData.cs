@@ -65,9 +65,6 @@ internal sealed class ScaledData
         }
     }
 
-    /// <summary>Whether <see cref="UnitScaling"/> had a part in the scales.</summary>
-    public bool HasFittedUnits { get; init; }
-
     /// <summary>The problem's row for each of these.</summary>
     public int[] KeptRows { get; }
 

@@ -3,11 +3,11 @@ namespace TreeIpm.Symbolic;
 /// <summary>Decides whether to solve in the units that a <see cref="LogFit"/> finds.</summary>
 internal static class UnitScaling
 {
-    /// <summary>Data whose sizes span less than this are first tried as they are.</summary>
+    /// <summary>Data whose sizes span less than this are left as they are.</summary>
     private const double NarrowSpan = 1e3;
 
-    // The units are worth using at once if they leave at most this share of the logarithms' variance, and differ by
-    // this factor. After a stall, the factor alone will do.
+    // The units are worth using if they leave at most this share of the logarithms' variance, and differ by
+    // this factor.
     private const double LeftVariance = 0.4;
     private const double WorthwhileSpread = 30;
 
@@ -19,18 +19,15 @@ internal static class UnitScaling
     private const int LargeTerms = 1 << 20;
 
     /// <summary>The diagonal D of X = D X̃ D, or null if it would gain too little.</summary>
-    /// <param name="problem">The problem.</param>
-    /// <param name="cones">Its cones.</param>
-    /// <param name="isEager">Whether to take it on weaker grounds.</param>
-    public static double[]? Of(Problem problem, ConeShape[] cones, bool isEager)
+    public static double[]? Of(Problem problem, ConeShape[] cones)
     {
-        if (!isEager && Span(problem) < NarrowSpan) return null;
-        if (!isEager && problem.Terms.Length > LargeTerms && !SampleIsPromising(problem)) return null;
+        if (Span(problem) < NarrowSpan) return null;
+        if (problem.Terms.Length > LargeTerms && !SampleIsPromising(problem)) return null;
         var fit = new LogFit(problem, Representatives(problem, cones), withQuadratic: false);
         fit.Iterate(FirstIterations);
-        if (!isEager && !(fit.LeftShare() <= PromisingVariance)) return null;
+        if (!(fit.LeftShare() <= PromisingVariance)) return null;
         fit.Iterate(LogFit.MostIterations);
-        if (!isEager && !(fit.LeftShare() <= LeftVariance)) return null;
+        if (!(fit.LeftShare() <= LeftVariance)) return null;
         fit.RefitWithoutOutliers();
 
         double[] used = fit.OfUsedVertices();

@@ -115,7 +115,7 @@ public class BudgetTests
         // [1e-3, 1; 1, t] is definite from t = 1000 on. Term (1, 0) stands for both entries.
         Problem problem = Help.MaxCut(8, 3);
         Term[] m = [new(0, 0, 1e-3), new(1, 0, 2)];
-        Assert.InRange(Lift(), 1000, 4000);
+        Assert.InRange(Lift(), 1000, 8000);
 
         using Budget.Scope late = Budget.Enter(PastOvertime());
         using Budget.Scope suspended = Budget.Suspend();

@@ -14,7 +14,7 @@ public class FallbackTests
     {
         List<string> asked = [];
         Fallback Named(string name, Candidate candidate) =>
-            (_, _, _) =>
+            (_, _, _, _) =>
             {
                 asked.Add(name);
                 return candidate;
@@ -30,9 +30,18 @@ public class FallbackTests
     [Fact]
     public void AWorseCandidateLeavesTheEarlierPointAndIsOnlyAStall()
     {
-        Attempt best = After(Small, 3, (_, _, _) => new(new Form(Small), Options) { MostIterations = 1 });
+        Attempt best = After(Small, 3, (_, _, _, _) => new(new Form(Small), Options) { MostIterations = 1 });
         Assert.Equal((SolveStatus.Stalled, 4), (best.Status, best.Iterations));
         Assert.Equal(After(Small, 3).Verdict.Error, best.Verdict.Error);
+    }
+
+    [Fact]
+    public void TheZeroPointOfALaterTryNeverReplacesAnIterate()
+    {
+        using Budget.Scope scope = Options.EnterBudget(default);
+        Attempt first = After(Small, 1);
+        Attempt origin = SolveDriver.AtOrigin(Small, first.Plan, TimeSpan.Zero);
+        Assert.Same(first.Verdict, first.KeepBetter(origin).Verdict);
     }
 
     [Fact]
@@ -42,8 +51,8 @@ public class FallbackTests
         Attempt best = After(
             Small,
             3,
-            (_, _, _) => throw new MemoryLimitException(2, 1),
-            (_, _, _) => new(new Form(Small), Options with { Progress = failing })
+            (_, _, _, _) => throw new MemoryLimitException(2, 1),
+            (_, _, _, _) => new(new Form(Small), Options with { Progress = failing })
         );
         Assert.Equal((SolveStatus.Stalled, After(Small, 3).Verdict.Error), (best.Status, best.Verdict.Error));
     }
@@ -52,7 +61,7 @@ public class FallbackTests
     public void ALastDigitIsNotWorthManyTimesTheSolveButAMissingAnswerIs()
     {
         Problem problem = Help.MaxCut(150, 3);
-        Fallback extended = (_, _, _) =>
+        Fallback extended = (_, _, _, _) =>
             new(new Form(problem), Options with { Precision = Precision.Extended }) { MostIterations = 1 };
         int iterations = Help.Optimal(problem, Options).Statistics.Iterations;
         SolverOptions tight = Options with { Tolerance = After(problem, iterations - 1).Verdict.Error / 5 };
@@ -65,7 +74,7 @@ public class FallbackTests
     public void AFallbacksPlanSolvesAgainWithTheUsersOptions()
     {
         SolverOptions extended = Options with { Precision = Precision.Extended };
-        Attempt best = After(Small, 2, (_, _, _) => new(new Form(Small), extended) { MostIterations = 99 });
+        Attempt best = After(Small, 2, (_, _, _, _) => new(new Form(Small), extended) { MostIterations = 99 });
         Solution again = best.Plan.Solve(Small);
         Assert.Equal((true, false), (best.IsExtended, again.IsExtended));
         Assert.Equal(Help.Optimal(Small, Options).Multipliers, again.Multipliers);

@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Tests.Api;
@@ -65,7 +64,7 @@ public class HardProblemTests
     }
 
     [Fact]
-    public void ACombinationOfRowsExposesAFaceThatNoRowShows()
+    public void AFaceThatOnlyACombinationOfRowsShowsIsSolvedInDoubles()
     {
         // The first two rows differ by x00 = 0.
         var builder = new ProblemBuilder();
@@ -74,10 +73,7 @@ public class HardProblemTests
         builder.AddEquality(x[1, 2] + x[1, 1], 1);
         builder.AddEquality(x[2, 2], 1);
         builder.Minimize(x[0, 1] + x[1, 1]);
-        Problem problem = builder.Build();
-        using Budget.Scope scope = new SolverOptions().EnterBudget(default);
-        Assert.Equal([0], TreeIpm.Api.FaceSearch.Find(problem, Doubles).Finding.Vertices);
-        Help.Near((3 - Math.Sqrt(5)) / 2, Help.Optimal(problem).Objective, 1e-7);
+        Help.Near((3 - Math.Sqrt(5)) / 2, Help.Optimal(builder.Build(), Doubles).Objective, 1e-7);
     }
 
     [Fact]
@@ -104,6 +100,24 @@ public class HardProblemTests
         Solution solution = Help.Optimal(builder.Build(), Doubles);
         Help.Near(0, solution.Objective / unit, 1e-7);
         Assert.Contains(solution.Notes, note => note.Contains("no strictly feasible point"));
+        Assert.InRange(solution.Statistics.Iterations, 1, 15);
+    }
+
+    [Theory, InlineData(4), InlineData(7)]
+    public void AFaceOfManyLevelsIsLiftedWithoutASecondSolve(int order)
+    {
+        // A sum of squares for c + t + t², in monomials up to a higher degree. Each one that goes exposes the next.
+        var builder = new ProblemBuilder();
+        SymmetricVariable gram = builder.AddSymmetric(order);
+        for (int degree = 1; degree <= 2 * order - 2; degree++)
+        {
+            IEnumerable<int> rows = Enumerable.Range(0, order).Where(i => degree - i >= 0 && degree - i < order);
+            builder.AddEquality(LinearExpression.Sum(rows.Select(i => gram[i, degree - i])), degree <= 2 ? 1 : 0);
+        }
+
+        builder.Minimize(gram[0, 0]);
+        Solution solution = Help.Optimal(builder.Build(), Doubles);
+        Help.Near(0.25, solution.Objective, 1e-7);
         Assert.InRange(solution.Statistics.Iterations, 1, 15);
     }
 
@@ -145,6 +159,7 @@ public class HardProblemTests
         Problem problem = builder.Build();
         UserPoint point = Help.ScalarPoint(problem, x: [0, 1, 0], y: [1, -1e9], s: [1e9, 0, 1e9]);
         string note = Assert.Single(Diagnosis.OfStall(problem, point, Names.OfBuilder(problem), mayExtend: true));
+        Assert.Equal("a, b", Diagnosis.List(["a", "b", "a", "a"]));
         Assert.Contains("to 1e+9 times the size of the data: the multiplier of row 1. So the primal seems", note);
     }
 

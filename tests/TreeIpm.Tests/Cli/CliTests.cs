@@ -37,7 +37,6 @@ public sealed class CliTests : IDisposable
         Run("solve", problem, folder["sol"]);
         string warm = Run("solve", problem, "--start", folder["sol"], "--tol", "1e-6", "--json").Item2;
         Assert.Contains("\"iterations\": 0", warm);
-        Assert.Contains("\"method\": \"admm\"", warm);
         (int code, _, string error) = Run("solve", problem, "--start", folder.Write("bad", "1 2\n"));
         Assert.Equal(201, code);
         Assert.Contains("bad, line 1", error);

@@ -84,6 +84,21 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
     }
 
     [Fact]
+    public async Task PartiesReachItInTheEmbedding()
+    {
+        var embedded = new SolverOptions { EmbeddingUse = EmbeddingUse.Always };
+        for (int seed = 1; seed <= 9; seed++)
+        {
+            var sdp = new OwnedSdp(seed, 4);
+            (Problem, Variable) Part(int k) => (sdp.Parts[k].Problem, sdp.Parts[k].Shared);
+            Solution[] parts = await Task.WhenAll(meeting.Begin(Part, _ => embedded));
+            Assert.All(parts, part => Assert.Equal((seed, SolveStatus.Optimal), (seed, part.Status)));
+            Help.Near(Help.Optimal(sdp.Whole).Objective.Value, parts[0].Objective);
+            Assert.NotEqual((await Task.WhenAll(meeting.Begin(Part)))[0].Objective, parts[0].Objective);
+        }
+    }
+
+    [Fact]
     public async Task OnlyTheStructureAndThePassesCrossAndInTheirPredictedSizes()
     {
         meeting.Record.Clear();
@@ -130,7 +145,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                     (report[0], report.Length, answer.Length)
                 );
                 Assert.Equal(
-                    167
+                    183
                         + 8
                             * (
                                 broadcast.Next == Pass.Predictor ? 3 + 3 + 6
@@ -149,8 +164,8 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             );
 
             // A'y + s and the dual residual on the shared entries, the sums, the residual again with its terms, and
-            // the worst backward error.
-            int[] checks = [.. new[] { 3, 3, 19, 3, 3, 1 }.Select(count => 1 + 8 * count)];
+            // the worst backward error. Last, whether a ray's residual may be rounding.
+            int[] checks = [.. new[] { 3, 3, 19, 3, 3, 1 }.Select(count => 1 + 8 * count), 1 + 1];
             Assert.All(up, envelope => Assert.Equal((byte)EnvelopeKind.Checked, envelope[0]));
             Assert.Equal(checks, up.Select(envelope => envelope.Length));
             Assert.Equal([1 + 24, .. checks, 1 + 24 + 5 + 16 + 68], down.Select(envelope => envelope.Length));

@@ -3,6 +3,7 @@ using System.Text.Json;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
+using TreeIpm.Methods.SixPass;
 using TreeIpm.Robustness;
 using static TreeIpm.Tests.Cluster.OneProcess;
 
@@ -32,6 +33,15 @@ public sealed class WorkerTests : IDisposable
             workerCount: 2,
             fatalRound: 15
         );
+
+    [Fact]
+    public Task AWarmStartInTheEmbeddingGivesTheBitsOfOneProcessThoughAWorkerIsLost()
+    {
+        Problem problem = Families.Torus(160, 1);
+        var start = WarmStart.From(Help.Optimal(problem, Alone));
+        SolverOptions options = Alone with { Start = start, EmbeddingUse = EmbeddingUse.Always };
+        return SameThoughAWorkerIsLost(problem.Changed(1e-2), options, workerCount: 3, fatalRound: 15);
+    }
 
     [Fact]
     public async Task OneTwoAndThreeWorkersGiveTheBitsOfOneProcess()

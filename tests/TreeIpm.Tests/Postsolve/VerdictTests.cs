@@ -170,18 +170,18 @@ public class VerdictTests
         Assert.Equal(SolveStatus.Stalled, verdict.Status);
     }
 
-    [Fact]
-    public void ARayNeverBeatsANearOptimalPoint()
+    [Theory, InlineData(1e-6, true), InlineData(5e-9, false)]
+    public void ARayBeatsANearOptimalPointOnlyWithAMarginAboveTheTolerance(double difference, bool beats)
     {
-        // x = 1 and x = 1 + 1e-6 are infeasible, and nearly met.
+        // x = 1 and x = 1 + difference are infeasible, and nearly met.
         var builder = new ProblemBuilder();
         VectorVariable x = builder.AddNonnegative(1);
         builder.AddEquality(x[0], 1);
-        builder.AddEquality(x[0], 1 + 1e-6);
-        Verdict near = Judge(builder.Build(), x: [1], y: [0, 0], s: [0]);
+        builder.AddEquality(x[0], 1 + difference);
+        Verdict near = Judge(builder.Build(), x: [1 - 1e-6], y: [0, 0], s: [0]);
         Verdict ray = Judge(builder.Build(), x: [0], y: [-1e9, 1e9], s: [0]);
         Assert.Equal((SolveStatus.NearOptimal, SolveStatus.PrimalInfeasible), (near.Status, ray.Status));
-        Assert.True(near.Beats(ray) && !ray.Beats(near));
+        Assert.Equal((beats, !beats), (ray.Beats(near), near.Beats(ray)));
     }
 
     [Theory, InlineData(10), InlineData(150)]

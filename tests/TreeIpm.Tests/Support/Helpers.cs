@@ -2,6 +2,7 @@ using System.IO.Compression;
 using System.Text;
 using FsCheck;
 using FsCheck.Xunit;
+using TreeIpm.Model;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 
@@ -120,6 +121,33 @@ public static class Help
         builder.Minimize(LinearExpression.Sum(edges));
         for (int i = 0; i < order; i++) builder.AddEquality(x[i, i], 1);
         return builder.Build();
+    }
+
+    /// <summary>A fit to 70 numbers, in a cone that is long enough to be split.</summary>
+    public static Problem LeastNorm(int seed, bool isRotated)
+    {
+        var random = new Random(seed);
+        var builder = new ProblemBuilder();
+        VectorVariable x = builder.AddNonnegative(4);
+        int first = isRotated ? 2 : 1;
+        VectorVariable cone = isRotated ? builder.AddRotatedCone(72) : builder.AddSecondOrderCone(71);
+        for (int k = 0; k < 70; k++) builder.AddEquality(cone[first + k], random.Signed() * x[k % 4] - random.Signed());
+        builder.Minimize(isRotated ? cone[0] + 2 * cone[1] : cone[0]);
+        return builder.Build();
+    }
+
+    /// <summary>The problem with each cost and right side changed by up to this share of itself.</summary>
+    public static Problem Changed(this Problem problem, double share)
+    {
+        var random = new Random(1);
+        Term[] cost = [.. problem.Cost.Select(term => new Term(term.I, term.J, Moved(term.Value)))];
+        double[] sides = [.. problem.RightSides.Select(Moved)];
+        return new(problem.Blocks, cost, problem.Offset, problem.Maximize, problem.RowStart, problem.Terms, sides)
+        {
+            Quadratic = problem.Quadratic,
+        };
+
+        double Moved(double value) => value * (1 + share * random.Signed());
     }
 
     public static double Signed(this Random random) => 2 * random.NextDouble() - 1;

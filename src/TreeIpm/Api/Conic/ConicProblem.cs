@@ -69,7 +69,7 @@ public sealed class ConicProblem
 
     internal IdleRows Idle { get; }
 
-    /// <summary>A point for a splitting method to begin from.</summary>
+    /// <summary>A point for a solve to begin from.</summary>
     /// <exception cref="ArgumentException">A length is wrong, or a number is not finite.</exception>
     public WarmStart StartAt(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
@@ -80,7 +80,7 @@ public sealed class ConicProblem
             );
         }
 
-        var point = new GivenPoint(this, x.ToArray(), y.ToArray());
+        var point = new ArrayPoint(this, x.ToArray(), y.ToArray());
         return point.IsFinite ? new WarmStart(Dual, point) : throw new ArgumentException("The start is not finite.");
     }
 
@@ -216,9 +216,11 @@ public sealed class ConicProblem
         if (!Idle.Contains(row)) terms.Add(new Term(unit.I, unit.J, unit.Value * value));
     }
 
-    private sealed class GivenPoint(ConicProblem problem, double[] x, double[] y) : FormPoint(x)
+    private sealed class ArrayPoint(ConicProblem problem, double[] x, double[] y) : FormPoint(x)
     {
         public bool IsFinite => Array.TrueForAll(Multipliers, double.IsFinite) && Array.TrueForAll(y, double.IsFinite);
+
+        public override bool HasDual => false;
 
         public override double Primal(int i, int j)
         {

@@ -12,7 +12,17 @@ internal sealed record Candidate(Form Form, SolverOptions Options)
 
     /// <summary>A lower bound on the nanoseconds of an iteration, known before planning.</summary>
     public double LeastTime { get; init; }
+
+    /// <summary>The nanoseconds that making its form has taken.</summary>
+    public double SpentTime { get; init; }
+
+    /// <summary>It is started only if the allowance covers this many of its iterations.</summary>
+    public int FewestIterations { get; init; } = 18;
 }
 
-/// <summary>Proposes a candidate, or none, from the user's problem and options and the best attempt so far.</summary>
-internal delegate Candidate? Fallback(Problem problem, SolverOptions options, Attempt best);
+/// <summary>Proposes a candidate, or none.</summary>
+/// <param name="problem">The user's problem.</param>
+/// <param name="options">The user's options.</param>
+/// <param name="best">The best attempt so far.</param>
+/// <param name="allowance">The nanoseconds that are left for more digits.</param>
+internal delegate Candidate? Fallback(Problem problem, SolverOptions options, Attempt best, double allowance);

@@ -18,11 +18,8 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     /// <summary>Fallbacks may take max(1, error / (LastDigit · tolerance)) times the first attempt's time.</summary>
     private const double LastDigit = 10;
 
-    /// <summary>A candidate is started only if the allowance covers this many of its iterations.</summary>
-    private const int FewestIterations = 18;
-
-    /// <summary>The most nanoseconds for extended precision, unless the user asks for it.</summary>
-    private const double MostExtendedTime = 1.5e10;
+    /// <summary>The most nanoseconds for more digits, by recentring or in extended precision.</summary>
+    public const double MostTimeForDigits = 2e10;
 
     /// <summary>The memory that an attempt keeps for each entry and coefficient, in its plan and its point.</summary>
     private const double RetainedBytes = 60;
@@ -33,7 +30,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     private readonly Attempt first = first;
     private Attempt best = first;
     private double spent;
-    private double spentInExtended;
+    private double spentOnDigits;
 
     private bool NeedsFallback =>
         !options.IsExtended
@@ -55,6 +52,8 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         }
     }
 
+    private double AllowanceForDigits => Math.Min(Allowance, MostTimeForDigits - spentOnDigits);
+
     public Attempt Run(IEnumerable<Fallback> fallbacks)
     {
         foreach (Fallback fallback in fallbacks.TakeWhile(_ => NeedsFallback))
@@ -65,7 +64,12 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
                 ScaledData data = best.Plan.Symbolic.Data;
                 double numbers = (double)data.Cost.Length + data.Rows.Start[^1];
                 using Budget.Scope retained = Budget.Reserve(RetainedBytes * numbers);
-                if (fallback(problem, options, best) is { } candidate) RunIfAffordable(candidate, began);
+                Attempt offered = best;
+
+                // An iterate is offered once.
+                best = best with { LastAccurate = null };
+                Candidate? candidate = fallback(problem, options, offered, AllowanceForDigits);
+                if (candidate is not null) RunIfAffordable(candidate, began);
             }
             catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
             {
@@ -84,25 +88,31 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
 
     private void RunIfAffordable(Candidate candidate, TimeSpan began)
     {
-        bool isExtended = candidate.Options.IsExtended;
-        double allowance = isExtended ? Math.Min(Allowance, MostExtendedTime - spentInExtended) : Allowance;
-        if (allowance < FewestIterations * candidate.LeastTime) return;
+        bool seeksDigits = candidate.Options.IsExtended || candidate.Form.Recentring is not null;
+        Spend(candidate.SpentTime);
+        double allowance = seeksDigits ? AllowanceForDigits : Allowance;
+        if (allowance < candidate.FewestIterations * candidate.LeastTime) return;
         if (best.Plan.PredictedBytes > BytesWorthCollecting) Storage.CollectAndRelease();
 
         Budget.Report("planning a fallback");
         Problem solved = candidate.Form.Problem;
         SymbolicFactorization symbolic = Planner.Plan(solved, candidate.Options.ToPlanRequest(solved));
         double affordable = allowance / symbolic.Time;
-        if (affordable < FewestIterations) return;
+        if (affordable < candidate.FewestIterations) return;
 
         var planned = new PlannedForm(candidate.Form, symbolic);
         var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan };
         double iterations = Math.Min(affordable, candidate.MostIterations ?? int.MaxValue);
         Attempt next = RunFor(iterations, plan, candidate.Options, began);
 
-        spent += next.Iterations * symbolic.Time;
-        spentInExtended += isExtended ? next.Iterations * symbolic.Time : 0;
+        Spend(next.Iterations * symbolic.Time);
         best = best.KeepBetter(next);
+
+        void Spend(double time)
+        {
+            spent += time;
+            spentOnDigits += seeksDigits ? time : 0;
+        }
     }
 
     /// <summary>Runs a plan for at most so many iterations. A limit that is not the user's counts as a stall.</summary>

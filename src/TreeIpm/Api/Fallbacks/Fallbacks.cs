@@ -1,3 +1,4 @@
+using TreeIpm.Methods;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -7,91 +8,98 @@ namespace TreeIpm.Api;
 /// <summary>The fallbacks after a stall, in order. <see cref="FallbackPolicy"/> decides which are run.</summary>
 internal static class Fallbacks
 {
-    public static readonly Fallback[] InOrder =
-        [SixPassOnUsersForm, OtherUnits, ReducedToFace, ExtendedFromBest, ExtendedFromStart, AdmmForCertificate];
+    /// <summary>Each gains about six digits of μ, and doubles can't hold a solution that needs many more.</summary>
+    private const int MostRecentrings = 3;
 
-    private const int CertificateIterations = 500;
+    /// <summary>The change of coordinates may take this share of the allowance. The rest is for iterations.</summary>
+    private const double RecentringShare = 0.6;
 
-    /// <summary>
-    /// Other units or a face seldom improve a near-optimal answer, so a solve of more nanoseconds is not repeated.
-    /// </summary>
-    private const double MostRepeatedTime = 5e9;
+    // Recentring makes sparse rows dense. For an answer's last digits it yields to double-doubles, if it takes both
+    // this many nanoseconds and as long as this many of their iterations.
+    private const double LongRecentring = 2e8;
+    private const int ExtendedIterationsToBeat = 8;
+
+    // It yields to a solve of the user's own form, if it takes more nanoseconds and iterations than these together.
+    private const double ShortRecentring = 1e9;
+    private const int IterationsOnOtherForm = 100;
 
     private const int MostExtendedIterations = 150;
+    private const int CertificateIterations = 500;
 
-    /// <summary>A point is moved inside its cones by this many times its error, within these bounds.</summary>
-    private const double ShiftOverError = 10;
-    private const double LeastShift = 1e-9;
-    private const double MostShift = 1e-2;
+    public static IEnumerable<Fallback> InOrder =>
+        [.. Recentrings, ColdStart, .. Recentrings, SixPassOnUsersForm, .. Recentrings, Extended, Admm];
 
-    /// <summary>A caller with its own stopping rule gets no repeated solve.</summary>
-    private static bool MayRepeat(SolverOptions options) => options is { StopWhen: null, Textbook: false };
+    private static IEnumerable<Fallback> Recentrings => Enumerable.Repeat<Fallback>(Recentred, MostRecentrings);
 
-    private static bool MayRepeatInteriorPoint(SolverOptions options) =>
-        MayRepeat(options) && !options.Method.IsSplitting();
+    public static bool MayRecentre(Form form, SolverOptions options) =>
+        MayRepeat(options)
+        && !options.IsExtended
+        && RecentringCost.LeastTime(form.Problem) < RecentringShare * FallbackPolicy.MostTimeForDigits;
 
-    private static bool IsWorthRepeating(Attempt best) =>
-        best.Status != SolveStatus.NearOptimal || best.Iterations * best.Plan.Symbolic.Time <= MostRepeatedTime;
+    /// <summary>A caller with its own stopping rule, or with a splitting method, gets no repeated solve.</summary>
+    private static bool MayRepeat(SolverOptions options) =>
+        options is { StopWhen: null, Textbook: false } && !options.Method.IsSplitting();
 
-    /// <summary>Six-pass from its own start, unless the options name a method.</summary>
-    private static SolverOptions MostRobust(SolverOptions options) =>
-        options with
-        {
-            Method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method,
-            Start = null,
-        };
+    private static bool MayExtend(Problem problem, SolverOptions options) =>
+        MayRepeat(options) && options.Precision == Precision.Auto && ExtendedCost.Takes(problem);
 
-    private static Candidate? SixPassOnUsersForm(Problem problem, SolverOptions options, Attempt best) =>
-        best.Solved?.Form.IsUsers != false && best.Plan.Method == MostRobust(options).Method
-            ? null
-            : new(new Form(problem), MostRobust(options));
-
-    /// <summary>The same form in fitted units if it had none, and in the user's if it had.</summary>
-    private static Candidate? OtherUnits(Problem problem, SolverOptions options, Attempt best)
+    /// <summary>Goes on from the last accurate iterate, in that iterate's own coordinates.</summary>
+    private static Candidate? Recentred(Problem problem, SolverOptions options, Attempt best, double allowance)
     {
-        if (!MayRepeat(options) || !IsWorthRepeating(best) || best.Solved is not var (form, _)) return null;
-
-        // A splitting method is slow in any units, so it is repeated only for want of any answer, in fitted ones.
-        bool had = best.Plan.Symbolic.Data.HasFittedUnits;
-        if (best.Plan.Method.IsSplitting() && (had || best.Status != SolveStatus.Stalled)) return null;
-        ConeShape[] cones = best.Plan.Symbolic.Coupling.Decomposition.Cones;
-        if (!had && UnitScaling.Of(LongCones.Expand(form.Problem), cones, isEager: true) is null) return null;
-        PlanChoices other = options.Choices with { Units = had ? UnitFit.Never : UnitFit.Always };
-        return new(form, options with { Start = null, Choices = other });
+        if (best.LastAccurate is not var (form, point)) return null;
+        double mostTime = Math.Min(RecentringShare * allowance, TimeOfOtherForm(best));
+        double leastTime = RecentringCost.LeastTime(form.Problem);
+        if (leastTime > mostTime || IsExtendedCheaper(problem, options, best, leastTime)) return null;
+        if (Recentring.At(form.Problem, new SolvedPoint(form.Problem, point), mostTime) is not { } step) return null;
+        var scaled = new PlanChoices { IsScaled = true };
+        SolverOptions own = options with { Method = SolverMethod.SixPass, Start = null, Choices = scaled };
+        return new(form.Recentred(step), own) { SpentTime = step.Time, FewestIterations = 1 };
     }
 
-    private static Candidate? ReducedToFace(Problem problem, SolverOptions options, Attempt best) =>
-        MayRepeatInteriorPoint(options)
-        && IsWorthRepeating(best)
-        && options.Choices.Reformulate != false
-        && best.Solved is var (form, _)
-        && FaceSearch.Find(form.Problem, options) is { } face
-            ? new(form.Reduced(face), MostRobust(options))
+    /// <summary>The most that recentring may take while the user's own form is still to be tried.</summary>
+    private static double TimeOfOtherForm(Attempt best) =>
+        best.Plan.Primary is null && best.Solved?.Form.IsUsers == false
+            ? ShortRecentring + IterationsOnOtherForm * best.Plan.Symbolic.Time
+            : double.PositiveInfinity;
+
+    private static bool IsExtendedCheaper(Problem problem, SolverOptions options, Attempt best, double recentring)
+    {
+        if (best.Status != SolveStatus.NearOptimal || recentring < LongRecentring) return false;
+        SymbolicFactorization symbolic = best.Plan.Symbolic;
+        return MayExtend(problem, options)
+            && ExtendedIterationsToBeat * ExtendedCost.Of(symbolic.Coupling, symbolic.Data).Time < recentring;
+    }
+
+    /// <summary>A start must never cost the answer. A caller with its own stopping rule needs no last digits.</summary>
+    private static Candidate? ColdStart(Problem problem, SolverOptions options, Attempt best, double _) =>
+        best is { WasWarm: true, Solved: var (form, _) }
+        && (options.StopWhen is null || best.Status != SolveStatus.NearOptimal)
+            ? new(form.BeforeRecentring(), options with { Start = null })
             : null;
 
-    private static Candidate? ExtendedFromBest(Problem problem, SolverOptions options, Attempt best)
+    /// <summary>By six-pass, unless the options name a method.</summary>
+    private static Candidate? SixPassOnUsersForm(Problem problem, SolverOptions options, Attempt best, double _)
     {
-        double shift = Math.Clamp(ShiftOverError * best.Verdict.WorstOfSix, LeastShift, MostShift);
-        if (ExtendedFromStart(problem, options, best) is not { } candidate || !double.IsFinite(shift)) return null;
-
-        // A point can't be placed in cones that overlap, as index sets and the pieces of a long cone do.
-        Problem solved = candidate.Form.Problem;
-        if (Array.Exists(solved.Blocks, block => block.Sets is not null)) return null;
-        if (LongCones.Expand(solved) != solved) return null;
-        var point = new SolvedPoint(solved, best.Solved!.Value.Point);
-        return candidate with { Options = candidate.Options with { Resumed = (point, shift) } };
+        SolverMethod method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
+        bool isUsers = best.Solved?.Form.BeforeRecentring().IsUsers != false;
+        return isUsers && (best.Plan.Primary ?? best.Plan).Method == method
+            ? null
+            : new(new Form(problem), options with { Method = method, Start = null });
     }
 
-    private static Candidate? ExtendedFromStart(Problem problem, SolverOptions options, Attempt best)
+    /// <summary>Goes on from a near-optimal point. Any other may have run away, so it then starts afresh.</summary>
+    private static Candidate? Extended(Problem problem, SolverOptions options, Attempt best, double _)
     {
-        if (!MayRepeatInteriorPoint(options) || options.Precision != Precision.Auto) return null;
-        if (!ExtendedCost.Takes(problem) || best.Solved is not var (form, _)) return null;
-        UnitFit units = best.Plan.Symbolic.Data.HasFittedUnits ? UnitFit.Always : UnitFit.Never;
-        SolverOptions extended = MostRobust(options) with
+        if (!MayExtend(problem, options) || best.Solved is not var (solved, _)) return null;
+        Form form = solved.BeforeRecentring();
+        var point = new SolvedPoint(problem, best.Verdict.Subject.Point);
+        SolverOptions extended = options with
         {
+            Method = SolverMethod.SixPass,
             Precision = Precision.Extended,
             Host = null,
-            Choices = new PlanChoices { Units = units },
+            Start = best.Status == SolveStatus.NearOptimal ? new WarmStart(problem, point) : null,
+            Choices = PlanChoices.Free,
         };
         return new(form, extended)
         {
@@ -101,14 +109,15 @@ internal static class Fallbacks
     }
 
     /// <summary>
-    /// Along a ray of a singular Q the Newton system is singular too, and rounding hides the ray. The self-dual
-    /// embedding has no such trouble.
+    /// Along a ray of a singular Q the Newton system is singular too, and rounding hides the ray from an
+    /// interior-point method. A point with small backward errors shows that there is none.
     /// </summary>
-    private static Candidate? AdmmForCertificate(Problem problem, SolverOptions options, Attempt best) =>
+    private static Candidate? Admm(Problem problem, SolverOptions options, Attempt best, double _) =>
         best.Status == SolveStatus.Stalled
         && problem.Quadratic.Length > 0
+        && !(best.Verdict.IsIterate && best.Verdict.Backward.Worst <= TerminationCriteria.NearTolerance)
         && MethodCatalog.Allowed(problem, options) == SolverMethod.Auto
-            ? new(new Form(problem), options with { Method = SolverMethod.Admm })
+            ? new(new Form(problem), options with { Method = SolverMethod.Admm, Start = null })
             {
                 MostIterations = CertificateIterations,
             }

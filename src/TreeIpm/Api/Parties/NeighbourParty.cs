@@ -5,6 +5,7 @@ using TreeIpm.Methods.Admm.Neighbours;
 using TreeIpm.Postsolve;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Api;
 
@@ -34,7 +35,8 @@ internal sealed class NeighbourParty : IPartyMethod
         context.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
         Scales = JointScales.Of(problem, planned, context.Options.Tolerance).AgreedWithAll(mail, Parent, Children);
         symbolic = Scales.Rescale(planned);
-        NeighbourLayout layout = PartyLink.LayoutOf(context.Problem, symbolic, links, context.Options.Start?.Point);
+        var start = GivenPoint.Of(context.Options.Start?.Point, new Form(problem), symbolic);
+        NeighbourLayout layout = PartyLink.LayoutOf(symbolic, links, start);
         using Budget.Scope reserved = Budget.Reserve(symbolic.Bytes);
         agent = new PartyAgent(mail, layout, links, Scheduler.UsefulThreads(context.Options.Threads, symbolic.Time));
         owners = new NeighbourOwners(mail, Parent, Children, links, Scales);

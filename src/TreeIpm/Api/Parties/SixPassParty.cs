@@ -9,12 +9,14 @@ namespace TreeIpm.Api;
 internal sealed class SixPassParty : IPartyMethod
 {
     private readonly Problem problem;
+    private readonly EmbeddingUse embeddingUse;
     private readonly PartyFront front;
     private readonly PartyAgents agents;
 
     public SixPassParty(PartyContext context)
     {
         problem = context.Problem;
+        embeddingUse = context.Options.EmbeddingUse;
         var terms = new Negotiation(context.Mail, context.Shared, context.Plan);
         front = terms.Front;
         int entries = terms.Exports.Count(export => export.Unknown.IsEntry);
@@ -43,7 +45,8 @@ internal sealed class SixPassParty : IPartyMethod
     public MethodStatistics Lead(TerminationCriteria criteria)
     {
         // The agreed order has been rounded down to a power of two.
-        var loop = new PredictorCorrector(criteria, textbook: false, StartingPoint.Infeasible(2 * (int)Scales.Order));
+        var start = StartingPoint.Infeasible(2 * (int)Scales.Order);
+        var loop = new PredictorCorrector(criteria, textbook: false, start) { EmbeddingUse = embeddingUse };
         agents.Drive(loop);
         return loop.Statistics;
     }

@@ -85,6 +85,12 @@ internal sealed class NonsymmetricCone(ConeLayout layout, Storage storage) : Con
         ScaleU(this[Column.ScaledDeltaU]);
     }
 
+    public override void AddPointToDirection(double factor)
+    {
+        Kernel.Best.AddScaled(factor, U, this[Column.DeltaU]);
+        Kernel.Best.AddScaled(factor, this[Column.Lambda], this[Column.ScaledDeltaU]);
+    }
+
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
         Span<double> rightSide = this[Column.RightSide];

@@ -16,6 +16,14 @@ internal sealed class SplitPoint(SplitProblem problem)
     /// <summary>The z in the dual cones.</summary>
     public double[] Duals { get; } = new double[problem.SlotCount];
 
+    public void SetTo(GivenPoint given)
+    {
+        given.X.CopyTo(X, 0);
+        given.Y.CopyTo(Y, 0);
+        given.Shares.CopyTo(Duals, 0);
+        problem.AddCopies(1, X, Copies);
+    }
+
     public void ScaleInto(double factor, SplitPoint other)
     {
         Kernel.Best.Scale(factor, X, other.X);

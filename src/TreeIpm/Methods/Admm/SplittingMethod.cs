@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
-using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Methods.Admm;
 
@@ -24,7 +23,7 @@ internal sealed class SplittingMethod : IMethod
     private readonly double[] earlierCopies;
     private readonly double[] earlierDuals;
 
-    public SplittingMethod(Problem problem, SymbolicFactorization symbolic, FormPoint? start, int threads)
+    public SplittingMethod(Problem problem, SymbolicFactorization symbolic, GivenPoint? start, int threads)
     {
         this.symbolic = symbolic;
         this.threads = Scheduler.UsefulThreads(threads, symbolic.Time);
@@ -39,7 +38,7 @@ internal sealed class SplittingMethod : IMethod
         };
         measures = new SplitMeasures(split, symbolic.Data, problem);
         best = new SplitPoint(split);
-        if (start is not null) GivenStart.Write(start, problem.VertexCount, symbolic, split, splitting.Point);
+        if (start is not null) splitting.Point.SetTo(start);
         earlierCopies = (double[])splitting.Point.Copies.Clone();
         earlierDuals = (double[])splitting.Point.Duals.Clone();
     }

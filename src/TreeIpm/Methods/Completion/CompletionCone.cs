@@ -83,6 +83,30 @@ internal sealed class CompletionCone : Cone
 
     public override void AddHessian(in Dense front) => schur.Add(products.Completion, products.DualInverse, front);
 
+    public override void AddHessianStably(in Dense front)
+    {
+        int n = packing.RealOrder;
+        using var scratch = new Scratch();
+        Dense f = scratch.Matrix(n, n);
+        Dense h = scratch.Matrix(n, n);
+        bool hasFactors = TryFactorDense(products.Completion, f) && TryFactorDense(products.DualInverse, h);
+        var dominant = new DominantDirections(Layout, packing, schur);
+        int taken = hasFactors ? dominant.Add(f, h, products.Completion, products.DualInverse, front) : 0;
+        if (taken == 0)
+        {
+            AddHessian(front);
+            return;
+        }
+
+        Dense p = scratch.Matrix(n, n);
+        Dense q = scratch.Matrix(n, n);
+        DominantDirections.WriteRest(f, taken, p);
+        DominantDirections.WriteRest(h, taken, q);
+        p.Mirror();
+        q.Mirror();
+        schur.Add(p, q, front);
+    }
+
     public override void ScaleDirection(ReadOnlySpan<double> deltaU)
     {
         TakeDeltaS(deltaU);
@@ -97,6 +121,9 @@ internal sealed class CompletionCone : Cone
         TakeDeltaS(deltaU);
         deltaV.CopyTo(DeltaX);
     }
+
+    public override void AddPointToDirection(double factor) =>
+        throw new NotSupportedException("The completion method has no self-dual embedding.");
 
     public override void RecoverDirection(bool withDeltaU, Span<double> deltaV)
     {
@@ -164,6 +191,15 @@ internal sealed class CompletionCone : Cone
         Kernel kernel = Kernel.Best;
         double withPrimalMoved = kernel.Dot(U, V) + beta * kernel.Dot(U, DeltaX);
         return withPrimalMoved + alpha * (kernel.Dot(DeltaS, V) + beta * kernel.Dot(DeltaS, DeltaX));
+    }
+
+    private static bool TryFactorDense(in Dense matrix, in Dense factor)
+    {
+        int n = factor.Rows;
+        for (int j = 0; j < n; j++) matrix.Column(j)[..n].CopyTo(factor.Column(j));
+        if (!Kernel.Best.Cholesky(factor, n)) return false;
+        for (int j = 1; j < n; j++) factor.Column(j)[..j].Clear();
+        return true;
     }
 
     private void TakeDeltaS(ReadOnlySpan<double> deltaU)

@@ -11,8 +11,8 @@ namespace TreeIpm.Methods.Completion;
 /// </summary>
 internal static class CompletionMethod
 {
-    public static IMethod Create(Problem problem, SymbolicFactorization symbolic, int threads) =>
-        new SixPassMethod(problem, symbolic, textbook: false, host: null, threads, CreateCone);
+    public static IMethod Create(Problem problem, SymbolicFactorization symbolic, GivenPoint? start, int threads) =>
+        new SixPassMethod(problem, symbolic, start, textbook: false, host: null, threads, CreateCone);
 
     public static Cone CreateCone(ConeLayout layout, Storage storage) =>
         layout.Sparsity is null ? Cone.Create(layout, storage) : new CompletionCone(layout, storage);

@@ -49,6 +49,8 @@ internal sealed class ExtendedAgent
             isDropped[row] ? DroppingPivot : (pivot.High < 0 ? -pivot : pivot) + Regularization * diagonal + Norms.Tiny;
     }
 
+    public SlotProblem Problem => problem;
+
     public DoubleDouble[] X { get; }
 
     public DoubleDouble[] S { get; }

@@ -3,7 +3,6 @@ using TreeIpm.Kkt;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Numerics.Extended;
 using TreeIpm.Symbolic;
-using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Methods.Extended;
 
@@ -13,12 +12,8 @@ namespace TreeIpm.Methods.Extended;
 /// </summary>
 /// <param name="problem">The problem.</param>
 /// <param name="symbolic">Its plan.</param>
-/// <param name="start">A point to go on from, and how far to move it inside the cones.</param>
-internal sealed class ExtendedMethod(
-    Problem problem,
-    SymbolicFactorization symbolic,
-    (FormPoint Point, double Shift)? start
-) : IMethod
+/// <param name="given">A point to start from.</param>
+internal sealed class ExtendedMethod(Problem problem, SymbolicFactorization symbolic, GivenPoint? given) : IMethod
 {
     public const string PhaseName = "extended";
 
@@ -32,8 +27,8 @@ internal sealed class ExtendedMethod(
         long began = Stopwatch.GetTimestamp();
         best = ([.. agent.X], [.. agent.S], [.. agent.Y]);
         agent.DropDependentRows();
-        if (start is var (point, _)) Place(point);
-        StartingPoint first = start is (_, double shift) ? new(shift, shift) : StartingPoint.Of(problem, symbolic);
+        var first = StartingPoint.Of(problem, symbolic, given);
+        if (first.Warm is not null) Place(given!);
         var loop = new PredictorCorrector(criteria, textbook: false, first);
         var report = new Up();
         try
@@ -98,22 +93,19 @@ internal sealed class ExtendedMethod(
         };
     }
 
-    /// <summary>Sets the iterate to a given point, in scaled units. Its cones must not overlap.</summary>
-    private void Place(FormPoint point)
+    private void Place(GivenPoint point)
     {
-        ScaledData data = symbolic.Data;
-        Pattern pattern = symbolic.Coupling.Pattern;
-        IndexLists slotOf = IndexLists.Group(pattern.Slots.AllItems, pattern.Count);
-        foreach ((int entry, Term unit) in pattern.Unknowns())
+        ReadOnlySpan<int> entries = symbolic.Coupling.Pattern.Slots.AllItems;
+        for (int slot = 0; slot < entries.Length; slot++)
         {
-            int slot = slotOf[entry][0];
-            agent.X[slot] = point.Primal(unit.I, unit.J) / (unit.Packed * data.PrimalScale * data.EntryScales[entry]);
-            agent.S[slot] = point.Dual(unit.I, unit.J) * unit.Packed * data.EntryScales[entry] / data.DualScale;
+            agent.X[slot] = point.X[entries[slot]];
+            agent.S[slot] = point.Shares[slot];
         }
 
-        for (int row = 0; row < data.Rows.Count; row++)
+        // The multiplier of a row that ties two slots is the second one's s.
+        for (int row = 0; row < agent.Y.Length; row++)
         {
-            agent.Y[row] = point.Multipliers[data.KeptRows[row]] / data.UserMultiplier(row, 1);
+            agent.Y[row] = row < point.Y.Length ? point.Y[row] : point.Shares[agent.Problem.Rows[row][1].Slot];
         }
     }
 }

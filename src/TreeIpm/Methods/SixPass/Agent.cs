@@ -85,6 +85,12 @@ internal sealed class Agent : IParallelWork
     /// <summary>The correction and the Krylov vectors. Most solves never refine, so it is made when one does.</summary>
     public double[]? RefinementStore { get; set; }
 
+    /// <summary>The embedding's vectors, which are made once a solve uses it.</summary>
+    public double[]? EmbeddingStore { get; set; }
+
+    public Dense EmbeddingVectors =>
+        new(EmbeddingStore ??= new double[TauVectors.Count * size], 0, size, TauVectors.Count, 1, size);
+
     /// <summary>Refinement's correction to the direction.</summary>
     public Span<double> Correction => ForRefinement()[..size];
 

@@ -68,6 +68,36 @@ internal static class AgentWire
         return state.Content.ToArray();
     }
 
+    /// <summary>The state of an agent that is to begin at a given point.</summary>
+    public static byte[] StateAt(GivenPoint point, AgentLayouts layouts, int agent)
+    {
+        List<double> values = [];
+        List<double[]> points = [];
+        foreach (AgentCone cone in layouts.ConesOf(agent))
+        {
+            double[] x = Array.ConvertAll(cone.Entries, entry => point.X[entry]);
+            double[] s = cone.Number < 0 ? [.. cone.Entries.Select(e => point.S[e])] : [.. point.ShareOf(cone.Number)];
+            points.Add(cone.Condensed ? [.. s, .. x] : [.. x, .. s]);
+
+            // A link's multiplier is minus its cone's s.
+            for (int slot = 0; cone.Condensed && slot < s.Length; slot++)
+            {
+                if (layouts.IsShared(cone.Entries[slot])) values.Add(-s[slot]);
+            }
+        }
+
+        foreach (int unknown in layouts.Fronts.Eliminated[agent]) values.Add(ValueOf(unknown));
+        double[] eliminated = [.. values];
+        foreach (int unknown in layouts.Fronts.Separators[agent]) values.Add(ValueOf(unknown));
+        var state = new EnvelopeWriter(EnvelopeKind.Answers);
+        state.Put(false).List<byte>([]).Raw<double>([.. values]).Raw<double>(eliminated);
+        foreach (double[] own in points) state.Raw<double>(own).Raw<double>(own);
+        return state.Content.ToArray();
+
+        double ValueOf(int unknown) =>
+            unknown < layouts.EntryCount ? point.X[unknown] : point.Y[unknown - layouts.EntryCount];
+    }
+
     public static void Restore(Agent agent, byte[] saved)
     {
         var state = new EnvelopeReader(saved);

@@ -44,6 +44,9 @@ internal struct StepParameters
     public double PrimalShare;
     public double DualShare;
 
+    /// <summary>In the embedding, the direction's change in τ. It is known once the right side has gone up.</summary>
+    public double DeltaTau;
+
     /// <summary>Eigenvalues above this allow a full step.</summary>
     public double EigenvalueCap;
 
@@ -55,6 +58,15 @@ internal struct StepParameters
 
     /// <summary>Whether the corrector is a pure centring step, with no second-order term.</summary>
     public bool OnlyCentres;
+
+    /// <summary>Whether cones add their Hessians by the formulas that do not cancel.</summary>
+    public bool FormsStably;
+
+    /// <summary>Whether the direction is that of the homogeneous self-dual embedding.</summary>
+    public bool IsEmbedded;
+
+    /// <summary>Whether a start pass adds to the point that the agents have, and does not replace it.</summary>
+    public bool KeepsPoint;
 
     public Correction Correction;
 

@@ -22,6 +22,9 @@ internal sealed class Up : Message
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
     public Dense DiagonalMagnitude { get; set; }
 
+    /// <summary>In the predictor pass of the embedding, the linear terms of its <see cref="TauVectors"/>.</summary>
+    public Dense EmbeddingVectors { get; set; }
+
     /// <summary>A report with storage of its own.</summary>
     public static Up Allocate(int separator) =>
         new()
@@ -29,13 +32,19 @@ internal sealed class Up : Message
             Vector = new Dense(separator, 1),
             Matrix = new Dense(separator, separator),
             DiagonalMagnitude = new Dense(separator, 1),
+            EmbeddingVectors = new Dense(separator, TauVectors.Count),
         };
 
     /// <summary>Copies another report into its own storage.</summary>
-    public void CopyFrom(Up other, bool withMatrix)
+    public void CopyFrom(Up other, bool withMatrix, bool withEmbedding)
     {
         Reduction = other.Reduction;
         other.Vector.Column(0).CopyTo(Vector.Column(0));
+        for (int j = 0; withEmbedding && j < TauVectors.Count; j++)
+        {
+            other.EmbeddingVectors.Column(j).CopyTo(EmbeddingVectors.Column(j));
+        }
+
         if (!withMatrix) return;
         other.DiagonalMagnitude.Column(0).CopyTo(DiagonalMagnitude.Column(0));
         for (int j = 0; j < Vector.Rows; j++) other.Matrix.Column(j, j).CopyTo(Matrix.Column(j, j));

@@ -57,6 +57,13 @@ internal abstract class Pass
     /// </summary>
     public virtual ReadOnlySpan<double> Finish(Agent agent, Down answer) => default;
 
+    /// <summary>The back substitution of the predictor or the corrector.</summary>
+    protected static Span<double> FindDirection(Agent agent, Down answer)
+    {
+        if (agent.Parameters.IsEmbedded) TauVectors.AddTauColumn(agent);
+        return Substitute(agent, answer, agent.Direction);
+    }
+
     /// <summary>The back substitution, with the separator's values from the parent.</summary>
     protected static Span<double> Substitute(Agent agent, Down answer, Span<double> solution)
     {

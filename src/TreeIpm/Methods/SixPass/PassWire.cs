@@ -35,6 +35,8 @@ internal static class PassWire
 
     public static bool HasMatrix(Broadcast broadcast) => broadcast.Next == Pass.Predictor;
 
+    public static bool HasEmbedding(Broadcast broadcast) => HasMatrix(broadcast) && broadcast.Parameters.IsEmbedded;
+
     public static long DownBytes(Broadcast broadcast, long separator) =>
         HeaderBytes + Unsafe.SizeOf<StepParameters>() + (HasValues(broadcast) ? sizeof(double) * separator : 0);
 
@@ -42,7 +44,8 @@ internal static class PassWire
     {
         long vector = HasVector(broadcast) ? separator : 0;
         long matrix = HasMatrix(broadcast) ? separator + separator * (separator + 1) / 2 : 0;
-        return HeaderBytes + Unsafe.SizeOf<Reduction>() + sizeof(double) * (vector + matrix);
+        long embedding = HasEmbedding(broadcast) ? TauVectors.Count * separator : 0;
+        return HeaderBytes + Unsafe.SizeOf<Reduction>() + sizeof(double) * (vector + matrix + embedding);
     }
 }
 
@@ -80,6 +83,9 @@ internal sealed class WireToChild(int separator) : IEdgeWire<Message>
 
         envelope.Fill(report.DiagonalMagnitude.Column(0));
         for (int j = 0; j < separator; j++) envelope.Fill(report.Matrix.Column(j, j));
+        if (!PassWire.HasEmbedding(broadcast)) return report;
+
+        for (int j = 0; j < TauVectors.Count; j++) envelope.Fill(report.EmbeddingVectors.Column(j));
         return report;
     }
 }
@@ -103,6 +109,9 @@ internal sealed class WireToParent(int separator) : IEdgeWire<Message>
 
         envelope.Raw<double>(report.DiagonalMagnitude.Column(0));
         for (int j = 0; j < separator; j++) envelope.Raw<double>(report.Matrix.Column(j, j));
+        if (!PassWire.HasEmbedding(broadcast)) return;
+
+        for (int j = 0; j < TauVectors.Count; j++) envelope.Raw<double>(report.EmbeddingVectors.Column(j));
     }
 
     public Message Read(EnvelopeReader envelope)

@@ -28,11 +28,13 @@ internal sealed class PredictorPass : Pass
         foreach (ConeBlock block in agent.Blocks)
         {
             agent.Reduction.Failed |= block.Failed;
-            block.Cone.AddHessian(agent.Front.Matrix);
+            if (agent.Parameters.FormsStably) block.Cone.AddHessianStably(agent.Front.Matrix);
+            else block.Cone.AddHessian(agent.Front.Matrix);
             block.SubtractPending(agent.Sums);
         }
 
         agent.Front.NoteDiagonal();
+        if (agent.Parameters.IsEmbedded) TauVectors.Begin(agent);
     }
 
     public override void Add(Agent agent, Up report, int[] places)
@@ -40,6 +42,7 @@ internal sealed class PredictorPass : Pass
         base.Add(agent, report, places);
         agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
         report.SourceFront?.ReleaseUpdate();
+        if (agent.Parameters.IsEmbedded) TauVectors.Add(agent, report, places);
     }
 
     public override void Conclude(Agent agent)
@@ -48,9 +51,12 @@ internal sealed class PredictorPass : Pass
         agent.Report.Matrix = agent.Front.Update;
         agent.Front.SolveForward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
+        if (!agent.Parameters.IsEmbedded) return;
+        TauVectors.SolveForward(agent);
+        TauVectors.MeasureGapChange(agent);
     }
 
-    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => FindDirection(agent, answer);
 }
 
 /// <summary>Passes 2 and 5. Up: the least eigenvalues, and the direction's residual. Down: the step lengths.</summary>
@@ -69,11 +75,12 @@ internal sealed class StepPass : Pass
         ref StepParameters parameters = ref agent.Parameters;
         if (parameters.Correction == Correction.None)
         {
-            block.SetDirection(agent.Direction, parameters.MeasureDirection);
+            double share = parameters.DualShare + parameters.DeltaTau;
+            block.SetDirection(agent.Direction, share, parameters.DeltaTau, parameters.MeasureDirection);
         }
         else
         {
-            block.Correct(agent.Correction, (int)parameters.Correction);
+            block.Correct(agent.Correction, (int)parameters.Correction, parameters.DeltaTau);
         }
 
         block.FindLeastEigenvalues(parameters.EigenvalueCap);
@@ -103,14 +110,16 @@ internal sealed class StepPass : Pass
 
     public override void Conclude(Agent agent)
     {
-        if (!agent.Parameters.MeasureDirection) return;
+        ref StepParameters parameters = ref agent.Parameters;
+        if (!parameters.MeasureDirection) return;
         Span<double> error = agent.Error;
         Span<double> residual = agent.Residual;
         Span<double> sums = agent.Sums;
         Span<double> values = agent.Values;
         for (int i = 0; i < error.Length; i++)
         {
-            error[i] = residual[i] - sums[i];
+            double share = agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+            error[i] = (share + parameters.DeltaTau) * residual[i] - sums[i];
             ref EquationSums side = ref agent.SideOf(i);
             side.AddSquares(error[i], agent.Layout.Weights[i], leftSide: 0);
             side.Product += error[i] * values[i];
@@ -161,19 +170,23 @@ internal sealed class CorrectorPass : Pass
     public override void Begin(Agent agent)
     {
         ref StepParameters parameters = ref agent.Parameters;
-        Span<double> residual = agent.Residual;
-        for (int i = 0; i < residual.Length; i++)
+        Span<double> sums = agent.Sums;
+        agent.StartSums(agent.Residual);
+        for (int i = 0; i < agent.Layout.Eliminated; i++)
         {
-            residual[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+            sums[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
         }
 
-        agent.StartSums(residual);
-        foreach (ConeBlock block in agent.Blocks) block.SubtractPending(agent.Sums);
+        foreach (ConeBlock block in agent.Blocks) block.SubtractPending(sums);
     }
 
-    public override void Conclude(Agent agent) => agent.Front.SolveForward(agent.Sums);
+    public override void Conclude(Agent agent)
+    {
+        agent.Front.SolveForward(agent.Sums);
+        if (agent.Parameters.IsEmbedded) TauVectors.MeasureGapChange(agent);
+    }
 
-    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => Substitute(agent, answer, agent.Direction);
+    public override ReadOnlySpan<double> Finish(Agent agent, Down answer) => FindDirection(agent, answer);
 }
 
 /// <summary>
@@ -189,8 +202,9 @@ internal sealed class ProgressPass(bool start) : Pass
 
     public override void Work(Agent agent, ConeBlock block)
     {
-        if (start) block.Start(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
-        else block.Move(agent.Parameters.PrimalStep, agent.Parameters.DualStep);
+        ref StepParameters parameters = ref agent.Parameters;
+        if (start) block.Start(parameters.PrimalStep, parameters.DualStep, parameters.KeepsPoint);
+        else block.Move(parameters.PrimalStep, parameters.DualStep);
     }
 
     public override void Begin(Agent agent)
@@ -198,6 +212,12 @@ internal sealed class ProgressPass(bool start) : Pass
         ref StepParameters parameters = ref agent.Parameters;
         ref Reduction reduction = ref agent.Reduction;
         Span<double> values = agent.Values;
+        if (start && !parameters.KeepsPoint)
+        {
+            values.Clear();
+            agent.Front.Pivots = default;
+        }
+
         Span<double> direction = start ? agent.Layout.Identity : agent.Direction;
         for (int i = 0; i < values.Length; i++)
         {

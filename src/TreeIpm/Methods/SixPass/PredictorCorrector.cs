@@ -23,28 +23,36 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private const double LaterBacktrack = 0.5;
 
     /// <summary>
-    /// The shares of a pivot's assembled diagonal to add to it, in the order in which they are tried.
+    /// If neither side can go this far, the solution is larger than the start, or there is none. The embedding then
+    /// takes over. From the start, it takes more iterations on semidefinite programs.
     /// </summary>
-    private static readonly double[] Regularizations = [1e-15, 1e-16, 1e-17, 1e-14, 1e-13, 1e-12];
+    private const double ShortStep = 0.2;
 
-    private const double RegularizationGrowth = 10;
-    private const double MostRegularization = 1e-12;
+    // From a warm start: a step on either side that calls for the embedding, and a first one that drops the start.
+    private const double ShortWarmStep = 0.5;
+    private const double PoorFirstStep = 0.1;
+
+    // A given point that is outside a cone gets shifts that grow by this factor, up to this share of the cold start.
+    private const double ShiftGrowth = 3;
+    private const double MostShiftShare = 0.1;
 
     private readonly TerminationCriteria criteria;
     private readonly Refinement refinement;
+    private readonly Safeguard safeguard = new();
     private readonly bool textbook;
     private readonly StartingPoint start;
     private readonly IEnumerator<Phase> phases;
     private readonly PhaseClock clock = new();
     private readonly Down opening = new(separator: 0);
     private Reduction reduction;
+    private Embedding? embedding;
     private double primalStep;
     private double dualStep;
-    private int rejectedDirections;
-    private int centringSteps;
 
-    /// <summary>A factor has overflowed with less regularization than this.</summary>
-    private double leastRegularization;
+    /// <summary>The step along the agents' direction. In the embedding it differs from the lengths above.</summary>
+    private (double Primal, double Dual) taken;
+    private bool hadShortStep;
+    private int centringSteps;
 
     public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
     {
@@ -52,13 +60,19 @@ internal sealed class PredictorCorrector : IDriver<Message>
         this.textbook = textbook;
         this.start = textbook ? StartingPoint.Textbook : start;
         opening.Broadcast = Broadcast;
-        refinement = new Refinement(Broadcast, criteria);
+        refinement = new Refinement(Broadcast, criteria, start.IsRecentred);
+        safeguard.FormsStably = start.IsRecentred;
         phases = Algorithm().GetEnumerator();
     }
+
+    public EmbeddingUse EmbeddingUse { get; init; }
 
     public Broadcast Broadcast { get; } = new();
 
     public MethodStatistics Statistics => clock.Statistics;
+
+    /// <summary>Whether it has gone on from the user's start, and has not dropped that for the cold one.</summary>
+    public bool IsWarm => Parameters.KeepsPoint && !start.IsRecentred;
 
     private ref StepParameters Parameters => ref Broadcast.Parameters;
 
@@ -97,30 +111,41 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// </summary>
     private IEnumerable<Phase> Algorithm()
     {
-        yield return Start();
+        for (WarmShifts? shifts = start.Warm; ; shifts = Larger(shifts!.Value))
+        {
+            yield return Start(shifts);
+            if (!reduction.Failed || shifts is null || start.IsRecentred) break;
+        }
+
         for (JudgeIterate(); !criteria.HasEnded; JudgeIterate())
         {
             yield return Run(Pass.Predictor, Phase.Predictor);
             if (reduction.Failed) break;
+            embedding?.Predict(reduction, criteria.Gap);
             yield return MeasurePredictor();
             while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
-            if (!ChooseStepLengths(PredictorFraction))
+            if (ChooseStepLengths(PredictorFraction))
             {
-                if (!TryRegularizeMore()) break;
-                yield return Run(Pass.Progress, Phase.Progress);
+                yield return Run(Pass.Centring, Phase.Centring);
+                ChooseCentring();
+                double fraction = textbook ? TextbookFraction : StepRules.BoundaryFraction(primalStep, dualStep);
+
+                yield return Run(Pass.Corrector, Phase.Corrector);
+                embedding?.Correct(reduction, criteria.Gap, Parameters);
+                yield return MeasureCorrector(fraction);
+                while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
+                ChooseStepLengths(fraction);
+            }
+
+            if (HasPoorStart)
+            {
+                criteria.Forget();
+                (primalStep, dualStep) = (0, 0);
+                yield return Start(shifts: null);
                 continue;
             }
 
-            yield return Run(Pass.Centring, Phase.Centring);
-            ChooseCentring();
-            double fraction = textbook ? TextbookFraction : StepRules.BoundaryFraction(primalStep, dualStep);
-
-            yield return Run(Pass.Corrector, Phase.Corrector);
-            yield return MeasureCorrector(fraction);
-            while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
-            if (!ChooseStepLengths(fraction)) break;
-            RejectIfInaccurate();
-
+            if (!TryChooseStep()) break;
             yield return Run(Pass.Progress, Phase.Progress);
             for (int attempt = 0; reduction.Failed && attempt < MostBacktracks; attempt++)
             {
@@ -131,25 +156,53 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private double PredictorFraction => textbook ? TextbookFraction : 1;
 
+    private bool NeedsEqualSteps => reduction.NeedsEqualSteps || embedding is not null;
+
+    /// <summary>It is false too for a direction that is not finite.</summary>
+    private bool HasStep => primalStep > 0 && dualStep > 0;
+
+    private bool HasPoorStart =>
+        IsWarm && criteria.Iterations == 0 && !(Math.Min(primalStep, dualStep) > PoorFirstStep);
+
+    private bool WantsEmbedding =>
+        EmbeddingUse == EmbeddingUse.Always
+        || (EmbeddingUse == EmbeddingUse.AfterShortStep && (hadShortStep || start.IsRecentred));
+
+    private bool IsStepShort =>
+        IsWarm ? Math.Min(primalStep, dualStep) < ShortWarmStep : Math.Max(primalStep, dualStep) < ShortStep;
+
     private Phase Run(Pass pass, Phase phase)
     {
         Broadcast.Next = pass;
         return phase;
     }
 
-    private Phase Start()
+    /// <summary>Adds shifts to the agents' point, or with none sets the cold start.</summary>
+    private Phase Start(WarmShifts? shifts)
     {
-        Parameters.PrimalStep = start.Primal;
-        Parameters.DualStep = start.Dual;
-        Parameters.Regularization = Regularizations[0];
+        Parameters.KeepsPoint = shifts is not null;
+        Parameters.PrimalStep = shifts?.Primal ?? start.Primal;
+        Parameters.DualStep = shifts?.Dual ?? start.Dual;
         return Run(Pass.Start, Phase.Start);
     }
 
+    private WarmShifts? Larger(WarmShifts shifts) =>
+        shifts.Primal < MostShiftShare * start.Primal || shifts.Dual < MostShiftShare * start.Dual
+            ? new(ShiftGrowth * shifts.Primal, ShiftGrowth * shifts.Dual)
+            : null;
+
     private void JudgeIterate()
     {
+        embedding?.Move(taken.Primal);
         criteria.Update(reduction.Iterate, primalStep, dualStep);
         if (criteria.HasEnded) return;
-        Parameters.Mu = criteria.Mu;
+        if (WantsEmbedding && criteria.Last.Degree > 0) embedding ??= new Embedding(kappa: criteria.Mu);
+        safeguard.FormsStably |= refinement.HasRefined;
+        Parameters.IsEmbedded = embedding is not null;
+        Parameters.Mu = embedding?.Mu(criteria.Last) ?? criteria.Mu;
+        Parameters.PrimalShare = Parameters.DualShare = 1;
+        Parameters.FormsStably = safeguard.FormsStably;
+        Parameters.Regularization = safeguard.Regularization;
         Parameters.KeepAsBest = criteria.IsBest;
     }
 
@@ -165,6 +218,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
         Parameters.MeasureDirection = withResidual;
         Parameters.Correction = Correction.None;
         Parameters.EigenvalueCap = -fraction;
+        Parameters.DeltaTau = embedding?.DeltaTau ?? 0;
         return Run(Pass.Step, phase);
     }
 
@@ -175,15 +229,19 @@ internal sealed class PredictorCorrector : IDriver<Message>
     {
         double primal = StepRules.Length(reduction.LeastPrimal, fraction);
         double dual = StepRules.Length(reduction.LeastDual, fraction);
-        if (reduction.NeedsEqualSteps) primal = dual = Math.Min(primal, dual);
-        SetSteps(primal, dual);
-        return primalStep > 0 && dualStep > 0;
+        if (embedding is not null) primal = Math.Min(primal, StepRules.Length(embedding.Least, fraction));
+        if (NeedsEqualSteps) primal = dual = Math.Min(primal, dual);
+        Parameters.PrimalStep = primalStep = primal;
+        Parameters.DualStep = dualStep = dual;
+        return HasStep;
     }
 
     private void ChooseCentring()
     {
         // Once directions need refinement, iterates are kept nearer the central path.
-        double sigma = StepRules.Sigma(reduction.Gap, criteria.Gap, cautious: textbook || refinement.HasRefined);
+        double gap = criteria.Gap + (embedding?.Kappa ?? 0);
+        double predicted = reduction.Gap + (embedding?.ProductAfter(primalStep) ?? 0);
+        double sigma = StepRules.Sigma(predicted, gap, cautious: textbook || refinement.HasRefined);
         Parameters.OnlyCentres =
             reduction.AsksForCentring && criteria.RelativeGap < CentringGap && centringSteps < MostCentringSteps;
         if (Parameters.OnlyCentres)
@@ -197,38 +255,37 @@ internal sealed class PredictorCorrector : IDriver<Message>
         Parameters.DualShare = ShareToRemove(criteria.Last.Dual, sigma);
     }
 
-    private double ShareToRemove(in EquationSums side, double sigma) =>
-        textbook || start.HasInterior ? 1 : StepRules.ShareToRemove(side, sigma, criteria.RelativeGap);
-
-    /// <summary>
-    /// Rejects a direction whose residual would exceed all the current errors. The next iteration recomputes it from
-    /// the same point, with another regularization. When all have been tried, the first is kept.
-    /// </summary>
-    private void RejectIfInaccurate()
+    private double ShareToRemove(in EquationSums side, double sigma)
     {
-        if (textbook || rejectedDirections == Regularizations.Length) return;
-        double primalError = primalStep * Math.Sqrt(reduction.Primal.Relative);
-        double dualError = dualStep * Math.Sqrt(reduction.Dual.Relative);
-        if (Math.Max(primalError, dualError) <= criteria.Error) return;
-
-        SetSteps(0, 0);
-        do rejectedDirections++;
-        while (rejectedDirections < Regularizations.Length && Next() <= leastRegularization);
-        Parameters.Regularization = Math.Max(Next(), leastRegularization);
-
-        double Next() => Regularizations[rejectedDirections % Regularizations.Length];
+        if (embedding is not null) return 1 - sigma;
+        return textbook || start.HasInterior ? 1 : StepRules.ShareToRemove(side, sigma, criteria.RelativeGap);
     }
 
     /// <summary>
-    /// In a large front of low rank, pivots at rounding level can make the factor overflow. Then no step is taken, and
-    /// the next iteration has more regularization, which refinement corrects for.
+    /// Turns the step lengths into the step to take, which is less where the direction's residual would do harm.
+    /// Returns false if there is no step, and no better direction to be had.
     /// </summary>
-    private bool TryRegularizeMore()
+    private bool TryChooseStep()
     {
-        if (textbook || Parameters.Regularization >= MostRegularization) return false;
-        SetSteps(0, 0);
-        Parameters.Regularization *= RegularizationGrowth;
-        leastRegularization = Parameters.Regularization;
+        bool hasStep = HasStep;
+        hadShortStep |= hasStep && IsStepShort;
+        taken = (embedding?.AgentsStep(primalStep) ?? primalStep, embedding?.AgentsStep(dualStep) ?? dualStep);
+        Parameters.PrimalStep = taken.Primal;
+        Parameters.DualStep = taken.Dual;
+        if (textbook || (hasStep && refinement.IsAccurate)) return hasStep;
+
+        criteria.NoteInaccurateDirection();
+        double primal = Safeguard.HarmlessPart(taken.Primal * Math.Sqrt(reduction.Primal.Relative), criteria.Error);
+        double dual = Safeguard.HarmlessPart(taken.Dual * Math.Sqrt(reduction.Dual.Relative), criteria.Error);
+        double least = hasStep ? Math.Min(primal, dual) : 0;
+        if (least == 1) return true;
+
+        // A direction along a ray is huge, and so is its rounding. The best point is kept, so the last one is taken.
+        if (!safeguard.TryTakeMoreCare() && least == 0) return hasStep && safeguard.TryLastStep();
+        if (least == 0 || NeedsEqualSteps) primal = dual = least;
+        Shorten(primal, dual);
+        Parameters.PrimalStep = taken.Primal;
+        Parameters.DualStep = taken.Dual;
         return true;
     }
 
@@ -236,19 +293,17 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private Phase Backtrack(int attempt)
     {
         double share = attempt == 0 ? FirstBacktrack : LaterBacktrack;
-        Parameters.PrimalStep = -share * primalStep;
-        Parameters.DualStep = -share * dualStep;
+        Parameters.PrimalStep = -share * taken.Primal;
+        Parameters.DualStep = -share * taken.Dual;
         Parameters.KeepAsBest = false;
-        primalStep += Parameters.PrimalStep;
-        dualStep += Parameters.DualStep;
+        Shorten(1 - share, 1 - share);
         return Run(Pass.Progress, Phase.Refinement);
     }
 
-    private void SetSteps(double primal, double dual)
+    /// <summary>Keeps these parts of the two steps. With none, they need not be finite.</summary>
+    private void Shorten(double primal, double dual)
     {
-        primalStep = primal;
-        dualStep = dual;
-        Parameters.PrimalStep = primal;
-        Parameters.DualStep = dual;
+        taken = primal > 0 ? (primal * taken.Primal, dual * taken.Dual) : default;
+        (primalStep, dualStep) = primal > 0 ? (primal * primalStep, dual * dualStep) : default;
     }
 }

@@ -17,6 +17,10 @@ internal struct Reduction
     public double LeastPrimal;
     public double LeastDual;
 
+    // In the embedding: the terms of the gap's equation along the direction for Δτ = 0, and for a unit of Δτ.
+    public double GapChange;
+    public double GapChangePerTau;
+
     public KrylovNumbers Krylov;
 
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
@@ -37,6 +41,8 @@ internal struct Reduction
         Gap += other.Gap;
         Degree += other.Degree;
         Quadratic += other.Quadratic;
+        GapChange += other.GapChange;
+        GapChangePerTau += other.GapChangePerTau;
         Failed |= other.Failed;
         AsksForCentring |= other.AsksForCentring;
         NeedsEqualSteps |= other.NeedsEqualSteps;

@@ -6,8 +6,19 @@ namespace TreeIpm.Methods.SixPass;
 /// Decides whether a direction is accurate enough, and if not steers minimal-residual Krylov steps (GCR; Eisenstat,
 /// Elman and Schultz, 1983) with the factor as the preconditioner.
 /// </summary>
-internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criteria)
+/// <param name="broadcast">The parameters of the passes.</param>
+/// <param name="criteria">The current iterate's measures.</param>
+/// <param name="isRecentred">
+/// Whether the problem is. A residual that is small in its coordinates may be large in the user's, so every direction
+/// is then refined to rounding.
+/// </param>
+internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criteria, bool isRecentred)
 {
+    // In a recentred problem: the share of the point's size that the residual is to reach, and by what factor it may
+    // miss that.
+    private const double ShareOfPoint = 1e-13;
+    private const double RecentredSlack = 1e3;
+
     /// <summary>A direction is accurate enough if ‖residual‖ ≤ ShareOfRightSide · ‖right-hand side‖.</summary>
     private const double ShareOfRightSide = 0.05;
 
@@ -37,6 +48,9 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
 
     /// <summary>Whether any direction of this solve has been refined.</summary>
     public bool HasRefined { get; private set; }
+
+    /// <summary>Whether the direction that was last measured is accurate enough.</summary>
+    public bool IsAccurate => Math.Sqrt(measured) <= (isRecentred ? RecentredSlack : 1);
 
     private ref StepParameters Parameters => ref broadcast.Parameters;
 
@@ -74,6 +88,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         {
             // On a nearly singular system a correction can be so large that its own rounding is worse than what it
             // removes.
+            measured = before;
             Parameters.Correction = Correction.Undo;
             return Pass.Step;
         }
@@ -109,6 +124,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     /// <summary>The acceptable norm of the residual on one side of the Newton equations.</summary>
     private double Allowed(in EquationSums error, in EquationSums rightSide)
     {
+        if (isRecentred) return ShareOfPoint * Math.Sqrt(rightSide.Scaled + criteria.Gap);
         double inResidual = Math.Sqrt(error.Relative) / criteria.Tolerance;
         double inObjective = Math.Abs(error.Product) / Math.Max(criteria.GapTolerance, ShareOfGap * criteria.Gap);
         double excess = Math.Max(inResidual, inObjective) / ShareOfTolerance;

@@ -10,7 +10,8 @@ namespace TreeIpm.Methods.SixPass;
 internal sealed class SixPassAlgorithm(
     SymbolicFactorization symbolic,
     AgentLayouts layouts,
-    ConeFactory? createCone = null
+    ConeFactory? createCone = null,
+    GivenPoint? start = null
 ) : IAlgorithm<Message>
 {
     public const string WireName = "six-pass";
@@ -55,10 +56,9 @@ internal sealed class SixPassAlgorithm(
         var table = new ShapeTable();
         return envelope =>
         {
-            if (!envelope.Get<bool>()) return new AgentNode(AgentWire.ReadLayout(envelope));
-            var members = new AgentLayout[envelope.Get<int>()];
-            for (int k = 0; k < members.Length; k++) members[k] = AgentWire.ReadLayout(envelope);
-            return new BatchNode(table, members, envelope.List<int>());
+            INode<Message> node = ReadNode(envelope, table);
+            if (envelope.Get<bool>()) node.Restore(envelope.List<byte>());
+            return node;
         };
     }
 
@@ -75,6 +75,7 @@ internal sealed class SixPassAlgorithm(
                 : new AgentNode(layoutOf(Members[node][0]), createCone)
         );
         shapes.Close();
+        for (int node = 0; start is not null && node < nodes.Length; node++) nodes[node].Restore(StateAt(start, node));
         double unsaved = 0;
         for (int node = 0; node < nodes.Length; node++)
         {
@@ -106,6 +107,8 @@ internal sealed class SixPassAlgorithm(
             if (IsBatch(node)) envelope.Put(Members.Length(node));
             foreach (int agent in Members[node]) AgentWire.WriteLayout(layoutOf(agent), envelope);
             if (IsBatch(node)) envelope.List<int>(ChildrenIn(node));
+            envelope.Put(start is not null);
+            if (start is not null) envelope.List<byte>(StateAt(start, node));
         };
     }
 
@@ -116,6 +119,23 @@ internal sealed class SixPassAlgorithm(
         Broadcast broadcast = ((Down)opening).Broadcast;
         int separator = symbolic.Separators[symbolic.Batches.Top(edge)];
         return (2, PassWire.DownBytes(broadcast, separator) + PassWire.UpBytes(broadcast, separator));
+    }
+
+    private static INode<Message> ReadNode(EnvelopeReader envelope, ShapeTable table)
+    {
+        if (!envelope.Get<bool>()) return new AgentNode(AgentWire.ReadLayout(envelope));
+        var members = new AgentLayout[envelope.Get<int>()];
+        for (int k = 0; k < members.Length; k++) members[k] = AgentWire.ReadLayout(envelope);
+        return new BatchNode(table, members, envelope.List<int>());
+    }
+
+    /// <summary>A node's state at a given point, as the node would save it.</summary>
+    private byte[] StateAt(GivenPoint point, int node)
+    {
+        if (!IsBatch(node)) return AgentWire.StateAt(point, layouts, Members[node][0]);
+        var states = new EnvelopeWriter(EnvelopeKind.Answers);
+        foreach (int agent in Members[node]) states.List<byte>(AgentWire.StateAt(point, layouts, agent));
+        return states.Content.ToArray();
     }
 
     private bool IsBatch(int node) => symbolic.Batches.IsInBatch(Members[node][0]);

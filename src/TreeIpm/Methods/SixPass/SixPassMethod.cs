@@ -24,6 +24,7 @@ internal sealed class SixPassMethod : IMethod
     public SixPassMethod(
         Problem problem,
         SymbolicFactorization symbolic,
+        GivenPoint? given,
         bool textbook,
         AgentHost? host,
         int threads,
@@ -32,8 +33,8 @@ internal sealed class SixPassMethod : IMethod
     {
         this.textbook = textbook;
         layouts = new AgentLayouts(symbolic, problem);
-        start = StartingPoint.Of(problem, symbolic);
-        algorithm = new SixPassAlgorithm(symbolic, layouts, createCone);
+        start = StartingPoint.Of(problem, symbolic, given);
+        algorithm = new SixPassAlgorithm(symbolic, layouts, createCone, start.Warm is null ? null : given);
         agents = NodeSet.Create(algorithm, host, threads);
         isLarge = symbolic.Coupling.Pattern.Count >= ManyEntries && host is null;
         if (isLarge) symbolic.ReleaseCaches();
@@ -41,11 +42,15 @@ internal sealed class SixPassMethod : IMethod
 
     public bool IsReplaying => agents.IsReplaying;
 
+    public EmbeddingUse EmbeddingUse { get; init; }
+
+    public bool WasWarm { get; private set; }
+
     public MethodStatistics Run(TerminationCriteria criteria)
     {
         // The agents take their memory in the first pass.
         if (isLarge) Storage.CollectAndRelease();
-        var loop = new PredictorCorrector(criteria, textbook, start);
+        var loop = new PredictorCorrector(criteria, textbook, start) { EmbeddingUse = EmbeddingUse };
         try
         {
             agents.Run(loop);
@@ -55,6 +60,7 @@ internal sealed class SixPassMethod : IMethod
             loop.Abandon();
         }
 
+        WasWarm = loop.IsWarm;
         return loop.Statistics;
     }
 

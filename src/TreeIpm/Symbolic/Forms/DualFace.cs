@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using CliqueTrees;
 
 namespace TreeIpm.Symbolic.Forms;
 
@@ -14,7 +15,7 @@ internal sealed class DualFace : Reformulation
     private readonly bool[] isRemoved;
 
     /// <summary>The free scalar of each such entry, by its key.</summary>
-    private readonly Dictionary<long, int> freeOf = [];
+    private readonly Dictionary<long, int> freeOf = new(Term.KeyComparer);
 
     private DualFace(Problem problem, bool[] isRemoved)
         : base(problem)
@@ -76,6 +77,18 @@ internal sealed class DualFace : Reformulation
         }
 
         return restored;
+    }
+
+    public override FormPoint Reduce(FormPoint point)
+    {
+        int first = Original.VertexCount;
+        double[] free = new double[freeOf.Count];
+        foreach ((long key, int v) in freeOf) free[v - first] = point.Primal(SortKey.Minor(key), SortKey.Major(key));
+        return new MappedPoint(
+            point.Multipliers,
+            (i, j) => i < first ? point.Primal(i, j) : free[i - first],
+            (i, j) => i < first ? point.Dual(i, j) : 0
+        );
     }
 
     private Span<Term> Rewrite(ReadOnlySpan<Term> terms)

@@ -72,6 +72,20 @@ internal sealed class Dualization : Reformulation
         return new Restored(this, point, multipliers);
     }
 
+    public override FormPoint Reduce(FormPoint point)
+    {
+        int first = Original.VertexCount;
+        return new MappedPoint([.. Unknowns().Select(unknown => -point.Primal(unknown.I, unknown.J))], Primal, Dual);
+
+        double Primal(int i, int j)
+        {
+            if (i >= first) return point.Multipliers[i - first];
+            return rowOfFree[i] >= 0 ? point.Primal(i, i) : point.Dual(i, j) / Multiplicity(i, j);
+        }
+
+        double Dual(int i, int j) => i >= first || rowOfFree[i] >= 0 ? 0 : Multiplicity(i, j) * point.Primal(i, j);
+    }
+
     /// <summary>An entry off the diagonal counts twice in the inner product of two matrices.</summary>
     private static double Multiplicity(int i, int j) => i == j ? 1 : 2;
 

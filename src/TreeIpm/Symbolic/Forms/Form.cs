@@ -31,6 +31,9 @@ internal sealed class Form
 
     public bool IsUsers => steps.Length == 0;
 
+    /// <summary>The last step, if that moved the problem to an iterate, from which a method is to go on.</summary>
+    public Recentring? Recentring => steps is [.., Recentring last] ? last : null;
+
     public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
 
     /// <summary>
@@ -73,8 +76,10 @@ internal sealed class Form
         return best.IsUsers ? null : best;
     }
 
-    /// <summary>This form after a further step, and the faces that it exposes.</summary>
-    public Form Reduced(PrimalFace face) => Append(face).ReduceToFaces();
+    public Form Recentred(Recentring step) => Append(step);
+
+    public Form BeforeRecentring() =>
+        Recentring is { } step ? new Form(step.Original, steps[..^1]).BeforeRecentring() : this;
 
     private static Form Smallest(Form users)
     {
@@ -99,6 +104,15 @@ internal sealed class Form
     public FormPoint Restore(FormPoint point, double tolerance)
     {
         for (int k = steps.Length - 1; k >= 0; k--) point = steps[k].Restore(point, tolerance);
+        return point;
+    }
+
+    /// <inheritdoc cref="Reformulation.Reduce"/>
+    public FormPoint Reduce(FormPoint point)
+    {
+        Problem users = IsUsers ? Problem : steps[0].Original;
+        if (!point.HasDual) point = MappedPoint.WithSlack(users, point.Multipliers, point.Primal);
+        foreach (Reformulation step in steps) point = step.Reduce(point);
         return point;
     }
 

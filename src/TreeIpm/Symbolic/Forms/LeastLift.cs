@@ -3,7 +3,12 @@ namespace TreeIpm.Symbolic.Forms;
 /// <summary>The least multiple of a face's exposing matrix that brings the other side back into its cone.</summary>
 internal static class LeastLift
 {
-    private const int Doublings = 60;
+    /// <summary>Each of several faces in turn multiplies t by about 1/δ. Its square must stay finite.</summary>
+    private const int MostExponent = 480;
+
+    /// <summary>A diagonal Z adds no rounding. So t is doubled this often, to leave the next face a margin.</summary>
+    private const int Margin = 2;
+
     private const int Stride = 3;
 
     /// <summary>A t of fewer doublings adds negligible rounding, and is doubled once more to be well inside.</summary>
@@ -16,9 +21,8 @@ internal static class LeastLift
     private const double ShiftGrowth = 2;
 
     /// <summary>
-    /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. Far above
-    /// it rounding fails the test again, so the search is exponential, from below. If none does, δ grows. A
-    /// search that fails, or uses up the budget's overtime, gives the t that makes tZ as large as M.
+    /// The least t, to a factor of two, that makes M + tZ + δI definite, by sparse Cholesky factorizations. If none
+    /// does, δ grows. A search that fails, or uses up the budget's overtime, gives the t that makes tZ as large as M.
     /// </summary>
     /// <param name="problem">Tells which vertices are of Hermitian matrices.</param>
     /// <param name="m">M, as the terms of its inner product.</param>
@@ -54,22 +58,45 @@ internal static class LeastLift
         double[] valuesOfM = [.. lower.Values];
         double[] valuesOfZ = Lower(ofM: 0, ofZ: 1).Values;
         var factor = new SparseCholesky(lower);
+        if (IsDefiniteWith(0)) return 0;
         bool isDiagonal = Array.TrueForAll(z, term => term.I == term.J);
         for (int growths = 0; growths < ShiftGrowths; growths++, shift *= ShiftGrowth)
         {
-            double most = isDiagonal ? Doublings : Math.Log2(shift / (Rounding * unit * z.Max(Size)));
-            int high = 0;
-            while (high <= most && !IsDefinite(high)) high += Stride;
-            if (high > most) continue;
-            while (high > 0 && IsDefinite(high - 1)) high--;
-            return Math.ScaleB(unit, high < HarmlessDoublings ? high + 1 : high);
+            if ((isDiagonal ? Bisect() : SearchUpwards()) is { } exponent) return Math.ScaleB(unit, exponent);
         }
 
         return null;
 
-        bool IsDefinite(int exponent)
+        int? Bisect()
         {
-            double t = Math.ScaleB(unit, exponent);
+            int low = Math.ILogB(shift / z.Max(Size) / unit);
+            int high = MostExponent - Math.ILogB(unit);
+            if (!IsDefinite(high)) return null;
+            while (high - low > 1)
+            {
+                int middle = (low + high) / 2;
+                if (IsDefinite(middle)) high = middle;
+                else low = middle;
+            }
+
+            return high + Margin;
+        }
+
+        // Far above the least t, the rounding of tZ fails the test again.
+        int? SearchUpwards()
+        {
+            double most = Math.Log2(shift / (Rounding * unit * z.Max(Size)));
+            int high = 0;
+            while (high <= most && !IsDefinite(high)) high += Stride;
+            if (high > most) return null;
+            while (high > 0 && IsDefinite(high - 1)) high--;
+            return high < HarmlessDoublings ? high + 1 : high;
+        }
+
+        bool IsDefinite(int exponent) => IsDefiniteWith(Math.ScaleB(unit, exponent));
+
+        bool IsDefiniteWith(double t)
+        {
             for (int k = 0; k < valuesOfM.Length; k++) lower.Values[k] = valuesOfM[k] + t * valuesOfZ[k];
             return Array.TrueForAll(lower.Start[..^1], at => lower.Values[at] + shift > 0) && factor.TryFactor(shift);
         }

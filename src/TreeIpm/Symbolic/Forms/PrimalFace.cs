@@ -79,14 +79,6 @@ internal sealed class PrimalFace : Reformulation
         return removed.Count == 0 ? null : new PrimalFace(problem, [.. exposing], basis!, [.. removed]);
     }
 
-    /// <summary>From a combination of rows whose Z is diagonal, and positive at these vertices.</summary>
-    public static PrimalFace Of(Problem problem, (int Row, double Weight)[] exposing, int[] vertices)
-    {
-        var basis = new Congruence(problem.VertexCount);
-        foreach (int v in vertices) basis.Rows[v] = [];
-        return new PrimalFace(problem, exposing, basis, vertices);
-    }
-
     /// <summary>
     /// The reduced problem has only V'SV. So S = C - A'y is formed, with the least multiple of Z that brings it into
     /// its cone.
@@ -106,10 +98,14 @@ internal sealed class PrimalFace : Reformulation
         double shift = AllowedViolation * tolerance * (1 + Original.LargestCost());
         double multiple = LeastLift.Of(Original, Slack(), z, shift);
         foreach ((int row, double weight) in exposing) y[row] -= multiple * weight;
-        return new Restored(basis, point, y, isRestored, Slack().ToDictionary(term => term.Key, term => term.Value));
+        var slack = Slack().ToDictionary(term => term.Key, term => term.Value, Term.KeyComparer);
+        return new Restored(basis, point, y, isRestored, slack);
 
         Term[] Slack() => Sum(y.Select((value, row) => (row, -value)), Original.Sense, isRestored);
     }
+
+    /// <summary>V has the identity's rows at the indices that are left, so there W is X.</summary>
+    public override FormPoint Reduce(FormPoint point) => MappedPoint.WithSlack(Result, point.Multipliers, point.Primal);
 
     /// <summary>
     /// 1 or -1 if a row may be semidefinite with that sign, by its diagonal and its cones. Otherwise 0.

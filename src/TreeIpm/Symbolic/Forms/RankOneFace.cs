@@ -88,6 +88,23 @@ internal sealed class RankOneFace : Reformulation
         return new Restored(this, point, multipliers, slack);
     }
 
+    public override FormPoint Reduce(FormPoint point)
+    {
+        int n = block.Order;
+        var w = new Dense(n, n);
+        for (int j = 0; j < n; j++)
+        {
+            for (int i = j; i < n; i++) w[i, j] = w[j, i] = point.Primal(block.Start + i, block.Start + j);
+        }
+
+        SolveForEdges(w);
+        SolveForEdges(w.Transposed);
+        double[] multipliers = [.. point.Multipliers.AsSpan(..row), .. point.Multipliers.AsSpan((row + 1)..)];
+        return MappedPoint.WithSlack(Result, multipliers, (i, j) =>
+            Holds(i) ? w[i - block.Start, j - block.Start] : point.Primal(i, j)
+        );
+    }
+
     /// <summary>The vector a, if the terms are ±aa' on half the block's indices or more.</summary>
     private static double[]? Factor(ReadOnlySpan<Term> terms, Block block)
     {
@@ -143,6 +160,25 @@ internal sealed class RankOneFace : Reformulation
         }
 
         return basis;
+    }
+
+    /// <summary>Replaces each column x by the w with Vw = x, from the leaves up. A node's own edge is last.</summary>
+    private void SolveForEdges(in Dense columns)
+    {
+        for (int i = block.Order - 1; i >= 0; i--)
+        {
+            List<(int Vertex, double Value)> edges = basis.Rows[block.Start + i]!;
+            if (edges[^1].Vertex != block.Start + i) continue;
+            for (int j = 0; j < columns.Columns; j++)
+            {
+                for (int k = 0; k < edges.Count - 1; k++)
+                {
+                    columns[i, j] -= edges[k].Value * columns[edges[k].Vertex - block.Start, j];
+                }
+
+                columns[i, j] /= edges[^1].Value;
+            }
+        }
     }
 
     private bool Holds(int vertex) => vertex >= block.Start && vertex < block.End;

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>
@@ -10,7 +12,40 @@ internal abstract class FormPoint(double[] multipliers)
 
     public abstract double Primal(int i, int j);
 
+    /// <summary>Whether it has an S of its own. A start from a file or from arrays has none.</summary>
+    public virtual bool HasDual => true;
+
     public abstract double Dual(int i, int j);
+}
+
+/// <summary>A point by two functions of an unknown's indices.</summary>
+internal sealed class MappedPoint(double[] multipliers, Func<int, int, double> primal, Func<int, int, double> dual)
+    : FormPoint(multipliers)
+{
+    /// <summary>The point whose S is C + QX - A'y.</summary>
+    public static MappedPoint WithSlack(Problem problem, double[] multipliers, Func<int, int, double> primal)
+    {
+        Dictionary<long, double> slack = new(Term.KeyComparer);
+        foreach (Term term in problem.Cost) Add(term, problem.Sense);
+        foreach (Term term in problem.QuadraticEntries())
+        {
+            Add(new Term(term.I, term.I, term.Value), problem.Sense * primal(term.J, term.J));
+        }
+
+        for (int row = 0; row < problem.RowCount; row++)
+        {
+            foreach (Term term in problem.Row(row)) Add(term, -multipliers[row]);
+        }
+
+        return new MappedPoint(multipliers, primal, (i, j) => slack.GetValueOrDefault(new Term(i, j, 0).Key));
+
+        void Add(Term term, double factor) =>
+            CollectionsMarshal.GetValueRefOrAddDefault(slack, term.Key, out _) += factor * term.Value;
+    }
+
+    public override double Primal(int i, int j) => primal(i, j);
+
+    public override double Dual(int i, int j) => dual(i, j);
 }
 
 /// <summary>The finding that one side of a problem has no interior.</summary>
@@ -39,6 +74,9 @@ internal abstract class Reformulation(Problem original)
     /// <param name="point">The result's point.</param>
     /// <param name="tolerance">The bound that the errors are to meet.</param>
     public abstract FormPoint Restore(FormPoint point, double tolerance);
+
+    /// <summary>Turns a point of the original into one of the result, to start from.</summary>
+    public abstract FormPoint Reduce(FormPoint point);
 }
 
 /// <summary>Collects the rows of a reformulation's result.</summary>

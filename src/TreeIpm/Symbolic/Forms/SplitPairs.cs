@@ -49,6 +49,22 @@ internal sealed class SplitPairs : Reformulation
 
     public override FormPoint Restore(FormPoint point, double tolerance) => new Restored(this, point);
 
+    public override FormPoint Reduce(FormPoint point)
+    {
+        int first = Original.VertexCount;
+        double[] joined = new double[Result.VertexCount - first];
+        for (int v = 0; v < first; v++)
+        {
+            if (pairOf[v] != 0) joined[FreeVertex(v) - first] += Math.Sign(pairOf[v]) * point.Primal(v, v);
+        }
+
+        return new MappedPoint(
+            point.Multipliers,
+            (i, j) => i < first ? point.Primal(i, j) : joined[i - first],
+            (i, j) => i < first ? point.Dual(i, j) : 0
+        );
+    }
+
     /// <summary>The nonzeros of each nonnegative scalar, with its cost in row -1.</summary>
     private static List<(int Row, double Value)>?[] ScalarColumns(Problem problem)
     {

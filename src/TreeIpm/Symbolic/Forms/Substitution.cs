@@ -78,6 +78,9 @@ internal sealed class Substitution : Reformulation
         }
     }
 
+    public override FormPoint Reduce(FormPoint point) =>
+        new MappedPoint([.. keptRows.Select(row => point.Multipliers[row])], point.Primal, point.Dual);
+
     /// <summary>No copy's source is itself removed, so all can be substituted at once.</summary>
     private static (List<Copy> Copies, int[] CopyOf) FindCopies(Problem problem)
     {

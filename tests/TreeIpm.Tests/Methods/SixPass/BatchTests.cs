@@ -30,6 +30,13 @@ public class BatchTests
     }
 
     [Fact]
+    public void BatchesGiveTheBitsOfSingleAgentsInTheEmbedding()
+    {
+        SolverOptions options = EmbeddingTests.Always with { Choices = new() { Grain = Grain } };
+        Assert.Equal(SolveStatus.Optimal, SameBitsAlone(Stages.Build(60, 1, complex: true), options).Status);
+    }
+
+    [Fact]
     public void BatchesGiveTheBitsOfSingleAgentsOnANetwork()
     {
         var options = new SolverOptions { Choices = new() { Grain = 3 * Grain }, Method = SolverMethod.SixPass };

@@ -1,7 +1,6 @@
 using TreeIpm.Kkt;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
-using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Methods.Admm.Neighbours;
 
@@ -20,7 +19,7 @@ internal sealed class NeighbourMethod : IMethod, IQuery<double[]>
     public NeighbourMethod(
         Problem problem,
         SymbolicFactorization symbolic,
-        FormPoint? start,
+        GivenPoint? start,
         AgentHost? host,
         int threads
     )
@@ -30,7 +29,7 @@ internal sealed class NeighbourMethod : IMethod, IQuery<double[]>
         graph = new AgentGraph(symbolic, split);
         whole = new SplitPoint(split);
         var first = new SplitPoint(split);
-        if (start is not null) GivenStart.Write(start, problem.VertexCount, symbolic, split, first);
+        if (start is not null) first.SetTo(start);
         firstPenalty = PenaltyRule.First(split, first);
         weights = ErrorWeights.Of(symbolic.Data, problem);
         agents = NodeSet.Create(new NeighbourAlgorithm(symbolic, graph, first), host, threads);

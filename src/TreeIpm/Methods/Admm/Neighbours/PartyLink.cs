@@ -1,6 +1,5 @@
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
-using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Methods.Admm.Neighbours;
 
@@ -31,16 +30,11 @@ internal sealed record PartyLink(int Party, int[] Entries, double[] Signs)
     }
 
     /// <summary>A party's whole problem as one agent.</summary>
-    public static NeighbourLayout LayoutOf(
-        Problem problem,
-        SymbolicFactorization symbolic,
-        PartyLink[] links,
-        FormPoint? start
-    )
+    public static NeighbourLayout LayoutOf(SymbolicFactorization symbolic, PartyLink[] links, GivenPoint? start)
     {
         var own = new SplitProblem(symbolic);
         var first = new SplitPoint(own);
-        if (start is not null) GivenStart.Write(start, problem.VertexCount, symbolic, own, first);
+        if (start is not null) first.SetTo(start);
         List<int> starts = [.. own.Slots.Start];
         foreach (PartyLink link in links) starts.Add(starts[^1] + link.Entries.Length);
         int[] slots = [.. own.Slots.AllItems, .. links.SelectMany(link => link.Entries)];

@@ -189,7 +189,7 @@ internal sealed class BatchNode : ITreeNode
             pass.Conclude(agent);
             Up copy =
                 k < members.Length - 1 ? Allocate(workspace.Report(k), member.Separator, hasMatrix, scratch) : report;
-            copy.CopyFrom(agent.Report, hasMatrix);
+            copy.CopyFrom(agent.Report, hasMatrix, PassWire.HasEmbedding(broadcast));
             member.Put(agent, pass.Writes | best);
         }
     }
@@ -200,6 +200,7 @@ internal sealed class BatchNode : ITreeNode
         if (!withMatrix) return report;
         report.Matrix = scratch.Matrix(separator, separator);
         report.DiagonalMagnitude = scratch.Matrix(separator, 1);
+        report.EmbeddingVectors = scratch.Matrix(separator, TauVectors.Count);
         return report;
     }
 }

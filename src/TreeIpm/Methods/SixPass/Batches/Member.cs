@@ -23,6 +23,7 @@ internal struct Member
     private bool isBestApart;
     private (bool, Front.RowState[]?) pivots;
     private double[]? refinementStore;
+    private double[]? embeddingStore;
     private Agent? whole;
 
     public Member(AgentLayout layout, ShapeTable table)
@@ -78,6 +79,7 @@ internal struct Member
         foreach (ConeBlock block in copiesBest ? agent.Blocks : []) block.KeepAsBest();
         agent.Front.Pivots = pivots;
         agent.RefinementStore = refinementStore;
+        agent.EmbeddingStore = embeddingStore;
         return agent;
     }
 
@@ -89,6 +91,7 @@ internal struct Member
         isBestApart |= parts.HasFlag(Parts.Best);
         pivots = agent.Front.Pivots;
         refinementStore = agent.RefinementStore;
+        embeddingStore = agent.EmbeddingStore;
     }
 
     /// <summary>
@@ -115,7 +118,7 @@ internal struct Member
     {
         ProtectBest(workspace, Parts.Working, isCurrentBest: !keepsBest);
         working = default;
-        coefficients = constants = weights = refinementStore = null;
+        coefficients = constants = weights = refinementStore = embeddingStore = null;
     }
 
     private void Pack(Func<double[], double[]> share)

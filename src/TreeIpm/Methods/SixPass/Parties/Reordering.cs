@@ -35,6 +35,11 @@ internal sealed class Reordering(int[] sources, double[] signs, ILink<Message> p
         {
             report.Vector[j, 0] = signs[j] * up.Vector[sources[j], 0];
             if (!PassWire.HasMatrix(answer.Broadcast)) continue;
+            for (int k = 0; answer.Broadcast.Parameters.IsEmbedded && k < TauVectors.Count; k++)
+            {
+                report.EmbeddingVectors[j, k] = signs[j] * up.EmbeddingVectors[sources[j], k];
+            }
+
             report.DiagonalMagnitude[j, 0] = up.DiagonalMagnitude[sources[j], 0];
             for (int i = j; i < sources.Length; i++)
             {
