@@ -15,6 +15,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     private NominalStability nominal = NominalStability.NotProven;
     private Sweep? sweep;
     private int earlierSolves;
+    private int earlierIterations;
 
     public RobustnessResult Run()
     {
@@ -65,7 +66,12 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
             Budget.Report("modelling");
             var structure = new Structure(model.WithFiniteResponses());
             earlierSolves += sweep?.Solves ?? 0;
-            sweep = new Sweep(new Prover(structure, options.Solver), options) { Visits = sweep?.Visits ?? 0 };
+            earlierIterations += sweep?.Points.Sum(point => point.AllIterations) ?? 0;
+            var prover = new Prover(structure, options.Solver)
+            {
+                StartsWarm = options.StartsWarm && !options.Solver.Textbook,
+            };
+            sweep = new Sweep(prover, options) { Visits = sweep?.Visits ?? 0 };
             bool covering = options.Frequencies.Count == 0;
             List<double> frequencies = covering
                 ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles))
@@ -111,6 +117,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
             Suspects = worst?.Weights is { } weights ? Suspects(sweep!.Structure, weights) : [],
             Notes = notes,
             Solves = earlierSolves + (sweep?.Solves ?? 0),
+            AllIterations = earlierIterations + points.Sum(point => point.AllIterations),
             Solution = shown?.Solution,
             Iterations = shown?.Iterations ?? [],
         };

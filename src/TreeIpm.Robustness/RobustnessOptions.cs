@@ -30,4 +30,7 @@ public sealed record RobustnessOptions
 
     /// <summary>Receives the number of visits to frequencies so far, from any thread.</summary>
     public IProgress<int>? Progress { get; init; }
+
+    /// <summary>False starts every solve cold, to measure the gain.</summary>
+    internal bool StartsWarm { get; init; } = true;
 }

@@ -85,6 +85,9 @@ public sealed class RobustnessResult
 
     /// <summary>That solve's iterations.</summary>
     public IReadOnlyList<IterationReport> Iterations { get; internal init; } = [];
+
+    /// <summary>The iterations of all the solves.</summary>
+    internal int AllIterations { get; init; }
 }
 
 /// <summary>What was certified at one frequency.</summary>

@@ -20,8 +20,13 @@ internal sealed class Point(Signals signals)
 
     public int Solves { get; set; }
 
+    public int AllIterations { get; set; }
+
     /// <summary>The last solve. A sweep keeps it only for its worst point.</summary>
     public Solution? Solution { get; set; }
+
+    /// <summary>By multiplier class, the end of the last solve here or at a nearby frequency.</summary>
+    public Dictionary<MultiplierClass, WarmStart> Starts { get; set; } = [];
 
     public List<IterationReport> Iterations { get; } = [];
 }
@@ -57,6 +62,9 @@ internal sealed class Prover(Structure structure, SolverOptions options)
     public Structure Structure => structure;
 
     public SolverOptions Options { get; set; } = options;
+
+    /// <summary>Whether a solve begins where the last one ended.</summary>
+    public bool StartsWarm { get; init; }
 
     public MultiplierClass FullestClass { get; } = FullestClassFor(structure, options);
 
@@ -96,6 +104,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / ToleranceMargin,
+            Start = point.Starts.GetValueOrDefault(kind ?? FullestClass),
             StopWhen = (report, y) =>
             {
                 point.Iterations.Add(report);
@@ -107,7 +116,14 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         Solution solution = plan.Solve(lmi.Problem, stopping);
         point.Solution = solution;
         point.Solves++;
+        point.AllIterations += solution.Statistics.Iterations;
         if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw new OperationCanceledException();
+        bool isInteriorPoint = plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
+        if (StartsWarm && isInteriorPoint && solution.Errors is not null)
+        {
+            point.Starts[kind ?? FullestClass] = WarmStart.From(solution);
+        }
+
         if (solution.Status == SolveStatus.Stopped)
         {
             point.Certified = factor;

@@ -11,6 +11,10 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
 
     private const int MostThreads = 1024;
 
+    // Frequencies are cut into at least so many runs, of at most so many each.
+    private const int FewestRuns = 4;
+    private const int LongestRun = 8;
+
     private const double Precision = 1.5e-4;
     private const double CoarsePrecision = 0.15;
     private const double CoarseCeiling = 1e3;
@@ -154,14 +158,19 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         return Interval.IsCovered(prover, low, middle, high, Factor) ? null : new Point(middle);
     }
 
-    /// <summary>Many items get a thread each, here or on the host's workers, and a single one gets them all.</summary>
+    /// <summary>
+    /// Many items get a thread each, here or on the host's workers, and a single one gets them all. A thread takes a
+    /// run of them, in which each frequency starts from the one before. The runs don't depend on the threads.
+    /// </summary>
     private void RunInParallel<T>(List<T> items, Action<T> work, bool solves = true)
     {
         SolverOptions solver = options.Solver;
         int taken = -1;
+        bool hasFailed = false;
+        T[][] runs = [.. items.Chunk(solves ? Math.Clamp(items.Count / FewestRuns, 1, LongestRun) : 1)];
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
-        int lanes = Math.Clamp(items.Count, 1, host is null ? Math.Min(threads, prover.MostSolvesAtOnce) : threads);
+        int lanes = Math.Clamp(runs.Length, 1, host is null ? Math.Min(threads, prover.MostSolvesAtOnce) : threads);
         prover.Options = solver with
         {
             Threads = Math.Clamp(threads / lanes, 1, MostThreads),
@@ -186,22 +195,27 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         {
             try
             {
-                for (int k = Interlocked.Increment(ref taken); k < items.Count; k = Interlocked.Increment(ref taken))
+                for (int k = Interlocked.Increment(ref taken); k < runs.Length; k = Interlocked.Increment(ref taken))
                 {
-                    RunItem(items[k]);
+                    Dictionary<MultiplierClass, WarmStart> starts = [];
+                    foreach (T item in runs[k].TakeWhile(_ => !hasFailed)) RunItem(item, starts);
                 }
             }
-            finally
+            catch
             {
-                Volatile.Write(ref taken, items.Count);
+                hasFailed = true;
+                throw;
             }
         }
 
-        void RunItem(T item)
+        void RunItem(T item, Dictionary<MultiplierClass, WarmStart> starts)
         {
             Budget.ThrowIfExpired();
+            Point? point = items.Count > 1 ? item as Point : null;
+            point?.Starts = starts;
             work(item);
-            if (items.Count > 1 && item is Point point && point != Points[0]) point.Solution = null;
+            point?.Starts = [];
+            if (point != Points[0]) point?.Solution = null;
             if (solves) options.Progress?.Report(Interlocked.Increment(ref visits));
         }
     }

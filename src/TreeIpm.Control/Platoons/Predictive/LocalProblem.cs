@@ -2,7 +2,7 @@ namespace TreeIpm.Control.Platoons.Predictive;
 
 /// <summary>
 /// One vehicle's open-loop problem, a sum of norms. It is solved as a few second-order cone programs in the change of
-/// the inputs, each on the dynamics around the last answer, and all on one plan.
+/// the inputs, each on the dynamics around the last answer, and started from it. They share one plan.
 /// </summary>
 internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions options)
 {
@@ -17,6 +17,9 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
     private const int NormOrder = 3;
 
     private Plan? plan;
+
+    /// <summary>The last answer, as seen from the inputs that it led to.</summary>
+    private (double[] X, double[] Y)? last;
 
     /// <summary>Returns the new trajectory, or null with the status that ended the search.</summary>
     /// <param name="guess">From the present motion.</param>
@@ -33,9 +36,13 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
         double limit = vehicle.Drive * vehicle.TorqueLimit;
         for (int round = 0; round < MostLinearisations; round++)
         {
-            ConicSolution solution = Linearised(guess, targets, end).Solve(options, plan, cancellationToken);
+            (ConicProblem problem, int rows) = Linearised(guess, targets, end);
+            WarmStart? start = last is var (x, y) && !options.Textbook ? problem.StartAt(x, y) : null;
+            ConicSolution solution = problem.Solve(options with { Start = start }, plan, cancellationToken);
             plan = solution.Plan;
             if (solution.Status is not (SolveStatus.Optimal or SolveStatus.NearOptimal)) return (null, solution.Status);
+            last = ([.. new double[guess.Inputs.Length], .. solution.X.Skip(guess.Inputs.Length)], new double[rows]);
+            solution.CopyY(last.Value.Y);
             double[] inputs = [.. guess.Inputs.Select((input, k) => Math.Clamp(input + solution.X[k], -limit, limit))];
             guess = Trajectory.Of(vehicle, guess.Motions[0], inputs, step);
             if (Residuals(guess.Motions[^1], end).Max(Math.Abs) <= TerminalTolerance) return (guess, solution.Status);
@@ -47,7 +54,11 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
     private double[] Residuals(Motion last, Motion end) =>
         [last.Position - end.Position, last.Speed - end.Speed, last.Push - vehicle.Resistance(last.Speed)];
 
-    private ConicProblem Linearised(Trajectory around, (double Weight, Motion[] Motions)[] targets, Motion end)
+    private (ConicProblem Problem, int Rows) Linearised(
+        Trajectory around,
+        (double Weight, Motion[] Motions)[] targets,
+        Motion end
+    )
     {
         int horizon = around.Inputs.Length;
         Motion[] at = around.Motions;
@@ -87,7 +98,8 @@ internal sealed class LocalProblem(Vehicle vehicle, double step, SolverOptions o
 
         int norms = (rows.Count - misses.Length - inequalities) / NormOrder;
         int[] orders = [.. Enumerable.Repeat(NormOrder, norms)];
-        return rows.ToProblem(new() { Zero = misses.Length, Nonnegative = inequalities, SecondOrder = orders });
+        var cones = new ConeProduct { Zero = misses.Length, Nonnegative = inequalities, SecondOrder = orders };
+        return (rows.ToProblem(cones), rows.Count);
     }
 
     /// <summary>By instant, the change in the motion for a unit change of each earlier input.</summary>
