@@ -17,6 +17,14 @@ else if (args is ["delays", _, ..])
 {
     Projection.Check(args[1..]);
 }
+else if (args is ["warm", ..])
+{
+    WarmStarts.Run(args[1..]);
+}
+else if (args is ["embedding", _, ..])
+{
+    EmbeddingComparison.Run(args[1..]);
+}
 else if (args is ["turns"])
 {
     KernelTurns.Run();
@@ -38,7 +46,8 @@ else if (args is ["kernels", ..])
 else
 {
     Console.Error.WriteLine(
-        "usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | cuts FILE... | delays FILE:WORKERS:MS..."
+        "usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | warm [FILE...] | embedding FILE...\n"
+            + "     | cuts FILE... | delays FILE:WORKERS:MS..."
     );
     return 2;
 }
