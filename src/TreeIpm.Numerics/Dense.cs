@@ -44,6 +44,12 @@ internal readonly struct Dense(double[] data, int offset, int rows, int columns,
         for (int j = from, at = 0; j < Columns; at += Rows - j++) Column(j, j).CopyTo(packed[at..]);
     }
 
+    /// <summary>Sets what is above the diagonal to zero, so that a Cholesky factor can be used in a product.</summary>
+    public void ClearUpper()
+    {
+        for (int j = 1; j < Columns; j++) Column(j)[..j].Clear();
+    }
+
     /// <summary>Copies the lower triangle into the upper one.</summary>
     public void Mirror()
     {

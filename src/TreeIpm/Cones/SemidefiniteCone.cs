@@ -268,7 +268,7 @@ internal sealed class SemidefiniteCone : Cone
     {
         packing.Unpack(slots, factor);
         if (!Kernel.Best.Cholesky(factor, n)) return false;
-        for (int j = 1; j < n; j++) factor.Column(j)[..j].Clear();
+        factor.ClearUpper();
         return true;
     }
 

@@ -198,7 +198,7 @@ internal sealed class CompletionCone : Cone
         int n = factor.Rows;
         for (int j = 0; j < n; j++) matrix.Column(j)[..n].CopyTo(factor.Column(j));
         if (!Kernel.Best.Cholesky(factor, n)) return false;
-        for (int j = 1; j < n; j++) factor.Column(j)[..j].Clear();
+        factor.ClearUpper();
         return true;
     }
 

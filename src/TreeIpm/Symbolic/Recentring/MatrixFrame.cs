@@ -102,7 +102,7 @@ internal sealed class MatrixFrame : Frame
 
             if (Kernel.Best.Cholesky(lower, order))
             {
-                for (int j = 1; j < order; j++) lower.Column(j)[..j].Clear();
+                lower.ClearUpper();
                 return lower;
             }
 
