@@ -17,8 +17,12 @@ internal enum Into
 /// <summary>Dense linear algebra at one vector width. Results do not depend on the number of threads.</summary>
 internal abstract class Kernel
 {
-    /// <summary>The widest kernel that this processor runs at full speed.</summary>
-    public static readonly Kernel Best = OfWidth(Vector512.IsHardwareAccelerated ? 512 : 256) ?? OfWidth(128)!;
+    /// <summary>The widest vectors that this processor runs at full speed.</summary>
+    public static readonly int BestBits = Vector512.IsHardwareAccelerated && Avx512F.IsSupported ? 512
+        : Avx2.IsSupported ? 256
+        : 128;
+
+    public static readonly Kernel Best = OfWidth(BestBits)!;
 
     public abstract int StripHeight { get; }
 
