@@ -3,8 +3,8 @@ using CliqueTrees;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Drops empty rows, and rows that are a multiple of an earlier one. A row that contradicts them stays, and the agents
-/// find its certificate as for any other dependent row.
+/// Drops empty rows, rows that are a multiple of an earlier one, and <see cref="DependentRows"/>. A row that contradicts
+/// them stays, and the agents find its certificate.
 /// </summary>
 internal static class Presolve
 {
@@ -38,6 +38,7 @@ internal static class Presolve
                     : k > from && Repeats(problem, row, SortKey.Minor(hashes[from]));
         }
 
+        DependentRows.Mark(problem, dropped);
         List<int> kept = new(count);
         for (int row = 0; row < count; row++)
         {

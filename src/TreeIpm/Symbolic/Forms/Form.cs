@@ -6,6 +6,9 @@ internal sealed class Form
     /// <summary>A form is planned only if it has at most this share of the user's rows and free variables.</summary>
     private const double MostShare = 0.67;
 
+    /// <summary>A symmetry is used if it leaves at most this share of the rows, whose cube is the share above.</summary>
+    private const double MostSymmetricShare = 0.87;
+
     /// <summary>Smaller problems take a millisecond in any form.</summary>
     private const int FewestRows = 30;
 
@@ -41,7 +44,9 @@ internal sealed class Form
     /// objective's own pivots in place of free copies that have none.
     /// </summary>
     public bool IsSurelyBetter =>
-        Array.Exists(steps, step => step.Finding is not null) || (Problem.Quadratic.Length > 0 && !SwapsSides);
+        Array.Exists(steps, step => step.Finding is not null)
+        || steps is [SplitPairs, FreeElimination { HasFill: false }, ..]
+        || (Problem.Quadratic.Length > 0 && !SwapsSides);
 
     /// <summary>What facial reduction found, in the terms of the user's problem.</summary>
     public Finding[] Findings
@@ -72,7 +77,10 @@ internal sealed class Form
         if (Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
         var users = new Form(problem);
         Form best = problem.RowCount < FewestRows ? users : Smallest(users);
+        best = best.WithoutEquations();
         best = best.Append(RankOneFace.Find(best.Problem)).ReduceToFaces();
+        best = best.Append(SignSymmetry.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
+        best = best.Append(RowOrbits.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
         return best.IsUsers ? null : best;
     }
 
@@ -129,6 +137,20 @@ internal sealed class Form
         }
 
         return form;
+    }
+
+    /// <summary>
+    /// Eliminates the free variables that pairs stand for, and all others too where a dense Schur complement dominates.
+    /// Those that stay would add to the Newton system, so it must not grow.
+    /// </summary>
+    private Form WithoutEquations()
+    {
+        if (Problem.RowCount < FewestRows || !Array.Exists(Problem.Blocks, block => block.IsMatrix)) return this;
+        Form joined = Append(SplitPairs.Find(Problem));
+        int firstVertex = DenseSchur.Dominates(Problem) ? 0 : Problem.VertexCount;
+        if (FreeElimination.Find(joined.Problem, firstVertex) is not { } step) return this;
+        Form reduced = joined.Append(step);
+        return reduced.Size() < Size() ? reduced : this;
     }
 
     private Form WithoutCopies()
