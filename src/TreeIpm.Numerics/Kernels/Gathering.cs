@@ -1,8 +1,63 @@
+using System.Runtime.Intrinsics.X86;
+
 namespace TreeIpm.Numerics;
 
-/// <summary>Inner products of one symmetric matrix with many sparse ones.</summary>
+/// <summary>Inner products of one symmetric matrix with many sparse ones, and their way into another.</summary>
 internal static unsafe class Gathering
 {
+    /// <summary>How many entries ahead a scattered sum prefetches.</summary>
+    private const int EntriesAhead = 48;
+
+    /// <summary>Adds a block to a symmetric matrix's lower triangle, at places in any order.</summary>
+    public static void AddToLower(in Dense block, ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, in Dense matrix)
+    {
+        if (columns.IsEmpty) return;
+        nint stride = matrix.ColumnStride;
+        int ahead = EntriesAhead / rows.Length;
+        fixed (double* source = &block[0, 0], target = &matrix[0, 0])
+        {
+            for (int j = 0; j < columns.Length; j++)
+            {
+                double* from = source + (nint)j * block.ColumnStride;
+                nint column = columns[j];
+                nint later = columns[Math.Min(j + ahead, columns.Length - 1)];
+                for (int i = 0; i < rows.Length; i++)
+                {
+                    if (Sse.IsSupported) Sse.Prefetch0(target + LowerOffset(rows[i], later, stride));
+                    target[LowerOffset(rows[i], column, stride)] += from[i];
+                }
+            }
+        }
+
+        // The lesser index is the column. A branch would often be mispredicted.
+        static nint LowerOffset(nint i, nint j, nint stride)
+        {
+            nint excess = (i - j) & ~((i - j) >> (8 * sizeof(nint) - 1));
+            return j + excess + (i - excess) * stride;
+        }
+    }
+
+    /// <summary>Adds the inner product of x with each column s of a matrix, from one on, at that column's place.</summary>
+    public static void AddColumnProducts(
+        in SparseColumns matrix,
+        int from,
+        ReadOnlySpan<double> x,
+        ReadOnlySpan<int> places,
+        Span<double> target
+    )
+    {
+        fixed (double* px = x, value = matrix.Values, to = target)
+        fixed (int* row = matrix.Rows, start = matrix.Start)
+        {
+            for (int s = from, k = start[from]; s < places.Length; s++)
+            {
+                double sum = 0;
+                for (int end = start[s + 1]; k < end; k++) sum += value[k] * px[row[k]];
+                to[places[s]] += sum;
+            }
+        }
+    }
+
     /// <summary>Adds Aₛ•(uv' + vu') to the sum of each matrix s from <paramref name="from"/> on.</summary>
     public static void AddPair(
         ReadOnlySpan<double> u,

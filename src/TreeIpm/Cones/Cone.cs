@@ -35,6 +35,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
     /// <summary>Roughly the multiplications in an iteration.</summary>
     public virtual double Work => Size;
 
+    /// <summary>The numbers that <see cref="AddCentralityCorrection"/> changes.</summary>
+    public virtual Span<double> CorrectorRightSide => default;
+
     /// <summary>Whether u and v must move by the same step length.</summary>
     public virtual bool NeedsEqualSteps => false;
 
@@ -138,6 +141,9 @@ internal abstract class Cone(ConeLayout layout, int size, Storage storage)
 
     /// <summary>Sets the corrector's right side, given the geometric mean of the predictor's step lengths.</summary>
     public virtual void SetCorrectorRightSide(double sigmaMu, double predictorStep) => SetCorrectorRightSide(sigmaMu);
+
+    /// <summary>Adds to the corrector's right side what brings its last direction nearer the aim.</summary>
+    public virtual void AddCentralityCorrection(in CentralityAim aim) { }
 
     /// <summary>
     /// The least eigenvalues of Δũ and Δṽ relative to Λ. Those above the (negative) cap need not be exact.

@@ -9,7 +9,7 @@ namespace TreeIpm.Cones;
 /// it is also GG', where row r of G is F'AᵣH. That form cancels before it squares, but costs m²n for each column of F.
 /// So only the dominant columns go through it, and the others through the sparse formulas.
 /// </remarks>
-internal readonly struct DominantDirections(ConeLayout layout, SlotEntries packing, SchurComplement schur)
+internal readonly struct DominantDirections(ConeLayout layout, SlotEntries packing, SchurFormula schur)
 {
     /// <summary>Columns are taken until no row's remaining terms exceed its diagonal entry by this factor.</summary>
     private const double MostCancellation = 100;

@@ -142,18 +142,16 @@ internal sealed class LightRows
         ReadOnlySpan<int> lanes = rows.Places.AsSpan(from..to);
         bool consecutive = lanes.Length == height;
         for (int k = 1; k < lanes.Length; k++) consecutive &= lanes[k] == lanes[0] + k;
-        int done = consecutive ? Math.Min(sums.Columns, from - first) : 0;
-        if (done > 0) Kernel.Best.AddStripToLower(sums, lanes[0], rows.Places.AsSpan(first, done), front);
-        for (int s = first + Math.Max(0, done); s < first + sums.Columns; s++)
+
+        // The rows before the strip meet all its lanes. The strip's own meet only the lanes from themselves on.
+        int before = Math.Clamp(from - first, 0, sums.Columns);
+        ReadOnlySpan<int> earlier = rows.Places.AsSpan(first, before);
+        if (consecutive && before > 0) Kernel.Best.AddStripToLower(sums, lanes[0], earlier, front);
+        else Gathering.AddToLower(sums, lanes, earlier, front);
+        for (int s = before; s < sums.Columns; s++)
         {
-            int place = rows.Places[s];
-            Span<double> sum = sums.Column(s - first);
-            Span<double> column = front.Column(place);
-            for (int k = Math.Max(0, s - from); k < lanes.Length; k++)
-            {
-                if (lanes[k] >= place) column[lanes[k]] += sum[k];
-                else front[place, lanes[k]] += sum[k];
-            }
+            int own = first + s - from;
+            Gathering.AddToLower(sums.Part(own, s, lanes.Length - own, 1), lanes[own..], lanes.Slice(own, 1), front);
         }
     }
 }

@@ -30,6 +30,8 @@ internal sealed class Orthant : Cone
 
     public override bool CanBeShared => true;
 
+    public override Span<double> CorrectorRightSide => rightSide;
+
     public override void PackState(ref PackedState packed)
     {
         base.PackState(ref packed);
@@ -111,6 +113,17 @@ internal sealed class Orthant : Cone
         for (int i = 0; i < u.Length; i++)
         {
             rightSide[i] = sigmaMu / (u[i] * v[i]) - 1 - scaledDeltaU[i] * (rightSide[i] - scaledDeltaU[i]);
+        }
+    }
+
+    public override void AddCentralityCorrection(in CentralityAim aim)
+    {
+        Span<double> u = U;
+        Span<double> v = V;
+        for (int i = 0; i < u.Length; i++)
+        {
+            double change = (1 + aim.StepU * scaledDeltaU[i]) * (1 + aim.StepV * (rightSide[i] - scaledDeltaU[i]));
+            rightSide[i] += aim.Correction(change * u[i] * v[i]) / (u[i] * v[i]);
         }
     }
 

@@ -1,11 +1,10 @@
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// A condensed cone's share of the front: entry (r, s) is Aₛ•(P Aᵣ Q). Nesterov-Todd scaling has P = Q. Heavy rows are
-/// taken from the densest down, so that each product is made once and read by sparser rows (after Fujisawa, Kojima and
-/// Nakata, 1997).
+/// The formula for any rows. Light ones go by strips. Heavy ones are taken from the densest down, so that each product is
+/// made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
 /// </summary>
-internal sealed class SchurComplement : IParallelWork
+internal sealed class SchurComplement : SchurFormula, IParallelWork
 {
     private const double LeastSharedWork = 80_000;
 
@@ -32,12 +31,11 @@ internal sealed class SchurComplement : IParallelWork
         shared = (double)rows.Count * (layout.Slots.Length + 4 * packing.RealOrder) > LeastSharedWork;
     }
 
-    public bool MayHaveLowRank => rows.MayHaveLowRank;
+    public override bool DependsOnValues => rows.MayHaveLowRank;
 
-    /// <inheritdoc cref="SchurRows.TakeNewValues"/>
-    public void TakeNewValues() => rows.TakeNewValues();
+    public override void TakeNewValues() => rows.TakeNewValues();
 
-    public void Add(in Dense p, in Dense q, in Dense front)
+    public override void Add(in Dense p, in Dense q, in Dense front)
     {
         this.p = p;
         this.q = q;
@@ -46,8 +44,7 @@ internal sealed class SchurComplement : IParallelWork
         this.p = this.q = default;
     }
 
-    /// <summary>Writes the diagonal alone, in the order of the layout's rows.</summary>
-    public void WriteDiagonal(in Dense p, in Dense q, Span<double> diagonal)
+    public override void WriteDiagonal(in Dense p, in Dense q, Span<double> diagonal)
     {
         for (int r = 0; r < rows.Count; r++)
         {
@@ -72,7 +69,8 @@ internal sealed class SchurComplement : IParallelWork
         int next = Math.Max(r, rows.LowRankCount);
         using var scratch = new Scratch();
         Dense products = scratch.Matrix(n, 2 * pairs);
-        Span<double> sums = scratch.Vector(rows.Count);
+        Dense all = scratch.Matrix(rows.Count, 1);
+        Span<double> sums = all.Column(0);
         MultiplyPairs(r, p, q, products);
         sums[r..].Clear();
         for (int s = r; s < rows.LowRankCount; s++) sums[s] = AgainstPairs(products, s);
@@ -89,14 +87,8 @@ internal sealed class SchurComplement : IParallelWork
             }
         }
 
-        int[] sorted = rows.Places;
-        int place = sorted[r];
-        Span<double> column = front.Column(place);
-        for (int s = r; s < sorted.Length; s++)
-        {
-            if (sorted[s] >= place) column[sorted[s]] += sums[s];
-            else front[place, sorted[s]] += sums[s];
-        }
+        var strip = all.Part(r, 0, rows.Count - r, 1).Transposed;
+        Gathering.AddToLower(strip, rows.Places.AsSpan(r, 1), rows.Places.AsSpan(r), front);
     }
 
     /// <summary>Writes Pu and Qv for each of a row's pairs.</summary>

@@ -15,6 +15,8 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
 
     public override int Degree => 1;
 
+    public override Span<double> CorrectorRightSide => RightSide;
+
     public override bool CanBeShared => true;
 
     private Span<double> W => vectors.Column(0);
@@ -107,13 +109,35 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
         Span<double> delta = ScaledDeltaU;
         Span<double> r = RightSide;
         double delta0 = AlongAxis(delta);
-        double lambda0 = AlongAxis(lambda);
         for (int i = 0; i < Size; i++) r[i] = 2 * delta0 * delta[i];
         AddAxis(sigmaMu + Dot(delta, delta) - 2 * delta0 * delta0, r);
-        double x0 = LorentzProduct(lambda, r) / determinant;
-        for (int i = 0; i < Size; i++) r[i] = (r[i] - x0 * lambda[i]) / lambda0;
-        AddAxis(x0 - AlongAxis(r), r);
+        DivideByLambda(r);
         for (int i = 0; i < Size; i++) r[i] += delta[i] - lambda[i];
+    }
+
+    public override void AddCentralityCorrection(in CentralityAim aim)
+    {
+        using var scratch = new Scratch();
+        Span<double> u = scratch.Vector(Size);
+        Span<double> v = scratch.Vector(Size);
+        Span<double> r = scratch.Vector(Size);
+        for (int i = 0; i < Size; i++)
+        {
+            u[i] = Lambda[i] + aim.StepU * ScaledDeltaU[i];
+            v[i] = Lambda[i] + aim.StepV * (RightSide[i] - ScaledDeltaU[i]);
+        }
+
+        // ũ∘ṽ has ũ'ṽ along the axis and r across it, so its eigenvalues are ũ'ṽ ± ‖r‖.
+        (double u0, double v0) = (AlongAxis(u), AlongAxis(v));
+        for (int i = 0; i < Size; i++) r[i] = u0 * v[i] + v0 * u[i];
+        AddAxis(-AlongAxis(r), r);
+        double radius = Norms.Euclidean(r);
+        double upper = aim.Correction(Dot(u, v) + radius);
+        double lower = aim.Correction(Dot(u, v) - radius);
+        Kernel.Best.Scale(radius > 0 ? (upper - lower) / (2 * radius) : 0, r, r);
+        AddAxis((upper + lower) / 2, r);
+        DivideByLambda(r);
+        Kernel.Best.AddScaled(1, r, RightSide);
     }
 
     public override (double U, double V) LeastEigenvalues(double cap)
@@ -145,6 +169,16 @@ internal sealed class SecondOrderCone(ConeLayout layout, Storage storage) : Cone
         double sum = 0;
         for (int i = 0; i < x.Length; i++) sum += x[i] * y[i];
         return sum;
+    }
+
+    /// <summary>Replaces r by the x with Λ∘x = r.</summary>
+    private void DivideByLambda(Span<double> r)
+    {
+        Span<double> lambda = Lambda;
+        double lambda0 = AlongAxis(lambda);
+        double x0 = LorentzProduct(lambda, r) / determinant;
+        for (int i = 0; i < Size; i++) r[i] = (r[i] - x0 * lambda[i]) / lambda0;
+        AddAxis(x0 - AlongAxis(r), r);
     }
 
     /// <summary>The lesser t with det(x - tΛ) = 0.</summary>

@@ -41,11 +41,13 @@ internal sealed class SemidefiniteCone : Cone
 
     public override double Work => ProductsPerIteration * n * n * (n + OverheadOrder);
 
-    public override bool CanBeShared => Schur?.MayHaveLowRank != true;
+    public override bool CanBeShared => Schur?.DependsOnValues != true;
+
+    public override Span<double> CorrectorRightSide => RightSide.Slice(0, n * n);
 
     /// <summary>Null for an explicit cone. Dense rows may never need it.</summary>
-    private SchurComplement? Schur =>
-        field ??= Layout.Condensed ? new SchurComplement(Layout, packing, oneScaling: true) : null;
+    private SchurFormula? Schur =>
+        field ??= Layout.Condensed ? SchurFormula.For(Layout, packing, oneScaling: true) : null;
 
     /// <summary>Never for a Hermitian cone, whose T'AT lacks the form that slots can hold.</summary>
     private bool HasDenseRows => !packing.Complex && Layout.Slots.Length >= DenseShare * Size * Layout.Places.Length;
@@ -180,6 +182,40 @@ internal sealed class SemidefiniteCone : Cone
         hasCorrector = true;
     }
 
+    public override void AddCentralityCorrection(in CentralityAim aim)
+    {
+        using var scratch = new Scratch();
+        Dense u = scratch.Matrix(n, n);
+        Dense v = scratch.Matrix(n, n);
+        Dense product = scratch.Matrix(n, n);
+        Span<double> values = scratch.Vector(n);
+        Span<double> lambda = Lambda;
+        Kernel.Best.Scale(aim.StepU, ScaledDeltaU.Slice(0, n * n), u.Slice(0, n * n));
+        Kernel.Best.Scale(aim.StepV, CorrectorRightSide, v.Slice(0, n * n));
+        Kernel.Best.AddScaled(-aim.StepV, ScaledDeltaU.Slice(0, n * n), v.Slice(0, n * n));
+        for (int j = 0; j < n; j++)
+        {
+            u[j, j] += lambda[j];
+            v[j, j] += lambda[j];
+        }
+
+        // ũ∘ṽ = Q diag(values) Q', and Λ∘δ = Q diag(corrections) Q'.
+        Kernel.Best.Multiply(0.5, u, v, product, Into.Lower);
+        Kernel.Best.Multiply(0.5, v, u, product, Into.Add | Into.Lower);
+        Dense vectors = u;
+        if (!SymmetricEigen.Decompose(product, values, vectors)) return;
+        for (int j = 0; j < n; j++) Kernel.Best.Scale(aim.Correction(values[j]), vectors.Column(j), v.Column(j));
+        Kernel.Best.Multiply(2, v, vectors.Transposed, product, Into.Lower);
+        for (int j = 0; j < n; j++)
+        {
+            Span<double> column = RightSide.Column(j);
+            Span<double> added = product.Column(j);
+            for (int i = j; i < n; i++) column[i] += added[i] / (lambda[i] + lambda[j]);
+        }
+
+        RightSide.Mirror();
+    }
+
     public override (double U, double V) LeastEigenvalues(double cap)
     {
         using var scratch = new Scratch();
@@ -236,7 +272,7 @@ internal sealed class SemidefiniteCone : Cone
         GramMatrix.Add(1, columns.Transposed, Layout.Places, front);
     }
 
-    private void AddDominantDirectionsApart(SchurComplement schur, in Dense front)
+    private void AddDominantDirectionsApart(SchurFormula schur, in Dense front)
     {
         using var scratch = new Scratch();
         Dense p = scratch.Matrix(n, n);

@@ -17,6 +17,7 @@ internal sealed class ConeBlock
     private readonly Dense store;
     private readonly int size;
     private bool hasResidual;
+    private double[]? earlierRightSide;
 
     public ConeBlock(Cone cone, Storage storage)
     {
@@ -170,6 +171,22 @@ internal sealed class ConeBlock
     public void SetCorrectorRightSide(double sigmaMu, double predictorStep, double share)
     {
         Cone.SetCorrectorRightSide(sigmaMu, predictorStep);
+        PrepareRightSide(share);
+    }
+
+    /// <summary>Corrects the corrector's right side, and keeps the one that it had.</summary>
+    /// <param name="aim">The aim, with the primal step first.</param>
+    /// <param name="share">The share of the residual that the direction is to remove.</param>
+    public void AddCentralityCorrection(CentralityAim aim, double share)
+    {
+        Cone.CorrectorRightSide.CopyTo(earlierRightSide ??= new double[Cone.CorrectorRightSide.Length]);
+        Cone.AddCentralityCorrection(layout.Condensed ? aim with { StepU = aim.StepV, StepV = aim.StepU } : aim);
+        PrepareRightSide(share);
+    }
+
+    public void UndoCentralityCorrection(double share)
+    {
+        earlierRightSide.CopyTo(Cone.CorrectorRightSide);
         PrepareRightSide(share);
     }
 

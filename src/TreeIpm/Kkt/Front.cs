@@ -10,6 +10,12 @@ internal sealed class Front : PivotRule, IParallelWork
     /// <summary>A row whose first pivot is below this share of its diagonal depends on earlier rows.</summary>
     private const double DependentPivot = 1e-13;
 
+    /// <summary>In single precision, a <see cref="PivotLoss"/> up to this shows that the rows are independent.</summary>
+    public const double IndependentSingleLoss = 1e4;
+
+    /// <summary>The regularization in single precision: a few units of its rounding.</summary>
+    private const double SingleRegularization = 2e-7;
+
     /// <summary>The pivot that drops such a row, by keeping its multiplier at zero.</summary>
     private const double DroppingPivot = 1e40;
 
@@ -24,6 +30,9 @@ internal sealed class Front : PivotRule, IParallelWork
     private readonly AgentLayout layout;
     private readonly FrontFactor factor;
 
+    /// <summary>The first unknown that is left to a tiled factor. Only a root with many rows has one.</summary>
+    private readonly int firstTiled;
+
     /// <summary>
     /// The pool from which a large front borrows its square, so that it keeps only the factor. The root has its own
     /// square.
@@ -37,6 +46,8 @@ internal sealed class Front : PivotRule, IParallelWork
     private int[]? addedPlaces;
     private bool factoredBefore;
     private double regularization;
+    private TiledCholesky? tiled;
+    private bool isSingle;
 
     public Front(AgentLayout layout, Storage storage)
         : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
@@ -44,6 +55,9 @@ internal sealed class Front : PivotRule, IParallelWork
         int size = layout.Size;
         this.layout = layout;
         diagonalMagnitude = new double[size];
+        int firstRow = layout.Links + layout.Entries;
+        bool isTiled = layout.Eliminated == size && size - firstRow >= TiledCholesky.LeastOrder;
+        firstTiled = isTiled ? firstRow : layout.Eliminated;
         if (size >= LargeOrder && layout.Eliminated < size)
         {
             pool = storage.Squares;
@@ -52,7 +66,7 @@ internal sealed class Front : PivotRule, IParallelWork
         }
 
         Matrix = storage.Uninitialised(Stride(size), size).Part(0, 0, size, size);
-        factor = new FrontFactor(Matrix, layout.Eliminated);
+        factor = new FrontFactor(Matrix, firstTiled);
     }
 
     internal enum RowState : byte
@@ -73,6 +87,9 @@ internal sealed class Front : PivotRule, IParallelWork
             layout.Size - layout.Eliminated,
             layout.Size - layout.Eliminated
         );
+
+    /// <summary>The greatest ratio of an assembled diagonal entry to its pivot, in a tiled factor. It is at least 1.</summary>
+    public double PivotLoss { get; private set; }
 
     public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
 
@@ -151,15 +168,19 @@ internal sealed class Front : PivotRule, IParallelWork
 
     /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
     /// <param name="share">The share of each pivot's assembled diagonal to add to it.</param>
-    public void Factor(double share)
+    /// <param name="inSingle">Whether a tiled factor is to have single precision.</param>
+    public void Factor(double share, bool inSingle = false)
     {
         regularization = share;
+        PivotLoss = 1;
+        if (!inSingle && isSingle) (tiled, isSingle) = (null, false);
         int size = layout.Size;
         int count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
-        Eliminate(layout.Links + layout.Entries, count);
-        if (count > 0)
+        Eliminate(layout.Links + layout.Entries, firstTiled);
+        if (firstTiled < count) FactorTiled(inSingle);
+        if (count > 0 && count < size)
         {
             Dense below = Matrix.Part(count, 0, size - count, count);
             Dense signs = Signs.Part(0, 0, count, 1);
@@ -167,7 +188,9 @@ internal sealed class Front : PivotRule, IParallelWork
         }
 
         if (pool is not null) factor.CopyFrom(Matrix);
-        factoredBefore = true;
+
+        // Single precision can't tell which rows are dependent, only that none is.
+        factoredBefore |= !isSingle || PivotLoss <= IndependentSingleLoss;
     }
 
     /// <summary>Returns the square to the pool. The parent calls it once it has added <see cref="Update"/>.</summary>
@@ -182,15 +205,17 @@ internal sealed class Front : PivotRule, IParallelWork
     {
         double magnitude = diagonalMagnitude[index];
         bool isRow = index >= layout.Links + layout.Entries;
+        bool isTiled = index >= firstTiled;
 
         // At the start all cones are evenly scaled, so a row with no pivot then depends on the others.
-        if (!factoredBefore && isRow && pivot <= DependentPivot * magnitude)
+        if (!factoredBefore && isRow && !(isSingle && isTiled) && pivot <= DependentPivot * magnitude)
         {
             states ??= new RowState[layout.Eliminated];
             states[index] = RowState.Dropped;
         }
 
         if (states?[index] == RowState.Dropped) return DroppingPivot * (1 + magnitude);
+        if (isTiled) PivotLoss = pivot > 0 ? Math.Max(PivotLoss, magnitude / pivot) : double.PositiveInfinity;
         if (!(magnitude > 0)) return regularization;
 
         // A pivot that is not positive is rounding, and so is its column. A large one keeps that from the later pivots.
@@ -199,7 +224,11 @@ internal sealed class Front : PivotRule, IParallelWork
     }
 
     /// <summary>Forward substitution. The end of x becomes the right-hand side on the separator.</summary>
-    public void SolveForward(Span<double> x) => factor.SolveForward(x);
+    public void SolveForward(Span<double> x)
+    {
+        factor.SolveForward(x);
+        tiled?.SolveForward(x[firstTiled..]);
+    }
 
     /// <summary>
     /// Checks the predictor's right-hand side after <see cref="SolveForward"/>. A dependent row with a nonzero there is
@@ -210,9 +239,9 @@ internal sealed class Front : PivotRule, IParallelWork
         for (int i = 0; i < states?.Length; i++)
         {
             if (states[i] != RowState.Dropped) continue;
-            double left = Math.Abs(x[i] * factor[i, i]);
+            double left = Math.Abs(x[i] * FactorAt(i, i));
             double scale = Math.Abs(residual[i]);
-            for (int j = 0; j < i; j++) scale += Math.Abs(factor[i, j] * x[j]);
+            for (int j = 0; j < i; j++) scale += Math.Abs(FactorAt(i, j) * x[j]);
             if (left > LeastContradiction && left > LeastRelativeContradiction * scale)
             {
                 states[i] = RowState.Contradictory;
@@ -224,6 +253,7 @@ internal sealed class Front : PivotRule, IParallelWork
     public void SolveBackward(Span<double> x)
     {
         foreach (ref double value in x.Slice(layout.Links, layout.Entries)) value = -value;
+        tiled?.SolveBackward(x[firstTiled..]);
         factor.SolveBackward(x);
     }
 
@@ -231,6 +261,18 @@ internal sealed class Front : PivotRule, IParallelWork
     /// An odd number of cache lines. Columns a multiple of 4 kB apart would fall on the same cache sets.
     /// </summary>
     private static int Stride(int size) => size < LargeOrder ? size : Storage.WholeLines(size) | Storage.Line;
+
+    private double FactorAt(int row, int column) =>
+        column < firstTiled ? factor[row, column] : tiled![row - firstTiled, column - firstTiled];
+
+    private void FactorTiled(bool inSingle)
+    {
+        int order = layout.Size - firstTiled;
+        tiled ??= TiledCholesky.Create(order, inSingle);
+        isSingle = inSingle;
+        if (inSingle) regularization = SingleRegularization;
+        tiled.Factor(Matrix.Part(firstTiled, firstTiled, order, order), this, firstTiled);
+    }
 
     private void Eliminate(int from, int to)
     {

@@ -19,7 +19,7 @@ internal static class StepRules
     /// <summary>A step aims at a residual no lower than ResidualOverGap · min(1, σ · relative gap).</summary>
     private const double ResidualOverGap = 1e-2;
 
-    /// <summary>A step keeps at most max(σ, KeptShare) of a residual.</summary>
+    /// <summary>A step keeps at most max(σ, min(KeptShare, √σ)) of a residual.</summary>
     private const double KeptShare = 0.5;
 
     /// <summary>α = min(1, -fraction / λ), for the direction's least eigenvalue λ relative to the point.</summary>
@@ -48,6 +48,6 @@ internal static class StepRules
         double residual = Math.Sqrt(Math.Max(side.Relative, side.Scaled));
         if (residual <= TerminationCriteria.RoundingLevel) return 1;
         double target = ResidualOverGap * Math.Min(1, sigma * relativeGap);
-        return 1 - Math.Min(target / residual, Math.Max(sigma, KeptShare));
+        return 1 - Math.Min(target / residual, Math.Max(sigma, Math.Min(KeptShare, Math.Sqrt(sigma))));
     }
 }

@@ -59,6 +59,13 @@ internal static class CostModel
         PerProduct: 0.8
     );
 
+    // From so many rows, as shares of a lookup: a pair against an entry, an entry's further coefficient, and a pair in a
+    // dense product.
+    private const double ManyRows = 200;
+    private const double PairShare = 0.14;
+    private const double SharedEntryShare = 0.18;
+    private const double DensePairShare = 0.1;
+
     // Bytes.
     private const double TermBytes = 80;
     private const double RowOrVertexBytes = 100;
@@ -202,7 +209,21 @@ internal static class CostModel
     )
     {
         public double Of(double order, double rows, double coefficients) =>
-            rows * (PerRow + PerColumn * order + PerEntry * rows + PerLookup * coefficients)
+            rows * (PerRow + PerColumn * order + PerEntry * rows + Lookups(order, rows, coefficients))
             + PerProduct * coefficients * order;
+
+        /// <summary>
+        /// Among many rows, each has about as many pairs of vectors as coefficients, and each pair meets each entry in
+        /// use. That is the n⁴ of a sum of squares. A heavy row pays for a dense product instead.
+        /// </summary>
+        private double Lookups(double order, double rows, double coefficients)
+        {
+            if (rows < ManyRows) return PerLookup * coefficients;
+            double pairs = Math.Min(order, coefficients / rows);
+            double entries = Math.Min(coefficients, order * (order + 1) / 2);
+            double light = Math.Max(1, PairShare * pairs) * entries + SharedEntryShare * (coefficients - entries);
+            double heavy = DensePairShare * pairs * order * order + coefficients;
+            return PerLookup * Math.Min(light, heavy);
+        }
     }
 }

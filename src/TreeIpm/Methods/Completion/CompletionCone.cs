@@ -22,7 +22,7 @@ internal sealed class CompletionCone : Cone
     private readonly ChordalPacking packing;
     private readonly FactoredPoint point;
     private readonly HkmProducts products;
-    private readonly SchurComplement schur;
+    private readonly SchurFormula schur;
     private readonly DataMatrix predictorDeltaS;
 
     /// <summary>The corrector's ΔS, or a matrix that the Hessian is applied to.</summary>
@@ -41,7 +41,7 @@ internal sealed class CompletionCone : Cone
         Support data = Support.OfData(layout, packing);
         point = new FactoredPoint(packing.Real, storage);
         products = new HkmProducts(point, Support.OfRows(layout, packing), storage);
-        schur = new SchurComplement(layout, packing, oneScaling: false);
+        schur = SchurFormula.For(layout, packing, oneScaling: false);
         predictorDeltaS = new DataMatrix(packing.Real, data, storage);
         correctorDeltaS = new DataMatrix(packing.Real, data, storage);
         operand = new DataMatrix(packing.Real, data, storage);

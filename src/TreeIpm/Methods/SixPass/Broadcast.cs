@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using TreeIpm.Cones;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -18,7 +19,7 @@ internal sealed class Broadcast
     public Pass? Next { get; set; }
 }
 
-/// <summary>The factor on refinement's correction in a step pass.</summary>
+/// <summary>The factor on a correction to the direction: refinement's, or a further corrector's.</summary>
 internal enum Correction
 {
     Undo = -1,
@@ -62,6 +63,9 @@ internal struct StepParameters
     /// <summary>Whether cones add their Hessians by the formulas that do not cancel.</summary>
     public bool FormsStably;
 
+    /// <summary>Whether a large root is factored in single precision.</summary>
+    public bool FactorsInSingle;
+
     /// <summary>Whether the direction is that of the homogeneous self-dual embedding.</summary>
     public bool IsEmbedded;
 
@@ -70,11 +74,17 @@ internal struct StepParameters
 
     public Correction Correction;
 
+    /// <summary>What a corrector pass does to the right side of the one before it.</summary>
+    public Correction FurtherCorrector;
+
     // In refinement: the step's number, the norm's weights, and each Krylov vector's coefficient.
     public int KrylovStep;
     public double PrimalWeight;
     public double DualWeight;
     public KrylovNumbers Krylov;
+
+    /// <summary>A further corrector's aim: the steps, with the primal first, and the μ that they would lead to.</summary>
+    public readonly CentralityAim Aim => new(PrimalStep, DualStep, Mu * (1 - (PrimalStep + DualStep) / 2 * (1 - Sigma)));
 }
 
 /// <summary>A number for each Krylov vector, and one for the residual.</summary>

@@ -22,6 +22,10 @@ internal sealed class Embedding(double kappa)
     private double pivot;
     private double deltaKappa;
 
+    // The corrector's aim for Δκ + κΔτ + κ, and what it was before the last centrality correction.
+    private double target;
+    private double earlierTarget;
+
     public double Kappa => kappa;
 
     public double DeltaTau { get; private set; }
@@ -37,14 +41,21 @@ internal sealed class Embedding(double kappa)
     {
         // It is κ plus a squared norm, but for rounding.
         pivot = kappa + Math.Max(0, gap - sums.GapChangePerTau);
-        Solve(sums, gap, share: 1, target: 0);
+        target = 0;
+        Solve(sums, gap, share: 1);
     }
 
     /// <summary>Finds the corrector's, which removes a share of the residuals and aims at τκ = σμ.</summary>
     public void Correct(in Reduction sums, double gap, in StepParameters parameters)
     {
         double secondOrder = parameters.OnlyCentres ? 0 : DeltaTau * deltaKappa;
-        Solve(sums, gap, parameters.PrimalShare, target: parameters.Sigma * parameters.Mu - secondOrder);
+        (earlierTarget, target) = (target, parameters.FurtherCorrector switch
+        {
+            Correction.Add => target + parameters.Aim.Correction(ProductAfter(parameters.PrimalStep)),
+            Correction.Undo => earlierTarget,
+            _ => parameters.Sigma * parameters.Mu - secondOrder,
+        });
+        Solve(sums, gap, parameters.PrimalShare);
     }
 
     /// <summary>τκ after a step.</summary>
@@ -58,7 +69,7 @@ internal sealed class Embedding(double kappa)
         if (agentsStep != 0) kappa += agentsStep * (deltaKappa - DeltaTau * kappa);
     }
 
-    private void Solve(in Reduction sums, double gap, double share, double target)
+    private void Solve(in Reduction sums, double gap, double share)
     {
         DeltaTau = (share * (gap + kappa) + sums.GapChange + target - kappa) / pivot;
         deltaKappa = target - kappa - kappa * DeltaTau;

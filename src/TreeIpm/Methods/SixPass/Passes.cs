@@ -47,7 +47,8 @@ internal sealed class PredictorPass : Pass
 
     public override void Conclude(Agent agent)
     {
-        agent.Front.Factor(agent.Parameters.Regularization);
+        agent.Front.Factor(agent.Parameters.Regularization, agent.Parameters.FactorsInSingle);
+        agent.Reduction.PivotLoss = Math.Max(agent.Reduction.PivotLoss, agent.Front.PivotLoss);
         agent.Report.Matrix = agent.Front.Update;
         agent.Front.SolveForward(agent.Sums);
         agent.Front.FindContradictions(agent.Sums, agent.Residual);
@@ -162,6 +163,13 @@ internal sealed class CorrectorPass : Pass
     public override void Work(Agent agent, ConeBlock block)
     {
         ref StepParameters parameters = ref agent.Parameters;
+        if (parameters.FurtherCorrector != Correction.None)
+        {
+            if (parameters.FurtherCorrector == Correction.Add) block.AddCentralityCorrection(parameters.Aim, parameters.DualShare);
+            else block.UndoCentralityCorrection(parameters.DualShare);
+            return;
+        }
+
         double predictorStep = Math.Sqrt(parameters.PrimalStep * parameters.DualStep);
         if (parameters.OnlyCentres) block.ForgetDirection();
         block.SetCorrectorRightSide(parameters.Sigma * parameters.Mu, predictorStep, parameters.DualShare);

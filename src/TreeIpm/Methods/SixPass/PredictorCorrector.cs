@@ -1,5 +1,6 @@
 using TreeIpm.Kkt;
 using TreeIpm.Runtime;
+using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.SixPass;
 
@@ -38,6 +39,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private readonly TerminationCriteria criteria;
     private readonly Refinement refinement;
+    private readonly FurtherCorrectors correctors;
+    private readonly FactorPrecision precision = new();
     private readonly Safeguard safeguard = new();
     private readonly bool textbook;
     private readonly StartingPoint start;
@@ -52,9 +55,10 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>The step along the agents' direction. In the embedding it differs from the lengths above.</summary>
     private (double Primal, double Dual) taken;
     private bool hadShortStep;
+    private bool hasMoved;
     private int centringSteps;
 
-    public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start)
+    public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start, FactorReuse reuse = default)
     {
         this.criteria = criteria;
         this.textbook = textbook;
@@ -62,6 +66,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
         opening.Broadcast = Broadcast;
         refinement = new Refinement(Broadcast, criteria, start.IsRecentred);
         safeguard.FormsStably = start.IsRecentred;
+        correctors = new FurtherCorrectors(Broadcast, textbook ? 0 : reuse.MostCorrectors);
+        precision.IsSingle = reuse.StartsInSingle && !textbook && !start.IsRecentred;
         phases = Algorithm().GetEnumerator();
     }
 
@@ -121,6 +127,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
         {
             yield return Run(Pass.Predictor, Phase.Predictor);
             if (reduction.Failed) break;
+            precision.Note(reduction.PivotLoss);
             embedding?.Predict(reduction, criteria.Gap);
             yield return MeasurePredictor();
             while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
@@ -133,11 +140,19 @@ internal sealed class PredictorCorrector : IDriver<Message>
                 yield return Run(Pass.Corrector, Phase.Corrector);
                 embedding?.Correct(reduction, criteria.Gap, Parameters);
                 yield return MeasureCorrector(fraction);
+                while (NeedsFurtherCorrector(fraction))
+                {
+                    yield return Run(Pass.Corrector, Phase.Refinement);
+                    embedding?.Correct(reduction, criteria.Gap, Parameters);
+                    yield return MeasureStep(fraction, withResidual: true, Phase.Refinement);
+                }
+
                 while (NextRefinement() is { } pass) yield return Run(pass, Phase.Refinement);
                 ChooseStepLengths(fraction);
             }
 
-            if (HasPoorStart)
+            bool isRejected = precision.Rejects(HasStep && refinement.IsAccurate, refinement.KrylovSteps);
+            if (!isRejected && HasPoorStart)
             {
                 criteria.Forget();
                 (primalStep, dualStep) = (0, 0);
@@ -145,7 +160,10 @@ internal sealed class PredictorCorrector : IDriver<Message>
                 continue;
             }
 
-            if (!TryChooseStep()) break;
+            if (isRejected) Shorten(0, 0);
+            else if (!TryChooseStep()) break;
+            hasMoved |= !isRejected;
+            (Parameters.PrimalStep, Parameters.DualStep) = taken;
             yield return Run(Pass.Progress, Phase.Progress);
             for (int attempt = 0; reduction.Failed && attempt < MostBacktracks; attempt++)
             {
@@ -161,8 +179,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>It is false too for a direction that is not finite.</summary>
     private bool HasStep => primalStep > 0 && dualStep > 0;
 
-    private bool HasPoorStart =>
-        IsWarm && criteria.Iterations == 0 && !(Math.Min(primalStep, dualStep) > PoorFirstStep);
+    private bool HasPoorStart => IsWarm && !hasMoved && !(Math.Min(primalStep, dualStep) > PoorFirstStep);
 
     private bool WantsEmbedding =>
         EmbeddingUse == EmbeddingUse.Always
@@ -197,7 +214,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
         criteria.Update(reduction.Iterate, primalStep, dualStep);
         if (criteria.HasEnded) return;
         if (WantsEmbedding && criteria.Last.Degree > 0) embedding ??= new Embedding(kappa: criteria.Mu);
-        safeguard.FormsStably |= refinement.HasRefined;
+        safeguard.FormsStably |= refinement.HasRefined || precision.NeedsStableForm;
+        Parameters.FactorsInSingle = precision.IsSingle;
         Parameters.IsEmbedded = embedding is not null;
         Parameters.Mu = embedding?.Mu(criteria.Last) ?? criteria.Mu;
         Parameters.PrimalShare = Parameters.DualShare = 1;
@@ -250,9 +268,23 @@ internal sealed class PredictorCorrector : IDriver<Message>
             sigma = 1;
         }
 
+        Parameters.FurtherCorrector = Correction.None;
         Parameters.Sigma = sigma;
-        Parameters.PrimalShare = ShareToRemove(criteria.Last.Primal, sigma);
-        Parameters.DualShare = ShareToRemove(criteria.Last.Dual, sigma);
+        ChooseShares();
+    }
+
+    private bool NeedsFurtherCorrector(double fraction)
+    {
+        ChooseStepLengths(fraction);
+        if (!correctors.TryPlanNext(primalStep, dualStep)) return false;
+        ChooseShares();
+        return true;
+    }
+
+    private void ChooseShares()
+    {
+        Parameters.PrimalShare = ShareToRemove(criteria.Last.Primal, Parameters.Sigma);
+        Parameters.DualShare = ShareToRemove(criteria.Last.Dual, Parameters.Sigma);
     }
 
     private double ShareToRemove(in EquationSums side, double sigma)
@@ -270,8 +302,6 @@ internal sealed class PredictorCorrector : IDriver<Message>
         bool hasStep = HasStep;
         hadShortStep |= hasStep && IsStepShort;
         taken = (embedding?.AgentsStep(primalStep) ?? primalStep, embedding?.AgentsStep(dualStep) ?? dualStep);
-        Parameters.PrimalStep = taken.Primal;
-        Parameters.DualStep = taken.Dual;
         if (textbook || (hasStep && refinement.IsAccurate)) return hasStep;
 
         criteria.NoteInaccurateDirection();
@@ -284,8 +314,6 @@ internal sealed class PredictorCorrector : IDriver<Message>
         if (!safeguard.TryTakeMoreCare() && least == 0) return hasStep && safeguard.TryLastStep();
         if (least == 0 || NeedsEqualSteps) primal = dual = least;
         Shorten(primal, dual);
-        Parameters.PrimalStep = taken.Primal;
-        Parameters.DualStep = taken.Dual;
         return true;
     }
 

@@ -21,6 +21,9 @@ internal struct Reduction
     public double GapChange;
     public double GapChangePerTau;
 
+    /// <inheritdoc cref="Front.PivotLoss"/>
+    public double PivotLoss;
+
     public KrylovNumbers Krylov;
 
     /// <summary>Whether some cone's point has left it, or could not be scaled.</summary>
@@ -43,6 +46,7 @@ internal struct Reduction
         Quadratic += other.Quadratic;
         GapChange += other.GapChange;
         GapChangePerTau += other.GapChangePerTau;
+        PivotLoss = Math.Max(PivotLoss, other.PivotLoss);
         Failed |= other.Failed;
         AsksForCentring |= other.AsksForCentring;
         NeedsEqualSteps |= other.NeedsEqualSteps;

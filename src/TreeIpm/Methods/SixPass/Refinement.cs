@@ -46,7 +46,10 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     private double measured;
     private double predicted;
 
-    /// <summary>Whether any direction of this solve has been refined.</summary>
+    /// <summary>The steps that the last direction has taken.</summary>
+    public int KrylovSteps { get; private set; }
+
+    /// <summary>Whether any direction from a factor in double precision has been refined.</summary>
     public bool HasRefined { get; private set; }
 
     /// <summary>Whether the direction that was last measured is accurate enough.</summary>
@@ -61,6 +64,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         if (broadcast.Ending == Pass.KrylovSolve)
         {
             Parameters.KrylovStep++;
+            KrylovSteps++;
             return Pass.KrylovProject;
         }
 
@@ -77,6 +81,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
             Parameters.PrimalWeight = 1 / Allowed(reduction.Primal, criteria.Last.Primal);
             Parameters.DualWeight = 1 / Allowed(reduction.Dual, criteria.Last.Dual);
             round = 0;
+            KrylovSteps = 0;
         }
 
         double before = measured;
@@ -96,7 +101,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
         if (!(measured > 1 && double.IsFinite(measured))) return null;
         if (round == MostRounds || (!first && measured > RequiredFall * before)) return null;
         round++;
-        HasRefined = true;
+        HasRefined |= !Parameters.FactorsInSingle;
         Parameters.KrylovStep = -1;
         return Pass.KrylovSolve;
     }

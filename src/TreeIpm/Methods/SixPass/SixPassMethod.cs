@@ -18,6 +18,7 @@ internal sealed class SixPassMethod : IMethod
     private readonly SixPassAlgorithm algorithm;
     private readonly INodeSet<Message> agents;
     private readonly bool isLarge;
+    private readonly FactorReuse reuse;
     private readonly bool textbook;
     private readonly StartingPoint start;
 
@@ -32,6 +33,7 @@ internal sealed class SixPassMethod : IMethod
     )
     {
         this.textbook = textbook;
+        reuse = FactorReuse.Of(symbolic);
         layouts = new AgentLayouts(symbolic, problem);
         start = StartingPoint.Of(problem, symbolic, given);
         algorithm = new SixPassAlgorithm(symbolic, layouts, createCone, start.Warm is null ? null : given);
@@ -50,7 +52,7 @@ internal sealed class SixPassMethod : IMethod
     {
         // The agents take their memory in the first pass.
         if (isLarge) Storage.CollectAndRelease();
-        var loop = new PredictorCorrector(criteria, textbook, start) { EmbeddingUse = EmbeddingUse };
+        var loop = new PredictorCorrector(criteria, textbook, start, reuse) { EmbeddingUse = EmbeddingUse };
         try
         {
             agents.Run(loop);
