@@ -23,12 +23,7 @@ internal sealed class InspectCommand : SolvingCommand
         int rows = input.Problem.RowCount;
         int blocks = input.Problem.Variables.Count;
         int order = input.Problem.Variables.Sum(variable => variable.Size);
-        List<Candidate> candidates =
-        [
-            .. MethodNames.Candidates.Union([plan.Method]).Select(method =>
-                method == plan.Method ? new Candidate(method, plan) : Weigh(input.Problem, options, method)
-            ),
-        ];
+        List<Candidate> candidates = [.. MethodNames.Candidates.Union([plan.Method]).Select(method => Weigh(plan, method))];
         if (WantsJson)
         {
             Terminal.Output.WriteLine(
@@ -37,6 +32,7 @@ internal sealed class InspectCommand : SolvingCommand
                     .Add("blocks", blocks)
                     .Add("order", order)
                     .Add("method", MethodNames.Of(plan.Method))
+                    .Add("admm_trial_iterations", plan.TrialIterations)
                     .Add("tree", Outcome.Tree(plan))
                     .Add("predicted_iteration_seconds", plan.PredictedIterationSeconds)
                     .Add("predicted_memory_gb", plan.PredictedBytes / Units.Giga)
@@ -46,9 +42,10 @@ internal sealed class InspectCommand : SolvingCommand
             return 0;
         }
 
+        string trial = plan.TrialIterations > 0 ? $", after at most {plan.TrialIterations} iterations of admm" : "";
         Print([
             ("problem", $"{rows} rows, {blocks} block{(blocks == 1 ? "" : "s")} of order {order} in all"),
-            ("method", MethodNames.Of(plan.Method)),
+            ("method", MethodNames.Of(plan.Method) + trial),
             ("tree", Outcome.Describe(plan)),
             ("factorization", $"{plan.FactorizationFlops / Units.Giga:G3} GFLOP"),
             ("predicted time", $"{plan.PredictedIterationSeconds:G2} s an iteration on one core"),
@@ -61,11 +58,11 @@ internal sealed class InspectCommand : SolvingCommand
     protected override Json? WithoutResult(string status) =>
         WantsJson ? new Json().Add("status", status).Add("seconds", Watch.Seconds) : null;
 
-    private static Candidate Weigh(Problem problem, SolverOptions options, SolverMethod method)
+    private static Candidate Weigh(Plan plan, SolverMethod method)
     {
         try
         {
-            return new Candidate(method, Plan.Create(problem, options with { Method = method }));
+            return new Candidate(method, plan.Estimate(method));
         }
         catch (Exception refusal) when (refusal is UnsuitableMethodException or MemoryLimitException)
         {
@@ -73,19 +70,21 @@ internal sealed class InspectCommand : SolvingCommand
         }
     }
 
-    /// <summary>A method with its plan, or with the reason why it has none.</summary>
-    private sealed record Candidate(SolverMethod Method, Plan? Plan, string? Refusal = null)
+    /// <summary>A method with its price, or with the reason why it has none.</summary>
+    private sealed record Candidate(SolverMethod Method, PlanEstimate? Price, string? Refusal = null)
     {
         public Json ToJson() =>
             new Json()
                 .Add("method", MethodNames.Of(Method))
-                .Add("predicted_iteration_seconds", Plan?.PredictedIterationSeconds)
-                .Add("predicted_memory_gb", Plan?.PredictedBytes / Units.Giga)
+                .Add("predicted_iteration_seconds", Price?.IterationSeconds)
+                .Add("predicted_memory_gb", Price?.Bytes / Units.Giga)
+                .Add("estimated", Price?.IsRough == true)
                 .Add("refusal", Refusal);
 
         public override string ToString() => $"{MethodNames.Of(Method)}: {Refusal ?? Prediction}";
 
         private string Prediction =>
-            $"{Plan!.PredictedIterationSeconds:G2} s an iteration, {Plan.PredictedBytes / Units.Giga:G2} GB";
+            $"{(Price!.IsRough ? "roughly " : "")}{Price.IterationSeconds:G2} s an iteration, "
+            + $"{Price.Bytes / Units.Giga:G2} GB";
     }
 }

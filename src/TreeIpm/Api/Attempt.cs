@@ -20,6 +20,9 @@ internal sealed record Attempt(
     /// <summary>The latest run's last iterate that accurate directions led to, if one may go on from it.</summary>
     public (Form Form, UserPoint Point)? LastAccurate { get; init; }
 
+    /// <summary>The least error that the method reached on the form that it solved.</summary>
+    public double FormError { get; init; }
+
     public bool IsExtended { get; init; }
 
     /// <summary>Whether the first run went on from the user's start.</summary>

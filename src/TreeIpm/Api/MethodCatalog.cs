@@ -23,6 +23,9 @@ internal static class MethodCatalog
     public static int IterationLimit(SolverMethod method) =>
         method.IsSplitting() ? SplittingIterations : InteriorPointIterations;
 
+    public static int IterationLimit(SymbolicFactorization plan) =>
+        (int)Math.Min(IterationLimit(plan.Method), plan.MostIterations);
+
     /// <summary>The method to plan for: the one that the options name, or the only one that will do.</summary>
     /// <exception cref="UnsuitableMethodException">The one that they name cannot take the problem.</exception>
     public static SolverMethod Allowed(Problem problem, SolverOptions options)
@@ -83,7 +86,11 @@ internal static class MethodCatalog
                 },
             SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, start, options.Threads),
             SolverMethod.AdmmNeighbours => new NeighbourMethod(problem, symbolic, start, options.Host, options.Threads),
-            _ => new SplittingMethod(problem, symbolic, start, options.Threads),
+            _ => new SplittingMethod(problem, symbolic, start, options.Threads)
+            {
+                MostPredictedIterations = symbolic.IsTrial ? symbolic.MostIterations : double.PositiveInfinity,
+                HasNewtonPhase = SplittingCost.HasNewtonPhase(symbolic, options.NewtonRows),
+            },
         };
     }
 

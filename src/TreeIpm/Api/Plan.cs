@@ -30,6 +30,9 @@ public sealed class Plan
     /// <summary>The method that the plan is for. It is never <see cref="SolverMethod.Auto"/>.</summary>
     public SolverMethod Method => Symbolic.Method;
 
+    /// <summary>The most iterations of ADMM that are tried before the plan's method. It is mostly 0.</summary>
+    public int TrialIterations => Symbolic.Trial is { } trial ? MethodCatalog.IterationLimit(trial) : 0;
+
     /// <summary>The number of agents.</summary>
     public int Agents => Symbolic.Tree.Count;
 
@@ -82,6 +85,25 @@ public sealed class Plan
         using Budget.Scope scope = (options with { TimeLimit = null }).EnterBudget(cancellationToken);
         Plan plan = CreateInBudget(problem, options);
         return plan.unfinished ? throw new OperationCanceledException(cancellationToken) : plan;
+    }
+
+    /// <summary>Prices another method for the same problem. One that would be slow to plan, and can't win, is estimated.</summary>
+    /// <exception cref="UnsuitableMethodException">The method cannot take the problem.</exception>
+    /// <exception cref="MemoryLimitException">It needs more memory than the options allow.</exception>
+    public PlanEstimate Estimate(SolverMethod method)
+    {
+        SolverOptions own = options with { Method = method, TimeLimit = null };
+        using Budget.Scope scope = own.EnterBudget(CancellationToken.None);
+        if (method != Method && RoughCost.Of(form.Problem, own.ToPlanRequest(problem), Symbolic) is var (time, bytes))
+        {
+            bytes += CostModel.DataBytes(problem);
+            return bytes <= Budget.AvailableBytes
+                ? new PlanEstimate(time / CostModel.NanosecondsPerSecond, bytes, isRough: true)
+                : throw new MemoryLimitException(bytes, Budget.AvailableBytes);
+        }
+
+        Plan plan = method == Method ? this : Create(problem, own);
+        return new PlanEstimate(plan.PredictedIterationSeconds, plan.PredictedBytes, isRough: false);
     }
 
     /// <summary>Solves the planned problem, or one with other costs, right-hand sides or coefficients.</summary>
@@ -150,8 +172,7 @@ public sealed class Plan
         }
 
         MethodCatalog.RequireUsable(problem, options);
-        Attempt attempt = ReplanIfNeeded(problem, options).Run(problem, options, earlier: null, TimeSpan.Zero);
-        attempt = new FallbackPolicy(problem, options, attempt).Run(Fallbacks.InOrder);
+        Attempt attempt = ReplanIfNeeded(problem, options).RunWithFallbacks(problem, options);
         options.Logger?.LogEnd(attempt.Status, attempt.Iterations, attempt.Verdict.Subject.Errors.Objective);
         return attempt.ToSolution();
     }
@@ -168,6 +189,27 @@ public sealed class Plan
         bool serves = !unfinished && suitsOptions && (form.IsUsers || problem == this.problem);
         if (serves || (unfinished && Budget.HasExpired)) return this;
         return CreateInBudget(problem, options, suitsOptions && !form.IsUsers ? this : null);
+    }
+
+    private Attempt RunWithFallbacks(Problem problem, SolverOptions options)
+    {
+        Attempt? trial = RunTrial(problem, options);
+        if (trial is { HasStalled: false }) return trial;
+        Attempt own = Run(problem, options, trial, trial is null ? TimeSpan.Zero : Budget.Current!.Elapsed);
+        Attempt first = trial is null ? own : trial.KeepBetter(own) with { WasWarm = own.WasWarm };
+        return new FallbackPolicy(problem, options, first, own.Iterations * Symbolic.Time).Run(Fallbacks.InOrder);
+    }
+
+    /// <summary>A limit on iterations, or a stopping rule, is meant for the plan's own method.</summary>
+    private Attempt? RunTrial(Problem problem, SolverOptions options)
+    {
+        bool isAllowed = options is { GivenIterationLimit: null, StopWhen: null }
+            && MethodCatalog.Allowed(problem, options) == SolverMethod.Auto;
+        if (!isAllowed || Symbolic.Trial is not { } trial) return null;
+        if (CostModel.DataBytes(problem) + trial.Bytes > Budget.AvailableBytes) return null;
+        var plan = new Plan(this.problem, this.options, new PlannedForm(form, trial)) { Primary = this };
+        Attempt attempt = plan.Run(problem, options, earlier: null, TimeSpan.Zero);
+        return attempt.Status == SolveStatus.IterationLimit ? attempt with { Status = attempt.Verdict.Status } : attempt;
     }
 
     internal Attempt Run(Problem problem, SolverOptions options, Attempt? earlier, TimeSpan began)

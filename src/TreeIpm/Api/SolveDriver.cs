@@ -131,7 +131,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         var criteria = new TerminationCriteria(
             this,
             options.Tolerance,
-            options.GivenIterationLimit - earlierIterations ?? MethodCatalog.IterationLimit(symbolic.Method),
+            options.GivenIterationLimit - earlierIterations ?? MethodCatalog.IterationLimit(symbolic),
             objectiveScale,
             form.Problem.Offset
         )
@@ -153,6 +153,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         {
             Solved = (form, solved!),
             LastAccurate = lastAccurate is null ? null : (form, lastAccurate),
+            FormError = criteria.BestError,
             IsExtended = options.IsExtended,
             WasWarm = method.WasWarm,
         };

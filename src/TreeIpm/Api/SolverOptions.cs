@@ -118,6 +118,9 @@ public sealed record SolverOptions
     /// <summary>For six-pass. The other values are for tests and benchmarks.</summary>
     internal EmbeddingUse EmbeddingUse { get; init; } = EmbeddingUse.AfterShortStep;
 
+    /// <summary>From so many rows, ADMM may end in a Newton phase.</summary>
+    internal int NewtonRows { get; init; } = SplittingCost.NewtonRows;
+
     internal bool IsExtended => Precision == Precision.Extended;
 
     internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
@@ -142,7 +145,10 @@ public sealed record SolverOptions
             Textbook ? PlanChoices.Textbook : choices,
             Equilibrate: !Textbook && !choices.IsScaled,
             IsExtended
-        );
+        )
+        {
+            Tolerance = Tolerance,
+        };
     }
 
     private static double Fraction(double tolerance, [CallerMemberName] string name = "") =>

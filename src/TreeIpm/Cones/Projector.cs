@@ -27,7 +27,7 @@ internal sealed class Projector(ConeType type)
     }
 
     /// <summary>The rotation between a rotated second-order cone and a plain one. It is its own inverse.</summary>
-    private static void Rotate(Span<double> x) =>
+    public static void Rotate(Span<double> x) =>
         (x[0], x[1]) = (Math.Sqrt(0.5) * (x[0] + x[1]), Math.Sqrt(0.5) * (x[0] - x[1]));
 
     private static void ProjectSecondOrder(Span<double> x)

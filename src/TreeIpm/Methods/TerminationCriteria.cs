@@ -125,6 +125,12 @@ internal sealed class TerminationCriteria(
         if (driver.Interruption is { } status) End(status, returnsCurrent);
     }
 
+    /// <summary>Ends the solve as a stall, unless it has ended.</summary>
+    public void GiveUp()
+    {
+        if (!HasEnded) End(SolveStatus.Stalled, IsBest);
+    }
+
     /// <summary>Forgets the iterates so far, for a new start. They still count.</summary>
     public void Forget()
     {

@@ -51,6 +51,9 @@ internal sealed class CliqueSearch
     /// <summary>The predicted time under the first ordering.</summary>
     public double FirstCost => first.Cost;
 
+    /// <summary>The predicted memory under it, apart from rows that pass through cliques.</summary>
+    public double FirstBytes => first.Bytes;
+
     private ConeKind Kind => group.Kind;
 
     private IndexGraph Graph => group.Graph;
@@ -129,16 +132,18 @@ internal sealed class CliqueSearch
                     : forest;
             double total = 0;
             double cones = 0;
+            double bytes = 0;
             bool condenses = false;
             foreach (CliqueShape shape in merged.Shapes(null, loads))
             {
-                (double time, double penalized) = Cost(shape, passingRows, choices.Condense);
+                (double time, double penalized, double own) = Cost(shape, passingRows, choices.Condense);
                 total = total + time;
+                bytes = bytes + own;
                 cones = cones + CostModel.Cone(Kind, shape.Size);
                 condenses = condenses || time < penalized;
             }
 
-            return new Trial(merged, total, total - cones, condenses);
+            return new Trial(merged, total, total - cones, bytes, condenses);
         }
     }
 
@@ -183,8 +188,8 @@ internal sealed class CliqueSearch
         return visits / Math.Max(1, forest.Cliques.Length);
     }
 
-    /// <summary>A clique's time, and the same with the penalty on condensing, by which merges are decided.</summary>
-    private (double Time, double Penalized) Cost(CliqueShape shape, double passingRows, bool? condense)
+    /// <summary>A clique's time, that with the penalty on condensing, by which merges are decided, and its bytes.</summary>
+    private (double Time, double Penalized, double Bytes) Cost(CliqueShape shape, double passingRows, bool? condense)
     {
         double slots = CostModel.Slots(Kind, shape.Size);
         double above = CostModel.Slots(Kind, shape.Separator);
@@ -204,12 +209,15 @@ internal sealed class CliqueSearch
         double penalized = links > 0 ? CostModel.Penalized(condensed, SlotsPerLink * links <= slots) : condensed;
         double cone = CostModel.Cone(Kind, shape.Size);
         bool condenses = condense ?? penalized < direct;
-        return condenses ? (cone + condensed, cone + penalized) : (cone + direct, cone + direct);
+        double eliminated = (condenses ? 2 * links : slots) - above + shape.Load;
+        double bytes = CostModel.ConeBytes(Kind, shape.Size) + CostModel.FrontBytes(eliminated, separator);
+        return condenses ? (cone + condensed, cone + penalized, bytes) : (cone + direct, cone + direct, bytes);
     }
 
     /// <param name="Forest">The cliques.</param>
     /// <param name="Cost">Their predicted time.</param>
     /// <param name="Fronts">The part of it that a better ordering might save.</param>
+    /// <param name="Bytes">Their predicted memory.</param>
     /// <param name="Condenses">Whether a clique that shares entries is condensed.</param>
-    private sealed record Trial(CliqueForest Forest, double Cost, double Fronts, bool Condenses);
+    private sealed record Trial(CliqueForest Forest, double Cost, double Fronts, double Bytes, bool Condenses);
 }

@@ -105,7 +105,7 @@ internal sealed class Coupling
 
             ConeTimes[c] = Condensed[c] ? schur : assembly;
             Time += ConeTimes[c];
-            if (Condensed[c]) LeastFrontTime = Math.Max(LeastFrontTime, CostModel.Front(rowCounts[c], 0));
+            if (Condensed[c]) LeastFront = Math.Max(LeastFront, rowCounts[c]);
         }
 
         Time += decomposition.Time + CostModel.Coefficients(data.Rows.Start[^1]);
@@ -134,8 +134,8 @@ internal sealed class Coupling
     /// <summary>The time of an iteration apart from the fronts.</summary>
     public double Time { get; }
 
-    /// <summary>A bound on the fronts' time under any tree: a condensed cone's rows are all in one.</summary>
-    public double LeastFrontTime { get; }
+    /// <summary>A bound on the largest front's order under any tree: a condensed cone's rows are all in one.</summary>
+    public int LeastFront { get; }
 
     /// <summary>Whether this is one party's part of a problem.</summary>
     public bool HasExports => exported is not null;

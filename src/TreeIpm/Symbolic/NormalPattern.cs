@@ -4,6 +4,7 @@ namespace TreeIpm.Symbolic;
 internal sealed class NormalPattern
 {
     private const int DenseColumnRows = 1000;
+    private const int SampledRows = 64;
 
     /// <summary>
     /// Dense columns are kept out if they would add this many times as many entries to AA' as they take apart. Outside
@@ -22,6 +23,29 @@ internal sealed class NormalPattern
         DenseEntries = 2.0 * DenseColumns.Length * rows.Count;
         Lower = columns.GramPattern(rows.Count, except: DenseColumns);
         Analysis = SparseCholesky.Analyse(Lower);
+    }
+
+    /// <summary>Estimates the entries of the lower triangle from a sample of rows, without making it.</summary>
+    public static double EstimateEntries(IndexLists rows, int columnCount)
+    {
+        IndexLists columns = rows.Transpose(columnCount);
+        int[] seenBy = new int[rows.Count];
+        int stride = Math.Max(1, rows.Count / SampledRows);
+        double entries = 0;
+        for (int row = stride / 2; row < rows.Count; row += stride)
+        {
+            Budget.Poll();
+            foreach (int column in rows[row])
+            {
+                foreach (int other in columns.Length(column) < DenseColumnRows ? columns[column] : [])
+                {
+                    entries += seenBy[other] == row + 1 ? 0 : stride / 2.0;
+                    seenBy[other] = row + 1;
+                }
+            }
+        }
+
+        return entries;
     }
 
     public int[] DenseColumns { get; }

@@ -55,4 +55,8 @@ internal sealed record PlanChoices
 }
 
 /// <summary>The options that planning depends on.</summary>
-internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, bool IsExtended = false);
+internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, bool Equilibrate, bool IsExtended = false)
+{
+    /// <summary>The accuracy that the methods are priced for.</summary>
+    public double Tolerance { get; init; } = 1e-8;
+}

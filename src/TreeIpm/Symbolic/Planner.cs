@@ -33,12 +33,16 @@ internal sealed class Planner
     /// </summary>
     private const double SplittingFactor = 150;
 
-    /// <summary>An interior-point method whose iterations take less than this is never too slow.</summary>
-    private const double AcceptableTime = 2e9;
+    /// <summary>
+    /// An interior-point method whose iterations take less than this, as with 14,000 dense rows, is the plan. ADMM may
+    /// then get a <see cref="SplittingTrial"/>.
+    /// </summary>
+    private const double AcceptableTime = 1.5e10;
 
     private readonly Problem problem;
     private readonly Problem expanded;
     private readonly PlanChoices choices;
+    private readonly double tolerance;
     private readonly bool scale;
     private readonly bool isElementwise;
     private readonly bool isExtended;
@@ -54,10 +58,17 @@ internal sealed class Planner
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
 
+    /// <summary>A bound on the iteration of the quickest interior-point plan that may fit the memory.</summary>
+    private double rivalTime = double.PositiveInfinity;
+
+    /// <summary>While a trial is planned, the time that its iteration must beat.</summary>
+    private double? trialTime;
+
     private Planner(Problem problem, PlanRequest request)
     {
         this.problem = problem;
         choices = request.Choices;
+        tolerance = request.Tolerance;
         scale = request.Equilibrate;
         isElementwise = request.Method == SolverMethod.AdmmElementwise;
         isExtended = request.IsExtended;
@@ -67,7 +78,8 @@ internal sealed class Planner
     }
 
     /// <summary>The time that a plan must beat, as <see cref="EffectiveTime"/> counts it.</summary>
-    private double BestTime => best is null ? double.PositiveInfinity : EffectiveTime(best.Method, best.Time);
+    private double BestTime =>
+        best is null ? trialTime ?? double.PositiveInfinity : EffectiveTime(best.Method, best.Time);
 
     /// <exception cref="MemoryLimitException">No plan fits.</exception>
     public static SymbolicFactorization Plan(Problem problem, PlanRequest request)
@@ -118,7 +130,9 @@ internal sealed class Planner
                 request.Choices.Grain
             )
         );
-        return planner.Best();
+        SymbolicFactorization reused = planner.Best();
+        (reused.IsTrial, reused.MostIterations) = (earlier.IsTrial, earlier.MostIterations);
+        return reused;
     }
 
     private static string BeyondLargestOrder =>
@@ -148,6 +162,7 @@ internal sealed class Planner
         {
             SolverMethod.Completion => completionFactor * time + CompletionOverhead,
             SolverMethod.SixPass => time,
+            _ when trialTime is not null => time,
             _ => Math.Max(AcceptableTime, SplittingFactor * time),
         };
 
@@ -170,7 +185,25 @@ internal sealed class Planner
         if (!CliqueSearch.CannotBeat(sixPass, BestTime)) PlanSixPass(searches);
         if (completion >= sixPass && completion < BestTime && groups.Count > 0) PlanCompletion(parts);
         if (BestTime > AcceptableTime) TrySplitting();
+        if (best is null) return;
+        if (best.Method.IsSplitting()) LimitIterations(best, rivalTime);
+        else best.Trial = PlanTrial(best);
     }
+
+    private SymbolicFactorization? PlanTrial(SymbolicFactorization rival)
+    {
+        trialTime = SplittingTrial.MostIterationTime(SplittingTrial.RivalTime(rival.Time, tolerance), tolerance);
+        (best, maySplit) = (null, true);
+        TrySplitting();
+        (SymbolicFactorization? trial, best) = (best, rival);
+        if (trial is null) return null;
+        trial.IsTrial = true;
+        LimitIterations(trial, rival.Time);
+        return trial;
+    }
+
+    private void LimitIterations(SymbolicFactorization splitting, double rival) =>
+        splitting.MostIterations = SplittingTrial.MostIterations(SplittingTrial.RivalTime(rival, tolerance), splitting.Time);
 
     private void TrySplitting()
     {
@@ -264,9 +297,16 @@ internal sealed class Planner
         }
 
         // A tree over so many rows takes long to find, so what may beat it is planned first.
-        double least = EffectiveTime(method, coupling.Time + coupling.LeastFrontTime);
-        if (coupling.LeastFrontTime > coupling.Time && least > AcceptableTime && least < BestTime) TrySplitting();
-        if (least > BestTime) return;
+        double frontTime = coupling.LeastFront > 0 ? CostModel.Front(coupling.LeastFront, 0) : 0;
+        double least = EffectiveTime(method, coupling.Time + frontTime);
+        if (frontTime > coupling.Time && least > AcceptableTime && least < BestTime) TrySplitting();
+        if (least > BestTime)
+        {
+            bool mayFit = fewestBytes + CostModel.FrontBytes(coupling.LeastFront, 0) <= limit;
+            if (mayFit && coupling.LeastFront <= CostModel.LargestOrder) rivalTime = Math.Min(rivalTime, least);
+            return;
+        }
+
         AgentTree tree = choices.Tree switch
         {
             TreeKind.Rows => RowAgents.Build(coupling, data.Rows),
@@ -318,11 +358,14 @@ internal sealed class Planner
         if (symbolic.Method.FactorsNormalEquations())
         {
             if (EffectiveTime(symbolic.Method, symbolic.Time) >= BestTime) return;
+            bool hasRival = double.IsFinite(BestTime);
+            if (hasRival && EffectiveTime(symbolic.Method, symbolic.WithLeastNormalFactor().Time) >= BestTime) return;
             symbolic.PriceNormalFactor();
         }
 
         leastBytes = Math.Min(leastBytes, dataBytes + symbolic.Bytes);
         bool fits = dataBytes + symbolic.Bytes <= limit && symbolic.LargestFront <= CostModel.LargestOrder;
+        if (fits && !symbolic.Method.IsSplitting()) rivalTime = Math.Min(rivalTime, symbolic.Time);
         if (fits && EffectiveTime(symbolic.Method, symbolic.Time) < BestTime) best = symbolic;
     }
 }

@@ -25,6 +25,21 @@ internal static class SplittingCost
     /// <summary>The factorization's time is amortised over this many iterations.</summary>
     private const double UsualIterations = 500;
 
+    /// <summary>From so many rows an interior-point method is of no help to a slow ADMM, which has a Newton phase.</summary>
+    public const int NewtonRows = 15_000;
+
+    /// <summary>That phase's vectors, and its eigenvectors.</summary>
+    private const double NewtonSlotBytes = 100;
+
+    public static bool HasNewtonPhase(SymbolicFactorization symbolic, int fewestRows = NewtonRows) =>
+        symbolic is { Method: SolverMethod.Admm, Data.Quadratic: [] }
+        && symbolic.Data.Rows.Count >= fewestRows
+        && !Array.Exists(symbolic.Coupling.Decomposition.Cones, cone => cone.Kind.IsNonsymmetric());
+
+    /// <summary>A lower bound on <see cref="FactorTime"/> and its bytes, from the entries of AA' alone.</summary>
+    public static (double Time, double Bytes) LeastFactor(double entries) =>
+        (FactorEntryTime * entries, (sizeof(int) + 2 * sizeof(double)) * entries);
+
     public static double FactorTime(NormalPattern normal) =>
         FactorEntryTime * (normal.Analysis.Entries + normal.DenseEntries)
         + CostModel.Factorization(normal.Analysis.Flops) / UsualIterations;
@@ -43,6 +58,10 @@ internal static class SplittingCost
 
     public static double ConeBytes(ConeKind kind, double order) => SlotBytes * CostModel.Slots(kind, order);
 
-    public static double Bytes(Decomposition decomposition, ScaledData data) =>
-        decomposition.Bytes + RowBytes * data.Rows.Count;
+    public static double Bytes(SymbolicFactorization symbolic)
+    {
+        Decomposition decomposition = symbolic.Coupling.Decomposition;
+        double newton = HasNewtonPhase(symbolic) ? NewtonSlotBytes * decomposition.Slots : 0;
+        return decomposition.Bytes + RowBytes * symbolic.Data.Rows.Count + newton;
+    }
 }

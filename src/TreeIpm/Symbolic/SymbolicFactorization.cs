@@ -21,7 +21,7 @@ internal sealed class SymbolicFactorization
         {
             // There are no fronts.
             Time = SplittingCost.Time(coupling.Decomposition, data);
-            Bytes = SplittingCost.Bytes(coupling.Decomposition, data);
+            Bytes = SplittingCost.Bytes(this);
             return;
         }
 
@@ -91,6 +91,22 @@ internal sealed class SymbolicFactorization
 
     /// <summary>The pattern of the matrix that a splitting method factors, if it factors one.</summary>
     public NormalPattern? Normal { get; private set; }
+
+    /// <summary>For an interior-point method: ADMM's plan, if that is to be tried first.</summary>
+    public SymbolicFactorization? Trial { get; set; }
+
+    public bool IsTrial { get; set; }
+
+    /// <summary>For ADMM: the iterations after which an interior-point method takes over.</summary>
+    public double MostIterations { get; set; } = double.PositiveInfinity;
+
+    /// <summary>Lower bounds on a splitting method's time and memory with its factor, which need no analysis.</summary>
+    public (double Time, double Bytes) WithLeastNormalFactor()
+    {
+        double entries = NormalPattern.EstimateEntries(Data.Rows, Coupling.Pattern.Count);
+        (double time, double bytes) = SplittingCost.LeastFactor(entries);
+        return (Time + time, Bytes + bytes);
+    }
 
     /// <summary>Analyses a splitting method's fixed factor, and adds its cost. Only the planner calls this.</summary>
     public void PriceNormalFactor()

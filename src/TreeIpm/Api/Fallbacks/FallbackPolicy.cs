@@ -10,7 +10,8 @@ namespace TreeIpm.Api;
 /// <param name="problem">The user's problem.</param>
 /// <param name="options">The user's options.</param>
 /// <param name="first">The attempt that they led to.</param>
-internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Attempt first)
+/// <param name="firstTime">Its nanoseconds.</param>
+internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Attempt first, double firstTime)
 {
     /// <summary>The nanoseconds that are always allowed, however short the first attempt was.</summary>
     private const double NegligibleTime = 3e8;
@@ -48,7 +49,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         {
             if (best.Status != SolveStatus.NearOptimal) return double.PositiveInfinity;
             double factor = Math.Max(1, best.Verdict.Error / (LastDigit * options.Tolerance));
-            return NegligibleTime + factor * first.Iterations * first.Plan.Symbolic.Time - spent;
+            return NegligibleTime + factor * firstTime - spent;
         }
     }
 
@@ -101,7 +102,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         if (affordable < candidate.FewestIterations) return;
 
         var planned = new PlannedForm(candidate.Form, symbolic);
-        var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan };
+        var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan.Primary ?? first.Plan };
         double iterations = Math.Min(affordable, candidate.MostIterations ?? int.MaxValue);
         Attempt next = RunFor(iterations, plan, candidate.Options, began);
 
@@ -119,7 +120,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
     private Attempt RunFor(double iterations, Plan plan, SolverOptions own, TimeSpan began)
     {
         double limit = best.Iterations + iterations;
-        if (limit >= (own.GivenIterationLimit ?? best.Iterations + MethodCatalog.IterationLimit(plan.Method)))
+        if (limit >= (own.GivenIterationLimit ?? best.Iterations + MethodCatalog.IterationLimit(plan.Symbolic)))
         {
             return plan.Run(problem, own, best, began);
         }

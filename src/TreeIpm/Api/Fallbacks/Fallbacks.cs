@@ -27,7 +27,7 @@ internal static class Fallbacks
     private const int CertificateIterations = 500;
 
     public static IEnumerable<Fallback> InOrder =>
-        [.. Recentrings, ColdStart, .. Recentrings, SixPassOnUsersForm, .. Recentrings, Extended, Admm];
+        [AfterSplitting, .. Recentrings, ColdStart, .. Recentrings, SixPassOnUsersForm, .. Recentrings, Extended, Admm];
 
     private static IEnumerable<Fallback> Recentrings => Enumerable.Repeat<Fallback>(Recentred, MostRecentrings);
 
@@ -82,10 +82,28 @@ internal static class Fallbacks
     {
         SolverMethod method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
         bool isUsers = best.Solved?.Form.BeforeRecentring().IsUsers != false;
-        return isUsers && (best.Plan.Primary ?? best.Plan).Method == method
+        bool hasRunMethod = (best.Plan.Primary ?? best.Plan).Method == method;
+        return hasRunMethod && (isUsers || IsFormBlameless(best))
             ? null
             : new(new Form(problem), options with { Method = method, Start = null });
     }
+
+    /// <summary>
+    /// Whether a near-optimal answer lost nothing on its way back to the user's form. That form is the larger and has
+    /// no more of an interior, so it is then worth only a short solve.
+    /// </summary>
+    private static bool IsFormBlameless(Attempt best) =>
+        best.Status == SolveStatus.NearOptimal
+        && best.Verdict.Error <= TerminationCriteria.CloseFactor * best.FormError
+        && best.Iterations * best.Plan.Symbolic.Time > ShortRecentring;
+
+    /// <summary>Six-pass on the same reformulation, if ADMM was not the user's choice.</summary>
+    private static Candidate? AfterSplitting(Problem problem, SolverOptions options, Attempt best, double _) =>
+        best is { Solved.Form: { IsUsers: false } form, Plan.Symbolic.IsTrial: false }
+        && best.Plan.Method.IsSplitting()
+        && options.Method == SolverMethod.Auto
+            ? new(form, options with { Method = SolverMethod.SixPass, Start = null })
+            : null;
 
     /// <summary>Goes on from a near-optimal point. Any other may have run away, so it then starts afresh.</summary>
     private static Candidate? Extended(Problem problem, SolverOptions options, Attempt best, double _)

@@ -19,8 +19,6 @@ internal sealed class SelfDualAdmm : Splitting
     /// <summary>In place of a τ of zero, so that a ray comes out as a very long point.</summary>
     private const double LeastTau = 1e-13;
 
-    private readonly AffineStep affine;
-
     // The linear step's solution for τ = 1 and a zero state, and its b'y - c'x.
     private readonly double[] unitX;
     private readonly double[] unitY;
@@ -32,13 +30,15 @@ internal sealed class SelfDualAdmm : Splitting
     public SelfDualAdmm(SplitProblem problem)
         : base(problem)
     {
-        affine = new AffineStep(problem);
+        Affine = new AffineStep(problem);
         unitX = new double[problem.EntryCount];
         unitY = new double[problem.RowCount];
 
         // A certificate from the rows alone is the first iterate.
-        if (affine.TryFindContradiction(unitY)) unitY.CopyTo(Point.Y, 0);
+        if (Affine.TryFindContradiction(unitY)) unitY.CopyTo(Point.Y, 0);
     }
+
+    public AffineStep Affine { get; }
 
     public override int StateLength => Problem.SlotCount + 1;
 
@@ -50,7 +50,7 @@ internal sealed class SelfDualAdmm : Splitting
     public override void Restart(double penalty, double[] state)
     {
         Penalty = penalty;
-        affine.Solve(0, default, new(penalty), unitX, unitY);
+        Affine.Solve(0, default, new(penalty), unitX, unitY);
         unitGap = Gap(unitX, unitY);
         Span<double> slots = state.AsSpan(..^1);
         Kernel.Best.Scale(1 / Math.Sqrt(penalty), Point.Duals, slots);
@@ -69,7 +69,7 @@ internal sealed class SelfDualAdmm : Splitting
         double last = state[^1] / Math.Sqrt(eta);
 
         // The linear step is linear in its own τ, which one more equation settles.
-        affine.Solve(root, slots, new(Penalty, OnCost: 0, OnRightSides: 0), Point.X, Point.Y);
+        Affine.Solve(root, slots, new(Penalty, OnCost: 0, OnRightSides: 0), Point.X, Point.Y);
         double linearTau = (eta * last - Gap(Point.X, Point.Y)) / (eta + unitGap);
         kernel.AddScaled(linearTau, unitX, Point.X);
         kernel.AddScaled(linearTau, unitY, Point.Y);

@@ -19,6 +19,7 @@ internal sealed class SplitProblem : IParallelWork
     private readonly Projector[] projectors;
     private readonly int[] firstConeOfPiece;
     private readonly bool isShared;
+    private Action<int, Range>? work;
     private double[] from = [];
     private double[] to = [];
 
@@ -37,6 +38,7 @@ internal sealed class SplitProblem : IParallelWork
 
     public SplitProblem(ConeType[] cones, IndexLists slots, SparseColumns rows, double[] rightSides, double[] cost)
     {
+        Cones = cones;
         Slots = slots;
         Rows = rows;
         RightSides = rightSides;
@@ -62,6 +64,8 @@ internal sealed class SplitProblem : IParallelWork
         firstConeOfPiece = [.. firsts, cones.Length];
         isShared = largest < DominantShare * total;
     }
+
+    public ConeType[] Cones { get; }
 
     /// <summary>H, as each cone's entries.</summary>
     public IndexLists Slots { get; }
@@ -108,18 +112,29 @@ internal sealed class SplitProblem : IParallelWork
     {
         from = point;
         to = result.Copies;
-        ParallelRegion.Run(this, firstConeOfPiece.Length - 1, isShared);
+        ForEachCone(null);
         Quadratic?.Shrink(penalty, result.Copies);
         Kernel.Best.Scale(penalty, result.Copies, result.Duals);
         Kernel.Best.AddScaled(-penalty, point.AsSpan(0, SlotCount), result.Duals);
     }
+
+    /// <summary>Shares work on each cone and its slots among the threads. With none, that is the projection.</summary>
+    public void ForEachCone(Action<int, Range>? onCone)
+    {
+        work = onCone;
+        ParallelRegion.Run(this, firstConeOfPiece.Length - 1, isShared);
+    }
+
+    public ProjectionDerivative[] CreateDerivatives() =>
+        [.. Cones.Zip(projectors, (cone, projector) => new ProjectionDerivative(cone, projector))];
 
     public void Run(int piece)
     {
         for (int c = firstConeOfPiece[piece]; c < firstConeOfPiece[piece + 1]; c++)
         {
             Range range = Slots.Start[c]..Slots.Start[c + 1];
-            projectors[c].Project(from.AsSpan(range), to.AsSpan(range));
+            if (work is not null) work(c, range);
+            else projectors[c].Project(from.AsSpan(range), to.AsSpan(range));
         }
     }
 }

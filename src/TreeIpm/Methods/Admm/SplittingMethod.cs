@@ -12,6 +12,15 @@ internal sealed class SplittingMethod : IMethod
     /// <summary>Measuring an iterate costs a part of an iteration, and the user is told each time.</summary>
     private const int IterationsBetweenChecks = 5;
 
+    // The Newton phase begins after so many iterations, below this gap, if ADMM would need this many times as many.
+    private const int FirstNewtonIteration = 200;
+    private const double NewtonGap = 2e-2;
+    private const double SlowFactor = 3;
+
+    // It hands back to ADMM unless the error falls to this share in as many iterations again, or in so many.
+    private const double NewtonGain = 0.5;
+    private const int NewtonPatience = 1000;
+
     private readonly SymbolicFactorization symbolic;
     private readonly SplitProblem split;
     private readonly Splitting splitting;
@@ -22,6 +31,7 @@ internal sealed class SplittingMethod : IMethod
     // s and z at the last update of the penalty.
     private readonly double[] earlierCopies;
     private readonly double[] earlierDuals;
+    private SemismoothNewton? newton;
 
     public SplittingMethod(Problem problem, SymbolicFactorization symbolic, GivenPoint? start, int threads)
     {
@@ -44,6 +54,12 @@ internal sealed class SplittingMethod : IMethod
     }
 
     public bool IsReplaying => false;
+
+    /// <summary>In a trial, it gives up once its rate predicts more iterations than these.</summary>
+    public double MostPredictedIterations { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether <see cref="SemismoothNewton"/> may finish the solve.</summary>
+    public bool HasNewtonPhase { get; init; }
 
     /// <summary>
     /// Runs a loop until it ends or the budget expires. An iteration counts as one pass: over the factor's tree, and
@@ -91,6 +107,37 @@ internal sealed class SplittingMethod : IMethod
         return distance;
     }
 
+    private static bool IsNear(in IterateSums sums)
+    {
+        (double cost, double bound) = (sums.Dual.Product, sums.Primal.Product);
+        return Math.Abs(cost - bound) <= NewtonGap * (1 + Math.Abs(cost) + Math.Abs(bound));
+    }
+
+    private void Judge(TerminationCriteria criteria, int iteration)
+    {
+        criteria.UpdateSplitting(iteration, measures.Of(splitting.Point));
+        if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
+    }
+
+    /// <summary>Takes Newton steps for as long as they lower the error, and returns the iterations so far.</summary>
+    private int RunNewton(TerminationCriteria criteria, int iteration)
+    {
+        newton ??= new SemismoothNewton(split, ((SelfDualAdmm)splitting).Affine, splitting.Point);
+        int offset = iteration - newton.Evaluations;
+        (int lastGain, double error) = (iteration, criteria.BestError);
+        newton.Start(splitting.Penalty);
+        while (!criteria.HasEnded && iteration - lastGain < Math.Max(NewtonPatience, lastGain))
+        {
+            newton.Advance(criteria.MaxIterations - iteration);
+            iteration = Math.Min(criteria.MaxIterations, offset + newton.Evaluations);
+            Judge(criteria, iteration);
+            if (!criteria.HasEnded) newton.UpdateMultiplier(criteria.Last);
+            if (criteria.BestError < NewtonGain * error) (lastGain, error) = (iteration, criteria.BestError);
+        }
+
+        return iteration;
+    }
+
     private void Iterate(TerminationCriteria criteria)
     {
         SplitPoint point = splitting.Point;
@@ -99,14 +146,27 @@ internal sealed class SplittingMethod : IMethod
         var anderson = new Anderson(state.Length);
         double first = PenaltyRule.First(split, point);
         var penalties = new PenaltyRule(first);
+        var rate = new RateWatch(criteria.Tolerance);
+        int nextNewton = FirstNewtonIteration;
         splitting.Restart(first, state);
         for (int iteration = 0; ; iteration++)
         {
             if (iteration % IterationsBetweenChecks == 0 || iteration >= criteria.MaxIterations)
             {
-                criteria.UpdateSplitting(iteration, measures.Of(point));
-                if (criteria.IsBest) point.ScaleInto(1, best);
+                Judge(criteria, iteration);
+                rate.Update(iteration, criteria.BestError);
+                if (rate.PredictedIterations > MostPredictedIterations) criteria.GiveUp();
                 if (criteria.HasEnded) return;
+                bool isSlow = rate.PredictedIterations > SlowFactor * iteration;
+                if (HasNewtonPhase && iteration >= nextNewton && isSlow && IsNear(criteria.Last))
+                {
+                    iteration = RunNewton(criteria, iteration);
+                    if (criteria.HasEnded) return;
+                    nextNewton = 2 * iteration;
+                    best.ScaleInto(1, point);
+                    splitting.Restart(splitting.Penalty, state);
+                    anderson.Reset();
+                }
             }
 
             if (penalties.IsDue(iteration))

@@ -30,10 +30,13 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     }
 
     /// <summary>The same steps on a problem with other numbers, if they lead to the pattern that was planned.</summary>
-    public PlannedForm? Replan(Problem problem, PlanRequest request) =>
-        Form.FindAlternative(problem) is { } form && Covers(form.Problem)
-            ? new PlannedForm(form, Planner.Reuse(Symbolic, form.Problem, request))
-            : null;
+    public PlannedForm? Replan(Problem problem, PlanRequest request)
+    {
+        if (Form.FindAlternative(problem) is not { } form || !Covers(form.Problem)) return null;
+        SymbolicFactorization reused = Planner.Reuse(Symbolic, form.Problem, request);
+        if (Symbolic.Trial is { } trial) reused.Trial = Planner.Reuse(trial, form.Problem, request);
+        return new PlannedForm(form, reused);
+    }
 
     /// <summary>Whether a problem has this form's variables, and its pattern.</summary>
     public bool Covers(Problem other) =>

@@ -1,0 +1,35 @@
+namespace TreeIpm.Symbolic;
+
+/// <summary>
+/// The terms on which ADMM may stand in for an interior-point method. Its iterations can't be predicted, and the
+/// other's can, so it gets a share of the other's whole time.
+/// </summary>
+internal static class SplittingTrial
+{
+    // An interior-point method takes about so many iterations, and so many more for each digit.
+    private const double FirstIterations = 6;
+    private const double IterationsPerDigit = 1.5;
+
+    /// <summary>A solve of fewer nanoseconds is not worth a trial.</summary>
+    private const double LeastRivalTime = 1e10;
+
+    /// <summary>ADMM seldom takes fewer iterations for a digit. So many must fit in this share of the time.</summary>
+    private const double FewestIterationsPerDigit = 25;
+
+    private const double FirstShare = 0.1;
+
+    /// <summary>A trial that promises to finish may take this share of the time.</summary>
+    private const double MostShare = 0.6;
+
+    /// <summary>The nanoseconds of a whole interior-point solve, from those of an iteration.</summary>
+    public static double RivalTime(double iterationTime, double tolerance) =>
+        iterationTime * (FirstIterations + IterationsPerDigit * Digits(tolerance));
+
+    /// <summary>The most nanoseconds that an iteration of ADMM may take to get a trial.</summary>
+    public static double MostIterationTime(double rivalTime, double tolerance) =>
+        rivalTime < LeastRivalTime ? 0 : FirstShare * rivalTime / (FewestIterationsPerDigit * Digits(tolerance));
+
+    public static double MostIterations(double rivalTime, double iterationTime) => MostShare * rivalTime / iterationTime;
+
+    private static double Digits(double tolerance) => Math.Max(1, -Math.Log10(tolerance));
+}
