@@ -1,6 +1,7 @@
 using TreeIpm.Power;
 using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Benchmarks;
 
@@ -30,8 +31,10 @@ internal static class Projection
         );
         foreach (string file in files)
         {
-            SymbolicFactorization symbolic = Plan.Create(Read(file), SixPass with { Threads = 2 }).Symbolic;
-            double alone = symbolic.Time / CostModel.NanosecondsPerSecond;
+            Problem problem = Read(file);
+            PlanRequest request = SixPass.ToPlanRequest(problem);
+            SymbolicFactorization symbolic = PlannedForm.Best(problem, request with { Workers = Machines }).Symbolic;
+            double alone = PlannedForm.Best(problem, request).Symbolic.Time / CostModel.NanosecondsPerSecond;
             var cut = new Cut(symbolic, Machines);
             double near = cut.Seconds(Near + HandlingSeconds, BytesASecond);
             Console.WriteLine(

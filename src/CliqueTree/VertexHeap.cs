@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace CliqueTrees;
 
 /// <summary>A binary heap of vertices whose keys can change. Among equal keys, the one set last comes first.</summary>
@@ -5,10 +7,8 @@ internal sealed class VertexHeap(int capacity)
 {
     private const int ScoreBits = 48;
 
-    private readonly int[] heap = new int[capacity + 1];
+    private readonly Item[] heap = new Item[capacity + 1];
     private readonly int[] place = new int[capacity];
-    private readonly long[] keys = new long[capacity];
-    private readonly long[] ages = new long[capacity];
     private long clock;
 
     public int Count { get; private set; }
@@ -19,16 +19,12 @@ internal sealed class VertexHeap(int capacity)
 
     public bool Contains(int vertex) => place[vertex] != 0;
 
-    public void Set(int vertex, long key)
-    {
-        keys[vertex] = key;
-        ages[vertex] = ++clock;
-        Sift(vertex, Contains(vertex) ? place[vertex] : ++Count);
-    }
+    public void Set(int vertex, long key) =>
+        Sift(new Item(key, ++clock, vertex), Contains(vertex) ? place[vertex] : ++Count);
 
     public int Pop()
     {
-        int first = heap[1];
+        int first = heap[1].Vertex;
         Remove(first);
         return first;
     }
@@ -36,29 +32,35 @@ internal sealed class VertexHeap(int capacity)
     public void Remove(int vertex)
     {
         int hole = place[vertex];
-        int last = heap[Count--];
+        Item last = heap[Count--];
         place[vertex] = 0;
-        if (last != vertex) Sift(last, hole);
+        if (last.Vertex != vertex) Sift(last, hole);
     }
 
-    private bool Precedes(int a, int b) => keys[a] < keys[b] || (keys[a] == keys[b] && ages[a] > ages[b]);
-
-    private void Sift(int vertex, int hole)
+    private void Sift(Item item, int hole)
     {
-        for (; hole > 1 && Precedes(vertex, heap[hole / 2]); hole /= 2) Put(heap[hole / 2], hole);
+        Item[] items = heap;
+        for (; hole > 1 && item.Precedes(items[hole / 2]); hole /= 2) Put(items[hole / 2], hole);
         for (int child = 2 * hole; child <= Count; hole = child, child *= 2)
         {
-            if (child < Count && Precedes(heap[child + 1], heap[child])) child++;
-            if (!Precedes(heap[child], vertex)) break;
-            Put(heap[child], hole);
+            if (child < Count && items[child + 1].Precedes(items[child])) child++;
+            if (!items[child].Precedes(item)) break;
+            Put(items[child], hole);
         }
 
-        Put(vertex, hole);
+        Put(item, hole);
     }
 
-    private void Put(int vertex, int at)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Put(in Item item, int at)
     {
-        heap[at] = vertex;
-        place[vertex] = at;
+        heap[at] = item;
+        place[item.Vertex] = at;
+    }
+
+    private readonly record struct Item(long Key, long Age, int Vertex)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public bool Precedes(in Item other) => Key < other.Key || (Key == other.Key && Age > other.Age);
     }
 }

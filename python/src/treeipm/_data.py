@@ -15,6 +15,11 @@ MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[
 LARGEST_INDEX = 2**31 - 1
 _CONE_KEYS = ("z", "l", "q", "s", "ep", "ed", "p")
 
+# A linear or quadratic program of so many numbers and indices takes about a millisecond.
+_FEW_NUMBERS = 4000
+
+_NONE = np.empty(0, dtype=np.int32)
+
 
 class Data:
     """A problem as C takes it. It keeps alive the arrays that C is pointed to."""
@@ -32,6 +37,9 @@ class Data:
             b=self._address(sides),
             cones=self._cones(cones),
         )
+        kinds = self.problem.cones
+        is_on_scalars = kinds.zero + kinds.nonnegative == self.rows
+        self.is_small_on_scalars: bool = is_on_scalars and sum(array.size for array in self._kept) <= _FEW_NUMBERS
 
     def start(self, values: ArrayLike, length: int, name: str) -> int:
         vector = _vector(values, name)
@@ -61,8 +69,8 @@ class Data:
         for key in cones:
             if key not in _CONE_KEYS:
                 raise ValueError(f"There is no cone {key!r}. The keys are {_CONE_KEYS}.")
-        lengths, orders = (_whole(cones.get(key, []), f"cones[{key!r}]") for key in "qs")
-        powers = _vector(cones.get("p", []), "cones['p']")
+        lengths, orders = (_whole(cones[key], f"cones[{key!r}]") if key in cones else _NONE for key in "qs")
+        powers = _vector(cones["p"], "cones['p']") if "p" in cones else _NONE
         return _native.Cones(
             zero=count(cones.get("z", 0), "cones['z']"),
             nonnegative=count(cones.get("l", 0), "cones['l']"),

@@ -35,10 +35,12 @@ class Handle:
         precision: int,
         result: _native.Result,
         arrays: object,
+        is_brief: bool,
     ) -> tuple[str, ...]:
         """Returns the solver's notes.
 
         The arrays are those that the structures point to. They outlive the call, even after a second Ctrl-C.
+        A brief solve ends before a Ctrl-C could matter, and would take twice as long with a thread of its own.
         """
         notes: list[str] = []
         failures: list[Exception] = []
@@ -58,7 +60,7 @@ class Handle:
                 ended.set()
 
         # Python acts on signals only on its main thread and outside C, so from there the call gets another thread.
-        if threading.current_thread() is threading.main_thread():
+        if not is_brief and threading.current_thread() is threading.main_thread():
             self._wait_for(threading.Thread(target=run, args=(arrays,), name="treeipm", daemon=True), ended)
         else:
             run(arrays)

@@ -124,7 +124,8 @@ class Solver:
         raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
         if self._handle.process != os.getpid():
             self._handle = Handle()
-        notes = self._handle.solve(data.problem, settings, digits, raw, arrays=(data, x, y, s))
+        is_brief = data.is_small_on_scalars and (method, precision, verbose) == ("auto", "auto", False)
+        notes = self._handle.solve(data.problem, settings, digits, raw, (data, x, y, s), is_brief)
         if printer is not None and printer.failure is not None:
             raise printer.failure
         result = _result(raw, x, y, s, notes)

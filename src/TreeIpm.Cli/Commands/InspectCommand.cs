@@ -23,7 +23,8 @@ internal sealed class InspectCommand : SolvingCommand
         int rows = input.Problem.RowCount;
         int blocks = input.Problem.Variables.Count;
         int order = input.Problem.Variables.Sum(variable => variable.Size);
-        List<Candidate> candidates = [.. MethodNames.Candidates.Union([plan.Method]).Select(method => Weigh(plan, method))];
+        List<Candidate> candidates =
+            [.. MethodNames.Candidates.Union([plan.Method]).Select(method => Weigh(plan, method))];
         if (WantsJson)
         {
             Terminal.Output.WriteLine(

@@ -37,7 +37,38 @@ internal static unsafe class Gathering
         }
     }
 
-    /// <summary>Adds the inner product of x with each column s of a matrix, from one on, at that column's place.</summary>
+    /// <summary>
+    /// y += Mx, where M is symmetric, has no diagonal, and is listed once for each pair, mostly by rows.
+    /// </summary>
+    public static void AddSymmetricProduct(
+        ReadOnlySpan<int> rows,
+        ReadOnlySpan<int> columns,
+        ReadOnlySpan<double> values,
+        ReadOnlySpan<double> x,
+        Span<double> y
+    )
+    {
+        fixed (double* px = x, py = y, value = values)
+        fixed (int* row = rows, column = columns)
+        {
+            for (int k = 0, count = values.Length; k < count;)
+            {
+                int i = row[k];
+                (double own, double sum) = (px[i], py[i]);
+                do
+                {
+                    sum += value[k] * px[column[k]];
+                    py[column[k]] += value[k] * own;
+                } while (++k < count && row[k] == i);
+
+                py[i] = sum;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Adds the inner product of x with each column s of a matrix, from one on, at that column's place.
+    /// </summary>
     public static void AddColumnProducts(
         in SparseColumns matrix,
         int from,

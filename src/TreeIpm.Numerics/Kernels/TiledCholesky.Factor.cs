@@ -4,8 +4,8 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Numerics;
 
-// The left-looking factorization, a panel of columns at a time. A panel is cut into tiles three vectors tall. The matrix
-// is scaled by powers of two to a diagonal near 1, which keeps it in the range of singles.
+// The left-looking factorization, a panel of columns at a time. A panel is cut into tiles three vectors tall. The
+// matrix is scaled by powers of two to a diagonal near 1, which keeps it in the range of singles.
 internal sealed unsafe partial class TiledCholesky<TNumber, TVector, TOps> : TiledCholesky, IParallelWork
     where TNumber : unmanaged, INumber<TNumber>
     where TVector : unmanaged

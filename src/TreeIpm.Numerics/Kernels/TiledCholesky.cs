@@ -11,7 +11,9 @@ internal abstract class TiledCholesky
     /// <summary>Below this order, <see cref="Kernel.Cholesky"/> is as fast.</summary>
     public const int LeastOrder = 600;
 
-    /// <summary>The columns of a tile. It is a multiple of every tile's height, and two tiles fit the first cache.</summary>
+    /// <summary>
+    /// The columns of a tile. It is a multiple of every tile's height, and two tiles fit the first cache.
+    /// </summary>
     protected const int Width = 96;
 
     /// <summary>An entry of L's lower triangle.</summary>

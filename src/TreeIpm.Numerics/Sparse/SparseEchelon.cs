@@ -119,7 +119,9 @@ internal sealed class SparseEchelon(double[] sizes, int[] weights)
         (int, int) Rank(int k) => (weights[unknowns[k]], -unknowns[k]);
     }
 
-    /// <summary>Subtracts multiples of the equations until none of their pivots is left, but the excepted one's.</summary>
+    /// <summary>
+    /// Subtracts multiples of the equations until none of their pivots is left, but the excepted one's.
+    /// </summary>
     private SparseEquation Reduce(SparseEquation equation, List<SparseEquation> by, int except)
     {
         Budget.Poll();
@@ -151,8 +153,9 @@ internal sealed class SparseEchelon(double[] sizes, int[] weights)
             {
                 (int unknown, double term) = (added.Unknowns[k], factor * added.Values[k]);
                 if (term == 0) continue;
-                if (magnitudes[unknown] == 0) present.Add(unknown);
-                if (magnitudes[unknown] == 0 && IsPivot(unknown)) waiting.Enqueue(pivotOf[unknown] - 1, pivotOf[unknown]);
+                bool isNew = magnitudes[unknown] == 0;
+                if (isNew) present.Add(unknown);
+                if (isNew && IsPivot(unknown)) waiting.Enqueue(pivotOf[unknown] - 1, pivotOf[unknown]);
                 values[unknown] += term;
                 magnitudes[unknown] += Math.Abs(term);
             }

@@ -105,7 +105,14 @@ internal sealed class SymbolicAnalysis
 
     private IndexLists MembersOf(CliqueForest forest, IndexLists unknownsOf)
     {
-        int[] start = IndexLists.Starts(forest.Cliques.Select(clique => clique.Sum(unknownsOf.Length)));
+        int[] start = new int[forest.Cliques.Length + 1];
+        for (int clique = 0; clique < forest.Cliques.Length; clique++)
+        {
+            int end = start[clique];
+            foreach (int vertex in forest.Cliques[clique]) end = checked(end + unknownsOf.Length(vertex));
+            start[clique + 1] = end;
+        }
+
         Budget.Require(2.0 * sizeof(int) * start[^1]);
         var members = new IndexLists(start, new int[start[^1]]);
         for (int clique = 0, at = 0; clique < members.Count; clique++)

@@ -62,6 +62,10 @@ internal sealed record Attempt(
             (HasCertificate || Status == SolveStatus.NearOptimal) && better.Verdict.Status != SolveStatus.Stalled;
     }
 
+    /// <summary>For a run whose limit on iterations was not the user's.</summary>
+    public Attempt WithLimitAsStall() =>
+        Status == SolveStatus.IterationLimit ? this with { Status = Verdict.Status } : this;
+
     public Solution ToSolution() =>
         new(Status, Plan, Verdict, new SolveStatistics(Iterations, Counts, Planning, Budget.Current!.Elapsed))
         {

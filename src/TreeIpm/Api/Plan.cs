@@ -87,7 +87,9 @@ public sealed class Plan
         return plan.unfinished ? throw new OperationCanceledException(cancellationToken) : plan;
     }
 
-    /// <summary>Prices another method for the same problem. One that would be slow to plan, and can't win, is estimated.</summary>
+    /// <summary>
+    /// Prices another method for the same problem. One that would be slow to plan, and can't win, is estimated.
+    /// </summary>
     /// <exception cref="UnsuitableMethodException">The method cannot take the problem.</exception>
     /// <exception cref="MemoryLimitException">It needs more memory than the options allow.</exception>
     public PlanEstimate Estimate(SolverMethod method)
@@ -209,7 +211,7 @@ public sealed class Plan
         if (CostModel.DataBytes(problem) + trial.Bytes > Budget.AvailableBytes) return null;
         var plan = new Plan(this.problem, this.options, new PlannedForm(form, trial)) { Primary = this };
         Attempt attempt = plan.Run(problem, options, earlier: null, TimeSpan.Zero);
-        return attempt.Status == SolveStatus.IterationLimit ? attempt with { Status = attempt.Verdict.Status } : attempt;
+        return attempt.WithLimitAsStall();
     }
 
     internal Attempt Run(Problem problem, SolverOptions options, Attempt? earlier, TimeSpan began)

@@ -148,6 +148,7 @@ public sealed record SolverOptions
         )
         {
             Tolerance = Tolerance,
+            Workers = Host is null || Host.Undivided == Host ? 1 : Host.Threads,
         };
     }
 

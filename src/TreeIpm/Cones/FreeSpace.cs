@@ -5,7 +5,8 @@ namespace TreeIpm.Cones;
 /// shrinks with μ, as a proximal term would give. The direction's residual is measured without it, so refinement
 /// removes its effect where that matters.
 /// </summary>
-internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layout, layout.Order, storage)
+internal sealed class FreeSpace(ConeLayout layout, Storage storage)
+    : Cone(layout, layout.Order, storage), IScalarCone
 {
     // A nonnegative scalar would have the pivot μ/x². A free one's is smaller by a factor, and has a cap for when x is
     // near 0.
@@ -39,17 +40,19 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
 
     public override void AddHessian(in Dense front)
     {
-        for (int k = 0; k < Size; k++)
-        {
-            double x = U[Layout.Slots[k]];
-            double pivot = 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
-            if (ownPivots.Length > 0) pivot = Math.Max(0, pivot - ownPivots[Layout.Slots[k]]);
-            front[Layout.Places[k], Layout.Places[k]] -= pivot;
-        }
-
+        for (int k = 0; k < Size; k++) front[Layout.Places[k], Layout.Places[k]] -= SmallPivot(Layout.Slots[k]);
         foreach ((int i, int j, double value) in Layout.Quadratic)
         {
             front[Math.Max(placeOf[i], placeOf[j]), Math.Min(placeOf[i], placeOf[j])] -= value;
+        }
+    }
+
+    public void SubtractDiagonal(Span<double> diagonal)
+    {
+        for (int k = 0; k < Size; k++) diagonal[Layout.Places[k]] -= SmallPivot(Layout.Slots[k]);
+        foreach ((int i, int j, double value) in Layout.Quadratic)
+        {
+            if (i == j) diagonal[placeOf[i]] -= value;
         }
     }
 
@@ -98,6 +101,13 @@ internal sealed class FreeSpace(ConeLayout layout, Storage storage) : Cone(layou
         }
 
         return pivots;
+    }
+
+    private double SmallPivot(int slot)
+    {
+        double x = U[slot];
+        double pivot = 1 / (1 / LargestPivot + PivotReduction * x * x / mu);
+        return ownPivots.Length > 0 ? Math.Max(0, pivot - ownPivots[slot]) : pivot;
     }
 
     /// <summary>result = sign · Qx.</summary>

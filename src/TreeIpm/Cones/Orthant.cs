@@ -1,7 +1,7 @@
 namespace TreeIpm.Cones;
 
 /// <summary>Nonnegative scalars. Here P ⊗ P is v/u, and the scaled quantities are kept relative to Λ.</summary>
-internal sealed class Orthant : Cone
+internal sealed class Orthant : Cone, IScalarCone
 {
     private const int LongColumn = 64;
 
@@ -79,6 +79,14 @@ internal sealed class Orthant : Cone
         }
     }
 
+    public void SubtractDiagonal(Span<double> diagonal)
+    {
+        Span<double> u = U;
+        Span<double> v = V;
+        (int[] at, int[] slots) = (Layout.Places, Layout.Slots);
+        for (int i = 0; i < at.Length; i++) diagonal[at[i]] -= v[slots[i]] / u[slots[i]];
+    }
+
     public override void ScaleDirection(ReadOnlySpan<double> deltaU)
     {
         Span<double> u = U;
@@ -133,8 +141,10 @@ internal sealed class Orthant : Cone
         double v = 0;
         for (int i = 0; i < Size; i++)
         {
-            u = Math.Min(u, scaledDeltaU[i]);
-            v = Math.Min(v, rightSide[i] - scaledDeltaU[i]);
+            // A comparison is quicker than Math.Min, and this one keeps a NaN too.
+            (double deltaU, double deltaV) = (scaledDeltaU[i], rightSide[i] - scaledDeltaU[i]);
+            if (!(deltaU >= u)) u = Math.Min(u, deltaU);
+            if (!(deltaV >= v)) v = Math.Min(v, deltaV);
         }
 
         return (u, v);

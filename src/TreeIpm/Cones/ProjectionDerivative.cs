@@ -77,8 +77,8 @@ internal sealed class ProjectionDerivative
     }
 
     /// <summary>
-    /// The rarer part changes by Q (Ω ∘ Q'HQ) Q'. Ω is 1 within that part, λᵢ / (λᵢ - λⱼ) between it and the other, and 0
-    /// within the other. So this takes 8n² products for each of the rarer eigenvalues.
+    /// The rarer part changes by Q (Ω ∘ Q'HQ) Q'. Ω is 1 within that part, λᵢ / (λᵢ - λⱼ) between it and the other, and
+    /// 0 within the other. So this takes 8n² products for each of the rarer eigenvalues.
     /// </summary>
     private void ApplyOnMatrix(ReadOnlySpan<double> change, Span<double> result)
     {

@@ -1,8 +1,8 @@
 namespace TreeIpm.Cones;
 
 /// <summary>
-/// The formula for any rows. Light ones go by strips. Heavy ones are taken from the densest down, so that each product is
-/// made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
+/// The formula for any rows. Light ones go by strips. Heavy ones are taken from the densest down, so that each product
+/// is made once and read by sparser rows (after Fujisawa, Kojima and Nakata, 1997).
 /// </summary>
 internal sealed class SchurComplement : SchurFormula, IParallelWork
 {

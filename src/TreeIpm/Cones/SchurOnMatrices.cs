@@ -64,7 +64,11 @@ internal sealed class SchurOnMatrices(SharedMatrices shared, SlotEntries packing
         for (int r = from; r < to; r++)
         {
             product.Clear();
-            for (int k = start[r]; k < start[r + 1]; k++) Kernel.Best.AddScaled(weights[k], inner.Column(matrices[k]), product);
+            for (int k = start[r]; k < start[r + 1]; k++)
+            {
+                Kernel.Best.AddScaled(weights[k], inner.Column(matrices[k]), product);
+            }
+
             int[] places = shared.Layout.Places;
             Gathering.AddColumnProducts(shared.Weights, r, product, places, front.Column(places[r]));
         }

@@ -1,5 +1,3 @@
-using TreeIpm.Symbolic;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -21,7 +19,7 @@ internal sealed record SharedMatrices(ConeLayout Layout, ConeLayout Matrices, Sp
     {
         int rows = layout.Places.Length;
         var bySlot = new SparseColumns(layout.Start, layout.Slots, layout.Values).Transposed(layout.Cost.Length);
-        int[] used = [.. Enumerable.Range(0, layout.Cost.Length).Where(slot => bySlot.Start[slot + 1] > bySlot.Start[slot])];
+        int[] used = [.. Enumerable.Range(0, layout.Cost.Length).Where(IsUsed)];
         if (layout.Slots.Length < LeastReuse * used.Length) return null;
         Dictionary<ulong, List<int>> byHash = [];
         List<List<int>> groups = [];
@@ -53,6 +51,8 @@ internal sealed record SharedMatrices(ConeLayout Layout, ConeLayout Matrices, Sp
         );
         return new SharedMatrices(layout, matrices, weights.Transposed(rows));
 
+        bool IsUsed(int slot) => bySlot.Start[slot + 1] > bySlot.Start[slot];
+
         double Leading(int slot) => bySlot.Values[bySlot.Start[slot]];
     }
 
@@ -71,7 +71,8 @@ internal sealed record SharedMatrices(ConeLayout Layout, ConeLayout Matrices, Sp
     {
         (int[] start, int[] rows, double[] values) = bySlot;
         double factor = values[start[slot]] / values[start[other]];
-        bool same = rows.AsSpan(start[slot]..start[slot + 1]).SequenceEqual(rows.AsSpan(start[other]..start[other + 1]));
+        bool same =
+            rows.AsSpan(start[slot]..start[slot + 1]).SequenceEqual(rows.AsSpan(start[other]..start[other + 1]));
         for (int k = start[slot], l = start[other]; same && k < start[slot + 1]; k++, l++)
         {
             same = Math.Abs(values[k] - factor * values[l]) <= Rounding * Math.Abs(values[k]);

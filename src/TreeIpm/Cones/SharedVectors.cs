@@ -214,6 +214,7 @@ internal sealed class SharedVectors
 
         public override int Twin(int index) => throw new NotSupportedException("The matrix is real.");
 
-        public override (int, int, double) SecondEntry(int slot) => throw new NotSupportedException("The matrix is real.");
+        public override (int, int, double) SecondEntry(int slot) =>
+            throw new NotSupportedException("The matrix is real.");
     }
 }

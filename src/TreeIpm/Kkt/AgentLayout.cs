@@ -38,6 +38,12 @@ internal sealed record AgentLayout
 
     public required ConeLayout[] Cones { get; init; }
 
+    /// <summary>Whether the front is a <see cref="SparseFront"/>.</summary>
+    public bool IsSparse { get; init; }
+
+    /// <summary>Its pattern, if the planner's is at hand.</summary>
+    public SupernodalPattern? Sparsity { get; init; }
+
     public int Size => Signs.Length;
 
     public int Eliminated => Constants.Length;

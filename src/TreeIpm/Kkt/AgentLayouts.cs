@@ -36,12 +36,15 @@ internal sealed class AgentLayouts
         this.symbolic = symbolic;
         pattern = symbolic.Coupling.Pattern;
         Fronts = new FrontIndices(symbolic);
+        OnCopies = new RowsOnCopies(symbolic.Coupling, symbolic.Data);
         conesOf = IndexLists.Group(symbolic.Tree.AgentOfCone, symbolic.Tree.Count);
         childrenOf = IndexLists.Group(symbolic.Tree.Parents, symbolic.Tree.Count);
         (PrimalWeight, DualWeight) = weights;
     }
 
     public FrontIndices Fronts { get; }
+
+    public RowsOnCopies OnCopies { get; }
 
     public AgentBatches Batches => symbolic.Batches;
 

@@ -2,72 +2,12 @@ using System.Runtime.InteropServices;
 
 namespace TreeIpm.Kkt;
 
-/// <summary>
-/// One agent's dense part of the quasi-definite Newton system [-H A'; A M], and its partial factorization.
-/// </summary>
-internal sealed class Front : PivotRule, IParallelWork
+/// <summary>One agent's part of the quasi-definite Newton system [-H A'; A M], and the rule for its pivots.</summary>
+/// <param name="signs">The pivots' signs, in the order of elimination.</param>
+internal abstract class Front(double[] signs) : PivotRule(new Dense(signs, 0, signs.Length, 1, 1, signs.Length))
 {
     /// <summary>A row whose first pivot is below this share of its diagonal depends on earlier rows.</summary>
     private const double DependentPivot = 1e-13;
-
-    /// <summary>In single precision, a <see cref="PivotLoss"/> up to this shows that the rows are independent.</summary>
-    public const double IndependentSingleLoss = 1e4;
-
-    /// <summary>The regularization in single precision: a few units of its rounding.</summary>
-    private const double SingleRegularization = 2e-7;
-
-    /// <summary>The pivot that drops such a row, by keeping its multiplier at zero.</summary>
-    private const double DroppingPivot = 1e40;
-
-    // A dependent row is inconsistent if its reduced right side exceeds this, both absolutely and relative to its
-    // terms.
-    private const double LeastContradiction = 1e-9;
-    private const double LeastRelativeContradiction = 1e-7;
-
-    /// <summary>From this order the columns are padded and cleared in parallel.</summary>
-    private const int LargeOrder = 64;
-
-    private readonly AgentLayout layout;
-    private readonly FrontFactor factor;
-
-    /// <summary>The first unknown that is left to a tiled factor. Only a root with many rows has one.</summary>
-    private readonly int firstTiled;
-
-    /// <summary>
-    /// The pool from which a large front borrows its square, so that it keeps only the factor. The root has its own
-    /// square.
-    /// </summary>
-    private readonly SquarePool? pool;
-
-    // For each unknown, the sum of the magnitudes added to its diagonal entry. Its rounding error is relative to this.
-    private readonly double[] diagonalMagnitude;
-    private RowState[]? states;
-    private Dense added;
-    private int[]? addedPlaces;
-    private bool factoredBefore;
-    private double regularization;
-    private TiledCholesky? tiled;
-    private bool isSingle;
-
-    public Front(AgentLayout layout, Storage storage)
-        : base(new Dense(layout.Signs, 0, layout.Size, 1, 1, layout.Size))
-    {
-        int size = layout.Size;
-        this.layout = layout;
-        diagonalMagnitude = new double[size];
-        int firstRow = layout.Links + layout.Entries;
-        bool isTiled = layout.Eliminated == size && size - firstRow >= TiledCholesky.LeastOrder;
-        firstTiled = isTiled ? firstRow : layout.Eliminated;
-        if (size >= LargeOrder && layout.Eliminated < size)
-        {
-            pool = storage.Squares;
-            factor = new FrontFactor(size, layout.Eliminated, storage);
-            return;
-        }
-
-        Matrix = storage.Uninitialised(Stride(size), size).Part(0, 0, size, size);
-        factor = new FrontFactor(Matrix, firstTiled);
-    }
 
     internal enum RowState : byte
     {
@@ -76,209 +16,74 @@ internal sealed class Front : PivotRule, IParallelWork
         Contradictory,
     }
 
-    /// <summary>The front's matrix, valid from <see cref="Reset"/> to <see cref="ReleaseUpdate"/>.</summary>
-    public Dense Matrix { get; private set; }
-
-    /// <summary>After <see cref="Factor"/>, the Schur complement on the separator, by its lower triangle.</summary>
-    public Dense Update =>
-        Matrix.Part(
-            layout.Eliminated,
-            layout.Eliminated,
-            layout.Size - layout.Eliminated,
-            layout.Size - layout.Eliminated
-        );
-
-    /// <summary>The greatest ratio of an assembled diagonal entry to its pivot, in a tiled factor. It is at least 1.</summary>
-    public double PivotLoss { get; private set; }
-
-    public Dense UpdateMagnitude => new(diagonalMagnitude, layout.Eliminated, layout.Size - layout.Eliminated, 1, 1, 0);
+    /// <summary>
+    /// The greatest ratio of an assembled diagonal entry to its pivot, in a tiled factor. It is at least 1.
+    /// </summary>
+    public double PivotLoss { get; protected set; } = 1;
 
     /// <summary>What factorizations carry over: null before the first, and then which rows are dependent.</summary>
     public byte[]? PivotHistory
     {
-        get => factoredBefore ? MemoryMarshal.AsBytes(states.AsSpan()).ToArray() : null;
+        get => FactoredBefore ? MemoryMarshal.AsBytes(States.AsSpan()).ToArray() : null;
         set
         {
-            factoredBefore = value is not null;
-            states = value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray();
+            FactoredBefore = value is not null;
+            States = value is null or [] ? null : MemoryMarshal.Cast<byte, RowState>(value).ToArray();
         }
     }
 
     /// <summary><see cref="PivotHistory"/>, without a copy.</summary>
     public (bool FactoredBefore, RowState[]? States) Pivots
     {
-        get => (factoredBefore, states);
-        set => (factoredBefore, states) = value;
+        get => (FactoredBefore, States);
+        set => (FactoredBefore, States) = value;
     }
 
-    /// <summary>Lists the factor of a front that has its own square.</summary>
-    public void PackState(ref PackedState packed) => packed.TransferLower(Parts.Factor, Matrix, layout.Eliminated);
+    /// <summary>
+    /// For each unknown, the sum of the magnitudes added to its diagonal entry. Its rounding is relative to this.
+    /// </summary>
+    protected double[] DiagonalMagnitude { get; } = new double[signs.Length];
 
-    /// <summary>Resets the matrix to the coefficients alone.</summary>
-    public void Reset()
-    {
-        if (Matrix.Data is null) Matrix = pool!.Borrow(layout.Size, Stride(layout.Size));
-        Dense matrix = Matrix;
-        addedPlaces = null;
-        if (layout.Size < LargeOrder) matrix.Slice(0, layout.Size * layout.Size).Clear();
-        else ParallelRegion.Run(this, Bands.Count(layout.Size));
-        int[] rows = layout.Rows;
-        int[] columns = layout.Columns;
-        double[] values = layout.Values;
-        for (int k = 0; k < values.Length; k++) matrix[rows[k], columns[k]] += values[k];
-    }
+    protected RowState[]? States { get; private set; }
 
-    /// <summary>Records the diagonal's magnitudes, once the agent's own cones are added.</summary>
-    public void NoteDiagonal()
-    {
-        for (int i = 0; i < diagonalMagnitude.Length; i++)
-        {
-            diagonalMagnitude[i] = Math.Abs(Matrix[i, i]);
-        }
-    }
+    protected bool FactoredBefore { get; set; }
 
-    /// <summary>Adds a child's Schur complement at the places of its separator.</summary>
-    public void ExtendAdd(in Dense update, ReadOnlySpan<double> updateMagnitude, int[] places)
-    {
-        added = update;
-        addedPlaces = places;
-        ParallelRegion.Run(this, Bands.Count(places.Length));
-        for (int k = 0; k < places.Length; k++) diagonalMagnitude[places[k]] += updateMagnitude[k];
-    }
+    /// <summary>The share of each pivot's assembled diagonal to add to it.</summary>
+    protected double Regularization { get; set; }
 
-    /// <summary>Clears some columns, or adds some of a child's.</summary>
-    public void Run(int piece)
-    {
-        int order = addedPlaces?.Length ?? layout.Size;
-        (int from, int to) = Bands.Columns(order, piece);
-        if (addedPlaces is not null)
-        {
-            Kernel.Best.ExtendAdd(
-                added.Part(from, from, order - from, order - from),
-                addedPlaces.AsSpan(from),
-                Matrix,
-                to - from
-            );
-        }
-        else
-        {
-            Kernel.Best.ClearLower(Matrix, from, to);
-        }
-    }
+    public static Front Create(AgentLayout layout, Storage storage) =>
+        layout.IsSparse ? new SparseFront(layout) : new DenseFront(layout, storage);
 
-    /// <summary>Eliminates the links, the entries and the rows in turn. Each stage gives the next its pivots.</summary>
+    /// <summary>Sets the matrix to the coefficients and the agent's own cones.</summary>
+    /// <param name="blocks">The cones.</param>
+    /// <param name="stably">Whether they are to use the formulas that do not cancel.</param>
+    public abstract void Assemble(ConeBlock[] blocks, bool stably);
+
     /// <param name="share">The share of each pivot's assembled diagonal to add to it.</param>
     /// <param name="inSingle">Whether a tiled factor is to have single precision.</param>
-    public void Factor(double share, bool inSingle = false)
-    {
-        regularization = share;
-        PivotLoss = 1;
-        if (!inSingle && isSingle) (tiled, isSingle) = (null, false);
-        int size = layout.Size;
-        int count = layout.Eliminated;
-        Eliminate(0, layout.Links);
-        Eliminate(layout.Links, layout.Links + layout.Entries);
-        Eliminate(layout.Links + layout.Entries, firstTiled);
-        if (firstTiled < count) FactorTiled(inSingle);
-        if (count > 0 && count < size)
-        {
-            Dense below = Matrix.Part(count, 0, size - count, count);
-            Dense signs = Signs.Part(0, 0, count, 1);
-            Kernel.Best.Multiply(-1, below, below.Transposed, Update, Into.Add | Into.Lower, signs);
-        }
-
-        if (pool is not null) factor.CopyFrom(Matrix);
-
-        // Single precision can't tell which rows are dependent, only that none is.
-        factoredBefore |= !isSingle || PivotLoss <= IndependentSingleLoss;
-    }
-
-    /// <summary>Returns the square to the pool. The parent calls it once it has added <see cref="Update"/>.</summary>
-    public void ReleaseUpdate()
-    {
-        if (pool is null) return;
-        pool.Return(Matrix);
-        Matrix = default;
-    }
-
-    public override double Accept(int index, double pivot)
-    {
-        double magnitude = diagonalMagnitude[index];
-        bool isRow = index >= layout.Links + layout.Entries;
-        bool isTiled = index >= firstTiled;
-
-        // At the start all cones are evenly scaled, so a row with no pivot then depends on the others.
-        if (!factoredBefore && isRow && !(isSingle && isTiled) && pivot <= DependentPivot * magnitude)
-        {
-            states ??= new RowState[layout.Eliminated];
-            states[index] = RowState.Dropped;
-        }
-
-        if (states?[index] == RowState.Dropped) return DroppingPivot * (1 + magnitude);
-        if (isTiled) PivotLoss = pivot > 0 ? Math.Max(PivotLoss, magnitude / pivot) : double.PositiveInfinity;
-        if (!(magnitude > 0)) return regularization;
-
-        // A pivot that is not positive is rounding, and so is its column. A large one keeps that from the later pivots.
-        double regularized = pivot + regularization * magnitude;
-        return regularized > 0 ? regularized : magnitude;
-    }
+    public abstract void Factor(double share, bool inSingle = false);
 
     /// <summary>Forward substitution. The end of x becomes the right-hand side on the separator.</summary>
-    public void SolveForward(Span<double> x)
-    {
-        factor.SolveForward(x);
-        tiled?.SolveForward(x[firstTiled..]);
-    }
-
-    /// <summary>
-    /// Checks the predictor's right-hand side after <see cref="SolveForward"/>. A dependent row with a nonzero there is
-    /// inconsistent. From then on it keeps its own tiny pivot, which moves the multipliers along the certificate.
-    /// </summary>
-    public void FindContradictions(ReadOnlySpan<double> x, ReadOnlySpan<double> residual)
-    {
-        for (int i = 0; i < states?.Length; i++)
-        {
-            if (states[i] != RowState.Dropped) continue;
-            double left = Math.Abs(x[i] * FactorAt(i, i));
-            double scale = Math.Abs(residual[i]);
-            for (int j = 0; j < i; j++) scale += Math.Abs(FactorAt(i, j) * x[j]);
-            if (left > LeastContradiction && left > LeastRelativeContradiction * scale)
-            {
-                states[i] = RowState.Contradictory;
-            }
-        }
-    }
+    public abstract void SolveForward(Span<double> x);
 
     /// <summary>Back substitution, given the separator's values at the end of x.</summary>
-    public void SolveBackward(Span<double> x)
+    public abstract void SolveBackward(Span<double> x);
+
+    /// <summary>At the start all cones are evenly scaled, so a row with no pivot then depends on the others.</summary>
+    protected void NoteIfDependent(int row, double pivot, int eliminated)
     {
-        foreach (ref double value in x.Slice(layout.Links, layout.Entries)) value = -value;
-        tiled?.SolveBackward(x[firstTiled..]);
-        factor.SolveBackward(x);
+        if (FactoredBefore || !(pivot <= DependentPivot * DiagonalMagnitude[row])) return;
+        (States ??= new RowState[eliminated])[row] = RowState.Dropped;
     }
 
     /// <summary>
-    /// An odd number of cache lines. Columns a multiple of 4 kB apart would fall on the same cache sets.
+    /// A pivot that is not positive is rounding, and so is its column. A large one keeps that from the later pivots.
     /// </summary>
-    private static int Stride(int size) => size < LargeOrder ? size : Storage.WholeLines(size) | Storage.Line;
-
-    private double FactorAt(int row, int column) =>
-        column < firstTiled ? factor[row, column] : tiled![row - firstTiled, column - firstTiled];
-
-    private void FactorTiled(bool inSingle)
+    protected double Regularized(int index, double pivot)
     {
-        int order = layout.Size - firstTiled;
-        tiled ??= TiledCholesky.Create(order, inSingle);
-        isSingle = inSingle;
-        if (inSingle) regularization = SingleRegularization;
-        tiled.Factor(Matrix.Part(firstTiled, firstTiled, order, order), this, firstTiled);
-    }
-
-    private void Eliminate(int from, int to)
-    {
-        if (from == to) return;
-        Dense columns = Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from);
-        Kernel.Best.Cholesky(columns, to - from, this, from);
-        Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), diagonalMagnitude.AsSpan(to));
+        double magnitude = DiagonalMagnitude[index];
+        if (!(magnitude > 0)) return Regularization;
+        double regularized = pivot + Regularization * magnitude;
+        return regularized > 0 ? regularized : magnitude;
     }
 }

@@ -32,12 +32,15 @@ internal sealed class LayoutMaker
         pattern = symbolic.Coupling.Pattern;
         hiddenIn = new int[pattern.Count];
         places = GC.AllocateUninitializedArray<int>(pattern.Count + data.Rows.Count);
-        coefficientsOf = IndexLists.Group(AgentsOfCoefficients(symbolic), symbolic.Tree.Count);
+        coefficientsOf = IndexLists.Group(AgentsOfCoefficients(symbolic, layouts.OnCopies), symbolic.Tree.Count);
         identity = Identity(symbolic.Coupling.Decomposition);
         quadraticOf = IndexLists.Group(
-            Array.ConvertAll(data.Quadratic, term => symbolic.Tree.AgentOfCone[pattern.Holder(term.Row, term.Column)]),
+            Array.ConvertAll(data.Quadratic, AgentOfCurvature),
             symbolic.Tree.Count
         );
+
+        int AgentOfCurvature((int Row, int Column, double) term) =>
+            symbolic.Tree.Count == 1 ? 0 : symbolic.Tree.AgentOfCone[pattern.Holder(term.Row, term.Column)];
     }
 
     /// <summary>A copy for another thread, which must make other agents.</summary>
@@ -49,7 +52,7 @@ internal sealed class LayoutMaker
         return clone;
     }
 
-    private static int[] AgentsOfCoefficients(SymbolicFactorization symbolic)
+    private static int[] AgentsOfCoefficients(SymbolicFactorization symbolic, RowsOnCopies onCopies)
     {
         IndexLists rows = symbolic.Data.Rows;
         int[] agents = GC.AllocateUninitializedArray<int>(rows.Start[^1]);
@@ -57,9 +60,12 @@ internal sealed class LayoutMaker
         {
             for (int row = from; row < to; row++)
             {
+                int cone = onCopies.ConeOf(row);
                 for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
                 {
-                    agents[k] = symbolic.AgentOfCoefficient(row, rows.Items[k]);
+                    agents[k] = onCopies.CopyOf(cone, rows.Items[k]) >= 0
+                        ? symbolic.Tree.AgentOfCone[cone]
+                        : symbolic.AgentOfCoefficient(row, rows.Items[k]);
                 }
             }
         });
@@ -144,6 +150,8 @@ internal sealed class LayoutMaker
             Values = front.Values.ToArray(),
             ChildPlaces = childPlaces,
             Cones = cones,
+            IsSparse = symbolic.Sparse is not null,
+            Sparsity = symbolic.Sparse?.Pattern,
         };
     }
 
@@ -189,14 +197,21 @@ internal sealed class LayoutMaker
         }
 
         IndexLists rows = data.Rows;
-        int number = 0;
+        (int number, int denseIn) = (-1, -1);
         foreach (int k in coefficientsOf[agent])
         {
-            if (k >= rows.Start[number + 1]) number = rows.ListAt(k, from: number);
+            if (k >= rows.Start[number + 1])
+            {
+                number = rows.ListAt(k, from: Math.Max(0, number));
+                denseIn = layouts.OnCopies.ConeOf(number) is >= 0 and int cone ? IndexOf(cones, cone) : -1;
+            }
+
             int entry = rows.Items[k];
             int row = places[pattern.Count + number];
             int place = places[entry];
-            if (hiddenIn[entry] > 0) hidden[hiddenIn[entry] - 1]!.Add(row, place, data.Values[k]);
+            int copy = denseIn < 0 ? -1 : layouts.OnCopies.CopyOf(cones[denseIn].Number, entry);
+            if (copy >= 0) hidden[denseIn]!.Add(row, copy, data.Values[k]);
+            else if (hiddenIn[entry] > 0) hidden[hiddenIn[entry] - 1]!.Add(row, place, data.Values[k]);
             else front.Add(Math.Max(row, place), Math.Min(row, place), data.Values[k]);
         }
 
@@ -209,6 +224,8 @@ internal sealed class LayoutMaker
 
         return made;
     }
+
+    private static int IndexOf(List<AgentCone> cones, int number) => cones.FindIndex(cone => cone.Number == number);
 
     private ConeLayout Explicit(AgentCone cone, ReadOnlySpan<int> quadraticTerms)
     {

@@ -11,8 +11,13 @@ internal static class StepRules
     private const double LeastFraction = 0.9;
     private const double FractionRange = 0.09;
 
-    /// <summary>Mehrotra's exponent is 3. With less, semidefinite iterates stay better centred.</summary>
-    private const double CentringExponent = 1.5;
+    // The same for scalars alone, which recover from a step near the boundary.
+    private const double LeastScalarFraction = 0.95;
+    private const double ScalarFractionRange = 0.049;
+
+    // Mehrotra's exponent, and a smaller one with which semidefinite iterates stay better centred.
+    private const double ScalarExponent = 3;
+    private const double ConicExponent = 1.5;
 
     private const double TrustedStep = 0.2;
 
@@ -27,17 +32,19 @@ internal static class StepRules
         leastEigenvalue >= -fraction ? 1 : -fraction / leastEigenvalue;
 
     /// <summary>
-    /// The fraction of the way to the boundary that the corrector may go, from the predictor's step lengths.
+    /// The fraction of the way to the boundary that the corrector may go, from the predictor's shorter step.
     /// </summary>
-    public static double BoundaryFraction(double primalStep, double dualStep) =>
-        LeastFraction + FractionRange * Math.Min(primalStep, dualStep);
+    public static double BoundaryFraction(double step, bool onScalars) =>
+        onScalars ? LeastScalarFraction + ScalarFractionRange * step : LeastFraction + FractionRange * step;
+
+    public static double CentringExponent(bool onScalars) => onScalars ? ScalarExponent : ConicExponent;
 
     /// <summary>The weight of the corrector's second-order term, which misleads after a very short predictor.</summary>
     public static double SecondOrderShare(double predictorStep) => Math.Min(1, predictorStep / TrustedStep);
 
-    /// <summary>σ = (predicted gap / gap)^e, where e is 1 if cautious, else <see cref="CentringExponent"/>.</summary>
-    public static double Sigma(double predictedGap, double gap, bool cautious) =>
-        gap > 0 ? Math.Pow(Math.Clamp(predictedGap / gap, 0, 1), cautious ? 1 : CentringExponent) : 0;
+    /// <summary>σ = (predicted gap / gap)^exponent.</summary>
+    public static double Sigma(double predictedGap, double gap, double exponent) =>
+        gap > 0 ? Math.Pow(Math.Clamp(predictedGap / gap, 0, 1), exponent) : 0;
 
     /// <summary>
     /// The share of a residual that a full step is to remove. It must not fall far ahead of the gap: where one side has

@@ -19,11 +19,24 @@ internal static class Convexity
         throw new ArgumentException($"The quadratic objective is not {fault} semidefinite.", name);
     }
 
+    private static bool IsDiagonallyDominant(Term[] lower, double sign, int order)
+    {
+        double[] margins = new double[order];
+        foreach (Term term in lower)
+        {
+            margins[term.I] += term.I == term.J ? sign * term.Value : -Math.Abs(term.Value);
+            if (term.I != term.J) margins[term.J] -= Math.Abs(term.Value);
+        }
+
+        return Array.TrueForAll(margins, margin => margin >= 0);
+    }
+
     private static bool IsSemidefinite(Term[] lower, double sign)
     {
         double largest = lower.Length == 0 ? 0 : lower.Max(term => Math.Abs(term.Value));
         if (largest == 0) return true;
         int order = 1 + lower.Max(term => term.I);
+        if (IsDiagonallyDominant(lower, sign, order)) return true;
         var triangle = SparseColumns.LowerTriangle(
             order,
             Array.ConvertAll(lower, term => (term.I, term.J, sign * term.Value / largest))

@@ -126,8 +126,9 @@ public sealed class Problem
     /// <summary>Q's nonzeros, in both triangles.</summary>
     internal IEnumerable<Term> QuadraticEntries()
     {
-        foreach (Term term in Quadratic.Where(term => term.Value != 0))
+        foreach (Term term in Quadratic)
         {
+            if (term.Value == 0) continue;
             yield return term;
             if (term.I != term.J) yield return new Term(term.J, term.I, term.Value);
         }

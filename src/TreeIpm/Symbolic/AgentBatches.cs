@@ -90,6 +90,7 @@ internal sealed class AgentBatches
     {
         bool[] tiny = new bool[symbolic.Tree.Count];
         if (symbolic.Method != SolverMethod.SixPass || symbolic.Coupling.HasExports) return tiny;
+        if (symbolic.Sparse is not null) return tiny;
         for (int a = 0; a < tiny.Length; a++)
         {
             tiny[a] = symbolic.Eliminated[a] + symbolic.Separators[a] <= LargestTinyFront;

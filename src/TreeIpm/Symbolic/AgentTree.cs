@@ -72,6 +72,14 @@ internal sealed class AgentTree
     /// <summary>The same tree under a new root that has no cone.</summary>
     public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
 
+    /// <summary>The same edges, with another agent as the root.</summary>
+    public AgentTree RootedAt(int agent)
+    {
+        int[] parents = [.. Parents];
+        for (int below = -1; agent >= 0; (below, agent) = (agent, Parents[agent])) parents[agent] = below;
+        return new AgentTree(parents, AgentOfCone);
+    }
+
     /// <summary>The greatest sum of the agents' times from a leaf to the root.</summary>
     public double LongestPath(double[] times)
     {

@@ -188,7 +188,9 @@ internal sealed class CliqueSearch
         return visits / Math.Max(1, forest.Cliques.Length);
     }
 
-    /// <summary>A clique's time, that with the penalty on condensing, by which merges are decided, and its bytes.</summary>
+    /// <summary>
+    /// A clique's time, that with the penalty on condensing, by which merges are decided, and its bytes.
+    /// </summary>
     private (double Time, double Penalized, double Bytes) Cost(CliqueShape shape, double passingRows, bool? condense)
     {
         double slots = CostModel.Slots(Kind, shape.Size);

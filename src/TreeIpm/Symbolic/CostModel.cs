@@ -59,8 +59,8 @@ internal static class CostModel
         PerProduct: 0.8
     );
 
-    // From so many rows, as shares of a lookup: a pair against an entry, an entry's further coefficient, and a pair in a
-    // dense product.
+    // From so many rows, as shares of a lookup: a pair against an entry, an entry's further coefficient, and a pair in
+    // a dense product.
     private const double ManyRows = 200;
     private const double PairShare = 0.14;
     private const double SharedEntryShare = 0.18;

@@ -111,6 +111,19 @@ internal sealed class Coupling
         Time += decomposition.Time + CostModel.Coefficients(data.Rows.Start[^1]);
     }
 
+    /// <summary>Scalars that are all explicit, for a sparse front.</summary>
+    public Coupling(Decomposition decomposition, Pattern pattern, ScaledData data)
+    {
+        Decomposition = decomposition;
+        Pattern = pattern;
+        Condensed = new bool[pattern.Count];
+        Links = new int[pattern.Count];
+        IsDenseColumn = new bool[pattern.Count];
+        ConeTimes = new double[pattern.Count];
+        inFront = new BitArray(pattern.Count, defaultValue: true);
+        Time = decomposition.Time + CostModel.Coefficients(data.Rows.Start[^1]);
+    }
+
     public Decomposition Decomposition { get; }
 
     public Pattern Pattern { get; }

@@ -11,7 +11,9 @@ internal static class DependentRows
     /// <summary>It may take this share of m³ in multiplications, which is about one factorization's time.</summary>
     private const double WorkShare = 5e-4;
 
-    /// <summary>The most multiplications for any m. Each may add a coefficient, so this bounds the memory too.</summary>
+    /// <summary>
+    /// The most multiplications for any m. Each may add a coefficient, so this bounds the memory too.
+    /// </summary>
     private const double MostWork = 2e7;
 
     /// <summary>Marks them among the rows that are not marked yet.</summary>
@@ -39,7 +41,9 @@ internal static class DependentRows
         }
     }
 
-    /// <summary>A row that alone has some unknown is independent. Removing those again and again leaves the core.</summary>
+    /// <summary>
+    /// A row that alone has some unknown is independent. Removing those again and again leaves the core.
+    /// </summary>
     private static List<int> Core(Problem problem, IndexLists rows, bool[] isDropped, int[] uses)
     {
         // For each unknown, the exclusive or of the rows that still have it. With one left, that is the row.

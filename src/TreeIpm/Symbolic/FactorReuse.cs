@@ -23,21 +23,24 @@ internal readonly record struct FactorReuse(int MostCorrectors, bool StartsInSin
     {
         Decomposition decomposition = symbolic.Coupling.Decomposition;
         double corrector = ConeShare * decomposition.Time + CostModel.Coefficients(symbolic.Data.Rows.Start[^1]);
-        foreach ((int eliminated, int separator) in symbolic.Eliminated.Zip(symbolic.Separators))
-        {
-            corrector += AgentTime + eliminated * (UnknownTime + FactorEntryTime * (separator + eliminated / 2.0));
-        }
+        corrector += symbolic.Sparse?.CorrectorTime ?? symbolic.Eliminated.Zip(symbolic.Separators, Visit).Sum();
+
+        // The rows of a cone with links may have low rank, and then cost far less than their price.
+        double linked = symbolic.Coupling.ConeTimes.Where((_, cone) => symbolic.Coupling.Links[cone] > 0).Sum();
 
         // The completion method and the cones that are not self-scaled have no such corrector, and batches no room.
         bool mayCorrect =
             symbolic.Method == SolverMethod.SixPass
             && !Enumerable.Range(0, symbolic.Tree.Count).Any(symbolic.Batches.IsInBatch)
             && !Array.Exists(decomposition.Cones, cone => cone.Kind.IsNonsymmetric());
-        int rootRows = symbolic.AgentOfRow.AsSpan().Count(symbolic.Tree.Root);
+        int rootRows = symbolic.Sparse is null ? symbolic.AgentOfRow.AsSpan().Count(symbolic.Tree.Root) : 0;
         double factor = CostModel.Factorization(SymbolicAnalysis.FrontFlops(rootRows, 0));
         return new FactorReuse(
-            mayCorrect ? (int)Math.Min(MostEver, CorrectorShare * symbolic.Time / corrector) : 0,
+            mayCorrect ? (int)Math.Min(MostEver, CorrectorShare * (symbolic.Time - linked) / corrector) : 0,
             rootRows >= TiledCholesky.LeastOrder && factor >= LeastFactorShare * symbolic.Time
         );
     }
+
+    private static double Visit(int eliminated, int separator) =>
+        AgentTime + eliminated * (UnknownTime + FactorEntryTime * (separator + eliminated / 2.0));
 }

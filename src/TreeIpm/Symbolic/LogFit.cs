@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -111,12 +113,13 @@ internal sealed class LogFit
     }
 
     /// <summary>The largest residual in size, outliers included, of the numbers that are above a bound.</summary>
-    public double LargestResidual(double above) =>
-        terms.Concat(outliers)
-            .Where(term => term.Log > Math.Log(above))
-            .Select(term => Math.Abs(Residual(term)))
-            .DefaultIfEmpty()
-            .Max();
+    public double LargestResidual(double above)
+    {
+        double least = Math.Log(above);
+        return terms.Concat(outliers).Aggregate(0.0, (most, term) =>
+            term.Log > least ? Math.Max(most, Math.Abs(Residual(term))) : most
+        );
+    }
 
     public void RefitWithoutOutliers()
     {
@@ -148,11 +151,7 @@ internal sealed class LogFit
             Kernel.Best.Scale(squares / earlier, direction, direction);
             Kernel.Best.AddScaled(1, scaled, direction);
             Array.Clear(image);
-            foreach ((int Row, int I, int J, double Log) term in terms)
-            {
-                Spread(image, term, direction[term.Row] + direction[term.I] + direction[term.J]);
-            }
-
+            AddNormalProduct(direction, image);
             double step = squares / Kernel.Best.Dot(direction, image);
             Kernel.Best.AddScaled(step, direction, fit);
             Kernel.Best.AddScaled(-step, image, residual);
@@ -167,6 +166,27 @@ internal sealed class LogFit
         }
     }
 
+    /// <summary>Terms come by rows, so a row's sum stays in a register.</summary>
+    private void AddNormalProduct(double[] x, double[] image)
+    {
+        ReadOnlySpan<(int Row, int I, int J, double Log)> all = CollectionsMarshal.AsSpan(terms);
+        for (int k = 0; k < all.Length;)
+        {
+            int row = all[k].Row;
+            (double own, double sum) = (x[row], 0);
+            for (; k < all.Length && all[k].Row == row; k++)
+            {
+                (int i, int j) = (all[k].I, all[k].J);
+                double value = own + x[i] + x[j];
+                sum += value;
+                image[i] += i == j ? 2 * value : value;
+                if (i != j) image[j] += value;
+            }
+
+            image[row] += sum;
+        }
+    }
+
     private double Residual((int Row, int I, int J, double Log) term) =>
         term.Log - fit[term.Row] - fit[term.I] - fit[term.J];
 
@@ -176,6 +196,13 @@ internal sealed class LogFit
         double[] sums = new double[fit.Length];
         int[] counts = new int[fit.Length];
         foreach ((int row, _, _, double log) in terms) (sums[row], counts[row]) = (sums[row] + log, counts[row] + 1);
-        return terms.Sum(term => Math.Pow(term.Log - sums[term.Row] / counts[term.Row], 2));
+        double squares = 0;
+        foreach ((int row, _, _, double log) in terms)
+        {
+            double deviation = log - sums[row] / counts[row];
+            squares += deviation * deviation;
+        }
+
+        return squares;
     }
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace TreeIpm.Symbolic;
 
 /// <summary>
@@ -97,7 +99,14 @@ internal sealed class Pattern
     /// <summary>
     /// The entry of a term's unknown, or -1. The sign is -1 for an imaginary part that is held as its mirror image.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Find(in Term term, out double sign)
+    {
+        sign = 1;
+        return term.I == term.J ? Diagonal(term.I) : FindOffDiagonal(term, out sign);
+    }
+
+    private int FindOffDiagonal(in Term term, out double sign)
     {
         int i = rank[term.I];
         int j = rank[term.J];
@@ -108,7 +117,7 @@ internal sealed class Pattern
         int[] ranks = Rows;
         int low = columnStart[column];
         int end = columnStart[column + 1];
-        for (int high = row == column ? low : end; low < high;)
+        for (int high = end; low < high;)
         {
             int middle = (low + high) >>> 1;
             if (ranks[middle] < row) low = middle + 1;

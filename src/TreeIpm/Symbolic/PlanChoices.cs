@@ -59,4 +59,7 @@ internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, boo
 {
     /// <summary>The accuracy that the methods are priced for.</summary>
     public double Tolerance { get; init; } = 1e-8;
+
+    /// <summary>The threads of the workers that share the solve, or 1.</summary>
+    public int Workers { get; init; } = 1;
 }

@@ -96,6 +96,25 @@ internal sealed class Planner
         return planner.Best();
     }
 
+    /// <summary>The plan with one sparse front, or null if that does not fit.</summary>
+    public static SymbolicFactorization? PlanSparse(Problem problem, PlanRequest request)
+    {
+        var planner = new Planner(problem, request) { keptRows = Presolve.KeptRows(problem) };
+        if (planner.keptRows.Length == 0) return null;
+        bool[] touched = Decomposition.Touched(problem);
+        var decomposition = new Decomposition(problem, problem.VertexCount, touched, [], [], SolverMethod.SixPass, []);
+        var pattern = new Pattern(decomposition);
+        ScaledData data = planner.Scale(decomposition, pattern);
+        var sparse = SparseSystem.Of(data);
+        if (sparse.FitsOneArray)
+        {
+            var lone = new AgentTree([], new int[decomposition.Cones.Length]);
+            planner.KeepIfBest(new(new Coupling(decomposition, pattern, data), data, lone, sparse));
+        }
+
+        return planner.best;
+    }
+
     /// <summary>
     /// A cone for each connected part, with no regard to cost: enough to hold a point and to check it.
     /// </summary>
@@ -121,14 +140,14 @@ internal sealed class Planner
     {
         var planner = new Planner(problem, request);
         planner.keptRows = Presolve.KeptRows(planner.expanded);
-        if (!earlier.Method.IsSplitting()) QuadraticCliques.RequireHeld(problem, earlier.Coupling.Pattern);
+        Coupling coupling = earlier.Coupling;
+        bool hasDenseFronts = !earlier.Method.IsSplitting() && earlier.Sparse is null;
+        if (hasDenseFronts) QuadraticCliques.RequireHeld(problem, coupling.Pattern);
+        ScaledData data = planner.Scale(coupling.Decomposition, coupling.Pattern);
         planner.KeepIfBest(
-            new SymbolicFactorization(
-                earlier.Coupling,
-                planner.Scale(earlier.Coupling.Decomposition, earlier.Coupling.Pattern),
-                earlier.Tree,
-                request.Choices.Grain
-            )
+            earlier.Sparse is null
+                ? new SymbolicFactorization(coupling, data, earlier.Tree, request.Choices.Grain)
+                : new SymbolicFactorization(coupling, data, earlier.Tree, SparseSystem.Of(data, earlier.Sparse))
         );
         SymbolicFactorization reused = planner.Best();
         (reused.IsTrial, reused.MostIterations) = (earlier.IsTrial, earlier.MostIterations);
@@ -192,7 +211,7 @@ internal sealed class Planner
 
     private SymbolicFactorization? PlanTrial(SymbolicFactorization rival)
     {
-        trialTime = SplittingTrial.MostIterationTime(SplittingTrial.RivalTime(rival.Time, tolerance), tolerance);
+        trialTime = SplittingTrial.MostIterationTime(rival.Time, tolerance);
         (best, maySplit) = (null, true);
         TrySplitting();
         (SymbolicFactorization? trial, best) = (best, rival);
@@ -203,7 +222,7 @@ internal sealed class Planner
     }
 
     private void LimitIterations(SymbolicFactorization splitting, double rival) =>
-        splitting.MostIterations = SplittingTrial.MostIterations(SplittingTrial.RivalTime(rival, tolerance), splitting.Time);
+        splitting.MostIterations = SplittingTrial.MostIterations(rival, splitting.Time, tolerance);
 
     private void TrySplitting()
     {

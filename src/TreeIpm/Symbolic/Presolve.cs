@@ -3,8 +3,8 @@ using CliqueTrees;
 namespace TreeIpm.Symbolic;
 
 /// <summary>
-/// Drops empty rows, rows that are a multiple of an earlier one, and <see cref="DependentRows"/>. A row that contradicts
-/// them stays, and the agents find its certificate.
+/// Drops empty rows, rows that are a multiple of an earlier one, and <see cref="DependentRows"/>. A row that
+/// contradicts them stays, and the agents find its certificate.
 /// </summary>
 internal static class Presolve
 {

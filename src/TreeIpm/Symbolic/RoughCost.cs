@@ -3,7 +3,9 @@ namespace TreeIpm.Symbolic;
 /// <summary>The time and memory of a method that can't win, without the part of its planning that takes long.</summary>
 internal static class RoughCost
 {
-    /// <summary>Six-pass spends on orderings in proportion to an iteration. Below these nanoseconds that is little.</summary>
+    /// <summary>
+    /// Six-pass spends on orderings in proportion to an iteration. Below these nanoseconds that is little.
+    /// </summary>
     private const double LongIteration = 1e9;
 
     /// <summary>Ordering AA' takes about a second at so many entries.</summary>

@@ -21,14 +21,16 @@ internal sealed class ShortTree
 
     private readonly SymbolicFactorization symbolic;
     private readonly double grain;
+    private readonly int arity;
     private readonly double[] times;
     private readonly double[] subtreeTimes;
     private readonly List<int> parents;
 
-    private ShortTree(SymbolicFactorization symbolic, double grain)
+    private ShortTree(SymbolicFactorization symbolic, double grain, int arity = 2)
     {
         this.symbolic = symbolic;
         this.grain = grain;
+        this.arity = arity;
         times = symbolic.AgentTimes();
         subtreeTimes = [.. times];
         parents = [.. symbolic.Tree.Parents];
@@ -59,6 +61,12 @@ internal sealed class ShortTree
 
         static double Cost(SymbolicFactorization plan) => CostModel.WithCriticalPath(plan.Time, plan.CriticalPath);
     }
+
+    /// <summary>The plan with its paths cut into segments of so many nanoseconds, whatever that costs.</summary>
+    public static SymbolicFactorization WithSegments(SymbolicFactorization symbolic, double grain, int arity) =>
+        new ShortTree(symbolic, grain, arity).Cut(fewestAgents: 1, FewestSegments) is { } tree
+            ? new SymbolicFactorization(symbolic.Coupling, symbolic.Data, tree)
+            : symbolic;
 
     /// <summary>The tree with its long paths cut, or null if it has none.</summary>
     private AgentTree? Cut(int fewestAgents, int fewestSegments)
@@ -134,10 +142,15 @@ internal sealed class ShortTree
                 continue;
             }
 
-            int found = Array.BinarySearch(upTo, from, to - from, (upTo[from] + upTo[to]) / 2);
-            int middle = Math.Clamp(found < 0 ? ~found : found, from + 1, to - 1);
-            open.Push((middle, to, parents.Count));
-            open.Push((from, middle, parents.Count));
+            for (int parts = Math.Min(arity, to - from), end = to; parts > 0; parts--)
+            {
+                // The last of the parts that are left begins where its share of their time does.
+                int found = Array.BinarySearch(upTo, from, end - from, (upTo[from] + (parts - 1) * upTo[end]) / parts);
+                int start = parts == 1 ? from : Math.Clamp(found < 0 ? ~found : found, from + parts - 1, end - 1);
+                open.Push((start, end, parents.Count));
+                end = start;
+            }
+
             parents.Add(parent);
         }
     }

@@ -25,7 +25,9 @@ internal static class SplittingCost
     /// <summary>The factorization's time is amortised over this many iterations.</summary>
     private const double UsualIterations = 500;
 
-    /// <summary>From so many rows an interior-point method is of no help to a slow ADMM, which has a Newton phase.</summary>
+    /// <summary>
+    /// From so many rows an interior-point method is of no help to a slow ADMM, which has a Newton phase.
+    /// </summary>
     public const int NewtonRows = 15_000;
 
     /// <summary>That phase's vectors, and its eigenvectors.</summary>

@@ -21,15 +21,18 @@ internal static class SplittingTrial
     /// <summary>A trial that promises to finish may take this share of the time.</summary>
     private const double MostShare = 0.6;
 
-    /// <summary>The nanoseconds of a whole interior-point solve, from those of an iteration.</summary>
-    public static double RivalTime(double iterationTime, double tolerance) =>
-        iterationTime * (FirstIterations + IterationsPerDigit * Digits(tolerance));
+    /// <summary>The most nanoseconds that an iteration of ADMM may take to get a trial, given the other's.</summary>
+    public static double MostIterationTime(double rivalIteration, double tolerance)
+    {
+        double whole = WholeTime(rivalIteration, tolerance);
+        return whole < LeastRivalTime ? 0 : FirstShare * whole / (FewestIterationsPerDigit * Digits(tolerance));
+    }
 
-    /// <summary>The most nanoseconds that an iteration of ADMM may take to get a trial.</summary>
-    public static double MostIterationTime(double rivalTime, double tolerance) =>
-        rivalTime < LeastRivalTime ? 0 : FirstShare * rivalTime / (FewestIterationsPerDigit * Digits(tolerance));
+    public static double MostIterations(double rivalIteration, double ownIteration, double tolerance) =>
+        MostShare * WholeTime(rivalIteration, tolerance) / ownIteration;
 
-    public static double MostIterations(double rivalTime, double iterationTime) => MostShare * rivalTime / iterationTime;
+    private static double WholeTime(double rivalIteration, double tolerance) =>
+        rivalIteration * (FirstIterations + IterationsPerDigit * Digits(tolerance));
 
     private static double Digits(double tolerance) => Math.Max(1, -Math.Log10(tolerance));
 }

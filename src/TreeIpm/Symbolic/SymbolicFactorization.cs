@@ -59,6 +59,23 @@ internal sealed class SymbolicFactorization
         Bytes -= batches.SavedBytes.Sum();
     }
 
+    /// <summary>One agent, with a sparse front.</summary>
+    public SymbolicFactorization(Coupling coupling, ScaledData data, AgentTree lone, SparseSystem sparse)
+    {
+        (Coupling, Data, Sparse) = (coupling, data, sparse);
+        Tree = lone;
+        AgentOfRow = new int[data.Rows.Count];
+        Eliminated = [sparse.Order];
+        Separators = [0];
+        CriticalPath = Time = coupling.Time + sparse.Time;
+        Bytes = coupling.Decomposition.Bytes + sparse.Bytes;
+        Flops = sparse.Analysis.Flops;
+        LargestFront = sparse.Analysis.Tree.LargestClique;
+        batches = new AgentBatches(this, [Time], forcedGrain: null);
+    }
+
+    public SparseSystem? Sparse { get; }
+
     public SolverMethod Method => Coupling.Decomposition.Method;
 
     public Coupling Coupling { get; }
@@ -136,7 +153,7 @@ internal sealed class SymbolicFactorization
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
     public double[] AgentTimes()
     {
-        if (Method.IsSplitting()) return [Time];
+        if (Method.IsSplitting() || Sparse is not null) return [Time];
         double[] times =
         [
             .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator)),
@@ -150,6 +167,7 @@ internal sealed class SymbolicFactorization
     /// <summary>Each agent's predicted memory.</summary>
     public double[] AgentBytes()
     {
+        if (Sparse is not null) return [Bytes];
         double[] bytes =
         [
             .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.FrontBytes(eliminated, separator)),

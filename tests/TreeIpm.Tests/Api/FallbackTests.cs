@@ -89,6 +89,7 @@ public class FallbackTests
         using Budget.Scope scope = options.EnterBudget(default);
         Plan plan = Plan.Create(problem, options);
         Attempt cut = plan.Run(problem, options with { MaxIterations = iterations }, null, TimeSpan.Zero);
-        return new FallbackPolicy(problem, options, cut with { Status = cut.Verdict.Status }).Run(fallbacks);
+        double time = cut.Iterations * plan.Symbolic.Time;
+        return new FallbackPolicy(problem, options, cut with { Status = cut.Verdict.Status }, time).Run(fallbacks);
     }
 }

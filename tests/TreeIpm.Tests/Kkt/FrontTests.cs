@@ -15,8 +15,8 @@ public class FrontTests
         int size = signs.Length;
         int own = counts[0] + counts[1];
         Matrix<double> system = random.Symmetric(size) + 2 * size * Matrix<double>.Build.DiagonalOfDiagonalArray(signs);
-        Front child = Assemble(system, signs, counts[0], own, (_, column) => column < own);
-        Front parent = Assemble(
+        DenseFront child = Assemble(system, signs, counts[0], own, (_, column) => column < own);
+        DenseFront parent = Assemble(
             system.SubMatrix(own, size - own, own, size - own),
             signs[own..],
             counts[2],
@@ -36,7 +36,7 @@ public class FrontTests
         Assert.True((Vector<double>.Build.Dense(x) - expected).InfinityNorm() < 1e-12);
     }
 
-    private static Front Assemble(
+    private static DenseFront Assemble(
         Matrix<double> matrix,
         double[] signs,
         int entries,
@@ -62,9 +62,8 @@ public class FrontTests
             ChildPlaces = [],
             Cones = [],
         };
-        var front = new Front(layout, new Storage());
-        front.Reset();
-        front.NoteDiagonal();
+        var front = new DenseFront(layout, new Storage());
+        front.Assemble([], stably: false);
         return front;
     }
 }

@@ -138,8 +138,13 @@ public sealed class ConicProblem
             }
         }
 
-        Term[] terms = Combined(upper);
+        // By rows, the upper triangle mostly needs no further sorting, and its mirror image is the lower one.
+        int[] byRows = IndexLists.Group([.. upper.Select(term => term.J)], p.Rows).Items;
+        Term[] terms = Combined([.. byRows.Select(k => upper[k])]);
         if (lower.TrueForAll(term => term.Value == 0)) return terms;
+        IEnumerable<(long, double)> mirrored =
+            terms.Where(term => term.I != term.J).Select(term => (term.Key, -term.Value));
+        if (mirrored.SequenceEqual(lower.Select(term => (term.Key, term.Value)))) return terms;
         double allowed = SymmetryTolerance * Numerics.Norms.Largest(p.Values);
         Term[] differences = Combined([.. terms.Where(term => term.I != term.J), .. lower]);
         foreach (Term difference in differences)
@@ -177,14 +182,20 @@ public sealed class ConicProblem
     private Problem DualOf(ReadOnlySpan<double> q, CompressedColumns a)
     {
         int firstW = Rows.VertexCount;
-        ILookup<int, Term> onW = Curvature.SelectMany(OnW).ToLookup(pair => pair.Row, pair => pair.Term);
+        IndexLists onW = CurvatureByRows(q.Length);
         List<Term> terms = new(a.Values.Length + 2 * Curvature.Length);
         int[] rowStart = new int[q.Length + 1];
         double[] rightSides = new double[q.Length];
         for (int j = 0; j < q.Length; j++)
         {
             for (int k = a.Start[j]; k < a.Start[j + 1]; k++) AddOnY(terms, a.Indices[k], a.Values[k]);
-            if (onW.Count > 0) terms.AddRange(onW[j]);
+            foreach (int end in onW[j])
+            {
+                Term entry = Curvature[end / 2];
+                int w = firstW + entry.I + entry.J - j;
+                terms.Add(new Term(w, w, entry.Value));
+            }
+
             rowStart[j + 1] = rowStart[j] + Term.Combine(CollectionsMarshal.AsSpan(terms)[rowStart[j]..]);
             CollectionsMarshal.SetCount(terms, rowStart[j + 1]);
             rightSides[j] = 0 - q[j];
@@ -202,12 +213,21 @@ public sealed class ConicProblem
         {
             Quadratic = Array.ConvertAll(Curvature, term => new Term(firstW + term.I, firstW + term.J, term.Value)),
         };
+    }
 
-        IEnumerable<(int Row, Term Term)> OnW(Term entry)
+    /// <summary>
+    /// For each row of P, its entries: twice their numbers in the lower triangle, and 1 more if mirrored.
+    /// </summary>
+    private IndexLists CurvatureByRows(int order)
+    {
+        int[] rows = new int[2 * Curvature.Length];
+        for (int k = 0; k < Curvature.Length; k++)
         {
-            yield return (entry.I, new Term(firstW + entry.J, firstW + entry.J, entry.Value));
-            if (entry.I != entry.J) yield return (entry.J, new Term(firstW + entry.I, firstW + entry.I, entry.Value));
+            Term entry = Curvature[k];
+            (rows[2 * k], rows[2 * k + 1]) = (entry.I, entry.I == entry.J ? -1 : entry.J);
         }
+
+        return IndexLists.Group(rows, order);
     }
 
     private void AddOnY(List<Term> terms, int row, double value)

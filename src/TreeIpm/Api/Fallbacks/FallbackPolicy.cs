@@ -125,7 +125,6 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
             return plan.Run(problem, own, best, began);
         }
 
-        Attempt next = plan.Run(problem, own with { MaxIterations = (int)limit }, best, began);
-        return next.Status == SolveStatus.IterationLimit ? next with { Status = next.Verdict.Status } : next;
+        return plan.Run(problem, own with { MaxIterations = (int)limit }, best, began).WithLimitAsStall();
     }
 }

@@ -27,7 +27,19 @@ internal static class Fallbacks
     private const int CertificateIterations = 500;
 
     public static IEnumerable<Fallback> InOrder =>
-        [AfterSplitting, .. Recentrings, ColdStart, .. Recentrings, SixPassOnUsersForm, .. Recentrings, Extended, Admm];
+        [
+            .. Recentrings,
+            AfterSplitting,
+            .. Recentrings,
+            ColdStart,
+            .. Recentrings,
+            OnDenseFronts,
+            .. Recentrings,
+            SixPassOnUsersForm,
+            .. Recentrings,
+            Extended,
+            Admm,
+        ];
 
     private static IEnumerable<Fallback> Recentrings => Enumerable.Repeat<Fallback>(Recentred, MostRecentrings);
 
@@ -82,7 +94,8 @@ internal static class Fallbacks
     {
         SolverMethod method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
         bool isUsers = best.Solved?.Form.BeforeRecentring().IsUsers != false;
-        bool hasRunMethod = (best.Plan.Primary ?? best.Plan).Method == method;
+        SymbolicFactorization first = (best.Plan.Primary ?? best.Plan).Symbolic;
+        bool hasRunMethod = first.Method == method && first.Sparse is null;
         return hasRunMethod && (isUsers || IsFormBlameless(best))
             ? null
             : new(new Form(problem), options with { Method = method, Start = null });
@@ -96,6 +109,14 @@ internal static class Fallbacks
         best.Status == SolveStatus.NearOptimal
         && best.Verdict.Error <= TerminationCriteria.CloseFactor * best.FormError
         && best.Iterations * best.Plan.Symbolic.Time > ShortRecentring;
+
+    /// <summary>
+    /// A sparse front has small pivots and no presolve. This is the form that presolve finds, with neither.
+    /// </summary>
+    private static Candidate? OnDenseFronts(Problem problem, SolverOptions options, Attempt best, double _) =>
+        (best.Plan.Primary ?? best.Plan).Symbolic.Sparse is not null && Form.FindAlternative(problem) is { } form
+            ? new(form, options with { Method = SolverMethod.SixPass, Start = null })
+            : null;
 
     /// <summary>Six-pass on the same reformulation, if ADMM was not the user's choice.</summary>
     private static Candidate? AfterSplitting(Problem problem, SolverOptions options, Attempt best, double _) =>

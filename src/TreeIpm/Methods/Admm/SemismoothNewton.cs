@@ -7,9 +7,9 @@ namespace TreeIpm.Methods.Admm;
 /// in SDPNAL (Zhao, Sun and Toh, 2010). It goes on from ADMM's point, and needs only ADMM's sparse factor.
 /// </summary>
 /// <remarks>
-/// Let v meet A'y + H'v = c, and let w = s - v/ρ. Then w may move within the subspace N that is orthogonal to the primal
-/// affine set. The subproblem is to make Π(w), the projection on the cones, lie in that set. Its gradient g is the part of
-/// Π(w) off the set, and its Hessian is Π' on N. After it, s becomes Π(w).
+/// Let v meet A'y + H'v = c, and let w = s - v/ρ. Then w may move within the subspace N that is orthogonal to the
+/// primal affine set. The subproblem is to make Π(w), the projection on the cones, lie in that set. Its gradient g is
+/// the part of Π(w) off the set, and its Hessian is Π' on N. After it, s becomes Π(w).
 /// </remarks>
 internal sealed class SemismoothNewton
 {
@@ -26,8 +26,8 @@ internal sealed class SemismoothNewton
     private const double ResidualShare = 0.1;
     private const int MostGradientSteps = 200;
 
-    // The Hessian may be singular, so it gets a multiple of ‖g‖ / ‖w‖ on its diagonal. That multiple falls by this factor
-    // after a full step, and rises by it after a shortened one (Levenberg and Marquardt).
+    // The Hessian may be singular, so it gets a multiple of ‖g‖ / ‖w‖ on its diagonal. That multiple falls by this
+    // factor after a full step, and rises by it after a shortened one (Levenberg and Marquardt).
     private const double DampingFactor = 2;
     private const double LeastDamping = 1e-6;
 

@@ -8,6 +8,8 @@ namespace TreeIpm.Methods.SixPass;
 /// </summary>
 internal sealed class Agent : IParallelWork
 {
+    public const int EliminatedRuns = 3;
+
     // Cones are shared among threads if they take this many multiplications, and none has so large a share that its own
     // kernels should have the threads.
     private const double LeastSharedWork = 2e6;
@@ -26,7 +28,7 @@ internal sealed class Agent : IParallelWork
         size = layout.Size;
         eliminated = layout.Eliminated;
         store = storage.Zeros((int)FrontVector.Count * size + (int)OwnVector.Count * eliminated, 1);
-        Front = new Front(layout, storage);
+        Front = Front.Create(layout, storage);
         Blocks = new ConeBlock[layout.Cones.Length];
         for (int c = 0; c < Blocks.Length; c++)
         {
@@ -37,8 +39,8 @@ internal sealed class Agent : IParallelWork
         Report = new Up
         {
             Vector = store.Part(eliminated, 0, size - eliminated, 1),
-            SourceFront = Front,
-            DiagonalMagnitude = Front.UpdateMagnitude,
+            SourceFront = DenseFront,
+            DiagonalMagnitude = DenseFront?.UpdateMagnitude ?? default,
         };
     }
 
@@ -61,6 +63,9 @@ internal sealed class Agent : IParallelWork
     public AgentLayout Layout { get; }
 
     public Front Front { get; }
+
+    /// <summary>The front, unless it is sparse. Only a lone agent's can be.</summary>
+    public DenseFront? DenseFront => Front as DenseFront;
 
     public ConeBlock[] Blocks { get; }
 
@@ -121,14 +126,7 @@ internal sealed class Agent : IParallelWork
     {
         Span<double> sums = Sums;
         sums.Clear();
-        int[] rows = Layout.Rows;
-        int[] columns = Layout.Columns;
-        double[] values = Layout.Values;
-        for (int k = 0; k < values.Length; k++)
-        {
-            sums[rows[k]] += values[k] * z[columns[k]];
-            sums[columns[k]] += values[k] * z[rows[k]];
-        }
+        Gathering.AddSymmetricProduct(Layout.Rows, Layout.Columns, Layout.Values, z[..size], sums);
     }
 
     /// <summary>Sets the sums to a right-hand side on the eliminated unknowns.</summary>
@@ -144,12 +142,23 @@ internal sealed class Agent : IParallelWork
         int first = (int)FrontVector.Values * size;
         packed.Transfer(Parts.Vectors, store.Slice(first, store.Rows - first));
         packed.Transfer(Parts.Vectors, Sums[..eliminated]);
-        Front.PackState(ref packed);
+        DenseFront!.PackState(ref packed);
         foreach (ConeBlock block in Blocks) block.PackState(ref packed);
     }
 
     /// <summary>The side of the reduction that an unknown's equation counts in.</summary>
     public ref EquationSums SideOf(int place) => ref Layout.IsRow(place) ? ref Reduction.Primal : ref Reduction.Dual;
+
+    /// <summary>
+    /// The eliminated unknowns in three runs: links, entries and rows. An entry's equation is a dual one.
+    /// </summary>
+    public (int From, int To, bool IsRow) EliminatedRun(int run) =>
+        run switch
+        {
+            0 => (0, Layout.Links, true),
+            1 => (Layout.Links, Layout.Links + Layout.Entries, false),
+            _ => (Layout.Links + Layout.Entries, eliminated, true),
+        };
 
     private static int PiecesOf(ConeBlock[] blocks)
     {

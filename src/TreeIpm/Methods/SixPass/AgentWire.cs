@@ -9,7 +9,7 @@ internal static class AgentWire
 {
     public static void WriteLayout(AgentLayout layout, EnvelopeWriter envelope)
     {
-        envelope.Put(layout.Links).Put(layout.Entries);
+        envelope.Put(layout.Links).Put(layout.Entries).Put(layout.IsSparse);
         envelope.List<double>(layout.Signs).List<double>(layout.Identity);
         envelope.List<double>(layout.Constants).List<double>(layout.Weights);
         envelope.List<int>(layout.Rows).List<int>(layout.Columns).List<double>(layout.Values);
@@ -27,6 +27,7 @@ internal static class AgentWire
         {
             Links = envelope.Get<int>(),
             Entries = envelope.Get<int>(),
+            IsSparse = envelope.Get<bool>(),
             Signs = envelope.List<double>(),
             Identity = envelope.List<double>(),
             Constants = envelope.List<double>(),
@@ -78,11 +79,13 @@ internal static class AgentWire
             double[] x = Array.ConvertAll(cone.Entries, entry => point.X[entry]);
             double[] s = cone.Number < 0 ? [.. cone.Entries.Select(e => point.S[e])] : [.. point.ShareOf(cone.Number)];
             points.Add(cone.Condensed ? [.. s, .. x] : [.. x, .. s]);
+            if (!cone.Condensed) continue;
 
-            // A link's multiplier is minus its cone's s.
-            for (int slot = 0; cone.Condensed && slot < s.Length; slot++)
+            // A link's multiplier meets the dual equation of its cone's copy.
+            double[] onCopies = layouts.OnCopies.Products(cone, point.Y);
+            for (int slot = 0; slot < s.Length; slot++)
             {
-                if (layouts.IsShared(cone.Entries[slot])) values.Add(-s[slot]);
+                if (layouts.IsShared(cone.Entries[slot])) values.Add(-s[slot] - onCopies[slot]);
             }
         }
 

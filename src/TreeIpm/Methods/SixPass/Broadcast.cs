@@ -83,8 +83,11 @@ internal struct StepParameters
     public double DualWeight;
     public KrylovNumbers Krylov;
 
-    /// <summary>A further corrector's aim: the steps, with the primal first, and the μ that they would lead to.</summary>
-    public readonly CentralityAim Aim => new(PrimalStep, DualStep, Mu * (1 - (PrimalStep + DualStep) / 2 * (1 - Sigma)));
+    /// <summary>
+    /// A further corrector's aim: the steps, with the primal first, and the μ that they would lead to.
+    /// </summary>
+    public readonly CentralityAim Aim =>
+        new(PrimalStep, DualStep, Mu * (1 - (PrimalStep + DualStep) / 2 * (1 - Sigma)));
 }
 
 /// <summary>A number for each Krylov vector, and one for the residual.</summary>

@@ -41,7 +41,7 @@ internal sealed class FactorPrecision
         if (!IsSingle) return false;
 
         // Dependent rows are found at the starting point.
-        bool rejects = !isAccurate || (isFirst && loss > Front.IndependentSingleLoss);
+        bool rejects = !isAccurate || (isFirst && loss > DenseFront.IndependentSingleLoss);
         IsSingle = !rejects && nextLoss < MostSingleLoss && krylovSteps <= MostKrylovSteps;
         return rejects;
     }

@@ -17,7 +17,7 @@ internal sealed class Up : Message
     public Dense Matrix { get; set; }
 
     /// <summary>The front that holds the quadratic term, if that is not a copy.</summary>
-    public Front? SourceFront { get; init; }
+    public DenseFront? SourceFront { get; init; }
 
     /// <summary>In the predictor pass, the sizes to which rounding in the quadratic's diagonal is relative.</summary>
     public Dense DiagonalMagnitude { get; set; }

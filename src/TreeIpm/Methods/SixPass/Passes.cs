@@ -23,24 +23,21 @@ internal sealed class PredictorPass : Pass
 
     public override void Begin(Agent agent)
     {
-        agent.Front.Reset();
+        agent.Front.Assemble(agent.Blocks, agent.Parameters.FormsStably);
         agent.StartSums(agent.Residual);
         foreach (ConeBlock block in agent.Blocks)
         {
             agent.Reduction.Failed |= block.Failed;
-            if (agent.Parameters.FormsStably) block.Cone.AddHessianStably(agent.Front.Matrix);
-            else block.Cone.AddHessian(agent.Front.Matrix);
             block.SubtractPending(agent.Sums);
         }
 
-        agent.Front.NoteDiagonal();
         if (agent.Parameters.IsEmbedded) TauVectors.Begin(agent);
     }
 
     public override void Add(Agent agent, Up report, int[] places)
     {
         base.Add(agent, report, places);
-        agent.Front.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
+        agent.DenseFront!.ExtendAdd(report.Matrix, report.DiagonalMagnitude.Column(0), places);
         report.SourceFront?.ReleaseUpdate();
         if (agent.Parameters.IsEmbedded) TauVectors.Add(agent, report, places);
     }
@@ -49,9 +46,9 @@ internal sealed class PredictorPass : Pass
     {
         agent.Front.Factor(agent.Parameters.Regularization, agent.Parameters.FactorsInSingle);
         agent.Reduction.PivotLoss = Math.Max(agent.Reduction.PivotLoss, agent.Front.PivotLoss);
-        agent.Report.Matrix = agent.Front.Update;
+        agent.Report.Matrix = agent.DenseFront?.Update ?? default;
         agent.Front.SolveForward(agent.Sums);
-        agent.Front.FindContradictions(agent.Sums, agent.Residual);
+        agent.DenseFront?.FindContradictions(agent.Sums, agent.Residual);
         if (!agent.Parameters.IsEmbedded) return;
         TauVectors.SolveForward(agent);
         TauVectors.MeasureGapChange(agent);
@@ -117,13 +114,21 @@ internal sealed class StepPass : Pass
         Span<double> residual = agent.Residual;
         Span<double> sums = agent.Sums;
         Span<double> values = agent.Values;
-        for (int i = 0; i < error.Length; i++)
+        double[] weights = agent.Layout.Weights;
+        for (int run = 0; run < Agent.EliminatedRuns; run++)
         {
-            double share = agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
-            error[i] = (share + parameters.DeltaTau) * residual[i] - sums[i];
-            ref EquationSums side = ref agent.SideOf(i);
-            side.AddSquares(error[i], agent.Layout.Weights[i], leftSide: 0);
-            side.Product += error[i] * values[i];
+            (int from, int to, bool isRow) = agent.EliminatedRun(run);
+            double share = (isRow ? parameters.PrimalShare : parameters.DualShare) + parameters.DeltaTau;
+            if (from == to) continue;
+            EquationSums side = agent.SideOf(from);
+            for (int i = from; i < to; i++)
+            {
+                double left = error[i] = share * residual[i] - sums[i];
+                side.AddSquares(left, weights[i], leftSide: 0);
+                side.Product += left * values[i];
+            }
+
+            agent.SideOf(from) = side;
         }
     }
 }
@@ -165,7 +170,8 @@ internal sealed class CorrectorPass : Pass
         ref StepParameters parameters = ref agent.Parameters;
         if (parameters.FurtherCorrector != Correction.None)
         {
-            if (parameters.FurtherCorrector == Correction.Add) block.AddCentralityCorrection(parameters.Aim, parameters.DualShare);
+            bool adds = parameters.FurtherCorrector == Correction.Add;
+            if (adds) block.AddCentralityCorrection(parameters.Aim, parameters.DualShare);
             else block.UndoCentralityCorrection(parameters.DualShare);
             return;
         }
@@ -180,9 +186,11 @@ internal sealed class CorrectorPass : Pass
         ref StepParameters parameters = ref agent.Parameters;
         Span<double> sums = agent.Sums;
         agent.StartSums(agent.Residual);
-        for (int i = 0; i < agent.Layout.Eliminated; i++)
+        for (int run = 0; run < Agent.EliminatedRuns; run++)
         {
-            sums[i] *= agent.Layout.IsRow(i) ? parameters.PrimalShare : parameters.DualShare;
+            (int from, int to, bool isRow) = agent.EliminatedRun(run);
+            double share = isRow ? parameters.PrimalShare : parameters.DualShare;
+            if (to > from && share != 1) Kernel.Best.Scale(share, sums[from..to], sums[from..to]);
         }
 
         foreach (ConeBlock block in agent.Blocks) block.SubtractPending(sums);
@@ -250,12 +258,19 @@ internal sealed class ProgressPass(bool start) : Pass
         Span<double> sums = agent.Sums;
         Span<double> values = agent.Values;
         double[] constants = agent.Layout.Constants;
-        for (int i = 0; i < residual.Length; i++)
+        double[] weights = agent.Layout.Weights;
+        for (int run = 0; run < Agent.EliminatedRuns; run++)
         {
-            residual[i] = constants[i] - sums[i];
-            ref EquationSums side = ref agent.SideOf(i);
-            side.AddSquares(residual[i], agent.Layout.Weights[i], sums[i]);
-            side.Product += constants[i] * values[i];
+            (int from, int to, _) = agent.EliminatedRun(run);
+            if (from == to) continue;
+            EquationSums side = agent.SideOf(from);
+            for (int i = from; i < to; i++)
+            {
+                side.AddSquares(residual[i] = constants[i] - sums[i], weights[i], sums[i]);
+                side.Product += constants[i] * values[i];
+            }
+
+            agent.SideOf(from) = side;
         }
     }
 

@@ -58,7 +58,12 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private bool hasMoved;
     private int centringSteps;
 
-    public PredictorCorrector(TerminationCriteria criteria, bool textbook, StartingPoint start, FactorReuse reuse = default)
+    public PredictorCorrector(
+        TerminationCriteria criteria,
+        bool textbook,
+        StartingPoint start,
+        FactorReuse reuse = default
+    )
     {
         this.criteria = criteria;
         this.textbook = textbook;
@@ -72,6 +77,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
     }
 
     public EmbeddingUse EmbeddingUse { get; init; }
+
+    /// <summary>Whether the problem is a linear or quadratic program with one sparse front.</summary>
+    public bool HasSparseFront { get; init; }
 
     public Broadcast Broadcast { get; } = new();
 
@@ -135,7 +143,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
             {
                 yield return Run(Pass.Centring, Phase.Centring);
                 ChooseCentring();
-                double fraction = textbook ? TextbookFraction : StepRules.BoundaryFraction(primalStep, dualStep);
+                double fraction = CorrectorFraction;
 
                 yield return Run(Pass.Corrector, Phase.Corrector);
                 embedding?.Correct(reduction, criteria.Gap, Parameters);
@@ -173,6 +181,15 @@ internal sealed class PredictorCorrector : IDriver<Message>
     }
 
     private double PredictorFraction => textbook ? TextbookFraction : 1;
+
+    private double CorrectorFraction =>
+        textbook ? TextbookFraction : StepRules.BoundaryFraction(Math.Min(primalStep, dualStep), HasSparseFront);
+
+    /// <summary>A sparse front's small pivots make refinement a matter of course.</summary>
+    private bool IsLosingDigits => refinement.HasRefined && !HasSparseFront;
+
+    /// <summary>Once directions need refinement, iterates are kept nearer the central path.</summary>
+    private double CentringExponent => textbook || IsLosingDigits ? 1 : StepRules.CentringExponent(HasSparseFront);
 
     private bool NeedsEqualSteps => reduction.NeedsEqualSteps || embedding is not null;
 
@@ -227,7 +244,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
     /// <summary>
     /// No step is taken along the predictor, so its residual is measured only once a corrector has needed refinement.
     /// </summary>
-    private Phase MeasurePredictor() => MeasureStep(PredictorFraction, refinement.HasRefined, Phase.PredictorStep);
+    private Phase MeasurePredictor() => MeasureStep(PredictorFraction, IsLosingDigits, Phase.PredictorStep);
 
     private Phase MeasureCorrector(double fraction) => MeasureStep(fraction, withResidual: true, Phase.CorrectorStep);
 
@@ -256,10 +273,9 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private void ChooseCentring()
     {
-        // Once directions need refinement, iterates are kept nearer the central path.
         double gap = criteria.Gap + (embedding?.Kappa ?? 0);
         double predicted = reduction.Gap + (embedding?.ProductAfter(primalStep) ?? 0);
-        double sigma = StepRules.Sigma(predicted, gap, cautious: textbook || refinement.HasRefined);
+        double sigma = StepRules.Sigma(predicted, gap, CentringExponent);
         Parameters.OnlyCentres =
             reduction.AsksForCentring && criteria.RelativeGap < CentringGap && centringSteps < MostCentringSteps;
         if (Parameters.OnlyCentres)

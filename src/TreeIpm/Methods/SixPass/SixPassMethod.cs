@@ -18,6 +18,7 @@ internal sealed class SixPassMethod : IMethod
     private readonly SixPassAlgorithm algorithm;
     private readonly INodeSet<Message> agents;
     private readonly bool isLarge;
+    private readonly bool hasSparseFront;
     private readonly FactorReuse reuse;
     private readonly bool textbook;
     private readonly StartingPoint start;
@@ -33,6 +34,7 @@ internal sealed class SixPassMethod : IMethod
     )
     {
         this.textbook = textbook;
+        hasSparseFront = symbolic.Sparse is not null;
         reuse = FactorReuse.Of(symbolic);
         layouts = new AgentLayouts(symbolic, problem);
         start = StartingPoint.Of(problem, symbolic, given);
@@ -52,7 +54,11 @@ internal sealed class SixPassMethod : IMethod
     {
         // The agents take their memory in the first pass.
         if (isLarge) Storage.CollectAndRelease();
-        var loop = new PredictorCorrector(criteria, textbook, start, reuse) { EmbeddingUse = EmbeddingUse };
+        var loop = new PredictorCorrector(criteria, textbook, start, reuse)
+        {
+            EmbeddingUse = EmbeddingUse,
+            HasSparseFront = hasSparseFront,
+        };
         try
         {
             agents.Run(loop);

@@ -56,11 +56,14 @@ internal sealed class Colouring
 
     public int[] ClassOfEntry { get; private set; } = [];
 
-    /// <summary>Returns null if the rows have more classes, or if the problem has other cones than real matrices.</summary>
+    /// <summary>
+    /// Returns null if the rows have more classes, or if the problem has other cones than real matrices.
+    /// </summary>
     public static Colouring? Of(Problem problem, double mostRowClasses)
     {
         bool isPlain = Array.TrueForAll(problem.Blocks, block =>
-            block is { Kind: ConeKind.Free or ConeKind.Nonnegative } or { Kind: ConeKind.Symmetric, Order: <= LargestOrder }
+            block is { Kind: ConeKind.Free or ConeKind.Nonnegative }
+                or { Kind: ConeKind.Symmetric, Order: <= LargestOrder }
         );
         double entries = problem.Blocks.Sum(block => CostModel.Slots(block.Kind, block.Order));
         bool fits = entries < Array.MaxLength && BytesPerEntry * entries < Budget.AvailableBytes;

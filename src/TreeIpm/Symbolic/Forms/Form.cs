@@ -6,7 +6,9 @@ internal sealed class Form
     /// <summary>A form is planned only if it has at most this share of the user's rows and free variables.</summary>
     private const double MostShare = 0.67;
 
-    /// <summary>A symmetry is used if it leaves at most this share of the rows, whose cube is the share above.</summary>
+    /// <summary>
+    /// A symmetry is used if it leaves at most this share of the rows, whose cube is the share above.
+    /// </summary>
     private const double MostSymmetricShare = 0.87;
 
     /// <summary>Smaller problems take a millisecond in any form.</summary>
@@ -82,6 +84,14 @@ internal sealed class Form
         best = best.Append(SignSymmetry.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
         best = best.Append(RowOrbits.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
         return best.IsUsers ? null : best;
+    }
+
+    /// <summary>Mirrored variables would double a Q that is not diagonal, and its fill. The dual has it once.</summary>
+    public static Form ForSparseFront(Problem problem)
+    {
+        var users = new Form(problem);
+        bool isDiagonal = Array.TrueForAll(problem.Quadratic, term => term.I == term.J);
+        return isDiagonal ? users : users.Append(MirroredDual.Find(problem));
     }
 
     public Form Recentred(Recentring step) => Append(step);

@@ -61,7 +61,9 @@ internal sealed class FreeElimination : Reformulation
     /// <summary>Whether any row has been added to several others.</summary>
     public bool HasFill => solved.Exists(equation => equation.Unknowns.Length > Short);
 
-    /// <summary>Removes all free variables if a dense Schur complement then costs less, and else those with no fill.</summary>
+    /// <summary>
+    /// Removes all free variables if a dense Schur complement then costs less, and else those with no fill.
+    /// </summary>
     /// <param name="problem">The problem.</param>
     /// <param name="firstVertex">Variables before this one stay.</param>
     public static FreeElimination? Find(Problem problem, int firstVertex)
@@ -106,9 +108,9 @@ internal sealed class FreeElimination : Reformulation
     private static Dictionary<int, SparseEquation> FreeColumns(Problem problem, int firstVertex)
     {
         bool[] isFree = new bool[problem.VertexCount];
-        foreach (Block block in problem.Blocks.Where(block => block.Kind == ConeKind.Free && block.Start >= firstVertex))
+        foreach (Block block in problem.Blocks.Where(block => block.Start >= firstVertex))
         {
-            isFree.AsSpan(block.Start, block.Order).Fill(true);
+            if (block.Kind == ConeKind.Free) isFree.AsSpan(block.Start, block.Order).Fill(true);
         }
 
         if (!isFree.AsSpan().Contains(true)) return [];
@@ -148,7 +150,8 @@ internal sealed class FreeElimination : Reformulation
         {
             SparseEchelon.Outcome outcome = equations.Echelon.Add(column, mostLength);
             if (outcome == SparseEchelon.Outcome.Independent) equations.Independent.Add(vertex);
-            equations.IsRemoved[vertex] = outcome is SparseEchelon.Outcome.Independent or SparseEchelon.Outcome.Dependent;
+            equations.IsRemoved[vertex] =
+                outcome is SparseEchelon.Outcome.Independent or SparseEchelon.Outcome.Dependent;
             if (equations.Echelon.Work > mostWork) return null;
         }
 
@@ -198,6 +201,8 @@ internal sealed class FreeElimination : Reformulation
         return sum;
     }
 
-    /// <summary>The free variables' equations, the vertices of the independent ones, and all that are removed.</summary>
+    /// <summary>
+    /// The free variables' equations, the vertices of the independent ones, and all that are removed.
+    /// </summary>
     private sealed record Equations(SparseEchelon Echelon, List<int> Independent, bool[] IsRemoved);
 }

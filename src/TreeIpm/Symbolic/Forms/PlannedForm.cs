@@ -1,3 +1,5 @@
+using CliqueTrees;
+
 namespace TreeIpm.Symbolic.Forms;
 
 /// <summary>A form of a problem, with its plan.</summary>
@@ -8,11 +10,58 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     /// </summary>
     private const double LeastGain = 1.5;
 
+    /// <summary>
+    /// A sparse front is taken at once if an iteration has fewer nanoseconds for each term and variable.
+    /// </summary>
+    private const double SparseTimeFactor = 2000;
+
     private bool IsSplitting => Symbolic.Method.IsSplitting();
 
     /// <summary>Plans the user's form and the likeliest alternative, and keeps the cheaper.</summary>
     /// <exception cref="MemoryLimitException">Neither fits.</exception>
     public static PlannedForm Best(Problem problem, PlanRequest request)
+    {
+        PlannedForm alone = BestAlone(problem, request);
+        if (request.Workers == 1 || request.Choices != PlanChoices.Free || alone.IsSplitting) return alone;
+        PlanRequest dissected = request with { Choices = new() { Ordering = EliminationRule.NestedDissection } };
+        return alone with { Symbolic = WorkerPlans.Best(alone.Symbolic, request.Workers, PlanByDissection) };
+
+        SymbolicFactorization? PlanByDissection() => TryPlan(alone.Form, dissected)?.Symbolic;
+    }
+
+    private static PlannedForm BestAlone(Problem problem, PlanRequest request)
+    {
+        PlannedForm? sparse = TrySparse(problem, request);
+        if (sparse is null) return BestOnFronts(problem, request);
+        double size = (double)problem.Terms.Length + problem.Quadratic.Length + problem.VertexCount;
+        if (sparse.Symbolic.Time < SparseTimeFactor * size) return sparse;
+        try
+        {
+            PlannedForm other = BestOnFronts(problem, request);
+            return other.IsSplitting || LeastGain * other.Symbolic.Time < sparse.Symbolic.Time ? other : sparse;
+        }
+        catch (MemoryLimitException)
+        {
+            return sparse;
+        }
+    }
+
+    private static PlannedForm? TrySparse(Problem problem, PlanRequest request)
+    {
+        bool isOpen = request is { Method: SolverMethod.Auto or SolverMethod.SixPass, IsExtended: false };
+        if (!isOpen || request.Choices != PlanChoices.Free || !SparseSystem.Suits(problem)) return null;
+        Form form = Form.ForSparseFront(problem);
+        try
+        {
+            return Planner.PlanSparse(form.Problem, request) is { } plan ? new(form, plan) : null;
+        }
+        catch (MemoryLimitException)
+        {
+            return null;
+        }
+    }
+
+    private static PlannedForm BestOnFronts(Problem problem, PlanRequest request)
     {
         var users = new Form(problem);
         bool mayReformulate = request.Choices.Reformulate ?? request.Choices.LeavesMethodOpen;
@@ -32,7 +81,8 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     /// <summary>The same steps on a problem with other numbers, if they lead to the pattern that was planned.</summary>
     public PlannedForm? Replan(Problem problem, PlanRequest request)
     {
-        if (Form.FindAlternative(problem) is not { } form || !Covers(form.Problem)) return null;
+        Form? form = Symbolic.Sparse is null ? Form.FindAlternative(problem) : Form.ForSparseFront(problem);
+        if (form is null || !Covers(form.Problem)) return null;
         SymbolicFactorization reused = Planner.Reuse(Symbolic, form.Problem, request);
         if (Symbolic.Trial is { } trial) reused.Trial = Planner.Reuse(trial, form.Problem, request);
         return new PlannedForm(form, reused);

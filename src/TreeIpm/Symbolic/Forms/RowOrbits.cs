@@ -51,7 +51,8 @@ internal sealed class RowOrbits : Reformulation
             counts[colouring.ClassOfEntry[entry]]++;
         }
 
-        return new MappedPoint(Array.ConvertAll(colouring.ClassOfRow, orbit => point.Multipliers[orbit]), Mean, point.Dual);
+        double[] y = Array.ConvertAll(colouring.ClassOfRow, orbit => point.Multipliers[orbit]);
+        return new MappedPoint(y, Mean, point.Dual);
 
         double Mean(int i, int j)
         {

@@ -6,8 +6,8 @@ namespace TreeIpm.Symbolic.Forms;
 /// </summary>
 /// <remarks>
 /// The blocks are found by closure (Permenter and Parrilo, 2020), which is at least as fine and needs no elimination.
-/// The cost is needed, and so is a row with a right side or with a term inside a block. What is needed joins the indices
-/// of each of its terms. A free scalar counts as inside a block once something needed has it.
+/// The cost is needed, and so is a row with a right side or with a term inside a block. What is needed joins the
+/// indices of each of its terms. A free scalar counts as inside a block once something needed has it.
 /// </remarks>
 internal sealed class SignSymmetry : Reformulation
 {

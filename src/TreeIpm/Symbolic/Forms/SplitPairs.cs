@@ -29,7 +29,8 @@ internal sealed class SplitPairs : Reformulation
 
         var rows = new RowList();
         for (int row = 0; row < problem.RowCount; row++) rows.Add(Joined(problem.Row(row)), problem.RightSides[row]);
-        Block[] blocks = [.. problem.Blocks, new(ConeKind.Free, problem.VertexCount, pairs[^1].End - problem.VertexCount)];
+        int first = problem.VertexCount;
+        Block[] blocks = [.. problem.Blocks, new(ConeKind.Free, first, pairs[^1].End - first)];
         Result = rows.ToProblem(blocks, Joined(problem.Cost), problem.Quadratic, problem.Offset, problem.Maximize);
     }
 
@@ -53,7 +54,8 @@ internal sealed class SplitPairs : Reformulation
         List<Pair> pairs = [];
         foreach ((Part plus, Part minus) in likely.Where(pair => pair.Plus.IsOppositeOf(pair.Minus)))
         {
-            pairs.Add(new Pair(plus.Start, minus.Start, plus.Order, pairs is [.., var last] ? last.End : partOf.Length));
+            int free = pairs.Count == 0 ? problem.VertexCount : pairs[^1].End;
+            pairs.Add(new Pair(plus.Start, minus.Start, plus.Order, free));
         }
 
         return pairs.Count == 0 ? null : new SplitPairs(problem, pairs);

@@ -1,4 +1,4 @@
-namespace TreeIpm.Symbolic;
+namespace TreeIpm.Numerics;
 
 /// <summary>Hashes that are the same in every process, unlike the runtime's own. The mixing is SplitMix64's.</summary>
 internal static class Hashing
