@@ -2,6 +2,7 @@
 """Prints the tables of the docs. Needs a published build, and CSDP, SDPA and DSDP on the path."""
 
 import argparse
+import gzip
 import json
 import math
 import multiprocessing
@@ -16,6 +17,7 @@ from runs import PEERS, on_workers, once, ours, peer
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
+RACED_MOMENTS = "neu1g rose15 cnhil10".split()
 GRIDS = (
     "case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
     "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase"
@@ -74,6 +76,37 @@ def speed() -> None:
             for name, mine in runs
         ]
         row("geometric mean", *[""] * 8, f"**{statistics.geometric_mean(ratios):.2f}**")
+
+
+def moments() -> None:
+    header(RACE)
+    ratios = []
+    for name in RACED_MOMENTS:
+        plain = scratch / f"{name}.dat-s"
+        plain.write_bytes(gzip.decompress(find(f"{name}.dat-s.gz").read_bytes()))
+        mine = ours(options.tool, options.repeats, "solve", plain)
+        ratios.append(race(name, mine, plain, mine.result["objective"], options.cap))
+    row("geometric mean", *[""] * 8, f"**{statistics.geometric_mean(ratios):.2f}**")
+
+
+def field() -> None:
+    """The samples of Mittelmann's benchmark, at its tolerance."""
+    header("problem | rows | method | largest front | status | iterations | worst error | seconds | GB | inspect, s")
+    for problem in sorted([*find("moments").iterdir(), *find("large").iterdir()]):
+        plan = ours(options.tool, 1, "inspect", problem)
+        run = ours(options.tool, 1, "solve", problem, "--tol", 1e-6, "--time-limit", options.cap)
+        row(
+            problem.name.removesuffix(".dat-s.gz"),
+            plan.result["rows"],
+            run.result["method"],
+            run.result["tree"]["largest_front"],
+            run.result["status"],
+            run.result["iterations"],
+            f"{run.error:.0e}",
+            f"{run.seconds:.3g}",
+            f"{run.gigabytes:.2f}",
+            f"{plan.seconds:.2g}",
+        )
 
 
 def generate(kind: str, size: int) -> Path:
@@ -276,7 +309,7 @@ def design() -> None:
 
 
 if __name__ == "__main__":
-    every = (speed, large, sdplib, scaling, cluster, workers, accuracy, power, continent, design)
+    every = (speed, large, moments, field, sdplib, scaling, cluster, workers, accuracy, power, continent, design)
     tables = {table.__name__: table for table in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")
@@ -285,7 +318,7 @@ if __name__ == "__main__":
     )
     parser.add_argument("--tables", nargs="+", choices=list(tables), default=["speed", "large", "scaling"])
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--cap", type=float, default=300, help="the most seconds for a peer")
+    parser.add_argument("--cap", type=float, default=300, help="the most seconds for a peer, or in the table field")
     parser.add_argument(
         "--enough",
         type=float,

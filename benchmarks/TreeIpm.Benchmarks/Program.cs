@@ -29,6 +29,10 @@ else if (args is ["turns"])
 {
     KernelTurns.Run();
 }
+else if (args is ["cholesky"])
+{
+    LargeCholesky.Run();
+}
 else if (args is ["kernels", ..])
 {
     Job job = Job
@@ -46,8 +50,8 @@ else if (args is ["kernels", ..])
 else
 {
     Console.Error.WriteLine(
-        "usage: kernels [BenchmarkDotNet's options] | turns | plans FILE... | warm [FILE...] | embedding FILE...\n"
-            + "     | cuts FILE... | delays FILE:WORKERS:MS..."
+        "usage: kernels [BenchmarkDotNet's options] | turns | cholesky | plans FILE... | warm [FILE...]\n"
+            + "     | embedding FILE... | cuts FILE... | delays FILE:WORKERS:MS..."
     );
     return 2;
 }

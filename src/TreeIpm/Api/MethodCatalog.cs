@@ -83,6 +83,7 @@ internal static class MethodCatalog
                 new SixPassMethod(problem, symbolic, start, options.Textbook, options.Host, options.Threads)
                 {
                     EmbeddingUse = options.Textbook ? EmbeddingUse.Never : options.EmbeddingUse,
+                    Reuse = options.Choices.Reuse,
                 },
             SolverMethod.Completion => CompletionMethod.Create(problem, symbolic, start, options.Threads),
             SolverMethod.AdmmNeighbours => new NeighbourMethod(problem, symbolic, start, options.Host, options.Threads),

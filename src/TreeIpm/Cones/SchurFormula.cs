@@ -19,7 +19,7 @@ internal abstract class SchurFormula
             return new SchurComplement(layout, packing, oneScaling);
         }
 
-        if (SharedVectors.Find(layout, packing) is { } vectors) return new SchurOnVectors(vectors, oneScaling);
+        if (oneScaling && SharedVectors.Find(layout, packing) is { } vectors) return new SchurOnVectors(vectors);
         if (SharedMatrices.Find(layout) is { } matrices) return new SchurOnMatrices(matrices, packing, oneScaling);
         return new SchurComplement(layout, packing, oneScaling);
     }

@@ -1,23 +1,25 @@
 namespace TreeIpm.Cones;
 
-/// <summary>With Aᵣ = V Âᵣ V', an entry is Âₛ•(V'PV Âᵣ V'QV), which takes a few products once V'PV is formed.</summary>
-internal sealed class SchurOnVectors(SharedVectors shared, bool oneScaling) : SchurFormula
+/// <summary>
+/// With Aᵣ = V Âᵣ V' and P = Q, an entry is Âₛ•(V'PV Âᵣ V'PV), which takes a few products once V'PV is formed.
+/// </summary>
+internal sealed class SchurOnVectors(SharedVectors shared) : SchurFormula
 {
-    private readonly SchurComplement onVectors = new(shared.Rows, shared.Entries, oneScaling);
+    private readonly SchurComplement onVectors = new(shared.Rows, shared.Entries, oneScaling: true);
     private readonly Dense columns = shared.Columns;
 
     public override void Add(in Dense p, in Dense q, in Dense front)
     {
         using var scratch = new Scratch();
         Dense ofP = Congruence(p, scratch);
-        onVectors.Add(ofP, oneScaling ? ofP : Congruence(q, scratch), front);
+        onVectors.Add(ofP, ofP, front);
     }
 
     public override void WriteDiagonal(in Dense p, in Dense q, Span<double> diagonal)
     {
         using var scratch = new Scratch();
         Dense ofP = Congruence(p, scratch);
-        onVectors.WriteDiagonal(ofP, oneScaling ? ofP : Congruence(q, scratch), diagonal);
+        onVectors.WriteDiagonal(ofP, ofP, diagonal);
     }
 
     /// <summary>V'PV.</summary>

@@ -24,7 +24,9 @@ internal static class StepRules
     /// <summary>A step aims at a residual no lower than ResidualOverGap · min(1, σ · relative gap).</summary>
     private const double ResidualOverGap = 1e-2;
 
-    /// <summary>A step keeps at most max(σ, min(KeptShare, √σ)) of a residual.</summary>
+    /// <summary>
+    /// A step keeps at most max(σ, KeptShare) of a residual, or where σ is aggressive, √σ if that is less.
+    /// </summary>
     private const double KeptShare = 0.5;
 
     /// <summary>α = min(1, -fraction / λ), for the direction's least eigenvalue λ relative to the point.</summary>
@@ -50,11 +52,12 @@ internal static class StepRules
     /// The share of a residual that a full step is to remove. It must not fall far ahead of the gap: where one side has
     /// no interior, the other side's unknowns grow as μ over that residual, and their rounding errors with them.
     /// </summary>
-    public static double ShareToRemove(in EquationSums side, double sigma, double relativeGap)
+    public static double ShareToRemove(in EquationSums side, double sigma, double relativeGap, bool isAggressive)
     {
         double residual = Math.Sqrt(Math.Max(side.Relative, side.Scaled));
         if (residual <= TerminationCriteria.RoundingLevel) return 1;
         double target = ResidualOverGap * Math.Min(1, sigma * relativeGap);
-        return 1 - Math.Min(target / residual, Math.Max(sigma, Math.Min(KeptShare, Math.Sqrt(sigma))));
+        double kept = isAggressive ? Math.Min(KeptShare, Math.Sqrt(sigma)) : KeptShare;
+        return 1 - Math.Min(target / residual, Math.Max(sigma, kept));
     }
 }

@@ -41,6 +41,8 @@ internal sealed record PlanChoices
 
     public TreeKind? Tree { get; init; }
 
+    public FactorReuse? Reuse { get; init; }
+
     /// <summary>Makes the tree short and runs it in batches, whatever that costs, in pieces of this time.</summary>
     public double? Grain { get; init; }
 
@@ -51,7 +53,7 @@ internal sealed record PlanChoices
     public Term[]? Exports { get; init; }
 
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
-    public bool LeavesMethodOpen => this with { Reformulate = null, Grain = null } == Free;
+    public bool LeavesMethodOpen => this with { Reformulate = null, Grain = null, Reuse = null } == Free;
 }
 
 /// <summary>The options that planning depends on.</summary>

@@ -6,7 +6,9 @@ namespace TreeIpm.Symbolic;
 /// </summary>
 internal static class WorkerPlans
 {
+    // The gain over the usual plan on the same workers, and over one thread.
     private const double LeastGain = 1.5;
+    private const double LeastGainOverOneThread = 2;
 
     /// <summary>The root is tried under so many of the widest edges. On a short tree they are then not cut.</summary>
     private const int OtherRoots = 2;
@@ -23,7 +25,7 @@ internal static class WorkerPlans
         Func<SymbolicFactorization?> planByDissection
     )
     {
-        double mostTime = WorkerCost.Time(alone, workers) / LeastGain;
+        double mostTime = Math.Min(WorkerCost.Time(alone, workers) / LeastGain, alone.Time / LeastGainOverOneThread);
         if (alone.Tree.Count == 1 || mostTime < WorkerCost.LeastTime(alone.Time, workers)) return alone;
         SymbolicFactorization best = alone;
         SymbolicFactorization[] ordered = planByDissection() is { } other ? [alone, other] : [alone];

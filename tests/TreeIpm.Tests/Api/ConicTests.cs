@@ -115,7 +115,7 @@ public class ConicTests
     [Theory, InlineData(3), InlineData(60)]
     public void APlanServesNewDataAlsoInAnotherFormButNoOtherPattern(int n)
     {
-        // Minimise ‖t‖² with t = x - c and x ≥ 0. The larger one is solved without its copies.
+        // Minimise ‖t‖² with t = x - c and x ≥ 0, as cones of length 1. The larger one is solved without its copies.
         Matrix<double> one = CreateMatrix.DenseIdentity<double>(n);
         ConicProblem Nearest(double c, double coupling) =>
             new(
@@ -123,7 +123,7 @@ public class ConicTests
                 new double[2 * n],
                 PlantedConic.Columns(one.Append(-one).Stack((-one).Append(coupling * one))),
                 [.. Enumerable.Repeat(c, n), .. new double[n]],
-                new ConeProduct { Zero = n, Nonnegative = n }
+                new ConeProduct { Zero = n, SecondOrder = [.. Enumerable.Repeat(1, n)] }
             );
         Plan plan = Nearest(-1, 0).Solve().Plan;
         ConicSolution again = Nearest(-3, 0).Solve(plan: plan);

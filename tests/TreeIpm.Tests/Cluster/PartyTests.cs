@@ -145,7 +145,7 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
                     (report[0], report.Length, answer.Length)
                 );
                 Assert.Equal(
-                    183
+                    191
                         + 8
                             * (
                                 broadcast.Next == Pass.Predictor ? 3 + 3 + 6

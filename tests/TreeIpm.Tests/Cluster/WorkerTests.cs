@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Text.Json;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
+using TreeIpm.Tests.Kkt;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Robustness;
@@ -55,6 +56,7 @@ public sealed class WorkerTests : IDisposable
                 {
                     Families.Torus(160, count),
                     new PlantedConic(count).Problem.Dual,
+                    SparseFrontTests.Program(count, SparseFrontTests.Curvature.Full).Problem.Dual,
                     Families.Banded(60, count),
                     new PlantedSdp(count).Problem,
                 }

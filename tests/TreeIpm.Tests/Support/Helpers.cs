@@ -123,6 +123,25 @@ public static class Help
         return builder.Build();
     }
 
+    /// <summary>Lovász's theta of a random graph.</summary>
+    public static Problem Theta(int order, int edges)
+    {
+        (int, int)[] pairs =
+            [.. Enumerable.Range(0, order).SelectMany(i => Enumerable.Range(0, i).Select(j => (i, j)))];
+        new Random(1).Shuffle(pairs);
+        return Theta(order, pairs[..edges]);
+    }
+
+    public static Problem Theta(int order, IEnumerable<(int I, int J)> edges)
+    {
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(order);
+        builder.Maximize(x.Dot(Matrix<double>.Build.Dense(order, order, 1)));
+        builder.AddEquality(x.Dot(Matrix<double>.Build.DenseIdentity(order)), 1);
+        foreach ((int i, int j) in edges) builder.AddEquality(x[i, j], 0);
+        return builder.Build();
+    }
+
     /// <summary>A fit to 70 numbers, in a cone that is long enough to be split.</summary>
     public static Problem LeastNorm(int seed, bool isRotated)
     {

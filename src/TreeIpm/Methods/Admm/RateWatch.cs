@@ -12,12 +12,16 @@ internal sealed class RateWatch(double tolerance)
     /// <summary>The iterations predicted in all. It is renewed each time that they double, and is 0 at first.</summary>
     public double PredictedIterations { get; private set; }
 
+    /// <summary>The share of the error that the last doubling left.</summary>
+    public double Fall { get; private set; } = 1;
+
     public void Update(int iteration, double leastError)
     {
         if (iteration < mark) return;
         if (mark > FirstMark)
         {
-            double rate = Math.Log(errorAtMark / leastError) / (iteration / 2.0);
+            Fall = leastError / errorAtMark;
+            double rate = -Math.Log(Fall) / (iteration / 2.0);
             double left = Math.Log(leastError / tolerance);
             PredictedIterations = iteration + (rate > 0 ? left / rate : double.PositiveInfinity);
         }

@@ -15,11 +15,18 @@ internal sealed class SplittingMethod : IMethod
     // The Newton phase begins after so many iterations, below this gap, if ADMM would need this many times as many.
     private const int FirstNewtonIteration = 200;
     private const double NewtonGap = 2e-2;
-    private const double SlowFactor = 3;
+    private const double SlowFactor = 8;
 
-    // It hands back to ADMM unless the error falls to this share in as many iterations again, or in so many.
+    /// <summary>So many of its evaluations take about as long as an iteration of ADMM.</summary>
+    private const int EvaluationsPerIteration = 3;
+
+    /// <summary>
+    /// ADMM goes on from its point if that has at most this share of the error, and else from its own.
+    /// </summary>
     private const double NewtonGain = 0.5;
-    private const int NewtonPatience = 1000;
+
+    /// <summary>ADMM then runs until the iterations have grown by this factor.</summary>
+    private const int NewtonSpacing = 2;
 
     private readonly SymbolicFactorization symbolic;
     private readonly SplitProblem split;
@@ -119,20 +126,26 @@ internal sealed class SplittingMethod : IMethod
         if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
     }
 
-    /// <summary>Takes Newton steps for as long as they lower the error, and returns the iterations so far.</summary>
-    private int RunNewton(TerminationCriteria criteria, int iteration)
+    /// <summary>
+    /// Takes Newton steps for as long as they outdo ADMM's last doubling, in periods that take as long as all of ADMM
+    /// has. Returns the iterations so far.
+    /// </summary>
+    private int RunNewton(TerminationCriteria criteria, int iteration, int admmIterations, double admmFall)
     {
         newton ??= new SemismoothNewton(split, ((SelfDualAdmm)splitting).Affine, splitting.Point);
         int offset = iteration - newton.Evaluations;
-        (int lastGain, double error) = (iteration, criteria.BestError);
+        int period = EvaluationsPerIteration * admmIterations;
         newton.Start(splitting.Penalty);
-        while (!criteria.HasEnded && iteration - lastGain < Math.Max(NewtonPatience, lastGain))
+        for (double enough = double.PositiveInfinity; criteria.BestError < enough && !criteria.HasEnded;)
         {
-            newton.Advance(criteria.MaxIterations - iteration);
-            iteration = Math.Min(criteria.MaxIterations, offset + newton.Evaluations);
-            Judge(criteria, iteration);
-            if (!criteria.HasEnded) newton.UpdateMultiplier(criteria.Last);
-            if (criteria.BestError < NewtonGain * error) (lastGain, error) = (iteration, criteria.BestError);
+            enough = Math.Min(NewtonGain, admmFall) * criteria.BestError;
+            for (int end = iteration + period; iteration < end && !criteria.HasEnded;)
+            {
+                newton.Advance(criteria.MaxIterations - iteration);
+                iteration = Math.Min(criteria.MaxIterations, offset + newton.Evaluations);
+                Judge(criteria, iteration);
+                if (!criteria.HasEnded) newton.UpdateMultiplier(criteria.Last);
+            }
         }
 
         return iteration;
@@ -149,23 +162,29 @@ internal sealed class SplittingMethod : IMethod
         var rate = new RateWatch(criteria.Tolerance);
         int nextNewton = FirstNewtonIteration;
         splitting.Restart(first, state);
-        for (int iteration = 0; ; iteration++)
+        for (int iteration = 0, inNewton = 0; ; iteration++)
         {
-            if (iteration % IterationsBetweenChecks == 0 || iteration >= criteria.MaxIterations)
+            if (iteration % IterationsBetweenChecks == 0 || iteration + inNewton >= criteria.MaxIterations)
             {
-                Judge(criteria, iteration);
+                Judge(criteria, iteration + inNewton);
                 rate.Update(iteration, criteria.BestError);
                 if (rate.PredictedIterations > MostPredictedIterations) criteria.GiveUp();
                 if (criteria.HasEnded) return;
                 bool isSlow = rate.PredictedIterations > SlowFactor * iteration;
                 if (HasNewtonPhase && iteration >= nextNewton && isSlow && IsNear(criteria.Last))
                 {
-                    iteration = RunNewton(criteria, iteration);
+                    double before = criteria.BestError;
+                    inNewton = RunNewton(criteria, iteration + inNewton, iteration, rate.Fall) - iteration;
                     if (criteria.HasEnded) return;
-                    nextNewton = 2 * iteration;
-                    best.ScaleInto(1, point);
-                    splitting.Restart(splitting.Penalty, state);
-                    anderson.Reset();
+                    nextNewton = NewtonSpacing * iteration;
+                    if (criteria.BestError < NewtonGain * before)
+                    {
+                        best.ScaleInto(1, point);
+                        splitting.Restart(splitting.Penalty, state);
+                        anderson.Reset();
+                    }
+
+                    splitting.Map(state, image);
                 }
             }
 

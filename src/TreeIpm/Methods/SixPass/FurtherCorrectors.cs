@@ -25,6 +25,8 @@ internal sealed class FurtherCorrectors(Broadcast broadcast, int most)
     private double gainBefore;
     private double sigmaBefore;
 
+    public bool AreInUse => most > 0;
+
     private ref StepParameters Parameters => ref broadcast.Parameters;
 
     /// <summary>

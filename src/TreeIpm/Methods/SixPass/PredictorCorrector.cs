@@ -306,7 +306,8 @@ internal sealed class PredictorCorrector : IDriver<Message>
     private double ShareToRemove(in EquationSums side, double sigma)
     {
         if (embedding is not null) return 1 - sigma;
-        return textbook || start.HasInterior ? 1 : StepRules.ShareToRemove(side, sigma, criteria.RelativeGap);
+        if (textbook || start.HasInterior) return 1;
+        return StepRules.ShareToRemove(side, sigma, criteria.RelativeGap, HasSparseFront || correctors.AreInUse);
     }
 
     /// <summary>

@@ -48,13 +48,16 @@ internal sealed class SixPassMethod : IMethod
 
     public EmbeddingUse EmbeddingUse { get; init; }
 
+    /// <summary>Replaces what the cost model would choose.</summary>
+    public FactorReuse? Reuse { get; init; }
+
     public bool WasWarm { get; private set; }
 
     public MethodStatistics Run(TerminationCriteria criteria)
     {
         // The agents take their memory in the first pass.
         if (isLarge) Storage.CollectAndRelease();
-        var loop = new PredictorCorrector(criteria, textbook, start, reuse)
+        var loop = new PredictorCorrector(criteria, textbook, start, Reuse ?? reuse)
         {
             EmbeddingUse = EmbeddingUse,
             HasSparseFront = hasSparseFront,

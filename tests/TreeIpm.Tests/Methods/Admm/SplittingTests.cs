@@ -123,8 +123,8 @@ public class SplittingTests
     [Fact]
     public void AutoPicksAdmmOnlyWhereAnInteriorPointMethodIsTooSlowOrTooLarge()
     {
-        Assert.Equal(SolverMethod.Admm, Plan.Create(Theta(order: 250, edges: 15_000)).Method);
-        Problem small = Theta(order: 110, edges: 3000);
+        Assert.Equal(SolverMethod.Admm, Plan.Create(Help.Theta(order: 250, edges: 15_000)).Method);
+        Problem small = Help.Theta(order: 110, edges: 3000);
         Assert.Equal(SolverMethod.Completion, Plan.Create(small).Method);
         Assert.Equal(SolverMethod.Admm, Plan.Create(small, new SolverOptions { MemoryLimit = 80_000_000 }).Method);
     }
@@ -171,19 +171,5 @@ public class SplittingTests
         var asGiven = new PlanChoices { Reformulate = false };
         var options = new SolverOptions { Method = SolverMethod.Admm, Tolerance = 1e-4, Choices = asGiven };
         Help.Near(1, Help.Optimal(builder.Build(), options).Objective, 1e-3);
-    }
-
-    private static Problem Theta(int order, int edges)
-    {
-        var builder = new ProblemBuilder();
-        SymmetricVariable x = builder.AddSymmetric(order);
-        (int I, int J)[] pairs = [.. Enumerable.Range(0, order).SelectMany(
-            i => Enumerable.Range(0, i).Select(j => (i, j))
-        )];
-        new Random(1).Shuffle(pairs);
-        builder.Maximize(x.Dot(Matrix<double>.Build.Dense(order, order, 1)));
-        builder.AddEquality(x.Dot(Matrix<double>.Build.DenseIdentity(order)), 1);
-        foreach ((int i, int j) in pairs[..edges]) builder.AddEquality(x[i, j], 0);
-        return builder.Build();
     }
 }
