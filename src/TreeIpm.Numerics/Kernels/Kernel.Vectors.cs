@@ -8,13 +8,7 @@ namespace TreeIpm.Numerics;
 internal sealed unsafe partial class Kernel<T> : Kernel
     where T : struct, ILanes<T>
 {
-#if COMPILED_AHEAD
-    private const MethodImplOptions Hot = 0;
-#else
-    // Vector code must not start in the slow first tier. The option would also keep it from being compiled ahead of
-    // time.
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-#endif
+    private const MethodImplOptions Hot = Compilation.Hot;
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     /// <summary>The number of streams that the hardware prefetcher follows at once.</summary>

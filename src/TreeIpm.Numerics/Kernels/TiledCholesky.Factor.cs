@@ -11,11 +11,7 @@ internal sealed unsafe partial class TiledCholesky<TNumber, TVector, TOps> : Til
     where TVector : unmanaged
     where TOps : struct, IVectors<TVector, TNumber>
 {
-#if COMPILED_AHEAD
-    private const MethodImplOptions Hot = 0;
-#else
-    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
-#endif
+    private const MethodImplOptions Hot = Compilation.Hot;
     private const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
 
     /// <summary>The most tiles that one piece updates. They stay in the second cache, with their operands.</summary>

@@ -81,7 +81,7 @@ internal sealed class LightRows
 
         using var scratch = new Scratch();
         Dense pairs = scratch.Matrix(2 * height * rows.PairCount(to - 1), p.Rows);
-        MultiplyPairs(from, to, p, q, pairs);
+        rows.MultiplyPairs(from..to, height, p, q, pairs);
         if (distinctCounts is not null)
         {
             Dense product = scratch.Matrix(height, distinctCounts[to - rows.HeavyCount - 1]);
@@ -115,25 +115,6 @@ internal sealed class LightRows
         Kernel.Best.MultiplyEntries(values[0], p.Column(indices[0]), q.Column(indices[0]), products);
         Span<double> column = front.Column(places[0]);
         for (int k = 0; k < indices.Length; k++) column[places[k]] += values[k] * products[indices[k]];
-    }
-
-    /// <summary>Stacks, for each pair in turn, a strip of the rows' (Pu)' and a strip of their (Qv)'.</summary>
-    private void MultiplyPairs(int from, int to, in Dense p, in Dense q, in Dense pairs)
-    {
-        using var scratch = new Scratch();
-        Dense products = scratch.Matrix(Storage.WholeLines(p.Rows) | Storage.Line, height).Part(0, 0, p.Rows, height);
-        for (int layer = 0; layer * height < pairs.Rows; layer++)
-        {
-            (int pair, int side) = Math.DivRem(layer, 2);
-            for (int r = from; r < from + height; r++)
-            {
-                Span<double> product = products.Column(r - from);
-                if (r >= to || pair >= rows.PairCount(r)) product.Clear();
-                else rows.Multiply(side == 0 ? p : q, rows.VectorOf(r, pair) + side, product);
-            }
-
-            Kernel.Best.Transpose(products, pairs.Part(layer * height, 0, height, p.Rows));
-        }
     }
 
     /// <summary>Adds a strip's sums with the rows from <paramref name="first"/> to the lower triangle.</summary>

@@ -16,6 +16,7 @@ internal sealed class SchurComplement : SchurFormula, IParallelWork
     private readonly int[] places;
     private readonly SchurRows rows;
     private readonly LightRows light;
+    private readonly TiledEntries? tiles;
     private readonly bool complex;
     private readonly bool shared;
     private Dense p;
@@ -27,11 +28,12 @@ internal sealed class SchurComplement : SchurFormula, IParallelWork
         places = layout.Places;
         rows = new SchurRows(layout, packing, oneScaling);
         light = new LightRows(rows, packing.RealOrder);
+        if (rows.AreOnTiles) tiles = TiledEntries.Create(rows.Entries, packing.RealOrder);
         complex = packing.Complex;
         shared = (double)rows.Count * (layout.Slots.Length + 4 * packing.RealOrder) > LeastSharedWork;
     }
 
-    public override bool DependsOnValues => rows.MayHaveLowRank;
+    public override bool DependsOnValues => rows.MayHaveLowRank || rows.AreOnTiles;
 
     public override void TakeNewValues() => rows.TakeNewValues();
 
@@ -40,7 +42,8 @@ internal sealed class SchurComplement : SchurFormula, IParallelWork
         this.p = p;
         this.q = q;
         this.front = front;
-        ParallelRegion.Run(this, rows.HeavyCount + light.StripCount, shared);
+        int pieces = tiles is null ? rows.HeavyCount + light.StripCount : (rows.Count + tiles.Lanes - 1) / tiles.Lanes;
+        ParallelRegion.Run(this, pieces, shared);
         this.p = this.q = default;
     }
 
@@ -57,8 +60,32 @@ internal sealed class SchurComplement : SchurFormula, IParallelWork
 
     public void Run(int piece)
     {
-        if (piece < rows.HeavyCount) AddHeavyRow(piece);
+        if (tiles is not null) AddOnTiles(tiles, piece * tiles.Lanes);
+        else if (piece < rows.HeavyCount) AddHeavyRow(piece);
         else light.AddStrip(piece - rows.HeavyCount, p, q, front);
+    }
+
+    /// <summary>Adds some rows, one to each lane. The first has the most pairs.</summary>
+    private void AddOnTiles(TiledEntries entries, int from)
+    {
+        int lanes = entries.Lanes;
+        int to = Math.Min(rows.Count, from + lanes);
+        using var scratch = new Scratch();
+        Dense pairs = scratch.Matrix(2 * lanes * rows.PairCount(from), p.Rows + TiledEntries.Padding);
+        Dense sums = scratch.Matrix(lanes, rows.Count - from);
+        pairs.Slice(pairs.Rows * p.Rows, pairs.Rows * TiledEntries.Padding).Clear();
+        sums.Slice(0, lanes * sums.Columns).Clear();
+        rows.MultiplyPairs(from..to, lanes, p, q, pairs);
+        entries.AddPairs(pairs, from, sums);
+
+        // A lane meets the strip's own rows from itself on, and all later ones.
+        ReadOnlySpan<int> own = rows.Places.AsSpan(from..to);
+        for (int s = 0; s < own.Length; s++)
+        {
+            Gathering.AddToLower(sums.Part(0, s, s + 1, 1), own[..(s + 1)], own.Slice(s, 1), front);
+        }
+
+        Gathering.AddToLower(sums.Part(0, own.Length, lanes, rows.Count - to), own, rows.Places.AsSpan(to), front);
     }
 
     private void AddHeavyRow(int r)

@@ -14,6 +14,17 @@ internal sealed class SchurRows
     /// <summary>Fewer light rows would leave most of their strip empty.</summary>
     private const int FewestLightRows = 8;
 
+    // Tiles serve so many rows, if they have from half a term to two for each entry of the triangle, and so many pairs
+    // on average.
+    private const int FewestTiledRows = 100;
+    private const double TermsPerEntry = 2;
+    private const int FewestPairsOnTiles = 4;
+
+    /// <summary>
+    /// On tiles, runs of so many rows are sorted by their pairs, so that a strip's lanes have like work.
+    /// </summary>
+    private const int SortedOnTiles = 48;
+
     private readonly ConeLayout layout;
     private readonly SlotEntries packing;
     private readonly int[] firstPair;
@@ -43,12 +54,15 @@ internal sealed class SchurRows
         }
 
         MayHaveLowRank = factors.HasSearched;
-        HeavyCount = lightCount < FewestLightRows ? Count : Count - lightCount;
+        AreOnTiles = LowRankCount == 0 && FillTiles(factors.PairCount);
+        HeavyCount = lightCount < FewestLightRows || AreOnTiles ? Count : Count - lightCount;
         long[] order = new long[Count];
         for (int r = 0; r < Count; r++)
         {
             int heavyKey = isLowRank[r] ? int.MinValue : layout.Start[r] - layout.Start[r + 1];
-            order[r] = SortKey.Of(HeavyCount < Count && IsLight(r) ? pairStart[r + 1] - pairStart[r] : heavyKey, r);
+            int pairs = pairStart[r + 1] - pairStart[r];
+            int key = HeavyCount < Count && IsLight(r) ? pairs : heavyKey;
+            order[r] = SortKey.Of(AreOnTiles ? (long)(r / SortedOnTiles) * 2 * packing.RealOrder - pairs : key, r);
         }
 
         Array.Sort(order);
@@ -67,6 +81,12 @@ internal sealed class SchurRows
     public int LowRankCount { get; }
 
     public int HeavyCount { get; }
+
+    /// <summary>
+    /// Whether they all go by <see cref="TiledEntries"/>. They then keep their order, apart from short runs. Under a
+    /// monomial order, the later rows leave many tiles empty.
+    /// </summary>
+    public bool AreOnTiles { get; }
 
     public bool MayHaveLowRank { get; }
 
@@ -94,6 +114,26 @@ internal sealed class SchurRows
         }
     }
 
+    /// <summary>Stacks, for each pair in turn, a strip of some rows' (Pu)' and a strip of their (Qv)'.</summary>
+    public void MultiplyPairs(Range rows, int height, in Dense p, in Dense q, in Dense pairs)
+    {
+        (int from, int to) = (rows.Start.Value, rows.End.Value);
+        using var scratch = new Scratch();
+        Dense products = scratch.Matrix(Storage.WholeLines(p.Rows) | Storage.Line, height).Part(0, 0, p.Rows, height);
+        for (int layer = 0; layer * height < pairs.Rows; layer++)
+        {
+            (int pair, int side) = Math.DivRem(layer, 2);
+            for (int r = from; r < from + height; r++)
+            {
+                Span<double> product = products.Column(r - from);
+                if (r >= to || pair >= PairCount(r)) product.Clear();
+                else Multiply(side == 0 ? p : q, VectorOf(r, pair) + side, product);
+            }
+
+            Kernel.Best.Transpose(products, pairs.Part(layer * height, 0, height, p.Rows));
+        }
+    }
+
     /// <summary>
     /// Updates the values after a change in the layout's numbers. It needs one scaling, and no row of low rank.
     /// </summary>
@@ -113,6 +153,13 @@ internal sealed class SchurRows
             (int source, double factor) = coefficientOf[at++];
             value = factor * values[source];
         }
+    }
+
+    private bool FillTiles(int pairs)
+    {
+        double terms = layout.Slots.Length / (packing.RealOrder * (packing.RealOrder + 1.0) / 2);
+        bool fills = terms is >= 1 / TermsPerEntry and <= TermsPerEntry;
+        return fills && Count >= FewestTiledRows && pairs >= FewestPairsOnTiles * Count;
     }
 
     private (int Source, double Factor)[] MapToCoefficients()

@@ -5,7 +5,7 @@ namespace TreeIpm.Cones;
 /// entries of one monomial, and T multiplies by the constraint's polynomial.
 /// </summary>
 /// <param name="Layout">The cone's own rows.</param>
-/// <param name="Matrices">The Bₖ, as the rows of a front of their own, by their number of entries.</param>
+/// <param name="Matrices">The Bₖ, as the rows of a front of their own, in the order of their first rows.</param>
 /// <param name="Weights">T', so that each of its columns is a row.</param>
 internal sealed record SharedMatrices(ConeLayout Layout, ConeLayout Matrices, SparseColumns Weights)
 {
@@ -35,7 +35,7 @@ internal sealed record SharedMatrices(ConeLayout Layout, ConeLayout Matrices, Sp
             group.Add(slot);
         }
 
-        groups = [.. groups.OrderBy(group => group.Count)];
+        groups = [.. groups.OrderBy(group => bySlot.Rows[bySlot.Start[group[0]]])];
         ConeLayout matrices = layout with
         {
             Places = [.. Enumerable.Range(0, groups.Count)],

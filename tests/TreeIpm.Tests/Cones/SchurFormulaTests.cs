@@ -37,6 +37,35 @@ public class SchurFormulaTests
         AssertEqualsDense<SchurOnMatrices>(rows, random);
     }
 
+    [Fact]
+    public void TheMonomialsOfAMomentMatrixGoOnTilesOfEveryWidth()
+    {
+        var random = new Random(1);
+        long[] basis = Moments.Monomials(variables: 3, degree: 5);
+        int n = basis.Length;
+        Matrix<double> weights = random.Symmetric(n);
+        var rows = Moments.Monomials(variables: 3, degree: 10)
+            .Select(power => weights.MapIndexed((i, j, weight) => basis[i] + basis[j] == power ? weight : 0))
+            .ToList();
+        ConeLayout layout = AssertEqualsDense<SchurComplement>(rows, random);
+        var sorted = new SchurRows(layout, Packing.Of(ConeKind.Symmetric, n), oneScaling: true);
+        Assert.True(sorted.AreOnTiles);
+
+        // With u = v = 1 in one lane, each sum is twice that of the matrix's coefficients.
+        foreach (int bits in (int[])[128, 256, 512])
+        {
+            var tiles = TiledEntries.Create(sorted.Entries, n, bits);
+            var pairs = new Dense(2 * tiles.Lanes, n + TiledEntries.Padding);
+            var sums = new Dense(tiles.Lanes, rows.Count - 1);
+            for (int i = 0; i < n; i++) pairs[1, i] = pairs[tiles.Lanes + 1, i] = 1;
+            tiles.AddPairs(pairs, first: 1, sums);
+            for (int s = 1; s < rows.Count; s++)
+            {
+                Help.Near(2 * rows[sorted.Places[s] / 2].RowSums().Sum(), sums[1, s - 1]);
+            }
+        }
+    }
+
     [Seeded(2)]
     public void StarsOfTheirOwnShareNothing(int seed)
     {
@@ -57,7 +86,7 @@ public class SchurFormulaTests
         CreateMatrix.Dense(order, order, (k, l) => (k, l) == (i, j) || (k, l) == (j, i) ? 1.0 : 0);
 
     /// <summary>With one scaling and with two, at every other place of a front.</summary>
-    private static void AssertEqualsDense<TFormula>(List<Matrix<double>> rows, Random random)
+    private static ConeLayout AssertEqualsDense<TFormula>(List<Matrix<double>> rows, Random random)
     {
         int n = rows[0].RowCount;
         var packing = Packing.Of(ConeKind.Symmetric, n);
@@ -98,6 +127,8 @@ public class SchurFormulaTests
                 }
             }
         }
+
+        return layout;
 
         double Slot(Matrix<double> matrix, int slot)
         {
