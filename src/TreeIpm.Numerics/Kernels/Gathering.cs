@@ -37,6 +37,34 @@ internal static unsafe class Gathering
         }
     }
 
+    /// <summary>Copies the listed rows of a matrix, four columns at a time.</summary>
+    public static void CopyRows(in Dense source, ReadOnlySpan<int> rows, in Dense target)
+    {
+        (nint fromStep, nint toStep) = (source.ColumnStride, target.ColumnStride);
+        fixed (double* first = &source[0, 0], into = &target[0, 0])
+        {
+            int j = 0;
+            for (; j + 4 <= target.Columns; j += 4)
+            {
+                double* to = into + j * toStep;
+                foreach (int row in rows)
+                {
+                    double* from = first + row + j * fromStep;
+                    to[0] = from[0];
+                    to[toStep] = from[fromStep];
+                    to[2 * toStep] = from[2 * fromStep];
+                    to[3 * toStep] = from[3 * fromStep];
+                    to++;
+                }
+            }
+
+            for (; j < target.Columns; j++)
+            {
+                for (int i = 0; i < rows.Length; i++) into[i + j * toStep] = first[rows[i] + j * fromStep];
+            }
+        }
+    }
+
     /// <summary>
     /// y += Mx, where M is symmetric, has no diagonal, and is listed once for each pair, mostly by rows.
     /// </summary>

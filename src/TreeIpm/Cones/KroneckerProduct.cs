@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -29,27 +31,23 @@ internal sealed class KroneckerProduct : IParallelWork
     public void Subtract(in Dense p, in Dense front)
     {
         int count = packing.Count;
-        int[] slots = layout.Slots;
-        int[] rows = packing.Rows;
-        int[] columns = packing.Columns;
         using var scratch = new Scratch();
+        Span<int> indices = MemoryMarshal.Cast<double, int>(scratch.Vector(count));
+        Span<int> rows = indices[..count];
+        Span<int> columns = indices[count..];
+        Span<double> weights = scratch.Vector(count);
+        for (int e = 0; e < count; e++)
+        {
+            (rows[e], columns[e]) = (packing.Rows[layout.Slots[e]], packing.Columns[layout.Slots[e]]);
+            weights[e] = rows[e] == columns[e] ? 1 : Math.Sqrt(2);
+        }
+
         first = scratch.Matrix(count, p.Rows);
         second = scratch.Matrix(count, p.Rows);
         this.front = front;
-        for (int k = 0; k < p.Rows; k++)
-        {
-            Span<double> column = p.Column(k);
-            Span<double> upper = first.Column(k);
-            Span<double> lower = second.Column(k);
-            for (int e = 0; e < upper.Length; e++)
-            {
-                int i = rows[slots[e]];
-                int j = columns[slots[e]];
-                upper[e] = i == j ? column[i] : Math.Sqrt(2) * column[i];
-                lower[e] = column[j];
-            }
-        }
-
+        Gathering.CopyRows(p, rows, first);
+        Gathering.CopyRows(p, columns, second);
+        for (int k = 0; k < p.Rows; k++) Kernel.Best.MultiplyEntries(1, weights, first.Column(k), first.Column(k));
         ParallelRegion.Run(this, Bands.Count(count));
     }
 

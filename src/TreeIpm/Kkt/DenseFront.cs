@@ -122,19 +122,10 @@ internal sealed class DenseFront : Front, IParallelWork
         Regularization = share;
         PivotLoss = 1;
         if (!inSingle && isSingle) (tiled, isSingle) = (null, false);
-        int size = layout.Size;
-        int count = layout.Eliminated;
         Eliminate(0, layout.Links);
         Eliminate(layout.Links, layout.Links + layout.Entries);
         Eliminate(layout.Links + layout.Entries, firstTiled);
-        if (firstTiled < count) FactorTiled(inSingle);
-        if (count > 0 && count < size)
-        {
-            Dense below = Matrix.Part(count, 0, size - count, count);
-            Dense signs = Signs.Part(0, 0, count, 1);
-            Kernel.Best.Multiply(-1, below, below.Transposed, Update, Into.Add | Into.Lower, signs);
-        }
-
+        if (firstTiled < layout.Eliminated) FactorTiled(inSingle);
         if (pool is not null) factor.CopyFrom(Matrix);
 
         // Single precision can't tell which rows are dependent, only that none is.
@@ -226,8 +217,8 @@ internal sealed class DenseFront : Front, IParallelWork
     private void Eliminate(int from, int to)
     {
         if (from == to) return;
-        Dense columns = Matrix.Part(from, from, layout.Size - from, layout.Eliminated - from);
-        Kernel.Best.Cholesky(columns, to - from, this, from);
+        Dense rest = Matrix.Part(from, from, layout.Size - from, layout.Size - from);
+        Kernel.Best.Cholesky(rest, to - from, this, from);
         Kernel.Best.AddRowSquares(Matrix.Part(to, from, layout.Size - to, to - from), DiagonalMagnitude.AsSpan(to));
     }
 }

@@ -26,6 +26,7 @@ internal sealed class LogFit
     private readonly double[] fit;
     private readonly int costRow;
     private List<(int Row, int I, int J, double Log)> outliers = [];
+    private FitMatrix? matrix;
 
     /// <param name="problem">The problem.</param>
     /// <param name="representatives">For each vertex, the one whose figure it shares.</param>
@@ -124,7 +125,9 @@ internal sealed class LogFit
     public void RefitWithoutOutliers()
     {
         outliers = terms.FindAll(IsOutlier);
-        if (terms.RemoveAll(IsOutlier) > 0) Iterate(MostIterations);
+        if (terms.RemoveAll(IsOutlier) == 0) return;
+        matrix = null;
+        Iterate(MostIterations);
 
         bool IsOutlier((int, int, int, double) term) => Residual(term) < Math.Log(Outlier);
     }
@@ -133,15 +136,18 @@ internal sealed class LogFit
     public void Iterate(int iterations)
     {
         int n = fit.Length;
-        (double[] residual, double[] diagonal, double[] direction) = (new double[n], new double[n], new double[n]);
+        matrix ??= new FitMatrix(CollectionsMarshal.AsSpan(terms), n);
+        (double[] residual, double[] direction) = (new double[n], new double[n]);
         (double[] scaled, double[] image) = (new double[n], new double[n]);
         foreach ((int Row, int I, int J, double Log) term in terms)
         {
-            Spread(residual, term, Residual(term));
-            Spread(diagonal, term, term.I == term.J ? 2 : 1);
+            double left = Residual(term);
+            residual[term.Row] += left;
+            residual[term.I] += left;
+            residual[term.J] += left;
         }
 
-        foreach (ref double value in diagonal.AsSpan()) value = 1 / Math.Max(1, value);
+        double[] diagonal = Array.ConvertAll(matrix.Diagonal, value => 1 / Math.Max(1, value));
         for ((int k, double earlier) = (0, 1); k < iterations; k++)
         {
             Budget.Poll();
@@ -150,40 +156,11 @@ internal sealed class LogFit
             if (squares <= Settled * terms.Count) break;
             Kernel.Best.Scale(squares / earlier, direction, direction);
             Kernel.Best.AddScaled(1, scaled, direction);
-            Array.Clear(image);
-            AddNormalProduct(direction, image);
+            matrix.Multiply(direction, image);
             double step = squares / Kernel.Best.Dot(direction, image);
             Kernel.Best.AddScaled(step, direction, fit);
             Kernel.Best.AddScaled(-step, image, residual);
             earlier = squares;
-        }
-
-        static void Spread(double[] sums, (int Row, int I, int J, double) term, double value)
-        {
-            sums[term.Row] += value;
-            sums[term.I] += value;
-            sums[term.J] += value;
-        }
-    }
-
-    /// <summary>Terms come by rows, so a row's sum stays in a register.</summary>
-    private void AddNormalProduct(double[] x, double[] image)
-    {
-        ReadOnlySpan<(int Row, int I, int J, double Log)> all = CollectionsMarshal.AsSpan(terms);
-        for (int k = 0; k < all.Length;)
-        {
-            int row = all[k].Row;
-            (double own, double sum) = (x[row], 0);
-            for (; k < all.Length && all[k].Row == row; k++)
-            {
-                (int i, int j) = (all[k].I, all[k].J);
-                double value = own + x[i] + x[j];
-                sum += value;
-                image[i] += i == j ? 2 * value : value;
-                if (i != j) image[j] += value;
-            }
-
-            image[row] += sum;
         }
     }
 

@@ -55,6 +55,10 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     /// <summary>Whether the direction that was last measured is accurate enough.</summary>
     public bool IsAccurate => Math.Sqrt(measured) <= (isRecentred ? RecentredSlack : 1);
 
+    /// <summary>What a factor in singles leaves is removed by later steps, so it need only be small beside the gap.</summary>
+    private double HarmlessResidual =>
+        Math.Max(criteria.Tolerance, Parameters.FactorsInSingle ? ShareOfGap * Math.Min(1, criteria.RelativeGap) : 0);
+
     private ref StepParameters Parameters => ref broadcast.Parameters;
 
     /// <summary>The next pass, given the sums of the one just ended, or null if the direction is final.</summary>
@@ -130,7 +134,7 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     private double Allowed(in EquationSums error, in EquationSums rightSide)
     {
         if (isRecentred) return ShareOfPoint * Math.Sqrt(rightSide.Scaled + criteria.Gap);
-        double inResidual = Math.Sqrt(error.Relative) / criteria.Tolerance;
+        double inResidual = Math.Sqrt(error.Relative) / HarmlessResidual;
         double inObjective = Math.Abs(error.Product) / Math.Max(criteria.GapTolerance, ShareOfGap * criteria.Gap);
         double excess = Math.Max(inResidual, inObjective) / ShareOfTolerance;
         double harmless = excess > 0 ? Math.Sqrt(error.Scaled) / excess : 1;
