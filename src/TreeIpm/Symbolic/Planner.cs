@@ -104,12 +104,15 @@ internal sealed class Planner
         bool[] touched = Decomposition.Touched(problem);
         var decomposition = new Decomposition(problem, problem.VertexCount, touched, [], [], SolverMethod.SixPass, []);
         var pattern = new Pattern(decomposition);
-        ScaledData data = planner.Scale(decomposition, pattern);
-        var sparse = SparseSystem.Of(data);
-        if (sparse.FitsOneArray)
+        (ScaledData? data, SparseSystem? sparse) = (null, null);
+        Ranges.RunAll(
+            () => sparse = SparseSystem.Of(problem, planner.keptRows, pattern),
+            () => data = planner.Scale(decomposition, pattern)
+        );
+        if (sparse!.FitsOneArray)
         {
             var lone = new AgentTree([], new int[decomposition.Cones.Length]);
-            planner.KeepIfBest(new(new Coupling(decomposition, pattern, data), data, lone, sparse));
+            planner.KeepIfBest(new(new Coupling(decomposition, pattern, data!), data!, lone, sparse));
         }
 
         return planner.best;
@@ -144,10 +147,12 @@ internal sealed class Planner
         bool hasDenseFronts = !earlier.Method.IsSplitting() && earlier.Sparse is null;
         if (hasDenseFronts) QuadraticCliques.RequireHeld(problem, coupling.Pattern);
         ScaledData data = planner.Scale(coupling.Decomposition, coupling.Pattern);
+        SparseSystem? sparse =
+            earlier.Sparse is null ? null : SparseSystem.Of(problem, data.KeptRows, coupling.Pattern, earlier.Sparse);
         planner.KeepIfBest(
-            earlier.Sparse is null
+            sparse is null
                 ? new SymbolicFactorization(coupling, data, earlier.Tree, request.Choices.Grain)
-                : new SymbolicFactorization(coupling, data, earlier.Tree, SparseSystem.Of(data, earlier.Sparse))
+                : new SymbolicFactorization(coupling, data, earlier.Tree, sparse)
         );
         SymbolicFactorization reused = planner.Best();
         (reused.IsTrial, reused.MostIterations) = (earlier.IsTrial, earlier.MostIterations);

@@ -72,24 +72,26 @@ internal sealed class SparseSystem
         problem.RowCount > 0
         && Array.TrueForAll(problem.Blocks, block => block.Kind is ConeKind.Nonnegative or ConeKind.Free);
 
-    /// <summary>The system of some data. An earlier one is kept if it has the same pattern.</summary>
-    public static SparseSystem Of(ScaledData data, SparseSystem? earlier = null)
+    /// <summary>The system of some of a problem's rows. An earlier one is kept if it has the same pattern.</summary>
+    public static SparseSystem Of(Problem problem, int[] rows, Pattern pattern, SparseSystem? earlier = null)
     {
-        int entries = data.Cost.Length;
-        IndexLists rows = data.Rows;
-        int[] pairs = new int[2 * (rows.Start[^1] + data.Quadratic.Count(term => term.Row != term.Column))];
-        int at = 0;
-        for (int row = 0; row < rows.Count; row++)
+        int entries = pattern.Count;
+        List<int> ends = new(2 * (problem.Terms.Length + problem.Quadratic.Length));
+        for (int row = 0; row < rows.Length; row++)
         {
-            foreach (int entry in rows[row]) (pairs[at++], pairs[at++]) = (entries + row, entry);
+            foreach (Term term in problem.Row(rows[row]))
+            {
+                if (term.Value != 0) ends.AddRange(entries + row, pattern.Diagonal(term.I));
+            }
         }
 
-        foreach ((int row, int column, _) in data.Quadratic)
+        foreach (Term term in problem.Quadratic)
         {
-            if (row != column) (pairs[at++], pairs[at++]) = (row, column);
+            if (term.Value != 0 && term.I != term.J) ends.AddRange(pattern.Diagonal(term.I), pattern.Diagonal(term.J));
         }
 
-        int order = entries + rows.Count;
+        int[] pairs = [.. ends];
+        int order = entries + rows.Length;
         bool isSame = earlier?.Order == order && earlier.pairs.AsSpan().SequenceEqual(pairs);
         return isSame ? earlier! : new SparseSystem(entries, order, pairs);
     }

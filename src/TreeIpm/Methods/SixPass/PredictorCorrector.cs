@@ -200,7 +200,7 @@ internal sealed class PredictorCorrector : IDriver<Message>
 
     private bool WantsEmbedding =>
         EmbeddingUse == EmbeddingUse.Always
-        || (EmbeddingUse == EmbeddingUse.AfterShortStep && (hadShortStep || start.IsRecentred));
+        || (EmbeddingUse == EmbeddingUse.AfterShortStep && (hadShortStep || start.IsEmbedded));
 
     private bool IsStepShort =>
         IsWarm ? Math.Min(primalStep, dualStep) < ShortWarmStep : Math.Max(primalStep, dualStep) < ShortStep;
