@@ -119,6 +119,10 @@ internal sealed class TerminationCriteria(
     /// <summary>The scaled gap that the tolerance allows.</summary>
     public double GapTolerance { get; private set; }
 
+    /// <summary>The error that a direction's residual r adds: by its own size, or by r'y or r'x in the gap.</summary>
+    public double ErrorFrom(in EquationSums residual) =>
+        Math.Max(Math.Sqrt(residual.Relative), Math.Abs(residual.Product) * Tolerance / GapTolerance);
+
     /// <summary>Ends the solve within an iteration, if it is cancelled or out of time.</summary>
     public void EndIfInterrupted(bool returnsCurrent = false)
     {

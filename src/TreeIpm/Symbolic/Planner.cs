@@ -5,7 +5,7 @@ namespace TreeIpm.Symbolic;
 /// <summary>
 /// Compares methods, decompositions and trees by their predicted time, and keeps the best that fits the memory.
 /// </summary>
-internal sealed class Planner
+internal sealed partial class Planner
 {
     /// <summary>
     /// A problem with fewer vertices or slots is planned to the end even if it will not fit, so that the refusal has
@@ -27,18 +27,6 @@ internal sealed class Planner
     private const double CompletionFactorWithInterior = 0.85;
     private const double CompletionOverhead = 5e4;
 
-    /// <summary>
-    /// ADMM takes some hundred times the iterations of an interior-point method, and is less sure to converge. So it
-    /// must be this many times cheaper an iteration.
-    /// </summary>
-    private const double SplittingFactor = 150;
-
-    /// <summary>
-    /// An interior-point method whose iterations take less than this, as with 14,000 dense rows, is the plan. ADMM may
-    /// then get a <see cref="SplittingTrial"/>.
-    /// </summary>
-    private const double AcceptableTime = 1.5e10;
-
     private readonly Problem problem;
     private readonly Problem expanded;
     private readonly PlanChoices choices;
@@ -52,17 +40,10 @@ internal sealed class Planner
     private bool[] touched = [];
     private List<MatrixGroup> groups = [];
     private double completionFactor = CompletionFactor;
-    private bool maySplit;
     private double[]? vertexScales;
     private int[][]? quadraticCliques;
     private double leastBytes = double.PositiveInfinity;
     private SymbolicFactorization? best;
-
-    /// <summary>A bound on the iteration of the quickest interior-point plan that may fit the memory.</summary>
-    private double rivalTime = double.PositiveInfinity;
-
-    /// <summary>While a trial is planned, the time that its iteration must beat.</summary>
-    private double? trialTime;
 
     private Planner(Problem problem, PlanRequest request)
     {
@@ -94,69 +75,6 @@ internal sealed class Planner
         else if (request.Method.IsSplitting()) planner.PlanSplitting(request.Method);
         else planner.PlanSixPass(planner.Searches());
         return planner.Best();
-    }
-
-    /// <summary>The plan with one sparse front, or null if that does not fit.</summary>
-    public static SymbolicFactorization? PlanSparse(Problem problem, PlanRequest request)
-    {
-        var planner = new Planner(problem, request) { keptRows = Presolve.KeptRows(problem) };
-        if (planner.keptRows.Length == 0) return null;
-        bool[] touched = Decomposition.Touched(problem);
-        var decomposition = new Decomposition(problem, problem.VertexCount, touched, [], [], SolverMethod.SixPass, []);
-        var pattern = new Pattern(decomposition);
-        (ScaledData? data, SparseSystem? sparse) = (null, null);
-        Ranges.RunAll(
-            () => sparse = SparseSystem.Of(problem, planner.keptRows, pattern),
-            () => data = planner.Scale(decomposition, pattern)
-        );
-        if (sparse!.FitsOneArray)
-        {
-            var lone = new AgentTree([], new int[decomposition.Cones.Length]);
-            planner.KeepIfBest(new(new Coupling(decomposition, pattern, data!), data!, lone, sparse));
-        }
-
-        return planner.best;
-    }
-
-    /// <summary>
-    /// A cone for each connected part, with no regard to cost: enough to hold a point and to check it.
-    /// </summary>
-    public static Decomposition ConnectedParts(Problem problem)
-    {
-        bool[] touched = Decomposition.Touched(problem);
-        List<MatrixGroup> groups = MatrixGroup.Find(problem, touched, rule: null);
-        CliqueForest[] forests = [.. groups.Select(group => new CompletionCliques(group).Merged(PlanChoices.Free))];
-        int vertexCount = LongCones.Expand(problem).VertexCount;
-        return new Decomposition(problem, vertexCount, touched, groups, forests, SolverMethod.Completion, []);
-    }
-
-    /// <summary>A plan with no cones and no rows, over the same vertices.</summary>
-    public static SymbolicFactorization Empty(Problem problem)
-    {
-        var nothing = new Problem([new Block(ConeKind.Free, 0, problem.VertexCount)], [], 0, false, [0], [], []);
-        using Budget.Scope none = Budget.Enter(null);
-        return Plan(nothing, new PlanRequest(SolverMethod.SixPass, PlanChoices.Free, Equilibrate: true));
-    }
-
-    /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
-    public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, PlanRequest request)
-    {
-        var planner = new Planner(problem, request);
-        planner.keptRows = Presolve.KeptRows(planner.expanded);
-        Coupling coupling = earlier.Coupling;
-        bool hasDenseFronts = !earlier.Method.IsSplitting() && earlier.Sparse is null;
-        if (hasDenseFronts) QuadraticCliques.RequireHeld(problem, coupling.Pattern);
-        ScaledData data = planner.Scale(coupling.Decomposition, coupling.Pattern);
-        SparseSystem? sparse =
-            earlier.Sparse is null ? null : SparseSystem.Of(problem, data.KeptRows, coupling.Pattern, earlier.Sparse);
-        planner.KeepIfBest(
-            sparse is null
-                ? new SymbolicFactorization(coupling, data, earlier.Tree, request.Choices.Grain)
-                : new SymbolicFactorization(coupling, data, earlier.Tree, sparse)
-        );
-        SymbolicFactorization reused = planner.Best();
-        (reused.IsTrial, reused.MostIterations) = (earlier.IsTrial, earlier.MostIterations);
-        return reused;
     }
 
     private static string BeyondLargestOrder =>
@@ -212,40 +130,6 @@ internal sealed class Planner
         if (best is null) return;
         if (best.Method.IsSplitting()) LimitIterations(best, rivalTime);
         else best.Trial = PlanTrial(best);
-    }
-
-    private SymbolicFactorization? PlanTrial(SymbolicFactorization rival)
-    {
-        trialTime = SplittingTrial.MostIterationTime(rival.Time, tolerance);
-        (best, maySplit) = (null, true);
-        TrySplitting();
-        (SymbolicFactorization? trial, best) = (best, rival);
-        if (trial is null) return null;
-        trial.IsTrial = true;
-        LimitIterations(trial, rival.Time);
-        return trial;
-    }
-
-    private void LimitIterations(SymbolicFactorization splitting, double rival) =>
-        splitting.MostIterations = SplittingTrial.MostIterations(rival, splitting.Time, tolerance);
-
-    private void TrySplitting()
-    {
-        double leastTime = CostModel.Coefficients(problem.Terms.Length);
-        if (!maySplit || EffectiveTime(SolverMethod.Admm, leastTime) > BestTime) return;
-        maySplit = false;
-        PlanSplitting(SolverMethod.Admm);
-    }
-
-    /// <summary>Cliques are merged by the cost of projecting on them.</summary>
-    private void PlanSplitting(SolverMethod method)
-    {
-        List<CliqueForest> forests = groups.ConvertAll(group =>
-            group.Sets.Count > 0 || !choices.Merge
-                ? group.FirstCliques
-                : Merging.Merge(group.FirstCliques, shape => SplittingCost.Cone(group.Kind, shape.Size))
-        );
-        Evaluate(method, forests.ToArray());
     }
 
     private void PlanSixPass(List<CliqueSearch> searches)

@@ -8,11 +8,6 @@ namespace TreeIpm.Symbolic;
 /// </summary>
 internal static class Presolve
 {
-    // The hash's multipliers are SplitMix64's.
-    private const ulong FirstMultiplier = 0x9E3779B97F4A7C15;
-    private const ulong SecondMultiplier = 0xBF58476D1CE4E5B9;
-    private const int FoldBits = 29;
-
     private const double Rounding = 1e-14;
     private const double SumRounding = 1e-12;
 
@@ -113,8 +108,7 @@ internal static class Presolve
         foreach (Term term in row)
         {
             if (term.Value == 0) continue;
-            hash = ((hash ^ (hash >> FoldBits)) + (ulong)term.Key) * FirstMultiplier;
-            hash = (hash + BitConverter.SingleToUInt32Bits((float)(term.Value * inverse))) * SecondMultiplier;
+            hash = Hashing.Mix(hash + (ulong)term.Key, (float)(term.Value * inverse));
         }
 
         return hash;

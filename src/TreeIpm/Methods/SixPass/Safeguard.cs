@@ -9,7 +9,7 @@ internal sealed class Safeguard
     /// <summary>The shares of a pivot's assembled diagonal to add to it. Refinement corrects for them.</summary>
     private static readonly double[] Regularizations = [1e-15, 1e-14, 1e-13, 1e-11, 1e-9];
 
-    /// <summary>A step may add this share of the current error to a residual.</summary>
+    /// <summary>A step may add this share of the current error to a residual, or to the gap.</summary>
     private const double HarmlessShare = 0.5;
 
     /// <summary>A smaller part of a step is not worth its harm.</summary>
