@@ -14,6 +14,9 @@ internal sealed record Attempt(
     TimeSpan Planning
 )
 {
+    /// <summary>With two digits from ADMM, an interior-point method takes about half its iterations.</summary>
+    private const double MostErrorOfStart = 0.1;
+
     /// <summary>The form that was solved, and its own point, if there was an iterate.</summary>
     public (Form Form, UserPoint Point)? Solved { get; init; }
 
@@ -25,7 +28,7 @@ internal sealed record Attempt(
 
     public bool IsExtended { get; init; }
 
-    /// <summary>Whether the first run went on from the user's start.</summary>
+    /// <summary>Whether the first run went on from a given point.</summary>
     public bool WasWarm { get; init; }
 
     /// <summary>Whether it ended for lack of progress, so that another method might do better.</summary>
@@ -65,6 +68,12 @@ internal sealed record Attempt(
     /// <summary>For a run whose limit on iterations was not the user's.</summary>
     public Attempt WithLimitAsStall() =>
         Status == SolveStatus.IterationLimit ? this with { Status = Verdict.Status } : this;
+
+    /// <summary>Its point, if that is worth starting another method from.</summary>
+    public WarmStart? ToStart() =>
+        !HasCertificate && Verdict is { IsIterate: true, WorstOfSix: < MostErrorOfStart }
+            ? WarmStart.From(ToSolution())
+            : null;
 
     public Solution ToSolution() =>
         new(Status, Plan, Verdict, new SolveStatistics(Iterations, Counts, Planning, Budget.Current!.Elapsed))

@@ -89,7 +89,7 @@ internal static class MethodCatalog
             SolverMethod.AdmmNeighbours => new NeighbourMethod(problem, symbolic, start, options.Host, options.Threads),
             _ => new SplittingMethod(problem, symbolic, start, options.Threads)
             {
-                MostPredictedIterations = symbolic.IsTrial ? symbolic.MostIterations : double.PositiveInfinity,
+                AllowedIterations = symbolic.MostIterations,
                 HasNewtonPhase = SplittingCost.HasNewtonPhase(symbolic, options.NewtonRows),
             },
         };

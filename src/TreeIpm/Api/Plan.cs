@@ -197,7 +197,8 @@ public sealed class Plan
     {
         Attempt? trial = RunTrial(problem, options);
         if (trial is { HasStalled: false }) return trial;
-        Attempt own = Run(problem, options, trial, trial is null ? TimeSpan.Zero : Budget.Current!.Elapsed);
+        SolverOptions warm = trial?.ToStart() is { } start ? options with { Start = start } : options;
+        Attempt own = Run(problem, warm, trial, trial is null ? TimeSpan.Zero : Budget.Current!.Elapsed);
         Attempt first = trial is null ? own : trial.KeepBetter(own) with { WasWarm = own.WasWarm };
         return new FallbackPolicy(problem, options, first, own.Iterations * Symbolic.Time).Run(Fallbacks.InOrder);
     }

@@ -34,7 +34,7 @@ public sealed class SolveStatistics
     /// <summary>The passes over the tree: six an iteration. The one that measures the start is not counted.</summary>
     public int Passes { get; }
 
-    /// <summary>Further passes, to refine a direction or to shorten a step.</summary>
+    /// <summary>Further passes: for more correctors, to refine a direction, or to shorten a step.</summary>
     public int RefinementPasses { get; }
 
     /// <summary>The number of times that each agent factored its front.</summary>

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace TreeIpm.Cones;
 
 /// <summary>
@@ -32,9 +30,8 @@ internal sealed class KroneckerProduct : IParallelWork
     {
         int count = packing.Count;
         using var scratch = new Scratch();
-        Span<int> indices = MemoryMarshal.Cast<double, int>(scratch.Vector(count));
-        Span<int> rows = indices[..count];
-        Span<int> columns = indices[count..];
+        Span<int> rows = scratch.Integers(count);
+        Span<int> columns = scratch.Integers(count);
         Span<double> weights = scratch.Vector(count);
         for (int e = 0; e < count; e++)
         {

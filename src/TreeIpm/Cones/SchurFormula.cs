@@ -20,8 +20,9 @@ internal abstract class SchurFormula
         }
 
         if (oneScaling && SharedVectors.Find(layout, packing) is { } vectors) return new SchurOnVectors(vectors);
-        if (SharedMatrices.Find(layout) is { } matrices) return new SchurOnMatrices(matrices, packing, oneScaling);
-        return new SchurComplement(layout, packing, oneScaling);
+        return SharedMatrices.Find(layout) is { } matrices && SchurOnMatrices.FitsMemory(matrices)
+            ? new SchurOnMatrices(matrices, packing, oneScaling)
+            : new SchurComplement(layout, packing, oneScaling);
     }
 
     /// <summary>Adds it to the front's lower triangle. P and Q are given in full.</summary>

@@ -6,6 +6,9 @@ internal sealed class SchurOnMatrices(SharedMatrices shared, SlotEntries packing
 {
     private const int ColumnsInPiece = 64;
 
+    /// <summary>Threads keep their squares, and a plan's own price may be short.</summary>
+    private const int SquaresAtOnce = 4;
+
     private readonly SchurComplement onMatrices = new(shared.Matrices, packing, oneScaling);
     private readonly int count = shared.Matrices.Places.Length;
     private SchurComplement? onRows;
@@ -19,6 +22,10 @@ internal sealed class SchurOnMatrices(SharedMatrices shared, SlotEntries packing
         Mirror,
         Combine,
     }
+
+    /// <summary>The plan does not count M, so it must fit in what the plan leaves.</summary>
+    public static bool FitsMemory(SharedMatrices shared) =>
+        SquaresAtOnce * sizeof(double) * Math.Pow(shared.Matrices.Places.Length, 2) <= Budget.AvailableBytes;
 
     public override void Add(in Dense p, in Dense q, in Dense front)
     {

@@ -64,7 +64,7 @@ internal sealed partial class Planner
                 : new SymbolicFactorization(coupling, data, earlier.Tree, sparse)
         );
         SymbolicFactorization reused = planner.Best();
-        (reused.IsTrial, reused.MostIterations) = (earlier.IsTrial, earlier.MostIterations);
+        reused.MostIterations = earlier.MostIterations;
         return reused;
     }
 }

@@ -12,10 +12,10 @@ internal sealed partial class Planner
     private const double SplittingFactor = 150;
 
     /// <summary>
-    /// An interior-point method whose iterations take less than this, as with 14,000 dense rows, is the plan. ADMM may
+    /// An interior-point method whose iterations take less than this, as with 15,000 dense rows, is the plan. ADMM may
     /// then get a <see cref="SplittingTrial"/>.
     /// </summary>
-    private const double AcceptableTime = 1.5e10;
+    private const double AcceptableTime = 2e10;
 
     private bool maySplit;
 
@@ -31,9 +31,7 @@ internal sealed partial class Planner
         (best, maySplit) = (null, true);
         TrySplitting();
         (SymbolicFactorization? trial, best) = (best, rival);
-        if (trial is null) return null;
-        trial.IsTrial = true;
-        LimitIterations(trial, rival.Time);
+        if (trial is not null) LimitIterations(trial, rival.Time);
         return trial;
     }
 

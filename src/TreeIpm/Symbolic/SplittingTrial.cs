@@ -16,10 +16,13 @@ internal static class SplittingTrial
     /// <summary>ADMM seldom takes fewer iterations for a digit. So many must fit in this share of the time.</summary>
     private const double FewestIterationsPerDigit = 25;
 
-    private const double FirstShare = 0.1;
+    private const double FirstShare = 0.08;
 
-    /// <summary>A trial that promises to finish may take this share of the time.</summary>
-    private const double MostShare = 0.6;
+    /// <summary>
+    /// A trial that promises to finish may take this share of the time. On the clock it is up to four times as much:
+    /// the dense factor starts in singles and runs on all threads, and the projection on one large cone does neither.
+    /// </summary>
+    private const double MostShare = 0.25;
 
     /// <summary>The most nanoseconds that an iteration of ADMM may take to get a trial, given the other's.</summary>
     public static double MostIterationTime(double rivalIteration, double tolerance)

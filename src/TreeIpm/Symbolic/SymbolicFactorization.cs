@@ -112,8 +112,6 @@ internal sealed class SymbolicFactorization
     /// <summary>For an interior-point method: ADMM's plan, if that is to be tried first.</summary>
     public SymbolicFactorization? Trial { get; set; }
 
-    public bool IsTrial { get; set; }
-
     /// <summary>For ADMM: the iterations after which an interior-point method takes over.</summary>
     public double MostIterations { get; set; } = double.PositiveInfinity;
 

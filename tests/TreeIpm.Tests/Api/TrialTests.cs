@@ -1,4 +1,5 @@
 using TreeIpm.Symbolic;
+using TreeIpm.Symbolic.Forms;
 
 namespace TreeIpm.Tests.Api;
 
@@ -28,11 +29,26 @@ public class TrialTests
         var options = new SolverOptions { Progress = new Watcher<IterationReport>(reports.Add) };
         Plan plan = Plan.Create(problem, options);
         SymbolicFactorization trial = Plan.Create(problem, new() { Method = SolverMethod.Admm }).Symbolic;
-        (trial.IsTrial, trial.MostIterations, plan.Symbolic.Trial) = (true, limit, trial);
+        (trial.MostIterations, plan.Symbolic.Trial) = (limit, trial);
         Solution solution = plan.Solve(problem);
         Assert.Equal((SolveStatus.Optimal, plan.Method), (solution.Status, solution.Plan.Method));
         Assert.Equal(expected, reports.FindLast(report => report.Method == SolverMethod.Admm).Iteration);
         Assert.Equal(reports[^1].Iteration, solution.Statistics.Iterations);
+    }
+
+    [Theory, InlineData(true), InlineData(false)]
+    public void TheInteriorPointMethodGoesOnFromAdmmsPoint(bool isTrial)
+    {
+        const int AdmmIterations = 90;
+        Problem problem = Help.Theta(order: 50, edges: 120);
+        Plan own = Plan.Create(problem);
+        int cold = own.Solve(problem).Statistics.Iterations;
+        SymbolicFactorization admm = Plan.Create(problem, new() { Method = SolverMethod.Admm }).Symbolic;
+        (admm.MostIterations, own.Symbolic.Trial) = (AdmmIterations, admm);
+        Plan plan = isTrial ? own : new Plan(problem, new(), new PlannedForm(new Form(problem), admm));
+        Solution solution = plan.Solve(problem);
+        Assert.Equal(SolveStatus.Optimal, solution.Status);
+        Assert.InRange(solution.Statistics.Iterations - AdmmIterations, 1, cold - 2);
     }
 
     [Fact]

@@ -2,10 +2,10 @@ using System.Diagnostics;
 using System.Text.Json;
 using TreeIpm.Cli;
 using TreeIpm.Cluster;
-using TreeIpm.Tests.Kkt;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Robustness;
+using TreeIpm.Tests.Kkt;
 using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;

@@ -1,6 +1,6 @@
 using TreeIpm.Cones;
-using TreeIpm.Model;
 using TreeIpm.Kkt;
+using TreeIpm.Model;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Kkt;

@@ -118,13 +118,16 @@ internal static class Fallbacks
             ? new(form, options with { Method = SolverMethod.SixPass, Start = null })
             : null;
 
-    /// <summary>Six-pass on the same reformulation, if ADMM was not the user's choice.</summary>
-    private static Candidate? AfterSplitting(Problem problem, SolverOptions options, Attempt best, double _) =>
-        best is { Solved.Form: { IsUsers: false } form, Plan.Symbolic.IsTrial: false }
-        && best.Plan.Method.IsSplitting()
-        && options.Method == SolverMethod.Auto
-            ? new(form, options with { Method = SolverMethod.SixPass, Start = null })
-            : null;
+    /// <summary>Six-pass on the same form and from ADMM's point, if ADMM was not the user's choice.</summary>
+    private static Candidate? AfterSplitting(Problem problem, SolverOptions options, Attempt best, double _)
+    {
+        bool wasPlanned = best.Plan is { Primary: null, Method: SolverMethod.Admm };
+        if (!wasPlanned || options.Method != SolverMethod.Auto || best.Solved is not var (form, _)) return null;
+        WarmStart? start = best.ToStart();
+        return start is null && form.IsUsers
+            ? null
+            : new(form, options with { Method = SolverMethod.SixPass, Start = start });
+    }
 
     /// <summary>Goes on from a near-optimal point. Any other may have run away, so it then starts afresh.</summary>
     private static Candidate? Extended(Problem problem, SolverOptions options, Attempt best, double _)

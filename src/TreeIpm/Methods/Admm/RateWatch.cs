@@ -1,10 +1,18 @@
 namespace TreeIpm.Methods.Admm;
 
-/// <summary>Extrapolates a splitting method's least error, at its rate over the later half of the iterations.</summary>
+/// <summary>
+/// Extrapolates a splitting method's least error, from its fall over the later half of the iterations.
+/// </summary>
 internal sealed class RateWatch(double tolerance)
 {
     /// <summary>The first iterations find the penalty, and say little of the rate.</summary>
     private const int FirstMark = 50;
+
+    /// <summary>
+    /// Each doubling of the iterations is taken to gain this many times the digits of the last. Linear convergence has
+    /// 2, and a power law 1.
+    /// </summary>
+    private const double Growth = 1.5;
 
     private int mark = FirstMark;
     private double errorAtMark = double.NaN;
@@ -20,10 +28,12 @@ internal sealed class RateWatch(double tolerance)
         if (iteration < mark) return;
         if (mark > FirstMark)
         {
+            // gained · (Growth + Growth² + … + Growthᵈ) = left, after d more doublings.
             Fall = leastError / errorAtMark;
-            double rate = -Math.Log(Fall) / (iteration / 2.0);
-            double left = Math.Log(leastError / tolerance);
-            PredictedIterations = iteration + (rate > 0 ? left / rate : double.PositiveInfinity);
+            double gained = Math.Log(errorAtMark / leastError);
+            double left = Math.Max(0, Math.Log(leastError / tolerance));
+            double doublings = Math.Log(1 + left / gained * (Growth - 1) / Growth, Growth);
+            PredictedIterations = gained > 0 ? iteration * Math.Pow(2, doublings) : double.PositiveInfinity;
         }
 
         (mark, errorAtMark) = (2 * iteration, leastError);

@@ -12,6 +12,11 @@ internal sealed class SplittingMethod : IMethod
     /// <summary>Measuring an iterate costs a part of an iteration, and the user is told each time.</summary>
     private const int IterationsBetweenChecks = 5;
 
+    /// <summary>
+    /// The error may pause and then fall again, so this share of the allowed iterations is always run.
+    /// </summary>
+    private const double LeastAllowedShare = 0.05;
+
     // The Newton phase begins after so many iterations, below this gap, if ADMM would need this many times as many.
     private const int FirstNewtonIteration = 200;
     private const double NewtonGap = 2e-2;
@@ -62,8 +67,8 @@ internal sealed class SplittingMethod : IMethod
 
     public bool IsReplaying => false;
 
-    /// <summary>In a trial, it gives up once its rate predicts more iterations than these.</summary>
-    public double MostPredictedIterations { get; init; } = double.PositiveInfinity;
+    /// <summary>With no Newton phase to come, it gives up once its rate predicts more iterations than these.</summary>
+    public double AllowedIterations { get; init; } = double.PositiveInfinity;
 
     /// <summary>Whether <see cref="SemismoothNewton"/> may finish the solve.</summary>
     public bool HasNewtonPhase { get; init; }
@@ -168,7 +173,8 @@ internal sealed class SplittingMethod : IMethod
             {
                 Judge(criteria, iteration + inNewton);
                 rate.Update(iteration, criteria.BestError);
-                if (rate.PredictedIterations > MostPredictedIterations) criteria.GiveUp();
+                bool mayGiveUp = !HasNewtonPhase && iteration >= LeastAllowedShare * AllowedIterations;
+                if (mayGiveUp && rate.PredictedIterations > AllowedIterations) criteria.GiveUp();
                 if (criteria.HasEnded) return;
                 bool isSlow = rate.PredictedIterations > SlowFactor * iteration;
                 if (HasNewtonPhase && iteration >= nextNewton && isSlow && IsNear(criteria.Last))

@@ -55,7 +55,9 @@ internal sealed class Refinement(Broadcast broadcast, TerminationCriteria criter
     /// <summary>Whether the direction that was last measured is accurate enough.</summary>
     public bool IsAccurate => Math.Sqrt(measured) <= (isRecentred ? RecentredSlack : 1);
 
-    /// <summary>What a factor in singles leaves is removed by later steps, so it need only be small beside the gap.</summary>
+    /// <summary>
+    /// What a factor in singles leaves is removed by later steps, so it need only be small beside the gap.
+    /// </summary>
     private double HarmlessResidual =>
         Math.Max(criteria.Tolerance, Parameters.FactorsInSingle ? ShareOfGap * Math.Min(1, criteria.RelativeGap) : 0);
 

@@ -42,8 +42,8 @@ internal sealed class Form
     public bool SwapsSides => Array.Exists(steps, step => step.SwapsSides);
 
     /// <summary>
-    /// Whether it has a gain that the cost model misses: an interior that the user's form lacks, or a quadratic
-    /// objective's own pivots in place of free copies that have none.
+    /// Whether it has a gain that the cost model misses: an interior that the user's form lacks, by a face or by joined
+    /// pairs, or a quadratic objective's own pivots in place of free copies that have none.
     /// </summary>
     public bool IsSurelyBetter =>
         Array.Exists(steps, step => step.Finding is not null)

@@ -123,7 +123,7 @@ public class SplittingTests
     [Fact]
     public void AutoPicksAdmmOnlyWhereAnInteriorPointMethodIsTooSlowOrTooLarge()
     {
-        Assert.Equal(SolverMethod.Admm, Plan.Create(Help.Theta(order: 250, edges: 15_000)).Method);
+        Assert.Equal(SolverMethod.Admm, Plan.Create(Help.Theta(order: 250, edges: 17_000)).Method);
         Problem small = Help.Theta(order: 110, edges: 3000);
         Assert.Equal(SolverMethod.Completion, Plan.Create(small).Method);
         Assert.Equal(SolverMethod.Admm, Plan.Create(small, new SolverOptions { MemoryLimit = 80_000_000 }).Method);
