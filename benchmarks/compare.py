@@ -42,18 +42,20 @@ def find(name: str) -> Path:
 
 
 def race(name: str, mine, problem: Path, objective: float, cap: float) -> float:
-    """Each peer gets at most the cap, or twice the best so far."""
-    best, cells, capped = float("inf"), [], False
+    """Each peer gets at most the cap, or twice the best so far. A wrong one counts only if all are wrong."""
+    best, fastest, cells, capped = float("inf"), float("inf"), [], False
     for other in PEERS:
         if other not in options.peers:
             cells.append("")
             continue
         run, found = peer(other, problem, options.repeats, min(cap, 2 * best))
         right = found is not None and abs(found - abs(objective)) <= 1e-5 * (1 + abs(objective))
-        cells.append(f">{run.seconds:.3g}" if not run.finished else f"{run.seconds:.3g}" if right else "wrong")
+        cells.append(f">{run.seconds:.3g}" if not run.finished else f"{run.seconds:.3g}" + ("" if right else ", wrong"))
+        fastest = min(fastest, run.seconds)
         if (right or not run.finished) and run.seconds < best:
             best, capped = run.seconds, not run.finished
-    ratio = f"{'>' * capped}{best / mine.seconds:.2f}" if math.isfinite(best) else "none"
+    best = best if math.isfinite(best) else fastest
+    ratio = f"{'>' * capped}{best / mine.seconds:.2f}"
     row(
         name,
         mine.result["method"],

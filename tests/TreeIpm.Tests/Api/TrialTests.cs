@@ -1,3 +1,4 @@
+using TreeIpm.Methods.Admm;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
 
@@ -5,6 +6,21 @@ namespace TreeIpm.Tests.Api;
 
 public class TrialTests
 {
+    [Fact]
+    public void AnErrorThatFallsAsAPowerIsNotTakenToConvergeSoon()
+    {
+        Assert.InRange(Predicted(k => Math.Pow(10, -k / 30.0)), 180, 250);
+        Assert.InRange(Predicted(k => 1.0 / k), 1500, 1e6);
+        Assert.Equal(double.PositiveInfinity, Predicted(_ => 1));
+
+        static double Predicted(Func<int, double> error)
+        {
+            var watch = new RateWatch(tolerance: 1e-6);
+            for (int k = 5; k <= 100; k += 5) watch.Update(k, error(k));
+            return watch.PredictedIterations;
+        }
+    }
+
     [Fact]
     public void AdmmIsTriedWhereItsIterationsAreCheapEnoughForTheTolerance()
     {

@@ -10,17 +10,23 @@ public class FactorReuseTests
     private static readonly SolverOptions SixPass = new() { Method = SolverMethod.SixPass };
 
     [Seeded(2)]
-    public void CorrectorsAndSinglePrecisionSaveIterationsAndNoDigits(int seed)
+    public void CorrectorsSaveIterationsAndSinglePrecisionCostsNoDigits(int seed)
     {
         Problem problem = Moments.LowerBound(9, order: 2, Moments.Random(seed, 9, degree: 4), Moments.Ball(9));
         var reuse = FactorReuse.Of(Plan.Create(problem, SixPass).Symbolic);
         Assert.True(reuse is { MostCorrectors: > 0, StartsInSingle: true });
-        Solution plain = Help.Optimal(problem, SixPass with { Choices = new() { Reuse = default(FactorReuse) } });
+        Solution plain = With(default);
+        int corrected = With(reuse with { StartsInSingle = false }).Statistics.Iterations;
+        Assert.InRange(corrected, 1, plain.Statistics.Iterations - 1);
+
+        // One direction may be dropped as single precision ends.
         Solution one = Help.Optimal(problem, SixPass with { Threads = 1 });
+        Assert.InRange(one.Statistics.Iterations, 1, corrected + 1);
         Help.Near(plain.Objective.Value, one.Objective, 1e-7);
-        Assert.InRange(one.Statistics.Iterations, 1, plain.Statistics.Iterations - 1);
         Assert.Equal(6 * one.Statistics.Iterations, one.Statistics.Passes);
         Assert.Equal(one.Multipliers, Help.Optimal(problem, SixPass with { Threads = 3 }).Multipliers);
+
+        Solution With(FactorReuse own) => Help.Optimal(problem, SixPass with { Choices = new() { Reuse = own } });
     }
 
     [Theory, InlineData(0, SolveStatus.Optimal), InlineData(1, SolveStatus.PrimalInfeasible)]
