@@ -26,6 +26,9 @@ internal sealed record Attempt(
     /// <summary>The least error that the method reached on the form that it solved.</summary>
     public double FormError { get; init; }
 
+    /// <inheritdoc cref="TerminationCriteria.SeemsToDiverge"/>
+    public bool SeemsToDiverge { get; init; }
+
     public bool IsExtended { get; init; }
 
     /// <summary>Whether the first run went on from a given point.</summary>
@@ -50,20 +53,22 @@ internal sealed record Attempt(
             SolveStatus.IterationLimit or SolveStatus.TimeLimit => KeepsAnswer() ? better.Verdict.Status : next.Status,
             _ => better.Status,
         };
-        return better with
-        {
-            Status = status,
-            WasWarm = WasWarm,
-            LastAccurate = next.LastAccurate,
-            Iterations = Iterations + next.Iterations,
-            Counts = Counts.Plus(next.Counts),
-            Planning = Planning + next.Planning,
-        };
+        Attempt both = isNextBetter ? next.WithWorkOf(this) : WithWorkOf(next);
+        return both with { Status = status, WasWarm = WasWarm, LastAccurate = next.LastAccurate };
 
         // An answer that was reached before a limit is kept.
         bool KeepsAnswer() =>
             (HasCertificate || Status == SolveStatus.NearOptimal) && better.Verdict.Status != SolveStatus.Stalled;
     }
+
+    /// <summary>This attempt, with another's iterations and times added.</summary>
+    public Attempt WithWorkOf(Attempt other) =>
+        this with
+        {
+            Iterations = Iterations + other.Iterations,
+            Counts = Counts.Plus(other.Counts),
+            Planning = Planning + other.Planning,
+        };
 
     /// <summary>For a run whose limit on iterations was not the user's.</summary>
     public Attempt WithLimitAsStall() =>

@@ -198,8 +198,18 @@ public sealed class Plan
         Attempt? trial = RunTrial(problem, options);
         if (trial is { HasStalled: false }) return trial;
         SolverOptions warm = trial?.ToStart() is { } start ? options with { Start = start } : options;
-        Attempt own = Run(problem, warm, trial, trial is null ? TimeSpan.Zero : Budget.Current!.Elapsed);
+        var rays = new RaySearch(problem, options, this);
+        TimeSpan began = trial is null ? TimeSpan.Zero : Budget.Current!.Elapsed;
+        Attempt own = Run(problem, warm with { EndsIfDiverging = rays.Applies }, trial, began);
         Attempt first = trial is null ? own : trial.KeepBetter(own) with { WasWarm = own.WasWarm };
+        if (rays.Applies && first.Status == SolveStatus.Stalled) first = rays.After(first);
+        if (own.SeemsToDiverge && first.HasStalled)
+        {
+            // No ray was found, so the solution may only be large.
+            own = Run(problem, warm, first, Budget.Current!.Elapsed);
+            first = first.KeepBetter(own);
+        }
+
         return new FallbackPolicy(problem, options, first, own.Iterations * Symbolic.Time).Run(Fallbacks.InOrder);
     }
 

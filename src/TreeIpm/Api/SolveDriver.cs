@@ -140,6 +140,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
             RoundedError = options.IsExtended ? RoundedError : null,
             OnUsersData = form.Recentring is null ? null : OnUsersData,
             AtLastAccurateIterate = KeepIterate,
+            EndsIfDiverging = options.EndsIfDiverging,
         };
         Budget.Report("iterating");
         MethodStatistics counts = method.Run(criteria);
@@ -153,6 +154,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         {
             Solved = (form, solved!),
             LastAccurate = lastAccurate is null ? null : (form, lastAccurate),
+            SeemsToDiverge = criteria.SeemsToDiverge,
             FormError = criteria.BestError,
             IsExtended = options.IsExtended,
             WasWarm = method.WasWarm,

@@ -118,6 +118,9 @@ public sealed record SolverOptions
     /// <summary>For six-pass. The other values are for tests and benchmarks.</summary>
     internal EmbeddingUse EmbeddingUse { get; init; } = EmbeddingUse.AfterShortStep;
 
+    /// <summary>Whether a run that seems to diverge is to end, for a <see cref="RaySearch"/>.</summary>
+    internal bool EndsIfDiverging { get; init; }
+
     /// <summary>From so many rows, ADMM may end in a Newton phase.</summary>
     internal int NewtonRows { get; init; } = SplittingCost.NewtonRows;
 

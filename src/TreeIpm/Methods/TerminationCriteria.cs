@@ -64,6 +64,9 @@ internal sealed class TerminationCriteria(
     /// <summary>Below this share of the gap's tolerance, a falling μ is no longer progress.</summary>
     private const double NegligibleGapShare = 1e-3;
 
+    /// <summary>Along a ray the relative gap stays above this.</summary>
+    private const double GapAlongRay = 0.1;
+
     /// <summary>With free variables alone there is no central path, and μ only sizes their pivots.</summary>
     private const double MuWithoutCones = 1e-8;
 
@@ -84,6 +87,12 @@ internal sealed class TerminationCriteria(
 
     /// <summary>Is called once, at the last iterate that accurate directions led to.</summary>
     public Action? AtLastAccurateIterate { get; init; }
+
+    /// <summary>Whether a solve that <see cref="SeemsToDiverge"/> is to end, as a stall.</summary>
+    public bool EndsIfDiverging { get; init; }
+
+    /// <summary>Whether it ended because directions had lost their accuracy with the objectives far apart.</summary>
+    public bool SeemsToDiverge { get; private set; }
 
     public IterateSums Last { get; private set; }
 
@@ -156,6 +165,9 @@ internal sealed class TerminationCriteria(
         if (HasEnded) return;
         double? mu = Gap > NegligibleGapShare * GapTolerance ? Mu : null;
         EndAtLimits(watch.HasStalled(report, AdvanceAt(error), mu));
+        bool isFar = report.Gap > GapAlongRay && BestError > NearTolerance;
+        SeemsToDiverge = EndsIfDiverging && !HasEnded && hasLostAccuracy && isFar;
+        if (SeemsToDiverge) End(SolveStatus.Stalled, current: true);
     }
 
     /// <summary>Takes an iterate of a splitting method, which reports only some of them.</summary>

@@ -24,7 +24,6 @@ internal static class Fallbacks
     private const int IterationsOnOtherForm = 100;
 
     private const int MostExtendedIterations = 150;
-    private const int CertificateIterations = 500;
 
     public static IEnumerable<Fallback> InOrder =>
         [
@@ -38,7 +37,6 @@ internal static class Fallbacks
             SixPassOnUsersForm,
             .. Recentrings,
             Extended,
-            Admm,
         ];
 
     private static IEnumerable<Fallback> Recentrings => Enumerable.Repeat<Fallback>(Recentred, MostRecentrings);
@@ -149,19 +147,4 @@ internal static class Fallbacks
             LeastTime = ExtendedCost.LeastTime(form.Problem),
         };
     }
-
-    /// <summary>
-    /// Along a ray of a singular Q the Newton system is singular too, and rounding hides the ray from an
-    /// interior-point method. A point with small backward errors shows that there is none.
-    /// </summary>
-    private static Candidate? Admm(Problem problem, SolverOptions options, Attempt best, double _) =>
-        best.Status == SolveStatus.Stalled
-        && problem.Quadratic.Length > 0
-        && !(best.Verdict.IsIterate && best.Verdict.Backward.Worst <= TerminationCriteria.NearTolerance)
-        && MethodCatalog.Allowed(problem, options) == SolverMethod.Auto
-            ? new(new Form(problem), options with { Method = SolverMethod.Admm, Start = null })
-            {
-                MostIterations = CertificateIterations,
-            }
-            : null;
 }

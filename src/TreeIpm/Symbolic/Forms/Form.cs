@@ -94,6 +94,9 @@ internal sealed class Form
         return isDiagonal ? users : users.Append(MirroredDual.Find(problem));
     }
 
+    public static Form OfRays(Problem problem, bool isDual) =>
+        new Form(problem).Append(new RayProblem(problem, isDual));
+
     public Form Recentred(Recentring step) => Append(step);
 
     public Form BeforeRecentring() =>
