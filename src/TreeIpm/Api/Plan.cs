@@ -65,8 +65,11 @@ public sealed class Plan
     /// </summary>
     internal Plan? Primary { get; init; }
 
+    /// <summary>The plan that a solve begins with.</summary>
+    internal Plan First => Primary ?? this;
+
     /// <summary>The tree that further solves start from.</summary>
-    internal AgentTree FirstTree => (Primary ?? this).Symbolic.Tree;
+    internal AgentTree FirstTree => First.Symbolic.Tree;
 
     private PlannedForm Planned => new(form, Symbolic);
 
@@ -121,7 +124,7 @@ public sealed class Plan
     /// <exception cref="MemoryLimitException">The plan needs more memory than the options allow.</exception>
     public Solution Solve(Problem problem, SolverOptions? options = null, CancellationToken cancellationToken = default)
     {
-        options ??= (Primary ?? this).options;
+        options ??= First.options;
         using Budget.Scope scope = options.EnterBudget(cancellationToken);
         return SolveInBudget(problem, options);
     }

@@ -41,14 +41,12 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         this.form = form;
         this.symbolic = symbolic;
         this.options = options;
-        verdicts = new RunVerdicts(problem, Owners.One, Read)
-        {
-            Tolerances = new Tolerances(options.Tolerance, options.Rays),
-            Threads = options.Threads,
-            EndsInTheLimit = symbolic.Method.IsSplitting(),
-            RestateErrors = options.RestateErrors,
-            Lift = form.Findings.Length > 0 ? Restore : null,
-        };
+        verdicts = options.ToVerdicts(
+            problem,
+            Read,
+            endsInTheLimit: symbolic.Method.IsSplitting(),
+            lift: form.Findings.Length > 0 ? Restore : null
+        );
         method = ParallelScope.Run(problem, options, () => MethodCatalog.Create(form, symbolic, options));
     }
 

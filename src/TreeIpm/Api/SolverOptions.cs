@@ -137,6 +137,22 @@ public sealed record SolverOptions
     /// <summary>These options, with the iteration limit less what an earlier solve took.</summary>
     internal SolverOptions LessIterations(int spent) => this with { GivenIterationLimit = GivenIterationLimit - spent };
 
+    /// <summary>The checks of one owner's iterates, at these tolerances.</summary>
+    internal RunVerdicts ToVerdicts(
+        Problem problem,
+        Func<bool, UserPoint> read,
+        bool endsInTheLimit = false,
+        Func<double, UserPoint>? lift = null
+    ) =>
+        new(problem, Owners.One, read)
+        {
+            Tolerances = new Tolerances(Tolerance, Rays),
+            Threads = Threads,
+            RestateErrors = RestateErrors,
+            EndsInTheLimit = endsInTheLimit,
+            Lift = lift,
+        };
+
     internal PlanRequest ToPlanRequest(Problem problem)
     {
         // The dual side that alm searches belongs to the user's own form.

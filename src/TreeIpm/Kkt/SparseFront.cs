@@ -95,7 +95,7 @@ internal sealed class SparseFront : Front
     public override double Accept(int index, double pivot)
     {
         bool isLateRow = Signs[index, 0] > 0 && !isEarlyRow[index];
-        if (!FactoredBefore && isLateRow) NoteIfDependent(index, pivot, unknownAt.Length);
+        if (isLateRow) NoteIfDependent(index, pivot, unknownAt.Length);
         if (!isEarlyRow[index] && States?[index] != RowState.Dropped) return Regularized(index, pivot);
         return Math.Max(SmallPivot, pivot + Regularization * DiagonalMagnitude[index]);
     }

@@ -80,6 +80,14 @@ internal sealed class AgentTree
         return new AgentTree(parents, AgentOfCone);
     }
 
+    /// <summary>For each agent, the sum of the times in its subtree.</summary>
+    public double[] SubtreeTimes(double[] times)
+    {
+        double[] sums = [.. times];
+        for (int a = 0; a < Root; a++) sums[Parents[a]] += sums[a];
+        return sums;
+    }
+
     /// <summary>The greatest sum of the agents' times from a leaf to the root.</summary>
     public double LongestPath(double[] times)
     {

@@ -32,9 +32,8 @@ internal sealed class ShortTree
         this.grain = grain;
         this.arity = arity;
         times = symbolic.AgentTimes();
-        subtreeTimes = [.. times];
+        subtreeTimes = symbolic.Tree.SubtreeTimes(times);
         parents = [.. symbolic.Tree.Parents];
-        for (int a = 0; a < symbolic.Tree.Root; a++) subtreeTimes[parents[a]] += subtreeTimes[a];
     }
 
     /// <summary>The same plan on a tree that is rooted at its centre, and then cut, as far as either pays.</summary>

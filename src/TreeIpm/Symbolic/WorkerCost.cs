@@ -26,13 +26,9 @@ internal static class WorkerCost
         int[] parents = plan.Tree.Parents;
         double share = plan.Time / workers;
         double[] times = plan.AgentTimes();
-        double[] subtrees = [.. times];
+        double[] subtrees = plan.Tree.SubtreeTimes(times);
         int[] heavyChildren = new int[parents.Length];
-        for (int a = 0; a < plan.Tree.Root; a++)
-        {
-            subtrees[parents[a]] += subtrees[a];
-            heavyChildren[parents[a]] += subtrees[a] > share / 2 ? 1 : 0;
-        }
+        for (int a = 0; a < plan.Tree.Root; a++) heavyChildren[parents[a]] += subtrees[a] > share / 2 ? 1 : 0;
 
         double[] finished = new double[parents.Length];
         for (int a = 0; a < parents.Length; a++)

@@ -6,7 +6,7 @@ public class RaySearchTests
     private const int Equations = 8;
     private const int Inequalities = 40;
 
-    /// <summary>With no search, most of these programs take over 100 iterations, and many stall.</summary>
+    /// <summary>With no search, some of these programs take more.</summary>
     private const int FewIterations = 70;
 
     [Seeded(8)]
@@ -90,10 +90,10 @@ public class RaySearchTests
         var random = new Random(seed);
         Vector<double> ray = CreateVector.Dense(Order, j => j % 5 == 0 ? 1 + random.NextDouble() : 0).Normalize(2);
         Matrix<double> across = CreateMatrix.DenseIdentity<double>(Order) - ray.OuterProduct(ray);
-        Matrix<double> factor = Sparse(random, Order / 2) * across;
-        Matrix<double> below = Sparse(random, Inequalities);
+        Matrix<double> factor = random.Sparse(Order / 2, Order) * across;
+        Matrix<double> below = random.Sparse(Inequalities, Order);
         below = CreateMatrix.DenseOfDiagonalVector((below * ray).Map(slope => slope > 0 ? -1.0 : 1)) * below;
-        Matrix<double> a = (Sparse(random, Equations) * across).Stack(below);
+        Matrix<double> a = (random.Sparse(Equations, Order) * across).Stack(below);
         Vector<double> q = across * CreateVector.Dense(Order, _ => random.Signed()) - ray;
         return new Data(factor.TransposeThisAndMultiply(factor), q, a, FeasibleSides(random, a));
     }
@@ -102,8 +102,8 @@ public class RaySearchTests
     private static Data Infeasible(int seed)
     {
         var random = new Random(seed);
-        Matrix<double> factor = Sparse(random, Order / 2);
-        Matrix<double> a = Sparse(random, Equations + Inequalities);
+        Matrix<double> factor = random.Sparse(Order / 2, Order);
+        Matrix<double> a = random.Sparse(Equations + Inequalities, Order);
         Vector<double> b = FeasibleSides(random, a);
         int last = b.Count - 1;
         a.SetRow(last, -a.SubMatrix(last - 4, 4, 0, Order).ColumnSums());
@@ -111,9 +111,6 @@ public class RaySearchTests
         Vector<double> q = -a.TransposeThisAndMultiply(CreateVector.Dense(b.Count, _ => random.NextDouble()));
         return new Data(factor.TransposeThisAndMultiply(factor), q, a, b);
     }
-
-    private static Matrix<double> Sparse(Random random, int rows) =>
-        CreateMatrix.Dense(rows, Order, (_, _) => random.Next(Order) < 6 ? random.Signed() : 0);
 
     private static Vector<double> FeasibleSides(Random random, Matrix<double> a) =>
         a * CreateVector.Dense(Order, _ => random.Signed())

@@ -87,12 +87,10 @@ public class SparseFrontTests
         var random = new Random(seed);
         int n = random.Next(20, 90);
         int equations = n / 4;
-        Matrix<double> Sparse(int rows) =>
-            CreateMatrix.Dense(rows, n, (_, _) => random.Next(n) < 6 ? random.Signed() : 0);
-        Matrix<double> a = Sparse(equations + n / 2).Stack(CreateMatrix.DenseIdentity<double>(n));
+        Matrix<double> a = random.Sparse(equations + n / 2, n).Stack(CreateMatrix.DenseIdentity<double>(n));
         a.SetRow(equations - 1, a.Row(0) - 2 * a.Row(1));
         Matrix<double> factor = curvature == Curvature.Full
-            ? Sparse(n / 3)
+            ? random.Sparse(n / 3, n)
             : CreateMatrix.DenseDiagonal(n, n, j => curvature == Curvature.Diagonal ? j % 3 : 0.0);
         Matrix<double> p = factor.TransposeThisAndMultiply(factor);
         Vector<double> x = CreateVector.Dense(n, _ => random.Signed() + shift);

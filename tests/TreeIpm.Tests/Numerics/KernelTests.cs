@@ -195,9 +195,4 @@ public class KernelTests
 
     internal static Matrix<double> Read(Dense view) =>
         Matrix<double>.Build.Dense(view.Rows, view.Columns, (i, j) => view[i, j]);
-
-    private sealed class Unrepaired(Dense signs) : PivotRule(signs)
-    {
-        public override double Accept(int index, double pivot) => pivot;
-    }
 }

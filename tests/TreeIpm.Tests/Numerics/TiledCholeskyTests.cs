@@ -47,16 +47,11 @@ public class TiledCholeskyTests
             for (int i = j; i < order; i++) matrix[i, j] = Entry(i, j, order);
         }
 
-        factor.Factor(matrix, new AsComputed(), first: 0);
+        factor.Factor(matrix, new Unrepaired(), first: 0);
         Help.Near(1, factor[order - 1, 0] * factor[0, 0] / Entry(order - 1, 0, order), 1e-5);
         double[] x = [.. Enumerable.Range(0, order).Select(i => Unit(i) * Math.Cos(i))];
         factor.SolveForward(x);
         factor.SolveBackward(x);
         return x;
-    }
-
-    private sealed class AsComputed() : PivotRule(default)
-    {
-        public override double Accept(int index, double pivot) => pivot;
     }
 }

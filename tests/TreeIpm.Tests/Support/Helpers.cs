@@ -174,6 +174,10 @@ public static class Help
     public static Matrix<double> Dense(this Random random, int rows, int columns) =>
         Matrix<double>.Build.Dense(rows, columns, (_, _) => random.Signed());
 
+    /// <summary>It has about six entries in a row.</summary>
+    public static Matrix<double> Sparse(this Random random, int rows, int columns) =>
+        CreateMatrix.Dense(rows, columns, (_, _) => random.Next(columns) < 6 ? random.Signed() : 0);
+
     public static Matrix<double> Symmetric(this Random random, int order) =>
         random.Dense(order, order) is var half ? half + half.Transpose() : null;
 

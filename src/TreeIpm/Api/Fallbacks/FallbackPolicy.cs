@@ -102,7 +102,7 @@ internal sealed class FallbackPolicy(Problem problem, SolverOptions options, Att
         if (affordable < candidate.FewestIterations) return;
 
         var planned = new PlannedForm(candidate.Form, symbolic);
-        var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan.Primary ?? first.Plan };
+        var plan = new Plan(problem, candidate.Options, planned) { Primary = first.Plan.First };
         double iterations = Math.Min(affordable, candidate.MostIterations ?? int.MaxValue);
         Attempt next = RunFor(iterations, plan, candidate.Options, began);
 

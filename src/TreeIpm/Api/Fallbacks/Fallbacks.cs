@@ -47,7 +47,7 @@ internal static class Fallbacks
         && RecentringCost.LeastTime(form.Problem) < RecentringShare * FallbackPolicy.MostTimeForDigits;
 
     /// <summary>A caller with its own stopping rule, or with a splitting method, gets no repeated solve.</summary>
-    private static bool MayRepeat(SolverOptions options) =>
+    public static bool MayRepeat(SolverOptions options) =>
         options is { StopWhen: null, Textbook: false } && !options.Method.IsSplitting();
 
     private static bool MayExtend(Problem problem, SolverOptions options) =>
@@ -92,7 +92,7 @@ internal static class Fallbacks
     {
         SolverMethod method = options.Method == SolverMethod.Auto ? SolverMethod.SixPass : options.Method;
         bool isUsers = best.Solved?.Form.BeforeRecentring().IsUsers != false;
-        SymbolicFactorization first = (best.Plan.Primary ?? best.Plan).Symbolic;
+        SymbolicFactorization first = best.Plan.First.Symbolic;
         bool hasRunMethod = first.Method == method && first.Sparse is null;
         return hasRunMethod && (isUsers || IsFormBlameless(best))
             ? null
@@ -112,7 +112,7 @@ internal static class Fallbacks
     /// A sparse front has small pivots and no presolve. This is the form that presolve finds, with neither.
     /// </summary>
     private static Candidate? OnDenseFronts(Problem problem, SolverOptions options, Attempt best, double _) =>
-        (best.Plan.Primary ?? best.Plan).Symbolic.Sparse is not null && Form.FindAlternative(problem) is { } form
+        best.Plan.First.Symbolic.Sparse is not null && Form.FindAlternative(problem) is { } form
             ? new(form, options with { Method = SolverMethod.SixPass, Start = null })
             : null;
 

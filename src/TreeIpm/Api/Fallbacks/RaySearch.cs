@@ -18,11 +18,10 @@ internal sealed class RaySearch(Problem problem, SolverOptions options, Plan pla
     /// <summary>At the usual 1e-8, an eigenvalue of Q of 1e-10 can pass for zero.</summary>
     private const double RayTolerance = 1e-11;
 
-    /// <summary>A caller with its own stopping rule gets no iterate of another problem.</summary>
     public bool Applies =>
         (plan.Symbolic.Sparse is not null || problem.Quadratic.Length > 0)
         && !plan.Method.IsSplitting()
-        && options is { StopWhen: null, Textbook: false };
+        && Fallbacks.MayRepeat(options);
 
     /// <summary>A stalled attempt with the search's work added, and with the certificate if there is one.</summary>
     public Attempt After(Attempt stalled)
@@ -77,12 +76,6 @@ internal sealed class RaySearch(Problem problem, SolverOptions options, Plan pla
     private Verdict OnUsersData(Form form, UserPoint solved)
     {
         UserPoint ray = new FormRecovery(problem, form).Restore(solved, options.Tolerance);
-        var verdicts = new RunVerdicts(problem, Owners.One, _ => ray)
-        {
-            Tolerances = new Tolerances(options.Tolerance, options.Rays),
-            Threads = options.Threads,
-            RestateErrors = options.RestateErrors,
-        };
-        return verdicts.OfCurrent();
+        return options.ToVerdicts(problem, _ => ray).OfCurrent();
     }
 }

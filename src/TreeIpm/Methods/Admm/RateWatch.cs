@@ -28,10 +28,11 @@ internal sealed class RateWatch(double tolerance)
         if (iteration < mark) return;
         if (mark > FirstMark)
         {
-            // gained · (Growth + Growth² + … + Growthᵈ) = left, after d more doublings.
             Fall = leastError / errorAtMark;
             double gained = Math.Log(errorAtMark / leastError);
             double left = Math.Max(0, Math.Log(leastError / tolerance));
+
+            // gained · (Growth + Growth² + … + Growthᵈ) = left, after d more doublings.
             double doublings = Math.Log(1 + left / gained * (Growth - 1) / Growth, Growth);
             PredictedIterations = gained > 0 ? iteration * Math.Pow(2, doublings) : double.PositiveInfinity;
         }
