@@ -32,7 +32,7 @@ internal sealed class RaySearch(Problem problem, SolverOptions options, Plan pla
             stalled = OnSide(isDualNearer, stalled);
             return stalled.HasStalled ? OnSide(!isDualNearer, stalled) : stalled;
         }
-        catch (MemoryLimitException)
+        catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
         {
             return stalled;
         }
