@@ -83,6 +83,42 @@ internal sealed class MinimumDegree
         return order;
     }
 
+    /// <summary>
+    /// Whether a cost, summed over the steps of the elimination, stays within a bound. It ends as soon as that fails,
+    /// so it is quick on a graph that is far too dense to order. The dense vertices count as one clique.
+    /// </summary>
+    /// <param name="graph">The graph.</param>
+    /// <param name="cost">Of a step, from the vertices that it eliminates and those that it passes on.</param>
+    /// <param name="most">The bound.</param>
+    /// <param name="total">The sum, or as much of it as was counted.</param>
+    public static bool CostsAtMost(IndexGraph graph, Func<double, double, double> cost, double most, out double total)
+    {
+        var state = new MinimumDegree(graph, stages: null, sizes: null);
+        total = cost(state.links.Count(list => list is null), 0);
+        while (state.heap.Count > 0 && total <= most)
+        {
+            graph.Poll();
+            int pivot = state.heap.Pop();
+            double own = state.weight[pivot];
+            bool isCounted = state.elementCount[pivot] == 1 && state.linkCount[pivot] == 1;
+            state.Eliminate(pivot);
+            if (isCounted) continue;
+            double separator = state.weight[pivot];
+
+            // A neighbour with no other neighbours is in the same clique, and is eliminated with no further fill.
+            foreach (int v in state.members[pivot]!)
+            {
+                if (state.linkCount[v] > 1) continue;
+                own += state.weight[v];
+                separator -= state.weight[v];
+            }
+
+            total += cost(own, separator);
+        }
+
+        return total <= most;
+    }
+
     private void Eliminate(int pivot)
     {
         reach.Clear();

@@ -10,6 +10,7 @@ internal static class Program
         ["coupled"] = Coupled.Run,
         ["cones"] = Cones.Run,
         ["reuse"] = Reuse.Run,
+        ["cut"] = Cut.Run,
         ["margin"] = Margin.Run,
         ["grid"] = Grid.Run,
         ["lemma"] = Lemma.Run,

@@ -61,7 +61,7 @@ internal static class Descriptions
         """;
 
     public const string Generate = """
-        Write a seeded test problem: a robustness model (chain, scale-free) or an SDPA file (banded, torus).
+        Write a seeded test problem: a robustness model (chain, scale-free) or an SDPA file (the other kinds).
 
         Example:
           treeipm generate chain --size 100 --seed 7 -o chain.json

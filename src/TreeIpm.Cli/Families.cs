@@ -4,6 +4,8 @@ namespace TreeIpm.Cli;
 internal static class Families
 {
     /// <summary>Random numbers have four decimals, so that they are written exactly.</summary>
+    public const int Decimals = 4;
+
     private const int Resolution = 10_000;
 
     public const int TorusWidth = 8;
@@ -41,27 +43,15 @@ internal static class Families
         return builder.Build();
     }
 
-    /// <summary>
-    /// The max-cut relaxation of a toroidal grid with weights of ±1: maximise L•X/4 with a unit diagonal.
-    /// </summary>
-    public static Problem Torus(int nodes, int seed)
+    /// <summary>The max-cut relaxation of a toroidal grid with weights of ±1.</summary>
+    public static Problem Torus(int nodes, int seed, int width = TorusWidth)
     {
         var random = new Random(seed);
-        var builder = new ProblemBuilder();
-        SymmetricVariable x = builder.AddSymmetric(nodes);
-        List<(int, int, double)> laplacian = [];
-        for (int i = 0; i < nodes; i++)
-        {
-            builder.AddEquality(x[i, i], 1);
-            foreach (int j in (int[])[i - i % TorusWidth + (i + 1) % TorusWidth, (i + TorusWidth) % nodes])
-            {
-                double quarter = random.Next(2) / 2.0 - 0.25;
-                laplacian.AddRange((i, i, quarter), (j, j, quarter), (i, j, -quarter));
-            }
-        }
-
-        builder.Maximize(x.Dot(laplacian));
-        return builder.Build();
+        IEnumerable<(int, int, double)> edges =
+            from i in Enumerable.Range(0, nodes)
+            from j in (int[])[i - i % width + (i + 1) % width, (i + width) % nodes]
+            select (i, j, 2.0 * random.Next(2) - 1);
+        return LowRankFamilies.MaxCut(nodes, edges);
     }
 
     /// <summary>
@@ -85,5 +75,5 @@ internal static class Families
     }
 
     // Four decimals keep the files short.
-    private static double Draw(Random random) => random.Next(-Resolution, Resolution + 1) / (double)Resolution;
+    public static double Draw(Random random) => random.Next(-Resolution, Resolution + 1) / (double)Resolution;
 }

@@ -15,12 +15,14 @@ internal static class MethodNames
         "admm-elementwise",
         "admm-neighbours",
         "alm",
+        "low-rank",
     ];
 
     public static string Choices => string.Join('|', Names);
 
     /// <summary>Those that auto chooses among.</summary>
-    public static SolverMethod[] Candidates => [SolverMethod.SixPass, SolverMethod.Completion, SolverMethod.Admm];
+    public static SolverMethod[] Candidates =>
+        [SolverMethod.SixPass, SolverMethod.Completion, SolverMethod.Admm, SolverMethod.LowRank];
 
     public static string Of(SolverMethod method) => Names[(int)method];
 

@@ -47,8 +47,10 @@ internal sealed class Outcome
             .Add("factorization_gflop", plan.FactorizationFlops / Units.Giga);
 
     public static string Describe(Plan plan) =>
-        $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, "
-        + $"largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
+        plan.Method == SolverMethod.LowRank
+            ? "none"
+            : $"{plan.Agents} agent{(plan.Agents == 1 ? "" : "s")}, height {plan.Height}, "
+                + $"largest clique {plan.LargestClique}, largest front {plan.LargestFront}";
 
     /// <summary>The keys that every solving command has. Without a solve they are null or zero.</summary>
     public static Json ToJson(string status, Outcome? outcome, PhaseTimer watch)

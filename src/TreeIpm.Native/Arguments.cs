@@ -27,7 +27,7 @@ internal static unsafe class Arguments
     }
 
     /// <summary>A setting of zero keeps its default.</summary>
-    public static SolverOptions Options(in Settings settings, in Matrix a, ConicProblem problem)
+    public static SolverOptions Options(in Settings settings)
     {
         if (!(settings.TimeLimit >= 0 && settings.MemoryLimit >= 0))
         {
@@ -43,9 +43,14 @@ internal static unsafe class Arguments
         if (settings.MaxIterations != 0) options = options with { MaxIterations = settings.MaxIterations };
         if (settings.Threads != 0) options = options with { Threads = settings.Threads };
         if (settings.Tolerance != 0) options = options with { Tolerance = settings.Tolerance };
-        if (settings.StartX is null && settings.StartY is null) return options;
+        return options;
+    }
+
+    public static WarmStart? Start(in Settings settings, in Matrix a, ConicProblem problem)
+    {
+        if (settings.StartX is null && settings.StartY is null) return null;
         ReadOnlySpan<double> x = Span(settings.StartX, a.Columns, "start_x");
-        return options with { Start = problem.StartAt(x, Span(settings.StartY, a.Rows, "start_y")) };
+        return problem.StartAt(x, Span(settings.StartY, a.Rows, "start_y"));
     }
 
     private static CompressedColumns Columns(in Matrix matrix, string name)
@@ -68,7 +73,7 @@ internal static unsafe class Arguments
         return new CompressedColumns(matrix.Rows, start, indices, values);
     }
 
-    private static ReadOnlySpan<T> Span<T>(T* values, int length, string name)
+    public static ReadOnlySpan<T> Span<T>(T* values, int length, string name)
         where T : unmanaged
     {
         if (length < 0) throw new ArgumentException($"The length of {name} is negative.");

@@ -29,6 +29,14 @@ internal static unsafe class Exports
     public static Code Solve(nint number, Data* data, Settings* settings, Result* result) =>
         Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Solve(data, settings, result) : Code.BadSolver;
 
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_solve_sdp")]
+    public static Code SolveSdp(nint number, Sdp* sdp, Settings* settings, Result* result) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Solve(sdp, settings, result) : Code.BadSolver;
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_factor")]
+    public static Code Factor(nint number, int* rank, double* values) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Factor(rank, values) : Code.BadSolver;
+
     [UnmanagedCallersOnly(EntryPoint = "treeipm_set_precision")]
     public static Code SetPrecision(nint number, Precision precision) =>
         Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.SetPrecision(precision) : Code.BadSolver;

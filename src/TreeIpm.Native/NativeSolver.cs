@@ -14,6 +14,7 @@ internal sealed unsafe class NativeSolver
     private volatile Action? cancel;
     private bool isClaimed;
     private Plan? plan;
+    private SdpFactor? factor;
     private Precision precision;
 
     public byte* Message => (byte*)Unsafe.AsPointer(ref message[0]);
@@ -32,17 +33,35 @@ internal sealed unsafe class NativeSolver
         return isKnown ? Code.Ok : Code.BadInput;
     }
 
-    public Code Solve(Data* data, Settings* settings, Result* result)
+    public Code Solve(Data* data, Settings* settings, Result* result) =>
+        Solve(data is null, settings, result, (options, token) => Run(*data, settings, options, ref *result, token));
+
+    public Code Solve(Sdp* sdp, Settings* settings, Result* result) =>
+        Solve(sdp is null, settings, result, (options, token) => Run(*sdp, settings, options, ref *result, token));
+
+    public Code Factor(int* rank, double* values) =>
+        Claimed(() =>
+        {
+            if (rank is null) throw new ArgumentException("The rank is NULL.");
+            SdpFactor held = factor ?? throw new ArgumentException("The last solve was not of a treeipm_sdp.");
+            *rank = held.Rank;
+            if (values is not null) held.CopyTo(values);
+        });
+
+    /// <summary>A certificate has none.</summary>
+    private static void SetFigures(ref Result result, double? objective, double? dual, IReadOnlyList<double>? errors)
+    {
+        result.Objective = objective ?? double.NaN;
+        result.DualObjective = dual ?? double.NaN;
+        for (int k = 0; k < Result.ErrorCount; k++) result.Errors[k] = errors?[k] ?? double.NaN;
+    }
+
+    private Code Claimed(Action call)
     {
         if (!TryClaim()) return Code.Busy;
         try
         {
-            // It has no timer, so it needs no disposal, and a late Cancel is safe.
-            var source = new CancellationTokenSource();
-            cancel = source.Cancel;
-            message[0] = 0;
-            if (data is null || result is null) throw new ArgumentException("The problem or the result is NULL.");
-            Run(*data, settings is null ? default : *settings, ref *result, source);
+            call();
             return Code.Ok;
         }
         catch (Exception exception)
@@ -56,26 +75,53 @@ internal sealed unsafe class NativeSolver
         }
     }
 
-    private void Run(in Data data, in Settings settings, ref Result result, CancellationTokenSource source)
+    private Code Solve(bool isNull, Settings* given, Result* result, Action<SolverOptions, CancellationToken> run) =>
+        Claimed(() =>
+        {
+            // It has no timer, so it needs no disposal, and a late Cancel is safe.
+            var source = new CancellationTokenSource();
+            cancel = source.Cancel;
+            message[0] = 0;
+            factor = null;
+            if (isNull || result is null) throw new ArgumentException("The problem or the result is NULL.");
+            long began = Stopwatch.GetTimestamp();
+            Settings settings = given is null ? default : *given;
+            SolverOptions options = Arguments.Options(settings) with { Precision = precision };
+            if (settings.Progress is not null) options = options with { Progress = new Callback(settings, source) };
+            using Budget.Scope scope = Limits.Enter(memoryLimit: options.MemoryLimit);
+            run(options, source.Token);
+            result->Seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
+        });
+
+    private void Run(in Data data, Settings* given, SolverOptions options, ref Result result, CancellationToken token)
     {
-        long began = Stopwatch.GetTimestamp();
-        using Budget.Scope scope = Limits.Enter(memoryLimit: settings.MemoryLimit > 0 ? settings.MemoryLimit : null);
         ConicProblem problem = Arguments.Problem(data);
-        SolverOptions options = Arguments.Options(settings, data.A, problem) with { Precision = precision };
-        if (settings.Progress is not null) options = options with { Progress = new Callback(settings, source) };
-        ConicSolution solution = problem.Solve(options, plan, source.Token);
+        if (given is not null) options = options with { Start = Arguments.Start(*given, data.A, problem) };
+        ConicSolution solution = problem.Solve(options, plan, token);
         for (int j = 0; result.X is not null && j < solution.X.Count; j++) result.X[j] = solution.X[j];
         if (result.Y is not null) solution.CopyY(new Span<double>(result.Y, data.A.Rows));
         if (result.S is not null) solution.CopyS(new Span<double>(result.S, data.A.Rows));
-        result.Status = solution.Status;
-        result.Method = solution.Plan.Method;
-        result.Iterations = solution.Statistics.Iterations;
-        result.ReusedPlan = solution.ReusedPlan ? 1 : 0;
-        result.Objective = solution.Objective ?? double.NaN;
-        result.DualObjective = solution.DualObjective ?? double.NaN;
-        for (int k = 0; k < Result.ErrorCount; k++) result.Errors[k] = solution.Errors?[k] ?? double.NaN;
-        result.Seconds = Stopwatch.GetElapsedTime(began).TotalSeconds;
+        (result.Status, result.ReusedPlan) = (solution.Status, solution.ReusedPlan ? 1 : 0);
+        (result.Method, result.Iterations) = (solution.Plan.Method, solution.Statistics.Iterations);
+        SetFigures(ref result, solution.Objective, solution.DualObjective, solution.Errors);
         plan = solution.Plan;
+        SetMessage(string.Join('\n', solution.Notes));
+    }
+
+    private void Run(in Sdp sdp, Settings* settings, SolverOptions options, ref Result result, CancellationToken token)
+    {
+        if (settings is not null && (settings->StartX is not null || settings->StartY is not null))
+        {
+            throw new ArgumentException("treeipm_solve_sdp takes no start.");
+        }
+
+        (Problem problem, Variable matrix) = SdpArguments.Read(sdp);
+        Solution solution = Solver.Solve(problem, options, token);
+        for (int row = 0; result.Y is not null && row < sdp.Rows; row++) result.Y[row] = solution.Multipliers[row];
+        (result.Status, result.ReusedPlan) = (solution.Status, 0);
+        (result.Method, result.Iterations) = (solution.Plan.Method, solution.Statistics.Iterations);
+        SetFigures(ref result, solution.Objective, solution.DualObjective, solution.Errors);
+        factor = new SdpFactor(solution, matrix);
         SetMessage(string.Join('\n', solution.Notes));
     }
 

@@ -49,6 +49,40 @@ internal unsafe struct Data
 }
 
 [StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Entries
+{
+    public int Count;
+    public int* Matrix;
+    public int* Row;
+    public int* Column;
+    public double* Real;
+    public double* Imaginary;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct OuterProducts
+{
+    public int Count;
+    public int* Matrix;
+    public double* Weight;
+    public double* Real;
+    public double* Imaginary;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Sdp
+{
+    public int Order;
+    public int Hermitian;
+    public int Maximize;
+    public int Rows;
+    public double* B;
+    public int* Relation;
+    public Entries Entries;
+    public OuterProducts OuterProducts;
+}
+
+[StructLayout(LayoutKind.Sequential)]
 internal struct Progress
 {
     public int Iteration;

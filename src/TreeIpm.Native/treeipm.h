@@ -45,7 +45,8 @@ enum {
     TREEIPM_ADMM_PRIMAL = 4,
     TREEIPM_ADMM_DUAL = 5,
     TREEIPM_ADMM_ELEMENTWISE = 6,
-    TREEIPM_ADMM_NEIGHBOURS = 7
+    TREEIPM_ADMM_NEIGHBOURS = 7,
+    TREEIPM_LOW_RANK = 9
 };
 
 /* When to work in double-doubles. */
@@ -92,7 +93,7 @@ typedef struct {
 
 typedef struct {
     int32_t method;
-    int32_t max_iterations; /* 200, or 100,000 for ADMM */
+    int32_t max_iterations; /* 200, or 100,000 for ADMM and the low-rank method */
     int32_t threads;        /* one a processor. The answer is the same to the bit for any number */
     double tolerance;       /* 1e-8, on all six errors */
     double time_limit;      /* in seconds; none */
@@ -113,6 +114,36 @@ typedef struct {
     double seconds;
 } treeipm_result;
 
+/* Entries of sparse symmetric or Hermitian matrices, from 0, in any order and from either triangle. Each stands for
+ * its (conjugate) mirror image too, and repeats add up. */
+typedef struct {
+    int32_t count;
+    const int32_t *matrix; /* 0 for C, and k for A_k, from 1 */
+    const int32_t *row, *column;
+    const double *real;
+    const double *imaginary; /* NULL for zeros */
+} treeipm_entries;
+
+/* Terms w a a^H of those matrices. The low-rank method never multiplies them out. */
+typedef struct {
+    int32_t count;
+    const int32_t *matrix;
+    const double *weight;
+    const double *real;      /* the vectors a, one after another: count * order numbers */
+    const double *imaginary; /* NULL for zeros */
+} treeipm_outer_products;
+
+/* Minimise <C, X> subject to <A_k, X> = b_k, with X semidefinite. Nothing here has order * order numbers. */
+typedef struct {
+    int32_t order;
+    int32_t hermitian, maximize; /* not zero for yes */
+    int32_t rows;
+    const double *b;
+    const int32_t *relation; /* for each row: 0 for =, below 0 for <=, above 0 for >=. NULL for equalities */
+    treeipm_entries entries;
+    treeipm_outer_products outer_products;
+} treeipm_sdp;
+
 typedef struct treeipm_solver treeipm_solver;
 
 /* NULL if there is no memory. */
@@ -121,6 +152,15 @@ treeipm_solver *treeipm_create(void);
 /* A solver keeps its last plan, and uses it for new data with the same cones and pattern. settings may be NULL. */
 int32_t treeipm_solve(treeipm_solver *solver, const treeipm_problem *problem, const treeipm_settings *settings,
                       treeipm_result *result);
+
+/* For this form "primal" is the side of X, and the dual is S = C - sum y_k A_k, or its negative for a maximum.
+ * Of the result's arrays it fills y alone, with one number a row. It takes no start, and keeps no plan. */
+int32_t treeipm_solve_sdp(treeipm_solver *solver, const treeipm_sdp *problem, const treeipm_settings *settings,
+                          treeipm_result *result);
+
+/* After treeipm_solve_sdp, by any method: an R with X = R R^H. It sets *rank, and fills values unless that is NULL:
+ * order * rank numbers by columns, or for a Hermitian X as many pairs of a real and an imaginary part. */
+int32_t treeipm_factor(treeipm_solver *solver, int32_t *rank, double *values);
 
 /* It holds for that solver's later solves. */
 int32_t treeipm_set_precision(treeipm_solver *solver, int32_t precision);

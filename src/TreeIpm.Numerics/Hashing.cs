@@ -17,5 +17,16 @@ internal static class Hashing
     /// <summary>Both zeros count as the same number.</summary>
     public static ulong Mix(ulong hash, double next) => Mix(hash, Fold(BitConverter.DoubleToUInt64Bits(next + 0.0)));
 
+    /// <summary>A seed's standard normal number with an index, by the transform of Box and Muller.</summary>
+    public static double Normal(ulong seed, long index)
+    {
+        ulong bits = Mix(Mix(seed, (ulong)index), seed);
+        double radius = Math.Sqrt(-2 * Math.Log(Uniform(bits)));
+        return radius * double.CosPi(2 * Uniform(Mix(bits, seed)));
+    }
+
+    /// <summary>A number in (0, 1] from a hash.</summary>
+    public static double Uniform(ulong hash) => (hash + 1.0) / ulong.MaxValue;
+
     private static ulong Fold(ulong bits) => bits ^ (bits >> FoldBits);
 }

@@ -36,6 +36,7 @@ public class DocsTests
     [InlineData("Coupled")]
     [InlineData("Cones")]
     [InlineData("Reuse")]
+    [InlineData("Cut")]
     [InlineData("Margin")]
     [InlineData("Grid")]
     [InlineData("Lemma")]

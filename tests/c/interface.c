@@ -126,12 +126,39 @@ static void precision(void)
     CHECK(treeipm_free(solver) == TREEIPM_OK);
 }
 
+/* Maximise e'Xe - 2 X[1][0] with a unit diagonal: X = ee', and the optimum is 7. */
+static void factor(void)
+{
+    int32_t matrix[] = {0, 1, 2, 3}, row[] = {1, 0, 1, 2}, column[] = {0, 0, 1, 2}, of_cost = 0, rank = 0;
+    double entries[] = {-1, 1, 1, 1}, ones[] = {1, 1, 1}, y[3], values[3 * 3];
+    treeipm_sdp sdp = {
+        .order = 3,
+        .maximize = 1,
+        .rows = 3,
+        .b = ones,
+        .entries = {4, matrix, row, column, entries, NULL},
+        .outer_products = {1, &of_cost, ones, ones, NULL},
+    };
+    treeipm_solver *solver = treeipm_create();
+    treeipm_result result = {.y = y};
+    CHECK(treeipm_factor(solver, &rank, NULL) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_solve_sdp(solver, &sdp, &(treeipm_settings){.method = TREEIPM_LOW_RANK}, &result) == TREEIPM_OK);
+    CHECK(result.status == TREEIPM_OPTIMAL && result.method == TREEIPM_LOW_RANK && fabs(y[0] + y[1] + y[2] - 7) < 1e-6);
+    CHECK(treeipm_factor(solver, &rank, NULL) == TREEIPM_OK && rank >= 1 && rank <= 3);
+    CHECK(treeipm_factor(solver, &rank, values) == TREEIPM_OK && fabs(values[0] * values[2] - 1) < 1e-3);
+    row[0] = 3;
+    CHECK(treeipm_solve_sdp(solver, &sdp, NULL, &result) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_factor(solver, &rank, NULL) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_free(solver) == TREEIPM_OK);
+}
+
 int main(void)
 {
     bad_input();
     threads();
     cancellation();
     precision();
+    factor();
     puts("The C interface passes.");
     return 0;
 }

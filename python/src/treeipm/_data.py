@@ -28,7 +28,7 @@ class Data:
         self, P: "MatrixLike | None", q: ArrayLike, A: "MatrixLike | None", b: ArrayLike, cones: Mapping[str, Any]
     ) -> None:
         self._kept: list[NDArray[Any]] = []
-        costs, sides = _vector(q, "q"), _vector(b, "b")
+        costs, sides = vector(q, "q"), vector(b, "b")
         self.rows, self.columns = len(sides), len(costs)
         self.problem = _native.Problem(
             P=_native.Matrix() if P is None else self._matrix(P, self.columns, "P"),
@@ -42,10 +42,10 @@ class Data:
         self.is_small_on_scalars: bool = is_on_scalars and sum(array.size for array in self._kept) <= _FEW_NUMBERS
 
     def start(self, values: ArrayLike, length: int, name: str) -> int:
-        vector = _vector(values, name)
-        if len(vector) != length:
-            raise ValueError(f"{name} has {len(vector)} entries, and must have {length}.")
-        return self._address(vector)
+        numbers = vector(values, name)
+        if len(numbers) != length:
+            raise ValueError(f"{name} has {len(numbers)} entries, and must have {length}.")
+        return self._address(numbers)
 
     def _address(self, array: NDArray[Any]) -> int:
         self._kept.append(array)
@@ -57,7 +57,7 @@ class Data:
             raise ValueError(f"{name} has the shape {matrix.shape}, and must have {(rows, self.columns)}.")
         if getattr(matrix, "format", None) != "csc":
             matrix = sparse.csc_array(matrix)
-        start, index = _whole(matrix.indptr, name), _whole(matrix.indices, name)
+        start, index = whole(matrix.indptr, name), whole(matrix.indices, name)
         if len(start) != self.columns + 1 or start[-1] > min(len(index), len(matrix.data)):
             raise ValueError(f"{name}'s column starts don't match its shape and its entries.")
         value = np.ascontiguousarray(_real(matrix.data, name))
@@ -69,8 +69,8 @@ class Data:
         for key in cones:
             if key not in _CONE_KEYS:
                 raise ValueError(f"There is no cone {key!r}. The keys are {_CONE_KEYS}.")
-        lengths, orders = (_whole(cones[key], f"cones[{key!r}]") if key in cones else _NONE for key in "qs")
-        powers = _vector(cones["p"], "cones['p']") if "p" in cones else _NONE
+        lengths, orders = (whole(cones[key], f"cones[{key!r}]") if key in cones else _NONE for key in "qs")
+        powers = vector(cones["p"], "cones['p']") if "p" in cones else _NONE
         return _native.Cones(
             zero=count(cones.get("z", 0), "cones['z']"),
             nonnegative=count(cones.get("l", 0), "cones['l']"),
@@ -101,14 +101,14 @@ def _real(values: ArrayLike, name: str) -> NDArray[np.float64]:
     return np.asarray(values, dtype=np.float64)
 
 
-def _vector(values: ArrayLike, name: str) -> NDArray[np.float64]:
+def vector(values: ArrayLike, name: str) -> NDArray[np.float64]:
     array = _real(values, name)
     if sum(length != 1 for length in array.shape) > 1 or array.size > LARGEST_INDEX:
         raise ValueError(f"{name} must be a vector, not of the shape {array.shape}.")
     return np.ascontiguousarray(array.ravel())
 
 
-def _whole(values: ArrayLike, name: str) -> NDArray[np.int32]:
+def whole(values: ArrayLike, name: str) -> NDArray[np.int32]:
     array = np.ravel(values)
     narrowed = np.ascontiguousarray(array, dtype=np.int32)
     if array.dtype != np.int32 and not np.array_equal(array, narrowed):

@@ -1,8 +1,13 @@
 """One of the library's solvers, and the call to it."""
 
+import ctypes
 import os
 import threading
 import weakref
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
 
@@ -30,7 +35,7 @@ class Handle:
 
     def solve(
         self,
-        problem: _native.Problem,
+        problem: _native.Problem | _native.Sdp,
         settings: _native.Settings,
         precision: int,
         result: _native.Result,
@@ -42,6 +47,8 @@ class Handle:
         The arrays are those that the structures point to. They outlive the call, even after a second Ctrl-C.
         A brief solve ends before a Ctrl-C could matter, and would take twice as long with a thread of its own.
         """
+        is_sdp = isinstance(problem, _native.Sdp)
+        function = self._library.treeipm_solve_sdp if is_sdp else self._library.treeipm_solve
         notes: list[str] = []
         failures: list[Exception] = []
         ended = threading.Event()
@@ -50,7 +57,7 @@ class Handle:
             try:
                 with self._lock:
                     self._library.treeipm_set_precision(self._number, precision)
-                    if code := self._library.treeipm_solve(self._number, problem, settings, result):
+                    if code := function(self._number, problem, settings, result):
                         failures.append(_ERRORS.get(code, RuntimeError)(self._message()))
                     else:
                         notes.extend(self._message().splitlines())
@@ -67,6 +74,16 @@ class Handle:
         if failures:
             raise failures.pop()
         return tuple(notes)
+
+    def factor(self, order: int, is_hermitian: bool) -> NDArray[Any]:
+        """That of the last solve, which was of an Sdp."""
+        rank = ctypes.c_int32()
+        with self._lock:
+            if code := self._library.treeipm_factor(self._number, rank, None):
+                raise _ERRORS.get(code, RuntimeError)(self._message())
+            values = np.empty((order, rank.value), dtype=complex if is_hermitian else float, order="F")
+            self._library.treeipm_factor(self._number, rank, values.ctypes.data)
+        return values
 
     def _wait_for(self, worker: threading.Thread, ended: threading.Event) -> None:
         try:

@@ -42,6 +42,27 @@ class Problem(Structure):
     _fields_ = [("P", Matrix), ("q", c_void_p), ("A", Matrix), ("b", c_void_p), ("cones", Cones)]
 
 
+class Entries(Structure):
+    _fields_ = [("count", c_int32), *((name, c_void_p) for name in ("matrix", "row", "column", "real", "imaginary"))]
+
+
+class OuterProducts(Structure):
+    _fields_ = [("count", c_int32), *((name, c_void_p) for name in ("matrix", "weight", "real", "imaginary"))]
+
+
+class Sdp(Structure):
+    _fields_ = [
+        ("order", c_int32),
+        ("hermitian", c_int32),
+        ("maximize", c_int32),
+        ("rows", c_int32),
+        ("b", c_void_p),
+        ("relation", c_void_p),
+        ("entries", Entries),
+        ("outer_products", OuterProducts),
+    ]
+
+
 class Progress(Structure):
     _fields_ = [
         ("iteration", c_int32),
@@ -150,6 +171,8 @@ def _load(path: str) -> ctypes.CDLL:
     loaded = ctypes.CDLL(path)
     loaded.treeipm_create.restype = c_void_p
     loaded.treeipm_solve.argtypes = [c_void_p, POINTER(Problem), POINTER(Settings), POINTER(Result)]
+    loaded.treeipm_solve_sdp.argtypes = [c_void_p, POINTER(Sdp), POINTER(Settings), POINTER(Result)]
+    loaded.treeipm_factor.argtypes = [c_void_p, POINTER(c_int32), c_void_p]
     loaded.treeipm_set_precision.argtypes = [c_void_p, c_int32]
     loaded.treeipm_cancel.argtypes = [c_void_p]
     loaded.treeipm_message.argtypes = [c_void_p]

@@ -3,36 +3,18 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, get_args
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._data import Data, MatrixLike, count
+from ._data import Data, MatrixLike
 from ._handle import Handle
-from ._progress import Printer
+from ._options import Method, Precision, Run, Status
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
-
-# These are in the order of treeipm.h.
-Status = Literal[
-    "optimal",
-    "primal_infeasible",
-    "dual_infeasible",
-    "near_optimal",
-    "iteration_limit",
-    "time_limit",
-    "stalled",
-    "cancelled",
-]
-Method = Literal[
-    "auto", "six-pass", "completion", "admm", "admm-primal", "admm-dual", "admm-elementwise", "admm-neighbours"
-]
-Precision = Literal["auto", "double", "extended"]
-
-_BYTES_PER_GIGABYTE = 1e9
 
 
 @dataclass(frozen=True)
@@ -103,39 +85,19 @@ class Solver:
         Bad input raises ValueError or TypeError, and a plan that doesn't fit raises MemoryError.
         """
         data = Data(P, q, A, b, cones)
-        digits = _choice(precision, get_args(Precision), "precision")
-        settings = _native.Settings(
-            method=_choice(method, get_args(Method), "method"),
-            max_iterations=0 if max_iterations is None else count(max_iterations, "max_iterations", least=1),
-            threads=0 if threads is None else count(threads, "threads", least=1),
-            tolerance=_positive(tol, "tol"),
-            time_limit=_positive(time_limit, "time_limit"),
-            memory_limit=_BYTES_PER_GIGABYTE * _positive(memory_limit, "memory_limit"),
-        )
+        run = Run(tol, method, precision, max_iterations, time_limit, memory_limit, threads, verbose)
         if warm_start is not None:
             first_x, first_y = (warm_start.x, warm_start.y) if isinstance(warm_start, Result) else warm_start
-            settings.start_x = data.start(first_x, data.columns, "The start's x")
-            settings.start_y = data.start(first_y, data.rows, "The start's y")
-        printer = Printer() if verbose else None
-        if printer is not None:
-            settings.progress = _native.Callback(printer.report)
+            run.settings.start_x = data.start(first_x, data.columns, "The start's x")
+            run.settings.start_y = data.start(first_y, data.rows, "The start's y")
 
         x, y, s = np.empty(data.columns), np.empty(data.rows), np.empty(data.rows)
         raw = _native.Result(x=x.ctypes.data, y=y.ctypes.data, s=s.ctypes.data)
         if self._handle.process != os.getpid():
             self._handle = Handle()
         is_brief = data.is_small_on_scalars and (method, precision, verbose) == ("auto", "auto", False)
-        notes = self._handle.solve(data.problem, settings, digits, raw, (data, x, y, s), is_brief)
-        if printer is not None and printer.failure is not None:
-            raise printer.failure
-        result = _result(raw, x, y, s, notes)
-        if verbose:
-            print(
-                f"{result.status}, after {result.iterations} iterations of {result.method}, in {result.seconds:.3g} s"
-            )
-            for note in notes:
-                print(note)
-        return result
+        outcome = run.solve(self._handle, data.problem, raw, (data, x, y, s), is_brief)
+        return Result(x=x, y=y, s=s, reused_plan=bool(raw.reused_plan), **outcome)
 
 
 class Options(TypedDict, total=False):
@@ -162,37 +124,3 @@ def solve(
 ) -> Result:
     """Minimises x'Px/2 + q'x subject to Ax + s = b, with s in the cones. Solver.solve describes the arguments."""
     return Solver().solve(P, q, A, b, cones, **options)
-
-
-def _choice(value: str, choices: tuple[str, ...], name: str) -> int:
-    if value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
-    return choices.index(value)
-
-
-def _positive(value: float | None, name: str) -> float:
-    """Zero is how C asks for the default."""
-    if value is not None and not value > 0:
-        raise ValueError(f"{name} must be positive, not {value!r}.")
-    return 0 if value is None else value
-
-
-def _result(
-    raw: _native.Result, x: NDArray[np.float64], y: NDArray[np.float64], s: NDArray[np.float64], notes: tuple[str, ...]
-) -> Result:
-    status: Status = get_args(Status)[raw.status]
-    has_point = status not in ("primal_infeasible", "dual_infeasible")
-    return Result(
-        status=status,
-        x=x,
-        y=y,
-        s=s,
-        objective=raw.objective if has_point else None,
-        dual_objective=raw.dual_objective if has_point else None,
-        errors=tuple(raw.errors) if has_point else None,
-        iterations=raw.iterations,
-        method=get_args(Method)[raw.method],
-        reused_plan=bool(raw.reused_plan),
-        seconds=raw.seconds,
-        notes=notes,
-    )

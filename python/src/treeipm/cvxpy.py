@@ -13,7 +13,8 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
-from ._solver import Result, Solver, Status
+from ._options import Status
+from ._solver import Result, Solver
 
 __all__ = ["TreeIpm"]
 

@@ -13,6 +13,7 @@ internal sealed class SolveCommand : SolvingCommand
     private readonly Option relax;
     private readonly Option start;
     private readonly Option onPattern;
+    private readonly Option factors;
 
     public SolveCommand(Terminal terminal)
         : base("solve", Descriptions.Solve, terminal)
@@ -22,6 +23,7 @@ internal sealed class SolveCommand : SolvingCommand
         relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
         start = AddOption("--start", "SOLUTION", "Begin from a solution file of similar data.");
         onPattern = AddFlag("--on-pattern", "Write X on its pattern alone, not completed to a dense matrix.");
+        factors = AddOption("--factors", "FILE.mat", "Write y, and a factor R with X = RR' for each matrix.");
     }
 
     protected override int Run()
@@ -30,6 +32,7 @@ internal sealed class SolveCommand : SolvingCommand
         SolverOptions options = ReadOptions();
         OutputFile? output = OutputFile.Reserve(Text(solutionFile), path);
         OutputFile? report = ReserveReport(path, Text(solutionFile));
+        OutputFile? factorsFile = OutputFile.Reserve(Text(factors), path, Text(solutionFile), ReportName);
         if (Has(onPattern) && output is null) throw new Refusal(Exit.Usage, "--on-pattern needs a SOLUTION file.");
         using ICoordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
@@ -41,7 +44,7 @@ internal sealed class SolveCommand : SolvingCommand
         if (input.Format != ProblemFormat.SeDuMi) output?.RequireText();
         if (output is not null && !Has(onPattern) && HasVastMatrix(input))
         {
-            Terminal.Warn(Text(solutionFile)!, ["X may be too large to complete. --on-pattern writes any size"]);
+            Terminal.Warn(Text(solutionFile)!, ["X may be too large to complete. Try --on-pattern or --factors"]);
         }
 
         if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
@@ -68,6 +71,7 @@ internal sealed class SolveCommand : SolvingCommand
         Action<Solution, Stream> write = Has(onPattern) ? input.WriteSolutionOnPattern : input.WriteSolution;
         OutputFile.WriteAll(
             () => output?.Write(stream => write(solution, stream)),
+            () => factorsFile?.Write(stream => input.WriteFactors(solution, stream)),
             () => report?.Write(
                 Reports
                     .Open(path, outcome.Summary(Watch), code == Exit.Success)

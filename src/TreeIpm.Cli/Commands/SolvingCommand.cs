@@ -37,7 +37,7 @@ internal abstract class SolvingCommand : ToolCommand
         method = AddOption("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
         precision = AddOption("--precision", "auto|double|extended", "When to use 32 digits (auto: after a stall).");
         tolerance = AddOption("--tol", "T", "The bound on all six errors (1e-8).");
-        iterations = AddOption("--max-iterations", "N", "The most iterations (200, or 100000 for a splitting method).");
+        iterations = AddOption("--max-iterations", "N", "The most iterations (200, or 100000 for admm and low-rank).");
         textbook = AddFlag("--textbook", "The method of Pakazad et al. alone: no merging, condensing or refinement.");
         if (!solves) return;
         report = AddOption("--report", "FILE.html", "Write a page with the verdict and its figures.");
@@ -59,7 +59,9 @@ internal abstract class SolvingCommand : ToolCommand
 
     protected override bool ShowsProgress => base.ShowsProgress && !Has(json);
 
-    protected OutputFile? ReserveReport(params string?[] others) => OutputFile.ReserveText(Text(report!), others);
+    protected string? ReportName => Text(report!);
+
+    protected OutputFile? ReserveReport(params string?[] others) => OutputFile.ReserveText(ReportName, others);
 
     protected SolverOptions ReadOptions()
     {

@@ -39,7 +39,7 @@ internal static class Reports
             "The six passes are those from the predictor to progress.",
             Chart.Bars(watch.Phases(solution?.Statistics))
         );
-        if (solution is null) return page;
+        if (solution is null || solution.Plan.Method == SolverMethod.LowRank) return page;
         page.AddFigure(
             "Sparsity and fill",
             "The entries that the cones hold, in the order of elimination.",

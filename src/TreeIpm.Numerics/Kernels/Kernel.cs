@@ -141,6 +141,38 @@ internal abstract class Kernel
     /// </summary>
     public abstract void GatherPairs(in Dense pairs, in SparseTriangles matrices, int first, in Dense result);
 
+    /// <summary>Sets a range of a result's columns to those of F M, or adds those. F may have any height.</summary>
+    public abstract void MultiplyColumns(
+        in Dense factor,
+        in SparseColumns matrix,
+        int from,
+        int to,
+        in Dense result,
+        Into into
+    );
+
+    /// <summary>Sets the values in a range of a sparse matrix's columns to those of L'R.</summary>
+    public abstract void SampleProduct(in Dense left, in Dense right, in SparseColumns matrix, int from, int to);
+
+    /// <summary>
+    /// Moves each unit vector u in a range of F's columns to u + ω(v - u), normalised, where v minimises M•F'F with
+    /// all others fixed. Returns Σ ‖h - λu‖² from before the moves, where h is u's part of F M and λ = h'u.
+    /// </summary>
+    /// <param name="factor">F, whose columns follow each other.</param>
+    /// <param name="matrix">M, with the diagonal first in each column. It has no other entry within a vector.</param>
+    /// <param name="columns">The range.</param>
+    /// <param name="width">The number of columns that make one unit vector.</param>
+    /// <param name="omega">ω. With 0, F stays as it is.</param>
+    /// <param name="multipliers">Gets λ, by column.</param>
+    public abstract double Relax(
+        in Dense factor,
+        in SparseColumns matrix,
+        Range columns,
+        int width,
+        double omega,
+        Span<double> multipliers
+    );
+
     /// <summary>One block's step in multiplying a strip, whose columns follow each other, by L⁻ᵀ.</summary>
     /// <param name="block">Consecutive columns of L, from the diagonal down.</param>
     /// <param name="rows">The row of L for each of the block's.</param>

@@ -4,6 +4,7 @@ using TreeIpm.Methods.Admm;
 using TreeIpm.Methods.Admm.Neighbours;
 using TreeIpm.Methods.Completion;
 using TreeIpm.Methods.Extended;
+using TreeIpm.Methods.LowRank;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
@@ -15,13 +16,13 @@ namespace TreeIpm.Api;
 internal static class MethodCatalog
 {
     private const int InteriorPointIterations = 200;
-    private const int SplittingIterations = 100_000;
+    private const int CheapIterations = 100_000;
 
     /// <summary>How a worker hosts each algorithm's nodes, by the algorithm's name.</summary>
     public static ConcurrentDictionary<string, Func<WorkerContext, IHostedNodes>> OnWorkers => Hosts.ByName;
 
     public static int IterationLimit(SolverMethod method) =>
-        method.IsSplitting() ? SplittingIterations : InteriorPointIterations;
+        method.IsSplitting() || method == SolverMethod.LowRank ? CheapIterations : InteriorPointIterations;
 
     public static int IterationLimit(SymbolicFactorization plan) =>
         (int)Math.Min(IterationLimit(plan.Method), plan.MostIterations);
@@ -54,7 +55,12 @@ internal static class MethodCatalog
 
         if (method == SolverMethod.SixPass || Obstacle(problem, method, options) is not { } obstacle) return method;
         if (method == SolverMethod.Auto) return SolverMethod.SixPass;
-        string name = method == SolverMethod.Completion ? "The completion method" : "This splitting method";
+        string name = method switch
+        {
+            SolverMethod.Completion => "The completion method",
+            SolverMethod.LowRank => "The low-rank method",
+            _ => "This splitting method",
+        };
         throw new UnsuitableMethodException($"{name} does not {obstacle}. Use six-pass.");
     }
 
@@ -72,7 +78,7 @@ internal static class MethodCatalog
         }
     }
 
-    public static IMethod Create(Form form, SymbolicFactorization symbolic, SolverOptions options)
+    public static IConeMethod Create(Form form, SymbolicFactorization symbolic, SolverOptions options)
     {
         Problem problem = form.Problem;
         var start = GivenPoint.Of(options.Start?.Point, form, symbolic);
@@ -95,9 +101,16 @@ internal static class MethodCatalog
         };
     }
 
+    public static LowRankMethod CreateLowRank(Form form, LowRankPlan plan, SolverOptions options)
+    {
+        FormPoint? start = options.Start is { } given ? form.Reduce(given.Point) : null;
+        return new LowRankMethod(plan, start, options.Threads, options.MostRank);
+    }
+
     public static string? ExtendedObstacle(Problem problem, SolverMethod method, SolverOptions options)
     {
         if (method.IsSplitting()) return "serve a splitting method";
+        if (method == SolverMethod.LowRank) return "serve the low-rank method";
         if (options.Textbook) return "have a textbook mode";
         if (options.Host is not null || options.Choices.Exports is not null) return "run on workers, or for parties";
         return ExtendedCost.Takes(problem) ? null : "take exponential or power cones, or a quadratic objective";
@@ -110,6 +123,7 @@ internal static class MethodCatalog
         if (options.Choices.Exports is not null && !isDistributed) return "keep parties' data private";
         if (options.Host is not null && !isDistributed) return "run on workers";
         if (isDistributed && problem.Quadratic.Length > 0) return "take a quadratic objective";
+        if (method == SolverMethod.LowRank) return LowRankChoice.Obstacle(problem);
         bool isCoupled = Array.Exists(problem.Blocks, block => block.Sets is not null);
         return isCoupled && !method.IsSplitting() ? "take a variable with index sets" : null;
     }

@@ -21,10 +21,10 @@ public sealed class Plan
 
     internal Plan(Problem problem, SolverOptions options, PlannedForm planned, bool unfinished = false)
     {
-        this.problem = problem;
         this.options = options;
         this.unfinished = unfinished;
         (form, Symbolic) = planned;
+        this.problem = AsPlanned(problem);
     }
 
     /// <summary>The method that the plan is for. It is never <see cref="SolverMethod.Auto"/>.</summary>
@@ -99,7 +99,9 @@ public sealed class Plan
     {
         SolverOptions own = options with { Method = method, TimeLimit = null };
         using Budget.Scope scope = own.EnterBudget(CancellationToken.None);
-        if (method != Method && RoughCost.Of(form.Problem, own.ToPlanRequest(problem), Symbolic) is var (time, bytes))
+        if (method == Method) return new PlanEstimate(PredictedIterationSeconds, PredictedBytes, isRough: false);
+        if (Method == SolverMethod.LowRank) RivalCost.RequireMemory(problem);
+        if (RoughCost.Of(form.Problem.Expanded, own.ToPlanRequest(problem), Symbolic) is var (time, bytes))
         {
             bytes += CostModel.DataBytes(problem);
             return bytes <= Budget.AvailableBytes
@@ -107,7 +109,7 @@ public sealed class Plan
                 : throw new MemoryLimitException(bytes, Budget.AvailableBytes);
         }
 
-        Plan plan = method == Method ? this : Create(problem, own);
+        Plan plan = Create(problem, own);
         return new PlanEstimate(plan.PredictedIterationSeconds, plan.PredictedBytes, isRough: false);
     }
 
@@ -191,13 +193,30 @@ public sealed class Plan
         SolverMethod allowed = MethodCatalog.Allowed(problem, options);
         bool suitsOptions =
             options.IsExtended == this.options.IsExtended && (allowed == SolverMethod.Auto || allowed == Method);
-        bool serves = !unfinished && suitsOptions && (form.IsUsers || problem == this.problem);
+        if (Method == SolverMethod.LowRank)
+        {
+            // A plan that auto chose has only a share of the time.
+            suitsOptions &= allowed == Method
+                ? this.options.Method == Method
+                : options.AllowsTrials && LowRankChoice.Obstacle(problem) is null;
+        }
+
+        bool serves = !unfinished && suitsOptions && (form.IsUsers || AsPlanned(problem) == this.problem);
         if (serves || (unfinished && Budget.HasExpired)) return this;
         return CreateInBudget(problem, options, suitsOptions && !form.IsUsers ? this : null);
     }
 
-    private Attempt RunWithFallbacks(Problem problem, SolverOptions options)
+    /// <summary>Only the low-rank method keeps a problem's products.</summary>
+    private Problem AsPlanned(Problem other) => Method == SolverMethod.LowRank || unfinished ? other : other.Expanded;
+
+    internal Attempt RunWithFallbacks(Problem problem, SolverOptions options)
     {
+        if (Method == SolverMethod.LowRank)
+        {
+            return Handover.After(Run(problem, options, earlier: null, TimeSpan.Zero), problem, options);
+        }
+
+        problem = AsPlanned(problem);
         Attempt? trial = RunTrial(problem, options);
         if (trial is { HasStalled: false }) return trial;
         SolverOptions warm = trial?.ToStart() is { } start ? options with { Start = start } : options;
@@ -216,11 +235,9 @@ public sealed class Plan
         return new FallbackPolicy(problem, options, first, own.Iterations * Symbolic.Time).Run(Fallbacks.InOrder);
     }
 
-    /// <summary>A limit on iterations, or a stopping rule, is meant for the plan's own method.</summary>
     private Attempt? RunTrial(Problem problem, SolverOptions options)
     {
-        bool isAllowed = options is { GivenIterationLimit: null, StopWhen: null }
-            && MethodCatalog.Allowed(problem, options) == SolverMethod.Auto;
+        bool isAllowed = options.AllowsTrials && MethodCatalog.Allowed(problem, options) == SolverMethod.Auto;
         if (!isAllowed || Symbolic.Trial is not { } trial) return null;
         if (CostModel.DataBytes(problem) + trial.Bytes > Budget.AvailableBytes) return null;
         var plan = new Plan(this.problem, this.options, new PlannedForm(form, trial)) { Primary = this };

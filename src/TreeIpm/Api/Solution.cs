@@ -1,5 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Methods.LowRank;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
@@ -13,6 +14,11 @@ namespace TreeIpm;
 /// </summary>
 public sealed class Solution
 {
+    /// <summary>
+    /// The share of the tolerance by which a factor that was checked may move, as it loses empty columns.
+    /// </summary>
+    private const double CheckedFactorShare = 1e-3;
+
     private readonly UserPoint point;
     private readonly Verdict verdict;
 
@@ -102,7 +108,12 @@ public sealed class Solution
 
     internal UserPoint Point => point;
 
+    internal double FactorTolerance =>
+        (point.Factor is null ? Verdict.BackwardFactor : CheckedFactorShare) * verdict.Tolerance;
+
     internal Finding[] Findings { get; init; } = [];
+
+    private LowRankPoint? ScaledFactor => point.Factor?.Times(primalFactor);
 
     internal string[] Explain(Names names) =>
     [
@@ -135,6 +146,8 @@ public sealed class Solution
             );
         }
 
+        if (point.Factor is not null) return primalFactor * point.Evaluate([.. terms]) + expression.Constant;
+        terms = [.. OuterProduct.Expand(Problem, [.. terms])];
         foreach (Term term in terms)
         {
             if (
@@ -154,31 +167,31 @@ public sealed class Solution
     }
 
     /// <summary>The values of a vector.</summary>
-    public double[] Primal(VectorVariable variable) => Scalars(BlockOf(variable), point.X, primalFactor);
+    public double[] Primal(VectorVariable variable) =>
+        BlockOf(variable).Product is null ? Scalars(variable.Block, point.X, primalFactor) : [Value(variable[0])];
 
-    /// <summary>The entries of a matrix that the problem and its chordal embedding hold.</summary>
-    public PartialMatrix<double> Primal(SymmetricVariable variable) =>
-        new(
-            variable?.Size ?? 0,
-            Entries(BlockOf(variable), dual: false).ConvertAll(entry => (entry.Row, entry.Column, entry.Real))
-        )
-        {
-            KnownViolation = violation,
-        };
+    /// <summary>
+    /// The entries of a matrix that the problem and its chordal embedding hold. The low-rank method gives all.
+    /// </summary>
+    public PartialMatrix<double> Primal(SymmetricVariable variable) => Partial<double>(BlockOf(variable));
 
     /// <inheritdoc cref="Primal(SymmetricVariable)"/>
-    public PartialMatrix<Complex> Primal(HermitianVariable variable) =>
-        new(
-            variable?.Size ?? 0,
-            Entries(BlockOf(variable), dual: false)
-                .ConvertAll(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
-        )
-        {
-            KnownViolation = violation,
-        };
+    public PartialMatrix<Complex> Primal(HermitianVariable variable) => Partial<Complex>(BlockOf(variable));
+
+    /// <summary>
+    /// An R with X = RRᴴ, whatever the method. Its columns are X's leading eigenvectors, times the roots of their
+    /// eigenvalues. Those left out are within ten times the tolerance of each diagonal entry, or after the low-rank
+    /// method far within the tolerance.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">X's index sets allow no semidefinite completion.</exception>
+    public Matrix<double> Factor(SymmetricVariable variable) => Primal(variable).Factor(FactorTolerance);
+
+    /// <inheritdoc cref="Factor(SymmetricVariable)"/>
+    public Matrix<Complex> Factor(HermitianVariable variable) => Primal(variable).Factor(FactorTolerance);
 
     /// <summary>A vector's part of S.</summary>
-    public double[] Dual(VectorVariable variable) => Scalars(BlockOf(variable), point.S, dualFactor);
+    public double[] Dual(VectorVariable variable) =>
+        BlockOf(variable).Product is null ? Scalars(variable.Block, point.S, dualFactor) : [0];
 
     /// <summary>A matrix's part of S, which is sparse.</summary>
     public Matrix<double> Dual(SymmetricVariable variable) => Sparse(BlockOf(variable), (real, _) => real);
@@ -190,12 +203,32 @@ public sealed class Solution
     internal FormPoint ToFormPoint() => new SolvedPoint(Problem, point);
 
     /// <summary>The lower triangle of a block's X or S on the pattern, with the whole diagonal.</summary>
-    internal List<MatrixEntry> Entries(Block block, bool dual) =>
-        PatternEntries.Of(block, point.Pattern, dual ? point.S : point.X, dual ? dualFactor : primalFactor);
+    internal List<MatrixEntry> Entries(Block block, bool dual)
+    {
+        if (ScaledFactor is not { } factor || !block.IsMatrix)
+        {
+            return PatternEntries.Of(block, point.Pattern, dual ? point.S : point.X, dual ? dualFactor : primalFactor);
+        }
+
+        return dual
+            ? FactorEntries.OfSlack(Problem, block, point, dualFactor)
+            : FactorEntries.OnChordalPattern(block, point, factor);
+    }
 
     /// <summary>The lower triangle of a block's S, or of its completed X, for a solution file.</summary>
-    internal IEnumerable<MatrixEntry> Whole(Block block, bool dual) =>
-        dual || !block.IsMatrix ? Entries(block, dual) : PatternEntries.Completed(block, Entries(block, dual));
+    internal IEnumerable<MatrixEntry> Whole(Block block, bool dual)
+    {
+        if (dual || !block.IsMatrix) return Entries(block, dual);
+        return ScaledFactor is { } factor
+            ? FactorEntries.Whole(block, factor)
+            : PatternEntries.Completed(block, Entries(block, dual));
+    }
+
+    private PartialMatrix<T> Partial<T>(Block block)
+        where T : struct, INumberBase<T> =>
+        ScaledFactor is { } factor
+            ? new PartialMatrix<T>(block, point, factor)
+            : PartialMatrix<T>.Of(block.Order, Entries(block, dual: false), violation);
 
     private double[] Scalars(Block block, double[] values, double factor)
     {

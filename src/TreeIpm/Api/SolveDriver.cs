@@ -16,10 +16,10 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     private readonly SymbolicFactorization symbolic;
     private readonly SolverOptions options;
     private readonly Budget budget = Budget.Current!;
+    private readonly MethodRun run;
     private readonly IMethod method;
     private readonly RunVerdicts verdicts;
     private FormRecovery? recovery;
-    private double[]? multipliers;
 
     /// <summary>The form's own point that was last read.</summary>
     private UserPoint? solved;
@@ -47,7 +47,11 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
             endsInTheLimit: symbolic.Method.IsSplitting(),
             lift: form.Findings.Length > 0 ? Restore : null
         );
-        method = ParallelScope.Run(problem, options, () => MethodCatalog.Create(form, symbolic, options));
+
+        // A ray's tests set single vertices to zero, which a product does not follow.
+        if (problem.Products.Length > 0) verdicts.Tolerances = verdicts.Tolerances with { Rays = default };
+        run = ParallelScope.Run(problem, options, () => MethodRun.Create(form, symbolic, options));
+        method = run.Method;
     }
 
     public SolveStatus? Interruption => budget.IsExpired && !method.IsReplaying ? StatusAt(budget) : null;
@@ -77,7 +81,9 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     {
         options.Logger?.LogPlan(plan.Agents, plan.Height, plan.LargestClique, plan.LargestFront);
         TimeSpan planning = Elapsed - began;
-        if (earlier is not null) earlierIterations = lastShown = lastDeclined = earlier.Iterations;
+        earlierIterations = earlier?.Iterations ?? 0;
+        bool takesOver = earlier is not null || options.LowRankIterations is not null;
+        if (takesOver) lastShown = lastDeclined = Shown(earlierIterations);
         while (true)
         {
             try
@@ -125,7 +131,7 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
 
     private Attempt Iterate(Plan plan, TimeSpan planning)
     {
-        double objectiveScale = form.Problem.Sense * symbolic.Data.PrimalScale * symbolic.Data.DualScale;
+        double objectiveScale = form.Problem.Sense * run.ObjectiveScale;
         var criteria = new TerminationCriteria(
             this,
             options.Tolerance,
@@ -159,33 +165,21 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         };
     }
 
+    private int Shown(int iterations) => iterations + (options.LowRankIterations ?? 0);
+
     private IterationReport InUsersTerms(in IterationReport report)
     {
         IterationReport counted = report with
         {
             Method = symbolic.Method,
             IsExtended = options.IsExtended,
-            Iteration = earlierIterations + report.Iteration,
+            Iteration = Shown(earlierIterations + report.Iteration),
         };
         return form.SwapsSides ? counted.Swapped() : counted;
     }
 
-    private double[] CurrentMultipliers()
-    {
-        if (!form.IsUsers) return Array.ConvertAll(Read(best: false).Y, y => problem.Sense * y);
-        multipliers ??= new double[problem.RowCount];
-        method.ReadMultipliers(
-            (row, value) =>
-            {
-                int userRow = symbolic.Data.KeptRows[row];
-                if (userRow < multipliers.Length)
-                {
-                    multipliers[userRow] = problem.Sense * symbolic.Data.UserMultiplier(row, value);
-                }
-            }
-        );
-        return multipliers;
-    }
+    private double[] CurrentMultipliers() =>
+        form.IsUsers ? run.Multipliers() : Array.ConvertAll(Read(best: false).Y, y => problem.Sense * y);
 
     private double RoundedError()
     {
@@ -211,16 +205,15 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
     private void KeepIterate()
     {
         using Budget.Scope suspended = Budget.Suspend();
-        if (method.IsReplaying || symbolic.Method.IsSplitting() || !Fallbacks.MayRecentre(form, options)) return;
-        lastAccurate = new UserPoint(form.Problem, symbolic);
-        method.ReadIterate(best: false, new Unscaling(symbolic.Data, lastAccurate));
+        bool isInteriorPoint = symbolic.Method is SolverMethod.SixPass or SolverMethod.Completion;
+        if (method.IsReplaying || !isInteriorPoint || !Fallbacks.MayRecentre(form, options)) return;
+        lastAccurate = run.Read(best: false);
     }
 
     /// <summary>Reads an iterate, and maps it to the user's form and units.</summary>
     private UserPoint Read(bool best)
     {
-        solved = new UserPoint(form.Problem, symbolic);
-        method.ReadIterate(best, new Unscaling(symbolic.Data, solved));
+        solved = run.Read(best);
         return form.IsUsers ? solved : Restore(options.Tolerance);
     }
 

@@ -50,7 +50,8 @@ public sealed record SolverOptions
         TerminationCriteria.RayTolerance;
 
     /// <summary>
-    /// The most iterations to take. Unless it is set, that is 200, or 100,000 for a splitting method.
+    /// The most iterations to take. Unless it is set, that is 200, or 100,000 for a splitting method or
+    /// the low-rank one.
     /// </summary>
     public int MaxIterations
     {
@@ -124,6 +125,15 @@ public sealed record SolverOptions
     /// <summary>From so many rows, ADMM may end in a Newton phase.</summary>
     internal int NewtonRows { get; init; } = SplittingCost.NewtonRows;
 
+    /// <summary>The low-rank method's iterations, once it has handed over. Progress counts on from there.</summary>
+    internal int? LowRankIterations { get; init; }
+
+    /// <summary>A limit on the low-rank method's rank, for tests.</summary>
+    internal int MostRank { get; init; } = int.MaxValue;
+
+    /// <summary>A limit on iterations, or a stopping rule, is meant for an interior-point method.</summary>
+    internal bool AllowsTrials => this is { GivenIterationLimit: null, StopWhen: null };
+
     internal bool IsExtended => Precision == Precision.Extended;
 
     internal RayTolerances Rays => new(PrimalInfeasibilityTolerance, DualInfeasibilityTolerance);
@@ -167,6 +177,7 @@ public sealed record SolverOptions
         )
         {
             Tolerance = Tolerance,
+            MayTryLowRank = LowRankIterations is null && AllowsTrials,
             Workers = Host is null || Host.Undivided == Host ? 1 : Host.Threads,
         };
     }

@@ -1,4 +1,5 @@
 using CliqueTrees;
+using MathNet.Numerics.LinearAlgebra;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm.Formats;
@@ -86,22 +87,38 @@ internal sealed class CbfForm
                 continue;
             }
 
-            for (int i = 0, row = (int)range.FirstEntry; i < range.Order; i++)
-            {
-                for (int j = range.Cone == CbfCone.Semidefinite ? 0 : i; j <= i; j++)
-                {
-                    yield return (
-                        range,
-                        new MatrixEntry(
-                            i,
-                            j,
-                            solution.Multipliers[row++] * (IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5)),
-                            0
-                        )
-                    );
-                }
-            }
+            foreach (MatrixEntry entry in OfRows(solution, range)) yield return (range, entry);
         }
+    }
+
+    /// <summary>The multipliers of the file's scalar constraints.</summary>
+    public IReadOnlyList<double> ScalarMultipliers(Solution solution)
+    {
+        List<double> values = [];
+        foreach ((int k, CbfRange range) in (IsDual ? columns : rows).Ranges.Index())
+        {
+            if (range.Cone == CbfCone.Semidefinite) continue;
+            if (!IsDual) values.AddRange(OfRows(solution, range).Select(entry => entry.Real));
+            else if (columnBlocks[k] is not { } block) values.AddRange(new double[range.Order]);
+            else values.AddRange(solution.Entries(block, dual: false).Select(entry => Sign(range) * entry.Real));
+        }
+
+        return values;
+    }
+
+    /// <summary>The factors of the file's matrix variables, and then of its matrix constraints' multipliers.</summary>
+    public IEnumerable<FactorsWriter.Factor> Factors(Solution solution)
+    {
+        IEnumerable<Matrix<double>> ofColumns = columnBlocks
+            .Where((_, k) => columns.Ranges[k].Cone == CbfCone.Semidefinite)
+            .Select(block => solution.Factor(new SymmetricVariable(block!)));
+
+        // These matrices equal their slacks only to the solution's errors, so they may lie outside their cones.
+        IEnumerable<Matrix<double>> ofRows = rows
+            .Ranges.Where(range => range.Cone == CbfCone.Semidefinite)
+            .Select(range => PartialMatrix<double>.Of(range.Order, OfRows(solution, range), violation: double.MaxValue))
+            .Select(matrix => matrix.Factor(solution.FactorTolerance));
+        return (IsDual ? ofRows.Concat(ofColumns) : ofColumns.Concat(ofRows)).Select(FactorsWriter.Factor.Of);
     }
 
     /// <summary>The inverse of <see cref="Values"/>: sets one such value.</summary>
@@ -176,5 +193,18 @@ internal sealed class CbfForm
         int start = Blocks.Count == 0 ? 0 : Blocks[^1].End;
         Blocks.Add(new Block(IsDual ? kind.Dual() : kind, start, range.Order) { Powers = range.Powers });
         return Blocks[^1];
+    }
+
+    /// <summary>The values of a range of the row side, which are the problem's multipliers.</summary>
+    private IEnumerable<MatrixEntry> OfRows(Solution solution, CbfRange range)
+    {
+        for (int i = 0, row = (int)range.FirstEntry; i < range.Order; i++)
+        {
+            for (int j = range.Cone == CbfCone.Semidefinite ? 0 : i; j <= i; j++)
+            {
+                double factor = IsDual ? 1 : Problem.Sense * (i == j ? 1 : 0.5);
+                yield return new MatrixEntry(i, j, factor * solution.Multipliers[row++], 0);
+            }
+        }
     }
 }

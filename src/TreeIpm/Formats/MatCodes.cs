@@ -35,6 +35,7 @@ internal static class MatCodes
     public const int Structure = 2;
     public const int Character = 4;
     public const int Sparse = 5;
+    public const int DoubleClass = 6;
     public const int LastNumeric = 15;
     public const int IsLogical = 0x200;
     public const int IsComplex = 0x800;

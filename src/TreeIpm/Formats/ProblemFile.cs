@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Numerics;
 using System.Text;
 using TreeIpm.Formats;
 
@@ -127,8 +128,8 @@ public sealed class ProblemFile
         }
 
         using StreamWriter writer = Writer(stream);
-        if (format == ProblemFormat.Sdpa) SdpaWriter.Write(problem, writer);
-        else CbfWriter.Write(problem, writer);
+        if (format == ProblemFormat.Sdpa) SdpaWriter.Write(problem.Expanded, writer);
+        else CbfWriter.Write(problem.Expanded, writer);
     }
 
     /// <summary>
@@ -192,6 +193,21 @@ public sealed class ProblemFile
         if (Format != ProblemFormat.Sdpa) throw new NotSupportedException("Only an SDPA problem has such a solution.");
         using StreamWriter writer = Writer(stream);
         SdpaWriter.WriteSolution(solution, writer, onPattern: false, asCsdp: true);
+    }
+
+    /// <summary>
+    /// Writes a level-5 MAT-file with y, as a solution file has it, and with R1, R2 and so on: the
+    /// <see cref="Solution.Factor(SymmetricVariable)"/> of each semidefinite block. For CBF those are the matrix
+    /// variables, and then the multipliers of the matrix constraints.
+    /// </summary>
+    /// <exception cref="ArgumentException">The solution is of another problem.</exception>
+    /// <exception cref="MemoryLimitException">A factor is too large for this machine, or for the format.</exception>
+    public void WriteFactors(Solution solution, Stream stream)
+    {
+        RequireOwn(solution);
+        Complex[] y = sedumi?.Multipliers(solution)
+            ?? [.. (form?.ScalarMultipliers(solution) ?? solution.Multipliers).Select(value => new Complex(value, 0))];
+        FactorsWriter.Write(stream, y, form?.Factors(solution) ?? FactorsWriter.OfBlocks(solution));
     }
 
     /// <summary>A solution's <see cref="Solution.Notes"/>, by the file's own indices.</summary>

@@ -114,18 +114,18 @@ internal sealed class SedumiModel
         }
     }
 
+    /// <summary>The file's y.</summary>
+    public Complex[] Multipliers(Solution solution) =>
+        [
+            .. from row in Enumerable.Range(0, rowCount)
+               let imaginary = imaginaryRows.TryGetValue(row, out int other) ? solution.Multipliers[other] : 0
+               select new Complex(solution.Multipliers[row], imaginary),
+        ];
+
     /// <summary>Writes x, y and z = c - A'y.</summary>
     public void WriteSolution(Solution solution, Stream stream)
     {
-        SortedDictionary<int, Complex> y = [];
-        for (int row = 0; row < rowCount; row++)
-        {
-            y[row] = new Complex(
-                solution.Multipliers[row],
-                imaginaryRows.TryGetValue(row, out int other) ? solution.Multipliers[other] : 0
-            );
-        }
-
+        SortedDictionary<int, Complex> y = new(Multipliers(solution).Index().ToDictionary());
         MatWriter.Write(
             stream,
             ("x", (int)starts[^1], Stack(solution, dual: false)),

@@ -17,17 +17,21 @@ internal interface IMethod : IDisposable
     /// <exception cref="BudgetExpiredException">The budget expired before the first iterate.</exception>
     MethodStatistics Run(TerminationCriteria criteria);
 
-    /// <summary>Gives each row's number and its current multiplier.</summary>
-    void ReadMultipliers(Action<int, double> take);
-
-    /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
-    void ReadIterate(bool best, IIterateSink sink);
-
     /// <summary>May release memory for the answer, once the run is over and one iterate is left to read.</summary>
     void ReleaseWorkingState(bool keepsBest) { }
 
     /// <summary>Whether <see cref="Run"/> may be called again after a fault.</summary>
     bool TryRecover(Exception fault);
+}
+
+/// <summary>A method that holds X and S on the cones of a decomposition.</summary>
+internal interface IConeMethod : IMethod
+{
+    /// <summary>Gives each row's number and its current multiplier.</summary>
+    void ReadMultipliers(Action<int, double> take);
+
+    /// <summary>Gives the current iterate, or the one that the criteria last had it keep.</summary>
+    void ReadIterate(bool best, IIterateSink sink);
 }
 
 /// <summary>Takes a scaled iterate, piece by piece.</summary>

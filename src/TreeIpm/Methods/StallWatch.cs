@@ -19,7 +19,7 @@ internal sealed class StallWatch(double tolerance)
 
     // A splitting method stalls after max(LeastSplittingStallLength, k) iterations without progress, where k is its
     // last with progress. Once it is near-optimal, it stalls after NearStallShare of that.
-    private const int LeastSplittingStallLength = 3000;
+    public const int LeastSplittingStallLength = 3000;
     private const double NearStallShare = 0.25;
 
     /// <summary>After a near-optimal iterate, only a ray with a smaller residual than this is followed.</summary>
@@ -57,13 +57,13 @@ internal sealed class StallWatch(double tolerance)
     }
 
     /// <summary>For a splitting method, which reports only some of its iterations.</summary>
-    public bool HasStalledSplitting(int iterations, in Advance advance)
+    public bool HasStalledSplitting(int iterations, in Advance advance, int leastLength)
     {
         bool gains = errorLow.TryLower(advance.Error);
         gains |= !advance.IsNear && NearsRay(advance);
         if (gains) lastGain = iterations;
         double stallShare = advance.IsNear ? NearStallShare : 1;
-        return iterations - lastGain > stallShare * Math.Max(LeastSplittingStallLength, lastGain);
+        return iterations - lastGain > stallShare * Math.Max(leastLength, lastGain);
     }
 
     private bool NearsRay(in Advance advance) =>

@@ -170,12 +170,16 @@ internal sealed class TerminationCriteria(
         if (SeemsToDiverge) End(SolveStatus.Stalled, current: true);
     }
 
-    /// <summary>Takes an iterate of a splitting method, which reports only some of them.</summary>
-    public void UpdateSplitting(int iterations, in IterateSums sums)
+    /// <summary>Takes an iterate of a method of many cheap iterations, which reports only some of them.</summary>
+    public void UpdateSplitting(
+        int iterations,
+        in IterateSums sums,
+        int leastStallLength = StallWatch.LeastSplittingStallLength
+    )
     {
         Iterations = iterations;
         (_, double error) = Judge(sums, 1, 1);
-        if (!HasEnded) EndAtLimits(watch.HasStalledSplitting(iterations, AdvanceAt(error)));
+        if (!HasEnded) EndAtLimits(watch.HasStalledSplitting(iterations, AdvanceAt(error), leastStallLength));
     }
 
     /// <summary>Measures an iterate and shows it, and ends the solve if it is final or has failed.</summary>

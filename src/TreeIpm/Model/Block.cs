@@ -20,6 +20,9 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
     /// <summary>A power cone's exponents, which add up to 1.</summary>
     public double[]? Powers { get; init; }
 
+    /// <summary>What a single free scalar stands for, if it is no unknown of its own.</summary>
+    public OuterProduct? Product { get; init; }
+
     public ConeType Type => new(Kind, Order, Powers);
 
     /// <summary>A token of the builder that made it, if one did.</summary>
@@ -39,7 +42,7 @@ internal sealed class Block(ConeKind kind, int start, int order, int[][]? sets =
         if (other == this || other == lastMatch) return true;
         bool same =
             Kind == other.Kind && Start == other.Start && Order == other.Order && Sets?.Length == other.Sets?.Length;
-        same = same && Powers.AsSpan().SequenceEqual(other.Powers);
+        same = same && Powers.AsSpan().SequenceEqual(other.Powers) && (Product is null) == (other.Product is null);
         for (int k = 0; same && k < Sets?.Length; k++)
         {
             same = Sets[k].AsSpan().SequenceEqual(other.Sets![k]);

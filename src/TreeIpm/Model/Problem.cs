@@ -45,6 +45,13 @@ public sealed class Problem
     /// </summary>
     internal Term[] Quadratic { get; init; } = [];
 
+    /// <summary>The products that its terms may be on. Only the low-rank method and the verdict take those.</summary>
+    internal OuterProduct[] Products { get; init; } = [];
+
+    /// <summary>This problem with no products, as all else needs it.</summary>
+    /// <exception cref="MemoryLimitException">That does not fit.</exception>
+    internal Problem Expanded => Products.Length == 0 ? this : field ??= OuterProduct.Expand(this);
+
     internal double Offset { get; }
 
     internal bool Maximize { get; }
@@ -111,13 +118,15 @@ public sealed class Problem
 
     internal ReadOnlySpan<Term> Row(int row) => Terms.AsSpan(RowStart[row], RowStart[row + 1] - RowStart[row]);
 
+    internal OuterProduct? ProductAt(int vertex) => Blocks[BlockOf(vertex)].Product;
+
     /// <summary>The largest entry of the cost, as a matrix.</summary>
     internal double LargestCost()
     {
         double largest = 0;
         foreach (Term term in Cost)
         {
-            largest = Math.Max(largest, Math.Abs(term.I == term.J ? term.Value : term.Value / 2));
+            largest = Math.Max(largest, Math.Abs(term.Entry));
         }
 
         return largest;

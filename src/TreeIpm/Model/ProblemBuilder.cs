@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -74,6 +75,21 @@ public sealed class ProblemBuilder
     public VectorVariable AddDualPowerCone(IReadOnlyList<double> weights, int length) =>
         AddPowers(ConeKind.DualPower, weights, length);
 
+    /// <summary>
+    /// Adds a scalar that stands for a'Xa, which is the inner product of X with aa'. The low-rank method never forms
+    /// that matrix, so a may be long and dense. The other methods form it.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// The vector has the wrong length or is not finite, or the matrix has index sets or is not of this builder.
+    /// </exception>
+    public LinearExpression AddQuadraticForm(SymmetricVariable matrix, IReadOnlyList<double> vector) =>
+        AddProduct(matrix, vector?.Select(value => new Complex(value, 0)).ToArray());
+
+    /// <summary>Adds a scalar that stands for aᴴXa, as the real one does.</summary>
+    /// <inheritdoc cref="AddQuadraticForm(SymmetricVariable, IReadOnlyList{double})"/>
+    public LinearExpression AddQuadraticForm(HermitianVariable matrix, IReadOnlyList<Complex> vector) =>
+        AddProduct(matrix, vector?.ToArray());
+
     /// <summary>Requires <paramref name="left"/> = <paramref name="right"/>.</summary>
     /// <returns>The row's index in <see cref="Solution.Multipliers"/>.</returns>
     /// <exception cref="ArgumentException">A number is not finite, or a variable is not of this builder.</exception>
@@ -123,7 +139,10 @@ public sealed class ProblemBuilder
         }
 
         terms.CopyTo(all, at);
-        var linear = new Problem([.. blocks], cost, offset, maximize, [.. rowStart], all, [.. rightSides]);
+        var linear = new Problem([.. blocks], cost, offset, maximize, [.. rowStart], all, [.. rightSides])
+        {
+            Products = [.. blocks.Select(block => block.Product).OfType<OuterProduct>()],
+        };
         return quadratic?.AddTo(linear) ?? linear;
     }
 
@@ -146,6 +165,25 @@ public sealed class ProblemBuilder
         }
 
         return sorted;
+    }
+
+    private LinearExpression AddProduct(Variable matrix, Complex[]? vector)
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        ArgumentNullException.ThrowIfNull(vector);
+        if (!isOwn(matrix.Block) || matrix.Block.Sets is not null)
+        {
+            throw new ArgumentException("The matrix must be of this builder, and have no index sets.", nameof(matrix));
+        }
+
+        if (vector.Length != matrix.Size || !Array.TrueForAll(vector, Complex.IsFinite))
+        {
+            throw new ArgumentException($"The vector must have {matrix.Size} finite entries.", nameof(vector));
+        }
+
+        (OuterProduct product, double factor) = OuterProduct.Of(VertexCount, matrix.Block, vector);
+        blocks.Add(new Block(ConeKind.Free, product.Vertex, 1) { BuilderToken = token, Product = product });
+        return new LinearExpression(blocks[^1], [new Term(product.Vertex, product.Vertex, factor)]);
     }
 
     private VectorVariable AddPowers(ConeKind kind, IReadOnlyList<double> weights, int length)

@@ -44,7 +44,7 @@ internal sealed class QuadraticPart
         int copies = 0;
         foreach ((int number, Term unknown) in unknowns.Index())
         {
-            bool isFree = linear.Blocks[linear.BlockOf(unknown.I)].Kind == ConeKind.Free;
+            bool isFree = linear.Blocks[linear.BlockOf(unknown.I)] is { Kind: ConeKind.Free, Product: null };
             vertices[number] = isFree ? unknown.I : linear.VertexCount + copies++;
             if (isFree) continue;
             terms.AddRange(new Term(unknown.I, unknown.J, 1), new Term(vertices[number], vertices[number], -1));
@@ -57,6 +57,7 @@ internal sealed class QuadraticPart
         return new Problem(blocks, linear.Cost, linear.Offset, linear.Maximize, [.. rowStart], [.. terms], rightSides)
         {
             Quadratic = Terms(number => vertices[number]),
+            Products = linear.Products,
         };
     }
 

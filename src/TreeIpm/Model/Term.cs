@@ -27,6 +27,9 @@ internal readonly struct Term(int i, int j, double value)
     /// </summary>
     public double Packed => I == J ? Value : Value * Math.Sqrt(0.5);
 
+    /// <summary>The matrix's entry that gives this term, with its mirror image.</summary>
+    public double Entry => I == J ? Value : Value / 2;
+
     /// <summary>The term that a symmetric matrix's entry and its mirror image add to an inner product.</summary>
     public static Term OfSymmetric(int i, int j, double entry) =>
         new(Math.Max(i, j), Math.Min(i, j), i == j ? entry : 2 * entry);

@@ -32,8 +32,10 @@ internal static class ConeViolations
             foreach (int v in cone.Vertices) violations[v] = Math.Max(violations[v], violation);
         }
 
+        double ofSlack = isDual && point.SlackTest is { } test ? test.Violation(point.S, sizes) : 0;
         foreach (Block block in problem.Blocks)
         {
+            if (block.IsMatrix && ofSlack != 0) violations.AsSpan(block.Start..block.End).Fill(ofSlack);
             if (block.IsVectorCone)
             {
                 ConeType cone = isDual ? block.Type.Dual : block.Type;

@@ -18,6 +18,10 @@ internal static class Diagnosis
     /// <summary>Backward errors below this share of the six errors show that the units inflate those.</summary>
     private const double FarBelow = 1e-6;
 
+    private const string OfLowRank =
+        "The low-rank method has stopped gaining. The problem may be degenerate, or have no solution of a rank that "
+        + "fits the memory, or none at all. Try a larger tolerance, or another method.";
+
     public static string Of(Finding finding, Names names)
     {
         string where = finding.Vertices.Length == 0 ? "" : $", at {List(finding.Vertices.Select(names.Unknown))}";
@@ -32,6 +36,18 @@ internal static class Diagnosis
         {
             yield return "The certificate holds to the rounding of its largest terms, but not in each equation's own. "
                 + "So the problem is infeasible in the limit, or its solutions are too large for doubles.";
+        }
+
+        if (verdict.Subject.Point.Factor is { } factor && status != SolveStatus.PrimalInfeasible)
+        {
+            yield return Invariant($"The low-rank method ended at rank {factor.Rank}.");
+        }
+
+        if (verdict.Subject.Point.Evidence is { } evidence && status != SolveStatus.DualInfeasible)
+        {
+            // A certificate is scaled so that b'y = 1.
+            double scale = status == SolveStatus.PrimalInfeasible ? verdict.Subject.Errors.Bound : 1;
+            yield return OfSlack(verdict.Subject.Point.DualViolation / scale, evidence, names);
         }
 
         if (status is not (SolveStatus.Stalled or SolveStatus.NearOptimal)) yield break;
@@ -72,10 +88,23 @@ internal static class Diagnosis
             DescribeDivergence(ofX, natural, names.Unknown, names.Side(ofX: false), named),
             Spread(problem),
         ];
+        if (point.Factor is not null) return causes.OfType<string>().Append(OfLowRank);
         string otherwise =
             "No unknown runs away, so the last digits are lost to rounding, as where the optimum is not unique. "
             + $"Try a larger tolerance{(mayExtend ? ", or extended precision" : "")}.";
         return causes.OfType<string>().DefaultIfEmpty(otherwise);
+    }
+
+    private static string OfSlack(double violation, EigenvalueEvidence evidence, Names names)
+    {
+        string least = violation == 0 ? "0" : Invariant($"{-violation:0.00e+0}");
+        string how = evidence switch
+        {
+            EigenvalueEvidence.Cholesky => "a Cholesky factorization",
+            EigenvalueEvidence.Gershgorin => "Gershgorin's theorem",
+            _ => Invariant($"Lanczos from a random start, with a chance of error below {LeastEigenvalue.Chance:0e+0}"),
+        };
+        return $"The least eigenvalue of S, the {names.Side(ofX: false)} slack, is at least {least}, by {how}.";
     }
 
     private static string WorstOf(BackwardErrors errors, Names names)

@@ -9,6 +9,13 @@ internal sealed class Equations
     {
         Pattern pattern = point.Pattern;
         SizesOfX = VertexSizes.Of(problem, pattern, point.X);
+        foreach (OuterProduct product in problem.Products)
+        {
+            // The terms of aᴴXa add up to (Σ |aᵢ| √Xᵢᵢ)².
+            double root = product.Vertices.Zip(product.Values, (v, a) => a.Magnitude * Math.Sqrt(SizesOfX[v])).Sum();
+            SizesOfX[product.Vertex] = root * root;
+        }
+
         Rows = new double[problem.RowCount];
         RowTerms = new double[problem.RowCount];
         Columns = (double[])point.S.Clone();
@@ -43,6 +50,13 @@ internal sealed class Equations
         owners.Sum(Columns);
         owners.SumSizes(ColumnTerms);
         SizesOfS = VertexSizes.Of(problem, pattern, ColumnTerms);
+        foreach (OuterProduct product in problem.Products)
+        {
+            foreach ((int v, System.Numerics.Complex a) in product.Vertices.Zip(product.Values))
+            {
+                SizesOfS[v] += SizesOfS[product.Vertex] * a.Magnitude * a.Magnitude;
+            }
+        }
 
         void AddToColumn(int entry, double value)
         {

@@ -43,6 +43,7 @@ internal sealed class FormRecovery
             point.DualViolation += EigenvalueViolations.OfDual(cone.Kind, cone.Vertices.Length, cone.Sparsity, slots);
         }
 
+        if (solved.Factor is not null) point.Evidence = Numerics.EigenvalueEvidence.Cholesky;
         return point;
     }
 }

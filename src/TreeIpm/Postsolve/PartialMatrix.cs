@@ -1,6 +1,7 @@
 using System.Numerics;
 using CliqueTrees;
 using MathNet.Numerics.LinearAlgebra;
+using TreeIpm.Methods.LowRank;
 using TreeIpm.Postsolve;
 
 namespace TreeIpm;
@@ -11,8 +12,9 @@ public sealed class PartialMatrix<T>
     where T : struct, INumberBase<T>
 {
     // The lower triangle, by column · 2³² + row.
-    private readonly long[] keys;
-    private readonly T[] values;
+    private readonly long[] keys = [];
+    private readonly T[] values = [];
+    private readonly WholeMatrix? whole;
     private CliqueForest? forest;
 
     /// <summary>
@@ -66,12 +68,24 @@ public sealed class PartialMatrix<T>
         }
     }
 
+    /// <summary>One that is known by its factor. Its entries are listed only when they are asked for.</summary>
+    internal PartialMatrix(Block block, UserPoint point, LowRankPoint factor)
+    {
+        Order = block.Order;
+        whole = new(block.Start, factor, new(() => Of(Order, FactorEntries.OnChordalPattern(block, point, factor))));
+    }
+
     /// <summary>The number of rows.</summary>
     public int Order { get; }
 
-    /// <summary>The known entries of the lower triangle, by columns.</summary>
+    /// <summary>
+    /// The known entries of the lower triangle, by columns. After the low-rank method all are known, and these are
+    /// those of a chordal pattern.
+    /// </summary>
+    /// <exception cref="MemoryLimitException">That pattern is too large.</exception>
     public IEnumerable<(int Row, int Column, T Value)> Entries =>
-        keys.Select((key, k) => (SortKey.Minor(key), SortKey.Major(key), values[k]));
+        whole?.Listed.Value.Entries
+        ?? keys.Select((key, k) => (SortKey.Minor(key), SortKey.Major(key), values[k]));
 
     /// <summary>The largest sets of indices on which all entries are known.</summary>
     /// <exception cref="InvalidOperationException">The pattern is not chordal.</exception>
@@ -80,19 +94,27 @@ public sealed class PartialMatrix<T>
     /// <summary>For a solution's X, how far its cliques were measured to lie outside their cone.</summary>
     internal double KnownViolation { get; init; }
 
-    internal CliqueForest Forest => forest ??= FindCliques();
+    internal CliqueForest Forest => whole?.Listed.Value.Forest ?? (forest ??= FindCliques());
 
     /// <summary>A known entry.</summary>
     /// <exception cref="ArgumentException">The entry is not known.</exception>
-    public T this[int row, int column] =>
-        Array.BinarySearch(keys, Key(row, column)) is >= 0 and int at
-            ? row < column
-                ? Conjugate(values[at])
-                : values[at]
-            : throw new ArgumentException(
+    public T this[int row, int column]
+    {
+        get
+        {
+            if (whole is not null && (uint)row < Order && (uint)column < Order)
+            {
+                return FromComplex(whole.Factor.Entry(whole.Start + row, whole.Start + column));
+            }
+
+            int at = Array.BinarySearch(keys, Key(row, column));
+            if (at >= 0) return row < column ? Conjugate(values[at]) : values[at];
+            throw new ArgumentException(
                 $"Entry ({row}, {column}) is not known. Complete the matrix to get it.",
                 nameof(column)
             );
+        }
+    }
 
     /// <summary>The dense submatrix on some indices.</summary>
     /// <exception cref="ArgumentException">One of its entries is not known.</exception>
@@ -135,10 +157,33 @@ public sealed class PartialMatrix<T>
         }
 
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxRank);
-        return Completion<T>.MinimumRank(this, tolerance, maxRank);
+        if (whole is null) return Completion<T>.MinimumRank(this, tolerance, maxRank);
+        OrthogonalFactor<T> factor = Orthogonal();
+        int count = factor.Eigenvalues.Count(value => value > tolerance * factor.Eigenvalues[0]);
+        return factor.Leading(Math.Min(maxRank, count));
     }
 
+    internal static PartialMatrix<T> Of(int order, IEnumerable<MatrixEntry> entries, double violation = 0) =>
+        new(order, entries.Select(entry => (entry.Row, entry.Column, FromComplex(entry.Value))))
+        {
+            KnownViolation = violation,
+        };
+
+    internal static T FromComplex(Complex value) =>
+        typeof(T) == typeof(Complex) ? (T)(object)value : (T)(object)value.Real;
+
+    /// <summary>
+    /// A factor that is within a share of X's entries, as <see cref="OrthogonalFactor{T}.Within"/> says.
+    /// </summary>
+    internal Matrix<T> Factor(double share) => Orthogonal().Within(share);
+
     internal static T Conjugate(T value) => value is Complex number ? (T)(object)Complex.Conjugate(number) : value;
+
+    private OrthogonalFactor<T> Orthogonal()
+    {
+        if (whole is var (start, factor, _)) return new(Order, factor.Rank, (i, k) => factor.Number(start + i, k));
+        return OrthogonalFactor<T>.OfCompletion(this);
+    }
 
     private static long Key(int i, int j) => SortKey.Of(Math.Min(i, j), Math.Max(i, j));
 
@@ -158,4 +203,9 @@ public sealed class PartialMatrix<T>
                 ?? throw new InvalidOperationException("The pattern is not chordal, so a completion need not exist.")
         );
     }
+
+    /// <param name="Start">The matrix's first vertex.</param>
+    /// <param name="Factor">The factor of all of X.</param>
+    /// <param name="Listed">The matrix on a chordal pattern.</param>
+    private sealed record WholeMatrix(int Start, LowRankPoint Factor, Lazy<PartialMatrix<T>> Listed);
 }

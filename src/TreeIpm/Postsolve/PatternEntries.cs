@@ -4,7 +4,12 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Postsolve;
 
 /// <summary>An entry of a block's lower triangle, by the user's indices.</summary>
-internal readonly record struct MatrixEntry(int Row, int Column, double Real, double Imaginary);
+internal readonly record struct MatrixEntry(int Row, int Column, double Real, double Imaginary)
+{
+    public Complex Value => new(Real, Imaginary);
+
+    public static MatrixEntry Of(int row, int column, Complex value) => new(row, column, value.Real, value.Imaginary);
+}
 
 internal static class PatternEntries
 {
@@ -45,32 +50,30 @@ internal static class PatternEntries
     {
         int n = block.Order;
         if (entries.Count == n || entries.Count == n * (n + 1L) / 2) return entries;
-        double needed = (double)sizeof(double) * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1);
+        RequireDense(block);
+        return block.Kind == ConeKind.Hermitian
+            ? Completed(PartialMatrix<Complex>.Of(n, entries))
+            : Completed(PartialMatrix<double>.Of(n, entries));
+    }
+
+    /// <exception cref="MemoryLimitException">The block does not fit as a dense matrix.</exception>
+    public static void RequireDense(Block block, double bytesPerNumber = sizeof(double))
+    {
+        int n = block.Order;
+        double needed = bytesPerNumber * n * n * (block.Kind == ConeKind.Hermitian ? 2 : 1);
         double limit = Budget.AvailableBytes;
         if (needed > limit || n > CostModel.LargestOrder)
         {
             throw new MemoryLimitException(
                 needed,
                 Math.Min(limit, (double)sizeof(double) * CostModel.LargestOrder * CostModel.LargestOrder),
-                $" A solution file holds a dense matrix of order {n}, unless it is written on its pattern."
+                $" A solution file holds a dense matrix of order {n}, unless it is written on its pattern"
+                    + " or as a factor."
             );
         }
-
-        return block.Kind == ConeKind.Hermitian
-            ? Completed(
-                new PartialMatrix<Complex>(
-                    n,
-                    entries.Select(entry => (entry.Row, entry.Column, new Complex(entry.Real, entry.Imaginary)))
-                ),
-                value => value
-            )
-            : Completed(
-                new PartialMatrix<double>(n, entries.Select(entry => (entry.Row, entry.Column, entry.Real))),
-                value => value
-            );
     }
 
-    private static IEnumerable<MatrixEntry> Completed<T>(PartialMatrix<T> partial, Func<T, Complex> number)
+    private static IEnumerable<MatrixEntry> Completed<T>(PartialMatrix<T> partial)
         where T : struct, INumberBase<T>
     {
         T[] full = Completion<T>.MaximumDeterminant(partial, strict: false);
@@ -78,8 +81,7 @@ internal static class PatternEntries
         {
             for (int i = j; i < partial.Order; i++)
             {
-                Complex value = number(full[i + j * partial.Order]);
-                yield return new MatrixEntry(i, j, value.Real, value.Imaginary);
+                yield return MatrixEntry.Of(i, j, Complex.CreateChecked(full[i + j * partial.Order]));
             }
         }
     }

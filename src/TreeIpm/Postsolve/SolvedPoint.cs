@@ -10,11 +10,15 @@ internal sealed class SolvedPoint(Problem problem, UserPoint point) : FormPoint(
     /// </summary>
     private readonly double[]?[] completions = new double[]?[problem.Blocks.Length];
 
+    /// <summary>Its S has no entries for the products, which another method needs multiplied out.</summary>
+    public override bool HasDual => problem.Products.Length == 0;
+
     public override double Primal(int i, int j)
     {
         var unit = new Term(i, j, 1);
         int entry = point.Pattern.Find(unit, out double sign);
         if (entry >= 0) return sign * unit.Packed * point.X[entry];
+        if (point.Factor is { } factor) return factor.Unknown(i, j);
         if (point.Pattern.Diagonal(i) < 0 || point.Pattern.Diagonal(j) < 0) return 0;
         int b = problem.BlockOf(i);
         Block block = problem.Blocks[b];

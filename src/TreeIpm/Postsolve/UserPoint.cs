@@ -1,3 +1,5 @@
+using TreeIpm.Methods.LowRank;
+using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
@@ -27,6 +29,17 @@ internal sealed class UserPoint(Pattern pattern, ConeShape[] cones, double[] mul
     /// </summary>
     public double DualViolation { get; set; }
 
+    /// <summary>From the low-rank method: all of X, which is then in its cone. The point has no cliques.</summary>
+    public LowRankPoint? Factor { get; init; }
+
+    /// <summary>For such a point, what measures S in place of the cliques.</summary>
+    public SlackTest? SlackTest { get; set; }
+
+    /// <summary>
+    /// What <see cref="DualViolation"/> rests on, if the method's own S was not in its cone by design.
+    /// </summary>
+    public EigenvalueEvidence? Evidence { get; set; }
+
     /// <summary>The sum of terms at X.</summary>
     public double Evaluate(ReadOnlySpan<Term> terms)
     {
@@ -35,6 +48,7 @@ internal sealed class UserPoint(Pattern pattern, ConeShape[] cones, double[] mul
         {
             int entry = Pattern.Find(term, out double sign);
             if (entry >= 0) sum += sign * term.Packed * X[entry];
+            else if (Factor is not null) sum += term.Value * Factor.Unknown(term.I, term.J);
         }
 
         return sum;

@@ -18,7 +18,7 @@ internal readonly record struct Tolerances(double Tolerance, RayTolerances Rays)
 internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, double[]? restated = null)
 {
     /// <summary>Backward errors catch wrong leading digits, so their bound is BackwardFactor · tolerance.</summary>
-    private const double BackwardFactor = 10;
+    public const double BackwardFactor = 10;
 
     // A point whose backward errors and objectives' difference are within these is near a solution, though the
     // rounding of a large one may spoil its six errors. Along a ray the objectives differ by a tenth or more.
@@ -50,6 +50,8 @@ internal sealed class Verdict(MeasuredPoint subject, Tolerances tolerances, doub
     }
 
     public MeasuredPoint Subject => subject;
+
+    public double Tolerance => tolerances.Tolerance;
 
     /// <summary>False for the origin that stands in where a run ended before its first iterate.</summary>
     public bool IsIterate { get; init; } = true;

@@ -60,6 +60,10 @@ internal static class CompletionCost
     public static double LeastTime(ConeKind kind, double order) =>
         ConeTime + DenseEntryTime * Math.Pow(Width(kind) * order, 2);
 
+    /// <summary>That bound, with the solves on a factor of at least so many entries.</summary>
+    public static double LeastTime(ConeKind kind, double order, double entries) =>
+        LeastTime(kind, order) + SolveTime * Width(kind) * order * Width(kind) * entries;
+
     public static double LeastBytes(ConeKind kind, double order) =>
         DenseMatrices * sizeof(double) * Math.Pow(Width(kind) * order, 2);
 

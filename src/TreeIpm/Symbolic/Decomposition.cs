@@ -133,6 +133,11 @@ internal sealed class Decomposition
         foreach (Term term in problem.Cost) Touch(term);
         foreach (Term term in problem.Terms) Touch(term);
         foreach (Term term in problem.Quadratic) Touch(term);
+        foreach (OuterProduct product in problem.Products)
+        {
+            foreach (int v in product.Vertices.Append(product.Vertex)) touched[v] = true;
+        }
+
         return touched;
 
         void Touch(Term term)

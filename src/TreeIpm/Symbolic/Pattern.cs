@@ -10,14 +10,14 @@ internal sealed class Pattern
 {
     private readonly int[] rank;
     private readonly int[] columnStart;
-    private readonly Decomposition decomposition;
+    private readonly ConeShape[] cones = [];
     private int[]? rows;
     private IndexLists? slots;
     private IndexLists? holders;
 
     public Pattern(Decomposition decomposition)
     {
-        this.decomposition = decomposition;
+        cones = decomposition.Cones;
         int count = decomposition.RankCount;
         rank = decomposition.Rank;
         columnStart = new int[count + 1];
@@ -30,6 +30,35 @@ internal sealed class Pattern
         (rows, slots) = Number();
         Count = columnStart[^1];
         holders = slots.Transpose(Count);
+    }
+
+    /// <summary>
+    /// The entries that the data have, in the problem's own order. There are no cones, and no caches.
+    /// </summary>
+    public Pattern(Problem problem)
+    {
+        CliqueTrees.IndexGraph graph = DataGraph.Of(problem);
+        bool[] touched = Decomposition.Touched(problem);
+        ConeKind[] kinds = RealEmbedding.Kinds(problem);
+        VertexOf = [.. Enumerable.Range(0, touched.Length).Where(v => touched[v])];
+        rank = [.. Enumerable.Repeat(-1, touched.Length)];
+        foreach ((int column, int v) in VertexOf.Index()) rank[v] = column;
+        columnStart = new int[VertexOf.Length + 1];
+        List<int> ranks = [];
+        foreach ((int column, int v) in VertexOf.Index())
+        {
+            ranks.Add(column);
+            foreach (int later in graph[v])
+            {
+                for (int part = 0; later > v && part < RealEmbedding.Width(kinds[v]); part++) ranks.Add(rank[later]);
+            }
+
+            System.Runtime.InteropServices.CollectionsMarshal.AsSpan(ranks)[columnStart[column]..].Sort();
+            columnStart[column + 1] = ranks.Count;
+        }
+
+        rows = [.. ranks];
+        Count = rows.Length;
     }
 
     public int Count { get; }
@@ -65,9 +94,12 @@ internal sealed class Pattern
     /// <summary>
     /// Each entry, with a term on its unknown whose coefficient is 1, or -1 where it is held mirrored.
     /// </summary>
-    public IEnumerable<(int Entry, Term Unit)> Unknowns()
+    public IEnumerable<(int Entry, Term Unit)> Unknowns() => Unknowns(0, VertexOf.Length);
+
+    /// <summary>Those in a range of columns.</summary>
+    public IEnumerable<(int Entry, Term Unit)> Unknowns(int first, int last)
     {
-        foreach (int column in VertexOf)
+        foreach (int column in new ArraySegment<int>(VertexOf, first, last - first))
         {
             (int from, int to) = ColumnOfVertex(column);
             for (int entry = from; entry < to; entry++)
@@ -131,7 +163,6 @@ internal sealed class Pattern
     /// <summary>Each entry's row, and each cone's entries. It writes the same column starts every time.</summary>
     private (int[] Rows, IndexLists Slots) Number()
     {
-        ConeShape[] cones = decomposition.Cones;
         int[] memberStart = new int[cones.Length + 1];
         int[] slotStart = new int[cones.Length + 1];
         for (int c = 0; c < cones.Length; c++)
@@ -151,7 +182,7 @@ internal sealed class Pattern
 
         var entries = new IndexLists(slotStart, GC.AllocateUninitializedArray<int>(slotStart[^1]));
         int[] ranks = GC.AllocateUninitializedArray<int>(slotStart[^1]);
-        NumberColumns(cones, members, ranks, entries);
+        NumberColumns(members, ranks, entries);
         return (ranks, entries);
     }
 
@@ -163,7 +194,7 @@ internal sealed class Pattern
         return (ranks, entries);
     }
 
-    private void NumberColumns(ConeShape[] cones, IndexLists members, int[] rowOf, IndexLists entries)
+    private void NumberColumns(IndexLists members, int[] rowOf, IndexLists entries)
     {
         IndexLists conesAt = members.Transpose(VertexOf.Length);
         int[] place = new int[VertexOf.Length];

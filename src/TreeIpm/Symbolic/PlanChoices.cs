@@ -62,6 +62,9 @@ internal sealed record PlanRequest(SolverMethod Method, PlanChoices Choices, boo
     /// <summary>The accuracy that the methods are priced for.</summary>
     public double Tolerance { get; init; } = 1e-8;
 
+    /// <summary>Whether the low-rank method may be chosen, where the method is left open.</summary>
+    public bool MayTryLowRank { get; init; }
+
     /// <summary>The threads of the workers that share the solve, or 1.</summary>
     public int Workers { get; init; } = 1;
 }

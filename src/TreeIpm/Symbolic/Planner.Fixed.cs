@@ -47,9 +47,21 @@ internal sealed partial class Planner
         return Plan(nothing, new PlanRequest(SolverMethod.SixPass, PlanChoices.Free, Equilibrate: true));
     }
 
+    public static SymbolicFactorization ForLowRank(Problem problem, LowRankPlan plan)
+    {
+        SymbolicFactorization symbolic = Empty(problem);
+        symbolic.PriceLowRank(plan);
+        return symbolic;
+    }
+
     /// <summary>Keeps the cones, the entries and the tree, and redoes what depends on the numbers.</summary>
     public static SymbolicFactorization Reuse(SymbolicFactorization earlier, Problem problem, PlanRequest request)
     {
+        if (earlier.LowRank is { MostTime: double mostTime })
+        {
+            return ForLowRank(problem, new LowRankPlan(problem, request.Tolerance) { MostTime = mostTime });
+        }
+
         var planner = new Planner(problem, request);
         planner.keptRows = Presolve.KeptRows(planner.expanded);
         Coupling coupling = earlier.Coupling;

@@ -67,14 +67,15 @@ internal static class Presolve
     /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use
     /// is in a row of diagonal entries with one sign. The dual then has an interior.
     /// </summary>
-    private static bool BoundsTrace(Problem problem)
+    public static bool BoundsTrace(Problem problem)
     {
-        if (!Array.TrueForAll(problem.Blocks, block => block.IsMatrix || block.Kind == ConeKind.Nonnegative))
+        if (problem.Blocks.Any(block => block.IsVectorCone || block is { Kind: ConeKind.Free, Product: null }))
         {
             return false;
         }
 
         bool[] isUnbounded = Decomposition.Touched(problem);
+        foreach (OuterProduct product in problem.Products) isUnbounded[product.Vertex] = false;
         for (int row = 0; row < problem.RowCount; row++)
         {
             ReadOnlySpan<Term> terms = problem.Row(row);

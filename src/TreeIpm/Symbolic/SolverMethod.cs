@@ -38,11 +38,17 @@ public enum SolverMethod
     /// zero's, so it needs <c>StopWhen</c> to accept them. Robustness analysis does that.
     /// </summary>
     Alm,
+
+    /// <summary>
+    /// X = RR', with a rank that it finds. It suits large graphs with no small cliques, and takes matrices and scalars
+    /// alone, with a linear objective.
+    /// </summary>
+    LowRank,
 }
 
 internal static class SolverMethods
 {
-    public static bool IsSplitting(this SolverMethod method) => method >= SolverMethod.Admm;
+    public static bool IsSplitting(this SolverMethod method) => method is >= SolverMethod.Admm and <= SolverMethod.Alm;
 
     public static bool FactorsNormalEquations(this SolverMethod method) =>
         method is SolverMethod.Admm or SolverMethod.AdmmPrimal or SolverMethod.AdmmDual or SolverMethod.Alm;

@@ -27,15 +27,15 @@ internal static class SplittingTrial
     /// <summary>The most nanoseconds that an iteration of ADMM may take to get a trial, given the other's.</summary>
     public static double MostIterationTime(double rivalIteration, double tolerance)
     {
-        double whole = WholeTime(rivalIteration, tolerance);
+        double whole = rivalIteration * InteriorPointIterations(tolerance);
         return whole < LeastRivalTime ? 0 : FirstShare * whole / (FewestIterationsPerDigit * Digits(tolerance));
     }
 
     public static double MostIterations(double rivalIteration, double ownIteration, double tolerance) =>
-        MostShare * WholeTime(rivalIteration, tolerance) / ownIteration;
+        MostShare * rivalIteration * InteriorPointIterations(tolerance) / ownIteration;
 
-    private static double WholeTime(double rivalIteration, double tolerance) =>
-        rivalIteration * (FirstIterations + IterationsPerDigit * Digits(tolerance));
+    public static double InteriorPointIterations(double tolerance) =>
+        FirstIterations + IterationsPerDigit * Digits(tolerance);
 
-    private static double Digits(double tolerance) => Math.Max(1, -Math.Log10(tolerance));
+    public static double Digits(double tolerance) => Math.Max(1, -Math.Log10(tolerance));
 }

@@ -76,7 +76,10 @@ internal sealed class SymbolicFactorization
 
     public SparseSystem? Sparse { get; }
 
-    public SolverMethod Method => Coupling.Decomposition.Method;
+    /// <summary>For the low-rank method. All else is then the plan of an empty problem.</summary>
+    public LowRankPlan? LowRank { get; private set; }
+
+    public SolverMethod Method => LowRank is null ? Coupling.Decomposition.Method : SolverMethod.LowRank;
 
     public Coupling Coupling { get; }
 
@@ -140,6 +143,9 @@ internal sealed class SymbolicFactorization
         Bytes = Coupling.Decomposition.Bytes + bytes;
     }
 
+    /// <summary>Makes an empty plan that of the low-rank method. Only the planner calls this.</summary>
+    public void PriceLowRank(LowRankPlan plan) => (LowRank, Time, Bytes) = (plan, plan.Time, plan.Bytes);
+
     /// <summary>Releases the arrays that only planning and layout need. They are rebuilt on demand.</summary>
     public void ReleaseCaches()
     {
@@ -151,7 +157,7 @@ internal sealed class SymbolicFactorization
     /// <summary>Each agent's predicted time, for its front and its cones.</summary>
     public double[] AgentTimes()
     {
-        if (Method.IsSplitting() || Sparse is not null) return [Time];
+        if (Method.IsSplitting() || Sparse is not null || LowRank is not null) return [Time];
         double[] times =
         [
             .. Eliminated.Zip(Separators, (eliminated, separator) => CostModel.Front(eliminated, separator)),

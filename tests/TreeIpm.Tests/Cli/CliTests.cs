@@ -179,6 +179,12 @@ public sealed class CliTests : IDisposable
     [InlineData("scale-free", "robust")]
     [InlineData("banded", "solve")]
     [InlineData("torus", "solve")]
+    [InlineData("max-cut", "solve")]
+    [InlineData("bisection", "solve")]
+    [InlineData("theta", "solve")]
+    [InlineData("matrix-completion", "solve")]
+    [InlineData("phases", "solve")]
+    [InlineData("rotations", "solve")]
     public void WhatIsGeneratedIsSeededAndSolves(string kind, string command)
     {
         Assert.All(["a.gz", "b.gz"], name =>
@@ -186,6 +192,19 @@ public sealed class CliTests : IDisposable
         );
         Assert.Equal(File.ReadAllBytes(folder["a.gz"]), File.ReadAllBytes(folder["b.gz"]));
         Assert.Equal(0, Run(command, folder["a.gz"]).Code);
+    }
+
+    [Fact]
+    public void TheLowRankMethodWritesEveryKindOfFile()
+    {
+        Run("generate", "torus", "--size", "100", "--width", "10", "-o", folder["t"]);
+        string[] solve = ["solve", folder["t"], "--method", "low-rank"];
+        string[] files = [folder["whole"], "--factors", folder["f.mat"], "--report", folder["r.html"]];
+        Assert.Equal(0, Run([.. solve, .. files]).Code);
+        Assert.Equal(100, TreeIpm.Formats.MatFile.Read(File.ReadAllBytes(folder["f.mat"]), "f.mat")["R1"].Rows);
+        Assert.Equal(0, Run([.. solve, folder["part"], "--on-pattern", "--start", folder["whole"]]).Code);
+        Assert.InRange(File.ReadLines(folder["part"]).Count(), 600, File.ReadLines(folder["whole"]).Count() / 2);
+        Assert.NotEqual(0, Run([.. solve, "--factors", folder["t"]]).Code);
     }
 
     [Fact]

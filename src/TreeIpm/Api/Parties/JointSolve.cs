@@ -27,7 +27,7 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
     )
     {
         this.mail = mail;
-        this.problem = problem;
+        this.problem = problem = problem.Expanded;
         this.options = options;
 
         // Parties stop together, between passes, so no kernel polls this budget.

@@ -5,7 +5,7 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>The loop that the splitting methods share: map, accelerate, update the penalty, and stop.</summary>
-internal sealed class SplittingMethod : IMethod
+internal sealed class SplittingMethod : IConeMethod
 {
     public static readonly string[] PhaseNames = ["splitting"];
 

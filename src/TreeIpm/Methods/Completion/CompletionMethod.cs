@@ -11,7 +11,7 @@ namespace TreeIpm.Methods.Completion;
 /// </summary>
 internal static class CompletionMethod
 {
-    public static IMethod Create(Problem problem, SymbolicFactorization symbolic, GivenPoint? start, int threads) =>
+    public static IConeMethod Create(Problem problem, SymbolicFactorization symbolic, GivenPoint? start, int threads) =>
         new SixPassMethod(problem, symbolic, start, textbook: false, host: null, threads, CreateCone);
 
     public static Cone CreateCone(ConeLayout layout, Storage storage) =>

@@ -13,7 +13,7 @@ namespace TreeIpm.Methods.Extended;
 /// <param name="problem">The problem.</param>
 /// <param name="symbolic">Its plan.</param>
 /// <param name="given">A point to start from.</param>
-internal sealed class ExtendedMethod(Problem problem, SymbolicFactorization symbolic, GivenPoint? given) : IMethod
+internal sealed class ExtendedMethod(Problem problem, SymbolicFactorization symbolic, GivenPoint? given) : IConeMethod
 {
     public const string PhaseName = "extended";
 

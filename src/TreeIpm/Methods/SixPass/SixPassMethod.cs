@@ -9,7 +9,7 @@ namespace TreeIpm.Methods.SixPass;
 /// The predictor-corrector method with Nesterov-Todd scaling of Pakazad, Hansson, Andersen and Rantzer: an iteration is
 /// six passes of messages over a tree of agents.
 /// </summary>
-internal sealed class SixPassMethod : IMethod
+internal sealed class SixPassMethod : IConeMethod
 {
     /// <summary>Planning this many entries leaves some hundred megabytes of garbage.</summary>
     private const int ManyEntries = 2_000_000;

@@ -77,9 +77,7 @@ internal sealed class Form
     public static Form? FindAlternative(Problem problem)
     {
         if (Array.Exists(problem.Blocks, block => block.Sets is not null)) return null;
-        var users = new Form(problem);
-        Form best = problem.RowCount < FewestRows ? users : Smallest(users);
-        best = best.WithoutEquations();
+        Form best = SmallestOf(problem).WithoutEquations();
         best = best.Append(RankOneFace.Find(best.Problem)).ReduceToFaces();
         best = best.Append(SignSymmetry.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
         best = best.Append(RowOrbits.Find(best.Problem, MostSymmetricShare * best.Problem.RowCount));
@@ -102,9 +100,11 @@ internal sealed class Form
     public Form BeforeRecentring() =>
         Recentring is { } step ? new Form(step.Original, steps[..^1]).BeforeRecentring() : this;
 
-    private static Form Smallest(Form users)
+    /// <summary>The problem or its dual without the variables that only copy others, if that is much smaller.</summary>
+    public static Form SmallestOf(Problem problem)
     {
-        Problem problem = users.Problem;
+        var users = new Form(problem);
+        if (problem.RowCount < FewestRows || problem.Products.Length > 0) return users;
         Form best = users;
         bool dualMayPay = Dualization.FewestRows(problem) < MostShare * problem.RowCount;
         bool isQuadratic = problem.Quadratic.Length > 0;

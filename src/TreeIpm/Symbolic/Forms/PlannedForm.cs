@@ -21,7 +21,8 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     /// <exception cref="MemoryLimitException">Neither fits.</exception>
     public static PlannedForm Best(Problem problem, PlanRequest request)
     {
-        PlannedForm alone = BestAlone(problem, request);
+        if (LowRankChoice.TryPlan(problem, request) is { } lowRank) return lowRank;
+        PlannedForm alone = BestAlone(problem.Expanded, request);
         if (request.Workers == 1 || request.Choices != PlanChoices.Free || alone.IsSplitting) return alone;
         PlanRequest dissected = request with { Choices = new() { Ordering = EliminationRule.NestedDissection } };
         return alone with { Symbolic = WorkerPlans.Best(alone.Symbolic, request.Workers, PlanByDissection) };
@@ -81,6 +82,8 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
     /// <summary>The same steps on a problem with other numbers, if they lead to the pattern that was planned.</summary>
     public PlannedForm? Replan(Problem problem, PlanRequest request)
     {
+        if (Symbolic.LowRank is not null) return null;
+        problem = problem.Expanded;
         Form? form = Symbolic.Sparse is null ? Form.FindAlternative(problem) : Form.ForSparseFront(problem);
         if (form is null || !Covers(form.Problem)) return null;
         SymbolicFactorization reused = Planner.Reuse(Symbolic, form.Problem, request);
@@ -94,7 +97,9 @@ internal sealed record PlannedForm(Form Form, SymbolicFactorization Symbolic)
         && other.RowStart.AsSpan().SequenceEqual(Form.Problem.RowStart)
         && Term.HaveSameUnknowns(other.Terms, Form.Problem.Terms)
         && Term.HaveSameUnknowns(other.Quadratic, Form.Problem.Quadratic)
-        && Array.TrueForAll(other.Cost, term => Symbolic.Coupling.Pattern.Find(term, out _) >= 0);
+        && (Symbolic.LowRank is not null || Array.TrueForAll(other.Cost, IsHeld));
+
+    private bool IsHeld(Term term) => Symbolic.Coupling.Pattern.Find(term, out _) >= 0;
 
     private static PlannedForm? TryPlan(Form form, PlanRequest request)
     {

@@ -7,14 +7,6 @@ namespace TreeIpm.Symbolic.Forms;
 /// </summary>
 internal sealed class RankOneFace : Reformulation
 {
-    /// <summary>A smaller row does little harm.</summary>
-    private const int FewestIndices = 16;
-
-    /// <summary>The ratio of a's largest entry to its least, beyond which V would be badly scaled.</summary>
-    private const double MostSpread = 1e3;
-
-    private const double Rounding = 1e-14;
-
     /// <summary>The row's multiplier is sought among this many powers of two, from the size of S upwards.</summary>
     private const int Doublings = 48;
 
@@ -62,12 +54,9 @@ internal sealed class RankOneFace : Reformulation
         for (int row = 0; row < problem.RowCount; row++)
         {
             ReadOnlySpan<Term> terms = problem.Row(row);
-            if (problem.RightSides[row] != 0 || terms.Length < FewestIndices * (FewestIndices + 1) / 2) continue;
+            if (problem.RightSides[row] != 0 || terms.IsEmpty) continue;
             Block block = problem.Blocks[problem.BlockOf(terms[0].I)];
-            if (block.Kind == ConeKind.Symmetric && Factor(terms, block) is { } a)
-            {
-                return new RankOneFace(problem, row, block, a);
-            }
+            if (RankOneTerms.Factor(terms, block) is { } a) return new RankOneFace(problem, row, block, a);
         }
 
         return null;
@@ -104,36 +93,6 @@ internal sealed class RankOneFace : Reformulation
             Holds(i) ? w[i - block.Start, j - block.Start] : point.Primal(i, j)
         );
     }
-
-    /// <summary>The vector a, if the terms are ±aa' on half the block's indices or more.</summary>
-    private static double[]? Factor(ReadOnlySpan<Term> terms, Block block)
-    {
-        Term first = terms[0];
-        if (first.I != first.J || first.Value == 0 || terms[^1].I >= block.End) return null;
-
-        // Terms are sorted by column, so the first column comes first.
-        double[] a = new double[block.Order];
-        double unit = Math.Sign(first.Value) * Math.Sqrt(Math.Abs(first.Value));
-        int count = 0;
-        for (; count < terms.Length && terms[count].J == first.J; count++)
-        {
-            a[terms[count].I - block.Start] = Entry(terms[count]) / unit;
-        }
-
-        if (2 * count < block.Order || terms.Length != count * (count + 1L) / 2) return null;
-        double least = Norms.Largest(a) / MostSpread;
-        foreach (Term term in terms)
-        {
-            double left = a[term.I - block.Start];
-            double product = Math.Sign(first.Value) * left * a[term.J - block.Start];
-            bool agrees = Math.Abs(Entry(term) - product) < Rounding * Math.Abs(product);
-            if (!agrees || Math.Abs(left) < least) return null;
-        }
-
-        return a;
-    }
-
-    private static double Entry(Term term) => term.I == term.J ? term.Value : term.Value / 2;
 
     /// <summary>
     /// An edge is weighted by the root of the count of nodes under it, so that X = I needs a W near I.
@@ -187,7 +146,7 @@ internal sealed class RankOneFace : Reformulation
     {
         foreach (Term term in factor == 0 ? [] : terms)
         {
-            if (Holds(term.I)) lower[term.I - block.Start, term.J - block.Start] += factor * Entry(term);
+            if (Holds(term.I)) lower[term.I - block.Start, term.J - block.Start] += factor * term.Entry;
         }
     }
 

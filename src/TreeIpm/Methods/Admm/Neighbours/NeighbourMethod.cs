@@ -5,7 +5,7 @@ using TreeIpm.Symbolic;
 namespace TreeIpm.Methods.Admm.Neighbours;
 
 /// <summary>The distributed ADMM of Kalbat's thesis, chapter 2. Agents iterate with their neighbours alone.</summary>
-internal sealed class NeighbourMethod : IMethod, IQuery<double[]>
+internal sealed class NeighbourMethod : IConeMethod, IQuery<double[]>
 {
     private readonly SymbolicFactorization symbolic;
     private readonly SplitProblem split;

@@ -1,0 +1,41 @@
+using TreeIpm.Numerics;
+using TreeIpm.Symbolic;
+
+namespace TreeIpm.Api;
+
+/// <summary>Plans the other methods and runs them, once the low-rank method has stalled or used its share.</summary>
+internal static class Handover
+{
+    /// <summary>A user who named the low-rank method gets another only if it takes fewer nanoseconds.</summary>
+    private const double ShortSolve = 2e10;
+
+    public static Attempt After(Attempt lowRank, Problem problem, SolverOptions options)
+    {
+        if (!options.AllowsTrials) return lowRank;
+        lowRank = lowRank.WithLimitAsStall();
+        if (!lowRank.HasStalled) return lowRank;
+        TimeSpan began = Budget.Current!.Elapsed;
+        try
+        {
+            bool isNamed = options.Method == SolverMethod.LowRank;
+            if (isNamed && RivalCost.WholeTime(problem, options.Tolerance, 0, ShortSolve) > ShortSolve) return lowRank;
+            RivalCost.RequireMemory(problem);
+            SolverOptions others = options with
+            {
+                Method = SolverMethod.Auto,
+                Start = lowRank.ToStart() ?? options.Start,
+                LowRankIterations = lowRank.Iterations,
+            };
+            Attempt next = Plan.CreateInBudget(problem, others).RunWithFallbacks(problem, others);
+            return lowRank.KeepBetter(next with { Planning = next.Planning - began });
+        }
+        catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
+        {
+            return lowRank;
+        }
+        catch (BudgetExpiredException)
+        {
+            return lowRank.KeepBetter(SolveDriver.AtOrigin(problem, lowRank.Plan, began));
+        }
+    }
+}
