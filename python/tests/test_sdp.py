@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import scipy.sparse as sparse
-
 import treeipm
 from treeipm import Entries, OuterProduct
 

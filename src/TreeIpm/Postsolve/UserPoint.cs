@@ -1,5 +1,4 @@
 using TreeIpm.Methods.LowRank;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -1,5 +1,4 @@
 using TreeIpm.Kkt;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.LowRank;

@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.LowRank;
 
 /// <summary>

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using TreeIpm.Numerics;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;

@@ -1,5 +1,4 @@
 using System.Numerics;
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.LowRank;

@@ -1,4 +1,3 @@
-using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.LowRank;

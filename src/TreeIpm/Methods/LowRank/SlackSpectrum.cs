@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Methods.LowRank;
 
 /// <summary>Estimates of S's least eigenvalues, to steer the method. The verdict makes its own test.</summary>

@@ -1,8 +1,6 @@
 using System.Numerics;
 using CliqueTrees;
 using TreeIpm.Methods.LowRank;
-using TreeIpm.Numerics;
-using TreeIpm.Symbolic;
 
 namespace TreeIpm.Postsolve;
 

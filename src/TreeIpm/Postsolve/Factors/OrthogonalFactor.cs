@@ -1,7 +1,6 @@
 using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Postsolve;
 

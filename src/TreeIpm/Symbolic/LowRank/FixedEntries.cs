@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>

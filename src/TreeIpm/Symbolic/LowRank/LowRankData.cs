@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>Consecutive rows of the factor that are orthonormal, as real or as complex vectors.</summary>

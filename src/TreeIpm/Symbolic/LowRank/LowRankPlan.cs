@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>The low-rank method's data and price. It has no cliques and no tree.</summary>

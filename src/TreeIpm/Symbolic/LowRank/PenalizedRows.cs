@@ -1,5 +1,3 @@
-using TreeIpm.Numerics;
-
 namespace TreeIpm.Symbolic;
 
 /// <summary>A scalar with one coefficient, which takes up what is left of its row.</summary>

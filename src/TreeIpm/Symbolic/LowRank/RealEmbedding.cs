@@ -1,5 +1,4 @@
 using System.Numerics;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 

@@ -1,5 +1,4 @@
 using CliqueTrees;
-using TreeIpm.Numerics;
 
 namespace TreeIpm.Symbolic;
 
