@@ -18,6 +18,16 @@ from runs import PEERS, on_workers, once, ours, peer
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
 RACED_MOMENTS = "neu1g rose15 cnhil10".split()
+LOW_RANK = [
+    ("maxG60.dat-s.gz", 7000, 1e-6),
+    ("maxG60.dat-s.gz", 7000, 1e-8),
+    ("ice_2.0.dat-s.gz", 8113, 1e-6),
+    *(("max-cut", nodes, 1e-4) for nodes in (10_000, 20_000, 100_000, 200_000, 1_000_000)),
+    ("torus", 20_000, 1e-6, "--width", 100),
+    ("rotations", 10_000, 1e-6),
+    ("bisection", 2000, 1e-6),
+    ("matrix-completion", 10_000, 1e-6),
+]
 GRIDS = (
     "case9 case30pwl case33bw case_RTS_GMLC case118 case300 pglib_opf_case588_sdet__sad case1354pegase "
     "pglib_opf_case1888_rte case2383wp case2869pegase case9241pegase case13659pegase"
@@ -111,10 +121,31 @@ def field() -> None:
         )
 
 
-def generate(kind: str, size: int) -> Path:
+def generate(kind: str, size: int, *more: object) -> Path:
     path = scratch / f"{kind}{size}"
-    subprocess.run([options.tool, "generate", kind, "--size", str(size), "-o", path], check=True)
+    subprocess.run([options.tool, "generate", kind, "--size", str(size), *map(str, more), "-o", path], check=True)
     return path
+
+
+def low_rank() -> None:
+    header("problem | order | tolerance | method | status | iterations | rank | test of S | seconds | GB")
+    for name, size, tolerance, *more in LOW_RANK:
+        is_file = name.endswith(".gz")
+        problem = find(name) if is_file else generate(name, size, *more)
+        run = ours(options.tool, options.repeats, "solve", problem, "--tol", tolerance)
+        notes = " ".join(run.result["notes"])
+        found = [re.search(pattern, notes) for pattern in (r"at rank (\d+)", r"(Cholesky|Lanczos)")]
+        row(
+            name.removesuffix(".dat-s.gz"),
+            f"{size * (3 if name == 'rotations' else 1):,}",
+            f"{tolerance:.0e}",
+            run.result["method"],
+            run.result["status"],
+            run.result["iterations"],
+            *(match[1] if match else "" for match in found),
+            f"{run.seconds:.3g}",
+            f"{run.gigabytes:.2f}",
+        )
 
 
 def large() -> None:
@@ -311,7 +342,21 @@ def design() -> None:
 
 
 if __name__ == "__main__":
-    every = (speed, large, moments, field, sdplib, scaling, cluster, workers, accuracy, power, continent, design)
+    every = (
+        speed,
+        large,
+        moments,
+        field,
+        low_rank,
+        sdplib,
+        scaling,
+        cluster,
+        workers,
+        accuracy,
+        power,
+        continent,
+        design,
+    )
     tables = {table.__name__: table for table in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tool", type=lambda path: Path(path).resolve(), help="the published TreeIpm.Cli")

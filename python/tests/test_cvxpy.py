@@ -95,3 +95,13 @@ def test_the_docs_print_what_their_comments_say(page, capsys):
     code = "".join(re.findall(r"(?s)```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text()))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []
+
+
+def test_a_large_cut_in_a_matrix_variable_gets_the_low_rank_method():
+    n = 1200
+    i, j = np.random.default_rng(1).integers(n, size=(2, 3 * n))
+    X = cp.Variable((n, n), PSD=True)
+    problem = cp.Problem(cp.Minimize(cp.sum(X[i, j])), [cp.diag(X) == 1])
+    problem.solve(solver=TreeIpm(), tol=1e-5)
+    assert (problem.status, problem.solver_stats.extra_stats.method) == ("optimal", "low-rank")
+    assert np.linalg.eigvalsh(X.value)[0] > -1e-5

@@ -147,7 +147,8 @@ public sealed class Solution
         }
 
         if (point.Factor is not null) return primalFactor * point.Evaluate([.. terms]) + expression.Constant;
-        terms = [.. OuterProduct.Expand(Problem, [.. terms])];
+        bool hasProduct = terms.Exists(term => Problem.ProductAt(term.I) is not null);
+        if (hasProduct) terms = [.. OuterProduct.Expand(Problem, [.. terms])];
         foreach (Term term in terms)
         {
             if (

@@ -49,7 +49,8 @@ internal static class Presolve
     /// </summary>
     public static double? CentralMultiple(Problem problem)
     {
-        if (!BoundsTrace(problem)) return null;
+        bool hasOthers = Array.Exists(problem.Blocks, block => !block.IsMatrix && block.Kind != ConeKind.Nonnegative);
+        if (hasOthers || !BoundsTrace(problem)) return null;
         double[] sums = new double[problem.RowCount];
         for (int row = 0; row < sums.Length; row++)
         {
@@ -64,16 +65,11 @@ internal static class Presolve
     }
 
     /// <summary>
-    /// Whether the rows plainly bound X: it has only matrices and nonnegative scalars, and each diagonal entry in use
-    /// is in a row of diagonal entries with one sign. The dual then has an interior.
+    /// Whether each diagonal entry in use is in a row of diagonal entries with one sign. With matrices and nonnegative
+    /// scalars alone, that bounds X, and the dual has an interior.
     /// </summary>
     public static bool BoundsTrace(Problem problem)
     {
-        if (problem.Blocks.Any(block => block.IsVectorCone || block is { Kind: ConeKind.Free, Product: null }))
-        {
-            return false;
-        }
-
         bool[] isUnbounded = Decomposition.Touched(problem);
         foreach (OuterProduct product in problem.Products) isUnbounded[product.Vertex] = false;
         for (int row = 0; row < problem.RowCount; row++)

@@ -80,21 +80,24 @@ internal static class LowRankChoice
     }
 
     /// <summary>
-    /// Whether the rows bound the trace, or the cost is one. Trusses, sums of squares and control's inequalities have
-    /// neither, and their solutions are of high rank or ill-conditioned.
+    /// Whether no scalar is free, and the rows bound the trace or the cost is one. Trusses, sums of squares and
+    /// control's inequalities have neither, and their solutions are of high rank or ill-conditioned.
     /// </summary>
     private static bool Fits(Problem problem)
     {
         if (!Array.Exists(problem.Blocks, block => block.IsMatrix)) return false;
-        if (Presolve.BoundsTrace(problem)) return true;
         bool[] isLeft = Decomposition.Touched(problem);
+        if (problem.Blocks.Any(block => block is { Kind: ConeKind.Free, Product: null } && HasAny(block))) return false;
+        if (Presolve.BoundsTrace(problem)) return true;
         foreach (Term term in problem.Cost)
         {
             if (term.I != term.J) return false;
             isLeft[term.I] &= !(problem.Sense * term.Value > 0);
         }
 
-        return !problem.Blocks.Any(block => block.IsMatrix && isLeft.AsSpan(block.Start..block.End).Contains(true));
+        return !problem.Blocks.Any(block => block.IsMatrix && HasAny(block));
+
+        bool HasAny(Block block) => isLeft.AsSpan(block.Start..block.End).Contains(true);
     }
 
     private sealed record Conditions(double Share, double IterationsPerDigit);
