@@ -25,6 +25,6 @@ internal static class Cut
             return edges.Count(edge => sides[edge.I] > 0 != sides[edge.J] > 0);
         });
         Console.WriteLine($"{solution.Status} by {solution.Plan.Method}");  // Optimal by LowRank
-        Console.WriteLine($"a cut of {cut} edges, and none has over {solution.DualObjective:F0}");
+        Console.WriteLine($"a cut of {cut} edges, beside a bound of {solution.DualObjective:F0}");
     }
 }

@@ -206,6 +206,9 @@ public sealed class Plan
         return CreateInBudget(problem, options, suitsOptions && !form.IsUsers ? this : null);
     }
 
+    /// <summary>This plan as one that has taken over from another, which further solves start from.</summary>
+    internal Plan After(Plan first) => new(problem, options, Planned, unfinished) { Primary = first };
+
     /// <summary>Only the low-rank method keeps a problem's products.</summary>
     private Problem AsPlanned(Problem other) => Method == SolverMethod.LowRank || unfinished ? other : other.Expanded;
 

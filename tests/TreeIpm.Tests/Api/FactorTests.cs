@@ -20,6 +20,15 @@ public class FactorTests
     }
 
     [Fact]
+    public void BesideAProofOfInfeasibilityTheFactorIsZero()
+    {
+        var builder = new ProblemBuilder();
+        SymmetricVariable x = builder.AddSymmetric(2);
+        builder.AddEquality(x[0, 0] + x[0, 1] + x[1, 1], -1);
+        Assert.Equal([0, 0], Solver.Solve(builder.Build()).Factor(x).Enumerate());
+    }
+
+    [Fact]
     public void ALowRankSolutionIsReadLikeAnyOther()
     {
         var sdp = new LowRankSdp(seed: 2, LowRankKind.ComplexProducts);

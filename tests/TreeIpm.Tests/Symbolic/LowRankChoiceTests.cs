@@ -35,5 +35,6 @@ public class LowRankChoiceTests
         Solution handedOver = plan.Solve(problem);
         Assert.Equal((SolveStatus.Optimal, SolverMethod.Completion), (handedOver.Status, handedOver.Plan.Method));
         Assert.InRange(handedOver.Statistics.Iterations, 10, 40);
+        Assert.Same(plan, handedOver.Plan.First);
     }
 }

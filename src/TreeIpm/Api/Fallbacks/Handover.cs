@@ -26,7 +26,8 @@ internal static class Handover
                 LowRankIterations = lowRank.Iterations,
             };
             Attempt next = Plan.CreateInBudget(problem, others).RunWithFallbacks(problem, others);
-            return lowRank.KeepBetter(next with { Planning = next.Planning - began });
+            next = next with { Plan = next.Plan.After(lowRank.Plan), Planning = next.Planning - began };
+            return lowRank.KeepBetter(next);
         }
         catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
         {

@@ -6,7 +6,7 @@ namespace TreeIpm.Methods.LowRank;
 /// <summary>
 /// How far below zero S's least eigenvalue may lie, and what a violation δ does to the errors. It can hide δ tr X of
 /// the objective, whatever error 4 says, so half of that counts as gap. With a fixed diagonal, y is lowered as far as
-/// the gap allows, which moves S toward its cone and makes the dual objective a bound.
+/// the gap allows, which moves S toward its cone.
 /// </summary>
 internal sealed class DualAllowance
 {

@@ -53,6 +53,7 @@ internal sealed class OrthogonalFactor<T>
     public static OrthogonalFactor<T> OfCompletion(PartialMatrix<T> partial)
     {
         int n = partial.Order;
+        if (partial.Entries.All(entry => entry.Value == T.Zero)) return new(n, rank: 1, (_, _) => 0);
         double byCliques = CliqueFactor * partial.Forest.Cliques.Sum(clique => Math.Pow(clique.Length, 3));
         if (Width == 2 || byCliques < Math.Pow(n, 3))
         {
@@ -61,7 +62,8 @@ internal sealed class OrthogonalFactor<T>
         }
 
         Budget.Require(DenseMatrices * sizeof(double) * Math.Pow(n, 2));
-        var whole = new Dense((double[])(object)Completion<T>.MaximumDeterminant(partial, strict: true), 0, n, n, 1, n);
+        T[] completed = Completion<T>.MaximumDeterminant(partial, strict: true);
+        var whole = new Dense((double[])(object)completed, 0, n, n, 1, n);
         (double[] values, var vectors) = (new double[n], new Dense(n, n));
         PrincipalAxes.TryFindFromGram(whole, values, vectors);
         return new(n, n, (i, k) => Math.Sqrt(values[k]) * vectors[k, i]);

@@ -13,7 +13,7 @@ internal sealed class LowRankCost(LowRankData data)
 
     private const double RandomRankPower = 0.4;
 
-    /// <summary>With a lower rank r, S has an eigenvalue of about minus this over r, in the scaled units.</summary>
+    /// <summary>This over S's allowed violation is rank enough. It is tuned on a million nodes at 1e-4.</summary>
     private const double ViolationTimesRank = 0.068;
 
     // For each column of the factor: a stored entry, and a row in a sweep or in a step of conjugate gradients.
