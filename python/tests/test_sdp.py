@@ -48,6 +48,12 @@ def test_complex_data_of_every_kind_meet_their_optimality_conditions(method):
     assert np.vdot(cost, x).real == pytest.approx(y @ [*np.ones(n), 9, 0.5], rel=1e-6)
 
 
+def test_a_solve_that_ran_out_of_time_has_a_factor():
+    result = treeipm.solve_sdp(laplacian(300), [diagonal(300)], np.ones(300), time_limit=1e-9)
+    assert result.status == "time_limit"
+    assert len(result.factor) == 300
+
+
 def test_an_infeasible_problem_gets_its_proof():
     result = treeipm.solve_sdp(np.eye(2), [Entries([0, 1, 0], [0, 1, 1])], [1, 1, 2], method="low-rank")
     assert result.status == "primal_infeasible"

@@ -1,7 +1,8 @@
 """Semidefinite programs from sparse matrices, with the answer as a factor."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,6 @@ class SdpResult:
     """
 
     status: Status
-    factor: NDArray[Any]
     y: NDArray[np.float64]
     objective: float | None
     dual_objective: float | None
@@ -31,6 +31,12 @@ class SdpResult:
     method: Method
     seconds: float
     notes: tuple[str, ...]
+    _factor: NDArray[Any] | Callable[[], NDArray[Any]] = field(repr=False)
+
+    @cached_property
+    def factor(self) -> NDArray[Any]:
+        """After "time_limit" it is made when it is first read, since an unfinished X may have full rank."""
+        return self._factor() if callable(self._factor) else self._factor
 
 
 def solve_sdp(
@@ -60,4 +66,5 @@ def solve_sdp(
     y = np.empty(data.rows)
     handle = Handle()
     outcome = run.solve(handle, data.problem, _native.Result(y=y.ctypes.data), (data, y))
-    return SdpResult(factor=handle.factor(data.order, data.is_hermitian), y=y, **outcome)
+    factor = partial(handle.factor, data.order, data.is_hermitian)
+    return SdpResult(y=y, _factor=factor if outcome["status"] == "time_limit" else factor(), **outcome)

@@ -24,6 +24,7 @@ internal sealed class GivenPoint
         Shares = new double[slots.AllItems.Length];
         foreach ((int entry, Term unit) in pattern.Unknowns())
         {
+            if (unit.I == unit.J) Budget.Poll();
             X[entry] = pieces.Primal(unit.I, unit.J) / (unit.Packed * data.PrimalScale * data.EntryScales[entry]);
             S[entry] = pieces.Dual(unit.I, unit.J) * unit.Packed * data.EntryScales[entry] / data.DualScale;
         }

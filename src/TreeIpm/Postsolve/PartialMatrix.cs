@@ -158,7 +158,7 @@ public sealed class PartialMatrix<T>
 
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxRank);
         if (whole is null) return Completion<T>.MinimumRank(this, tolerance, maxRank);
-        OrthogonalFactor<T> factor = Orthogonal();
+        OrthogonalFactor<T> factor = Orthogonal(whole);
         int count = factor.Eigenvalues.Count(value => value > tolerance * factor.Eigenvalues[0]);
         return factor.Leading(Math.Min(maxRank, count));
     }
@@ -175,15 +175,13 @@ public sealed class PartialMatrix<T>
     /// <summary>
     /// A factor that is within a share of X's entries, as <see cref="OrthogonalFactor{T}.Within"/> says.
     /// </summary>
-    internal Matrix<T> Factor(double share) => Orthogonal().Within(share);
+    internal Matrix<T> Factor(double share) =>
+        (whole is null ? OrthogonalFactor<T>.OfCompletion(this, share) : Orthogonal(whole)).Within(share);
 
     internal static T Conjugate(T value) => value is Complex number ? (T)(object)Complex.Conjugate(number) : value;
 
-    private OrthogonalFactor<T> Orthogonal()
-    {
-        if (whole is var (start, factor, _)) return new(Order, factor.Rank, (i, k) => factor.Number(start + i, k));
-        return OrthogonalFactor<T>.OfCompletion(this);
-    }
+    private OrthogonalFactor<T> Orthogonal(WholeMatrix known) =>
+        new(Order, known.Factor.Rank, (i, k) => known.Factor.Number(known.Start + i, k));
 
     private static long Key(int i, int j) => SortKey.Of(Math.Min(i, j), Math.Max(i, j));
 

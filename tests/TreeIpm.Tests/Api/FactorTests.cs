@@ -19,6 +19,23 @@ public class FactorTests
         Assert.InRange(factor.ColumnCount, 1, 4);
     }
 
+    [Theory, InlineData(150, 0), InlineData(5, 1e-10), InlineData(70, 1e-10), InlineData(5, -1e-5)]
+    public void ADenseMatrixKeepsItsRankBesideSmallEigenvaluesOfEitherSign(int rank, double shift)
+    {
+        const int Order = 150;
+        const double Share = 1e-7;
+        var random = new Random(rank);
+        Matrix<double> hidden = random.Dense(Order, rank).NormalizeRows(2);
+        Matrix<double> noise = random.Dense(Order, Order).NormalizeRows(2);
+        Matrix<double> x = hidden.TransposeAndMultiply(hidden) + shift * noise.TransposeAndMultiply(noise);
+        var entries = x.EnumerateIndexed().Where(entry => entry.Item1 >= entry.Item2);
+        var partial = new PartialMatrix<double>(Order, entries) { KnownViolation = Math.Max(0, -10 * shift) };
+        Matrix<double> factor = partial.Factor(Share);
+        Assert.InRange(factor.ColumnCount, rank - 1, rank);
+        double error = (factor.TransposeAndMultiply(factor) - x).Enumerate().Max(Math.Abs);
+        Assert.InRange(error, 0, Math.Max(2 * Share, -30 * shift));
+    }
+
     [Fact]
     public void BesideAProofOfInfeasibilityTheFactorIsZero()
     {

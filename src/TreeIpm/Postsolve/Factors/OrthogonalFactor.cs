@@ -26,6 +26,9 @@ internal sealed class OrthogonalFactor<T>
     /// <summary>A diagonal entry counts as this share of the largest at least.</summary>
     private const double SmallDiagonal = 1e-2;
 
+    /// <summary>The part of what a row may lose that is left out before the rotation.</summary>
+    private const double RestShare = 0.25;
+
     private static readonly int Width = typeof(T) == typeof(Complex) ? 2 : 1;
 
     private readonly int order;
@@ -47,10 +50,13 @@ internal sealed class OrthogonalFactor<T>
     /// <summary>Those of FFᴴ, falling.</summary>
     public double[] Eigenvalues { get; }
 
-    /// <summary>
-    /// That of a completion: of the least rank, or where that is quicker of the greatest determinant.
-    /// </summary>
-    public static OrthogonalFactor<T> OfCompletion(PartialMatrix<T> partial)
+    /// <summary>The diagonal of what F lacks of the matrix, if anything.</summary>
+    private double[]? Rest { get; init; }
+
+    /// <summary>That of a completion: of the least rank, or where that is quicker of the greatest determinant.</summary>
+    /// <param name="partial">The matrix.</param>
+    /// <param name="share">What <see cref="Within"/> will be given.</param>
+    public static OrthogonalFactor<T> OfCompletion(PartialMatrix<T> partial, double share)
     {
         int n = partial.Order;
         if (partial.Entries.All(entry => entry.Value == T.Zero)) return new(n, rank: 1, (_, _) => 0);
@@ -64,9 +70,11 @@ internal sealed class OrthogonalFactor<T>
         Budget.Require(DenseMatrices * sizeof(double) * Math.Pow(n, 2));
         T[] completed = Completion<T>.MaximumDeterminant(partial, strict: true);
         var whole = new Dense((double[])(object)completed, 0, n, n, 1, n);
-        (double[] values, var vectors) = (new double[n], new Dense(n, n));
-        PrincipalAxes.TryFindFromGram(whole, values, vectors);
-        return new(n, n, (i, k) => Math.Sqrt(values[k]) * vectors[k, i]);
+        double[] allowed = AllowedLosses([.. Enumerable.Range(0, n).Select(i => whole[i, i])], RestShare * share);
+        double[] rest = new double[n];
+        List<double[]> columns = PivotedCholesky.Columns(whole, allowed, rest);
+        if (columns.Count == 0) columns.Add(new double[n]);
+        return new(n, columns.Count, (i, k) => columns[k][i]) { Rest = rest };
     }
 
     /// <summary>
@@ -76,23 +84,23 @@ internal sealed class OrthogonalFactor<T>
     public Matrix<T> Within(double share)
     {
         T[] all = Leading(rank).AsColumnMajorArray();
-        double[] diagonal = new double[order];
+        double[] lost = Rest?.ToArray() ?? new double[order];
+        double[] diagonal = [.. lost];
         for (int k = 0; k < rank; k++) AddSquares(k, diagonal);
-        double floor = SmallDiagonal * diagonal.Max();
-        double[] lost = new double[order];
+        double[] allowed = AllowedLosses(diagonal, share);
         int count = rank;
         for (; count > 1; count--)
         {
             AddSquares(count - 1, lost);
-            if (Enumerable.Range(0, order).Any(i => lost[i] > share * (diagonal[i] + floor))) break;
+            if (Enumerable.Range(0, order).Any(i => lost[i] > allowed[i])) break;
         }
 
-        if (count == rank) return Matrix<T>.Build.Dense(order, count, all);
+        if (count == rank && Rest is null) return Matrix<T>.Build.Dense(order, count, all);
         double[] kept = new double[order];
         for (int k = 0; k < count; k++) AddSquares(k, kept);
 
         // A row that has lost most of its length was as good as zero.
-        double[] squares = [.. diagonal.Zip(kept, (before, after) => 2 * after > before ? before / after : 1)];
+        double[] squares = [.. diagonal.Zip(kept, (before, after) => 2 * after > before && before > 0 ? before / after : 1)];
         T[] growth = Array.ConvertAll(squares, square => T.CreateChecked(Math.Sqrt(square)));
         return Matrix<T>.Build.Dense(order, count, (i, k) => growth[i] * all[i + k * order]);
 
@@ -140,6 +148,12 @@ internal sealed class OrthogonalFactor<T>
             }
         });
         return Matrix<T>.Build.Dense(order, count, result);
+    }
+
+    private static double[] AllowedLosses(double[] diagonal, double share)
+    {
+        double floor = SmallDiagonal * diagonal.Max() + Norms.Tiny;
+        return Array.ConvertAll(diagonal, entry => share * (Math.Max(0, entry) + floor));
     }
 
     private (double[], Matrix<Complex>) RealAxes(Dense gram)

@@ -39,8 +39,11 @@ internal sealed class MappedPoint(double[] multipliers, Func<int, int, double> p
 
         return new MappedPoint(multipliers, primal, (i, j) => slack.GetValueOrDefault(new Term(i, j, 0).Key));
 
-        void Add(Term term, double factor) =>
+        void Add(Term term, double factor)
+        {
+            if (term.I == term.J) Budget.Poll();
             CollectionsMarshal.GetValueRefOrAddDefault(slack, term.Key, out _) += factor * term.Value;
+        }
     }
 
     public override double Primal(int i, int j) => primal(i, j);
