@@ -53,7 +53,7 @@ internal sealed class OrthogonalFactor<T>
     /// <summary>The diagonal of what F lacks of the matrix, if anything.</summary>
     private double[]? Rest { get; init; }
 
-    /// <summary>That of a completion: of the least rank, or where that is quicker of the greatest determinant.</summary>
+    /// <summary>That of the completion of least rank, or of greatest determinant if that is quicker.</summary>
     /// <param name="partial">The matrix.</param>
     /// <param name="share">What <see cref="Within"/> will be given.</param>
     public static OrthogonalFactor<T> OfCompletion(PartialMatrix<T> partial, double share)
@@ -98,11 +98,12 @@ internal sealed class OrthogonalFactor<T>
         if (count == rank && Rest is null) return Matrix<T>.Build.Dense(order, count, all);
         double[] kept = new double[order];
         for (int k = 0; k < count; k++) AddSquares(k, kept);
+        T[] growth = [.. diagonal.Zip(kept, Growth)];
+        return Matrix<T>.Build.Dense(order, count, (i, k) => growth[i] * all[i + k * order]);
 
         // A row that has lost most of its length was as good as zero.
-        double[] squares = [.. diagonal.Zip(kept, (before, after) => 2 * after > before && before > 0 ? before / after : 1)];
-        T[] growth = Array.ConvertAll(squares, square => T.CreateChecked(Math.Sqrt(square)));
-        return Matrix<T>.Build.Dense(order, count, (i, k) => growth[i] * all[i + k * order]);
+        static T Growth(double before, double after) =>
+            2 * after > before && before > 0 ? T.CreateChecked(Math.Sqrt(before / after)) : T.One;
 
         void AddSquares(int column, double[] sums)
         {
