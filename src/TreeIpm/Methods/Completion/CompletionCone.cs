@@ -52,6 +52,9 @@ internal sealed class CompletionCone : Cone
 
     public override double Work => ProductsPerEntry * packing.Real.Count * packing.RealOrder;
 
+    /// <inheritdoc cref="HkmProducts.SolvesFirst"/>
+    public bool SolvesFirst { get => products.SolvesFirst; set => products.SolvesFirst = value; }
+
     private Span<double> DeltaS => store.Column(0);
 
     private Span<double> DeltaX => store.Column(1);
@@ -92,6 +95,7 @@ internal sealed class CompletionCone : Cone
         bool hasFactors = TryFactorDense(products.Completion, f) && TryFactorDense(products.DualInverse, h);
         var dominant = new DominantDirections(Layout, packing, schur);
         int taken = hasFactors ? dominant.Add(f, h, products.Completion, products.DualInverse, front) : 0;
+        SolvesFirst = taken > 0;
         if (taken == 0)
         {
             AddHessian(front);

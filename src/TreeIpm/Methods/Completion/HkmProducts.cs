@@ -36,10 +36,13 @@ internal sealed class HkmProducts : IParallelWork
     /// <summary>The last product's entries on the pattern, and then those on its mirror image.</summary>
     private readonly Dense triangles;
 
-    private bool inverting;
+    private Stage stage;
     private DataMatrix? onCompletion;
     private DataMatrix? onPredictor;
     private Wanted wanted;
+
+    /// <summary>DZ, while <see cref="Multiply"/> needs it.</summary>
+    private Dense solved;
 
     public HkmProducts(FactoredPoint point, Support rows, Storage storage)
     {
@@ -62,6 +65,13 @@ internal sealed class HkmProducts : IParallelWork
         rowEntriesOf = IndexLists.Group(stripOf, strips.Count);
     }
 
+    private enum Stage
+    {
+        Invert,
+        Solve,
+        Multiply,
+    }
+
     public Dense Completion { get; }
 
     public Dense DualInverse { get; }
@@ -69,14 +79,19 @@ internal sealed class HkmProducts : IParallelWork
     /// <summary>The w of <see cref="Multiply"/>.</summary>
     public double PredictorWeight { get; set; }
 
+    /// <summary>
+    /// Whether X̂DZ is made as X̂(DZ), which takes a dense product. Where the optimal S is not unique, D stays large
+    /// and X̂D cancels. Z would then magnify its rounding beyond X̂'s small eigenvalues, while X̂ damps that of DZ.
+    /// </summary>
+    public bool SolvesFirst { get; set; }
+
     /// <summary>Whether a product requested on the rows' entries is computed on the whole pattern anyway.</summary>
     public bool RowsGetPattern => rowEntriesOf is null;
 
     /// <summary>Makes Z from its factor, and X̂ from its inverse's, or from X itself where that is complete.</summary>
     public void Invert(ReadOnlySpan<double> primal)
     {
-        inverting = true;
-        RunStrips(pattern.CliqueCount > 1 ? 2 * strips.Count : strips.Count);
+        RunStrips(Stage.Invert, pattern.CliqueCount > 1 ? 2 * strips.Count : strips.Count);
         if (pattern.CliqueCount > 1) return;
         for (int j = 0; j < pattern.Order; j++)
         {
@@ -92,25 +107,49 @@ internal sealed class HkmProducts : IParallelWork
     /// </summary>
     public void Multiply(DataMatrix? d, DataMatrix? e, Wanted entries, Span<double> result)
     {
-        inverting = false;
         onCompletion = d;
         onPredictor = e;
-        wanted = entries == Wanted.Rows && RowsGetPattern ? Wanted.Pattern : entries;
-        RunStrips(strips.Count);
+        wanted = entries == Wanted.Rows && (RowsGetPattern || SolvesFirst) ? Wanted.Pattern : entries;
+        using var scratch = new Scratch();
+        if (SolvesFirst && d is not null)
+        {
+            solved = scratch.Matrix(strips.Count * Kernel.Best.StripHeight, pattern.Order);
+            RunStrips(Stage.Solve, strips.Count);
+        }
+
+        RunStrips(Stage.Multiply, strips.Count);
+        solved = default;
         Kernel.Best.Scale(0.5, triangles.Column(0), result);
         Kernel.Best.AddScaled(0.5, triangles.Column(1), result);
     }
 
     public void Run(int piece)
     {
-        if (!inverting) MultiplyStrip(piece);
+        if (stage == Stage.Multiply) MultiplyStrip(piece);
+        else if (stage == Stage.Solve) SolveStrip(piece);
         else if (pattern.CliqueCount == 1) strips.Invert(dualFactor, piece, DualInverse);
         else if (piece % 2 == 0) strips.Invert(dualFactor, piece / 2, DualInverse);
         else strips.Invert(primalInverseFactor, piece / 2, Completion);
     }
 
-    private void RunStrips(int count) =>
+    private void RunStrips(Stage next, int count)
+    {
+        stage = next;
         ParallelRegion.Run(this, count, shared: (double)pattern.Order * pattern.Count > LeastSharedWork);
+    }
+
+    private void SolveStrip(int strip)
+    {
+        (int from, int to) = strips.Rows(strip);
+        using var scratch = new Scratch();
+        Dense identity = scratch.Matrix(Kernel.Best.StripHeight, pattern.Order);
+        Dense work = scratch.Matrix(identity.Rows, identity.Columns);
+        identity.Slice(0, identity.Rows * identity.Columns).Clear();
+        for (int i = from; i < to; i++) identity[i - from, i] = 1;
+        onCompletion!.Multiply(1, identity, work, Into.Replace);
+        strips.Solve(dualFactor, strip, work, whole: true);
+        Kernel.Best.CopyStrip(work, solved.Part(from, 0, work.Rows, work.Columns));
+    }
 
     private void MultiplyStrip(int strip)
     {
@@ -118,16 +157,19 @@ internal sealed class HkmProducts : IParallelWork
         using var scratch = new Scratch();
         Dense left = scratch.Matrix(Kernel.Best.StripHeight, n);
         Dense work = wanted == Wanted.Whole ? strips.Of(predictor, strip) : scratch.Matrix(left.Rows, n);
-        if (onCompletion is not null)
+        Into into = Into.Replace;
+        if (onCompletion is not null && !SolvesFirst)
         {
             strips.Load(Completion, strip, left);
-            onCompletion.Multiply(1, left, work, Into.Replace);
+            onCompletion.Multiply(1, left, work, into);
+            into = Into.Add;
         }
 
         if (onPredictor is not null)
         {
             strips.LoadWithTranspose(predictor, strip, left);
-            onPredictor.Multiply(-0.5 * PredictorWeight, left, work, onCompletion is null ? Into.Replace : Into.Add);
+            onPredictor.Multiply(-0.5 * PredictorWeight, left, work, into);
+            into = Into.Add;
         }
 
         if (wanted == Wanted.Rows)
@@ -136,7 +178,14 @@ internal sealed class HkmProducts : IParallelWork
             return;
         }
 
-        strips.Solve(dualFactor, strip, work, whole: wanted == Wanted.Whole);
+        if (into == Into.Add) strips.Solve(dualFactor, strip, work, whole: wanted == Wanted.Whole);
+        if (onCompletion is not null && SolvesFirst)
+        {
+            // This is the transpose ZDX̂, which has the same symmetric part.
+            strips.Load(solved, strip, left);
+            Kernel.Best.Multiply(1, left, Completion, work, into);
+        }
+
         strips.Gather(strip, work, triangles.Column(0), triangles.Column(1));
     }
 

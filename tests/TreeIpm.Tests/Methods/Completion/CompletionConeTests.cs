@@ -14,7 +14,13 @@ public class CompletionConeTests
     private static readonly MatrixBuilder<Complex> Make = Matrix<Complex>.Build;
 
     [Seeded(40)]
-    public void TheComplementBothDirectionsAndTheirStepsAgreeWithTheDenseFormulas(int seed)
+    public void TheComplementBothDirectionsAndTheirStepsAgreeWithTheDenseFormulas(int seed) =>
+        Compare(seed, solvesFirst: false);
+
+    [Seeded(20)]
+    public void TheyAgreeInTheOtherOrderOfProducts(int seed) => Compare(seed, solvesFirst: true);
+
+    private static void Compare(int seed, bool solvesFirst)
     {
         var random = new Random(seed);
         ConeLayout layout = RandomLayout(random);
@@ -27,7 +33,7 @@ public class CompletionConeTests
         Matrix<Complex> x = Definite(Unpack(layout, [.. layout.Cost.Select(_ => random.Signed())])).Inverse();
         Matrix<Complex> s = Definite(OnData());
         Matrix<Complex> z = s.Inverse();
-        var cone = new CompletionCone(layout, new Storage());
+        var cone = new CompletionCone(layout, new Storage()) { SolvesFirst = solvesFirst };
         Pack(layout, s).CopyTo(cone.U);
         Pack(layout, x).CopyTo(cone.V);
         Assert.True(cone.TryFactor() && cone.TryScale(1));
