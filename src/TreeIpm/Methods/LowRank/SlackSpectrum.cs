@@ -10,8 +10,8 @@ internal sealed class SlackSpectrum(SparsePlusLowRank slack)
     /// <summary>An estimate has settled if the last look had this share of it.</summary>
     private const double SettledShare = 0.9;
 
-    /// <summary>The allowed chance that a start hides an eigenvalue.</summary>
-    private const double Chance = 0.5;
+    /// <summary>The allowed chance that a start hides an eigenvalue, which then costs a failed verdict.</summary>
+    private const double Chance = 0.05;
 
     /// <summary>A Ritz vector is taken if its value has this share of the least.</summary>
     private const double UsefulShare = 0.1;
