@@ -15,7 +15,7 @@ internal sealed record Attempt(
 )
 {
     /// <summary>With two digits from ADMM, an interior-point method takes about half its iterations.</summary>
-    private const double MostErrorOfStart = 0.1;
+    public const double MostErrorOfStart = 0.1;
 
     /// <summary>The form that was solved, and its own point, if there was an iterate.</summary>
     public (Form Form, UserPoint Point)? Solved { get; init; }
@@ -45,7 +45,9 @@ internal sealed record Attempt(
     {
         using Budget.Scope suspended = Budget.Suspend();
         bool isNextBetter =
-            next.Status == SolveStatus.Stopped || !(next.Verdict.IsMeaningless || Verdict.Beats(next.Verdict));
+            next.Status == SolveStatus.Stopped
+            || !Verdict.IsIterate
+            || !(next.Verdict.IsMeaningless || Verdict.Beats(next.Verdict));
         Attempt better = isNextBetter ? next : this;
         SolveStatus status = next.Status switch
         {

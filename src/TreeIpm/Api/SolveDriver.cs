@@ -1,4 +1,5 @@
 using TreeIpm.Methods;
+using TreeIpm.Methods.LowRank;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic;
@@ -148,6 +149,12 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
         };
         Budget.Report("iterating");
         MethodStatistics counts = method.Run(criteria);
+        if (IsAbandoned(criteria))
+        {
+            Attempt origin = AtOrigin(problem, plan, began: Elapsed - planning);
+            return origin with { Status = SolveStatus.Stalled, Iterations = criteria.Iterations, Counts = counts };
+        }
+
         Budget.Report("checking the answer");
         bool best = !criteria.ReturnsCurrent;
         if (criteria.Status == SolveStatus.Stalled && lastAccurate is null) KeepIterate();
@@ -163,6 +170,15 @@ internal sealed class SolveDriver : ISolveDriver, IDisposable
             IsExtended = options.IsExtended,
             WasWarm = method.WasWarm,
         };
+    }
+
+    /// <summary>Whether another method takes over, and would gain less from the point than its verdict takes.</summary>
+    private bool IsAbandoned(TerminationCriteria criteria)
+    {
+        if (method is not LowRankMethod { HasUsedItsShare: true } || !options.AllowsTrials) return false;
+        bool isDear = symbolic.LowRank!.HasDearVerdict;
+        double mostError = isDear ? TerminationCriteria.NearTolerance : Attempt.MostErrorOfStart;
+        return criteria.Status == SolveStatus.Stalled && criteria.BestError > mostError;
     }
 
     private int Shown(int iterations) => iterations + (options.LowRankIterations ?? 0);

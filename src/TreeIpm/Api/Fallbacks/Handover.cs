@@ -13,6 +13,10 @@ internal static class Handover
         if (!options.AllowsTrials) return lowRank;
         lowRank = lowRank.WithLimitAsStall();
         if (!lowRank.HasStalled) return lowRank;
+
+        // After a trial with no answer, the others' want of memory is the cause to report.
+        bool isTrial = double.IsFinite(lowRank.Plan.Symbolic.LowRank!.MostTime);
+        bool mayStand = !isTrial || lowRank.Status != SolveStatus.Stalled;
         TimeSpan began = Budget.Current!.Elapsed;
         try
         {
@@ -29,7 +33,7 @@ internal static class Handover
             next = next with { Plan = next.Plan.After(lowRank.Plan), Planning = next.Planning - began };
             return lowRank.KeepBetter(next);
         }
-        catch (Exception exception) when (exception is MemoryLimitException or OutOfMemoryException)
+        catch (Exception exception) when (mayStand && exception is (MemoryLimitException or OutOfMemoryException))
         {
             return lowRank;
         }

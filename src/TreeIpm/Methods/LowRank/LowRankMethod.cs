@@ -71,6 +71,8 @@ internal sealed class LowRankMethod : IMethod
 
     public bool IsReplaying => false;
 
+    public bool HasUsedItsShare => time >= plan.MostTime;
+
     public MethodStatistics Run(TerminationCriteria criteria)
     {
         long began = Stopwatch.GetTimestamp();
@@ -83,7 +85,7 @@ internal sealed class LowRankMethod : IMethod
             criteria.EndIfInterrupted();
         }
 
-        return new MethodStatistics(criteria.Iterations, 0, 0, PhaseNames, [Stopwatch.GetElapsedTime(began)]);
+        return new MethodStatistics(0, 0, 0, PhaseNames, [Stopwatch.GetElapsedTime(began)]);
     }
 
     public double[] Multipliers() => LowRankPoint.MultipliersOf(data, iterate);
@@ -116,7 +118,7 @@ internal sealed class LowRankMethod : IMethod
             double excess = violation > allowance.Violation && iterations > 0 ? violation / measures.Gradient : 0;
             bool widens = excess > descent.SaddleFactor && iterate.Factor.Rank < mostRank;
             bool isStuck = !widens && IsStuck(measures, excess);
-            if (isStuck || descent.HasRunAway || time >= plan.MostTime) criteria.GiveUp();
+            if (isStuck || descent.HasRunAway || HasUsedItsShare) criteria.GiveUp();
             if (criteria.HasEnded) return;
 
             Unshare();

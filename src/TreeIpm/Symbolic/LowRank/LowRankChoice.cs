@@ -9,18 +9,25 @@ namespace TreeIpm.Symbolic;
 internal static class LowRankChoice
 {
     /// <summary>
-    /// With groups alone it seldom fails, and may take this share of the other methods' time. Its iterations for each
-    /// digit are then about so many, and those must fit in the share.
+    /// With groups and spheres alone it seldom fails, and may take this share of the other methods' time. Its
+    /// iterations for each digit are then about so many, and those must fit in the share.
     /// </summary>
     private static readonly Conditions OnGroups = new(Share: 0.25, IterationsPerDigit: 100);
 
-    private static readonly Conditions WithPenalties = new(Share: 0.04, IterationsPerDigit: 1000);
+    /// <summary>
+    /// With other rows it takes from some tens of iterations for each digit, as in matrix completion, to thousands, as
+    /// in theta. The data don't tell which, so its share is small.
+    /// </summary>
+    private static readonly Conditions WithPenalties = new(Share: 0.04, IterationsPerDigit: 50);
 
     /// <summary>A rival that takes this many times what would earn a trial is as good as none.</summary>
     private const double FarBehind = 2000;
 
     /// <summary>The least nanoseconds of an iteration, for each term.</summary>
     private const double LeastTermTime = 10;
+
+    /// <summary>The nanoseconds of a verdict, for each of the user's terms: some thousand steps of Lanczos.</summary>
+    private const double VerdictTermTime = 4000;
 
     /// <summary>A rival that takes fewer nanoseconds is left to it.</summary>
     private const double ShortSolve = 2e8;
@@ -59,14 +66,37 @@ internal static class LowRankChoice
         try
         {
             var plan = new LowRankPlan(factored, request.Tolerance);
-            Conditions own = plan.Data.Penalized.Count == 0 ? OnGroups : WithPenalties;
+            Conditions own = AreSpheres(factored, plan.Data.Penalized.Rows) ? OnGroups : WithPenalties;
             plan.MostTime = own.Share * rival;
+            double usersTerms = (double)problem.Terms.Length + problem.Cost.Length;
+            plan.HasDearVerdict = VerdictTermTime * usersTerms > plan.MostTime;
             return own.IterationsPerDigit * digits * plan.Time <= plan.MostTime ? Planned(form, plan) : null;
         }
         catch (MemoryLimitException)
         {
             return null;
         }
+    }
+
+    /// <summary>
+    /// Whether each row fixes a positive sum of diagonal entries that no other has, as a bound on one entry does, or
+    /// the real form of a Hermitian one.
+    /// </summary>
+    private static bool AreSpheres(Problem problem, int[] rows)
+    {
+        bool[] isTaken = new bool[problem.VertexCount];
+        foreach (int row in rows)
+        {
+            foreach (Term term in problem.Row(row))
+            {
+                if (term.Value == 0) continue;
+                bool isSquare = term.I == term.J && problem.ProductAt(term.I) is null;
+                if (!isSquare || isTaken[term.I] || !(term.Value * problem.RightSides[row] > 0)) return false;
+                isTaken[term.I] = true;
+            }
+        }
+
+        return true;
     }
 
     private static PlannedForm Planned(Form form, LowRankPlan plan) =>

@@ -40,4 +40,7 @@ internal sealed class LowRankPlan
 
     /// <summary>The predicted nanoseconds after which another method takes over.</summary>
     public double MostTime { get; set; } = double.PositiveInfinity;
+
+    /// <summary>Whether a verdict is predicted to take longer than that, as where a file lists all of ee'.</summary>
+    public bool HasDearVerdict { get; set; }
 }
