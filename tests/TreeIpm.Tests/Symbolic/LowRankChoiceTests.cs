@@ -1,5 +1,4 @@
 using TreeIpm.Cli;
-using TreeIpm.Formats;
 
 namespace TreeIpm.Tests.Symbolic;
 
