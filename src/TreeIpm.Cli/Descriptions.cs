@@ -43,6 +43,7 @@ internal static class Descriptions
           treeipm opf case118.m
           treeipm opf case118.m solved.m --tighten --report grid.html
           treeipm opf case9241pegase.m --no-bound
+          treeipm opf north.m --as north --agreement agreement.json --key north.pem
         """;
 
     public const string Design = """
@@ -74,6 +75,26 @@ internal static class Descriptions
           treeipm worker --join 127.0.0.1:7700
           treeipm worker --join big.example.org:7700 --certificate keys/worker.pem
         """;
+
+    public const string Split = """
+        Cut a MATPOWER case, a robustness model or a problem into a file for each owner, with keys and an agreement, for
+        a trial on this machine.
+
+        Example:
+          treeipm split case39.m trial --owners 3
+          cd trial
+          treeipm opf north.m --as north --agreement agreement.json --key north.pem    # and so for south and east
+        """;
+
+    public const string Key = """
+        Make an owner's key in NAME.pem, and print its public key for the agreement. The file stays with the owner.
+
+        Example:
+          treeipm key north
+        """;
+
+    public const string ListenOption =
+        "Where workers are to join (loopback, a free port), or where this owner listens (its address in the agreement).";
 
     public const string Certificates = """
         Make a set of certificates for mutual TLS. Each file holds a secret key: copy it to its own machine only.

@@ -27,7 +27,8 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         : Interruption is { } cause ? Exit.Of(cause)
         : (Dispatch.Name, HasDispatch ? Exit.Success : Exit.Stalled, Dispatch.Meaning);
 
-    private Outcome? Relaxation => Result is null ? null : new Outcome(Result.Relaxation);
+    private Outcome? Relaxation =>
+        Result is null ? null : new Outcome(Result.Relaxation) { Notes = NotesOfOwners(Result.Relaxation) };
 
     /// <summary>The status's code, but a solved case that was asked for and has no dispatch is a failure.</summary>
     public int ExitCode(bool wantsSolvedCase) =>
@@ -39,7 +40,14 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         else Result.WriteCase(stream, name);
     }
 
-    public Json ToJson(PhaseTimer watch) =>
+    public Json ToJson(PhaseTimer watch)
+    {
+        Json json = OfOwnPart(watch);
+        if (Point is not { Ties.Count: > 0 }) return json;
+        return json.Add("own_cost", Point.OwnCost).Add("ties", Point.Ties.Select(TieJson));
+    }
+
+    private Json OfOwnPart(PhaseTimer watch) =>
         Outcome
             .ToJson(Status.Name, Relaxation, watch)
             .Add("dispatch", Dispatch.Name)
@@ -86,6 +94,10 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         return [.. lines, ("seconds", $"{watch.Seconds:F2}")];
     }
 
+    /// <summary>The first note says whose areas a certificate rests on. The others are about the SDP.</summary>
+    private static string[] NotesOfOwners(Solution solution) =>
+        solution.CertificateOwners.Count > 0 ? [solution.Notes[0]] : [];
+
     private static Json LineJson(int row, int from, int to, Complex atFrom, Complex atTo) =>
         new Json()
             .Add("row", row + 1)
@@ -95,6 +107,20 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
             .Add("qf", atFrom.Imaginary)
             .Add("pt", atTo.Real)
             .Add("qt", atTo.Imaginary);
+
+    private static Json TieJson(TieFlow tie) =>
+        LineJson(tie.Number, tie.Line.From.Bus, tie.Line.To.Bus, tie.AtFrom, tie.AtTo)
+            .Add("from_owner", tie.Line.From.Owner)
+            .Add("to_owner", tie.Line.To.Owner)
+            .Add("from_price", tie.FromPrice?.Active)
+            .Add("from_reactive_price", tie.FromPrice?.Reactive)
+            .Add("to_price", tie.ToPrice?.Active)
+            .Add("to_reactive_price", tie.ToPrice?.Reactive);
+
+    private static string Describe(TieFlow tie) =>
+        $"{tie.Line.From.Owner} {tie.Line.From.Bus} to {tie.Line.To.Owner} {tie.Line.To.Bus}: "
+        + $"{tie.AtFrom.Real:F2} MW, {tie.AtFrom.Imaginary:F2} MVAr"
+        + (tie.FromPrice is null ? "" : $"; prices {tie.FromPrice?.Active:G5} and {tie.ToPrice?.Active:G5} per MWh");
 
     private static string Range(IReadOnlyList<(int Bus, double Active, double Reactive)> prices) =>
         $"{prices.Min(price => price.Active):G5} to {prices.Max(price => price.Active):G5} per MWh";
@@ -150,6 +176,9 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
 
         if (Point?.Prices.Count > 0) yield return ("point's prices", Range(Point.Prices));
         if (Result is not null) yield return ("bound's prices", Range(Result.Prices));
+        if (Point is not { Ties.Count: > 0 }) yield break;
+        yield return ("own cost", $"{Point.OwnCost:G10} an hour");
+        foreach (TieFlow tie in Point.Ties) yield return ($"tie {tie.Number + 1}", Describe(tie));
     }
 
     private string DescribePoint()

@@ -35,6 +35,8 @@ internal static class Program
             new GenerateCommand(terminal),
             new ConvertCommand(terminal),
             new CsdpCommand(terminal),
+            new SplitCommand(terminal),
+            new KeyCommand(terminal),
             new WorkerCommand(terminal),
             new CertificatesCommand(terminal),
             new System.CommandLine.Help.HelpOption(),

@@ -16,13 +16,23 @@ public sealed class OperatingPoint
     {
         this.grid = grid;
         State = state;
-        Cost = AcEquations.Cost(grid, state);
-        Violation = AcEquations.Violation(grid, state);
+        OwnCost = AcEquations.Cost(grid, state);
+        Span<double> cost = [OwnCost];
+        Span<double> violation = [AcEquations.Violation(grid, state)];
+        grid.Group?.Combine(cost, [], violation);
+        (Cost, Violation) = (cost[0], violation[0]);
         ShadowPrices = IsFeasible ? shadowPrices : null;
+        Ties = grid.Joint is null ? [] : TieFlows();
     }
 
-    /// <summary>The cost an hour.</summary>
+    /// <summary>The cost an hour. Across operators it is that of all, and so is the violation.</summary>
     public double Cost { get; }
+
+    /// <summary>The part of that which this case's own generators have.</summary>
+    public double OwnCost { get; }
+
+    /// <summary>For an operator's area, the tie lines that end in it.</summary>
+    public IReadOnlyList<TieFlow> Ties { get; }
 
     /// <summary>
     /// The largest violation of a power balance or a limit, in per unit; of an angle limit, in radians.
@@ -34,12 +44,13 @@ public sealed class OperatingPoint
 
     /// <summary>Each bus by its number, with its voltage and the limits on its magnitude, in per unit.</summary>
     public IReadOnlyList<(int Number, Complex Voltage, double Low, double High)> Buses =>
-        field ??= [.. grid.Buses.Select((bus, k) => (bus.Number, State.Voltage(k), bus.Voltage.Low, bus.Voltage.High))];
+        field ??=
+            [.. grid.OwnBuses.Select((bus, k) => (bus.Number, State.Voltage(k), bus.Voltage.Low, bus.Voltage.High))];
 
     /// <summary>
     /// Each bus's angle in radians. Unlike a voltage's phase it may pass ±π, so differences keep their limits.
     /// </summary>
-    public IReadOnlyList<double> Angles => field ??= State.Angles.AsReadOnly();
+    public IReadOnlyList<double> Angles => field ??= State.Angles[..grid.OwnBuses.Length].AsReadOnly();
 
     /// <summary>
     /// Each generator by its row in the case, from 0, with its bus's number and its output in MW and MVAr.
@@ -54,7 +65,7 @@ public sealed class OperatingPoint
     public IReadOnlyList<(int Row, int From, int To, Complex AtFrom, Complex AtTo, double Rating)> Branches =>
         field ??=
         [
-            .. grid.Branches.Select(branch =>
+            .. grid.OwnBranches.Select(branch =>
                 (
                     branch.Row,
                     Number(branch.From),
@@ -104,6 +115,24 @@ public sealed class OperatingPoint
     /// <param name="stream">Where to write.</param>
     /// <param name="name">The file's name without its ending, for its function.</param>
     public void WriteCase(Stream stream, string name) => CaseWriter.Write(grid, this, boundPrices: [], name, stream);
+
+    /// <summary>The operators of a tie line tell each other their prices at its ends.</summary>
+    private TieFlow[] TieFlows()
+    {
+        double[] prices = new double[2 * grid.Buses.Length];
+        foreach ((int k, double price) in (ShadowPrices?.Balances ?? []).Index()) prices[k] = price / grid.BaseMva;
+        grid.Joint!.Pairs.Share(prices);
+        (double, double)? PriceAt(int bus) => IsLocalMinimum ? (prices[2 * bus], prices[2 * bus + 1]) : null;
+        return Array.ConvertAll(grid.Branches[grid.OwnBranches.Length..], tie =>
+            new TieFlow(tie.Row, grid.Area!.Agreement.Ties[tie.Row])
+            {
+                AtFrom = grid.BaseMva * State.Flow(tie.Ends[0]),
+                AtTo = grid.BaseMva * State.Flow(tie.Ends[1]),
+                FromPrice = PriceAt(tie.From),
+                ToPrice = PriceAt(tie.To),
+            }
+        );
+    }
 
     private int Number(int bus) => grid.Buses[bus].Number;
 

@@ -26,16 +26,8 @@ public static class OptimalPowerFlow
         CancellationToken cancellationToken = default
     )
     {
-        ArgumentNullException.ThrowIfNull(grid);
-        if (penalty is not (null or (>= 0 and < MostPenalty)))
-        {
-            throw new ArgumentOutOfRangeException(
-                nameof(penalty),
-                penalty,
-                "The penalty must be finite and not negative."
-            );
-        }
-
+        RequireWhole(grid);
+        RequirePrice(penalty);
         options ??= new SolverOptions();
         using Budget.Scope scope = Limits.Enter(options.TimeLimit, options.MemoryLimit, cancellationToken);
         return new PowerFlowRun(grid, options).BoundAndPoint(penalty ?? 0);
@@ -54,13 +46,85 @@ public static class OptimalPowerFlow
         CancellationToken cancellationToken = default
     )
     {
-        ArgumentNullException.ThrowIfNull(grid);
+        RequireWhole(grid);
         var options = new SolverOptions { TimeLimit = timeLimit };
         using Budget.Scope scope = Limits.Enter(options.TimeLimit, cancellationToken: cancellationToken);
         return new PowerFlowRun(grid, options).PointAlone();
     }
 
+    /// <summary>
+    /// Does what <see cref="Solve"/> does, for a grid whose areas stay with their operators. Each calls it with its own.
+    /// The bound, the cost and the gap are those of the whole, and the buses, generators and prices are the area's.
+    /// </summary>
+    /// <param name="area">From <see cref="PowerCase.ReadArea"/>, with the meeting's agreement and owner.</param>
+    /// <param name="meeting">The operators.</param>
+    /// <param name="options">The relaxation's options. The first time limit of any operator holds.</param>
+    /// <param name="penalty">As for <see cref="Solve"/>. All must give the same.</param>
+    /// <param name="cancellationToken">Ends the run for all.</param>
+    /// <exception cref="ClusterException">Another operator failed, is lost, or asks for something else.</exception>
+    /// <exception cref="OperationCanceledException">
+    /// A time limit or a cancellation came while some operator did not answer. The message names it.
+    /// </exception>
+    public static PowerFlowResult SolveTogether(
+        PowerCase area,
+        Meeting meeting,
+        SolverOptions? options = null,
+        double? penalty = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        RequirePrice(penalty);
+        options ??= new SolverOptions();
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, options.MemoryLimit, cancellationToken);
+        string request = penalty > 0 ? FormattableString.Invariant($"a bound with the penalty {penalty}") : "a bound";
+        return Together(area, meeting, request, grid => new PowerFlowRun(grid, options).BoundAndPoint(penalty ?? 0));
+    }
+
+    /// <summary>Does what <see cref="FindPoint"/> does, as <see cref="SolveTogether"/> describes.</summary>
+    /// <inheritdoc cref="SolveTogether" path="/exception"/>
+    public static OperatingPoint? FindPointTogether(
+        PowerCase area,
+        Meeting meeting,
+        TimeSpan? timeLimit = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        var options = new SolverOptions { TimeLimit = timeLimit };
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, cancellationToken: cancellationToken);
+        return Together(area, meeting, "a point with no bound", grid => new PowerFlowRun(grid, options).PointAlone());
+    }
+
     /// <summary>The relaxation as a problem, for other solvers. Its optimum is the bound.</summary>
-    public static Problem ToProblem(PowerCase grid) =>
-        new Relaxation(grid ?? throw new ArgumentNullException(nameof(grid))).Build(0);
+    public static Problem ToProblem(PowerCase grid)
+    {
+        RequireWhole(grid);
+        return new Relaxation(grid).Build(0);
+    }
+
+    private static T Together<T>(PowerCase area, Meeting meeting, string request, Func<PowerCase, T> run)
+    {
+        ArgumentNullException.ThrowIfNull(area);
+        ArgumentNullException.ThrowIfNull(meeting);
+        if (area.Area?.Name != meeting.Name || area.Area.Agreement.Fingerprint != meeting.Agreement.Fingerprint)
+        {
+            throw new ArgumentException("It must be read with the meeting's agreement and owner.", nameof(area));
+        }
+
+        OwnerGroup group = OwnerGroup.Of(meeting);
+        return group.Run(() =>
+            group.Disagreement(request) is { } fault ? throw new ClusterException(fault) : run(area.In(meeting))
+        );
+    }
+
+    private static void RequireWhole(PowerCase grid)
+    {
+        ArgumentNullException.ThrowIfNull(grid);
+        if (grid.Area is not null) throw new ArgumentException("An area needs the other operators.", nameof(grid));
+    }
+
+    private static void RequirePrice(double? penalty)
+    {
+        if (penalty is null or (>= 0 and < MostPenalty)) return;
+        throw new ArgumentOutOfRangeException(nameof(penalty), penalty, "The penalty must be finite and not negative.");
+    }
 }

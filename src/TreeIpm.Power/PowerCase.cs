@@ -1,3 +1,4 @@
+using TreeIpm.Power.Areas;
 using TreeIpm.Power.Matpower;
 
 namespace TreeIpm.Power;
@@ -7,9 +8,10 @@ public sealed class PowerCase
 {
     private const int QuotedLength = 40;
 
-    private PowerCase(CaseFile file, bool withCosts)
+    private PowerCase(CaseFile file, bool withCosts, Area? area)
     {
-        var tables = new CaseTables(file, withCosts);
+        var tables = new CaseTables(file, withCosts, area);
+        Area = area;
         File = file;
         BaseMva = tables.BaseMva;
         Buses = tables.Buses;
@@ -18,12 +20,15 @@ public sealed class PowerCase
         Ties = [.. tables.Sources.Ties];
         DcLines = [.. tables.Sources.DcLines];
         Branches = tables.Branches;
-        Warnings = tables.Warnings.AsReadOnly();
+        OwnBuses = Array.FindAll(Buses, bus => !bus.IsForeign);
+        OwnBranches = Array.FindAll(Branches, branch => !branch.IsTieLine);
+        Warnings = [.. tables.Warnings, .. area is null ? [] : AreaExposure.Of(this)];
         Angles = new BusAngles(Buses, Branches);
     }
 
     /// <summary>
-    /// What the case has that the model leaves out or loosens, and how it was read where that is in doubt.
+    /// What the case has that the model leaves out or loosens, and how it was read where that is in doubt. For an
+    /// area, also what it is too small to hide from its neighbours.
     /// </summary>
     public IReadOnlyList<string> Warnings { get; }
 
@@ -31,7 +36,10 @@ public sealed class PowerCase
 
     internal double BaseMva { get; }
 
+    /// <summary>The case's own, and then the far ends of its tie lines.</summary>
     internal Bus[] Buses { get; }
+
+    internal Bus[] OwnBuses { get; }
 
     /// <summary>The generators, and then the ends of the DC lines.</summary>
     internal Source[] Sources { get; }
@@ -44,9 +52,23 @@ public sealed class PowerCase
 
     internal DcLine[] DcLines { get; }
 
+    /// <summary>The case's own, and then its tie lines.</summary>
     internal Branch[] Branches { get; }
 
-    internal BusAngles Angles { get; }
+    internal Branch[] OwnBranches { get; }
+
+    /// <summary>The ends at its own buses.</summary>
+    internal IEnumerable<BranchEnd> Ends => Branches.SelectMany(branch => branch.Ends).Where(end => IsOwn(end.Here));
+
+    internal BusAngles Angles { get; private set; }
+
+    /// <summary>Its side of an agreement, if it is one operator's area.</summary>
+    internal Area? Area { get; }
+
+    /// <summary>The other operators, during a run with them.</summary>
+    internal JointGrid? Joint { get; private set; }
+
+    internal OwnerGroup? Group => Joint?.Group;
 
     internal bool IsTightened { get; private set; }
 
@@ -67,12 +89,44 @@ public sealed class PowerCase
     public static PowerCase Read(Stream stream, string name, long? memoryLimit) =>
         Read(stream, name, withCosts: true, memoryLimit);
 
-    internal static PowerCase Read(Stream stream, string name, bool withCosts, long? memoryLimit = null)
+    /// <summary>
+    /// Reads one operator's area, for <see cref="OptimalPowerFlow.SolveTogether"/>. It has no tie lines, since those
+    /// are in the agreement, and it needs no generator and no reference bus.
+    /// </summary>
+    /// <param name="stream">The file's content.</param>
+    /// <param name="name">Its name, for messages.</param>
+    /// <param name="agreement">The agreement.</param>
+    /// <param name="owner">The operator.</param>
+    /// <exception cref="InputException">The case is malformed, or lacks the bus of a tie line.</exception>
+    /// <exception cref="ArgumentException">The agreement has no tie lines, or no such owner.</exception>
+    public static PowerCase ReadArea(Stream stream, string name, Agreement agreement, string owner)
+    {
+        ArgumentNullException.ThrowIfNull(agreement);
+        return Read(stream, name, withCosts: true, area: new Area(agreement, owner));
+    }
+
+    /// <summary>
+    /// Cuts the case into areas, for a trial: its own if it has as many as there are owners, and else across few lines.
+    /// </summary>
+    /// <returns>The text of each owner's M-file, the lines between them, and where the parts differ from the case.</returns>
+    /// <exception cref="NotSupportedException">The case has too few buses, or is an area itself.</exception>
+    public (IReadOnlyList<string> Cases, IReadOnlyList<TieLine> Ties, IReadOnlyList<string> Warnings) Split(
+        IReadOnlyList<string> owners
+    )
+    {
+        ArgumentNullException.ThrowIfNull(owners);
+        ArgumentOutOfRangeException.ThrowIfZero(owners.Count, nameof(owners));
+        if (Area is not null) throw new NotSupportedException("An area can't be split again.");
+        var split = new CaseSplit(this, owners);
+        return ([.. owners.Select((_, part) => split.CaseOf(part))], split.Ties, split.Warnings);
+    }
+
+    internal static PowerCase Read(Stream stream, string name, bool withCosts, long? memoryLimit = null, Area? area = null)
     {
         (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc", memoryLimit);
         try
         {
-            return new PowerCase(new CaseFile(source, name), withCosts);
+            return new PowerCase(new CaseFile(source, name), withCosts, area);
         }
         catch (InputException fault) when (isConverted && fault.Line is { } line)
         {
@@ -93,10 +147,22 @@ public sealed class PowerCase
         return copy;
     }
 
+    /// <summary>This area among the others. All operators call it together.</summary>
+    internal PowerCase In(Meeting meeting)
+    {
+        var copy = (PowerCase)MemberwiseClone();
+        copy.Joint = new JointGrid(Area!, meeting);
+        copy.Angles = new BusAngles(Buses, Branches, Area, copy.Group);
+        return copy;
+    }
+
+    /// <summary>Whether a bus is the case's own. A tie line's angle counts at the operator of its from bus.</summary>
+    internal bool IsOwn(int bus) => bus < OwnBuses.Length;
+
     /// <summary>Of all balances, bus k has the numbers 2k and 2k + 1. This is the one that an output feeds.</summary>
     internal int BalanceOf(int output) => 2 * Sources[output / 2].Bus + output % 2;
 
     /// <summary>The balances' multipliers by bus number, per MWh and per MVArh.</summary>
     internal (int Bus, double Active, double Reactive)[] BusPrices(double[] balances) =>
-        [.. Buses.Select((bus, k) => (bus.Number, balances[2 * k] / BaseMva, balances[2 * k + 1] / BaseMva))];
+        [.. OwnBuses.Select((bus, k) => (bus.Number, balances[2 * k] / BaseMva, balances[2 * k + 1] / BaseMva))];
 }

@@ -5,7 +5,9 @@ using TreeIpm.Power.Point;
 
 namespace TreeIpm.Power;
 
-/// <summary>The steps of one optimal power flow, within the calling thread's budget.</summary>
+/// <summary>
+/// The steps of one optimal power flow, within the calling thread's budget. The operators of areas each run them.
+/// </summary>
 internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
 {
     /// <summary>Within this gap, no further start is tried.</summary>
@@ -19,12 +21,14 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
 
     private readonly List<(string, TimeSpan)> phases = [];
 
+    private bool HasExpired => OwnerGroup.HasExpired(grid.Group);
+
     public OperatingPoint? PointAlone() => Timed("local_solve", () => Search([], bound: null)).Point;
 
     public PowerFlowResult BoundAndPoint(double penalty)
     {
         (Relaxation relaxation, Problem problem) = Timed("modelling", Model);
-        Solution solution = Solver.Solve(problem, options);
+        Solution solution = grid.Joint?.Meeting.Solve(problem, options, relaxation.Border) ?? Solver.Solve(problem, options);
         if (solution.Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible)
         {
             return new PowerFlowResult(grid, solution) { Phases = phases };
@@ -39,11 +43,11 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
             return (found, ProvedBound.Of(grid, found), Ranks(relaxation.W.Cliques(solution)));
         });
         List<Func<AcState>> starts = [() => Start(relaxation, solution)];
-        bool isPenalised = penalty > 0 && cliques.Any(clique => clique.Ratio > RankOne) && !Budget.HasExpired;
+        bool isInexact = cliques.Any(clique => clique.Ratio > RankOne);
+        bool isPenalised = penalty > 0 && (grid.Group?.Any(isInexact) ?? isInexact) && !HasExpired;
         if (isPenalised)
         {
-            Solution again =
-                Timed("penalty_solve", () => SolveAgain(solution, relaxation.Build(penalty * grid.BaseMva)));
+            Solution again = Timed("penalty_solve", () => SolveAgain(solution, relaxation, penalty));
             starts.Insert(0, () => Start(relaxation, again));
         }
 
@@ -75,8 +79,12 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
         return (relaxation, relaxation.Build(penalty: 0));
     }
 
-    private Solution SolveAgain(Solution first, Problem problem) =>
-        first.Plan.Solve(problem, options with { Progress = null });
+    private Solution SolveAgain(Solution first, Relaxation relaxation, double penalty)
+    {
+        Problem problem = relaxation.Build(penalty * grid.BaseMva);
+        SolverOptions quiet = options with { Progress = null };
+        return grid.Joint?.Meeting.Solve(problem, quiet, relaxation.Border) ?? first.Plan.Solve(problem, quiet);
+    }
 
     private AcState Start(Relaxation relaxation, Solution solution) =>
         Starts.Relaxed(grid, relaxation.W.Value(solution), relaxation.Outputs(solution));
@@ -87,12 +95,15 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     private (OperatingPoint? Point, int Start) Search(List<Func<AcState>> first, double? bound)
     {
         Budget.Report("seeking an operating point");
+
+        // Operators stop together, between iterations.
+        using Budget.Scope scope = grid.Group is null ? Budget.Enter(Budget.Current) : Budget.Suspend();
         var search = new PointSearch(grid);
         int best = -1;
         Func<AcState>[] starts = [.. first, () => Starts.Given(grid), () => Starts.Flat(grid)];
         foreach ((int k, Func<AcState> start) in starts.Index())
         {
-            if (Budget.HasExpired || search.IsConfirmed) break;
+            if (HasExpired || search.IsConfirmed) break;
             try
             {
                 if (search.Try(start())) best = k;
@@ -112,7 +123,9 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     }
 
     private (IReadOnlyList<int> Buses, double Ratio)[] Ranks(IEnumerable<(int[] Buses, Matrix<Complex> W)> cliques) =>
-        [.. cliques.Select(clique => (Array.ConvertAll(clique.Buses, k => grid.Buses[k].Number), Ratio(clique.W)))];
+        [.. cliques.Select(clique => (OwnNumbers(clique.Buses), Ratio(clique.W)))];
+
+    private int[] OwnNumbers(int[] buses) => [.. buses.Where(grid.IsOwn).Select(k => grid.Buses[k].Number)];
 
     private static double Ratio(Matrix<Complex> matrix)
     {

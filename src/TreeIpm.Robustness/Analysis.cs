@@ -1,7 +1,12 @@
+using static System.FormattableString;
+
 namespace TreeIpm.Robustness;
 
-/// <summary>One analysis of a network: nominal stability, the sweep, and the verdict.</summary>
-internal sealed class Analysis(Network network, RobustnessOptions options)
+/// <summary>
+/// One analysis of a network: nominal stability, the sweep, and the verdict. The owners in a meeting each run it on
+/// their own part.
+/// </summary>
+internal sealed class Analysis(Network network, RobustnessOptions options, Meeting? meeting = null)
 {
     private const int MostSuspects = 5;
 
@@ -13,6 +18,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
 
     private readonly List<string> notes = [];
     private NominalStability nominal = NominalStability.NotProven;
+    private JointNetwork? joint;
     private Sweep? sweep;
     private int earlierSolves;
     private int earlierIterations;
@@ -21,29 +27,52 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     {
         try
         {
-            nominal = ExamineNominal();
-            if (nominal == NominalStability.Unstable) return Result(RobustnessStatus.NominallyUnstable, margin: null);
-            if (nominal == NominalStability.NotProven) return Result(RobustnessStatus.NotProven, margin: 0);
-            if (network.Subsystems.All(subsystem => subsystem.Channels == 0))
-            {
-                notes.Add("The model has no uncertainty.");
-                return Result(RobustnessStatus.Robust, Prover.MostMargin);
-            }
-
-            double margin = Certify();
-            return Result(margin >= 1 ? RobustnessStatus.Robust : RobustnessStatus.NotProven, margin);
+            return meeting is null ? Analyse() : OwnerGroup.Of(meeting).Run(AnalyseTogether);
         }
-        catch (OperationCanceledException)
+        catch (OperationCanceledException exception)
         {
-            return Result(Budget.Current!.IsCancelled ? RobustnessStatus.Cancelled : RobustnessStatus.TimeLimit, null);
+            var ofOwner = exception as OwnerInterruptedException;
+            if (ofOwner is not null) notes.Add(ofOwner.Message);
+            bool isCancelled = ofOwner?.IsCancellation ?? Budget.Current!.IsCancelled;
+            return Result(isCancelled ? RobustnessStatus.Cancelled : RobustnessStatus.TimeLimit, null);
         }
     }
+
+    private RobustnessResult AnalyseTogether()
+    {
+        var own = new OwnedNetwork(network, meeting!.Agreement, meeting.Name);
+        IEnumerable<string> frequencies = options.Frequencies.Distinct().Order().Select(omega => Invariant($"{omega}"));
+        string request =
+            (options.Margin ? "the margin" : "a verdict")
+            + (options.Frequencies.Count > 0 ? $" at {string.Join(", ", frequencies)} rad/s" : " at all frequencies")
+            + (options.AssumeStable ? ", with stability assumed" : "");
+        if (OwnerGroup.Of(meeting).Disagreement(request) is { } fault) throw new ClusterException(fault);
+        joint = new JointNetwork(own, meeting);
+        return Analyse();
+    }
+
+    private RobustnessResult Analyse()
+    {
+        nominal = ExamineNominal();
+        if (nominal == NominalStability.Unstable) return Result(RobustnessStatus.NominallyUnstable, margin: null);
+        if (nominal == NominalStability.NotProven) return Result(RobustnessStatus.NotProven, margin: 0);
+        if (!InAnyPart(network.Subsystems.Any(subsystem => subsystem.Channels > 0)))
+        {
+            notes.Add("The model has no uncertainty.");
+            return Result(RobustnessStatus.Robust, Prover.MostMargin);
+        }
+
+        double margin = Certify();
+        return Result(margin >= 1 ? RobustnessStatus.Robust : RobustnessStatus.NotProven, margin);
+    }
+
+    private bool InAnyPart(bool holds) => joint?.Group.Any(holds) ?? holds;
 
     private NominalStability ExamineNominal()
     {
         Budget.Report("testing nominal stability");
         var test = new Nominal { MostWork = options.AssumeStable ? MostWorkWhenAssumed : double.PositiveInfinity };
-        (NominalStability stability, string? reason) = test.Examine(network);
+        (NominalStability stability, string? reason) = joint is null ? test.Examine(network) : test.Examine(joint);
         if (stability != NominalStability.NotProven)
         {
             if (reason is not null) notes.Add(reason);
@@ -60,36 +89,38 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
     /// </summary>
     private double Certify()
     {
-        Interconnection model = Interconnection.Of(network, options.Lumped);
+        Interconnection model = joint?.Model ?? Interconnection.Of(network, options.Lumped);
         for (int round = 1; ; round++)
         {
             Budget.Report("modelling");
-            var structure = new Structure(model.WithFiniteResponses());
+            var structure = new Structure(model.WithFiniteResponses(), joint);
             earlierSolves += sweep?.Solves ?? 0;
             earlierIterations += sweep?.Points.Sum(point => point.AllIterations) ?? 0;
             var prover = new Prover(structure, options.Solver)
             {
-                StartsWarm = options.StartsWarm && !options.Solver.Textbook,
+                StartsWarm = options.StartsWarm && !options.Solver.Textbook && joint is null,
             };
             sweep = new Sweep(prover, options) { Visits = sweep?.Visits ?? 0 };
             bool covering = options.Frequencies.Count == 0;
             List<double> frequencies = covering
-                ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles))
+                ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles), joint?.Group)
                 : [.. options.Frequencies.Distinct().Order()];
             double factor = sweep.Run(frequencies, covering) ? sweep.Factor : 0;
             if (factor >= (options.Margin ? Prover.MostMargin : 1)) return factor;
-            if (sweep.Worst is not { } worst || Resonances([worst]).Length == 0) return factor;
+            if (sweep.Worst is not { } worst || !InAnyPart(Resonances([worst]).Length > 0)) return factor;
 
-            if (round == MostSweeps || model.Close(Resonances(sweep.Points)) is not { } closed)
+            Interconnection? closed = round == MostSweeps ? null : model.Close(Resonances(sweep.Points));
+            if (!InAnyPart(closed is not null))
             {
+                string where = joint is null ? "over too many subsystems to lump them" : "on links that no owner can lump";
                 notes.Add(
-                    "The closed loop resonates at the worst frequency, over too many subsystems to lump them. "
+                    $"The closed loop resonates at the worst frequency, {where}. "
                         + "That costs accuracy, so the margin may be more than 0.1% above the one certified."
                 );
                 return factor;
             }
 
-            model = closed;
+            model = closed ?? model;
 
             int[][] Resonances(IEnumerable<Point> points) =>
                 Resonance.Clusters(structure, points.Select(point => point.Signals));
@@ -125,7 +156,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options)
 
     private (string Name, double Share)[] Suspects(Structure structure, double[] weights)
     {
-        double total = weights.Sum();
+        double total = joint?.Group.Sum(weights.Sum()) ?? weights.Sum();
         return
         [
             .. network

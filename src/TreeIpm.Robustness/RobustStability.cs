@@ -13,18 +13,30 @@ public static class RobustStability
         Network network,
         RobustnessOptions? options = null,
         CancellationToken cancellationToken = default
+    ) => Run(network, meeting: null, options ?? new RobustnessOptions(), cancellationToken);
+
+    /// <summary>
+    /// Does what <see cref="Analyze"/> does, for a network whose parts stay with their owners. Each calls it with its
+    /// own. The verdict and the margin are those of the whole, and the multipliers and suspects are the owner's.
+    /// </summary>
+    /// <param name="part">This owner's subsystems, and the links among them.</param>
+    /// <param name="meeting">The owners, whose agreement has the other links.</param>
+    /// <param name="options">All must ask the same question. The first time limit of any owner holds.</param>
+    /// <param name="cancellationToken">Ends the analysis for all.</param>
+    /// <exception cref="ArgumentException">
+    /// The part lacks a port of the agreement, a frequency is negative, or the network is to be lumped.
+    /// </exception>
+    /// <exception cref="ClusterException">Another owner failed, is lost, or asks for something else.</exception>
+    public static RobustnessResult AnalyzeTogether(
+        Network part,
+        Meeting meeting,
+        RobustnessOptions? options = null,
+        CancellationToken cancellationToken = default
     )
     {
-        ArgumentNullException.ThrowIfNull(network);
-        options ??= new RobustnessOptions();
-        if (options.Frequencies.Any(omega => !(omega >= 0)))
-        {
-            throw new ArgumentException("A frequency must be from 0 to infinity.", nameof(options));
-        }
-
-        SolverOptions solver = options.Solver;
-        using Budget.Scope scope = Limits.Enter(solver.TimeLimit, solver.MemoryLimit, cancellationToken);
-        return new Analysis(network, options).Run();
+        ArgumentNullException.ThrowIfNull(meeting);
+        if (options is { Lumped: true }) throw new ArgumentException("Owners can't lump their network.", nameof(options));
+        return Run(part, meeting, options ?? new RobustnessOptions(), cancellationToken);
     }
 
     /// <summary>
@@ -53,5 +65,23 @@ public static class RobustStability
         MultiplierClass kind = Prover.FullestClassFor(structure, options.Solver);
         var signals = new Signals(structure, omega, options.Solver.Threads);
         return new Lmi(structure, signals, 1, kind, options.Solver).Problem;
+    }
+
+    private static RobustnessResult Run(
+        Network network,
+        Meeting? meeting,
+        RobustnessOptions options,
+        CancellationToken cancellationToken
+    )
+    {
+        ArgumentNullException.ThrowIfNull(network);
+        if (options.Frequencies.Any(omega => !(omega >= 0)))
+        {
+            throw new ArgumentException("A frequency must be from 0 to infinity.", nameof(options));
+        }
+
+        SolverOptions solver = options.Solver;
+        using Budget.Scope scope = Limits.Enter(solver.TimeLimit, solver.MemoryLimit, cancellationToken);
+        return new Analysis(network, options, meeting).Run();
     }
 }

@@ -143,6 +143,7 @@ public sealed class FrequencyResult
         scalings is null
             ? []
             : from node in Enumerable.Range(structure.Blocks.Length, structure.InputCount)
+              where !structure.IsRelay(node)
               let wire = structure.WiresInto(node).First()
               select (wire.Receiver, wire.InputNumber, scalings.D(node)[0].Real);
 

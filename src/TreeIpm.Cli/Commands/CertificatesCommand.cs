@@ -5,9 +5,6 @@ namespace TreeIpm.Cli.Commands;
 
 internal sealed class CertificatesCommand : ToolCommand
 {
-    /// <summary>X.509's limit on a common name.</summary>
-    private const int LongestName = 64;
-
     private readonly Argument folder;
     private readonly Argument<string[]> names = new("NAME")
     {
@@ -28,47 +25,13 @@ internal sealed class CertificatesCommand : ToolCommand
         string[] wanted = Texts(names) is { Length: > 0 } given
             ? [.. given.Distinct(StringComparer.OrdinalIgnoreCase)]
             : ["coordinator", "worker"];
-        if (
-            Array.Find(wanted, name =>
-                name.Length is 0 or > LongestName
-                || !char.IsAsciiLetterOrDigit(name[0])
-                || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.')
-            ) is
-            { } odd
-        )
-        {
-            throw new Refusal(Exit.Usage, $"'{odd}' is not a name. Use up to 64 letters, digits, dots and dashes.");
-        }
-
+        KeyFiles.RequireNames(wanted);
         string[] paths = Array.ConvertAll(wanted, name => Path.Combine(place, name + ".pem"));
-        if (Array.Find(paths, Path.Exists) is { } taken)
+        KeyFiles.RequireNew(paths);
+        foreach ((string path, string text) in paths.Zip(Workers.CreateCertificates(wanted)))
         {
-            throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists, and a key is never replaced");
-        }
-
-        IEnumerable<string> texts = Workers.CreateCertificates(wanted);
-        try
-        {
-            Directory.CreateDirectory(place);
-            foreach ((string path, string text) in paths.Zip(texts))
-            {
-                var secret = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write };
-                if (!OperatingSystem.IsWindows())
-                {
-                    secret.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
-                }
-
-                using (var stream = new FileStream(path, secret))
-                {
-                    stream.Write(Encoding.ASCII.GetBytes(text));
-                }
-
-                Terminal.Output.WriteLine(path);
-            }
-        }
-        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            throw new Refusal(Exit.Output, $"{place}: cannot write: {exception.Message}");
+            KeyFiles.Write(place, path, stream => stream.Write(Encoding.ASCII.GetBytes(text)));
+            Terminal.Output.WriteLine(path);
         }
 
         return 0;

@@ -4,7 +4,7 @@ using TreeIpm.Power;
 
 namespace TreeIpm.Cli.Commands;
 
-internal sealed class OpfCommand : SolvingCommand
+internal sealed class OpfCommand : JointCommand
 {
     private const double MostPenalty = 1e12;
 
@@ -34,12 +34,12 @@ internal sealed class OpfCommand : SolvingCommand
         );
     }
 
-    protected override int Run()
+    protected override int RunOnFile()
     {
         string path = Text(file)!;
         SolverOptions options = ReadOptions();
         double? price = Number(penalty, 0, MostPenalty);
-        if (Has(noBound) && (Has(tighten) || price > 0 || HasWorkers))
+        if (Has(noBound) && (Has(tighten) || price > 0 || (HasWorkers && !IsOwner)))
         {
             throw new Refusal(Exit.Usage, "--no-bound leaves no relaxation for --tighten, --penalty or workers.");
         }
@@ -47,21 +47,28 @@ internal sealed class OpfCommand : SolvingCommand
         OutputFile? solved = OutputFile.ReserveText(Text(solvedFile), path);
         OutputFile? exported = OutputFile.ReserveText(Text(export), path, Text(solvedFile));
         OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
+        RefuseForOwners(export);
+        using OwnerSeat? seat = ReadSeat(options, path, Text(solvedFile));
         using ICoordinator? coordinator = StartWorkers(options);
-        PowerCase grid = Terminal.Read(path, PowerCase.Read);
-        Terminal.Warn(path, grid.Warnings);
+        PowerCase grid = seat is null
+            ? Terminal.Read(path, PowerCase.Read)
+            : seat.Checked(() => Terminal.Read(path, (stream, name) => PowerCase.ReadArea(stream, name, seat.Agreement, seat.Name)));
+        if (seat is null) Terminal.Warn(path, grid.Warnings);
+        else seat.Warn(path, grid.Warnings);
+        if (WantsDisclosure) return Disclose(seat!);
         if (Has(tighten)) grid = grid.Tighten();
         Watch.End("reading");
         options = WithWorkersAsHost(options, coordinator);
         exported?.Write(OptimalPowerFlow.ToProblem(grid));
+        Meeting? meeting = seat?.Meet(Watch);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        PowerOutcome outcome = Solve(grid, options with { Progress = progress }, price, progress);
+        PowerOutcome outcome = Solve(grid, meeting, options with { Progress = progress }, price, progress);
         using Budget.Scope suspended = Budget.Suspend();
-        List<(string, string)> summary = outcome.Summary(Watch);
+        List<(string, string)> summary = [.. outcome.Summary(Watch), .. seat?.Summary() ?? []];
         if (WantsJson)
         {
             Json json = outcome.ToJson(Watch).Add("warnings", grid.Warnings).Add("cluster", coordinator?.ToJson());
-            Terminal.Output.WriteLine(json);
+            Terminal.Output.WriteLine(json.Add(seat, outcome.Result?.Relaxation));
         }
         else
         {
@@ -104,18 +111,22 @@ internal sealed class OpfCommand : SolvingCommand
         if (!outcome.HasDispatch) Terminal.Warn(name, ["its point is not feasible, so it has mpc.success = 0"]);
     }
 
-    private PowerOutcome Solve(PowerCase grid, SolverOptions options, double? price, IterationTable progress)
+    private PowerOutcome Solve(PowerCase grid, Meeting? meeting, SolverOptions options, double? price, IterationTable progress)
     {
         PowerFlowResult? result = null;
         OperatingPoint? point;
         if (Has(noBound))
         {
-            point = OptimalPowerFlow.FindPoint(grid);
+            point = meeting is null ? OptimalPowerFlow.FindPoint(grid) : OptimalPowerFlow.FindPointTogether(grid, meeting);
             Watch.End("local_solve");
         }
         else
         {
-            result = progress.Run(() => OptimalPowerFlow.Solve(grid, options, price));
+            result = progress.Run(() =>
+                meeting is null
+                    ? OptimalPowerFlow.Solve(grid, options, price)
+                    : OptimalPowerFlow.SolveTogether(grid, meeting, options, price)
+            );
             point = result.Point;
             Watch.End("solving", result.Phases.Where(phase => phase.Name != "modelling"));
         }

@@ -6,7 +6,7 @@ using TreeIpm.Robustness;
 
 namespace TreeIpm.Cli.Commands;
 
-internal sealed class RobustCommand : SolvingCommand
+internal sealed class RobustCommand : JointCommand
 {
     private const double HighestFrequency = 1e100;
     private const int MarginDigits = 6;
@@ -58,7 +58,7 @@ internal sealed class RobustCommand : SolvingCommand
             _ => ("cancelled", Exit.Cancelled, "The analysis was cancelled before a verdict."),
         };
 
-    protected override int Run()
+    protected override int RunOnFile()
     {
         string path = Text(file)!;
         SolverOptions solver = ReadOptions();
@@ -69,10 +69,15 @@ internal sealed class RobustCommand : SolvingCommand
         );
         OutputFile? exported = OutputFile.ReserveText(Text(export), path);
         OutputFile? report = ReserveReport(path, Text(export));
+        RefuseForOwners(export, lumped);
+        using OwnerSeat? seat = ReadSeat(solver, path);
         using ICoordinator? coordinator = StartWorkers(solver);
         Network network = Terminal.Read(path, (stream, name) => Network.Read(stream, name, solver));
+        seat?.Warn(path, seat.Checked(() => network.Check(seat.Agreement, seat.Name)));
+        if (WantsDisclosure) return Disclose(seat!);
         Watch.End("reading");
         solver = WithWorkersAsHost(solver, coordinator);
+        Meeting? meeting = seat?.Meet(Watch);
         var table = new IterationTable(
             Terminal,
             ShowsProgress && frequencies.Length == 1 && !Has(margin),
@@ -90,7 +95,7 @@ internal sealed class RobustCommand : SolvingCommand
         };
         try
         {
-            RobustnessResult result = sweep.Run(() => table.Run(() => RobustStability.Analyze(network, options)));
+            RobustnessResult result = sweep.Run(() => table.Run(() => Analyze(network, meeting, options)));
             using Budget.Scope suspended = Budget.Suspend();
             Watch.End(result.Solves == 1 ? "solving" : "analysis");
             (string status, int code, string meaning) = Verdict(result, frequencies.Length == 0);
@@ -102,12 +107,12 @@ internal sealed class RobustCommand : SolvingCommand
             if (WantsJson)
             {
                 Json json = ToJson(status, meaning, result, solver.Threads);
-                json.Add("cluster", coordinator?.ToJson()).Write(Terminal.Output);
+                json.Add("cluster", coordinator?.ToJson()).Add(seat, solution: null).Write(Terminal.Output);
                 Terminal.Output.WriteLine();
             }
             else
             {
-                Print(Summary(status, meaning, result));
+                Print([.. Summary(status, meaning, result), .. seat?.Summary() ?? []]);
             }
 
             double worst = result.WorstOmega ?? frequencies.FirstOrDefault();
@@ -132,6 +137,11 @@ internal sealed class RobustCommand : SolvingCommand
 
     protected override Json? WithoutResult(string status) =>
         WantsJson ? ToJson(status, "The analysis did not begin.", null, 1).Add("cluster", (Json?)null) : null;
+
+    private static RobustnessResult Analyze(Network network, Meeting? meeting, RobustnessOptions options) =>
+        meeting is null
+            ? RobustStability.Analyze(network, options)
+            : RobustStability.AnalyzeTogether(network, meeting, options);
 
     private static string WhatIsProved(RobustnessResult result, bool swept)
     {

@@ -3,7 +3,7 @@ using TreeIpm.Cli.Report;
 
 namespace TreeIpm.Cli.Commands;
 
-internal sealed class SolveCommand : SolvingCommand
+internal sealed class SolveCommand : JointCommand
 {
     /// <summary>The library's limit on a completed matrix.</summary>
     private const int LargestDenseOrder = 46_000;
@@ -26,7 +26,7 @@ internal sealed class SolveCommand : SolvingCommand
         factors = AddOption("--factors", "FILE.mat", "Write y, and a factor R with X = RR' for each matrix.");
     }
 
-    protected override int Run()
+    protected override int RunOnFile()
     {
         string path = Text(file)!;
         SolverOptions options = ReadOptions();
@@ -34,8 +34,17 @@ internal sealed class SolveCommand : SolvingCommand
         OutputFile? report = ReserveReport(path, Text(solutionFile));
         OutputFile? factorsFile = OutputFile.Reserve(Text(factors), path, Text(solutionFile), ReportName);
         if (Has(onPattern) && output is null) throw new Refusal(Exit.Usage, "--on-pattern needs a SOLUTION file.");
+        RefuseForOwners(start);
+        using OwnerSeat? seat = ReadSeat(options, path, Text(solutionFile), Text(factors));
         using ICoordinator? coordinator = StartWorkers(options);
         ProblemFile input = Terminal.ReadProblem(path, Has(relax));
+        if (seat is not null)
+        {
+            input = input.AsStated();
+            seat.Warn(path, seat.Checked(() => seat.Agreement.Check(input.Problem, seat.Name)));
+            if (WantsDisclosure) return Disclose(seat);
+        }
+
         if (Has(onPattern) && input.Format == ProblemFormat.SeDuMi)
         {
             throw new Refusal(Exit.Usage, "--on-pattern needs an SDPA or CBF problem. 'treeipm convert' makes one.");
@@ -50,8 +59,10 @@ internal sealed class SolveCommand : SolvingCommand
         if (Text(start) is { } startPath) options = options with { Start = Terminal.Read(startPath, input.ReadStart) };
         Watch.End("reading");
         options = WithWorkersAsHost(options, coordinator);
+        Meeting? meeting = seat?.Meet(Watch);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
-        Solution solution = progress.Run(() => Solver.Solve(input.Problem, options with { Progress = progress }));
+        options = options with { Progress = progress };
+        Solution solution = progress.Run(() => meeting?.Solve(input.Problem, options) ?? Solver.Solve(input.Problem, options));
         using Budget.Scope suspended = Budget.Suspend();
         Watch.End("solving");
 
@@ -61,11 +72,11 @@ internal sealed class SolveCommand : SolvingCommand
         if (WantsJson)
         {
             Json json = Outcome.ToJson(status, outcome, Watch).Add("notes", outcome.Notes);
-            Terminal.Output.WriteLine(json.Add("cluster", coordinator?.ToJson()).ToString());
+            Terminal.Output.WriteLine(json.Add("cluster", coordinator?.ToJson()).Add(seat, solution).ToString());
         }
         else
         {
-            Print(outcome.Summary(Watch));
+            Print([.. outcome.Summary(Watch), .. seat?.Summary() ?? []]);
         }
 
         Action<Solution, Stream> write = Has(onPattern) ? input.WriteSolutionOnPattern : input.WriteSolution;

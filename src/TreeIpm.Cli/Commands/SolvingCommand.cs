@@ -47,15 +47,21 @@ internal abstract class SolvingCommand : ToolCommand
             "N",
             "Run the agents in N processes on this machine, which share the threads."
         );
-        listen = AddOption("--listen", "HOST:PORT", "Where workers are to join (loopback, on a free port).");
+        listen = AddOption("--listen", "HOST:PORT", Descriptions.ListenOption);
         workers = AddOption("--workers", "N", "Wait for N workers to join, and run the agents on them.");
         certificate = AddOption("--certificate", "FILE.pem", Descriptions.CertificateOption);
-        wait = AddOption("--wait", "SECONDS", "How long to wait for the workers (300).");
+        wait = AddOption("--wait", "SECONDS", "How long to wait for the workers or the other owners (300).");
     }
 
     protected bool WantsJson => Has(json);
 
     protected bool HasWorkers => Has(localWorkers!) || Has(workers!) || Has(listen!);
+
+    protected bool HasWorkerOptions => Has(localWorkers!) || Has(workers!) || Has(certificate!);
+
+    protected string? ListenAddress => Text(listen!);
+
+    protected TimeSpan? Wait => Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
 
     protected override bool ShowsProgress => base.ShowsProgress && !Has(json);
 
@@ -87,7 +93,7 @@ internal abstract class SolvingCommand : ToolCommand
     }
 
     /// <summary>Begins to gather the workers that the options ask for, or returns null if there are none.</summary>
-    protected ICoordinator? StartWorkers(SolverOptions options)
+    protected virtual ICoordinator? StartWorkers(SolverOptions options)
     {
         int local = (int?)Number(localWorkers!, 0, MostLocalWorkers, whole: true) ?? 0;
         int remote = (int?)Number(workers!, 1, MostWorkers, whole: true) ?? (Has(listen!) && local == 0 ? 1 : 0);
@@ -103,7 +109,7 @@ internal abstract class SolvingCommand : ToolCommand
             throw new Refusal(Exit.Usage, $"{MethodNames.Of(options.Method)} does not run on workers. Use six-pass.");
         }
 
-        _ = Number(wait!, 0, MostSeconds);
+        _ = Wait;
         var request = new WorkerRequest(Text(listen!), Text(certificate!), remote, local, options.Threads);
         return Workers.Coordinate(request, Terminal, quiet: !ShowsProgress);
     }
@@ -112,7 +118,7 @@ internal abstract class SolvingCommand : ToolCommand
     protected SolverOptions WithWorkersAsHost(SolverOptions options, ICoordinator? coordinator)
     {
         if (coordinator is null) return options;
-        TimeSpan? most = Number(wait!, 0, MostSeconds) is { } seconds ? TimeSpan.FromSeconds(seconds) : null;
+        TimeSpan? most = Wait;
         Budget.Report("waiting for the workers");
         AgentHost host = Budget.RunDetached(() => coordinator.Gather(most));
         Watch.End("joining");

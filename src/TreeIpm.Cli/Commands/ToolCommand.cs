@@ -122,12 +122,21 @@ internal abstract class ToolCommand : Command
         {
             return Run();
         }
+        catch (OwnerInterruptedException ofOwner)
+        {
+            throw Interrupted(ofOwner.IsCancellation ? SolveStatus.Cancelled : SolveStatus.TimeLimit, ofOwner.Message);
+        }
         catch (OperationCanceledException) when (Interruption is { } cause)
         {
-            (string status, int code, _) = Exit.Of(cause);
-            if (WithoutResult(status) is { } json) Terminal.Output.WriteLine(json);
-            throw new Refusal(code, budget.IsCancelled ? "Cancelled." : $"The time ran out while {budget.Activity}.");
+            throw Interrupted(cause, budget.IsCancelled ? "Cancelled." : $"The time ran out while {budget.Activity}.");
         }
+    }
+
+    private Refusal Interrupted(SolveStatus cause, string message)
+    {
+        (string status, int code, _) = Exit.Of(cause);
+        if (WithoutResult(status) is { } json) Terminal.Output.WriteLine(json);
+        return new Refusal(code, message);
     }
 
     private Option<string> Register(Option<string> option)

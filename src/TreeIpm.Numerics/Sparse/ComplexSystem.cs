@@ -15,8 +15,14 @@ internal sealed class ComplexSystem
     private readonly SymmetricMatrix matrix;
     private readonly IndefiniteFactor factor;
 
-    private ComplexSystem(int order, IEnumerable<(int Row, int Column, Complex Value)> entries)
+    private ComplexSystem(
+        int order,
+        IEnumerable<(int Row, int Column, Complex Value)> entries,
+        OwnerGroup? group,
+        (int[] Holders, int Index)[]? shared
+    )
     {
+        MatrixBorder? border = group is null ? null : MatrixBorder.OfRuns(group, shared!, Width, ref order);
         var real = new Triplets();
         foreach ((int row, int column, Complex value) in entries)
         {
@@ -28,14 +34,20 @@ internal sealed class ComplexSystem
         }
 
         matrix = new SymmetricMatrix(Width * order, real);
-        factor = new IndefiniteFactor(matrix, [.. Enumerable.Range(0, matrix.Order).Select(k => k / Width)]);
+        factor = new IndefiniteFactor(matrix, [.. Enumerable.Range(0, matrix.Order).Select(k => k / Width)], border);
         factor.PivotMostStrictly();
     }
 
     /// <summary>Null if the matrix is singular. Entries on one place add up.</summary>
-    public static ComplexSystem? TryFactor(int order, IEnumerable<(int Row, int Column, Complex Value)> entries)
+    /// <remarks>With a group, the matrix and each right side are sums over its owners, who share some indices.</remarks>
+    public static ComplexSystem? TryFactor(
+        int order,
+        IEnumerable<(int Row, int Column, Complex Value)> entries,
+        OwnerGroup? group = null,
+        (int[] Holders, int Index)[]? shared = null
+    )
     {
-        var system = new ComplexSystem(order, entries);
+        var system = new ComplexSystem(order, entries, group, shared);
         return system.factor.TryFactor() ? system : null;
     }
 
@@ -43,7 +55,7 @@ internal sealed class ComplexSystem
     public (Complex[] Solution, Complex[] OfAdjoint) Solve(Complex[] b)
     {
         double[] residual = new double[matrix.Order];
-        for (int k = 0; k < residual.Length; k++) residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
+        for (int k = 0; k < Width * b.Length; k++) residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
         double[] x = [.. residual];
         factor.Solve(x);
         matrix.SubtractProduct(x, residual);

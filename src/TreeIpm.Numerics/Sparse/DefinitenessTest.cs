@@ -11,6 +11,10 @@ namespace TreeIpm.Numerics;
 /// with |Eᵢⱼ| ≤ (cⱼ + 4) ε √(MᵢᵢMⱼⱼ) on the filled pattern, where j is the earlier of the two and cⱼ counts the entries
 /// in row j of L (Higham, "Accuracy and stability of numerical algorithms", theorem 10.3). By Gershgorin's theorem, it
 /// is enough to lower each Mᵢᵢ first by the sum of those shares over its row.
+/// <para>
+/// If M is a sum over owners, so are the counts and the shares on the border, and each owner lowers its own part of Mᵢᵢ.
+/// The parts of an entry there may cancel, so its error has a further share of each part's size.
+/// </para>
 /// </remarks>
 internal sealed class DefinitenessTest
 {
@@ -28,14 +32,19 @@ internal sealed class DefinitenessTest
 
     /// <summary>The share by which each diagonal entry is lowered, in the order of elimination.</summary>
     private readonly double[] shares;
+    private readonly BorderFront? border;
 
     /// <param name="order">The number of complex rows.</param>
     /// <param name="pairs">Each entry's row and column. Each stands for its conjugate mirror image too.</param>
-    public DefinitenessTest(int order, int[] pairs)
+    /// <param name="group">If the matrix is a sum over owners, those.</param>
+    /// <param name="shared">For each row that several of them have, those, and its number here or -1.</param>
+    public DefinitenessTest(int order, int[] pairs, OwnerGroup? group = null, (int[] Holders, int Row)[]? shared = null)
     {
         this.pairs = pairs;
+        MatrixBorder? last = group is null ? null : MatrixBorder.OfRuns(group, shared!, width: 2, ref order);
+        border = last?.Front;
         int[] vertexOf = [.. Enumerable.Range(0, 2 * order).Select(unknown => unknown / 2)];
-        analysis = new SymbolicAnalysis(vertexOf, pairs, SymbolicAnalysis.BlockCost);
+        analysis = new SymbolicAnalysis(vertexOf, pairs, SymbolicAnalysis.BlockCost, last?.Unknowns);
         Budget.Require(analysis.WorkingBytes);
         int[] supernodes = new int[pairs.Length / 2];
         for (int k = 0; k < supernodes.Length; k++)
@@ -44,20 +53,31 @@ internal sealed class DefinitenessTest
         }
 
         entriesOf = IndexLists.Group(supernodes, analysis.Tree.CliqueCount);
-        shares = RoundingShares(analysis.Tree);
+        shares = RoundingShares(analysis.Tree, border);
     }
 
     /// <summary>Whether the matrix with these entries is proved definite. Those on one place add up.</summary>
     /// <remarks>The rounding of that addition is the caller's to allow for.</remarks>
     public bool Passes(Complex[] values) =>
-        Array.TrueForAll(values, Complex.IsFinite) && Multifrontal.TryFactor(analysis.Tree, new Front(this, values));
+        Array.TrueForAll(values, Complex.IsFinite)
+            ? Multifrontal.TryFactor(analysis.Tree, new Front(this, values), border)
+            : Fail();
 
-    private static double[] RoundingShares(SupernodeTree tree)
+    /// <summary>Ends a test that this owner's part has failed already.</summary>
+    public bool Fail() => Multifrontal.Fail(border);
+
+    private static double[] RoundingShares(SupernodeTree tree, BorderFront? border)
     {
         double[] shares = new double[tree.Order];
         int[] rowCounts = new int[tree.Order];
         for (int clique = 0; clique < tree.CliqueCount; clique++)
         {
+            if (border is not null && clique == tree.CliqueCount - 1)
+            {
+                ShareBorder(border, rowCounts.AsSpan(tree.FirstOwn[clique]), shares.AsSpan(tree.FirstOwn[clique]));
+                break;
+            }
+
             ReadOnlySpan<int> members = tree.Members[clique];
             int own = tree.OwnCount(clique);
             double ofEarlierColumns = 0;
@@ -73,6 +93,27 @@ internal sealed class DefinitenessTest
         }
 
         return shares;
+    }
+
+    /// <summary>
+    /// Each front counts all of its columns, which is more than it eliminates. What is sent is rounded up to a power of
+    /// two, so that it says little of the owner's pattern.
+    /// </summary>
+    private static void ShareBorder(BorderFront border, ReadOnlySpan<int> rowCounts, Span<double> shares)
+    {
+        double[] counts = new double[border.Count];
+        int additions = border.Group.Tree.Count;
+        for (int k = 0; k < counts.Length; k++) counts[k] = RoundedUp(rowCounts[k] + counts.Length + additions);
+        border.Sum(counts);
+        double ofAllColumns = counts.Sum(count => (count + OtherRoundings) * Epsilon);
+        for (int k = 0; k < shares.Length; k++)
+        {
+            shares[k] = RoundedUp(shares[k] + ofAllColumns + counts.Length * (counts[k] + OtherRoundings) * Epsilon);
+        }
+
+        border.Sum(shares);
+
+        static double RoundedUp(double size) => Math.ScaleB(2, Math.ILogB(size));
     }
 
     private sealed class Front(DefinitenessTest test, Complex[] values) : CholeskyFront
@@ -97,10 +138,22 @@ internal sealed class DefinitenessTest
 
             // The tiny term covers underflow.
             int first = test.analysis.Tree.FirstOwn[supernode];
+            bool isBorder = test.border is not null && supernode == test.analysis.Tree.CliqueCount - 1;
+            double[]? parts = isBorder ? PartSizes() : null;
             for (int j = 0; j < test.analysis.Tree.OwnCount(supernode); j++)
             {
-                matrix[j, j] -= test.shares[first + j] * Math.Abs(matrix[j, j]) + Norms.Tiny;
+                matrix[j, j] -= test.shares[first + j] * (parts?[j] ?? Math.Abs(matrix[j, j])) + Norms.Tiny;
             }
+        }
+
+        /// <summary>Σⱼ |Mᵢⱼ| uᵢ / uⱼ for each row, which bounds |M| for any u > 0. Here uᵢ² = Σⱼ |Mᵢⱼ|.</summary>
+        private double[] PartSizes()
+        {
+            Dense part = Matrix;
+            int[] rows = [.. Enumerable.Range(0, part.Rows)];
+            double Size(int i, int j) => Math.Abs(part[Math.Max(i, j), Math.Min(i, j)]);
+            double[] units = Array.ConvertAll(rows, i => Math.Sqrt(rows.Sum(j => Size(i, j)) + Norms.Tiny));
+            return Array.ConvertAll(rows, i => rows.Sum(j => Size(i, j) / units[j]) * units[i]);
         }
     }
 }

@@ -17,6 +17,7 @@ internal sealed class IndefiniteFactor : IDenseFront
     private readonly PivotedFront front = new();
     private readonly double[] scales;
     private readonly double[] largest;
+    private readonly MatrixBorder? border;
 
     // The factor: each front's unknowns, and each pivot's columns of LD from the diagonal down.
     private readonly List<Pivot> pivots = [];
@@ -24,18 +25,23 @@ internal sealed class IndefiniteFactor : IDenseFront
     private readonly List<double> factorValues = [];
     private double threshold = FirstThreshold;
 
+    /// <summary>The pivots before the border's front, or -1 until that is reached.</summary>
+    private int innerPivots;
+
     /// <param name="matrix">The matrix. Its values may change.</param>
     /// <param name="groups">For each unknown, a number that it shares with those that are to be in its front.</param>
-    public IndefiniteFactor(SymmetricMatrix matrix, int[] groups)
+    /// <param name="border">If the matrix is a sum over owners, the unknowns that they share.</param>
+    public IndefiniteFactor(SymmetricMatrix matrix, int[] groups, MatrixBorder? border = null)
     {
         this.matrix = matrix;
+        this.border = border;
         int[] edges = new int[2 * matrix.Rows.Length];
         for (int k = 0; k < matrix.Rows.Length; k++)
         {
             (edges[2 * k], edges[2 * k + 1]) = (groups[matrix.Rows[k]], groups[matrix.Columns[k]]);
         }
 
-        analysis = new SymbolicAnalysis(groups, edges, cost: null);
+        analysis = new SymbolicAnalysis(groups, edges, cost: null, border?.Unknowns);
         Budget.Require(analysis.WorkingBytes + sizeof(double) * analysis.Entries);
         factorValues.Capacity = int.CreateSaturating(analysis.Entries);
         int[] supernodes = [.. matrix.Rows.Zip(matrix.Columns, analysis.SupernodeOf)];
@@ -44,6 +50,7 @@ internal sealed class IndefiniteFactor : IDenseFront
         largest = new double[matrix.Order];
     }
 
+    /// <summary>Among this owner's pivots.</summary>
     public int NegativeEigenvalues { get; private set; }
 
     public int NumbersPerEntry => 1;
@@ -66,18 +73,39 @@ internal sealed class IndefiniteFactor : IDenseFront
         pivots.Clear();
         factorUnknowns.Clear();
         factorValues.Clear();
-        return Multifrontal.TryFactor(analysis.Tree, this);
+        innerPivots = -1;
+        return Multifrontal.TryFactor(analysis.Tree, this, border?.Front);
     }
 
+    /// <summary>On the border, each owner gives its share of the right side, and gets the whole solution.</summary>
     public void Solve(Span<double> x)
     {
+        int inner = border is null ? pivots.Count : innerPivots;
         for (int i = 0; i < x.Length; i++) x[i] *= scales[i];
-        foreach (Pivot pivot in pivots) SolveForward(pivot, x);
-        for (int k = pivots.Count - 1; k >= 0; k--) SolveBackward(pivots[k], x);
+        for (int k = 0; k < inner; k++) SolveForward(pivots[k], x);
+        if (border is not null) SolveBorder(x);
+        for (int k = inner - 1; k >= 0; k--) SolveBackward(pivots[k], x);
         for (int i = 0; i < x.Length; i++) x[i] *= scales[i];
     }
 
-    /// <summary>Ruiz's scaling, so that the pivot threshold does not depend on units.</summary>
+    private void SolveBorder(Span<double> x)
+    {
+        (BorderFront shared, int[] unknowns) = border!;
+        double[] byPlace = new double[shared.Count];
+        shared.AddChildren(byPlace);
+        for (int place = 0; place < byPlace.Length; place++) x[unknowns[place]] += byPlace[place];
+        for (int k = innerPivots; k < pivots.Count; k++) SolveForward(pivots[k], x);
+
+        for (int place = shared.Eliminated; place < byPlace.Length; place++) byPlace[place] = x[unknowns[place]];
+        shared.AskParent(byPlace);
+        for (int place = shared.Eliminated; place < byPlace.Length; place++) x[unknowns[place]] = byPlace[place];
+
+        for (int k = pivots.Count - 1; k >= innerPivots; k--) SolveBackward(pivots[k], x);
+        for (int place = 0; place < shared.Eliminated; place++) byPlace[place] = x[unknowns[place]];
+        shared.AnswerChildren(byPlace);
+    }
+
+    /// <summary>Ruiz's scaling, so that the pivot threshold does not depend on units. The border keeps its own.</summary>
     private void Equilibrate()
     {
         Array.Fill(scales, 1);
@@ -94,6 +122,7 @@ internal sealed class IndefiniteFactor : IDenseFront
                 largest[columns[k]] = double.MaxNative(largest[columns[k]], size);
             }
 
+            foreach (int unknown in border?.Unknowns ?? []) largest[unknown] = 0;
             for (int i = 0; i < scales.Length; i++) scales[i] /= largest[i] > 0 ? Math.Sqrt(largest[i]) : 1;
         }
     }
@@ -101,6 +130,13 @@ internal sealed class IndefiniteFactor : IDenseFront
     void IDenseFront.Assemble(int supernode, int order, ReadOnlySpan<int> rowOf, in Scratch scratch)
     {
         front.Reset(scratch.Matrix(order, order));
+        if (border is not null && supernode == analysis.Tree.CliqueCount - 1)
+        {
+            // No pivot can be delayed from here, so the separator's rows must not rule one out.
+            innerPivots = pivots.Count;
+            front.TestedRows = order - (border.Front.Count - border.Front.Eliminated);
+        }
+
         int[] placeOf = analysis.PlaceOf;
         foreach (int k in entries[supernode])
         {

@@ -34,7 +34,12 @@ internal interface IDenseFront
 internal static class Multifrontal
 {
     /// <summary>Returns false if a front fails, or a root is left with an unknown.</summary>
-    public static bool TryFactor(SupernodeTree tree, IDenseFront front)
+    /// <param name="tree">The supernodes.</param>
+    /// <param name="front">Their dense work.</param>
+    /// <param name="border">
+    /// If the matrix is a sum over owners, the last supernode. Every owner then gets the same result.
+    /// </param>
+    public static bool TryFactor(SupernodeTree tree, IDenseFront front, BorderFront? border = null)
     {
         using var scratch = new Scratch();
         Span<int> rowOf = scratch.Integers(tree.Order);
@@ -46,9 +51,10 @@ internal static class Multifrontal
         for (int supernode = 0; supernode < tree.CliqueCount; supernode++)
         {
             Budget.Poll();
+            bool isBorder = border is not null && supernode == tree.CliqueCount - 1;
             int children = tree.UpdateCounts[supernode];
-            ReadOnlySpan<int> separator = tree.Separator(supernode);
-            int candidates = tree.OwnCount(supernode);
+            int candidates = isBorder ? border!.Eliminated : tree.OwnCount(supernode);
+            ReadOnlySpan<int> separator = tree.Members[supernode][candidates..];
             tree.Members[supernode][..candidates].CopyTo(buffer);
             candidates += stack.CopyDelayed(children, buffer[candidates..]);
             separator.CopyTo(buffer[candidates..]);
@@ -64,13 +70,41 @@ internal static class Multifrontal
                 front.ExtendAdd(update, rows);
             }
 
+            if (isBorder) return TryFactorBorder(border!, front, rowOf[tree.FirstOwn[supernode]..], unknowns);
             int eliminated = front.Eliminate(candidates, unknowns);
-            if (eliminated < 0 || (separator.IsEmpty && eliminated < candidates)) return false;
+            if (eliminated < 0 || (separator.IsEmpty && eliminated < candidates)) return Fail(border);
             if (separator.IsEmpty) continue;
             front.WriteUpdate(eliminated, stack.Push(unknowns[eliminated..], candidates - eliminated));
         }
 
         return true;
+    }
+
+    /// <summary>Takes part in the exchange with no Schur complement, if there are other owners.</summary>
+    public static bool Fail(BorderFront? border)
+    {
+        border?.TakeUpdates();
+        border?.SendUpdate(null);
+        return false;
+    }
+
+    /// <summary>No pivot is delayed to another owner, since its row would leave with it.</summary>
+    private static bool TryFactorBorder(BorderFront border, IDenseFront front, Span<int> rowOfPlace, Span<int> unknowns)
+    {
+        if (border.TakeUpdates() is not { } updates) return border.SendUpdate(null);
+        foreach ((double[] ofChild, int[] places) in updates.Zip(border.ChildPlaces))
+        {
+            int[] rows = new int[places.Length];
+            for (int k = 0; k < rows.Length; k++) rows[k] = rowOfPlace[places[k]];
+            front.ExtendAdd(ofChild, rows);
+        }
+
+        int kept = border.Count - border.Eliminated;
+        int candidates = unknowns.Length - kept;
+        if (front.Eliminate(candidates, unknowns) < candidates) return border.SendUpdate(null);
+        double[] update = new double[front.NumbersPerEntry * kept * (kept + 1) / 2];
+        front.WriteUpdate(candidates, update);
+        return border.SendUpdate(update);
     }
 
     /// <summary>Each record is an update's numbers, its unknowns, their count, and how many were delayed.</summary>

@@ -21,6 +21,9 @@ internal sealed class PivotedFront
 
     public int Order => matrix.Rows;
 
+    /// <summary>The threshold test looks at so many of the first rows.</summary>
+    public int TestedRows { get; set; }
+
     public ref double this[int row, int column] =>
         ref matrix.Data[matrix.Offset + Math.Min(row, column) * Order + Math.Max(row, column)];
 
@@ -31,6 +34,7 @@ internal sealed class PivotedFront
     public void Reset(in Dense square)
     {
         matrix = square;
+        TestedRows = Order;
         matrix.Slice(0, Order * Order).Clear();
     }
 
@@ -105,7 +109,7 @@ internal sealed class PivotedFront
     private double Largest(int column, int from, int skipped)
     {
         double largest = 0;
-        for (int i = from; i < Order; i++)
+        for (int i = from; i < TestedRows; i++)
         {
             double size = Math.Abs(this[i, column]);
             if (size > largest && i != column && i != skipped) largest = size;

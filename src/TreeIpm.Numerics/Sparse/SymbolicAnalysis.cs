@@ -24,23 +24,39 @@ internal sealed class SymbolicAnalysis
     /// </param>
     /// <param name="edges">The pattern, as pairs of those numbers.</param>
     /// <param name="cost">Merges supernodes where that lowers the sum of their costs.</param>
-    public SymbolicAnalysis(int[] vertexOf, ReadOnlySpan<int> edges, Func<CliqueShape, double>? cost)
+    /// <param name="border">
+    /// Unknowns that are to be the last supernode, in this order. They share their numbers with no others.
+    /// </param>
+    public SymbolicAnalysis(
+        int[] vertexOf,
+        ReadOnlySpan<int> edges,
+        Func<CliqueShape, double>? cost,
+        int[]? border = null
+    )
     {
         int count = vertexOf.Length == 0 ? 0 : vertexOf.Max() + 1;
         Budget.Require(OrderingBytesPerPair * edges.Length / 2 + OrderingBytesPerVertex * count);
         IndexLists unknownsOf = IndexLists.Group(vertexOf, count);
         int[] sizes = [.. Enumerable.Range(0, count).Select(unknownsOf.Length)];
-        var graph = new IndexGraph(count, edges, Budget.Poll);
-        var forest = CliqueForest.Eliminate(graph, MinimumDegree.Order(graph, sizes: sizes));
+        CliqueForest forest = Eliminate(edges, sizes, last: [.. (border ?? []).Select(k => vertexOf[k]).Distinct()]);
         if (cost is not null) forest = Merging.Merge(forest, cost, sizes);
 
         int[] owners = Array.ConvertAll(vertexOf, v => v < 0 ? -1 : forest.Top[v]);
-        IndexLists own = IndexLists.Group(owners, forest.Cliques.Length);
+        foreach (int unknown in border ?? []) owners[unknown] = forest.Cliques.Length;
+        IndexLists own = IndexLists.Group(owners, forest.Cliques.Length + (border is null ? 0 : 1));
+        border?.CopyTo(own[forest.Cliques.Length]);
         UnknownAt = own.Items;
         PlaceOf = new int[vertexOf.Length];
         PlaceOf.AsSpan().Fill(-1);
         for (int place = 0; place < UnknownAt.Length; place++) PlaceOf[UnknownAt[place]] = place;
-        Tree = new SupernodeTree(MembersOf(forest, unknownsOf), own.Start);
+        IndexLists members = MembersOf(forest, unknownsOf);
+        if (border is not null)
+        {
+            int[] items = [.. members.Items, .. border.Select(unknown => PlaceOf[unknown])];
+            members = new IndexLists([.. members.Start, items.Length], items);
+        }
+
+        Tree = new SupernodeTree(members, own.Start);
 
         double blocks = 0;
         for (int clique = 0; clique < Tree.CliqueCount; clique++)
@@ -102,6 +118,24 @@ internal sealed class SymbolicAnalysis
 
     /// <summary>The supernode into whose front an entry is assembled.</summary>
     public int SupernodeOf(int row, int column) => Tree.CliqueOf[Math.Min(PlaceOf[row], PlaceOf[column])];
+
+    /// <summary>Minimum degree, with some vertices kept as one clique to the end.</summary>
+    private static CliqueForest Eliminate(ReadOnlySpan<int> edges, int[] sizes, int[] last)
+    {
+        if (last.Length == 0)
+        {
+            var whole = new IndexGraph(sizes.Length, edges, Budget.Poll);
+            return CliqueForest.Eliminate(whole, MinimumDegree.Order(whole, sizes: sizes));
+        }
+
+        int[] clique = [.. from a in last from b in last where a < b from end in new[] { a, b } select end];
+        var graph = new IndexGraph(sizes.Length, [.. edges, .. clique], Budget.Poll);
+        int[] stages = new int[sizes.Length];
+        foreach (int vertex in last) stages[vertex] = 1;
+
+        // Minimum degree puts dense vertices last, whatever their stage.
+        return CliqueForest.Eliminate(graph, [.. MinimumDegree.Order(graph, stages, sizes).OrderBy(v => stages[v])]);
+    }
 
     private IndexLists MembersOf(CliqueForest forest, IndexLists unknownsOf)
     {

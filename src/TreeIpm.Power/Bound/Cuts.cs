@@ -9,7 +9,8 @@ internal static class Cuts
     public static IEnumerable<Cut> Of(PowerCase grid)
     {
         IEnumerable<Cut> cuts = grid
-            .Branches.SelectMany(branch => Sector(grid, branch.From, branch.To, branch.Angle))
+            .Branches.Where(branch => grid.IsOwn(branch.From))
+            .SelectMany(branch => Sector(grid, branch.From, branch.To, branch.Angle))
             .Concat(grid.Angles.FurtherReferences.SelectMany(k => Reference(grid, k)));
         return grid.IsTightened ? cuts.Concat(grid.Branches.SelectMany(branch => Tightening(grid, branch))) : cuts;
     }

@@ -37,7 +37,15 @@ internal sealed class ProvedBound
     {
         var proof = new ProvedBound(grid);
         double merit = SumFromBelow([.. grid.Outputs.Select((output, k) => output.Cost.LeastNet(0, proof.limits[k]))]);
-        double bound = double.MaxNumber(merit, proof.Evaluate(multipliers));
+        double[] bounds = [merit, proof.Evaluate(multipliers)];
+        if (grid.Group is { } group)
+        {
+            // The operators' parts are added exactly, and then rounded once.
+            group.Combine(bounds);
+            bounds = Array.ConvertAll(bounds, Math.BitDecrement);
+        }
+
+        double bound = double.MaxNumber(bounds[0], bounds[1]);
         return double.IsFinite(bound) ? bound : null;
     }
 
@@ -56,16 +64,13 @@ internal sealed class ProvedBound
         double[] prices = BoundedPrices(multipliers.Balances);
         Complex PriceAt(int bus) => new(prices[2 * bus], prices[2 * bus + 1]);
         AddOutputs(prices, multipliers.Ties);
-        foreach ((int k, Bus bus) in grid.Buses.Index())
+        foreach ((int k, Bus bus) in grid.OwnBuses.Index())
         {
             terms.AddRange(prices[2 * k] * bus.Load.Real, prices[2 * k + 1] * bus.Load.Imaginary);
             form.Add(PairForm.Diagonal(k, 1), (PriceAt(k) * bus.Shunt).Real);
         }
 
-        foreach (BranchEnd end in grid.Branches.SelectMany(branch => branch.Ends))
-        {
-            form.Add(PairForm.Flow(end, PriceAt(end.Here)), 1);
-        }
+        foreach (BranchEnd end in grid.Ends) form.Add(PairForm.Flow(end, PriceAt(end.Here)), 1);
 
         // Re(conj(price) S) ≤ |price| · rating.
         foreach ((BranchEnd end, double rating, Complex price) in multipliers.Flows)

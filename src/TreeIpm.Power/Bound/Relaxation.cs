@@ -1,3 +1,5 @@
+using TreeIpm.Power.Areas;
+
 namespace TreeIpm.Power.Bound;
 
 /// <summary>
@@ -24,8 +26,8 @@ internal sealed class Relaxation
     {
         this.grid = grid;
         W = new VoltageProducts(grid, builder);
-        surplus = new LinearExpression[2 * grid.Buses.Length];
-        foreach ((int k, Bus bus) in grid.Buses.Index()) AddBus(k, bus);
+        surplus = new LinearExpression[2 * grid.OwnBuses.Length];
+        foreach ((int k, Bus bus) in grid.OwnBuses.Index()) AddBus(k, bus);
 
         outputs = new LinearExpression[grid.Outputs.Length];
         foreach ((int k, Output output) in grid.Outputs.Index())
@@ -40,15 +42,19 @@ internal sealed class Relaxation
         );
         foreach (Branch branch in grid.Branches)
         {
-            foreach (BranchEnd end in branch.Ends) AddFlow(end, branch.Rating);
+            foreach (BranchEnd end in branch.Ends.Where(end => grid.IsOwn(end.Here))) AddFlow(end, branch.Rating);
         }
 
         cutRows = [.. Cuts.Of(grid).Select(cut => (cut, AddLimits(W.Of(cut.Form), cut.Limits)))];
-        double[] loads = [.. grid.Buses.SelectMany(bus => new[] { bus.Load.Real, bus.Load.Imaginary })];
+        double[] loads = [.. grid.OwnBuses.SelectMany(bus => new[] { bus.Load.Real, bus.Load.Imaginary })];
         balanceRows = [.. surplus.Zip(loads, (fed, load) => builder.AddEquality(fed, load))];
+        if (grid.Area is { } area) Border = RelaxedBorder.Add(area, W, builder);
     }
 
     public VoltageProducts W { get; }
+
+    /// <summary>What it shares with other operators' relaxations.</summary>
+    public Border? Border { get; }
 
     /// <summary>
     /// The problem, with a price on each per unit of reactive power generated, as Madani, Kalbat and Lavaei do.

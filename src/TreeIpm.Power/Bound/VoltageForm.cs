@@ -1,6 +1,8 @@
 namespace TreeIpm.Power.Bound;
 
-/// <summary>A Hermitian form VᴴAV on the buses, and a diagonal that is proved to lie below it.</summary>
+/// <summary>
+/// A Hermitian form VᴴAV on the buses, and a diagonal that is proved to lie below it. Both may be sums over operators.
+/// </summary>
 internal sealed class VoltageForm(PowerCase grid)
 {
     public const double Epsilon = DefinitenessTest.Epsilon;
@@ -38,11 +40,13 @@ internal sealed class VoltageForm(PowerCase grid)
     /// </summary>
     public double[]? DiagonalBelow(double[] guess)
     {
-        double size = gross.Average();
+        double size = double.IsFinite(guess.Sum()) ? gross.Average() : double.PositiveInfinity;
+        size = grid.Group?.Largest(size) ?? size;
         if (size == 0) return new double[guess.Length];
-        if (!double.IsFinite(size + guess.Sum())) return null;
+        if (!double.IsFinite(size)) return null;
         (int Row, int Column, Complex Value)[] all = [.. guess.Select((_, k) => (k, k, Complex.Zero)), .. entries];
-        var test = new DefinitenessTest(guess.Length, [.. all.SelectMany(entry => new[] { entry.Row, entry.Column })]);
+        int[] pairs = [.. all.SelectMany(entry => new[] { entry.Row, entry.Column })];
+        var test = new DefinitenessTest(guess.Length, pairs, grid.Group, grid.Area?.Shared);
         Complex[] values = Array.ConvertAll(all, entry => entry.Value);
         double[] Lowered(double shift) =>
             [

@@ -23,13 +23,14 @@ internal sealed class VoltageProducts
     {
         u = builder.AddHermitian(grid.Buses.Length);
         voltages = new (int, Complex)[grid.Buses.Length][];
-        ILookup<int, BranchEnd> shortEnds = grid
-            .Branches.SelectMany(branch => branch.Ends)
-            .Where(end => Math.Min(end.Self.Magnitude, end.Mutual.Magnitude) >= ShortAdmittance)
-            .ToLookup(end => end.There);
+
+        // Other operators know the ends of tie lines by their voltages, so those stay.
+        HashSet<int> border = [.. grid.Area?.Places ?? []];
+        ILookup<int, BranchEnd> shortEnds =
+            grid.Ends.Where(end => IsShort(end) && !border.Contains(end.Here)).ToLookup(end => end.There);
 
         // Prim's method grows a tree of the shortest lines from each bus that is best joined by them.
-        double Joined(int bus) => shortEnds[bus].Sum(end => end.Mutual.Magnitude);
+        (bool, double) Joined(int bus) => (border.Contains(bus), shortEnds[bus].Sum(end => end.Mutual.Magnitude));
         var frontier = new PriorityQueue<BranchEnd, double>();
         foreach (int root in Enumerable.Range(0, voltages.Length).OrderByDescending(Joined))
         {
@@ -52,6 +53,8 @@ internal sealed class VoltageProducts
             foreach (BranchEnd end in shortEnds[bus]) frontier.Enqueue(end, -end.Mutual.Magnitude);
         }
     }
+
+    public static bool IsShort(BranchEnd end) => Math.Min(end.Self.Magnitude, end.Mutual.Magnitude) >= ShortAdmittance;
 
     public LinearExpression Of(PairForm form)
     {

@@ -1,3 +1,5 @@
+using TreeIpm.Power.Areas;
+
 namespace TreeIpm.Power.Matpower;
 
 /// <summary>
@@ -46,7 +48,7 @@ internal sealed class CaseTables
     // Each bus row's place among the buses in service, or -1.
     private readonly int[] places;
 
-    public CaseTables(CaseFile file, bool withCosts = true)
+    public CaseTables(CaseFile file, bool withCosts = true, Area? area = null)
     {
         checks = new CaseChecks(file);
         foreach (string warning in file.Warnings) checks.Warn(warning);
@@ -67,7 +69,7 @@ internal sealed class CaseTables
                 file["baseMVA"]?.Lines.FirstOrDefault(),
                 "mpc.baseMVA must be given, as a positive number"
             );
-        costs = withCosts ? Costs(file) : null;
+        costs = withCosts && (area is null || generators.Count > 0) ? Costs(file) : null;
         if (withCosts) checks.CheckOtherFields();
         foreach ((int k, double[] row) in buses.Rows.Index())
         {
@@ -115,6 +117,7 @@ internal sealed class CaseTables
         [
             .. live.Select(k => generators.Rows[k][GenColumn.Bus]),
             .. dcLines.SelectMany(k => file["dcline"]!.Rows[k][DcLineColumn.From..(DcLineColumn.To + 1)]),
+            .. area?.Buses.Where(bus => bus.Owner == area.Self).Select(TieEnd) ?? [],
         ];
         places = PlaceBuses(fed, closed);
         Buses =
@@ -126,6 +129,9 @@ internal sealed class CaseTables
         AddDcLines(file, dcLines);
         Branches = [.. closed.Where(k => Place(branches, k, BranchColumn.From) >= 0).Select(BranchOf)];
         if (Buses.Length == 0) throw checks.Fault(null, "the case has no bus in service with a load or a generator");
+        if (area is null) return;
+        Buses = [.. Buses, .. PlaceBorder(area)];
+        Branches = [.. Branches, .. area.OwnTies.Select(k => TieLineOf(area, k))];
     }
 
     public double BaseMva { get; }
@@ -238,12 +244,50 @@ internal sealed class CaseTables
             double.DegreesToRadians(CaseChecks.Start(row[BusColumn.Va]))
         );
 
+    private double TieEnd(BorderBus end) =>
+        rowOfBus.TryGetValue(end.Number, out int row) && !IsIsolated(buses.Rows[row])
+            ? end.Number
+            : throw checks.Fault(
+                null,
+                FormattableString.Invariant($"the agreement has a tie line at bus {end.Number}, ")
+                    + "which is not in mpc.bus, or is isolated"
+            );
+
+    /// <summary>Finds the area's places for the border, and returns the far ends of its tie lines.</summary>
+    private List<Bus> PlaceBorder(Area area)
+    {
+        List<Bus> foreign = [];
+        foreach ((int k, BorderBus end) in area.Buses.Index().Where(end => end.Item.Holders.Contains(area.Self)))
+        {
+            area.Places[k] = end.Owner == area.Self ? places[rowOfBus[end.Number]] : Buses.Length + foreign.Count;
+            if (end.Owner == area.Self) continue;
+            foreign.Add(new Bus(-1, end.Number, false, 0, 0, Interval.AtLeast(0), 1, 0) { IsForeign = true });
+        }
+
+        return foreign;
+    }
+
+    private Branch TieLineOf(Area area, int k)
+    {
+        TieLine tie = area.Agreement.Ties[k];
+        double toOwnBase = BaseMva / tie.BaseMva;
+        double[] row = new double[BranchColumn.AngMax + 1];
+        (row[BranchColumn.R], row[BranchColumn.X]) = (tie.R * toOwnBase, tie.X * toOwnBase);
+        (row[BranchColumn.B], row[BranchColumn.RateA]) = (tie.B / toOwnBase, tie.Rating);
+        (row[BranchColumn.Tap], row[BranchColumn.Shift]) = (tie.Ratio, tie.Shift);
+        (row[BranchColumn.AngMin], row[BranchColumn.AngMax]) = (tie.AngleMin, tie.AngleMax);
+        (int from, int to) = area.Ties[k];
+        return BranchOf(k, row, area.Places[from], area.Places[to], line: 0) with { IsTieLine = true };
+    }
+
     private Branch BranchOf(int k)
     {
-        double[] row = branches.Rows[k];
-        int from = Place(branches, k, BranchColumn.From);
-        int to = Place(branches, k, BranchColumn.To);
-        int line = branches.Lines[k];
+        (int from, int to) = (Place(branches, k, BranchColumn.From), Place(branches, k, BranchColumn.To));
+        return BranchOf(k, branches.Rows[k], from, to, branches.Lines[k]);
+    }
+
+    private Branch BranchOf(int k, double[] row, int from, int to, int line)
+    {
         if (Math.Abs(row[BranchColumn.R]) + Math.Abs(row[BranchColumn.X]) < CaseChecks.Negligible || from == to)
         {
             throw checks.Fault(

@@ -1,4 +1,5 @@
 using System.Text;
+using static System.FormattableString;
 
 namespace TreeIpm.Power.Matpower;
 
@@ -41,8 +42,6 @@ internal static class CaseWriter
     )
     {
         ArgumentNullException.ThrowIfNull(name);
-        string function = string.Concat(name.Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
-        if (function is not [>= 'A' and not '_', ..]) function = "case" + function;
         var tables = new ResultTables(grid, point, point.IsLocalMinimum ? point.Prices : boundPrices);
         string whose =
             point.IsLocalMinimum ? "The prices and the limits' multipliers are this point's."
@@ -50,31 +49,36 @@ internal static class CaseWriter
             : "It is no local minimum, so the prices and multipliers are zero.";
 
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
-        writer.Write($"function mpc = {function}\n");
-        writer.Write(FormattableString.Invariant($"% An operating point of cost {point.Cost:G10} an hour, "));
-        writer.Write(FormattableString.Invariant($"with a largest violation of {point.Violation:0.0e+00} per unit.\n"));
-        writer.Write($"% {whose}\n");
-        writer.Write(FormattableString.Invariant($"mpc.version = '2';\nmpc.baseMVA = {grid.BaseMva};\n"));
-        foreach (
-            (string field, double[][] rows) in new[]
-            {
+        List<string> comments =
+        [
+            Invariant($"An operating point of cost {point.Cost:G10} an hour, ")
+                + Invariant($"with a largest violation of {point.Violation:0.0e+00} per unit."),
+            whose,
+        ];
+        if (grid.Area is { } area)
+        {
+            comments.Add(Invariant($"This is the area of '{area.Name}', whose own cost is {point.OwnCost:G10}."));
+            comments.Add("mpc.tie has each tie line's number, the bus here, and the MW and MVAr that leave there.");
+        }
+
+        WriteTables(
+            writer,
+            name,
+            comments,
+            grid.BaseMva,
+            [
                 ("bus", tables.Buses),
                 ("gen", tables.Generators),
                 ("branch", tables.Branches),
-                ("gencost", grid.File["gencost"]!.Rows),
+                ("gencost", grid.File["gencost"]?.Rows ?? []),
                 ("dcline", tables.DcLines),
                 ("dclinecost", grid.File["dclinecost"]?.Rows ?? []),
-            }
-        )
-        {
-            if (rows.Length == 0 && field is "dcline" or "dclinecost") continue;
-            writer.Write($"\nmpc.{field} = {new Table(rows, []).ToSource()};\n");
-        }
-
+                ("tie", [.. point.Ties.Select(tie => TieRow(tie, grid.Area!.Name))]),
+            ]
+        );
         writer.Write($"\nmpc.success = {(point.IsFeasible ? 1 : 0)};\n");
-        foreach (
-            OtherField other in grid.File.Others.Where(other => !EarlierResults.Contains(other.Field.Split('.')[0]))
-        )
+        string[] replaced = grid.Area is null ? EarlierResults : [.. EarlierResults, "tie"];
+        foreach (OtherField other in grid.File.Others.Where(other => !replaced.Contains(other.Field.Split('.')[0])))
         {
             foreach ((string variable, string value) in other.Variables)
             {
@@ -89,5 +93,33 @@ internal static class CaseWriter
         {
             writer.Write($"\nmpc = toggle_dcline(mpc, '{(grid.DcLines.Length > 0 ? "on" : "off")}');\n");
         }
+    }
+
+    /// <summary>The start of a case. A table that a case need not have is left out if it is empty.</summary>
+    public static void WriteTables(
+        TextWriter writer,
+        string name,
+        IEnumerable<string> comments,
+        double baseMva,
+        (string Field, double[][] Rows)[] tables
+    )
+    {
+        string function = string.Concat(name.Select(c => char.IsAsciiLetterOrDigit(c) ? c : '_'));
+        if (function is not [>= 'A' and not '_', ..]) function = "case" + function;
+        writer.Write($"function mpc = {function}\n");
+        foreach (string comment in comments) writer.Write($"% {comment}\n");
+        writer.Write(Invariant($"mpc.version = '2';\nmpc.baseMVA = {baseMva};\n"));
+        foreach ((string field, double[][] rows) in tables)
+        {
+            if (rows.Length == 0 && field is "dcline" or "dclinecost" or "tie") continue;
+            writer.Write($"\nmpc.{field} = {new Table(rows, []).ToSource()};\n");
+        }
+    }
+
+    private static double[] TieRow(TieFlow tie, string owner)
+    {
+        (int bus, Complex power) =
+            tie.Line.From.Owner == owner ? (tie.Line.From.Bus, tie.AtFrom) : (tie.Line.To.Bus, tie.AtTo);
+        return [tie.Number + 1, bus, power.Real, power.Imaginary];
     }
 }

@@ -9,6 +9,7 @@ internal static class BusColumn
     public const int Qd = 3;
     public const int Gs = 4;
     public const int Bs = 5;
+    public const int Area = 6;
     public const int Vm = 7;
     public const int Va = 8;
     public const int Vmax = 11;

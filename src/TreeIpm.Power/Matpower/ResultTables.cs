@@ -21,7 +21,7 @@ internal sealed class ResultTables
         SetVoltages();
         SetDispatch();
         SetFlows();
-        foreach ((Bus bus, (_, double active, double reactive)) in grid.Buses.Zip(prices))
+        foreach ((Bus bus, (_, double active, double reactive)) in grid.OwnBuses.Zip(prices))
         {
             Put(Buses[bus.Row], BusColumn.LamP, new Complex(active, reactive));
         }
@@ -59,7 +59,7 @@ internal sealed class ResultTables
 
     private void SetVoltages()
     {
-        foreach ((int k, Bus bus) in grid.Buses.Index())
+        foreach ((int k, Bus bus) in grid.OwnBuses.Index())
         {
             Buses[bus.Row][BusColumn.Vm] = state.Magnitudes[k];
             Buses[bus.Row][BusColumn.Va] = double.RadiansToDegrees(state.Angles[k]);
@@ -96,7 +96,7 @@ internal sealed class ResultTables
             row[BranchColumn.AngMax] = CaseTables.FullTurn;
         }
 
-        foreach (Branch branch in grid.Branches)
+        foreach (Branch branch in grid.OwnBranches)
         {
             Put(Branches[branch.Row], BranchColumn.Pf, grid.BaseMva * state.Flow(branch.Ends[0]));
             Put(Branches[branch.Row], BranchColumn.Pt, grid.BaseMva * state.Flow(branch.Ends[1]));
@@ -107,7 +107,7 @@ internal sealed class ResultTables
     private void SetMultipliers(ShadowPrices prices)
     {
         double OfOutput(int output) => prices.Outputs[output] / grid.BaseMva;
-        foreach ((int k, Bus bus) in grid.Buses.Index())
+        foreach ((int k, Bus bus) in grid.OwnBuses.Index())
         {
             PutBySign(Buses[bus.Row], BusColumn.MuVmax, -prices.Voltages[k]);
         }
@@ -118,7 +118,7 @@ internal sealed class ResultTables
             PutBySign(Generators[generator.Row], GenColumn.MuQmax, -OfOutput(2 * g + 1));
         }
 
-        foreach ((int b, Branch branch) in grid.Branches.Index())
+        foreach ((int b, Branch branch) in grid.OwnBranches.Index())
         {
             double[] row = Branches[branch.Row];
             row[BranchColumn.MuSf] = -prices.Flows[2 * b] / grid.BaseMva;

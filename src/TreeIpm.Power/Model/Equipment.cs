@@ -12,6 +12,9 @@ internal sealed record Bus(
     double Angle
 )
 {
+    /// <summary>Whether it is the far end of a tie line. Its balance and its limits are another operator's.</summary>
+    public bool IsForeign { get; init; }
+
     public Interval SquaredVoltage => new(Voltage.Low * Voltage.Low, Voltage.High * Voltage.High);
 }
 
@@ -39,6 +42,9 @@ internal sealed record Tie(TieKind Kind, (int Output, double Weight)[] Terms, In
 /// </summary>
 internal sealed record Branch(int Row, int From, int To, BranchEnd[] Ends, double Rating, Interval Angle, double Shift)
 {
+    /// <summary>Whether it joins two operators' areas. Its row is then its place in their agreement.</summary>
+    public bool IsTieLine { get; init; }
+
     /// <summary>
     /// The angle difference around which the branch works: its phase shift, with whole turns added if the limits lie
     /// more than a quarter turn from it.

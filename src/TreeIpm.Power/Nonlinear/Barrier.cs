@@ -21,12 +21,14 @@ internal sealed class Barrier
     /// </summary>
     private const double WeightSpread = 0.5;
 
+    private readonly OwnerGroup? group;
     private readonly Side[] sides;
     private readonly double[] z;
     private readonly double[] deltaZ;
 
-    public Barrier(Interval[] limits)
+    public Barrier(Interval[] limits, OwnerGroup? group = null)
     {
+        this.group = group;
         var random = new Random(1);
         List<Side> found = [];
         foreach ((int i, (double low, double high)) in limits.Index())
@@ -64,11 +66,12 @@ internal sealed class Barrier
         for (int k = 0; k < sides.Length; k++) z[k] = Math.Min(cap, sides[k].Central(x, mu));
     }
 
-    public double Value(ReadOnlySpan<double> x, double mu)
+    /// <summary>This owner's part of the barrier, for μ = 1.</summary>
+    public double Value(ReadOnlySpan<double> x)
     {
         double sum = 0;
         foreach (Side side in sides) sum += side.Damping * side.Slack(x) - side.Weight * Math.Log(side.Slack(x));
-        return mu * sum;
+        return sum;
     }
 
     public void AddGradient(ReadOnlySpan<double> x, double mu, Span<double> gradient)
@@ -111,7 +114,7 @@ internal sealed class Barrier
             if (fall > 0) step = Math.Min(step, fraction * side.Slack(x) / fall);
         }
 
-        return step;
+        return LeastOfAll(step);
     }
 
     /// <summary>Takes the multipliers' own Newton step, for a direction from x that has led to a new point.</summary>
@@ -131,12 +134,15 @@ internal sealed class Barrier
             if (deltaZ[k] < 0) step = Math.Min(step, -fraction * z[k] / deltaZ[k]);
         }
 
+        step = LeastOfAll(step);
         for (int k = 0; k < sides.Length; k++)
         {
             double central = sides[k].Central(reached, mu);
             z[k] = Math.Clamp(z[k] + step * deltaZ[k], central / MostDrift, central * MostDrift);
         }
     }
+
+    private double LeastOfAll(double step) => -group?.Max(-step) ?? step;
 
     private readonly record struct Side(int Variable, double Limit, double Sign, double Damping, double Weight)
     {

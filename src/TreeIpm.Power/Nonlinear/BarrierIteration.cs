@@ -38,7 +38,12 @@ internal sealed class BarrierIteration
     private readonly double[] corrected;
     private readonly double[] trial;
     private readonly double[] trialRows;
-    private double trialObjective;
+    private readonly OwnerGroup? group;
+
+    /// <summary>∇f + J'y.</summary>
+    private readonly double[] lagrangian;
+    private Totals totals;
+    private Totals trialTotals;
     private double dualResidual;
 
     /// <param name="program">What to solve.</param>
@@ -60,8 +65,10 @@ internal sealed class BarrierIteration
         rightSide = new double[X.Length + Y.Length];
         direction = new double[rightSide.Length];
         corrected = new double[rightSide.Length];
-        barrier = new Barrier(program.Limits);
-        Objective = program.Evaluate(X, Rows);
+        lagrangian = new double[X.Length];
+        group = program.Shared?.Group;
+        barrier = new Barrier(program.Limits, group);
+        totals = Evaluate(X, Rows);
         filter = new Filter(Infeasibility);
         Centre();
     }
@@ -72,25 +79,30 @@ internal sealed class BarrierIteration
 
     public double[] Rows { get; }
 
-    public double Objective { get; private set; }
+    public double Objective => totals.Objective;
 
     public double Mu { get; private set; }
 
-    public double Infeasibility => Vectors.SumOfSizes(Rows);
+    public double Infeasibility => totals.Infeasibility;
+
+    public double LargestRow => totals.LargestRow;
 
     private double Fraction => Math.Max(LeastFraction, 1 - Mu);
 
-    private Merit Current => new(Infeasibility, Objective + barrier.Value(X, Mu));
+    private Merit Current => totals.Merit(Mu);
 
     /// <summary>The error in the first-order conditions of the barrier problem for a μ.</summary>
     public double Error(double mu)
     {
         ReadOnlySpan<double> z = barrier.Multipliers;
-        double limitSum = Vectors.SumOfSizes(z);
-        double dualSize = Math.Max(1, (limitSum + Vectors.SumOfSizes(Y)) / (z.Length + Y.Length) / UsualMultiplier);
-        double limitSize = Math.Max(1, limitSum / Math.Max(1, z.Length) / UsualMultiplier);
-        double dualError = Math.Max(dualResidual / dualSize, barrier.Complementarity(X, mu) / limitSize);
-        return Math.Max(dualError, Vectors.Largest(Rows));
+        Span<double> sums = [Vectors.SumOfSizes(z), Vectors.SumOfSizes(Y), z.Length, Y.Length];
+        Span<double> errors = [dualResidual, barrier.Complementarity(X, mu)];
+        group?.Combine(sums, [], errors);
+        (double limitSum, double rowSum, double limitCount, double rowCount) = (sums[0], sums[1], sums[2], sums[3]);
+        (double residual, double complementarity) = (errors[0], errors[1]);
+        double dualSize = Math.Max(1, (limitSum + rowSum) / (limitCount + rowCount) / UsualMultiplier);
+        double limitSize = Math.Max(1, limitSum / Math.Max(1, limitCount) / UsualMultiplier);
+        return Math.Max(Math.Max(residual / dualSize, complementarity / limitSize), LargestRow);
     }
 
     /// <summary>
@@ -133,8 +145,10 @@ internal sealed class BarrierIteration
     {
         jacobian.Clear();
         program.Differentiate(X, gradient, jacobian);
-        gradient.CopyTo(work, 0);
-        jacobian.AddTransposeProduct(Y, work);
+        gradient.CopyTo(lagrangian, 0);
+        jacobian.AddTransposeProduct(Y, lagrangian);
+        program.Shared?.Collect(lagrangian);
+        lagrangian.CopyTo(work, 0);
         barrier.AddMultipliers(work);
         Interval[] limits = program.Limits;
         dualResidual = 0;
@@ -144,15 +158,15 @@ internal sealed class BarrierIteration
         }
     }
 
-    /// <summary>Solves for (Δx, Δy), with the right side -(∇φ + J'y, c), and gives φ's slope along it.</summary>
+    /// <summary>Solves for (Δx, Δy), with the right side -(∇φ + J'y, c), and gives this part's slope of φ along it.</summary>
     private bool TryFindDirection(out double slope)
     {
         barrier.WriteHessian(X, work);
         system.Assemble(X, Y, work, jacobian);
         gradient.CopyTo(work, 0);
         barrier.AddGradient(X, Mu, work);
-        work.CopyTo(rightSide, 0);
-        jacobian.AddTransposeProduct(Y, rightSide);
+        lagrangian.CopyTo(rightSide, 0);
+        barrier.AddGradient(X, Mu, rightSide);
         Rows.CopyTo(rightSide, X.Length);
         foreach (ref double value in rightSide.AsSpan()) value = -value;
         bool isSolved = system.TryFactorAndSolve(Mu, rightSide, direction);
@@ -162,9 +176,12 @@ internal sealed class BarrierIteration
 
     private bool TrySearchLine(double slope)
     {
+        bool isTiny = Vectors.Largest(direction.AsSpan(0, X.Length)) <= TinyStep * (1 + Vectors.Largest(X));
+        Span<double> sums = [slope, isTiny ? 0 : 1];
+        group?.Combine(sums);
+        (slope, isTiny) = (sums[0], sums[1] == 0);
         Merit current = Current;
         double shortest = filter.ShortestStep(current, slope);
-        bool isTiny = Vectors.Largest(direction.AsSpan(0, X.Length)) <= TinyStep * (1 + Vectors.Largest(X));
         double step = barrier.LongestStep(X, direction, Fraction);
         for (int halvings = 0; halvings < MostHalvings && (halvings == 0 || step >= shortest); halvings++, step /= 2)
         {
@@ -216,8 +233,16 @@ internal sealed class BarrierIteration
 
     private Merit EvaluateTrial()
     {
-        trialObjective = program.Evaluate(trial, trialRows);
-        return new Merit(Vectors.SumOfSizes(trialRows), trialObjective + barrier.Value(trial, Mu));
+        trialTotals = Evaluate(trial, trialRows);
+        return trialTotals.Merit(Mu);
+    }
+
+    private Totals Evaluate(double[] x, double[] rows)
+    {
+        Span<double> sums = [program.Evaluate(x, rows), barrier.Value(x), Vectors.SumOfSizes(rows)];
+        Span<double> largest = [Vectors.Largest(rows)];
+        group?.Combine(sums, [], largest);
+        return new Totals(sums[0], sums[1], sums[2], largest[0]);
     }
 
     private void Take(double[] along, double step)
@@ -232,6 +257,12 @@ internal sealed class BarrierIteration
     {
         trial.CopyTo(X, 0);
         trialRows.CopyTo(Rows, 0);
-        Objective = trialObjective;
+        totals = trialTotals;
+    }
+
+    /// <summary>Over all owners: f, the barrier for μ = 1, ‖c‖₁ and ‖c‖∞.</summary>
+    private readonly record struct Totals(double Objective, double Barrier, double Infeasibility, double LargestRow)
+    {
+        public Merit Merit(double mu) => new(Infeasibility, Objective + mu * Barrier);
     }
 }

@@ -13,6 +13,9 @@ internal interface INonlinearProgram
     /// <summary>For each variable and then each row, a number that it shares with those that pivot with it.</summary>
     int[] Groups { get; }
 
+    /// <summary>If this is one owner's part, the variables that others have too. Its f is then its own term.</summary>
+    SharedVariables? Shared => null;
+
     /// <summary>Writes c(x), and returns f(x).</summary>
     double Evaluate(ReadOnlySpan<double> x, Span<double> rows);
 

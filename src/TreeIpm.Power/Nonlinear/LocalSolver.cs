@@ -7,6 +7,7 @@ internal sealed record LocalResult(double[] X, double[]? Multipliers, int Iterat
 
 /// <summary>
 /// Finds a local minimum of a nonconvex program, by the interior-point filter method of Wächter and Biegler (2006).
+/// The owners of a program's parts each run it, and every decision rests on their totals.
 /// </summary>
 internal sealed class LocalSolver
 {
@@ -41,11 +42,12 @@ internal sealed class LocalSolver
         this.mostIterations = mostIterations;
         best = [.. start];
         Barrier.PushInside(given.Limits, best, Push);
+        given.Shared?.Share(best);
         program = new ScaledProgram(given, best);
         iterate = new BarrierIteration(program, new NewtonSystem(program), best, FirstMu);
     }
 
-    private bool MayContinue => iterations < mostIterations && !Budget.HasExpired;
+    private bool MayContinue => iterations < mostIterations && !OwnerGroup.HasExpired(program.Shared?.Group);
 
     public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations) =>
         new LocalSolver(program, start, mostIterations).Run();
@@ -96,7 +98,7 @@ internal sealed class LocalSolver
         }
 
         (RestorationProgram relaxed, NewtonSystem system) = restoration.Value;
-        double mu = Math.Max(iterate.Mu, Vectors.Largest(iterate.Rows));
+        double mu = Math.Max(iterate.Mu, iterate.LargestRow);
         double[] start = relaxed.Begin(iterate.X, iterate.Rows, Math.Sqrt(iterate.Mu), mu);
         var inner = new BarrierIteration(relaxed, system, start, mu);
         double goal = RestoredShare * iterate.Infeasibility;

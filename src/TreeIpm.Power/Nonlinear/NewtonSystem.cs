@@ -3,6 +3,7 @@ namespace TreeIpm.Power.Nonlinear;
 /// <summary>
 /// The matrix [H + Σ + δI, J'; J, -εI], shifted until it has the inertia of a minimum: as many negative eigenvalues as
 /// rows. The shifts and their constants are those of Wächter and Biegler (2006), section 3.1.
+/// An owner's part has one more row for each of the <see cref="SharedVariables.Links"/>.
 /// </summary>
 internal sealed class NewtonSystem(INonlinearProgram program)
 {
@@ -24,8 +25,11 @@ internal sealed class NewtonSystem(INonlinearProgram program)
     private readonly int variables = program.Limits.Length;
     private readonly bool[] isFixed = Array.ConvertAll(program.Limits, limits => limits.Low == limits.High);
     private readonly Triplets entries = new();
-    private readonly double[] unshifted = new double[program.Groups.Length];
-    private readonly double[] residual = new double[program.Groups.Length];
+    private readonly SharedVariables? shared = program.Shared;
+    private readonly int firstLink = program.Groups.Length;
+    private readonly double[] unshifted = new double[OrderOf(program)];
+    private readonly double[] residual = new double[OrderOf(program)];
+    private readonly double[] found = new double[OrderOf(program)];
     private SymmetricMatrix? matrix;
     private IndefiniteFactor? factor;
     private double lastShift;
@@ -40,8 +44,14 @@ internal sealed class NewtonSystem(INonlinearProgram program)
             entries.Add(variables + jacobian.Rows[k], jacobian.Columns[k], jacobian.Values[k]);
         }
 
+        foreach ((int place, int variable, double sign, double stiffness) in shared?.LinkTerms ?? [])
+        {
+            entries.Add(firstLink + place, variable, sign);
+            entries.Add(variable, variable, sign * stiffness);
+        }
+
         matrix ??= new SymmetricMatrix(unshifted.Length, entries);
-        factor ??= new IndefiniteFactor(matrix, program.Groups);
+        factor ??= CreateFactor(matrix);
         matrix.Set(entries);
         for (int k = matrix.Order; k < matrix.Values.Length; k++)
         {
@@ -58,13 +68,14 @@ internal sealed class NewtonSystem(INonlinearProgram program)
         double rowShift = 0;
         for (double shift = 0; shift <= MostShift;)
         {
-            for (int i = 0; i < unshifted.Length; i++)
+            for (int i = 0; i < firstLink; i++)
             {
                 matrix!.Values[i] = unshifted[i] + (i < variables ? shift : -rowShift);
             }
 
-            bool isSingular = !factor!.TryFactor() || factor.NegativeEigenvalues < program.RowCount;
-            if (!isSingular && factor.NegativeEigenvalues == program.RowCount)
+            double excess = factor!.TryFactor() ? ExcessOfNegatives() : -1;
+            bool isSingular = excess < 0;
+            if (excess == 0)
             {
                 double error = Solve(rightSide, solution);
                 if (!(error <= GoodResidual) && factor.TryPivotMoreStrictly()) continue;
@@ -91,24 +102,62 @@ internal sealed class NewtonSystem(INonlinearProgram program)
             if (isFixed[i]) rightSide[i] = 0;
         }
 
-        solution.Clear();
-        rightSide.CopyTo(residual);
-        double size = Vectors.Largest(rightSide);
-        double error = size > 0 ? double.PositiveInfinity : 0;
+        Array.Clear(found);
+        SetResidual(rightSide);
+        double error = double.PositiveInfinity;
         for (int round = 0; round < MostRefinements && error > GoodResidual; round++)
         {
             factor!.Solve(residual);
-            Kernel.Best.AddScaled(1, residual, solution);
-            rightSide.CopyTo(residual);
-            matrix!.SubtractProduct(solution, residual);
-
-            // The solution's norm is capped in the denominator, so that a huge solution does not hide a residual.
+            Kernel.Best.AddScaled(1, residual, found);
+            SetResidual(rightSide);
+            matrix!.SubtractProduct(found, residual);
             double before = error;
-            error = Vectors.Largest(residual) / (size + Math.Min(Vectors.Largest(solution), size / UselessResidual));
+            error = RelativeResidual(rightSide);
             if (!(error < before)) break;
         }
 
+        found.AsSpan(0, firstLink).CopyTo(solution);
+        shared?.Share(solution);
         return error;
+    }
+
+    private static int OrderOf(INonlinearProgram program) => program.Groups.Length + (program.Shared?.Links.Count ?? 0);
+
+    private IndefiniteFactor CreateFactor(SymmetricMatrix of)
+    {
+        if (shared is null) return new IndefiniteFactor(of, program.Groups);
+        var border = new MatrixBorder(shared.Links, [.. Enumerable.Range(firstLink, shared.Links.Count)]);
+        int[] groups = [.. program.Groups, .. Enumerable.Range(program.Groups.Max() + 1, shared.Links.Count)];
+        return new IndefiniteFactor(of, groups, border);
+    }
+
+    /// <summary>The negative eigenvalues of the whole matrix, less its rows.</summary>
+    private double ExcessOfNegatives()
+    {
+        int own = factor!.NegativeEigenvalues - program.RowCount;
+        return shared?.Group.Sum(own - shared.Links.Eliminated) ?? own;
+    }
+
+    private void SetResidual(ReadOnlySpan<double> rightSide)
+    {
+        rightSide.CopyTo(residual);
+        residual.AsSpan(firstLink).Clear();
+    }
+
+    /// <summary>The solution's norm is capped in the denominator, so that a huge one does not hide a residual.</summary>
+    private double RelativeResidual(ReadOnlySpan<double> rightSide)
+    {
+        if (shared is not null)
+        {
+            // A link's residual stays with the owner that eliminates it.
+            shared.Links.Sum(residual.AsSpan(firstLink));
+            residual.AsSpan(firstLink + shared.Links.Eliminated).Clear();
+        }
+
+        Span<double> norms = [Vectors.Largest(residual), Vectors.Largest(rightSide), Vectors.Largest(found)];
+        shared?.Group.Combine([], [], norms);
+        (double left, double size, double ofSolution) = (norms[0], norms[1], norms[2]);
+        return size == 0 ? 0 : left / (size + Math.Min(ofSolution, size / UselessResidual));
     }
 
     private bool IsFixed(int unknown) => unknown < variables && isFixed[unknown];

@@ -31,6 +31,8 @@ internal sealed class RestorationProgram : INonlinearProgram
 
     public int[] Groups { get; }
 
+    public SharedVariables? Shared => program.Shared;
+
     /// <summary>Anchors the program at a point, and returns that with the p and n that are central for a μ.</summary>
     public double[] Begin(double[] x, double[] rows, double zeta, double mu)
     {

@@ -21,7 +21,9 @@ internal sealed class ScaledProgram : INonlinearProgram
         program.Differentiate(start, gradient, jacobian);
 
         // The objective is scaled up too, so that the unit of money does not matter.
-        objectiveScale = Vectors.Largest(gradient) is > 0 and double slope ? LargestSlope / slope : 1;
+        double slope = Vectors.Largest(gradient);
+        slope = Shared?.Group.Largest(slope) ?? slope;
+        objectiveScale = slope > 0 ? LargestSlope / slope : 1;
         rowScales = new double[RowCount];
         Array.Fill(rowScales, 1);
         for (int k = 0; k < jacobian.Count; k++)
@@ -39,12 +41,14 @@ internal sealed class ScaledProgram : INonlinearProgram
 
     public int[] Groups => program.Groups;
 
+    public SharedVariables? Shared => program.Shared;
+
     /// <summary>The largest of the rows in the program's own units.</summary>
     public double Violation(ReadOnlySpan<double> rows)
     {
         double largest = 0;
         for (int i = 0; i < rows.Length; i++) largest = Math.Max(largest, Math.Abs(rows[i]) / rowScales[i]);
-        return largest;
+        return Shared?.Group.Max(largest) ?? largest;
     }
 
     public double[] UnscaledMultipliers(double[] y) =>

@@ -35,10 +35,10 @@ internal static class AcEquations
     {
         Complex[] surplus =
         [
-            .. grid.Buses.Zip(state.Magnitudes, (bus, v) => -bus.Load - Complex.Conjugate(bus.Shunt) * v * v),
+            .. grid.OwnBuses.Zip(state.Magnitudes, (bus, v) => -bus.Load - Complex.Conjugate(bus.Shunt) * v * v),
         ];
         foreach ((int g, Source source) in grid.Sources.Index()) surplus[source.Bus] += state.Power(g);
-        foreach (BranchEnd end in grid.Branches.SelectMany(branch => branch.Ends)) surplus[end.Here] -= state.Flow(end);
+        foreach (BranchEnd end in grid.Ends) surplus[end.Here] -= state.Flow(end);
         return surplus;
     }
 
@@ -59,7 +59,7 @@ internal static class AcEquations
             yield return new(branch, "angle (degrees)", difference, branch.Angle, DegreesPerRadian);
         }
 
-        foreach ((int k, Bus bus) in grid.Buses.Index())
+        foreach ((int k, Bus bus) in grid.OwnBuses.Index())
         {
             yield return new(bus, "voltage (per unit)", state.Magnitudes[k], bus.Voltage, 1);
         }
@@ -82,7 +82,8 @@ internal static class AcEquations
         int Number(int bus) => grid.Buses[bus].Number;
         FormattableString name = owner switch
         {
-            Branch branch => $"branch {branch.Row + 1} from {Number(branch.From)} to {Number(branch.To)}",
+            Branch line =>
+                $"{(line.IsTieLine ? "tie" : "branch")} {line.Row + 1} from {Number(line.From)} to {Number(line.To)}",
             int g when grid.Sources[g] is var source =>
                 $"{(g < grid.GeneratorCount ? "generator" : "DC line")} {source.Row + 1} at {Number(source.Bus)}",
             _ => (FormattableString)$"bus {((Bus)owner).Number}",

@@ -16,7 +16,8 @@ internal sealed class AcLayout
         foreach ((int k, Bus bus) in grid.Buses.Index())
         {
             AddVariable(grid.Angles.Hubs[k] == k ? Interval.Only(0) : Interval.All, k);
-            AddVariable(bus.Voltage, k);
+            AddVariable(bus.IsForeign ? Interval.All : bus.Voltage, k);
+            if (bus.IsForeign) continue;
             AddRow([], Interval.Only(-bus.Load.Real), k);
             AddRow([], Interval.Only(-bus.Load.Imaginary), k);
         }
@@ -47,7 +48,7 @@ internal sealed class AcLayout
 
         FlowRows = new int[2 * grid.Branches.Length];
         AngleRows = new int[grid.Branches.Length];
-        foreach ((int b, Branch branch) in grid.Branches.Index()) AddBranch(b, branch);
+        foreach ((int b, Branch branch) in grid.Branches.Index()) AddBranch(grid, b, branch);
     }
 
     public List<Interval> Limits { get; } = [];
@@ -109,17 +110,17 @@ internal sealed class AcLayout
         }
     }
 
-    private void AddBranch(int b, Branch branch)
+    private void AddBranch(PowerCase grid, int b, Branch branch)
     {
         int group = groupCount;
         int rows = RowGroups.Count;
         foreach (int end in (int[])[2 * b, 2 * b + 1])
         {
-            bool isRated = double.IsFinite(branch.Rating);
+            bool isRated = double.IsFinite(branch.Rating) && grid.IsOwn(branch.Ends[end % 2].Here);
             FlowRows[end] = isRated ? AddRow([], Interval.AtMost(Math.Sqrt(2) * branch.Rating), group) : None;
         }
 
-        bool isLimited = branch.Angle != Interval.All;
+        bool isLimited = branch.Angle != Interval.All && grid.IsOwn(branch.From);
         AngleRows[b] = isLimited ? AddRow([(2 * branch.From, 1), (2 * branch.To, -1)], branch.Angle, group) : None;
         if (RowGroups.Count > rows) groupCount++;
     }

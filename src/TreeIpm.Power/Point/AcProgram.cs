@@ -41,7 +41,9 @@ internal sealed class AcProgram : INonlinearProgram
         ];
         ends =
         [
-            .. layout.FlowRows.Select((row, k) => (grid.Branches[k / 2].Ends[k % 2], row, grid.Branches[k / 2].Rating)),
+            .. layout
+                .FlowRows.Select((row, k) => (End: grid.Branches[k / 2].Ends[k % 2], row, grid.Branches[k / 2].Rating))
+                .Where(flow => grid.IsOwn(flow.End.Here)),
         ];
     }
 
@@ -51,16 +53,20 @@ internal sealed class AcProgram : INonlinearProgram
 
     public int[] Groups { get; }
 
+    public SharedVariables? Shared => grid.Joint?.Pairs;
+
     /// <summary>The variables at a state, with the costs and slacks that it implies.</summary>
     public double[] Variables(AcState state)
     {
         double[] x = new double[Limits.Length];
+        double[] atHubs = grid.Angles.ValuesAt(grid.Angles.Hubs, hub => state.Angles[hub]);
         for (int k = 0; k < grid.Buses.Length; k++)
         {
-            x[2 * k] = state.Angles[k] - state.Angles[grid.Angles.Hubs[k]];
+            x[2 * k] = state.Angles[k] - atHubs[k];
             x[2 * k + 1] = state.Magnitudes[k];
         }
 
+        Shared?.Share(x);
         state.Outputs.CopyTo(x, layout.FirstOutput);
         foreach ((int variable, double weight, int output, (double Slope, double Constant)[] lines) in layout.Epigraphs)
         {
@@ -74,12 +80,16 @@ internal sealed class AcProgram : INonlinearProgram
     }
 
     /// <summary>Outputs are put within their limits. Voltages are not, since a short line would magnify that.</summary>
-    public AcState State(double[] x) =>
-        new(
+    public AcState State(double[] x)
+    {
+        double[] given = grid.Angles.ValuesAt(grid.Angles.Anchors, anchor => grid.Buses[anchor].Angle);
+        double[] found = grid.Angles.ValuesAt(grid.Angles.Anchors, anchor => x[2 * anchor]);
+        return new AcState(
             [.. grid.Buses.Select((_, k) => x[2 * k + 1])],
-            [.. grid.Angles.Anchors.Select((anchor, k) => grid.Buses[anchor].Angle + (x[2 * k] - x[2 * anchor]))],
+            [.. grid.Buses.Select((_, k) => given[k] + (x[2 * k] - found[k]))],
             [.. grid.Outputs.Select((output, k) => output.Limits.Clamp(x[layout.FirstOutput + k]))]
         );
+    }
 
     /// <summary>The multipliers of a variable's limits are the remainder of the Lagrangian's gradient.</summary>
     public ShadowPrices Prices(double[] x, double[] y)
@@ -88,6 +98,7 @@ internal sealed class AcProgram : INonlinearProgram
         var jacobian = new Triplets();
         Differentiate(x, left, jacobian);
         jacobian.AddTransposeProduct(y, left);
+        Shared?.Collect(left);
         for (int i = 0; i < x.Length; i++)
         {
             double limit = left[i] > 0 ? Limits[i].Low : Limits[i].High;
@@ -104,7 +115,7 @@ internal sealed class AcProgram : INonlinearProgram
         }
 
         return new ShadowPrices(
-            y[..(2 * grid.Buses.Length)],
+            y[..(2 * grid.OwnBuses.Length)],
             [.. grid.Buses.Select((_, k) => left[2 * k + 1])],
             outputs,
             [.. layout.FlowRows.Select(row => row == AcLayout.None ? 0 : ofRows[row] / Math.Sqrt(2))],
@@ -116,7 +127,7 @@ internal sealed class AcProgram : INonlinearProgram
     {
         for (int row = 0; row < rows.Length; row++) rows[row] = -layout.RightSides[row];
         foreach ((int row, int variable, double weight) in layout.Terms) rows[row] += weight * x[variable];
-        for (int k = 0; k < grid.Buses.Length; k++)
+        for (int k = 0; k < grid.OwnBuses.Length; k++)
         {
             AddToBalance(rows, k, Complex.Conjugate(grid.Buses[k].Shunt) * (x[2 * k + 1] * x[2 * k + 1]));
         }
@@ -140,7 +151,7 @@ internal sealed class AcProgram : INonlinearProgram
         foreach ((int variable, Polynomial cost) in polynomials) gradient[variable] = cost.Derivative.At(x[variable]);
         foreach ((int variable, double weight, _, _) in layout.Epigraphs) gradient[variable] = weight;
         foreach ((int row, int variable, double weight) in layout.Terms) jacobian.Add(row, variable, weight);
-        for (int k = 0; k < grid.Buses.Length; k++)
+        for (int k = 0; k < grid.OwnBuses.Length; k++)
         {
             AddToBalance(jacobian, k, 2 * k + 1, 2 * x[2 * k + 1] * Complex.Conjugate(grid.Buses[k].Shunt));
         }
@@ -164,7 +175,7 @@ internal sealed class AcProgram : INonlinearProgram
             hessian.Add(variable, variable, weight * cost.Derivative.Derivative.At(x[variable]));
         }
 
-        for (int k = 0; k < grid.Buses.Length; k++)
+        for (int k = 0; k < grid.OwnBuses.Length; k++)
         {
             hessian.Add(2 * k + 1, 2 * k + 1, 2 * Dot(Price(y, k), Complex.Conjugate(grid.Buses[k].Shunt)));
         }

@@ -30,7 +30,8 @@ internal sealed class PointSearch(PowerCase grid)
 
         // A piecewise-linear cost was taken by its convex envelope. On the stretch around the point it is exact.
         Output[] narrowed = [.. grid.Outputs.Zip(point.State.Outputs, Narrowed)];
-        if (point.IsFeasible && !narrowed.SequenceEqual(grid.Outputs) && !Budget.HasExpired)
+        bool isNarrower = !narrowed.SequenceEqual(grid.Outputs);
+        if (point.IsFeasible && (grid.Group?.Any(isNarrower) ?? isNarrower) && !OwnerGroup.HasExpired(grid.Group))
         {
             OperatingPoint exact = Descend(new AcProgram(grid, narrowed), point.State);
             if (!IsBetter(point, exact)) point = exact;

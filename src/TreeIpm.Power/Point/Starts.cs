@@ -58,16 +58,17 @@ internal static class Starts
     )
     {
         int count = grid.Buses.Length;
+        MatrixBorder? border = grid.Joint?.Buses.Within(bus => grid.Area!.Places[bus], ref count);
         var entries = new Triplets();
         double[] values = new double[count];
-        for (int bus = 0; bus < count; bus++)
+        for (int bus = 0; bus < grid.OwnBuses.Length; bus++)
         {
             (double weight, double value) = wanted(bus);
             entries.Add(bus, bus, weight);
             values[bus] = weight * value;
         }
 
-        foreach (Branch branch in grid.Branches)
+        foreach (Branch branch in grid.Branches.Where(branch => grid.IsOwn(branch.From)))
         {
             double weight = branch.Ends[0].Mutual.Magnitude;
             double pull = difference(branch) is var target && double.IsFinite(target) ? weight * target : 0;
@@ -79,9 +80,9 @@ internal static class Starts
         }
 
         var laplacian = new SymmetricMatrix(count, entries);
-        var factor = new IndefiniteFactor(laplacian, [.. Enumerable.Range(0, count)]);
-        if (!factor.TryFactor()) return [.. Enumerable.Range(0, count).Select(bus => wanted(bus).Value)];
+        var factor = new IndefiniteFactor(laplacian, [.. Enumerable.Range(0, count)], border);
+        if (!factor.TryFactor()) return [.. grid.Buses.Select((_, bus) => wanted(bus).Value)];
         factor.Solve(values);
-        return values;
+        return values[..grid.Buses.Length];
     }
 }

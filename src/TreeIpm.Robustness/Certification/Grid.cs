@@ -17,15 +17,18 @@ internal static class Grid
     /// From 0 to infinity, in steps of half the distance to the nearest pole, so that no resonance lies between two
     /// points.
     /// </summary>
-    public static List<double> From(IEnumerable<Complex> allPoles)
+    /// <remarks>Owners tell each other only powers of two: of the largest pole, and of each distance.</remarks>
+    public static List<double> From(IEnumerable<Complex> allPoles, OwnerGroup? group = null)
     {
         Complex[] poles = [.. allPoles.Where(pole => pole.Imaginary >= 0).Distinct()];
         List<double> grid = [0];
-        for (double end = Reach * poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max(); grid[^1] < end;)
+        double largest = poles.Select(pole => pole.Magnitude).DefaultIfEmpty().Max();
+        for (double end = Reach * (2 * group?.Largest(largest) ?? largest); grid[^1] < end;)
         {
             Budget.Poll();
             var here = new Complex(0, grid[^1]);
-            double toNearestPole = poles.Min(pole => (pole - here).Magnitude);
+            double toNearestPole = poles.Select(pole => (pole - here).Magnitude).Append(double.PositiveInfinity).Min();
+            toNearestPole = 1 / (Math.Sqrt(2) * group?.Largest(1 / toNearestPole)) ?? toNearestPole;
             double step = Math.Max(
                 StepShare * toNearestPole,
                 LeastRelativeStep * Math.Max(grid[^1], LeastFrequencyShare * end)

@@ -56,8 +56,10 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
         List<Cluster> closed = [];
         ILookup<int, Wire> entering = Wires.ToLookup(wire => wire.To);
         ILookup<int, Wire> leaving = Wires.ToLookup(wire => wire.From);
-        foreach (int[] members in clusters)
+        foreach (int[] cluster in clusters)
         {
+            // A relay's input is shared with other owners, so it stays.
+            int[] members = Array.FindAll(cluster, k => Subsystems[k].Signal is null);
             HashSet<int> inside = [.. members];
             Wire[] inner = [.. members.SelectMany(k => entering[k]).Where(wire => inside.Contains(wire.From))];
             Port[] inputs =
@@ -68,7 +70,7 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
             [
                 .. members.SelectMany(k => leaving[k]).Except(inner).Select(wire => wire.Output).Distinct(),
             ];
-            if (!force && !IsSmall(members, inner, inputs.Length)) continue;
+            if (!force && (inner.Length == 0 || !IsSmall(members, inner, inputs.Length))) continue;
             if (ClosedLoop.Of(new Loop(Subsystems, members, inner), inputs, outputs) is { } lumped)
             {
                 closed.Add(new Cluster(members, inputs, outputs, lumped));

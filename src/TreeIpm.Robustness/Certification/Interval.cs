@@ -44,12 +44,14 @@ internal sealed class Interval
     {
         Structure structure = prover.Structure;
         double[][,] remainders = new double[structure.Subsystems.Count][,];
-        for (int k = 0; k < remainders.Length; k++)
+        int bounded = 0;
+        while (bounded < remainders.Length && Remainder.Of(structure.Subsystems[bounded], low.Omega, high.Omega) is { } one)
         {
-            if (Remainder.Of(structure.Subsystems[k], low.Omega, high.Omega) is not { } remainder) return false;
-            remainders[k] = remainder;
+            remainders[bounded++] = one;
         }
 
+        bool isBounded = bounded == remainders.Length;
+        if (!(structure.Group?.All(isBounded) ?? isBounded)) return false;
         var allowance = new RemainderMargin(structure, middle, remainders, factor);
         var interval = new Interval(prover, low.Signals, middle, high.Signals, allowance, factor);
         Scalings first = low.Scalings!;
@@ -66,7 +68,7 @@ internal sealed class Interval
     private bool Holds(Scalings first, Scalings last)
     {
         // Multipliers certify at any positive scale, and the line between them is best at equal ones.
-        double scale = first.Level / last.Level;
+        double scale = first.LevelOver(last);
         double[] firstDiagonal = allowance.Diagonal(first);
         double[] lastDiagonal = allowance.Diagonal(last);
         foreach (int m in CoefficientOrder)

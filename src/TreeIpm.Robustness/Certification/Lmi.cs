@@ -38,7 +38,7 @@ internal sealed class Lmi
         this.factor = factor;
         IEnumerable<int> nodes = Enumerable.Range(0, structure.NodeCount);
         Budget.Require(ModelBytes.WithLmi(structure, nodes.Sum(TermCount)));
-        units = signals.Units(factor, options.Threads);
+        units = signals.Units(factor, options.Threads, structure.Joint?.Signals);
         var builder = new ProblemBuilder();
         main = builder.AddHermitian(structure.Order);
         var bounds = new Bounds(builder, nodes.Sum(ScalarConditions));
@@ -52,15 +52,19 @@ internal sealed class Lmi
             node++;
         }
 
-        builder.AddEquality(
-            main.Dot(Enumerable.Range(0, structure.Order).Select(i => (i, i, -Complex.One))),
-            -structure.Order
-        );
+        // The owners share the row of ε. Each gives its mean diagonal, so that no right side is its order.
+        double weight = structure.Joint is null ? 1 : 1.0 / structure.Order;
+        LinearExpression trace = main.Dot(Enumerable.Range(0, structure.Order).Select(i => (i, i, -Complex.One)));
+        int last = builder.AddEquality(weight * trace, structure.Joint is null ? -structure.Order : -1);
+        if (structure.Joint is { } joint) Border = joint.Signals.ToBorder(structure.RelayIndices, last);
         builder.Maximize(bounds.Objective);
         Problem = builder.Build();
     }
 
     public Problem Problem { get; }
+
+    /// <summary>What it shares with the other owners' parts.</summary>
+    public Border? Border { get; }
 
     /// <summary>The multipliers in the model's own units, from the problem's, in place of earlier ones.</summary>
     public Scalings Read(IReadOnlyList<double> y, Scalings? earlier)

@@ -72,6 +72,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
     {
         if (options.Textbook) return MultiplierClass.Diagonal;
         bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
+        hasReal = structure.Group?.Any(hasReal) ?? hasReal;
         return hasReal ? MultiplierClass.WithG : MultiplierClass.WithD;
     }
 
@@ -84,15 +85,18 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         );
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
-    public void Prepare(Signals signals, MultiplierClass kind) =>
+    public void Prepare(Signals signals, MultiplierClass kind)
+    {
+        if (structure.Joint is not null) return;
         plans[(int)kind] ??= Plan.Create(new Lmi(structure, signals, 1, kind, Options).Problem, Options);
+    }
 
     /// <summary>Tries to certify a factor, and stops as soon as an iterate's multipliers pass the check.</summary>
     /// <exception cref="OperationCanceledException">The budget expired.</exception>
     public bool Try(Point point, double factor, MultiplierClass? kind = null)
     {
         if (point.Certified >= factor || point.Failed <= factor) return point.Certified >= factor;
-        if (!verifier.IsValueCreated && Options.Threads > 1)
+        if (!verifier.IsValueCreated && Options.Threads > 1 && structure.Joint is null)
         {
             _ = Task.Run(() => Verifier, CancellationToken.None);
         }
@@ -100,7 +104,6 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         var lmi = new Lmi(structure, point.Signals, factor, kind ?? FullestClass, Options);
         Scalings? found = null;
         point.Iterations.Clear();
-        Plan plan = plans[(int)(kind ?? FullestClass)] ??= Plan.Create(lmi.Problem, Options);
         SolverOptions stopping = Options with
         {
             Tolerance = Options.Tolerance / ToleranceMargin,
@@ -113,12 +116,13 @@ internal sealed class Prover(Structure structure, SolverOptions options)
                 return Verifier.Holds(point.Signals, found, factor, Options.Threads);
             },
         };
-        Solution solution = plan.Solve(lmi.Problem, stopping);
+        Solution solution = structure.Joint?.Meeting.Solve(lmi.Problem, stopping, lmi.Border)
+            ?? (plans[(int)(kind ?? FullestClass)] ??= Plan.Create(lmi.Problem, Options)).Solve(lmi.Problem, stopping);
         point.Solution = solution;
         point.Solves++;
         point.AllIterations += solution.Statistics.Iterations;
-        if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw new OperationCanceledException();
-        bool isInteriorPoint = plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
+        if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw Interruption(solution.Status);
+        bool isInteriorPoint = solution.Plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
         if (StartsWarm && isInteriorPoint && solution.Errors is not null)
         {
             point.Starts[kind ?? FullestClass] = WarmStart.From(solution);
@@ -137,6 +141,11 @@ internal sealed class Prover(Structure structure, SolverOptions options)
 
         return solution.Status == SolveStatus.Stopped;
     }
+
+    private OperationCanceledException Interruption(SolveStatus status) =>
+        structure.Joint is null ? new OperationCanceledException()
+        : status == SolveStatus.Cancelled ? new OwnerInterruptedException("An owner was cancelled.", isCancellation: true)
+        : new OwnerInterruptedException("The time limit of an owner ran out.", isCancellation: false);
 
     /// <summary>It may first be asked for on another thread, or in a solve's callback, which have no budget.</summary>
     private static Lazy<Verifier> LazyVerifier(Structure structure, Budget? budget) =>

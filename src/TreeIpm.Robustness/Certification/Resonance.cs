@@ -27,7 +27,10 @@ internal static class Resonance
             }
         }
 
-        int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp]);
+        // A resonance may leave by any sharp relay, and come back by any other.
+        int[] relays = [.. sharp.Select(wire => wire.To).Where(k => structure.Subsystems[k].Signal is not null)];
+        IEnumerable<Wire> outside = relays.Select((relay, k) => Wire.Between(relay, relays[(k + 1) % relays.Length]));
+        int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp, .. outside]);
         HashSet<int> resonant =
         [
             .. sharp.Where(wire => parts[wire.From] == parts[wire.To]).Select(wire => parts[wire.To]),
@@ -47,7 +50,9 @@ internal static class Resonance
     private static double[] Amplifications(Structure structure, Signals signals)
     {
         int count = structure.InputCount;
-        if (ComplexSystem.TryFactor(count, ReturnDifference(structure, signals)) is not { } system)
+        int InputOf(int index) => index < 0 ? -1 : structure.NodeOfIndex[index] - structure.Blocks.Length;
+        (int[], int)[]? shared = structure.Joint?.Signals.Holders.Zip(structure.RelayIndices.Select(InputOf)).ToArray();
+        if (ComplexSystem.TryFactor(count, ReturnDifference(structure, signals), structure.Group, shared) is not { } system)
         {
             return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
         }
@@ -73,7 +78,7 @@ internal static class Resonance
     private static List<(int, int, Complex)> ReturnDifference(Structure structure, Signals signals)
     {
         int first = structure.Blocks.Length;
-        double[] units = signals.Units(factor: 0);
+        double[] units = signals.Units(factor: 0, border: structure.Joint?.Signals);
         List<(int, int, Complex)> entries = [];
         for (int node = first; node < structure.NodeCount; node++)
         {

@@ -9,9 +9,16 @@ internal sealed class Scalings(Structure structure, bool withG)
     private readonly Complex[] d = new Complex[structure.MultiplierStart(structure.NodeCount)];
     private readonly Complex[] g = withG ? new Complex[structure.MultiplierStart(structure.Blocks.Length)] : [];
 
-    /// <summary>The geometric mean of the blocks' scales.</summary>
-    public double Level =>
-        Math.Exp(Enumerable.Range(0, structure.NodeCount).Average(node => Math.Log(D(node)[0].Real)));
+    /// <summary>The ratio of the geometric mean of the nodes' scales to that of others, over all owners.</summary>
+    public double LevelOver(Scalings other)
+    {
+        if (other == this) return 1;
+        Span<double> sums = [LogSum, other.LogSum, structure.NodeCount];
+        structure.Group?.Combine(sums);
+        return Math.Exp(sums[0] / sums[2]) / Math.Exp(sums[1] / sums[2]);
+    }
+
+    private double LogSum => Enumerable.Range(0, structure.NodeCount).Sum(node => Math.Log(D(node)[0].Real));
 
     /// <summary>A node's D, by rows.</summary>
     public Span<Complex> D(int node) => d.AsSpan(structure.MultiplierStart(node)..structure.MultiplierStart(node + 1));

@@ -34,8 +34,10 @@ internal sealed class Signals
     /// <summary>
     /// A unit for each node's signals in which the gains into it and out of it are alike (Osborne, 1960).
     /// </summary>
-    public double[] Units(double factor, int threads = 1)
+    /// <remarks>With a border, all owners balance together, and find the same units for the signals that they share.</remarks>
+    public double[] Units(double factor, int threads = 1, BorderSignals? border = null)
     {
+        int[] relays = Array.ConvertAll(structure.RelayIndices, index => index < 0 ? -1 : structure.NodeOfIndex[index]);
         int count = structure.NodeCount;
         List<(int From, int To, double Square)> gains = new(Rows.Length);
         for (int node = 0, at = 0; node < count; node++)
@@ -65,6 +67,8 @@ internal sealed class Signals
                 leaving[from] += scaled;
             }
 
+            border?.Sum(relays, entering);
+            border?.Sum(relays, leaving);
             Batches.Split(count, threads, (from, to) =>
             {
                 for (int node = from; node < to; node++)

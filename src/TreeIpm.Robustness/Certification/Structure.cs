@@ -18,8 +18,9 @@ internal sealed class Structure
     private readonly int[] rowStarts;
     private readonly int[] multiplierStarts;
 
-    public Structure(Interconnection model)
+    public Structure(Interconnection model, JointNetwork? joint = null)
     {
+        Joint = joint;
         (Subsystems, wires, int[] modelBlocks) = model;
         NodeOfModelBlock = new int[modelBlocks.Length];
         for (int node = 0; node < modelBlocks.Length; node++) NodeOfModelBlock[modelBlocks[node]] = node;
@@ -62,6 +63,7 @@ internal sealed class Structure
         IEnumerable<int> all = Enumerable.Range(0, NodeCount);
         rowStarts = IndexLists.Starts(all.Select(node => Size(node) * Support(node).Length));
         multiplierStarts = IndexLists.Starts(all.Select(node => Size(node) * Size(node)));
+        RelayIndices = joint?.Signals.Find(Subsystems, relay => indexStarts[relay]) ?? [];
 
         void Add(int node, int column)
         {
@@ -71,6 +73,14 @@ internal sealed class Structure
     }
 
     public IReadOnlyList<Subsystem> Subsystems { get; }
+
+    /// <summary>The other owners, if this is the LMI's part at one. The LMI is then the sum of the parts.</summary>
+    public JointNetwork? Joint { get; }
+
+    public OwnerGroup? Group => Joint?.Group;
+
+    /// <summary>The index of each signal that the owners share, or -1.</summary>
+    public int[] RelayIndices { get; }
 
     public BlockTerm[] Blocks { get; }
 
@@ -91,6 +101,9 @@ internal sealed class Structure
     public int RowEntries => rowStarts[^1];
 
     public bool IsBlock(int node) => node < Blocks.Length;
+
+    /// <summary>Whether a linked input is a relay's, and so none of the user's.</summary>
+    public bool IsRelay(int node) => Subsystems[wires[WireNumbers(node)[0]].To].Signal is not null;
 
     /// <summary>A node's rows, which is the order of its multiplier.</summary>
     public int Size(int node) => IsBlock(node) ? Blocks[node].Uncertainty.Size : 1;

@@ -171,6 +171,9 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
         int lanes = Math.Clamp(runs.Length, 1, host is null ? Math.Min(threads, prover.MostSolvesAtOnce) : threads);
+
+        // Owners must take their steps in one order.
+        if (Structure.Joint is not null) lanes = 1;
         prover.Options = solver with
         {
             Threads = Math.Clamp(threads / lanes, 1, MostThreads),

@@ -39,7 +39,8 @@ internal sealed class Verifier
         bool IsRepeated(int node) => node > 0 && structure.Support(node).SequenceEqual(structure.Support(node - 1));
         int[] repeated = [.. Enumerable.Range(0, structure.NodeCount).Where(IsRepeated)];
         upper = structure.Supports.GramPattern(structure.Order, except: repeated);
-        definiteness = new DefinitenessTest(structure.Order, upper.ToPairs());
+        (int[], int)[]? shared = structure.Joint?.Signals.Holders.Zip(structure.RelayIndices).ToArray();
+        definiteness = new DefinitenessTest(structure.Order, upper.ToPairs(), structure.Group, shared);
     }
 
     /// <summary>Whether the multipliers are positive, and certify the factor at a frequency.</summary>
@@ -47,7 +48,7 @@ internal sealed class Verifier
     {
         for (int node = 0; node < structure.NodeCount; node++)
         {
-            if (!IsPositive(scalings.D(node), structure.Size(node))) return false;
+            if (!IsPositive(scalings.D(node), structure.Size(node))) return definiteness.Fail();
         }
 
         return IsNegative(signals, scalings, factor, threads);
@@ -94,7 +95,7 @@ internal sealed class Verifier
         {
             ref Complex entry = ref values[upper.Start[j]];
             double diagonal = entry.Real - Safety * negated.DiagonalMagnitudes[j] - (form.Diagonal?[j] ?? 0);
-            if (!(diagonal > 0)) return false;
+            if (!(diagonal > 0 || structure.RelayIndices.Contains(j))) return definiteness.Fail();
             entry = diagonal;
         }
 

@@ -62,6 +62,23 @@ public sealed class Network
     /// <summary>As <see cref="Chain"/>, on a tree grown by preferential attachment.</summary>
     public static Network ScaleFree(int size, int seed = 1) => Generator.Tree(size, seed, preferential: true);
 
+    /// <summary>Cuts the network across few links, for a trial. Returns each owner's part, and the links between.</summary>
+    /// <exception cref="NotSupportedException">It has fewer subsystems than there are owners.</exception>
+    public (IReadOnlyList<Network> Parts, IReadOnlyList<BorderLink> Links) Split(IReadOnlyList<string> owners)
+    {
+        ArgumentNullException.ThrowIfNull(owners);
+        ArgumentOutOfRangeException.ThrowIfZero(owners.Count, nameof(owners));
+        return NetworkSplit.Of(this, owners);
+    }
+
+    /// <summary>
+    /// Checks that this network has the ports of an owner's links in an agreement. Returns warnings of what it is too
+    /// small to hide from its neighbours.
+    /// </summary>
+    /// <exception cref="ArgumentException">It lacks a port, or the agreement has no links or no such owner.</exception>
+    public IReadOnlyList<string> Check(Agreement agreement, string owner) =>
+        [.. new OwnedNetwork(this, agreement ?? throw new ArgumentNullException(nameof(agreement)), owner).Warnings()];
+
     /// <summary>Writes the model in JSON.</summary>
     public void Write(Stream stream) => ModelWriter.Write(this, stream);
 

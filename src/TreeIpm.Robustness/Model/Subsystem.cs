@@ -96,6 +96,9 @@ public sealed class Subsystem
 
     internal RealMatrix Feedthrough => new(numbers, States * (States + Inputs + Outputs), Outputs, Inputs);
 
+    /// <summary>For a relay, which stands for a signal between owners, that signal's number.</summary>
+    internal int? Signal { get; private init; }
+
     internal int NumberCount => numbers.Length;
 
     internal Uncertainty[] Blocks { get; }
@@ -138,6 +141,9 @@ public sealed class Subsystem
         ArgumentNullException.ThrowIfNull(uncertainty);
         return Realisation.Of(name, entries, [.. uncertainty]);
     }
+
+    internal static Subsystem Relay(int signal, double gain) =>
+        new("", new double[0, 0], new double[0, 1], new double[1, 0], new[,] { { gain } }, []) { Signal = signal };
 
     internal static Subsystem Static(string name, double[,] gain, Uncertainty[] blocks) =>
         new(name, new double[0, 0], new double[0, gain.GetLength(1)], new double[gain.GetLength(0), 0], gain, blocks);

@@ -6,6 +6,9 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal readonly record struct Wire(int From, int Row, int To, int Column, string Receiver, int InputNumber)
 {
+    /// <summary>From one relay to another.</summary>
+    public static Wire Between(int from, int to) => new(from, 0, to, 0, "", 0);
+
     public Port Output => new(From, Row);
 
     public Port Input => new(To, Column);
@@ -36,14 +39,25 @@ internal sealed class Wiring
     /// <exception cref="ArgumentException">The link has an unknown name or a missing port.</exception>
     public Wire Of(Link link, int index)
     {
-        int from = Number(index, "from", link.From);
-        int to = Number(index, "to", link.To);
-        int row = Place(index, "output", link.Output, subsystems[from], subsystems[from].Outputs);
-        int column = Place(index, "input", link.Input, subsystems[to], subsystems[to].Inputs);
+        (int from, int row) = Output(index, link.From, link.Output);
+        (int to, int column) = Input(index, link.To, link.Input);
         return new Wire(from, row, to, column, subsystems[to].Name, link.Input);
     }
 
-    private static int Place(int link, string field, int port, Subsystem subsystem, int all)
+    /// <summary>A link's label is made text only in a refusal.</summary>
+    public Port Output<TLabel>(TLabel link, string name, int output)
+    {
+        int k = Number(link, "from", name);
+        return new Port(k, Place(link, "output", output, subsystems[k], subsystems[k].Outputs));
+    }
+
+    public Port Input<TLabel>(TLabel link, string name, int input)
+    {
+        int k = Number(link, "to", name);
+        return new Port(k, Place(link, "input", input, subsystems[k], subsystems[k].Inputs));
+    }
+
+    private static int Place<TLabel>(TLabel link, string field, int port, Subsystem subsystem, int all)
     {
         int count = all - subsystem.Channels;
         return (uint)port < count
@@ -54,7 +68,7 @@ internal sealed class Wiring
             );
     }
 
-    private int Number(int link, string field, string name) =>
+    private int Number<TLabel>(TLabel link, string field, string name) =>
         numbers.TryGetValue(name, out int number)
             ? number
             : throw new ArgumentException($"link {link}: '{field}' names '{name}', which is no subsystem");

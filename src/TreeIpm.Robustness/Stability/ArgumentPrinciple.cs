@@ -58,6 +58,9 @@ internal sealed class ArgumentPrinciple
     private readonly Pencil pencil;
     private readonly RowProducts products;
     private readonly double rate;
+
+    /// <summary>Of all owners.</summary>
+    private readonly double states;
     private double workLeft;
     private PencilScaling scaling;
     private int failures;
@@ -69,7 +72,10 @@ internal sealed class ArgumentPrinciple
         workLeft = mostWork;
         pencil = new Pencil(loop);
         products = new RowProducts(pencil);
-        rate = Modes.TypicalRate(loop.Subsystems);
+        Span<double> count = [pencil.States];
+        Span<double> typical = [loop.Group is not null && pencil.States == 0 ? 0 : Modes.TypicalRate(loop.Subsystems)];
+        loop.Group?.Combine(count, typical);
+        (states, rate) = (count[0], typical[0] > 0 ? typical[0] : 1);
         scaling = PencilScaling.None(pencil);
     }
 
@@ -127,7 +133,7 @@ internal sealed class ArgumentPrinciple
     private PoleCount CountRightOf(double line, double radius)
     {
         // Beyond the end all n poles together add less than n · asin((radius + line) / end), which is below π/8.
-        double end = 3 * pencil.States * (radius + line);
+        double end = 3 * states * (radius + line);
         double omega = 0;
         double phase = 0;
         double step = FirstStep * rate;
@@ -155,7 +161,7 @@ internal sealed class ArgumentPrinciple
             step *= omega > radius ? Growth * Growth : Growth;
         }
 
-        if (obstacles.Count == 0) return new PoleCount((int)Math.Round(pencil.States / 2.0 - phase / Math.PI), line);
+        if (obstacles.Count == 0) return new PoleCount((int)Math.Round(states / 2 - phase / Math.PI), line);
         string obstacle = Invariant($"it has a pole on or too near the imaginary axis at {obstacles[0]:G4} rad/s");
         return new PoleCount(null, line, obstacle);
     }
@@ -209,7 +215,8 @@ internal sealed class ArgumentPrinciple
     private bool TryCountTrial()
     {
         Budget.ThrowIfExpired();
-        workLeft -= 2 * products.Multiplications;
+        double work = 2 * products.Multiplications;
+        if (double.IsFinite(workLeft)) workLeft -= pencil.Loop.Group?.Sum(work) ?? work;
         return workLeft >= 0;
     }
 }

@@ -22,14 +22,16 @@ internal static class Balancing
     private const double Regularization = 1e-12;
 
     /// <summary>The u that minimises Σ gain² · exp(2 (u[from] - u[to])), as far as a few steps get.</summary>
-    public static double[] LogUnits(int nodes, List<Gain> gains)
+    /// <remarks>With a border, the graph is the union of the owners' graphs.</remarks>
+    public static double[] LogUnits(int nodes, List<Gain> gains, MatrixBorder? border = null)
     {
         double[] units = new double[nodes];
         SymbolicAnalysis? analysis = null;
-        for (int step = 0; step < MostSteps && gains.Count > 0; step++)
+        for (int step = 0; step < MostSteps; step++)
         {
-            if (NewtonStep(units, gains, ref analysis) is not { } direction) break;
-            double change = gains.Max(gain => Math.Abs(direction[gain.From] - direction[gain.To]));
+            if (NewtonStep(units, gains, border, ref analysis) is not { } direction) break;
+            double change = gains.Select(gain => Math.Abs(direction[gain.From] - direction[gain.To])).Append(0).Max();
+            change = border?.Front.Group.Max(change) ?? change;
             if (!double.IsFinite(change)) break;
 
             double length = Math.Min(1, LongestStep / change);
@@ -40,7 +42,7 @@ internal static class Balancing
         return units;
     }
 
-    private static double[]? NewtonStep(double[] units, List<Gain> gains, ref SymbolicAnalysis? analysis)
+    private static double[]? NewtonStep(double[] units, List<Gain> gains, MatrixBorder? border, ref SymbolicAnalysis? analysis)
     {
         List<(int, int, double)> hessian = [];
         double[] descent = new double[units.Length];
@@ -54,10 +56,28 @@ internal static class Balancing
             if (from != to) hessian.AddRange((from, from, 2 * term), (to, to, 2 * term), (from, to, -2 * term));
         }
 
+        Span<double> sums = [total, gains.Count];
+        border?.Front.Group.Combine(sums);
+        if (sums[1] == 0) return null;
+        double shift = Regularization * sums[0] / sums[1];
+        if (border is not null) return SolveTogether(hessian, shift, descent, border);
+
         var lower = SparseColumns.LowerTriangle(units.Length, [.. hessian]);
         var factor = new SparseCholesky(lower, analysis);
         analysis = factor.Analysis;
-        if (!factor.TryFactor(shift: Regularization * total / gains.Count)) return null;
+        if (!factor.TryFactor(shift)) return null;
+        factor.Solve(descent);
+        return descent;
+    }
+
+    private static double[]? SolveTogether(List<(int, int, double)> hessian, double shift, double[] descent, MatrixBorder border)
+    {
+        var entries = new Triplets();
+        foreach ((int i, int j, double value) in hessian) entries.Add(i, j, value);
+        for (int node = 0; node < descent.Length; node++) entries.Add(node, node, shift);
+        var matrix = new SymmetricMatrix(descent.Length, entries);
+        var factor = new IndefiniteFactor(matrix, [.. Enumerable.Range(0, descent.Length)], border);
+        if (!factor.TryFactor()) return null;
         factor.Solve(descent);
         return descent;
     }

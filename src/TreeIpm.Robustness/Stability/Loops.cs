@@ -5,10 +5,11 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal static class Loops
 {
-    public static IEnumerable<Loop> Of(Network network)
+    public static IEnumerable<Loop> Of(Network network) =>
+        Of(network.Subsystems, network.Wires, Parts(network.Subsystems.Count, network.Wires));
+
+    public static IEnumerable<Loop> Of(IReadOnlyList<Subsystem> subsystems, Wire[] all, int[] parts)
     {
-        int[] parts = Parts(network.Subsystems.Count, network.Wires);
-        Wire[] all = network.Wires;
         var members = IndexLists.Group(parts, parts.Length);
         int[] partOfWire = Array.ConvertAll(all, wire => parts[wire.From] == parts[wire.To] ? parts[wire.To] : -1);
         var wires = IndexLists.Group(partOfWire, parts.Length);
@@ -16,7 +17,7 @@ internal static class Loops
         {
             if (members[parts[k]][0] != k) continue;
             Wire[] own = Array.ConvertAll(wires[parts[k]].ToArray(), w => all[w]);
-            yield return new Loop(network.Subsystems, [.. members[parts[k]]], own);
+            yield return new Loop(subsystems, [.. members[parts[k]]], own);
         }
     }
 
@@ -36,4 +37,12 @@ internal static class Loops
 internal sealed record Loop(IReadOnlyList<Subsystem> All, int[] Members, Wire[] Wires)
 {
     public IEnumerable<Subsystem> Subsystems => Members.Select(k => All[k]);
+
+    /// <summary>If this is one owner's part of the loop, the signals that join the parts.</summary>
+    public BorderSignals? Border { get; init; }
+
+    public OwnerGroup? Group => Border?.Group;
+
+    /// <summary>Whether something holds for every owner's part.</summary>
+    public bool InAllParts(bool holds) => Group?.All(holds) ?? holds;
 }

@@ -23,10 +23,31 @@ internal sealed record Nominal
     public double MostWork { get; init; } = double.PositiveInfinity;
 
     /// <exception cref="OperationCanceledException">The budget expired.</exception>
-    public NominalVerdict Examine(Network network)
+    public NominalVerdict Examine(Network network) => Examine(Loops.Of(network));
+
+    /// <summary>Each owner examines its own loops, and all together those that cross the border.</summary>
+    /// <inheritdoc cref="Examine(Network)"/>
+    public NominalVerdict Examine(JointNetwork network)
+    {
+        NominalVerdict own = Examine(network.OwnLoops);
+        OwnerGroup group = network.Group;
+        NominalStability[] all = Array.ConvertAll(group.Publish([own.Stability]), one => one[0]);
+        if (OfPart(NominalStability.Unstable, "is not stable by itself") is { } unstable) return unstable;
+        NominalVerdict joint = Examine(network.JointLoops);
+        if (joint.Stability != NominalStability.Proved) return joint;
+        return OfPart(NominalStability.NotProven, "could not be proved stable by itself") ?? joint;
+
+        NominalVerdict? OfPart(NominalStability stability, string finding) =>
+            own.Stability == stability ? own
+            : Array.IndexOf(all, stability) is >= 0 and int owner
+                ? new(stability, $"The part of '{group.Tree.Names[owner]}' {finding}.")
+            : null;
+    }
+
+    private NominalVerdict Examine(IEnumerable<Loop> loops)
     {
         NominalVerdict result = NominalVerdict.Proved;
-        foreach (Loop loop in Loops.Of(network))
+        foreach (Loop loop in loops)
         {
             Budget.ThrowIfExpired();
             NominalVerdict verdict = Examine(loop);
@@ -43,15 +64,17 @@ internal sealed record Nominal
         if (loop.Wires.Length == 0) return ByPoles($"Subsystem '{first.Name}'", first.Poles);
         if (SmallGain.Holds(loop)) return NominalVerdict.Proved;
 
-        string name = $"The loop through '{first.Name}'";
+        string name = $"The loop through '{string.Join("' and '", loop.Border?.Owners ?? [first.Name])}'";
         long size = ClosedLoop.Size(loop.Subsystems, loop.Wires);
-        if (UsesEigenvalues && size <= FewStates) return ByEigenvalues(name, loop);
+        bool mayUseEigenvalues = UsesEigenvalues && loop.Border is null;
+        if (mayUseEigenvalues && size <= FewStates) return ByEigenvalues(name, loop);
 
         PoleCount count = new ArgumentPrinciple(loop, MostWork).CountUnstablePoles();
         if (count.Unstable == 0) return NominalVerdict.Proved;
         if (count.Unstable > 0) return new(NominalStability.Unstable, $"{name} has {Describe(count)}.");
-        if (UsesEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
-        return new(NominalStability.NotProven, $"{name} is too large for its eigenvalues, and {count.Obstacle}.");
+        if (mayUseEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
+        string why = loop.Border is null ? "is too large for its eigenvalues" : "has no owner who knows its eigenvalues";
+        return new(NominalStability.NotProven, $"{name} {why}, and {count.Obstacle}.");
     }
 
     private static string Describe(PoleCount count)

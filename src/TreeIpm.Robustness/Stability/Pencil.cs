@@ -41,6 +41,7 @@ internal sealed class Pencil
         Columns = [.. rows.SelectMany((row, i) => row.Keys.OrderBy(j => j == i ? -1 : j))];
         Constants = [.. rows.SelectMany((row, i) => Columns[Starts[i]..Starts[i + 1]].Select(j => row[j]))];
         rows.Clear();
+        Relays = loop.Border?.Find(loop.Subsystems, member => Input(loop.Members[member], 0)) ?? [];
     }
 
     public Loop Loop { get; }
@@ -59,6 +60,9 @@ internal sealed class Pencil
 
     /// <summary>For each variable, the place of its subsystem among the loop's members.</summary>
     public int[] Owners { get; }
+
+    /// <summary>The variable of each of the border's signals, or -1. Its row is the sender's, and empty elsewhere.</summary>
+    public int[] Relays { get; }
 
     /// <summary>The variable of a subsystem's input, or -1 if no link of the loop feeds it.</summary>
     public int Input(int subsystem, int column) => inputs.GetValueOrDefault(new Port(subsystem, column), -1);

@@ -48,6 +48,7 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
                 }
             }
 
+            Pencil.Loop.Border?.Sum(Pencil.Relays, columnSums);
             for (int j = 0; j < Pencil.Order; j++) columnFactors[j] = Reciprocal(columnSums[j]);
             for (int i = 0; i < Pencil.Order; i++)
             {
@@ -103,7 +104,10 @@ internal sealed record PencilScaling(Pencil Pencil, double[] RowLogs, double[] C
             }
         }
 
-        double[] units = Balancing.LogUnits(loop.Members.Length, gains);
+        int nodes = loop.Members.Length;
+        int[] relays = loop.Border?.Find(loop.Subsystems, member => member) ?? [];
+        MatrixBorder? border = loop.Border?.Front.Within(signal => relays[signal], ref nodes);
+        double[] units = Balancing.LogUnits(nodes, gains, border);
         return this with
         {
             RowLogs = [.. RowLogs.Select((log, i) => log - units[Pencil.Owners[i]])],

@@ -13,6 +13,7 @@ internal sealed class RowProducts
 
     private readonly Pencil pencil;
     private readonly SymbolicAnalysis analysis;
+    private readonly MatrixBorder? border;
 
     /// <summary>A row goes to the first front that eliminates one of its columns, which holds them all.</summary>
     private readonly IndexLists rowsOf;
@@ -21,10 +22,12 @@ internal sealed class RowProducts
     {
         this.pencil = pencil;
         var rows = new IndexLists(pencil.Starts, pencil.Columns);
-        int[] all = [.. Enumerable.Range(0, pencil.Order)];
-        analysis = new SymbolicAnalysis(all, rows.GramPattern(pencil.Order).ToPairs(), cost: null);
+        int order = pencil.Order;
+        border = pencil.Loop.Border?.Front.Within(signal => pencil.Relays[signal], ref order);
+        int[] all = [.. Enumerable.Range(0, order)];
+        analysis = new SymbolicAnalysis(all, rows.GramPattern(pencil.Order).ToPairs(), cost: null, border?.Unknowns);
         Budget.Require(ComplexFactor * analysis.WorkingBytes);
-        int[] fronts = Array.ConvertAll(all, i => rows[i].ToArray().Min(j => analysis.SupernodeOf(j, j)));
+        int[] fronts = Array.ConvertAll(all[..pencil.Order], i => rows[i].ToArray().Min(j => analysis.SupernodeOf(j, j)));
         rowsOf = IndexLists.Group(fronts, analysis.Tree.CliqueCount);
     }
 
@@ -33,7 +36,7 @@ internal sealed class RowProducts
 
     /// <summary>Whether the Hermitian part of L*R is positive definite, by a margin that covers rounding.</summary>
     public bool IsAccretive(Complex[] left, Complex[] right) =>
-        Multifrontal.TryFactor(analysis.Tree, new Front(this, left, right, hermitianPart: true));
+        Multifrontal.TryFactor(analysis.Tree, new Front(this, left, right, hermitianPart: true), border?.Front);
 
     /// <summary>
     /// The sum of the pivots' phases in L*R. If it is accretive, then every pivot has a positive real part all along
@@ -42,7 +45,8 @@ internal sealed class RowProducts
     public double? Phase(Complex[] left, Complex[] right)
     {
         var front = new Front(this, left, right, hermitianPart: false);
-        return Multifrontal.TryFactor(analysis.Tree, front) ? front.Phase : null;
+        if (!Multifrontal.TryFactor(analysis.Tree, front, border?.Front)) return null;
+        return pencil.Loop.Group?.Sum(front.Phase) ?? front.Phase;
     }
 
     private sealed class Front(RowProducts owner, Complex[] left, Complex[] right, bool hermitianPart) : ComplexFront

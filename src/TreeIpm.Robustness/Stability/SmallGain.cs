@@ -15,18 +15,18 @@ internal static class SmallGain
     /// <summary>Seeks v by Gauss-Seidel on v = 1 + Nv.</summary>
     public static bool Holds(Loop loop)
     {
-        if (!loop.Subsystems.All(subsystem => Modes.AreStable(subsystem.Poles))) return false;
+        if (!loop.InAllParts(loop.Subsystems.All(subsystem => Modes.AreStable(subsystem.Poles)))) return false;
         var system = new LoopGains(loop);
         for (int sweep = 0; sweep < MostSweeps; sweep++)
         {
             foreach (int input in system.Inputs) system.Levels[input] = 1 + system.Inflow(input);
-            if (Array.TrueForAll(system.Inputs, input => system.Inflow(input) < (1 - Clearance) * system.Levels[input]))
-            {
-                return true;
-            }
+            system.ShareLevels();
+            if (loop.InAllParts(Array.TrueForAll(system.Inputs, IsBelowLevel))) return true;
         }
 
         return false;
+
+        bool IsBelowLevel(int input) => system.Inflow(input) < (1 - Clearance) * system.Levels[input];
     }
 
     /// <summary>N and v, over the inputs of all the loop's members in turn.</summary>
@@ -41,6 +41,11 @@ internal static class SmallGain
         private readonly int[] firstGains;
         private readonly double[] gains;
 
+        // The relays' inputs for the border's signals, and those of them whose levels come from other owners.
+        private readonly BorderSignals? border;
+        private readonly int[] relays;
+        private readonly int[] received;
+
         public LoopGains(Loop loop)
         {
             wires = loop.Wires;
@@ -51,7 +56,10 @@ internal static class SmallGain
             );
             Levels = new double[firstInputs[^1]];
             feeding = IndexLists.Group(fed, Levels.Length);
-            Inputs = [.. fed.Where((input, w) => feeding[input][0] == w)];
+            border = loop.Border;
+            relays = border?.Find(loop.Subsystems, member => firstInputs[member]) ?? [];
+            received = [.. relays.Where((_, k) => border!.IsReceived(k))];
+            Inputs = [.. fed.Where((input, w) => feeding[input][0] == w && !received.Contains(input))];
             firstGains = IndexLists.Starts(wires.Select(wire => loop.All[wire.From].Inputs));
             gains = new double[firstGains[^1]];
             var leaving = IndexLists.Group(senders, loop.Members.Length);
@@ -69,6 +77,12 @@ internal static class SmallGain
         public int[] Inputs { get; }
 
         public double[] Levels { get; }
+
+        public void ShareLevels()
+        {
+            foreach (int input in received) Levels[input] = 0;
+            border?.Sum(relays, Levels);
+        }
 
         /// <summary>An input's entry of Nv.</summary>
         public double Inflow(int input)

@@ -145,10 +145,12 @@ public sealed class Plan
         }
         catch (BudgetExpiredException)
         {
-            var empty = new PlannedForm(new Form(problem), Planner.Empty(problem));
-            return new Plan(problem, options, empty, unfinished: true);
+            return Unfinished(problem, options);
         }
     }
+
+    internal static Plan Unfinished(Problem problem, SolverOptions options) =>
+        new(problem, options, new PlannedForm(new Form(problem), Planner.Empty(problem)), unfinished: true);
 
     /// <summary>
     /// Whether another problem has the planned one's variables and pattern, and options that it can serve.

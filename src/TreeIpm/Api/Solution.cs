@@ -27,9 +27,10 @@ public sealed class Solution
     private readonly double dualFactor;
     private readonly double violation;
 
-    internal Solution(SolveStatus status, Plan plan, Verdict verdict, SolveStatistics statistics)
+    /// <summary>An owner's stated problem is the start of the one that it solved, which has the border too.</summary>
+    internal Solution(SolveStatus status, Plan plan, Verdict verdict, SolveStatistics statistics, Problem? stated = null)
     {
-        (Problem problem, DimacsErrors errors) = (verdict.Subject.Problem, verdict.Subject.Errors);
+        (Problem problem, DimacsErrors errors) = (stated ?? verdict.Subject.Problem, verdict.Subject.Errors);
         Status = status;
         Problem = problem;
         Plan = plan;
@@ -59,7 +60,7 @@ public sealed class Solution
         }
 
         // Adding zero turns -0 into 0.
-        double[] multipliers = new double[point.Y.Length];
+        double[] multipliers = new double[stated?.RowCount ?? point.Y.Length];
         for (int row = 0; row < multipliers.Length; row++)
         {
             multipliers[row] = problem.Sense * dualFactor * point.Y[row] + 0.0;
@@ -101,6 +102,11 @@ public sealed class Solution
     /// <summary>What presolve found and, after a stall, what seems to be the cause and what to try.</summary>
     public IReadOnlyList<string> Notes => field ??= Explain(Names.OfBuilder(Problem));
 
+    /// <summary>
+    /// With a certificate from a <c>Meeting</c>, the owners whose parts it rests on. It is empty otherwise.
+    /// </summary>
+    public IReadOnlyList<string> CertificateOwners { get; internal set; } = [];
+
     /// <summary>What the solve took.</summary>
     public SolveStatistics Statistics { get; }
 
@@ -113,16 +119,30 @@ public sealed class Solution
 
     internal Finding[] Findings { get; init; } = [];
 
+    /// <summary>What is to be said of the other owners, or parties.</summary>
+    internal List<string> JointNotes { get; } = [];
+
+    /// <summary>The share of this problem's own cost in a certificate's c'x = -1.</summary>
+    internal double CostAlongRay => primalFactor * Problem.Sense * point.Evaluate(Problem.Cost);
+
+    private bool MayExtend => verdict.Subject.Owners == Owners.One && !IsExtended;
+
     private LowRankPoint? ScaledFactor => point.Factor?.Times(primalFactor);
 
-    internal string[] Explain(Names names) =>
-    [
-        .. Findings.Select(finding => Diagnosis.Of(finding, names)),
-        .. Diagnosis.Of(verdict, Status, names),
-        .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal
-            ? Diagnosis.OfStall(Problem, point, names, mayExtend: !IsExtended && ExtendedCost.Takes(Problem))
-            : [],
-    ];
+    internal string[] Explain(Names names)
+    {
+        Problem solved = verdict.Subject.Problem;
+        if (solved != Problem) names = names.WithBorder(Problem);
+        return
+        [
+            .. JointNotes,
+            .. Findings.Select(finding => Diagnosis.Of(finding, names)),
+            .. Diagnosis.Of(verdict, Status, names),
+            .. Status is SolveStatus.Stalled or SolveStatus.NearOptimal
+                ? Diagnosis.OfStall(solved, point, names, MayExtend && ExtendedCost.Takes(solved))
+                : [],
+        ];
+    }
 
     /// <summary>
     /// Whether the point passes the tests of <see cref="SolveStatus.Optimal"/> at a tolerance that is no less than the

@@ -4,7 +4,7 @@ using System.Text;
 
 namespace TreeIpm.Formats;
 
-/// <summary>Writes sparse column vectors and dense matrices to a level-5 MAT-file.</summary>
+/// <summary>Writes matrices and plain structures to a level-5 MAT-file.</summary>
 internal static class MatWriter
 {
     /// <summary>So many numbers are written at a time, so that their bytes can be counted in 32 bits.</summary>
@@ -57,26 +57,42 @@ internal static class MatWriter
         using BinaryWriter writer = Open(stream);
         foreach ((string name, int length, SortedDictionary<int, Complex> entries) in vectors)
         {
-            bool complex = entries.Values.Any(value => value.Imaginary != 0);
-            using var body = new BinaryWriter(new MemoryStream());
-            int flags = MatCodes.Sparse | (complex ? MatCodes.IsComplex : 0);
-            WriteHead(body, flags, Math.Max(1, entries.Count), length, columns: 1, name);
-            WriteElement(body, MatType.Int32, [.. entries.Keys.SelectMany(BitConverter.GetBytes)]);
-            WriteElement(body, MatType.Int32, [.. BitConverter.GetBytes(0), .. BitConverter.GetBytes(entries.Count)]);
-            byte[] real = [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Real))];
-            WriteElement(body, MatType.Double, real);
-            if (complex)
-            {
-                WriteElement(
-                    body,
-                    MatType.Double,
-                    [.. entries.Values.SelectMany(value => BitConverter.GetBytes(value.Imaginary))]
-                );
-            }
-
-            WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
+            WriteSparse(writer, name, length, [entries]);
         }
     }
+
+    /// <summary>Writes a sparse matrix from its columns.</summary>
+    public static void WriteSparse(BinaryWriter writer, string name, int rows, SortedDictionary<int, Complex>[] columns)
+    {
+        Complex[] values = [.. columns.SelectMany(column => column.Values)];
+        bool complex = values.Any(value => value.Imaginary != 0);
+        using var body = new BinaryWriter(new MemoryStream());
+        int flags = MatCodes.Sparse | (complex ? MatCodes.IsComplex : 0);
+        WriteHead(body, flags, Math.Max(1, values.Length), rows, columns.Length, name);
+        WriteElement(body, MatType.Int32, Bytes([.. columns.SelectMany(column => column.Keys)]));
+        WriteElement(body, MatType.Int32, Bytes(IndexLists.Starts(columns.Select(column => column.Count))));
+        WriteElement(body, MatType.Double, Bytes(Array.ConvertAll(values, value => value.Real)));
+        if (complex) WriteElement(body, MatType.Double, Bytes(Array.ConvertAll(values, value => value.Imaginary)));
+        WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
+    }
+
+    /// <summary>Writes a structure whose fields are real rows, with names of one letter.</summary>
+    public static void WriteStructure(BinaryWriter writer, string name, (char Field, double[] Row)[] fields)
+    {
+        using var body = new BinaryWriter(new MemoryStream());
+        WriteHead(body, MatCodes.Structure, nonzeros: 0, rows: 1, columns: 1, name);
+
+        // The length of a name with its closing zero. It must be a small element, whose tag and data share eight bytes.
+        body.Write((short)MatType.Int32);
+        body.Write((short)sizeof(int));
+        body.Write(2);
+        WriteElement(body, MatType.Int8, [.. fields.SelectMany(field => new[] { (byte)field.Field, (byte)0 })]);
+        foreach ((_, double[] row) in fields) WriteDense(body, "", rows: 1, row.Length, [row]);
+        WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
+    }
+
+    private static byte[] Bytes<T>(T[] values)
+        where T : unmanaged => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
 
     private static void WriteHead(BinaryWriter body, int flags, int nonzeros, int rows, int columns, string name)
     {

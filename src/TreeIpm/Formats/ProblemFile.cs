@@ -70,6 +70,13 @@ public sealed class ProblemFile
             : (ProblemFormat.Cbf, form.Problem);
     }
 
+    private ProblemFile(ProblemFile dualized)
+    {
+        (cbf, Format, Warnings) = (dualized.cbf, dualized.Format, dualized.Warnings);
+        form = cbf!.ToProblem(dual: false);
+        Problem = form.Problem;
+    }
+
     /// <summary>The problem to solve. Its optimal value is the file's.</summary>
     public Problem Problem { get; }
 
@@ -131,6 +138,12 @@ public sealed class ProblemFile
         if (format == ProblemFormat.Sdpa) SdpaWriter.Write(problem.Expanded, writer);
         else CbfWriter.Write(problem.Expanded, writer);
     }
+
+    /// <summary>
+    /// This file with the problem that it states, and never its dual. A <c>Border</c> numbers the matrices and rows of
+    /// that one.
+    /// </summary>
+    public ProblemFile AsStated() => IsDualized ? new ProblemFile(this) : this;
 
     /// <summary>
     /// Writes this problem in another format, keeping the sign of its optimum unless that would take far more rows.

@@ -21,7 +21,7 @@ internal sealed class BackwardErrors
         Gap = subject.HasPrimalScale && subject.HasDualScale ? Ratio(gap, terms) : 0;
         if (!(Gap <= enough))
         {
-            double floor = subject.Owners.Total(subject.Owners.Coarsen(WithFloors().Gap), (a, b) => a + b);
+            double floor = subject.Owners.Add(subject.Owners.Coarsen(WithFloors().Gap));
             Gap = Ratio(gap, terms + floor);
         }
 

@@ -136,10 +136,9 @@ internal static class Certificate
             size = Math.Max(size, weights[equation] * terms[equation]);
         }
 
-        Owners owners = subject.Owners;
-        return new FittedNorms(Largest(residual), Largest(failing), Largest(size), Largest(fitted.Spread));
-
-        double Largest(double own) => owners.Total(owners.Coarsen(own), Math.Max);
+        double[] norms = [residual, failing, size, fitted.Spread];
+        subject.Owners.Combine([], norms);
+        return new FittedNorms(norms[0], norms[1], norms[2], norms[3]);
     }
 
     /// <summary>Maxima in fitted units, times the objective's fitted size.</summary>

@@ -47,6 +47,8 @@ internal sealed class Equations
         }
 
         for (int entry = 0; entry < pattern.Count; entry++) ColumnTerms[entry] += Math.Abs(point.S[entry]);
+        owners.SumRows(Rows);
+        owners.SumRowSizes(RowTerms);
         owners.Sum(Columns);
         owners.SumSizes(ColumnTerms);
         SizesOfS = VertexSizes.Of(problem, pattern, ColumnTerms);

@@ -18,6 +18,14 @@ internal sealed record Names(Func<int, string> Multiplier, Func<int, string> Unk
             }
         );
 
+    /// <summary>These names, and one for all that an owner's problem has beyond the stated one.</summary>
+    public Names WithBorder(Problem stated) =>
+        this with
+        {
+            Multiplier = row => row < stated.RowCount ? Multiplier(row) : "the multiplier of a shared entry",
+            Unknown = vertex => vertex < stated.VertexCount ? Unknown(vertex) : "an index of other owners",
+        };
+
     /// <summary>The user's word for the side of X, or for that of y and S.</summary>
     public string Side(bool ofX) => ofX != IsDual ? "primal" : "dual";
 }

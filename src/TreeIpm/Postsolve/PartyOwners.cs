@@ -26,6 +26,29 @@ internal abstract class PartyOwners(PartyMail mail, int parent, int[] children, 
         return total;
     }
 
+    public override void Combine(Span<double> sums, Span<double> sizes = default, Span<double> maxima = default)
+    {
+        double[] totals = [.. sums, .. sizes.ToArray().Select(Coarsen), .. maxima];
+        foreach (int child in children)
+        {
+            foreach ((int k, double share) in TakeValues(child, totals.Length).Index())
+            {
+                totals[k] = k < sums.Length ? totals[k] + share : Math.Max(totals[k], share);
+            }
+        }
+
+        if (parent >= 0)
+        {
+            SendValues(parent, totals);
+            totals = TakeValues(parent, totals.Length);
+        }
+
+        foreach (int child in children) SendValues(child, totals);
+        totals.AsSpan(0, sums.Length).CopyTo(sums);
+        totals.AsSpan(sums.Length, sizes.Length).CopyTo(sizes);
+        totals.AsSpan(sums.Length + sizes.Length).CopyTo(maxima);
+    }
+
     protected void SendValues(int party, ReadOnlySpan<double> values) =>
         mail.Send(party, new EnvelopeWriter(EnvelopeKind.Checked).Raw(values));
 

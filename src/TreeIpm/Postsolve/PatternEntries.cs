@@ -26,6 +26,9 @@ internal static class PatternEntries
             for (int entry = from + 1; entry < to; entry += width)
             {
                 int i = pattern.RowVertex(entry) - block.Start;
+
+                // An owner's cliques may have indices that only pass through it.
+                if ((uint)i >= block.Order) continue;
                 double imaginary = width == 2 ? half * values[entry + 1] : 0;
                 entries.Add(
                     new MatrixEntry(

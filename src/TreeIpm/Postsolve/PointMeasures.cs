@@ -55,17 +55,15 @@ internal struct PointMeasures
             threads > 1 && pattern.Count > ManyEntries ? Budget.RunOnPool(() => InCones(problem, point)) : null;
         double[] dual = (double[])point.S.Clone();
         double[] rows = new double[problem.RowCount];
-        double[] relative = new double[rows.Length];
+        double[] largest = new double[rows.Length];
         double[] absolute = new double[rows.Length];
         double bound = 0;
         double boundTerms = 0;
         double couplingTerms = 0;
-        double natural = 0;
         for (int row = 0; row < rows.Length; row++)
         {
             double sum = 0;
             double terms = 0;
-            double largest = 0;
             foreach (Term term in problem.Row(row))
             {
                 if (term.Value == 0) continue;
@@ -74,7 +72,7 @@ internal struct PointMeasures
                 sum += value * point.X[entry];
                 terms += Math.Abs(value * point.X[entry]);
                 dual[entry] += value * point.Y[row];
-                if (Math.Abs(value) > largest) largest = Math.Abs(value);
+                if (Math.Abs(value) > largest[row]) largest[row] = Math.Abs(value);
             }
 
             rows[row] = sum - problem.RightSides[row];
@@ -82,11 +80,16 @@ internal struct PointMeasures
             bound = bound + problem.RightSides[row] * point.Y[row];
             boundTerms += Math.Abs(problem.RightSides[row] * point.Y[row]);
             couplingTerms += terms * Math.Abs(point.Y[row]);
-            if (largest > 0)
-            {
-                relative[row] = sum / largest;
-                natural = Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest);
-            }
+        }
+
+        owners.SumRowSizes(largest);
+        double[] relative = new double[rows.Length];
+        double natural = 0;
+        for (int row = 0; row < rows.Length; row++)
+        {
+            if (!(largest[row] > 0)) continue;
+            relative[row] = absolute[row] / largest[row];
+            natural = Math.Max(natural, Math.Abs(problem.RightSides[row]) / largest[row]);
         }
 
         // The entries that split long cones are not the user's.
@@ -113,9 +116,10 @@ internal struct PointMeasures
             ?? InCones(problem, point);
         var own = new PointMeasures
         {
-            RowResidual = Norms.Euclidean(rows),
-            RowSums = double.Hypot(Norms.Euclidean(absolute), quadratic.Norm),
-            RelativeRowSums = double.Hypot(Norms.Euclidean(relative), quadratic.RelativeNorm),
+            Coupling = Kernel.Best.Dot(absolute, point.Y),
+            RowResidual = owners.SumRows(rows),
+            RowSums = double.Hypot(owners.SumRows(absolute), quadratic.Norm),
+            RelativeRowSums = double.Hypot(owners.SumRows(relative), quadratic.RelativeNorm),
             DualResidual = owners.Sum(dual),
             DualSums = dualSums,
             Cost = problem.Sense * point.Evaluate(problem.Cost),
@@ -125,7 +129,6 @@ internal struct PointMeasures
             Product = product,
             CostTerms = costTerms,
             BoundTerms = boundTerms,
-            Coupling = Kernel.Best.Dot(absolute, point.Y),
             CouplingTerms = couplingTerms,
             PrimalViolation = primalViolation,
             DualViolation = dualViolation,
@@ -133,7 +136,8 @@ internal struct PointMeasures
             LargestCost = problem.LargestCost(),
             NaturalSize = natural,
         };
-        return owners == Owners.One ? own : owners.Total(own.Coarsen(owners), Add);
+        if (owners != Owners.One) own.AddOthers(owners);
+        return own;
     }
 
     /// <summary>The measures of the point where X, y and S are all zero.</summary>
@@ -148,40 +152,25 @@ internal struct PointMeasures
         };
 
     /// <summary>
-    /// The measures, rounded for other owners so that none reveals a coefficient. Each is rounded to the side that
-    /// makes a test stricter.
+    /// Adds the other owners' measures. Sizes of data are rounded so that none reveals a coefficient, each to the side
+    /// that makes a test stricter.
     /// </summary>
-    private readonly PointMeasures Coarsen(Owners owners) =>
-        this with
-        {
-            LargestRightSide = owners.Coarsen(LargestRightSide),
-            LargestCost = owners.Coarsen(LargestCost),
-            NaturalSize = 2 * owners.Coarsen(NaturalSize),
-        };
+    private void AddOthers(Owners owners)
+    {
+        double[] norms = [RowResidual, RowSums, RelativeRowSums, DualResidual, DualSums];
+        double[] terms = [CostTerms, BoundTerms, Coupling, CouplingTerms, DualViolation];
+        double[] sums = [.. norms.Select(norm => norm * norm), Cost, Quadratic, Bound, Offset, Product, .. terms];
+        double[] sizes = [LargestRightSide, LargestCost, NaturalSize];
+        owners.Combine(sums, sizes, new Span<double>(ref PrimalViolation));
 
-    private static PointMeasures Add(PointMeasures a, PointMeasures b) =>
-        new()
-        {
-            RowResidual = double.Hypot(a.RowResidual, b.RowResidual),
-            RowSums = double.Hypot(a.RowSums, b.RowSums),
-            RelativeRowSums = double.Hypot(a.RelativeRowSums, b.RelativeRowSums),
-            DualResidual = double.Hypot(a.DualResidual, b.DualResidual),
-            DualSums = double.Hypot(a.DualSums, b.DualSums),
-            Cost = a.Cost + b.Cost,
-            Quadratic = a.Quadratic + b.Quadratic,
-            Bound = a.Bound + b.Bound,
-            Offset = a.Offset + b.Offset,
-            Product = a.Product + b.Product,
-            CostTerms = a.CostTerms + b.CostTerms,
-            BoundTerms = a.BoundTerms + b.BoundTerms,
-            Coupling = a.Coupling + b.Coupling,
-            CouplingTerms = a.CouplingTerms + b.CouplingTerms,
-            PrimalViolation = Math.Max(a.PrimalViolation, b.PrimalViolation),
-            DualViolation = a.DualViolation + b.DualViolation,
-            LargestRightSide = Math.Max(a.LargestRightSide, b.LargestRightSide),
-            LargestCost = Math.Max(a.LargestCost, b.LargestCost),
-            NaturalSize = Math.Max(a.NaturalSize, b.NaturalSize),
-        };
+        var totals = new Queue<double>(sums);
+        double Next() => totals.Dequeue();
+        double Root() => Math.Sqrt(Next());
+        (RowResidual, RowSums, RelativeRowSums, DualResidual, DualSums) = (Root(), Root(), Root(), Root(), Root());
+        (Cost, Quadratic, Bound, Offset, Product) = (Next(), Next(), Next(), Next(), Next());
+        (CostTerms, BoundTerms, Coupling, CouplingTerms, DualViolation) = (Next(), Next(), Next(), Next(), Next());
+        (LargestRightSide, LargestCost, NaturalSize) = (sizes[0], sizes[1], 2 * sizes[2]);
+    }
 
     /// <summary>
     /// How far X and S lie outside their cones, and their inner product. X can be completed if each clique is

@@ -89,9 +89,17 @@ internal sealed class Ray
             (sums[equation], sizes[equation]) = Evaluate(equation, isZero);
         }
 
-        if (!IsDual) return (sums, sizes);
-        subject.Owners.Sum(sums);
-        subject.Owners.SumSizes(sizes);
+        if (IsDual)
+        {
+            subject.Owners.Sum(sums);
+            subject.Owners.SumSizes(sizes);
+        }
+        else
+        {
+            subject.Owners.SumRows(sums);
+            subject.Owners.SumRowSizes(sizes);
+        }
+
         return (sums, sizes);
     }
 

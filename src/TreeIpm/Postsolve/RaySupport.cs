@@ -32,8 +32,10 @@ internal sealed class RaySupport
         IEnumerable<int> seconds = ray.Terms.Select(term => term.I == term.J ? -1 : term.J);
         termsWith = IndexLists.Group([.. ray.Terms.Select(term => term.I), .. seconds], isZero.Length);
         isHeldBack = new bool[ray.TermsOf.Count];
-        foreach (int entry in ray.IsDual ? subject.Owners.Shared : []) isHeldBack[entry] = true;
+        foreach (int equation in SharedEquations) isHeldBack[equation] = true;
     }
+
+    private int[] SharedEquations => ray.IsDual ? subject.Owners.Shared : subject.Owners.SharedRows;
 
     /// <summary>The ray's objective, on the part that meets each equation to an allowed share of its terms.</summary>
     public static double Objective(MeasuredPoint subject, Ray ray, double allowed)
@@ -41,7 +43,7 @@ internal sealed class RaySupport
         var support = new RaySupport(subject, ray, allowed);
         support.Find();
         double own = ray.Objective.Where(term => !term.Vanishes(support.isZero)).Sum(term => term.Value);
-        return subject.Owners.Total(own, (a, b) => a + b);
+        return subject.Owners.Add(own);
     }
 
     private void Find()
@@ -63,25 +65,44 @@ internal sealed class RaySupport
         } while (subject.Owners.Total(ChangesAcrossOwners(), (a, b) => a || b));
     }
 
-    /// <summary>The owners share dual equations, or unknowns of X.</summary>
+    /// <summary>A shared entry is an unknown of x and an equation of y. A shared row is the reverse.</summary>
     private bool ChangesAcrossOwners()
     {
         if (subject.Owners == Owners.One) return false;
         int before = zeroed;
-        if (ray.IsDual)
+        if (ray.IsDual != subject.Owners.SharesRows)
         {
             (double[] sums, double[] sizes) = ray.EvaluateAll(isZero);
-            foreach (int entry in subject.Owners.Shared) Test(entry, sums[entry], sizes[entry]);
-            return zeroed > before;
+            foreach (int equation in SharedEquations) Test(equation, sums[equation], sizes[equation]);
+        }
+        else if (ray.IsDual)
+        {
+            ShareZeroMultipliers();
+        }
+        else
+        {
+            ShareZeroEntries();
         }
 
+        return zeroed > before;
+    }
+
+    private void ShareZeroMultipliers()
+    {
+        int first = subject.Problem.VertexCount;
+        double[] marks = Array.ConvertAll(isZero[first..], mark => mark ? 1.0 : 0);
+        subject.Owners.SumRowSizes(marks);
+        foreach (int row in subject.Owners.SharedRows.Where(row => marks[row] > 0)) SetToZero(first + row);
+    }
+
+    private void ShareZeroEntries()
+    {
         Pattern pattern = subject.Point.Pattern;
         int[] diagonal = Array.FindAll(subject.Owners.Shared, pattern.IsDiagonal);
         double[] marks = new double[pattern.Count];
         foreach (int entry in diagonal) marks[entry] = isZero[pattern.RowVertex(entry)] ? 1 : 0;
         subject.Owners.SumSizes(marks);
         foreach (int entry in diagonal.Where(entry => marks[entry] > 0)) SetToZero(pattern.RowVertex(entry));
-        return zeroed > before;
     }
 
     private void Test(int equation, double sum, double size)

@@ -5,7 +5,7 @@ using TreeIpm.Runtime;
 namespace TreeIpm.Postsolve;
 
 /// <summary>The parties of the six-pass method. A shared entry's sum ends at the party that eliminates it.</summary>
-internal sealed class SixPassOwners(
+internal class SixPassOwners(
     PartyMail mail,
     PartyFront front,
     (int Entry, int Place, double Sign)[] places,

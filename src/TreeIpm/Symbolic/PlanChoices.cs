@@ -52,6 +52,12 @@ internal sealed record PlanChoices
     /// </summary>
     public Term[]? Exports { get; init; }
 
+    /// <summary>
+    /// For one owner's part, the ascending rows that have terms at other owners too. They go to that root, and no other
+    /// row does.
+    /// </summary>
+    public int[]? SharedRows { get; init; }
+
     /// <summary>The other choices are about the six-pass method on the user's own form.</summary>
     public bool LeavesMethodOpen => this with { Reformulate = null, Grain = null, Reuse = null } == Free;
 }

@@ -68,7 +68,7 @@ internal sealed partial class Planner
         var planner = new Planner(problem, request) { touched = Decomposition.Touched(problem) };
         Ranges.RunAll(
             () => planner.groups = MatrixGroup.Find(problem, planner.touched, request.Choices.Ordering),
-            () => planner.keptRows = Presolve.KeptRows(planner.expanded)
+            () => planner.keptRows = Presolve.KeptRows(planner.expanded, request.Choices.SharedRows)
         );
         if (request.Method == SolverMethod.Completion) planner.PlanCompletion(planner.CompletionParts());
         else if (request.Method == SolverMethod.Auto && request.Choices.LeavesMethodOpen) planner.PlanAll();
@@ -87,7 +87,8 @@ internal sealed partial class Planner
     private ScaledData Scale(Decomposition decomposition, Pattern pattern)
     {
         ScaleVertices(decomposition);
-        return new(expanded, keptRows, pattern, vertexScales);
+        int[]? shared = choices.SharedRows?.Select(row => Array.BinarySearch(keptRows, row)).ToArray();
+        return new(expanded, keptRows, pattern, vertexScales) { SharedRows = shared };
     }
 
     private void ScaleVertices(Decomposition decomposition)
@@ -223,6 +224,7 @@ internal sealed partial class Planner
         };
         var symbolic = ScheduleOn(tree);
         KeepIfBest(Shortened(symbolic));
+        foreach (int agent in RowPlacement.BorderAgents(symbolic)) KeepIfBest(ScheduleOn(tree.RootedAt(agent)));
         if (choices.Tree is null && decomposition.Cones.Length > 1 && RowsDominate(symbolic))
         {
             KeepIfBest(Shortened(ScheduleOn(RowAgents.Build(coupling, data.Rows))));

@@ -12,7 +12,9 @@ internal static class Presolve
     private const double SumRounding = 1e-12;
 
     /// <summary>The rows to keep, ascending.</summary>
-    public static int[] KeptRows(Problem problem)
+    /// <param name="problem">The problem.</param>
+    /// <param name="shared">Rows that are only a part of one. They stay, and imply nothing.</param>
+    public static int[] KeptRows(Problem problem, int[]? shared = null)
     {
         int count = problem.RowCount;
         long[] hashes = new long[count];
@@ -23,7 +25,9 @@ internal static class Presolve
 
         Array.Sort(hashes);
         bool[] dropped = new bool[count];
-        for (int from = 0, k = 0; k < count; k++)
+        foreach (int row in shared ?? []) dropped[row] = true;
+        if (shared is not null) hashes = Array.FindAll(hashes, hash => !dropped[SortKey.Minor(hash)]);
+        for (int from = 0, k = 0; k < hashes.Length; k++)
         {
             int row = SortKey.Minor(hashes[k]);
             if (SortKey.Major(hashes[k]) != SortKey.Major(hashes[from])) from = k;
@@ -34,6 +38,7 @@ internal static class Presolve
         }
 
         DependentRows.Mark(problem, dropped);
+        foreach (int row in shared ?? []) dropped[row] = false;
         List<int> kept = new(count);
         for (int row = 0; row < count; row++)
         {

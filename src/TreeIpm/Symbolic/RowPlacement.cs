@@ -16,6 +16,8 @@ internal static class RowPlacement
     /// <summary>The most products to spend on one group's Gram-Schmidt.</summary>
     private const double MostGroupWork = 3e7;
 
+    private const int MostBorderAgents = 2;
+
     /// <summary>The owner of an entry that rows of several homes touch.</summary>
     private const int Mixed = -2;
 
@@ -32,17 +34,19 @@ internal static class RowPlacement
         foreach (int entry in rows.AllItems) uses[entry] = uses[entry] == 0 ? (byte)1 : (byte)2;
         double[] values = data.Values;
         bool anyWaits = false;
+        int highest = data.SharedRows is null ? tree.Root : tree.Root - 1;
         Ranges.Run(rows.Count, (from, to) =>
         {
             for (int row = from; row < to; row++) Place(row);
         });
+        foreach (int row in data.SharedRows ?? []) (agents[row], homes[row]) = (tree.Root, -1);
         if (anyWaits) AdvanceGroups(data, top, IndexLists.Group(homes, tree.Count), agents);
         return agents;
 
         void Place(int row)
         {
-            int first = tree.Root;
-            int last = rows.Length(row) == 0 ? tree.Root : 0;
+            int first = highest;
+            int last = rows.Length(row) == 0 ? highest : 0;
             int own = int.MaxValue;
             for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
             {
@@ -59,6 +63,15 @@ internal static class RowPlacement
             if (homes[row] >= 0 && home < agents[row]) anyWaits = true;
         }
     }
+
+    /// <summary>The agents at which most of the shared rows start. As the root, one spares its rows the way up.</summary>
+    public static IEnumerable<int> BorderAgents(SymbolicFactorization symbolic) =>
+        (symbolic.Data.SharedRows ?? [])
+            .Where(row => symbolic.Data.Rows.Length(row) > 0)
+            .CountBy(row => symbolic.Places.FindHomeAgent(symbolic.Data.Rows[row]))
+            .OrderByDescending(agent => agent.Value)
+            .Select(agent => agent.Key)
+            .Take(MostBorderAgents);
 
     /// <summary>Looks for pivots among the entries that only the rows with one home touch.</summary>
     private static void AdvanceGroups(ScaledData data, int[] top, IndexLists groups, int[] agents)

@@ -86,7 +86,10 @@ internal sealed class ScaledData
     public double[] EntryScales => entryScales ??= scaleEntries();
 
     /// <summary>The user's y is DualScale · RowScales · y.</summary>
-    public double[] RowScales { get; }
+    public double[] RowScales { get; private set; }
+
+    /// <summary>Those of these rows that have terms at other owners too.</summary>
+    public int[]? SharedRows { get; init; }
 
     public double PrimalScale { get; private set; }
 
@@ -105,6 +108,23 @@ internal sealed class ScaledData
         other.cached = Kept with { Cost = Array.ConvertAll(Cost, value => value * DualScale / dualScale) };
         other.PrimalScale = primalScale;
         other.DualScale = dualScale;
+        return other;
+    }
+
+    /// <summary>These data with other scales for the shared rows. Their caches must not be released.</summary>
+    public ScaledData WithSharedScales(double[] scales)
+    {
+        var other = (ScaledData)MemberwiseClone();
+        (other.RightSides, other.RowScales) = ([.. RightSides], [.. RowScales]);
+        other.cached = Kept with { Values = [.. Values] };
+        foreach ((int row, double scale) in SharedRows!.Zip(scales))
+        {
+            double factor = scale / RowScales[row];
+            foreach (ref double value in other.Values.AsSpan(Rows.Start[row], Rows.Length(row))) value *= factor;
+            other.RightSides[row] *= factor;
+            other.RowScales[row] = scale;
+        }
+
         return other;
     }
 

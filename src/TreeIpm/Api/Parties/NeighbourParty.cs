@@ -24,15 +24,17 @@ internal sealed class NeighbourParty : IPartyMethod
     private readonly PartyAgent agent;
     private readonly NeighbourOwners owners;
 
-    public NeighbourParty(PartyContext context)
+    public NeighbourParty(PartyContext context, Block shared)
     {
         mail = context.Mail;
         problem = context.Problem;
         bool leads = mail.Self == PartyMail.Leader;
         Parent = leads ? -1 : PartyMail.Leader;
         Children = leads ? [.. Enumerable.Range(1, mail.Count - 1)] : [];
-        (SymbolicFactorization planned, PartyLink[] links) = PartyLink.Negotiate(mail, context.Shared, context.Plan);
+        (SymbolicFactorization planned, PartyLink[] links) =
+            PartyLink.Negotiate(mail, shared, context.PlanWithEntries);
         context.Options.Logger?.Sharing(links.SelectMany(link => link.Entries).Distinct().Count(), rows: 0);
+        SharesNothing = links.Length == 0;
         Scales = JointScales.Of(problem, planned, context.Options.Tolerance).AgreedWithAll(mail, Parent, Children);
         symbolic = Scales.Rescale(planned);
         var start = GivenPoint.Of(context.Options.Start?.Point, new Form(problem), symbolic);
@@ -56,6 +58,8 @@ internal sealed class NeighbourParty : IPartyMethod
 
     public bool SeeksRays => false;
 
+    public bool SharesNothing { get; }
+
     public MethodStatistics Lead(TerminationCriteria criteria)
     {
         var weights = ErrorWeights.Of(symbolic.Data, Scales.RightSide, Scales.Cost);
@@ -71,6 +75,8 @@ internal sealed class NeighbourParty : IPartyMethod
         owners.TakeOwnersValues(point.X);
         return point;
     }
+
+    public double[] ReadMultipliers() => Array.ConvertAll(ReadPoint(best: false).Y, y => problem.Sense * y);
 
     public void Serve(EnvelopeReader request, SolveStatus? halt) =>
         agent.BeginRound(request.Expect(EnvelopeKind.Round).List<double>(), halt);

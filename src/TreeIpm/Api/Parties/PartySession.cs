@@ -48,8 +48,7 @@ public sealed class PartySession : IDisposable
         try
         {
             if (mail.Fault is { } earlier) throw new ClusterException(earlier.Message);
-            using var solve = new JointSolve(mail, problem, shared.Block, options, cancellationToken);
-            return solve.Run();
+            return JointSolve.Run(mail, problem.Expanded, options, CreateMethod, cancellationToken);
         }
         catch (Exception exception)
         {
@@ -61,6 +60,11 @@ public sealed class PartySession : IDisposable
             mail.DrainAsync().Wait(DrainTime, CancellationToken.None);
             Volatile.Write(ref solving, 0);
         }
+
+        IPartyMethod CreateMethod(PartyContext context) =>
+            options.Method == SolverMethod.AdmmNeighbours
+                ? new NeighbourParty(context, shared.Block)
+                : SixPassParty.OnEntries(context, shared.Block);
     }
 
     /// <summary>Leaves. The others can't solve without this party.</summary>

@@ -54,18 +54,32 @@ internal readonly record struct JointScales(
             mail.Send(child, new EnvelopeWriter(EnvelopeKind.Scales).Put(scales));
         }
 
-        return scales with
-        {
-            PrimalScale = scales.PrimalScale > 0 ? scales.PrimalScale : 1,
-            DualScale = scales.DualScale > 0 ? scales.DualScale : 1,
-        };
+        return scales.WithPositiveScales();
 
         JointScales Take(int party) => mail.Take(party).Expect(EnvelopeKind.Scales).Get<JointScales>();
+    }
+
+    /// <summary>As <see cref="AgreedWithAll"/>, under masks. Only the tolerance goes up as it is.</summary>
+    public JointScales AgreedWith(OwnerGroup group)
+    {
+        double[] sizes = [PrimalScale, DualScale, RightSide, Cost, Order];
+        double[] offset = [Offset];
+        double[] negatedTolerance = [-Tolerance];
+        group.Combine(offset, sizes, negatedTolerance);
+        var agreed = new JointScales(sizes[0], sizes[1], sizes[2], sizes[3], sizes[4], offset[0], -negatedTolerance[0]);
+        return agreed.WithPositiveScales();
     }
 
     /// <summary>A party's own plan, in these units.</summary>
     public SymbolicFactorization Rescale(SymbolicFactorization own) =>
         new(own.Coupling, own.Data.With(PrimalScale, DualScale), own.Tree);
+
+    private JointScales WithPositiveScales() =>
+        this with
+        {
+            PrimalScale = PrimalScale > 0 ? PrimalScale : 1,
+            DualScale = DualScale > 0 ? DualScale : 1,
+        };
 
     private JointScales With(JointScales other) =>
         new(

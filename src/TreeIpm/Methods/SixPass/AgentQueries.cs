@@ -31,7 +31,7 @@ internal sealed class MultiplierQuery(AgentLayouts layouts, Action<int, double> 
         foreach (int agent in layouts.Batches.Members[index]) Take(agent, answer.Span<double>());
     }
 
-    private void Take(int agent, ReadOnlySpan<double> values)
+    public void Take(int agent, ReadOnlySpan<double> values)
     {
         // Rows come last among an agent's unknowns.
         Span<int> unknowns = layouts.Fronts.Eliminated[agent];

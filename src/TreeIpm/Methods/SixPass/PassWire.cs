@@ -58,6 +58,8 @@ internal sealed class WireToChild(int separator) : IEdgeWire<Message>
     /// <summary>Why the child's process has asked to stop, if it has.</summary>
     public SolveStatus? Halt { get; private set; }
 
+    public bool IsAwaiting => Volatile.Read(ref awaited) is not null;
+
     public void Write(Message message, EnvelopeWriter envelope)
     {
         var down = (Down)message;

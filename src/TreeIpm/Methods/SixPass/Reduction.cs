@@ -5,6 +5,9 @@ namespace TreeIpm.Methods.SixPass;
 /// <summary>The sums and minima that are reduced on the way up. Each pass uses some.</summary>
 internal struct Reduction
 {
+    /// <summary>How many of its fields are sums.</summary>
+    public const int SumCount = 13 + KrylovNumbers.Steps + 1;
+
     public EquationSums Primal;
     public EquationSums Dual;
     public double Gap;
@@ -36,6 +39,30 @@ internal struct Reduction
 
     /// <summary>The sums of a progress pass.</summary>
     public readonly IterateSums Iterate => new(Primal, Dual, Gap, Degree, Failed, Quadratic);
+
+    /// <summary>Exchanges its sums with those of a list. The minima and the flags stay.</summary>
+    public void SwapSums(Span<double> sums)
+    {
+        int k = 0;
+        SwapSide(ref Primal, sums, ref k);
+        SwapSide(ref Dual, sums, ref k);
+        Swap(ref Gap, ref sums[k++]);
+        Swap(ref Degree, ref sums[k++]);
+        Swap(ref Quadratic, ref sums[k++]);
+        Swap(ref GapChange, ref sums[k++]);
+        Swap(ref GapChangePerTau, ref sums[k++]);
+        for (int step = 0; step <= KrylovNumbers.Residual; step++) Swap(ref Krylov[step], ref sums[k++]);
+
+        static void SwapSide(ref EquationSums side, Span<double> sums, ref int k)
+        {
+            Swap(ref side.Scaled, ref sums[k++]);
+            Swap(ref side.Relative, ref sums[k++]);
+            Swap(ref side.Ray, ref sums[k++]);
+            Swap(ref side.Product, ref sums[k++]);
+        }
+
+        static void Swap(ref double a, ref double b) => (a, b) = (b, a);
+    }
 
     public void Add(in Reduction other)
     {

@@ -32,6 +32,18 @@ internal enum EnvelopeKind : byte
     End,
 
     Failed,
+
+    // Between neighbours, once a time limit has passed: who is being waited for, and that the question has arrived.
+    Probe,
+    Probed,
+
+    // Between the owners of an agreement.
+    Greeting,
+    Roll,
+    Begin,
+    Iteration,
+    Group,
+    Left,
 }
 
 /// <summary>

@@ -37,10 +37,13 @@ internal sealed class Inbox(int senders)
     }
 
     /// <exception cref="BudgetExpiredException">The thread's budget expired first.</exception>
-    public EnvelopeReader TakeUnlessOverdue(int sender)
+    public EnvelopeReader TakeUnlessOverdue(int sender) => Take(sender, Budget.Poll);
+
+    /// <summary>Waits, and now and then calls a function that may end the wait.</summary>
+    public EnvelopeReader Take(int sender, Action poll)
     {
         Task arrival = envelopes[sender].Reader.WaitToReadAsync().AsTask();
-        while (!arrival.Wait(PollInterval)) Budget.Poll();
+        while (!arrival.Wait(PollInterval)) poll();
         return Take(sender);
     }
 }

@@ -31,7 +31,7 @@ internal sealed class Junction : ILink<Message>
     /// <param name="children">The ways to the child parties.</param>
     /// <param name="scheduler">The threads.</param>
     public Junction(
-        Negotiation terms,
+        PartyPlan terms,
         AgentLayouts layouts,
         AgentLayout root,
         Actor<Message> own,

@@ -7,20 +7,19 @@ namespace TreeIpm.Methods.SixPass;
 /// Settles the structure with the leader, in two rounds that hold indices alone. Between them the party plans its own
 /// part.
 /// </summary>
-internal sealed class Negotiation
+internal static class Negotiation
 {
     private const int Leader = PartyMail.Leader;
 
     /// <param name="mail">The party's messages.</param>
     /// <param name="shared">The matrix that all have.</param>
     /// <param name="plan">Plans the party's own problem, given the entries that others hold too.</param>
-    public Negotiation(PartyMail mail, Block shared, Func<Term[], SymbolicFactorization> plan)
+    public static PartyPlan Settle(PartyMail mail, Block shared, Func<Term[], SymbolicFactorization> plan)
     {
         PartyTree? partyTree = AssignParties(mail, shared);
         SharedUnknown[] entries = mail.Take(Leader).Expect(EnvelopeKind.SharedEntries).List<SharedUnknown>();
         Term[] exports = Array.ConvertAll(entries, entry => entry.In(shared));
         SymbolicFactorization symbolic = plan(exports);
-        Symbolic = symbolic;
 
         Dictionary<int, (SharedUnknown Entry, double Sign)> named = [];
         foreach ((SharedUnknown entry, Term term) in entries.Zip(exports))
@@ -34,7 +33,7 @@ internal sealed class Negotiation
                 .Range(0, symbolic.AgentOfRow.Length)
                 .Where(row => symbolic.AgentOfRow[row] == symbolic.Tree.Root),
         ];
-        Exports =
+        (SharedUnknown, double)[] unknowns =
         [
             .. named.OrderBy(pair => pair.Key).Select(pair => pair.Value),
             .. passed.Select((_, k) => (SharedUnknown.Row(mail.Self, k), 1.0)),
@@ -48,19 +47,8 @@ internal sealed class Negotiation
             mail.Take(party).Expect(EnvelopeKind.RowPatterns).Lists<SharedUnknown>();
         PartyFront[] fronts = partyTree?.Fronts([.. Enumerable.Range(0, mail.Count).Select(TakePatterns)]) ?? [];
         foreach ((int party, PartyFront front) in fronts.Index()) mail.Send(party, front.Write());
-        Front = PartyFront.Read(mail.Take(Leader));
+        return new PartyPlan(symbolic, unknowns, PartyFront.Read(mail.Take(Leader)));
     }
-
-    /// <summary>The plan of the party's own problem. Its root stands for all the other parties.</summary>
-    public SymbolicFactorization Symbolic { get; }
-
-    /// <summary>
-    /// The unknowns of that root, in its order. The sign is -1 for an imaginary part that the plan holds as its mirror
-    /// image.
-    /// </summary>
-    public (SharedUnknown Unknown, double Sign)[] Exports { get; }
-
-    public PartyFront Front { get; }
 
     /// <summary>The leader makes the tree, and tells each party the entries that it shares.</summary>
     private static PartyTree? AssignParties(PartyMail mail, Block shared)

@@ -11,6 +11,7 @@ internal sealed class PartyAgents : IDisposable
 {
     private readonly PartyMail mail;
     private readonly PartyFront front;
+    private readonly MaskedReductions? masks;
     private readonly AgentLayouts layouts;
     private readonly BackgroundScheduler threads;
     private readonly INode<Message>[] nodes;
@@ -20,23 +21,26 @@ internal sealed class PartyAgents : IDisposable
     private readonly RemoteEdge<Message> parentEdge;
     private readonly RemoteEdge<Message>[] childEdges;
 
-    public PartyAgents(PartyMail mail, Negotiation terms, JointScales scales, int threadCount)
+    /// <summary>With a group, the sums in each report go up under its masks.</summary>
+    public PartyAgents(PartyMail mail, PartyPlan terms, JointScales scales, int threadCount, OwnerGroup? group = null)
     {
         this.mail = mail;
+        masks = group is null ? null : new MaskedReductions(group);
         front = terms.Front;
         Symbolic = scales.Rescale(terms.Symbolic);
         layouts = new AgentLayouts(Symbolic, ErrorWeights.Of(Symbolic.Data, scales.RightSide, scales.Cost));
         AgentLayout[] all = layouts.All(threadCount);
 
         // The leader's junction reports to the main loop, which is in the leader too.
-        int above = front.Parent < 0 ? PartyMail.Leader : front.Parent;
+        int above = front.Parent < 0 ? mail.Self : front.Parent;
         parentWire = new WireToParent(front.Separator);
-        parentEdge = new RemoteEdge<Message>(mail.Self, parentWire, envelope => mail.Send(above, envelope));
+        IEdgeWire<Message> upward = masks?.ToParent(parentWire) ?? parentWire;
+        parentEdge = new RemoteEdge<Message>(mail.Self, upward, envelope => mail.Send(above, envelope));
         childWires = Array.ConvertAll(front.ChildPlaces, places => new WireToChild(places.Length));
         childEdges =
         [
             .. front.Children.Zip(childWires, (party, wire) =>
-                new RemoteEdge<Message>(party, wire, envelope => mail.Send(party, envelope))
+                new RemoteEdge<Message>(party, masks?.ToChild(wire) ?? wire, envelope => mail.Send(party, envelope))
             ),
         ];
 
@@ -49,6 +53,7 @@ internal sealed class PartyAgents : IDisposable
         );
         junction = new Junction(terms, layouts, all[^1], actors[^1], parentEdge, childEdges, threads.Scheduler);
         mail.TryTakeReport = TryTakeReport;
+        mail.Unreported = () => front.Children.Where((_, k) => childWires[k].IsAwaiting);
     }
 
     /// <summary>The party's own plan, in the units that all have agreed on.</summary>
@@ -68,7 +73,8 @@ internal sealed class PartyAgents : IDisposable
     /// <summary>The leader's part: runs the main loop above its own junction.</summary>
     public void Drive(PredictorCorrector loop)
     {
-        var root = new RemoteEdge<Message>(mail.Self, new WireToChild(separator: 0), envelope =>
+        var wire = new WireToChild(separator: 0);
+        var root = new RemoteEdge<Message>(mail.Self, masks?.ToRoot(wire) ?? wire, envelope =>
             Relay(envelope.Open(), halt: null)
         );
         Message? opening = loop.Next([]);
@@ -79,6 +85,14 @@ internal sealed class PartyAgents : IDisposable
             _ = reply.Get<int>();
             opening = loop.Next([root.Read(reply)]);
         }
+    }
+
+    /// <summary>Gives each row's number and its multiplier.</summary>
+    public void ReadMultipliers(Action<int, double> take)
+    {
+        var query = new MultiplierQuery(layouts, take);
+        for (int agent = 0; agent < nodes.Length; agent++) query.Take(agent, ((AgentNode)nodes[agent]).ValuesOf(0));
+        query.Take(nodes.Length, junction.Point(ofBest: false).Values);
     }
 
     public void ReadIterate(bool best, IIterateSink sink)
@@ -99,7 +113,7 @@ internal sealed class PartyAgents : IDisposable
 
     public void Dispose()
     {
-        mail.TryTakeReport = null;
+        (mail.TryTakeReport, mail.Unreported) = (null, null);
         threads.Dispose();
     }
 

@@ -1,0 +1,48 @@
+using System.Numerics;
+
+namespace TreeIpm.Formats;
+
+/// <summary>Writes a real minimum as At, b, c and K in a MAT-file.</summary>
+internal static class SedumiWriter
+{
+    private static readonly (char Field, ConeKind Kind)[] Fields =
+    [
+        ('f', ConeKind.Free),
+        ('l', ConeKind.Nonnegative),
+        ('q', ConeKind.SecondOrder),
+        ('r', ConeKind.Rotated),
+        ('s', ConeKind.Symmetric),
+    ];
+
+    public static void Write(Problem problem, Stream stream)
+    {
+        Block[] blocks = [.. Fields.SelectMany(field => problem.Blocks.Where(block => block.Kind == field.Kind))];
+        int[] starts = IndexLists.Starts(blocks.Select(block => checked(block.Order * (block.IsMatrix ? block.Order : 1))));
+        Dictionary<Block, int> startOf = blocks.Zip(starts).ToDictionary();
+        using BinaryWriter writer = MatWriter.Open(stream);
+        MatWriter.WriteSparse(writer, "At", starts[^1], [.. problem.RightSides.Select((_, row) => Column(problem.Row(row)))]);
+        MatWriter.WriteDense(writer, "b", problem.RowCount, columns: 1, [problem.RightSides]);
+        MatWriter.WriteSparse(writer, "c", starts[^1], [Column(problem.Cost)]);
+        MatWriter.WriteStructure(writer, "K", Array.ConvertAll(Fields, field => (field.Field, Sizes(field.Kind))));
+
+        double[] Sizes(ConeKind kind)
+        {
+            double[] orders = [.. blocks.Where(block => block.Kind == kind).Select(block => (double)block.Order)];
+            return kind is ConeKind.Free or ConeKind.Nonnegative || orders is [] ? [orders.Sum()] : orders;
+        }
+
+        SortedDictionary<int, Complex> Column(ReadOnlySpan<Term> terms)
+        {
+            SortedDictionary<int, Complex> entries = [];
+            foreach (Term term in terms)
+            {
+                Block block = problem.Blocks[problem.BlockOf(term.I)];
+                (int i, int j) = (term.I - block.Start, term.J - block.Start);
+                int stride = block.IsMatrix ? block.Order : 0;
+                entries[startOf[block] + i + j * stride] = entries[startOf[block] + j + i * stride] = term.Entry;
+            }
+
+            return entries;
+        }
+    }
+}
