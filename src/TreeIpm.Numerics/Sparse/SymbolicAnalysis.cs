@@ -38,25 +38,19 @@ internal sealed class SymbolicAnalysis
         Budget.Require(OrderingBytesPerPair * edges.Length / 2 + OrderingBytesPerVertex * count);
         IndexLists unknownsOf = IndexLists.Group(vertexOf, count);
         int[] sizes = [.. Enumerable.Range(0, count).Select(unknownsOf.Length)];
-        CliqueForest forest = Eliminate(edges, sizes, last: [.. (border ?? []).Select(k => vertexOf[k]).Distinct()]);
+        int[] last = [.. (border ?? []).Select(unknown => vertexOf[unknown]).Distinct()];
+        CliqueForest forest = Eliminate(edges, sizes, last);
         if (cost is not null) forest = Merging.Merge(forest, cost, sizes);
 
-        int[] owners = Array.ConvertAll(vertexOf, v => v < 0 ? -1 : forest.Top[v]);
-        foreach (int unknown in border ?? []) owners[unknown] = forest.Cliques.Length;
-        IndexLists own = IndexLists.Group(owners, forest.Cliques.Length + (border is null ? 0 : 1));
-        border?.CopyTo(own[forest.Cliques.Length]);
+        (int[][] cliques, int[] tops) = border is null ? (forest.Cliques, forest.Top) : WithLastApart(forest, last);
+        int[] owners = Array.ConvertAll(vertexOf, v => v < 0 ? -1 : tops[v]);
+        IndexLists own = IndexLists.Group(owners, cliques.Length);
+        border?.CopyTo(own[cliques.Length - 1]);
         UnknownAt = own.Items;
         PlaceOf = new int[vertexOf.Length];
         PlaceOf.AsSpan().Fill(-1);
         for (int place = 0; place < UnknownAt.Length; place++) PlaceOf[UnknownAt[place]] = place;
-        IndexLists members = MembersOf(forest, unknownsOf);
-        if (border is not null)
-        {
-            int[] items = [.. members.Items, .. border.Select(unknown => PlaceOf[unknown])];
-            members = new IndexLists([.. members.Start, items.Length], items);
-        }
-
-        Tree = new SupernodeTree(members, own.Start);
+        Tree = new SupernodeTree(MembersOf(cliques, unknownsOf), own.Start);
 
         double blocks = 0;
         for (int clique = 0; clique < Tree.CliqueCount; clique++)
@@ -137,13 +131,34 @@ internal sealed class SymbolicAnalysis
         return CliqueForest.Eliminate(graph, [.. MinimumDegree.Order(graph, stages, sizes).OrderBy(v => stages[v])]);
     }
 
-    private IndexLists MembersOf(CliqueForest forest, IndexLists unknownsOf)
+    /// <summary>
+    /// Gives some vertices a last clique of their own. It is the parent of each clique that shares only them, so the
+    /// postorder is found again.
+    /// </summary>
+    private static (int[][] Cliques, int[] Tops) WithLastApart(CliqueForest forest, int[] last)
     {
-        int[] start = new int[forest.Cliques.Length + 1];
-        for (int clique = 0; clique < forest.Cliques.Length; clique++)
+        int root = forest.Cliques.Length;
+        int[] tops = [.. forest.Top];
+        foreach (int vertex in last) tops[vertex] = root;
+        int[] parents = [.. forest.Parents, -1];
+        for (int k = 0; k < root; k++)
+        {
+            if (Array.TrueForAll(forest.Cliques[k], vertex => tops[vertex] == k || tops[vertex] == root)) parents[k] = root;
+        }
+
+        int[] places = Forest.Postorder(parents);
+        int[][] cliques = [.. forest.Cliques, last];
+        Array.Sort([.. places], cliques);
+        return (cliques, Array.ConvertAll(tops, top => places[top]));
+    }
+
+    private IndexLists MembersOf(int[][] cliques, IndexLists unknownsOf)
+    {
+        int[] start = new int[cliques.Length + 1];
+        for (int clique = 0; clique < cliques.Length; clique++)
         {
             int end = start[clique];
-            foreach (int vertex in forest.Cliques[clique]) end = checked(end + unknownsOf.Length(vertex));
+            foreach (int vertex in cliques[clique]) end = checked(end + unknownsOf.Length(vertex));
             start[clique + 1] = end;
         }
 
@@ -152,7 +167,7 @@ internal sealed class SymbolicAnalysis
         for (int clique = 0, at = 0; clique < members.Count; clique++)
         {
             Budget.Poll();
-            foreach (int vertex in forest.Cliques[clique])
+            foreach (int vertex in cliques[clique])
             {
                 foreach (int unknown in unknownsOf[vertex]) members.Items[at++] = PlaceOf[unknown];
             }
