@@ -106,8 +106,14 @@ internal sealed class GraphPartition
             sides = Array.ConvertAll(numbers, number => coarse[number]);
         }
 
-        while (TryRefine(sides, target)) Budget.Poll();
-        return sides;
+        // The cost is summed anew, since a pass's own gain may be rounding.
+        for ((double, double) cost = Cost(sides, target); ;)
+        {
+            Budget.Poll();
+            Refine(sides, target);
+            ((double, double) before, cost) = (cost, Cost(sides, target));
+            if (cost.CompareTo(before) >= 0) return sides;
+        }
     }
 
     /// <summary>Pairs vertices along heavy edges, and numbers the pairs.</summary>
@@ -155,7 +161,7 @@ internal sealed class GraphPartition
         (Excess(FirstSize(sides), target), EdgesBy(sides).Sum(edge => edge.Item1 == edge.Item2 ? 0 : edge.Item3));
 
     /// <summary>Moves each vertex at most once, the most gainful first, and keeps the best state on the way.</summary>
-    private bool TryRefine(int[] sides, double target)
+    private void Refine(int[] sides, double target)
     {
         double[] losses = new double[Order];
         var queue = new PriorityQueue<int, double>();
@@ -186,6 +192,5 @@ internal sealed class GraphPartition
         }
 
         foreach (int v in moves.Skip(kept)) sides[v] = 1 - sides[v];
-        return kept > 0;
     }
 }
