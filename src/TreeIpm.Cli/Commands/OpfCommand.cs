@@ -64,6 +64,7 @@ internal sealed class OpfCommand : JointCommand
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         PowerOutcome outcome = Solve(grid, meeting, options with { Progress = progress }, price, progress);
         using Budget.Scope suspended = Budget.Suspend();
+        seat?.ShowInterruption(outcome.Result?.Relaxation);
         List<(string, string)> summary = [.. outcome.Summary(Watch), .. seat?.Summary() ?? []];
         if (WantsJson)
         {

@@ -104,6 +104,11 @@ internal sealed class RobustCommand : JointCommand
                 Terminal.Warn(path, result.Notes.Take(1));
             }
 
+            if (seat is not null && result.Status is RobustnessStatus.TimeLimit or RobustnessStatus.Cancelled)
+            {
+                Terminal.Error.WriteLine(result.Notes[^1]);
+            }
+
             if (WantsJson)
             {
                 Json json = ToJson(status, meaning, result, solver.Threads);

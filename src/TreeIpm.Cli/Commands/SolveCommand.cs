@@ -65,6 +65,7 @@ internal sealed class SolveCommand : JointCommand
         Solution solution = progress.Run(() => meeting?.Solve(input.Problem, options) ?? Solver.Solve(input.Problem, options));
         using Budget.Scope suspended = Budget.Suspend();
         Watch.End("solving");
+        seat?.ShowInterruption(solution);
 
         // The result is printed even if a file then cannot be written.
         var outcome = new Outcome(solution, input.IsDualized) { Notes = input.Explain(solution) };

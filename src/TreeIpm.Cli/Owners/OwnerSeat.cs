@@ -61,6 +61,12 @@ internal sealed class OwnerSeat : IDisposable
         return meeting;
     }
 
+    /// <summary>If a limit ended the solve, its first note says whose, and who was being waited for.</summary>
+    public void ShowInterruption(Solution? solution)
+    {
+        if (solution?.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled) terminal.Error.WriteLine(solution.Notes[0]);
+    }
+
     public (string, string)[] Summary() =>
         [
             ("owners", $"{string.Join(", ", Agreement.Owners.Select(owner => owner.Name))}; this is {Name}"),

@@ -38,6 +38,8 @@ internal static class PowerReport
             AddChartByBus(page, "Prices", Caption, [.. priceLines.Where(line => line.Points.Any())]);
         }
 
+        if (point.Ties.Count > 0) AddTies(page, point.Ties);
+
         // Branches come first, so the congested ones are among those shown.
         page.AddTable(
             "Binding limits",
@@ -50,6 +52,24 @@ internal static class PowerReport
         );
         return page;
     }
+
+    private static void AddTies(Page page, IEnumerable<TieFlow> ties) =>
+        page.AddTable(
+            "Tie lines",
+            "The power that enters each at its from end, and the prices at its two ends, per MWh.",
+            ["from", "to", "MW", "MVAr", "from price", "to price"],
+            ties.Select(tie =>
+                new[]
+                {
+                    $"{tie.Line.From.Owner} {tie.Line.From.Bus}",
+                    $"{tie.Line.To.Owner} {tie.Line.To.Bus}",
+                    $"{tie.AtFrom.Real:F2}",
+                    $"{tie.AtFrom.Imaginary:F2}",
+                    $"{tie.FromPrice?.Active:G5}",
+                    $"{tie.ToPrice?.Active:G5}",
+                }
+            )
+        );
 
     private static IEnumerable<(double, double)> Numbered(IEnumerable<double> values) =>
         values.Select((value, k) => (k + 1.0, value));

@@ -121,7 +121,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         point.Solution = solution;
         point.Solves++;
         point.AllIterations += solution.Statistics.Iterations;
-        if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw Interruption(solution.Status);
+        if (solution.Status is SolveStatus.Cancelled or SolveStatus.TimeLimit) throw Interruption(solution);
         bool isInteriorPoint = solution.Plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
         if (StartsWarm && isInteriorPoint && solution.Errors is not null)
         {
@@ -142,10 +142,11 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         return solution.Status == SolveStatus.Stopped;
     }
 
-    private OperationCanceledException Interruption(SolveStatus status) =>
-        structure.Joint is null ? new OperationCanceledException()
-        : status == SolveStatus.Cancelled ? new OwnerInterruptedException("An owner was cancelled.", isCancellation: true)
-        : new OwnerInterruptedException("The time limit of an owner ran out.", isCancellation: false);
+    /// <summary>The first note of a joint solve says whose limit ended it.</summary>
+    private OperationCanceledException Interruption(Solution solution) =>
+        structure.Joint is null
+            ? new OperationCanceledException()
+            : new OwnerInterruptedException(solution.Notes[0], solution.Status == SolveStatus.Cancelled);
 
     /// <summary>It may first be asked for on another thread, or in a solve's callback, which have no budget.</summary>
     private static Lazy<Verifier> LazyVerifier(Structure structure, Budget? budget) =>

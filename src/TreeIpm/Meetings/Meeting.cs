@@ -22,6 +22,14 @@ public sealed class Meeting : IDisposable, IServiceProvider
         (Agreement, Name) = (agreement, name);
         int self = agreement.NumberOf(name);
         OwnerTree tree = agreement.Tree;
+
+        // With another owner's key, it would take that one's seat.
+        if (agreement.OwnerOf(key.PublicKey) is >= 0 and int other && other != self)
+        {
+            masks.Dispose();
+            throw new ClusterException($"This is the key of '{tree.Names[other]}', and not that of '{name}'.");
+        }
+
         transcript = new Transcript(tree, self, options.Transcript);
         var attendance = new Attendance(agreement, Seat.Take(agreement, self, key, masks.PublicKey), options, transcript);
         try

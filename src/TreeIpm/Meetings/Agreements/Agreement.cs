@@ -87,6 +87,10 @@ public sealed class Agreement
     internal Border RequireBorder() =>
         Border ?? throw new ArgumentException("the agreement names links or tie lines, and no shared indices or rows");
 
+    /// <summary>The number of the owner with a key, or -1.</summary>
+    internal int OwnerOf(string publicKey) =>
+        Owners.Select(owner => OwnerKey.Canonical(owner.PublicKey)).ToList().IndexOf(publicKey);
+
     internal int NumberOf(string owner) =>
         Array.IndexOf(Tree.Names, owner) is >= 0 and int number
             ? number

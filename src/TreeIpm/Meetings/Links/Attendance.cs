@@ -118,7 +118,7 @@ internal sealed class Attendance
         else if (arrival.Link is { } link)
         {
             Links.Send(owner, Notice($"Another process with the key of '{Names[owner]}' has taken its seat."));
-            Empty(owner, remark: null);
+            Empty(owner, "it is just coming");
             Links.Add(link);
         }
         else if (owner >= 0 && Links[owner] is null)
@@ -144,7 +144,7 @@ internal sealed class Attendance
                 roll.Read(peer, envelope);
                 return null;
             case EnvelopeKind.Left:
-                Empty(peer, $"it came and left. {envelope.Text()}".TrimEnd(' ', '.'));
+                Empty(peer, "it came, and gave up");
                 return null;
             case EnvelopeKind.Begin when peer == agreement.Tree.Parents[own.Owner]:
                 return Seat.ReadAll(envelope);
@@ -155,12 +155,11 @@ internal sealed class Attendance
         }
     }
 
-    private void Empty(int neighbour, string? remark)
+    private void Empty(int neighbour, string remark)
     {
         Links.Remove(neighbour);
         told.Remove(neighbour);
-        roll.Forget(neighbour);
-        if (remark is not null) roll.Remark(neighbour, remark);
+        roll.Unseat(neighbour, remark);
     }
 
     private void Tell(int neighbour)
@@ -210,10 +209,8 @@ internal sealed class Attendance
         Budget.Report($"waiting for {missing}");
         if (!isOver) return;
         bool isCancelled = Budget.Current is { IsCancelled: true };
-        Links.Farewell = $"{(isCancelled ? "It was cancelled" : "The time ran out")} while waiting for {missing}.";
-        throw Budget.HasExpired
-            ? new OwnerInterruptedException(Links.Farewell, isCancelled)
-            : new ClusterException(Links.Farewell);
+        string message = $"{(isCancelled ? "Cancelled" : "The time ran out")} while waiting for {missing}.";
+        throw Budget.HasExpired ? new OwnerInterruptedException(message, isCancelled) : new ClusterException(message);
     }
 
     private static ReadOnlySpan<byte> Notice(string message) => PartyMail.Notice(message).Content.Span;

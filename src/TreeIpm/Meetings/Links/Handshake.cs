@@ -145,8 +145,7 @@ internal sealed class Handshake : IDisposable
     private int OwnerOf(SslStream stream)
     {
         byte[] info = ((X509Certificate2)stream.RemoteCertificate!).PublicKey.ExportSubjectPublicKeyInfo();
-        string key = Convert.ToBase64String(info);
-        return agreement.Owners.Select(owner => OwnerKey.Canonical(owner.PublicKey)).ToList().IndexOf(key);
+        return agreement.OwnerOf(Convert.ToBase64String(info));
     }
 
     private void Greet(OwnerLink link, int owner, string text)

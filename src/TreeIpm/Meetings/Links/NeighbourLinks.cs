@@ -22,9 +22,6 @@ internal sealed class NeighbourLinks(int owners, Transcript transcript, Action o
 
     public OwnerLink? this[int peer] => links[peer];
 
-    /// <summary>Why this owner leaves, if the meeting has not begun.</summary>
-    public string Farewell { get; set; } = "";
-
     public void Add(OwnerLink link)
     {
         links[link.Peer] = link;
@@ -76,8 +73,7 @@ internal sealed class NeighbourLinks(int owners, Transcript transcript, Action o
         OwnerLink[] open = [.. links.OfType<OwnerLink>()];
         try
         {
-            EnvelopeWriter left = new EnvelopeWriter(EnvelopeKind.Left).List<char>(Farewell);
-            foreach (OwnerLink link in open) Send(link.Peer, left.Content.Span);
+            foreach (OwnerLink link in open) Send(link.Peer, [(byte)EnvelopeKind.Left]);
         }
         finally
         {

@@ -6,22 +6,29 @@ namespace TreeIpm.Meetings;
 internal sealed class Roll(Agreement agreement, Seat own)
 {
     private readonly Dictionary<int, (Seat[] Seats, Dictionary<int, string> Remarks)> ofNeighbours = [];
-    private readonly Dictionary<int, string> ownRemarks = [];
+    private readonly Dictionary<int, string> ownRemarks = agreement
+        .Tree.NeighboursOf(own.Owner)
+        .ToDictionary(
+            neighbour => neighbour,
+            neighbour =>
+                agreement.Tree.Parents[neighbour] == own.Owner
+                    ? $"it has not called '{agreement.Tree.Names[own.Owner]}'"
+                    : $"it does not answer at {agreement.Owners[neighbour].Address}"
+        );
 
     public Seat[] Seats => SeatsWithout(neighbour: -1);
 
     public bool IsComplete => Seats.Select(seat => seat.Owner).SequenceEqual(Enumerable.Range(0, Tree.Count));
 
-    /// <summary>The absent owners next to those who have come. Of owners beyond them nothing is known.</summary>
+    /// <summary>The absent owners that anything is known of, each with that.</summary>
     public string Missing
     {
         get
         {
-            int[] present = [.. Seats.Select(seat => seat.Owner)];
             Dictionary<int, string> remarks = RemarksWithout(neighbour: -1);
             IEnumerable<string> absent =
-                from owner in present.SelectMany(Tree.NeighboursOf).Except(present).Order()
-                select $"'{Tree.Names[owner]}' ({remarks.GetValueOrDefault(owner) ?? UsualRemark(owner, present)})";
+                from owner in remarks.Keys.Except(Seats.Select(seat => seat.Owner)).Order()
+                select $"'{Tree.Names[owner]}' ({remarks[owner]})";
             return absent.Any() ? string.Join(" and ", absent) : "the word to begin";
         }
     }
@@ -30,10 +37,11 @@ internal sealed class Roll(Agreement agreement, Seat own)
 
     public void Remark(int owner, string remark) => ownRemarks[owner] = remark;
 
-    public void Forget(int neighbour)
+    /// <summary>Empties the seats on a neighbour's side. What it said of the absent there is kept.</summary>
+    public void Unseat(int neighbour, string remark)
     {
-        ofNeighbours.Remove(neighbour);
-        ownRemarks.Remove(neighbour);
+        if (ofNeighbours.TryGetValue(neighbour, out var side)) ofNeighbours[neighbour] = ([], side.Remarks);
+        ownRemarks[neighbour] = remark;
     }
 
     public void Read(int neighbour, EnvelopeReader envelope)
@@ -42,6 +50,7 @@ internal sealed class Roll(Agreement agreement, Seat own)
         Dictionary<int, string> remarks = [];
         while (!envelope.AtEnd) remarks[envelope.Get<int>()] = envelope.Text();
         ofNeighbours[neighbour] = (seats, remarks);
+        ownRemarks.Remove(neighbour);
     }
 
     public EnvelopeWriter WriteFor(int neighbour)
@@ -50,11 +59,6 @@ internal sealed class Roll(Agreement agreement, Seat own)
         foreach ((int owner, string remark) in RemarksWithout(neighbour)) envelope.Put(owner).List<char>(remark);
         return envelope;
     }
-
-    private string UsualRemark(int owner, int[] present) =>
-        present.Contains(Tree.Parents[owner])
-            ? $"it has not called '{Tree.Names[Tree.Parents[owner]]}'"
-            : $"it does not answer at {agreement.Owners[owner].Address}";
 
     private Seat[] SeatsWithout(int neighbour) =>
         [
@@ -69,7 +73,7 @@ internal sealed class Roll(Agreement agreement, Seat own)
         ofNeighbours
             .Where(side => side.Key != neighbour)
             .SelectMany(side => side.Value.Remarks)
-            .Concat(ownRemarks)
+            .Concat(ownRemarks.Where(remark => remark.Key != neighbour))
             .DistinctBy(remark => remark.Key)
             .ToDictionary();
 }

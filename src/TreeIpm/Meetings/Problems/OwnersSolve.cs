@@ -26,6 +26,7 @@ internal sealed class OwnersSolve(PartyMail mail, OwnerGroup group, Problem prob
                 {
                     SolveStatus.PrimalInfeasible => WithFewestOwners(joint, solution),
                     SolveStatus.DualInfeasible => WithOwnersOfRay(solution),
+                    SolveStatus.TimeLimit or SolveStatus.Cancelled => WithOwnerOfLimit(solution),
                     _ => solution,
                 };
             });
@@ -98,6 +99,13 @@ internal sealed class OwnersSolve(PartyMail mail, OwnerGroup group, Problem prob
             }
         );
         return certificate;
+    }
+
+    private Solution WithOwnerOfLimit(Solution solution)
+    {
+        int owner = Array.FindIndex(group.Publish([mail.IsExpired]), hasExpired => hasExpired[0]);
+        solution.JointNotes.Add($"{mail.Ending(owner, isCancellation: solution.Status == SolveStatus.Cancelled)}.");
+        return solution;
     }
 
     private Solution WithOwnersOfRay(Solution certificate)

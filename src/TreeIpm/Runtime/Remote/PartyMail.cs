@@ -84,6 +84,9 @@ internal sealed class PartyMail : IPeerListener, IDisposable
 
     public string Name(int party) => names[party];
 
+    public string Ending(int party, bool isCancellation) =>
+        isCancellation ? $"'{names[party]}' was cancelled" : $"The time limit of '{names[party]}' ran out";
+
     /// <summary>Until the result is disposed, a wait that outlasts a budget ends the work for all.</summary>
     public IDisposable LimitWaits(Budget? budget)
     {
@@ -134,7 +137,7 @@ internal sealed class PartyMail : IPeerListener, IDisposable
         }
         else if (isOfOwners && exception is OperationCanceledException && limit is { IsExpired: true })
         {
-            Fail(CauseOf(limit), $"{Ending(Self, CauseOf(limit))}.");
+            Fail(CauseOf(limit), $"{Ending(Self, limit.IsCancelled)}.");
         }
         else
         {
@@ -181,9 +184,6 @@ internal sealed class PartyMail : IPeerListener, IDisposable
 
     private static Cause CauseOf(Budget expired) => expired.IsCancelled ? Cause.Cancellation : Cause.TimeLimit;
 
-    private string Ending(int party, Cause cause) =>
-        cause == Cause.TimeLimit ? $"The time limit of '{names[party]}' ran out" : $"'{names[party]}' was cancelled";
-
     /// <summary>
     /// Follows the chain of waits to its end: a party that waits for no one, or one that does not answer.
     /// </summary>
@@ -191,7 +191,7 @@ internal sealed class PartyMail : IPeerListener, IDisposable
     {
         int peer = awaited;
         int next = (Unreported?.Invoke() ?? []).FirstOrDefault(peer < 0 || peer == asker ? Self : peer);
-        string ending = Ending(origin, cause);
+        string ending = Ending(origin, cause == Cause.Cancellation);
         if (next == Self)
         {
             Fail(cause, $"{ending} while {(origin == Self ? "it was at work" : $"waiting for '{names[Self]}'")}.");
