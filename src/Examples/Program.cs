@@ -17,6 +17,7 @@ internal static class Program
         ["controller"] = Controller.Run,
         ["pool"] = Pool.Run,
         ["owners"] = Owners.Run,
+        ["together"] = Together.Run,
     };
 
     private static readonly Dictionary<string, Action<string[]>> Experiments = new()

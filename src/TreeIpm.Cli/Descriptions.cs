@@ -94,7 +94,7 @@ internal static class Descriptions
         """;
 
     public const string ListenOption =
-        "Where workers are to join (loopback, a free port), or where this owner listens (its address in the agreement).";
+        "Where workers are to join (loopback, a free port), or where this owner listens (its agreed address).";
 
     public const string Certificates = """
         Make a set of certificates for mutual TLS. Each file holds a secret key: copy it to its own machine only.

@@ -53,7 +53,7 @@ public static class OptimalPowerFlow
     }
 
     /// <summary>
-    /// Does what <see cref="Solve"/> does, for a grid whose areas stay with their operators. Each calls it with its own.
+    /// Does what <see cref="Solve"/> does, for a grid whose areas stay with their operators. Each gives its own.
     /// The bound, the cost and the gap are those of the whole, and the buses, generators and prices are the area's.
     /// </summary>
     /// <param name="area">From <see cref="PowerCase.ReadArea"/>, with the meeting's agreement and owner.</param>

@@ -108,7 +108,9 @@ public sealed class PowerCase
     /// <summary>
     /// Cuts the case into areas, for a trial: its own if it has as many as there are owners, and else across few lines.
     /// </summary>
-    /// <returns>The text of each owner's M-file, the lines between them, and where the parts differ from the case.</returns>
+    /// <returns>
+    /// The text of each owner's M-file, the lines between them, and where the parts differ from the case.
+    /// </returns>
     /// <exception cref="NotSupportedException">The case has too few buses, or is an area itself.</exception>
     public (IReadOnlyList<string> Cases, IReadOnlyList<TieLine> Ties, IReadOnlyList<string> Warnings) Split(
         IReadOnlyList<string> owners
@@ -121,7 +123,13 @@ public sealed class PowerCase
         return ([.. owners.Select((_, part) => split.CaseOf(part))], split.Ties, split.Warnings);
     }
 
-    internal static PowerCase Read(Stream stream, string name, bool withCosts, long? memoryLimit = null, Area? area = null)
+    internal static PowerCase Read(
+        Stream stream,
+        string name,
+        bool withCosts,
+        long? memoryLimit = null,
+        Area? area = null
+    )
     {
         (string source, bool isConverted) = InputFile.ReadMatlab(stream, name, "mpc", memoryLimit);
         try

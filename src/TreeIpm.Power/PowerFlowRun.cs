@@ -28,7 +28,8 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     public PowerFlowResult BoundAndPoint(double penalty)
     {
         (Relaxation relaxation, Problem problem) = Timed("modelling", Model);
-        Solution solution = grid.Joint?.Meeting.Solve(problem, options, relaxation.Border) ?? Solver.Solve(problem, options);
+        Solution solution =
+            grid.Joint?.Meeting.Solve(problem, options, relaxation.Border) ?? Solver.Solve(problem, options);
         if (solution.Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible)
         {
             return new PowerFlowResult(grid, solution) { Phases = phases };

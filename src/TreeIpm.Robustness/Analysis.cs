@@ -112,7 +112,8 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
             Interconnection? closed = round == MostSweeps ? null : model.Close(Resonances(sweep.Points));
             if (!InAnyPart(closed is not null))
             {
-                string where = joint is null ? "over too many subsystems to lump them" : "on links that no owner can lump";
+                string where =
+                    joint is null ? "over too many subsystems to lump them" : "on links that no owner can lump";
                 notes.Add(
                     $"The closed loop resonates at the worst frequency, {where}. "
                         + "That costs accuracy, so the margin may be more than 0.1% above the one certified."

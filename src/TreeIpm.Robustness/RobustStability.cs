@@ -35,7 +35,7 @@ public static class RobustStability
     )
     {
         ArgumentNullException.ThrowIfNull(meeting);
-        if (options is { Lumped: true }) throw new ArgumentException("Owners can't lump their network.", nameof(options));
+        if (options is { Lumped: true }) throw new ArgumentException("Owners can't lump.", nameof(options));
         return Run(part, meeting, options ?? new RobustnessOptions(), cancellationToken);
     }
 

@@ -43,6 +43,7 @@ public class DocsTests
     [InlineData("Controller")]
     [InlineData("Pool")]
     [InlineData("Owners")]
+    [InlineData("Together")]
     public void AnExamplePrintsWhatItsCommentsSay(string name)
     {
         (TextWriter usual, StringWriter output) = (Console.Out, new StringWriter());

@@ -17,6 +17,7 @@ public class LayoutTests
         "Postsolve",
         "Api",
         "Formats",
+        "Meetings",
     ];
 
     private static readonly string Solver = Path.Combine(Help.Repository, "src", "TreeIpm");

@@ -66,14 +66,15 @@ internal abstract class JointCommand : SolvingCommand
         bool isSixPass = options is { Method: SolverMethod.Auto or SolverMethod.SixPass, Textbook: false };
         if (HasWorkerOptions || !isSixPass || options.Precision == Precision.Extended)
         {
-            throw new Refusal(Exit.Usage, "Owners solve by six-pass, with no workers, --textbook or extended precision.");
+            throw new Refusal(Exit.Usage, "Owners use six-pass, with no workers, --textbook or extended precision.");
         }
 
         // No output may replace the agreement or the key.
         string?[] secrets = [Text(agreement), Text(key)];
         foreach (string? output in files.Skip(1).Append(ReportName)) OutputFile.Reserve(output, secrets);
         OutputFile.ReserveText(Text(transcript), [.. files, .. secrets, ReportName]);
-        return new OwnerSeat(Terminal, Text(owner)!, Text(agreement)!, Text(key), Text(transcript), ReadMeetingOptions());
+        MeetingOptions meeting = ReadMeetingOptions();
+        return new OwnerSeat(Terminal, Text(owner)!, Text(agreement)!, Text(key), Text(transcript), meeting);
     }
 
     protected int Disclose(OwnerSeat seat)

@@ -23,7 +23,7 @@ internal sealed class KeyCommand : ToolCommand
         {
             KeyFiles.RequireNew([path]);
             KeyFiles.Write(Path.GetDirectoryName(Path.GetFullPath(path))!, path, key.Write);
-            if (ShowsProgress) Terminal.Error.WriteLine($"Wrote {path}. Keep it, and give the others only this public key:");
+            if (ShowsProgress) Terminal.Error.WriteLine($"Wrote {path}. Give the others only this public key:");
         }
 
         Terminal.Output.WriteLine(key.PublicKey);

@@ -52,7 +52,9 @@ internal sealed class OpfCommand : JointCommand
         using ICoordinator? coordinator = StartWorkers(options);
         PowerCase grid = seat is null
             ? Terminal.Read(path, PowerCase.Read)
-            : seat.Checked(() => Terminal.Read(path, (stream, name) => PowerCase.ReadArea(stream, name, seat.Agreement, seat.Name)));
+            : seat.Checked(() =>
+                Terminal.Read(path, (stream, name) => PowerCase.ReadArea(stream, name, seat.Agreement, seat.Name))
+            );
         if (seat is null) Terminal.Warn(path, grid.Warnings);
         else seat.Warn(path, grid.Warnings);
         if (WantsDisclosure) return Disclose(seat!);
@@ -112,13 +114,21 @@ internal sealed class OpfCommand : JointCommand
         if (!outcome.HasDispatch) Terminal.Warn(name, ["its point is not feasible, so it has mpc.success = 0"]);
     }
 
-    private PowerOutcome Solve(PowerCase grid, Meeting? meeting, SolverOptions options, double? price, IterationTable progress)
+    private PowerOutcome Solve(
+        PowerCase grid,
+        Meeting? meeting,
+        SolverOptions options,
+        double? price,
+        IterationTable progress
+    )
     {
         PowerFlowResult? result = null;
         OperatingPoint? point;
         if (Has(noBound))
         {
-            point = meeting is null ? OptimalPowerFlow.FindPoint(grid) : OptimalPowerFlow.FindPointTogether(grid, meeting);
+            point = meeting is null
+                ? OptimalPowerFlow.FindPoint(grid)
+                : OptimalPowerFlow.FindPointTogether(grid, meeting);
             Watch.End("local_solve");
         }
         else

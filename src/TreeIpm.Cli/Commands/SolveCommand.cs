@@ -62,7 +62,8 @@ internal sealed class SolveCommand : JointCommand
         Meeting? meeting = seat?.Meet(Watch);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         options = options with { Progress = progress };
-        Solution solution = progress.Run(() => meeting?.Solve(input.Problem, options) ?? Solver.Solve(input.Problem, options));
+        Solution solution =
+            progress.Run(() => meeting?.Solve(input.Problem, options) ?? Solver.Solve(input.Problem, options));
         using Budget.Scope suspended = Budget.Suspend();
         Watch.End("solving");
         seat?.ShowInterruption(solution);

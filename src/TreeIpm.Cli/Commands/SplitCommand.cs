@@ -30,12 +30,14 @@ internal sealed class SplitCommand : ToolCommand
     {
         (string path, string place) = (Text(file)!, Text(folder)!);
         int owners = (int?)Number(count, 2, ExactSums.MostOwners, whole: true) ?? UsualOwners;
-        string[] names = [.. Enumerable.Range(0, owners).Select(k => FirstNames.ElementAtOrDefault(k) ?? $"owner{k + 1}")];
+        string[] names =
+            [.. Enumerable.Range(0, owners).Select(k => FirstNames.ElementAtOrDefault(k) ?? $"owner{k + 1}")];
         OwnerKey[] keys = Array.ConvertAll(names, _ => OwnerKey.Create());
         try
         {
             int[] ports = FreePorts(owners);
-            Parts parts = Cut(path, [.. names.Select((name, k) => new Owner(name, $"127.0.0.1:{ports[k]}", keys[k].PublicKey))]);
+            Owner OwnerOf(string name, int k) => new(name, $"127.0.0.1:{ports[k]}", keys[k].PublicKey);
+            Parts parts = Cut(path, [.. names.Select(OwnerOf)]);
             Write(place, names, keys, parts);
             return Exit.Success;
         }
@@ -71,7 +73,8 @@ internal sealed class SplitCommand : ToolCommand
         string extension = OutputFile.ExtensionOf(path).ToLowerInvariant();
         if (extension == ".json")
         {
-            (IReadOnlyList<Network> networks, IReadOnlyList<BorderLink> links) = Terminal.Read(path, Network.Read).Split(names);
+            (IReadOnlyList<Network> networks, IReadOnlyList<BorderLink> links) =
+                Terminal.Read(path, Network.Read).Split(names);
             return new Parts("robust", extension, [.. networks.Select(Bytes)], new Agreement(owners, links));
         }
 
@@ -83,8 +86,10 @@ internal sealed class SplitCommand : ToolCommand
             return new Parts("opf", ".m", [.. cases.Select(Encoding.UTF8.GetBytes)], new Agreement(owners, ties));
         }
 
-        (IReadOnlyList<byte[]> files, Border border) = Border.Split(Terminal.ReadProblem(path, relaxIntegers: false), names);
-        return new Parts("solve", extension is "" or ".pem" ? ".dat-s" : extension, files, new Agreement(owners, border));
+        ProblemFile problem = Terminal.ReadProblem(path, relaxIntegers: false);
+        (IReadOnlyList<byte[]> files, Border border) = Border.Split(problem, names);
+        if (extension is "" or ".pem") extension = ".dat-s";
+        return new Parts("solve", extension, files, new Agreement(owners, border));
     }
 
     /// <summary>A MAT-file holds a MATPOWER case, or else it is taken for SeDuMi's.</summary>
@@ -103,9 +108,14 @@ internal sealed class SplitCommand : ToolCommand
     private void Write(string place, string[] names, OwnerKey[] keys, Parts parts)
     {
         string[] keyPaths = Array.ConvertAll(names, name => Path.Combine(place, $"{name}.pem"));
-        string[] paths = [.. names.Select(name => Path.Combine(place, name + parts.Extension)), Path.Combine(place, AgreementName)];
+        string[] paths =
+            [.. names.Select(name => Path.Combine(place, name + parts.Extension)), Path.Combine(place, AgreementName)];
         KeyFiles.RequireNew(keyPaths);
-        if (Array.Find(paths, Path.Exists) is { } taken) throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists");
+        if (Array.Find(paths, Path.Exists) is { } taken)
+        {
+            throw new Refusal(Exit.Output, $"{taken}: cannot write: it exists");
+        }
+
         foreach ((string path, OwnerKey key) in keyPaths.Zip(keys)) KeyFiles.Write(place, path, key.Write);
         foreach ((string path, byte[] content) in paths.Zip(parts.Files))
         {
@@ -113,11 +123,13 @@ internal sealed class SplitCommand : ToolCommand
         }
 
         OutputFile.Reserve(paths[^1])!.Write(parts.Agreement.Write);
-        Terminal.Output.WriteLine($"The border has {Disclosure.SizeOf(parts.Agreement)}. In {place}, run these at the same time:");
+        string size = Disclosure.SizeOf(parts.Agreement);
+        Terminal.Output.WriteLine($"The border has {size}. In {place}, run these at the same time:");
         foreach (string name in names)
         {
             Terminal.Output.WriteLine(
-                $"  treeipm {parts.Command} {name}{parts.Extension} --as {name} --agreement {AgreementName} --key {name}.pem"
+                $"  treeipm {parts.Command} {name}{parts.Extension} --as {name} "
+                    + $"--agreement {AgreementName} --key {name}.pem"
             );
         }
     }

@@ -54,7 +54,8 @@ internal sealed class Disclosure
             from section in Sections
             where section.Items.Length > 0
             select $"{section.Heading}:\n{string.Join('\n', section.Items.Select(Bullet))}";
-        return string.Join("\n\n", [$"What would leave '{owner}', under the agreement {agreement.Fingerprint}.", .. sections]);
+        string title = $"What would leave '{owner}', under the agreement {agreement.Fingerprint}.";
+        return string.Join("\n\n", sections.Prepend(title));
     }
 
     private static string Bullet(string item)
@@ -73,7 +74,8 @@ internal sealed class Disclosure
     {
         foreach (TieLine tie in agreement.Ties.Where(tie => tie.From.Owner == owner || tie.To.Owner == owner))
         {
-            yield return $"the tie line from bus {tie.From.Bus} of {tie.From.Owner} to bus {tie.To.Bus} of {tie.To.Owner}";
+            yield return $"the tie line from bus {tie.From.Bus} of {tie.From.Owner} "
+                + $"to bus {tie.To.Bus} of {tie.To.Owner}";
         }
 
         foreach (BorderLink link in agreement.Links.Where(link => link.From.Owner == owner || link.To.Owner == owner))
@@ -90,9 +92,11 @@ internal sealed class Disclosure
 
     private IEnumerable<string> ToParent()
     {
-        yield return "in each iteration, a quadratic model of this owner's optimum in the multipliers of the shared rows "
+        yield return "in each iteration, a quadratic model of this owner's optimum "
+            + "in the multipliers of the shared rows "
             + "and entries, and its values of those" + (children is [] ? "" : ", with its children's added");
         yield return "in each iteration, its longest step; and before a status, its largest errors";
+        if (agreement.Border?.Rows.Count > 0) yield return "its part of each shared row's right side";
         if (IsPower)
         {
             yield return "for the proof of the bound and for the starts, Schur complements on the border buses";
@@ -119,12 +123,12 @@ internal sealed class Disclosure
 
     private IEnumerable<string> ToAll()
     {
-        yield return "the totals of all owners: objectives, errors, step lengths, sizes as powers of two, and the result";
+        yield return "the totals of all: objectives, errors, step lengths, sizes as powers of two, and the result";
         yield return "its options, and whether a certificate rests on its part";
         if (IsPower)
         {
             yield return "which of its border buses are joined inside, and whether it has a reference bus there";
-            yield return "to the operators on the way to a tie line's far end: the voltage and the prices at its own end";
+            yield return "to the operators on the way to a tie's far end: the voltage and the prices at its own end";
         }
 
         if (!IsRobust) yield break;
@@ -140,7 +144,7 @@ internal sealed class Disclosure
         if (parent is not null)
         {
             yield return $"{parent} learns how this owner behaves at the border, and "
-                + (IsPower ? "so how its prices move with the tie flows." : "can recover what lies on the border alone.");
+                + (IsPower ? "so how its imports move with the price." : "can recover what lies on the border alone.");
         }
 
         yield return agreement.Owners.Count == 2

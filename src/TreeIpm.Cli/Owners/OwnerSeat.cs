@@ -20,7 +20,10 @@ internal sealed class OwnerSeat : IDisposable
         MeetingOptions options
     )
     {
-        (this.terminal, this.agreementPath, this.transcriptPath, this.options) = (terminal, agreementPath, transcriptPath, options);
+        this.terminal = terminal;
+        this.agreementPath = agreementPath;
+        this.transcriptPath = transcriptPath;
+        this.options = options;
         Name = name;
         Agreement = terminal.Read(agreementPath, Agreement.Read);
         key = keyPath is null ? null : terminal.Read(keyPath, OwnerKey.Read);
@@ -55,7 +58,7 @@ internal sealed class OwnerSeat : IDisposable
     public Meeting Meet(PhaseTimer watch)
     {
         // An owner that restarts adds to what it sent before.
-        transcript = transcriptPath is null ? null : OutputStream.Open(transcriptPath, FileMode.Append, isPrivate: true);
+        if (transcriptPath is { } path) transcript = OutputStream.Open(path, FileMode.Append, isPrivate: true);
         meeting = Meeting.Open(Agreement, Name, key!, options with { Transcript = transcript });
         watch.End("meeting");
         return meeting;
@@ -64,7 +67,10 @@ internal sealed class OwnerSeat : IDisposable
     /// <summary>If a limit ended the solve, its first note says whose, and who was being waited for.</summary>
     public void ShowInterruption(Solution? solution)
     {
-        if (solution?.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled) terminal.Error.WriteLine(solution.Notes[0]);
+        if (solution?.Status is SolveStatus.TimeLimit or SolveStatus.Cancelled)
+        {
+            terminal.Error.WriteLine(solution.Notes[0]);
+        }
     }
 
     public (string, string)[] Summary() =>

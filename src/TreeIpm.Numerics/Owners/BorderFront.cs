@@ -40,13 +40,19 @@ internal sealed class BorderFront
 
     public int PlaceOf(int unknown) => places[unknown];
 
-    /// <summary>The front within an owner's matrix, which gets one more row for each unknown that only passes through.</summary>
+    /// <summary>
+    /// The front within an owner's matrix, which gets one more row for each unknown that only passes through.
+    /// </summary>
     /// <param name="rowOf">An unknown's row, or -1.</param>
     /// <param name="order">The matrix's order, before and after.</param>
     public MatrixBorder Within(Func<int, int> rowOf, ref int order)
     {
         int[] rows = new int[Count];
-        for (int place = 0; place < Count; place++) rows[place] = rowOf(Unknowns[place]) is >= 0 and int row ? row : order++;
+        for (int place = 0; place < Count; place++)
+        {
+            rows[place] = rowOf(Unknowns[place]) is >= 0 and int row ? row : order++;
+        }
+
         return new MatrixBorder(this, rows);
     }
 
@@ -109,19 +115,26 @@ internal sealed class BorderFront
     }
 }
 
-/// <summary>The unknowns of one owner's matrix that are the front's, by place. The matrix is the sum over all.</summary>
+/// <summary>
+/// The unknowns of one owner's matrix that are the front's, by place. The matrix is the sum over all.
+/// </summary>
 internal sealed record MatrixBorder(BorderFront Front, int[] Unknowns)
 {
-    /// <summary>The border of a matrix in which each index stands for a run of unknowns, as a complex one does.</summary>
+    /// <summary>
+    /// The border of a matrix in which each index stands for a run of unknowns, as a complex one does.
+    /// </summary>
     /// <param name="group">The owners.</param>
     /// <param name="shared">For each index that several of them have, those, and its number here or -1.</param>
     /// <param name="width">The length of a run.</param>
-    /// <param name="indices">The matrix's number of indices, before and after those that pass through are added.</param>
+    /// <param name="indices">
+    /// The matrix's number of indices, before and after those that pass through are added.
+    /// </param>
     public static MatrixBorder OfRuns(OwnerGroup group, (int[] Holders, int Index)[] shared, int width, ref int indices)
     {
         var front = new BorderFront(group, [.. shared.SelectMany(one => Enumerable.Repeat(one.Holders, width))]);
         int order = width * indices;
-        MatrixBorder border = front.Within(k => shared[k / width].Index is >= 0 and int own ? width * own + k % width : -1, ref order);
+        int RowOf(int k) => shared[k / width].Index is >= 0 and int own ? width * own + k % width : -1;
+        MatrixBorder border = front.Within(RowOf, ref order);
         indices = order / width;
         return border;
     }

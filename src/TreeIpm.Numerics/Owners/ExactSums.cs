@@ -22,7 +22,9 @@ internal readonly record struct ExactSums(int Terms, int Sizes = 0, int Range = 
 
     private const int MantissaBits = 52;
 
-    /// <summary>For the sign, for the carries of all owners, and for the count of terms that are out of range.</summary>
+    /// <summary>
+    /// For the sign, for the carries of all owners, and for the count of terms that are out of range.
+    /// </summary>
     private const int SpareBytes = 3;
 
     private const int SizeBytes = 2 * FullRange;

@@ -153,7 +153,8 @@ internal sealed class GraphPartition
         return sides;
     }
 
-    private static double Excess(double size, double target) => Math.Max(0, Math.Abs(size - target) - Imbalance * target);
+    private static double Excess(double size, double target) =>
+        Math.Max(0, Math.Abs(size - target) - Imbalance * target);
 
     private int FirstSize(int[] sides) => sizes.Where((_, v) => sides[v] == 0).Sum();
 

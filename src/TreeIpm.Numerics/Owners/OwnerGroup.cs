@@ -49,7 +49,7 @@ internal abstract class OwnerGroup(OwnerTree tree, int self)
     public abstract BigInteger NextMask(int bytes);
 
     /// <summary>
-    /// Runs one piece of joint work. Its waits end with the calling thread's budget, and if it fails the others are told.
+    /// Runs one piece of joint work. Its waits end with the calling thread's budget. If it fails, all are told.
     /// </summary>
     public abstract T Run<T>(Func<T> work);
 
@@ -142,8 +142,11 @@ internal abstract class OwnerGroup(OwnerTree tree, int self)
     public double[] TakeNumbers(int owner, Topic topic) => [.. MemoryMarshal.Cast<byte, double>(Take(owner, topic))];
 }
 
-/// <summary>Work across owners has ended for the time limit or the cancellation of one. The message says whose.</summary>
-internal sealed class OwnerInterruptedException(string message, bool isCancellation) : OperationCanceledException(message)
+/// <summary>
+/// Work across owners has ended for the time limit or the cancellation of one. The message says whose.
+/// </summary>
+internal sealed class OwnerInterruptedException(string message, bool isCancellation)
+    : OperationCanceledException(message)
 {
     public bool IsCancellation => isCancellation;
 }

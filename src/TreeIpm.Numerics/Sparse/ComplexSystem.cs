@@ -39,7 +39,9 @@ internal sealed class ComplexSystem
     }
 
     /// <summary>Null if the matrix is singular. Entries on one place add up.</summary>
-    /// <remarks>With a group, the matrix and each right side are sums over its owners, who share some indices.</remarks>
+    /// <remarks>
+    /// With a group, the matrix and each right side are sums over its owners, who share some indices.
+    /// </remarks>
     public static ComplexSystem? TryFactor(
         int order,
         IEnumerable<(int Row, int Column, Complex Value)> entries,
@@ -55,7 +57,11 @@ internal sealed class ComplexSystem
     public (Complex[] Solution, Complex[] OfAdjoint) Solve(Complex[] b)
     {
         double[] residual = new double[matrix.Order];
-        for (int k = 0; k < Width * b.Length; k++) residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
+        for (int k = 0; k < Width * b.Length; k++)
+        {
+            residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
+        }
+
         double[] x = [.. residual];
         factor.Solve(x);
         matrix.SubtractProduct(x, residual);

@@ -12,7 +12,7 @@ namespace TreeIpm.Numerics;
 /// in row j of L (Higham, "Accuracy and stability of numerical algorithms", theorem 10.3). By Gershgorin's theorem, it
 /// is enough to lower each Mᵢᵢ first by the sum of those shares over its row.
 /// <para>
-/// If M is a sum over owners, so are the counts and the shares on the border, and each owner lowers its own part of Mᵢᵢ.
+/// If M is a sum over owners, so are the counts and shares on the border, and each lowers its own part of Mᵢᵢ.
 /// The parts of an entry there may cancel, so its error has a further share of each part's size.
 /// </para>
 /// </remarks>

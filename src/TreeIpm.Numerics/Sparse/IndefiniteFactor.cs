@@ -105,7 +105,9 @@ internal sealed class IndefiniteFactor : IDenseFront
         shared.AnswerChildren(byPlace);
     }
 
-    /// <summary>Ruiz's scaling, so that the pivot threshold does not depend on units. The border keeps its own.</summary>
+    /// <summary>
+    /// Ruiz's scaling, so that the pivot threshold does not depend on units. The border keeps its own.
+    /// </summary>
     private void Equilibrate()
     {
         Array.Fill(scales, 1);

@@ -143,7 +143,10 @@ internal sealed class SymbolicAnalysis
         int[] parents = [.. forest.Parents, -1];
         for (int k = 0; k < root; k++)
         {
-            if (Array.TrueForAll(forest.Cliques[k], vertex => tops[vertex] == k || tops[vertex] == root)) parents[k] = root;
+            if (Array.TrueForAll(forest.Cliques[k], vertex => tops[vertex] == k || tops[vertex] == root))
+            {
+                parents[k] = root;
+            }
         }
 
         int[] places = Forest.Postorder(parents);

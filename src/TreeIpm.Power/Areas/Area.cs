@@ -48,7 +48,9 @@ internal sealed class Area
 
     /// <summary>The numbers of the ties that end in this area.</summary>
     public IEnumerable<int> OwnTies =>
-        Enumerable.Range(0, Ties.Length).Where(k => Buses[Ties[k].From].Owner == Self || Buses[Ties[k].To].Owner == Self);
+        Enumerable
+            .Range(0, Ties.Length)
+            .Where(k => Buses[Ties[k].From].Owner == Self || Buses[Ties[k].To].Owner == Self);
 
     /// <summary>For each border bus, its holders and its place here.</summary>
     public (int[] Holders, int Place)[] Shared => [.. Buses.Zip(Places, (bus, place) => (bus.Holders, place))];

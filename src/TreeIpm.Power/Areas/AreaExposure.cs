@@ -11,7 +11,8 @@ internal static class AreaExposure
         int inside = grid.OwnBuses.Length - border.Count;
         if (inside < border.Count)
         {
-            yield return Invariant($"this area is too small to hide: it has {inside} buses inside, beside {border.Count} ")
+            yield return Invariant($"this area is too small to hide: it has {inside} buses inside, ")
+                + Invariant($"beside {border.Count} ")
                 + "on its border. Take it that a neighbour can recover its loads, lines and costs";
         }
 
@@ -22,10 +23,17 @@ internal static class AreaExposure
         ];
         foreach (int bus in border.Except(hidden).Order())
         {
-            yield return Invariant($"bus {grid.Buses[bus].Number} has only tie lines, so their flows give away its load");
+            yield return Invariant($"bus {grid.Buses[bus].Number} has only tie lines, so a neighbour gets its load");
         }
 
-        if (grid.GeneratorCount == 0) yield return "this area has no generator, so the tie flows give away its whole load";
-        if (grid.GeneratorCount == 1) yield return "this area has one generator, so the border prices tell its marginal cost";
+        if (grid.GeneratorCount == 0)
+        {
+            yield return "this area has no generator, so the tie flows give away its whole load";
+        }
+
+        if (grid.GeneratorCount == 1)
+        {
+            yield return "this area has one generator, so the border prices tell its marginal cost";
+        }
     }
 }

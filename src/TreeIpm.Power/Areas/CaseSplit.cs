@@ -106,7 +106,7 @@ internal sealed class CaseSplit
         if (distinct.Length != owners.Count) return null;
         foreach (Bus moved in grid.Buses.Where((_, k) => !areas[k].Equals(stated[k])))
         {
-            Warnings.Add(FormattableString.Invariant($"bus {moved.Number} goes to the area at the other end of its DC line"));
+            Warnings.Add(FormattableString.Invariant($"bus {moved.Number} joins the area of its DC line's other end"));
         }
 
         return Array.ConvertAll(areas, area => Array.IndexOf(distinct, area));
@@ -115,11 +115,19 @@ internal sealed class CaseSplit
     private int[] ByCut(int[] nodes)
     {
         Dictionary<int, int> numbers = nodes.Distinct().Index().ToDictionary(node => node.Item, node => node.Index);
-        if (numbers.Count < owners.Count) throw new NotSupportedException($"The case has too few buses for {owners.Count} owners.");
+        if (numbers.Count < owners.Count)
+        {
+            throw new NotSupportedException($"The case has too few buses for {owners.Count} owners.");
+        }
+
         int[] parted = GraphPartition.Of(
             [.. nodes.CountBy(node => node).Select(node => node.Value)],
             grid.Branches.Select(branch =>
-                (numbers[nodes[branch.From]], numbers[nodes[branch.To]], VoltageProducts.IsShort(branch.Ends[0]) ? ShortLineWeight : 1)
+                (
+                    numbers[nodes[branch.From]],
+                    numbers[nodes[branch.To]],
+                    VoltageProducts.IsShort(branch.Ends[0]) ? ShortLineWeight : 1
+                )
             ),
             owners.Count
         );

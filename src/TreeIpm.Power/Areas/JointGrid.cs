@@ -12,7 +12,11 @@ internal sealed class JointGrid
         Buses = new BorderFront(Group, Array.ConvertAll(area.Buses, bus => bus.Holders));
         Pairs = new SharedVariables(
             Group,
-            [.. from bus in area.Shared from k in (int[])[0, 1] select (bus.Holders, bus.Place < 0 ? -1 : 2 * bus.Place + k)]
+            [
+                .. from bus in area.Shared
+                   from k in Enumerable.Range(0, 2)
+                   select (bus.Holders, bus.Place < 0 ? -1 : 2 * bus.Place + k),
+            ]
         );
     }
 

@@ -53,7 +53,7 @@ internal static class RelaxedBorder
         while (open.Count > 0)
         {
             cover.Add(open.CountBy(end => Sharing(end.Bus, end.Far)).MaxBy(choice => choice.Value).Key);
-            open.RemoveAll(end => cover.Contains(Sharing(end.Bus, end.Far)) || cover.Contains(Sharing(end.Far, end.Bus)));
+            open.RemoveAll(end => cover.Overlaps([Sharing(end.Bus, end.Far), Sharing(end.Far, end.Bus)]));
         }
 
         return cover;

@@ -11,7 +11,9 @@ internal sealed class BusAngles
     private readonly Bus[] buses;
     private readonly OwnerGroup? group;
 
-    /// <summary>For each bus, the number that all operators have for its island, or -1 if no tie reaches that.</summary>
+    /// <summary>
+    /// For each bus, the number that all operators have for its island, or -1 if no tie reaches that.
+    /// </summary>
     private readonly int[] jointIslands;
     private readonly int jointCount;
 
@@ -39,7 +41,7 @@ internal sealed class BusAngles
         jointIslands = [.. buses.Select(_ => -1)];
         if (group is not null) jointCount = JoinIslands(area!, group);
         FurtherReferences =
-            [.. Enumerable.Range(0, buses.Length).Where(k => buses[k].IsReference && Anchors[k] is >= 0 and var first && first != k)];
+            [.. Enumerable.Range(0, buses.Length).Where(k => IsHeld(k) && Anchors[k] != k)];
     }
 
     /// <summary>For each bus, the first reference bus of its island, or else the island's first bus.</summary>
@@ -90,7 +92,8 @@ internal sealed class BusAngles
                 return (bus, firstOfPart[anchor], buses[anchor].IsReference);
             })
         );
-        int[] islands = Islands.Of(area.Buses.Length, published.SelectMany(own => own, (_, bus) => (bus.Bus, bus.First)));
+        int[] islands =
+            Islands.Of(area.Buses.Length, published.SelectMany(own => own, (_, bus) => (bus.Bus, bus.First)));
         List<int> numbers = [.. islands.Distinct()];
         HashSet<(int, int)> anchoring =
         [

@@ -158,7 +158,9 @@ internal sealed class BarrierIteration
         }
     }
 
-    /// <summary>Solves for (Δx, Δy), with the right side -(∇φ + J'y, c), and gives this part's slope of φ along it.</summary>
+    /// <summary>
+    /// Solves for (Δx, Δy), with the right side -(∇φ + J'y, c), and gives this part's slope of φ along it.
+    /// </summary>
     private bool TryFindDirection(out double slope)
     {
         barrier.WriteHessian(X, work);

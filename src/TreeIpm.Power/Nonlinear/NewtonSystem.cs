@@ -144,7 +144,9 @@ internal sealed class NewtonSystem(INonlinearProgram program)
         residual.AsSpan(firstLink).Clear();
     }
 
-    /// <summary>The solution's norm is capped in the denominator, so that a huge one does not hide a residual.</summary>
+    /// <summary>
+    /// The solution's norm is capped in the denominator, so that a huge one does not hide a residual.
+    /// </summary>
     private double RelativeResidual(ReadOnlySpan<double> rightSide)
     {
         if (shared is not null)

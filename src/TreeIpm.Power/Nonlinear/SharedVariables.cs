@@ -46,7 +46,9 @@ internal sealed class SharedVariables
 
     public OwnerGroup Group => front.Group;
 
-    /// <summary>The rows that tie each copy's step to the original's. They are all that a Newton system shares.</summary>
+    /// <summary>
+    /// The rows that tie each copy's step to the original's. They are all that a Newton system shares.
+    /// </summary>
     public BorderFront Links { get; }
 
     /// <summary>

@@ -45,9 +45,10 @@ internal sealed class Interval
         Structure structure = prover.Structure;
         double[][,] remainders = new double[structure.Subsystems.Count][,];
         int bounded = 0;
-        while (bounded < remainders.Length && Remainder.Of(structure.Subsystems[bounded], low.Omega, high.Omega) is { } one)
+        foreach (Subsystem subsystem in structure.Subsystems)
         {
-            remainders[bounded++] = one;
+            if (Remainder.Of(subsystem, low.Omega, high.Omega) is not { } remainder) break;
+            remainders[bounded++] = remainder;
         }
 
         bool isBounded = bounded == remainders.Length;

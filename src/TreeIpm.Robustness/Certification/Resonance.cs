@@ -52,7 +52,8 @@ internal static class Resonance
         int count = structure.InputCount;
         int InputOf(int index) => index < 0 ? -1 : structure.NodeOfIndex[index] - structure.Blocks.Length;
         (int[], int)[]? shared = structure.Joint?.Signals.Holders.Zip(structure.RelayIndices.Select(InputOf)).ToArray();
-        if (ComplexSystem.TryFactor(count, ReturnDifference(structure, signals), structure.Group, shared) is not { } system)
+        List<(int, int, Complex)> entries = ReturnDifference(structure, signals);
+        if (ComplexSystem.TryFactor(count, entries, structure.Group, shared) is not { } system)
         {
             return [.. Enumerable.Repeat(double.PositiveInfinity, count)];
         }

@@ -34,7 +34,9 @@ internal sealed class Signals
     /// <summary>
     /// A unit for each node's signals in which the gains into it and out of it are alike (Osborne, 1960).
     /// </summary>
-    /// <remarks>With a border, all owners balance together, and find the same units for the signals that they share.</remarks>
+    /// <remarks>
+    /// With a border, all owners balance together, and find the same units for the signals that they share.
+    /// </remarks>
     public double[] Units(double factor, int threads = 1, BorderSignals? border = null)
     {
         int[] relays = Array.ConvertAll(structure.RelayIndices, index => index < 0 ? -1 : structure.NodeOfIndex[index]);

@@ -62,7 +62,9 @@ public sealed class Network
     /// <summary>As <see cref="Chain"/>, on a tree grown by preferential attachment.</summary>
     public static Network ScaleFree(int size, int seed = 1) => Generator.Tree(size, seed, preferential: true);
 
-    /// <summary>Cuts the network across few links, for a trial. Returns each owner's part, and the links between.</summary>
+    /// <summary>
+    /// Cuts the network across few links, for a trial. Returns each owner's part, and the links between.
+    /// </summary>
     /// <exception cref="NotSupportedException">It has fewer subsystems than there are owners.</exception>
     public (IReadOnlyList<Network> Parts, IReadOnlyList<BorderLink> Links) Split(IReadOnlyList<string> owners)
     {

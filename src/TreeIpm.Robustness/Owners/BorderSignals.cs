@@ -25,7 +25,9 @@ internal sealed class BorderSignals
     public IEnumerable<string> Owners =>
         Holders.SelectMany(owners => owners).Distinct().Order().Select(owner => Group.Tree.Names[owner]);
 
-    /// <summary>For each signal, a number that goes with its relay here, or -1 if this owner does not hold it.</summary>
+    /// <summary>
+    /// For each signal, a number that goes with its relay here, or -1 if this owner does not hold it.
+    /// </summary>
     /// <param name="subsystems">Subsystems, among which are the relays.</param>
     /// <param name="ofRelay">The number, from the relay's place among those.</param>
     public int[] Find(IEnumerable<Subsystem> subsystems, Func<int, int> ofRelay)
@@ -47,7 +49,9 @@ internal sealed class BorderSignals
 
     public bool IsReceived(int k) => Holders[k].AsSpan(1).Contains(Group.Self);
 
-    /// <summary>Replaces the values at the places that <see cref="Find"/> gave by their sums over the holders.</summary>
+    /// <summary>
+    /// Replaces the values at the places that <see cref="Find"/> gave by their sums over the holders.
+    /// </summary>
     public void Sum(int[] places, double[] values)
     {
         double[] sums = Array.ConvertAll(Front.Unknowns, k => places[k] < 0 ? 0 : values[places[k]]);

@@ -30,7 +30,7 @@ internal sealed class JointNetwork
         (int Owner, int From, int To)[] paths =
             [.. Group.Publish(Paths()).SelectMany((of, owner) => of.Select(path => (owner, path.From, path.To)))];
         signalParts =
-            StrongComponents.Of(own.Senders.Length, [.. paths.Select(path => path.From)], [.. paths.Select(path => path.To)]);
+            Loops.Parts(own.Senders.Length, Array.ConvertAll(paths, path => Wire.Between(path.From, path.To)));
         ILookup<int, int> receivers = paths
             .Where(path => signalParts[path.From] == signalParts[path.To])
             .ToLookup(path => path.From, path => path.Owner);
@@ -49,7 +49,11 @@ internal sealed class JointNetwork
 
         // A received signal's relay feeds itself. Its input is then an unknown whose equation, v - v = 0, adds nothing.
         IEnumerable<int> feedThemselves = received.Select(signal => own.Relays[signal]).Append(subsystems.Length - 1);
-        wires = [.. own.Wires.Where(wire => parts[wire.From] == parts[wire.To]), .. feedThemselves.Select(k => Wire.Between(k, k))];
+        wires =
+        [
+            .. own.Wires.Where(wire => parts[wire.From] == parts[wire.To]),
+            .. feedThemselves.Select(k => Wire.Between(k, k)),
+        ];
         Signals = new BorderSignals(Group, [.. OnLoops], holders);
     }
 
@@ -72,10 +76,12 @@ internal sealed class JointNetwork
     {
         get
         {
-            Dictionary<int, Loop> byPart = Loops.Of(subsystems, wires, parts).ToDictionary(loop => parts[loop.Members[0]]);
+            Dictionary<int, Loop> byPart =
+                Loops.Of(subsystems, wires, parts).ToDictionary(loop => parts[loop.Members[0]]);
             foreach (IGrouping<int, int> signals in OnLoops.GroupBy(signal => signalParts[signal]))
             {
-                int member = signals.Where(IsSent).Select(signal => own.Relays[signal]).FirstOrDefault(parts.Length - 1);
+                int idle = subsystems.Length - 1;
+                int member = signals.Where(IsSent).Select(signal => own.Relays[signal]).FirstOrDefault(idle);
                 yield return byPart[parts[member]] with { Border = new BorderSignals(Group, [.. signals], holders) };
             }
         }
@@ -101,7 +107,8 @@ internal sealed class JointNetwork
                 foreach (int reached in next[k].Where(seen.Add)) waiting.Push(reached);
             }
 
-            paths.AddRange(seen.Select(k => own.Subsystems[k].Signal).OfType<int>().Order().Select(sent => (signal, sent)));
+            IEnumerable<int> sent = seen.Select(k => own.Subsystems[k].Signal).OfType<int>().Order();
+            paths.AddRange(sent.Select(other => (signal, other)));
         }
 
         return [.. paths];

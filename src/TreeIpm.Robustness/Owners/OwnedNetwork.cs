@@ -6,7 +6,9 @@ namespace TreeIpm.Robustness;
 /// </summary>
 internal sealed class OwnedNetwork
 {
-    /// <exception cref="ArgumentException">The agreement has no links, or names a port that the model lacks.</exception>
+    /// <exception cref="ArgumentException">
+    /// The agreement has no links, or names a port that the model lacks.
+    /// </exception>
     public OwnedNetwork(Network network, Agreement agreement, string owner)
     {
         _ = agreement.ParentOf(owner);
@@ -27,7 +29,8 @@ internal sealed class OwnedNetwork
                 if (link.To.Owner == owner)
                 {
                     Port input = wiring.Input(label, link.To.Subsystem, link.To.Input);
-                    Wires.Add(new Wire(RelayOf(signal), 0, input.Subsystem, input.Index, link.To.Subsystem, link.To.Input));
+                    int relay = RelayOf(signal);
+                    Wires.Add(new Wire(relay, 0, input.Subsystem, input.Index, link.To.Subsystem, link.To.Input));
                 }
                 else if (link.From.Owner == owner && Relays[signal] < 0)
                 {

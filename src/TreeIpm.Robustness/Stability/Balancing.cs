@@ -42,7 +42,12 @@ internal static class Balancing
         return units;
     }
 
-    private static double[]? NewtonStep(double[] units, List<Gain> gains, MatrixBorder? border, ref SymbolicAnalysis? analysis)
+    private static double[]? NewtonStep(
+        double[] units,
+        List<Gain> gains,
+        MatrixBorder? border,
+        ref SymbolicAnalysis? analysis
+    )
     {
         List<(int, int, double)> hessian = [];
         double[] descent = new double[units.Length];
@@ -70,7 +75,12 @@ internal static class Balancing
         return descent;
     }
 
-    private static double[]? SolveTogether(List<(int, int, double)> hessian, double shift, double[] descent, MatrixBorder border)
+    private static double[]? SolveTogether(
+        List<(int, int, double)> hessian,
+        double shift,
+        double[] descent,
+        MatrixBorder border
+    )
     {
         var entries = new Triplets();
         foreach ((int i, int j, double value) in hessian) entries.Add(i, j, value);

@@ -73,7 +73,7 @@ internal sealed record Nominal
         if (count.Unstable == 0) return NominalVerdict.Proved;
         if (count.Unstable > 0) return new(NominalStability.Unstable, $"{name} has {Describe(count)}.");
         if (mayUseEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
-        string why = loop.Border is null ? "is too large for its eigenvalues" : "has no owner who knows its eigenvalues";
+        string why = loop.Border is null ? "is too large for its eigenvalues" : "has eigenvalues that no owner knows";
         return new(NominalStability.NotProven, $"{name} {why}, and {count.Obstacle}.");
     }
 

@@ -61,7 +61,9 @@ internal sealed class Pencil
     /// <summary>For each variable, the place of its subsystem among the loop's members.</summary>
     public int[] Owners { get; }
 
-    /// <summary>The variable of each of the border's signals, or -1. Its row is the sender's, and empty elsewhere.</summary>
+    /// <summary>
+    /// The variable of each of the border's signals, or -1. Its row is the sender's, and empty elsewhere.
+    /// </summary>
     public int[] Relays { get; }
 
     /// <summary>The variable of a subsystem's input, or -1 if no link of the loop feeds it.</summary>

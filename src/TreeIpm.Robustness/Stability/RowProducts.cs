@@ -27,7 +27,8 @@ internal sealed class RowProducts
         int[] all = [.. Enumerable.Range(0, order)];
         analysis = new SymbolicAnalysis(all, rows.GramPattern(pencil.Order).ToPairs(), cost: null, border?.Unknowns);
         Budget.Require(ComplexFactor * analysis.WorkingBytes);
-        int[] fronts = Array.ConvertAll(all[..pencil.Order], i => rows[i].ToArray().Min(j => analysis.SupernodeOf(j, j)));
+        int[] fronts =
+            Array.ConvertAll(all[..pencil.Order], i => rows[i].ToArray().Min(j => analysis.SupernodeOf(j, j)));
         rowsOf = IndexLists.Group(fronts, analysis.Tree.CliqueCount);
     }
 

@@ -28,7 +28,13 @@ public sealed class Solution
     private readonly double violation;
 
     /// <summary>An owner's stated problem is the start of the one that it solved, which has the border too.</summary>
-    internal Solution(SolveStatus status, Plan plan, Verdict verdict, SolveStatistics statistics, Problem? stated = null)
+    internal Solution(
+        SolveStatus status,
+        Plan plan,
+        Verdict verdict,
+        SolveStatistics statistics,
+        Problem? stated = null
+    )
     {
         (Problem problem, DimacsErrors errors) = (stated ?? verdict.Subject.Problem, verdict.Subject.Errors);
         Status = status;

@@ -17,10 +17,12 @@ internal static class SedumiWriter
     public static void Write(Problem problem, Stream stream)
     {
         Block[] blocks = [.. Fields.SelectMany(field => problem.Blocks.Where(block => block.Kind == field.Kind))];
-        int[] starts = IndexLists.Starts(blocks.Select(block => checked(block.Order * (block.IsMatrix ? block.Order : 1))));
+        int[] starts =
+            IndexLists.Starts(blocks.Select(block => checked(block.Order * (block.IsMatrix ? block.Order : 1))));
         Dictionary<Block, int> startOf = blocks.Zip(starts).ToDictionary();
         using BinaryWriter writer = MatWriter.Open(stream);
-        MatWriter.WriteSparse(writer, "At", starts[^1], [.. problem.RightSides.Select((_, row) => Column(problem.Row(row)))]);
+        IEnumerable<int> rows = Enumerable.Range(0, problem.RowCount);
+        MatWriter.WriteSparse(writer, "At", starts[^1], [.. rows.Select(row => Column(problem.Row(row)))]);
         MatWriter.WriteDense(writer, "b", problem.RowCount, columns: 1, [problem.RightSides]);
         MatWriter.WriteSparse(writer, "c", starts[^1], [Column(problem.Cost)]);
         MatWriter.WriteStructure(writer, "K", Array.ConvertAll(Fields, field => (field.Field, Sizes(field.Kind))));

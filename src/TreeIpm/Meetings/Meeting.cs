@@ -31,7 +31,8 @@ public sealed class Meeting : IDisposable, IServiceProvider
         }
 
         transcript = new Transcript(tree, self, options.Transcript);
-        var attendance = new Attendance(agreement, Seat.Take(agreement, self, key, masks.PublicKey), options, transcript);
+        var seat = Seat.Take(agreement, self, key, masks.PublicKey);
+        var attendance = new Attendance(agreement, seat, options, transcript);
         try
         {
             using var handshake = new Handshake(agreement, self, key, options.Timeout, transcript);
@@ -58,7 +59,9 @@ public sealed class Meeting : IDisposable, IServiceProvider
     /// <summary>This owner.</summary>
     public string Name { get; }
 
-    /// <summary>The rounds so far. In each, a message goes up every edge of the owners' tree, and one comes down.</summary>
+    /// <summary>
+    /// The rounds so far. In each, a message goes up every edge of the owners' tree, and one comes down.
+    /// </summary>
     public long Rounds => transcript.Rounds;
 
     /// <summary>The bytes of the messages that this owner has sent.</summary>

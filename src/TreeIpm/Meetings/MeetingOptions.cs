@@ -32,7 +32,9 @@ public sealed record MeetingOptions
     public TimeSpan Timeout
     {
         get;
-        init => field = value.TotalSeconds >= LeastTimeout ? value : throw new ArgumentOutOfRangeException(nameof(Timeout));
+        init => field = value.TotalSeconds >= LeastTimeout
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(Timeout));
     } = TimeSpan.FromSeconds(20);
 
     /// <summary>Gets each message before it is sent, as a line of JSON. If it fails, nothing more is sent.</summary>

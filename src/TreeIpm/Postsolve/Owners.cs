@@ -60,7 +60,9 @@ internal class Owners
         if (SharesRows) SumSizes(byRow, SharedRows);
     }
 
-    /// <summary>Sums the shared entries or rows, in their order, and returns the norm of the sums that end here.</summary>
+    /// <summary>
+    /// Sums the shared entries or rows, in their order, and returns the norm of the sums that end here.
+    /// </summary>
     /// <param name="values">This owner's shares, and then the coarsened sizes of the sums.</param>
     /// <param name="isSigned">Whether an imaginary part that is held as its mirror image changes sign.</param>
     protected virtual double SumShared(double[] values, bool isSigned) => 0;

@@ -64,7 +64,9 @@ internal static class RowPlacement
         }
     }
 
-    /// <summary>The agents at which most of the shared rows start. As the root, one spares its rows the way up.</summary>
+    /// <summary>
+    /// The agents at which most of the shared rows start. As the root, one spares its rows the way up.
+    /// </summary>
     public static IEnumerable<int> BorderAgents(SymbolicFactorization symbolic) =>
         (symbolic.Data.SharedRows ?? [])
             .Where(row => symbolic.Data.Rows.Length(row) > 0)

@@ -313,6 +313,40 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
     }
 
     [Fact]
+    public async Task ATimeLimitEndsTheWaitForASlowPartyAndNamesIt()
+    {
+        var own = new Meeting();
+        await own.InitializeAsync();
+        var limited = new SolverOptions { TimeLimit = TimeSpan.Zero };
+        Solution[] waiting = await Task.WhenAll(
+            own.Parties[..3].Select((party, k) =>
+                Processes.Bounded(() => party.Solve(Link(k).Item1, Link(k).Item2, k == 1 ? limited : null))
+            )
+        );
+        Assert.All(waiting, part =>
+        {
+            Assert.Equal(SolveStatus.TimeLimit, part.Status);
+            Assert.StartsWith("The time limit of 'p1' ran out while waiting for 'p3'", part.Notes[0]);
+        });
+        await own.DisposeAsync();
+    }
+
+    [Fact]
+    public async Task APartyThatSharesNothingIsToldSo()
+    {
+        Solution[] parts = await Task.WhenAll(meeting.Begin(k =>
+        {
+            var builder = new ProblemBuilder();
+            int index = k == 3 ? 1 : 0;
+            SymmetricVariable x = builder.AddSymmetric(2, [[index]]);
+            builder.AddAtLeast(x[index, index], 1);
+            builder.Minimize(x[index, index]);
+            return (builder.Build(), x);
+        }));
+        Assert.Equal([false, false, false, true], parts.Select(part => part.Notes.Any(note => note.Contains("shares no"))));
+    }
+
+    [Fact]
     public async Task APartyThatLeavesIsNamedToAllTheOthers()
     {
         var own = new Meeting();

@@ -125,7 +125,7 @@ public class NominalTests
         );
 
     /// <summary>A ring with chords, of stable, unstable and integrating subsystems with feedthroughs.</summary>
-    private static Network RandomLoop(Random random, double shift)
+    internal static Network RandomLoop(Random random, double shift)
     {
         int count = random.Next(2, 12);
         List<Subsystem> subsystems = [];
@@ -146,7 +146,7 @@ public class NominalTests
     }
 
     /// <summary>The real parts of the eigenvalues of A + BΓ(I - DΓ)⁻¹C.</summary>
-    private static double[] ClosedPoles(Network network)
+    internal static double[] ClosedPoles(Network network)
     {
         Matrix<double> Stack(Func<Subsystem, Matrix<double>> part) =>
             network.Subsystems.Select(part).Aggregate((x, y) => x.DiagonalStack(y));

@@ -39,6 +39,13 @@ public sealed class NeedsAttribute : FactAttribute
     }
 }
 
+/// <summary>A test that needs a file from outside the repository, and is skipped without it.</summary>
+public sealed class NeedsFileAttribute : FactAttribute
+{
+    public NeedsFileAttribute(string path) =>
+        Skip = File.Exists(Path.Combine(Help.Repository, path)) ? null : $"{path} is missing";
+}
+
 public sealed class Watcher<T>(Action<T> action) : IProgress<T>
 {
     public void Report(T value) => action(value);

@@ -140,7 +140,11 @@ internal sealed class JointSolve : ISolveDriver, IDisposable
     }
 
     private IterationReport WithSense(IterationReport report) =>
-        report with { Objective = problem.Sense * report.Objective, DualObjective = problem.Sense * report.DualObjective };
+        report with
+        {
+            Objective = problem.Sense * report.Objective,
+            DualObjective = problem.Sense * report.DualObjective,
+        };
 
     private Outcome Lead()
     {

@@ -26,7 +26,12 @@ public sealed class Agreement
     public Agreement(IEnumerable<Owner> owners, Border border)
         : this(owners, [], [], border ?? throw new ArgumentNullException(nameof(border))) { }
 
-    private Agreement(IEnumerable<Owner> owners, IEnumerable<BorderLink> links, IEnumerable<TieLine> ties, Border? border)
+    private Agreement(
+        IEnumerable<Owner> owners,
+        IEnumerable<BorderLink> links,
+        IEnumerable<TieLine> ties,
+        Border? border
+    )
     {
         Owners = [.. owners ?? throw new ArgumentNullException(nameof(owners))];
         Links = [.. links];
@@ -50,12 +55,16 @@ public sealed class Agreement
     /// <summary>What the parts of a conic problem share. It is null for any other kind of agreement.</summary>
     public Border? Border { get; }
 
-    /// <summary>The SHA-256 of what <see cref="Write"/> gives, so a file's layout and comments don't change it.</summary>
+    /// <summary>
+    /// The SHA-256 of what <see cref="Write"/> gives, so a file's layout and comments don't change it.
+    /// </summary>
     public string Fingerprint { get; }
 
     internal OwnerTree Tree { get; }
 
-    /// <summary>Reads an agreement in JSON. Comments, trailing commas and any letter case in keys are allowed.</summary>
+    /// <summary>
+    /// Reads an agreement in JSON. Comments, trailing commas and any letter case in keys are allowed.
+    /// </summary>
     /// <param name="stream">The file's content.</param>
     /// <param name="name">Its name, for messages.</param>
     /// <exception cref="InputException">It is malformed.</exception>
@@ -94,5 +103,5 @@ public sealed class Agreement
     internal int NumberOf(string owner) =>
         Array.IndexOf(Tree.Names, owner) is >= 0 and int number
             ? number
-            : throw new ArgumentException($"the agreement has no owner '{owner}'. It has {string.Join(", ", Tree.Names)}");
+            : throw new ArgumentException($"'{owner}' is none of the owners: {string.Join(", ", Tree.Names)}");
 }

@@ -26,7 +26,11 @@ internal static class AgreementChecks
             CheckTie(tie, $"tie {k + 1}");
         }
 
-        if (agreement.Border is { } border) holders.AddRange([.. IndexHolders(names, border), .. RowHolders(names, border)]);
+        if (agreement.Border is { } border)
+        {
+            holders.AddRange([.. IndexHolders(names, border), .. RowHolders(names, border)]);
+        }
+
         RequireConnected(names, holders);
         return new OwnerTree(names, holders);
     }
@@ -60,7 +64,7 @@ internal static class AgreementChecks
             Require(address is not null, $"{label}: the address must be HOST:PORT, not '{owner.Address}'");
             Require(addresses.Add(address!.Value), $"{label}: another owner has the same address");
             string? key = OwnerKey.Canonical(owner.PublicKey);
-            Require(key is not null, $"{label}: the public key is not one that 'treeipm key' prints");
+            Require(OwnerKey.IsOnCurve(key), $"{label}: the public key is not one that 'treeipm key' prints");
             Require(keys.Add(key!), $"{label}: another owner has the same public key");
         }
 
@@ -69,7 +73,8 @@ internal static class AgreementChecks
 
     private static void CheckTie(TieLine tie, string label)
     {
-        double[] numbers = [tie.R, tie.X, tie.B, tie.BaseMva, tie.Rating, tie.Ratio, tie.Shift, tie.AngleMin, tie.AngleMax];
+        double[] numbers =
+            [tie.R, tie.X, tie.B, tie.BaseMva, tie.Rating, tie.Ratio, tie.Shift, tie.AngleMin, tie.AngleMax];
         Require(numbers.All(number => Math.Abs(number) < LargestNumber), $"{label}: a number is too large");
         Require(Math.Abs(tie.R) + Math.Abs(tie.X) > 1 / LargestNumber, $"{label} has no impedance");
         Require(tie.BaseMva > LeastNumber, $"{label}: the base must be positive");
@@ -87,7 +92,8 @@ internal static class AgreementChecks
             Require(holders[^1] >= 0, $"{label} names '{owner}', which is no owner");
         }
 
-        Require(holders.Count > 1 && holders.Distinct().Count() == holders.Count, $"{label} must join different owners");
+        bool areDifferent = holders.Count > 1 && holders.Distinct().Count() == holders.Count;
+        Require(areDifferent, $"{label} must join different owners");
         return [.. holders];
     }
 

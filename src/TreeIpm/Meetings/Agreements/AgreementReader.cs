@@ -7,7 +7,8 @@ internal sealed class AgreementReader(string json, string name) : JsonInput(json
 {
     public const int Version = 1;
 
-    private static readonly string[] Keys = ["$schema", "version", "owners", "links", "ties", "indices", "rows"];
+    private static readonly string[] Keys =
+        ["$schema", "description", "version", "owners", "links", "ties", "indices", "rows"];
     private static readonly string[] OwnerKeys = ["name", "address", "public_key"];
     private static readonly string[] LinkKeys = ["from_owner", "from", "output", "to_owner", "to", "input"];
     private static readonly string[] IndexKeys = ["owner", "matrix", "index"];
@@ -104,7 +105,13 @@ internal sealed class AgreementReader(string json, string name) : JsonInput(json
         new(this, element, keys, Fields(element, keys, label), label);
 
     /// <summary>An object's values by their keys.</summary>
-    private sealed class Item(AgreementReader reader, JsonElement element, string[] keys, JsonElement[] values, string label)
+    private sealed class Item(
+        AgreementReader reader,
+        JsonElement element,
+        string[] keys,
+        JsonElement[] values,
+        string label
+    )
     {
         public JsonElement this[string key] => values[Array.IndexOf(keys, key)];
 

@@ -65,7 +65,9 @@ internal static class AgreementWriter
                 ("to", tie.To.Bus),
                 ("r", tie.R + 0.0),
                 ("x", tie.X + 0.0),
-                .. optional.Where(field => field.Value != field.Usual).Select(field => (field.Key, (object)(field.Value + 0.0))),
+                .. optional
+                    .Where(field => field.Value != field.Usual)
+                    .Select(field => (field.Key, (object)(field.Value + 0.0))),
             ]
         );
     }

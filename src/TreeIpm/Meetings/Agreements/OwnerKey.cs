@@ -7,8 +7,11 @@ namespace TreeIpm;
 /// <summary>An owner's own key, on the curve P-256. Only its <see cref="PublicKey"/> is ever given to others.</summary>
 public sealed class OwnerKey : IDisposable
 {
-    /// <summary>A key's SubjectPublicKeyInfo: these bytes, which name the curve, and then the point's coordinates.</summary>
-    private static readonly byte[] Prefix = Convert.FromHexString("3059301306072A8648CE3D020106082A8648CE3D03010703420004");
+    /// <summary>
+    /// A key's SubjectPublicKeyInfo: these bytes, which name the curve, and then the point's coordinates.
+    /// </summary>
+    private static readonly byte[] Prefix =
+        Convert.FromHexString("3059301306072A8648CE3D020106082A8648CE3D03010703420004");
 
     private const int PointBytes = 64;
 
@@ -70,10 +73,23 @@ public sealed class OwnerKey : IDisposable
         return isWhole && bytes.AsSpan().StartsWith(Prefix) ? Convert.ToBase64String(bytes) : null;
     }
 
+    /// <summary>Whether a public key is a point of the curve. One with a mistyped letter is not.</summary>
+    internal static bool IsOnCurve(string? publicKey)
+    {
+        try
+        {
+            using ECDsa? key = publicKey is null ? null : Import(publicKey);
+            return key is not null;
+        }
+        catch (CryptographicException)
+        {
+            return false;
+        }
+    }
+
     internal static bool Verifies(string publicKey, byte[] data, byte[] signature)
     {
-        using var key = ECDsa.Create();
-        key.ImportSubjectPublicKeyInfo(Convert.FromBase64String(Canonical(publicKey)!), out _);
+        using ECDsa key = Import(publicKey);
         return key.VerifyData(data, signature, HashAlgorithmName.SHA256);
     }
 
@@ -88,5 +104,12 @@ public sealed class OwnerKey : IDisposable
 
         // Windows does not use a key for TLS that is only in memory.
         using (made) return X509CertificateLoader.LoadPkcs12(made.Export(X509ContentType.Pkcs12), password: null);
+    }
+
+    private static ECDsa Import(string publicKey)
+    {
+        var key = ECDsa.Create();
+        key.ImportSubjectPublicKeyInfo(Convert.FromBase64String(Canonical(publicKey)!), out _);
+        return key;
     }
 }

@@ -201,7 +201,11 @@ internal sealed class Attendance
         bool isOver = Budget.HasExpired || Elapsed >= options.Wait;
         if (failure is { } known)
         {
-            if (isOver || untold.Count == 0 || Elapsed > known.At + Lingering) throw new ClusterException(known.Message);
+            if (isOver || untold.Count == 0 || Elapsed > known.At + Lingering)
+            {
+                throw new ClusterException(known.Message);
+            }
+
             return;
         }
 

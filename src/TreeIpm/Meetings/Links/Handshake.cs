@@ -1,7 +1,6 @@
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Reflection;
-using System.Security.Authentication;
 using System.Security.Cryptography.X509Certificates;
 using System.Text;
 using TreeIpm.Runtime;
@@ -75,7 +74,8 @@ internal sealed class Handshake : IDisposable
                     TargetHost = "",
                 }
             );
-            if (OwnerOf(stream) != parent) return Refuse(link, parent, $"what answers at {agreement.Owners[parent].Address}");
+            string address = agreement.Owners[parent].Address;
+            if (OwnerOf(stream) != parent) return Refuse(link, parent, $"what answers at {address}");
             Greet(link, parent, OwnGreeting);
             return Judge(link, parent, ReadGreeting(link));
         });
@@ -110,7 +110,7 @@ internal sealed class Handshake : IDisposable
     public void Dispose() => certificate.Dispose();
 
     /// <summary>The key is judged after the handshake, so that each end can tell the other why it is refused.</summary>
-    private static bool HasCertificate(object sender, X509Certificate? given, X509Chain? chain, SslPolicyErrors errors) =>
+    private static bool HasCertificate(object sender, X509Certificate? given, X509Chain? chain, SslPolicyErrors _) =>
         given is not null;
 
     private static string ReadGreeting(OwnerLink link) =>
@@ -130,9 +130,9 @@ internal sealed class Handshake : IDisposable
             link = new OwnerLink(socket, stream, timeout);
             arrival = open(stream, link);
         }
-        catch (Exception fault)
-            when (fault is IOException or SocketException or AuthenticationException or ObjectDisposedException)
+        catch (Exception fault) when (fault is not OutOfMemoryException)
         {
+            // Whatever a stranger sends ends only its own connection.
             arrival = new Arrival(expected, null, "what answers at its address does not complete a TLS handshake");
         }
 

@@ -5,7 +5,7 @@ using System.Security.Cryptography;
 namespace TreeIpm.Meetings;
 
 /// <summary>
-/// Pairwise masks, as in secure aggregation (Bonawitz et al., 2017). Each two owners find a key by Diffie-Hellman, which
+/// Pairwise masks, as in secure aggregation (Bonawitz et al., 2017). Two owners find a key by Diffie-Hellman, which
 /// gives a stream that one of them adds and the other subtracts. Removing an owner's mask takes all the others.
 /// </summary>
 internal sealed class Masks : IDisposable

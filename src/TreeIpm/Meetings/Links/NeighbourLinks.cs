@@ -25,7 +25,7 @@ internal sealed class NeighbourLinks(int owners, Transcript transcript, Action o
     public void Add(OwnerLink link)
     {
         links[link.Peer] = link;
-        link.Start((from, message) => Deliver(new(from, message, null)), (from, loss) => Deliver(new(from, null, loss)));
+        link.Start(message => Deliver(new(link, message, null)), loss => Deliver(new(link, null, loss)));
     }
 
     public void Remove(int peer)

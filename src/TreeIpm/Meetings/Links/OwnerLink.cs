@@ -39,8 +39,10 @@ internal sealed class OwnerLink(Socket socket, SslStream stream, TimeSpan timeou
         return message;
     }
 
-    /// <summary>Gives each message to one function, and then, unless the neighbour said that it left, a cause.</summary>
-    public void Start(Action<OwnerLink, byte[]> receive, Action<OwnerLink, string> lose)
+    /// <summary>
+    /// Gives each message to one function, and then, unless the neighbour said that it left, a cause.
+    /// </summary>
+    public void Start(Action<byte[]> receive, Action<string> lose)
     {
         socket.SendTimeout = 0;
         new Thread(WriteAll) { IsBackground = true, Name = "owner link writer" }.Start();
@@ -80,7 +82,11 @@ internal sealed class OwnerLink(Socket socket, SslStream stream, TimeSpan timeou
     {
         try
         {
-            while (!outgoing.IsCompleted) stream.Write(outgoing.TryTake(out byte[]? frame, Heartbeat) ? frame : Framed([]));
+            while (!outgoing.IsCompleted)
+            {
+                stream.Write(outgoing.TryTake(out byte[]? frame, Heartbeat) ? frame : Framed([]));
+            }
+
             socket.Shutdown(SocketShutdown.Send);
         }
         catch (Exception fault) when (fault is IOException or SocketException or ObjectDisposedException)
@@ -89,7 +95,7 @@ internal sealed class OwnerLink(Socket socket, SslStream stream, TimeSpan timeou
         }
     }
 
-    private void ReadAll(Action<OwnerLink, byte[]> receive, Action<OwnerLink, string> lose)
+    private void ReadAll(Action<byte[]> receive, Action<string> lose)
     {
         try
         {
@@ -98,12 +104,12 @@ internal sealed class OwnerLink(Socket socket, SslStream stream, TimeSpan timeou
                 byte[] message = Read(Array.MaxLength);
                 if (message is []) continue;
                 if (message[0] == (byte)EnvelopeKind.Left) Close();
-                receive(this, message);
+                receive(message);
             }
         }
         catch (Exception fault)
         {
-            if (!outgoing.IsAddingCompleted) lose(this, CauseOf(fault));
+            if (!outgoing.IsAddingCompleted) lose(CauseOf(fault));
         }
         finally
         {

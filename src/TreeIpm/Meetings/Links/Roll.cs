@@ -2,7 +2,9 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Meetings;
 
-/// <summary>Who has come, and what is known of the others. An owner tells each neighbour its own side of their edge.</summary>
+/// <summary>
+/// Who has come, and what is known of the others. An owner tells each neighbour its own side of their edge.
+/// </summary>
 internal sealed class Roll(Agreement agreement, Seat own)
 {
     private readonly Dictionary<int, (Seat[] Seats, Dictionary<int, string> Remarks)> ofNeighbours = [];

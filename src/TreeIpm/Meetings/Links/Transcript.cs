@@ -3,7 +3,9 @@ using TreeIpm.Runtime;
 
 namespace TreeIpm.Meetings;
 
-/// <summary>Counts what an owner sends, and writes each message to a stream as a line of JSON before it leaves.</summary>
+/// <summary>
+/// Counts what an owner sends, and writes each message to a stream as a line of JSON before it leaves.
+/// </summary>
 internal sealed class Transcript(OwnerTree tree, int self, Stream? stream)
 {
     private readonly Lock gate = new();

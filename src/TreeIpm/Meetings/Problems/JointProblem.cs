@@ -47,7 +47,9 @@ internal sealed class JointProblem
     /// <summary>The owner's shared rows, ascending, each with its number among those of all owners.</summary>
     public (int Row, int Number)[] SharedRows => [.. shared];
 
-    /// <summary>The stated problem, and after it the indices that pass through the owner, and the copies' rows.</summary>
+    /// <summary>
+    /// The stated problem, and after it the indices that pass through the owner, and the copies' rows.
+    /// </summary>
     public Problem Whole => Build(own.Problem.Cost, own.Problem.Offset, keepsOwnRows: true);
 
     /// <summary>The problem with no objective. A row that is left out is empty, so all keep their numbers.</summary>
@@ -82,7 +84,8 @@ internal sealed class JointProblem
                from index in matrix.Item.Where(own.Vertices.ContainsKey)
                select (matrix.Index, problem.Blocks[problem.BlockOf(own.Vertices[index])].Kind),
         ];
-        (int Matrix, ConeKind Kind)[] all = [.. group.Publish([.. held.Distinct()]).SelectMany(kinds => kinds).Distinct()];
+        (int Matrix, ConeKind Kind)[] all =
+            [.. group.Publish([.. held.Distinct()]).SelectMany(kinds => kinds).Distinct()];
         return all.Length == matrices.Length
             ? [.. all.OrderBy(matrix => matrix.Matrix).Select(matrix => matrix.Kind)]
             : throw new ClusterException("A shared matrix is real for some owners, and Hermitian for others.");

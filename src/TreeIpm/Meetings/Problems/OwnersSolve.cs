@@ -57,7 +57,7 @@ internal sealed class OwnersSolve(PartyMail mail, OwnerGroup group, Problem prob
         double hasRule = options.StopWhen is null ? 0 : 1;
         double[] maxima = [-options.MaxIterations, hasRule, -hasRule];
         group.Combine([], [], maxima);
-        if (maxima[1] != -maxima[2]) throw new ClusterException("Some owners have a rule for stopping, and some don't.");
+        if (maxima[1] != -maxima[2]) throw new ClusterException("Only some owners have a rule for stopping.");
         options = options with { MaxIterations = (int)-maxima[0] };
     }
 

@@ -26,7 +26,8 @@ internal sealed class ProblemSplit
         }
 
         this.problem = problem;
-        Term[] entries = [.. problem.Cost.Concat(problem.Terms).Where(term => term.I != term.J).DistinctBy(term => term.Key)];
+        Term[] entries =
+            [.. problem.Cost.Concat(problem.Terms).Where(term => term.I != term.J).DistinctBy(term => term.Key)];
         holders = Array.ConvertAll(Partition(entries, owners.Count), part => new List<int> { part });
         CopyEnds(entries);
         layouts = [.. owners.Select((_, part) => LayOut(part))];
@@ -59,12 +60,18 @@ internal sealed class ProblemSplit
         return stream.ToArray();
     }
 
-    /// <summary>Each vertex's part. A cone that is no matrix stays whole. A row is a path through its unknowns.</summary>
+    /// <summary>
+    /// Each vertex's part. A cone that is no matrix stays whole. A row is a path through its unknowns.
+    /// </summary>
     private int[] Partition(Term[] entries, int count)
     {
         int[] representatives = VertexSizes.Representatives(problem);
         KeyValuePair<int, int>[] nodes = [.. representatives.CountBy(first => first)];
-        if (nodes.Length < count) throw new NotSupportedException($"The problem has too few unknowns for {count} owners.");
+        if (nodes.Length < count)
+        {
+            throw new NotSupportedException($"The problem has too few unknowns for {count} owners.");
+        }
+
         Dictionary<int, int> numbers = nodes.Index().ToDictionary(node => node.Item.Key, node => node.Index);
         int NodeOf(int vertex) => numbers[representatives[vertex]];
         List<(int, int, double)> edges = [.. entries.Select(term => (NodeOf(term.I), NodeOf(term.J), 1.0))];
@@ -84,7 +91,9 @@ internal sealed class ProblemSplit
         (int Vertex, int Part) Copy(int vertex, int to) => (vertex, holders[to][0]);
         Term[] cut = Array.FindAll(entries, term => holders[term.I][0] != holders[term.J][0]);
         Dictionary<(int, int), int> uses =
-            cut.SelectMany(term => new[] { Copy(term.I, term.J), Copy(term.J, term.I) }).CountBy(copy => copy).ToDictionary();
+            cut.SelectMany(term => new[] { Copy(term.I, term.J), Copy(term.J, term.I) })
+                .CountBy(copy => copy)
+                .ToDictionary();
         foreach (Term term in cut.Where(term => HolderOf(term) < 0))
         {
             (int vertex, int part) = new[] { Copy(term.I, term.J), Copy(term.J, term.I) }.MaxBy(copy => uses[copy]);
@@ -122,7 +131,8 @@ internal sealed class ProblemSplit
     private (int Part, int Row)[] PlaceRow(int row)
     {
         Term[] terms = [.. problem.Row(row)];
-        int whole = terms is [] ? 0 : holders[terms[0].I].FirstOrDefault(part => terms.All(term => Holds(part, term)), -1);
+        bool HoldsAll(int part) => Array.TrueForAll(terms, term => Holds(part, term));
+        int whole = terms is [] ? 0 : holders[terms[0].I].FirstOrDefault(HoldsAll, -1);
         (int Part, Term[] Terms)[] pieces =
             whole >= 0 ? [(whole, terms)] : [.. terms.GroupBy(HolderOf, (part, own) => (part, own.ToArray()))];
         foreach ((int part, Term[] own) in pieces)
