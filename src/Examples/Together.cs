@@ -4,7 +4,7 @@ using TreeIpm;
 
 namespace Examples;
 
-/// <summary>Two owners of overlapping parts of one matrix. Here they are threads, and in use they are programs on two machines.</summary>
+/// <summary>Two owners of overlapping parts of one matrix. Threads stand in for their programs.</summary>
 internal static class Together
 {
     public static void Run()

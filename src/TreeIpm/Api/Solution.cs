@@ -131,6 +131,8 @@ public sealed class Solution
     /// <summary>The share of this problem's own cost in a certificate's c'x = -1.</summary>
     internal double CostAlongRay => primalFactor * Problem.Sense * point.Evaluate(Problem.Cost);
 
+    internal bool IsOwnersPart => verdict.Subject.Problem != Problem;
+
     private bool MayExtend => verdict.Subject.Owners == Owners.One && !IsExtended;
 
     private LowRankPoint? ScaledFactor => point.Factor?.Times(primalFactor);
@@ -138,7 +140,7 @@ public sealed class Solution
     internal string[] Explain(Names names)
     {
         Problem solved = verdict.Subject.Problem;
-        if (solved != Problem) names = names.WithBorder(Problem);
+        if (IsOwnersPart) names = names.WithBorder(Problem);
         return
         [
             .. JointNotes,

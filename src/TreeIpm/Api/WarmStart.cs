@@ -16,10 +16,15 @@ public sealed class WarmStart
     internal FormPoint Point { get; }
 
     /// <summary>The point of a solution, whatever method found it.</summary>
-    /// <exception cref="ArgumentException">The solution is a certificate of infeasibility.</exception>
+    /// <exception cref="ArgumentException">It is a certificate of infeasibility, or from a meeting.</exception>
     public static WarmStart From(Solution solution)
     {
         ArgumentNullException.ThrowIfNull(solution);
+        if (solution.IsOwnersPart)
+        {
+            throw new ArgumentException("An owner's part of a solution is no point to start from.", nameof(solution));
+        }
+
         return solution.Errors is null
             ? throw new ArgumentException("A certificate of infeasibility is no point to start from.", nameof(solution))
             : new WarmStart(solution.Problem, solution.ToFormPoint());

@@ -24,11 +24,13 @@ public sealed class OwnerCommandTests : IDisposable
         {
             folder.Write($"{name}.m", Help.Sample($"{name}.m"));
             string key = Run("key", folder[name]).Output.Trim();
-            agreement = agreement.Replace(name.ToUpperInvariant(), key).Replace($"127.0.0.1:771{k + 1}", Processes.FreeAddress());
+            agreement = agreement.Replace(name.ToUpperInvariant(), key);
+            agreement = agreement.Replace($"127.0.0.1:771{k + 1}", Processes.FreeAddress());
         }
 
         folder.Write("agreement.json", agreement);
-        (int code, string listed, _) = Run("opf", folder["hills.m"], "--as", "hills", "--agreement", folder["agreement.json"], "--disclosure");
+        (int code, string listed, _) =
+            Run("opf", folder["hills.m"], "--as", "hills", "--agreement", folder["agreement.json"], "--disclosure");
         Assert.Equal(0, code);
         Assert.Contains("from bus 4 of hills to bus 2 of coast", listed);
 
@@ -74,7 +76,11 @@ public sealed class OwnerCommandTests : IDisposable
     {
         SplitChain(6);
         (int exit, _, string error) =
-            Run(["robust", folder["north.json"], .. options.Split(' ').Select(word => word.Contains('.') ? folder[word] : word)]);
+            Run([
+                "robust",
+                folder["north.json"],
+                .. options.Split(' ').Select(word => word.Contains('.') ? folder[word] : word),
+            ]);
         Assert.Equal(code, exit);
         Assert.Contains(cause, error);
     }
@@ -83,18 +89,22 @@ public sealed class OwnerCommandTests : IDisposable
     public async Task AKilledOrFrozenOwnerIsNamedToAllTheOthers()
     {
         SplitChain(3000);
-        foreach ((string signal, string cause) in new[] { ("KILL", "its connection closed"), ("STOP", "it has been silent") })
+        (string, string)[] faults = [("KILL", "its connection closed"), ("STOP", "it has been silent")];
+        foreach ((string signal, string cause) in faults)
         {
             using var processes = new Processes();
             string log = folder[$"{signal}.jsonl"];
-            Process victim = processes.Start([.. Arguments("robust", ".json", "east"), "--margin", "--transcript", log]);
+            Process victim =
+                processes.Start([.. Arguments("robust", ".json", "east"), "--margin", "--transcript", log]);
             Task<(int Code, string, string Error)>[] others =
             [
                 .. SplitNames[..2].Select(name =>
                     Processes.Bounded(() => Run([.. Arguments("robust", ".json", name), "--margin", "--timeout", "6"]))
                 ),
             ];
-            await Processes.Until(() => File.Exists(log) && File.ReadLines(log).Any(line => line.Contains("masked_sums")));
+            await Processes.Until(() =>
+                File.Exists(log) && File.ReadLines(log).Any(line => line.Contains("masked_sums"))
+            );
             Processes.Signal(signal, victim.Id);
             Assert.All(await Task.WhenAll(others), other =>
             {
@@ -111,12 +121,23 @@ public sealed class OwnerCommandTests : IDisposable
     }
 
     private string[] Arguments(string command, string extension, string name) =>
-        [command, folder[name + extension], "--as", name, "--agreement", folder["agreement.json"], "--key", folder[$"{name}.pem"]];
+        [
+            command,
+            folder[name + extension],
+            .. new[] { "--as", name, "--agreement", folder["agreement.json"], "--key", folder[$"{name}.pem"] },
+        ];
 
-    private async Task<JsonNode[]> Together(string command, string extension, string[] names, Func<string, string[]> more)
+    private async Task<JsonNode[]> Together(
+        string command,
+        string extension,
+        string[] names,
+        Func<string, string[]> more
+    )
     {
         (int Code, string Output, string Error)[] runs = await Task.WhenAll(
-            names.Select(name => Processes.Bounded(() => Run([.. Arguments(command, extension, name), "--json", .. more(name)])))
+            names.Select(name =>
+                Processes.Bounded(() => Run([.. Arguments(command, extension, name), "--json", .. more(name)]))
+            )
         );
         Assert.All(runs, run => Assert.True(run.Code == 0, run.Error));
         return [.. runs.Select(run => JsonNode.Parse(run.Output))];

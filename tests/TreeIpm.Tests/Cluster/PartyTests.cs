@@ -343,7 +343,8 @@ public sealed class PartyTests(Meeting meeting) : IClassFixture<Meeting>
             builder.Minimize(x[index, index]);
             return (builder.Build(), x);
         }));
-        Assert.Equal([false, false, false, true], parts.Select(part => part.Notes.Any(note => note.Contains("shares no"))));
+        IEnumerable<bool> isWarned = parts.Select(part => part.Notes.Any(note => note.Contains("shares no")));
+        Assert.Equal([false, false, false, true], isWarned);
     }
 
     [Fact]

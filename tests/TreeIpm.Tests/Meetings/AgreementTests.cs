@@ -85,5 +85,6 @@ public class AgreementTests
         Assert.Equal(key.PublicKey, OwnerKey.Canonical(pem));
     }
 
-    private static Agreement Read(string text) => Agreement.Read(new MemoryStream(Encoding.UTF8.GetBytes(text)), "a.json");
+    private static Agreement Read(string text) =>
+        Agreement.Read(new MemoryStream(Encoding.UTF8.GetBytes(text)), "a.json");
 }

@@ -16,7 +16,8 @@ public class JointSolveTests
         var random = new Random(seed);
         var trial = new Trial(random.Next(2, 6));
         bool complex = seed % 2 == 0;
-        int[][] held = [.. trial.Names.Select(_ => Enumerable.Range(0, Order).OrderBy(_ => random.Next()).Take(5).ToArray())];
+        int[][] held =
+            [.. trial.Names.Select(_ => Enumerable.Range(0, Order).OrderBy(_ => random.Next()).Take(5).ToArray())];
         var whole = new ProblemBuilder();
         Variable all = complex ? whole.AddHermitian(Order) : whole.AddSymmetric(Order);
         (LinearExpression Cost, LinearExpression Share)[] terms =
@@ -38,12 +39,14 @@ public class JointSolveTests
         }).ToArray();
         var border = new Border(
             from index in Enumerable.Range(0, Order)
-            let holders = trial.Names.Select((name, k) => (name, 0, At: held[k].IndexOf(index))).Where(one => one.At >= 0)
+            let holders = trial.Names.Select((name, k) => (name, 0, At: held[k].IndexOf(index)))
+                .Where(one => one.At >= 0)
             where holders.Count() > 1
             select holders,
             [trial.Names.Zip(parts, (name, part) => (name, part.Row))]
         );
-        Solution[] solutions = trial.Run(new Agreement(trial.Owners, border), (meeting, k) => meeting.Solve(parts[k].Problem));
+        Solution[] solutions =
+            trial.Run(new Agreement(trial.Owners, border), (meeting, k) => meeting.Solve(parts[k].Problem));
         foreach ((int k, Solution solution) in solutions.Index())
         {
             Assert.True(solution.IsOptimalWithin(1e-7), $"{solution.Status}");
@@ -95,7 +98,10 @@ public class JointSolveTests
             return meeting.Solve(model.Build());
         });
         Assert.All(solutions, solution =>
-            Assert.Equal((SolveStatus.PrimalInfeasible, owners), (solution.Status, string.Join(' ', solution.CertificateOwners)))
+            Assert.Equal(
+                (SolveStatus.PrimalInfeasible, owners),
+                (solution.Status, string.Join(' ', solution.CertificateOwners))
+            )
         );
         Assert.Equal(0, Assert.Single(solutions[1].Multipliers));
         Help.Near(1, first * solutions[0].Multipliers[0] + last * solutions[2].Multipliers[0]);
@@ -115,7 +121,10 @@ public class JointSolveTests
             return meeting.Solve(model.Build());
         });
         Assert.All(solutions, solution =>
-            Assert.Equal((SolveStatus.DualInfeasible, "o2"), (solution.Status, Assert.Single(solution.CertificateOwners)))
+            Assert.Equal(
+                (SolveStatus.DualInfeasible, "o2"),
+                (solution.Status, Assert.Single(solution.CertificateOwners))
+            )
         );
     }
 
@@ -162,7 +171,9 @@ public class JointSolveTests
         static ProblemFile Read(byte[] bytes) => ProblemFile.Read(new MemoryStream(bytes), "part");
     }
 
-    /// <summary>X = I is strictly feasible. Each part has a row on its whole matrix, and rows on single entries.</summary>
+    /// <summary>
+    /// X = I is strictly feasible. Each part has a row on its whole matrix, and rows on single entries.
+    /// </summary>
     private static (LinearExpression Cost, LinearExpression Share) AddPart(
         ProblemBuilder model,
         Variable x,
@@ -180,7 +191,12 @@ public class JointSolveTests
 
         LinearExpression OffDiagonal() =>
             LinearExpression.Sum(
-                [.. from i in places from j in places where i != j select Entry(i, j, new(random.Signed(), random.Signed()))]
+                [
+                    .. from i in places
+                       from j in places
+                       where i != j
+                       select Entry(i, j, new(random.Signed(), random.Signed())),
+                ]
             );
 
         LinearExpression Entry(int i, int j, Complex weight) =>

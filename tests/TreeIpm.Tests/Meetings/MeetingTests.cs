@@ -63,7 +63,8 @@ public class MeetingTests
     {
         var other = new Agreement(trial.Owners, new Border([], [.. trial.Path.Border.Rows, [("o2", 5), ("o1", 5)]]));
         Assert.Equal("o1", other.ParentOf("o2"));
-        Task<int>[] owners = [.. trial.Names.Select((_, k) => trial.Begin(k == 2 ? other : trial.Path, k, Nothing, Brief))];
+        Task<int>[] owners =
+            [.. trial.Names.Select((_, k) => trial.Begin(k == 2 ? other : trial.Path, k, Nothing, Brief))];
         Assert.Contains("different agreements", await FaultOf(owners[2]));
         Assert.Contains("different agreements", await FaultOf(owners[1]));
         await FaultOf(owners[0]);
@@ -75,7 +76,8 @@ public class MeetingTests
         Task<double> root = trial.Begin(trial.Path, 1, Count);
         using var ending = new CancellationTokenSource();
         var logged = new MeetingOptions { Transcript = trial.Transcripts[0] };
-        Task<Meeting> first = Processes.Bounded(() => Meeting.Open(trial.Path, "o0", trial.Keys[0], logged, ending.Token));
+        Task<Meeting> first =
+            Processes.Bounded(() => Meeting.Open(trial.Path, "o0", trial.Keys[0], logged, ending.Token));
         await Processes.Until(() => trial.Transcripts[0].ToArray().Count((byte)'\n') >= 2);
         ending.Cancel();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() => first);
@@ -84,7 +86,8 @@ public class MeetingTests
         silent.Connect(IPEndPoint.Parse(trial.Owners[1].Address));
         noisy.Connect(IPEndPoint.Parse(trial.Owners[1].Address));
         noisy.GetStream().Write("GET / HTTP/1.1\r\n\r\n"u8);
-        double[] counts = await Task.WhenAll(root, trial.Begin(trial.Path, 0, Count), trial.Begin(trial.Path, 2, Count));
+        double[] counts =
+            await Task.WhenAll(root, trial.Begin(trial.Path, 0, Count), trial.Begin(trial.Path, 2, Count));
         Assert.Equal([3, 3, 3], counts);
     }
 

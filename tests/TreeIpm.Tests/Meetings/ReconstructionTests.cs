@@ -9,7 +9,9 @@ using Xunit.Abstractions;
 
 namespace TreeIpm.Tests.Meetings;
 
-/// <summary>What a parent recovers from its child's messages. docs/guide/private-data.md reports these results.</summary>
+/// <summary>
+/// What a parent recovers from its child's messages. docs/guide/private-data.md reports these results.
+/// </summary>
 public class ReconstructionTests(ITestOutputHelper output)
 {
     private const string Case39 = "../shared/data/power/case39.m";
@@ -21,7 +23,8 @@ public class ReconstructionTests(ITestOutputHelper output)
         (Problem parent, SymmetricVariable x) = Small([1, 0.5, 1], null, 0);
         Problem child = Small(cost, row, side).Problem;
         var trial = new Trial(2);
-        var agreement = new Agreement(trial.Owners, new Border([[("o0", 0, 0), ("o1", 0, 0)], [("o0", 0, 1), ("o1", 0, 1)]], []));
+        var border = new Border([[("o0", 0, 0), ("o1", 0, 0)], [("o0", 0, 1), ("o1", 0, 1)]], []);
+        var agreement = new Agreement(trial.Owners, border);
         Reconstruction found = Observe(trial, agreement, k => (k == 0 ? parent : child, agreement.Border)).Found;
         Assert.Equal(2, agreement.Check(child, "o1").Count);
 
@@ -113,7 +116,8 @@ public class ReconstructionTests(ITestOutputHelper output)
         var trial = new Trial(2);
         (IReadOnlyList<string> cases, IReadOnlyList<TieLine> ties, _) = MeshGrid.Read(text).Split(trial.Names);
         var agreement = new Agreement(trial.Owners, ties);
-        PowerCase[] areas = [.. trial.Names.Select((name, k) => PowerCase.ReadArea(cases[k].AsStream(), "a.m", agreement, name))];
+        PowerCase[] areas =
+            [.. trial.Names.Select((name, k) => PowerCase.ReadArea(cases[k].AsStream(), "a.m", agreement, name))];
         Relaxation[] models = Array.ConvertAll(areas, area => new Relaxation(area));
         (Reconstruction found, Solution child) = Observe(trial, agreement, k => (models[k].Build(0), models[k].Border));
 

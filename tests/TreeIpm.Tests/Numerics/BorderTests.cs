@@ -47,7 +47,10 @@ public class BorderTests
     {
         var random = new Random(seed);
         int[][] holders =
-            [.. Enumerable.Range(0, Order).Select(i => random.GetItems([0, 1, 2, 3, 4], i % 4 == 0 ? 3 : 1).Distinct().ToArray())];
+            [
+                .. from i in Enumerable.Range(0, Order)
+                   select random.GetItems([0, 1, 2, 3, 4], i % 4 == 0 ? 3 : 1).Distinct().ToArray(),
+            ];
         List<int> own = [.. Enumerable.Range(0, Order).Where(i => holders[i].Contains(group.Self))];
         (int Owner, int I, int J, Complex Value)[] entries =
         [
@@ -65,7 +68,11 @@ public class BorderTests
         }
 
         (int I, int J, Complex Value)[] mine =
-            [.. entries.Where(one => one.Owner == group.Self).Select(one => (own.IndexOf(one.I), own.IndexOf(one.J), one.Value))];
+            [
+                .. from one in entries
+                   where one.Owner == group.Self
+                   select (own.IndexOf(one.I), own.IndexOf(one.J), one.Value),
+            ];
         (int[] Holders, int Index)[] shared =
             [.. holders.Select((owners, i) => (owners, own.IndexOf(i))).Where(index => index.owners.Length > 1)];
         bool[] leads = [.. own.Select(i => holders[i][0] == group.Self)];
@@ -83,7 +90,8 @@ public class BorderTests
     )
     {
         double least = whole.Evd(Symmetricity.Hermitian).EigenValues.Min(value => value.Real);
-        var test = new DefinitenessTest(leads.Length, [.. mine.SelectMany(one => new[] { one.I, one.J })], group, shared);
+        var test =
+            new DefinitenessTest(leads.Length, [.. mine.SelectMany(one => new[] { one.I, one.J })], group, shared);
         Complex[] Shifted(double by) => [.. mine.Select(one => one.Value + (one.I == one.J && leads[one.I] ? by : 0))];
         Assert.Equal((true, false), (test.Passes(Shifted(1e-8 - least)), test.Passes(Shifted(-1e-12 - least))));
     }
@@ -101,13 +109,15 @@ public class BorderTests
         MatrixBorder border = MatrixBorder.OfRuns(group, shared, width: 1, ref order);
         var triplets = new Triplets();
         foreach ((int i, int j, Complex value) in mine) triplets.Add(i, j, value.Real);
-        var factor = new IndefiniteFactor(new SymmetricMatrix(order, triplets), [.. Enumerable.Range(0, order)], border);
+        var factor =
+            new IndefiniteFactor(new SymmetricMatrix(order, triplets), [.. Enumerable.Range(0, order)], border);
         factor.PivotMostStrictly();
         Assert.True(factor.TryFactor());
         Assert.Equal(whole.Evd().EigenValues.Count(value => value.Real < 0), group.Sum(factor.NegativeEigenvalues));
 
         // The solution is all ones.
-        double[] x = [.. Enumerable.Range(0, order).Select(i => i < own.Count && leads[i] ? whole.Row(own[i]).Sum() : 0)];
+        double[] x =
+            [.. Enumerable.Range(0, order).Select(i => i < own.Count && leads[i] ? whole.Row(own[i]).Sum() : 0)];
         factor.Solve(x);
         Assert.InRange(group.Max(x.Select(value => Math.Abs(value - 1)).Append(0).Max()), 0, 1e-7);
     }

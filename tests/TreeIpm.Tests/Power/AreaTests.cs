@@ -15,7 +15,8 @@ public class AreaTests
         int count = 2 + seed % 3;
         var random = new Random(seed);
         Func<int, int> scattered = k => k < count ? k : random.Next(count);
-        PowerCase grid = MeshGrid.Read(seed % 2 == 0 ? MeshGrid.Text(seed, 5, 5) : MeshGrid.Text(seed, 3, 4, scattered));
+        PowerCase grid =
+            MeshGrid.Read(seed % 2 == 0 ? MeshGrid.Text(seed, 5, 5) : MeshGrid.Text(seed, 3, 4, scattered));
         PowerFlowResult whole = OptimalPowerFlow.Solve(grid);
         PowerFlowResult[] parts = MeshGrid.SolveTogether(grid, new Trial(count));
         Assert.All(parts, part =>
@@ -30,7 +31,8 @@ public class AreaTests
         Dictionary<int, double> prices = whole.Point.Prices.ToDictionary(price => price.Bus, price => price.Active);
         Assert.All(parts.SelectMany(part => part.Point.Ties), tie =>
         {
-            Complex flow = whole.Point.Branches.Single(line => (line.From, line.To) == (tie.Line.From.Bus, tie.Line.To.Bus)).AtTo;
+            (int, int) ends = (tie.Line.From.Bus, tie.Line.To.Bus);
+            Complex flow = whole.Point.Branches.Single(line => (line.From, line.To) == ends).AtTo;
             Help.Near(flow.Real, tie.AtTo.Real, 1e-2);
             Help.Near(prices[tie.Line.From.Bus], tie.FromPrice.Value.Active, 1e-4);
             Help.Near(prices[tie.Line.To.Bus], tie.ToPrice.Value.Active, 1e-4);
@@ -84,7 +86,9 @@ public class AreaTests
         Assert.Throws<ArgumentException>(() => OptimalPowerFlow.Solve(again));
         Assert.Contains(
             "a tie line at bus 7",
-            Assert.Throws<InputException>(() => PowerCase.ReadArea(cases[0].AsStream(), "a.m", new(trial.Owners, ties), "o1")).Message
+            Assert.Throws<InputException>(() =>
+                PowerCase.ReadArea(cases[0].AsStream(), "a.m", new(trial.Owners, ties), "o1")
+            ).Message
         );
     }
 
@@ -93,7 +97,9 @@ public class AreaTests
     {
         var buses = parts.SelectMany(part => part.Point.Buses.Zip(part.Point.Angles)).OrderBy(bus => bus.First.Number);
         IEnumerable<Complex> outputs =
-            from unit in parts.SelectMany(part => part.Point.Generators) orderby unit.Bus select unit.Power / grid.BaseMva;
+            from unit in parts.SelectMany(part => part.Point.Generators)
+            orderby unit.Bus
+            select unit.Power / grid.BaseMva;
         return new AcState(
             [.. buses.Select(bus => bus.First.Voltage.Magnitude)],
             [.. buses.Select(bus => bus.Second)],

@@ -33,7 +33,8 @@ public class OwnersTests
         Network loop = Network.Read(Help.Sample("loop.json").AsStream(), "loop.json");
         Subsystem wire = Subsystem.Static("wire", Matrix<double>.Build.Dense(1, 1, 1), []);
         Subsystem display = Subsystem.Static("display", Matrix<double>.Build.Dense(1, 1, 50), []);
-        Link[] links = [loop.Links[0], new("controller", 0, "wire", 0), new("wire", 0, "plant", 0), new("wire", 0, "display", 0)];
+        Link[] links =
+            [loop.Links[0], new("controller", 0, "wire", 0), new("wire", 0, "plant", 0), new("wire", 0, "display", 0)];
         RobustnessResult[] parts = Together(new Network([.. loop.Subsystems, wire, display], links), 4, WithMargin);
         Assert.All(parts, part => Assert.InRange(part.Margin.Value, 2.994, 3));
     }
@@ -45,7 +46,8 @@ public class OwnersTests
         double target = Math.Pow(10, -1 - seed % 5 / 2.0) * (seed % 2 == 0 ? -1 : 1);
         Network network = NominalTests.RandomLoop(new Random(seed), target - abscissa);
         RobustnessResult[] parts = Together(network, Math.Min(network.Subsystems.Count, 2 + seed % 3), new());
-        Assert.All(parts, part => Assert.Equal(target < 0 ? NominalStability.Proved : NominalStability.Unstable, part.Nominal));
+        NominalStability expected = target < 0 ? NominalStability.Proved : NominalStability.Unstable;
+        Assert.All(parts, part => Assert.Equal(expected, part.Nominal));
     }
 
     [Fact]
@@ -53,7 +55,8 @@ public class OwnersTests
     {
         Subsystem Lag(string name, double pole) =>
             Subsystem.FromTransferFunctions(name, new (double[], double[])[,] { { ([1], [1, -pole]) } }, []);
-        RobustnessResult[] parts = Together(new Network([Lag("a", -1), Lag("b", 0.25)], [new Link("a", 0, "b", 0)]), 2, new());
+        RobustnessResult[] parts =
+            Together(new Network([Lag("a", -1), Lag("b", 0.25)], [new Link("a", 0, "b", 0)]), 2, new());
         Assert.All(parts, part => Assert.Equal(RobustnessStatus.NominallyUnstable, part.Status));
         string[] notes = [.. parts.Select(part => Assert.Single(part.Notes)).Order()];
         Assert.Equal("Subsystem 'b' has a pole at 0.25.", notes[0]);
@@ -70,7 +73,8 @@ public class OwnersTests
         );
         foreach (Task<RobustnessResult> owner in owners)
         {
-            Assert.StartsWith("'o0' asks for the margin", (await Assert.ThrowsAsync<ClusterException>(() => owner)).Message);
+            ClusterException fault = await Assert.ThrowsAsync<ClusterException>(() => owner);
+            Assert.StartsWith("'o0' asks for the margin", fault.Message);
         }
     }
 

@@ -17,7 +17,8 @@ internal static class MeshGrid
         for (int k = 0; k < rows * columns; k++)
         {
             (int type, int area) = (k == seed % (rows * columns) ? 3 : 1, areaOf?.Invoke(k) ?? 1);
-            buses.Add($"{k + 1} {type} {20 + 10 * random.Signed()} {5 * random.NextDouble()} 0 0 {area} 1 5 132 1 1.06 0.94");
+            string load = $"{20 + 10 * random.Signed()} {5 * random.NextDouble()}";
+            buses.Add($"{k + 1} {type} {load} 0 0 {area} 1 5 132 1 1.06 0.94");
             if (k % 3 == 0)
             {
                 generators.Add($"{k + 1} 0 0 80 -80 1 100 1 300 0");
@@ -50,7 +51,8 @@ internal static class MeshGrid
         return trial.Run(agreement, (meeting, k) =>
         {
             string text = change?.Invoke(cases[k], k) ?? cases[k];
-            return OptimalPowerFlow.SolveTogether(PowerCase.ReadArea(text.AsStream(), "a.m", agreement, meeting.Name), meeting);
+            PowerCase area = PowerCase.ReadArea(text.AsStream(), "a.m", agreement, meeting.Name);
+            return OptimalPowerFlow.SolveTogether(area, meeting);
         });
     }
 }

@@ -27,7 +27,12 @@ internal sealed class Trial
     public Agreement Path =>
         new(Owners, new Border([], Names.Skip(1).Select((name, k) => new[] { (Names[k], k > 0 ? 1 : 0), (name, 0) })));
 
-    public Task<T> Begin<T>(Agreement agreement, int owner, Func<Meeting, int, T> work, MeetingOptions options = null) =>
+    public Task<T> Begin<T>(
+        Agreement agreement,
+        int owner,
+        Func<Meeting, int, T> work,
+        MeetingOptions options = null
+    ) =>
         Processes.Bounded(() =>
         {
             options ??= new MeetingOptions { Transcript = Transcripts[owner] };
@@ -47,6 +52,7 @@ internal sealed class Trial
             .. from line in System.Text.Encoding.ASCII.GetString(Transcripts[owner].ToArray()).Split('\n')
                where line.Length > 0
                let message = JsonNode.Parse(line)
-               select ((string)message["to"], (string)message["holds"], Convert.FromBase64String((string)message["data"])),
+               let data = Convert.FromBase64String((string)message["data"])
+               select ((string)message["to"], (string)message["holds"], data),
         ];
 }
