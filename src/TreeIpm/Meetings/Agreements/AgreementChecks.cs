@@ -46,7 +46,7 @@ internal static class AgreementChecks
             name is { Length: > 0 and <= LongestName }
                 && char.IsAsciiLetterOrDigit(name[0])
                 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.'),
-            $"'{name}' is not a name. Use up to {LongestName} letters, digits, dots, dashes and underscores"
+            $"'{name}' is not a name. Use up to {LongestName} ASCII letters, digits, dots, dashes and underscores"
         );
 
     private static string[] CheckOwners(IReadOnlyList<Owner> owners)
