@@ -9,7 +9,8 @@ internal static class KeyFiles
     public static void RequireNames(IEnumerable<string> names)
     {
         if (names.FirstOrDefault(name => !IsName(name)) is not { } odd) return;
-        throw new Refusal(Exit.Usage, $"'{odd}' is not a name. Use up to 64 letters, digits, dots and dashes.");
+        string rule = $"Use up to {LongestName} ASCII letters, digits, dots, dashes and underscores.";
+        throw new Refusal(Exit.Usage, $"'{odd}' is not a name. {rule}");
     }
 
     public static void RequireNew(IEnumerable<string> paths)

@@ -52,6 +52,7 @@ public class JointSolveTests
             Assert.True(solution.IsOptimalWithin(1e-7), $"{solution.Status}");
             Help.Near(k == 1 ? -optimum : optimum, solution.Objective);
             Assert.Equal(parts[k].Problem.RowCount, solution.Multipliers.Count);
+            Assert.Throws<ArgumentException>(() => WarmStart.From(solution));
         }
 
         Help.Near(optimum, solutions.Zip(parts, (solution, part) => solution.Value(part.Cost)).Sum());

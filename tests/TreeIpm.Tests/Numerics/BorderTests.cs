@@ -69,9 +69,9 @@ public class BorderTests
 
         (int I, int J, Complex Value)[] mine =
             [
-                .. from one in entries
-                   where one.Owner == group.Self
-                   select (own.IndexOf(one.I), own.IndexOf(one.J), one.Value),
+                .. entries
+                    .Where(one => one.Owner == group.Self)
+                    .Select(one => (own.IndexOf(one.I), own.IndexOf(one.J), one.Value)),
             ];
         (int[] Holders, int Index)[] shared =
             [.. holders.Select((owners, i) => (owners, own.IndexOf(i))).Where(index => index.owners.Length > 1)];

@@ -1,7 +1,7 @@
 namespace TreeIpm;
 
 /// <summary>One of the owners in an <see cref="Agreement"/>.</summary>
-/// <param name="name">Up to 64 letters, digits, dots, dashes and underscores.</param>
+/// <param name="name">Up to 64 ASCII letters, digits, dots, dashes and underscores.</param>
 /// <param name="address">HOST:PORT, at which its neighbours reach it.</param>
 /// <param name="publicKey">Its <see cref="OwnerKey.PublicKey"/>.</param>
 public sealed class Owner(string name, string address, string publicKey)
