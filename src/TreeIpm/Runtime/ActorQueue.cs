@@ -13,7 +13,7 @@ internal sealed class ActorQueue(Scheduler owner)
     private volatile int count;
     private int held;
 
-    public Scheduler Owner => owner;
+    public Scheduler Scheduler => owner;
 
     public bool IsEmpty => count == 0;
 

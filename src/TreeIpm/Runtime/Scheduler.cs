@@ -60,7 +60,7 @@ internal sealed class Scheduler
 
     public void Schedule(Actor actor, bool urgent)
     {
-        ActorQueue own = queueOfThread?.Owner == this ? queueOfThread : queues[0];
+        ActorQueue own = queueOfThread?.Scheduler == this ? queueOfThread : queues[0];
         (urgent ? urgentQueue : own).Push(actor);
         Wake();
     }

@@ -22,7 +22,7 @@ internal sealed class CliqueSearch
     private const double StagedFillBudgetShare = 10;
 
     /// <summary>Two orderings agree if their costs differ by less than this share.</summary>
-    private const double Agreement = 0.02;
+    private const double AgreeingShare = 0.02;
 
     /// <summary>Two for a pair off the diagonal and one on it, as they mix in small separators.</summary>
     private const double SlotsPerHermitianPair = 1.8;
@@ -77,7 +77,7 @@ internal sealed class CliqueSearch
         // Where both greedy rules reach one cost, dissection seldom finds much less, and it is tried only for large
         // fronts.
         double byFillAlone = KeepIfBest(MinimumFill.Order(Graph, null, (long)(best.Fronts / FillBudgetShare)));
-        bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < Agreement;
+        bool agreed = Math.Abs(byFillAlone / first.Cost - 1) < AgreeingShare;
         double dissection = (agreed ? UnlikelyOrderingEffort : DissectionEffort) + SeparatorMoves() / orderingCost;
         if (!IsWorth(dissection)) return best.Forest.WithLeastHeight();
 

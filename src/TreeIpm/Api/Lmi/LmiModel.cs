@@ -122,7 +122,7 @@ public sealed class LmiModel
 
     private MatrixExpression Checked(MatrixExpression matrix)
     {
-        if ((matrix.Owner ?? mark) != mark) throw new ArgumentException("A variable is of another model.");
+        if ((matrix.Model ?? mark) != mark) throw new ArgumentException("A variable is of another model.");
         bool isFinite = Array.TrueForAll(matrix.Terms, term => Complex.IsFinite(term.Value));
         return isFinite ? matrix : throw new ArgumentException($"The {matrix.Shape} matrix is not finite.");
     }

@@ -44,7 +44,7 @@ public sealed class LmiSolution
     {
         ArgumentNullException.ThrowIfNull(matrix);
         IReadOnlyList<double> values = OfDual.Multipliers;
-        if ((matrix.Owner ?? mark) != mark || Array.Exists(matrix.Terms, term => term.Unknown >= values.Count))
+        if ((matrix.Model ?? mark) != mark || Array.Exists(matrix.Terms, term => term.Unknown >= values.Count))
         {
             throw new ArgumentException("The expression has a variable that was not solved for.", nameof(matrix));
         }

@@ -5,7 +5,7 @@ namespace TreeIpm;
 
 public sealed partial class MatrixExpression
 {
-    private bool IsPlainZero => IsScalar && Terms.Length == 0 && Owner is null;
+    private bool IsPlainZero => IsScalar && Terms.Length == 0 && Model is null;
 
     /// <summary>A block matrix, by rows of blocks. The number 0 is a zero block of any shape.</summary>
     public static MatrixExpression Blocks(IReadOnlyList<IReadOnlyList<MatrixExpression>> rows)

@@ -16,7 +16,7 @@ public sealed partial class MatrixExpression
         RowCount = rows;
         ColumnCount = columns;
         Terms = MatrixTerm.Combine(terms);
-        Owner = model;
+        Model = model;
     }
 
     /// <summary>The number of rows.</summary>
@@ -28,7 +28,7 @@ public sealed partial class MatrixExpression
     internal MatrixTerm[] Terms { get; }
 
     /// <summary>A token of the model of its unknowns. A constant has none.</summary>
-    internal object? Owner { get; }
+    internal object? Model { get; }
 
     internal string Shape => $"{RowCount} by {ColumnCount}";
 
@@ -45,7 +45,7 @@ public sealed partial class MatrixExpression
             }
 
             MatrixTerm[] own = Terms[PlaceOf(row, column)..PlaceOf(row + 1, column)];
-            return new(1, 1, Array.ConvertAll(own, term => term with { Row = 0, Column = 0 }), Owner);
+            return new(1, 1, Array.ConvertAll(own, term => term with { Row = 0, Column = 0 }), Model);
         }
     }
 
@@ -73,7 +73,7 @@ public sealed partial class MatrixExpression
     {
         ArgumentNullException.ThrowIfNull(left);
         ArgumentNullException.ThrowIfNull(right);
-        if (left.Owner is not null && right.Owner is not null)
+        if (left.Model is not null && right.Model is not null)
         {
             throw new ArgumentException($"Both the {left.Shape} factor and the {right.Shape} one have unknowns.");
         }
@@ -94,7 +94,7 @@ public sealed partial class MatrixExpression
             }
         }
 
-        return new(left.RowCount, right.ColumnCount, CollectionsMarshal.AsSpan(terms), left.Owner ?? right.Owner);
+        return new(left.RowCount, right.ColumnCount, CollectionsMarshal.AsSpan(terms), left.Model ?? right.Model);
     }
 
     /// <summary>That left - right is positive semidefinite. A constant number c on either side stands for cI.</summary>
@@ -142,7 +142,7 @@ public sealed partial class MatrixExpression
     {
         if (RowCount != ColumnCount) throw new ArgumentException($"A {Shape} matrix has no trace.");
         MatrixTerm[] diagonal = Array.FindAll(Terms, term => term.Row == term.Column);
-        return new(1, 1, Array.ConvertAll(diagonal, term => term with { Row = 0, Column = 0 }), Owner);
+        return new(1, 1, Array.ConvertAll(diagonal, term => term with { Row = 0, Column = 0 }), Model);
     }
 
     private static MatrixExpression Of<T>(Matrix<T> matrix, Func<T, Complex> number)
@@ -164,8 +164,8 @@ public sealed partial class MatrixExpression
         foreach (MatrixExpression matrix in matrices)
         {
             ArgumentNullException.ThrowIfNull(matrix);
-            owner ??= matrix.Owner;
-            if ((matrix.Owner ?? owner) != owner) throw new ArgumentException("The unknowns are of two models.");
+            owner ??= matrix.Model;
+            if ((matrix.Model ?? owner) != owner) throw new ArgumentException("The unknowns are of two models.");
         }
 
         return owner;
@@ -179,7 +179,7 @@ public sealed partial class MatrixExpression
     {
         MatrixTerm[] terms =
             [.. Terms.Select(term => new MatrixTerm(term.Column, term.Row, term.Unknown, change(term.Value)))];
-        return new(ColumnCount, RowCount, terms, Owner);
+        return new(ColumnCount, RowCount, terms, Model);
     }
 
     private MatrixExpression Times(MatrixExpression scalar)
@@ -190,6 +190,6 @@ public sealed partial class MatrixExpression
                from factor in scalar.Terms
                select term with { Unknown = Math.Max(term.Unknown, factor.Unknown), Value = term.Value * factor.Value },
         ];
-        return new(RowCount, ColumnCount, terms, Owner ?? scalar.Owner);
+        return new(RowCount, ColumnCount, terms, Model ?? scalar.Model);
     }
 }

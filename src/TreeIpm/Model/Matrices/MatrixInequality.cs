@@ -48,7 +48,7 @@ public sealed class MatrixInequality
 
     private static MatrixExpression Widened(MatrixExpression side, MatrixExpression other)
     {
-        if (!side.IsScalar || side.Owner is not null || other.IsScalar) return side;
+        if (!side.IsScalar || side.Model is not null || other.IsScalar) return side;
         return other.RowCount == other.ColumnCount ? side * MatrixExpression.Identity(other.RowCount) : 0 * other;
     }
 }
