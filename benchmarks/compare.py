@@ -14,6 +14,7 @@ from pathlib import Path
 
 from grids import tied_copies
 from runs import PEERS, on_workers, once, ours, peer
+from tables import header, row
 
 SPARSE = "maxG11 maxG32 qpG11 thetaG11 mcp500-1 trto4 band500 mater-3".split()
 DENSE = "theta3 theta6 control5 truss8 ss30 mcp500-4".split()
@@ -35,16 +36,6 @@ GRIDS = (
 PLANTS = "masses_local masses_noisy new_england_local".split()
 BESIDE_RELAXATION = ("reading", "modelling", "proving", "local_solve")
 RACE = "problem | method | ours, s | iterations | worst error | GB | DSDP | CSDP | SDPA | ratio"
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(names: str) -> None:
-    print()
-    row(names)
-    print("|---" + "|--:" * names.count("|") + "|")
 
 
 def find(name: str) -> Path:

@@ -10,11 +10,6 @@ LOOPBACK = "127.0.0.1"
 MOST_BYTES = 1 << 20
 
 
-def free_address() -> str:
-    with socket.create_server((LOOPBACK, 0)) as free:
-        return f"{LOOPBACK}:{free.getsockname()[1]}"
-
-
 def port_of(address: str) -> int:
     return int(address.rsplit(":", 1)[1])
 

@@ -11,8 +11,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from delay import DelayedPort, free_address
-from runs import ours
+from delay import DelayedPort
+from runs import free_address, ours
+from tables import header, row
 
 OWNERS = 3
 DELAY_SECONDS = 0.02
@@ -29,14 +30,6 @@ class JointRun:
     @property
     def megabytes(self) -> float:
         return sum(result["meeting"]["bytes"] for result in self.results) / 1e6
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def header(names: str) -> None:
-    print(f"\n| {names} |\n|---|" + "--:|" * names.count("|"))
 
 
 def together(command: str, whole: Path, *more: str, delay: float = 0) -> JointRun:

@@ -67,10 +67,14 @@ def ours(tool: Path, repeats: int, *arguments: object, threads: int = 2) -> Run:
     return median([str(tool), *map(str, arguments), "--json", "--threads", str(threads)], repeats)
 
 
+def free_address() -> str:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return f"127.0.0.1:{free.getsockname()[1]}"
+
+
 def on_workers(tool: Path, count: int, *arguments: object, head_start: float = 0) -> tuple[Run, list[float]]:
     """A run on fresh one-thread workers, started so many seconds before it, and each worker's peak memory."""
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        address = f"127.0.0.1:{free.getsockname()[1]}"
+    address = free_address()
     serve = [tool, "worker", "--join", address, "--threads", "1"]
     workers = [subprocess.Popen(serve, stderr=subprocess.DEVNULL) for _ in range(count)]
     try:

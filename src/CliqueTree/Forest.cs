@@ -63,6 +63,14 @@ internal static class Forest
         return height;
     }
 
+    /// <summary>The same forest, with a node as the root of its tree.</summary>
+    public static int[] RootedAt(int[] parents, int root)
+    {
+        int[] turned = [.. parents];
+        for (int below = -1; root >= 0; (below, root) = (root, parents[root])) turned[root] = below;
+        return turned;
+    }
+
     /// <summary>The same trees, each rooted at its centre. Children must precede parents.</summary>
     public static int[] Centre(int[] parents)
     {

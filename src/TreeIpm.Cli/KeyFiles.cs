@@ -3,14 +3,10 @@ namespace TreeIpm.Cli;
 /// <summary>Files with a secret key. Only their user may read them, and none is ever replaced.</summary>
 internal static class KeyFiles
 {
-    /// <summary>X.509's limit on a common name.</summary>
-    private const int LongestName = 64;
-
     public static void RequireNames(IEnumerable<string> names)
     {
-        if (names.FirstOrDefault(name => !IsName(name)) is not { } odd) return;
-        string rule = $"Use up to {LongestName} ASCII letters, digits, dots, dashes and underscores.";
-        throw new Refusal(Exit.Usage, $"'{odd}' is not a name. {rule}");
+        if (names.Select(KeyNames.FaultOf).OfType<string>().FirstOrDefault() is not { } fault) return;
+        throw new Refusal(Exit.Usage, $"{fault}.");
     }
 
     public static void RequireNew(IEnumerable<string> paths)
@@ -35,9 +31,4 @@ internal static class KeyFiles
             throw new Refusal(Exit.Output, $"{folder}: cannot write: {exception.Message}");
         }
     }
-
-    private static bool IsName(string name) =>
-        name.Length is > 0 and <= LongestName
-        && char.IsAsciiLetterOrDigit(name[0])
-        && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.');
 }

@@ -16,17 +16,8 @@ internal sealed class OwnerTree
     public OwnerTree(string[] names, IEnumerable<int[]> holders)
     {
         Names = names;
-        int[,] shared = new int[Count, Count];
-        foreach (int[] owners in holders)
-        {
-            foreach (int a in owners)
-            {
-                foreach (int b in owners) shared[a, b]++;
-            }
-        }
-
-        int[] parents = SpanningTree(shared);
-        Parents = Enumerable.Range(0, Count).Select(root => RootedAt(parents, root)).MinBy(Height)!;
+        int[] parents = SpanningTree(Count, holders);
+        Parents = Enumerable.Range(0, Count).Select(root => Forest.RootedAt(parents, root)).MinBy(Height)!;
         places = Forest.Postorder(Parents);
     }
 
@@ -55,29 +46,26 @@ internal sealed class OwnerTree
 
     /// <summary>Whether the edge from an owner to its parent has some of these on each side.</summary>
     public bool Separates(int owner, int[] owners) =>
-        Array.Exists(owners, other => IsWithin(other, owner)) && !IsWithin(Top(owners), owner);
+        Array.Exists(owners, other => IsWithin(other, owner)) && Array.Exists(owners, other => !IsWithin(other, owner));
 
-    public bool IsWithin(int owner, int subtree)
+    /// <summary>
+    /// The parents in the tree that shares the most, by Prim's method from the first owner. One that shares nothing is
+    /// that owner's child.
+    /// </summary>
+    public static int[] SpanningTree(int count, IEnumerable<IReadOnlyList<int>> holders)
     {
-        while (owner >= 0 && owner != subtree) owner = Parents[owner];
-        return owner == subtree;
-    }
+        int[,] shared = new int[count, count];
+        foreach (IReadOnlyList<int> owners in holders)
+        {
+            foreach (int a in owners)
+            {
+                foreach (int b in owners) shared[a, b]++;
+            }
+        }
 
-    private static int Height(int[] parents) => Forest.Height(Forest.Renumber(parents, Forest.Postorder(parents)));
-
-    private static int[] RootedAt(int[] parents, int root)
-    {
-        int[] turned = [.. parents];
-        for (int below = -1; root >= 0; (below, root) = (root, parents[root])) turned[root] = below;
-        return turned;
-    }
-
-    /// <summary>Prim's method, from the first owner.</summary>
-    private int[] SpanningTree(int[,] shared)
-    {
-        int[] parents = new int[Count];
+        int[] parents = new int[count];
         parents[0] = -1;
-        List<int> outside = [.. Enumerable.Range(1, Count - 1)];
+        List<int> outside = [.. Enumerable.Range(1, count - 1)];
         while (outside.Count > 0)
         {
             int joined = outside.MaxBy(owner => shared[parents[owner], owner]);
@@ -89,5 +77,13 @@ internal sealed class OwnerTree
         }
 
         return parents;
+    }
+
+    private static int Height(int[] parents) => Forest.Height(Forest.Renumber(parents, Forest.Postorder(parents)));
+
+    private bool IsWithin(int owner, int subtree)
+    {
+        while (owner >= 0 && owner != subtree) owner = Parents[owner];
+        return owner == subtree;
     }
 }

@@ -34,4 +34,11 @@ internal static class StrongComponents
 
         return parts;
     }
+
+    /// <summary>The same where each edge leads both ways, which gives the connected components.</summary>
+    public static int[] OfUndirected(int count, IEnumerable<(int From, int To)> edges)
+    {
+        (int From, int To)[] both = [.. edges.SelectMany(edge => new[] { edge, (edge.To, edge.From) })];
+        return Of(count, [.. both.Select(edge => edge.From)], [.. both.Select(edge => edge.To)]);
+    }
 }

@@ -4,9 +4,6 @@ namespace TreeIpm.Power.Model;
 internal static class Islands
 {
     /// <summary>For each bus, a representative of its part.</summary>
-    public static int[] Of(int count, IEnumerable<(int From, int To)> edges)
-    {
-        (int From, int To)[] both = [.. edges.SelectMany(edge => new[] { edge, (edge.To, edge.From) })];
-        return StrongComponents.Of(count, [.. both.Select(edge => edge.From)], [.. both.Select(edge => edge.To)]);
-    }
+    public static int[] Of(int count, IEnumerable<(int From, int To)> edges) =>
+        StrongComponents.OfUndirected(count, edges);
 }

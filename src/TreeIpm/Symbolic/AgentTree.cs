@@ -73,12 +73,7 @@ internal sealed class AgentTree
     public AgentTree Raised() => new([.. Parents[..^1], Count, -1], AgentOfCone);
 
     /// <summary>The same edges, with another agent as the root.</summary>
-    public AgentTree RootedAt(int agent)
-    {
-        int[] parents = [.. Parents];
-        for (int below = -1; agent >= 0; (below, agent) = (agent, Parents[agent])) parents[agent] = below;
-        return new AgentTree(parents, AgentOfCone);
-    }
+    public AgentTree RootedAt(int agent) => new(Forest.RootedAt(Parents, agent), AgentOfCone);
 
     /// <summary>For each agent, the sum of the times in its subtree.</summary>
     public double[] SubtreeTimes(double[] times)

@@ -3,9 +3,6 @@ namespace TreeIpm.Meetings;
 /// <summary>The rules that an agreement must meet. Messages count items from 1.</summary>
 internal static class AgreementChecks
 {
-    /// <summary>X.509's limit on a common name.</summary>
-    private const int LongestName = 64;
-
     private const double LeastNumber = 1e-9;
     private const double LargestNumber = 1e12;
 
@@ -41,14 +38,6 @@ internal static class AgreementChecks
     public static int[][] RowHolders(string[] names, Border border) =>
         [.. border.Rows.Select((row, k) => Holders(names, $"shared row {k + 1}", row.Select(part => part.Owner)))];
 
-    public static void RequireName(string? name) =>
-        Require(
-            name is { Length: > 0 and <= LongestName }
-                && char.IsAsciiLetterOrDigit(name[0])
-                && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_' or '.'),
-            $"'{name}' is not a name. Use up to {LongestName} ASCII letters, digits, dots, dashes and underscores"
-        );
-
     private static string[] CheckOwners(IReadOnlyList<Owner> owners)
     {
         Require(owners.Count is >= 2 and <= ExactSums.MostOwners, $"there must be 2 to {ExactSums.MostOwners} owners");
@@ -57,7 +46,7 @@ internal static class AgreementChecks
         HashSet<(string, int)> addresses = [];
         foreach (Owner owner in owners)
         {
-            RequireName(owner.Name);
+            if (KeyNames.FaultOf(owner.Name) is { } fault) throw new ArgumentException(fault);
             string label = $"owner '{owner.Name}'";
             Require(names.Add(owner.Name), $"{label}: the name is used twice");
             (string, int)? address = Addresses.Parse(owner.Address);
@@ -99,9 +88,8 @@ internal static class AgreementChecks
 
     private static void RequireConnected(string[] names, List<int[]> holders)
     {
-        int[] from = [.. holders.SelectMany(owners => owners)];
-        int[] to = [.. holders.SelectMany(owners => owners[1..].Append(owners[0]))];
-        int[] parts = StrongComponents.Of(names.Length, from, to);
+        int[] parts =
+            StrongComponents.OfUndirected(names.Length, holders.SelectMany(owners => owners.Zip(owners[1..])));
         int largest = parts.CountBy(part => part).MaxBy(part => part.Value).Key;
         int apart = Array.FindIndex(parts, part => part != largest);
         if (apart < 0) return;

@@ -12,7 +12,7 @@ namespace TreeIpm.Meetings;
 /// </summary>
 internal sealed class OwnerLink(Socket socket, SslStream stream, TimeSpan timeout) : IDisposable
 {
-    public static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(0.5);
+    private static readonly TimeSpan Heartbeat = TimeSpan.FromSeconds(0.5);
 
     private readonly BlockingCollection<byte[]> outgoing = [];
     private readonly TaskCompletionSource ended = new(TaskCreationOptions.RunContinuationsAsynchronously);

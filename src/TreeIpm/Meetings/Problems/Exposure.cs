@@ -27,8 +27,7 @@ internal static class Exposure
         if (inside <= outside)
         {
             yield return $"this part is too small to hide: it has {inside} unknowns of its own, "
-                + $"beside {outside} shared "
-                + "ones. Take it that a neighbour can recover its costs and rows";
+                + $"beside {outside} shared ones. Take it that a neighbour can recover its costs and rows";
         }
     }
 }

@@ -59,19 +59,17 @@ internal sealed class JointProblem
     private static int[][] JointMatrices(Border border)
     {
         Dictionary<(string, int), int> firstIndex = [];
-        List<int> from = [];
-        List<int> to = [];
+        List<(int, int)> joined = [];
         foreach ((int k, IReadOnlyList<(string Owner, int Matrix, int Index)> places) in border.Indices.Index())
         {
             foreach ((string owner, int matrix, _) in places)
             {
                 firstIndex.TryAdd((owner, matrix), k);
-                from.AddRange(k, firstIndex[(owner, matrix)]);
-                to.AddRange(firstIndex[(owner, matrix)], k);
+                joined.Add((k, firstIndex[(owner, matrix)]));
             }
         }
 
-        int[] parts = StrongComponents.Of(border.Indices.Count, [.. from], [.. to]);
+        int[] parts = StrongComponents.OfUndirected(border.Indices.Count, joined);
         return [.. Enumerable.Range(0, parts.Length).GroupBy(k => parts[k], (_, indices) => indices.ToArray())];
     }
 

@@ -1,4 +1,3 @@
-using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Methods.SixPass;
@@ -22,7 +21,7 @@ internal sealed class PartyTree
     public PartyTree(Dictionary<SharedUnknown, List<int>> holders, int count)
     {
         this.holders = holders;
-        parents = SpanningTree(count);
+        parents = OwnerTree.SpanningTree(count, holders.Values);
         tree = new AgentTree(parents, [.. Enumerable.Range(0, count)]);
         places = tree.AgentOfCone;
     }
@@ -105,35 +104,5 @@ internal sealed class PartyTree
                 }
             ),
         ];
-    }
-
-    /// <summary>Prim's method from the leader. A party that shares nothing is its child.</summary>
-    private int[] SpanningTree(int count)
-    {
-        Dictionary<(int, int), int> shared = holders
-            .Values.SelectMany(parties => from a in parties from b in parties select (a, b))
-            .CountBy(pair => pair)
-            .ToDictionary();
-        int[] result = new int[count];
-        int[] best = new int[count];
-        List<int> outside = [.. Enumerable.Range(1, count - 1)];
-        result[PartyMail.Leader] = -1;
-        int joined = PartyMail.Leader;
-        while (outside.Count > 0)
-        {
-            foreach (int party in outside)
-            {
-                if (shared.GetValueOrDefault((joined, party)) is int weight && weight > best[party])
-                {
-                    best[party] = weight;
-                    result[party] = joined;
-                }
-            }
-
-            joined = outside.MaxBy(party => best[party]);
-            outside.Remove(joined);
-        }
-
-        return result;
     }
 }
