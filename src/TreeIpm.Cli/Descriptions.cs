@@ -41,6 +41,7 @@ internal static class Descriptions
 
         Examples:
           treeipm robust network.json --margin
+          treeipm robust network.json --gain --report network.html
           treeipm robust network.json --omega 1 --export lmi.dat-s
         """;
 

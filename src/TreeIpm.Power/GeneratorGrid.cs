@@ -60,7 +60,7 @@ public sealed class GeneratorGrid
         {
             var currents = new Complex[place.Length - count];
             foreach ((int i, _, Complex value) in column) currents[i - count] += value;
-            Complex[] voltages = system.Solve(currents).Solution;
+            Complex[] voltages = system.Solve(currents, currents).Solution;
             foreach ((int i, int j, Complex value) in fromOthers) reduced[i, column.Key] -= value * voltages[j - count];
         }
 

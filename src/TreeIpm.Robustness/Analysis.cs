@@ -3,25 +3,31 @@ using static System.FormattableString;
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// One analysis of a network: nominal stability, the sweep, and the verdict. The owners in a meeting each run it on
-/// their own part.
+/// One analysis of a network: nominal stability, the margin, the verdict and the gain. The owners in a meeting each run
+/// it on their own part.
 /// </summary>
 internal sealed class Analysis(Network network, RobustnessOptions options, Meeting? meeting = null)
 {
     private const int MostSuspects = 5;
 
-    /// <summary>A sweep can show more resonances once the first are closed, so up to this many are run.</summary>
-    private const int MostSweeps = 5;
-
     /// <summary>The most multiplications to spend on a loop that the user assumes stable: about ten seconds.</summary>
     private const double MostWorkWhenAssumed = 1e10;
 
     private readonly List<string> notes = [];
+    private readonly List<string> interruptions = [];
     private NominalStability nominal = NominalStability.NotProven;
     private JointNetwork? joint;
-    private Sweep? sweep;
-    private int earlierSolves;
-    private int earlierIterations;
+    private TwoSidedBound? stability;
+    private TwoSidedBound? performance;
+    private InstabilitySearch? instability;
+    private GainSearch? peak;
+
+    /// <summary>The gain at which the factor on the performance blocks is 1.</summary>
+    private double gainUnit = 1;
+
+    private Network Standard => field ??= StandardForm.Of(network);
+
+    private bool HoldsFrequency => options.Frequencies.Count > 0;
 
     public RobustnessResult Run()
     {
@@ -32,19 +38,22 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
         catch (OperationCanceledException exception)
         {
             var ofOwner = exception as OwnerInterruptedException;
-            if (ofOwner is not null) notes.Add(ofOwner.Message);
+            if (ofOwner is not null) interruptions.Add(ofOwner.Message);
             bool isCancelled = ofOwner?.IsCancellation ?? Budget.Current!.IsCancelled;
-            return Result(isCancelled ? RobustnessStatus.Cancelled : RobustnessStatus.TimeLimit, null);
+            return Result(isCancelled ? RobustnessStatus.Cancelled : RobustnessStatus.TimeLimit, stability?.Proved);
         }
     }
 
     private RobustnessResult AnalyseTogether()
     {
-        var own = new OwnedNetwork(network, meeting!.Agreement, meeting.Name);
+        // The standard form has more ports, so the agreement is checked on the user's.
+        _ = network.Check(meeting!.Agreement, meeting.Name);
+        var own = new OwnedNetwork(Standard, meeting.Agreement, meeting.Name);
         IEnumerable<string> frequencies = options.Frequencies.Distinct().Order().Select(omega => Invariant($"{omega}"));
         string request =
             (options.Margin ? "the margin" : "a verdict")
             + (options.Frequencies.Count > 0 ? $" at {string.Join(", ", frequencies)} rad/s" : " at all frequencies")
+            + (network.SampleTime is { } period ? Invariant($", with a sample time of {period} s") : "")
             + (options.AssumeStable ? ", with stability assumed" : "");
         if (OwnerGroup.Of(meeting).Disagreement(request) is { } fault) throw new ClusterException(fault);
         joint = new JointNetwork(own, meeting);
@@ -56,81 +65,86 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
         nominal = ExamineNominal();
         if (nominal == NominalStability.Unstable) return Result(RobustnessStatus.NominallyUnstable, margin: null);
         if (nominal == NominalStability.NotProven) return Result(RobustnessStatus.NotProven, margin: 0);
-        if (!InAnyPart(network.Subsystems.Any(subsystem => subsystem.Channels > 0)))
-        {
-            notes.Add("The model has no uncertainty.");
-            return Result(RobustnessStatus.Robust, Prover.MostMargin);
-        }
-
-        double margin = Certify();
+        double margin = BoundMargin();
+        if (options.Gain && !(instability?.Score <= 1)) BoundGain(isRobust: margin >= 1);
         return Result(margin >= 1 ? RobustnessStatus.Robust : RobustnessStatus.NotProven, margin);
     }
-
-    private bool InAnyPart(bool holds) => joint?.Group.Any(holds) ?? holds;
 
     private NominalStability ExamineNominal()
     {
         Budget.Report("testing nominal stability");
-        var test = new Nominal { MostWork = options.AssumeStable ? MostWorkWhenAssumed : double.PositiveInfinity };
-        (NominalStability stability, string? reason) = joint is null ? test.Examine(network) : test.Examine(joint);
-        if (stability != NominalStability.NotProven)
+        var test = new Nominal
+        {
+            MostWork = options.AssumeStable ? MostWorkWhenAssumed : double.PositiveInfinity,
+            Time = network.Time,
+        };
+        (NominalStability found, string? reason) = joint is null ? test.Examine(Standard) : test.Examine(joint);
+        if (found != NominalStability.NotProven)
         {
             if (reason is not null) notes.Add(reason);
-            return stability;
+            return found;
         }
 
         notes.Add($"Nominal stability is {(options.AssumeStable ? "assumed, as asked" : "not proved")}. {reason}");
         return options.AssumeStable ? NominalStability.Assumed : NominalStability.NotProven;
     }
 
-    /// <summary>
-    /// The certified factor, or 0. Where sharp resonances may have cost accuracy, their links are closed for another
-    /// sweep.
-    /// </summary>
-    private double Certify()
+    /// <summary>The certified factor, or 0.</summary>
+    private double BoundMargin()
     {
-        Interconnection model = joint?.Model ?? Interconnection.Of(network, options.Lumped);
-        for (int round = 1; ; round++)
+        bool isUncertain = network.Subsystems.Any(subsystem => subsystem.Channels > 0);
+        if (!(joint?.Group.Any(isUncertain) ?? isUncertain))
         {
-            Budget.Report("modelling");
-            var structure = new Structure(model.WithFiniteResponses(), joint);
-            earlierSolves += sweep?.Solves ?? 0;
-            earlierIterations += sweep?.Points.Sum(point => point.AllIterations) ?? 0;
-            var prover = new Prover(structure, options.Solver)
-            {
-                StartsWarm = options.StartsWarm && !options.Solver.Textbook && joint is null,
-            };
-            sweep = new Sweep(prover, options) { Visits = sweep?.Visits ?? 0 };
-            bool covering = options.Frequencies.Count == 0;
-            List<double> frequencies = covering
-                ? Grid.From(structure.Subsystems.SelectMany(subsystem => subsystem.Poles), joint?.Group)
-                : [.. options.Frequencies.Distinct().Order()];
-            double factor = sweep.Run(frequencies, covering) ? sweep.Factor : 0;
-            if (factor >= (options.Margin ? Prover.MostMargin : 1)) return factor;
-            if (sweep.Worst is not { } worst || !InAnyPart(Resonances([worst]).Length > 0)) return factor;
-
-            Interconnection? closed = round == MostSweeps ? null : model.Close(Resonances(sweep.Points));
-            if (!InAnyPart(closed is not null))
-            {
-                string where =
-                    joint is null ? "over too many subsystems to lump them" : "on links that no owner can lump";
-                notes.Add(
-                    $"The closed loop resonates at the worst frequency, {where}. "
-                        + "That costs accuracy, so the margin may be more than 0.1% above the one certified."
-                );
-                return factor;
-            }
-
-            model = closed ?? model;
-
-            int[][] Resonances(IEnumerable<Point> points) =>
-                Resonance.Clusters(structure, points.Select(point => point.Signals));
+            notes.Add("The model has no uncertainty.");
+            return Prover.MostMargin;
         }
+
+        if (joint is null) instability = new InstabilitySearch(network, HoldsFrequency);
+        stability = new TwoSidedBound(new Certifier(Standard, network.Time, options, joint), instability, network.Time);
+        double margin = options.Margin ? stability.ProveLargest() : stability.Prove(fixedFactor: 1);
+        if (margin >= (options.Margin ? Prover.MostMargin : 1)) return margin;
+        try
+        {
+            stability.Search();
+        }
+        catch (OperationCanceledException) when (!options.Gain)
+        {
+            interruptions.Add("The search for a counterexample was cut short.");
+        }
+        catch (MemoryLimitException)
+        {
+            interruptions.Add("The search for a counterexample needs more memory than is allowed.");
+        }
+
+        return margin;
     }
+
+    /// <summary>The search comes first, so that the factor on the performance blocks is near 1.</summary>
+    private void BoundGain(bool isRobust)
+    {
+        Budget.Report("seeking the worst case");
+        peak = new GainSearch(network, HoldsFrequency);
+        Certifier ofGrid = stability?.Certifier ?? new Certifier(Standard, network.Time, options, joint: null);
+        peak.Survey(ofGrid.Frequencies().ConvertAll(network.Time.FromAxis), proved: 0);
+        if (!isRobust) return;
+        if (peak.Best is not null) gainUnit = 1 / peak.Score;
+        var certifier = new Certifier(StandardForm.WithPerformance(Standard, gainUnit), network.Time, options, null);
+        performance = new TwoSidedBound(certifier, peak, network.Time, scoreUnit: 1 / gainUnit);
+        _ = performance.ProveLargest();
+        performance.Search();
+    }
+
+    /// <summary>A frequency that the user gave comes back as it was, not through its image.</summary>
+    private double UsersFrequency(Point point) =>
+        options.Frequencies.FirstOrDefault(
+            omega => omega <= network.Time.HighestFrequency && network.Time.ToAxis(omega) == point.Omega,
+            network.Time.FromAxis(point.Omega)
+        );
 
     private RobustnessResult Result(RobustnessStatus status, double? margin)
     {
-        if (sweep?.Note is { } note) notes.Add(note);
+        Certifier[] certifiers = [.. new[] { stability, performance }.OfType<TwoSidedBound>().Select(of => of.Certifier)];
+        Sweep? sweep = stability?.Certifier.Sweep;
         List<Point> points = sweep?.Points ?? [];
         Point? worst = status is RobustnessStatus.Robust or RobustnessStatus.NotProven ? sweep?.Worst : null;
         Point? shown = sweep?.Worst?.Solution is null ? points.Find(point => point.Solution is not null) : sweep.Worst;
@@ -139,17 +153,29 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
             Status = status,
             Nominal = nominal,
             Margin = options.Margin ? margin : null,
-            WorstOmega = worst?.Omega,
+            MarginUpper = instability?.Best is null ? null : instability.Score,
+            Counterexample = instability?.Best,
+            WorstGain = performance?.Proved is > 0 and double factor ? gainUnit / factor : null,
+            WorstGainLower = 1 / peak?.Score,
+            WorstGainCase = peak?.Best,
+            GainBounds =
+            [
+                .. from point in performance?.Certifier.Sweep?.Points ?? []
+                   where point.Certified > 0
+                   orderby point.Omega
+                   select (UsersFrequency(point), gainUnit / point.Certified),
+            ],
+            WorstOmega = worst is null ? null : UsersFrequency(worst),
             Frequencies =
             [
                 .. points
                     .OrderBy(point => point.Omega)
-                    .Select(point => new FrequencyResult(network, sweep!.Structure, point)),
+                    .Select(point => new FrequencyResult(network, sweep!.Structure, point, UsersFrequency(point))),
             ],
             Suspects = worst?.Weights is { } weights ? Suspects(sweep!.Structure, weights) : [],
-            Notes = notes,
-            Solves = earlierSolves + (sweep?.Solves ?? 0),
-            AllIterations = earlierIterations + points.Sum(point => point.AllIterations),
+            Notes = [.. notes, .. certifiers.SelectMany(certifier => certifier.Notes), .. interruptions],
+            Solves = certifiers.Sum(certifier => certifier.Solves),
+            AllIterations = certifiers.Sum(certifier => certifier.Iterations),
             Solution = shown?.Solution,
             Iterations = shown?.Iterations ?? [],
         };

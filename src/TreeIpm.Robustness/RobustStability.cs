@@ -7,7 +7,9 @@ public static class RobustStability
 {
     /// <summary>Checks nominal stability, and then seeks checked multipliers at each frequency.</summary>
     /// <exception cref="ArgumentException">A frequency is negative or not a number.</exception>
-    /// <exception cref="NotSupportedException">The network is to be lumped, and is too large for that.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The network is to be lumped and is too large for that, or its gain is sought and it has no inputs or no outputs.
+    /// </exception>
     /// <exception cref="MemoryLimitException">The LMI needs more memory than the options allow.</exception>
     public static RobustnessResult Analyze(
         Network network,
@@ -24,7 +26,7 @@ public static class RobustStability
     /// <param name="options">All must ask the same question. The first time limit of any owner holds.</param>
     /// <param name="cancellationToken">Ends the analysis for all.</param>
     /// <exception cref="ArgumentException">
-    /// The part lacks a port of the agreement, a frequency is negative, or the network is to be lumped.
+    /// The part lacks a port of the agreement, a frequency is negative, or lumping or a gain is asked for.
     /// </exception>
     /// <exception cref="ClusterException">Another owner failed, is lost, or asks for something else.</exception>
     public static RobustnessResult AnalyzeTogether(
@@ -36,6 +38,7 @@ public static class RobustStability
     {
         ArgumentNullException.ThrowIfNull(meeting);
         if (options is { Lumped: true }) throw new ArgumentException("Owners can't lump.", nameof(options));
+        if (options is { Gain: true }) throw new ArgumentException("Owners can't bound a gain.", nameof(options));
         return Run(part, meeting, options ?? new RobustnessOptions(), cancellationToken);
     }
 
@@ -56,14 +59,15 @@ public static class RobustStability
 
         options ??= new RobustnessOptions();
         using Budget.Scope scope = Limits.Enter(memoryLimit: options.Solver.MemoryLimit);
-        var structure = new Structure(Interconnection.Of(network, options.Lumped).WithFiniteResponses());
+        var model = Interconnection.Of(StandardForm.Of(network), options.Lumped);
+        var structure = new Structure(model.WithFiniteResponses(), time: network.Time);
         if (structure.Blocks.Length == 0)
         {
             throw new NotSupportedException("The model has no uncertainty, so there is no LMI.");
         }
 
         MultiplierClass kind = Prover.FullestClassFor(structure, options.Solver);
-        var signals = new Signals(structure, omega, options.Solver.Threads);
+        var signals = new Signals(structure, network.Time.ToAxis(omega), options.Solver.Threads);
         return new Lmi(structure, signals, 1, kind, options.Solver).Problem;
     }
 
@@ -78,6 +82,11 @@ public static class RobustStability
         if (options.Frequencies.Any(omega => !(omega >= 0)))
         {
             throw new ArgumentException("A frequency must be from 0 to infinity.", nameof(options));
+        }
+
+        if (options.Gain && (network.InputPorts.Length == 0 || network.OutputPorts.Length == 0))
+        {
+            throw new NotSupportedException("A gain needs both 'inputs' and 'outputs' in the model.");
         }
 
         SolverOptions solver = options.Solver;

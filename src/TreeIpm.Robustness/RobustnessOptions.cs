@@ -5,11 +5,18 @@ public sealed record RobustnessOptions
 {
     /// <summary>
     /// The frequencies to check, in radians a second, from 0 to infinity. With none, all frequencies are swept.
+    /// In discrete time, infinity stands for the Nyquist frequency, and one above that for its alias.
     /// </summary>
     public IReadOnlyList<double> Frequencies { get; init; } = [];
 
     /// <summary>Whether to seek the largest factor on all the bounds that can be certified.</summary>
     public bool Margin { get; init; }
+
+    /// <summary>
+    /// Whether to bound the peak gain from the network's <see cref="Network.Inputs"/> to its
+    /// <see cref="Network.Outputs"/>, from both sides.
+    /// </summary>
+    public bool Gain { get; init; }
 
     /// <summary>
     /// Whether to close the links first and solve one dense LMI. It is for small networks, and to compare with.

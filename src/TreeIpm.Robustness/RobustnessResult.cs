@@ -18,10 +18,10 @@ public enum RobustnessStatus
     /// <summary>The network is unstable, or not well-posed, even without its uncertainty.</summary>
     NominallyUnstable,
 
-    /// <summary>The time ran out before a verdict.</summary>
+    /// <summary>The time ran out before the analysis ended. The bounds found so far stand.</summary>
     TimeLimit,
 
-    /// <summary>The analysis was cancelled before a verdict.</summary>
+    /// <summary>The analysis was cancelled before it ended. The bounds found so far stand.</summary>
     Cancelled,
 }
 
@@ -58,6 +58,30 @@ public sealed class RobustnessResult
     /// If one was sought, the largest certified factor on all the bounds, up to 1e6. It is never above the true one.
     /// </summary>
     public double? Margin { get; internal init; }
+
+    /// <summary>
+    /// A factor on the bounds at which the network is not stable. It is sought with a margin, and where robustness is
+    /// not proved, but not across owners. At 1 or below, the network is not robust.
+    /// </summary>
+    public double? MarginUpper { get; internal init; }
+
+    /// <summary>The values within that factor that show it, which were checked on the closed loop.</summary>
+    public WorstCase? Counterexample { get; internal init; }
+
+    /// <summary>
+    /// If it was sought and the network is robust, a proved bound on the peak gain from its inputs to its outputs, for
+    /// all values within the bounds.
+    /// </summary>
+    public double? WorstGain { get; internal init; }
+
+    /// <summary>A gain that is attained. It is null with a counterexample within the bounds: the gain is infinite.</summary>
+    public double? WorstGainLower { get; internal init; }
+
+    /// <summary>The values and the frequency that attain it.</summary>
+    public WorstCase? WorstGainCase { get; internal init; }
+
+    /// <summary>The frequencies examined for the gain, ascending, each with a bound on the gain there.</summary>
+    public IReadOnlyList<(double Omega, double Gain)> GainBounds { get; internal init; } = [];
 
     /// <summary>The frequency that failed, or where the least factor was certified. It may be infinite.</summary>
     public double? WorstOmega { get; internal init; }
@@ -97,12 +121,12 @@ public sealed class FrequencyResult
     private readonly Structure structure;
     private readonly Scalings? scalings;
 
-    internal FrequencyResult(Network network, Structure structure, Point point)
+    internal FrequencyResult(Network network, Structure structure, Point point, double omega)
     {
         this.network = network;
         this.structure = structure;
         scalings = point.Scalings;
-        Omega = point.Omega;
+        Omega = omega;
         Factor = point.Certified;
     }
 
@@ -118,6 +142,7 @@ public sealed class FrequencyResult
     /// <summary>
     /// The multipliers of each block, in the model's order. With p scaled by its block's bound, the form
     /// Σ (γ² p*Dp - q*Dq + j(p*Gq - q*Gp)) - Σ x|w - Γz|² is negative definite. G is null where it is zero.
+    /// A delay's term is another, which the guide has.
     /// </summary>
     public IEnumerable<(string Subsystem, int Block, Matrix<Complex> D, Matrix<Complex>? G)> BlockMultipliers =>
         scalings is null
@@ -137,7 +162,8 @@ public sealed class FrequencyResult
 
     /// <summary>
     /// The multiplier x of each linked input in the form. A link on no loop is left out of it, and one that was closed
-    /// beforehand holds exactly. Inputs past a subsystem's own are those that move its poles off the imaginary axis.
+    /// beforehand holds exactly. Inputs past a subsystem's own are those that bypass its delays, and then those that
+    /// move its poles off the boundary of stability.
     /// </summary>
     public IEnumerable<(string Subsystem, int Input, double X)> LinkMultipliers =>
         scalings is null

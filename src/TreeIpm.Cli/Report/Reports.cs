@@ -1,8 +1,6 @@
-using TreeIpm.Robustness;
-
 namespace TreeIpm.Cli.Report;
 
-/// <summary>The figures of a solve's report, and of a robustness analysis.</summary>
+/// <summary>The figures of a solve's report.</summary>
 internal static class Reports
 {
     private const double LeastDrawnError = 1e-16;
@@ -49,50 +47,6 @@ internal static class Reports
             "Clique tree",
             "Each agent lies below its parent, as wide as its subtree's predicted work and as dark as its own.",
             PlanPictures.Tree(solution.Plan.Outline)
-        );
-        return page;
-    }
-
-    public static Page WithRobustness(this Page page, RobustnessResult result)
-    {
-        double[] finite =
-        [
-            .. result
-                .Frequencies.Select(point => point.Omega)
-                .Where(omega => omega > 0 && double.IsFinite(omega))
-                .DefaultIfEmpty(1),
-        ];
-        double Place(double omega) => Math.Clamp(omega, finite[0] / 3, finite[^1] * 3);
-        if (result.Frequencies.Count > 0)
-        {
-            page.AddFigure(
-                "Margin over frequency",
-                "The factor on the bounds that is certified at each frequency; the true margin is no lower. "
-                    + "0 and infinity are drawn at the ends."
-                    + (
-                        result.Margin is null
-                            ? " Without --margin it is not maximised, and a frequency that failed may have no point."
-                            : ""
-                    ),
-                Chart.Lines(
-                    "frequency (rad/s)",
-                    true,
-                    true,
-                    new Series(
-                        "certified factor",
-                        result.Frequencies.Select(point => (Place(point.Omega), point.Factor))
-                    ),
-                    new Series("the stated bounds", [(Place(0), 1), (Place(double.PositiveInfinity), 1)], Dashed: true)
-                )
-            );
-        }
-
-        if (result.Suspects.Count == 0) return page;
-        page.AddTable(
-            "Subsystems to look at",
-            "Those with the most weight in the dual certificate at the worst frequency.",
-            ["subsystem", "share"],
-            result.Suspects.Select(suspect => new[] { suspect.Name, $"{Units.Percent * suspect.Share:F1}%" })
         );
         return page;
     }

@@ -82,6 +82,21 @@ internal sealed class Budget
     public static double AvailableBytes =>
         ofThread is { } budget ? budget.Limit - budget.reservedBytes : ProcessMemory.Limit;
 
+    /// <summary>The time until the calling thread's first time limit, or null if it has none.</summary>
+    public static TimeSpan? TimeLeft
+    {
+        get
+        {
+            TimeSpan? least = null;
+            for (Budget? budget = ofThread; budget is { isSuspended: false }; budget = budget.outer)
+            {
+                if (budget.timeLimit - budget.Elapsed is { } left && !(least <= left)) least = left;
+            }
+
+            return least;
+        }
+    }
+
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(began);
 
     public bool IsCancelled =>

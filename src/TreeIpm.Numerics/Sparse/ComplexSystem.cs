@@ -23,17 +23,7 @@ internal sealed class ComplexSystem
     )
     {
         MatrixBorder? border = group is null ? null : MatrixBorder.OfRuns(group, shared!, Width, ref order);
-        var real = new Triplets();
-        foreach ((int row, int column, Complex value) in entries)
-        {
-            (int i, int j) = (Width * row + Adjoint, Width * column);
-            real.Add(i, j, value.Real);
-            real.Add(i, j + 1, -value.Imaginary);
-            real.Add(i + 1, j, value.Imaginary);
-            real.Add(i + 1, j + 1, value.Real);
-        }
-
-        matrix = new SymmetricMatrix(Width * order, real);
+        matrix = new SymmetricMatrix(Width * order, RealForm(entries));
         factor = new IndefiniteFactor(matrix, [.. Enumerable.Range(0, matrix.Order).Select(k => k / Width)], border);
         factor.PivotMostStrictly();
     }
@@ -53,13 +43,21 @@ internal sealed class ComplexSystem
         return system.factor.TryFactor() ? system : null;
     }
 
-    /// <summary>A⁻¹b and A⁻*b, after a step of refinement.</summary>
-    public (Complex[] Solution, Complex[] OfAdjoint) Solve(Complex[] b)
+    /// <summary>Factors other entries that lie where the first did, in the same order. False if singular.</summary>
+    public bool TryRefactor(IEnumerable<(int Row, int Column, Complex Value)> entries)
+    {
+        matrix.Set(RealForm(entries));
+        return factor.TryFactor();
+    }
+
+    /// <summary>A⁻¹b and A⁻*c, after a step of refinement.</summary>
+    public (Complex[] Solution, Complex[] OfAdjoint) Solve(Complex[] b, Complex[] c)
     {
         double[] residual = new double[matrix.Order];
-        for (int k = 0; k < Width * b.Length; k++)
+        for (int i = 0; i < b.Length; i++)
         {
-            residual[k] = k % 2 == 0 ? b[k / Width].Real : b[k / Width].Imaginary;
+            (residual[Width * i], residual[Width * i + 1]) = (c[i].Real, c[i].Imaginary);
+            (residual[Width * i + Adjoint], residual[Width * i + Adjoint + 1]) = (b[i].Real, b[i].Imaginary);
         }
 
         double[] x = [.. residual];
@@ -70,5 +68,20 @@ internal sealed class ComplexSystem
         return (Part(0), Part(Adjoint));
 
         Complex[] Part(int at) => [.. b.Select((_, i) => new Complex(x[Width * i + at], x[Width * i + at + 1]))];
+    }
+
+    private static Triplets RealForm(IEnumerable<(int Row, int Column, Complex Value)> entries)
+    {
+        var real = new Triplets();
+        foreach ((int row, int column, Complex value) in entries)
+        {
+            (int i, int j) = (Width * row + Adjoint, Width * column);
+            real.Add(i, j, value.Real);
+            real.Add(i, j + 1, -value.Imaginary);
+            real.Add(i + 1, j, value.Imaginary);
+            real.Add(i + 1, j + 1, value.Real);
+        }
+
+        return real;
     }
 }

@@ -87,50 +87,15 @@ internal sealed record Interconnection(IReadOnlyList<Subsystem> Subsystems, Wire
     public Interconnection WithFiniteResponses()
     {
         if (!Subsystems.Any(Modes.HasPoleOnAxis)) return this;
-        Subsystem[] subsystems = [.. Subsystems];
         List<Wire> wires = [.. Wires];
-        foreach ((int k, Subsystem old) in Subsystems.Index().Where(pair => Modes.HasPoleOnAxis(pair.Item)))
-        {
-            subsystems[k] = Damped(old, 2 * Math.Max(0, old.Poles.Max(pole => pole.Real)) + Modes.TypicalRate([old]));
-            for (int i = 0; i < old.States; i++)
-            {
-                wires.Add(new Wire(k, old.Outputs + i, k, old.Inputs + i, old.Name, old.Inputs - old.Channels + i));
-            }
-        }
-
-        return this with
-        {
-            Subsystems = subsystems,
-            Wires = [.. wires],
-        };
+        Subsystem[] subsystems = Rewiring.Apply(Subsystems, Damped, wires);
+        return this with { Subsystems = subsystems, Wires = [.. wires] };
     }
 
-    private static Subsystem Damped(Subsystem old, double damping)
-    {
-        int n = old.States;
-        double[,] a = Padded(old.StateMatrix, 0, 0);
-        double[,] b = Padded(old.InputMatrix, 0, n);
-        double[,] c = Padded(old.OutputMatrix, n, 0);
-        for (int i = 0; i < n; i++)
-        {
-            a[i, i] -= damping;
-            b[i, old.Inputs + i] = 1;
-            c[old.Outputs + i, i] = damping;
-        }
-
-        return new Subsystem(old.Name, a, b, c, Padded(old.Feedthrough, n, n), old.Blocks);
-    }
-
-    private static double[,] Padded(RealMatrix matrix, int moreRows, int moreColumns)
-    {
-        double[,] padded = new double[matrix.Rows + moreRows, matrix.Columns + moreColumns];
-        for (int i = 0; i < matrix.Rows; i++)
-        {
-            for (int j = 0; j < matrix.Columns; j++) padded[i, j] = matrix[i, j];
-        }
-
-        return padded;
-    }
+    private static Subsystem Damped(Subsystem old) =>
+        Modes.HasPoleOnAxis(old)
+            ? Rewiring.Shifted(old, 2 * Math.Max(0, old.Poles.Max(pole => pole.Real)) + Modes.TypicalRate([old]))
+            : old;
 
     private bool IsSmall(int[] members, Wire[] inner, int ports) =>
         ClosedLoop.Size(members.Select(k => Subsystems[k]), inner) <= MostClusterStates

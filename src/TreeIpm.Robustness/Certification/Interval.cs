@@ -3,7 +3,7 @@ namespace TreeIpm.Robustness;
 /// <summary>
 /// Proves the LMI at every frequency between two certified points. Its rows are a quadratic, plus a bounded remainder,
 /// and the multipliers move linearly. The form is then at most a matrix polynomial of degree 5, which is a convex
-/// combination of its six Bernstein coefficients.
+/// combination of its six Bernstein coefficients. A delay has the arc of the upper end, which holds those below it.
 /// </summary>
 internal sealed class Interval
 {
@@ -25,14 +25,14 @@ internal sealed class Interval
     ];
 
     private readonly Verifier verifier;
-    private readonly double factor;
+    private readonly Extent extent;
     private readonly RemainderMargin allowance;
     private readonly Complex[][] controlPoints;
 
     private Interval(Prover prover, Signals low, Signals middle, Signals high, RemainderMargin allowance, double factor)
     {
         verifier = prover.Verifier;
-        this.factor = factor;
+        extent = new Extent(factor, high.Omega);
         this.allowance = allowance;
         controlPoints = [low.Rows, InnerControlPoint(low, middle, high), high.Rows];
     }
@@ -53,7 +53,7 @@ internal sealed class Interval
 
         bool isBounded = bounded == remainders.Length;
         if (!(structure.Group?.All(isBounded) ?? isBounded)) return false;
-        var allowance = new RemainderMargin(structure, middle, remainders, factor);
+        var allowance = new RemainderMargin(structure, middle, remainders, new Extent(factor, high.Omega));
         var interval = new Interval(prover, low.Signals, middle, high.Signals, allowance, factor);
         Scalings first = low.Scalings!;
         Scalings last = high.Scalings!;
@@ -79,7 +79,7 @@ internal sealed class Interval
             double late = scale * m / Degree;
             FormTerm[] terms = [.. Terms(m, early, first), .. Terms(m - 1, late, last)];
             double[] diagonal = [.. firstDiagonal.Zip(lastDiagonal, (a, b) => early * a + late * b)];
-            if (!verifier.IsNegative(new Form(factor, terms, allowance.Shares, diagonal))) return false;
+            if (!verifier.IsNegative(new Form(extent, terms, allowance.Shares, diagonal))) return false;
         }
 
         return true;

@@ -9,7 +9,7 @@ internal enum MultiplierClass
     /// <summary>A Hermitian D for a repeated scalar.</summary>
     WithD,
 
-    /// <summary>Also G for a real one.</summary>
+    /// <summary>Also G for a real one, and for a delay.</summary>
     WithG,
 }
 
@@ -26,7 +26,7 @@ internal sealed class Lmi
 
     private readonly Structure structure;
     private readonly MultiplierClass kind;
-    private readonly double factor;
+    private readonly Extent extent;
     private readonly double[] units;
     private readonly HermitianVariable main;
 
@@ -35,22 +35,26 @@ internal sealed class Lmi
     {
         this.structure = structure;
         this.kind = kind;
-        this.factor = factor;
+        extent = new Extent(factor, signals.Omega);
         IEnumerable<int> nodes = Enumerable.Range(0, structure.NodeCount);
         Budget.Require(ModelBytes.WithLmi(structure, nodes.Sum(TermCount)));
-        units = signals.Units(factor, options.Threads, structure.Joint?.Signals);
+        units = signals.Units(Gain, options.Threads, structure.Joint?.Signals);
         var builder = new ProblemBuilder();
         main = builder.AddHermitian(structure.Order);
         var bounds = new Bounds(builder, nodes.Sum(ScalarConditions));
+        List<LinearExpression> performance = [];
         int node = 0;
         foreach (LinearExpression[] forms in Batches.Map(structure.NodeCount, options.Threads, k => Forms(k, signals)))
         {
             Budget.Poll();
             if (!structure.IsBlock(node)) bounds.AddScalar(forms[0], MostX);
+            else if (structure.IsPerformance(node)) performance.Add(forms[0]);
             else if (IsScalar(node)) bounds.AddScalar(forms[0], 1);
             else bounds.AddBlock(structure.Size(node), HasG(node), forms);
             node++;
         }
+
+        if (performance.Count > 0) bounds.AddScalar(LinearExpression.Sum(performance), 1);
 
         // The owners share the row of ε. Each gives its mean diagonal, so that no right side is its order.
         double weight = structure.Joint is null ? 1 : 1.0 / structure.Order;
@@ -70,12 +74,19 @@ internal sealed class Lmi
     public Scalings Read(IReadOnlyList<double> y, Scalings? earlier)
     {
         Scalings scalings = earlier ?? new Scalings(structure, withG: kind == MultiplierClass.WithG);
+        scalings.Extent = extent;
         int row = 0;
         for (int node = 0; node < structure.NodeCount; node++)
         {
+            if (structure.IsPerformance(node)) continue;
             double square = units[node] * units[node];
             Fill(scalings.D(node), structure.Size(node), IsScalar(node), 1 / square);
-            if (HasG(node)) Fill(scalings.G(node), structure.Size(node), isScalar: false, factor / square);
+            if (HasG(node)) Fill(scalings.G(node), structure.Size(node), isScalar: false, Gain(node) / square);
+        }
+
+        for (int node = 0; node < structure.Blocks.Length; node++)
+        {
+            if (structure.IsPerformance(node)) scalings.D(node)[0] = y[row] / (units[node] * units[node]);
         }
 
         return scalings;
@@ -108,17 +119,45 @@ internal sealed class Lmi
             ),
         ];
 
+    /// <summary>
+    /// For each block with a G, the δ that fits q = δp in the dual certificate, with p scaled as in its rows. G's term
+    /// puts the entries that this needs on the pattern.
+    /// </summary>
+    public Complex[] FittedValues(Solution solution, Signals signals)
+    {
+        PartialMatrix<Complex> x = solution.Primal(main);
+        return [.. structure.Blocks.Select((_, node) => HasG(node) && Gain(node) > 0 ? Fit(node) : 0)];
+
+        // Σ |q|² / Σ p conj(q), by the certificate's means.
+        Complex Fit(int node)
+        {
+            int[] support = [.. structure.Support(node)];
+            Complex square = 0;
+            Complex cross = 0;
+            foreach ((int a, Complex[] row) in BalancedRows(node, support, signals).Index())
+            {
+                int q = support[structure.Blocks[node].Channel + a];
+                square += x[q, q];
+                foreach ((Complex entry, int j) in row.Zip(support)) cross += entry == 0 ? 0 : entry * x[j, q];
+            }
+
+            return Complex.IsFinite(square / cross) ? square / cross : 0;
+        }
+    }
+
+    private double Gain(int node) => structure.FormOf(node, extent).Gain;
+
     private bool IsScalar(int node) =>
         !structure.IsBlock(node)
         || kind == MultiplierClass.Diagonal
         || structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Full;
 
-    private bool HasG(int node) =>
-        kind == MultiplierClass.WithG
-        && structure.IsBlock(node)
-        && structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Real;
+    private bool HasG(int node) => kind == MultiplierClass.WithG && structure.IsParametric(node);
 
-    private int ScalarConditions(int node) => IsScalar(node) || structure.Size(node) == 1 ? (HasG(node) ? 3 : 2) : 0;
+    private int ScalarConditions(int node) =>
+        structure.IsPerformance(node) && node != structure.PerformanceNode ? 0
+        : IsScalar(node) || structure.Size(node) == 1 ? (HasG(node) ? 3 : 2)
+        : 0;
 
     /// <summary>Each multiplier in D has a term on every entry of the node's support.</summary>
     private double TermCount(int node) =>
@@ -146,23 +185,29 @@ internal sealed class Lmi
     private LinearExpression[] Forms(int node, Signals signals)
     {
         int[] support = [.. structure.Support(node)];
-        double scale = (structure.IsBlock(node) ? factor : 1) / units[node];
+        Complex[][] rows = BalancedRows(node, support, signals);
+        return structure.IsBlock(node)
+            ? BlockForms(node, support, rows)
+            : [Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j])];
+    }
+
+    private Complex[][] BalancedRows(int node, int[] support, Signals signals)
+    {
         var rows = new Complex[structure.Size(node)][];
         for (int a = 0; a < rows.Length; a++)
         {
             rows[a] = [.. signals.Rows.AsSpan(structure.Rows(node)).Slice(a * support.Length, support.Length)];
-            for (int j = 0; j < support.Length; j++) rows[a][j] *= scale * units[structure.NodeOfIndex[support[j]]];
+            for (int j = 0; j < support.Length; j++) rows[a][j] *= units[structure.NodeOfIndex[support[j]]] / units[node];
         }
 
-        return structure.IsBlock(node)
-            ? BlockForms(node, support, rows)
-            : [Form(support, (i, j) => Complex.Conjugate(rows[0][i]) * rows[0][j])];
+        return rows;
     }
 
     private LinearExpression[] BlockForms(int node, int[] support, Complex[][] p)
     {
         int size = p.Length;
         int q = structure.Blocks[node].Channel;
+        BlockForm form = structure.FormOf(node, extent);
         if (IsScalar(node))
         {
             return
@@ -187,10 +232,16 @@ internal sealed class Lmi
 
         // Entry (i, j) of the negated form for a multiplier with one entry, at (a, b).
         Complex OfD(int a, int b, Complex value, int i, int j) =>
-            value * ((i == q + a && j == q + b ? 1 : 0) - Complex.Conjugate(p[a][i]) * p[b][j]);
+            value * (OnQ(a, b, i, j) - form.POfD * Complex.Conjugate(p[a][i]) * p[b][j] - Cross(form.CrossOfD, a, b, i, j));
 
         Complex OfG(int a, int b, Complex value, int i, int j) =>
-            Complex.ImaginaryOne * value * ((i == q + a ? p[b][j] : 0) - (j == q + b ? Complex.Conjugate(p[a][i]) : 0));
+            -form.Gain * value * (form.QOfG * OnQ(a, b, i, j) + Cross(form.CrossOfG, a, b, i, j));
+
+        double OnQ(int a, int b, int i, int j) => i == q + a && j == q + b ? 1 : 0;
+
+        Complex Cross(Complex weight, int a, int b, int i, int j) =>
+            (j == q + b ? weight * Complex.Conjugate(p[a][i]) : 0)
+            + (i == q + a ? Complex.Conjugate(weight) * p[b][j] : 0);
 
         static Complex Both(Func<int, int, Complex, int, int, Complex> of, int a, int b, Complex unit, int i, int j) =>
             of(a, b, unit, i, j) + (a == b ? 0 : of(b, a, Complex.Conjugate(unit), i, j));

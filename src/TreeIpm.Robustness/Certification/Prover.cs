@@ -18,6 +18,9 @@ internal sealed class Point(Signals signals)
     /// <summary>Each block's weight in the dual certificate of the failure.</summary>
     public double[]? Weights { get; set; }
 
+    /// <summary>Each block's value that fits that certificate.</summary>
+    public Complex[]? FittedValues { get; set; }
+
     public int Solves { get; set; }
 
     public int AllIterations { get; set; }
@@ -71,9 +74,8 @@ internal sealed class Prover(Structure structure, SolverOptions options)
     public static MultiplierClass FullestClassFor(Structure structure, SolverOptions options)
     {
         if (options.Textbook) return MultiplierClass.Diagonal;
-        bool hasReal = Array.Exists(structure.Blocks, block => block.Uncertainty.Kind == UncertaintyKind.Real);
-        hasReal = structure.Group?.Any(hasReal) ?? hasReal;
-        return hasReal ? MultiplierClass.WithG : MultiplierClass.WithD;
+        bool hasG = Array.Exists(structure.Blocks, block => block.Uncertainty.IsParametric);
+        return structure.Group?.Any(hasG) ?? hasG ? MultiplierClass.WithG : MultiplierClass.WithD;
     }
 
     /// <summary>How many solves fit the memory at once.</summary>
@@ -137,6 +139,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
         {
             point.Failed = factor;
             point.Weights = lmi.Weights(solution);
+            if (structure.Joint is null) point.FittedValues = lmi.FittedValues(solution, point.Signals);
         }
 
         return solution.Status == SolveStatus.Stopped;
@@ -166,6 +169,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
             if (Verifier.IsNegative(point.Signals, point.Scalings!, factor))
             {
                 point.Certified = factor;
+                point.Scalings!.Extent = new Extent(factor, point.Omega);
             }
             else
             {

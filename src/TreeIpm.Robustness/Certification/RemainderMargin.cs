@@ -10,8 +10,11 @@ internal sealed class RemainderMargin
     /// <summary>The upper bound on η for a link.</summary>
     private const double MostLinkShare = 0.5;
 
+    /// <summary>A delay may have no gain, and η must be positive wherever e is.</summary>
+    private const double LeastGain = Prover.LeastMargin;
+
     private readonly Structure structure;
-    private readonly double factor;
+    private readonly Extent extent;
 
     /// <summary>The bounds ρ on all the nodes' rows.</summary>
     private readonly double[] errors;
@@ -22,12 +25,12 @@ internal sealed class RemainderMargin
     /// <param name="structure">The LMI's structure.</param>
     /// <param name="middle">The rows in the middle of the interval, which guide the choice of η and u.</param>
     /// <param name="remainders">For each subsystem, the bounds on the errors in its response.</param>
-    /// <param name="factor">The factor γ on the uncertainty's bounds.</param>
-    public RemainderMargin(Structure structure, Signals middle, double[][,] remainders, double factor)
+    /// <param name="extent">The factor on the bounds, and the interval's upper end.</param>
+    public RemainderMargin(Structure structure, Signals middle, double[][,] remainders, Extent extent)
     {
         this.structure = structure;
-        this.factor = factor;
-        double[] nodeUnits = middle.Units(factor);
+        this.extent = extent;
+        double[] nodeUnits = middle.Units(node => structure.FormOf(node, extent).Gain);
         units = Array.ConvertAll(structure.NodeOfIndex, node => nodeUnits[node]);
         errors = structure.Gather(k => remainders[k], (bound, remainder) => bound * remainder, threads: 1);
         Shares = [.. nodeUnits.Select((unit, node) => Share(node, middle.Rows, unit))];
@@ -43,9 +46,15 @@ internal sealed class RemainderMargin
         for (int node = 0; node < structure.NodeCount; node++)
         {
             if (Shares[node] == 0) continue;
-            double weight = structure.IsBlock(node) ? factor * factor * (1 + 1 / Shares[node]) : 1 / Shares[node];
-            AddSquare(diagonal, node, scalings.D(node), weight);
-            if (scalings.G(node) is { IsEmpty: false } g) AddCrossTerms(diagonal, node, g);
+            if (!structure.IsBlock(node))
+            {
+                AddSquare(diagonal, node, scalings.D(node), 1 / Shares[node]);
+                continue;
+            }
+
+            BlockForm form = structure.FormOf(node, extent, scalings.Extent);
+            AddSquare(diagonal, node, scalings.D(node), form.POfD * (1 + 1 / Shares[node]));
+            AddCrossTerms(diagonal, node, form, scalings.D(node), scalings.G(node));
         }
 
         return diagonal;
@@ -68,7 +77,7 @@ internal sealed class RemainderMargin
         }
 
         return structure.IsBlock(node)
-            ? error / Math.Max(size, unit / factor)
+            ? error / Math.Max(size, unit / Math.Max(LeastGain, structure.FormOf(node, extent).Gain))
             : Math.Min(MostLinkShare, Math.Sqrt(error / Math.Max(size, unit)));
     }
 
@@ -92,8 +101,8 @@ internal sealed class RemainderMargin
         }
     }
 
-    /// <summary>2|e*Gq| ≤ Σ 2 ρₐⱼ |Gₐᵦ| |vⱼ||qᵦ|, and 2|v||q| ≤ c|v|² + |q|²/c.</summary>
-    private void AddCrossTerms(double[] diagonal, int node, ReadOnlySpan<Complex> g)
+    /// <summary>With K between p* and q, 2|e*Kq| ≤ Σ 2 ρₐⱼ |Kₐᵦ| |vⱼ||qᵦ|, and 2|v||q| ≤ c|v|² + |q|²/c.</summary>
+    private void AddCrossTerms(double[] diagonal, int node, BlockForm form, Span<Complex> d, Span<Complex> g)
     {
         ReadOnlySpan<int> support = structure.Support(node);
         int order = structure.Size(node);
@@ -103,9 +112,10 @@ internal sealed class RemainderMargin
             for (int b = 0; b < order; b++)
             {
                 int q = support[structure.Blocks[node].Channel + b];
+                double cross = form.Cross(d[a * order + b], g.IsEmpty ? 0 : g[a * order + b]).Magnitude;
                 for (int j = 0; j < row.Length; j++)
                 {
-                    double size = row[j] * g[a * order + b].Magnitude;
+                    double size = row[j] * cross;
                     diagonal[support[j]] += size * units[q] / units[support[j]];
                     diagonal[q] += size * units[support[j]] / units[q];
                 }

@@ -29,8 +29,7 @@ internal static class Resonance
 
         // A resonance may leave by any sharp relay, and come back by any other.
         int[] relays = [.. sharp.Select(wire => wire.To).Where(k => structure.Subsystems[k].Signal is not null)];
-        IEnumerable<Wire> outside = relays.Select((relay, k) => Wire.Between(relay, relays[(k + 1) % relays.Length]));
-        int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp, .. outside]);
+        int[] parts = Loops.Parts(structure.Subsystems.Count, [.. sharp, .. Loops.Ring(relays)]);
         HashSet<int> resonant =
         [
             .. sharp.Where(wire => parts[wire.From] == parts[wire.To]).Select(wire => parts[wire.To]),
@@ -64,7 +63,7 @@ internal static class Resonance
         for (int probe = 0; probe < Probes; probe++)
         {
             Complex[] phases = [.. rows.Select(_ => Complex.FromPolarCoordinates(1, Math.Tau * random.NextDouble()))];
-            (Complex[] solution, Complex[] ofAdjoint) = system.Solve(phases);
+            (Complex[] solution, Complex[] ofAdjoint) = system.Solve(phases, phases);
             for (int k = 0; k < count; k++)
             {
                 rows[k] += Math.Pow(solution[k].Magnitude, 2) / Probes;
@@ -79,7 +78,7 @@ internal static class Resonance
     private static List<(int, int, Complex)> ReturnDifference(Structure structure, Signals signals)
     {
         int first = structure.Blocks.Length;
-        double[] units = signals.Units(factor: 0, border: structure.Joint?.Signals);
+        double[] units = signals.Units(_ => 0, border: structure.Joint?.Signals);
         List<(int, int, Complex)> entries = [];
         for (int node = first; node < structure.NodeCount; node++)
         {

@@ -1,13 +1,16 @@
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// The multipliers at one frequency: for each node a Hermitian D, and for a real block also G. With γ the factor on the
-/// bounds, they certify when D ≻ 0 and Σ (γ² p*Dp - q*Dq + j(p*Gq - q*Gp)) - Σ D|w - Γz|² is negative definite.
+/// The multipliers at one frequency: for each node a Hermitian D, and for a real block or a delay also G. They certify
+/// when D ≻ 0, and the sum of the blocks' <see cref="BlockForm"/>s less Σ D|w - Γz|² is negative definite.
 /// </summary>
 internal sealed class Scalings(Structure structure, bool withG)
 {
     private readonly Complex[] d = new Complex[structure.MultiplierStart(structure.NodeCount)];
     private readonly Complex[] g = withG ? new Complex[structure.MultiplierStart(structure.Blocks.Length)] : [];
+
+    /// <summary>The widest extent at which they were seen to certify, or at which they are being tried.</summary>
+    public Extent Extent { get; set; }
 
     /// <summary>The ratio of the geometric mean of the nodes' scales to that of others, over all owners.</summary>
     public double LevelOver(Scalings other)
@@ -25,7 +28,7 @@ internal sealed class Scalings(Structure structure, bool withG)
 
     /// <summary>A node's G, by rows. It is empty where the node has none.</summary>
     public Span<Complex> G(int node) =>
-        withG && structure.IsBlock(node) && structure.Blocks[node].Uncertainty.Kind == UncertaintyKind.Real
+        withG && structure.IsParametric(node)
             ? g.AsSpan(structure.MultiplierStart(node)..structure.MultiplierStart(node + 1))
             : [];
 }

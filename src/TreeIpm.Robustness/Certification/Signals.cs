@@ -27,7 +27,7 @@ internal sealed class Signals
     public double Omega { get; }
 
     /// <summary>
-    /// All the nodes' rows. For a block, each entry of p times the block's bound. For a linked input, w - Γz.
+    /// All the nodes' rows. For a block, each entry of p, scaled. For a linked input, w - Γz.
     /// </summary>
     public Complex[] Rows { get; }
 
@@ -37,20 +37,22 @@ internal sealed class Signals
     /// <remarks>
     /// With a border, all owners balance together, and find the same units for the signals that they share.
     /// </remarks>
-    public double[] Units(double factor, int threads = 1, BorderSignals? border = null)
+    public double[] Units(Func<int, double> blockGain, int threads = 1, BorderSignals? border = null)
     {
+        int Shared(int node) => structure.IsPerformance(node) ? structure.PerformanceNode : node;
         int[] relays = Array.ConvertAll(structure.RelayIndices, index => index < 0 ? -1 : structure.NodeOfIndex[index]);
         int count = structure.NodeCount;
         List<(int From, int To, double Square)> gains = new(Rows.Length);
         for (int node = 0, at = 0; node < count; node++)
         {
+            double scale = structure.IsBlock(node) ? blockGain(node) : 1;
             for (int row = 0; row < structure.Size(node); row++)
             {
                 foreach (int index in structure.Support(node))
                 {
-                    double gain = Rows[at++].Magnitude * (structure.IsBlock(node) ? factor : 1);
-                    int source = structure.NodeOfIndex[index];
-                    if (source != node && gain > 0) gains.Add((source, node, gain * gain));
+                    double gain = Rows[at++].Magnitude * scale;
+                    int source = Shared(structure.NodeOfIndex[index]);
+                    if (source != Shared(node) && gain > 0) gains.Add((source, Shared(node), gain * gain));
                 }
             }
         }
@@ -82,6 +84,7 @@ internal sealed class Signals
         }
 
         foreach (ref double square in squares.AsSpan()) square = Math.Sqrt(square);
+        for (int node = 0; node < structure.Blocks.Length; node++) squares[node] = squares[Shared(node)];
         return squares;
     }
 }

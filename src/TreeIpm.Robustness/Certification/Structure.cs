@@ -7,6 +7,7 @@ namespace TreeIpm.Robustness;
 internal sealed class Structure
 {
     private readonly Wire[] wires;
+    private readonly TimeBase time;
 
     /// <summary>The wires by the input that they feed, and where each input's start.</summary>
     private readonly int[] sortedWires;
@@ -18,9 +19,10 @@ internal sealed class Structure
     private readonly int[] rowStarts;
     private readonly int[] multiplierStarts;
 
-    public Structure(Interconnection model, JointNetwork? joint = null)
+    public Structure(Interconnection model, JointNetwork? joint = null, TimeBase time = default)
     {
         Joint = joint;
+        this.time = time;
         (Subsystems, wires, int[] modelBlocks) = model;
         NodeOfModelBlock = new int[modelBlocks.Length];
         for (int node = 0; node < modelBlocks.Length; node++) NodeOfModelBlock[modelBlocks[node]] = node;
@@ -56,6 +58,7 @@ internal sealed class Structure
         }
 
         NodeOfIndex = [.. nodes];
+        PerformanceNode = Array.FindIndex(Blocks, block => block.Uncertainty.IsPerformance);
         columns = [.. used];
         inputIndices = [.. linked];
         wireStarts = IndexLists.Starts(wireCounts);
@@ -91,6 +94,9 @@ internal sealed class Structure
 
     public IndexLists Supports { get; }
 
+    /// <summary>The first performance block, or -1. All have its multiplier and its unit.</summary>
+    public int PerformanceNode { get; }
+
     public int InputCount => inputIndices.Length;
 
     public int Order => NodeOfIndex.Length;
@@ -101,6 +107,33 @@ internal sealed class Structure
     public int RowEntries => rowStarts[^1];
 
     public bool IsBlock(int node) => node < Blocks.Length;
+
+    public bool IsPerformance(int node) => IsBlock(node) && Blocks[node].Uncertainty.IsPerformance;
+
+    public bool IsParametric(int node) => IsBlock(node) && Blocks[node].Uncertainty.IsParametric;
+
+    /// <summary>
+    /// A block's term, for its values within an extent. With performance blocks, the factor is on those alone.
+    /// </summary>
+    /// <param name="node">The block.</param>
+    /// <param name="extent">What the term must cover.</param>
+    /// <param name="found">
+    /// Where its multipliers were found. A delay's term keeps that arc if it is longer, since they suit no other.
+    /// </param>
+    public BlockForm FormOf(int node, Extent extent, Extent found = default)
+    {
+        Uncertainty block = Blocks[node].Uncertainty;
+        return block.Kind == UncertaintyKind.Delay
+            ? BlockForm.OfArc(Math.Max(Arc(extent), Arc(found)))
+            : BlockForm.OfNorm(Factor(extent));
+
+        double Factor(Extent of) => PerformanceNode < 0 || block.IsPerformance ? of.Factor : 1;
+
+        double Arc(Extent of) =>
+            time.LongestDelay(Factor(of) * block.Bound) is > 0 and double delay
+                ? (double.IsInfinity(of.Omega) ? Math.Tau : time.FromAxis(of.Omega) * delay)
+                : 0;
+    }
 
     /// <summary>Whether a linked input is a relay's, and so none of the user's.</summary>
     public bool IsRelay(int node) => Subsystems[wires[WireNumbers(node)[0]].To].Signal is not null;
@@ -129,7 +162,8 @@ internal sealed class Structure
     public IEnumerable<Wire> WiresInto(int node) => WireNumbers(node).Select(w => wires[w]);
 
     /// <summary>
-    /// Each row's linear part in the subsystems' responses: p times its block's bound, or the Γz of a linked input.
+    /// Each row's linear part in the subsystems' responses: p, times its block's bound unless that is a delay, or the Γz of
+    /// a linked input.
     /// </summary>
     /// <param name="of">A subsystem's response, or a bound on its error.</param>
     /// <param name="scaled">A real number times an entry.</param>
@@ -149,9 +183,10 @@ internal sealed class Structure
                 {
                     (_, int channel, Uncertainty block) = Blocks[node];
                     int at = rowStarts[node];
+                    double scale = block.Kind == UncertaintyKind.Delay ? 1 : block.Bound;
                     for (int row = channel; row < channel + block.Size; row++)
                     {
-                        foreach (int column in Columns(k)) rows[at++] = scaled(block.Bound, response[row, column]);
+                        foreach (int column in Columns(k)) rows[at++] = scaled(scale, response[row, column]);
                     }
                 }
 

@@ -3,7 +3,10 @@ namespace TreeIpm.Robustness;
 /// <summary>
 /// Certifies a factor on the bounds at a set of frequencies and, for a sweep, on the intervals between them.
 /// </summary>
-internal sealed class Sweep(Prover prover, RobustnessOptions options)
+/// <param name="prover">Works at single frequencies.</param>
+/// <param name="options">For the threads and the progress.</param>
+/// <param name="fixedFactor">The factor. With none, the largest is sought.</param>
+internal sealed class Sweep(Prover prover, RobustnessOptions options, double? fixedFactor)
 {
     // Failures are bracketed just well enough to rank them, from a short step since most fail narrowly.
     private const double RankingPrecision = 0.01;
@@ -36,7 +39,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
     public List<Point> Points { get; } = [];
 
     /// <summary>The factor that is certified at every point and interval so far, or that is being tried.</summary>
-    public double Factor { get; private set; } = 1;
+    public double Factor { get; private set; } = fixedFactor ?? 1;
 
     /// <summary>The point that failed, or that sets the margin.</summary>
     public Point? Worst { get; private set; }
@@ -57,7 +60,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
             }
         }
 
-        if (options.Margin)
+        if (fixedFactor is null)
         {
             RunInParallel(Points, point => prover.Bracket(point, CoarsePrecision, enough: CoarseCeiling));
             Factor = Prover.MostMargin;
@@ -108,7 +111,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         RunInParallel(points, point =>
         {
             // Multipliers without G hold over wider intervals, so a sweep tries them first.
-            bool plain = covering && !options.Margin && prover.FullestClass == MultiplierClass.WithG;
+            bool plain = covering && fixedFactor is not null && prover.FullestClass == MultiplierClass.WithG;
             if (
                 point.Certified >= Factor
                 || !((plain && prover.Try(point, Factor, MultiplierClass.WithD)) || prover.Try(point, Factor))
@@ -121,7 +124,7 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options)
         });
         List<Point> failed = points.FindAll(point => point.Certified < Factor);
         if (failed.Count == 0) return true;
-        if (!options.Margin)
+        if (fixedFactor is not null)
         {
             // Among the failures, the worst is that with the least margin.
             RunInParallel(failed.Count > 1 ? failed : [], point => prover.Bracket(point, CoarsePrecision));

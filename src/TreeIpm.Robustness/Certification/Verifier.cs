@@ -9,9 +9,9 @@ namespace TreeIpm.Robustness;
 internal sealed record FormTerm(double Weight, Complex[] Left, Complex[] Right, Scalings Scalings);
 
 /// <summary>
-/// A sum of terms at a factor γ, with the shares η and the diagonal of a <see cref="RemainderMargin"/> if it has one.
+/// A sum of terms for an extent, with the shares η and the diagonal of a <see cref="RemainderMargin"/> if it has one.
 /// </summary>
-internal sealed record Form(double Factor, FormTerm[] Terms, double[]? Shares = null, double[]? Diagonal = null);
+internal sealed record Form(Extent Extent, FormTerm[] Terms, double[]? Shares = null, double[]? Diagonal = null);
 
 /// <summary>
 /// Substitutes multipliers into the LMI, and confirms the strict inequality by a sparse Cholesky factorization.
@@ -56,7 +56,7 @@ internal sealed class Verifier
     }
 
     public bool IsNegative(Signals signals, Scalings scalings, double factor, int threads = 1) =>
-        IsNegative(new Form(factor, [new FormTerm(1, signals.Rows, signals.Rows, scalings)]), threads);
+        IsNegative(new Form(new Extent(factor, signals.Omega), [new FormTerm(1, signals.Rows, signals.Rows, scalings)]), threads);
 
     public bool IsNegative(Form form, int threads = 1)
     {
@@ -128,9 +128,10 @@ internal sealed class Verifier
     {
         ReadOnlySpan<int> support = structure.Support(node);
         double share = form.Shares?[node] ?? 0;
+        BlockForm block = structure.IsBlock(node) ? structure.FormOf(node, form.Extent, term.Scalings.Extent) : default;
         NodeForm part = structure.IsBlock(node)
-            ? new(structure, term, node, form.Factor * form.Factor * (1 + share), structure.Blocks[node].Channel)
-            : new(structure, term, node, share - 1, channel: support.Length);
+            ? new(structure, term, node, block with { POfD = block.POfD * (1 + share) }, structure.Blocks[node].Channel)
+            : new(structure, term, node, block with { POfD = share - 1 }, channel: support.Length);
         for (int j = 0; j < support.Length; j++)
         {
             if (support[j] < from || support[j] >= to) continue;
@@ -146,8 +147,8 @@ internal sealed class Verifier
 
     private sealed record Sums(Complex[] Values, double[] DiagonalMagnitudes);
 
-    /// <summary>gain · p*Dp - q*Dq + j(p*Gq - q*Gp) over a node's support, in which q starts at the channel.</summary>
-    private readonly ref struct NodeForm(Structure structure, FormTerm term, int node, double gain, int channel)
+    /// <summary>A <see cref="BlockForm"/> over a node's support, in which q starts at the channel.</summary>
+    private readonly ref struct NodeForm(Structure structure, FormTerm term, int node, BlockForm form, int channel)
     {
         private readonly ReadOnlySpan<Complex> left = term.Left.AsSpan(structure.Rows(node));
         private readonly ReadOnlySpan<Complex> right = term.Right.AsSpan(structure.Rows(node));
@@ -162,7 +163,13 @@ internal sealed class Verifier
             bool columnInQ = (uint)(j - channel) < size;
             Complex sum = 0;
             double sizes = 0;
-            if (rowInQ && columnInQ) Add(-d[(i - channel) * size + j - channel]);
+            if (rowInQ && columnInQ)
+            {
+                int at = (i - channel) * size + j - channel;
+                Add(-d[at]);
+                if (!g.IsEmpty) Add(form.QOfG * g[at]);
+            }
+
             for (int a = 0; a < size; a++)
             {
                 Complex leftOfRow = Complex.Conjugate(left[a * width + i]);
@@ -170,14 +177,13 @@ internal sealed class Verifier
                 for (int b = 0; b < size; b++)
                 {
                     Complex product = leftOfRow * right[b * width + j] + rightOfRow * left[b * width + j];
-                    Add(gain / 2 * product * d[a * size + b]);
+                    Add(form.POfD / 2 * product * d[a * size + b]);
                 }
 
-                if (g.IsEmpty) continue;
-                if (columnInQ) Add(Complex.ImaginaryOne * (leftOfRow + rightOfRow) / 2 * g[a * size + j - channel]);
+                if (columnInQ) Add((leftOfRow + rightOfRow) / 2 * Cross(a * size + j - channel));
                 if (!rowInQ) continue;
                 Complex ofColumn = left[a * width + j] + right[a * width + j];
-                Add(-Complex.ImaginaryOne * g[(i - channel) * size + a] * ofColumn / 2);
+                Add(Complex.Conjugate(Cross(a * size + i - channel)) * ofColumn / 2);
             }
 
             magnitude = sizes;
@@ -189,5 +195,7 @@ internal sealed class Verifier
                 sizes += Math.Abs(value.Real) + Math.Abs(value.Imaginary);
             }
         }
+
+        private Complex Cross(int at) => form.Cross(d[at], g.IsEmpty ? 0 : g[at]);
     }
 }

@@ -2,9 +2,10 @@ using System.Text.Json;
 
 namespace TreeIpm.Robustness;
 
-/// <summary>
-/// Reads a run of subsystems or links. Every fault names its line, its subsystem or link, and its field.
-/// </summary>
+/// <summary>One of a model's inputs or outputs, as it is written.</summary>
+internal readonly record struct NamedPort(Label Label, string Subsystem, int Number);
+
+/// <summary>Reads a run of a model's items. Every fault names its line, its item and its field.</summary>
 internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text, name, run.Line)
 {
     private const double MostGains = 1e8;
@@ -12,6 +13,8 @@ internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text,
     private static readonly string[] SubsystemKeys = ["name", "A", "B", "C", "D", "uncertainty", "description"];
     private static readonly string[] BlockKeys = ["kind", "size", "bound"];
     private static readonly string[] LinkKeys = ["from", "output", "to", "input"];
+    private static readonly string[] InputKeys = LinkKeys[2..];
+    private static readonly string[] OutputKeys = LinkKeys[..2];
 
     /// <summary>Subsystems in a row with the same uncertainty share it.</summary>
     private Uncertainty[] lastBlocks = [];
@@ -19,6 +22,18 @@ internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text,
     public (Subsystem Item, int Line)[] Subsystems() => Read(Subsystem);
 
     public (Link Item, int Line)[] Links() => Read(Link);
+
+    public (NamedPort Item, int Line)[] Inputs() => Read((item, index) => Port(item, index, InputKeys));
+
+    public (NamedPort Item, int Line)[] Outputs() => Read((item, index) => Port(item, index, OutputKeys));
+
+    public double SampleTime() =>
+        Read((item, _) =>
+            Number(item, item, "the model", "sample_time")
+                is >= TimeBase.LeastSampleTime and <= TimeBase.MostSampleTime and double seconds
+                ? seconds
+                : throw Fault(item, "'sample_time' must be from 1e-30 to 1e30. Leave it out for continuous time")
+        )[0].Item;
 
     private (T Item, int Line)[] Read<T>(Func<JsonElement, int, T> read) =>
         Parse(root =>
@@ -37,6 +52,14 @@ internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text,
             Text(item, fields[2], owner, "to"),
             Whole(item, fields[3], owner, "input", 0)
         );
+    }
+
+    private NamedPort Port(JsonElement item, int index, string[] keys)
+    {
+        var label = new Label($"the model's {keys[1]}", index);
+        string owner = label.ToString();
+        JsonElement[] fields = Fields(item, keys, owner);
+        return new NamedPort(label, Text(item, fields[0], owner, keys[0]), Whole(item, fields[1], owner, keys[1], 0));
     }
 
     private Subsystem Subsystem(JsonElement item, int index)
@@ -115,7 +138,11 @@ internal sealed class ItemReader(ItemRun run, string name) : JsonInput(run.Text,
             "REAL" => UncertaintyKind.Real,
             "COMPLEX" => UncertaintyKind.Complex,
             "FULL" => UncertaintyKind.Full,
-            _ => throw Fault(fields[0], $"{owner}: 'kind' must be real, complex or full, not {fields[0].GetRawText()}"),
+            "DELAY" => UncertaintyKind.Delay,
+            _ => throw Fault(
+                fields[0],
+                $"{owner}: 'kind' must be real, complex, full or delay, not {fields[0].GetRawText()}"
+            ),
         };
         double bound = Number(item, fields[2], owner, "bound");
         return bound is >= 0 and < TreeIpm.Robustness.Subsystem.LargestNumber

@@ -14,9 +14,17 @@ internal sealed record ItemRun(int Key, int First, int Line, byte[] Text);
 /// <param name="name">The file's name.</param>
 /// <param name="owner">What the object is called in a fault.</param>
 /// <param name="keys">Its keys.</param>
-/// <param name="lists">So many of the first keys have lists. The other values are skipped.</param>
+/// <param name="lists">So many of the first keys have lists.</param>
+/// <param name="kept">So many of the first keys are read. A value that is no list is a run of one item.</param>
 /// <param name="beforeGrowing">Is told the length to which one item makes the window grow.</param>
-internal sealed class ItemSplitter(string name, string owner, string[] keys, int lists, Action<long> beforeGrowing)
+internal sealed class ItemSplitter(
+    string name,
+    string owner,
+    string[] keys,
+    int lists,
+    int kept,
+    Action<long> beforeGrowing
+)
 {
     /// <summary>With a piece of text more, a run stays out of the heap for large objects.</summary>
     private const int WindowBytes = 1 << 15;
@@ -110,10 +118,11 @@ internal sealed class ItemSplitter(string name, string owner, string[] keys, int
             case JsonTokenType.PropertyName:
                 TakeKey(reader.GetString()!, start);
                 return true;
-            case JsonTokenType.StartArray or JsonTokenType.Null when reader.CurrentDepth == 1 && key < lists:
+            case JsonTokenType.Null when reader.CurrentDepth == 1:
+            case JsonTokenType.StartArray when reader.CurrentDepth == 1 && key < lists:
                 return true;
             default:
-                return key < lists ? TakeItems(ref reader, runs) : reader.TrySkip();
+                return key < kept ? TakeItems(ref reader, runs) : reader.TrySkip();
         }
     }
 

@@ -12,11 +12,21 @@ internal static class ModelWriter
     public static void Write(Network network, Stream stream)
     {
         using var writer = new StreamWriter(stream, new UTF8Encoding(false), BufferLength, leaveOpen: true);
-        writer.Write("{ \"subsystems\": [");
+        writer.Write(network.SampleTime is { } period ? $"{{ \"sample_time\": {Text(period)},\n  " : "{ ");
+        writer.Write("\"subsystems\": [");
         WriteLines(network.Subsystems.Select(Text), writer);
         writer.Write(" ],\n  \"links\": [");
         WriteLines(network.Links.Select(Text), writer);
+        WritePorts("to", "input", network.Inputs, writer);
+        WritePorts("from", "output", network.Outputs, writer);
         writer.Write(" ] }\n");
+    }
+
+    private static void WritePorts(string end, string kind, IReadOnlyList<(string, int)> ports, StreamWriter writer)
+    {
+        if (ports.Count == 0) return;
+        writer.Write($" ],\n  \"{kind}s\": [");
+        WriteLines(ports.Select(port => Object((end, Quoted(port.Item1)), (kind, Text(port.Item2)))), writer);
     }
 
     private static void WriteLines(IEnumerable<string> items, StreamWriter writer)

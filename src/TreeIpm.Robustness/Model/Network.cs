@@ -17,10 +17,12 @@ public sealed class Network
         Wires = [.. given.Select(wiring.Of)];
     }
 
-    internal Network(Subsystem[] subsystems, Wire[] wires)
+    internal Network(Subsystem[] subsystems, Wire[] wires, Port[] inputs, Port[] outputs)
     {
         Subsystems = subsystems.AsReadOnly();
         Wires = wires;
+        InputPorts = inputs;
+        OutputPorts = outputs;
     }
 
     /// <summary>The subsystems.</summary>
@@ -33,7 +35,46 @@ public sealed class Network
         private init;
     }
 
+    /// <summary>In seconds, if all subsystems are in discrete time. Frequencies stay in radians a second.</summary>
+    /// <exception cref="ArgumentOutOfRangeException">It is not from 1e-30 to 1e30.</exception>
+    public double? SampleTime
+    {
+        get;
+        init =>
+            field = value is null or (>= TimeBase.LeastSampleTime and <= TimeBase.MostSampleTime)
+                ? value
+                : throw new ArgumentOutOfRangeException(nameof(value), value, "It must be from 1e-30 to 1e30.");
+    }
+
+    /// <summary>
+    /// The inputs of the gain that <see cref="RobustnessOptions.Gain"/> bounds. Each adds to an input w, which is
+    /// numbered as for links.
+    /// </summary>
+    /// <exception cref="ArgumentException">One has an unknown name or a missing port.</exception>
+    public IReadOnlyList<(string To, int Input)> Inputs
+    {
+        get => Array.ConvertAll(InputPorts, Named);
+        init => InputPorts = Resolve(value, NewWiring().Input);
+    }
+
+    /// <summary>The outputs z of that gain.</summary>
+    /// <inheritdoc cref="Inputs" path="/exception"/>
+    public IReadOnlyList<(string From, int Output)> Outputs
+    {
+        get => Array.ConvertAll(OutputPorts, Named);
+        init => OutputPorts = Resolve(value, NewWiring().Output);
+    }
+
     internal Wire[] Wires { get; }
+
+    internal Port[] InputPorts { get; private init; } = [];
+
+    internal Port[] OutputPorts { get; private init; } = [];
+
+    internal TimeBase Time => new(SampleTime);
+
+    internal bool HasDelays =>
+        Subsystems.Any(subsystem => Array.Exists(subsystem.Blocks, block => block.Kind == UncertaintyKind.Delay));
 
     /// <summary>
     /// Reads a model in JSON, plain or gzipped. Comments, trailing commas and any letter case in keys are allowed.
@@ -83,6 +124,17 @@ public sealed class Network
 
     /// <summary>Writes the model in JSON.</summary>
     public void Write(Stream stream) => ModelWriter.Write(this, stream);
+
+    internal Wiring NewWiring() => new([.. Subsystems], (_, fault) => new ArgumentException(fault));
+
+    private static Port[] Resolve(IReadOnlyList<(string, int)> value, Func<Label, string, int, Port> find)
+    {
+        ArgumentNullException.ThrowIfNull(value);
+        return [.. value.Select((port, k) => find(new Label("port", k), port.Item1, port.Item2))];
+    }
+
+    private (string, int) Named(Port port) =>
+        (Subsystems[port.Subsystem].Name, port.Index - Subsystems[port.Subsystem].Channels);
 
     private Link LinkOf(Wire wire) =>
         new(Subsystems[wire.From].Name, wire.Row - Subsystems[wire.From].Channels, wire.Receiver, wire.InputNumber);

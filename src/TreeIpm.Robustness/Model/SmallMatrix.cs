@@ -20,6 +20,17 @@ internal static class SmallMatrix
         return result;
     }
 
+    public static double[,] Of(int rows, int columns, Func<int, int, double> entry)
+    {
+        double[,] result = new double[rows, columns];
+        for (int i = 0; i < rows; i++)
+        {
+            for (int j = 0; j < columns; j++) result[i, j] = entry(i, j);
+        }
+
+        return result;
+    }
+
     public static double[,] Identity(int order)
     {
         double[,] identity = new double[order, order];

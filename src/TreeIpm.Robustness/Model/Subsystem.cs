@@ -3,7 +3,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace TreeIpm.Robustness;
 
 /// <summary>
-/// A continuous-time linear system from inputs [q; w] to outputs [p; z], with q = Δp. Instances are immutable.
+/// A linear system from inputs [q; w] to outputs [p; z], with q = Δp. It is in continuous time, unless its network has
+/// a sample time. Instances are immutable.
 /// </summary>
 public sealed class Subsystem
 {

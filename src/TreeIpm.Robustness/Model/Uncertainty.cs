@@ -11,9 +11,15 @@ public enum UncertaintyKind
 
     /// <summary>Any stable linear block.</summary>
     Full,
+
+    /// <summary>
+    /// q(t) = p(t - θ), for one constant θ from 0 to the bound in seconds. The nominal θ is 0. In discrete time it is a
+    /// whole number of samples.
+    /// </summary>
+    Delay,
 }
 
-/// <summary>A square block of Δ in q = Δp, whose norm is at most <see cref="Bound"/>.</summary>
+/// <summary>A square block of Δ in q = Δp, whose norm or delay is at most <see cref="Bound"/>.</summary>
 public sealed class Uncertainty
 {
     /// <summary>Describes a block.</summary>
@@ -40,6 +46,15 @@ public sealed class Uncertainty
     /// <summary>The number of its inputs, and of its outputs.</summary>
     public int Size { get; }
 
-    /// <summary>The bound on its norm.</summary>
+    /// <summary>The bound on its norm, or on its delay in seconds.</summary>
     public double Bound { get; }
+
+    /// <summary>
+    /// Whether its q is one of the network's inputs, or its p one of the outputs. All such blocks together are one full
+    /// block.
+    /// </summary>
+    internal bool IsPerformance { get; init; }
+
+    /// <summary>Whether its values lie on a curve, so that a multiplier G can use the curve's equation.</summary>
+    internal bool IsParametric => Kind is UncertaintyKind.Real or UncertaintyKind.Delay;
 }

@@ -14,6 +14,12 @@ internal readonly record struct Wire(int From, int Row, int To, int Column, stri
     public Port Input => new(To, Column);
 }
 
+/// <summary>What names a port. It is made text only in a refusal.</summary>
+internal readonly record struct Label(string Kind, int Number, string Source = "")
+{
+    public override string ToString() => FormattableString.Invariant($"{Kind} {Number}{Source}");
+}
+
 /// <summary>Turns links into wires.</summary>
 internal sealed class Wiring
 {
@@ -39,37 +45,36 @@ internal sealed class Wiring
     /// <exception cref="ArgumentException">The link has an unknown name or a missing port.</exception>
     public Wire Of(Link link, int index)
     {
-        (int from, int row) = Output(index, link.From, link.Output);
-        (int to, int column) = Input(index, link.To, link.Input);
+        (int from, int row) = Output(new Label("link", index), link.From, link.Output);
+        (int to, int column) = Input(new Label("link", index), link.To, link.Input);
         return new Wire(from, row, to, column, subsystems[to].Name, link.Input);
     }
 
-    /// <summary>A link's label is made text only in a refusal.</summary>
-    public Port Output<TLabel>(TLabel link, string name, int output)
+    public Port Output(Label label, string name, int output)
     {
-        int k = Number(link, "from", name);
-        return new Port(k, Place(link, "output", output, subsystems[k], subsystems[k].Outputs));
+        int k = Number(label, "from", name);
+        return new Port(k, Place(label, "output", output, subsystems[k], subsystems[k].Outputs));
     }
 
-    public Port Input<TLabel>(TLabel link, string name, int input)
+    public Port Input(Label label, string name, int input)
     {
-        int k = Number(link, "to", name);
-        return new Port(k, Place(link, "input", input, subsystems[k], subsystems[k].Inputs));
+        int k = Number(label, "to", name);
+        return new Port(k, Place(label, "input", input, subsystems[k], subsystems[k].Inputs));
     }
 
-    private static int Place<TLabel>(TLabel link, string field, int port, Subsystem subsystem, int all)
+    private static int Place(Label label, string field, int port, Subsystem subsystem, int all)
     {
         int count = all - subsystem.Channels;
         return (uint)port < count
             ? subsystem.Channels + port
             : throw new ArgumentException(
-                $"link {link}: subsystem '{subsystem.Name}' has no {field} {port}. "
+                $"{label}: subsystem '{subsystem.Name}' has no {field} {port}. "
                     + $"It has {count} beside its uncertainty's, numbered from 0"
             );
     }
 
-    private int Number<TLabel>(TLabel link, string field, string name) =>
+    private int Number(Label label, string field, string name) =>
         numbers.TryGetValue(name, out int number)
             ? number
-            : throw new ArgumentException($"link {link}: '{field}' names '{name}', which is no subsystem");
+            : throw new ArgumentException($"{label}: '{field}' names '{name}', which is no subsystem");
 }

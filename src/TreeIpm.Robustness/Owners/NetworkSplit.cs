@@ -21,7 +21,12 @@ internal static class NetworkSplit
             new(
                 network.Subsystems.Where((_, k) => parts[k] == part),
                 links.Where(link => link.From == part && link.To == part).Select(link => link.Link)
-            );
+            )
+            {
+                SampleTime = network.SampleTime,
+                Inputs = [.. network.Inputs.Where((_, k) => parts[network.InputPorts[k].Subsystem] == part)],
+                Outputs = [.. network.Outputs.Where((_, k) => parts[network.OutputPorts[k].Subsystem] == part)],
+            };
         IEnumerable<BorderLink> border =
             from cut in links
             where cut.From != cut.To

@@ -16,7 +16,7 @@ internal sealed class OwnedNetwork
         List<string> names = [.. agreement.Owners.Select(one => one.Name)];
         Subsystems = [.. network.Subsystems];
         Wires = [.. network.Wires];
-        var wiring = new Wiring([.. network.Subsystems], (_, fault) => new ArgumentException(fault));
+        Wiring wiring = network.NewWiring();
         IGrouping<(string Owner, string Subsystem, int Output), (int Index, BorderLink Item)>[] signals =
             [.. agreement.Links.Index().GroupBy(link => link.Item.From)];
         Senders = Array.ConvertAll(signals, signal => names.IndexOf(signal.Key.Owner));
@@ -25,7 +25,7 @@ internal sealed class OwnedNetwork
         {
             foreach ((int k, BorderLink link) in signals[signal])
             {
-                string label = $"{k + 1} of the agreement";
+                var label = new Label("link", k + 1, " of the agreement");
                 if (link.To.Owner == owner)
                 {
                     Port input = wiring.Input(label, link.To.Subsystem, link.To.Input);

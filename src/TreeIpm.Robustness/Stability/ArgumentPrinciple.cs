@@ -61,14 +61,16 @@ internal sealed class ArgumentPrinciple
 
     /// <summary>Of all owners.</summary>
     private readonly double states;
+    private readonly TimeBase time;
     private double workLeft;
     private PencilScaling scaling;
     private int failures;
     private int failuresInARow;
     private int failuresBeforeOtherKind = 1;
 
-    public ArgumentPrinciple(Loop loop, double mostWork)
+    public ArgumentPrinciple(Loop loop, double mostWork, TimeBase time = default)
     {
+        this.time = time;
         workLeft = mostWork;
         pencil = new Pencil(loop);
         products = new RowProducts(pencil);
@@ -89,7 +91,7 @@ internal sealed class ArgumentPrinciple
             return new PoleCount(
                 null,
                 0,
-                workLeft < 0 ? TooMuchWork : "its feedthroughs leave it ill-posed, or nearly so"
+                workLeft < 0 ? TooMuchWork : $"it {time.AtInfinity}, or nearly so"
             );
         }
 
@@ -162,7 +164,8 @@ internal sealed class ArgumentPrinciple
         }
 
         if (obstacles.Count == 0) return new PoleCount((int)Math.Round(states / 2 - phase / Math.PI), line);
-        string obstacle = Invariant($"it has a pole on or too near the imaginary axis at {obstacles[0]:G4} rad/s");
+        string obstacle =
+            Invariant($"it has a pole on or too near {time.Boundary} at {time.FromAxis(obstacles[0]):G4} rad/s");
         return new PoleCount(null, line, obstacle);
     }
 

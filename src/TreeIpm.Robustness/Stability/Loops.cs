@@ -21,12 +21,19 @@ internal static class Loops
         }
     }
 
+    /// <summary>The performance blocks close loops too, from every output to every input.</summary>
     public static Wire[] WiresOnLoops(Network network)
     {
-        int[] parts = Parts(network.Subsystems.Count, network.Wires);
+        int count = network.Subsystems.Count;
+        int[] ports = [.. Enumerable.Range(0, count).Where(k => network.Subsystems[k].Blocks is [{ IsPerformance: true }])];
+        int[] parts = Parts(count, ports.Length == 0 ? network.Wires : [.. network.Wires, .. Ring(ports)]);
         Predicate<Wire> isOnLoop = wire => parts[wire.From] == parts[wire.To];
         return Array.TrueForAll(network.Wires, isOnLoop) ? network.Wires : Array.FindAll(network.Wires, isOnLoop);
     }
+
+    /// <summary>Wires that put some subsystems on one loop.</summary>
+    public static IEnumerable<Wire> Ring(int[] members) =>
+        members.Select((member, k) => Wire.Between(member, members[(k + 1) % members.Length]));
 
     /// <summary>The number of each subsystem's part.</summary>
     public static int[] Parts(int count, Wire[] wires) =>

@@ -22,6 +22,9 @@ internal sealed record Nominal
     /// <summary>The complex multiplications that the argument principle may spend on one loop.</summary>
     public double MostWork { get; init; } = double.PositiveInfinity;
 
+    /// <summary>The user's, in which the reasons are put.</summary>
+    public TimeBase Time { get; init; }
+
     /// <exception cref="OperationCanceledException">The budget expired.</exception>
     public NominalVerdict Examine(Network network) => Examine(Loops.Of(network));
 
@@ -69,7 +72,7 @@ internal sealed record Nominal
         bool mayUseEigenvalues = UsesEigenvalues && loop.Border is null;
         if (mayUseEigenvalues && size <= FewStates) return ByEigenvalues(name, loop);
 
-        PoleCount count = new ArgumentPrinciple(loop, MostWork).CountUnstablePoles();
+        PoleCount count = new ArgumentPrinciple(loop, MostWork, Time).CountUnstablePoles();
         if (count.Unstable == 0) return NominalVerdict.Proved;
         if (count.Unstable > 0) return new(NominalStability.Unstable, $"{name} has {Describe(count)}.");
         if (mayUseEigenvalues && size <= ClosedLoop.MostStates) return ByEigenvalues(name, loop);
@@ -77,28 +80,22 @@ internal sealed record Nominal
         return new(NominalStability.NotProven, $"{name} {why}, and {count.Obstacle}.");
     }
 
-    private static string Describe(PoleCount count)
+    private string Describe(PoleCount count)
     {
         string poles = count.Unstable == 1 ? "a pole" : Invariant($"{count.Unstable} poles");
-        string where = count.SeenAt is { } omega ? Invariant($", which shows at {omega:G4} rad/s") : "";
-        return Invariant($"{poles} with real part above {count.Line:G3}{where}");
+        string where = count.SeenAt is { } omega ? Invariant($", which shows at {Time.FromAxis(omega):G4} rad/s") : "";
+        return $"{poles} {Time.Beyond(count.Line)}{where}";
     }
 
-    private static NominalVerdict ByEigenvalues(string name, Loop loop)
+    private NominalVerdict ByEigenvalues(string name, Loop loop)
     {
         int order = (int)ClosedLoop.Size(loop.Subsystems, loop.Wires);
         if (Budget.RunDetached(order, () => ClosedLoop.Of(loop)?.Poles) is { } poles) return ByPoles(name, poles);
-        return new(
-            NominalStability.Unstable,
-            $"{name} is not well-posed: its feedthroughs leave its signals undetermined."
-        );
+        return new(NominalStability.Unstable, $"{name} {Time.AtInfinity}.");
     }
 
-    private static NominalVerdict ByPoles(string name, Complex[] poles)
-    {
-        if (Modes.AreStable(poles)) return NominalVerdict.Proved;
-        Complex pole = poles.MaxBy(pole => pole.Real);
-        string imaginary = pole.Imaginary == 0 ? "" : Invariant($" ± {Math.Abs(pole.Imaginary):G4}j");
-        return new(NominalStability.Unstable, Invariant($"{name} has a pole at {pole.Real:G4}{imaginary}."));
-    }
+    private NominalVerdict ByPoles(string name, Complex[] poles) =>
+        Modes.AreStable(poles)
+            ? NominalVerdict.Proved
+            : new(NominalStability.Unstable, $"{name} {Time.DescribePole(poles.MaxBy(pole => pole.Real))}.");
 }

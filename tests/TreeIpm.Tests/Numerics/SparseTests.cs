@@ -100,7 +100,7 @@ public class SparseTests
         }
 
         var b = MathNet.Numerics.LinearAlgebra.Vector<Complex>.Build.Dense(n, _ => new(random.Signed(), 1));
-        (Complex[] x, Complex[] y) = ComplexSystem.TryFactor(n, entries).Solve([.. b]);
+        (Complex[] x, Complex[] y) = ComplexSystem.TryFactor(n, entries).Solve([.. b], [.. b]);
         Assert.All(dense.Solve(b).Zip(x), pair => Assert.True((pair.First - pair.Second).Magnitude < 1e-12));
         Assert.All(dense.ConjugateTranspose().Solve(b).Zip(y), pair =>
             Assert.True((pair.First - pair.Second).Magnitude < 1e-12)

@@ -59,7 +59,7 @@ public class SweepTests
             [new Uncertainty(UncertaintyKind.Complex)]
         );
         var structure = new Structure(Interconnection.Of(new Network([peak], []), lumped: false));
-        var sweep = new Sweep(new Prover(structure, new SolverOptions()), new RobustnessOptions());
+        var sweep = new Sweep(new Prover(structure, new SolverOptions()), new RobustnessOptions(), fixedFactor: 1);
         Assert.False(sweep.Run([0, 100, double.PositiveInfinity], covering: true));
         Assert.Equal(7, sweep.Worst.Omega, 0.01);
     }
