@@ -27,9 +27,13 @@ internal sealed class GainSearch(Network network, bool holdsFrequency) : LocalSe
             return;
         }
 
-        Perturbation rounded = InWholeSamples(end.At, (samples, block) =>
-            Math.Round(Math.Min(samples, Loop.Time.LongestDelay(block.Bound) / Loop.Time.SampleTime!.Value))
-        );
-        if (Evaluate(rounded) is { } start) Descend(start);
+        // The descent took the delays for real numbers.
+        foreach (Func<double, double> round in (Func<double, double>[])[Math.Floor, Math.Ceiling])
+        {
+            Perturbation held = InWholeSamples(end.At, (samples, block) =>
+                Math.Min(round(samples), Math.Round(Loop.Time.LongestDelay(block.Bound) / Loop.Time.SampleTime!.Value))
+            );
+            if (Evaluate(held) is { } start) Descend(start);
+        }
     }
 }

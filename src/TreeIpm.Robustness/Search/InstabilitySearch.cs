@@ -25,23 +25,36 @@ internal sealed class InstabilitySearch(Network network, bool holdsFrequency) : 
     private const double ShortDelay = 1e-6;
     private const int ShortDelayPhases = 4;
 
+    /// <summary>Past a fractional delay that is not stable, so many longer ones in whole samples are tried.</summary>
+    private const int MostLengthenings = 12;
+
+    /// <summary>Newton's method seeks their poles from these values of log |z|.</summary>
+    private static readonly double[] PoleRadii = [0, 0.1];
+
+    private IEnumerable<Uncertainty> Delays =>
+        Loop.Blocks.Where(block => block is { Kind: UncertaintyKind.Delay, Bound: > 0 });
+
     /// <summary>
-    /// A delay around a feedthrough above 1 has poles far up the right half-plane however short it is, and none need
-    /// cross the axis. So a certificate at infinity starts a search for those.
+    /// A delay around a gain above 1 at the highest frequency can have unstable poles that never cross the boundary.
+    /// So a certificate there also starts a search for those.
     /// </summary>
     public override void FromCertificate(double omega, double factor, Complex[] fitted)
     {
         base.FromCertificate(omega, factor, fitted);
-        if (double.IsFinite(omega) || HoldsFrequency) return;
-        double[] bounds = [.. Loop.Blocks.Where(IsDelay).Select(block => block.Bound)];
-        for (int k = 1; k <= ShortDelayPhases && bounds.Length > 0; k++)
+        if (omega < Loop.Time.HighestFrequency || HoldsFrequency || !Delays.Any()) return;
+        if (HasSampledDelays)
         {
-            double delay = ShortDelay * bounds.Min();
-            Perturbation start = Start(Math.Tau * (k - 0.5) / ShortDelayPhases / delay, ShortDelay);
-            OfferIfUnstable(start with { HeldDelays = Array.ConvertAll(Loop.Blocks, block => IsDelay(block) ? delay : 0) });
+            LengthenDelays(Start(omega, factor));
+            return;
         }
 
-        static bool IsDelay(Uncertainty block) => block is { Kind: UncertaintyKind.Delay, Bound: > 0 };
+        double delay = ShortDelay * Delays.Min(block => block.Bound);
+        double[] held = Array.ConvertAll(Loop.Blocks, block => block.Bound > 0 ? delay : 0);
+        for (int k = 1; k <= ShortDelayPhases; k++)
+        {
+            double lag = Math.Tau * (k - 0.5) / ShortDelayPhases;
+            OfferIfUnstable(Start(lag / delay, ShortDelay) with { HeldDelays = held });
+        }
     }
 
     protected override Sensitivity? Evaluate(Perturbation at) =>
@@ -77,10 +90,8 @@ internal sealed class InstabilitySearch(Network network, bool holdsFrequency) : 
         Perturbation at = end.At;
         if (HasSampledDelays && at.HeldDelays is null)
         {
-            // The descent took the delays for real numbers. Longer ones should be unstable as they are, and shorter
-            // ones leave the rest to the other blocks.
-            OfferIfUnstable(InWholeSamples(at, (samples, _) => Math.Ceiling(samples * (1 - Overshoot))));
-            if (Evaluate(InWholeSamples(at, (samples, _) => Math.Floor(samples))) is { } shorter) Descend(shorter);
+            // The descent took the delays for real numbers.
+            LengthenDelays(at);
             return;
         }
 
@@ -88,6 +99,24 @@ internal sealed class InstabilitySearch(Network network, bool holdsFrequency) : 
         if (OfferIfUnstable(at with { Factor = at.Factor * (1 + Overshoot) }) || Evaluate(at) is not { } last) return;
         if (!Loop.HasPoleAt(at)) return;
         Offer(last, FactorOf(at) * (1 + Overshoot), double.IsInfinity(at.Omega) ? null : Loop.Time.Variable(at.Rate));
+    }
+
+    /// <summary>Cuts the delays to whole samples, and adds samples until the loop is unstable. At each length, the other blocks
+    /// get a descent of their own.</summary>
+    private void LengthenDelays(Perturbation at)
+    {
+        bool hasOthers = Array.Exists(Loop.Blocks, block => block.Kind != UncertaintyKind.Delay);
+        for (int more = 0; more < MostLengthenings; more++)
+        {
+            Perturbation longer = InWholeSamples(at, (samples, _) => samples > 0 ? Math.Floor(samples) + more : 0);
+            if (FactorOf(longer with { Factor = 0 }) >= Score) return;
+            if (hasOthers && Align(longer, movesParametric: true) is { } start) Descend(start);
+            longer = longer with { Factor = FactorOf(longer) };
+            foreach (double radius in PoleRadii)
+            {
+                if (OfferIfUnstable(longer with { Rate = at.Rate + radius / Loop.Time.SampleTime!.Value })) return;
+            }
+        }
     }
 
     /// <summary>Follows the pole off the boundary, by Newton's method in s.</summary>

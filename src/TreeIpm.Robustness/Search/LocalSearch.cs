@@ -74,7 +74,7 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
         if (hasSurveyed || IsCloseTo(proved)) return;
         hasSurveyed = true;
         int descents = Math.Clamp(UnknownsOfAllDescents / Loop.Order, FewestDescents, MostDescents);
-        int corners = Loop.Blocks.Count(block => block.IsParametric) > 1 ? descents / 2 : 0;
+        int corners = HasSampledDelays || Loop.Blocks.Count(block => block.IsParametric) > 1 ? descents / 2 : 0;
         Perturbation[] promising =
         [
             .. frequencies
@@ -160,7 +160,7 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
         Conclude(here);
     }
 
-    private Sensitivity? Align(Perturbation start, bool movesParametric)
+    protected Sensitivity? Align(Perturbation start, bool movesParametric)
     {
         Sensitivity? here = Evaluate(start);
         for (int step = 0; step < Alignments && here is not null; step++)
