@@ -51,6 +51,7 @@ internal static class Descriptions
         Examples:
           treeipm opf case118.m
           treeipm opf case118.m solved.m --tighten --report grid.html
+          treeipm opf case118.m --contingencies branches
           treeipm opf case9241pegase.m --no-bound
           treeipm opf north.m --as north --agreement agreement.json --key north.pem
         """;

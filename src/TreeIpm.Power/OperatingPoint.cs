@@ -99,9 +99,33 @@ public sealed class OperatingPoint
     public IReadOnlyList<(int Bus, double Active, double Reactive)> Prices =>
         field ??= ShadowPrices is null ? [] : grid.BusPrices(ShadowPrices.Balances);
 
-    /// <summary>The limits that are reached or passed.</summary>
+    /// <summary>The limits that are reached or passed, in the order of the case's rows.</summary>
     public IReadOnlyList<(string Name, double Value, double Limit)> BindingLimits =>
-        field ??= AcEquations.BindingLimits(grid, State);
+        field ??= [.. Limits.Select(limit => ($"{limit.Equipment}: {limit.Quantity}", limit.Value, limit.Limit))];
+
+    /// <summary>The same limits, with their shadow prices in cost an hour.</summary>
+    public IReadOnlyList<BindingLimit> Limits => field ??= AcEquations.BindingLimits(grid, State, ShadowPrices);
+
+    /// <summary>The load of each of the <see cref="Buses"/>, in MW and MVAr.</summary>
+    public IReadOnlyList<Complex> Loads => field ??= [.. grid.OwnBuses.Select(bus => grid.BaseMva * bus.Load)];
+
+    /// <summary>For each of the <see cref="Generators"/>, its least and greatest MW and MVAr, and its cost an hour.</summary>
+    public IReadOnlyList<(Complex Least, Complex Greatest, double Cost)> GeneratorRanges =>
+        field ??=
+        [
+            .. grid.Sources[..grid.GeneratorCount].Select((at, g) =>
+                (
+                    new Complex(grid.BaseMva * at.P.Limits.Low, grid.BaseMva * at.Q.Limits.Low),
+                    new Complex(grid.BaseMva * at.P.Limits.High, grid.BaseMva * at.Q.Limits.High),
+                    at.P.Cost.At(State.Power(g).Real) + at.Q.Cost.At(State.Power(g).Imaginary)
+                )
+            ),
+        ];
+
+    /// <summary>If this point is not feasible, what would allow one that is. It is not sought across operators.</summary>
+    public Shortfall? Shortfall { get; internal set; }
+
+    internal PowerCase Grid => grid;
 
     internal AcState State { get; }
 

@@ -1,4 +1,5 @@
 using TreeIpm.Power.Bound;
+using TreeIpm.Power.Outages;
 
 namespace TreeIpm.Power;
 
@@ -12,7 +13,9 @@ public static class OptimalPowerFlow
 
     /// <summary>Bounds the cost from below, and finds an operating point.</summary>
     /// <param name="grid">The case.</param>
-    /// <param name="options">The relaxation's options. The time limit is for all the solves together.</param>
+    /// <param name="options">
+    /// The relaxation's options. The time limit is for all the solves together, and under it a dispatch comes first.
+    /// </param>
     /// <param name="penalty">
     /// A price on reactive power, per MVArh. If the relaxation is not exact, a second solve with it pushes the solution
     /// towards rank one, and gives the local solver its first start. Zero or null asks for none.
@@ -50,6 +53,50 @@ public static class OptimalPowerFlow
         var options = new SolverOptions { TimeLimit = timeLimit };
         using Budget.Scope scope = Limits.Enter(options.TimeLimit, cancellationToken: cancellationToken);
         return new PowerFlowRun(grid, options).PointAlone();
+    }
+
+    /// <summary>
+    /// Solves a case again for each outage, with a new dispatch and a new bound. The outages share the threads, or the
+    /// workers of the options, and start from the intact case's plan and solution.
+    /// </summary>
+    /// <param name="intact">The result of <see cref="Solve"/>.</param>
+    /// <param name="outages">Outages of its case.</param>
+    /// <param name="options">The relaxations' options. The time limit is for all the outages together.</param>
+    /// <param name="progress">Receives the number that are done, from any thread.</param>
+    /// <param name="cancellationToken">Leaves the rest unfinished.</param>
+    /// <returns>Worst first: those with no dispatch by their shortfalls, then the others by their costs.</returns>
+    /// <exception cref="ArgumentException">An outage is not of the case, or that is an area.</exception>
+    public static IReadOnlyList<OutageResult> SolveOutages(
+        PowerFlowResult intact,
+        IEnumerable<Outage> outages,
+        SolverOptions? options = null,
+        IProgress<int>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(intact);
+        var run = new OutageRun(intact.Grid, intact.Relaxation, intact.Point, intact.LowerBound);
+        return Outages(run, outages, options, progress, cancellationToken);
+    }
+
+    /// <summary>As <see cref="SolveOutages"/>, with the local solver alone.</summary>
+    /// <param name="intact">The result of <see cref="FindPoint"/>.</param>
+    /// <param name="outages">Outages of its case.</param>
+    /// <param name="options">For the threads and the time limit.</param>
+    /// <param name="progress">Receives the number that are done, from any thread.</param>
+    /// <param name="cancellationToken">Leaves the rest unfinished.</param>
+    /// <inheritdoc cref="SolveOutages" path="/exception"/>
+    public static IReadOnlyList<OutageResult> FindOutagePoints(
+        OperatingPoint intact,
+        IEnumerable<Outage> outages,
+        SolverOptions? options = null,
+        IProgress<int>? progress = null,
+        CancellationToken cancellationToken = default
+    )
+    {
+        ArgumentNullException.ThrowIfNull(intact);
+        var run = new OutageRun(intact.Grid, relaxed: null, intact, intactBound: null);
+        return Outages(run, outages, options, progress, cancellationToken);
     }
 
     /// <summary>
@@ -99,6 +146,26 @@ public static class OptimalPowerFlow
     {
         RequireWhole(grid);
         return new Relaxation(grid).Build(0);
+    }
+
+    private static OutageResult[] Outages(
+        OutageRun run,
+        IEnumerable<Outage> outages,
+        SolverOptions? options,
+        IProgress<int>? progress,
+        CancellationToken cancellationToken
+    )
+    {
+        RequireWhole(run.Grid);
+        Outage[] all = [.. outages ?? throw new ArgumentNullException(nameof(outages))];
+        if (!Array.TrueForAll(all, outage => outage.IsOf(run.Grid)))
+        {
+            throw new ArgumentException("An outage is of another case.", nameof(outages));
+        }
+
+        options ??= new SolverOptions();
+        using Budget.Scope scope = Limits.Enter(options.TimeLimit, options.MemoryLimit, cancellationToken);
+        return run.Solve(all, options, progress);
     }
 
     private static T Together<T>(PowerCase area, Meeting meeting, string request, Func<PowerCase, T> run)

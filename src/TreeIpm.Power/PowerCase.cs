@@ -1,5 +1,8 @@
+using System.Diagnostics.CodeAnalysis;
 using TreeIpm.Power.Areas;
 using TreeIpm.Power.Matpower;
+using TreeIpm.Power.Outages;
+using static System.FormattableString;
 
 namespace TreeIpm.Power;
 
@@ -14,16 +17,9 @@ public sealed class PowerCase
         Area = area;
         File = file;
         BaseMva = tables.BaseMva;
-        Buses = tables.Buses;
-        Sources = [.. tables.Sources.Sources];
-        Outputs = [.. Sources.SelectMany(source => new[] { source.P, source.Q })];
-        Ties = [.. tables.Sources.Ties];
-        DcLines = [.. tables.Sources.DcLines];
-        Branches = tables.Branches;
-        OwnBuses = Array.FindAll(Buses, bus => !bus.IsForeign);
-        OwnBranches = Array.FindAll(Branches, branch => !branch.IsTieLine);
+        SourceTables sources = tables.Sources;
+        Equip(new Equipment(tables.Buses, [.. sources.Sources], [.. sources.Ties], [.. sources.DcLines], tables.Branches));
         Warnings = [.. tables.Warnings, .. area is null ? [] : AreaExposure.Of(this)];
-        Angles = new BusAngles(Buses, Branches);
     }
 
     /// <summary>
@@ -32,30 +28,42 @@ public sealed class PowerCase
     /// </summary>
     public IReadOnlyList<string> Warnings { get; }
 
+    /// <summary>The names in mpc.bus_name, by bus number. It is empty if the case has none.</summary>
+    public IReadOnlyDictionary<int, string> BusNames => field ??= Matpower.BusNames.Of(File).AsReadOnly();
+
+    /// <summary>An outage for each branch in service.</summary>
+    public IReadOnlyList<Outage> BranchOutages => [.. OwnBranches.Select(branch => Outage.Of(this, [branch.Row], []))];
+
+    /// <summary>An outage for each generator in service.</summary>
+    public IReadOnlyList<Outage> GeneratorOutages =>
+        [.. Sources[..GeneratorCount].Select(source => Outage.Of(this, [], [source.Row]))];
+
     internal CaseFile File { get; }
+
+    internal Equipment Equipment { get; private set; }
 
     internal double BaseMva { get; }
 
     /// <summary>The case's own, and then the far ends of its tie lines.</summary>
-    internal Bus[] Buses { get; }
+    internal Bus[] Buses => Equipment.Buses;
 
-    internal Bus[] OwnBuses { get; }
+    internal Bus[] OwnBuses { get; private set; }
 
     /// <summary>The generators, and then the ends of the DC lines.</summary>
-    internal Source[] Sources { get; }
+    internal Source[] Sources => Equipment.Sources;
 
     internal int GeneratorCount => Sources.Length - 2 * DcLines.Length;
 
-    internal Output[] Outputs { get; }
+    internal Output[] Outputs { get; private set; }
 
-    internal Tie[] Ties { get; }
+    internal Tie[] Ties => Equipment.Ties;
 
-    internal DcLine[] DcLines { get; }
+    internal DcLine[] DcLines => Equipment.DcLines;
 
     /// <summary>The case's own, and then its tie lines.</summary>
-    internal Branch[] Branches { get; }
+    internal Branch[] Branches => Equipment.Branches;
 
-    internal Branch[] OwnBranches { get; }
+    internal Branch[] OwnBranches { get; private set; }
 
     /// <summary>The ends at its own buses.</summary>
     internal IEnumerable<BranchEnd> Ends => Branches.SelectMany(branch => branch.Ends).Where(end => IsOwn(end.Here));
@@ -155,6 +163,33 @@ public sealed class PowerCase
         return copy;
     }
 
+    /// <summary>An outage of several branches and generators at once, each by its row in the case, from 0.</summary>
+    /// <exception cref="ArgumentException">There is none, or one is not in service.</exception>
+    public Outage OutageOf(IEnumerable<int> branches, IEnumerable<int> generators, string? name = null)
+    {
+        ArgumentNullException.ThrowIfNull(branches);
+        ArgumentNullException.ThrowIfNull(generators);
+        return Outage.Of(this, [.. branches.Distinct()], [.. generators.Distinct()], name);
+    }
+
+    /// <summary>
+    /// Reads a list of outages in CSV, with the columns kind (branch or generator), row (from 1) and an optional name.
+    /// Lines with one name are one outage.
+    /// </summary>
+    /// <param name="stream">The file's content.</param>
+    /// <param name="name">Its name, for messages.</param>
+    /// <exception cref="InputException">It is malformed, or names what is not in service.</exception>
+    public IReadOnlyList<Outage> ReadOutages(Stream stream, string name) =>
+        OutageFile.Read(this, string.Concat(InputFile.ReadPieces(stream, name)), name);
+
+    /// <summary>The same case with other equipment.</summary>
+    internal PowerCase With(Equipment equipment)
+    {
+        var copy = (PowerCase)MemberwiseClone();
+        copy.Equip(equipment);
+        return copy;
+    }
+
     /// <summary>This area among the others. All operators call it together.</summary>
     internal PowerCase In(Meeting meeting)
     {
@@ -163,6 +198,13 @@ public sealed class PowerCase
         copy.Angles = new BusAngles(Buses, Branches, Area, copy.Group);
         return copy;
     }
+
+    internal string NameOf(Branch line) =>
+        Invariant($"{(line.IsTieLine ? "tie" : "branch")} {line.Row + 1} ")
+        + Invariant($"from {Buses[line.From].Number} to {Buses[line.To].Number}");
+
+    internal string NameOf(Source source, string kind) =>
+        Invariant($"{kind} {source.Row + 1} at {Buses[source.Bus].Number}");
 
     /// <summary>Whether a bus is the case's own. A tie line's angle counts at the operator of its from bus.</summary>
     internal bool IsOwn(int bus) => bus < OwnBuses.Length;
@@ -173,4 +215,14 @@ public sealed class PowerCase
     /// <summary>The balances' multipliers by bus number, per MWh and per MVArh.</summary>
     internal (int Bus, double Active, double Reactive)[] BusPrices(double[] balances) =>
         [.. OwnBuses.Select((bus, k) => (bus.Number, balances[2 * k] / BaseMva, balances[2 * k + 1] / BaseMva))];
+
+    [MemberNotNull(nameof(Equipment), nameof(Outputs), nameof(OwnBuses), nameof(OwnBranches), nameof(Angles))]
+    private void Equip(Equipment equipment)
+    {
+        Equipment = equipment;
+        Outputs = [.. Sources.SelectMany(source => new[] { source.P, source.Q })];
+        OwnBuses = Array.FindAll(Buses, bus => !bus.IsForeign);
+        OwnBranches = Array.FindAll(Branches, branch => !branch.IsTieLine);
+        Angles = new BusAngles(Buses, Branches);
+    }
 }

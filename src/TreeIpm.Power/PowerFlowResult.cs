@@ -42,6 +42,16 @@ public sealed class PowerFlowResult
     public OperatingPoint? Point { get; internal init; }
 
     /// <summary>
+    /// With no feasible point, what would allow one. It is null if no change of the loads was found to do so, and across
+    /// operators.
+    /// </summary>
+    public Shortfall? Shortfall
+    {
+        get => field ?? Point?.Shortfall;
+        internal init;
+    }
+
+    /// <summary>
     /// The penalty on reactive power, per MVArh, of the solve that the point started from. The bound never
     /// includes it.
     /// </summary>
@@ -55,6 +65,8 @@ public sealed class PowerFlowResult
     /// The time beside that of <see cref="Relaxation"/>: modelling, proving, penalty_solve and local_solve.
     /// </summary>
     public IReadOnlyList<(string Name, TimeSpan Time)> Phases { get; internal init; } = [];
+
+    internal PowerCase Grid => grid;
 
     /// <summary>
     /// Writes the case as <see cref="OperatingPoint.WriteCase"/> does. If the point has no prices, it gets the bound's.

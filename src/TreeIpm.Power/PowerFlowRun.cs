@@ -10,29 +10,32 @@ namespace TreeIpm.Power;
 /// </summary>
 internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
 {
-    /// <summary>Within this gap, no further start is tried.</summary>
-    private const double GoodGap = 1e-3;
-
     /// <summary>A clique has rank one if its second eigenvalue is within this share of its first.</summary>
     private const double RankOne = 1e-5;
 
     /// <summary>The model's memory for each bus and branch, which is taken before the planner can refuse it.</summary>
     private const double ModelBytes = 4000;
 
-    private readonly List<(string, TimeSpan)> phases = [];
+    private readonly List<(string Name, TimeSpan Time)> phases = [];
 
     private bool HasExpired => OwnerGroup.HasExpired(grid.Group);
 
-    public OperatingPoint? PointAlone() => Timed("local_solve", () => Search([], bound: null)).Point;
+    private bool HasTimeLimit => grid.Group?.Any(Budget.TimeLeft is not null) ?? Budget.TimeLeft is not null;
+
+    public OperatingPoint? PointAlone() => Timed("local_solve", () => DispatchSearch.Run(grid, [], bound: null)).Point;
 
     public PowerFlowResult BoundAndPoint(double penalty)
     {
         (Relaxation relaxation, Problem problem) = Timed("modelling", Model);
+        OperatingPoint? early = HasTimeLimit ? Timed("local_solve", FirstDispatch) : null;
         Solution solution =
             grid.Joint?.Meeting.Solve(problem, options, relaxation.Border) ?? Solver.Solve(problem, options);
         if (solution.Status is SolveStatus.PrimalInfeasible or SolveStatus.DualInfeasible)
         {
-            return new PowerFlowResult(grid, solution) { Phases = phases };
+            Shortfall? shortfall = solution.Status == SolveStatus.PrimalInfeasible
+                ? Timed("local_solve", () => DispatchSearch.ShortfallOf(grid))
+                : null;
+            return new PowerFlowResult(grid, solution) { Shortfall = shortfall, Phases = phases };
         }
 
         (Multipliers multipliers, double? bound, (IReadOnlyList<int>, double Ratio)[] cliques) = Timed("proving", () =>
@@ -43,23 +46,24 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
             Multipliers found = relaxation.Multipliers(solution);
             return (found, ProvedBound.Of(grid, found), Ranks(relaxation.W.Cliques(solution)));
         });
-        List<Func<AcState>> starts = [() => Start(relaxation, solution)];
+        Start[] starts = [new(() => relaxation.Start(grid, solution))];
         bool isInexact = cliques.Any(clique => clique.Ratio > RankOne);
         bool isPenalised = penalty > 0 && (grid.Group?.Any(isInexact) ?? isInexact) && !HasExpired;
         if (isPenalised)
         {
             Solution again = Timed("penalty_solve", () => SolveAgain(solution, relaxation, penalty));
-            starts.Insert(0, () => Start(relaxation, again));
+            starts = [new(() => relaxation.Start(grid, again)), .. starts];
         }
 
-        (OperatingPoint? point, int start) = Timed("local_solve", () => Search(starts, bound));
+        (OperatingPoint? point, Start? start) =
+            Timed("local_solve", () => DispatchSearch.Run(grid, starts, bound, early));
         return new PowerFlowResult(grid, solution)
         {
             LowerBound = bound,
             Prices = grid.BusPrices(multipliers.Balances),
             Cliques = cliques,
             Point = point,
-            Penalty = isPenalised && start == 0 ? penalty : 0,
+            Penalty = isPenalised && start == starts[0] ? penalty : 0,
             Phases = phases,
         };
     }
@@ -68,7 +72,9 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
     {
         long start = Stopwatch.GetTimestamp();
         T result = work();
-        phases.Add((phase, Stopwatch.GetElapsedTime(start)));
+        TimeSpan earlier = phases.Find(known => known.Name == phase).Time;
+        phases.RemoveAll(known => known.Name == phase);
+        phases.Add((phase, earlier + Stopwatch.GetElapsedTime(start)));
         return result;
     }
 
@@ -87,40 +93,13 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
         return grid.Joint?.Meeting.Solve(problem, quiet, relaxation.Border) ?? first.Plan.Solve(problem, quiet);
     }
 
-    private AcState Start(Relaxation relaxation, Solution solution) =>
-        Starts.Relaxed(grid, relaxation.W.Value(solution), relaxation.Outputs(solution));
-
-    /// <summary>
-    /// Tries some starts, the case's own and a flat one. Returns the best point, and its start's place.
-    /// </summary>
-    private (OperatingPoint? Point, int Start) Search(List<Func<AcState>> first, double? bound)
+    /// <summary>The relaxation may take all the time that is left, so under a limit a dispatch is found before it.</summary>
+    private OperatingPoint? FirstDispatch()
     {
         Budget.Report("seeking an operating point");
-
-        // Operators stop together, between iterations.
-        using Budget.Scope scope = grid.Group is null ? Budget.Enter(Budget.Current) : Budget.Suspend();
-        var search = new PointSearch(grid);
-        int best = -1;
-        Func<AcState>[] starts = [.. first, () => Starts.Given(grid), () => Starts.Flat(grid)];
-        foreach ((int k, Func<AcState> start) in starts.Index())
-        {
-            if (HasExpired || search.IsConfirmed) break;
-            try
-            {
-                if (search.Try(start())) best = k;
-            }
-            catch (BudgetExpiredException)
-            {
-                // A factorization outlasted the grace period. The best point so far stands.
-            }
-
-            if (search.Best is { IsLocalMinimum: true, Cost: double cost } && cost - bound <= GoodGap * Math.Abs(cost))
-            {
-                break;
-            }
-        }
-
-        return (search.Best, best);
+        var search = new PointSearch(grid) { StopsAtFirst = true };
+        search.Run(Starts.Usual(grid));
+        return search.Best;
     }
 
     private (IReadOnlyList<int> Buses, double Ratio)[] Ranks(IEnumerable<(int[] Buses, Matrix<Complex> W)> cliques) =>

@@ -13,6 +13,7 @@ internal sealed class OpfCommand : JointCommand
     private readonly Option penalty;
     private readonly Option tighten;
     private readonly Option noBound;
+    private readonly Option contingencies;
     private readonly Option export;
 
     public OpfCommand(Terminal terminal)
@@ -27,6 +28,11 @@ internal sealed class OpfCommand : JointCommand
         );
         tighten = AddFlag("--tighten", "Add valid cuts to the relaxation, for a bound that may be higher.");
         noBound = AddFlag("--no-bound", "Run the local solver alone: a point, and no proof of how good it is.");
+        contingencies = AddOption(
+            "--contingencies",
+            "branches|generators|all|FILE.csv",
+            "Solve the case again for each outage, and list them worst first."
+        );
         export = AddOption(
             "--export",
             "FILE.dat-s",
@@ -44,10 +50,12 @@ internal sealed class OpfCommand : JointCommand
             throw new Refusal(Exit.Usage, "--no-bound leaves no relaxation for --tighten, --penalty or workers.");
         }
 
-        OutputFile? solved = OutputFile.ReserveText(Text(solvedFile), path);
-        OutputFile? exported = OutputFile.ReserveText(Text(export), path, Text(solvedFile));
-        OutputFile? report = ReserveReport(path, Text(solvedFile), Text(export));
-        RefuseForOwners(export);
+        string? list = Text(contingencies) is null or "branches" or "generators" or "all" ? null : Text(contingencies);
+        if (list == "-" && path == "-") throw new Refusal(Exit.Usage, "Only one file can be standard input.");
+        OutputFile? solved = OutputFile.ReserveText(Text(solvedFile), path, list);
+        OutputFile? exported = OutputFile.ReserveText(Text(export), path, list, Text(solvedFile));
+        OutputFile? report = ReserveReport(path, list, Text(solvedFile), Text(export));
+        RefuseForOwners(export, contingencies);
         using OwnerSeat? seat = ReadSeat(options, path, Text(solvedFile));
         using ICoordinator? coordinator = StartWorkers(options);
         PowerCase grid = seat is null
@@ -59,15 +67,24 @@ internal sealed class OpfCommand : JointCommand
         else seat.Warn(path, grid.Warnings);
         if (WantsDisclosure) return Disclose(seat!);
         if (Has(tighten)) grid = grid.Tighten();
+        IReadOnlyList<Outage>? outages = Text(contingencies) switch
+        {
+            null => null,
+            "branches" => grid.BranchOutages,
+            "generators" => grid.GeneratorOutages,
+            "all" => [.. grid.BranchOutages, .. grid.GeneratorOutages],
+            string name => Terminal.Read(name, grid.ReadOutages),
+        };
         Watch.End("reading");
         options = WithWorkersAsHost(options, coordinator);
         exported?.Write(OptimalPowerFlow.ToProblem(grid));
         Meeting? meeting = seat?.Meet(Watch);
         var progress = new IterationTable(Terminal, ShowsProgress, options.Tolerance);
         PowerOutcome outcome = Solve(grid, meeting, options with { Progress = progress }, price, progress);
+        if (outages is not null) outcome = WithOutages(outcome, outages, options);
         using Budget.Scope suspended = Budget.Suspend();
         seat?.ShowInterruption(outcome.Result?.Relaxation);
-        List<(string, string)> summary = [.. outcome.Summary(Watch), .. seat?.Summary() ?? []];
+        List<(string, string)> ofSolver = [.. outcome.SolverSummary(Watch), .. seat?.Summary() ?? []];
         if (WantsJson)
         {
             Json json = outcome.ToJson(Watch).Add("warnings", grid.Warnings).Add("cluster", coordinator?.ToJson());
@@ -75,7 +92,11 @@ internal sealed class OpfCommand : JointCommand
         }
         else
         {
-            Print(summary);
+            Print([.. outcome.Summary(), .. ofSolver]);
+            if (outcome.Outages is { } rows)
+            {
+                PrintTable([PowerFigures.OutageColumns, .. rows.Select(row => PowerFigures.OutageRow(outcome, row))]);
+            }
         }
 
         int code = outcome.ExitCode(wantsSolvedCase: solved is not null);
@@ -83,8 +104,10 @@ internal sealed class OpfCommand : JointCommand
             () => WriteCase(solved, outcome),
             () => report?.Write(
                 Reports
-                    .Open(path, summary, outcome.HasDispatch)
-                    .WithPowerFlow(outcome.Point, outcome.Result)
+                    .Open(path, outcome.Summary(), outcome.HasDispatch)
+                    .WithPowerFlow(outcome)
+                    .Fold("The solver", ofSolver)
+                    .WithBoundPrices(outcome)
                     .WithSolve(outcome.Result?.Relaxation, progress.History, Watch)
                     .ToString()
             )
@@ -142,6 +165,28 @@ internal sealed class OpfCommand : JointCommand
             Watch.End("solving", result.Phases.Where(phase => phase.Name != "modelling"));
         }
 
-        return new PowerOutcome(result, point, Interruption);
+        return new PowerOutcome(result, point, Interruption) { BusNames = grid.BusNames };
+    }
+
+    private PowerOutcome WithOutages(PowerOutcome intact, IReadOnlyList<Outage> outages, SolverOptions options)
+    {
+        var progress = new CountProgress(Terminal, ShowsProgress, "outages", outages.Count);
+        IReadOnlyList<OutageResult>? rows = progress.Run(() =>
+            intact.Result is { } result ? OptimalPowerFlow.SolveOutages(result, outages, options, progress)
+            : intact.Point is { } point ? OptimalPowerFlow.FindOutagePoints(point, outages, options, progress)
+            : null
+        );
+        Watch.End("contingencies");
+        return intact with { Outages = rows, Interruption = Interruption };
+    }
+
+    private void PrintTable(string[][] rows)
+    {
+        int[] widths = [.. rows[0].Select((_, column) => rows.Max(row => row[column].Length))];
+        Terminal.Output.WriteLine();
+        foreach (string[] row in rows)
+        {
+            Terminal.Output.WriteLine(string.Join("  ", row.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd());
+        }
     }
 }

@@ -58,7 +58,7 @@ internal sealed class RobustCommand : JointCommand
             ShowsProgress && frequencies.Length == 1 && !Has(margin) && !Has(gain),
             solver.Tolerance
         );
-        var sweep = new SweepProgress(Terminal, ShowsProgress && frequencies.Length != 1);
+        var sweep = new CountProgress(Terminal, ShowsProgress && frequencies.Length != 1, "frequencies");
         var options = new RobustnessOptions
         {
             Frequencies = frequencies,

@@ -4,7 +4,7 @@ using TreeIpm.Power;
 
 namespace TreeIpm.Cli.Report;
 
-/// <summary>A grid in SVG, with its congested branches and its prices.</summary>
+/// <summary>A grid in SVG, with its congested branches, its prices and some buses ringed.</summary>
 internal static class NetworkPicture
 {
     public const int Height = 400;
@@ -13,6 +13,7 @@ internal static class NetworkPicture
     private const int LegendHeight = 24;
     private const double Congested = 0.9999;
     private const int MostNumberedBuses = 40;
+    private const int RingRadius = 9;
 
     // A bus's radius in pixels shrinks with the root of their number.
     private const double LargestRadius = 6;
@@ -24,7 +25,7 @@ internal static class NetworkPicture
 
     private static readonly string[] Scale = ["#2c5aa0", "#4f9bc7", "#8fc7a8", "#e3c34f", "#e0862b"];
 
-    public static string Draw(OperatingPoint point, double[] prices)
+    public static string Draw(OperatingPoint point, double[] prices, IEnumerable<int> marked)
     {
         Dictionary<int, int> places = point.Buses.Index().ToDictionary(bus => bus.Item.Number, bus => bus.Index);
         (int, int)[] branches = [.. point.Branches.Select(line => (places[line.From], places[line.To]))];
@@ -32,10 +33,7 @@ internal static class NetworkPicture
         Complex[] at = Fitted(GraphLayout.Of(places.Count, [.. branches, .. dcLines]));
         IEnumerable<(int, int)> congested = point
             .Branches.Zip(branches)
-            .Where(
-                pair =>
-                    Math.Max(pair.First.AtFrom.Magnitude, pair.First.AtTo.Magnitude) >= Congested * pair.First.Rating
-            )
+            .Where(pair => PowerFigures.Loading(pair.First) >= Congested)
             .Select(pair => pair.Second);
 
         var svg = new StringBuilder();
@@ -43,6 +41,12 @@ internal static class NetworkPicture
         DrawLines(dcLines, "stroke=\"#445060\" stroke-dasharray=\"5 4\"");
         AddBuses(svg, at, prices);
         DrawLines(congested, "class=\"congested\" stroke=\"#c81e1e\" stroke-width=\"2.6\" stroke-linecap=\"round\"");
+        foreach (Complex centre in marked.Where(places.ContainsKey).Select(bus => at[places[bus]]))
+        {
+            svg.Append($"<circle cx=\"{centre.Real:F1}\" cy=\"{centre.Imaginary:F1}\" r=\"{RingRadius}\" ");
+            svg.Append("fill=\"none\" stroke=\"#c81e1e\" stroke-width=\"1.6\"/>");
+        }
+
         foreach ((int number, int k) in places.Count <= MostNumberedBuses ? places : [])
         {
             Complex corner = at[k] + new Complex(LargestRadius, -LargestRadius / 2);

@@ -6,14 +6,16 @@ internal static class Cuts
     /// <summary>What converting limits from degrees can add to their distance.</summary>
     private const double AngleRounding = 1e-14;
 
-    public static IEnumerable<Cut> Of(PowerCase grid)
-    {
-        IEnumerable<Cut> cuts = grid
-            .Branches.Where(branch => grid.IsOwn(branch.From))
-            .SelectMany(branch => Sector(grid, branch.From, branch.To, branch.Angle))
-            .Concat(grid.Angles.FurtherReferences.SelectMany(k => Reference(grid, k)));
-        return grid.IsTightened ? cuts.Concat(grid.Branches.SelectMany(branch => Tightening(grid, branch))) : cuts;
-    }
+    /// <summary>Each cut, with the branch whose limits imply it, if any.</summary>
+    public static IEnumerable<(Cut Cut, Branch? Branch)> Of(PowerCase grid) =>
+        [
+            .. from branch in grid.Branches
+               where grid.IsOwn(branch.From)
+               from cut in Sector(grid, branch.From, branch.To, branch.Angle)
+               select (cut, branch),
+            .. from bus in grid.Angles.FurtherReferences from cut in Reference(grid, bus) select (cut, (Branch?)null),
+            .. from branch in grid.IsTightened ? grid.Branches : [] from cut in Tightening(grid, branch) select (cut, branch),
+        ];
 
     private static IEnumerable<Cut> Reference(PowerCase grid, int bus)
     {

@@ -1,4 +1,5 @@
 using TreeIpm.Power.Areas;
+using TreeIpm.Power.Point;
 
 namespace TreeIpm.Power.Bound;
 
@@ -10,7 +11,9 @@ internal sealed class Relaxation
     private readonly PowerCase grid;
     private readonly ProblemBuilder builder = new();
     private readonly LinearExpression cost = 0;
-    private readonly LinearExpression[] outputs;
+    
+    /// <summary>Those in service.</summary>
+    private readonly List<LinearExpression> outputs = [];
 
     /// <summary>Each balance's injection, less its shunt and its flows, apart from its load.</summary>
     private readonly LinearExpression[] surplus;
@@ -18,37 +21,61 @@ internal sealed class Relaxation
     // The rows whose multipliers prove the bound.
     private readonly List<(int Bus, int Row)> voltageRows = [];
     private readonly List<(BranchEnd End, double Rating, int ActiveRow)> flowRows = [];
-    private readonly (Cut Cut, int Row)[] cutRows;
-    private readonly int[] tieRows;
+    private readonly List<(Cut Cut, int Row)> cutRows = [];
+    private readonly List<int> tieRows = [];
     private readonly int[] balanceRows;
 
-    public Relaxation(PowerCase grid)
+    /// <param name="grid">The case.</param>
+    /// <param name="outage">
+    /// What is out, which must leave the islands as they are. It keeps its variables and rows, cut off from all others.
+    /// So the problem has the intact one's shape, and can use its plan and start from its solution.
+    /// </param>
+    public Relaxation(PowerCase grid, Outage? outage = null)
     {
         this.grid = grid;
         W = new VoltageProducts(grid, builder);
         surplus = new LinearExpression[2 * grid.OwnBuses.Length];
         foreach ((int k, Bus bus) in grid.OwnBuses.Index()) AddBus(k, bus);
 
-        outputs = new LinearExpression[grid.Outputs.Length];
+        var all = new LinearExpression[grid.Outputs.Length];
         foreach ((int k, Output output) in grid.Outputs.Index())
         {
-            outputs[k] = Within(output.Limits);
-            surplus[grid.BalanceOf(k)] += outputs[k];
-            cost += ConicCosts.Add(builder, output, outputs[k]);
+            all[k] = Within(output.Limits);
+            cost += ConicCosts.Add(builder, output, all[k]);
+            if (IsStopped(k)) continue;
+            surplus[grid.BalanceOf(k)] += all[k];
+            outputs.Add(all[k]);
         }
 
-        tieRows = Array.ConvertAll(grid.Ties, tie =>
-            AddLimits(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * outputs[term.Output])), tie.Limits)
-        );
+        foreach (Tie tie in grid.Ties)
+        {
+            int row = AddLimits(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * all[term.Output])), tie.Limits);
+            if (!IsStopped(tie.Terms[0].Output)) tieRows.Add(row);
+        }
+
         foreach (Branch branch in grid.Branches)
         {
-            foreach (BranchEnd end in branch.Ends.Where(end => grid.IsOwn(end.Here))) AddFlow(end, branch.Rating);
+            foreach (BranchEnd end in branch.Ends.Where(end => grid.IsOwn(end.Here)))
+            {
+                AddFlow(end, branch.Rating, IsOpen(branch));
+            }
         }
 
-        cutRows = [.. Cuts.Of(grid).Select(cut => (cut, AddLimits(W.Of(cut.Form), cut.Limits)))];
+        foreach ((Cut cut, Branch? branch) in Cuts.Of(grid))
+        {
+            if (IsOpen(branch)) AddLimits(0, cut.Limits.Width == 0 ? Interval.Only(0) : Slack(cut.Limits));
+            else cutRows.Add((cut, AddLimits(W.Of(cut.Form), cut.Limits)));
+        }
+
         double[] loads = [.. grid.OwnBuses.SelectMany(bus => new[] { bus.Load.Real, bus.Load.Imaginary })];
         balanceRows = [.. surplus.Zip(loads, (fed, load) => builder.AddEquality(fed, load))];
         if (grid.Area is { } area) Border = RelaxedBorder.Add(area, W, builder);
+
+        bool IsStopped(int output) => outage?.Stops(grid, output / 2) ?? false;
+
+        bool IsOpen(Branch? branch) => branch is not null && outage is not null && outage.Opens(branch);
+
+        static Interval Slack(Interval limits) => double.IsFinite(limits.Low) ? Interval.AtLeast(-1) : Interval.AtMost(1);
     }
 
     public VoltageProducts W { get; }
@@ -62,12 +89,14 @@ internal sealed class Relaxation
     public Problem Build(double penalty)
     {
         IEnumerable<LinearExpression> reactive =
-            Enumerable.Range(0, grid.GeneratorCount).Select(g => outputs[2 * g + 1]);
+            outputs.SkipLast(4 * grid.DcLines.Length).Where((_, k) => k % 2 == 1);
         builder.Minimize(cost + penalty * LinearExpression.Sum(reactive));
         return builder.Build();
     }
 
-    public double[] Outputs(Solution solution) => Array.ConvertAll(outputs, solution.Value);
+    /// <summary>The point that a solution suggests for the case, less its outage.</summary>
+    public AcState Start(PowerCase inService, Solution solution) =>
+        Starts.Relaxed(inService, W.Value(solution), [.. outputs.Select(solution.Value)]);
 
     public Multipliers Multipliers(Solution solution)
     {
@@ -78,9 +107,9 @@ internal sealed class Relaxation
         return new Multipliers(
             Array.ConvertAll(balanceRows, row => y[row]),
             voltages,
-            Array.ConvertAll(tieRows, row => y[row]),
+            [.. tieRows.Select(row => y[row])],
             [.. flowRows.Select(flow => (flow.End, flow.Rating, OfFlow(flow.ActiveRow, flow.Rating)))],
-            Array.ConvertAll(cutRows, cut => (cut.Cut, y[cut.Row]))
+            [.. cutRows.Select(cut => (cut.Cut, y[cut.Row]))]
         );
     }
 
@@ -97,17 +126,18 @@ internal sealed class Relaxation
         if (low < high && double.IsFinite(high)) voltageRows.Add((k, builder.AddAtMost(squared, high)));
     }
 
-    private void AddFlow(BranchEnd end, double rating)
+    private void AddFlow(BranchEnd end, double rating, bool isOpen)
     {
-        LinearExpression p = W.Of(PairForm.Flow(end, Complex.One));
-        LinearExpression q = W.Of(PairForm.Flow(end, Complex.ImaginaryOne));
+        LinearExpression p = isOpen ? 0 : W.Of(PairForm.Flow(end, Complex.One));
+        LinearExpression q = isOpen ? 0 : W.Of(PairForm.Flow(end, Complex.ImaginaryOne));
         surplus[2 * end.Here] -= p;
         surplus[2 * end.Here + 1] -= q;
         if (!double.IsFinite(rating)) return;
         double unit = FlowUnit(rating);
         VectorVariable cone = builder.AddSecondOrderCone(3);
         builder.AddEquality(cone[0], rating / unit);
-        flowRows.Add((end, rating, builder.AddEquality(cone[1], 1 / unit * p)));
+        int activeRow = builder.AddEquality(cone[1], 1 / unit * p);
+        if (!isOpen) flowRows.Add((end, rating, activeRow));
         builder.AddEquality(cone[2], 1 / unit * q);
     }
 

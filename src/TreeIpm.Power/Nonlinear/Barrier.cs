@@ -66,6 +66,12 @@ internal sealed class Barrier
         for (int k = 0; k < sides.Length; k++) z[k] = Math.Min(cap, sides[k].Central(x, mu));
     }
 
+    /// <summary>Raises each multiplier to the gradient that presses its variable against its limit.</summary>
+    public void Absorb(ReadOnlySpan<double> gradient)
+    {
+        for (int k = 0; k < sides.Length; k++) z[k] = Math.Max(z[k], sides[k].Sign * gradient[sides[k].Variable]);
+    }
+
     /// <summary>This owner's part of the barrier, for μ = 1.</summary>
     public double Value(ReadOnlySpan<double> x)
     {

@@ -91,6 +91,15 @@ internal sealed class BarrierIteration
 
     private Merit Current => totals.Merit(Mu);
 
+    /// <summary>Takes the rows' multipliers. Those of the limits take up what is left of the Lagrangian's gradient.</summary>
+    public void StartFrom(double[] y)
+    {
+        y.CopyTo(Y, 0);
+        Differentiate();
+        barrier.Absorb(lagrangian);
+        Differentiate();
+    }
+
     /// <summary>The error in the first-order conditions of the barrier problem for a μ.</summary>
     public double Error(double mu)
     {

@@ -16,6 +16,10 @@ internal sealed class LocalSolver
     private const double FirstMu = 10;
     private const double Push = 0.1;
 
+    // The same for a start that comes with multipliers, tuned on the outages of PGLib's grids.
+    private const double WarmMu = 1e-5;
+    private const double WarmPush = 1e-2;
+
     private const double Tolerance = 1e-8;
 
     // Where rounding prevents the tolerance, this error is accepted after a few iterations in a row.
@@ -37,20 +41,22 @@ internal sealed class LocalSolver
     private int restorations;
     private int acceptableInARow;
 
-    private LocalSolver(INonlinearProgram given, double[] start, int mostIterations)
+    private LocalSolver(INonlinearProgram given, double[] start, int mostIterations, double[]? multipliers)
     {
+        bool isWarm = multipliers is not null;
         this.mostIterations = mostIterations;
         best = [.. start];
-        Barrier.PushInside(given.Limits, best, Push);
+        Barrier.PushInside(given.Limits, best, isWarm ? WarmPush : Push);
         given.Shared?.Share(best);
         program = new ScaledProgram(given, best);
-        iterate = new BarrierIteration(program, new NewtonSystem(program), best, FirstMu);
+        iterate = new BarrierIteration(program, new NewtonSystem(program), best, isWarm ? WarmMu : FirstMu);
+        if (multipliers is not null) iterate.StartFrom(program.ScaledMultipliers(multipliers));
     }
 
     private bool MayContinue => iterations < mostIterations && !OwnerGroup.HasExpired(program.Shared?.Group);
 
-    public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations) =>
-        new LocalSolver(program, start, mostIterations).Run();
+    public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations, double[]? multipliers = null) =>
+        new LocalSolver(program, start, mostIterations, multipliers).Run();
 
     private LocalResult Run()
     {

@@ -54,6 +54,8 @@ internal sealed class ScaledProgram : INonlinearProgram
     public double[] UnscaledMultipliers(double[] y) =>
         [.. y.Select((value, i) => value * rowScales[i] / objectiveScale)];
 
+    public double[] ScaledMultipliers(double[] y) => [.. y.Select((value, i) => value * objectiveScale / rowScales[i])];
+
     public double Evaluate(ReadOnlySpan<double> x, Span<double> rows)
     {
         double objective = program.Evaluate(x, rows);

@@ -19,15 +19,21 @@ internal static class AcEquations
             .Aggregate(0.0, Math.Max);
 
     /// <summary>The limits that are reached or passed, by name and in the case's units.</summary>
-    public static (string Name, double Value, double Limit)[] BindingLimits(PowerCase grid, AcState state) =>
+    public static BindingLimit[] BindingLimits(PowerCase grid, AcState state, ShadowPrices? prices) =>
         [
-            .. from limit in Limits(grid, state)
+            .. from limit in Limits(grid, state, prices)
             where limit.Limits.Low < limit.Limits.High
             from bound in new[] { limit.Limits.Low, limit.Limits.High }
             where
                 Math.Abs(limit.Value - bound) <= Binding
                 || (limit.Limits.Excess(limit.Value) > 0 && limit.Limits.Clamp(limit.Value) == bound)
-            select ($"{Name(grid, limit.Owner)}: {limit.Quantity}", limit.Unit * limit.Value, limit.Unit * bound),
+            select new BindingLimit(
+                   Name(grid, limit.Owner),
+                   limit.Quantity,
+                   limit.Unit * limit.Value,
+                   limit.Unit * bound,
+                   limit.Price is { } price ? Math.Abs(price) / limit.Unit : null
+               ),
         ];
 
     /// <summary>At each bus, what is generated less what is used and sent away.</summary>
@@ -42,7 +48,7 @@ internal static class AcEquations
         return surplus;
     }
 
-    private static IEnumerable<Limit> Limits(PowerCase grid, AcState state)
+    private static IEnumerable<Limit> Limits(PowerCase grid, AcState state, ShadowPrices? prices = null)
     {
         double[] angles = state.Angles;
         foreach (int k in grid.Angles.FurtherReferences)
@@ -51,22 +57,24 @@ internal static class AcEquations
             yield return new(bus, "angle (degrees)", angles[k], Interval.Only(bus.Angle), DegreesPerRadian);
         }
 
-        foreach (Branch branch in grid.Branches)
+        foreach ((int b, Branch branch) in grid.Branches.Index())
         {
             double flow = branch.Ends.Max(end => state.Flow(end).Magnitude);
             double difference = angles[branch.From] - angles[branch.To];
-            yield return new(branch, "flow (MVA)", flow, Interval.AtMost(branch.Rating), grid.BaseMva);
-            yield return new(branch, "angle (degrees)", difference, branch.Angle, DegreesPerRadian);
+            double? ofRating = prices?.Flows[2 * b] + prices?.Flows[2 * b + 1];
+            yield return new(branch, "flow (MVA)", flow, Interval.AtMost(branch.Rating), grid.BaseMva, ofRating);
+            yield return new(branch, "angle (degrees)", difference, branch.Angle, DegreesPerRadian, prices?.Angles[b]);
         }
 
         foreach ((int k, Bus bus) in grid.OwnBuses.Index())
         {
-            yield return new(bus, "voltage (per unit)", state.Magnitudes[k], bus.Voltage, 1);
+            yield return new(bus, "voltage (per unit)", state.Magnitudes[k], bus.Voltage, 1, prices?.Voltages[k]);
         }
 
         foreach ((int k, Output output) in grid.Outputs.Index())
         {
-            yield return new(k / 2, k % 2 == 0 ? "P (MW)" : "Q (MVAr)", state.Outputs[k], output.Limits, grid.BaseMva);
+            string quantity = k % 2 == 0 ? "P (MW)" : "Q (MVAr)";
+            yield return new(k / 2, quantity, state.Outputs[k], output.Limits, grid.BaseMva, prices?.Outputs[k]);
         }
 
         foreach (Tie tie in grid.Ties)
@@ -77,20 +85,21 @@ internal static class AcEquations
         }
     }
 
-    private static string Name(PowerCase grid, object owner)
-    {
-        int Number(int bus) => grid.Buses[bus].Number;
-        FormattableString name = owner switch
+    private static string Name(PowerCase grid, object owner) =>
+        owner switch
         {
-            Branch line =>
-                $"{(line.IsTieLine ? "tie" : "branch")} {line.Row + 1} from {Number(line.From)} to {Number(line.To)}",
-            int g when grid.Sources[g] is var source =>
-                $"{(g < grid.GeneratorCount ? "generator" : "DC line")} {source.Row + 1} at {Number(source.Bus)}",
-            _ => (FormattableString)$"bus {((Bus)owner).Number}",
+            Branch line => grid.NameOf(line),
+            int g => grid.NameOf(grid.Sources[g], g < grid.GeneratorCount ? "generator" : "DC line"),
+            _ => FormattableString.Invariant($"bus {((Bus)owner).Number}"),
         };
-        return FormattableString.Invariant(name);
-    }
 
     /// <summary>A limited quantity of a bus, a branch, or a source by its number.</summary>
-    private readonly record struct Limit(object Owner, string Quantity, double Value, Interval Limits, double Unit);
+    private readonly record struct Limit(
+        object Owner,
+        string Quantity,
+        double Value,
+        Interval Limits,
+        double Unit,
+        double? Price = null
+    );
 }

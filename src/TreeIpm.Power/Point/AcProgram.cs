@@ -123,6 +123,24 @@ internal sealed class AcProgram : INonlinearProgram
         );
     }
 
+    /// <summary>The rows' multipliers in some prices. Those of ties and of piecewise-linear costs are left at zero.</summary>
+    public double[] Multipliers(ShadowPrices prices)
+    {
+        double[] y = new double[RowCount];
+        prices.Balances.CopyTo(y, 0);
+        Take(layout.FlowRows, prices.Flows, -Math.Sqrt(2));
+        Take(layout.AngleRows, prices.Angles, -1);
+        return y;
+
+        void Take(int[] rows, double[] values, double scale)
+        {
+            foreach ((int row, double value) in rows.Zip(values))
+            {
+                if (row != AcLayout.None) y[row] = scale * value;
+            }
+        }
+    }
+
     public double Evaluate(ReadOnlySpan<double> x, Span<double> rows)
     {
         for (int row = 0; row < rows.Length; row++) rows[row] = -layout.RightSides[row];

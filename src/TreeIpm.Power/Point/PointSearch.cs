@@ -15,32 +15,65 @@ internal sealed class PointSearch(PowerCase grid)
     /// <summary>A later point must be cheaper by this share, or else it is the same minimum.</summary>
     private const double ClearSaving = 1e-6;
 
+    /// <summary>Within this gap, no further start is tried.</summary>
+    private const double GoodGap = 1e-3;
+
     private readonly AcProgram program = new(grid, grid.Outputs);
     private int allowedIterations = MostIterations;
 
+    /// <summary>Whether two starts have reached the best point.</summary>
+    private bool isConfirmed;
+
     public OperatingPoint? Best { get; private set; }
 
-    /// <summary>Whether two starts have reached the best point.</summary>
-    public bool IsConfirmed { get; private set; }
+    /// <summary>The start that gave it.</summary>
+    public Start? BestStart { get; private set; }
 
-    /// <summary>Returns whether the start gave the best point so far.</summary>
-    public bool Try(AcState start)
+    /// <summary>Whether any feasible point ends the search.</summary>
+    public bool StopsAtFirst { get; init; }
+
+    /// <summary>Of two points, the one to keep. Where they are as good, that is the first.</summary>
+    public static OperatingPoint? Better(OperatingPoint? first, OperatingPoint? second) =>
+        second is not null && (first is null || IsBetter(second, first)) ? second : first;
+
+    /// <summary>Tries starts until two reach the best point, that is near a bound, or the time is over.</summary>
+    public void Run(IEnumerable<Start> starts, double? bound = null)
     {
-        OperatingPoint point = Descend(program, start);
+        // Operators stop together, between iterations.
+        using Budget.Scope scope = grid.Group is null ? Budget.Enter(Budget.Current) : Budget.Suspend();
+        foreach (Start start in starts)
+        {
+            if (OwnerGroup.HasExpired(grid.Group) || isConfirmed) return;
+            try
+            {
+                Try(start);
+            }
+            catch (BudgetExpiredException)
+            {
+                // A factorization outlasted the grace period. The best point so far stands.
+            }
+
+            if (StopsAtFirst && Best is { IsFeasible: true }) return;
+            if (Best is { IsLocalMinimum: true, Cost: double cost } && cost - bound <= GoodGap * Math.Abs(cost)) return;
+        }
+    }
+
+    private void Try(Start start)
+    {
+        OperatingPoint point = Descend(program, start.Make(), start.Prices);
 
         // A piecewise-linear cost was taken by its convex envelope. On the stretch around the point it is exact.
         Output[] narrowed = [.. grid.Outputs.Zip(point.State.Outputs, Narrowed)];
         bool isNarrower = !narrowed.SequenceEqual(grid.Outputs);
         if (point.IsFeasible && (grid.Group?.Any(isNarrower) ?? isNarrower) && !OwnerGroup.HasExpired(grid.Group))
         {
-            OperatingPoint exact = Descend(new AcProgram(grid, narrowed), point.State);
+            OperatingPoint exact = Descend(new AcProgram(grid, narrowed), point.State, known: null);
             if (!IsBetter(point, exact)) point = exact;
         }
 
         bool isBest = Best is null || IsBetter(point, Best);
-        IsConfirmed = !isBest && point.IsLocalMinimum && !IsBetter(Best!, point);
-        if (isBest) Best = point;
-        return isBest;
+        isConfirmed = !isBest && point.IsLocalMinimum && !IsBetter(Best!, point);
+        if (isBest) (Best, BestStart) = (point, start);
     }
 
     private static Output Narrowed(Output output, double value) =>
@@ -48,12 +81,13 @@ internal sealed class PointSearch(PowerCase grid)
             ? output with { Limits = output.Limits.Intersect(cost.ConvexAround(value)) }
             : output;
 
-    private OperatingPoint Descend(AcProgram problem, AcState start)
+    private OperatingPoint Descend(AcProgram problem, AcState start, ShadowPrices? known)
     {
-        LocalResult result = LocalSolver.Solve(problem, problem.Variables(start), allowedIterations);
+        double[]? multipliers = known is null ? null : problem.Multipliers(known);
+        LocalResult result = LocalSolver.Solve(problem, problem.Variables(start), allowedIterations, multipliers);
         ShadowPrices? prices = result.Multipliers is { } y ? problem.Prices(result.X, y) : null;
         var point = new OperatingPoint(grid, problem.State(result.X), prices);
-        if (point.IsLocalMinimum && allowedIterations == MostIterations)
+        if (point.IsLocalMinimum && allowedIterations == MostIterations && known is null)
         {
             allowedIterations = Math.Min(MostIterations, (int)(LaterShare * result.Iterations) + LaterAllowance);
         }

@@ -1,10 +1,18 @@
 namespace TreeIpm.Power.Point;
 
+/// <summary>A start of the local solver, which is made only if it is needed.</summary>
+/// <param name="Make">Makes it.</param>
+/// <param name="Prices">Its multipliers, if it is a minimum of a case much like this one.</param>
+internal sealed record Start(Func<AcState> Make, ShadowPrices? Prices = null);
+
 /// <summary>The points from which the local solver starts.</summary>
 internal static class Starts
 {
     /// <summary>The weight of mid-range magnitudes in a flat start, as an admittance.</summary>
     private const double PullToMiddle = 1;
+
+    /// <summary>The case's own point, and a flat one.</summary>
+    public static Start[] Usual(PowerCase grid) => [new(() => Given(grid)), new(() => Flat(grid))];
 
     /// <summary>Magnitudes from W's diagonal, and the angles that best fit its entries on the branches.</summary>
     public static AcState Relaxed(PowerCase grid, Func<int, int, Complex> w, double[] outputs) =>
@@ -14,7 +22,7 @@ internal static class Starts
             outputs
         );
 
-    public static AcState Given(PowerCase grid) =>
+    private static AcState Given(PowerCase grid) =>
         new(
             [.. grid.Buses.Select(bus => bus.Voltage.Clamp(bus.Magnitude > 0 ? bus.Magnitude : 1))],
             [.. grid.Buses.Select(bus => bus.Angle)],
@@ -24,7 +32,7 @@ internal static class Starts
     /// <summary>
     /// Mid-range outputs, and voltages that follow the taps and shifts, so that next to nothing flows.
     /// </summary>
-    public static AcState Flat(PowerCase grid)
+    private static AcState Flat(PowerCase grid)
     {
         static double Middle(Interval limits, double usual) =>
             double.IsFinite(limits.Width) ? limits.Middle : limits.Clamp(usual);

@@ -168,8 +168,6 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options, double? fi
     private void RunInParallel<T>(List<T> items, Action<T> work, bool solves = true)
     {
         SolverOptions solver = options.Solver;
-        int taken = -1;
-        bool hasFailed = false;
         T[][] runs = [.. items.Chunk(solves ? Math.Clamp(items.Count / FewestRuns, 1, LongestRun) : 1)];
         AgentHost? host = solves && items.Count > 1 ? solver.Host?.Undivided : null;
         int threads = Math.Max(1, host?.Threads ?? solver.Threads);
@@ -184,35 +182,12 @@ internal sealed class Sweep(Prover prover, RobustnessOptions options, double? fi
             Progress = Points.Count == 1 ? solver.Progress : null,
         };
 
-        // A solve on a host spends its time waiting, which a thread of the pool must not.
-        Task[] others = [.. Enumerable.Range(1, lanes - 1).Select(_ => Budget.Start(Share))];
-        try
+        WorkQueue.Run(runs.Length, lanes, k =>
         {
-            Share();
-        }
-        finally
-        {
-            Task.WhenAll(others).GetAwaiter().GetResult();
-        }
-
+            Dictionary<MultiplierClass, WarmStart> starts = [];
+            foreach (T item in runs[k]) RunItem(item, starts);
+        });
         prover.Options = prover.Options with { Threads = solver.Threads, Host = solver.Host };
-
-        void Share()
-        {
-            try
-            {
-                for (int k = Interlocked.Increment(ref taken); k < runs.Length; k = Interlocked.Increment(ref taken))
-                {
-                    Dictionary<MultiplierClass, WarmStart> starts = [];
-                    foreach (T item in runs[k].TakeWhile(_ => !hasFailed)) RunItem(item, starts);
-                }
-            }
-            catch
-            {
-                hasFailed = true;
-                throw;
-            }
-        }
 
         void RunItem(T item, Dictionary<MultiplierClass, WarmStart> starts)
         {

@@ -62,7 +62,7 @@ public class ProvedBoundTests
             )
         ).Tighten();
         Branch branch = grid.Branches[0];
-        Cut[] cuts = [.. Cuts.Of(grid)];
+        Cut[] cuts = [.. Cuts.Of(grid).Select(implied => implied.Cut)];
         Assert.Equal(6, cuts.Length);
         double Near(Interval limits) => limits.Clamp(limits.Middle + limits.Width * random.Signed());
         int kept = 0;
