@@ -1,51 +1,35 @@
 using TreeIpm;
-using TreeIpm.Power;
 
 namespace Examples.Papers;
 
 /// <summary>
-/// The PEGASE grids of Madani, Kalbat and Lavaei (2017), from MATPOWER's cases in a folder that is given.
+/// Table I of Madani, Kalbat and Lavaei (2017), from MATPOWER's PEGASE cases in a folder that is given.
 /// </summary>
 internal static class Madani
 {
     private const int Iterations = 5000;
 
-    /// <summary>The paper's cost, in the case's units, and its largest violation of an inequality.</summary>
-    private static readonly (string Name, double Cost, double Violation)[] Table =
+    /// <summary>The paper's μ and γ, its cost in the case's units, and its largest violations of a row and a bag.</summary>
+    private static readonly (string Name, double Mu, double Gamma, double Cost, double Row, double Cone)[] Table =
     [
-        ("case1354pegase", 73_810, 1.4e-2),
-        ("case2869pegase", 132_852, 7.9e-2),
-        ("case9241pegase", 314_025, 2.1e-1),
-        ("case13659pegase", 385_071, 1.6e-1),
+        ("case1354pegase", 1200, 1e-6, 73_810, 1.4e-2, 6.2e-4),
+        ("case2869pegase", 2500, 1e-6, 132_852, 7.9e-2, 7.6e-4),
+        ("case9241pegase", 3200, 1e-7, 314_025, 2.1e-1, 4.5e-4),
+        ("case13659pegase", 3000, 1e-6, 385_071, 1.6e-1, 1.5e-4),
     ];
 
     public static void Pegase(string[] arguments)
     {
-        if (arguments is not [string folder])
+        var (name, mu, gamma, cost, _, _) = Table[int.Parse(arguments[1], provider: null)];
+        var model = new PegaseModel(File.ReadAllText(Path.Combine(arguments[0], name + ".m")), arguments[2] == "sc");
+        var options = new SolverOptions
         {
-            throw new ArgumentException("Give the folder that holds MATPOWER's cases.");
-        }
-
-        Console.WriteLine($"{"",-16}{"cost",9}{"paper",9}{"violation",11}{"paper",9}{"cone",9}{"seconds",9}");
-        foreach ((string name, double cost, double violation) in Table)
-        {
-            using FileStream stream = File.OpenRead(Path.Combine(folder, name + ".m"));
-            PowerCase grid = PowerCase.Read(stream, name);
-            var options = new SolverOptions
-            {
-                Method = SolverMethod.AdmmElementwise,
-                StopWhen = (report, _) => report.Iteration >= Iterations,
-            };
-            Solution solution = Solver.Solve(OptimalPowerFlow.ToProblem(grid), options);
-            double rows = solution.Errors![0];
-            Console.WriteLine(
-                $"{name,-16}{solution.Objective,9:F0}{cost,9}"
-                + $"{rows,11:0.0e+0}{violation,9:0.0e+0}{solution.Errors[1],9:0.0e+0}"
-                + $"{solution.Statistics.Elapsed.TotalSeconds,9:F1}");
-        }
-
-        Console.WriteLine(
-            "Our violation is the 2-norm over all rows, and the cone's distance, each over 1 + the largest right side."
-        );
+            Method = SolverMethod.AdmmElementwise,
+            Threads = 1,
+            Penalty = arguments[4] == "auto" ? null : arguments[4] == "paper" ? mu / gamma : double.Parse(arguments[4], provider: null),
+            StopWhen = (report, _) => report.Iteration >= Iterations,
+        };
+        Solution s = Solver.Solve(model.Minimizing(arguments[3] == "gen" ? model.Generation : model.LoadAndLosses), options);
+        Console.WriteLine($"{string.Join(' ', arguments[1..])} {s.Status} {s.Statistics.Iterations} gen {100 * s.Value(model.Generation) / cost:F4} loss {100 * s.Value(model.LoadAndLosses) / cost:F4} {model.RowViolation(s).Scaled:E1} {model.RowViolation(s).PerUnit:E1} {model.ConeViolation(s):E1} {s.Statistics.Elapsed.TotalSeconds:F0}s");
     }
 }

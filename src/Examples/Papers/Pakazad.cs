@@ -14,8 +14,8 @@ internal static class Pakazad
     /// <summary>The paper's bound on μ and on the squared norms of both residuals.</summary>
     private const double Epsilon = 1e-12;
 
-    /// <summary>Each instance's uncertainty is this share of the most for which its LMI can be solved.</summary>
-    private const double ShareOfMargin = 0.9;
+    /// <summary>Each instance's uncertainty is one of these shares of the most for which its LMI can be solved.</summary>
+    private static readonly double[] SharesOfMargin = [0.5, 0.9];
 
     private static readonly string[] Names =
         ["order", "cliques (agents)", "largest clique (real)", "height", "iterations", "factorizations", "communications"];
@@ -28,34 +28,44 @@ internal static class Pakazad
 
     private static void Run(Func<int, Network> instance, int[] paper, string[] arguments)
     {
-        int[] worst = new int[Names.Length];
         int instances = arguments is [string count] ? int.Parse(count, provider: null) : Instances;
+        int[][] worst = Array.ConvertAll(SharesOfMargin, _ => new int[Names.Length]);
         for (int seed = 1; seed <= instances; seed++)
         {
             Network network = instance(seed);
-            int order = network.Subsystems.Count + network.Links.Count;
-            var options = new SolverOptions
+            double margin = Margin(network);
+            foreach ((int k, double share) in SharesOfMargin.Index())
             {
-                Textbook = true,
-                Tolerance = Epsilon / 100,
-                StopWhen = (report, _) => MeetsCriteria(report, order),
-            };
-            Solution solution = Solver.Solve(Lmi(network, ShareOfMargin * Margin(network)), options);
-            if (solution.Status != SolveStatus.Stopped)
-            {
-                throw new InvalidOperationException($"Instance {seed} ends {solution.Status}.");
+                worst[k] = [.. worst[k].Zip(Figures(network, share * margin), Math.Max)];
             }
-
-            // The paper counts a Hermitian clique as its real embedding, and a pass as one message up and one down.
-            (Plan plan, SolveStatistics counts) = (solution.Plan, solution.Statistics);
-            int[] ours =
-                [order, plan.Agents, 2 * plan.LargestClique, plan.Height, counts.Iterations, counts.Factorizations, 2 * counts.Passes];
-            worst = [.. worst.Zip(ours, Math.Max)];
         }
 
-        Console.WriteLine($"{"",-22}{"ours",6}{"paper",7}");
-        for (int k = 0; k < Names.Length; k++) Console.WriteLine($"{Names[k],-22}{worst[k],6}{paper[k],7}");
-        Console.WriteLine($"The {instances} instances are our own, at {ShareOfMargin:P0} of their margins. The paper gives no data.");
+        Console.WriteLine($"{"share of the margin",-22}{SharesOfMargin[0],6}{SharesOfMargin[1],6}{"paper",7}");
+        for (int k = 0; k < Names.Length; k++)
+        {
+            Console.WriteLine($"{Names[k],-22}{worst[0][k],6}{worst[1][k],6}{paper[k],7}");
+        }
+
+        Console.WriteLine($"The {instances} instances are our own. The paper gives no data.");
+    }
+
+    private static int[] Figures(Network network, double gain)
+    {
+        int order = network.Subsystems.Count + network.Links.Count;
+        var options = new SolverOptions
+        {
+            Textbook = true,
+            Tolerance = Epsilon / 100,
+            StopWhen = (report, _) => MeetsCriteria(report, order),
+        };
+        Solution solution = Solver.Solve(Lmi(network, gain), options);
+        if (solution.Status != SolveStatus.Stopped) throw new InvalidOperationException($"It ends {solution.Status}.");
+
+        // The paper counts a Hermitian clique as its real embedding, and a pass as one message up and one down.
+        (Plan plan, SolveStatistics counts) = (solution.Plan, solution.Statistics);
+        Console.Error.WriteLine($"{counts.Iterations} iterations, with a clique of {2 * plan.LargestClique}");
+        return
+            [order, plan.Agents, 2 * plan.LargestClique, plan.Height, counts.Iterations, counts.Factorizations, 2 * counts.Passes];
     }
 
     /// <summary>Our errors are over 1 + the largest datum, which is 1 for the rows and 2 for the dual equations.</summary>

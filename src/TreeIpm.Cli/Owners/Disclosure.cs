@@ -128,6 +128,7 @@ internal sealed class Disclosure
         if (IsPower)
         {
             yield return "which of its border buses are joined inside, and whether it has a reference bus there";
+            yield return "whether some operator has a time limit";
             yield return "to the operators on the way to a tie's far end: the voltage and the prices at its own end";
         }
 

@@ -15,6 +15,12 @@ internal sealed class Relaxation
     /// <summary>G's eigenvalues are raised to this share of the largest, before it is inverted.</summary>
     private const double LeastEigenvalue = 1e-9;
 
+    /// <summary>
+    /// The least α, where the cost is about 1. With none, W₃₃ is free to grow, and then the relaxation does not determine
+    /// K at all. The bound is proved with the plant's own α.
+    /// </summary>
+    private const double LeastAlpha = 1e-6;
+
     private readonly SampledPlant plant;
 
     // The plant's cost is the scaled one's times these two.
@@ -153,7 +159,7 @@ internal sealed class Relaxation
         (MatrixExpression ofNoise, MatrixInequality? onNoise) = Squares(model, plant.B * k * rootOfNoise, g);
         (MatrixExpression ofRest, MatrixInequality? onRest) = Squares(model, InputRoot * k * restOfNoise);
         MatrixExpression ofInput = noiseMu * (plant.R * w33).Trace() + ofRest;
-        model.Minimize(ofDisturbance + ofNoise + ofInput + plant.Alpha * w33.Trace());
+        model.Minimize(ofDisturbance + ofNoise + ofInput + Math.Max(LeastAlpha, plant.Alpha) * w33.Trace());
         return new RelaxationParts(t, mu, noiseMu, InputRoot, coupling, limit)
         {
             Lyapunov = (lyapunov, restOfQ),

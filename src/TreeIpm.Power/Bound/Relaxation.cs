@@ -94,9 +94,11 @@ internal sealed class Relaxation
         return builder.Build();
     }
 
+    public double[] Outputs(Solution solution) => [.. outputs.Select(solution.Value)];
+
     /// <summary>The point that a solution suggests for the case, less its outage.</summary>
     public AcState Start(PowerCase inService, Solution solution) =>
-        Starts.Relaxed(inService, W.Value(solution), [.. outputs.Select(solution.Value)]);
+        Starts.Relaxed(inService, W.Value(solution), Outputs(solution));
 
     public Multipliers Multipliers(Solution solution)
     {

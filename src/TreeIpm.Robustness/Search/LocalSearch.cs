@@ -89,12 +89,9 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
         {
             Perturbation start = promising[k % promising.Length];
             Loop.Restart(random);
-            if (k >= promising.Length) start = start with { Coordinates = [.. Loop.Blocks.Select(Corner)] };
+            if (k >= promising.Length) start = AtRandomCorner(start);
             if (Align(start, movesParametric: false) is { } aligned) Descend(aligned);
         }
-
-        double Corner(Uncertainty block) =>
-            block.Kind == UncertaintyKind.Delay ? random.NextDouble() : 2 * random.Next(2) - 1;
     }
 
     /// <summary>The figure that is made worse, at any point.</summary>
@@ -144,6 +141,10 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
         };
     }
 
+    /// <summary>The most whole samples within a block's bound times a factor.</summary>
+    protected double MostSamples(Uncertainty block, double factor) =>
+        Math.Round(Loop.Time.LongestDelay(factor * block.Bound) / network.SampleTime!.Value);
+
     protected void Descend(Sensitivity start)
     {
         if (Step(start, pull: 0) is not { } here) return;
@@ -169,5 +170,17 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
         }
 
         return here;
+    }
+
+    /// <summary>Delays are anywhere within their bounds. In discrete time they are held there.</summary>
+    private Perturbation AtRandomCorner(Perturbation at)
+    {
+        at = at with { Coordinates = Array.ConvertAll(Loop.Blocks, Corner) };
+        return HasSampledDelays
+            ? InWholeSamples(at, (_, block) => Math.Floor(random.NextDouble() * (MostSamples(block, at.Factor) + 1)))
+            : at;
+
+        double Corner(Uncertainty block) =>
+            block.Kind == UncertaintyKind.Delay ? random.NextDouble() : 2 * random.Next(2) - 1;
     }
 }

@@ -42,6 +42,11 @@ internal static class MethodCatalog
             throw new UnsuitableMethodException("Parties take a start only with admm-neighbours.");
         }
 
+        if (options.Penalty is not null && method != SolverMethod.AdmmElementwise)
+        {
+            throw new UnsuitableMethodException("Only admm-elementwise takes a fixed penalty.");
+        }
+
         if (options.IsExtended)
         {
             if (ExtendedObstacle(problem, method, options) is not { } cause) return SolverMethod.SixPass;
@@ -96,6 +101,7 @@ internal static class MethodCatalog
             _ => new SplittingMethod(problem, symbolic, start, options.Threads)
             {
                 AllowedIterations = symbolic.MostIterations,
+                FixedPenalty = options.Penalty,
                 HasNewtonPhase = SplittingCost.HasNewtonPhase(symbolic, options.NewtonRows),
             },
         };

@@ -162,6 +162,7 @@ public sealed class Plan
         Primary?.Suits(other, otherOptions)
         ?? !unfinished
         && otherOptions.Textbook == options.Textbook
+            && (otherOptions.Penalty is null) == (options.Penalty is null)
         && otherOptions.IsExtended == options.IsExtended
         && MethodCatalog.Allowed(other, otherOptions) == MethodCatalog.Allowed(problem, options)
         && (form.IsUsers ? Planned.Covers(other) : other.HasBlocks(problem.Blocks));

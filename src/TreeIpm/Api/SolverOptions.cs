@@ -93,6 +93,16 @@ public sealed record SolverOptions
     /// </summary>
     public bool Textbook { get; init; }
 
+    /// <summary>
+    /// Runs <see cref="SolverMethod.AdmmElementwise"/> as Madani et al. do, with this as their μ / γ: on the problem
+    /// as it is stated, with a penalty that stays, and with no acceleration. By default the penalty adapts.
+    /// </summary>
+    public double? Penalty
+    {
+        get;
+        init => field = Checked(value, value is null or (> 0 and < double.MaxValue), "The penalty must be positive.");
+    }
+
     /// <summary>Receives the plan and the end at information level, and each iteration at debug level.</summary>
     public ILogger? Logger { get; init; }
 
@@ -182,13 +192,13 @@ public sealed record SolverOptions
     internal PlanRequest ToPlanRequest(Problem problem)
     {
         // The dual side that alm searches belongs to the user's own form.
-        bool keepsForm = Method == SolverMethod.Alm;
+        bool keepsForm = Method == SolverMethod.Alm || Penalty is not null;
         PlanChoices choices = keepsForm ? Choices with { Reformulate = false } : Choices;
         if (IsExtended) choices = choices with { Decompose = false, Tree = TreeKind.Single };
         return new PlanRequest(
             MethodCatalog.Allowed(problem, this),
             Textbook ? PlanChoices.Textbook : choices,
-            Equilibrate: !Textbook && !choices.IsScaled,
+            Equilibrate: !Textbook && !choices.IsScaled && Penalty is null,
             IsExtended
         )
         {

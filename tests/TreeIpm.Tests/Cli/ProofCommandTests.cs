@@ -102,7 +102,7 @@ public sealed class ProofCommandTests : IDisposable
         Assert.Equal(200, Run("solve", Pentagon, "--prove", "--primal-limit", "0").Code);
     }
 
-    private static JsonNode Json(params string[] arguments) => JsonNode.Parse(Run([.. arguments, "--json"]).Output);
+    internal static JsonNode Json(params string[] arguments) => JsonNode.Parse(Run([.. arguments, "--json"]).Output);
 
     private static void AssertEnclosesRootOfFive(JsonNode proved)
     {

@@ -4,6 +4,7 @@ using TreeIpm.Cli;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Methods.SixPass;
+using TreeIpm.Power;
 using TreeIpm.Robustness;
 using TreeIpm.Tests.Kkt;
 using static TreeIpm.Tests.Cluster.OneProcess;
@@ -87,6 +88,19 @@ public sealed class WorkerTests : IDisposable
         Assert.All(pool.Registry.All.Zip(before, (worker, earlier) => worker.Attempts.Ever - earlier), solves =>
             Assert.InRange(solves, 1, spread.Solves - 2)
         );
+
+        // So does a list of outages.
+        PowerCase grid = MeshGrid.Read(MeshGrid.Text(1, 2, 2));
+        PowerFlowResult intact = OptimalPowerFlow.Solve(grid);
+        int attempts = pool.Registry.All.Sum(worker => worker.Attempts.Ever);
+        Assert.Equal(Bounds(null), await Processes.Bounded(() => Bounds(pool)));
+        Assert.InRange(pool.Registry.All.Sum(worker => worker.Attempts.Ever) - attempts, grid.BranchOutages.Count, 20);
+
+        double?[] Bounds(AgentHost host) =>
+            [
+                .. OptimalPowerFlow.SolveOutages(intact, grid.BranchOutages, new() { Host = host })
+                    .Select(row => row.LowerBound),
+            ];
     }
 
     [Fact]

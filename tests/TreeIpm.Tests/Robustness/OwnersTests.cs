@@ -78,6 +78,18 @@ public class OwnersTests
         }
     }
 
+    [Theory, InlineData(0.2, RobustnessStatus.Robust), InlineData(0.3, RobustnessStatus.NotProven)]
+    public void OwnersInDiscreteTimeFindTheLongestDelay(double bound, RobustnessStatus expected)
+    {
+        // x⁺ = x - 0.5x(t - k) is stable up to k = 2.
+        Matrix<double> one = Matrix<double>.Build.Dense(1, 1, 1);
+        Matrix<double> gains = Matrix<double>.Build.DenseOfRowMajor(2, 2, [0, 1, -0.5, 0]);
+        Subsystem[] loop =
+            [new("sum", one, one, one, null, []), Subsystem.Static("lag", gains, [new(UncertaintyKind.Delay, 1, bound)])];
+        var network = new Network(loop, [new("sum", 0, "lag", 0), new("lag", 0, "sum", 0)]) { SampleTime = 0.1 };
+        Assert.All(Together(network, 2, new()), part => Assert.Equal(expected, part.Status));
+    }
+
     private static RobustnessResult[] Together(Network network, int owners, RobustnessOptions options)
     {
         var trial = new Trial(owners);

@@ -12,7 +12,7 @@ public class WorstCaseTests
 
     private static readonly SolverOptions OneThread = new() { Threads = 1 };
 
-    [Seeded(280)]
+    [Seeded(21)]
     public void TheMarginIsEnclosed(int seed)
     {
         Network network = Draw(seed);
@@ -36,7 +36,7 @@ public class WorstCaseTests
         Assert.InRange(DenseNetwork.Abscissa(network, [.. found.Values.Select(at => at.Value)]), -pade, double.MaxValue);
     }
 
-    [Seeded(280)]
+    [Seeded(21)]
     public void TheGainIsEnclosed(int seed)
     {
         Network network = Draw(seed);

@@ -1,8 +1,8 @@
 namespace TreeIpm.Methods.Admm;
 
 /// <summary>
-/// Algorithm 1 of Madani, Kalbat and Lavaei (2017), which needs no factor. Each row has its own copy of its entries, as
-/// each cone does, and so has the cost, as a last row. All have unit norm, which is their Algorithm 2. One step
+/// Algorithm 1 of Madani, Kalbat and Lavaei (2017), which needs no factor. Each of the
+/// <see cref="IntervalRows"/> has its own copy of its entries, as each cone does. Their unit norms are Algorithm 2. One step
 /// averages the copies, and the other projects each onto its cone or row. The state is the cones' copies, the rows'
 /// copies and the rows' values, each less its multiplier over ρ.
 /// </summary>
@@ -11,29 +11,23 @@ internal sealed class ElementwiseAdmm : Splitting
     /// <summary>The α of Madani et al.</summary>
     private const double OverRelaxation = 1.8;
 
+    private readonly IntervalRows intervals;
     private readonly SparseColumns rows;
     private readonly double[] inverseCounts;
     private readonly double[] rowSquares;
 
     /// <summary>Each row's y, over ρ.</summary>
     private readonly double[] steps;
-    private readonly double costNorm;
 
     public ElementwiseAdmm(SplitProblem problem)
         : base(problem)
     {
-        int[] costed = [.. Enumerable.Range(0, problem.EntryCount).Where(entry => problem.Cost[entry] != 0)];
-        (int[] start, int[] entries, double[] values) = problem.Rows;
-        costNorm = Norms.Euclidean(problem.Cost);
-        rows = new SparseColumns(
-            [.. start, start[^1] + costed.Length],
-            [.. entries.AsSpan(0, start[^1]), .. costed],
-            [.. values.AsSpan(0, start[^1]), .. costed.Select(entry => problem.Cost[entry] / costNorm)]
-        );
+        intervals = new IntervalRows(problem);
+        rows = intervals.Rows;
         inverseCounts = Array.ConvertAll(problem.InverseCounts, inverse => 1 / inverse);
         foreach (int entry in rows.Rows) inverseCounts[entry]++;
         foreach (ref double count in inverseCounts.AsSpan()) count = 1 / count;
-        steps = new double[problem.RowCount + 1];
+        steps = new double[intervals.Count];
         rowSquares = new double[steps.Length];
         for (int row = 0; row < steps.Length; row++) rowSquares[row] = Kernel.Best.Dot(Values(row), Values(row));
     }
@@ -45,9 +39,10 @@ internal sealed class ElementwiseAdmm : Splitting
         Penalty = penalty;
         Point.Copies.CopyTo(state, 0);
         Kernel.Best.AddScaled(-1 / penalty, Point.Duals, state);
+        double[] multipliers = intervals.Multipliers(Point.Y);
         for (int row = 0; row < steps.Length; row++)
         {
-            double step = (row < Point.Y.Length ? Point.Y[row] : -costNorm) / penalty;
+            double step = multipliers[row] / penalty;
             double value = 0;
             for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
             {
@@ -71,8 +66,6 @@ internal sealed class ElementwiseAdmm : Splitting
                 (values[row] - Kernel.Best.Dot(Values(row), copies[rows.Start[row]..])) / (1 + rowSquares[row]);
         }
 
-        Kernel.Best.Scale(Penalty, steps.AsSpan(..^1), Point.Y);
-
         // Line 3: the average.
         double[] x = Point.X;
         Array.Clear(x);
@@ -81,6 +74,7 @@ internal sealed class ElementwiseAdmm : Splitting
         for (int k = 0; k < copies.Length; k++) x[rows.Rows[k]] += copies[k];
         rows.AddProduct(2, steps, x);
         Kernel.Best.MultiplyEntries(1, x, inverseCounts, x);
+        intervals.Complete(Point, Penalty, steps);
 
         // Lines 4 to 8, and 12 to 14: the rows' values, and the multipliers.
         state.CopyTo(next, 0);
@@ -95,8 +89,8 @@ internal sealed class ElementwiseAdmm : Splitting
             }
 
             double projected = values[row] - steps[row];
-            double wanted =
-                row < Point.Y.Length ? Problem.RightSides[row] : projected - steps[row] - costNorm / Penalty;
+            double pull = row == steps.Length - 1 ? intervals.CostNorm / Penalty : 0;
+            double wanted = intervals.Clamp(row, projected - steps[row] - pull);
             RowValues(next)[row] += OverRelaxation * (wanted - projected);
         }
     }

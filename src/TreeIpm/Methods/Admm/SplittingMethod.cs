@@ -70,6 +70,9 @@ internal sealed class SplittingMethod : IConeMethod
     /// <summary>With no Newton phase to come, it gives up once its rate predicts more iterations than these.</summary>
     public double AllowedIterations { get; init; } = double.PositiveInfinity;
 
+    /// <summary>If set, the penalty over the cost's norm. It then stays, and nothing is accelerated.</summary>
+    public double? FixedPenalty { get; init; }
+
     /// <summary>Whether <see cref="SemismoothNewton"/> may finish the solve.</summary>
     public bool HasNewtonPhase { get; init; }
 
@@ -127,7 +130,9 @@ internal sealed class SplittingMethod : IConeMethod
 
     private void Judge(TerminationCriteria criteria, int iteration)
     {
-        criteria.UpdateSplitting(iteration, measures.Of(splitting.Point));
+        // A penalty that is given may neglect one side, whose error then never falls.
+        int stallLength = FixedPenalty is null ? StallWatch.LeastSplittingStallLength : int.MaxValue;
+        criteria.UpdateSplitting(iteration, measures.Of(splitting.Point), stallLength);
         if (criteria.IsBest) splitting.Point.ScaleInto(1, best);
     }
 
@@ -162,7 +167,8 @@ internal sealed class SplittingMethod : IConeMethod
         double[] state = new double[splitting.StateLength];
         double[] image = new double[state.Length];
         var anderson = new Anderson(state.Length);
-        double first = PenaltyRule.First(split, point);
+        double costNorm = Norms.Euclidean(split.Cost) is > 0 and double norm ? norm : 1;
+        double first = FixedPenalty * costNorm ?? PenaltyRule.First(split, point);
         var penalties = new PenaltyRule(first);
         var rate = new RateWatch(criteria.Tolerance);
         int nextNewton = FirstNewtonIteration;
@@ -194,7 +200,7 @@ internal sealed class SplittingMethod : IConeMethod
                 }
             }
 
-            if (penalties.IsDue(iteration))
+            if (FixedPenalty is null && penalties.IsDue(iteration))
             {
                 double primalMove = Move(earlierCopies, point.Copies);
                 double dualMove = Move(earlierDuals, point.Duals);
@@ -207,7 +213,8 @@ internal sealed class SplittingMethod : IConeMethod
             }
 
             splitting.Map(state, image);
-            anderson.Advance(state, image);
+            if (FixedPenalty is null) anderson.Advance(state, image);
+            else (state, image) = (image, state);
         }
     }
 }

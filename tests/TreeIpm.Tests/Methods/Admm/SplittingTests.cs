@@ -1,4 +1,5 @@
 using TreeIpm.Kkt;
+using TreeIpm.Methods.Admm;
 using TreeIpm.Numerics;
 using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
@@ -44,6 +45,25 @@ public class SplittingTests
             var options = new SolverOptions { Method = method, Tolerance = 1e-5, Choices = choices };
             Help.Near(expected, Help.Optimal(problem, options).Objective, 1e-3);
         }
+    }
+
+    [Theory, InlineData(null), InlineData(0.5)]
+    public void TheElementwiseMethodTakesTwoLimitsAsOneRowAndGivesTheMultiplierToTheOneThatBinds(double? penalty)
+    {
+        // The least of X₀₁ with X₀₀ in [1, 4] and X₁₁ ≤ 1 is -√X₀₀ = -2, whose slope is -1/4.
+        var model = new ProblemBuilder();
+        SymmetricVariable x = model.AddSymmetric(2);
+        (int low, int high) = (model.AddAtLeast(x[0, 0], 1), model.AddAtMost(x[0, 0], 4));
+        model.AddAtMost(3 * x[1, 1], 3);
+        model.Minimize(x[0, 1]);
+        var options = new SolverOptions { Method = SolverMethod.AdmmElementwise, Penalty = penalty };
+        Solution solution = Help.Optimal(model.Build(), options);
+        Help.Near(-2, solution.Objective);
+        Help.Near(0, solution.Multipliers[low]);
+        Help.Near(-0.25, solution.Multipliers[high]);
+        if (penalty is null) return;
+        Assert.Equal(3, new IntervalRows(new SplitProblem(solution.Plan.Symbolic)).Count);
+        Assert.Throws<UnsuitableMethodException>(() => Solver.Solve(model.Build(), options with { Method = SolverMethod.Admm }));
     }
 
     [Seeded(8)]
