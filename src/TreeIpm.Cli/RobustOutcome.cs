@@ -153,7 +153,10 @@ internal sealed record RobustOutcome(RobustnessResult Result, bool IsSwept, bool
             ? null
             : new Json()
                 .Add("omega", found.Omega)
-                .Add("pole", found.Pole is { } at ? new Json().Add("real", at.Real).Add("imaginary", at.Imaginary) : null)
+                .Add(
+                    "pole",
+                    found.Pole is { } at ? new Json().Add("real", at.Real).Add("imaginary", at.Imaginary) : null
+                )
                 .AddStreamed("values", found.Values, ValueToJson, threads);
 
     private static Json ValueToJson(
@@ -180,7 +183,10 @@ internal sealed record RobustOutcome(RobustnessResult Result, bool IsSwept, bool
             : "no upper bound is proved"
         );
         if (Result.WorstGainCase is not { } found) yield break;
-        yield return ("gain attained", $"{Rounded(Result.WorstGainLower!.Value, Math.Floor)}, at {found.Omega:G6} rad/s");
+        yield return (
+            "gain attained",
+            $"{Rounded(Result.WorstGainLower!.Value, Math.Floor)}, at {found.Omega:G6} rad/s"
+        );
         if (found.Values.Any()) yield return ("attained with", Describe(found));
     }
 

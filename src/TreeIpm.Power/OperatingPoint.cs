@@ -109,7 +109,9 @@ public sealed class OperatingPoint
     /// <summary>The load of each of the <see cref="Buses"/>, in MW and MVAr.</summary>
     public IReadOnlyList<Complex> Loads => field ??= [.. grid.OwnBuses.Select(bus => grid.BaseMva * bus.Load)];
 
-    /// <summary>For each of the <see cref="Generators"/>, its least and greatest MW and MVAr, and its cost an hour.</summary>
+    /// <summary>
+    /// For each of the <see cref="Generators"/>, its least and greatest MW and MVAr, and its cost an hour.
+    /// </summary>
     public IReadOnlyList<(Complex Least, Complex Greatest, double Cost)> GeneratorRanges =>
         field ??=
         [
@@ -122,7 +124,9 @@ public sealed class OperatingPoint
             ),
         ];
 
-    /// <summary>If this point is not feasible, what would allow one that is. It is not sought across operators.</summary>
+    /// <summary>
+    /// If this point is not feasible, what would allow one that is. It is not sought across operators.
+    /// </summary>
     public Shortfall? Shortfall { get; internal set; }
 
     internal PowerCase Grid => grid;

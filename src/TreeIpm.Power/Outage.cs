@@ -28,14 +28,21 @@ public sealed class Outage
     /// <exception cref="ArgumentException">There is none, or one is not in service.</exception>
     internal static Outage Of(PowerCase grid, int[] branchRows, int[] generatorRows, string? name = null)
     {
-        if (branchRows.Length + generatorRows.Length == 0) throw new ArgumentException("an outage needs a branch or a generator");
+        if (branchRows.Length + generatorRows.Length == 0)
+        {
+            throw new ArgumentException("an outage needs a branch or a generator");
+        }
+
         Branch[] branches = Array.ConvertAll(branchRows, row => Find(grid.OwnBranches, at => at.Row, row, "branch"));
         Source[] generators = Array.ConvertAll(generatorRows, row =>
             Find(grid.Sources.AsSpan(0, grid.GeneratorCount), at => at.Row, row, "generator")
         );
         return new Outage(
             grid.File,
-            name ?? string.Join(" and ", [.. branches.Select(grid.NameOf), .. generators.Select(at => grid.NameOf(at, "generator"))]),
+            name ?? string.Join(
+                " and ",
+                [.. branches.Select(grid.NameOf), .. generators.Select(at => grid.NameOf(at, "generator"))]
+            ),
             Array.ConvertAll(branches, at => (at.Row, grid.Buses[at.From].Number, grid.Buses[at.To].Number)),
             Array.ConvertAll(generators, at => (at.Row, grid.Buses[at.Bus].Number))
         );

@@ -17,7 +17,9 @@ public sealed class OutageResult
     /// <summary>Whether it is proved that there is no dispatch.</summary>
     public bool IsInfeasible { get; internal init; }
 
-    /// <summary>The cost an hour of a point that meets the AC equations and all limits, or null if none was found.</summary>
+    /// <summary>
+    /// The cost an hour of a point that meets the AC equations and all limits, or null if none was found.
+    /// </summary>
     public double? Cost { get; internal init; }
 
     /// <inheritdoc cref="PowerFlowResult.LowerBound"/>

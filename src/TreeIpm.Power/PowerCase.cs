@@ -18,7 +18,9 @@ public sealed class PowerCase
         File = file;
         BaseMva = tables.BaseMva;
         SourceTables sources = tables.Sources;
-        Equip(new Equipment(tables.Buses, [.. sources.Sources], [.. sources.Ties], [.. sources.DcLines], tables.Branches));
+        Equip(
+            new Equipment(tables.Buses, [.. sources.Sources], [.. sources.Ties], [.. sources.DcLines], tables.Branches)
+        );
         Warnings = [.. tables.Warnings, .. area is null ? [] : AreaExposure.Of(this)];
     }
 

@@ -42,8 +42,8 @@ public sealed class PowerFlowResult
     public OperatingPoint? Point { get; internal init; }
 
     /// <summary>
-    /// With no feasible point, what would allow one. It is null if no change of the loads was found to do so, and across
-    /// operators.
+    /// With no feasible point, what would allow one. It is null if no change of the loads was found to do so, and
+    /// across operators.
     /// </summary>
     public Shortfall? Shortfall
     {

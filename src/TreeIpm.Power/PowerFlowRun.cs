@@ -93,7 +93,9 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
         return grid.Joint?.Meeting.Solve(problem, quiet, relaxation.Border) ?? first.Plan.Solve(problem, quiet);
     }
 
-    /// <summary>The relaxation may take all the time that is left, so under a limit a dispatch is found before it.</summary>
+    /// <summary>
+    /// The relaxation may take all the time that is left, so under a limit a dispatch is found before it.
+    /// </summary>
     private OperatingPoint? FirstDispatch()
     {
         Budget.Report("seeking an operating point");

@@ -17,7 +17,9 @@ public sealed class Shortfall
     /// </summary>
     public IReadOnlyList<(int Bus, Complex Power)> Buses { get; internal init; } = [];
 
-    /// <summary>The islands with no source of active power, by their buses' numbers. They lose all their load.</summary>
+    /// <summary>
+    /// The islands with no source of active power, by their buses' numbers. They lose all their load.
+    /// </summary>
     public IReadOnlyList<IReadOnlyList<int>> Islands { get; internal init; } = [];
 
     /// <summary>

@@ -143,7 +143,8 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
 
     private RobustnessResult Result(RobustnessStatus status, double? margin)
     {
-        Certifier[] certifiers = [.. new[] { stability, performance }.OfType<TwoSidedBound>().Select(of => of.Certifier)];
+        Certifier[] certifiers =
+            [.. new[] { stability, performance }.OfType<TwoSidedBound>().Select(of => of.Certifier)];
         Sweep? sweep = stability?.Certifier.Sweep;
         List<Point> points = sweep?.Points ?? [];
         Point? worst = status is RobustnessStatus.Robust or RobustnessStatus.NotProven ? sweep?.Worst : null;

@@ -74,7 +74,9 @@ public sealed class RobustnessResult
     /// </summary>
     public double? WorstGain { get; internal init; }
 
-    /// <summary>A gain that is attained. It is null with a counterexample within the bounds: the gain is infinite.</summary>
+    /// <summary>
+    /// A gain that is attained. It is null with a counterexample within the bounds: the gain is infinite.
+    /// </summary>
     public double? WorstGainLower { get; internal init; }
 
     /// <summary>The values and the frequency that attain it.</summary>

@@ -9,6 +9,9 @@ internal static class Madani
 {
     private const int Iterations = 5000;
 
+    /// <summary>Our μ / γ, for all four grids. It was tuned on the smallest and on case9241pegase.</summary>
+    private const double OwnPenalty = 0.02;
+
     /// <summary>The paper's μ and γ, its cost in the case's units, and its largest violations of a row and a bag.</summary>
     private static readonly (string Name, double Mu, double Gamma, double Cost, double Row, double Cone)[] Table =
     [
@@ -20,16 +23,34 @@ internal static class Madani
 
     public static void Pegase(string[] arguments)
     {
-        var (name, mu, gamma, cost, _, _) = Table[int.Parse(arguments[1], provider: null)];
-        var model = new PegaseModel(File.ReadAllText(Path.Combine(arguments[0], name + ".m")), arguments[2] == "sc");
+        if (arguments is not [string folder]) throw new ArgumentException("Give the folder that holds MATPOWER's cases.");
+        Console.WriteLine(
+            $"{"",-28}{"generation",11}{"load + losses",15}{"row",9}{"in p.u.",9}{"bag",9}{"seconds",9}");
+        foreach ((string name, double mu, double gamma, double cost, double row, double cone) in Table)
+        {
+            string text = File.ReadAllText(Path.Combine(folder, name + ".m"));
+            Console.WriteLine($"{name,-16}{"paper",-12}{cost,11}{"",15}{row,9:0.0e+0}{"",9}{cone,9:0.0e+0}");
+            var published = new PegaseModel(text, scalesFlows: false);
+            Run("as published", published, published.Generation, mu / gamma);
+            var own = new PegaseModel(text, scalesFlows: true);
+            Run("tuned", own, own.LoadAndLosses, OwnPenalty);
+        }
+    }
+
+    private static void Run(string label, PegaseModel model, LinearExpression cost, double penalty)
+    {
         var options = new SolverOptions
         {
             Method = SolverMethod.AdmmElementwise,
-            Threads = 1,
-            Penalty = arguments[4] == "auto" ? null : arguments[4] == "paper" ? mu / gamma : double.Parse(arguments[4], provider: null),
+            Penalty = penalty,
             StopWhen = (report, _) => report.Iteration >= Iterations,
         };
-        Solution s = Solver.Solve(model.Minimizing(arguments[3] == "gen" ? model.Generation : model.LoadAndLosses), options);
-        Console.WriteLine($"{string.Join(' ', arguments[1..])} {s.Status} {s.Statistics.Iterations} gen {100 * s.Value(model.Generation) / cost:F4} loss {100 * s.Value(model.LoadAndLosses) / cost:F4} {model.RowViolation(s).Scaled:E1} {model.RowViolation(s).PerUnit:E1} {model.ConeViolation(s):E1} {s.Statistics.Elapsed.TotalSeconds:F0}s");
+        Solution solution = Solver.Solve(model.Minimizing(cost), options);
+        if (solution.Status != SolveStatus.Stopped) throw new InvalidOperationException($"It ends {solution.Status}.");
+        (double scaled, double perUnit) = model.RowViolation(solution);
+        Console.WriteLine(
+            $"{"",-16}{label,-12}{PegaseModel.BaseMva * solution.Value(model.Generation),11:F0}"
+            + $"{PegaseModel.BaseMva * solution.Value(model.LoadAndLosses),15:F0}{scaled,9:0.0e+0}{perUnit,9:F1}"
+            + $"{model.ConeViolation(solution),9:0.0e+0}{solution.Statistics.Elapsed.TotalSeconds,9:F0}");
     }
 }

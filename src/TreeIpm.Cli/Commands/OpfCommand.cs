@@ -186,7 +186,9 @@ internal sealed class OpfCommand : JointCommand
         Terminal.Output.WriteLine();
         foreach (string[] row in rows)
         {
-            Terminal.Output.WriteLine(string.Join("  ", row.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd());
+            Terminal.Output.WriteLine(
+                string.Join("  ", row.Zip(widths, (cell, width) => cell.PadRight(width))).TrimEnd()
+            );
         }
     }
 }

@@ -24,9 +24,12 @@ internal static class PowerFigures
 
     public static string Name(BindingLimit limit) => $"{limit.Equipment}: {limit.Quantity}";
 
-    /// <summary>Prices compare only within one quantity. Those keep their order, in which the network's come first.</summary>
+    /// <summary>
+    /// Prices compare only within one quantity. Those keep their order, in which the network's come first.
+    /// </summary>
     public static IEnumerable<BindingLimit> Ranked(IEnumerable<BindingLimit> limits) =>
-        limits.GroupBy(limit => limit.Quantity).SelectMany(alike => alike.OrderByDescending(limit => limit.ShadowPrice));
+        limits.GroupBy(limit => limit.Quantity)
+            .SelectMany(alike => alike.OrderByDescending(limit => limit.ShadowPrice));
 
     public static string Dispatch(OutageResult row) =>
         row.Cost is not null ? "feasible" : row.IsInfeasible ? "infeasible" : "not_found";
@@ -37,7 +40,8 @@ internal static class PowerFigures
             " and ",
             from part in new[] { (Value: shortfall.Real, Unit: "MW"), (Value: shortfall.Imaginary, Unit: "MVAr") }
             where part.Value != 0
-            select $"{(part.Value > 0 ? "lacks" : "must take")} {Math.Abs(part.Value):G5} {part.Unit}"
+            group $"{Math.Abs(part.Value):G5} {part.Unit}" by part.Value > 0 into alike
+            select $"{(alike.Key ? "lacks" : "must take")} {string.Join(" and ", alike)}"
         );
 
     public static string[] OutageRow(PowerOutcome outcome, OutageResult row)

@@ -8,7 +8,8 @@ internal static class PowerJson
 {
     public static Json ToJson(this PowerOutcome outcome, PhaseTimer watch)
     {
-        (PowerFlowResult? result, OperatingPoint? point, Shortfall? shortfall) = (outcome.Result, outcome.Point, outcome.Shortfall);
+        (PowerFlowResult? result, OperatingPoint? point, Shortfall? shortfall) =
+            (outcome.Result, outcome.Point, outcome.Shortfall);
         Json json = Outcome
             .ToJson(outcome.Status.Name, outcome.Relaxation, watch)
             .Add("dispatch", outcome.Dispatch.Name)
@@ -26,7 +27,10 @@ internal static class PowerJson
                         .Add("loading", PowerFigures.Loading(line))
                 )
             )
-            .Add("dc_lines", point?.DcLines.Select(line => LineJson(line.Row, line.From, line.To, line.AtFrom, line.AtTo)))
+            .Add(
+                "dc_lines",
+                point?.DcLines.Select(line => LineJson(line.Row, line.From, line.To, line.AtFrom, line.AtTo))
+            )
             .Add("binding_limits", point?.Limits.Select(LimitJson))
             .AddShortfall(outcome, shortfall, outcome.HasDispatch)
             .Add("contingencies", outcome.Outages?.Select(row => OutageJson(outcome, row)));
@@ -62,7 +66,9 @@ internal static class PowerJson
             .Add(
                 "out",
                 [
-                    .. row.Outage.Branches.Select(at => Element("branch", at.Row).Add("from", at.From).Add("to", at.To)),
+                    .. row.Outage.Branches.Select(at =>
+                        Element("branch", at.Row).Add("from", at.From).Add("to", at.To)
+                    ),
                     .. row.Outage.Generators.Select(at => Element("generator", at.Row).Add("bus", at.Bus)),
                 ]
             )

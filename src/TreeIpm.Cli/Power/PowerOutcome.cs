@@ -39,8 +39,8 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         Result is null ? null : new Outcome(Result.Relaxation) { Notes = NotesOfOwners(Result.Relaxation) };
 
     /// <summary>
-    /// The status's code. But a solved case that was asked for and has no dispatch is a failure, and so are outages that
-    /// were not finished.
+    /// The status's code. But a solved case that was asked for and has no dispatch is a failure, and so are outages
+    /// that were not finished.
     /// </summary>
     public int ExitCode(bool wantsSolvedCase) =>
         wantsSolvedCase && !HasDispatch && !IsInfeasible ? Exit.Stalled
@@ -121,7 +121,8 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         yield return ("shortfall", $"{shortfall.Megawatts:G6} MW of load to shed, the least found");
         if (shortfall.Buses.Count > 0)
         {
-            IEnumerable<string> buses = shortfall.Buses.Select(at => $"bus {Label(at.Bus)} {PowerFigures.Describe(at.Power)}");
+            IEnumerable<string> buses =
+                shortfall.Buses.Select(at => $"bus {Label(at.Bus)} {PowerFigures.Describe(at.Power)}");
             yield return ("where", Listed(buses, "; "));
         }
 
@@ -135,7 +136,10 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
 
         if (shortfall.Limits.Count == 0) yield break;
         IEnumerable<BindingLimit> limits = PowerFigures.Ranked(shortfall.Limits);
-        yield return ("limits that bind", Listed(limits.Select(at => $"{PowerFigures.Name(at)} at {at.Limit:G5}"), "; "));
+        yield return (
+            "limits that bind",
+            Listed(limits.Select(at => $"{PowerFigures.Name(at)} at {at.Limit:G5}"), "; ")
+        );
     }
 
     private IEnumerable<(string, string)> Findings()
@@ -143,7 +147,10 @@ internal sealed record PowerOutcome(PowerFlowResult? Result, OperatingPoint? Poi
         yield return ("operating point", DescribePoint());
         if (Result is not null)
         {
-            yield return ("lower bound", Result.LowerBound is { } bound ? $"{bound:G10} an hour, proved" : "none proved");
+            yield return (
+                "lower bound",
+                Result.LowerBound is { } bound ? $"{bound:G10} an hour, proved" : "none proved"
+            );
             yield return (
                 "optimality gap",
                 Result.Gap is { } gap

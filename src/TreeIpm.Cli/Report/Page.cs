@@ -12,7 +12,7 @@ internal sealed class Page
 
     /// <summary>A longer table shows so many rows, and folds the rest away.</summary>
     private const int ShownRows = 12;
-    private const int WideFromColumns = 6;
+    private const int WideFromColumns = 5;
 
     private const string Style = """
         body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;background:#fff;
@@ -22,7 +22,7 @@ internal sealed class Page
         overflow-wrap:anywhere}
         .good{border-color:#15803d;background:#effaf2}
         .grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(100%,420px),1fr));
-        gap:1.6em 2.4em;margin-top:1.6em}
+        grid-auto-flow:dense;gap:1.6em 2.4em;margin-top:1.6em}
         section{break-inside:avoid;min-width:0}section p{margin:.1em 0 .5em;color:#556070;font-size:.9em}
         table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}
         th,td{text-align:left;vertical-align:top;padding:.2em 1em .2em 0;border-bottom:1px solid #e4e8ee}

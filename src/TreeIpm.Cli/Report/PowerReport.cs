@@ -114,9 +114,17 @@ internal static class PowerReport
         if (limits.Count == 0) return;
         page.AddTable(
             heading,
-            $"By kind, dearest first. A shadow price is the fall in the {saved} for each unit by which the limit widens.",
-            ["where", "quantity", "limit", "shadow price"],
-            PowerFigures.Ranked(limits).Select(at => new[] { at.Equipment, at.Quantity, $"{at.Limit:0.####}", $"{at.ShadowPrice:0.###}" })
+            $"By kind, dearest first. A shadow price is the fall in the {saved} for each unit of further room.",
+            ["where", "quantity", "value", "limit", "shadow price"],
+            from at in PowerFigures.Ranked(limits)
+            select new[]
+            {
+                at.Equipment,
+                at.Quantity,
+                $"{at.Value:0.####}",
+                $"{at.Limit:0.####}",
+                $"{at.ShadowPrice:F3}",
+            }
         );
     }
 
@@ -143,7 +151,11 @@ internal static class PowerReport
             "With the power that enters at the from end.",
             ["line", "from", "to", "MW", "MVAr", "losses, MW"],
             from line in point.DcLines
-            select (string[])[.. Flow(line.Row, line.From, line.To, line.AtFrom), Figure(line.AtFrom.Real + line.AtTo.Real)]
+            select (string[])
+            [
+                .. Flow(line.Row, line.From, line.To, line.AtFrom),
+                Figure(line.AtFrom.Real + line.AtTo.Real),
+            ]
         );
 
         string[] Flow(int row, int from, int to, Complex power) =>

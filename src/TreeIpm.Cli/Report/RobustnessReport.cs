@@ -67,8 +67,10 @@ internal static class RobustnessReport
         Series[] marks
     )
     {
-        double[] finite = [.. line.Points.Select(point => point.X).Where(x => x > 0 && double.IsFinite(x)).DefaultIfEmpty(1)];
-        Series[] all = [line, .. marks, new(level.Name, [(0, level.Value), (double.PositiveInfinity, level.Value)], true)];
+        double[] finite =
+            [.. line.Points.Select(point => point.X).Where(x => x > 0 && double.IsFinite(x)).DefaultIfEmpty(1)];
+        Series[] all =
+            [line, .. marks, new(level.Name, [(0, level.Value), (double.PositiveInfinity, level.Value)], true)];
         page.AddFigure(
             heading,
             $"{caption} 0 and infinity are drawn at the ends.",
@@ -78,7 +80,8 @@ internal static class RobustnessReport
         Series Placed(Series series) =>
             series with
             {
-                Points = series.Points.Select(at => (Math.Clamp(at.X, finite[0] / EndRatio, finite[^1] * EndRatio), at.Y)),
+                Points =
+                    series.Points.Select(at => (Math.Clamp(at.X, finite[0] / EndRatio, finite[^1] * EndRatio), at.Y)),
             };
     }
 

@@ -16,8 +16,8 @@ internal sealed class Relaxation
     private const double LeastEigenvalue = 1e-9;
 
     /// <summary>
-    /// The least α, where the cost is about 1. With none, W₃₃ is free to grow, and then the relaxation does not determine
-    /// K at all. The bound is proved with the plant's own α.
+    /// The least α, where the cost is about 1. With none, W₃₃ is free to grow, and then the relaxation does not
+    /// determine K at all. The bound is proved with the plant's own α.
     /// </summary>
     private const double LeastAlpha = 1e-6;
 

@@ -14,7 +14,9 @@ internal static class Cuts
                from cut in Sector(grid, branch.From, branch.To, branch.Angle)
                select (cut, branch),
             .. from bus in grid.Angles.FurtherReferences from cut in Reference(grid, bus) select (cut, (Branch?)null),
-            .. from branch in grid.IsTightened ? grid.Branches : [] from cut in Tightening(grid, branch) select (cut, branch),
+            .. from branch in grid.IsTightened ? grid.Branches : []
+               from cut in Tightening(grid, branch)
+               select (cut, branch),
         ];
 
     private static IEnumerable<Cut> Reference(PowerCase grid, int bus)

@@ -49,7 +49,8 @@ internal sealed class Relaxation
 
         foreach (Tie tie in grid.Ties)
         {
-            int row = AddLimits(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * all[term.Output])), tie.Limits);
+            int row =
+                AddLimits(LinearExpression.Sum(tie.Terms.Select(term => term.Weight * all[term.Output])), tie.Limits);
             if (!IsStopped(tie.Terms[0].Output)) tieRows.Add(row);
         }
 
@@ -75,7 +76,8 @@ internal sealed class Relaxation
 
         bool IsOpen(Branch? branch) => branch is not null && outage is not null && outage.Opens(branch);
 
-        static Interval Slack(Interval limits) => double.IsFinite(limits.Low) ? Interval.AtLeast(-1) : Interval.AtMost(1);
+        static Interval Slack(Interval limits) =>
+            double.IsFinite(limits.Low) ? Interval.AtLeast(-1) : Interval.AtMost(1);
     }
 
     public VoltageProducts W { get; }

@@ -13,7 +13,8 @@ internal sealed record Equipment(Bus[] Buses, Source[] Sources, Tie[] Ties, DcLi
         bool IsKept(int g) => keepsSource(g) && bus[Sources[g].Bus] >= 0;
         HashSet<int> openEnds =
         [
-            .. DcLines.Where(line => !IsKept(line.From) || !IsKept(line.To)).SelectMany(line => new[] { line.From, line.To }),
+            .. DcLines.Where(line => !IsKept(line.From) || !IsKept(line.To))
+                .SelectMany(line => new[] { line.From, line.To }),
         ];
         int[] source = Places(Sources.Length, g => IsKept(g) && !openEnds.Contains(g));
         return new Equipment(
@@ -25,11 +26,17 @@ internal sealed record Equipment(Bus[] Buses, Source[] Sources, Tie[] Ties, DcLi
                     .Where(line => source[line.From] >= 0)
                     .Select(line => line with { From = source[line.From], To = source[line.To] }),
             ],
-            [.. Branches.Where(branch => keepsBranch(branch) && bus[branch.From] >= 0 && bus[branch.To] >= 0).Select(Placed)]
+            [
+                .. Branches.Where(branch => keepsBranch(branch) && bus[branch.From] >= 0 && bus[branch.To] >= 0)
+                    .Select(Placed),
+            ]
         );
 
         Tie Moved(Tie tie) =>
-            tie with { Terms = [.. tie.Terms.Select(term => (2 * source[term.Output / 2] + term.Output % 2, term.Weight))] };
+            tie with
+            {
+                Terms = [.. tie.Terms.Select(term => (2 * source[term.Output / 2] + term.Output % 2, term.Weight))],
+            };
 
         Branch Placed(Branch branch) =>
             branch with

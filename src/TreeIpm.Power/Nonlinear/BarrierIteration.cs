@@ -91,7 +91,9 @@ internal sealed class BarrierIteration
 
     private Merit Current => totals.Merit(Mu);
 
-    /// <summary>Takes the rows' multipliers. Those of the limits take up what is left of the Lagrangian's gradient.</summary>
+    /// <summary>
+    /// Takes the rows' multipliers. Those of the limits take up what is left of the Lagrangian's gradient.
+    /// </summary>
     public void StartFrom(double[] y)
     {
         y.CopyTo(Y, 0);

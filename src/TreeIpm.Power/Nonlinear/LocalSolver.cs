@@ -55,7 +55,12 @@ internal sealed class LocalSolver
 
     private bool MayContinue => iterations < mostIterations && !OwnerGroup.HasExpired(program.Shared?.Group);
 
-    public static LocalResult Solve(INonlinearProgram program, double[] start, int mostIterations, double[]? multipliers = null) =>
+    public static LocalResult Solve(
+        INonlinearProgram program,
+        double[] start,
+        int mostIterations,
+        double[]? multipliers = null
+    ) =>
         new LocalSolver(program, start, mostIterations, multipliers).Run();
 
     private LocalResult Run()

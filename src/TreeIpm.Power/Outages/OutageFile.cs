@@ -18,7 +18,10 @@ internal static class OutageFile
         {
             try
             {
-                if (index == 0 && fields.Contains(Columns[0], StringComparer.OrdinalIgnoreCase)) columns = Header(fields);
+                if (index == 0 && fields.Contains(Columns[0], StringComparer.OrdinalIgnoreCase))
+                {
+                    columns = Header(fields);
+                }
                 else items.Add(Item(grid, columns, fields));
             }
             catch (ArgumentException fault)
@@ -43,7 +46,9 @@ internal static class OutageFile
         ];
     }
 
-    /// <summary>A record is one line. Spreadsheets write commas, semicolons or tabs, and the first of them counts.</summary>
+    /// <summary>
+    /// A record is one line. Spreadsheets write commas, semicolons or tabs, and the first of them counts.
+    /// </summary>
     private static IEnumerable<(string[] Fields, int Line)> Records(string text, string name)
     {
         string? delimiter = null;
@@ -59,7 +64,11 @@ internal static class OutageFile
             }
             catch (MalformedLineException)
             {
-                throw new InputException(name, index + 1, "a quoted field is not closed on its line, or has text after it");
+                throw new InputException(
+                    name,
+                    index + 1,
+                    "a quoted field is not closed on its line, or has text after it"
+                );
             }
 
             if (Array.Exists(fields, field => field.Length > 0)) yield return (fields, index + 1);
@@ -78,7 +87,9 @@ internal static class OutageFile
     {
         if (fields.Skip(columns.Length).Any(field => field.Length > 0))
         {
-            throw new ArgumentException($"the line has more fields than the columns {Quoted(string.Join(", ", columns))}");
+            throw new ArgumentException(
+                $"the line has more fields than the columns {Quoted(string.Join(", ", columns))}"
+            );
         }
 
         string Field(string column) => fields.ElementAtOrDefault(Array.IndexOf(columns, column)) ?? "";

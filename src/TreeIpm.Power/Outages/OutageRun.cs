@@ -13,7 +13,9 @@ namespace TreeIpm.Power.Outages;
 /// <param name="intactBound">Its bound.</param>
 internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoint? point, double? intactBound)
 {
-    /// <summary>The bound is proved from any multipliers, so an outage's relaxation stops at this many tolerances.</summary>
+    /// <summary>
+    /// The bound is proved from any multipliers, so an outage's relaxation stops at this many tolerances.
+    /// </summary>
     private const double ToleranceFactor = 100;
 
     private readonly int islandCount = grid.Equipment.IslandOfBus().Distinct().Count();
@@ -24,9 +26,11 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
     public OutageResult[] Solve(Outage[] outages, SolverOptions options, IProgress<int>? progress)
     {
         AgentHost? host = options.Host?.Undivided;
-        double fitting = host is null ? Budget.AvailableBytes / Math.Max(1, relaxed?.Plan.PredictedBytes ?? 1) : int.MaxValue;
+        double fitting =
+            host is null ? Budget.AvailableBytes / Math.Max(1, relaxed?.Plan.PredictedBytes ?? 1) : int.MaxValue;
         int threads = Math.Max(1, host?.Threads ?? options.Threads);
-        int lanes = (int)Math.Max(1, Math.Min(Math.Min(threads, outages.Length), Math.Min(fitting, ProcessMemory.MostThreads)));
+        int lanes =
+            (int)Math.Max(1, Math.Min(Math.Min(threads, outages.Length), Math.Min(fitting, ProcessMemory.MostThreads)));
         bool isInteriorPoint = relaxed?.Plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
         SolverOptions each = options with
         {
@@ -34,9 +38,11 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
             Host = host,
             Progress = null,
             Start = null,
-            StopWhen = (at, _) => Math.Max(Math.Max(at.PrimalError, at.DualError), at.Gap) <= ToleranceFactor * options.Tolerance,
+            StopWhen = (at, _) =>
+                Math.Max(Math.Max(at.PrimalError, at.DualError), at.Gap) <= ToleranceFactor * options.Tolerance,
         };
-        WarmStart? start = isInteriorPoint && !options.Textbook && relaxed!.Errors is not null ? WarmStart.From(relaxed) : null;
+        WarmStart? start =
+            isInteriorPoint && !options.Textbook && relaxed!.Errors is not null ? WarmStart.From(relaxed) : null;
         OutageResult[] results = Array.ConvertAll(outages, outage => new OutageResult(outage));
         int done = 0;
         WorkQueue.Run(outages.Length, lanes, k =>
@@ -110,7 +116,8 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
     private Start Carried(PowerCase after)
     {
         Func<double[], double[]> ofBuses = Kept(grid.Buses, after.Buses, EqualityComparer<Bus>.Default);
-        Func<double[], double[]> ofOutputs = Kept<object>(grid.Outputs, after.Outputs, ReferenceEqualityComparer.Instance);
+        Func<double[], double[]> ofOutputs =
+            Kept<object>(grid.Outputs, after.Outputs, ReferenceEqualityComparer.Instance);
         Func<double[], double[]> ofBranches = Kept(Rows(grid), Rows(after), EqualityComparer<int>.Default);
         (double[] magnitudes, double[] angles, double[] outputs) = point!.State;
         return new Start(

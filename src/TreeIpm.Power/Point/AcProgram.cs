@@ -123,7 +123,9 @@ internal sealed class AcProgram : INonlinearProgram
         );
     }
 
-    /// <summary>The rows' multipliers in some prices. Those of ties and of piecewise-linear costs are left at zero.</summary>
+    /// <summary>
+    /// The rows' multipliers in some prices. Those of ties and of piecewise-linear costs are left at zero.
+    /// </summary>
     public double[] Multipliers(ShadowPrices prices)
     {
         double[] y = new double[RowCount];

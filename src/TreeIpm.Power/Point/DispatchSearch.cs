@@ -1,6 +1,8 @@
 namespace TreeIpm.Power.Point;
 
-/// <summary>The whole search for a dispatch: from some starts, from the usual ones, and then by shedding load.</summary>
+/// <summary>
+/// The whole search for a dispatch: from some starts, from the usual ones, and then by shedding load.
+/// </summary>
 internal static class DispatchSearch
 {
     /// <summary>The best point, which has the shortfall if it is not feasible, and the start that gave it.</summary>

@@ -8,21 +8,26 @@ namespace TreeIpm.Power.Point;
 /// </summary>
 internal static class LoadShedding
 {
-    /// <summary>The cost of any other MW or MVAr, in MW of load. So they serve only where shedding hardly helps.</summary>
+    /// <summary>
+    /// The cost of any other MW or MVAr, in MW of load. So they serve only where shedding hardly helps.
+    /// </summary>
     private const double OtherWeight = 100;
 
-    /// <summary>In per unit. A smaller change is the barrier's remainder, and well within the point's tolerance.</summary>
-    private const double LeastChange = 1e-7;
+    /// <summary>
+    /// In per unit. A smaller change is within any point's tolerance, and is not listed.
+    /// </summary>
+    private const double LeastChange = 1e-6;
 
     /// <summary>A limit with a lower price, in MW for each unit, is reached but is no cause.</summary>
-    private const double LeastPrice = 1e-5;
+    private const double LeastPrice = 1e-3;
 
     /// <summary>Null if no change of the loads was found that the AC equations confirm.</summary>
     public static Shortfall? Find(PowerCase grid)
     {
         Budget.Report("seeking the load to shed");
         int[] islands = grid.Equipment.IslandOfBus();
-        HashSet<int> fed = [.. grid.Sources.Where(source => source.P.Limits.High > 0).Select(source => islands[source.Bus])];
+        HashSet<int> fed =
+            [.. grid.Sources.Where(source => source.P.Limits.High > 0).Select(source => islands[source.Bus])];
         ILookup<int, Bus> dark = grid.Buses.Index()
             .Where(bus => !fed.Contains(islands[bus.Index]))
             .ToLookup(bus => islands[bus.Index], bus => bus.Item);
@@ -46,8 +51,8 @@ internal static class LoadShedding
     }
 
     /// <summary>
-    /// Whether the cost of shedding has a positive bound, which proves that the case has no dispatch. That relaxation is
-    /// strictly feasible, so it is solved with ease where the case's own is barely infeasible.
+    /// Whether the cost of shedding has a positive bound, which proves that the case has no dispatch. That relaxation
+    /// is strictly feasible, so it is solved with ease where the case's own is barely infeasible.
     /// </summary>
     public static bool IsNeeded(PowerCase grid, SolverOptions options)
     {
@@ -70,7 +75,6 @@ internal static class LoadShedding
             changes[elastic.Sources[g].Bus] += found.State.Power(g);
         }
 
-        changes = Array.ConvertAll(changes, change => new Complex(Significant(change.Real), Significant(change.Imaginary)));
         PowerCase relieved = grid.With(
             live with { Buses = [.. live.Buses.Zip(changes, (bus, change) => bus with { Load = bus.Load - change })] }
         );
@@ -78,15 +82,18 @@ internal static class LoadShedding
         var point = new OperatingPoint(relieved, state, shadowPrices: null);
         BindingLimit[] limits = AcEquations.BindingLimits(relieved, state, found.ShadowPrices);
         return point.IsFeasible
-            ? new Relief(changes, point, Array.FindAll(limits, limit => !(limit.ShadowPrice < LeastPrice)))
+            ? new Relief([.. changes.Select(Significant)], point, Array.FindAll(limits, limit => !(limit.ShadowPrice < LeastPrice)))
             : null;
 
-        static double Significant(double change) => Math.Abs(change) < LeastChange ? 0 : change;
+        static Complex Significant(Complex change) => new(Part(change.Real), Part(change.Imaginary));
+
+        static double Part(double change) => Math.Abs(change) < LeastChange ? 0 : change;
     }
 
     private static Equipment Elastic(Equipment live, double baseMva)
     {
-        List<Source> sources = [.. live.Sources.Select(source => source with { P = Free(source.P), Q = Free(source.Q) })];
+        List<Source> sources =
+            [.. live.Sources.Select(source => source with { P = Free(source.P), Q = Free(source.Q) })];
         List<Tie> ties = [.. live.Ties];
         Output supplied = Priced(Interval.AtLeast(0), OtherWeight);
         Output taken = Priced(Interval.AtMost(0), -OtherWeight);
@@ -97,7 +104,9 @@ internal static class LoadShedding
             int active = 2 * sources.Count;
             Complex unit = bus.Load / bus.Load.Magnitude;
             sources.Add(new Source(bus.Row, k, Priced(new Interval(0, bus.Load.Real), 1), Priced(Interval.All, 0)));
-            ties.Add(new Tie(TieKind.PowerFactor, [(active, -unit.Imaginary), (active + 1, unit.Real)], Interval.Only(0)));
+            ties.Add(
+                new Tie(TieKind.PowerFactor, [(active, -unit.Imaginary), (active + 1, unit.Real)], Interval.Only(0))
+            );
         }
 
         return live with { Sources = [.. sources], Ties = [.. ties] };

@@ -197,7 +197,10 @@ internal sealed class Lmi
         for (int a = 0; a < rows.Length; a++)
         {
             rows[a] = [.. signals.Rows.AsSpan(structure.Rows(node)).Slice(a * support.Length, support.Length)];
-            for (int j = 0; j < support.Length; j++) rows[a][j] *= units[structure.NodeOfIndex[support[j]]] / units[node];
+            for (int j = 0; j < support.Length; j++)
+            {
+                rows[a][j] *= units[structure.NodeOfIndex[support[j]]] / units[node];
+            }
         }
 
         return rows;
@@ -232,7 +235,9 @@ internal sealed class Lmi
 
         // Entry (i, j) of the negated form for a multiplier with one entry, at (a, b).
         Complex OfD(int a, int b, Complex value, int i, int j) =>
-            value * (OnQ(a, b, i, j) - form.POfD * Complex.Conjugate(p[a][i]) * p[b][j] - Cross(form.CrossOfD, a, b, i, j));
+            value * (
+                OnQ(a, b, i, j) - form.POfD * Complex.Conjugate(p[a][i]) * p[b][j] - Cross(form.CrossOfD, a, b, i, j)
+            );
 
         Complex OfG(int a, int b, Complex value, int i, int j) =>
             -form.Gain * value * (form.QOfG * OnQ(a, b, i, j) + Cross(form.CrossOfG, a, b, i, j));

@@ -162,8 +162,8 @@ internal sealed class Structure
     public IEnumerable<Wire> WiresInto(int node) => WireNumbers(node).Select(w => wires[w]);
 
     /// <summary>
-    /// Each row's linear part in the subsystems' responses: p, times its block's bound unless that is a delay, or the Γz of
-    /// a linked input.
+    /// Each row's linear part in the subsystems' responses: p, times its block's bound unless that is a delay, or the
+    /// Γz of a linked input.
     /// </summary>
     /// <param name="of">A subsystem's response, or a bound on its error.</param>
     /// <param name="scaled">A real number times an entry.</param>

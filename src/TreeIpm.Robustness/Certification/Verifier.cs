@@ -56,7 +56,10 @@ internal sealed class Verifier
     }
 
     public bool IsNegative(Signals signals, Scalings scalings, double factor, int threads = 1) =>
-        IsNegative(new Form(new Extent(factor, signals.Omega), [new FormTerm(1, signals.Rows, signals.Rows, scalings)]), threads);
+        IsNegative(
+            new Form(new Extent(factor, signals.Omega), [new FormTerm(1, signals.Rows, signals.Rows, scalings)]),
+            threads
+        );
 
     public bool IsNegative(Form form, int threads = 1)
     {

@@ -6,7 +6,11 @@ namespace TreeIpm.Robustness;
 internal static class Rewiring
 {
     /// <summary>Replaces subsystems by their forms, and adds the forms' links to a list.</summary>
-    public static Subsystem[] Apply(IEnumerable<Subsystem> subsystems, Func<Subsystem, Subsystem> form, List<Wire> wires)
+    public static Subsystem[] Apply(
+        IEnumerable<Subsystem> subsystems,
+        Func<Subsystem, Subsystem> form,
+        List<Wire> wires
+    )
     {
         Subsystem[] all = [.. subsystems];
         for (int k = 0; k < all.Length; k++)

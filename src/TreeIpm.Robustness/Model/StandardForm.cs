@@ -31,7 +31,8 @@ internal static class StandardForm
     /// </summary>
     public static Network WithPerformance(Network network, double unit)
     {
-        Uncertainty[] block = [new Uncertainty(UncertaintyKind.Full, size: 1, bound: 1 / unit) { IsPerformance = true }];
+        Uncertainty[] block =
+            [new Uncertainty(UncertaintyKind.Full, size: 1, bound: 1 / unit) { IsPerformance = true }];
         Subsystem source = Subsystem.Static("", new double[,] { { 0 }, { 1 } }, block);
         Subsystem sink = Subsystem.Static("", new double[,] { { 0, 1 } }, block);
         List<Subsystem> subsystems = [.. network.Subsystems];

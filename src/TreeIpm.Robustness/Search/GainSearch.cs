@@ -30,7 +30,8 @@ internal sealed class GainSearch(Network network, bool holdsFrequency) : LocalSe
         // The descent took the delays for real numbers.
         foreach (Func<double, double> round in (Func<double, double>[])[Math.Floor, Math.Ceiling])
         {
-            Perturbation held = InWholeSamples(end.At, (samples, block) => Math.Min(round(samples), MostSamples(block, 1)));
+            Perturbation held =
+                InWholeSamples(end.At, (samples, block) => Math.Min(round(samples), MostSamples(block, 1)));
             if (Evaluate(held) is { } start) Descend(start);
         }
     }

@@ -18,7 +18,9 @@ internal sealed class InstabilitySearch(Network network, bool holdsFrequency) : 
     private const int LaterNewtonSteps = 8;
     private const int PoleSteps = 30;
 
-    /// <summary>The values are raised by this share, so that the pole is past the boundary by far more than rounding.</summary>
+    /// <summary>
+    /// The values are raised by this share, so that the pole is past the boundary by far more than rounding.
+    /// </summary>
     private const double Overshoot = 1e-5;
 
     /// <summary>A loop that no delay leaves stable is shown with the delays at this share of their bounds.</summary>
@@ -101,8 +103,10 @@ internal sealed class InstabilitySearch(Network network, bool holdsFrequency) : 
         Offer(last, FactorOf(at) * (1 + Overshoot), double.IsInfinity(at.Omega) ? null : Loop.Time.Variable(at.Rate));
     }
 
-    /// <summary>Cuts the delays to whole samples, and adds samples until the loop is unstable. At each length, the other blocks
-    /// get a descent of their own.</summary>
+    /// <summary>
+    /// Cuts the delays to whole samples, and adds samples until the loop is unstable. At each length, the other blocks
+    /// get a descent of their own.
+    /// </summary>
     private void LengthenDelays(Perturbation at)
     {
         bool hasOthers = Array.Exists(Loop.Blocks, block => block.Kind != UncertaintyKind.Delay);

@@ -103,7 +103,9 @@ internal abstract class LocalSearch(Network network, bool holdsFrequency)
     /// <summary>An estimate of the score to which a point leads.</summary>
     protected abstract double Promise(Sensitivity here);
 
-    /// <summary>A point that has a score, after a step with some pull. With none, it is the nearest such point.</summary>
+    /// <summary>
+    /// A point that has a score, after a step with some pull. With none, it is the nearest such point.
+    /// </summary>
     protected abstract Sensitivity? Step(Sensitivity here, double pull);
 
     protected abstract double ScoreOf(Sensitivity here);

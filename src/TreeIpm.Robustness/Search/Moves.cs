@@ -6,7 +6,9 @@ internal static class Moves
     /// <summary>No coordinate moves further in one step, and the frequency no more than this share.</summary>
     private const double LongestMove = 0.5;
 
-    /// <summary>An aligned delay keeps this share of its bound, since with none the loop may have no eigenvalue.</summary>
+    /// <summary>
+    /// An aligned delay keeps this share of its bound, since with none the loop may have no eigenvalue.
+    /// </summary>
     private const double LeastDelayShare = 0.05;
 
     // The multiplier of the phase's equation is sought by bisection on its inverse hyperbolic sine.
@@ -122,12 +124,15 @@ internal static class Moves
         }
     }
 
-    /// <summary>The full blocks' directions, moved by a share towards the best. Their weights keep their phases.</summary>
+    /// <summary>
+    /// The full blocks' directions, moved by a share towards the best. Their weights keep their phases.
+    /// </summary>
     private static RankOne?[] Turned(Sensitivity here, double share)
     {
         return [.. here.At.Directions.Select((old, k) => old is null ? null : Turn(old, here.Loop.Channels(k)))];
 
-        RankOne Turn(RankOne old, Range own) => new(Towards(old.Left, here.Left[own]), Towards(old.Right, here.Right[own]));
+        RankOne Turn(RankOne old, Range own) =>
+            new(Towards(old.Left, here.Left[own]), Towards(old.Right, here.Right[own]));
 
         Complex[] Towards(Complex[] old, Complex[] goal)
         {
@@ -142,10 +147,13 @@ internal static class Moves
     {
         private readonly Complex direction = double.IsNormal(Slope.Magnitude) ? Slope / Slope.Magnitude : 0;
 
-        /// <summary>It follows the slope's direction alone, so that a block with little effect moves as fast as any.</summary>
+        /// <summary>
+        /// It follows the slope's direction alone, so that a block with little effect moves as fast as any.
+        /// </summary>
         public double Move(double pull, double multiplier)
         {
-            double share = Math.Clamp(pull * direction.Real + multiplier * direction.Imaginary, -LongestMove, LongestMove);
+            double share =
+                Math.Clamp(pull * direction.Real + multiplier * direction.Imaginary, -LongestMove, LongestMove);
             return Math.Min(High, Math.Max(Low, Scale * share));
         }
     }

@@ -172,7 +172,8 @@ internal sealed class PerturbedLoop
         return new Sensitivity(this, at, value, new RankOne(left, P(signals)), byStates / scale);
     }
 
-    private int Input(Port port) => firstUnknowns[port.Subsystem] + network.Subsystems[port.Subsystem].States + port.Index;
+    private int Input(Port port) =>
+        firstUnknowns[port.Subsystem] + network.Subsystems[port.Subsystem].States + port.Index;
 
     private (int Column, double Value)[] Output(Port port)
     {

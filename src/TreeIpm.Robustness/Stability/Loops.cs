@@ -25,7 +25,8 @@ internal static class Loops
     public static Wire[] WiresOnLoops(Network network)
     {
         int count = network.Subsystems.Count;
-        int[] ports = [.. Enumerable.Range(0, count).Where(k => network.Subsystems[k].Blocks is [{ IsPerformance: true }])];
+        int[] ports =
+            [.. Enumerable.Range(0, count).Where(k => network.Subsystems[k].Blocks is [{ IsPerformance: true }])];
         int[] parts = Parts(count, ports.Length == 0 ? network.Wires : [.. network.Wires, .. Ring(ports)]);
         Predicate<Wire> isOnLoop = wire => parts[wire.From] == parts[wire.To];
         return Array.TrueForAll(network.Wires, isOnLoop) ? network.Wires : Array.FindAll(network.Wires, isOnLoop);

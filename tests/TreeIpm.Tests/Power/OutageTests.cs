@@ -6,7 +6,8 @@ namespace TreeIpm.Tests.Power;
 public class OutageTests
 {
     [Seeded(3)]
-    public void EachOutageOfAMeshAgreesWithItsOwnCase(int seed) => AssertAgrees(MeshGrid.Text(seed, 2, 4), seed % 2 == 0);
+    public void EachOutageOfAMeshAgreesWithItsOwnCase(int seed) =>
+        AssertAgrees(MeshGrid.Text(seed, 2, 4), seed % 2 == 0);
 
     [Fact]
     public void OutagesThatSplitTheGridOrLeaveItShortAgreeWithTheirOwnCases()
@@ -50,7 +51,10 @@ public class OutageTests
 
     [Theory]
     [InlineData("branch,2\ngenerator,1", "branch 2 from 1 to 3|generator 1 at 1")]
-    [InlineData("\uFEFFName;Row;Kind;Note\r\n\"a; b\";1;Branch;x\r\n# none\r\n;;;\r\n;3.0;branch\r\n\"a; b\";2;gen", "a; b|branch 3 from 2 to 3")]
+    [InlineData(
+        "\uFEFFName;Row;Kind;Note\r\n\"a; b\";1;Branch;x\r\n# none\r\n;;;\r\n;3.0;branch\r\n\"a; b\";2;gen",
+        "a; b|branch 3 from 2 to 3"
+    )]
     public void AListOfOutagesIsRead(string text, string names) =>
         Assert.Equal(names, string.Join('|', Read(Valley).ReadOutages(text.AsStream(), "f").Select(one => one.Name)));
 
@@ -63,7 +67,10 @@ public class OutageTests
     [InlineData("branch,1,\"a", "not closed")]
     [InlineData("kind,from,to\nbranch,1,2", "the columns kind and row")]
     public void ABadListIsRefusedByItsLine(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Read(Valley).ReadOutages(text.AsStream(), "f")).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Read(Valley).ReadOutages(text.AsStream(), "f")).Message
+        );
 
     private static IReadOnlyList<OutageResult> AssertAgrees(string text, bool tighten)
     {

@@ -13,7 +13,9 @@ public class ShortfallTests
     public void TheLoadToShedAndItsCauseMatchTheClosedForm(int most, int rating, string equipment, string quantity)
     {
         string text = TwoBuses($"{most} 0", rating);
-        foreach (Shortfall shortfall in new[] { Solve(text).Shortfall, OptimalPowerFlow.FindPoint(Read(text)).Shortfall })
+        foreach (
+            Shortfall shortfall in new[] { Solve(text).Shortfall, OptimalPowerFlow.FindPoint(Read(text)).Shortfall }
+        )
         {
             Help.Near(30 + 100 * 0.05 * Math.Pow(0.5 / 1.1, 2), shortfall.Megawatts);
             Assert.Equal(2, shortfall.Buses.Single().Bus);
@@ -52,7 +54,8 @@ public class ShortfallTests
 
         string Relieved(double share) =>
             text + string.Concat(shortfall.Buses.Select(at =>
-                $"mpc.bus({at.Bus}, [3 4]) = mpc.bus({at.Bus}, [3 4]) - {share} * [{at.Power.Real}, {at.Power.Imaginary}];\n"));
+                $"mpc.bus({at.Bus}, [3 4]) = mpc.bus({at.Bus}, [3 4]) "
+                + $"- {share} * [{at.Power.Real}, {at.Power.Imaginary}];\n"));
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public class ClosedFormTests
     [InlineData(0.1, "[[-1]]", "[[0.5]]", "delay", 0.05, 2)] // A pole at -1 without the loop, and unstable at k = 1.
     public void TheMarginIsEnclosed(double? period, string a, string b, string kind, double bound, double margin)
     {
-        RobustnessResult result = RobustStability.Analyze(Loop(period, $"\"A\": {a}, \"B\": {b}, \"C\": [[1]]", kind, bound), WithMargin);
+        RobustnessResult result =
+            RobustStability.Analyze(Loop(period, $"\"A\": {a}, \"B\": {b}, \"C\": [[1]]", kind, bound), WithMargin);
         Assert.InRange(result.Margin.Value, 0.998 * margin, margin);
         Assert.InRange(result.MarginUpper.Value, (1 - 1e-7) * margin, 1.001 * margin);
         Assert.Equal(margin > 1, result.Status == RobustnessStatus.Robust);
@@ -28,7 +29,11 @@ public class ClosedFormTests
     [Fact]
     public void ADelayAroundAFeedthroughIsHarmlessBelowOneAndFatalAboveIt()
     {
-        Assert.Equal(1e6, RobustStability.Analyze(Loop(null, "\"D\": [[-0.9]]", "delay", 1), WithMargin).Margin.Value, 1e3);
+        Assert.Equal(
+            1e6,
+            RobustStability.Analyze(Loop(null, "\"D\": [[-0.9]]", "delay", 1), WithMargin).Margin.Value,
+            1e3
+        );
 
         // q(t) = -2q(t - θ) has no pole on the axis for any θ, and poles at Re s = ln 2 / θ.
         RobustnessResult result = RobustStability.Analyze(Loop(null, "\"D\": [[-2]]", "delay", 1));
@@ -54,7 +59,8 @@ public class ClosedFormTests
     public void FrequenciesInDiscreteTimeAreTheUsersOwn()
     {
         Network lag = Loop(0.1, "\"A\": [[0.5]], \"B\": [[1]], \"C\": [[1]]", "complex", 1);
-        RobustnessResult result = RobustStability.Analyze(lag, WithMargin with { Frequencies = [7, double.PositiveInfinity] });
+        RobustnessResult result =
+            RobustStability.Analyze(lag, WithMargin with { Frequencies = [7, double.PositiveInfinity] });
         Assert.Equal([7, Math.PI / 0.1], result.Frequencies.Select(at => at.Omega));
         double margin = Math.Sqrt(1.25 - Math.Cos(0.7));
         Assert.InRange(margin, result.Margin.Value, 1.001 * result.Margin.Value);
@@ -103,7 +109,8 @@ public class ClosedFormTests
     public void AnAnalysisThatIsCutShortKeepsBothBounds()
     {
         Network loop = Loop(null, "\"A\": [[0]], \"B\": [[-1]], \"C\": [[1]]", "delay", 0.1);
-        RobustnessOptions limited = WithMargin with { Solver = new() { TimeLimit = TimeSpan.FromHours(1), Threads = 1 } };
+        RobustnessOptions limited =
+            WithMargin with { Solver = new() { TimeLimit = TimeSpan.FromHours(1), Threads = 1 } };
         int visits = 0;
         RobustStability.Analyze(loop, limited with { Progress = new Immediate(count => visits = count) });
         using var source = new CancellationTokenSource();
@@ -133,7 +140,10 @@ public class ClosedFormTests
     [InlineData(", \"outputs\": {\"from\": \"h\", \"output\": 0}", "names 'h', which is no subsystem")]
     [InlineData(", \"outputs\": [{\"to\": \"g\", \"output\": 0}]", "'to'")]
     public void ABadKeyIsRefusedByName(string rest, string cause) =>
-        Assert.Contains(cause, Assert.Throws<InputException>(() => Loop(null, "\"D\": [[1]]", "real", 1, rest)).Message);
+        Assert.Contains(
+            cause,
+            Assert.Throws<InputException>(() => Loop(null, "\"D\": [[1]]", "real", 1, rest)).Message
+        );
 
     private static Network Loop(double? period, string matrices, string kind, double bound, string rest = "")
     {

@@ -85,7 +85,10 @@ public class OwnersTests
         Matrix<double> one = Matrix<double>.Build.Dense(1, 1, 1);
         Matrix<double> gains = Matrix<double>.Build.DenseOfRowMajor(2, 2, [0, 1, -0.5, 0]);
         Subsystem[] loop =
-            [new("sum", one, one, one, null, []), Subsystem.Static("lag", gains, [new(UncertaintyKind.Delay, 1, bound)])];
+            [
+                new("sum", one, one, one, null, []),
+                Subsystem.Static("lag", gains, [new(UncertaintyKind.Delay, 1, bound)]),
+            ];
         var network = new Network(loop, [new("sum", 0, "lag", 0), new("lag", 0, "sum", 0)]) { SampleTime = 0.1 };
         Assert.All(Together(network, 2, new()), part => Assert.Equal(expected, part.Status));
     }

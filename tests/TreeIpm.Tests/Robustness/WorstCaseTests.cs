@@ -33,7 +33,11 @@ public class WorstCaseTests
         AssertWithin(network, found, result.MarginUpper.Value);
         if (found.Pole is null) return;
         double pade = network.HasDelays && network.SampleTime is null ? 2e-3 : 0;
-        Assert.InRange(DenseNetwork.Abscissa(network, [.. found.Values.Select(at => at.Value)]), -pade, double.MaxValue);
+        Assert.InRange(
+            DenseNetwork.Abscissa(network, [.. found.Values.Select(at => at.Value)]),
+            -pade,
+            double.MaxValue
+        );
     }
 
     [Seeded(21)]
@@ -78,7 +82,10 @@ public class WorstCaseTests
 
     private static void AssertWithin(Network network, WorstCase found, double factor)
     {
-        foreach ((Uncertainty block, Matrix<Complex> value) in DenseNetwork.Blocks(network).Zip(found.Values.Select(at => at.Value)))
+        foreach (
+            (Uncertainty block, Matrix<Complex> value) in DenseNetwork.Blocks(network)
+                .Zip(found.Values.Select(at => at.Value))
+        )
         {
             Assert.InRange(value.L2Norm(), 0, factor * block.Bound * (1 + 1e-12));
             if (block.IsParametric) Assert.Equal(0, value[0, 0].Imaginary);

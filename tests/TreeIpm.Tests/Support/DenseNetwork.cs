@@ -11,13 +11,16 @@ internal static class DenseNetwork
 
     private static readonly MatrixBuilder<Complex> Build = Matrix<Complex>.Build;
 
-    /// <summary>A stable ring of small subsystems, with one block of each given kind, an input and two outputs.</summary>
+    /// <summary>
+    /// A stable ring of small subsystems, with one block of each given kind, an input and two outputs.
+    /// </summary>
     public static Network Draw(Random random, double? sampleTime, params UncertaintyKind[] kinds)
     {
         while (true)
         {
             Subsystem[] parts = [.. kinds.Select((kind, k) => DrawPart($"s{k}", random, kind, sampleTime))];
-            var network = new Network(parts, parts.Select((own, k) => new Link(own.Name, 0, $"s{(k + 1) % parts.Length}", 0)))
+            var network =
+                new Network(parts, parts.Select((own, k) => new Link(own.Name, 0, $"s{(k + 1) % parts.Length}", 0)))
             {
                 SampleTime = sampleTime,
                 Inputs = [("s0", 0)],
@@ -35,7 +38,10 @@ internal static class DenseNetwork
             .. Blocks(network).Zip(shares, (block, share) =>
             {
                 double value = block.Bound * (block.Kind == UncertaintyKind.Delay ? Math.Abs(share) : share);
-                if (block.Kind == UncertaintyKind.Delay && network.SampleTime is { } t) value = t * Math.Floor(value / t + 1e-9);
+                if (block.Kind == UncertaintyKind.Delay && network.SampleTime is { } t)
+                {
+                    value = t * Math.Floor(value / t + 1e-9);
+                }
                 return Build.Dense(1, 1, value);
             }),
         ];
@@ -65,10 +71,19 @@ internal static class DenseNetwork
     {
         int n = random.Next(1, 3);
         int size = kind == UncertaintyKind.Full || random.Next(5) == 0 ? 2 : 1;
-        Matrix<double> a = sampleTime is null ? 2 * random.Dense(n, n) - Matrix<double>.Build.DenseIdentity(n) : 0.7 * random.Dense(n, n);
+        Matrix<double> a = sampleTime is null
+            ? 2 * random.Dense(n, n) - Matrix<double>.Build.DenseIdentity(n)
+            : 0.7 * random.Dense(n, n);
         Matrix<double> d = random.Next(3) == 0 ? 0.2 * random.Dense(size + 1, size + 1) : null;
         double bound = kind == UncertaintyKind.Delay ? 3 * (sampleTime ?? 0.2) : 0.3;
-        return new Subsystem(name, a, random.Dense(n, size + 1), random.Dense(size + 1, n), d, [new(kind, size, bound)]);
+        return new Subsystem(
+            name,
+            a,
+            random.Dense(n, size + 1),
+            random.Dense(size + 1, n),
+            d,
+            [new(kind, size, bound)]
+        );
     }
 
     private static (Matrix<Complex> A, Matrix<Complex> B, Matrix<Complex> C, Matrix<Complex> D) Close(
@@ -105,12 +120,21 @@ internal static class DenseNetwork
         }
 
         wires.AddRange(network.Links.Select(link => (ports[link.To].W + link.Input, ports[link.From].Z + link.Output)));
-        Matrix<Complex>[] all = [Build.Dense(states, states), Build.Dense(states, inputs), Build.Dense(outputs, states), Build.Dense(outputs, inputs)];
+        Matrix<Complex>[] all =
+        [
+            Build.Dense(states, states),
+            Build.Dense(states, inputs),
+            Build.Dense(outputs, states),
+            Build.Dense(outputs, inputs),
+        ];
         (int x, int u, int y) = (0, 0, 0);
         foreach (Matrix<Complex>[] part in parts)
         {
             (int, int)[] corners = [(x, x), (x, u), (y, x), (y, u)];
-            for (int k = part[0].RowCount == 0 ? 3 : 0; k < 4; k++) all[k].SetSubMatrix(corners[k].Item1, corners[k].Item2, part[k]);
+            for (int k = part[0].RowCount == 0 ? 3 : 0; k < 4; k++)
+            {
+                all[k].SetSubMatrix(corners[k].Item1, corners[k].Item2, part[k]);
+            }
             (x, u, y) = (x + part[0].RowCount, u + part[3].ColumnCount, y + part[3].RowCount);
         }
 
@@ -122,12 +146,18 @@ internal static class DenseNetwork
             i == ports[network.Inputs[j].To].W + network.Inputs[j].Input ? 1 : 0);
         Matrix<Complex> chosen = Build.Dense(network.Outputs.Count, outputs, (i, j) =>
             j == ports[network.Outputs[i].From].Z + network.Outputs[i].Output ? 1 : 0);
-        return (all[0] + all[1] * ofStates, all[1] * ofInputs, chosen * (all[2] + all[3] * ofStates), chosen * all[3] * ofInputs);
+        return (
+            all[0] + all[1] * ofStates,
+            all[1] * ofInputs,
+            chosen * (all[2] + all[3] * ofStates),
+            chosen * all[3] * ofInputs
+        );
 
         (int Input, int Output) Add(params Matrix<Complex>[] part)
         {
             parts.Add(part);
-            (states, inputs, outputs) = (states + part[0].RowCount, inputs + part[3].ColumnCount, outputs + part[3].RowCount);
+            (states, inputs, outputs) =
+                (states + part[0].RowCount, inputs + part[3].ColumnCount, outputs + part[3].RowCount);
             return (inputs - part[3].ColumnCount, outputs - part[3].RowCount);
         }
 
@@ -147,6 +177,7 @@ internal static class DenseNetwork
             return signal;
         }
 
-        static Matrix<Complex> Of(int rows, params Complex[] entries) => Build.DenseOfRowMajor(rows, entries.Length / rows, entries);
+        static Matrix<Complex> Of(int rows, params Complex[] entries) =>
+            Build.DenseOfRowMajor(rows, entries.Length / rows, entries);
     }
 }

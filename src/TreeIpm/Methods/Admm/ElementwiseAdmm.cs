@@ -2,9 +2,9 @@ namespace TreeIpm.Methods.Admm;
 
 /// <summary>
 /// Algorithm 1 of Madani, Kalbat and Lavaei (2017), which needs no factor. Each of the
-/// <see cref="IntervalRows"/> has its own copy of its entries, as each cone does. Their unit norms are Algorithm 2. One step
-/// averages the copies, and the other projects each onto its cone or row. The state is the cones' copies, the rows'
-/// copies and the rows' values, each less its multiplier over ρ.
+/// <see cref="IntervalRows"/> has its own copy of its entries, as each cone does. Their unit norms are Algorithm 2. One
+/// step averages the copies, and the other projects each onto its cone or row. The state is the cones' copies, the
+/// rows' copies and the rows' values, each less its multiplier over ρ.
 /// </summary>
 internal sealed class ElementwiseAdmm : Splitting
 {

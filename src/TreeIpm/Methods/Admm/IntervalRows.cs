@@ -23,7 +23,11 @@ internal sealed class IntervalRows
         origins = [.. Enumerable.Range(0, problem.RowCount).Select(row => Add(row, slackSlots))];
         int[] costed = [.. Enumerable.Range(0, problem.EntryCount).Where(entry => problem.Cost[entry] != 0)];
         CostNorm = Norms.Euclidean(problem.Cost);
-        Append(costed, Array.ConvertAll(costed, entry => problem.Cost[entry] / CostNorm), (double.NegativeInfinity, double.PositiveInfinity));
+        Append(
+            costed,
+            Array.ConvertAll(costed, entry => problem.Cost[entry] / CostNorm),
+            (double.NegativeInfinity, double.PositiveInfinity)
+        );
         Rows = new SparseColumns([.. starts], [.. entries], [.. values]);
     }
 
@@ -132,6 +136,8 @@ internal sealed class IntervalRows
         limits.Add(interval);
     }
 
-    /// <summary>One of the problem's rows is norm · m'x + sign · slack, for one of these. With no slack, sign is 0.</summary>
+    /// <summary>
+    /// One of the problem's rows is norm · m'x + sign · slack, for one of these. With no slack, sign is 0.
+    /// </summary>
     private readonly record struct Origin(int Row, double Norm, int SlackSlot, double Sign);
 }

@@ -63,7 +63,9 @@ public class SplittingTests
         Help.Near(-0.25, solution.Multipliers[high]);
         if (penalty is null) return;
         Assert.Equal(3, new IntervalRows(new SplitProblem(solution.Plan.Symbolic)).Count);
-        Assert.Throws<UnsuitableMethodException>(() => Solver.Solve(model.Build(), options with { Method = SolverMethod.Admm }));
+        Assert.Throws<UnsuitableMethodException>(() =>
+            Solver.Solve(model.Build(), options with { Method = SolverMethod.Admm })
+        );
     }
 
     [Seeded(8)]
