@@ -13,6 +13,12 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
     /// <summary>The most multiplications to spend on a loop that the user assumes stable: about ten seconds.</summary>
     private const double MostWorkWhenAssumed = 1e10;
 
+    /// <summary>
+    /// A gain that dies out along a chain can be far below what multipliers in doubles show. The factors tried must
+    /// reach what they do show.
+    /// </summary>
+    private const double LeastGainUnit = 1e-9;
+
     private readonly List<string> notes = [];
     private readonly List<string> interruptions = [];
     private NominalStability nominal = NominalStability.NotProven;
@@ -127,7 +133,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
         Certifier ofGrid = stability?.Certifier ?? new Certifier(Standard, network.Time, options, joint: null);
         peak.Survey(ofGrid.Frequencies().ConvertAll(network.Time.FromAxis), proved: 0);
         if (!isRobust) return;
-        if (peak.Best is not null) gainUnit = 1 / peak.Score;
+        if (peak.Best is not null) gainUnit = Math.Max(LeastGainUnit, 1 / peak.Score);
         var certifier = new Certifier(StandardForm.WithPerformance(Standard, gainUnit), network.Time, options, null);
         performance = new TwoSidedBound(certifier, peak, network.Time, scoreUnit: 1 / gainUnit);
         _ = performance.ProveLargest();

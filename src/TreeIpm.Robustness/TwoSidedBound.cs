@@ -21,20 +21,15 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
     /// <summary>The greatest factor of a sweep that has ended.</summary>
     public double? Proved { get; private set; }
 
+    private double ProvedScore => scoreUnit * (Proved ?? 0);
+
     /// <summary>
-    /// The largest factor is proved only at the end of its sweep. So under a time limit, a worst case and an easy
-    /// factor come first.
+    /// The largest factor is proved only at the end of its sweep. So under a time limit, a worst case and easy
+    /// factors come first.
     /// </summary>
     public double ProveLargest()
     {
-        if (Budget.TimeLeft is not null && search is not null)
-        {
-            Survey();
-            double upper = Math.Min(Prover.MostMargin, search.Score / scoreUnit);
-            double easy = search.Best is null ? 1 : EasyShare * upper;
-            if (certifier.Certify(easy) > 0) Proved = easy;
-        }
-
+        if (Budget.TimeLeft is not null && search is not null) ProveEasyFactors(search);
         return Prove(fixedFactor: null);
     }
 
@@ -63,7 +58,22 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
         Survey();
     }
 
-    private double ProvedScore => scoreUnit * (Proved ?? 0);
+    /// <summary>At most 1, which is the verdict, and then a share of the worst case's factor.</summary>
+    private void ProveEasyFactors(LocalSearch local)
+    {
+        Survey();
+        double easy = local.Best is null ? 1 : EasyShare * Math.Min(Prover.MostMargin, local.Score / scoreUnit);
+        foreach (double factor in easy > 1 ? [1, easy] : new[] { easy })
+        {
+            if (certifier.Certify(factor) == 0)
+            {
+                Search();
+                return;
+            }
+
+            Proved = factor;
+        }
+    }
 
     private void Survey() => search!.Survey(certifier.Frequencies().ConvertAll(time.FromAxis), ProvedScore);
 }

@@ -17,6 +17,9 @@ internal static class Pakazad
     /// <summary>Each instance's uncertainty is one of these shares of the most for which its LMI can be solved.</summary>
     private static readonly double[] SharesOfMargin = [0.5, 0.9];
 
+    /// <summary>With no merging, a hub of d links has d cliques of over d indices, so some networks need far more.</summary>
+    private const long MostBytes = 8_000_000_000;
+
     private static readonly string[] Names =
         ["order", "cliques (agents)", "largest clique (real)", "height", "iterations", "factorizations", "communications"];
 
@@ -30,13 +33,18 @@ internal static class Pakazad
     {
         int instances = arguments is [string count] ? int.Parse(count, provider: null) : Instances;
         int[][] worst = Array.ConvertAll(SharesOfMargin, _ => new int[Names.Length]);
-        for (int seed = 1; seed <= instances; seed++)
+        for (int seed = 1, done = 0; done < instances; seed++)
         {
             Network network = instance(seed);
             double margin = Margin(network);
-            foreach ((int k, double share) in SharesOfMargin.Index())
+            try
             {
-                worst[k] = [.. worst[k].Zip(Figures(network, share * margin), Math.Max)];
+                worst = [.. worst.Zip(SharesOfMargin, (most, share) => most.Zip(Figures(network, share * margin), Math.Max).ToArray())];
+                done++;
+            }
+            catch (MemoryLimitException refusal)
+            {
+                Console.WriteLine($"Network {seed} is left out. {refusal.Message}");
             }
         }
 
@@ -55,6 +63,7 @@ internal static class Pakazad
         var options = new SolverOptions
         {
             Textbook = true,
+            MemoryLimit = MostBytes,
             Tolerance = Epsilon / 100,
             StopWhen = (report, _) => MeetsCriteria(report, order),
         };

@@ -56,6 +56,7 @@ internal static class OutageFile
         {
             if (line.AsSpan().TrimStart() is [] or ['#' or '%', ..]) continue;
             delimiter ??= line.FirstOrDefault(c => c is ',' or ';' or '\t', ',').ToString();
+            if (line.StartsWith("sep=", StringComparison.Ordinal)) continue;
             using var parser = new TextFieldParser(new StringReader(line)) { Delimiters = [delimiter] };
             string[] fields;
             try
@@ -99,8 +100,7 @@ internal static class OutageFile
             "generator" or "gen" => false,
             _ => throw new ArgumentException($"the kind must be branch or generator, not {Quoted(Field("kind"))}"),
         };
-        const NumberStyles Whole = NumberStyles.Integer | NumberStyles.AllowDecimalPoint;
-        int[] rows = int.TryParse(Field("row"), Whole, CultureInfo.InvariantCulture, out int row) && row > 0
+        int[] rows = int.TryParse(Field("row"), NumberStyles.Float, CultureInfo.InvariantCulture, out int row) && row > 0
             ? [row - 1]
             : throw new ArgumentException($"the row must be a whole number from 1, not {Quoted(Field("row"))}");
         return (Field("name"), Outage.Of(grid, isBranch ? rows : [], isBranch ? [] : rows));

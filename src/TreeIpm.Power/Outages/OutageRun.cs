@@ -53,7 +53,7 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
                 results[k] = Solve(outages[k], each, start);
                 progress?.Report(Interlocked.Increment(ref done));
             }
-            catch (BudgetExpiredException)
+            catch (OperationCanceledException) when (Budget.HasExpired)
             {
                 // The outage stays unfinished.
             }

@@ -35,6 +35,16 @@ internal static class DispatchSearch
         return (best, best == search.Best ? search.BestStart : null);
     }
 
-    public static Shortfall? ShortfallOf(PowerCase grid) =>
-        grid.Group is not null || Budget.HasExpired ? null : LoadShedding.Find(grid);
+    /// <summary>It only explains a verdict, which stands where there is no time or memory for it.</summary>
+    public static Shortfall? ShortfallOf(PowerCase grid)
+    {
+        try
+        {
+            return grid.Group is not null || Budget.HasExpired ? null : LoadShedding.Find(grid);
+        }
+        catch (MemoryLimitException)
+        {
+            return null;
+        }
+    }
 }

@@ -42,7 +42,7 @@ internal sealed class Signals
         int Shared(int node) => structure.IsPerformance(node) ? structure.PerformanceNode : node;
         int[] relays = Array.ConvertAll(structure.RelayIndices, index => index < 0 ? -1 : structure.NodeOfIndex[index]);
         int count = structure.NodeCount;
-        List<(int From, int To, double Square)> gains = new(Rows.Length);
+        List<Gain> gains = new(Rows.Length);
         for (int node = 0, at = 0; node < count; node++)
         {
             double scale = structure.IsBlock(node) ? blockGain(node) : 1;
@@ -52,13 +52,17 @@ internal sealed class Signals
                 {
                     double gain = Rows[at++].Magnitude * scale;
                     int source = Shared(structure.NodeOfIndex[index]);
-                    if (source != Shared(node) && gain > 0) gains.Add((source, Shared(node), gain * gain));
+                    if (source != Shared(node) && gain > 0) gains.Add(new(source, Shared(node), gain * gain));
                 }
             }
         }
 
+        // A sweep moves an imbalance by one link. The performance blocks can close a long loop with a huge gain.
+        double[] squares = structure.PerformanceNode < 0
+            ? [.. Enumerable.Repeat(1.0, count)]
+            : Array.ConvertAll(Balancing.SpreadLogUnits(count, gains, GainFloor), log => Math.Exp(2 * log));
+
         // The floor keeps a node with no gain on one side from drifting further than it takes to make the other small.
-        double[] squares = [.. Enumerable.Repeat(1.0, count)];
         double[] entering = new double[count];
         double[] leaving = new double[count];
         for (int sweep = 0; sweep < BalancingSweeps; sweep++)

@@ -10,6 +10,9 @@ internal static class Balancing
 {
     private const int MostSteps = 12;
 
+    /// <summary>A step takes about a factor e off the largest square, so these make up for 20 orders of magnitude.</summary>
+    private const int MostStepsToSpread = 100;
+
     /// <summary>A step changes no gain by more than e to this power, within which Newton's model holds.</summary>
     private const double LongestStep = 1;
 
@@ -29,17 +32,41 @@ internal static class Balancing
         SymbolicAnalysis? analysis = null;
         for (int step = 0; step < MostSteps; step++)
         {
-            if (NewtonStep(units, gains, border, ref analysis) is not { } direction) break;
-            double change = gains.Select(gain => Math.Abs(direction[gain.From] - direction[gain.To])).Append(0).Max();
-            change = border?.Front.Group.Max(change) ?? change;
-            if (!double.IsFinite(change)) break;
-
-            double length = Math.Min(1, LongestStep / change);
-            for (int node = 0; node < nodes; node++) units[node] += length * direction[node];
-            if (change < Converged) break;
+            if (!(Step(units, gains, border, ref analysis) >= Converged)) break;
         }
 
         return units;
+    }
+
+    /// <summary>
+    /// As <see cref="LogUnits"/>, where one gain may be huge and must be spread over a long loop. It ends once a step
+    /// lowers the sum by less than <paramref name="leastFall"/>, so that nodes on no loop don't drift far.
+    /// </summary>
+    public static double[] SpreadLogUnits(int nodes, List<Gain> gains, double leastFall)
+    {
+        double[] units = new double[nodes];
+        SymbolicAnalysis? analysis = null;
+        double before = double.PositiveInfinity;
+        for (int step = 0; step < MostStepsToSpread; step++)
+        {
+            double sum = gains.Sum(gain => gain.Square * Math.Exp(2 * (units[gain.From] - units[gain.To])));
+            if (!(before - sum >= leastFall) || Step(units, gains, border: null, ref analysis) is null) break;
+            before = sum;
+        }
+
+        return units;
+    }
+
+    /// <summary>Moves the units. Returns the largest change of a gain in the whole Newton step, or null if none.</summary>
+    private static double? Step(double[] units, List<Gain> gains, MatrixBorder? border, ref SymbolicAnalysis? analysis)
+    {
+        if (NewtonStep(units, gains, border, ref analysis) is not { } direction) return null;
+        double change = gains.Select(gain => Math.Abs(direction[gain.From] - direction[gain.To])).Append(0).Max();
+        change = border?.Front.Group.Max(change) ?? change;
+        if (!double.IsFinite(change)) return null;
+        double length = Math.Min(1, LongestStep / change);
+        for (int node = 0; node < units.Length; node++) units[node] += length * direction[node];
+        return change;
     }
 
     private static double[]? NewtonStep(
