@@ -175,10 +175,12 @@ internal sealed record RobustOutcome(RobustnessResult Result, bool IsSwept, bool
 
     private IEnumerable<(string, string)> Gains()
     {
+        string scope = IsSwept ? "" : " at the given frequencies";
+        string proof = Result.Nominal == NominalStability.Assumed ? "if the network is nominally stable" : "proved";
         bool isInfinite = IsRefuted || Result.Status == RobustnessStatus.NominallyUnstable;
         yield return (
             "worst gain",
-            Result.WorstGain is { } upper ? $"at most {Rounded(upper, Math.Ceiling)}, proved"
+            Result.WorstGain is { } upper ? $"at most {Rounded(upper, Math.Ceiling)}{scope}, {proof}"
             : isInfinite ? "infinite, since the network is not always stable"
             : "no upper bound is proved"
         );

@@ -14,8 +14,8 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
     private const double MostWorkWhenAssumed = 1e10;
 
     /// <summary>
-    /// A gain that dies out along a chain can be far below what multipliers in doubles show. The factors tried must
-    /// reach what they do show.
+    /// A gain can die out along a chain to any size. Balancing spreads only so many orders of magnitude, and the factor
+    /// on the performance blocks reaches six more.
     /// </summary>
     private const double LeastGainUnit = 1e-9;
 
@@ -117,10 +117,6 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
         {
             interruptions.Add("The search for a counterexample was cut short.");
         }
-        catch (MemoryLimitException)
-        {
-            interruptions.Add("The search for a counterexample needs more memory than is allowed.");
-        }
 
         return margin;
     }
@@ -131,7 +127,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
         Budget.Report("seeking the worst case");
         peak = new GainSearch(network, HoldsFrequency);
         Certifier ofGrid = stability?.Certifier ?? new Certifier(Standard, network.Time, options, joint: null);
-        peak.Survey(ofGrid.Frequencies().ConvertAll(network.Time.FromAxis), proved: 0);
+        peak.Survey(ofGrid.UsersFrequencies, proved: 0);
         if (!isRobust) return;
         if (peak.Best is not null) gainUnit = Math.Max(LeastGainUnit, 1 / peak.Score);
         var certifier = new Certifier(StandardForm.WithPerformance(Standard, gainUnit), network.Time, options, null);
@@ -149,8 +145,7 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
 
     private RobustnessResult Result(RobustnessStatus status, double? margin)
     {
-        Certifier[] certifiers =
-            [.. new[] { stability, performance }.OfType<TwoSidedBound>().Select(of => of.Certifier)];
+        TwoSidedBound[] bounds = [.. new[] { stability, performance }.OfType<TwoSidedBound>()];
         Sweep? sweep = stability?.Certifier.Sweep;
         List<Point> points = sweep?.Points ?? [];
         Point? worst = status is RobustnessStatus.Robust or RobustnessStatus.NotProven ? sweep?.Worst : null;
@@ -180,9 +175,9 @@ internal sealed class Analysis(Network network, RobustnessOptions options, Meeti
                     .Select(point => new FrequencyResult(network, sweep!.Structure, point, UsersFrequency(point))),
             ],
             Suspects = worst?.Weights is { } weights ? Suspects(sweep!.Structure, weights) : [],
-            Notes = [.. notes, .. certifiers.SelectMany(certifier => certifier.Notes), .. interruptions],
-            Solves = certifiers.Sum(certifier => certifier.Solves),
-            AllIterations = certifiers.Sum(certifier => certifier.Iterations),
+            Notes = [.. notes, .. bounds.SelectMany(bound => bound.Notes), .. interruptions],
+            Solves = bounds.Sum(bound => bound.Certifier.Solves),
+            AllIterations = bounds.Sum(bound => bound.Certifier.Iterations),
             Solution = shown?.Solution,
             Iterations = shown?.Iterations ?? [],
         };

@@ -16,10 +16,14 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
     /// <summary>Certificates at nearby frequencies lead to the same point, so only the worst few are tried.</summary>
     private const int MostCertificates = 3;
 
+    private string? searchNote;
+
     public Certifier Certifier => certifier;
 
     /// <summary>The greatest factor of a sweep that has ended.</summary>
     public double? Proved { get; private set; }
+
+    public IEnumerable<string> Notes => certifier.Notes.Append(searchNote).OfType<string>();
 
     private double ProvedScore => scoreUnit * (Proved ?? 0);
 
@@ -52,7 +56,7 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
         foreach (Point point in failed.Take(MostCertificates).TakeWhile(_ => !search.IsCloseTo(ProvedScore)))
         {
             Complex[] fitted = Array.ConvertAll(sweep.Structure.NodeOfModelBlock, node => point.FittedValues![node]);
-            search.FromCertificate(time.FromAxis(point.Omega), point.Failed, fitted);
+            WithinMemory(() => search.FromCertificate(time.FromAxis(point.Omega), point.Failed, fitted));
         }
 
         Survey();
@@ -75,5 +79,18 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
         }
     }
 
-    private void Survey() => search!.Survey(certifier.Frequencies().ConvertAll(time.FromAxis), ProvedScore);
+    private void Survey() => WithinMemory(() => search!.Survey(certifier.UsersFrequencies, ProvedScore));
+
+    /// <summary>What is proved stands without the search.</summary>
+    private void WithinMemory(Action seek)
+    {
+        try
+        {
+            seek();
+        }
+        catch (MemoryLimitException)
+        {
+            searchNote = "The search for a worst case needs more memory than is allowed.";
+        }
+    }
 }

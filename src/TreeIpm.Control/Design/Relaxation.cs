@@ -16,10 +16,10 @@ internal sealed class Relaxation
     private const double LeastEigenvalue = 1e-9;
 
     /// <summary>
-    /// The least α, where the cost is about 1. With none, W₃₃ is free to grow, and then the relaxation does not
-    /// determine K at all. The bound is proved with the plant's own α.
+    /// The α for a plant with none, no noise and no limit, where the cost is about 1. W₃₃ would be free to grow, and
+    /// the relaxation would not determine K at all. The bound is proved with the plant's own α.
     /// </summary>
-    private const double LeastAlpha = 1e-6;
+    private const double TieBreakingAlpha = 1e-6;
 
     private readonly SampledPlant plant;
 
@@ -159,7 +159,8 @@ internal sealed class Relaxation
         (MatrixExpression ofNoise, MatrixInequality? onNoise) = Squares(model, plant.B * k * rootOfNoise, g);
         (MatrixExpression ofRest, MatrixInequality? onRest) = Squares(model, InputRoot * k * restOfNoise);
         MatrixExpression ofInput = noiseMu * (plant.R * w33).Trace() + ofRest;
-        model.Minimize(ofDisturbance + ofNoise + ofInput + Math.Max(LeastAlpha, plant.Alpha) * w33.Trace());
+        bool isGainFree = plant.Alpha == 0 && limit is null && plant.Noise.L1Norm() == 0;
+        model.Minimize(ofDisturbance + ofNoise + ofInput + (isGainFree ? TieBreakingAlpha : plant.Alpha) * w33.Trace());
         return new RelaxationParts(t, mu, noiseMu, InputRoot, coupling, limit)
         {
             Lyapunov = (lyapunov, restOfQ),

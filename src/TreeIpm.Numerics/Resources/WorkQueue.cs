@@ -4,6 +4,12 @@ namespace TreeIpm.Numerics;
 internal static class WorkQueue
 {
     /// <summary>
+    /// How many jobs of so many bytes the memory holds at once, with their threads. It is at least 1.
+    /// </summary>
+    public static int Fitting(double bytes) =>
+        (int)Math.Clamp(Budget.AvailableBytes / bytes, 1, Math.Max(1, ProcessMemory.MostThreads));
+
+    /// <summary>
     /// Does jobs 0 to <paramref name="count"/> - 1 on so many threads, this one among them, under its budget. After an
     /// exception no further job begins.
     /// </summary>

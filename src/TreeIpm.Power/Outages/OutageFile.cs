@@ -100,7 +100,8 @@ internal static class OutageFile
             "generator" or "gen" => false,
             _ => throw new ArgumentException($"the kind must be branch or generator, not {Quoted(Field("kind"))}"),
         };
-        int[] rows = int.TryParse(Field("row"), NumberStyles.Float, CultureInfo.InvariantCulture, out int row) && row > 0
+        int[] rows =
+            int.TryParse(Field("row"), NumberStyles.Float, CultureInfo.InvariantCulture, out int row) && row > 0
             ? [row - 1]
             : throw new ArgumentException($"the row must be a whole number from 1, not {Quoted(Field("row"))}");
         return (Field("name"), Outage.Of(grid, isBranch ? rows : [], isBranch ? [] : rows));

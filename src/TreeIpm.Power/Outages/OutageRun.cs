@@ -22,19 +22,18 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
 
     public PowerCase Grid => grid;
 
+    private int MostAtOnce => WorkQueue.Fitting(relaxed?.Plan.PredictedBytes ?? 1);
+
     /// <summary>Worst first: those with no dispatch by their shortfalls, then the others by their costs.</summary>
     public OutageResult[] Solve(Outage[] outages, SolverOptions options, IProgress<int>? progress)
     {
         AgentHost? host = options.Host?.Undivided;
-        double fitting =
-            host is null ? Budget.AvailableBytes / Math.Max(1, relaxed?.Plan.PredictedBytes ?? 1) : int.MaxValue;
         int threads = Math.Max(1, host?.Threads ?? options.Threads);
-        int lanes =
-            (int)Math.Max(1, Math.Min(Math.Min(threads, outages.Length), Math.Min(fitting, ProcessMemory.MostThreads)));
+        int lanes = Math.Clamp(outages.Length, 1, host is null ? Math.Min(threads, MostAtOnce) : threads);
         bool isInteriorPoint = relaxed?.Plan.Method is SolverMethod.SixPass or SolverMethod.Completion;
         SolverOptions each = options with
         {
-            Threads = threads / lanes,
+            Threads = Math.Min(options.Threads, threads / lanes),
             Host = host,
             Progress = null,
             Start = null,

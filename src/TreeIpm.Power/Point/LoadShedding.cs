@@ -81,9 +81,8 @@ internal static class LoadShedding
         AcState state = found.State with { Outputs = found.State.Outputs[..relieved.Outputs.Length] };
         var point = new OperatingPoint(relieved, state, shadowPrices: null);
         BindingLimit[] limits = AcEquations.BindingLimits(relieved, state, found.ShadowPrices);
-        return point.IsFeasible
-            ? new Relief([.. changes.Select(Significant)], point, Array.FindAll(limits, limit => !(limit.ShadowPrice < LeastPrice)))
-            : null;
+        BindingLimit[] causes = Array.FindAll(limits, limit => !(limit.ShadowPrice < LeastPrice));
+        return point.IsFeasible ? new Relief([.. changes.Select(Significant)], point, causes) : null;
 
         static Complex Significant(Complex change) => new(Part(change.Real), Part(change.Imaginary));
 

@@ -20,11 +20,8 @@ internal sealed class Certifier(Network network, TimeBase time, RobustnessOption
 
     public IEnumerable<string> Notes => new[] { resonanceNote, Sweep?.Note }.OfType<string>();
 
-    /// <summary>The frequencies on the axis that a sweep starts from.</summary>
-    public List<double> Frequencies(Interconnection? finite = null) =>
-        options.Frequencies.Count == 0
-            ? Grid.From((finite ?? model.WithFiniteResponses()).Subsystems.SelectMany(own => own.Poles), joint?.Group)
-            : [.. options.Frequencies.Select(time.ToAxis).Distinct().Order()];
+    /// <summary>The frequencies that a sweep starts from, in the user's time base.</summary>
+    public List<double> UsersFrequencies => Frequencies(model.WithFiniteResponses()).ConvertAll(time.FromAxis);
 
     /// <summary>
     /// The certified factor, or 0. Where sharp resonances may have cost accuracy, their links are closed for another
@@ -67,6 +64,11 @@ internal sealed class Certifier(Network network, TimeBase time, RobustnessOption
                 Resonance.Clusters(structure, points.Select(point => point.Signals));
         }
     }
+
+    private List<double> Frequencies(Interconnection finite) =>
+        options.Frequencies.Count == 0
+            ? Grid.From(finite.Subsystems.SelectMany(subsystem => subsystem.Poles), joint?.Group)
+            : [.. options.Frequencies.Select(time.ToAxis).Distinct().Order()];
 
     private bool InAnyPart(bool holds) => joint?.Group.Any(holds) ?? holds;
 }

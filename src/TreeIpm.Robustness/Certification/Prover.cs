@@ -79,12 +79,7 @@ internal sealed class Prover(Structure structure, SolverOptions options)
     }
 
     /// <summary>How many solves fit the memory at once.</summary>
-    public int MostSolvesAtOnce =>
-        (int)Math.Clamp(
-            Budget.AvailableBytes / plans.Max(plan => plan?.PredictedBytes ?? 1),
-            1,
-            Math.Max(1, ProcessMemory.MostThreads)
-        );
+    public int MostSolvesAtOnce => WorkQueue.Fitting(plans.Max(plan => plan?.PredictedBytes ?? 1));
 
     /// <summary>Plans on a given frequency, so that the plan does not depend on which solve comes first.</summary>
     public void Prepare(Signals signals, MultiplierClass kind)

@@ -10,7 +10,9 @@ internal static class Balancing
 {
     private const int MostSteps = 12;
 
-    /// <summary>A step takes about a factor e off the largest square, so these make up for 20 orders of magnitude.</summary>
+    /// <summary>
+    /// A step takes about a factor e off the largest square, so these make up for 20 orders of magnitude.
+    /// </summary>
     private const int MostStepsToSpread = 100;
 
     /// <summary>A step changes no gain by more than e to this power, within which Newton's model holds.</summary>
@@ -57,7 +59,9 @@ internal static class Balancing
         return units;
     }
 
-    /// <summary>Moves the units. Returns the largest change of a gain in the whole Newton step, or null if none.</summary>
+    /// <summary>
+    /// Moves the units. Returns the largest change of a gain in the whole Newton step, or null if none.
+    /// </summary>
     private static double? Step(double[] units, List<Gain> gains, MatrixBorder? border, ref SymbolicAnalysis? analysis)
     {
         if (NewtonStep(units, gains, border, ref analysis) is not { } direction) return null;
