@@ -18,6 +18,12 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
     /// </summary>
     private const double ToleranceFactor = 100;
 
+    /// <summary>
+    /// The collector allows new large arrays in proportion to the live ones, so each small solve would cause a full
+    /// collection. An untouched array of this size takes a ninth off the time of pglib_opf_case118_ieee's outages.
+    /// </summary>
+    private const int BallastBytes = 32 << 20;
+
     private readonly int islandCount = grid.Equipment.IslandOfBus().Distinct().Count();
 
     public PowerCase Grid => grid;
@@ -44,6 +50,7 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
             isInteriorPoint && !options.Textbook && relaxed!.Errors is not null ? WarmStart.From(relaxed) : null;
         OutageResult[] results = Array.ConvertAll(outages, outage => new OutageResult(outage));
         int done = 0;
+        byte[] ballast = GC.AllocateUninitializedArray<byte>(BallastBytes);
         WorkQueue.Run(outages.Length, lanes, k =>
         {
             if (Budget.HasExpired) return;
@@ -57,6 +64,7 @@ internal sealed class OutageRun(PowerCase grid, Solution? relaxed, OperatingPoin
                 // The outage stays unfinished.
             }
         });
+        GC.KeepAlive(ballast);
         return
         [
             .. results
