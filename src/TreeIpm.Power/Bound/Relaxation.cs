@@ -11,7 +11,7 @@ internal sealed class Relaxation
     private readonly PowerCase grid;
     private readonly ProblemBuilder builder = new();
     private readonly LinearExpression cost = 0;
-    
+
     /// <summary>Those in service.</summary>
     private readonly List<LinearExpression> outputs = [];
 

@@ -22,7 +22,10 @@ internal static class OutageFile
                 {
                     columns = Header(fields);
                 }
-                else items.Add(Item(grid, columns, fields));
+                else
+                {
+                    items.Add(Item(grid, columns, fields));
+                }
             }
             catch (ArgumentException fault)
             {

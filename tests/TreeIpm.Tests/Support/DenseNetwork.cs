@@ -21,11 +21,11 @@ internal static class DenseNetwork
             Subsystem[] parts = [.. kinds.Select((kind, k) => DrawPart($"s{k}", random, kind, sampleTime))];
             var network =
                 new Network(parts, parts.Select((own, k) => new Link(own.Name, 0, $"s{(k + 1) % parts.Length}", 0)))
-            {
-                SampleTime = sampleTime,
-                Inputs = [("s0", 0)],
-                Outputs = [("s0", 0), (parts[^1].Name, 0)],
-            };
+                {
+                    SampleTime = sampleTime,
+                    Inputs = [("s0", 0)],
+                    Outputs = [("s0", 0), (parts[^1].Name, 0)],
+                };
             if (Abscissa(network, Scalars(network, new double[kinds.Length])) < -0.05) return network;
         }
     }
@@ -42,6 +42,7 @@ internal static class DenseNetwork
                 {
                     value = t * Math.Floor(value / t + 1e-9);
                 }
+
                 return Build.Dense(1, 1, value);
             }),
         ];
@@ -135,6 +136,7 @@ internal static class DenseNetwork
             {
                 all[k].SetSubMatrix(corners[k].Item1, corners[k].Item2, part[k]);
             }
+
             (x, u, y) = (x + part[0].RowCount, u + part[3].ColumnCount, y + part[3].RowCount);
         }
 
