@@ -236,7 +236,7 @@ public sealed class CliTests : IDisposable
         );
         Assert.DoesNotMatch("<script|src=|href=|NaN", robust);
         Assert.Matches(
-            "(?s)Network.*congested\"[^>]*d=\"M.*Voltages.*Prices.*Binding limits.*time went.*Sparsity and fill",
+            "(?s)Network.*congested\"[^>]*d=\"M.*Binding limits.*prices.*Voltages.*time went.*Sparsity and fill",
             Report("opf", folder.Write("v.m", Help.Sample("valley.m")))
         );
     }

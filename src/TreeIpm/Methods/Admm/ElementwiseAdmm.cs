@@ -39,10 +39,10 @@ internal sealed class ElementwiseAdmm : Splitting
         Penalty = penalty;
         Point.Copies.CopyTo(state, 0);
         Kernel.Best.AddScaled(-1 / penalty, Point.Duals, state);
-        double[] multipliers = intervals.Multipliers(Point.Y);
+        intervals.Merge(Point.Y, steps);
         for (int row = 0; row < steps.Length; row++)
         {
-            double step = multipliers[row] / penalty;
+            double step = steps[row] / penalty;
             double value = 0;
             for (int k = rows.Start[row]; k < rows.Start[row + 1]; k++)
             {

@@ -40,13 +40,12 @@ internal sealed class IntervalRows
 
     public double Clamp(int row, double value) => Math.Max(limits[row].Low, Math.Min(limits[row].High, value));
 
-    /// <summary>These rows' multipliers, from the problem's.</summary>
-    public double[] Multipliers(double[] y)
+    /// <summary>Writes these rows' multipliers, from the problem's.</summary>
+    public void Merge(double[] y, Span<double> merged)
     {
-        double[] merged = new double[Count];
-        foreach ((Origin origin, double value) in origins.Zip(y)) merged[origin.Row] += origin.Norm * value;
+        merged.Clear();
+        for (int row = 0; row < y.Length; row++) merged[origins[row].Row] += origins[row].Norm * y[row];
         merged[^1] = -CostNorm;
-        return merged;
     }
 
     /// <summary>Gives a point its slacks, and the multipliers of the problem's rows from these rows'.</summary>
