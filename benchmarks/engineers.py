@@ -23,9 +23,7 @@ def difference(pairs: list[tuple[dict, dict]], key: str) -> float:
 
 
 def outages(tool: Path, data: Path, scratch: Path) -> None:
-    header(
-        "case | outages | feasible | ms each | lone solve, ms | ratio | other verdicts | cost | bound | shortfall"
-    )
+    header("case | outages | feasible | ms each | lone solve, ms | ratio | other verdicts | cost | bound | shortfall")
     for name in GRIDS:
         case = data / "power" / f"{name}.m"
         lone = ours(tool, REPEATS, "opf", case).result["seconds"]
