@@ -45,8 +45,11 @@ public class MeetingTests
         var impostor = new Trial(3);
         Owner[] owners = [.. trial.Owners];
         owners[forged] = new Owner(owners[forged].Name, owners[forged].Address, impostor.Keys[forged].PublicKey);
-        Task<int>[] honest = [.. ((int[])[0, 3 - forged]).Select(k => trial.Begin(trial.Path, k, Nothing, Brief))];
-        Task<int> refused = impostor.Begin(new Agreement(owners, trial.Path.Border), forged, Nothing, Brief);
+
+        // The call must get through while the other tests load the machine.
+        MeetingOptions patient = Brief with { Wait = 3 * Brief.Wait };
+        Task<int>[] honest = [.. ((int[])[0, 3 - forged]).Select(k => trial.Begin(trial.Path, k, Nothing, patient))];
+        Task<int> refused = impostor.Begin(new Agreement(owners, trial.Path.Border), forged, Nothing, patient);
         Assert.Contains($"has refused the key of 'o{forged}'", await FaultOf(refused));
         foreach (Task<int> owner in honest) Assert.Matches($@"'o{forged}' \(.*another key", await FaultOf(owner));
     }
