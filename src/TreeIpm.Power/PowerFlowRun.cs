@@ -20,7 +20,7 @@ internal sealed class PowerFlowRun(PowerCase grid, SolverOptions options)
 
     private bool HasExpired => OwnerGroup.HasExpired(grid.Group);
 
-    private bool HasTimeLimit => grid.Group?.Any(Budget.TimeLeft is not null) ?? Budget.TimeLeft is not null;
+    private bool HasTimeLimit => grid.Group?.Any(Budget.HasTimeLimit) ?? Budget.HasTimeLimit;
 
     public OperatingPoint? PointAlone() => Timed("local_solve", () => DispatchSearch.Run(grid, [], bound: null)).Point;
 

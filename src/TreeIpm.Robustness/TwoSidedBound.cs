@@ -33,7 +33,7 @@ internal sealed class TwoSidedBound(Certifier certifier, LocalSearch? search, Ti
     /// </summary>
     public double ProveLargest()
     {
-        if (Budget.TimeLeft is not null && search is not null) ProveEasyFactors(search);
+        if (Budget.HasTimeLimit && search is not null) ProveEasyFactors(search);
         return Prove(fixedFactor: null);
     }
 

@@ -39,7 +39,8 @@ internal static class Pakazad
             double margin = Margin(network);
             try
             {
-                worst = [.. worst.Zip(SharesOfMargin, (most, share) => most.Zip(Figures(network, share * margin), Math.Max).ToArray())];
+                int[][] figures = Array.ConvertAll(SharesOfMargin, share => Figures(network, share * margin));
+                worst = [.. worst.Zip(figures, (most, own) => most.Zip(own, Math.Max).ToArray())];
                 done++;
             }
             catch (MemoryLimitException refusal)

@@ -76,8 +76,8 @@ internal sealed class PegaseModel
     /// <summary>The largest violation of a row's limits: over the row's norm, as after Algorithm 2, and as it is.</summary>
     public (double Scaled, double PerUnit) RowViolation(Solution solution)
     {
-        double[] excess =
-            [.. rows.Select(row => Math.Max(row.Low - solution.Value(row.Value), solution.Value(row.Value) - row.High))];
+        IEnumerable<double> values = rows.Select(row => solution.Value(row.Value));
+        double[] excess = [.. values.Zip(rows, (value, row) => Math.Max(row.Low - value, value - row.High))];
         return (excess.Zip(rows, (value, row) => value / row.Norm).Max(), excess.Max());
     }
 

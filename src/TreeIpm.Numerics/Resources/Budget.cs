@@ -82,18 +82,17 @@ internal sealed class Budget
     public static double AvailableBytes =>
         ofThread is { } budget ? budget.Limit - budget.reservedBytes : ProcessMemory.Limit;
 
-    /// <summary>The time until the calling thread's first time limit, or null if it has none.</summary>
-    public static TimeSpan? TimeLeft
+    /// <summary>Whether a time limit holds for the calling thread.</summary>
+    public static bool HasTimeLimit
     {
         get
         {
-            TimeSpan? least = null;
             for (Budget? budget = ofThread; budget is { isSuspended: false }; budget = budget.outer)
             {
-                if (budget.timeLimit - budget.Elapsed is { } left && !(least <= left)) least = left;
+                if (budget.timeLimit is not null) return true;
             }
 
-            return least;
+            return false;
         }
     }
 

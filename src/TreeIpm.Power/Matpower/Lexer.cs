@@ -227,5 +227,5 @@ internal sealed class Lexer
         Text = source[(Start + 1)..at++];
     }
 
-    private static string Quoted(string text) => $"'{string.Concat(text.Select(c => char.IsControl(c) ? '?' : c))}'";
+    public static string Quoted(string text) => $"'{string.Concat(text.Select(c => char.IsControl(c) ? '?' : c))}'";
 }

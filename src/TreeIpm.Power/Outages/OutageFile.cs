@@ -1,5 +1,6 @@
 using System.Globalization;
 using Microsoft.VisualBasic.FileIO;
+using TreeIpm.Power.Matpower;
 
 namespace TreeIpm.Power.Outages;
 
@@ -110,6 +111,5 @@ internal static class OutageFile
         return (Field("name"), Outage.Of(grid, isBranch ? rows : [], isBranch ? [] : rows));
     }
 
-    private static string Quoted(string text) =>
-        $"'{string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? '?' : c))}'";
+    private static string Quoted(string text) => Lexer.Quoted(string.Concat(text.Take(LongestQuote)));
 }

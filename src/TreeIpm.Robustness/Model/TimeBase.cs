@@ -14,7 +14,7 @@ internal readonly record struct TimeBase(double? SampleTime)
     /// <summary>A delay that is this share short of a sample counts as that sample, as 0.3 / 0.1 must.</summary>
     private const double SampleRounding = 1e-12;
 
-    /// <summary>In the image, a pole this far out or this near to 2/T stands for z = -1 or z = ∞.</summary>
+    /// <summary>A pole with |z| beyond this stands for z = ∞, where the loop is ill-posed.</summary>
     private const double FarPole = 1e12;
 
     /// <summary>The Nyquist frequency, or infinity.</summary>
