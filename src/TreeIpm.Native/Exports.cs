@@ -53,6 +53,20 @@ internal static unsafe class Exports
     public static Code Proved(nint number, Proved* proved) =>
         Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.CopyProof(proved) : Code.BadSolver;
 
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_start")]
+    public static Code Start(nint number, Command* command) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Start(command) : Code.BadSolver;
+
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_wait")]
+    public static Code Wait(nint number, double seconds, CommandOutcome* outcome) =>
+        Solvers.TryGetValue(number, out NativeSolver? solver) ? solver.Wait(seconds, outcome) : Code.BadSolver;
+
+    /// <summary>
+    /// The wheel's <c>treeipm</c> command. It takes over the console and the signals, so it is not in treeipm.h.
+    /// </summary>
+    [UnmanagedCallersOnly(EntryPoint = "treeipm_tool_main")]
+    public static int RunTool(int count, byte** arguments) => ConsoleRun.Run(NativeCommands.Texts(arguments, count));
+
     [UnmanagedCallersOnly(EntryPoint = "treeipm_cancel")]
     public static Code Cancel(nint number)
     {
@@ -74,6 +88,7 @@ internal static unsafe class Exports
         if (!Solvers.TryGetValue(number, out NativeSolver? solver)) return Code.BadSolver;
         if (!solver.TryClaim()) return Code.Busy;
         Solvers.TryRemove(number, out _);
+        solver.Dispose();
         return Code.Ok;
     }
 }

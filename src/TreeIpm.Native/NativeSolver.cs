@@ -4,13 +4,14 @@ using System.Text.Unicode;
 
 namespace TreeIpm.Native;
 
-/// <summary>One caller's last plan and message, and its solve while one is under way.</summary>
-internal sealed unsafe class NativeSolver
+/// <summary>One caller's last plan and message, and its solve or command while one is under way.</summary>
+internal sealed unsafe class NativeSolver : IDisposable
 {
     private const int MessageBytes = 4096;
 
     /// <summary>Allocated in advance, so that a failure can be reported with no memory left.</summary>
     private readonly byte[] message = GC.AllocateArray<byte>(MessageBytes, pinned: true);
+    private readonly NativeCommands commands = new();
     private volatile Action? cancel;
     private bool isClaimed;
     private Plan? plan;
@@ -25,7 +26,32 @@ internal sealed unsafe class NativeSolver
 
     public bool TryClaim() => !Interlocked.Exchange(ref isClaimed, true);
 
-    public void Cancel() => cancel?.Invoke();
+    public void Cancel()
+    {
+        cancel?.Invoke();
+        commands.Cancel();
+    }
+
+    public void Dispose() => commands.Dispose();
+
+    public Code Start(Command* command)
+    {
+        bool isFree = true;
+        Code code = Claimed(() =>
+        {
+            if (command is null) throw new ArgumentException("The command is NULL.");
+            isFree = !commands.IsRunning;
+            if (isFree) commands.Start(*command);
+        });
+        return isFree ? code : Code.Busy;
+    }
+
+    public Code Wait(double seconds, CommandOutcome* outcome) =>
+        Claimed(() =>
+        {
+            if (outcome is null) throw new ArgumentException("The outcome is NULL.");
+            SetMessage(commands.Wait(seconds, out *outcome));
+        });
 
     public Code SetPrecision(Precision wanted)
     {

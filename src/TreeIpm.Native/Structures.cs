@@ -144,3 +144,32 @@ internal struct Proved
     public int LowerRestsOnLimit;
     public int UpperRestsOnLimit;
 }
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct CommandFile
+{
+    public byte* Name;
+    public byte* Data;
+    public long Size;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct Command
+{
+    public int ArgumentCount;
+    public byte** Arguments;
+    public int FileCount;
+    public CommandFile* Files;
+}
+
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct CommandOutcome
+{
+    public byte* Progress;
+    public int HasEnded;
+    public int ExitCode;
+    public byte* Output;
+    public byte* Warnings;
+    public int FileCount;
+    public CommandFile* Files;
+}

@@ -22,7 +22,7 @@ enum {
     TREEIPM_OUT_OF_MEMORY = 2,
     TREEIPM_INTERNAL_ERROR = 3,
     TREEIPM_BAD_SOLVER = 4,    /* not from treeipm_create, or already freed */
-    TREEIPM_BUSY = 5           /* that solver is in a solve */
+    TREEIPM_BUSY = 5           /* that solver is in another call */
 };
 
 /* How a solve ended. The first four are checked on your own data. */
@@ -156,6 +156,34 @@ typedef struct {
     int32_t lower_rests_on_limit, upper_rests_on_limit; /* not zero if it holds only within a limit */
 } treeipm_proof;
 
+/* A file of a command. An input's data are read in place of the file of that name. An output has NULL there, and
+ * treeipm_wait gives what the command writes to it. If its name is in angle brackets, it never reaches the disk. */
+typedef struct {
+    const char *name;
+    const void *data;
+    int64_t size;
+} treeipm_file;
+
+/* A command line of the tool, as docs/reference/command-line.md has it, but with no workers and no standard input.
+ * All text is in UTF-8. */
+typedef struct {
+    int32_t argument_count;
+    const char *const *arguments; /* such as "opf", "<case>", "--json" */
+    int32_t file_count;
+    const treeipm_file *files;
+} treeipm_command;
+
+/* Its pointers last until the solver's next treeipm_wait, or until it is freed. */
+typedef struct {
+    const char *progress;      /* the lines since the last wait. They come with --json too, but not with --quiet */
+    int32_t has_ended;         /* the rest is set only then */
+    int32_t exit_code;         /* the tool's. From 200 on, treeipm_message names the cause */
+    const char *output;        /* what the tool would print */
+    const char *warnings;      /* one a line */
+    int32_t file_count;
+    const treeipm_file *files; /* in the command's order. An input, or an output that was not written, has NULL */
+} treeipm_outcome;
+
 typedef struct treeipm_solver treeipm_solver;
 
 /* NULL if there is no memory. */
@@ -189,14 +217,21 @@ int32_t treeipm_verify(treeipm_solver *solver, const treeipm_problem *problem, c
 /* After a solve that proves, or treeipm_verify. treeipm_message gives the cause for what is not proved. */
 int32_t treeipm_proved(treeipm_solver *solver, treeipm_proof *proof);
 
-/* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED. */
+/* Copies a command, and starts it on a thread of its own. Until treeipm_wait has given its end, another is refused
+ * with TREEIPM_BUSY. */
+int32_t treeipm_start(treeipm_solver *solver, const treeipm_command *command);
+
+/* Waits for the command to end, for so many seconds at most. */
+int32_t treeipm_wait(treeipm_solver *solver, double seconds, treeipm_outcome *outcome);
+
+/* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED, and a command as Ctrl-C does. */
 int32_t treeipm_cancel(treeipm_solver *solver);
 
 /* Why the last solve failed, or else its notes, one a line: what presolve found, and why it may have stalled.
  * It is in UTF-8, may be "", and lasts until the solver's next solve, or until it is freed. */
 const char *treeipm_message(treeipm_solver *solver);
 
-/* NULL is allowed. A solver that is busy is not freed. */
+/* NULL is allowed. A solver that is busy is not freed. A command is cancelled, and waited for. */
 int32_t treeipm_free(treeipm_solver *solver);
 
 #ifdef __cplusplus

@@ -121,7 +121,7 @@ public sealed class PowerCase
     /// <returns>
     /// The text of each owner's M-file, the lines between them, and where the parts differ from the case.
     /// </returns>
-    /// <exception cref="NotSupportedException">The case has too few buses, or is an area itself.</exception>
+    /// <exception cref="NotSupportedException">The case has too few buses or mpc.branch_g, or is an area.</exception>
     public (IReadOnlyList<string> Cases, IReadOnlyList<TieLine> Ties, IReadOnlyList<string> Warnings) Split(
         IReadOnlyList<string> owners
     )
@@ -129,6 +129,11 @@ public sealed class PowerCase
         ArgumentNullException.ThrowIfNull(owners);
         ArgumentOutOfRangeException.ThrowIfZero(owners.Count, nameof(owners));
         if (Area is not null) throw new NotSupportedException("An area can't be split again.");
+        if (File[BranchConductances.Field] is { Count: > 0 })
+        {
+            throw new NotSupportedException($"A tie line has no conductance, as in mpc.{BranchConductances.Field}.");
+        }
+
         var split = new CaseSplit(this, owners);
         return ([.. owners.Select((_, part) => split.CaseOf(part))], split.Ties, split.Warnings);
     }

@@ -46,7 +46,7 @@ class Handle:
         if not self._number:
             raise MemoryError("There is no memory for a solver.")
         self._lock = threading.Lock()
-        weakref.finalize(self, _free, self.process, self._number)
+        self.close = weakref.finalize(self, _free, self.process, self._number)
 
     def cancel(self) -> None:
         if self.process == os.getpid():
@@ -70,7 +70,7 @@ class Handle:
                     self._library.treeipm_set_precision(self._number, call.precision)
                     self._require(self._library.treeipm_set_proving(self._number, call.limits))
                     self._require(function(self._number, call.problem, call.settings, call.result))
-                    notes.extend(self._message().splitlines())
+                    notes.extend(self.message().splitlines())
                     if call.limits is not None:
                         self._require(self._library.treeipm_proved(self._number, call.proof))
             except Exception as failure:
@@ -96,6 +96,18 @@ class Handle:
             self._library.treeipm_factor(self._number, rank, values.ctypes.data)
         return values
 
+    def start(self, command: _native.Command) -> None:
+        self._require(self._library.treeipm_start(self._number, command))
+
+    def wait(self) -> _native.Outcome:
+        """Waits a moment for the command. The outcome lasts until the next wait, or until this is closed."""
+        outcome = _native.Outcome()
+        self._require(self._library.treeipm_wait(self._number, _POLL, outcome))
+        return outcome
+
+    def message(self) -> str:
+        return str(self._library.treeipm_message(self._number), "utf-8")
+
     def _wait_for(self, worker: threading.Thread, ended: threading.Event) -> None:
         try:
             worker.start()
@@ -108,10 +120,7 @@ class Handle:
 
     def _require(self, code: int) -> None:
         if code:
-            raise _ERRORS.get(code, RuntimeError)(self._message())
-
-    def _message(self) -> str:
-        return str(self._library.treeipm_message(self._number), "utf-8")
+            raise _ERRORS.get(code, RuntimeError)(self.message())
 
 
 def _free(process: int, number: int) -> None:

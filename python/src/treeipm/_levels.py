@@ -27,3 +27,11 @@ def supported() -> list[str]:
     except OSError:
         flags = set()
     return [level for level in family() if _X64.get(level, set()) <= flags]
+
+
+def find(package: Path) -> Path:
+    """The fastest library there that this processor runs."""
+    for level in supported():
+        if (path := package / file_name(level)).exists():
+            return path
+    raise ImportError("This copy of treeipm has no library for this processor. Build it here, by pip install.")

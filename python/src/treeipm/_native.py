@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_void_p
+from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_void_p
 from pathlib import Path
 
 from . import _levels
@@ -124,14 +124,32 @@ class Proof(Structure):
     ]
 
 
-def _find() -> Path:
-    for level in _levels.supported():
-        if (path := Path(__file__).with_name(_levels.file_name(level))).exists():
-            return path
-    raise ImportError("This copy of treeipm has no library for this processor. Build it here, by pip install.")
+class File(Structure):
+    _fields_ = [("name", c_char_p), ("data", c_void_p), ("size", c_int64)]
 
 
-_PATH = _find()
+class Command(Structure):
+    _fields_ = [
+        ("argument_count", c_int32),
+        ("arguments", POINTER(c_char_p)),
+        ("file_count", c_int32),
+        ("files", POINTER(File)),
+    ]
+
+
+class Outcome(Structure):
+    _fields_ = [
+        ("progress", c_char_p),
+        ("has_ended", c_int32),
+        ("exit_code", c_int32),
+        ("output", c_char_p),
+        ("warnings", c_char_p),
+        ("file_count", c_int32),
+        ("files", POINTER(File)),
+    ]
+
+
+_PATH = _levels.find(Path(__file__).parent)
 
 # By process. A forked one inherits its parent's, whose threads it lacks, and so must load a copy of its own.
 _libraries: dict[int, ctypes.CDLL] = {}
@@ -191,6 +209,8 @@ def _load(path: str) -> ctypes.CDLL:
     loaded.treeipm_set_proving.argtypes = [c_void_p, POINTER(Limits)]
     loaded.treeipm_verify.argtypes = loaded.treeipm_solve.argtypes
     loaded.treeipm_proved.argtypes = [c_void_p, POINTER(Proof)]
+    loaded.treeipm_start.argtypes = [c_void_p, POINTER(Command)]
+    loaded.treeipm_wait.argtypes = [c_void_p, c_double, POINTER(Outcome)]
     loaded.treeipm_cancel.argtypes = [c_void_p]
     loaded.treeipm_message.argtypes = [c_void_p]
     loaded.treeipm_message.restype = c_char_p

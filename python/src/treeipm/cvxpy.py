@@ -1,4 +1,4 @@
-"""TreeIpm as a solver for CVXPY: problem.solve(solver=TreeIpm())."""
+"""TreeIpm as a solver for CVXPY: problem.solve(solver=TreeIpm()), or once this is imported, solver="TREEIPM"."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,6 +10,7 @@ from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
@@ -153,3 +154,7 @@ class TreeIpm(ConicSolver):
             return failure_solution(status, attributes, duals)
         value = solution.objective + inverse_data[keys.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, attributes)
+
+
+# CVXPY looks names up here. Its default solver comes from another list, and stays as it is.
+SOLVER_MAP_CONIC[TreeIpm().name()] = TreeIpm()

@@ -4,10 +4,10 @@ using TreeIpm.Cluster.Hosting;
 
 namespace TreeIpm.Cli;
 
-/// <summary>All that the commands need of Orleans. The native build has another class of this name.</summary>
-internal static class Workers
+/// <summary>Workers on Orleans. The native build has another class of this name.</summary>
+internal sealed class Workers : IWorkers
 {
-    public static ICoordinator Coordinate(WorkerRequest request, Terminal terminal, bool quiet)
+    public ICoordinator Coordinate(WorkerRequest request, Terminal terminal, bool quiet)
     {
         var coordinator = new Coordinator(terminal, quiet);
         try
@@ -22,7 +22,7 @@ internal static class Workers
         }
     }
 
-    public static void Serve(ServiceRequest request, Terminal terminal, bool quiet)
+    public void Serve(ServiceRequest request, Terminal terminal, bool quiet)
     {
         var parent = new StreamReader(terminal.Input());
         var options = new ClusterOptions
@@ -46,7 +46,7 @@ internal static class Workers
         });
     }
 
-    public static IEnumerable<string> CreateCertificates(string[] names) => Certificates.Create(names);
+    public IEnumerable<string> CreateCertificates(string[] names) => Certificates.Create(names);
 
     private static void EndWithInput(StreamReader parent)
     {

@@ -9,7 +9,13 @@ internal sealed class CaseChecks(CaseFile file)
     public const double Negligible = 1e-30;
 
     private static readonly string[] Refused =
-        ["N", "H", "Cw", "fparm", "userfcn", "softlims", "storage", "busdc", "convdc", "branchdc", "switch"];
+    [
+        "N", "H", "Cw", "fparm", "userfcn", "softlims", "storage", "busdc", "convdc", "branchdc", "switch",
+
+        // These are pandapower's.
+        "svc", "ssc", "tcsc", "vsc", "bus_dc", "branch_dc", "source_dc",
+        "branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym",
+    ];
 
     public List<string> Warnings { get; } = [];
 

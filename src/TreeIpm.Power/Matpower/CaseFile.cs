@@ -27,6 +27,8 @@ internal sealed class CaseFile
         "gencost",
         "dcline",
         "dclinecost",
+        BranchConductances.Field,
+        BranchConductances.MaskField,
     ];
 
     // The names that MATPOWER's index functions return, in their order, with the column or the code of each.
@@ -288,7 +290,7 @@ internal sealed class CaseFile
             return known is not (null or "version");
         }
 
-        bool isRequired = known is not ("version" or "dcline" or "dclinecost");
+        bool isRequired = known is "baseMVA" or "bus" or "gen" or "branch" or "gencost";
         if (isRequired && !values.ContainsKey(proper)) aliases[proper] = path;
         if (aliases.ContainsValue(path)) return true;
         Warnings.Add($"{path} is left out. Names are case-sensitive, and it is not {proper}");
@@ -343,10 +345,23 @@ internal sealed class CaseFile
             isField = lexer.Is(".");
         }
 
-        if (!isVersion && !DataFields.Contains(field))
-        {
-            Others.Add(new OtherField(field, line, lexer.Source(from).TrimEnd(), needs));
-        }
+        string source = lexer.Source(from).TrimEnd();
+        if (isVersion || DataFields.Contains(field) || TryTakeToggleRecord(field, source)) return;
+        Others.Add(new OtherField(field, line, source, needs));
+    }
+
+    /// <summary>
+    /// A case in memory has no toggle statement, but what that left in mpc.userfcn: its callbacks, by their names, and
+    /// a status that repeats whether there are any.
+    /// </summary>
+    private bool TryTakeToggleRecord(string field, string source)
+    {
+        if (!field.StartsWith("userfcn.", StringComparison.Ordinal)) return false;
+        bool isOn = source.StartsWith("'userfcn_dcline_", StringComparison.Ordinal);
+        bool isOff = field.StartsWith("userfcn.status.", StringComparison.Ordinal) && source == "0";
+        bool isStatus = field == "userfcn.status.dcline";
+        if (isOn || isStatus) TogglesDcLines = !isOff;
+        return isOn || isOff || isStatus;
     }
 
     private int ReadVersion() =>

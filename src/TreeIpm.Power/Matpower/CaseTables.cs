@@ -43,6 +43,7 @@ internal sealed class CaseTables
     private readonly Table generators;
     private readonly Table branches;
     private readonly Table? costs;
+    private readonly double[] conductances;
     private readonly Dictionary<double, int> rowOfBus = [];
 
     // Each bus row's place among the buses in service, or -1.
@@ -63,6 +64,7 @@ internal sealed class CaseTables
             [GenColumn.Qmax, GenColumn.Qmin, GenColumn.Pmax, GenColumn.Pmin]
         );
         branches = checks.Required("branch", BranchColumn.Status + 1, BranchData, BranchLimits);
+        conductances = BranchConductances.Of(file, checks);
         BaseMva = file["baseMVA"] is { Count: 1, Rows: [[> LeastBaseMva and < MostBaseMva and double value]] }
             ? value
             : throw checks.Fault(
@@ -283,10 +285,10 @@ internal sealed class CaseTables
     private Branch BranchOf(int k)
     {
         (int from, int to) = (Place(branches, k, BranchColumn.From), Place(branches, k, BranchColumn.To));
-        return BranchOf(k, branches.Rows[k], from, to, branches.Lines[k]);
+        return BranchOf(k, branches.Rows[k], from, to, branches.Lines[k], conductances[k]);
     }
 
-    private Branch BranchOf(int k, double[] row, int from, int to, int line)
+    private Branch BranchOf(int k, double[] row, int from, int to, int line, double conductance = 0)
     {
         if (Math.Abs(row[BranchColumn.R]) + Math.Abs(row[BranchColumn.X]) < CaseChecks.Negligible || from == to)
         {
@@ -305,7 +307,7 @@ internal sealed class CaseTables
         }
 
         Complex series = 1 / new Complex(row[BranchColumn.R], row[BranchColumn.X]);
-        Complex own = series + new Complex(0, row[BranchColumn.B] / 2);
+        Complex own = series + new Complex(conductance / 2, row[BranchColumn.B] / 2);
         Complex tap = Complex.FromPolarCoordinates(
             row[BranchColumn.Tap] == 0 ? 1 : row[BranchColumn.Tap],
             double.DegreesToRadians(row[BranchColumn.Shift])

@@ -73,6 +73,8 @@ internal static class CaseWriter
                 ("gencost", grid.File["gencost"]?.Rows ?? []),
                 ("dcline", tables.DcLines),
                 ("dclinecost", grid.File["dclinecost"]?.Rows ?? []),
+                (BranchConductances.Field, grid.File[BranchConductances.Field]?.Rows ?? []),
+                (BranchConductances.MaskField, grid.File[BranchConductances.MaskField]?.Rows ?? []),
                 ("tie", [.. point.Ties.Select(tie => TieRow(tie, grid.Area!.Name))]),
             ]
         );
@@ -111,7 +113,7 @@ internal static class CaseWriter
         writer.Write(Invariant($"mpc.version = '2';\nmpc.baseMVA = {baseMva};\n"));
         foreach ((string field, double[][] rows) in tables)
         {
-            if (rows.Length == 0 && field is "dcline" or "dclinecost" or "tie") continue;
+            if (rows.Length == 0 && field is not ("bus" or "gen" or "branch" or "gencost")) continue;
             writer.Write($"\nmpc.{field} = {new Table(rows, []).ToSource()};\n");
         }
     }

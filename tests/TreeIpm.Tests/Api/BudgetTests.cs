@@ -1,4 +1,4 @@
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Cones;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Model;

@@ -1,5 +1,5 @@
 using Microsoft.Extensions.Logging;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Api;

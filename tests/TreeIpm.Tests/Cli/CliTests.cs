@@ -1,6 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Cli;
 
@@ -143,7 +143,7 @@ public sealed class CliTests : IDisposable
         var output = new StringWriter();
         Assert.Equal(
             10,
-            Program.Run(
+            Dispatcher.Run(
                 ["solve", Pentagon, "--json"],
                 new Terminal(null, output, TextWriter.Null, false, new CancellationToken(true))
             )
@@ -164,7 +164,7 @@ public sealed class CliTests : IDisposable
         );
         Assert.Throws<Refusal>(() =>
             OutputFile
-                .Reserve(folder["p.dat-s"])
+                .Reserve(folder["p.dat-s"], [])
                 .Write(stream =>
                 {
                     stream.WriteByte(1);
@@ -215,8 +215,8 @@ public sealed class CliTests : IDisposable
         builder.Minimize(x.Dot(Enumerable.Range(1, 100_000).Select(i => (i, i - 1, 1.0))));
         Plan plan = Plan.Create(builder.Build(), new SolverOptions { Textbook = true });
         Assert.InRange(
-            TreeIpm.Cli.Report.PlanPictures.Tree(plan.Outline).Length
-                + TreeIpm.Cli.Report.PlanPictures.Pattern(plan.Outline).Length,
+            TreeIpm.Tool.Report.PlanPictures.Tree(plan.Outline).Length
+                + TreeIpm.Tool.Report.PlanPictures.Pattern(plan.Outline).Length,
             1000,
             500_000
         );
@@ -283,11 +283,11 @@ public sealed class CliTests : IDisposable
     {
         StringWriter output = new(),
             error = new();
-        return (
-            Program.Run(arguments, new Terminal(Help.Sample("pentagon.dat-s").AsStream, output, error, false, default)),
-            output.ToString(),
-            error.ToString()
-        );
+        var terminal = new Terminal(Help.Sample("pentagon.dat-s").AsStream, output, error, false, default)
+        {
+            Workers = new TreeIpm.Cli.Workers(),
+        };
+        return (Dispatcher.Run(arguments, terminal), output.ToString(), error.ToString());
     }
 
     private string Report(params string[] arguments)

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
-using TreeIpm.Cli.Csdp;
+using TreeIpm.Tool.Csdp;
 
 namespace TreeIpm.Tests.Cli;
 

@@ -1,5 +1,5 @@
 using System.Text.Json.Nodes;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Cli;
 
@@ -21,7 +21,7 @@ public sealed class LimitTests : IDisposable
         var never = new TaskCompletionSource<Stream>();
         var output = new StringWriter();
         var terminal = new Terminal(() => never.Task.Result, output, TextWriter.Null, false, default);
-        Assert.Equal(4, Program.Run([command, "-", "--json", "--time-limit", "0"], terminal));
+        Assert.Equal(4, Dispatcher.Run([command, "-", "--json", "--time-limit", "0"], terminal));
         never.SetResult(Stream.Null);
         JsonObject result = JsonNode.Parse(output.ToString()).AsObject();
         string usual = CliTests.Run(command, folder.Write(sample, Help.Sample(sample)), "--json").Output;

@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using Microsoft.Extensions.Logging.Abstractions;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Hosting;
 
@@ -224,15 +224,12 @@ public sealed class AccessTests : IDisposable
     {
         var error = new StringWriter();
         return (
-            Program.Run(
+            Dispatcher.Run(
                 arguments,
-                new Terminal(
-                    () => Help.Sample("pentagon.dat-s").AsStream(),
-                    TextWriter.Null,
-                    error,
-                    false,
-                    CancellationToken.None
-                )
+                new Terminal(Help.Sample("pentagon.dat-s").AsStream, TextWriter.Null, error, false, default)
+                {
+                    Workers = new TreeIpm.Cli.Workers(),
+                }
             ),
             error.ToString()
         );

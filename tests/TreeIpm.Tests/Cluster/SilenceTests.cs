@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
 using static TreeIpm.Tests.Cluster.OneProcess;

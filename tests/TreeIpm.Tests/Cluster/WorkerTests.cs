@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Methods.SixPass;

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Json.Schema;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Control;
 using TreeIpm.Robustness;
 using Complex = System.Numerics.Complex;
@@ -109,7 +109,7 @@ public class PlatoonTests
             Help.Sample("platoon.json").Replace("\"F\": 10", "\"F\": 1, \"torque_limit\": 300").Replace("10,", "2,");
         (StringWriter output, StringWriter error) = (new(), new());
         string[] arguments = ["platoon", "-", "--json", "--report", folder["r.html"]];
-        Assert.Equal(2, Program.Run(arguments, new Terminal(text.AsStream, output, error, false, default)));
+        Assert.Equal(2, Dispatcher.Run(arguments, new Terminal(text.AsStream, output, error, false, default)));
         JsonElement failure =
             JsonDocument.Parse(output.ToString()).RootElement.GetProperty("mpc").GetProperty("failures")[0];
         Assert.Equal("primal_infeasible", failure.GetProperty("status").GetString());

@@ -1,4 +1,4 @@
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Robustness;
 
 namespace TreeIpm.Tests.Methods;

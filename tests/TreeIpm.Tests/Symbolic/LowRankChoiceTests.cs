@@ -1,4 +1,4 @@
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Symbolic;
 

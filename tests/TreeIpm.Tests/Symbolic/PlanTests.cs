@@ -1,5 +1,5 @@
 using CliqueTrees;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Symbolic;
 
 namespace TreeIpm.Tests.Symbolic;

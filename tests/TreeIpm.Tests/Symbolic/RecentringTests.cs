@@ -1,4 +1,4 @@
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Numerics;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;

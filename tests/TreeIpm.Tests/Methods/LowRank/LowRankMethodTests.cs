@@ -96,9 +96,9 @@ public class LowRankMethodTests
     {
         Problem problem = kind switch
         {
-            LowRankKind.MaxCut => TreeIpm.Cli.LowRankFamilies.MaxCut(4000, seed: 1),
-            LowRankKind.Bisection => TreeIpm.Cli.LowRankFamilies.Bisection(4000, seed: 1),
-            _ => TreeIpm.Cli.LowRankFamilies.Rotations(1200, seed: 1),
+            LowRankKind.MaxCut => TreeIpm.Tool.LowRankFamilies.MaxCut(4000, seed: 1),
+            LowRankKind.Bisection => TreeIpm.Tool.LowRankFamilies.Bisection(4000, seed: 1),
+            _ => TreeIpm.Tool.LowRankFamilies.Rotations(1200, seed: 1),
         };
         SolverOptions options = Alone with { MaxIterations = 20, Tolerance = 1e-3 };
         Solution one = Solver.Solve(problem, options with { Threads = 1 });
@@ -123,7 +123,7 @@ public class LowRankMethodTests
     {
         // The row has 2e8 entries.
         var options = new SolverOptions { Tolerance = 1e-2, MemoryLimit = 300_000_000 };
-        Problem problem = TreeIpm.Cli.LowRankFamilies.Bisection(20_000, seed: 1);
+        Problem problem = TreeIpm.Tool.LowRankFamilies.Bisection(20_000, seed: 1);
         Assert.Equal(SolverMethod.LowRank, Plan.Create(problem, options).Method);
         SolverOptions brief = Alone with { MemoryLimit = options.MemoryLimit, MaxIterations = 3 };
         Assert.Equal(3, Solver.Solve(problem, brief).Statistics.Iterations);

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using TreeIpm.Cli;
+using TreeIpm.Tool;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 
