@@ -65,7 +65,7 @@ end
 end
 
 function remove_folder(folder)
-if exist('OCTAVE_VERSION', 'builtin')
+if is_octave()
     confirm_recursive_rmdir(false, 'local');
 end
 rmdir(folder, 's');

@@ -23,7 +23,9 @@ while isempty(outcome)
     [progress, outcome] = treeipm_mex('wait', solver, POLL_SECONDS);
     if ~isempty(progress) && fid ~= 0
         fprintf(fid, '%s', from_utf8(progress));
-        flush(fid);
+        if is_octave()
+            fflush(fid);
+        end
     end
 end
 
@@ -85,18 +87,12 @@ for name = fieldnames(options)'
 end
 end
 
-function flush(fid)
-if exist('OCTAVE_VERSION', 'builtin')
-    fflush(fid);
-end
-end
-
 function list = all_to_utf8(texts)
 list = cellfun(@to_utf8, texts, 'UniformOutput', false);
 end
 
 function text = from_utf8(bytes)
-if all(bytes < 128)
+if is_octave()
     text = char(bytes);
 else
     text = native2unicode(bytes, 'UTF-8');

@@ -1,7 +1,7 @@
 function bytes = to_utf8(text)
-%TO_UTF8 A row of text as bytes.
+%TO_UTF8 A row of text as bytes. Octave's characters are those already.
 
-if all(double(text) < 128)
+if is_octave()
     bytes = uint8(text);
 else
     bytes = unicode2native(text, 'UTF-8');

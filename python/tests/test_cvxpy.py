@@ -90,10 +90,20 @@ def test_a_hermitian_problem_has_rows_of_rounding_alone():
     assert "taken as rounding" in problem.solver_stats.extra_stats.notes[0]
 
 
+def test_cvxpy_takes_the_solver_by_name_and_keeps_its_default():
+    x = cp.Variable(2)
+    problem = cp.Problem(cp.Minimize(cp.norm(x - 1)), [cp.sum(x) == 0])
+    assert problem.solve(solver="TREEIPM", tol=1e-9) == pytest.approx(np.sqrt(2))
+    assert problem.solver_stats.solver_name == "TREEIPM" and "TREEIPM" in cp.installed_solvers()
+    problem.solve()
+    assert problem.solver_stats.solver_name != "TREEIPM"
+
+
 @pytest.mark.parametrize(
     "page", ["README.md", "docs/getting-started.md", "docs/guide/python.md", "docs/guide/proofs.md"]
 )
-def test_the_docs_print_what_their_comments_say(page, capsys):
+def test_the_docs_print_what_their_comments_say(page, capsys, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
     code = "".join(re.findall(r"(?s)```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text()))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print.*  # (.*)", code) != []

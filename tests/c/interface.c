@@ -1,4 +1,4 @@
-/* Tests treeipm.h as a C caller meets it: bad input, threads, cancellation and stale solvers. */
+/* Tests treeipm.h as a C caller meets it: bad input, threads, cancellation, stale solvers and commands. */
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
@@ -180,6 +180,34 @@ static void proofs(void)
     CHECK(treeipm_free(solver) == TREEIPM_OK);
 }
 
+/* Maximise 2x subject to x = 3 and x >= 0, in SDPA's format. */
+static void commands(void)
+{
+    const char problem[] = "1\n1\n1\n3\n0 1 1 1 2\n1 1 1 1 1\n";
+    const char *arguments[] = {"solve", "<problem>", "<solution>", "--json", "--tol=2"};
+    treeipm_file files[] = {{"<problem>", problem, sizeof problem - 1}, {"<solution>", NULL, 0}};
+    treeipm_command command = {4, arguments, 2, files};
+    treeipm_outcome outcome;
+    treeipm_solver *solver = treeipm_create();
+    CHECK(treeipm_wait(solver, 0, &outcome) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_start(solver, NULL) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_start(solver, &(treeipm_command){.argument_count = 1}) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_start(solver, &(treeipm_command){0, NULL, 1, &(treeipm_file){"a", "", -1}}) == TREEIPM_BAD_INPUT);
+
+    CHECK(treeipm_start(solver, &command) == TREEIPM_OK && treeipm_start(solver, &command) == TREEIPM_BUSY);
+    CHECK(treeipm_wait(solver, NAN, &outcome) == TREEIPM_BAD_INPUT);
+    CHECK(treeipm_wait(solver, INFINITY, &outcome) == TREEIPM_OK && outcome.has_ended && outcome.exit_code == 0);
+    CHECK(strstr(outcome.output, "\"status\": \"optimal\"") != NULL && strncmp(outcome.progress, "iter", 4) == 0);
+    CHECK(outcome.file_count == 2 && outcome.files[0].data == NULL && fabs(atof(outcome.files[1].data) - 2) < 1e-6);
+    CHECK(fopen("<solution>", "r") == NULL);
+
+    command.argument_count = 5;
+    CHECK(treeipm_start(solver, &command) == TREEIPM_OK && treeipm_wait(solver, INFINITY, &outcome) == TREEIPM_OK);
+    CHECK(outcome.exit_code == 200 && strstr(treeipm_message(solver), "--tol") != NULL && !outcome.files[1].data);
+    CHECK(treeipm_start(solver, &command) == TREEIPM_OK && treeipm_free(solver) == TREEIPM_OK);
+    CHECK(treeipm_wait(solver, 0, &outcome) == TREEIPM_BAD_SOLVER);
+}
+
 int main(void)
 {
     bad_input();
@@ -188,6 +216,7 @@ int main(void)
     precision();
     factor();
     proofs();
+    commands();
     puts("The C interface passes.");
     return 0;
 }

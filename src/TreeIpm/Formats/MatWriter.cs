@@ -49,28 +49,23 @@ internal static class MatWriter
         }
     }
 
-    public static void Write(
-        Stream stream,
-        params (string Name, int Length, SortedDictionary<int, Complex> Entries)[] vectors
-    )
-    {
-        using BinaryWriter writer = Open(stream);
-        foreach ((string name, int length, SortedDictionary<int, Complex> entries) in vectors)
-        {
-            WriteSparse(writer, name, length, [entries]);
-        }
-    }
-
     /// <summary>Writes a sparse matrix from its columns.</summary>
-    public static void WriteSparse(BinaryWriter writer, string name, int rows, SortedDictionary<int, Complex>[] columns)
+    public static void WriteSparse(BinaryWriter writer, string name, int rows, SparseColumn[] columns)
     {
-        Complex[] values = [.. columns.SelectMany(column => column.Values)];
+        int[] starts = IndexLists.Starts(columns.Select(column => column.Count));
+        int[] indices = new int[starts[^1]];
+        var values = new Complex[starts[^1]];
+        foreach ((SparseColumn column, int start) in columns.Zip(starts))
+        {
+            column.CopyTo(indices.AsSpan(start), values.AsSpan(start));
+        }
+
         bool complex = values.Any(value => value.Imaginary != 0);
         using var body = new BinaryWriter(new MemoryStream());
         int flags = MatCodes.Sparse | (complex ? MatCodes.IsComplex : 0);
         WriteHead(body, flags, Math.Max(1, values.Length), rows, columns.Length, name);
-        WriteElement(body, MatType.Int32, Bytes([.. columns.SelectMany(column => column.Keys)]));
-        WriteElement(body, MatType.Int32, Bytes(IndexLists.Starts(columns.Select(column => column.Count))));
+        WriteElement(body, MatType.Int32, Bytes(indices));
+        WriteElement(body, MatType.Int32, Bytes(starts));
         WriteElement(body, MatType.Double, Bytes(Array.ConvertAll(values, value => value.Real)));
         if (complex) WriteElement(body, MatType.Double, Bytes(Array.ConvertAll(values, value => value.Imaginary)));
         WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
@@ -91,8 +86,8 @@ internal static class MatWriter
         WriteElement(writer, MatType.Matrix, ((MemoryStream)body.BaseStream).ToArray());
     }
 
-    private static byte[] Bytes<T>(T[] values)
-        where T : unmanaged => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
+    private static ReadOnlySpan<byte> Bytes<T>(T[] values)
+        where T : unmanaged => MemoryMarshal.AsBytes(values.AsSpan());
 
     private static void WriteHead(BinaryWriter body, int flags, int nonzeros, int rows, int columns, string name)
     {
@@ -101,7 +96,7 @@ internal static class MatWriter
         WriteElement(body, MatType.Int8, Encoding.ASCII.GetBytes(name));
     }
 
-    private static void WriteElement(BinaryWriter writer, MatType type, byte[] data)
+    private static void WriteElement(BinaryWriter writer, MatType type, ReadOnlySpan<byte> data)
     {
         writer.Write((int)type);
         writer.Write(data.Length);

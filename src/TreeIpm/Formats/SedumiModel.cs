@@ -125,18 +125,17 @@ internal sealed class SedumiModel
     /// <summary>Writes x, y and z = c - A'y.</summary>
     public void WriteSolution(Solution solution, Stream stream)
     {
-        SortedDictionary<int, Complex> y = new(Multipliers(solution).Index().ToDictionary());
-        MatWriter.Write(
-            stream,
-            ("x", (int)starts[^1], Stack(solution, dual: false)),
-            ("y", rowCount, y),
-            ("z", (int)starts[^1], Stack(solution, dual: true))
-        );
+        var y = new SparseColumn();
+        foreach ((int row, Complex value) in Multipliers(solution).Index()) y.Add(row, value);
+        using BinaryWriter writer = MatWriter.Open(stream);
+        MatWriter.WriteSparse(writer, "x", (int)starts[^1], [Stack(solution, dual: false)]);
+        MatWriter.WriteSparse(writer, "y", rowCount, [y]);
+        MatWriter.WriteSparse(writer, "z", (int)starts[^1], [Stack(solution, dual: true)]);
     }
 
-    private SortedDictionary<int, Complex> Stack(Solution solution, bool dual)
+    private SparseColumn Stack(Solution solution, bool dual)
     {
-        SortedDictionary<int, Complex> vector = [];
+        var vector = new SparseColumn();
         Dictionary<int, double> scalars = blocks
             .Where(block => !block.IsMatrix)
             .SelectMany(block => solution.Whole(block, dual).Select(entry => (block.Start + entry.Row, entry.Real)))
@@ -147,16 +146,13 @@ internal sealed class SedumiModel
             int start = (int)starts[b];
             for (int index = start; !block.IsMatrix && index < starts[b + 1]; index++)
             {
-                vector[index] = new Complex(
-                    scalars[block.Start + index - start],
-                    imaginaryVertices.TryGetValue(index, out int vertex) ? scalars[vertex] : 0
-                );
+                double imaginary = imaginaryVertices.TryGetValue(index, out int vertex) ? scalars[vertex] : 0;
+                vector.Add(index, new Complex(scalars[block.Start + index - start], imaginary));
             }
 
             foreach (MatrixEntry entry in block.IsMatrix ? solution.Whole(block, dual) : [])
             {
-                vector[start + entry.Column + entry.Row * block.Order] = new Complex(entry.Real, -entry.Imaginary);
-                vector[start + entry.Row + entry.Column * block.Order] = new Complex(entry.Real, entry.Imaginary);
+                vector.AddMirrored(start, block.Order, entry.Row, entry.Column, entry.Value);
             }
         }
 

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace TreeIpm.Formats;
 
 /// <summary>Writes a real minimum as At, b, c and K in a MAT-file.</summary>
@@ -33,15 +31,15 @@ internal static class SedumiWriter
             return kind is ConeKind.Free or ConeKind.Nonnegative || orders is [] ? [orders.Sum()] : orders;
         }
 
-        SortedDictionary<int, Complex> Column(ReadOnlySpan<Term> terms)
+        SparseColumn Column(ReadOnlySpan<Term> terms)
         {
-            SortedDictionary<int, Complex> entries = [];
+            var entries = new SparseColumn();
             foreach (Term term in terms)
             {
                 Block block = problem.Blocks[problem.BlockOf(term.I)];
                 (int i, int j) = (term.I - block.Start, term.J - block.Start);
-                int stride = block.IsMatrix ? block.Order : 0;
-                entries[startOf[block] + i + j * stride] = entries[startOf[block] + j + i * stride] = term.Entry;
+                if (block.IsMatrix) entries.AddMirrored(startOf[block], block.Order, i, j, term.Entry);
+                else entries.Add(startOf[block] + i, term.Entry);
             }
 
             return entries;

@@ -141,6 +141,8 @@ public class AwkwardCaseTests
     [Theory]
     [InlineData("mpc = toggle_dcline(mpc, 'on');", true, 0)]
     [InlineData("mpc = toggle_dcline(mpc, 'on');\nmpc = toggle_dcline(mpc, 'OFF');", false, 0)]
+    [InlineData("mpc.userfcn.ext2int.fcn = 'userfcn_dcline_ext2int'; mpc.userfcn.status.dcline = 1;", true, 0)]
+    [InlineData("mpc.userfcn.ext2int = []; mpc.userfcn.status.dcline = 0;", false, 0)]
     [InlineData("", true, 1)]
     public void ADcLineFollowsItsToggleAndSoDoesTheSolvedCase(string toggle, bool isModelled, int warnings)
     {
@@ -163,6 +165,18 @@ public class AwkwardCaseTests
         string text = $"{Grid("0 0 1 -360 360").Replace(from, to)}\n{added}";
         Help.Near(Unconstrained, Solve(text).LowerBound);
         Assert.Contains(warning, Read(text).Warnings.Single());
+    }
+
+    [Theory]
+    [InlineData("mpc.branch_g = 0.2;")]
+    [InlineData("mpc.branch_g = [7 0.2]; mpc.internal.branch_is = [0; 1];")]
+    public void ABranchsConductanceIsHalfAtEachEndAndStaysInTheSolvedCase(string field)
+    {
+        string grid = Grid("0 0 1 -360 360");
+        PowerFlowResult result = Solve($"{grid}\n{field}");
+        Help.Near(Solve($"{grid}\nmpc.bus(:, 5) = 10;").LowerBound.Value, result.LowerBound);
+        Help.Near(result.LowerBound.Value, Solve(SolvedCase(result)).LowerBound);
+        Assert.Throws<NotSupportedException>(() => Read($"{grid}\n{field}").Split(["north", "south"]));
     }
 
     private static string SolvedCase(PowerFlowResult result) =>
