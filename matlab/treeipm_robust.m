@@ -13,7 +13,7 @@ result = run_command({'robust', name}, options, inputs, {}, fid);
 end
 
 function model = with_systems(model)
-if ~isfield(model, 'subsystems') || ~(isstruct(model.subsystems) || iscell(model.subsystems))
+if ~isfield(model, 'subsystems') || ~(isfield(model.subsystems, 'system') || iscell(model.subsystems))
     return;
 elseif isstruct(model.subsystems)
     model.subsystems = num2cell(model.subsystems);

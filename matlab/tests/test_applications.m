@@ -90,6 +90,20 @@ assert(min(abs(eig(A + found.values.value * C) - found.pole)) < 1e-6);
 assert(found.values.subsystem, model.subsystems{1}.name);
 end
 
+function test_subsystems_of_one_shape_and_of_several_keep_their_own_matrices()
+% Each has the gain k at frequency 0, through entries that a transpose would move.
+block = struct('kind', 'real', 'size', 1, 'bound', {1, 0});
+part = @(k) struct('name', sprintf('é %d ', k), 'A', [-1 k; 0 -1], 'B', [0 0; 1 0], 'C', [1 0; 0 0], ...
+                   'uncertainty', block);
+alike = [part(2), part(4), part(3)];
+mixed = {part(2), setfield(part(4), 'description', ''), struct('name', 'gain', 'D', int8([1 2]))};
+for subsystems = {alike, num2cell(alike), mixed}
+    result = treeipm_robust(struct('subsystems', subsystems), 'margin', true);
+    assert(result.margin, 1 / 4, -2e-3);
+    assert(result.suspects(1).name, 'é 4 ');
+end
+end
+
 function test_tiny_numbers_reach_the_library()
 model.subsystems = struct('name', 'a', 'A', -1, 'B', 1e-17, 'C', 5e16, ...
                           'uncertainty', struct('kind', 'real', 'size', 1, 'bound', 1));
