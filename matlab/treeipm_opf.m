@@ -15,6 +15,12 @@ mpc = without_results(loaded(mpc));
 [answer, written, warnings] = run_command({'opf', name, '<solved>'}, options, inputs, {'<solved>'}, fid);
 raise_warnings(warnings(~strncmp(warnings, '<solved>', numel('<solved>'))));
 
+% With the option disclosure, nothing is solved.
+if ~isfield(answer, 'dispatch')
+    [results, success] = deal(answer, 0);
+    return;
+end
+
 results = struct();
 if isstruct(mpc)
     results = mpc;

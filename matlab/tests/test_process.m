@@ -50,6 +50,27 @@ for page = {'README.md', 'docs/guide/matlab.md'}
 end
 end
 
+function test_two_owners_get_the_bound_of_the_whole()
+folder = tempname();
+mkdir(folder);
+cleanup = onCleanup(@() system(sprintf('rm -r "%s"', folder)));
+tool = fullfile(fileparts(toolbox()), 'src', 'TreeIpm.Cli');
+[status, printed] = system(sprintf('dotnet run --no-build --project "%s" -- split "%s" "%s" --owners 2', ...
+                                   tool, sample('valley.m'), folder));
+assert(status == 0, printed);
+seat = 'treeipm_opf(''%s/%s.m'', ''as'', ''%s'', ''agreement'', ''%s/agreement.json'', ''key'', ''%s/%s.pem'', %s)';
+as_owner = @(name, options) sprintf(seat, folder, name, name, folder, folder, name, options);
+evalc(['listed = ', as_owner('north', '''disclosure'', true')]);
+assert(listed.owner, 'north');
+
+south = system(sprintf('octave-cli --norc --no-history --eval "addpath(''%s''); %s;" 2>/dev/null', ...
+                       toolbox(), as_owner('south', '''wait'', 60')), false, 'async');
+evalc(['north = ', as_owner('north', '''wait'', 60')]);
+waitpid(south);
+assert(north.success == 1 && rows(north.tie) > 0);
+assert(north.lower_bound, treeipm_opf(sample('valley.m')).lower_bound, -1e-6);
+end
+
 function test_ctrl_c_ends_the_solve_and_the_next_one_works()
 % The first solve would go on for many minutes. Its report is written as it ends.
 report = [tempname(), '.html'];

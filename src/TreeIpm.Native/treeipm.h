@@ -224,11 +224,12 @@ int32_t treeipm_start(treeipm_solver *solver, const treeipm_command *command);
 /* Waits for the command to end, for so many seconds at most. */
 int32_t treeipm_wait(treeipm_solver *solver, double seconds, treeipm_outcome *outcome);
 
-/* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED, and a command as Ctrl-C does. */
+/* From any thread: ends the solve that is under way, if one is, with TREEIPM_CANCELLED.
+ * It ends a command as Ctrl-C would. */
 int32_t treeipm_cancel(treeipm_solver *solver);
 
 /* Why the last solve failed, or else its notes, one a line: what presolve found, and why it may have stalled.
- * It is in UTF-8, may be "", and lasts until the solver's next solve, or until it is freed. */
+ * It is in UTF-8, may be "", and lasts until the solver's next solve or wait, or until it is freed. */
 const char *treeipm_message(treeipm_solver *solver);
 
 /* NULL is allowed. A solver that is busy is not freed. A command is cancelled, and waited for. */

@@ -17,6 +17,9 @@ _EARLIER_RESULTS = ("order", "om", "x", "mu", "f", "var", "lin", "nln", "cost", 
 _TABLES = ("bus", "gen", "branch", "gencost", "dcline", "dclinecost", "tie")
 _CHARGING = 4
 
+# In a solved case, a value is one number, or a table with a row on each line.
+_ASSIGNMENT = re.compile(r"(?m)^mpc\.(\w+) = ([-+.\w]+|\[\n[^\]]+\]);")
+
 
 def case_file(case: Any) -> bytes:
     if not isinstance(case, Mapping):
@@ -43,16 +46,16 @@ def case_file(case: Any) -> bytes:
 
 def solved_case(given: Any, text: bytes, result: Mapping[str, Any]) -> dict[str, Any]:
     """The given case's other fields are kept."""
-    source = text.decode()
     case = _data_of(given) if isinstance(given, Mapping) else {}
-    for name, rows in re.findall(r"(?m)^mpc\.(\w+) = \[\n([^\]]*)\];", source):
-        if name in (*_TABLES, "branch_g") and rows:
-            table = np.array([row.rstrip(";").split() for row in rows.splitlines()], dtype=float)
-            case[name] = table if name in _TABLES else table.ravel()
-    base = float(re.findall(r"(?m)^mpc\.baseMVA = (.*);", source)[0])
+    for name, value in _ASSIGNMENT.findall(text.decode()):
+        if name in _TABLES:
+            case[name] = _numbers(value)
+        elif name == "branch_g":
+            case[name] = _numbers(value).ravel()
+        elif name == "baseMVA":
+            case[name] = float(value)
     point = result["point"]
-    figures = {"f": point["cost"], "success": point["feasible"], "et": result["seconds"]}
-    return {**case, "version": "2", "baseMVA": base, **figures}
+    return {**case, "version": "2", "f": point["cost"], "success": point["feasible"], "et": result["seconds"]}
 
 
 def outages_file(outages: Any) -> bytes:
@@ -70,6 +73,10 @@ def outages_file(outages: Any) -> bytes:
 
 def _data_of(case: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in case.items() if key not in _EARLIER_RESULTS and value is not None}
+
+
+def _numbers(source: str) -> Any:
+    return np.array([row.rstrip(";").split() for row in source.strip("[]\n").splitlines()], dtype=float)
 
 
 def _table(rows: Any, name: str) -> Any:

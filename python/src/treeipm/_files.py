@@ -27,13 +27,13 @@ def solve_file(
 ) -> FileResult:
     """Solves an SDPA, CBF or SeDuMi problem: a file, its bytes, or a dict with SeDuMi's A, b, c and K.
 
-    solution and factors are where to write those. True keeps them in the result alone.
+    solution and factors are where to write those. True puts them in the result instead.
     """
     command = joint_command("solve", options, _keywords.Solve)
-    kept = command.keep(solution, "solution")
+    kept = _output(command, solution, "solution")
     command.add(command.source(path, "problem", to_mat), kept)
     command.source_option("start", to_mat)
-    kept_factors = command.keywords["factors"] = command.keep(factors, "factors")
+    kept_factors = command.keywords["factors"] = _output(command, factors, "factors")
     result = command.run(FileResult)
     result.solution = command.written(kept)
     if (content := command.written(kept_factors)) is not None:
@@ -90,3 +90,8 @@ def split(
         name = command.hold("<problem>.mat", to_mat(whole))
     command.add(name, path_of(folder))
     command.run_for_text()
+
+
+def _output(command: Command, target: FilePath | bool | None, role: str) -> str | None:
+    """What goes to a file is not kept, since it may be too large for that."""
+    return command.keep(target, role) if target is None or isinstance(target, bool) else path_of(target)

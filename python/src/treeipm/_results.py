@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._records import Record, Reported
 
-if TYPE_CHECKING:
-    Array = NDArray[np.float64]
+Array = NDArray[np.float64]
 
 
 class _Solved(Reported):
@@ -18,7 +17,7 @@ class _Solved(Reported):
     objective: float | None
     dual_objective: float | None
     iterations: int
-    errors: "Array | None"
+    errors: Array | None
     certificate_error: float | None
     seconds: float
     method: str | None
@@ -32,7 +31,7 @@ class _Solved(Reported):
 
 
 class FileResult(_Solved):
-    """solution is the solution file's content, and y and factors are those of --factors, if they were asked for."""
+    """solution is the solution file's content, and y and factors are those of --factors, if those were True."""
 
     notes: list[str]
     proved: Record
@@ -45,7 +44,7 @@ class FileVerification(Reported):
     status: str
     objective: float | None
     dual_objective: float | None
-    errors: "Array | None"
+    errors: Array | None
     proved: Record
     notes: list[str]
     seconds: float
@@ -74,7 +73,7 @@ class OpfResult(_Solved):
     dispatch: str
     lower_bound: float | None
     gap: float | None
-    clique_eigenvalue_ratios: "Array"
+    clique_eigenvalue_ratios: Array
     point: Record | None
     buses: list[Record] | None
     generators: list[Record] | None
@@ -94,7 +93,7 @@ class OpfResult(_Solved):
 
 class DesignResult(Reported):
     status: str
-    K: "Array | None"
+    K: Array | None
     objective: float | None
     lower_bound: float | None
     optimality: float | None
