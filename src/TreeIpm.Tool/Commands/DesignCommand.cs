@@ -1,7 +1,7 @@
 using System.CommandLine;
 using MathNet.Numerics.LinearAlgebra;
-using TreeIpm.Tool.Report;
 using TreeIpm.Control;
+using TreeIpm.Tool.Report;
 
 namespace TreeIpm.Tool.Commands;
 

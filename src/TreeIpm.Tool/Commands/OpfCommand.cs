@@ -1,6 +1,6 @@
 using System.CommandLine;
-using TreeIpm.Tool.Report;
 using TreeIpm.Power;
+using TreeIpm.Tool.Report;
 
 namespace TreeIpm.Tool.Commands;
 

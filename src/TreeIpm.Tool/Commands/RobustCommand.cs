@@ -1,6 +1,6 @@
 using System.CommandLine;
-using TreeIpm.Tool.Report;
 using TreeIpm.Robustness;
+using TreeIpm.Tool.Report;
 
 namespace TreeIpm.Tool.Commands;
 

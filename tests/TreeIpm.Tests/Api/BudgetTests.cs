@@ -1,10 +1,10 @@
-using TreeIpm.Tool;
 using TreeIpm.Cones;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Model;
 using TreeIpm.Numerics;
 using TreeIpm.Postsolve;
 using TreeIpm.Symbolic.Forms;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Api;
 

@@ -1,6 +1,6 @@
 using Microsoft.Extensions.Logging;
-using TreeIpm.Tool;
 using TreeIpm.Symbolic;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Api;
 

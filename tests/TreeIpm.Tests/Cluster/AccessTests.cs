@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using System.Net;
 using Microsoft.Extensions.Logging.Abstractions;
-using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Hosting;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Cluster;
 

@@ -1,9 +1,9 @@
 using System.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
-using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
+using TreeIpm.Tool;
 using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;

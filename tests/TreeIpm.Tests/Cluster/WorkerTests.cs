@@ -1,12 +1,12 @@
 using System.Diagnostics;
 using System.Text.Json;
-using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Cluster.Workers;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Power;
 using TreeIpm.Robustness;
 using TreeIpm.Tests.Kkt;
+using TreeIpm.Tool;
 using static TreeIpm.Tests.Cluster.OneProcess;
 
 namespace TreeIpm.Tests.Cluster;

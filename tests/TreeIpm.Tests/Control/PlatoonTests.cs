@@ -1,8 +1,8 @@
 using System.Text.Json;
 using Json.Schema;
-using TreeIpm.Tool;
 using TreeIpm.Control;
 using TreeIpm.Robustness;
+using TreeIpm.Tool;
 using Complex = System.Numerics.Complex;
 
 namespace TreeIpm.Tests.Control;

@@ -1,5 +1,5 @@
-using TreeIpm.Tool;
 using TreeIpm.Robustness;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Methods;
 

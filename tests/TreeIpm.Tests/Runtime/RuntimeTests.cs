@@ -1,8 +1,8 @@
-using TreeIpm.Tool;
 using TreeIpm.Cluster;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
 using TreeIpm.Symbolic;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Runtime;
 

@@ -1,6 +1,6 @@
 using CliqueTrees;
-using TreeIpm.Tool;
 using TreeIpm.Symbolic;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Symbolic;
 

@@ -1,6 +1,6 @@
-using TreeIpm.Tool;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Symbolic;
 

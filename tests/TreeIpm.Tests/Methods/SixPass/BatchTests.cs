@@ -1,7 +1,7 @@
-using TreeIpm.Tool;
 using TreeIpm.Robustness;
 using TreeIpm.Symbolic;
 using TreeIpm.Symbolic.Forms;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Methods.SixPass;
 

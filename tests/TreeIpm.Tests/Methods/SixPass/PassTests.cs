@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
-using TreeIpm.Tool;
 using TreeIpm.Methods.SixPass;
 using TreeIpm.Runtime;
+using TreeIpm.Tool;
 
 namespace TreeIpm.Tests.Methods.SixPass;
 
