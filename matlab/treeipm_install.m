@@ -25,9 +25,7 @@ if status ~= 0
     error('treeipm:install', 'The library did not build:\n%s', printed);
 end
 
-% Octave's mex does not quote paths, so it works on copies beside the library's header.
-copyfile(fullfile(here, 'src', '*'), built);
-compile_mex(built);
+compile_mex(fullfile(here, 'src'), built);
 
 % A library that is in use must be unlinked, and not written over.
 [~, name, ending] = fileparts(library_path());
@@ -43,15 +41,19 @@ rehash();
 fprintf('TreeIpm is installed. For YALMIP and SOSTOOLS: addpath(''%s'')\n', fullfile(here, 'as_sedumi'));
 end
 
-function compile_mex(folder)
-arguments_of_mex = {'treeipm_mex.c', 'library.c', 'json.c'};
+function compile_mex(sources, built)
+% The library's header is beside it.
+target = fullfile(built, ['treeipm_mex.', mexext()]);
+words = [fullfile(sources, {'treeipm_mex.c', 'library.c', 'json.c'}), {['-I', built]}];
 if isunix() && ~ismac()
-    arguments_of_mex{end + 1} = '-ldl';
+    words{end + 1} = '-ldl';
 end
-before = cd(folder);
-cleanup = onCleanup(@() cd(before));
-mex(arguments_of_mex{:});
-if ~exist(fullfile(folder, ['treeipm_mex.', mexext()]), 'file')
+if is_octave()
+    mex(words{:}, '-o', target);
+else
+    mex(words{:}, '-output', target);
+end
+if ~exist(target, 'file')
     error('treeipm:install', 'The MEX file did not build. It needs a C compiler, and in Octave mkoctfile.');
 end
 end
