@@ -7,9 +7,7 @@ function result = treeipm_design(plant, varargin)
 %   See also TREEIPM_ROBUST, and docs/guide/matlab.md.
 
 narginchk(1, Inf);
-[options, fid] = read_options(varargin);
-[name, inputs] = input_file(plant, 'plant', @plant_json);
-result = run_command({'design', name}, options, inputs, {}, fid);
+result = run_application('design', plant, 'plant', @plant_json, varargin);
 end
 
 function bytes = plant_json(plant)

@@ -9,11 +9,8 @@ function [results, success] = treeipm_opf(mpc, varargin)
 %   See also docs/guide/matlab.md.
 
 narginchk(1, Inf);
-[options, fid] = read_options(varargin);
 mpc = without_results(loaded(mpc));
-[name, inputs] = input_file(mpc, 'case', @(given) to_mat(struct('mpc', given)));
-[answer, written, warnings] = run_command({'opf', name, '<solved>'}, options, inputs, {'<solved>'}, fid);
-raise_warnings(warnings(~strncmp(warnings, '<solved>', numel('<solved>'))));
+[answer, written] = run_application('opf', mpc, 'case', @(given) to_mat(struct('mpc', given)), varargin, '<solved>');
 
 % With the option disclosure, nothing is solved.
 if ~isfield(answer, 'dispatch')

@@ -6,7 +6,5 @@ function result = treeipm_platoon(model, varargin)
 %   See also TREEIPM_ROBUST, and docs/guide/matlab.md.
 
 narginchk(1, Inf);
-[options, fid] = read_options(varargin);
-[name, inputs] = input_file(model, 'model', @to_json);
-result = run_command({'platoon', name}, options, inputs, {}, fid);
+result = run_application('platoon', model, 'model', @to_json, varargin);
 end

@@ -7,9 +7,7 @@ function result = treeipm_robust(model, varargin)
 %   See also TREEIPM_DESIGN, and docs/guide/matlab.md.
 
 narginchk(1, Inf);
-[options, fid] = read_options(varargin);
-[name, inputs] = input_file(model, 'model', @(given) to_json(with_systems(given)));
-result = run_command({'robust', name}, options, inputs, {}, fid);
+result = run_application('robust', model, 'model', @(given) to_json(with_systems(given)), varargin);
 end
 
 function model = with_systems(model)

@@ -22,7 +22,7 @@ before = toc(began);
 
 % The warnings would only say how the arguments were taken, which is as SeDuMi takes them.
 words = {'solve', '<problem>', '<solution>'};
-[result, written, ~] = run_command(words, options_of(pars), inputs, {'<solution>'}, pars.fid);
+[result, written] = run_command(words, options_of(pars), inputs, {'<solution>'}, pars.fid);
 x = [];
 y = [];
 if ~isempty(written{1})

@@ -2,7 +2,7 @@ function [result, written, warnings] = run_command(words, options, inputs, outpu
 %RUN_COMMAND Run one of the tool's commands within this process, and return its JSON as a struct.
 %   WORDS are the command and its arguments. OPTIONS is a struct, with _ for each - in a name.
 %   INPUTS has a row {name, bytes} for each file in memory. WRITTEN has the bytes of each name in OUTPUTS.
-%   Progress goes to the file FID, unless that is 0. WARNINGS are raised unless they are asked for.
+%   Progress goes to the file FID, unless that is 0. WARNINGS has one cell for each.
 
 POLL_SECONDS = 0.05;
 
@@ -32,9 +32,6 @@ end
 result = outcome.result;
 written = outcome.files(size(inputs, 1) + 1:end);
 warnings = regexp(from_utf8(outcome.warnings), '[^\n]+', 'match');
-if nargout < 3
-    raise_warnings(warnings);
-end
 raise_failure(outcome);
 end
 

@@ -93,8 +93,10 @@ internal sealed record Terminal(
         return file;
     }
 
+    /// <summary>An output that only the caller gets is no file of the user's, so it has no warnings.</summary>
     public void Warn(string path, IEnumerable<string> warnings)
     {
+        if (Caller?.KeepsOnly(path) == true) return;
         foreach (string warning in warnings)
         {
             if (Caller is null) Error.WriteLine($"{path}: warning: {warning}");

@@ -125,8 +125,7 @@ class Command:
             handle.close()
 
         for notice in notices.splitlines():
-            if not notice.startswith(tuple(name for name in self._outputs if name.startswith("<"))):
-                warnings.warn(notice, stacklevel=_USERS_FRAME)
+            warnings.warn(notice, stacklevel=_USERS_FRAME)
         if outcome.exit_code >= _USAGE:
             return output, _ERRORS.get(outcome.exit_code, RuntimeError)(_without_line(message))
         # A command with no JSON has no other way to say that it was cut short.

@@ -7,7 +7,6 @@ namespace TreeIpm.Tool.Commands;
 internal sealed class PlatoonCommand : ToolCommand
 {
     private readonly Argument file;
-    private readonly Option json;
     private readonly Option report;
     private readonly Option network;
     private PlatoonAnalysis? analysis;
@@ -16,12 +15,10 @@ internal sealed class PlatoonCommand : ToolCommand
         : base("platoon", Descriptions.Platoon, terminal)
     {
         file = AddArgument("PLATOON.json", "The platoon, or - for standard input.");
-        json = AddFlag("--json", "Print the result as one JSON object.");
+        AddJsonFlag();
         report = AddOption("--report", "FILE.html", "Write a page with the verdict and its figures.");
         network = AddOption("--network", "MODEL.json", "Write the platoon with uncertain lags, for 'treeipm robust'.");
     }
-
-    protected override bool WantsJson => Has(json);
 
     protected override int Run()
     {

@@ -11,7 +11,6 @@ internal abstract class SolvingCommand : ToolCommand
     private const int MostLocalWorkers = 256;
     private const int MostWorkers = 10_000;
 
-    private readonly Option json;
     private readonly Option method;
     private readonly Option precision;
     private readonly Option tolerance;
@@ -33,7 +32,7 @@ internal abstract class SolvingCommand : ToolCommand
     )
         : base(name, description, terminal)
     {
-        json = AddFlag("--json", "Print the result as one JSON object.");
+        AddJsonFlag();
         method = AddOption("--method", MethodNames.Choices, "How to solve (auto: the least predicted time).");
         precision = AddOption("--precision", "auto|double|extended", "When to use 32 digits (auto: after a stall).");
         tolerance = AddOption("--tol", "T", "The bound on all six errors (1e-8).");
@@ -52,8 +51,6 @@ internal abstract class SolvingCommand : ToolCommand
         certificate = AddOption("--certificate", "FILE.pem", Descriptions.CertificateOption);
         wait = AddOption("--wait", "SECONDS", "How long to wait for the workers or the other owners (300).");
     }
-
-    protected override bool WantsJson => Has(json);
 
     protected bool HasWorkers => Has(localWorkers!) || Has(workers!) || Has(listen!);
 

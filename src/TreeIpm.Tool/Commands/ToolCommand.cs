@@ -17,6 +17,7 @@ internal abstract class ToolCommand : Command
     private readonly Option memory;
     private readonly Option threads;
     private readonly Option quiet;
+    private Option? json;
     private ParseResult? parsed;
 
     protected ToolCommand(string name, string description, Terminal terminal)
@@ -38,7 +39,7 @@ internal abstract class ToolCommand : Command
 
     protected PhaseTimer Watch { get; } = new();
 
-    protected virtual bool WantsJson => false;
+    protected bool WantsJson => json is not null && Has(json);
 
     /// <summary>On a console the JSON stands alone. A caller gets the progress apart from it.</summary>
     protected virtual bool ShowsProgress => !Has(quiet) && (!WantsJson || Terminal.Caller is not null);
@@ -77,6 +78,8 @@ internal abstract class ToolCommand : Command
 
     protected Option<string> AddFlag(string name, string description) =>
         Register(new Option<string>(name) { Description = description, Arity = ArgumentArity.Zero });
+
+    protected void AddJsonFlag() => json = AddFlag("--json", "Print the result as one JSON object.");
 
     protected bool Has(Option option) => parsed!.GetResult(option) is { Implicit: false };
 

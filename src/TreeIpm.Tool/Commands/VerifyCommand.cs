@@ -7,7 +7,6 @@ internal sealed class VerifyCommand : ToolCommand
 {
     private readonly Argument file;
     private readonly Argument solutionFile;
-    private readonly Option json;
     private readonly Option relax;
     private readonly Option report;
     private readonly ProofArguments limits;
@@ -17,13 +16,11 @@ internal sealed class VerifyCommand : ToolCommand
     {
         file = AddArgument("PROBLEM", "The problem, or - for standard input.");
         solutionFile = AddArgument("SOLUTION", "Any solver's solution or certificate, in that format's solution file.");
-        json = AddFlag("--json", "Print the result as one JSON object.");
+        AddJsonFlag();
         relax = AddFlag("--relax-integers", "Take integer variables as continuous.");
         report = AddOption("--report", "FILE.html", "Write a page with the verdict and its figures.");
         limits = new ProofArguments((name, value, text) => AddOption(name, value, text));
     }
-
-    protected override bool WantsJson => Has(json);
 
     protected override int Run()
     {
